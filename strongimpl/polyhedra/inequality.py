@@ -9,6 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, Protocol
 
+from ..lp import Form
 from ..model.errors import InputError
 from ..model.numbers import exact
 from ..model.text import brief, cut, short_number
@@ -59,6 +60,11 @@ class Inequality:
         """terms + constant `relation` 0, for numbers that are Fractions already."""
         negated = tuple(sorted((variable, -c) for variable, c in terms.items() if c))
         return cls(negated, _FLIPPED.get(relation, relation), constant)
+
+    @classmethod
+    def from_form(cls, form: Form, relation: str = ">=") -> Inequality:
+        """The row `form relation 0`, where the relation is `>=`, `>` or `==`."""
+        return cls.above_zero(form.coefficients(), form.intercept, relation)
 
     @property
     def strict(self) -> bool:

@@ -1,0 +1,6 @@
+"""Exact sparse linear programs, with their duals. Knows no game theory."""
+
+from .forms import Form
+from .results import Feasible, Infeasible, Optimal, Unbounded
+
+__all__ = ["Feasible", "Form", "Infeasible", "Optimal", "Unbounded"]
