@@ -1,0 +1,143 @@
+"""Two ways to hold a simplex dictionary: written out, or as factors of its basis."""
+
+from __future__ import annotations
+
+import math
+from operator import mul
+
+from ..model.limits import Clock
+from ..model.numbers import Exact
+from .elimination import Factors
+from .standard import Basis, Sparse, StandardForm
+
+
+class Tableau:
+    """A dense table, for small programs, where its pivots are the cheapest.
+
+    Entries are integers over the basis's determinant, so each division in a pivot is exact.
+    """
+
+    def __init__(self, form: StandardForm, basis: Basis, clock: Clock) -> None:
+        width, self._clock = form.width, clock
+        self.nonbasic = list(range(width))
+        self._table = {
+            width + i: [row.get(j, 0) for j in range(width)] for i, row in enumerate(form.rows)
+        }
+        self._determinant = 1
+        tight = [width + i for i in sorted(basis.tight) if i < len(form.rows)]
+        for j in sorted(basis.columns):
+            leaving = next((v for v in tight if self._table[v][j]), None)
+            if leaving is not None:
+                tight.remove(leaving)
+                self.pivot(j, leaving)
+
+    def evaluate(self, nonbasic_values: Sparse) -> tuple[list[int], int]:
+        values = [0] * (len(self.nonbasic) + len(self._table))
+        given = [nonbasic_values.get(v, 0) for v in self.nonbasic]
+        for v, row in self._table.items():
+            values[v] = sum(map(mul, row, given))
+        for v, value in nonbasic_values.items():
+            values[v] = value * self._determinant
+        return values, self._determinant
+
+    def express(self, function: Sparse) -> tuple[Sparse, int]:
+        total = [function.get(v, 0) * self._determinant for v in self.nonbasic]
+        for v, c in function.items():
+            if v in self._table:
+                total = [a + c * b for a, b in zip(total, self._table[v], strict=True)]
+        return {v: c for v, c in zip(self.nonbasic, total, strict=True) if c}, self._determinant
+
+    def pivot(self, entering: int, leaving: int) -> None:
+        place, old = self.nonbasic.index(entering), self._determinant
+        solved = self._table.pop(leaving)
+        new = solved[place]
+        solved[place] = -old
+        if new > 0:
+            solved = [-c for c in solved]
+        new = abs(new)
+        for v, row in self._table.items():
+            self._clock.tick()
+            if factor := row[place]:
+                row[place] = 0
+                self._table[v] = [
+                    (a * new + factor * b) // old for a, b in zip(row, solved, strict=True)
+                ]
+            elif new != old:
+                self._table[v] = [a * new // old for a in row]
+        self._table[entering] = solved
+        self.nonbasic[place], self._determinant = leaving, new
+
+
+class FactoredBasis:
+    """Sparse factors of the tight rows × basic columns, for programs of any size."""
+
+    def __init__(self, form: StandardForm, basis: Basis, clock: Clock) -> None:
+        self._width, self._rows, self._clock = form.width, form.rows, clock
+        self._columns = set(basis.columns)
+        self._tight = {i for i in basis.tight if i < len(form.rows)}
+        self._factor()
+        pivots = self._factors.pivots
+        if not len(pivots) == len(self._tight) == len(self._columns):
+            self._tight, self._columns = {i for i, _ in pivots}, {j for _, j in pivots}
+            self._factor()
+        self.nonbasic = [j for j in range(form.width) if j not in self._columns]
+        self.nonbasic += [form.width + i for i in sorted(self._tight)]
+
+    def _factor(self) -> None:
+        basic = self._columns
+        rows = {i: {j: c for j, c in self._rows[i].items() if j in basic} for i in self._tight}
+        self._factors = Factors(rows, self._clock)
+
+    def _activity(self, row: Sparse, x: list[int]) -> int:
+        self._clock.tick()
+        return sum(map(mul, row.values(), map(x.__getitem__, row)))
+
+    def evaluate(self, nonbasic_values: Sparse) -> tuple[list[int], int]:
+        width = self._width
+        x = [nonbasic_values.get(j, 0) for j in range(width)]
+        right = {
+            i: nonbasic_values.get(width + i, 0) - self._activity(self._rows[i], x)
+            for i in self._tight
+        }
+        basic, denominator = _over_one_denominator(self._factors.solve(right))
+        x = [basic.get(j) or value * denominator for j, value in enumerate(x)]
+        activities = [
+            nonbasic_values.get(width + i, 0) * denominator
+            if i in self._tight
+            else self._activity(row, x)
+            for i, row in enumerate(self._rows)
+        ]
+        return x + activities, denominator
+
+    def express(self, function: Sparse) -> tuple[Sparse, int]:
+        width = self._width
+        by_column = [function.get(j, 0) for j in range(width)]
+        for v, weight in function.items():
+            if v >= width:
+                for j, c in self._rows[v - width].items():
+                    by_column[j] += weight * c
+        right = {j: by_column[j] for j in self._columns if by_column[j]}
+        y, denominator = _over_one_denominator(self._factors.solve_transposed(right))
+        by_column = [c * denominator for c in by_column]
+        for i, weight in y.items():
+            self._clock.tick()
+            for j, c in self._rows[i].items():
+                by_column[j] -= weight * c
+        result = {j: c for j, c in enumerate(by_column) if c}
+        return result | {width + i: weight for i, weight in y.items()}, denominator
+
+    def pivot(self, entering: int, leaving: int) -> None:
+        self.nonbasic[self.nonbasic.index(entering)] = leaving
+        for v in (entering, leaving):
+            if v < self._width:
+                self._columns ^= {v}
+            else:
+                self._tight ^= {v - self._width}
+        self._factor()
+
+
+def _over_one_denominator(vector: dict[int, Exact]) -> tuple[Sparse, int]:
+    denominators = {x.denominator for x in vector.values()}
+    common = math.lcm(*denominators)
+    factor = {denominator: common // denominator for denominator in denominators}
+    return {k: x.numerator * factor[x.denominator] for k, x in vector.items() if x}, common

@@ -1,0 +1,183 @@
+"""The simplex method for bounded variables, in integers, from any basis.
+
+While some basic variable is out of bounds, the dual simplex method runs, on costs shifted so that
+they suit the first basis. Then the primal method runs on the true costs. After a run of pivots
+that gain nothing, either one follows Bland's least-index rule, so it ends. Every verdict is read
+off an exact dictionary: checking a proposed basis is the case of no pivots.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from ..model.limits import Clock
+from .standard import Basis, Dictionary, Sparse, StandardForm
+
+_STALLS_BEFORE_BLAND = 30
+# Shifted costs of 0 become unequal numbers up to this one, which keeps ties rare.
+_PERTURBATION = 251
+
+
+class Verdict(NamedTuple):
+    """How the method ended, and the vector `proof` / `denominator` that shows it.
+
+    - optimal: the reduced costs. They equal cost·x, and the bounds let none of their terms rise.
+    - infeasible: a function that is 0 at every (x, Ax), and negative within the bounds.
+    - unbounded: a ray.
+    """
+
+    status: Literal["optimal", "infeasible", "unbounded"]
+    proof: Sparse
+    denominator: int
+
+
+class Simplex:
+    """A basic solution, and the pivots that improve it.
+
+    Attributes:
+        values: The numerators of all variables, over `denominator`.
+    """
+
+    def __init__(
+        self, form: StandardForm, dictionary: Dictionary, raised: frozenset[int], clock: Clock
+    ) -> None:
+        self._form, self._dictionary, self._clock = form, dictionary, clock
+        self._resting: Sparse = {}
+        for v in dictionary.nonbasic:
+            low, high = form.low[v], form.high[v]
+            at_high = high is not None and (low is None or v in raised)
+            self._resting[v] = (high if at_high else low) or 0
+        self._shifted_costs: Sparse | None = None
+        self._reduced_costs: tuple[Sparse, int] | None = None
+        self._stalls = 0
+        self.values, self.denominator = dictionary.evaluate(self._resting)
+
+    def basis(self) -> Basis:
+        width, high, resting = self._form.width, self._form.high, self._resting
+        return Basis(
+            frozenset(range(width)).difference(resting),
+            frozenset([v - width for v in resting if v >= width]),
+            frozenset([v for v, value in resting.items() if v < width and value == high[v]]),
+        )
+
+    def violations(self) -> Sparse:
+        """How far each variable must rise to be within its bounds, over `denominator`."""
+        low, high, scale = self._form.low, self._form.high, self.denominator
+        found = {}
+        for v, value in enumerate(self.values):
+            if v not in self._resting:
+                if (bound := low[v]) is not None and value < bound * scale:
+                    found[v] = bound * scale - value
+                if (bound := high[v]) is not None and value > bound * scale:
+                    found[v] = bound * scale - value
+        return found
+
+    def reduced_costs(self) -> tuple[Sparse, int]:
+        if self._reduced_costs is None:
+            self._reduced_costs = self._dictionary.express(self._form.cost)
+        return self._reduced_costs
+
+    def improving(self, function: Sparse) -> Sparse:
+        """The terms of a function of the nonbasic variables that the bounds allow to rise."""
+        low, high, resting = self._form.low, self._form.high, self._resting
+        return {v: c for v, c in function.items() if resting[v] != (high[v] if c > 0 else low[v])}
+
+    def step(self, hint: int | None = None) -> Verdict | None:
+        """Give the verdict if this basis shows it, or else pivot, on `hint` if that is allowed."""
+        self._clock.tick()
+        if violations := self.violations():
+            return self._dual_step(violations, hint)
+        if self._shifted_costs is not None:
+            self._shifted_costs, self._stalls = None, 0
+        costs, denominator = self.reduced_costs()
+        if gains := self.improving(costs):
+            return self._primal_step(gains, hint)
+        return Verdict("optimal", costs, denominator)
+
+    def _dual_step(self, violations: Sparse, hint: int | None) -> Verdict | None:
+        leaving = self._choose(violations, hint, -1)
+        sign = 1 if violations[leaving] > 0 else -1
+        row, denominator = self._dictionary.express({leaving: sign})
+        helpful = self.improving(row)
+        if not helpful:
+            return Verdict("infeasible", {**row, leaving: -sign * denominator}, denominator)
+        costs = self._shift_costs() if self._shifted_costs is None else self._shifted_costs
+        entering, loss, rate = _least_ratio(
+            [(v, abs(costs.get(v, 0)), abs(c)) for v, c in helpful.items()]
+        )
+        if loss:
+            # Adding a multiple of the identity row − sign·leaving = 0 cancels the entering cost.
+            costs = {v: c * rate for v, c in costs.items()}
+            for v, c in row.items():
+                costs[v] = costs.get(v, 0) + loss * c
+            costs[leaving] = -sign * denominator * loss
+            common = math.gcd(*costs.values())
+            costs = {v: c // common for v, c in costs.items() if c}
+        self._shifted_costs = costs
+        self._move(entering, leaving, to_high=sign < 0, stalled=not loss)
+        return None
+
+    def _shift_costs(self) -> Sparse:
+        """Reduced costs for which this basis is optimal: the true ones wherever they suit it."""
+        true, _ = self.reduced_costs()
+        low, high = self._form.low, self._form.high
+        costs = {}
+        for v, value in self._resting.items():
+            if low[v] != high[v]:
+                sign = -1 if value == low[v] else 1
+                suitable = sign * true.get(v, 0) * _PERTURBATION**2
+                costs[v] = sign * max(suitable, 1 + v * v % _PERTURBATION)
+        return costs
+
+    def _primal_step(self, gains: Sparse, hint: int | None) -> Verdict | None:
+        entering = self._choose(gains, hint, 1)
+        ray, denominator = self._dictionary.evaluate({entering: 1 if gains[entering] > 0 else -1})
+        low, high = self._form.low, self._form.high
+        blocking = [
+            (v, abs(bound * self.denominator - self.values[v]), abs(rate))
+            for v, rate in enumerate(ray)
+            if rate and (bound := high[v] if rate > 0 else low[v]) is not None
+        ]
+        if not blocking:
+            return Verdict("unbounded", dict(enumerate(ray)), denominator)
+        leaving, room, _ = _least_ratio(blocking)
+        self._move(entering, leaving, to_high=ray[leaving] > 0, stalled=not room)
+        return None
+
+    def _choose(self, sizes: Sparse, hint: int | None, power: int) -> int:
+        """The variable with the greatest size × (its row's greatest coefficient)^power."""
+        if hint is not None and hint in sizes:
+            return hint
+        if self._stalls >= _STALLS_BEFORE_BLAND:
+            return min(sizes)
+        row_bits = self._row_bits
+        return max(sizes, key=lambda v: (sizes[v].bit_length() + power * row_bits[v], -v))
+
+    @cached_property
+    def _row_bits(self) -> list[int]:
+        greatest = (max(map(abs, row.values()), default=1) for row in self._form.rows)
+        return [1] * self._form.width + [c.bit_length() for c in greatest]
+
+    def _move(self, entering: int, leaving: int, to_high: bool, stalled: bool) -> None:
+        """Pivot; or, if the two are one variable, send it to its other bound."""
+        if entering != leaving:
+            self._dictionary.pivot(entering, leaving)
+            del self._resting[entering]
+            self._reduced_costs = None
+        bound = self._form.high[leaving] if to_high else self._form.low[leaving]
+        assert bound is not None
+        self._resting[leaving] = bound
+        self._stalls = self._stalls + 1 if stalled else 0
+        self.values, self.denominator = self._dictionary.evaluate(self._resting)
+
+
+def _least_ratio(candidates: list[tuple[int, int, int]]) -> tuple[int, int, int]:
+    """Among triples (variable, above, below), the least above/below; then the least variable."""
+    best = candidates[0]
+    for candidate in candidates:
+        difference = candidate[1] * best[2] - best[1] * candidate[2]
+        if difference < 0 or (difference == 0 and candidate[0] < best[0]):
+            best = candidate
+    return best
