@@ -1,0 +1,102 @@
+"""Programs, files and pickles from every release keep working."""
+
+import hashlib
+import json
+import pickle
+from fractions import Fraction
+
+import pytest
+
+import strongimpl as si
+from strongimpl import catalog
+from tests.promises import record
+from tests.support.cases import DATA
+
+RELEASES = pytest.mark.parametrize(
+    "release", sorted((DATA / "releases").iterdir()), ids=lambda folder: folder.name
+)
+
+
+def assert_accepts_old_calls(name, old, new):
+    by_name = {parameter[0]: parameter for parameter in new}
+    for position, (argument, kind, default) in enumerate(old):
+        assert argument in by_name, f"{name} lost {argument}"
+        if kind != "KEYWORD_ONLY":
+            assert new[position][:2] == [argument, kind], f"{name} moved {argument}"
+        if default is not None:
+            assert by_name[argument][2] == default, f"{name} changed the default of {argument}"
+    for argument, kind, default in new:
+        optional = default is not None or kind.startswith("VAR_")
+        assert optional or argument in [p[0] for p in old], f"{name} now requires {argument}"
+
+
+@RELEASES
+def test_every_public_call_is_still_accepted(release):
+    today = record.surface()
+    for name, old in json.loads((release / "surface.json").read_text()).items():
+        assert name in today
+        if old is not None:
+            assert_accepts_old_calls(name, old, today[name])
+
+
+@RELEASES
+def test_every_command_line_option_is_still_offered(release):
+    today = record.options()
+    for command, options in json.loads((release / "options.json").read_text()).items():
+        assert set(options) <= set(today[command])
+
+
+def test_version_1_files_are_never_edited():
+    """tests/io/test_files.py opens them."""
+    texts = (file.read_text(encoding="utf-8") for file in sorted((DATA / "v1").iterdir()))
+    assert hashlib.sha256("".join(texts).encode()).hexdigest()[:16] == "4fe1587e1a2aa1cf"
+
+
+@pytest.fixture
+def old(release):
+    return pickle.loads((release / "objects.pickle").read_bytes())
+
+
+@RELEASES
+def test_pickles_equal_what_is_built_today(old):
+    today = record.objects()
+    for key in ("instance", "constraints", "profile", "inputs", "example"):
+        assert old[key] == today[key]
+    assert hash(old["instance"]) == hash(today["instance"])
+    assert list(map(hash, old["constraints"])) == list(map(hash, today["constraints"]))
+    assert old["example"].instance == catalog.prior_matters("51/100")
+    assert list(map(type, old["errors"])) == list(map(type, today["errors"]))
+    for key in old.keys() - {"errors", "survey"}:
+        assert pickle.loads(pickle.dumps(old[key])) == old[key] and repr(old[key])
+
+
+@RELEASES
+def test_pickled_answers_still_verify_and_save(old, tmp_path):
+    verdicts = [True, True, True, False, False, False, False]
+    for decision, verdict in zip(old["decisions"], verdicts, strict=True):
+        asked = {"on_support": decision.on_support, "constraints": decision.constraints}
+        assert bool(decision) is verdict and decision.explain()
+        assert si.verify(decision.instance, decision.certificate, **asked)
+        assert not verdict or si.implements(
+            decision.instance, decision.mechanism, on_support=decision.on_support
+        )
+        si.save(decision.certificate, tmp_path / "certificate.json")
+        assert si.load(tmp_path / "certificate.json") == decision.certificate
+    expert = old["instance"]
+    for witness in [*old["witnesses"], old["compression"].witness]:
+        assert si.verify(expert, witness, constraints=record.RULES) and str(witness)
+    for mechanism in old["mechanisms"]:
+        assert si.implements(expert, mechanism) and str(mechanism)
+    assert list(map(bool, old["reports"])) == [False, True]
+    assert list(map(bool, old["eliminations"])) == [True, False]
+    assert [result.implementable for result in old["survey"]] == [True, None]
+
+
+@RELEASES
+def test_pickled_polyhedra_still_compute(old):
+    square, solution, generators, _ = old["polyhedra"]
+    assert square.contains(solution.point) and square.contains(square.solve().point)
+    assert square.contains(square.relative_interior_point())
+    assert square.generators() == generators
+    assert not square.contains([0, Fraction(1)])
+    assert old["compression"].system.polyhedron().contains(old["compression"].point)
