@@ -2,37 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields, replace
-from fractions import Fraction
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
 from .construct import augment, witness_from
 from .explain import explain
-from .games.forms import by_agent
-from .model.beliefs import Viewpoint
+from .methods import Method
+from .methods.offsets import OffsetMethod
+from .methods.payments import PaymentMethod
 from .model.certificates import (
     Blocking,
     Certificate,
     Deception,
     Elimination,
-    OffsetRefutation,
     Proof,
     Survivor,
 )
-from .model.constraints import Constraint, read_constraints, read_switch
+from .model.constraints import Constraint
 from .model.errors import InputError, LimitExceeded
 from .model.frozen import Shown, require_type
 from .model.instance import Instance
 from .model.limits import Clock
-from .model.mechanism import Mechanism, Strategies, StrategyProfile
+from .model.mechanism import Mechanism, StrategyProfile
+from .model.question import Question
 from .model.seating import labelled_profile
 from .model.text import brief, suggestion
 from .model.witness import Witness
-from .paper.polyhedral import PolyhedralSolver
 from .progress import progress_bar
-from .solve import Solver
 
 METHODS = ("auto", "polyhedral")
 
@@ -127,23 +125,33 @@ def decide(
     """
     require_type(instance, Instance, "instance")
     method = read_method(method)
-    on_support, asked = read_switch(on_support, "on_support"), read_constraints(constraints)
+    question = Question.read(on_support=on_support, constraints=constraints)
     with progress_bar(progress, "deciding", " steps") as advance:
-        clock = Clock(time_limit, advance)
-        fast = Solver(instance, on_support, clock) if method == "auto" else None
-        proof: Proof | None = fast.negative_cycle() if fast else None
-        slow = None
-        if proof is None and (asked or fast is None):
-            slow = PolyhedralSolver(instance, on_support, asked, clock)
-            proof = slow.clash()
-        weakly = proof is None
+        methods = _methods(instance, question, method, Clock(time_limit, advance))
+        refutation = _first(each.refute_weakly() for each in methods)
         try:
-            proof = proof or _strong_proof(fast, slow)
+            proof = refutation or _first(each.solve() for each in methods)
         except LimitExceeded as error:
             error.weakly_implementable = True
             raise
+    assert proof is not None  # The last method is complete.
     yes = isinstance(proof, Blocking | Elimination)
-    return Decision(instance, yes, weakly, Certificate(yes, proof, on_support, asked), method)
+    certificate = Certificate(yes, proof, question.on_support, question.constraints)
+    return Decision(instance, yes, refutation is None, certificate, method)
+
+
+def _methods(instance: Instance, question: Question, method: str, clock: Clock) -> list[Method]:
+    """The methods to try, in order."""
+    if method == "polyhedral":
+        return [PaymentMethod(instance, question, clock)]
+    offsets = OffsetMethod(instance, question, clock)
+    if not question.constraints:
+        return [offsets]
+    return [offsets, PaymentMethod(instance, question, clock, offsets)]
+
+
+def _first(proofs: Iterable[Proof | None]) -> Proof | None:
+    return next(filter(None, proofs), None)
 
 
 def read_method(method: str) -> str:
@@ -151,26 +159,3 @@ def read_method(method: str) -> str:
         hint = suggestion(method, METHODS) or '; use "auto" or "polyhedral"'
         raise InputError(f"unknown method {brief(method)}{hint}")
     return method
-
-
-def _strong_proof(fast: Solver | None, slow: PolyhedralSolver | None) -> Proof:
-    if fast is None:
-        assert slow is not None
-        return slow.solve()
-    unconstrained = fast.solve()
-    if slow is None or isinstance(unconstrained, OffsetRefutation):
-        return unconstrained
-    return slow.solve(lambda point: _try_fast(fast, slow.views, point))
-
-
-def _try_fast(
-    fast: Solver, views: Sequence[Viewpoint], point: Sequence[Fraction]
-) -> Blocking | Strategies | None:
-    """The fast search applies to any payments that keep the belief classes strictly apart."""
-    payments, offsets = by_agent(point, views), []
-    for view, paid in zip(views, payments, strict=True):
-        if view.cost_of_leaving_class(paid, fast.tables.clock) == 0:
-            return None
-        offsets.append([view.expected_payment(t, paid) for t in range(len(view.types))])
-    found = fast.try_payments(offsets)
-    return replace(found, payments=payments) if isinstance(found, Blocking) else found

@@ -7,6 +7,7 @@ from fractions import Fraction
 from itertools import permutations
 from typing import TYPE_CHECKING, Any
 
+from .methods.offsets import OffsetMethod
 from .model.beliefs import Viewpoint
 from .model.certificates import Cycle
 from .model.errors import InputError
@@ -14,10 +15,10 @@ from .model.frozen import Label, require_type
 from .model.instance import Instance
 from .model.limits import Clock
 from .model.mechanism import StrategyProfile
+from .model.question import Question
 from .model.seating import read_strategies
 from .model.text import cut, name, short_number
 from .polyhedra import System
-from .solve import Solver
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -68,7 +69,7 @@ def incentive_graph(instance: Instance, agent: Label, *, ax: Axes | None = None)
     the lie before payments. Past six types only the cycle's edges are drawn.
     """
     view = _view(instance, agent)
-    refutation = Solver(instance, False, Clock()).negative_cycle(view.agent)
+    refutation = OffsetMethod(instance, Question(), Clock()).refute_weakly(view.agent)
     root = refutation.nodes[0] if refutation else None
     cycle = root.types if isinstance(root, Cycle) else ()
     offending = list(zip(cycle, cycle[1:] + cycle[:1], strict=True))

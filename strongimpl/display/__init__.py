@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..model.errors import InputError
+from ..model.frozen import Shown, render
 from ..model.text import brief
 from ..paper import PaperSystem
 from .latex import latex_blocks, latex_system
@@ -35,3 +36,11 @@ def to_latex(thing: object, *, max_rows: int = 40) -> str:
     if isinstance(thing, PaperSystem):
         return latex_system(thing)
     return latex_blocks(layout(thing, max_rows))
+
+
+@render.register(Shown)
+@render.register(PaperSystem)
+def _render(thing: object, medium: str) -> str:
+    return (
+        to_latex(thing) if medium == "latex" else {"text": to_text, "html": to_html}[medium](thing)
+    )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import fields
+from functools import singledispatch
 from typing import Any, TypeVar
 
 from .errors import InputError
@@ -56,18 +57,20 @@ class FrozenMap(Mapping[Any, Value]):
         return "{" + ", ".join(pairs) + "}"
 
 
+@singledispatch
+def render(thing: object, medium: str) -> str:
+    """`thing` as "text", "html" or "latex". `display` registers how, so nothing here imports it."""
+    return repr(thing)
+
+
 class Shown:
-    """Gives `str` and notebook output. The layouts live at the edge, in `display`."""
+    """Gives `str` and notebook output."""
 
     def __str__(self) -> str:
-        from ..display import to_text
-
-        return to_text(self)
+        return render(self, "text")
 
     def _repr_html_(self) -> str:
-        from ..display import to_html
-
-        return to_html(self)
+        return render(self, "html")
 
 
 class Record:

@@ -1,8 +1,4 @@
-"""Thielen and Krumke's "Complexity of Strong Implementability", a module a result.
-
-Nothing here uses offsets, consistent deceptions or blocking flags, so the polyhedral method is a
-second opinion on the default one.
-"""
+"""Thielen and Krumke's "Complexity of Strong Implementability", a module a result."""
 
 from .compression import Compression, compress, compression
 from .elimination import NoElimination, SelectiveElimination, find_elimination

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from ..methods.payments.flag_search import Region, first_flag, flag_searches
 from ..model.beliefs import viewpoints
 from ..model.certificates import Case, Motzkin
 from ..model.errors import InputError
@@ -15,7 +16,6 @@ from ..model.limits import Clock
 from ..model.mechanism import Mechanism, StrategyProfile
 from ..model.seating import direct_payments, read_strategies
 from ..verify import is_equilibrium
-from .flag_search import Region, first_flag, flag_searches
 
 
 @dataclass(frozen=True, repr=False)

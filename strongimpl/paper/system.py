@@ -17,7 +17,7 @@ from ..model.beliefs import Viewpoint, viewpoints
 from ..model.constraints import Constraint, read_constraints
 from ..model.errors import InputError
 from ..model.flags import Flag
-from ..model.frozen import Record, State, require_type
+from ..model.frozen import Record, State, render, require_type
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.mechanism import Strategies, StrategyProfile
@@ -147,9 +147,7 @@ class PaperSystem:
 
     def to_latex(self) -> str:
         """The distinct rows as an `align*` environment (amsmath), each tagged with its origin."""
-        from ..display import to_latex
-
-        return to_latex(self)
+        return render(self, "latex")
 
     def __repr__(self) -> str:
         sizes = zip(

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from functools import reduce
 from operator import or_
 
-from ..model.certificates import Crowd, Pigeonhole, Step
+from ...model.certificates import Crowd, Pigeonhole, Step
 from .images import Images
 from .integers import bits, closure
 from .matching import match, overfull

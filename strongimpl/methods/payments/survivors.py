@@ -9,12 +9,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ..games.forms import by_agent
-from ..games.game import Domains, Game, first_open, narrowed
-from ..model.beliefs import Viewpoint
-from ..model.certificates import Assume, Close, Deviate, Elimination, Step, TableFlag
-from ..model.limits import Clock, require_within
-from ..model.mechanism import Strategies
+from ...games.forms import by_agent
+from ...games.game import Domains, Game, first_open, narrowed
+from ...model.beliefs import Viewpoint
+from ...model.certificates import Assume, Close, Deviate, Elimination, Step, TableFlag
+from ...model.limits import Clock, require_within
+from ...model.mechanism import Strategies
 from .flag_search import Region, first_flag, flag_searches
 
 

@@ -10,7 +10,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from ..model.certificates import Split
+from ...model.certificates import Split
 from .integers import Array, holding, largest
 from .paths import inner_point, shortest_paths
 from .tables import Peers

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from .model.limits import require_within
+from ..model.limits import require_within
 
 Answer = TypeVar("Answer")
 

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from strongimpl.methods.offsets import paths
+from strongimpl.methods.offsets.knapsack import solve_knapsack
+from strongimpl.methods.offsets.matching import match, overfull
 from strongimpl.model.certificates import Case
 from strongimpl.model.limits import Clock
-from strongimpl.solve import paths
-from strongimpl.solve.knapsack import solve_knapsack
-from strongimpl.solve.matching import match, overfull
 
 RANDOMS = st.randoms(use_true_random=True)
 

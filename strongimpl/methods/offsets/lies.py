@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..model.certificates import BlockingFlag
+from ...model.certificates import BlockingFlag
 from .integers import Array, holding
 from .knapsack import Refutation, solve_knapsack
 from .regions import Offsets

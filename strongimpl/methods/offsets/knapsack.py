@@ -13,8 +13,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.certificates import Case
-from ..model.limits import Clock, require_within
+from ...model.certificates import Case
+from ...model.limits import Clock, require_within
 from .integers import Array, holding, largest
 
 

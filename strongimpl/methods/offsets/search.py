@@ -12,8 +12,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model.certificates import Assume, Block, BlockingFlag, Close, Step, Truthful, Watch
-from ..model.limits import require_within
+from ...model.certificates import Assume, Block, BlockingFlag, Close, Step, Truthful, Watch
+from ...model.limits import require_within
 from .deceptions import Prices, Strategies, changed_state
 from .images import Images
 from .integers import bits, lowest, mask_of

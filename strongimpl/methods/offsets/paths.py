@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model.limits import Clock
+from ...model.limits import Clock
 from .integers import Array, closure, holding, largest, mask_of
 
 # All shortest paths cost a cube; past this size, two sources and a nudge find an inner point.

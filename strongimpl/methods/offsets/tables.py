@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model.instance import Instance
-from ..model.limits import Clock
+from ...model.instance import Instance
+from ...model.limits import Clock
 from .integers import Array, from_integers, holding, largest, number_rows
 
 

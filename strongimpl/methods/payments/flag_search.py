@@ -10,12 +10,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..games.forms import Form, Requirement, bid_utility, report_utility
-from ..model.beliefs import Viewpoint
-from ..model.certificates import Case, Motzkin, Multiplier, TableFlag
-from ..model.limits import Clock, require_within
-from ..polyhedra import Inequality, Infeasible, Solution, System
-from ..polyhedra.inequality import at_least_zero
+from ...games.forms import Form, Requirement, bid_utility, report_utility
+from ...model.beliefs import Viewpoint
+from ...model.certificates import Case, Motzkin, Multiplier, TableFlag
+from ...model.limits import Clock, require_within
+from ...polyhedra import Inequality, Infeasible, Solution, System
+from ...polyhedra.inequality import at_least_zero
 
 
 @dataclass(frozen=True)

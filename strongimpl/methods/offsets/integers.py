@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.limits import Clock
+from ...model.limits import Clock
 
 Array = NDArray[Any]
 _INT64_BOUND = 2**62

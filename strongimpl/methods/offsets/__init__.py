@@ -4,6 +4,6 @@ f is strongly implementable iff some incentive compatible offsets block every ba
 deception (docs/theory.md, Theorem A).
 """
 
-from .solver import Solver
+from .solver import OffsetMethod
 
-__all__ = ["Solver"]
+__all__ = ["OffsetMethod"]

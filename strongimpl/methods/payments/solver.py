@@ -6,13 +6,15 @@ eliminates it elsewhere in the region, cut the region by a row of that flag's pr
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import count, islice
 
-from ..games.forms import Form, Requirement, truthful_requirements
-from ..model.beliefs import viewpoints
-from ..model.certificates import (
+from ...games.forms import Form, Requirement, by_agent, truthful_requirements
+from ...model.beliefs import Viewpoint, viewpoints
+from ...model.certificates import (
     Blocking,
     Cut,
     Elimination,
@@ -22,32 +24,44 @@ from ..model.certificates import (
     Survivor,
     TableFlag,
 )
-from ..model.constraints import Constraint
-from ..model.instance import Instance
-from ..model.limits import Clock
-from ..model.mechanism import Strategies
-from ..polyhedra import Infeasible, System
-from ..polyhedra.inequality import at_least_zero
+from ...model.instance import Instance
+from ...model.limits import Clock
+from ...model.mechanism import Strategies
+from ...model.question import Question
+from ...polyhedra import Infeasible, System
+from ...polyhedra.inequality import at_least_zero
+from ..offsets import OffsetMethod
 from ..splitting import Dead, Divide, Path, Solved, split_search
 from .flag_search import FlagSearch, Region, first_flag, flag_searches
 from .survivors import find_survivor
 
-# Given P: a proof of yes, a bad equilibrium that may survive, or no opinion.
-Shortcut = Callable[[Sequence[Fraction]], Blocking | Strategies | None]
 
+class PaymentMethod:
+    """With `offsets`, that method's search stands in for enumeration wherever Corollary E holds."""
 
-class PolyhedralSolver:
     def __init__(
-        self, instance: Instance, on_support: bool, constraints: Sequence[Constraint], clock: Clock
+        self,
+        instance: Instance,
+        question: Question,
+        clock: Clock,
+        offsets: OffsetMethod | None = None,
     ) -> None:
-        self.instance, self.on_support, self.clock = instance, on_support, clock
-        self.views = viewpoints(instance)
-        self._requirements, self._rows = [], []
-        for requirement in truthful_requirements(self.views, constraints, clock):
-            self._requirements.append(requirement)
-            self._rows.append(at_least_zero(requirement.form, requirement.relation))
-        self._centre = self._system(self._region(())).relative_interior_point()
+        self.instance, self.on_support, self.clock = instance, question.on_support, clock
+        self.question, self.offsets = question, offsets
         self._names = count()
+
+    @cached_property
+    def views(self) -> list[Viewpoint]:
+        return viewpoints(self.instance)
+
+    @cached_property
+    def _root(self) -> Region:
+        required = list(truthful_requirements(self.views, self.question.constraints, self.clock))
+        return Region(required, [at_least_zero(r.form, r.relation) for r in required])
+
+    @cached_property
+    def _centre(self) -> Sequence[Fraction] | None:
+        return self._system(self._root).relative_interior_point()
 
     def _region(self, path: Path) -> Region:
         cuts = []
@@ -57,13 +71,13 @@ class PolyhedralSolver:
                 Requirement("cut", (cut.name,), form if above else -form, ">" if above else ">=")
             )
         rows = [at_least_zero(cut.form, cut.relation) for cut in cuts]
-        return Region(self._requirements + cuts, self._rows + rows)
+        return Region([*self._root.requirements, *cuts], [*self._root.rows, *rows])
 
     def _system(self, region: Region) -> System:
         return System(len(self.views) * self.instance.grid.size, region.rows, self.clock)
 
-    def clash(self) -> PaymentRefutation | None:
-        """Why no incentive compatible payments meet the constraints, if so. Call this first."""
+    def refute_weakly(self) -> PaymentRefutation | None:
+        """Why no incentive compatible payments meet the constraints, if so."""
         if self._centre is not None:
             return None
         region = self._region(())
@@ -71,19 +85,27 @@ class PolyhedralSolver:
         assert isinstance(proof, Infeasible)
         return PaymentRefutation((Farkas(region.multipliers(proof.multipliers)),))
 
-    def solve(
-        self, shortcut: Shortcut = lambda _: None
-    ) -> Blocking | Elimination | PaymentRefutation:
-        result = split_search(lambda path: self._examine(path, shortcut))
+    def solve(self) -> Blocking | Elimination | PaymentRefutation:
+        result = split_search(self._examine)
         return result.answer if isinstance(result, Solved) else PaymentRefutation(result.nodes)
 
-    def _examine(
-        self, path: Path, shortcut: Shortcut
-    ) -> Solved[Blocking | Elimination] | Divide | Dead:
+    def _by_offsets(self, point: Sequence[Fraction]) -> Blocking | Strategies | None:
+        """Corollary E, for payments that keep the belief classes strictly apart."""
+        if self.offsets is None:
+            return None
+        payments, offsets = by_agent(point, self.views), []
+        for view, paid in zip(self.views, payments, strict=True):
+            if view.cost_of_leaving_class(paid, self.clock) == 0:
+                return None
+            offsets.append([view.expected_payment(t, paid) for t in range(len(view.types))])
+        found = self.offsets.search_at(offsets)
+        return replace(found, payments=payments) if isinstance(found, Blocking) else found
+
+    def _examine(self, path: Path) -> Solved[Blocking | Elimination] | Divide | Dead:
         region = self._region(path)
         point = self._system(region).relative_interior_point() if path else self._centre
         assert point is not None  # Neither side of a cut is ever empty.
-        found: Blocking | Elimination | Strategies | None = shortcut(point)
+        found: Blocking | Elimination | Strategies | None = self._by_offsets(point)
         if isinstance(found, tuple):
             searches = flag_searches(self.views, found, self.clock)
             if not isinstance(first_flag(searches, Region(point=point)), list):

@@ -12,7 +12,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..model.certificates import BlockingFlag
+from ...model.certificates import BlockingFlag
 from .deceptions import Prices
 from .integers import Array, bits, flags_of, holding, largest, mask_of
 from .regions import Offsets

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model.certificates import (
+from ...model.certificates import (
     Average,
     Blocking,
     Case,
@@ -19,8 +19,9 @@ from ..model.certificates import (
     OffsetRefutation,
     Split,
 )
-from ..model.instance import Instance
-from ..model.limits import Clock
+from ...model.instance import Instance
+from ...model.limits import Clock
+from ...model.question import Question
 from ..splitting import Dead, Divide, Path, Solved, split_search
 from .deceptions import Prices, Strategies, changed_state, lies_of
 from .knapsack import Refutation
@@ -35,9 +36,12 @@ from .tables import Peers, Tables
 _REMEMBERED_DECEPTIONS = 8
 
 
-class Solver:
-    def __init__(self, instance: Instance, on_support: bool, clock: Clock) -> None:
-        self.tables = Tables(instance, on_support, clock)
+class OffsetMethod:
+    """Theorem A. It ignores constraints, so under any it can give a no but never a yes."""
+
+    def __init__(self, instance: Instance, question: Question, clock: Clock) -> None:
+        self.question = question
+        self.tables = Tables(instance, question.on_support, clock)
         self._regions = {peers: Region(peers) for peers in self.tables.classes}
         self._centres: dict[Peers, Offsets] = {}
         self._survivors: list[Strategies] = []
@@ -47,8 +51,8 @@ class Solver:
     def _symmetry(self) -> Symmetry:
         return Symmetry(self.tables)
 
-    def negative_cycle(self, agent: int | None = None) -> OffsetRefutation | None:
-        """Why f is not even weakly implementable, if so. Call this first, for all agents."""
+    def refute_weakly(self, agent: int | None = None) -> OffsetRefutation | None:
+        """A negative cycle of this agent's types, or of anyone's."""
         for peers in self.tables.classes if agent is None else self.tables.agents[agent].classes:
             try:
                 self._centres[peers] = self._regions[peers].centre()
@@ -58,11 +62,13 @@ class Solver:
                 return OffsetRefutation((Cycle(peers.agent.index, types),))
         return None
 
-    def solve(self) -> Blocking | OffsetRefutation:
+    def solve(self) -> Blocking | OffsetRefutation | None:
         result = split_search(self._examine)
-        return result.answer if isinstance(result, Solved) else OffsetRefutation(result.nodes)
+        if isinstance(result, Dead):
+            return OffsetRefutation(result.nodes)
+        return None if self.question.constraints else result.answer
 
-    def try_payments(self, offsets: Sequence[Sequence[Fraction]]) -> Blocking | Strategies:
+    def search_at(self, offsets: Sequence[Sequence[Fraction]]) -> Blocking | Strategies:
         """Search at the offsets of explicit payments that keep the belief classes strictly apart.
 
         With no scoring rule to lean on, only agents with one class get blocking flags.
