@@ -7,11 +7,19 @@ from .display import to_latex
 from .games import equilibria, implements
 from .io import load, save, to_efg
 from .model.certificates import Certificate
-from .model.constraints import BudgetBalance, Participation, PaymentBounds
-from .model.errors import InputError, LimitExceeded
+from .model.choices import efficient
+from .model.constraints import (
+    BudgetBalance,
+    ExPostIncentives,
+    NoDeficit,
+    Participation,
+    PaymentBounds,
+)
+from .model.errors import InputError, LimitExceeded, Undecided
 from .model.flags import Flag
 from .model.instance import Instance
 from .model.limits import limits
+from .model.lottery import Lottery
 from .model.mechanism import Mechanism, StrategyProfile
 from .model.report import Failure, Report
 from .model.rules import Signal
@@ -26,18 +34,22 @@ __all__ = [
     "BudgetBalance",
     "Certificate",
     "Decision",
+    "ExPostIncentives",
     "Failure",
     "Flag",
     "InputError",
     "Instance",
     "LimitExceeded",
+    "Lottery",
     "Mechanism",
+    "NoDeficit",
     "Participation",
     "PaymentBounds",
     "Report",
     "Signal",
     "StrategyProfile",
     "SurveyResult",
+    "Undecided",
     "Witness",
     "__version__",
     "augment",
@@ -45,6 +57,7 @@ __all__ = [
     "choice_functions",
     "compress",
     "decide",
+    "efficient",
     "encoding_length",
     "equilibria",
     "extract",

@@ -125,7 +125,7 @@ def decide(
     """
     require_type(instance, Instance, "instance")
     method = read_method(method)
-    question = Question.read(on_support=on_support, constraints=constraints)
+    question = Question.read(instance, on_support=on_support, constraints=constraints)
     with progress_bar(progress, "deciding", " steps") as advance:
         methods = _methods(instance, question, method, Clock(time_limit, advance))
         refutation = _first(each.refute_weakly() for each in methods)

@@ -10,7 +10,7 @@ from ..model.errors import InputError
 from ..model.frozen import require_type
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
-from ..model.seating import direct_payments, labelled_profile
+from ..model.seating import labelled_profile, read_direct_for
 from ..model.witness import Witness
 from ..polyhedra import Inequality, System
 from ..polyhedra.inequality import at_least_zero
@@ -77,7 +77,7 @@ def simplify(
 
 def _valid_plan(shop: Workshop, witness: Witness) -> Plan:
     instance = shop.instance
-    point, flags = direct_payments(instance, witness.direct), []
+    point, flags = read_direct_for(instance, witness.direct)[1], []
     for flag in witness.flags:
         agent = instance.grid.agent_numbers[flag.agent]
         chosen, paid = flag.numbered(shop.views[agent])

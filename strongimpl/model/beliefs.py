@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 
 from .instance import Instance
 from .limits import Clock
+from .lottery import Choice
+from .numbers import Exact
 
 
 class Viewpoint:
@@ -26,7 +29,6 @@ class Viewpoint:
         self.states = instance.grid.slices(agent)
         self.table, self.scale = instance.values[agent], instance.scales[agent]
         self.width = len(instance.outcomes)
-        self.rows = [tuple([instance.choices[k] for k in states]) for states in self.states]
         self.beliefs = [_lowest_terms([instance.weights[k] for k in row]) for row in self.states]
         self.mass = [sum(belief) for belief in self.beliefs]
         self.classes: dict[tuple[int, ...], list[int]] = {}
@@ -34,9 +36,18 @@ class Viewpoint:
         for t, peers in enumerate(self.peers):
             peers.append(t)
 
-    def value(self, t: int, u: int, outcome: int) -> int:
-        """V(outcome, (t, u)) times `scale`."""
-        return self.table[self.states[t][u] * self.width + outcome]
+    @cached_property
+    def rows(self) -> list[tuple[Choice, ...]]:
+        """f_t, the choices against each u, by type."""
+        choices = self.instance.choices
+        return [tuple([choices[k] for k in states]) for states in self.states]
+
+    def value(self, t: int, u: int, outcome: Choice) -> Exact:
+        """V(outcome, (t, u)) times `scale`: an integer, unless the outcome is a lottery."""
+        start = self.states[t][u] * self.width
+        if isinstance(outcome, int):
+            return self.table[start + outcome]
+        return sum([p * self.table[start + x] for x, p in outcome])
 
     def support(self, t: int) -> list[tuple[int, int]]:
         """The pairs (u, weight) that type t thinks possible."""
@@ -54,12 +65,13 @@ class Viewpoint:
     def expected(
         self,
         t: int,
-        outcomes: Sequence[int],
+        outcomes: Sequence[Choice],
         payments: Sequence[Fraction],
         reports: Sequence[int] | None = None,
     ) -> Fraction:
         """Type t's expected utility from a bid, if the others play `reports` (or the truth)."""
-        value, paid = 0, Fraction(0)
+        value: Exact = 0
+        paid = Fraction(0)
         for v, weight in self.support(t):
             u = v if reports is None else reports[v]
             value += weight * self.value(t, v, outcomes[u])
@@ -68,7 +80,7 @@ class Viewpoint:
 
     def report_rows(
         self, payments: Sequence[Fraction]
-    ) -> list[tuple[tuple[int, ...], list[Fraction]]]:
+    ) -> list[tuple[tuple[Choice, ...], list[Fraction]]]:
         """Each report's outcomes and payments, from her direct payments by state."""
         return [
             (row, [payments[k] for k in ks]) for row, ks in zip(self.rows, self.states, strict=True)

@@ -11,6 +11,8 @@ from fractions import Fraction
 
 from .constraints import Constraint
 from .frozen import Record
+from .lottery import Choice
+from .question import Question
 
 Numbers = tuple[Fraction, ...]
 Indices = tuple[int, ...]
@@ -96,7 +98,7 @@ class BlockingFlag(Record):
 
     agent: int
     report: int
-    changes: tuple[tuple[int, int], ...]
+    changes: tuple[tuple[int, Choice], ...]
 
 
 @dataclass(frozen=True, repr=False, slots=True)
@@ -115,7 +117,7 @@ class Blocking(Record):
 
 @dataclass(frozen=True, repr=False, slots=True)
 class TableFlag(Record):
-    outcomes: Indices
+    outcomes: tuple[Choice, ...]
     payments: Numbers
 
 
@@ -126,6 +128,14 @@ class Elimination(Record):
     payments: tuple[Numbers, ...]
     flags: tuple[tuple[TableFlag, ...], ...]
     steps: tuple[Step, ...]
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Completed(Record):
+    """A yes on the support: `proof` is for f with these (state, choice) at probability 0."""
+
+    choices: tuple[tuple[int, Choice], ...]
+    proof: Elimination
 
 
 # Nodes of a no over the offsets.
@@ -184,15 +194,15 @@ class OffsetRefutation(Record):
     nodes: tuple[Split | Cycle | Deception, ...]
 
 
-# Nodes of a no over the payments. Variable agent · |Θ| + state is P_agent(state).
+# Nodes of a no over the payments. Variable agent · |Θ| + state is P_agent(state). At a state whose
+# outcome is an unknown, variable n · |Θ| + state · |X| + x is the chance of outcome x.
 
 
 @dataclass(frozen=True, repr=False, slots=True)
 class Multiplier(Record):
     """A weight on one row, which the verifier rebuilds from its origin.
 
-    The origins: "incentive" (agent, type, report), "balance" (state), "participation"
-    (agent, type), "low" and "high" (agent, state), and "cut" (its name).
+    docs/certificates.md lists each kind of row with its index.
     """
 
     kind: str
@@ -207,6 +217,14 @@ class Cut(Record):
     name: int
     terms: tuple[tuple[int, Fraction], ...]
     constant: Fraction
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Fix(Record):
+    """Without lotteries, two subtrees follow: the state has this outcome, then it has another."""
+
+    state: int
+    outcome: int
 
 
 @dataclass(frozen=True, repr=False, slots=True)
@@ -225,22 +243,48 @@ class Motzkin(Record):
 
 
 @dataclass(frozen=True, repr=False, slots=True)
+class Tempting(Record):
+    """Rows (4) under `weights` and the weighted rows clash: the flag tempts a truthful type."""
+
+    weights: Numbers
+    multipliers: tuple[Multiplier, ...]
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class NoGain(Record):
+    """The weighted rows show that the type gains nothing by making `report` instead."""
+
+    report: int
+    multipliers: tuple[Multiplier, ...]
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class DirectSurvivor(Record):
+    """A profile that changes the outcome at `state`, and that no type report upsets."""
+
+    reports: tuple[Indices, ...]
+    state: int
+    unbeaten: tuple[tuple[tuple[NoGain, ...], ...], ...]
+
+
+@dataclass(frozen=True, repr=False, slots=True)
 class Survivor(Record):
     """A profile that changes the outcome at `state`, and that no report or flag upsets."""
 
     reports: tuple[Indices, ...]
     state: int
-    unblocked: tuple[tuple[tuple[Case | Motzkin, ...], ...], ...]
+    unblocked: tuple[tuple[tuple[Case | Motzkin | Tempting, ...], ...], ...]
 
 
 @dataclass(frozen=True, repr=False, slots=True)
 class PaymentRefutation(Record):
     """A no from the paper's system (1)-(4), with the constraints that its multipliers name."""
 
-    nodes: tuple[Cut | Farkas | Survivor, ...]
+    nodes: tuple[Cut | Fix | Farkas | Survivor | DirectSurvivor, ...]
 
 
-Proof = Blocking | Elimination | OffsetRefutation | PaymentRefutation
+Yes = Blocking | Elimination | Completed
+Proof = Yes | OffsetRefutation | PaymentRefutation
 
 
 @dataclass(frozen=True, repr=False)
@@ -252,12 +296,22 @@ class Certificate:
         proof: The steps, as plain data.
         on_support: The question it was made for. `verify` checks the one that *it* is given.
         constraints: Likewise.
+        lotteries: Likewise.
+        direct: Likewise.
+        mixed: Likewise.
     """
 
     implementable: bool
     proof: Proof
     on_support: bool = False
     constraints: tuple[Constraint, ...] = ()
+    lotteries: bool = False
+    direct: bool = False
+    mixed: bool = False
+
+    @property
+    def question(self) -> Question:
+        return Question(self.on_support, self.constraints, self.lotteries, self.direct, self.mixed)
 
     def __repr__(self) -> str:
         return (

@@ -1,88 +1,39 @@
-"""Constraints on the payments of the truthful equilibrium, at states of positive probability.
+"""Constraints on a mechanism's payments.
 
-Payments off that path (after a flag, or at a state of probability zero) stay free.
+A constraint binds the truthful equilibrium, at states of positive probability. Payments off that
+path stay free, unless the constraint is made with `everywhere=True`.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from enum import Enum
 from fractions import Fraction
 from typing import Any
 
 from .errors import InputError
+from .frozen import FrozenMap, Label, require_type
+from .grid import read_labels
+from .instance import Instance
+from .lottery import read_outcome
 from .numbers import exact
-from .text import brief, short_number
+from .tabulate import tabulate
+from .text import brief, listing, name, short_number
+
+_EVERYWHERE = " at every bid profile"
 
 
-@dataclass(frozen=True)
-class BudgetBalance:
-    """The payments sum to 0 in each state of positive probability."""
+class Unset(Enum):
+    """The default of an argument for which `None` is a possible label."""
 
-    def __str__(self) -> str:
-        return "budget balance"
-
-
-@dataclass(frozen=True)
-class Participation:
-    """Each type expects at least 0, valuation plus payment, when all tell the truth."""
-
-    def __str__(self) -> str:
-        return "participation"
-
-
-@dataclass(frozen=True, init=False, repr=False)
-class PaymentBounds:
-    """`low` ≤ payment ≤ `high` for each agent in each state of positive probability.
-
-    `None` leaves a side open. `PaymentBounds(0, 0)` means no money on the truthful path.
-    """
-
-    low: Fraction | None
-    high: Fraction | None
-
-    def __init__(self, low: Any = None, high: Any = None) -> None:
-        for side, given in (("low", low), ("high", high)):
-            bound = None if given is None else exact(given, f"PaymentBounds {side}")
-            object.__setattr__(self, side, bound)
-        if self.low is not None and self.high is not None and self.low > self.high:
-            raise InputError(f"{self!r}: low is above high")
+    UNSET = "unset"
 
     def __repr__(self) -> str:
-        return f"PaymentBounds(low={brief(self.low)}, high={brief(self.high)})"
-
-    def __str__(self) -> str:
-        low = "-∞" if self.low is None else short_number(self.low)
-        high = "∞" if self.high is None else short_number(self.high)
-        return f"payments between {low} and {high}"
+        return "..."
 
 
-Constraint = BudgetBalance | Participation | PaymentBounds
-
-
-def read_constraints(given: object) -> tuple[Constraint, ...]:
-    if isinstance(given, Constraint):
-        return (given,)
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        raise InputError(
-            f"constraints must be a list, such as [BudgetBalance()], not {brief(given)}"
-        )
-    constraints = tuple(given)
-    for constraint in constraints:
-        if not isinstance(constraint, Constraint):
-            raise InputError(
-                f"{brief(constraint)} is not a constraint; "
-                "use BudgetBalance(), Participation() or PaymentBounds(low, high)"
-            )
-    return tuple(dict.fromkeys(c for c in constraints if c != PaymentBounds()))
-
-
-def tightest_bounds(constraints: Iterable[Constraint]) -> tuple[Fraction | None, Fraction | None]:
-    bounds = [c for c in constraints if isinstance(c, PaymentBounds)]
-    return (
-        max((b.low for b in bounds if b.low is not None), default=None),
-        min((b.high for b in bounds if b.high is not None), default=None),
-    )
+UNSET = Unset.UNSET
 
 
 def read_switch(given: object, argument: str) -> bool:
@@ -92,3 +43,272 @@ def read_switch(given: object, argument: str) -> bool:
     if getattr(getattr(given, "dtype", None), "kind", "") == "b":
         return bool(given)
     raise InputError(f"{argument} must be True or False, not {brief(given)}")
+
+
+def _as_call(constraint: Any) -> str:
+    """The call that makes the constraint, without the arguments left at their defaults."""
+    given = ((own, getattr(constraint, own.name)) for own in fields(constraint))
+    arguments = (f"{own.name}={brief(value)}" for own, value in given if value != own.default)
+    return f"{type(constraint).__name__}({', '.join(arguments)})"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Budget:
+    """What `BudgetBalance` and `NoDeficit` share."""
+
+    ex_ante: bool = False
+    everywhere: bool = False
+
+    def __post_init__(self) -> None:
+        for switch in ("ex_ante", "everywhere"):
+            object.__setattr__(self, switch, read_switch(getattr(self, switch), switch))
+        if self.ex_ante and self.everywhere:
+            raise InputError(
+                f"{self!r}: an expectation cannot hold at every bid profile; choose one"
+            )
+
+    def _scope(self) -> str:
+        return " in expectation" * self.ex_ante + _EVERYWHERE * self.everywhere
+
+    __repr__ = _as_call
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class BudgetBalance(Budget):
+    """The payments to the agents sum to 0 in each state of positive probability.
+
+    Attributes:
+        ex_ante: They need only sum to 0 in expectation.
+        everywhere: They sum to 0 at every bid profile of the mechanism.
+    """
+
+    def __str__(self) -> str:
+        return "budget balance" + self._scope()
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class NoDeficit(Budget):
+    """The payments to the agents sum to at most 0 in each state of positive probability.
+
+    Attributes:
+        ex_ante: They need only do so in expectation.
+        everywhere: They do so at every bid profile of the mechanism.
+    """
+
+    def __str__(self) -> str:
+        return "no deficit" + self._scope()
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Participation:
+    """Each type expects at least her outside option, valuation plus payment, from the truth.
+
+    This is interim individual rationality.
+
+    Attributes:
+        ex_post: She gets that much in each state of positive probability.
+        outside: The outside option: a number, `{agent: number}`, or `{agent: {type: number}}`.
+            An agent who is left out has 0.
+        status_quo: Instead of `outside`, the outcome that she gets by staying away.
+    """
+
+    ex_post: bool = False
+    outside: Any = Fraction(0)
+    status_quo: Any = UNSET
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "ex_post", read_switch(self.ex_post, "ex_post"))
+        object.__setattr__(self, "outside", _read_outside(self.outside))
+        object.__setattr__(self, "status_quo", read_outcome(self.status_quo, "status_quo"))
+        if self.status_quo is not UNSET and self.outside != 0:
+            raise InputError("Participation takes outside or status_quo, not both")
+
+    def outside_options(self, instance: Instance, agent: int) -> list[Fraction]:
+        """What the agent gets by staying away, by state."""
+        grid = instance.grid
+        if self.status_quo is not UNSET:
+            choice = instance.choice_of(self.status_quo)
+            return [instance.value_at(agent, choice, state) for state in range(grid.size)]
+        by_type, stride = self._by_type(instance, agent), grid.strides[agent]
+        return [by_type[state // stride % len(by_type)] for state in range(grid.size)]
+
+    def _by_type(self, instance: Instance, agent: int) -> list[Fraction]:
+        grid, own = instance.grid, self.outside
+        if isinstance(own, Mapping):
+            by_agent = tabulate(
+                own, grid.agents, "outside", grid.agent_numbers.__getitem__, default=Fraction(0)
+            )
+            own = by_agent[agent]
+        if not isinstance(own, Mapping):
+            return [own] * grid.sizes[agent]
+        what = f"the outside option of agent {brief(grid.agents[agent])}"
+        return tabulate(own, grid.axes[agent], what, grid.numbers[agent].__getitem__)
+
+    def require_fit(self, instance: Instance) -> None:
+        """Every label in it must be the instance's."""
+        if self.status_quo is not UNSET:
+            try:
+                instance.choice_of(self.status_quo)
+            except InputError as error:
+                raise InputError(f"status_quo: {error}") from None
+        for agent in range(len(instance.agents)):
+            self._by_type(instance, agent)
+
+    def __str__(self) -> str:
+        kind = "ex post " * self.ex_post + "participation"
+        if self.status_quo is not UNSET:
+            return f"{kind} against the status quo {name(self.status_quo)}"
+        if isinstance(self.outside, Mapping):
+            return f"{kind} with outside options"
+        return (
+            f"{kind} with an outside option of {short_number(self.outside)}"
+            if self.outside
+            else kind
+        )
+
+    __repr__ = _as_call
+
+
+def _read_outside(given: Any) -> Any:
+    def of_agent(agent: Label, own: Any) -> Any:
+        what = f"the outside option of agent {brief(agent)}"
+        if not hasattr(own, "items"):
+            return exact(own, what)
+        return FrozenMap(
+            ((t, exact(n, f"{what}, type {brief(t)}")) for t, n in own.items()), "type"
+        )
+
+    if not hasattr(given, "items"):
+        return exact(given, "the outside option")
+    return FrozenMap((agent, of_agent(agent, own)) for agent, own in given.items())
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class PaymentBounds:
+    """`low` ≤ payment ≤ `high` for each agent in each state of positive probability.
+
+    `None` leaves a side open. `PaymentBounds(0, 0, everywhere=True)` means no money. Without
+    `everywhere`, a mechanism may still fine and reward off the truthful path.
+
+    Attributes:
+        agents: The agents whom it binds; `None` for all.
+        everywhere: It binds at every bid profile of the mechanism.
+    """
+
+    low: Fraction | None
+    high: Fraction | None
+    agents: frozenset[Any] | None = None
+    everywhere: bool = False
+
+    def __init__(
+        self,
+        low: Any = None,
+        high: Any = None,
+        *,
+        agents: Iterable[Any] | None = None,
+        everywhere: bool = False,
+    ) -> None:
+        for side, given in (("low", low), ("high", high)):
+            bound = None if given is None else exact(given, f"PaymentBounds {side}")
+            object.__setattr__(self, side, bound)
+        if agents is not None:
+            listed = list(agents) if isinstance(agents, set | frozenset) else agents
+            object.__setattr__(
+                self, "agents", frozenset(read_labels(listed, "PaymentBounds agents"))
+            )
+        object.__setattr__(self, "everywhere", read_switch(everywhere, "everywhere"))
+        if self.low is not None and self.high is not None and self.low > self.high:
+            raise InputError(f"{self!r}: low is above high")
+
+    def binds(self, agent: Label) -> bool:
+        """Whether these bounds are the agent's."""
+        return self.agents is None or agent in self.agents
+
+    def require_fit(self, instance: Instance) -> None:
+        """Every label in it must be the instance's."""
+        for agent in sorted(self.agents or (), key=brief):
+            try:
+                instance.grid.agent_numbers[agent]
+            except InputError as error:
+                raise InputError(f"PaymentBounds agents: {error}") from None
+
+    def __repr__(self) -> str:
+        agents = (
+            ""
+            if self.agents is None
+            else f", agents=[{', '.join(sorted(map(brief, self.agents)))}]"
+        )
+        scope = ", everywhere=True" * self.everywhere
+        return f"PaymentBounds(low={brief(self.low)}, high={brief(self.high)}{agents}{scope})"
+
+    def __str__(self) -> str:
+        names = sorted(map(name, self.agents or ()))
+        whom = f" to {listing(names, len(names))}" if names else ""
+        scope = _EVERYWHERE * self.everywhere
+        if self.low == self.high == 0:
+            if self.everywhere:
+                return (
+                    f"no payment to or from {listing(names, len(names))}" if names else "no money"
+                )
+            return f"zero payments{whom} on the truthful path"
+        if self.low is None or self.high is None:
+            sides = (("at least", self.low), ("at most", self.high))
+            bounds = [f"{words} {short_number(b)}" for words, b in sides if b is not None]
+            return f"payments{whom} of {''.join(bounds) or 'any size'}{scope}"
+        low, high = short_number(self.low), short_number(self.high)
+        amount = f"of exactly {low}" if self.low == self.high else f"between {low} and {high}"
+        return f"payments{whom} {amount}{scope}"
+
+
+@dataclass(frozen=True)
+class ExPostIncentives:
+    """In each state of positive probability, the truth is each agent's best type report.
+
+    With private values and a prior of full support, that makes the truth a dominant strategy.
+    """
+
+    def __str__(self) -> str:
+        return "ex post incentives"
+
+
+Constraint = BudgetBalance | NoDeficit | Participation | PaymentBounds | ExPostIncentives
+_KINDS = (BudgetBalance, NoDeficit, Participation, PaymentBounds, ExPostIncentives)
+
+
+def read_constraints(given: object) -> tuple[Constraint, ...]:
+    """Distinct constraints, each of exactly one of our classes, without those that bind nothing."""
+    if isinstance(given, Constraint):
+        given = (given,)
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InputError(
+            f"constraints must be a list, such as [BudgetBalance()], not {brief(given)}"
+        )
+    constraints = dict.fromkeys(map(_read_constraint, given))
+    return tuple(
+        c
+        for c in constraints
+        if not (isinstance(c, PaymentBounds) and c.low is None and c.high is None)
+    )
+
+
+def _read_constraint(given: object) -> Constraint:
+    kinds = [kind for kind in _KINDS if isinstance(given, kind)]
+    if len(kinds) != 1:
+        raise InputError(
+            f"{brief(given)} is not a constraint; use BudgetBalance(), NoDeficit(), "
+            "Participation(), PaymentBounds(low, high) or ExPostIncentives()"
+        )
+    require_type(given, kinds[0], "a constraint")
+    return kinds[0](**{own.name: getattr(given, own.name) for own in fields(kinds[0])})
+
+
+def binds_everywhere(constraint: Constraint) -> bool:
+    return isinstance(constraint, Budget | PaymentBounds) and constraint.everywhere
+
+
+def tightest_bounds(constraints: Iterable[Constraint]) -> tuple[Fraction | None, Fraction | None]:
+    bounds = [c for c in constraints if isinstance(c, PaymentBounds)]
+    return (
+        max((b.low for b in bounds if b.low is not None), default=None),
+        min((b.high for b in bounds if b.high is not None), default=None),
+    )

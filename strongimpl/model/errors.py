@@ -17,3 +17,10 @@ class LimitExceeded(Exception):
 
 class InputTooLarge(InputError, LimitExceeded):
     """Input refused for its size alone, so both handlers apply."""
+
+
+class Undecided(LimitExceeded):
+    """No method here settles this question. This is never a "no".
+
+    The message says which condition failed, and what can be asked instead.
+    """

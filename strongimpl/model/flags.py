@@ -13,6 +13,7 @@ from .beliefs import Viewpoint
 from .certificates import BlockingFlag
 from .errors import InputError
 from .frozen import FrozenMap, Label, Shown, State
+from .lottery import Choice, labelled, read_outcome
 from .mechanism import Mechanism
 from .numbers import exact
 from .tabulate import tabulate
@@ -38,7 +39,7 @@ class Flag(Shown):
 
         Args:
             agent: Whose bid it is.
-            outcomes: A mapping from `others` to the outcome.
+            outcomes: A mapping from `others` to the outcome, or to a lottery.
             payments: A mapping or a callable from `others` to her payment. Zero if left out.
         """
         keyed = outcomes if isinstance(outcomes, Mapping) else payments
@@ -48,7 +49,11 @@ class Flag(Shown):
         for key in keys:
             if not isinstance(key, tuple):
                 raise InputError(f"a flag's key is a {_KEY}, such as {brief((key,))}")
-        chosen = tabulate(outcomes, keys, "the flag's outcomes", keys.__getitem__)
+        listed = tabulate(outcomes, keys, "the flag's outcomes", keys.__getitem__)
+        chosen = [
+            read_outcome(outcome, f"the flag's outcome at {brief(key)}")
+            for key, outcome in zip(keys, listed, strict=True)
+        ]
         given = (lambda _: 0) if payments is None else payments
         paid = tabulate(given, keys, "the flag's payments", keys.__getitem__)
         numbers = [
@@ -59,7 +64,7 @@ class Flag(Shown):
         try:
             hash(flag)
         except TypeError:
-            raise InputError("a flag's agent and outcomes must be hashable") from None
+            raise InputError("a flag's agent must be hashable") from None
         return flag
 
     @classmethod
@@ -71,9 +76,9 @@ class Flag(Shown):
 
     @classmethod
     def from_numbers(
-        cls, view: Viewpoint, outcomes: Iterable[int], paid: Iterable[Fraction]
+        cls, view: Viewpoint, outcomes: Iterable[Choice], paid: Iterable[Fraction]
     ) -> Flag:
-        labels = [view.instance.outcomes[x] for x in outcomes]
+        labels = map(view.instance.outcome_of, outcomes)
         return cls.from_rows(view.label, view.others, labels, paid)
 
     def outcome(self, others: State) -> Any:
@@ -84,12 +89,12 @@ class Flag(Shown):
         """P̄: what the agent receives when the others report `others`."""
         return self.table[others][1]
 
-    def numbered(self, view: Viewpoint) -> tuple[list[int], list[Fraction]]:
+    def numbered(self, view: Viewpoint) -> tuple[list[Choice], list[Fraction]]:
         """h and P̄ in the order of `view.others`, checked against the instance."""
         what = f"a flag of agent {brief(self.agent)}"
         entries = tabulate(self.table, view.others, what, view.others.locate)
-        numbers = view.instance.outcome_numbers
-        return [numbers[outcome] for outcome, _ in entries], [paid for _, paid in entries]
+        choice_of = view.instance.choice_of
+        return [choice_of(outcome) for outcome, _ in entries], [paid for _, paid in entries]
 
     def __repr__(self) -> str:
         return f"<Flag of {brief(self.agent)}: {count(len(self.table), 'row')}>"
@@ -167,7 +172,9 @@ class FlagRules(Sequence[Flag]):
             changed, extra = None, self.stake * ((u == target) - self.chance(agent, report, target))
         state = self.direct.grid.positions(self._slices[agent][report][u])
         outcome, payments = self.direct.play(state)
-        return outcome if changed is None else self.outcomes[changed], payments[agent] + extra
+        if changed is not None:
+            outcome = labelled(changed, self.outcomes)
+        return outcome, payments[agent] + extra
 
     @cached_property
     def _slices(self) -> list[list[list[int]]]:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from functools import singledispatch
+from inspect import getattr_static
 from typing import Any, TypeVar
 
 from .errors import InputError
@@ -36,6 +37,13 @@ class FrozenMap(Mapping[Any, Value]):
         except (KeyError, TypeError):
             hint = suggestion(key, self._items)
             raise UnknownKey(f"{brief(key)} is an unknown {self._noun}{hint}") from None
+
+    def find(self, key: Any) -> Value | None:
+        """The value, or `None` for any key that is not here, an unhashable one too."""
+        try:
+            return self._items.get(key)
+        except TypeError:
+            return None
 
     def __contains__(self, key: object) -> bool:
         return key in self._items
@@ -90,3 +98,22 @@ class Record:
 def require_type(value: object, kind: type, argument: str) -> None:
     if not isinstance(value, kind):
         raise InputError(f"{argument} must be of type {kind.__name__}, not {brief(value)}")
+    if type(value) is not kind and is_dataclass(kind):
+        _refuse_changes(type(value), kind, argument)
+
+
+def _refuse_changes(subclass: type, kind: Any, argument: str) -> None:
+    """We read the tables and not the getters, so what a subclass overrides would be ignored."""
+    own = {field.name for field in fields(kind)}
+    changed = [
+        member
+        for member in dir(kind)
+        if not member.startswith("_")
+        and member not in own
+        and getattr_static(subclass, member) is not getattr_static(kind, member)
+    ]
+    if changed:
+        raise InputError(
+            f"{argument} is a {subclass.__name__}, whose own {changed[0]!r} would be ignored; "
+            f"pass a plain {kind.__name__}"
+        )

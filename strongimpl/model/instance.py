@@ -9,11 +9,13 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from .choices import Efficient, efficient_choices, read_choice
 from .errors import InputError, InputTooLarge
 from .frozen import FrozenMap, Label, Shown, State
 from .grid import Grid, known_size, numbering, read_axes, read_labels
 from .limits import require_within
-from .tabulate import is_callable, per_agent, read_choice, read_prior, read_valuation
+from .lottery import Choice, Lottery, labelled, numbered, read_outcome
+from .tabulate import is_callable, per_agent, read_prior, read_valuation
 from .text import brief, count, listing, suggestion
 
 
@@ -33,12 +35,14 @@ class Instance(Shown):
     types: FrozenMap[tuple[Any, ...]]
     outcomes: tuple[Any, ...]
     # The tables are integers in lowest terms, so equal instances have equal fields.
-    # p(state k) = weights[k] / total_weight; f(state k) = outcomes[choices[k]];
+    # p(state k) = weights[k] / total_weight; f(state k) is choices[k] (see `lottery`);
     # V_i(outcome x, state k) = values[i][k * len(outcomes) + x] / scales[i].
     weights: tuple[int, ...]
     values: tuple[tuple[int, ...], ...]
     scales: tuple[int, ...]
-    choices: tuple[int, ...]
+    # With no choice function, `choices` is empty. At the states `left_out`, it holds a stand-in.
+    choices: tuple[Choice, ...]
+    left_out: tuple[int, ...] = ()
 
     @classmethod
     def build(
@@ -48,7 +52,7 @@ class Instance(Shown):
         outcomes: Iterable[Any],
         prior: Any = None,
         valuations: Mapping[Any, Any],
-        choice: Any,
+        choice: Any = None,
     ) -> Instance:
         """Check the input and tabulate it.
 
@@ -59,8 +63,9 @@ class Instance(Shown):
                 `"uniform"`, `independent(...)` or `normalized(...)`. Optional for one agent.
             valuations: Agent → `{(outcome, state): number}`, a callable of those two, or
                 `private(...)`.
-            choice: State → outcome, a callable of the state, or `"efficient"`: the outcome of
-                greatest total value, ties going to the earlier one.
+            choice: State → outcome or `Lottery`, a callable of the state, `"efficient"` or
+                `efficient(ties=...)`. A mapping may leave out states of probability 0. Without a
+                choice, the instance is an environment for `design`.
 
         Raises:
             InputError: The message says what is wrong and where.
@@ -70,6 +75,8 @@ class Instance(Shown):
         labels = read_labels(outcomes, "outcomes")
         entries = grid.size * len(axes) * len(labels)
         require_within("table_entries", entries, "table entries", InputTooLarge)
+        if any(isinstance(label, Lottery) for label in labels):
+            raise InputError("outcomes: a Lottery is not an outcome; list what it draws from")
         numbers = numbering(labels, "outcome")
         given = per_agent(valuations, grid, "valuations")
         # Tables are read before callables, so a refused number costs the caller no work.
@@ -82,18 +89,22 @@ class Instance(Shown):
 
     def with_choice(self, choice: Any) -> Instance:
         """The same agents, prior and valuations with another choice function. Shares the tables."""
-        if not isinstance(choice, str):
-            return replace(self, choices=read_choice(choice, self.grid, self.outcome_numbers))
-        if choice != "efficient":
-            raise InputError(f"unknown choice {brief(choice)}{suggestion(choice, ['efficient'])}")
-        common, width = math.lcm(*self.scales), len(self.outcomes)
-        scaled = [
-            table if scale == common else [value * (common // scale) for value in table]
-            for table, scale in zip(self.values, self.scales, strict=True)
-        ]
-        welfare = list(map(sum, zip(*scaled, strict=True)))
-        rows = (welfare[start : start + width] for start in range(0, len(welfare), width))
-        return replace(self, choices=tuple([row.index(max(row)) for row in rows]))
+        if isinstance(choice, str):
+            if choice != "efficient":
+                hint = suggestion(choice, ["efficient"])
+                raise InputError(f"unknown choice {brief(choice)}{hint}")
+            choice = Efficient()
+        if choice is None:
+            return self.with_choices(())
+        if isinstance(choice, Efficient):
+            width = len(self.outcomes)
+            return self.with_choices(efficient_choices(choice, self.values, self.scales, width))
+        choices, left_out = read_choice(choice, self.grid, self.outcome_numbers, self.weights)
+        return replace(self, choices=choices, left_out=left_out)
+
+    def with_choices(self, choices: Iterable[Choice]) -> Instance:
+        """`with_choice`, from positions."""
+        return replace(self, choices=tuple(choices), left_out=())
 
     def states(self) -> tuple[State, ...]:
         """Every state, those of probability zero too, in `itertools.product` order."""
@@ -103,19 +114,46 @@ class Instance(Shown):
         """The prior probability of a state."""
         return Fraction(self.weights[self.grid.index(state)], self.total_weight)
 
-    def value(self, agent: Label, outcome: Label, state: State) -> Fraction:
-        """What an outcome is worth to an agent in a state."""
+    def value(self, agent: Label, outcome: Any, state: State) -> Fraction:
+        """What an outcome, or a lottery, is worth to an agent in a state."""
         i = self.grid.agent_numbers[agent]
-        return self.value_at(i, self.outcome_numbers[outcome], self.grid.index(state))
+        choice = self.choice_of(read_outcome(outcome, "outcome"))
+        return self.value_at(i, choice, self.grid.index(state))
 
     def choose(self, state: State) -> Any:
-        """The outcome that the choice function picks in a state."""
-        return self.outcomes[self.choices[self.grid.index(state)]]
+        """The outcome, or the `Lottery`, that the choice function picks in a state."""
+        position = self.grid.index(state)
+        self.require_choice(on_support=True)
+        if not self.weights[position] and position in self.left_out:
+            raise InputError(f"the choice is left out at state {brief(state)}")
+        return self.outcome_of(self.choices[position])
 
-    def value_at(self, agent: int, outcome: int, state: int) -> Fraction:
-        return Fraction(
-            self.values[agent][state * len(self.outcomes) + outcome], self.scales[agent]
-        )
+    def require_choice(self, on_support: bool) -> None:
+        """f must be given in every state that the question counts."""
+        if not self.choices:
+            raise InputError(
+                "this instance has no choice function; give it one with "
+                "instance.with_choice(...), or let strongimpl.design find the best"
+            )
+        if self.left_out and not on_support:
+            raise InputError(
+                f"the choice is left out at state {brief(self.grid.labels(self.left_out[0]))}, "
+                "which has probability 0; pass on_support=True to ask about the other states alone"
+            )
+
+    def choice_of(self, outcome: Any) -> Choice:
+        """The position of an outcome's label, or the draw of a `Lottery`."""
+        return numbered(outcome, self.outcome_numbers)
+
+    def outcome_of(self, choice: Choice) -> Any:
+        """The inverse of `choice_of`."""
+        return labelled(choice, self.outcomes)
+
+    def value_at(self, agent: int, outcome: Choice, state: int) -> Fraction:
+        table, start = self.values[agent], state * len(self.outcomes)
+        if isinstance(outcome, int):
+            return Fraction(table[start + outcome], self.scales[agent])
+        return Fraction(sum(p * table[start + x] for x, p in outcome), self.scales[agent])
 
     def largest_value(self, agent: int) -> Fraction:
         """max |V| over the agent's table."""
@@ -137,6 +175,11 @@ class Instance(Shown):
     @cached_property
     def outcome_numbers(self) -> FrozenMap[int]:
         return numbering(self.outcomes, "outcome")
+
+    @cached_property
+    def is_random(self) -> bool:
+        """Whether f picks a lottery in some state."""
+        return tuple in set(map(type, self.choices))
 
     @cached_property
     def total_weight(self) -> int:

@@ -12,6 +12,7 @@ from .errors import InputError
 from .frozen import FrozenMap, Label, Shown, require_type
 from .grid import Grid, read_axes
 from .instance import Instance
+from .lottery import read_outcome
 from .numbers import exact_all
 from .tabulate import per_agent, tabulate
 from .text import brief, count, cut, listing, name
@@ -22,7 +23,7 @@ Strategies = tuple[tuple[int, ...], ...]
 
 class Rule(Protocol):
     def play(self, grid: Grid, bids: Sequence[int]) -> Play:
-        """The outcome's label and the payments, from each bid's position."""
+        """The outcome's label or lottery, and the payments, from each bid's position."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,18 +59,17 @@ class Mechanism(Shown):
 
         Args:
             bids: Agent → her bid labels.
-            outcome: A mapping or a callable of the tuple of bids.
+            outcome: A mapping or a callable of the tuple of bids, giving an outcome or a lottery.
             payments: Likewise, giving one number an agent in agent order. Zero if left out.
         """
         axes = read_axes(bids, "bid", 1)
         grid = Grid(axes, "bid")
-        outcomes = tuple(tabulate(outcome, grid, "outcome", grid.locate))
-        for cell, label in enumerate(outcomes):
-            try:
-                hash(label)
-            except TypeError:
-                where = f"outcome at bids {brief(grid.labels(cell))}"
-                raise InputError(f"{where}: {brief(label)} is not hashable") from None
+        outcomes = tuple(
+            given
+            if type(given) in (int, str)
+            else read_outcome(given, f"outcome at bids {brief(grid.labels(cell))}")
+            for cell, given in enumerate(tabulate(outcome, grid, "outcome", grid.locate))
+        )
         if payments is None:
             paid = ((Fraction(0),) * len(axes),) * grid.size
         else:
@@ -78,7 +78,7 @@ class Mechanism(Shown):
         return cls(grid.agents, axes, Table(outcomes, paid))
 
     def outcome(self, bids: Sequence[Any]) -> Any:
-        """The outcome at a tuple of bids."""
+        """The outcome, or the `Lottery`, at a tuple of bids."""
         return self.play(self.grid.locate(bids))[0]
 
     def payments(self, bids: Sequence[Any]) -> tuple[Fraction, ...]:
@@ -118,7 +118,8 @@ def _read_payments(row: object, grid: Grid, cell: int) -> tuple[Fraction, ...]:
 
 def direct_mechanism(instance: Instance, payments: Sequence[Sequence[Fraction]]) -> Mechanism:
     """Γ(f, P), from `payments[agent][state]`."""
-    outcomes = tuple([instance.outcomes[x] for x in instance.choices])
+    labels = {choice: instance.outcome_of(choice) for choice in set(instance.choices)}
+    outcomes = tuple(map(labels.__getitem__, instance.choices))
     table = Table(outcomes, tuple(zip(*payments, strict=True)))
     return Mechanism(instance.agents, instance.types, table)
 

@@ -9,6 +9,7 @@ from .errors import InputError
 from .frozen import require_type
 from .grid import Grid
 from .instance import Instance
+from .lottery import Choice
 from .mechanism import Mechanism, Strategies, StrategyProfile
 from .tabulate import per_agent, tabulate
 from .text import brief
@@ -26,10 +27,10 @@ class Seating:
         self._from_instance = [instance.grid.agent_numbers[a] for a in mechanism.agents]
         self._from_mechanism = [mechanism.grid.agent_numbers[a] for a in instance.agents]
 
-    def play(self, bids: Sequence[int]) -> tuple[int, list[Fraction]]:
+    def play(self, bids: Sequence[int]) -> tuple[Choice, list[Fraction]]:
         outcome, payments = self.mechanism.play([bids[i] for i in self._from_instance])
         try:
-            number = self.instance.outcome_numbers[outcome]
+            number = self.instance.choice_of(outcome)
         except InputError as error:
             at = brief(self.grid.labels(self.grid.flatten(bids)))
             raise InputError(f"the mechanism's outcome at bids {at}: {error}") from None
@@ -58,8 +59,8 @@ def labelled_profile(
     )
 
 
-def read_direct(instance: Instance, direct: Mechanism) -> tuple[list[int], list[list[Fraction]]]:
-    """A direct mechanism's outcome numbers by state, and its payments by agent and state."""
+def read_direct(instance: Instance, direct: Mechanism) -> tuple[list[Choice], list[list[Fraction]]]:
+    """A direct mechanism's choices by state, and its payments by agent and state."""
     seating = Seating(instance, direct)
     maps = []
     for agent, types, bids in zip(
@@ -75,9 +76,12 @@ def read_direct(instance: Instance, direct: Mechanism) -> tuple[list[int], list[
     return [outcome for outcome, _ in plays], payments
 
 
-def direct_payments(instance: Instance, direct: Mechanism) -> list[Fraction]:
-    """P as a point, once the mechanism is seen to be Γ(f, P)."""
+def read_direct_for(
+    instance: Instance, direct: Mechanism, on_support: bool = False
+) -> tuple[Instance, list[Fraction]]:
+    """Γ(f, P) as f and the point P. With `on_support`, f takes the mechanism's other outcomes."""
     outcomes, payments = read_direct(instance, direct)
-    if tuple(outcomes) != instance.choices:
+    instance.require_choice(on_support)
+    if any(outcomes[k] != instance.choices[k] for k in instance.watched_states(on_support)):
         raise InputError("the direct mechanism's outcomes are not the choice function's")
-    return [payment for row in payments for payment in row]
+    return instance.with_choices(outcomes), [payment for row in payments for payment in row]

@@ -200,13 +200,3 @@ def read_valuation(
     for start in range(0, len(table), width):
         block += table[start : start + width] * stride
     return tuple(block) * (grid.size // (stride * len(places))), scale
-
-
-def read_choice(choice: object, grid: Grid, outcomes: FrozenMap[int]) -> tuple[int, ...]:
-    chosen = []
-    for state, outcome in enumerate(tabulate(choice, grid, "choice", grid.locate)):
-        try:
-            chosen.append(outcomes[outcome])
-        except InputError as error:
-            raise InputError(f"choice at state {brief(grid.labels(state))}: {error}") from None
-    return tuple(chosen)

@@ -14,7 +14,7 @@ from ..model.frozen import FrozenMap, Record
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.mechanism import Mechanism, StrategyProfile
-from ..model.seating import direct_payments, read_strategies
+from ..model.seating import read_direct_for, read_strategies
 from ..verify import is_equilibrium
 
 
@@ -58,7 +58,7 @@ def find_elimination(
     Raises:
         InputError: If the mechanism is not direct, or the profile is not one of its equilibria.
     """
-    clock, point = Clock(time_limit), direct_payments(instance, direct)
+    clock, point = Clock(time_limit), read_direct_for(instance, direct)[1]
     if not (report := is_equilibrium(instance, direct, equilibrium)):
         raise InputError(f"the profile is not an equilibrium: {report.failures[0]}")
     strategies = read_strategies(instance, instance.grid, equilibrium)

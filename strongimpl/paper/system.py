@@ -21,7 +21,7 @@ from ..model.frozen import Record, State, render, require_type
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.mechanism import Strategies, StrategyProfile
-from ..model.seating import direct_payments, labelled_profile
+from ..model.seating import labelled_profile, read_direct_for
 from ..model.text import count, name
 from ..model.witness import Witness
 from ..polyhedra import Inequality, System
@@ -187,7 +187,7 @@ class _Writer:
     def __init__(self, instance: Instance, witness: Witness, clock: Clock) -> None:
         self.instance, self.witness, self.clock = instance, witness, clock
         self.views = viewpoints(instance)
-        self.point = direct_payments(instance, witness.direct)
+        self.point = read_direct_for(instance, witness.direct)[1]
         self._payments = tuple(self.point)
         self._utility = cache(self._report_utility)
 

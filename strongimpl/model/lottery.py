@@ -1,0 +1,120 @@
+"""Lotteries over outcomes. A lottery is worth its expected valuation.
+
+Users see a `Lottery` of labels. Inside, a *choice* is an outcome's position or a *draw*: the pairs
+(position, probability) of two or more outcomes, in order. So equal lotteries are equal choices.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, ItemsView, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from .errors import InputError
+from .frozen import FrozenMap, Label, Shown
+from .numbers import Exact, exact
+from .text import brief, listing, name, short_number
+
+Draw = tuple[tuple[int, Fraction], ...]
+Choice = int | Draw
+
+_CERTAIN = Fraction(1)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Lottery(Shown):
+    """A random outcome, from `{outcome: probability}`. It may stand wherever an outcome does.
+
+    What is certain always comes back from the library as the outcome itself.
+    """
+
+    chances: FrozenMap[Fraction]
+
+    def __init__(self, chances: Mapping[Any, Any]) -> None:
+        object.__setattr__(self, "chances", read_distribution(chances, "a lottery", "outcome"))
+        for outcome in self.chances:
+            if isinstance(outcome, Lottery):
+                raise InputError("a lottery's outcomes cannot be lotteries; multiply them out")
+
+    def items(self) -> ItemsView[Any, Fraction]:
+        """The pairs (outcome, probability) of positive probability."""
+        return self.chances.items()
+
+    def probability(self, outcome: Label) -> Fraction:
+        """The chance of an outcome, which is 0 for one that the lottery does not list."""
+        return self.chances[outcome] if outcome in self.chances else Fraction(0)
+
+    def __str__(self) -> str:
+        parts = (f"{name(outcome)} ({short_number(p)})" for outcome, p in self.items())
+        return listing(parts, len(self.chances), separator=" or ")
+
+    def __repr__(self) -> str:
+        parts = (f"{brief(outcome)}: '{short_number(p)}'" for outcome, p in self.items())
+        return f"Lottery({{{listing(parts, len(self.chances))}}})"
+
+
+def read_distribution(given: object, what: str, noun: str) -> FrozenMap[Fraction]:
+    """The positive entries of a mapping from labels to probabilities."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"{what} must map each {noun} to its probability, not {brief(given)}")
+    chances = {}
+    for label, number in given.items():
+        where = f"the probability of {brief(label)} in {what}"
+        chances[label] = exact(number, where)
+        if chances[label] < 0:
+            raise InputError(f"{where} is negative: {short_number(chances[label])}")
+    if (total := sum(chances.values())) != 1:
+        raise InputError(f"the probabilities of {what} sum to {short_number(total)}, not 1")
+    return FrozenMap(((label, p) for label, p in chances.items() if p), noun)
+
+
+def read_outcome(given: Any, where: str) -> Any:
+    """An outcome's label, or a `Lottery` that is not certain. A plain mapping is a lottery too."""
+    if isinstance(given, Mapping) and not isinstance(given, Hashable):
+        try:
+            given = Lottery(given)
+        except InputError as error:
+            raise type(error)(f"{where}: {error}") from None
+    if isinstance(given, Lottery):
+        return outcome_from(given.chances)
+    try:
+        hash(given)
+    except TypeError:
+        raise InputError(f"{where}: {brief(given)} is not hashable") from None
+    return given
+
+
+def outcome_from(chances: Mapping[Any, Fraction]) -> Any:
+    """The lottery with these chances, or its only outcome."""
+    lottery = Lottery(chances)
+    return lottery if len(lottery.chances) > 1 else next(iter(lottery.chances))
+
+
+def chances_of(choice: Choice) -> Draw:
+    """The pairs (outcome, probability), of a sure outcome too."""
+    return ((choice, _CERTAIN),) if isinstance(choice, int) else choice
+
+
+def choice_from(chances: Iterable[tuple[int, Exact]]) -> Choice:
+    """The choice with these pairs (outcome, probability), each outcome listed once."""
+    draw = tuple(sorted((x, Fraction(p)) for x, p in chances if p))
+    return draw if len(draw) > 1 else draw[0][0]
+
+
+def is_random(choice: Choice) -> bool:
+    return not isinstance(choice, int)
+
+
+def labelled(choice: Choice, outcomes: Sequence[Any]) -> Any:
+    """A choice as users see it: a label, or a `Lottery`."""
+    if isinstance(choice, int):
+        return outcomes[choice]
+    return Lottery({outcomes[x]: p for x, p in choice})
+
+
+def numbered(outcome: Any, numbers: FrozenMap[int]) -> Choice:
+    """The inverse of `labelled`."""
+    if isinstance(outcome, Lottery):
+        return choice_from((numbers[label], p) for label, p in outcome.items())
+    return numbers[outcome]
