@@ -74,7 +74,9 @@ def implements(
         A report that, if false, holds a bad equilibrium or says that there is no equilibrium.
     """
     on_support = read_switch(on_support, "on_support")
-    game = Game.of(instance, mechanism, Clock(time_limit))
+    clock, seating = Clock(time_limit), Seating(instance, mechanism)
+    instance.require_choice(on_support)
+    game = Game.of(instance, mechanism, clock)
     claim = "the mechanism strongly implements the choice function"
     strategies = next(bad_equilibria(game, on_support), None)
     if strategies is None:
@@ -84,10 +86,10 @@ def implements(
     state = game.wrong_state([[(bid,) for bid in row] for row in strategies], on_support)
     assert state is not None
     bids = tuple(row[t] for row, t in zip(strategies, instance.grid.positions(state), strict=True))
-    profile = labelled_profile(instance, Seating(instance, mechanism).grid, strategies)
+    profile = labelled_profile(instance, seating.grid, strategies)
     message = (
         f"a bad equilibrium: {profile.sentence()}; in state {name(instance.grid.labels(state))} "
-        f"the outcome is {name(instance.outcomes[game.outcomes[bids]])} instead of "
-        f"{name(instance.outcomes[instance.choices[state]])}"
+        f"the outcome is {name(instance.outcome_of(seating.play(bids)[0]))} instead of "
+        f"{name(instance.outcome_of(instance.choices[state]))}"
     )
     return Report(claim, (Failure(message),), profile)

@@ -15,15 +15,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.beliefs import Viewpoint, viewpoints
+from ..model.beliefs import Viewpoint
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
+from ..model.lottery import Choice, chances_of
 from ..model.mechanism import Mechanism
 from ..model.seating import Seating
 
 Array = NDArray[Any]
 Domains = list[list[tuple[int, ...]]]
-Option = tuple[Sequence[int], Sequence[Fraction]]
+Option = tuple[Sequence[Choice], Sequence[Fraction]]
 Removal = Callable[[int, int, int, int], object]
 
 _BLOCK_ENTRIES = 1 << 20
@@ -31,29 +32,51 @@ _CACHED_ENTRIES = 1 << 22
 
 
 class Player:
-    """One agent's options: her `bids`, then any that she may only deviate to."""
+    """One agent's options: her `bids`, then any that she may only deviate to.
+
+    An option has a choice and a payment for each *cell*, a tuple of the others' bids.
+    """
 
     def __init__(self, view: Viewpoint, options: Sequence[Option], bids: int, clock: Clock) -> None:
         self.view, self.options, self.bids, self.clock = view, options, bids, clock
-        unit = view.scale
-        for _, payments in options:
+        numbers: dict[Choice, int] = {}
+        choices, unit = [], view.scale
+        for row, payments in options:
             clock.tick()
+            choices.append(np.array([numbers.setdefault(choice, len(numbers)) for choice in row]))
             unit = math.lcm(unit, *{p.denominator for p in payments})
-        paid = []
+        outcomes, chances, certain = _padded_draws(list(numbers), clock)
+        unit = math.lcm(unit, view.scale * certain)
+        paid, most_paid = [], 0
         for _, payments in options:
             clock.tick()
             paid.append([p.numerator * (unit // p.denominator) for p in payments])
+            most_paid = max(most_paid, max(map(abs, paid[-1])))
         factor = unit // view.scale
-        most = max(map(abs, view.table)) * factor + max(max(map(abs, row)) for row in paid)
+        most = max(map(abs, view.table)) * factor + most_paid
         kind = np.int64 if 4 * (most + factor) * max(view.mass) < 2**62 else object
-        by_state = np.array(view.table, dtype=kind).reshape(-1, view.width) * factor
-        self.values = by_state[np.array(view.states)]
+        by_state = np.array(view.table, dtype=kind).reshape(-1, view.width) * (factor // certain)
+        clock.tick()
+        self._values = by_state[np.array(view.states)]
+        self._choices = np.stack(choices)
+        self._outcomes = np.array(outcomes).T
+        self._chances = np.array(chances, dtype=kind).T
+        self._payments = np.array(paid, dtype=kind)
         self.beliefs = np.array(view.beliefs, dtype=kind)
-        self.outcomes = np.array([outcomes for outcomes, _ in options])
-        self.payments = np.array(paid, dtype=kind)
         self.expected = np.flatnonzero(self.beliefs.any(axis=0)).tolist()
         self.pairwise = len(view.types) * bids * len(options) <= _BLOCK_ENTRIES
         self._bounds: dict[object, Array] = {}
+
+    def utilities(self, v: int, cells: Sequence[int]) -> Array:
+        """By type, option and cell: her utility if the others' types are v, in one integer unit."""
+        choices, values = self._choices[:, cells], self._values[:, v]
+        total: Array = self._payments[:, cells]
+        if len(self._outcomes) == 1:
+            return np.asarray(total + values[:, self._outcomes[0][choices]])
+        for outcomes, chances in zip(self._outcomes, self._chances, strict=True):
+            self.clock.tick()
+            total = total + values[:, outcomes[choices]] * chances[choices]
+        return total
 
     def better_options(self, rivals: Domains, strides: Sequence[int]) -> Array:
         """By type and bid: an option that is surely better, or −1."""
@@ -70,15 +93,15 @@ class Player:
         """v's share of the least gain from each switch, or in a large game of each range."""
         if (known := self._bounds.get((v, domains))) is not None:
             return known
+        self.clock.tick()
         faced = [0]
         for domain, stride in zip(domains, strides, strict=True):
             faced = [cell + bid * stride for cell in faced for bid in domain]
-        size = len(self.values) * len(self.options) * (self.bids if self.pairwise else 1)
+        size = len(self.beliefs) * len(self.options) * (self.bids if self.pairwise else 1)
         step, least = max(1, _BLOCK_ENTRIES // size), None
         for start in range(0, len(faced), step):
             self.clock.tick()
-            cells = faced[start : start + step]
-            utility = self.values[:, v][:, self.outcomes[:, cells]] + self.payments[:, cells]
+            utility = self.utilities(v, faced[start : start + step])
             if self.pairwise:
                 part = (utility[:, None] - utility[:, : self.bids, None]).min(axis=3)
             else:
@@ -95,15 +118,45 @@ class Player:
         return np.asarray(bound)
 
 
+def _padded_draws(
+    choices: Sequence[Choice], clock: Clock
+) -> tuple[list[list[int]], list[list[int]], int]:
+    """Each choice's outcomes and their chances, padded to one length, and the chance that is 1."""
+    draws = [chances_of(choice) for choice in choices]
+    certain, length = 1, max(map(len, draws))
+    require_within("table_entries", length * len(draws), "entries of the game's lotteries")
+    for draw in draws:
+        clock.tick()
+        certain = math.lcm(certain, *(p.denominator for _, p in draw))
+    outcomes, chances = [], []
+    for draw in draws:
+        clock.tick()
+        padding = [0] * (length - len(draw))
+        outcomes.append([x for x, _ in draw] + padding)
+        chances.append([p.numerator * (certain // p.denominator) for _, p in draw] + padding)
+    return outcomes, chances, certain
+
+
 class Game:
     def __init__(self, players: list[Player], clock: Clock) -> None:
         self.players, self.clock = players, clock
         self.instance = players[0].view.instance
         sizes = [player.bids for player in players]
-        self.outcomes = players[0].outcomes[: sizes[0]].reshape(sizes)
-        rivals = [sizes[:i] + sizes[i + 1 :] for i in range(len(sizes))]
-        self._strides = [[math.prod(row[j + 1 :]) for j in range(len(row))] for row in rivals]
-        self._choices = np.array(self.instance.choices)
+        self._strides = []
+        for i in range(len(sizes)):
+            clock.tick()
+            rivals = sizes[:i] + sizes[i + 1 :]
+            self._strides.append([math.prod(rivals[j + 1 :]) for j in range(len(rivals))])
+        # Equal lotteries get one number, so a bid profile produces f where the numbers agree.
+        numbers: dict[Choice, int] = {}
+        self._wanted = np.array(
+            [numbers.setdefault(choice, len(numbers)) for choice in self.instance.choices]
+        )
+        rows = []
+        for row, _ in players[0].options[: sizes[0]]:
+            clock.tick()
+            rows.append(np.array([numbers.setdefault(choice, len(numbers)) for choice in row]))
+        self._produced = np.concatenate(rows)
         self._possible = np.array([weight > 0 for weight in self.instance.weights])
 
     @classmethod
@@ -118,8 +171,8 @@ class Game:
             outcomes.append(outcome)
             payments.append(paid)
         players = []
-        for i, view in enumerate(viewpoints(instance)):
-            options = []
+        for i in range(len(grid.sizes)):
+            view, options = Viewpoint(instance, i), []
             for row in grid.slices(i):
                 clock.tick()
                 options.append(([outcomes[k] for k in row], [payments[k][i] for k in row]))
@@ -137,6 +190,7 @@ class Game:
         """Γ(f, P), where an agent may also deviate to her flags."""
         players = []
         for view, paid, own in zip(views, payments, flags, strict=True):
+            clock.tick()
             reports = view.report_rows(paid)
             players.append(Player(view, [*reports, *own], len(reports), clock))
         return cls(players, clock)
@@ -178,13 +232,17 @@ class Game:
 
     def wrong_state(self, domains: Domains, on_support: bool) -> int | None:
         """A state in which some choice from the domains gives an outcome other than f's."""
-        extremes = np.stack([self.outcomes, -self.outcomes], axis=-1)
-        for axis, row in enumerate(domains):
-            self.clock.tick()
-            least = {d: extremes.take(d, axis=axis).min(axis=axis) for d in set(row)}
-            extremes = np.stack([least[domain] for domain in row], axis=axis)
+        # Each agent's bids give way to her types in turn. numpy allows too few axes for one each.
+        extremes, states_so_far = np.stack([self._produced, -self._produced], axis=-1), 1
+        for player, row in zip(self.players, domains, strict=True):
+            by_bid, least = extremes.reshape(states_so_far, player.bids, -1), {}
+            for domain in set(row):
+                self.clock.tick()
+                least[domain] = by_bid.take(domain, axis=1).min(axis=1)
+            extremes = np.stack([least[domain] for domain in row], axis=1)
+            states_so_far *= len(row)
         low, high = extremes.reshape(-1, 2).T
-        wrong = (low != self._choices) | (-high != self._choices)
+        wrong = (low != self._wanted) | (-high != self._wanted)
         for states in (wrong & self._possible, wrong & (not on_support)):
             if states.any():
                 return int(states.argmax())

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 import strongimpl as si
 from strongimpl import catalog, testing
 from strongimpl.games import game
+from tests.games.generators import random_game
 from tests.support import brute_force
 from tests.support.instances import auction
 
@@ -73,3 +74,52 @@ def test_a_mechanism_for_another_instance_is_refused():
         si.equilibria(auction(), catalog.vcg(catalog.auction()))
     with pytest.raises(si.InputError, match="did you mean 'Ann'"):
         si.implements(auction(), si.Mechanism.build(bids=auction().types, outcome=lambda _: "Anne"))
+
+
+@pytest.mark.parametrize("block", [1, game._BLOCK_ENTRIES], ids=["by ranges", "pairwise"])
+@pytest.mark.parametrize("types, bids", [((2, 2), (3, 3)), ((2, 1, 2), (2, 3, 2)), ((3,), (3,))])
+def test_lotteries_agree_with_brute_force(monkeypatch, block, types, bids):
+    monkeypatch.setattr(game, "_BLOCK_ENTRIES", block)
+    verdicts = set()
+    for seed in range(30):
+        instance, mechanism = random_game(seed, types, bids)
+        bare, on_support = instance.with_choice(None), seed % 2 == 0
+        found = list(si.equilibria(bare, mechanism))
+        assert [brute_force.as_tuples(bare, p) for p in found] == brute_force.equilibria(
+            bare, mechanism
+        )
+        assert all(si.is_equilibrium(bare, mechanism, profile) for profile in found)
+        verdict = bool(si.implements(instance, mechanism, on_support=on_support))
+        assert verdict == brute_force.implements(instance, mechanism, on_support)
+        verdicts.add(verdict)
+    assert verdicts == {True, False}
+
+
+def test_only_an_equal_lottery_produces_the_choice():
+    instance = auction().with_choice(lambda _: {"Ann": "1/2", "Bob": "1/2"})
+
+    def always(outcome):
+        return si.Mechanism.build(bids=instance.types, outcome=lambda _: outcome)
+
+    assert si.implements(instance, always({"Bob": 0.5, "Ann": 0.5}))
+    report = si.implements(instance, always({"Ann": "1/3", "Bob": "2/3"}))
+    assert "Ann (1/3) or Bob (2/3) instead of Ann (1/2) or Bob (1/2)" in report.failures[0].message
+    with pytest.raises(si.InputError, match="no choice function"):
+        si.implements(instance.with_choice(None), always("Ann"))
+
+
+def test_more_agents_than_an_array_has_axes():
+    instance = si.Instance.build(
+        types={i: [0, 1] if i in (3, 68) else [0] for i in range(70)},
+        outcomes=[0, 1, 2],
+        prior="uniform",
+        valuations=dict.fromkeys(range(70), lambda x, state: int(x == sum(state))),
+        choice=sum,
+    )
+    direct = si.Mechanism.build(bids=instance.types, outcome=sum)
+    found = [brute_force.as_tuples(instance, p) for p in si.equilibria(instance, direct)]
+    assert found == brute_force.equilibria(instance, direct)
+    assert bool(si.implements(instance, direct)) == brute_force.implements(instance, direct)
+    assert si.is_equilibrium(
+        instance, si.decide(instance).mechanism, si.StrategyProfile.truthful(instance)
+    )
