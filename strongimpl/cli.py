@@ -9,9 +9,10 @@ import json
 import os
 import sys
 import threading
+import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, redirect_stdout, suppress
+from typing import Any, NoReturn, TextIO
 
 from .catalog import EXAMPLES
 from .decision import METHODS, decide
@@ -41,6 +42,12 @@ YES, NO, BAD_INPUT, LIMIT, INTERNAL, INTERRUPTED = 0, 1, 2, 3, 70, 130
 Result = tuple[int, str, Any]
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """A mistake in the arguments is reported as any other bad input is."""
+        raise InputError(f"{message}; see {self.prog} --help")
+
+
 def _parser() -> argparse.ArgumentParser:
     common = argparse.ArgumentParser(add_help=False, argument_default=argparse.SUPPRESS)
     common.add_argument("--json", action="store_true", help="print one JSON value")
@@ -57,7 +64,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     question.add_argument("--low", metavar="NUMBER", help="the least payment, as in --low=-1/2")
     question.add_argument("--high", metavar="NUMBER", help="the greatest payment")
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="strongimpl",
         description="Decide strong implementability exactly, and check certificates.",
         epilog="Exit status: 0 yes or valid, 1 no or invalid, 2 bad input, 3 a limit was reached.",
@@ -107,11 +114,11 @@ def _decide(options: argparse.Namespace) -> Result:
         on_support=options.on_support,
         constraints=_constraints(options),
         time_limit=options.time_limit,
-        progress=sys.stderr.isatty(),
+        progress=sys.stderr is not None and sys.stderr.isatty(),
     )
-    if options.certificate:
+    if options.certificate is not None:
         save(decision.certificate, options.certificate)
-    if options.mechanism and decision.mechanism is not None:
+    if options.mechanism is not None and decision.mechanism is not None:
         save(decision.mechanism, options.mechanism)
     data = {
         "implementable": decision.implementable,
@@ -136,12 +143,17 @@ def _verify(options: argparse.Namespace) -> Result:
             hint = (
                 f"\nIt was made for another question: {_flags(evidence) or 'one with no options'}"
             )
-    elif isinstance(evidence, Mechanism) and not asked:
+    elif isinstance(evidence, Mechanism):
+        if asked:
+            raise InputError(
+                f"{options.evidence} holds a mechanism, which is checked without constraints: "
+                f"leave out {' '.join(_constraint_options(asked))}, or give the certificate"
+            )
         report = implements(
             instance, evidence, on_support=options.on_support, time_limit=options.time_limit
         )
     else:
-        raise InputError(f"{options.evidence} holds no certificate or witness")
+        raise InputError(f"{options.evidence} holds no certificate, witness or mechanism")
     data = {
         "valid": bool(report),
         "claim": report.claim,
@@ -152,7 +164,12 @@ def _verify(options: argparse.Namespace) -> Result:
 
 def _flags(evidence: Certificate | Witness) -> str:
     flags = ["--on-support"] * evidence.on_support
-    for constraint in evidence.constraints:
+    return " ".join(flags + _constraint_options(evidence.constraints))
+
+
+def _constraint_options(constraints: Sequence[Constraint]) -> list[str]:
+    flags = []
+    for constraint in constraints:
         if isinstance(constraint, PaymentBounds):
             sides = (("low", constraint.low), ("high", constraint.high))
             flags += [
@@ -160,7 +177,7 @@ def _flags(evidence: Certificate | Witness) -> str:
             ]
         else:
             flags.append("--" + str(constraint).replace(" ", "-"))
-    return " ".join(flags)
+    return flags
 
 
 @contextmanager
@@ -194,33 +211,58 @@ def _examples(options: argparse.Namespace) -> Result:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments, argparse.Namespace(json=False, time_limit=None))
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        status, text, data = options.run(options)
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: _complain(f"warning: {message}")
+            status, output = _run(arguments)
+        _write(output, sys.stdout)
+        return status
     except (LimitExceeded, MemoryError) as error:
-        return _fail(options, LIMIT, str(error) or "out of memory; the question is still open")
+        status, message = LIMIT, str(error) or "out of memory; the question is still open"
     except (InputError, OSError, BackendMissing) as error:
-        return _fail(options, BAD_INPUT, str(error))
+        status, message = BAD_INPUT, str(error)
     except KeyboardInterrupt:
-        return _fail(options, INTERRUPTED, "interrupted")
+        status, message = INTERRUPTED, "interrupted"
     except Exception as error:  # Python's own status for this is 1, which would read as a no.
-        return _fail(options, INTERNAL, f"internal error, please report it: {error!r}")
-    _print(json.dumps(data) if options.json else text)
-    return int(status)
-
-
-def _fail(options: argparse.Namespace, status: int, message: str) -> int:
-    print(f"strongimpl: {message}", file=sys.stderr)
-    if options.json:
-        _print(json.dumps({"error": message, "status": status}))
+        status, message = INTERNAL, f"internal error, please report it: {error!r}"
+    _complain(message)
+    # The arguments may not have parsed, so look for --json, or a prefix of it, among them.
+    if any(len(word) > 2 and "--json".startswith(word) for word in arguments):
+        with suppress(OSError):
+            _write(json.dumps({"error": message, "status": status}), sys.stdout)
     return status
 
 
-def _print(text: str) -> None:
+def _run(arguments: Sequence[str]) -> tuple[int, str]:
+    """The exit status and the output."""
     try:
-        print(text, flush=True)
-    except BrokenPipeError:  # The reader has gone; keep Python from complaining again at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        with redirect_stdout(io.StringIO()) as printed:
+            defaults = argparse.Namespace(json=False, time_limit=None)
+            options = _parser().parse_args(arguments, defaults)
+    except SystemExit:  # --help or --version
+        return YES, printed.getvalue().rstrip()
+    status, text, data = options.run(options)
+    return status, json.dumps(data) if options.json else text
+
+
+def _complain(message: str) -> None:
+    with suppress(OSError):
+        _write("strongimpl: " + " ".join(message.splitlines()), sys.stderr)
+
+
+def _write(text: str, stream: TextIO | None) -> None:
+    if stream is None:
+        raise OSError("cannot write the output: the stream is closed")
+    try:
+        print(text, file=stream, flush=True)
+    except OSError as error:
+        # Python would try again at exit, complain, and change the exit status.
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        if not isinstance(error, BrokenPipeError):  # A reader may leave early, as `head` does.
+            raise OSError(f"cannot write the output: {error.strerror or error}") from None

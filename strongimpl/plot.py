@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import textwrap
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, localcontext
 from fractions import Fraction
 from itertools import permutations
 from typing import TYPE_CHECKING, Any
@@ -17,7 +19,7 @@ from .model.limits import Clock
 from .model.mechanism import StrategyProfile
 from .model.question import Question
 from .model.seating import read_strategies
-from .model.text import cut, name, short_number
+from .model.text import cut, name, number_text
 from .polyhedra import System
 
 if TYPE_CHECKING:
@@ -27,6 +29,9 @@ __all__ = ["deception", "incentive_graph", "offsets"]
 
 _ALERT, _CALM, _FILL = "#c0392b", "#7f8c8d", "#d6e6f5"
 _ALL_EDGES_UP_TO = 6
+_BELIEFS_DIFFER = "No two of her types hold the same belief, so side bets can deter every lie."
+# Beyond this many powers of ten from 1, coordinates are drawn in a larger or smaller unit.
+_PLAIN_MAGNITUDE = 6
 _VERBATIM: dict[str, Any] = {"parse_math": False}
 
 
@@ -62,6 +67,52 @@ def _arrow(
     ax.annotate("", end, start, arrowprops=style)
 
 
+def _note(ax: Axes, text: str, height: float = 0.5, width: int = 34) -> None:
+    """Say why the picture lacks what a reader would look for."""
+    ax.text(
+        *(0.5, height, textwrap.fill(text, width)),
+        transform=ax.transAxes,
+        ha="center",
+        va="center",
+        style="italic",
+        bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85},
+        zorder=6,
+    )
+
+
+def _legend(ax: Axes, entries: dict[str, str], title: str) -> None:
+    """`entries` maps a colour of line to its meaning."""
+    from matplotlib.lines import Line2D
+
+    lines = [Line2D([], [], color=colour, label=text) for colour, text in entries.items()]
+    ax.legend(
+        handles=lines,
+        title=title,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0.02),
+        frameon=False,
+        fontsize="small",
+        title_fontsize="small",
+    )
+
+
+def _number(number: Fraction) -> str:
+    """The exact number if it is short enough for a picture, and otherwise its leading digits."""
+    text = number_text(number)
+    if len(text) <= 16:
+        return text
+    with localcontext(Context(prec=4, Emax=MAX_EMAX, Emin=MIN_EMIN)):
+        return f"≈{(Decimal(number.numerator) / number.denominator).normalize():g}"
+
+
+def _why_no_edges(view: Viewpoint) -> str:
+    if len(view.types) == 1:
+        return "She has one type, so she cannot lie."
+    if len(view.classes) == len(view.types):
+        return f"No edges. {_BELIEFS_DIFFER}"
+    return f"Past {_ALL_EDGES_UP_TO} types only a negative cycle is drawn, and there is none."
+
+
 def incentive_graph(instance: Instance, agent: Label, *, ax: Axes | None = None) -> Axes:
     """An agent's types, with a negative cycle in red if she has one.
 
@@ -86,7 +137,7 @@ def incentive_graph(instance: Instance, agent: Label, *, ax: Axes | None = None)
         dx, dy = far_x - x, far_y - y
         ax.text(
             *(x + 0.4 * dx + 0.072 * dy, y + 0.4 * dy - 0.072 * dx),
-            short_number(view.worth(t, t) - view.worth(t, s)),
+            _number(view.worth(t, t) - view.worth(t, s)),
             color=_ALERT if alert else "black",
             ha="center",
             va="center",
@@ -95,8 +146,15 @@ def incentive_graph(instance: Instance, agent: Label, *, ax: Axes | None = None)
         )
     for place, label in zip(places, view.types, strict=True):
         _node(ax, place, label)
+    if edges:
+        kinds = {_CALM: "a lie", _ALERT: "a lie on the negative cycle"}
+        drawn = {_ALERT if edge in offending else _CALM for edge in edges}
+        title = "Weight of t → s: what type t expects to lose\nby reporting s, before payments"
+        _legend(ax, {colour: text for colour, text in kinds.items() if colour in drawn}, title)
+    else:
+        _note(ax, _why_no_edges(view), width=28)
     length = sum((view.worth(t, t) - view.worth(t, s) for t, s in offending), Fraction(0))
-    verdict = f"a cycle of length {short_number(length)}" if cycle else "no negative cycle"
+    verdict = f"a cycle of length {_number(length)}" if cycle else "no negative cycle"
     ax.set_title(f"Incentives of {name(agent)}: {verdict}", **_VERBATIM)
     ax.set(xlim=(-1.25, 1.25), ylim=(-1.25, 1.25), aspect="equal")
     ax.set_axis_off()
@@ -119,6 +177,8 @@ def deception(instance: Instance, profile: StrategyProfile, *, ax: Axes | None =
                 _node(ax, (x, -t), label)
         for t, s in enumerate(strategy):
             _arrow(ax, (left, -t), (right, -s), s != t, 0)
+    if all(s == t for strategy in strategies for t, s in enumerate(strategy)):
+        _note(ax, "No lie to draw: every type reports itself.", height=0, width=60)
     ax.set(xlim=(-0.6, 3 * len(strategies) - 0.7), ylim=(0.4 - depth, 1.7))
     ax.set_axis_off()
     return ax
@@ -136,14 +196,17 @@ def offsets(instance: Instance, agent: Label, *, ax: Axes | None = None) -> Axes
         raise InputError(f"offsets can be drawn for two or three types, not {free + 1}")
     pairs = [pair for peers in view.classes.values() for pair in permutations(peers, 2)]
     lengths = [view.worth(t, t) - view.worth(t, s) for t, s in pairs]
-    reach = 2 * max(map(abs, lengths), default=0) + 1
+    reach = 3 * max(map(abs, lengths), default=0) or Fraction(1)
     rows: list[tuple[Any, str, Any]] = [
         ([(k == s) - (k == t) for k in range(1, free + 1)], "<=", length)
         for (t, s), length in zip(pairs, lengths, strict=True)
     ]
     rows += [({k: sign}, "<=", reach) for k in range(free) for sign in (1, -1)]
     corners = System.build(free, rows).generators().vertices
-    points = [(float(corner[0]), float(corner[1]) if free == 2 else 0.0) for corner in corners]
+    power = round(math.log10(reach.numerator) - math.log10(reach.denominator))
+    power *= abs(power) > _PLAIN_MAGNITUDE
+    scaled = [[float(x / Fraction(10) ** power) for x in corner] for corner in corners]
+    points = [(corner[0], corner[1] if free == 2 else 0.0) for corner in scaled]
     ax = _axes(ax, (5.5, 4.5 if free == 2 else 1.9))
     if points:
         middle = [sum(axis) / len(points) for axis in zip(*points, strict=True)]
@@ -151,14 +214,17 @@ def offsets(instance: Instance, agent: Label, *, ax: Axes | None = None) -> Axes
         ax.fill(*zip(*around, strict=True), facecolor=_FILL, edgecolor=_CALM, linewidth=2)
     for corner, point in zip(corners, points, strict=True):
         if all(abs(x) != reach for x in corner):
-            text = (
-                f"({', '.join(map(short_number, corner))})"
-                if free == 2
-                else short_number(corner[0])
-            )
+            text = f"({', '.join(map(_number, corner))})" if free == 2 else _number(corner[0])
             ax.plot(*point, "o", color=_CALM)
             ax.annotate(text, point, xytext=(0, 7), textcoords="offset points", ha="center")
-    labels = [f"c({name(label)}) − c({name(view.types[0])})" for label in view.types[1:]]
+    if not points:
+        _note(ax, "Nothing to draw: her types form a negative cycle. See incentive_graph.")
+    elif not pairs:
+        _note(ax, f"Any offsets will do. {_BELIEFS_DIFFER}", width=44)
+    if not (points and pairs):
+        ax.set(xticks=[], yticks=[])
+    unit = f", in units of 1e{power}" * bool(power)
+    labels = [f"c({name(label)}) − c({name(view.types[0])}){unit}" for label in view.types[1:]]
     ax.set_xlabel(labels[0], **_VERBATIM)
     if free == 2:
         ax.set_ylabel(labels[1], **_VERBATIM)

@@ -19,5 +19,6 @@ def progress_bar(
         return
     from tqdm.auto import tqdm
 
-    with tqdm(desc=task, unit=unit, total=total, delay=delay) as bar:
+    # Left to itself, tqdm learns from a burst of ticks to skip as many, and then looks frozen.
+    with tqdm(desc=task, unit=unit, total=total, delay=delay, miniters=1) as bar:
         yield bar.update

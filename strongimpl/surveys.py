@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import os
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sized
-from concurrent.futures import Executor, Future
+from collections.abc import Generator, Iterable, Iterator, Sized
+from concurrent.futures import Executor
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
 from typing import Any
 
 from .decision import Decision, decide, read_method
+from .executors import map_on
 from .model.certificates import Certificate
 from .model.constraints import Constraint, read_constraints, read_switch
+from .model.counts import read_count
 from .model.errors import InputError
 from .model.frozen import require_type
 from .model.instance import Instance
@@ -21,10 +23,8 @@ from .model.limits import Clock, current_limits, limits
 from .model.text import brief
 from .progress import progress_bar
 
-Batch = list[Instance]
 # What a worker sends back: a decision without its instance, or the error.
 Answer = tuple[bool, Certificate, str] | Exception
-Task = Future[list[Answer]]
 
 
 @dataclass(frozen=True, repr=False)
@@ -90,14 +90,16 @@ def survey(
         on_support: As in `decide`.
         constraints: As in `decide`.
         time_limit: Seconds for each instance.
+
+    Raises:
+        RuntimeError: While results are read, if the executor's workers cannot start, or if its
+            Dask client has closed.
     """
     require_type(instances, Iterable, "instances")
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor must be a concurrent.futures.Executor, not {brief(executor)}")
-    window = 8 * (os.cpu_count() or 1) if in_flight is None else in_flight
-    for argument, size in (("in_flight", window), ("batch", batch)):
-        if type(size) is not int or size < 1:
-            raise InputError(f"{argument} must be a positive integer, not {brief(size)}")
+    window = 8 * (os.cpu_count() or 1) if in_flight is None else read_count(in_flight, "in_flight")
+    batch = read_count(batch, "batch")
     Clock(time_limit)
     options = {
         "method": read_method(method),
@@ -105,29 +107,20 @@ def survey(
         "constraints": read_constraints(constraints),
         "time_limit": time_limit,
     }
-    work = partial(_attempt_all, options, current_limits())
-    results: Iterator[SurveyResult]
+    work = partial(_attempt, options, current_limits())
     if executor is None:
-        results = (_result(instance, work([instance])[0]) for instance in instances)
-    else:
-        results = _submitted(_batches(instances, batch), partial(_submit, executor, work), window)
-    return _counted(results, instances, progress)
+        return _results(((item, work(item)) for item in instances), instances, progress)
+    return _results(map_on(executor, work, instances, batch, window), instances, progress)
 
 
-def _attempt_all(options: dict[str, Any], sizes: dict[str, int], batch: Batch) -> list[Answer]:
-    answers: list[Answer] = []
-    with limits(**sizes):
-        for instance in batch:
-            try:
-                decision = decide(instance, **options)
-            except Exception as error:
-                # The traceback would keep the whole search alive for as long as the result is.
-                answers.append(error.with_traceback(None))
-            else:
-                answers.append(
-                    (decision.weakly_implementable, decision.certificate, decision.method)
-                )
-    return answers
+def _attempt(options: dict[str, Any], sizes: dict[str, int], instance: Instance) -> Answer:
+    try:
+        with limits(**sizes):
+            decision = decide(instance, **options)
+    except Exception as error:
+        # The traceback would keep the whole search alive for as long as the result is.
+        return error.with_traceback(None)
+    return decision.weakly_implementable, decision.certificate, decision.method
 
 
 def _result(instance: Instance, answer: Answer) -> SurveyResult:
@@ -139,76 +132,15 @@ def _result(instance: Instance, answer: Answer) -> SurveyResult:
     )
 
 
-def _batches(instances: Iterable[Instance], size: int) -> Iterator[Batch | Exception]:
-    """If the source fails, its error comes last, after everything that it gave."""
-    batch: Batch = []
-    failure = []
-    try:
-        for instance in instances:
-            batch.append(instance)
-            if len(batch) == size:
-                yield batch
-                batch = []
-    except Exception as error:
-        failure.append(error)
-    yield from [batch] * bool(batch) + failure
-
-
-def _submit(executor: Executor, work: Callable[[Batch], list[Answer]], batch: Batch) -> Task:
-    try:
-        return executor.submit(work, batch)
-    except Exception as error:
-        refused: Task = Future()
-        refused.set_exception(error)
-        return refused
-
-
-def _submitted(
-    batches: Iterator[Batch | Exception], submit: Callable[[Batch], Task], window: int
-) -> Iterator[SurveyResult]:
-    pending: deque[tuple[Batch, Task]] = deque()
-    failure = None
-    try:
-        for batch in batches:
-            if isinstance(batch, Exception):
-                failure = batch
-                break
-            pending.append((batch, submit(batch)))
-            if len(pending) >= window:
-                yield from _collect(*pending.popleft(), submit)
-        while pending:
-            yield from _collect(*pending.popleft(), submit)
-    finally:
-        for _, task in pending:
-            task.cancel()
-    if failure is not None:
-        raise failure
-
-
-def _collect(batch: Batch, task: Task, submit: Callable[[Batch], Task]) -> Iterator[SurveyResult]:
-    try:
-        answers = task.result()
-    except Exception:
-        # An instance's own error is an answer, so this one is the executor's. Dask, for one, fails
-        # a future whose worker leaves while its result is fetched. Try once more, one at a time.
-        answers = []
-        for instance in batch:
-            try:
-                answers += submit([instance]).result()
-            except Exception as lost:
-                answers.append(lost)
-    return map(_result, batch, answers)
-
-
-def _counted(
-    results: Iterator[SurveyResult], source: object, shown: bool
+def _results(
+    answers: Generator[tuple[Instance, Answer], None, None], source: object, shown: bool
 ) -> Iterator[SurveyResult]:
     total = len(source) if isinstance(source, Sized) else None
-    with progress_bar(shown, "surveying", " instances", total) as advance:
-        for result in results:
+    with closing(answers), progress_bar(shown, "surveying", " instances", total) as advance:
+        for instance, answer in answers:
             if advance:
                 advance()
-            yield result
+            yield _result(instance, answer)
 
 
 def choice_functions(instance: Instance) -> Iterator[Instance]:

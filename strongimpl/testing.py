@@ -7,7 +7,7 @@ few types, a uniform prior and zero values.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from fractions import Fraction
 from itertools import product
 from typing import Any
@@ -23,7 +23,10 @@ from .decision import decide
 from .games import implements
 from .model.certificates import Certificate
 from .model.constraints import Constraint
+from .model.counts import read_count
 from .model.errors import InputError
+from .model.grid import known_size, read_list, require_table_fits
+from .model.limits import limit
 from .model.instance import Instance
 from .model.mechanism import Mechanism, StrategyProfile
 from .model.report import Report
@@ -50,11 +53,14 @@ State = tuple[int, ...]
 
 
 def _read_sizes(sizes: Iterable[int]) -> tuple[int, ...]:
-    read = tuple(sizes) if isinstance(sizes, Iterable) else ()
-    if not read or not all(type(size) is int and size >= 1 for size in read):
+    listed = isinstance(sizes, Iterable) and not isinstance(sizes, Set)
+    given = read_list(sizes, "sizes", math.isqrt(limit("table_entries"))) if listed else ()
+    if not given:
         raise InputError(
             f"sizes must give each agent a positive number of types, not {brief(sizes)}"
         )
+    read = tuple(read_count(size, "each of the sizes") for size in given)
+    require_table_fits(read, len(read))
     return read
 
 
@@ -129,8 +135,8 @@ def instances(
     shapes = (
         [(2, 2), (2, 1), (2,), (3,), (3, 2), (2, 2, 2)] if sizes is None else [_read_sizes(sizes)]
     )
-    if outcomes is not None and (type(outcomes) is not int or not 1 <= outcomes <= 26):
-        raise InputError(f"outcomes must be a number from 1 to 26, not {brief(outcomes)}")
+    if outcomes is not None:
+        outcomes = read_count(outcomes, "outcomes", most=26)
     if implementable is False and (outcomes == 1 or max(shapes[0]) == 1):
         raise InputError("with one outcome or one state, every choice function is implementable")
     return _instances(shapes, outcomes, prior, private, implementable)
@@ -209,7 +215,9 @@ def mechanisms(
     """Mechanisms for an instance, with small payments. With `direct`, Γ(f, P) for some P."""
     bids: Any = instance.types
     if not direct:
-        bids = {agent: range(draw(st.integers(1, max_bids))) for agent in instance.agents}
+        sizes = st.integers(1, read_count(max_bids, "max_bids"))
+        bids = {agent: range(draw(sizes)) for agent in instance.agents}
+        require_table_fits(map(known_size, bids.values()), len(bids))
     cells = list(product(*bids.values()))
     outcome = {
         c: instance.choose(c) if direct else draw(st.sampled_from(instance.outcomes)) for c in cells

@@ -38,7 +38,7 @@ _ENTRIES: dict[str, tuple[str, str, str, Callable[[], Instance]]] = {
     "cremer-mclean": (
         "strong",
         "an auction with correlated values",
-        "after Crémer and McLean",
+        "after Cremer and McLean",
         standard.cremer_mclean,
     ),
     "bilateral-trade": (

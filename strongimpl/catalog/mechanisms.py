@@ -11,6 +11,7 @@ from ..model.frozen import State, require_type
 from ..model.instance import Instance
 from ..model.mechanism import Mechanism
 from ..model.numbers import exact
+from .parameters import shared_axis
 
 
 def _sealed_bid(instance: Instance, bids: Iterable[Any] | None, rank: int) -> Mechanism:
@@ -27,8 +28,11 @@ def _sealed_bid(instance: Instance, bids: Iterable[Any] | None, rank: int) -> Me
         winner, price = sale(profile)
         return [-price * (i == winner) for i in range(len(agents))]
 
+    axes: Any = instance.types
+    if bids is not None:
+        axes = dict.fromkeys(agents, shared_axis(bids, "bids", len(agents), len(agents)))
     return Mechanism.build(
-        bids=instance.types if bids is None else dict.fromkeys(agents, list(bids)),
+        bids=axes,
         outcome=lambda profile: agents[sale(profile)[0]],
         payments=payments,
     )

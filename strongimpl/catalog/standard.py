@@ -2,36 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from fractions import Fraction
 from typing import Any
 
+from ..model.counts import read_count
 from ..model.errors import InputError
+from ..model.grid import known_size, require_table_fits
 from ..model.instance import Instance
 from ..model.numbers import exact
 from ..model.tabulate import private
-from ..model.text import brief
+from .parameters import Values, agent_names, keyed_by_values, read_values, shared_axis, value_range
 
 
-def _values(given: int | Iterable[Any]) -> Iterable[int | Fraction]:
-    """`k` stands for 1..k. Types are the values themselves."""
-    if isinstance(given, int):
-        return range(1, given + 1)
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        raise InputError(f"values must be a count or a list of numbers, not {brief(given)}")
-    numbers = (exact(value, "a value") for value in given)
-    return [int(number) if number.denominator == 1 else number for number in numbers]
-
-
-def _agents(role: str, number: int) -> list[str]:
-    if type(number) is not int or number < 1:
-        raise InputError(f"the number of {role}s must be a positive integer, not {brief(number)}")
-    return [f"{role} {k + 1}" for k in range(number)]
-
-
-def auction(
-    bidders: int = 2, values: int | Iterable[Any] = 3, *, prior: Any = "uniform"
-) -> Instance:
+def auction(bidders: int = 2, values: Values = 3, *, prior: Any = "uniform") -> Instance:
     """One item goes to the highest value, ties to the first bidder. An outcome is the winner.
 
     Source: the textbook private-value auction. Verdict: yes, with the default prior.
@@ -41,32 +23,34 @@ def auction(
         values: Each bidder's possible values; `k` means 1..k.
         prior: Anything that `Instance.build` takes.
     """
-    agents = _agents("bidder", bidders)
+    bidders = read_count(bidders, "the number of bidders")
+    types = read_values(values, bidders, bidders * bidders)
+    agents = agent_names("bidder", bidders)
     return Instance.build(
-        types=dict.fromkeys(agents, _values(values)),
+        types=dict.fromkeys(agents, types),
         outcomes=agents,
-        prior=prior,
+        prior=keyed_by_values(prior),
         valuations={a: private(lambda winner, value, a=a: value * (winner == a)) for a in agents},
         choice=lambda state: agents[state.index(max(state))],
     )
 
 
-def cremer_mclean(agreement: Any = "2/3", values: int | Iterable[Any] = 2) -> Instance:
+def cremer_mclean(agreement: Any = "2/3", values: Values = 2) -> Instance:
     """An auction of two bidders whose values agree with probability `agreement`.
 
     Source: Crémer and McLean's setting, where correlation lets side bets extract the surplus.
     Verdict: yes.
     """
-    same, grid = exact(agreement, "agreement"), list(_values(values))
+    same, grid = exact(agreement, "agreement"), read_values(values, 2, 4)
     size = len(grid)
+    if not 0 <= same <= 1:
+        raise InputError("agreement is a probability, so it must lie between 0 and 1")
     return auction(
         2, grid, prior=lambda s: same / size if s[0] == s[1] else (1 - same) / (size * (size - 1))
     )
 
 
-def bilateral_trade(
-    buyer: int | Iterable[Any] = 3, seller: int | Iterable[Any] | None = None
-) -> Instance:
+def bilateral_trade(buyer: Values = 3, seller: Values | None = None) -> Instance:
     """Trade happens when the buyer's value is above the seller's. Values are uniform.
 
     Source: Myerson and Satterthwaite's setting. Verdict: yes. With a balanced budget and
@@ -76,9 +60,15 @@ def bilateral_trade(
         buyer: Her possible values; `k` means 1..k.
         seller: Likewise; by default the buyer's.
     """
-    bought = _values(buyer)
+    if seller is None:
+        bought = sold = read_values(buyer, 2, 4)
+    else:
+        sellers = max(1, known_size(value_range(seller)))
+        require_table_fits([known_size(value_range(buyer)), sellers], 4)
+        bought = read_values(buyer, 1, 4 * sellers)
+        sold = read_values(seller, 1, 4 * max(1, len(bought)))
     return Instance.build(
-        types={"buyer": bought, "seller": bought if seller is None else _values(seller)},
+        types={"buyer": bought, "seller": sold},
         outcomes=["no trade", "trade"],
         prior="uniform",
         valuations={
@@ -89,16 +79,16 @@ def bilateral_trade(
     )
 
 
-def public_project(
-    agents: int = 3, values: int | Iterable[Any] = (0, 3), share: Any = 1
-) -> Instance:
+def public_project(agents: int = 3, values: Values = (0, 3), share: Any = 1) -> Instance:
     """A project is built when the values exceed its cost, of which each agent bears `share`.
 
     Source: the textbook public good problem, with uniform values. Verdict: yes, by default.
     """
-    cost, names = exact(share, "share"), _agents("agent", agents)
+    agents = read_count(agents, "the number of agents")
+    types = read_values(values, agents, 2 * agents)
+    cost, names = exact(share, "share"), agent_names("agent", agents)
     return Instance.build(
-        types=dict.fromkeys(names, _values(values)),
+        types=dict.fromkeys(names, types),
         outcomes=["drop", "build"],
         prior="uniform",
         valuations=dict.fromkeys(names, private(lambda x, value: (value - cost) * (x == "build"))),
@@ -112,10 +102,12 @@ def majority_voting(voters: int = 3, *, prior: Any = "uniform") -> Instance:
     Source: the textbook two-candidate election. Verdict: yes, with the default prior, although
     the plain vote has bad equilibria in which nobody is pivotal.
     """
-    names = _agents("voter", voters)
+    voters = read_count(voters, "the number of voters")
+    sides = shared_axis(("left", "right"), "sides", voters, 2 * voters)
+    names = agent_names("voter", voters)
     return Instance.build(
-        types=dict.fromkeys(names, ("left", "right")),
-        outcomes=["left", "right"],
+        types=dict.fromkeys(names, sides),
+        outcomes=sides,
         prior=prior,
         valuations=dict.fromkeys(names, private(lambda winner, side: int(winner == side))),
         choice="efficient",

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from ..model.errors import InputError
+from ..model.counts import read_count
 from ..model.frozen import Shown, render
-from ..model.text import brief
 from ..paper import PaperSystem
 from .latex import latex_blocks, latex_system
 from .layouts import layout
@@ -31,8 +30,7 @@ def to_latex(thing: object, *, max_rows: int = 40) -> str:
         thing: What to typeset.
         max_rows: Longer tables are cut, and say how many rows are left out.
     """
-    if type(max_rows) is not int or max_rows < 1:
-        raise InputError(f"max_rows must be a positive integer, not {brief(max_rows)}")
+    max_rows = read_count(max_rows, "max_rows")
     if isinstance(thing, PaperSystem):
         return latex_system(thing)
     return latex_blocks(layout(thing, max_rows))

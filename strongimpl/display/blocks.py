@@ -41,4 +41,4 @@ def table(
     shown = [list(islice(row, _MOST_COLUMNS)) for row in islice(rows, most)]
     missing = [(total - len(shown), "more row"), (len(header) - _MOST_COLUMNS, "more column")]
     note = " and ".join(count(*part) for part in missing if part[0] > 0)
-    return Table(title, list(header[:_MOST_COLUMNS]), shown, note and f"… {note}")
+    return Table(title, list(header[:_MOST_COLUMNS]), shown, note and f"... {note}")

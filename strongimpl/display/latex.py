@@ -56,19 +56,25 @@ def escape(text: str) -> str:
     return "".join(parts)
 
 
+def _typeset(text: str) -> str:
+    """`escape`, with proper symbols for those that our text spells in ASCII."""
+    text = re.sub(r"(?<=\d) x (?=[\d.])", " × ", text)
+    return escape(text.replace("...", "…").replace(" -> ", " → "))
+
+
 def _cell(cell: Cell) -> str:
     return escape(cell) if isinstance(cell, str) else f"${number_text(cell)}$"
 
 
 def _paragraph(text: str) -> str:
     bullet = text.startswith("- ")
-    return r"\noindent " + r"$\bullet$ " * bullet + escape(text[2 * bullet :])
+    return r"\noindent " + r"$\bullet$ " * bullet + _typeset(text[2 * bullet :])
 
 
 def _tabular(table: Table) -> str:
     header, *rows = (" & ".join(map(_cell, row)) + r" \\" for row in table.lines)
     if table.left_out:
-        rows.append(rf"\multicolumn{{{len(table.header)}}}{{l}}{{{escape(table.left_out)}}} \\")
+        rows.append(rf"\multicolumn{{{len(table.header)}}}{{l}}{{{_typeset(table.left_out)}}} \\")
     columns = "".join("r" if right else "l" for right in table.numeric)
     lines = [rf"\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *rows, r"\hline"]
     body = "\n".join([r"\begin{center}", *lines, r"\end{tabular}", r"\end{center}"])

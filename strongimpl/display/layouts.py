@@ -166,5 +166,5 @@ def _report(report: Report, most: int) -> list[Block]:
     lines: list[Block] = [f"Refused: the claim that {report.claim}."]
     lines += [f"- {failure}" for failure in report.failures[: most // 2 or 1]]
     if (hidden := len(report.failures) - (len(lines) - 1)) > 0:
-        lines.append(f"… {count(hidden, 'more failure')}")
+        lines.append(f"... {count(hidden, 'more failure')}")
     return lines

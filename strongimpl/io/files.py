@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import secrets
 import shutil
+import warnings
 from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
@@ -14,7 +15,7 @@ from ..model.certificates import Certificate
 from ..model.errors import InputError
 from ..model.instance import Instance
 from ..model.mechanism import Mechanism
-from ..model.text import brief, suggestion
+from ..model.text import brief, count, suggestion
 from ..model.witness import Witness
 from . import instances, json_text, mechanisms, records
 from .nodes import Node
@@ -62,7 +63,7 @@ def save(thing: Saved, path: str | os.PathLike[str]) -> None:
 
     Raises:
         InputError: If the thing, or one of its labels, cannot be saved without loss.
-        OSError: If the file cannot be written.
+        OSError: If the file cannot be written, or is read-only.
     """
     target = Path(os.path.realpath(_path(path)))
     data = dumps(thing).encode()
@@ -70,6 +71,9 @@ def save(thing: Saved, path: str | os.PathLike[str]) -> None:
         raise InputError(f"{path} is not a regular file, so it cannot be replaced")
     draft = target.with_name(f".strongimpl-{secrets.token_hex(8)}.tmp")
     try:
+        with suppress(FileNotFoundError):
+            # Replacing needs only the folder's permission, so ask for the file's own first.
+            os.close(os.open(target, os.O_WRONLY))
         with draft.open("xb") as file:
             file.write(data)
             file.flush()
@@ -92,6 +96,9 @@ def load(path: str | os.PathLike[str]) -> Any:
 
     Raises:
         InputError: With the file, the place in it, and the cause.
+
+    Warns:
+        UserWarning: If a number looks like a rounded float. It is still read as written.
     """
     try:
         data = _path(path).read_bytes()
@@ -99,9 +106,19 @@ def load(path: str | os.PathLike[str]) -> Any:
         kind = MissingFile if isinstance(error, FileNotFoundError) else InputError
         raise kind(f"{path}: {error.strerror}") from None
     try:
-        return _read(Node(json_text.parse(data)))
+        root = Node(json_text.parse(data))
+        thing = _read(root)
     except InputError as error:
         raise type(error)(f"{path}: {error}") from None
+    if root.rounded:
+        first, others = root.rounded[0], len(root.rounded) - 1
+        more = f" (and {count(others, 'more number')} like it)" * bool(others)
+        warnings.warn(
+            f"{path}: at {first.path}: {first.value.text} looks like a rounded float{more}. It is "
+            'read as written, and ties decide verdicts; write the exact number in quotes, as "1/3"',
+            stacklevel=2,
+        )
+    return thing
 
 
 def _read(root: Node) -> Saved:

@@ -10,9 +10,9 @@ from fractions import Fraction
 from typing import Any
 
 from ..model.errors import InputError
-from ..model.numbers import exact, read_integer
+from ..model.numbers import exact, looks_rounded, read_integer
 from ..model.rules import Signal
-from ..model.text import brief, count, listing, number_text, suggestion
+from ..model.text import brief, count, label_text, listing, number_text, suggestion
 from .json_text import JsonObject, NumberText
 
 # Larger integers are written as strings, which every JSON reader keeps whole.
@@ -24,6 +24,8 @@ _DEEPEST_LABEL = 30
 class Node:
     def __init__(self, value: Any, parent: Node | None = None, step: str | int = "") -> None:
         self.value, self._parent, self._step = value, parent, step
+        # One list for the whole file: the numbers read so far that look like rounded floats.
+        self.rounded: list[Node] = [] if parent is None else parent.rounded
 
     @property
     def path(self) -> str:
@@ -112,7 +114,10 @@ class Node:
             raise self.expected("a number")
         text = self.value if isinstance(self.value, str) else self.value.text
         with self.blamed():
-            return exact(text, "bad number")
+            number = exact(text, "bad number")
+        if isinstance(self.value, NumberText) and looks_rounded(text):
+            self.rounded.append(self)
+        return number
 
     def label(self) -> Any:
         value = self.value
@@ -168,15 +173,19 @@ def label_tree(label: Any, depth: int = 0) -> Any:
     if kind is bytes:
         return {"bytes": label.hex()}
     if kind is frozenset:
-        return {"set": [label_tree(part, depth + 1) for part in sorted(label, key=brief)]}
+        return {"set": [label_tree(part, depth + 1) for part in sorted(label, key=_sort_key)]}
     if kind is Signal:
         return {"signal": [label.kind, label_tree(label.name, depth + 1), label.primes]}
-    if kind.__module__ == "numpy" and label.item() == label:
+    if kind.__module__ == "numpy" and type(label.item()) is not kind and label.item() == label:
         return label_tree(label.item(), depth + 1)
     raise InputError(
         f"cannot save the label {brief(label)}: a {kind.__name__} would not come back as one. "
         "Use strings, numbers, booleans, None, bytes, or tuples and frozensets of those"
     )
+
+
+def _sort_key(label: object) -> tuple[str, str]:
+    return brief(label), label_text(label)  # The first is cut when long.
 
 
 def nested(cells: Sequence[Any], sizes: Sequence[int]) -> list[Any]:

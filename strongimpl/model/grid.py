@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set, Sized
+import operator
+import sys
+from collections.abc import Iterable, Iterator, Mapping, MappingView, Sequence, Set, Sized
+from contextlib import suppress
 from functools import cached_property
-from itertools import islice, product
+from itertools import accumulate, islice, pairwise, product
 from typing import Any
 
 from .errors import InputError, InputTooLarge
@@ -14,19 +17,40 @@ from .limits import limit, require_within
 from .text import brief, count
 
 
-def read_labels(given: object, what: str) -> tuple[Any, ...]:
-    """A non-empty tuple of distinct, hashable labels."""
-    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+def read_list(given: Any, what: str, most: int | None = None) -> tuple[Any, ...]:
+    """The items in an order that no hash seed changes. Too many are refused before being listed.
+
+    `most` is how many the limit on table entries leaves room for.
+    """
+    is_scalar = isinstance(given, str | bytes) or getattr(given, "shape", None) == ()
+    if is_scalar or not isinstance(given, Iterable):
         raise InputError(f"{what} must be a list of labels, not {brief(given)}")
-    if isinstance(given, set | frozenset):
-        # Order breaks ties and numbers certificates, so it cannot follow the hash seed.
-        try:
-            given = sorted(given)
-        except TypeError:
-            raise InputError(f"{what} need an order: give a list, not a set") from None
-    require_within("table_entries", known_size(given), what, InputTooLarge)
-    labels = tuple(islice(given, limit("table_entries") + 1))
-    require_within("table_entries", len(labels), what, InputTooLarge)
+    most = limit("table_entries") if most is None else most
+    if known_size(given) <= most:
+        items = tuple(islice(_ordered(given, what), min(most + 1, sys.maxsize)))
+        if len(items) <= most:
+            return items
+    raise InputTooLarge(
+        f"{what}: more than {most:,} would put the table entries over the limit of "
+        f"{limit('table_entries'):,}; raise it with `with strongimpl.limits(table_entries=...):`"
+    )
+
+
+def _ordered(given: Iterable[Any], what: str) -> Iterable[Any]:
+    """Order breaks ties and numbers certificates, so a set is sorted, if that has one result."""
+    if not isinstance(given, Set) or isinstance(given, MappingView | Sequence):
+        return given
+    with suppress(TypeError, ArithmeticError):
+        items = sorted(given)
+        # Sorting also succeeds under a partial order, such as inclusion among frozensets.
+        if all(earlier < later for earlier, later in pairwise(items)):
+            return items
+    raise InputError(f"{what} need an order: give a list, not a set")
+
+
+def read_labels(given: object, what: str, most: int | None = None) -> tuple[Any, ...]:
+    """A non-empty tuple of distinct, hashable labels."""
+    labels = read_list(given, what, most)
     if not labels:
         raise InputError(f"{what}: there are none, and at least one is needed")
     seen: dict[Label, Label] = {}
@@ -47,25 +71,33 @@ def known_size(labels: object) -> int:
     """The length, where it is known without reading the labels; otherwise 1."""
     if isinstance(labels, range):
         return max(0, -((labels.start - labels.stop) // labels.step))
-    return len(labels) if isinstance(labels, Sequence | Set | Sized) else 1
+    return len(labels) if isinstance(labels, Sized) and getattr(labels, "shape", None) != () else 1
+
+
+def require_table_fits(sizes: Iterable[int], entries_per_cell: int) -> int:
+    """The entries of a table with these axes, refused as soon as they are seen to be too many."""
+    entries = entries_per_cell
+    for size in sizes:
+        if entries > limit("table_entries") ** 3:  # The exact figure would be slow and idle.
+            require_within("table_entries", entries, "table entries, at least", InputTooLarge)
+        entries *= size
+    require_within("table_entries", entries, "table entries", InputTooLarge)
+    return entries
 
 
 def read_axes(given: object, noun: str, entries_per_cell: int) -> FrozenMap[tuple[Any, ...]]:
     """Read agent → labels, refusing first if the tables over them would be too large."""
     if not isinstance(given, Mapping) or not given:
         raise InputError(f"{noun}s must map at least one agent to her {noun}s, not {brief(given)}")
-
-    def refuse_if_large(axes: Iterable[object]) -> None:
-        size = math.prod(map(known_size, axes)) * len(given) * entries_per_cell
-        require_within("table_entries", size, "table entries", InputTooLarge)
-
-    refuse_if_large(given.values())
-    axes = FrozenMap(
-        (agent, read_labels(given[agent], f"{noun}s of agent {brief(agent)}"))
-        for agent in read_labels(list(given), "agents")
-    )
-    refuse_if_large(axes.values())
-    return axes
+    entries = require_table_fits(map(known_size, given.values()), len(given) * entries_per_cell)
+    axes = {}
+    for agent in read_labels(list(given), "agents"):
+        # An iterator's length shows only as it is read, so read no more than there is room for.
+        without_her = max(1, entries // max(1, known_size(given[agent])))
+        room = limit("table_entries") // without_her
+        axes[agent] = read_labels(given[agent], f"{noun}s of agent {brief(agent)}", room)
+        entries = without_her * len(axes[agent])
+    return FrozenMap(axes.items())
 
 
 def numbering(labels: Iterable[Label], noun: str) -> FrozenMap[int]:
@@ -82,7 +114,7 @@ class Grid:
         self.cell_noun = "state" if noun == "type" else "bid profile"
         self.sizes = tuple(map(len, self.axes))
         self.size = math.prod(self.sizes)
-        self.strides = tuple(math.prod(self.sizes[i + 1 :]) for i in range(len(self.sizes)))
+        self.strides = tuple(accumulate(reversed(self.sizes), operator.mul, initial=1))[-2::-1]
 
     def __iter__(self) -> Iterator[State]:
         return product(*self.axes)

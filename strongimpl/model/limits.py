@@ -11,6 +11,7 @@ from contextvars import ContextVar
 from decimal import Decimal
 from types import MappingProxyType
 
+from .counts import read_count
 from .errors import InputError, LimitExceeded
 from .text import brief, suggestion
 
@@ -24,6 +25,8 @@ _DEFAULTS = MappingProxyType(
     }
 )
 _ACTIVE = ContextVar("strongimpl_limits", default=_DEFAULTS)
+_STILL_WANTED: ContextVar[Callable[[], bool] | None] = ContextVar("strongimpl_wanted", default=None)
+_SECONDS_BETWEEN_ASKING = 0.1
 
 
 @contextmanager
@@ -41,8 +44,7 @@ def limits(**sizes: int) -> Iterator[None]:
     for name, size in sizes.items():
         if name not in _DEFAULTS:
             raise InputError(f"unknown limit {name!r}{suggestion(name, _DEFAULTS)}")
-        if type(size) is not int or size < 1:
-            raise InputError(f"the limit {name} must be a positive integer, not {brief(size)}")
+        sizes[name] = read_count(size, f"the limit {name}")
     token = _ACTIVE.set(MappingProxyType({**_ACTIVE.get(), **sizes}))
     try:
         yield
@@ -70,6 +72,16 @@ def require_within(
         )
 
 
+@contextmanager
+def only_while(still_wanted: Callable[[], bool]) -> Iterator[None]:
+    """Clocks made inside the block also run out once `still_wanted()` is false."""
+    token = _STILL_WANTED.set(still_wanted)
+    try:
+        yield
+    finally:
+        _STILL_WANTED.reset(token)
+
+
 class Clock:
     """Long loops call `tick`, which enforces the time limit and moves the progress bar."""
 
@@ -79,21 +91,36 @@ class Clock:
         self.seconds = _seconds(time_limit)
         self._end = time.monotonic() + self.seconds
         self._on_tick = on_tick
+        self._still_wanted = _STILL_WANTED.get()
+        self._next_check = -math.inf
 
     def tick(self) -> None:
-        if time.monotonic() >= self._end:
+        if time.monotonic() >= self._next_check:
+            self._check()
+        if self._on_tick is not None:
+            self._on_tick()
+
+    def _check(self) -> None:
+        now = time.monotonic()
+        if now >= self._end:
             raise LimitExceeded(
                 f"no answer within the time limit of {self.seconds:g} s; the question is still open"
             )
-        if self._on_tick is not None:
-            self._on_tick()
+        if self._still_wanted is not None and not self._still_wanted():
+            raise LimitExceeded("the work was called off; the question is still open")
+        self._next_check = min(self._end, now + _SECONDS_BETWEEN_ASKING)
 
 
 def _seconds(time_limit: object) -> float:
     if time_limit is None:
         return math.inf
     if isinstance(time_limit, numbers.Real | Decimal) and not isinstance(time_limit, bool):
-        seconds = float(time_limit)
+        try:
+            seconds = float(time_limit)
+        except OverflowError:
+            seconds = -1 if time_limit < 0 else math.inf
+        except ValueError:  # a signalling NaN
+            seconds = math.nan
         if seconds >= 0:
             return seconds
     raise InputError(f"time_limit must be a number of seconds, at least 0, not {brief(time_limit)}")

@@ -6,8 +6,10 @@ import copyreg
 import math
 import numbers
 import re
+import struct
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -21,9 +23,10 @@ Exact = int | Fraction
 
 _DECIMAL = re.compile(r"([+-]?)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
 _RATIO = re.compile(r"([+-]?\d+)\s*/\s*(\d+)", re.ASCII)
-# Digits up to which a float is surely a typed decimal, by its width in bytes.
-_TRUSTED_DIGITS = {2: 3, 4: 6}
+# By a float's width in bytes: its code in `struct`, and the digits up to which it is surely typed.
+_NARROW_FLOATS = {2: ("e", 3), 4: ("f", 6)}
 _TRUSTED_DOUBLE_DIGITS = 12
+_MOST_DOUBLE_DIGITS = 17
 _BITS_PER_ENTRY = 512
 
 if sys.version_info < (3, 11):
@@ -51,20 +54,55 @@ def exact_all(values: Sequence[Any], where: Callable[[int], str]) -> list[Exact]
 def _convert(value: Any) -> Exact:
     if type(value) is Fraction and type(value.numerator) is type(value.denominator) is int:
         return value
-    if isinstance(value, str | Decimal):
-        return _from_text(str(value))
-    if isinstance(value, numbers.Rational):
-        # int() matters: a numpy integer inside a Fraction overflows silently.
-        return Fraction(int(value.numerator), int(value.denominator))
-    if isinstance(value, numbers.Real):
-        width = getattr(value, "itemsize", 8)
-        return _from_float(str(value), _TRUSTED_DIGITS.get(width, _TRUSTED_DOUBLE_DIGITS))
-    if getattr(value, "shape", None) == () and hasattr(value, "dtype"):
-        if value.dtype.kind == "b":
-            return int(value)
-        if value.dtype.kind in "iuf":
-            return _convert(value[()])
+    # A subclass may print as anything, so each value is spelled by its base class.
+    if isinstance(value, str):
+        return _from_text(str.__str__(value))
+    if isinstance(value, Decimal):
+        return _from_text(Decimal.__str__(value))
+    if isinstance(value, float):
+        return _from_float(float.__repr__(value), _TRUSTED_DOUBLE_DIGITS)
+    if getattr(getattr(value, "dtype", None), "kind", "") == "m":  # numpy calls it an integer.
+        raise InputError(f"{brief(value)} is a duration, not a number")
+    try:
+        if isinstance(value, numbers.Rational):
+            # int() matters: a numpy integer inside a Fraction overflows silently.
+            return Fraction(int(value.numerator), int(value.denominator))
+        if isinstance(value, numbers.Real):
+            return _from_other_float(value)
+        if getattr(value, "shape", None) == () and not getattr(value, "mask", False):
+            if value.dtype.kind == "b":
+                return int(value)
+            if value.dtype.kind in "iuf":
+                return _convert(value[()])
+    except (TypeError, AttributeError, ArithmeticError):
+        pass  # It claims to be a number, and does not behave as one.
     raise InputError(f"{brief(value)} is not a rational number")
+
+
+def _from_other_float(value: Any) -> Fraction:
+    """A float of numpy, sympy or mpmath, by its value: its printed form may hide digits."""
+    double, width = float(value), getattr(value, "itemsize", 8)
+    if width in _NARROW_FLOATS and math.isfinite(double):
+        code, trusted_digits = _NARROW_FLOATS[width]
+        return _from_float(_shortest_narrow(double, code), trusted_digits)
+    is_typed_long_double = width > 8 and type(value)(repr(double)) == value
+    if (value < double or value > double) and not is_typed_long_double:
+        raise InputError(
+            f"the {type(value).__name__} {brief(value)} equals no Python float, and may be "
+            "rounded. Pass a Fraction or a string"
+        )
+    return _from_float(repr(double), _TRUSTED_DOUBLE_DIGITS)
+
+
+@lru_cache(maxsize=4096)
+def _shortest_narrow(double: float, code: str) -> str:
+    """The shortest decimal that gives this number in the narrow format `code`."""
+    for digits in range(1, _MOST_DOUBLE_DIGITS):
+        decimal = float(f"{double:.{digits}g}")
+        with suppress(OverflowError):
+            if struct.pack(code, decimal) == struct.pack(code, double):
+                return repr(decimal)
+    return repr(double)
 
 
 def _from_text(text: str) -> Fraction:
@@ -99,8 +137,7 @@ def read_integer(text: str) -> int:
 @lru_cache(maxsize=4096)
 def _from_float(shortest: str, trusted_digits: int) -> Fraction:
     value = _from_text(shortest)
-    significant = re.sub(r"\D", "", shortest.lower().partition("e")[0]).strip("0")
-    if len(significant) <= trusted_digits:
+    if _significant_digits(shortest) <= trusted_digits:
         return value
     guess = value.limit_denominator(10**4)
     close = abs(guess - value) <= max(abs(value), Fraction(1, 100)) / 10 ** (trusted_digits + 1)
@@ -109,6 +146,19 @@ def _from_float(shortest: str, trusted_digits: int) -> Fraction:
         f"the float {shortest} looks rounded, and ties decide verdicts{meant} "
         "Pass a Fraction or a string"
     )
+
+
+def _significant_digits(decimal: str) -> int:
+    return len(re.sub(r"\D", "", decimal.lower().partition("e")[0]).strip("0"))
+
+
+def looks_rounded(decimal: str) -> bool:
+    """Whether a decimal is too long to trust as a float, and is just what some double prints."""
+    digits = _significant_digits(decimal)
+    if not _TRUSTED_DOUBLE_DIGITS < digits <= _MOST_DOUBLE_DIGITS:
+        return False
+    double = float(decimal)
+    return Decimal(decimal) in (Decimal(repr(double)), Decimal(f"{double:.{digits}g}"))
 
 
 def over_common_denominator(values: Sequence[Exact]) -> tuple[tuple[int, ...], int]:

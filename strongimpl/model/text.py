@@ -1,8 +1,12 @@
-"""Numbers and labels as text, at any length, whatever Python's int-to-str limit is."""
+"""Numbers and labels as text, at any length, whatever Python's int-to-str limit is.
+
+Our own words and symbols are plain ASCII throughout the package, so they print on any console.
+"""
 
 from __future__ import annotations
 
 import difflib
+import unicodedata
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
@@ -18,7 +22,7 @@ def number_text(number: int | Fraction) -> str:
 def short_number(number: int | Fraction) -> str:
     """The exact number, with the middle of a very long numerator or denominator cut."""
     return "/".join(
-        part if len(part) <= 30 else f"{part[:8]}…{part[-8:]} ({len(part.lstrip('-')):,} digits)"
+        part if len(part) <= 30 else f"{part[:8]}...{part[-8:]} ({len(part.lstrip('-')):,} digits)"
         for part in number_text(number).split("/")
     )
 
@@ -29,6 +33,9 @@ def _spell(value: object, other: Callable[[object], str], number: Callable[..., 
     if type(value) is tuple:
         parts = [_spell(part, other, number) for part in value]
         return f"({', '.join(parts)}{',' * (len(parts) == 1 and other is repr)})"
+    if isinstance(value, frozenset) and value:  # Python would list it in the hash seed's order.
+        members = ", ".join(sorted(_spell(member, repr, number) for member in value))
+        return f"frozenset({{{members}}})"
     try:
         return other(value)
     except (ValueError, RecursionError):  # it holds a huge integer, or nests too deep
@@ -41,7 +48,7 @@ def label_text(label: object) -> str:
 
 
 def cut(text: str, width: int = 80) -> str:
-    return text if len(text) <= width else text[: width - 1] + "…"
+    return text if len(text) <= width else text[: width - 3] + "..."
 
 
 def name(label: object) -> str:
@@ -56,7 +63,7 @@ def brief(value: object) -> str:
 
 def listing(items: Iterable[str], total: int, most: int = 6, separator: str = ", ") -> str:
     shown = separator.join(islice(items, most))
-    return shown if total <= most else f"{shown}{separator}… ({total - most:,} more)"
+    return shown if total <= most else f"{shown}{separator}... ({total - most:,} more)"
 
 
 def count(amount: int, noun: str) -> str:
@@ -65,6 +72,35 @@ def count(amount: int, noun: str) -> str:
 
 def suggestion(label: object, known: Iterable[object]) -> str:
     """A hint to append to a message, if `label` looks like a typo of a known one."""
-    spelled = {name(candidate).casefold(): candidate for candidate in islice(known, 5000)}
-    close = difflib.get_close_matches(name(label).casefold(), spelled, n=1)
-    return f"; did you mean {brief(spelled[close[0]])}?" if close else ""
+    candidates = list(islice(known, 5000))
+    if isinstance(label, float):
+        for number in (candidate for candidate in candidates if type(candidate) is Fraction):
+            if abs(number) < 10**300 and float(number) == label:
+                return f"; the label is the Fraction {brief(number)}, which no float equals"
+    spelled = {_composed(name(candidate)).casefold(): candidate for candidate in candidates}
+    close = difflib.get_close_matches(_composed(name(label)).casefold(), spelled, n=1)
+    return _difference(label, spelled[close[0]]) if close else ""
+
+
+def _composed(text: str) -> str:
+    return unicodedata.normalize("NFC", text)
+
+
+def _difference(label: object, meant: object) -> str:
+    """Name the label that was meant, and any difference that the eye would miss."""
+    given, known = brief(label), brief(meant)
+    if given == known:
+        kinds = f"a {type(meant).__name__}, where this is a {type(label).__name__}"
+        detail = "" if type(meant) is type(label) else f": it is {kinds}"
+        return f"; a known one prints the same, but does not equal it{detail}"
+    escaped = " against ".join(
+        text.encode("ascii", "backslashreplace").decode() for text in (given, known)
+    )
+    if _composed(given) == _composed(known):
+        return (
+            f"; it looks like {known}, but the accents are encoded differently ({escaped}). "
+            "unicodedata.normalize makes them agree"
+        )
+    if len(given) == len(known) and given.isascii() != known.isascii():
+        return f"; did you mean {known}? Some letters differ ({escaped})"
+    return f"; did you mean {known}?"

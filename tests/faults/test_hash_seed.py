@@ -1,0 +1,67 @@
+"""No answer, message or file depends on the hash seed."""
+
+import os
+import subprocess
+import sys
+from fractions import Fraction
+
+import pytest
+
+import strongimpl as si
+from strongimpl import catalog
+
+SCRIPT = """
+import strongimpl as si
+from strongimpl.io import dumps
+bundles = [frozenset("abc"), frozenset([frozenset("de"), frozenset("fg"), frozenset("dg")])]
+instance = si.Instance.build(
+    types={"Ann": {"x", "y", "z"}}, outcomes=bundles,
+    valuations={"Ann": lambda x, s: len(x) * (s == ("x",))}, choice="efficient",
+)
+mechanism = si.Mechanism.build(bids={"Ann": bundles}, outcome=lambda bids: bids[0])
+print(instance, dumps(instance), si.to_efg(instance, mechanism), si.to_latex(mechanism))
+auction = si.catalog.auction(2, {"1/2", "10", "9"})
+print(auction, si.catalog.first_price(auction, {"1", "2", "3"}))
+"""
+
+
+def with_outcomes(outcomes):
+    return si.Instance.build(
+        types={"Ann": [1, 2]},
+        outcomes=outcomes,
+        valuations={"Ann": lambda *_: 0},
+        choice="efficient",
+    )
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        {frozenset("a"), frozenset("b")},
+        {(1, frozenset("a")), (1, frozenset("b"))},
+        frozenset({frozenset(), frozenset("a"), frozenset("b")}),
+        {1, "a"},
+    ],
+)
+def test_a_set_without_a_total_order_is_refused(labels):
+    with pytest.raises(si.InputError, match="give a list"):
+        with_outcomes(labels)
+    with pytest.raises(si.InputError, match="give a list"):
+        si.Mechanism.build(bids={"Ann": labels}, outcome=lambda _: "x")
+
+
+def test_other_sets_are_sorted_and_keys_keep_their_order():
+    chain = (frozenset(), frozenset("a"), frozenset("ab"))
+    assert with_outcomes(set(chain)).outcomes == chain
+    assert with_outcomes({"b": 0, "a": 0}.keys()).outcomes == ("b", "a")
+    assert catalog.auction(2, {"10", "9", "1/2"}).types["bidder 1"] == (Fraction(1, 2), 9, 10)
+
+
+def test_output_is_the_same_under_every_seed():
+    outputs = {
+        subprocess.check_output(
+            [sys.executable, "-c", SCRIPT], env={**os.environ, "PYTHONHASHSEED": seed}
+        )
+        for seed in "123"
+    }
+    assert len(outputs) == 1
