@@ -49,12 +49,12 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parser() -> argparse.ArgumentParser:
-    common = argparse.ArgumentParser(add_help=False, argument_default=argparse.SUPPRESS)
+    common = _Parser(add_help=False, argument_default=argparse.SUPPRESS)
     common.add_argument("--json", action="store_true", help="print one JSON value")
     common.add_argument(
         "--time-limit", type=float, metavar="SECONDS", help="give up after this long"
     )
-    question = argparse.ArgumentParser(add_help=False)
+    question = _Parser(add_help=False)
     question.add_argument(
         "--on-support", action="store_true", help="ignore states of probability 0"
     )

@@ -26,8 +26,8 @@ from .model.constraints import Constraint
 from .model.counts import read_count
 from .model.errors import InputError
 from .model.grid import known_size, read_list, require_table_fits
-from .model.limits import limit
 from .model.instance import Instance
+from .model.limits import limit
 from .model.mechanism import Mechanism, StrategyProfile
 from .model.report import Report
 from .model.tabulate import normalized

@@ -37,7 +37,7 @@ def test_an_instance_prints_as_an_aligned_table():
 def test_long_tables_are_cut_and_counted_and_reprs_are_short():
     instance = catalog.auction(6, 3)
     decision = si.decide(instance)
-    assert str(instance).endswith("… 709 more rows and 27 more columns")
+    assert str(instance).endswith("... 709 more rows and 27 more columns")
     for thing in (instance, decision, decision.certificate, decision.witness, decision.mechanism):
         assert len(repr(thing)) < 100
         assert len(str(thing)) < 10_000

@@ -89,7 +89,7 @@ def client():
     from distributed import Client
 
     options = {"n_workers": 1, "processes": False, "dashboard_address": "127.0.0.1:0"}
-    with Client(host="127.0.0.1", scheduler_port=0, **options) as started:
+    with Client(host="127.0.0.1", protocol="tcp://", scheduler_port=0, **options) as started:
         yield started
 
 
