@@ -97,7 +97,7 @@ def _cycle_length(instance: Instance, cycle: Cycle) -> Fraction:
 def _why_cycle(instance: Instance, cycle: Cycle) -> list[str]:
     agent, length = instance.agents[cycle.agent], _cycle_length(instance, cycle)
     labels = [name(instance.types[agent][t]) for t in cycle.types]
-    path = f"{listing(labels, len(labels), 8, ' → ')} → {labels[0]}"
+    path = f"{listing(labels, len(labels), 8, ' -> ')} -> {labels[0]}"
     return [
         f"The types {path} of {name(agent)} form a cycle of length {short_number(length)}.",
         "They hold the same belief, so if each reports the next, the payments cancel and together "
@@ -180,8 +180,8 @@ def _clashing(instance: Instance, multipliers: Iterable[Multiplier]) -> list[str
         else:
             agent, types = name(instance.agents[index[0]]), grid.axes[index[0]]
             if kind == "incentive":
-                title = f"the incentives of {agent} not to lie (type → report)"
-                item = f"{name(types[index[1]])} → {name(types[index[2]])}"
+                title = f"the incentives of {agent} not to lie (type -> report)"
+                item = f"{name(types[index[1]])} -> {name(types[index[2]])}"
             elif kind == "participation":
                 title, item = f"participation of {agent}, of type", name(types[index[1]])
             else:

@@ -6,7 +6,7 @@ from tests.support.cases import build, of_kind, question
 
 def test_a_cycle_is_given_with_its_length():
     text = si.decide(catalog.negative_three_cycle(envy=5, distaste=9)).explain()
-    assert "2 → 3 → 1 → 2" in text and "length -15" in text
+    assert "2 -> 3 -> 1 -> 2" in text and "length -15" in text
 
 
 def test_a_deception_names_the_liar_the_state_and_both_outcomes():

@@ -189,6 +189,6 @@ class Instance(Shown):
         return type(self), tuple(getattr(self, field.name) for field in fields(self))
 
     def __repr__(self) -> str:
-        sizes = listing(map(str, self.grid.sizes), len(self.agents), 12, " × ")
+        sizes = listing(map(str, self.grid.sizes), len(self.agents), 12, " x ")
         agents, outcomes = count(len(self.agents), "agent"), count(len(self.outcomes), "outcome")
         return f"<Instance: {agents}, {sizes} types, {outcomes}>"

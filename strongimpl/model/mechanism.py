@@ -96,7 +96,7 @@ class Mechanism(Shown):
         return type(self), (self.agents, self.bids, self.rule)
 
     def __repr__(self) -> str:
-        sizes = listing(map(str, self.grid.sizes), len(self.agents), 12, " × ")
+        sizes = listing(map(str, self.grid.sizes), len(self.agents), 12, " x ")
         return f"<Mechanism: {count(len(self.agents), 'agent')}, {sizes} bids>"
 
 
