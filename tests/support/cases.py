@@ -8,7 +8,13 @@ from pathlib import Path
 import strongimpl as si
 
 DATA = Path(__file__).parent.parent / "data"
-CASES = [json.loads(line) for line in (DATA / "cases.jsonl").read_text().splitlines()]
+
+
+def read_cases(name):
+    return [json.loads(line) for line in (DATA / f"{name}.jsonl").read_text().splitlines()]
+
+
+CASES = read_cases("cases")
 UNCONSTRAINED = [case for case in CASES if not case.get("constraints")]
 CONSTRAINED = [case for case in CASES if case.get("constraints")]
 CONSTRAINTS = {
@@ -17,6 +23,20 @@ CONSTRAINTS = {
     "unpaid": si.PaymentBounds(0, 0),
     "small": si.PaymentBounds(-1, 1),
     "no-subsidy": si.PaymentBounds(high=0),
+    "within-1": si.PaymentBounds(-1, 1),
+    "unpaid-everywhere": si.PaymentBounds(0, 0, everywhere=True),
+    "within-1-everywhere": si.PaymentBounds(-1, 1, everywhere=True),
+    "no-subsidy-everywhere": si.PaymentBounds(high=0, everywhere=True),
+    "balance-ex-ante": si.BudgetBalance(ex_ante=True),
+    "balance-everywhere": si.BudgetBalance(everywhere=True),
+    "no-deficit": si.NoDeficit(),
+    "no-deficit-ex-ante": si.NoDeficit(ex_ante=True),
+    "no-deficit-everywhere": si.NoDeficit(everywhere=True),
+    "participation-ex-post": si.Participation(ex_post=True),
+    "status-quo": si.Participation(status_quo=0),
+    "status-quo-ex-post": si.Participation(status_quo=0, ex_post=True),
+    "outside-2": si.Participation(outside=2),
+    "ex-post-incentives": si.ExPostIncentives(),
 }
 
 
@@ -26,6 +46,11 @@ def states(case):
 
 def build(case):
     number = {state: k for k, state in enumerate(states(case))}
+
+    def choice(state):
+        given = case["choice"][number[state]]
+        return dict(enumerate(given)) if isinstance(given, list) else given
+
     return si.Instance.build(
         types={i: range(size) for i, size in enumerate(case["sizes"])},
         outcomes=range(case["outcomes"]),
@@ -34,17 +59,23 @@ def build(case):
             i: lambda x, state, table=table: table[number[state]][x]
             for i, table in enumerate(case["values"])
         },
-        choice=lambda state: case["choice"][number[state]],
+        choice=choice if "choice" in case else None,
     )
 
 
 def tables(instance):
     every = instance.states()
+
+    def numbered(chosen):
+        if isinstance(chosen, si.Lottery):
+            return list(map(chosen.probability, instance.outcomes))
+        return instance.outcomes.index(chosen)
+
     return {
         "sizes": [len(instance.types[agent]) for agent in instance.agents],
         "outcomes": len(instance.outcomes),
         "prior": [instance.probability(state) for state in every],
-        "choice": [instance.outcomes.index(instance.choose(state)) for state in every],
+        "choice": [numbered(instance.choose(state)) for state in every],
         "values": [
             [[instance.value(agent, x, state) for x in instance.outcomes] for state in every]
             for agent in instance.agents
@@ -56,6 +87,7 @@ def question(case):
     return {
         "on_support": case.get("on_support", False),
         "constraints": [CONSTRAINTS[name] for name in case.get("constraints", ())],
+        **{key: case[key] for key in ("lotteries", "direct", "mixed") if key in case},
     }
 
 

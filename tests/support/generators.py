@@ -94,3 +94,37 @@ def random_case(rng, shapes, constrained=False):
 
 def cases(shapes, constrained=False):
     return st.randoms(use_true_random=True).map(lambda rng: random_case(rng, shapes, constrained))
+
+
+MORE_CONSTRAINT_SETS = [
+    [],
+    [],
+    ["balance-everywhere"],
+    ["no-deficit-everywhere", "participation"],
+    ["unpaid-everywhere"],
+    ["within-1-everywhere"],
+    ["within-1-everywhere", "balance-everywhere"],
+    ["no-subsidy-everywhere", "status-quo"],
+    ["ex-post-incentives"],
+    ["ex-post-incentives", "participation", "no-deficit"],
+    ["outside-2", "balance-ex-ante"],
+    ["participation-ex-post", "no-deficit"],
+    ["status-quo", "participation", "balance"],
+    ["status-quo-ex-post", "no-deficit-ex-ante"],
+]
+
+
+def textbook_case(rng, shapes):
+    """A case with any of lotteries, the further constraints and `direct`."""
+    case = random_case(rng, shapes)
+    case["constraints"], case["direct"] = rng.choice(MORE_CONSTRAINT_SETS), rng.random() < 0.25
+    case["lotteries"], case["on_support"] = rng.random() < 0.5, rng.random() < 0.5
+    for k in range(len(case["prior"]) if case["lotteries"] else 0):
+        weights = [rng.choice([0, 1, 1, 2]) for _ in range(case["outcomes"])]
+        if any(weights) and rng.random() < 0.2:
+            case["choice"][k] = [Fraction(weight, sum(weights)) for weight in weights]
+    return case
+
+
+def textbook_cases(shapes):
+    return st.randoms(use_true_random=True).map(lambda rng: textbook_case(rng, shapes))

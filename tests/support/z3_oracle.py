@@ -1,36 +1,79 @@
-"""The paper's Theorem 3, word for word, as one Z3 formula. Shares no code with the package."""
+"""The paper's Theorem 3, word for word, as one Z3 formula. Shares no code with the package.
+
+An outcome is a list of chances. Those of f are numbers; those of a flag, and of the states that
+the question leaves free, are variables.
+"""
 
 from fractions import Fraction
 from itertools import product
 
 import z3
 
-BOUNDS = {"unpaid": (0, 0), "small": (-1, 1), "no-subsidy": (None, 0)}
+BOUNDS = {"unpaid": (0, 0), "small": (-1, 1), "within-1": (-1, 1), "no-subsidy": (None, 0)}
 
 
 def real(number):
     return z3.RealVal(str(Fraction(number)))
 
 
+def chances(choice, outcomes):
+    if isinstance(choice, list):
+        return list(map(Fraction, choice))
+    return [int(x == choice) for x in range(outcomes)]
+
+
+def within(bounds, payment):
+    low, high = bounds
+    return z3.And(payment <= high, low is None or payment >= low)
+
+
 class Formula:
-    def __init__(self, case):
+    """Γ(g, P), where g is f but at the `free` states."""
+
+    def __init__(self, case, free=()):
         self.case, self.sizes = case, case["sizes"]
         self.agents = range(len(self.sizes))
         self.states = list(product(*map(range, self.sizes)))
+        self.truth = [range(k) for k in self.sizes]
         self.p = dict(zip(self.states, map(Fraction, case["prior"]), strict=True))
-        self.f = dict(zip(self.states, case["choice"], strict=True))
         self.V = [dict(zip(self.states, table, strict=True)) for table in case["values"]]
         self.P = [{s: z3.FreshReal() for s in self.states} for _ in self.agents]
+        given = zip(self.states, case.get("choice", ()), strict=False)
+        self.f = {state: chances(choice, case["outcomes"]) for state, choice in given}
+        self.lotteries = case.get("lotteries", any(1 not in row for row in self.f.values()))
+        self.sides = []
+        self.g = {
+            s: self.any_outcome() if k in free else self.f[s] for k, s in enumerate(self.states)
+        }
+
+    def any_outcome(self):
+        """A list of Z3 terms, with the conditions that make it a lottery added to `sides`."""
+        if self.lotteries:
+            drawn = [z3.FreshReal() for _ in range(self.case["outcomes"])]
+            self.sides += [z3.Sum(drawn) == 1, *(chance >= 0 for chance in drawn)]
+            return drawn
+        picks = [z3.FreshBool() for _ in range(self.case["outcomes"])]
+        self.sides.append(z3.PbEq([(pick, 1) for pick in picks], 1))
+        return [z3.If(pick, real(1), real(0)) for pick in picks]
+
+    def value(self, i, state, outcome):
+        pairs = list(zip(outcome, map(Fraction, self.V[i][state]), strict=True))
+        if z3.is_expr(outcome[0]):
+            return z3.Sum([chance * real(value) for chance, value in pairs])
+        return real(sum(chance * value for chance, value in pairs))
 
     def expectation(self, i, t, payoff):
         mine = [s for s in self.states if s[i] == t and self.p[s]]
         total = sum(self.p[s] for s in mine)
         return z3.Sum([real(self.p[s] / total) * payoff(s) for s in mine])
 
+    def ex_post(self, i, state, bids):
+        return self.value(i, state, self.g[bids]) + self.P[i][bids]
+
     def utility(self, i, t, report, alpha):
         def payoff(state):
             bids = tuple(report if j == i else alpha[j][state[j]] for j in self.agents)
-            return real(self.V[i][state][self.f[bids]]) + self.P[i][bids]
+            return self.ex_post(i, state, bids)
 
         return self.expectation(i, t, payoff)
 
@@ -43,55 +86,84 @@ class Formula:
             ]
         )
 
-    def eliminated_by(self, i, alpha, truth):
+    def eliminated_by(self, i, alpha):
         others = sorted({s[:i] + s[i + 1 :] for s in self.states})
-        paid = {u: z3.FreshReal() for u in others}
-        picks = {u: [z3.FreshBool() for _ in range(self.case["outcomes"] - 1)] for u in others}
+        paid = {u: [z3.FreshReal() for _ in self.agents] for u in others}
+        outcome = {u: self.any_outcome() for u in others}
 
         def flag_utility(t, profile):
             def payoff(state):
                 u = tuple(profile[j][state[j]] for j in self.agents if j != i)
-                value = real(self.V[i][state][-1])
-                for x, pick in enumerate(picks[u]):
-                    value = z3.If(pick, real(self.V[i][state][x]), value)
-                return value + paid[u]
+                return self.value(i, state, outcome[u]) + paid[u][i]
 
             return self.expectation(i, t, payoff)
 
-        types = range(self.sizes[i])
+        types, truth = range(self.sizes[i]), self.truth
         tempts = [flag_utility(t, alpha) > self.utility(i, t, alpha[i][t], alpha) for t in types]
         safe = [self.utility(i, t, t, truth) >= flag_utility(t, truth) for t in types]
-        return z3.And(z3.Or(tempts), *safe)
+        kept = [
+            self.on_payments(name.removesuffix("-everywhere"), paid[u])
+            for name in self.case.get("constraints", ())
+            if name.endswith("-everywhere")
+            for u in others
+        ]
+        return z3.And(z3.Or(tempts), *safe, *kept)
 
-    def constraints(self, truth):
+    def on_payments(self, name, paid):
+        if name in BOUNDS:
+            return z3.And([within(BOUNDS[name], payment) for payment in paid])
+        return {"balance": z3.Sum(paid) == 0, "no-deficit": z3.Sum(paid) <= 0}[name]
+
+    def constraints(self):
+        support = [s for s in self.states if self.p[s]]
         for name in self.case.get("constraints", ()):
-            if name == "participation":
-                for i in self.agents:
-                    yield from (self.utility(i, t, t, truth) >= 0 for t in range(self.sizes[i]))
-                continue
-            for paid in ([P[s] for P in self.P] for s in self.states if self.p[s]):
-                if name == "balance":
-                    yield z3.Sum(paid) == 0
-                else:
-                    low, high = BOUNDS[name]
-                    yield from (x >= low for x in paid if low is not None)
-                    yield from (x <= high for x in paid)
+            if name == "ex-post-incentives":
+                for i, s in product(self.agents, support):
+                    lies = ((*s[:i], report, *s[i + 1 :]) for report in range(self.sizes[i]))
+                    yield from (self.ex_post(i, s, s) >= self.ex_post(i, s, lie) for lie in lies)
+            elif name.startswith(("participation", "status-quo", "outside-2")):
+                yield from self.participation(name, support)
+            elif name.endswith("-ex-ante"):
+                expected = [real(self.p[s]) * P[s] for P in self.P for s in support]
+                yield self.on_payments(name.removesuffix("-ex-ante"), expected)
+            else:
+                for s in self.states if name.endswith("-everywhere") else support:
+                    yield self.on_payments(name.removesuffix("-everywhere"), [P[s] for P in self.P])
+
+    def participation(self, name, support):
+        for i in self.agents:
+
+            def surplus(state, i=i):
+                outside = self.V[i][state][0] if "status-quo" in name else 2 * ("outside" in name)
+                return self.ex_post(i, state, state) - real(outside)
+
+            if name.endswith("-ex-post"):
+                yield from (surplus(state) >= 0 for state in support)
+            else:
+                yield from (self.expectation(i, t, surplus) >= 0 for t in range(self.sizes[i]))
+
+    def changes(self, alpha, state):
+        got = self.g[tuple(a[t] for a, t in zip(alpha, state, strict=True))]
+        if not z3.is_expr(got[0]):
+            return got != self.f[state]
+        return z3.Or([a != real(b) for a, b in zip(got, self.f[state], strict=True)])
 
 
 def verdicts(case):
-    """(weakly implementable, strongly implementable)."""
-    formula = Formula(case)
-    truth = [range(k) for k in formula.sizes]
-    solver = z3.Solver()
-    solver.add(formula.equilibrium(truth), *formula.constraints(truth))
+    """(weakly implementable, has a witness). On the support, the other outcomes are free."""
+    free = [k for k, p in enumerate(case["prior"]) if case.get("on_support") and not Fraction(p)]
+    formula, solver = Formula(case, free), z3.Solver()
+    solver.add(formula.equilibrium(formula.truth), *formula.constraints(), *formula.sides)
     if not satisfiable(solver):
         return False, False
-    counted = [s for s in formula.states if formula.p[s] or not case.get("on_support")]
+    counted = [s for k, s in enumerate(formula.states) if k not in free]
     for alpha in product(*(product(range(k), repeat=k) for k in formula.sizes)):
-        lied = (tuple(a[t] for a, t in zip(alpha, s, strict=True)) for s in counted)
-        if any(formula.f[bids] != formula.f[s] for bids, s in zip(lied, counted, strict=True)):
-            ways = [formula.eliminated_by(i, alpha, truth) for i in formula.agents]
-            solver.add(z3.Implies(formula.equilibrium(alpha), z3.Or(ways)))
+        changes = [formula.changes(alpha, state) for state in counted]
+        if all(change is False for change in changes):
+            continue
+        ways = [formula.eliminated_by(i, alpha) for i in formula.agents if not case.get("direct")]
+        solver.add(z3.Implies(z3.And(z3.Or(changes), formula.equilibrium(alpha)), z3.Or(ways)))
+    solver.add(*formula.sides)
     return True, satisfiable(solver)
 
 
