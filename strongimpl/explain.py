@@ -9,8 +9,10 @@ from .model.beliefs import Viewpoint
 from .model.certificates import (
     Blocking,
     Certificate,
+    Completed,
     Cycle,
     Deception,
+    DirectSurvivor,
     Elimination,
     Farkas,
     Motzkin,
@@ -31,11 +33,8 @@ _CONSTRAINT_NAMES = {
 
 def explain(instance: Instance, certificate: Certificate) -> str:
     proof = certificate.proof
-    scope = " on the support of the prior" * certificate.on_support
-    if certificate.constraints:
-        scope += (
-            f" under {listing(map(str, certificate.constraints), len(certificate.constraints))}"
-        )
+    scope = certificate.question.scope
+    proof = proof.proof if isinstance(proof, Completed) else proof
     if isinstance(proof, Blocking | Elimination):
         lines = [f"Yes: strongly implementable{scope}.", *_why_yes(instance, proof)]
         if certificate.constraints:
@@ -44,11 +43,15 @@ def explain(instance: Instance, certificate: Certificate) -> str:
             )
     elif isinstance(root := proof.nodes[0], Cycle):
         lines = [f"No: not even weakly implementable{scope}.", *_why_cycle(instance, root)]
-    elif isinstance(root, Farkas):
+    elif not any(isinstance(n, Deception | Survivor | DirectSurvivor) for n in proof.nodes):
         lines = [f"No: not even weakly implementable{scope}.", "No payments meet all of these:"]
-        lines += _clashing(instance, root.multipliers)
+        lines += _clashing(
+            instance, [m for n in proof.nodes if isinstance(n, Farkas) for m in n.multipliers]
+        )
     else:
-        leaves = [node for node in proof.nodes if isinstance(node, Deception | Survivor)]
+        leaves = [
+            node for node in proof.nodes if isinstance(node, Deception | Survivor | DirectSurvivor)
+        ]
         lines = [f"No: weakly but not strongly implementable{scope}.", *_why_lies(instance, leaves)]
     return "\n".join(lines)
 
@@ -61,7 +64,7 @@ def _why_yes(instance: Instance, proof: Blocking | Elimination) -> list[str]:
         ]
     if len(set(instance.choices)) == 1:
         return [
-            f"The outcome is always {name(instance.outcomes[instance.choices[0]])}, "
+            f"The outcome is always {name(instance.outcome_of(instance.choices[0]))}, "
             "so no lie changes it."
         ]
     lines = ["There are payments that make the truth an equilibrium, and no bad deception is left:"]
@@ -105,7 +108,9 @@ def _why_cycle(instance: Instance, cycle: Cycle) -> list[str]:
     ]
 
 
-def _why_lies(instance: Instance, leaves: Sequence[Deception | Survivor]) -> list[str]:
+def _why_lies(
+    instance: Instance, leaves: Sequence[Deception | Survivor | DirectSurvivor]
+) -> list[str]:
     distinct = list({leaf.reports: leaf for leaf in leaves}.values())
     if len(distinct) == 1:
         lines = ["Whatever payments make the truth an equilibrium, this is one too:"]
@@ -130,7 +135,7 @@ def _why_lies(instance: Instance, leaves: Sequence[Deception | Survivor]) -> lis
     used = [
         multiplier
         for leaf in leaves
-        for trees in leaf.unblocked
+        for trees in getattr(leaf, "unblocked", ())
         for tree in trees
         for node in tree
         if isinstance(node, Motzkin)
@@ -144,7 +149,7 @@ def _why_lies(instance: Instance, leaves: Sequence[Deception | Survivor]) -> lis
     return lines
 
 
-def _deception(instance: Instance, leaf: Deception | Survivor) -> str:
+def _deception(instance: Instance, leaf: Deception | Survivor | DirectSurvivor) -> str:
     grid, parts = instance.grid, []
     for agent, types, reports in zip(instance.agents, grid.axes, leaf.reports, strict=True):
         lies = [
@@ -157,7 +162,7 @@ def _deception(instance: Instance, leaf: Deception | Survivor) -> str:
     image = grid.flatten(
         r[t] for r, t in zip(leaf.reports, grid.positions(leaf.state), strict=True)
     )
-    got, wanted = (name(instance.outcomes[instance.choices[k]]) for k in (image, leaf.state))
+    got, wanted = (name(instance.outcome_of(instance.choices[k])) for k in (image, leaf.state))
     unlikely = (
         "" if instance.weights[leaf.state] else " (of probability 0; on_support=True ignores it)"
     )
@@ -175,7 +180,14 @@ def _clashing(instance: Instance, multipliers: Iterable[Multiplier]) -> list[str
         kind, index = multiplier.kind, multiplier.index
         if kind == "cut":
             continue
-        if kind == "balance":
+        if kind.startswith("ex-ante"):
+            title, item = "in expectation", kind
+        elif kind.startswith("ex-post"):
+            title, item = (
+                f"{kind} of {name(instance.agents[index[0]])}",
+                name(grid.labels(index[1])),
+            )
+        elif kind in ("balance", "no-deficit"):
             title, item = "budget balance, in the states", name(grid.labels(index[0]))
         else:
             agent, types = name(instance.agents[index[0]]), grid.axes[index[0]]

@@ -53,7 +53,7 @@ def _in_instance_order(instance: Instance, witness: Witness) -> Witness:
     seating = Seating(instance, witness.direct)
     direct = Mechanism.build(
         bids=instance.types,
-        outcome=lambda bids: instance.outcomes[seating.play(seating.grid.locate(bids))[0]],
+        outcome=lambda bids: instance.outcome_of(seating.play(seating.grid.locate(bids))[0]),
         payments=lambda bids: seating.play(seating.grid.locate(bids))[1],
     )
     return replace(witness, direct=direct, flags=tuple(witness.flags))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import combinations, product
 
 from ..model.mechanism import Strategies
-from ..polyhedra.inequality import at_least_zero
+from ..polyhedra import Inequality
 from .plans import Outcomes, Plan, Point, Workshop, for_integers
 
 # Up to this many maps h, try them all; past it, f's rows, the constants and the witness's own.
@@ -83,9 +83,9 @@ class Cover:
         for outcomes in self.candidates[agent]:
             shop.clock.tick()
             flag = agent, outcomes, variables
-            rows = [at_least_zero(form.given(self.direct)) for form in shop.safety(*flag)]
+            rows = [Inequality.from_form(form.given(self.direct)) for form in shop.safety(*flag)]
             rows += [
-                at_least_zero(shop.temptation(alpha, t, *flag).given(self.direct), ">")
+                Inequality.from_form(shop.temptation(alpha, t, *flag).given(self.direct), ">")
                 for alpha, t in targets
             ]
             if (point := shop.solve(variables.stop, rows)) is None:

@@ -8,20 +8,21 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..games.enumeration import bad_equilibria
-from ..games.forms import Form, bid_utility, by_agent, report_utility, truthful_requirements
+from ..games.forms import Unknowns, bid_utility
 from ..games.game import Game, Option
-from ..model.beliefs import viewpoints
+from ..games.requirements import truthful_requirements
+from ..lp import Form
 from ..model.constraints import Constraint
 from ..model.flags import Flag
 from ..model.instance import Instance
 from ..model.limits import Clock
+from ..model.lottery import Choice
 from ..model.mechanism import Strategies, direct_mechanism
 from ..model.witness import Witness
 from ..polyhedra import Inequality, System
-from ..polyhedra.inequality import at_least_zero
 
 Point = tuple[Fraction, ...]
-Outcomes = tuple[int, ...]
+Outcomes = tuple[Choice, ...]
 
 
 @dataclass(frozen=True)
@@ -53,10 +54,11 @@ class Workshop:
         self, instance: Instance, on_support: bool, constraints: Sequence[Constraint], clock: Clock
     ) -> None:
         self.instance, self.on_support, self.constraints = instance, on_support, constraints
-        self.views, self.clock = viewpoints(instance), clock
+        self.unknowns, self.clock = Unknowns(instance), clock
+        self.views = self.unknowns.views
         self.direct_size = len(self.views) * instance.grid.size
-        required = truthful_requirements(self.views, constraints, clock)
-        self.truthful_rows = [at_least_zero(r.form, r.relation) for r in required]
+        required = truthful_requirements(self.unknowns, constraints, clock)
+        self.truthful_rows = [Inequality.from_form(r.form, r.relation) for r in required]
 
     def solve(self, dimension: int, rows: Sequence[Inequality]) -> Point | None:
         return System(dimension, rows, self.clock).any_point()
@@ -76,8 +78,9 @@ class Workshop:
     def safety(self, agent: int, outcomes: Outcomes, variables: range) -> list[Form]:
         """Condition 2 of Definition 6: each type's loss from the flag under the truth."""
         view = self.views[agent]
+        offers = list(zip(outcomes, variables, strict=True))
         return [
-            report_utility(view, t, t) - bid_utility(view, t, outcomes, variables)
+            self.unknowns.interim(agent, t, t) - bid_utility(view, t, offers)
             for t in range(len(view.types))
         ]
 
@@ -86,19 +89,19 @@ class Workshop:
         strategies: Strategies,
         t: int,
         agent: int,
-        outcomes: Sequence[int],
+        outcomes: Sequence[Choice],
         variables: Sequence[int],
     ) -> Form:
         """What type t gains by leaving the profile for a bid."""
         view = self.views[agent]
         reports = view.reports_of_others(strategies)
-        now = report_utility(view, t, strategies[agent][t], reports)
-        return bid_utility(view, t, outcomes, variables, reports) - now
+        now = self.unknowns.against(agent, t, strategies[agent][t], reports)
+        return bid_utility(view, t, list(zip(outcomes, variables, strict=True)), reports) - now
 
     def temptations(self, plan: Plan, strategies: Strategies) -> Iterator[Form]:
         """Every type's gain from every report and flag."""
         size = self.instance.grid.size
-        bids: list[tuple[int, Sequence[int], Sequence[int]]] = [
+        bids: list[tuple[int, Sequence[Choice], Sequence[int]]] = [
             (view.agent, row, [view.agent * size + k for k in states])
             for view in self.views
             for row, states in zip(view.rows, view.states, strict=True)
@@ -108,7 +111,9 @@ class Workshop:
                 yield self.temptation(strategies, t, *bid)
 
     def rows_under_truth(self, plan: Plan) -> list[Inequality]:
-        safe = [at_least_zero(form) for flag in self.flags(plan) for form in self.safety(*flag)]
+        safe = [
+            Inequality.from_form(form) for flag in self.flags(plan) for form in self.safety(*flag)
+        ]
         return self.truthful_rows + safe
 
     def survivor(self, plan: Plan) -> Strategies | None:
@@ -116,7 +121,7 @@ class Workshop:
         options: list[list[Option]] = [[] for _ in self.views]
         for agent, outcomes, variables in self.flags(plan):
             options[agent].append((outcomes, plan.point[variables.start : variables.stop]))
-        game = Game.direct(self.views, by_agent(plan.point, self.views), options, self.clock)
+        game = Game.direct(self.views, self.unknowns.payments_at(plan.point), options, self.clock)
         return next(bad_equilibria(game, self.on_support), None)
 
     def truthful(self, plan: Plan) -> bool:
@@ -128,5 +133,5 @@ class Workshop:
             Flag.from_numbers(self.views[agent], outcomes, [plan.point[v] for v in variables])
             for agent, outcomes, variables in self.flags(plan)
         ]
-        direct = direct_mechanism(self.instance, by_agent(plan.point, self.views))
+        direct = direct_mechanism(self.instance, self.unknowns.payments_at(plan.point))
         return Witness(direct, flags, self.on_support, self.constraints)

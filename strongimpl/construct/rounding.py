@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from ..polyhedra import Inequality
-from ..polyhedra.inequality import at_least_zero
 from .plans import Plan, Workshop, for_integers
 
 _ATTEMPTS = 4
@@ -82,8 +81,8 @@ class _Rounder:
             else:
                 # From now on this profile must fall the way it falls in the valid plan.
                 gains = shop.temptations(self.plan, survivor)
-                best = max(gains, key=lambda gain: gain.given(self.plan.point).constant)
-                self.rows.append(at_least_zero(best, ">"))
+                best = max(gains, key=lambda gain: gain.at(self.plan.point))
+                self.rows.append(Inequality.from_form(best, ">"))
 
     def _linked(self, moving: set[int]) -> list[Inequality]:
         """Grow `moving` to every unsettled variable that rows tie to it, and give those rows."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from fractions import Fraction
 
-from ..model.constraints import Constraint, read_constraints, read_switch
+from ..model.constraints import Constraint
 from ..model.errors import InputError
 from ..model.frozen import require_type
 from ..model.instance import Instance
@@ -13,7 +13,6 @@ from ..model.limits import Clock, require_within
 from ..model.seating import labelled_profile, read_direct_for
 from ..model.witness import Witness
 from ..polyhedra import Inequality, System
-from ..polyhedra.inequality import at_least_zero
 from .covering import Cover
 from .plans import Plan, Workshop
 from .rounding import rounded
@@ -48,12 +47,12 @@ def simplify(
         require_within(
             "profiles", instance.deception_count, "strategy profiles to simplify a witness on"
         )
-    shop = Workshop(
-        instance,
-        witness.on_support if on_support is None else read_switch(on_support, "on_support"),
-        read_constraints(witness.constraints if constraints is None else constraints),
-        Clock(time_limit),
-    )
+    clock = Clock(time_limit)
+    question = witness.question(instance, on_support=on_support, constraints=constraints)
+    if witness.flags and question.bounded_everywhere:
+        raise InputError("the witness is not valid: its flags need fines that may break the bounds")
+    instance = read_direct_for(instance, witness.direct, question.on_support)[0]
+    shop = Workshop(instance, question.on_support, question.constraints, clock)
     given = _valid_plan(shop, witness)
     unpaid = Plan((Fraction(0),) * shop.direct_size)
     may_go_unpaid = shop.truthful(unpaid)
@@ -79,6 +78,7 @@ def _valid_plan(shop: Workshop, witness: Witness) -> Plan:
     instance = shop.instance
     point, flags = read_direct_for(instance, witness.direct)[1], []
     for flag in witness.flags:
+        shop.clock.tick()
         agent = instance.grid.agent_numbers[flag.agent]
         chosen, paid = flag.numbered(shop.views[agent])
         flags.append((agent, tuple(chosen)))
@@ -109,9 +109,9 @@ def _without_flags(shop: Workshop) -> Plan | None:
         if (survivor := shop.survivor(Plan(point))) is None:
             return Plan(point)
         gains = [gain for gain in shop.temptations(Plan(point), survivor) if gain.terms]
-        gains.sort(key=lambda gain: -gain.given(point).constant)
+        gains.sort(key=lambda gain: -gain.at(point))
         # Each branch also denies the earlier ones, so no region is searched twice.
-        upsets = list(dict.fromkeys(at_least_zero(gain, ">") for gain in gains))
+        upsets = list(dict.fromkeys(Inequality.from_form(gain, ">") for gain in gains))
         denied = [upset.negations()[0] for upset in upsets]
         pending += [[*extra, *denied[:k], upsets[k]] for k in reversed(range(len(upsets)))]
     return None

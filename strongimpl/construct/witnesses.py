@@ -12,13 +12,13 @@ from operator import mul
 from ..games.enumeration import bad_equilibria
 from ..games.game import Game
 from ..model.beliefs import Viewpoint, viewpoints
-from ..model.certificates import Blocking, BlockingFlag, Certificate, Elimination
+from ..model.certificates import Blocking, BlockingFlag, Certificate, Completed, Elimination
 from ..model.errors import LimitExceeded
 from ..model.flags import Flag, FlagRules
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.mechanism import direct_mechanism
-from ..model.numbers import over_common_denominator
+from ..model.numbers import Exact, over_common_denominator
 from ..model.witness import Witness
 
 Payments = Sequence[Sequence[Fraction]]
@@ -31,7 +31,11 @@ _EXACT_DISTANCE_WORK = 20_000_000
 
 
 def witness_from(instance: Instance, certificate: Certificate) -> Witness:
-    proof, views = certificate.proof, viewpoints(instance)
+    proof = certificate.proof
+    if isinstance(proof, Completed):
+        choices = dict(enumerate(instance.choices)) | dict(proof.choices)
+        instance, proof = instance.with_choices(choices.values()), proof.proof
+    views = viewpoints(instance)
     assert isinstance(proof, Blocking | Elimination)
     flags: Sequence[Flag] = ()
     if isinstance(proof, Elimination):
@@ -99,7 +103,7 @@ def _premiums(
     """For each flag, min over its class of W_t(f_t) + c(t) − W_t(h), less its report's offset."""
 
     @cache
-    def slacks(i: int, s: int) -> tuple[list[int], int]:
+    def slacks(i: int, s: int) -> tuple[list[Exact], int]:
         """σ(t, s) for each t of the class as integers, and what turns an amount into one."""
         view, c = views[i], offsets[i]
         money = [view.worth(t, t) + c[t] - view.worth(t, s) - c[s] for t in view.peers[s]]
@@ -108,7 +112,8 @@ def _premiums(
 
     def premium(flag: BlockingFlag) -> Fraction:
         view, s = views[flag.agent], flag.report
-        belief, row, (margins, unit) = view.beliefs[s], view.rows[s], slacks(flag.agent, s)
+        belief, row = view.beliefs[s], view.rows[s]
+        margins, unit = slacks(flag.agent, s)
         for u, x in flag.changes:
             gains = (view.value(t, u, x) - view.value(t, u, row[u]) for t in view.peers[s])
             margins = [m - unit * belief[u] * g for m, g in zip(margins, gains, strict=True)]

@@ -1,113 +1,95 @@
-"""Expected utilities as linear forms in the payments.
+"""Utilities in a direct mechanism, as linear forms in what is still unknown about it.
 
-Variable agent · |Θ| + state is P_agent(state).
+The unknowns are the payments and, at *open* states, the outcome. Variable agent · |Θ| + state is
+P_agent(state). Variable n · |Θ| + state · |X| + x is the chance of outcome x at an open state.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from ..model.beliefs import Viewpoint
-from ..model.constraints import BudgetBalance, Constraint, Participation, tightest_bounds
-from ..model.limits import Clock, require_within
+from ..lp import Form
+from ..model.beliefs import Viewpoint, viewpoints
+from ..model.instance import Instance
+from ..model.lottery import Choice, choice_from
+from ..model.numbers import Exact
 
-
-@dataclass(frozen=True)
-class Form:
-    terms: Mapping[int, Fraction]
-    constant: Fraction = Fraction(0)
-
-    def __add__(self, other: Form) -> Form:
-        terms = dict(self.terms)
-        for variable, c in other.terms.items():
-            terms[variable] = terms[variable] + c if variable in terms else c
-        return Form({v: c for v, c in terms.items() if c}, self.constant + other.constant)
-
-    def __neg__(self) -> Form:
-        return Form({v: -c for v, c in self.terms.items()}, -self.constant)
-
-    def __sub__(self, other: Form) -> Form:
-        return self + -other
-
-    def __mul__(self, factor: Fraction) -> Form:
-        return Form({v: c * factor for v, c in self.terms.items()}, self.constant * factor)
-
-    def given(self, values: Sequence[Fraction]) -> Form:
-        """The form with its first `len(values)` variables filled in."""
-        known = sum(c * values[v] for v, c in self.terms.items() if v < len(values))
-        return Form(
-            {v: c for v, c in self.terms.items() if v >= len(values)}, self.constant + known
-        )
+# What a bid brings against one report of the others: the outcome, and the variable that pays her.
+# A range as the outcome holds the variables for each outcome's chance.
+Offer = tuple[Choice | range, int]
 
 
 def bid_utility(
-    view: Viewpoint,
-    t: int,
-    outcomes: Sequence[int],
-    variables: Sequence[int],
-    reports: Sequence[int] | None = None,
+    view: Viewpoint, t: int, offers: Sequence[Offer], reports: Sequence[int] | None = None
 ) -> Form:
-    """Type t's utility from a bid that gives `outcomes[u]` and pays variable `variables[u]`."""
-    weights: dict[int, int] = {}
-    value = 0
+    """Type t's expected utility from a bid, if the others play `reports` (or the truth)."""
+    terms: Counter[int] = Counter()
+    value: Exact = 0
     for v, weight in view.support(t):
-        u = v if reports is None else reports[v]
-        weights[variables[u]] = weights.get(variables[u], 0) + weight
-        value += weight * view.value(t, v, outcomes[u])
-    terms = {variable: Fraction(weight, view.mass[t]) for variable, weight in weights.items()}
-    return Form(terms, Fraction(value, view.mass[t] * view.scale))
+        outcome, payment = offers[v if reports is None else reports[v]]
+        terms[payment] += weight * view.scale
+        if isinstance(outcome, range):
+            for x, chance in enumerate(outcome):
+                terms[chance] += weight * view.table[view.states[t][v] * view.width + x]
+        else:
+            value += weight * view.value(t, v, outcome)
+    return Form.of(terms, value) * Fraction(1, view.mass[t] * view.scale)
 
 
-def report_utility(view: Viewpoint, t: int, s: int, reports: Sequence[int] | None = None) -> Form:
-    first = view.agent * view.instance.grid.size
-    return bid_utility(view, t, view.rows[s], [first + k for k in view.states[s]], reports)
+class Unknowns:
+    """The variables of Γ(f, P), and what each agent gets from it."""
 
+    def __init__(self, instance: Instance, open_states: Iterable[int] = ()) -> None:
+        self.instance, self.views = instance, viewpoints(instance)
+        self.payments = range(len(instance.agents) * instance.grid.size)
+        first, width = self.payments.stop, len(instance.outcomes)
+        self.chances = {k: range(first + k * width, first + (k + 1) * width) for k in open_states}
+        self.dimension = first + (instance.grid.size * width if self.chances else 0)
 
-@dataclass(frozen=True)
-class Requirement:
-    """`form relation 0`, with the origin by which a certificate's multipliers name it."""
+    def offer(self, agent: int, state: int) -> Offer:
+        outcome = self.chances.get(state) or self.instance.choices[state]
+        return outcome, agent * self.instance.grid.size + state
 
-    kind: str
-    index: tuple[int, ...]
-    form: Form
-    relation: str = ">="
+    def offers(self, agent: int, report: int) -> list[Offer]:
+        """What a type report brings, by the others' reports."""
+        return [self.offer(agent, state) for state in self.views[agent].states[report]]
 
+    def payment(self, agent: int, state: int) -> Form:
+        return Form({agent * self.instance.grid.size + state: 1})
 
-def truthful_requirements(
-    views: Sequence[Viewpoint], constraints: Sequence[Constraint], clock: Clock
-) -> Iterator[Requirement]:
-    """Incentive compatibility and the constraints."""
-    instance, one = views[0].instance, Fraction(1)
-    size = instance.grid.size
-    entries = 2 * size * sum(instance.grid.sizes)
-    require_within("table_entries", entries, "coefficients of the incentive constraints")
-    for i, view in enumerate(views):
-        for t in range(len(view.types)):
-            truthful = report_utility(view, t, t)
-            if Participation() in constraints:
-                yield Requirement("participation", (i, t), truthful)
-            for s in range(len(view.types)):
-                clock.tick()
-                if s != t:
-                    yield Requirement("incentive", (i, t, s), truthful - report_utility(view, t, s))
-    low, high = tightest_bounds(constraints)
-    for state in instance.watched_states(on_support=True):
-        clock.tick()
-        variables = range(state, len(views) * size, size)
-        if BudgetBalance() in constraints:
-            yield Requirement("balance", (state,), Form(dict.fromkeys(variables, one)), "==")
-        for i, variable in enumerate(variables):
-            if low is not None:
-                yield Requirement("low", (i, state), Form({variable: one}, -low))
-            if high is not None:
-                yield Requirement("high", (i, state), Form({variable: -one}, high))
+    def valuation(self, agent: int, state: int, reported: int) -> Form:
+        """What the outcome at `reported` is worth to her in `state`."""
+        instance = self.instance
+        if reported not in self.chances:
+            return Form.of({}, instance.value_at(agent, instance.choices[reported], state))
+        start, width = state * len(instance.outcomes), len(instance.outcomes)
+        values = instance.values[agent][start : start + width]
+        return Form(
+            dict(zip(self.chances[reported], values, strict=True)), 0, instance.scales[agent]
+        )
 
+    def ex_post(self, agent: int, state: int, reported: int) -> Form:
+        """Her utility in `state`, if the reports are `reported`."""
+        return self.valuation(agent, state, reported) + self.payment(agent, reported)
 
-def by_agent(
-    point: Iterable[Fraction], views: Sequence[Viewpoint]
-) -> tuple[tuple[Fraction, ...], ...]:
-    """`payments[agent][state]`, from the first variables of a point."""
-    flat, size = tuple(point), views[0].instance.grid.size
-    return tuple(flat[i * size : (i + 1) * size] for i in range(len(views)))
+    def interim(self, agent: int, t: int, s: int) -> Form:
+        """Type t's expected utility from report s, if the others are truthful."""
+        return self.against(agent, t, s, None)
+
+    def against(self, agent: int, t: int, s: int, reports: Sequence[int] | None) -> Form:
+        """Likewise, if the others play `reports`."""
+        return bid_utility(self.views[agent], t, self.offers(agent, s), reports)
+
+    def payments_at(self, point: Sequence[Fraction]) -> tuple[tuple[Fraction, ...], ...]:
+        """`payments[agent][state]`."""
+        size = self.instance.grid.size
+        return tuple(tuple(point[start : start + size]) for start in self.payments[::size])
+
+    def choices_at(self, point: Sequence[Fraction]) -> dict[int, Choice]:
+        """The outcome at each open state."""
+        return {
+            state: choice_from(enumerate(point[chances.start : chances.stop]))
+            for state, chances in self.chances.items()
+        }

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Protocol
 
-from ..model.certificates import Proof
+from ..model.certificates import Proof, Yes
 
 
 class Method(Protocol):
@@ -15,3 +16,17 @@ class Method(Protocol):
 
     def solve(self) -> Proof | None:
         """A proof of the strong verdict, once f is known to be weakly implementable."""
+
+
+@dataclass(frozen=True)
+class OnlyYes:
+    """A method for a harder question than the one asked, so that only its yes carries over."""
+
+    method: Method
+
+    def refute_weakly(self) -> None:
+        return None
+
+    def solve(self) -> Proof | None:
+        proof = self.method.solve()
+        return proof if isinstance(proof, Yes) else None

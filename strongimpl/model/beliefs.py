@@ -92,6 +92,8 @@ class Viewpoint:
 
     def cost_of_leaving_class(self, payments: Sequence[Fraction], clock: Clock) -> Fraction:
         """The least that a type loses by reporting one with another belief, capped at 1."""
+        if len(self.classes) == 1:
+            return Fraction(1)
         least, rows = Fraction(1), self.report_rows(payments)
         for t, peers in enumerate(self.peers):
             truthful = self.expected(t, *rows[t])

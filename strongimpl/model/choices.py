@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
@@ -83,7 +83,7 @@ def read_choice(
         elif (number := outcomes.find(given)) is not None:
             chosen.append(number)
         else:
-            outcome = read_outcome(given, where(state))
+            outcome = read_outcome(given, where(state)) if isinstance(given, Mapping) else given
             try:
                 chosen.append(numbered(outcome, outcomes))
             except InputError as error:

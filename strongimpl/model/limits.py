@@ -110,6 +110,15 @@ class Clock:
             raise LimitExceeded("the work was called off; the question is still open")
         self._next_check = min(self._end, now + _SECONDS_BETWEEN_ASKING)
 
+    @contextmanager
+    def shared(self) -> Iterator[float]:
+        """Yield the seconds left to a stage with its own clock. A time-out names the full limit."""
+        try:
+            yield max(0.0, self._end - time.monotonic())
+        except LimitExceeded:
+            self.tick()
+            raise
+
 
 def _seconds(time_limit: object) -> float:
     if time_limit is None:

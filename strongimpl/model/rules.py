@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from .constraints import Budget
 from .flags import FlagRules
 from .frozen import FrozenMap, Label
 from .grid import Grid
@@ -39,6 +40,11 @@ def unused_primes(labels: Iterable[Label]) -> int:
     return max((label.primes + 1 for label in labels if isinstance(label, Signal)), default=0)
 
 
+def is_zero_sum(witness: Witness) -> bool:
+    """Whether the budget binds at every bid profile, so that fines and rewards must balance."""
+    return any(isinstance(c, Budget) and c.everywhere for c in witness.constraints)
+
+
 @dataclass(frozen=True, repr=False)
 class Augmentation:
     """Theorem 3's mechanism. Each agent watches the one before her, and the first the last.
@@ -46,6 +52,9 @@ class Augmentation:
     Type reports play the direct mechanism, and one flag against type reports plays that flag.
     Anything else gives `fallback` and no payment. On top of that a counterflag costs `fine`; if
     the watched agent raised a flag, she pays `fine` too and the watcher receives `reward`.
+
+    If the rule `is_zero_sum`, the watcher funds a flag's payment, the counterflag's cost goes to
+    the watched agent, and she pays the reward in place of a fine.
     """
 
     witness: Witness
@@ -65,6 +74,10 @@ class Augmentation:
         for k, owner in enumerate(owners):
             positions[owner].append(k)
         return positions
+
+    @cached_property
+    def zero_sum(self) -> bool:
+        return is_zero_sum(self.witness)
 
     @cached_property
     def _others(self) -> list[Grid]:
@@ -93,12 +106,16 @@ class Augmentation:
             (i,) = flagged
             u = self._others[i].flatten([b for j, b in enumerate(bids) if j != i])
             outcome, payments[i] = self._entry(i, self.flag_positions[i][extra[i]], u)
+            if self.zero_sum:
+                payments[(i + 1) % len(bids)] = -payments[i]
         for watcher in extra.keys() - flagged:
             payments[watcher] -= self.fine
             watched = (watcher - 1) % len(bids)
+            if self.zero_sum:
+                payments[watched] += self.fine
             if watched in flagged:
                 payments[watcher] += self.reward
-                payments[watched] -= self.fine
+                payments[watched] -= self.reward if self.zero_sum else self.fine
         return outcome, tuple(payments)
 
     def _entry(self, agent: int, position: int, u: int) -> tuple[Any, Fraction]:

@@ -12,7 +12,9 @@ from .constraints import Constraint, read_constraints, read_switch
 from .flags import Flag, FlagRules
 from .frozen import Shown, require_type
 from .instance import Instance
+from .lottery import Lottery, is_random
 from .mechanism import Mechanism, Strategies, StrategyProfile
+from .question import Question
 from .seating import read_direct, read_strategies
 from .text import count
 
@@ -44,6 +46,21 @@ class Witness(Shown):
                 require_type(flag, Flag, "each of a witness's flags")
         object.__setattr__(self, "on_support", read_switch(self.on_support, "on_support"))
         object.__setattr__(self, "constraints", read_constraints(self.constraints))
+
+    def question(self, instance: Instance, **changes: Any) -> Question:
+        """The question it was made for, with any of the `changes` that are not `None`."""
+        require_type(instance, Instance, "instance")
+        own = {"on_support": self.on_support, "constraints": self.constraints}
+        own |= {keyword: given for keyword, given in changes.items() if given is not None}
+        return Question.read(instance, lotteries=self._is_random(instance) or None, **own)
+
+    def _is_random(self, instance: Instance) -> bool:
+        if isinstance(self.flags, FlagRules):
+            flagged = any(is_random(x) for flag in self.flags.blocking for _, x in flag.changes)
+        else:
+            entries = (entry for flag in self.flags for entry in flag.table.values())
+            flagged = any(isinstance(outcome, Lottery) for outcome, _ in entries)
+        return flagged or any(map(is_random, read_direct(instance, self.direct)[0]))
 
     def eliminate(self, instance: Instance, profile: StrategyProfile) -> tuple[Flag, Any] | None:
         """A flag and a type θ̄ that meet both conditions of Definition 6 against `profile`.

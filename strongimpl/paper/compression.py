@@ -17,9 +17,10 @@ from ..model.frozen import Record
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.mechanism import direct_mechanism
+from ..model.seating import read_direct_for
 from ..model.witness import Witness
 from ..polyhedra import Inequality, System
-from .system import Block, PaperSystem, inequality_system
+from .system import Block, PaperSystem, write_system
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,7 +70,8 @@ def compression(
     """`compress`, with the objects of its proof."""
     clock = Clock(time_limit)
     asked = None if constraints is None else read_constraints(constraints)
-    system = inequality_system(instance, witness, constraints=asked, time_limit=time_limit)
+    system = write_system(instance, witness, asked, clock)
+    instance = read_direct_for(instance, witness.direct, witness.on_support)[0]
     direct = system.direct_variables
     blocks = [_own_system(system, block, clock) for block in system.blocks]
     rows = [row.inequality for row in system.rows if row.origin not in (3, 4)]
@@ -80,6 +82,7 @@ def compression(
     fibres = {block: _interior(_fibre(block, x)) for block in dict.fromkeys(blocks)}
     flags = []
     for block, own in zip(system.blocks, blocks, strict=True):
+        clock.tick()
         keys = [system.variables[variable][2] for variable in block.variables]
         flags.append(
             Flag.from_rows(block.flag.agent, keys, map(block.flag.outcome, keys), fibres[own])
@@ -103,6 +106,7 @@ def _interior(system: System) -> tuple[Fraction, ...]:
 
 
 def _own_system(system: PaperSystem, block: Block, clock: Clock) -> System:
+    clock.tick()
     direct = len(system.direct_variables)
     shift = block.variables.start - direct
     rows = [

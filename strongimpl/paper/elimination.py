@@ -5,15 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ..methods.payments.flag_search import Region, first_flag, flag_searches
-from ..model.beliefs import viewpoints
-from ..model.certificates import Case, Motzkin
+from ..games.forms import Unknowns
+from ..methods.payments.flag_search import Tree, first_flag, flag_searches
+from ..methods.payments.regions import Region
 from ..model.errors import InputError
 from ..model.flags import Flag
-from ..model.frozen import FrozenMap, Record
+from ..model.frozen import FrozenMap, Record, require_type
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.mechanism import Mechanism, StrategyProfile
+from ..model.question import Question
 from ..model.seating import read_direct_for, read_strategies
 from ..verify import is_equilibrium
 
@@ -40,7 +41,7 @@ class NoElimination(Record):
             rows (4) so that, added to row (3), P̄ cancels and no h leaves a positive number.
     """
 
-    refutations: FrozenMap[tuple[Case | Motzkin, ...]]
+    refutations: FrozenMap[Tree]
 
     def __bool__(self) -> bool:
         return False
@@ -51,22 +52,31 @@ def find_elimination(
     direct: Mechanism,
     equilibrium: StrategyProfile,
     *,
+    lotteries: bool | None = None,
     time_limit: float | None = None,
 ) -> SelectiveElimination | NoElimination:
     """Find a way to eliminate an equilibrium of Γ(f, P) selectively, or prove that there is none.
 
+    The flag may randomise if `lotteries` is true, or by default if f does.
+
     Raises:
         InputError: If the mechanism is not direct, or the profile is not one of its equilibria.
     """
-    clock, point = Clock(time_limit), read_direct_for(instance, direct)[1]
+    require_type(instance, Instance, "instance")
+    question = Question.read(instance, on_support=bool(instance.left_out), lotteries=lotteries)
+    clock = Clock(time_limit)
+    instance, point = read_direct_for(instance, direct, question.on_support)
     if not (report := is_equilibrium(instance, direct, equilibrium)):
         raise InputError(f"the profile is not an equilibrium: {report.failures[0]}")
-    strategies = read_strategies(instance, instance.grid, equilibrium)
-    searches = flag_searches(viewpoints(instance), strategies, clock)
-    found = first_flag(searches, Region(point=point))
+    unknowns = Unknowns(instance)
+    searches = flag_searches(
+        unknowns, question, read_strategies(instance, instance.grid, equilibrium)
+    )
+    found = first_flag(searches, Region(unknowns, clock, point=point))
     if isinstance(found, list):
-        who = [(search.view.label, search.view.types[search.type]) for search in searches]
+        who = [(agent, label) for agent, types in instance.types.items() for label in types]
         return NoElimination(FrozenMap(zip(who, found, strict=True), "pair (agent, type)"))
     search, flag = found
-    labelled = Flag.from_numbers(search.view, flag.outcomes, flag.payments)
-    return SelectiveElimination(labelled, search.view.types[search.type])
+    view = unknowns.views[search.agent]
+    labelled = Flag.from_numbers(view, flag.outcomes, flag.payments)
+    return SelectiveElimination(labelled, view.types[search.type])

@@ -8,13 +8,15 @@ from fractions import Fraction
 from itertools import product
 from typing import Any
 
-from ..model.constraints import Constraint, read_constraints, tightest_bounds
+from ..model.constraints import Constraint, Participation, PaymentBounds
 from ..model.flags import Flag
 from ..model.frozen import require_type
 from ..model.instance import Instance
 from ..model.limits import require_within
+from ..model.lottery import Lottery, chances_of, is_random
 from ..model.mechanism import Mechanism
 from ..model.numbers import exact
+from ..model.question import fitted_constraints
 from ..model.witness import Witness
 
 
@@ -52,13 +54,20 @@ def encoding_length(thing: Any) -> int:
             *zip(thing.values, thing.scales, strict=True),
         ]
         numbers = sum(_length(Fraction(n, scale)) for table, scale in tables for n in table)
-        return numbers + len(thing.choices) * len(thing.outcomes).bit_length()
+        numbers += sum(_length(p) for c in thing.choices if is_random(c) for _, p in chances_of(c))
+        return (
+            numbers
+            + sum(len(chances_of(c)) for c in thing.choices) * len(thing.outcomes).bit_length()
+        )
     if not isinstance(thing, Flag | Mechanism | Witness):
         return _length(exact(thing, "encoding_length"))
     outcomes, cells, numbers = set(), 0, 0
     for outcome, payments in _entries(thing):
-        outcomes.add(outcome)
-        cells += 1
+        if isinstance(outcome, Lottery):
+            numbers += sum(map(_length, outcome.chances.values()))
+        drawn = list(outcome.chances) if isinstance(outcome, Lottery) else [outcome]
+        outcomes.update(drawn)
+        cells += len(drawn)
         numbers += sum(map(_length, payments))
     return numbers + cells * len(outcomes).bit_length()
 
@@ -68,16 +77,29 @@ def longest_payment(thing: Flag | Mechanism | Witness) -> int:
     return max(_length(payment) for _, payments in _entries(thing) for payment in payments)
 
 
+def _numbers_in(constraint: Constraint, instance: Instance) -> set[Fraction]:
+    if isinstance(constraint, PaymentBounds):
+        return {bound for bound in (constraint.low, constraint.high) if bound is not None}
+    if isinstance(constraint, Participation):
+        agents = range(len(instance.agents))
+        return {value for i in agents for value in constraint.outside_options(instance, i)}
+    return set()
+
+
 def payment_bound(instance: Instance, constraints: Iterable[Constraint] = ()) -> int:
     """A bound on the encoding length of each payment that `compress`, `decide` or `augment` makes.
 
     It is 16·(k + 2)²·(N + 2)·(K + bits(N + k + 2)), where k is the most types of an agent, N is
     n·|Θ|, and K is the bit length of the largest integer in a row of system (1)-(4). Each of
-    these is at most the encoding length of the instance and its bounds, plus 2.
+    these is at most the encoding length of the instance and its bounds, plus 2. It holds
+    where the mechanism uses no lotteries but those of f.
     """
     require_type(instance, Instance, "instance")
-    bounds = [b for b in tightest_bounds(read_constraints(constraints)) if b is not None]
-    scale = math.lcm(*instance.scales, *(bound.denominator for bound in bounds))
+    bounds = [
+        n for c in fitted_constraints(instance, constraints) for n in _numbers_in(c, instance)
+    ]
+    chances = {p.denominator for choice in set(instance.choices) for _, p in chances_of(choice)}
+    scale = math.lcm(*instance.scales, *(b.denominator for b in bounds)) * math.lcm(*chances)
     values = map(instance.largest_value, range(len(instance.agents)))
     largest = max(abs(number) for number in (Fraction(1), *bounds, *values))
     bits = int(2 * instance.total_weight * scale * largest).bit_length()

@@ -10,9 +10,10 @@ from ..games import equilibria, implements
 from ..model.errors import InputError
 from ..model.flags import Flag
 from ..model.instance import Instance
+from ..model.limits import Clock
 from ..model.mechanism import Mechanism
 from ..model.witness import Witness
-from .revelation import reveal
+from .revelation import revelation
 
 
 def extract(
@@ -26,14 +27,16 @@ def extract(
 
     Raises:
         InputError: If the mechanism does not strongly implement the choice function.
-        LimitExceeded: If checking that, or then finding an equilibrium, takes over `time_limit`.
+        LimitExceeded: After `time_limit` seconds.
     """
-    report = implements(instance, mechanism, on_support=on_support, time_limit=time_limit)
+    clock = Clock(time_limit)
+    with clock.shared() as time_left:
+        report = implements(instance, mechanism, on_support=on_support, time_limit=time_left)
     if not report:
         raise InputError(f"the mechanism does not strongly implement f: {report.failures[0]}")
-    revealed = reveal(
-        instance, mechanism, next(equilibria(instance, mechanism, time_limit=time_limit))
-    )
+    with clock.shared() as time_left:
+        equilibrium = next(equilibria(instance, mechanism, time_limit=time_left))
+    revealed = revelation(instance, mechanism, equilibrium)
     direct = Mechanism.build(
         bids=instance.types, outcome=revealed.outcome, payments=revealed.payments
     )
@@ -41,6 +44,7 @@ def extract(
     for i, agent in enumerate(instance.agents):
         others = instance.grid.others(i)
         for bid in revealed.bids[agent][instance.grid.sizes[i] :]:
+            clock.tick()
             profiles = [(*u[:i], bid, *u[i:]) for u in others]
             paid = [revealed.payments(bids)[i] for bids in profiles]
             flags.append(Flag.from_rows(agent, others, map(revealed.outcome, profiles), paid))

@@ -9,7 +9,7 @@ from ..model.witness import Witness
 from ..verify import verify
 
 
-def algorithm_1(instance: Instance, witness: Witness) -> Report:
+def algorithm_1(instance: Instance, witness: Witness, *, time_limit: float | None = None) -> Report:
     """Algorithm 1, for the question the witness was made for. It holds one profile at a time."""
     require_type(witness, Witness, "witness")
-    return verify(instance, witness, on_support=witness.on_support, constraints=witness.constraints)
+    return verify(instance, witness, **witness.question(instance).keywords, time_limit=time_limit)

@@ -26,6 +26,11 @@ def reveal(instance: Instance, mechanism: Mechanism, equilibrium: StrategyProfil
     """
     if not (report := is_equilibrium(instance, mechanism, equilibrium)):
         raise InputError(f"the profile is not an equilibrium: {report.failures[0]}")
+    return revelation(instance, mechanism, equilibrium)
+
+
+def revelation(instance: Instance, mechanism: Mechanism, equilibrium: StrategyProfile) -> Mechanism:
+    """`reveal`, for a profile that is known to be an equilibrium."""
     grid = Seating(instance, mechanism).grid
     bids, maps = [], []
     for i, strategy in enumerate(read_strategies(instance, grid, equilibrium)):

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from ..games.forms import truthful_requirements
-from ..model.beliefs import viewpoints
+from ..games.forms import Unknowns
+from ..games.requirements import truthful_requirements
 from ..model.errors import InputError
 from ..model.frozen import require_type
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.mechanism import Mechanism, direct_mechanism
-from ..polyhedra import Infeasible, System
-from ..polyhedra.inequality import at_least_zero
+from ..polyhedra import Inequality, Infeasible, System
 
 
 def single_agent_system(instance: Instance) -> System:
@@ -21,11 +20,12 @@ def single_agent_system(instance: Instance) -> System:
     require_type(instance, Instance, "instance")
     if len(instance.agents) != 1:
         raise InputError(f"Theorem 6 is about one agent, and there are {len(instance.agents)}")
+    instance.require_choice(on_support=False)
     rows = []
-    for incentive in truthful_requirements(viewpoints(instance), (), Clock()):
+    for incentive in truthful_requirements(Unknowns(instance), (), Clock()):
         _, t, s = incentive.index
         relation = ">=" if instance.choices[t] == instance.choices[s] else ">"
-        rows.append(at_least_zero(incentive.form, relation))
+        rows.append(Inequality.from_form(incentive.form, relation))
     return System(instance.grid.size, rows)
 
 

@@ -12,9 +12,11 @@ from functools import cache
 from itertools import product
 from typing import Any
 
-from ..games.forms import Form, bid_utility, report_utility, truthful_requirements
-from ..model.beliefs import Viewpoint, viewpoints
-from ..model.constraints import Constraint, read_constraints
+from ..games.forms import Unknowns, bid_utility
+from ..games.requirements import truthful_requirements
+from ..lp import Form
+from ..model.beliefs import Viewpoint
+from ..model.constraints import Constraint
 from ..model.errors import InputError
 from ..model.flags import Flag
 from ..model.frozen import Record, State, render, require_type
@@ -25,7 +27,6 @@ from ..model.seating import labelled_profile, read_direct_for
 from ..model.text import count, name
 from ..model.witness import Witness
 from ..polyhedra import Inequality, System
-from ..polyhedra.inequality import at_least_zero
 from ..verify import verify
 
 Matrix = tuple[tuple[Fraction, ...], ...]
@@ -36,7 +37,7 @@ class Row(Record):
     """One inequality and where it comes from.
 
     Attributes:
-        origin: The paper's number, 1 to 4; or `"balance"`, `"participation"`, `"low"` or `"high"`.
+        origin: The paper's number, 1 to 4; or a constraint's kind of row, such as `"balance"`.
         inequality: The row of Ax + By ≤ b; strict for origins 1 and 3.
         profile: The strategy profile α it belongs to, if any.
         agent: Whose incentive it is.
@@ -171,31 +172,39 @@ def inequality_system(
         InputError: If the witness does not verify.
         LimitExceeded: At once, if there are too many strategy profiles.
     """
-    require_type(instance, Instance, "instance")
+    return write_system(instance, witness, constraints, Clock(time_limit))
+
+
+def write_system(
+    instance: Instance, witness: Witness, constraints: Iterable[Constraint] | None, clock: Clock
+) -> PaperSystem:
     require_type(witness, Witness, "witness")
-    asked = read_constraints(witness.constraints if constraints is None else constraints)
+    question = witness.question(instance, constraints=constraints)
     require_within(
         "system_profiles", instance.deception_count, "strategy profiles in system (1)-(4)"
     )
-    clock = Clock(time_limit)
-    if not (report := verify(instance, witness, on_support=witness.on_support, constraints=asked)):
+    with clock.shared() as time_left:
+        report = verify(instance, witness, **question.keywords, time_limit=time_left)
+    if not report:
         raise InputError(f"the witness is not valid: {report.failures[0]}")
-    return _Writer(instance, witness, clock).system(asked)
+    return _Writer(instance, witness, clock).system(question.constraints)
 
 
 class _Writer:
     def __init__(self, instance: Instance, witness: Witness, clock: Clock) -> None:
-        self.instance, self.witness, self.clock = instance, witness, clock
-        self.views = viewpoints(instance)
-        self.point = read_direct_for(instance, witness.direct)[1]
+        self.instance, self.point = read_direct_for(instance, witness.direct, witness.on_support)
+        self.witness, self.clock = witness, clock
+        self.unknowns = Unknowns(self.instance)
+        self.views = self.unknowns.views
         self._payments = tuple(self.point)
         self._utility = cache(self._report_utility)
 
     def _report_utility(
         self, i: int, t: int, s: int, reports: tuple[int, ...]
     ) -> tuple[Form, Fraction]:
-        form = report_utility(self.views[i], t, s, reports)
-        return form, form.given(self._payments).constant
+        self.clock.tick()
+        form = self.unknowns.against(i, t, s, reports)
+        return form, form.at(self._payments)
 
     def _comparisons(
         self, strategies: Strategies
@@ -215,19 +224,21 @@ class _Writer:
             self.clock.tick()
             profile = labelled_profile(instance, grid, strategies)
             if gain := next((c for c in self._comparisons(strategies) if c[0]), None):
-                first.append(Row(1, at_least_zero(gain[2] - gain[1], ">"), profile, *gain[3]))
+                first.append(
+                    Row(1, Inequality.from_form(gain[2] - gain[1], ">"), profile, *gain[3])
+                )
                 continue
             second += [
-                Row(2, at_least_zero(played - rival), profile, *who)
+                Row(2, Inequality.from_form(played - rival), profile, *who)
                 for _, played, rival, who in self._comparisons(strategies)
             ]
             reported = grid.images(strategies)
             if any(instance.choices[reported[k]] != instance.choices[k] for k in watched):
                 bad.append((strategies, profile))
         rows = first + second
-        for needed in truthful_requirements(self.views, constraints, self.clock):
+        for needed in truthful_requirements(self.unknowns, constraints, self.clock):
             if needed.kind != "incentive":
-                rows.append(Row(needed.kind, at_least_zero(needed.form, needed.relation)))
+                rows.append(Row(needed.kind, Inequality.from_form(needed.form, needed.relation)))
         variables: list[tuple[int | None, Any, State]] = [
             (None, a, s) for a in grid.agents for s in grid
         ]
@@ -255,10 +266,11 @@ class _Writer:
         outcomes, payments = flag.numbered(view)
         self.point += payments
         t, reports = view.types.index(tempted), view.reports_of_others(strategies)
-        gain = bid_utility(view, t, outcomes, variables, reports)
-        gain -= report_utility(view, t, strategies[view.agent][t], reports)
-        rows = [Row(3, at_least_zero(gain, ">"), profile, view.label, tempted)]
+        offers = list(zip(outcomes, variables, strict=True))
+        gain = bid_utility(view, t, offers, reports)
+        gain -= self.unknowns.against(view.agent, t, strategies[view.agent][t], reports)
+        rows = [Row(3, Inequality.from_form(gain, ">"), profile, view.label, tempted)]
         for k, label in enumerate(view.types):
-            loss = report_utility(view, k, k) - bid_utility(view, k, outcomes, variables)
-            rows.append(Row(4, at_least_zero(loss), profile, view.label, label))
+            loss = self.unknowns.interim(view.agent, k, k) - bid_utility(view, k, offers)
+            rows.append(Row(4, Inequality.from_form(loss), profile, view.label, label))
         return rows

@@ -1,136 +1,155 @@
 """Is there a flag (h, P̄) that meets rows (3) and (4) for one type θ̄ against one profile?
 
-P̄ is a vector of variables. So is h, relaxed to a lottery z[u, x] and made whole by branching.
-The direct payments P are either given, or variables that range over a region.
+P̄ is a vector of variables. So is h, as a lottery for each report u of the others. If the mechanism
+may not randomise, branching on h(u) makes it sure. The direct mechanism ranges over a region.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ...games.forms import Form, Requirement, bid_utility, report_utility
-from ...model.beliefs import Viewpoint
-from ...model.certificates import Case, Motzkin, Multiplier, TableFlag
-from ...model.limits import Clock, require_within
-from ...polyhedra import Inequality, Infeasible, Solution, System
-from ...polyhedra.inequality import at_least_zero
+from ...games.forms import Offer, Unknowns, bid_utility
+from ...games.requirements import Interval, flag_payment_range
+from ...lp import Form, Infeasible, Program
+from ...model.certificates import Case, Motzkin, TableFlag, Tempting
+from ...model.limits import require_within
+from ...model.lottery import Choice, chances_of, choice_from, is_random
+from ...model.question import Question
+from .regions import Region
+
+Leaf = Motzkin | Tempting
+Tree = tuple[Case | Motzkin | Tempting, ...]
 
 
 @dataclass(frozen=True)
-class Region:
-    """Where P may lie: at `point` if one is given, or else wherever `requirements` hold."""
-
-    requirements: Sequence[Requirement] = ()
-    rows: Sequence[Inequality] = ()
-    point: Sequence[Fraction] = ()
-
-    def multipliers(self, weights: Sequence[Fraction]) -> tuple[Multiplier, ...]:
-        pairs = zip(self.requirements, weights, strict=False)
-        return tuple(Multiplier(row.kind, row.index, weight) for row, weight in pairs if weight)
-
-
 class FlagSearch:
-    def __init__(
-        self, view: Viewpoint, t: int, s: int, reports: Sequence[int], clock: Clock
-    ) -> None:
-        self.view, self.type, self.report, self.reports, self.clock = view, t, s, reports, clock
-        first = len(view.instance.agents) * view.instance.grid.size
-        self.flag_payments = range(first, first + view.others.size)
-        self.dimension = self.flag_payments.stop + view.others.size * view.width
-        self.current = report_utility(view, t, s, reports)
-        self.truthful = [report_utility(view, k, k) for k in range(len(view.types))]
+    """θ̄ is `type` and makes `report`. The others' type vector v is reported as `reports[v]`."""
 
-    def _lottery(self, u: int, outcome: int) -> int:
-        return self.flag_payments.stop + u * self.view.width + outcome
+    unknowns: Unknowns
+    agent: int
+    type: int
+    report: int
+    reports: Sequence[int]
+    lotteries: bool
+    payment_range: Interval
 
-    def _flag_utility(self, t: int, reports: Sequence[int], fixed: dict[int, int]) -> Form:
-        """With h(u) = 0 as the base, and z[u, x] the chance of outcome x instead."""
-        view = self.view
-        base = [fixed.get(u, 0) for u in range(view.others.size)]
-        gains: dict[int, int] = {}
-        for v, weight in view.support(t):
-            for x in range(1, view.width) if reports[v] not in fixed else ():
-                z, gain = self._lottery(reports[v], x), view.value(t, v, x) - view.value(t, v, 0)
-                gains[z] = gains.get(z, 0) + weight * gain
-        lottery = Form({z: Fraction(gain, view.mass[t] * view.scale) for z, gain in gains.items()})
-        return bid_utility(view, t, base, self.flag_payments, reports) + lottery
-
-    def forms(self, fixed: dict[int, int]) -> list[Form]:
-        """Row (3), which must be positive, then a row (4) for each type."""
-        truth = range(self.view.others.size)
-        tempts = self._flag_utility(self.type, self.reports, fixed) - self.current
-        return [
-            tempts,
-            *(u - self._flag_utility(k, truth, fixed) for k, u in enumerate(self.truthful)),
-        ]
-
-    def solve(self, region: Region, fixed: dict[int, int]) -> Solution | Motzkin:
-        self.clock.tick()
-        tempts, *safe = (form.given(region.point) for form in self.forms(fixed))
-        rows = [*region.rows, at_least_zero(tempts, ">"), *map(at_least_zero, safe)]
-        for u in range(self.view.others.size):
-            if u not in fixed:
-                chances = [self._lottery(u, x) for x in range(1, self.view.width)]
-                rows += [at_least_zero(Form({z: Fraction(1)})) for z in chances]
-                rows.append(at_least_zero(Form(dict.fromkeys(chances, Fraction(-1)), Fraction(1))))
-        result = System(self.dimension, rows, self.clock).solve()
-        if not isinstance(result, Infeasible):
-            return result
-        # The region is not empty, so the contradiction must use row (3).
-        start = len(region.rows)
-        weights = [m / result.multipliers[start] for m in result.multipliers]
-        return Motzkin(
-            tuple(weights[start + 1 : start + 1 + len(safe)]), region.multipliers(weights)
-        )
-
-    def run(self, region: Region) -> TableFlag | tuple[Case | Motzkin, ...]:
-        """A flag that works for some P in the region, or a tree that refutes every flag."""
-        nodes: list[Case | Motzkin] = []
-        pending: list[dict[int, int]] = [{}]
+    def run(self, region: Region) -> TableFlag | Tree:
+        """A flag that works somewhere in the region, or a tree that refutes every flag."""
+        width = len(self.unknowns.instance.outcomes)
+        nodes: list[Case | Motzkin | Tempting] = []
+        pending: list[dict[int, Choice]] = [{}]
         while pending:
             fixed = pending.pop()
-            result = self.solve(region, fixed)
-            if isinstance(result, Motzkin):
-                nodes.append(result)
+            relaxed = self._solve(region, fixed)
+            if not isinstance(relaxed, TableFlag):
+                nodes.append(relaxed)
                 continue
-            chances = {
-                u: self._chances(result, u) for u in range(self.view.others.size) if u not in fixed
-            }
-            rounded = fixed | {u: row.index(max(row)) for u, row in chances.items()}
-            whole = self.solve(region, rounded) if chances else result
-            if isinstance(whole, Solution):
-                paid = whole.point[self.flag_payments.start : self.flag_payments.stop]
-                return TableFlag(tuple(rounded[u] for u in sorted(rounded)), paid)
-            u = min(chances, key=lambda u: max(chances[u]))
-            order = sorted(range(self.view.width), key=lambda x: -chances[u][x])
+            if not any(map(is_random, relaxed.outcomes)):
+                return relaxed
+            chances = [dict(chances_of(choice)) for choice in relaxed.outcomes]
+            likeliest = {u: max(row, key=row.__getitem__) for u, row in enumerate(chances)}
+            if isinstance(sure := self._solve(region, likeliest), TableFlag):
+                return sure
+            if self.lotteries:
+                return relaxed
+            u = min(likeliest, key=lambda u: chances[u][likeliest[u]])
+            order = sorted(range(width), key=lambda x: -chances[u].get(x, 0))
             nodes.append(Case(u, tuple(order)))
             require_within("proof_steps", len(nodes), "nodes of the certificate")
             pending += [{**fixed, u: x} for x in reversed(order)]
         return tuple(nodes)
 
-    def _chances(self, solution: Solution, u: int) -> list[Fraction]:
-        others = [solution.point[self._lottery(u, x)] for x in range(1, self.view.width)]
-        return [1 - sum(others, Fraction(0)), *others]
+    def separating_form(self, flag: TableFlag, point: Region) -> Form:
+        """A form whose sign tells `point`, where no flag works, from wherever this flag does.
+
+        It is Theorem D's inequality: the rows that refute the flag at the point, weighted, with h
+        and P̄ at their best. With lotteries h stays open, which leaves finitely many such forms.
+        """
+        fixed = {} if self.lotteries else dict(enumerate(flag.outcomes))
+        refutation = self._solve(point, fixed)
+        assert not isinstance(refutation, TableFlag)
+        offers = self._offers(point.program(), fixed)
+        tempts, *safe = self._rows(offers)
+        total = Form.sum(zip(refutation.weights, safe, strict=True))
+        if isinstance(refutation, Tempting):
+            # Here the flag needs the form to be at least 0, and a cut's first side is strict.
+            return -self._at_best(total, offers)
+        return self._at_best(total + tempts, offers)
+
+    def _offers(self, program: Program, fixed: Mapping[int, Choice]) -> list[Offer]:
+        """Add the flag's variables to the program."""
+        view = self.unknowns.views[self.agent]
+        offers: list[Offer] = []
+        for u, payment in enumerate(program.variables(view.others.size, *self.payment_range)):
+            if u in fixed:
+                offers.append((fixed[u], payment))
+            else:
+                chances = program.variables(view.width, low=0)
+                program.require(Form(dict.fromkeys(chances, 1), -1), "==")
+                offers.append((chances, payment))
+        return offers
+
+    def _rows(self, offers: Sequence[Offer]) -> Iterator[Form]:
+        """Row (3), which must be positive, then a row (4) for each type."""
+        unknowns, view = self.unknowns, self.unknowns.views[self.agent]
+        current = unknowns.against(self.agent, self.type, self.report, self.reports)
+        yield bid_utility(view, self.type, offers, self.reports) - current
+        for t in range(len(view.types)):
+            yield unknowns.against(self.agent, t, t, None) - bid_utility(view, t, offers)
+
+    def _solve(self, region: Region, fixed: Mapping[int, Choice]) -> TableFlag | Leaf:
+        program = region.program()
+        offers = self._offers(program, fixed)
+        rows: list[int] = []
+        for form in self._rows(offers):
+            region.clock.tick()
+            rows.append(program.require(region.restricted(form), ">=" if rows else ">"))
+        found = program.find_point()
+        if isinstance(found, Infeasible):
+            on_temptation, *on_safety = (found.weights.get(row, Fraction(0)) for row in rows)
+            if not on_temptation:
+                return Tempting(tuple(on_safety), region.multipliers(found.weights))
+            weights = tuple(weight / on_temptation for weight in on_safety)
+            return Motzkin(weights, region.multipliers(found.weights, on_temptation))
+        outcomes = (
+            choice_from(enumerate(found.point[h.start : h.stop])) if isinstance(h, range) else h
+            for h, _ in offers
+        )
+        return TableFlag(tuple(outcomes), tuple(found.point[payment] for _, payment in offers))
+
+    def _at_best(self, form: Form, offers: Sequence[Offer]) -> Form:
+        """The form with the flag's own variables set to make it greatest."""
+        terms, constant = form.coefficients(), form.intercept
+        for outcome, payment in offers:
+            if isinstance(outcome, range):
+                constant += max(terms.pop(chance, Fraction(0)) for chance in outcome)
+            if coefficient := terms.pop(payment, None):
+                bound = self.payment_range[coefficient > 0]
+                assert bound is not None  # A free payment cancels from any refutation.
+                constant += coefficient * bound
+        return Form.of(terms, constant)
 
 
 def flag_searches(
-    views: Sequence[Viewpoint], strategies: Sequence[Sequence[int]], clock: Clock
+    unknowns: Unknowns, question: Question, strategies: Sequence[Sequence[int]]
 ) -> list[FlagSearch]:
     """One search for each agent and type."""
     searches = []
-    for view, strategy in zip(views, strategies, strict=True):
+    for view, strategy in zip(unknowns.views, strategies, strict=True):
         reports = view.reports_of_others(strategies)
-        for t, s in enumerate(strategy):
-            clock.tick()
-            searches.append(FlagSearch(view, t, s, reports, clock))
+        bounds = flag_payment_range(unknowns.instance, question.constraints, view.agent)
+        searches += [
+            FlagSearch(unknowns, view.agent, t, s, reports, question.lotteries, bounds)
+            for t, s in enumerate(strategy)
+        ]
     return searches
 
 
 def first_flag(
     searches: Sequence[FlagSearch], region: Region
-) -> tuple[FlagSearch, TableFlag] | list[tuple[Case | Motzkin, ...]]:
+) -> tuple[FlagSearch, TableFlag] | list[Tree]:
     """The first search that succeeds, with its flag; or every search's refutation."""
     trees = []
     for search in searches:

@@ -1,43 +1,54 @@
 """Deciding by system (1)-(4), with or without constraints (docs/theory.md, Theorem D).
 
-Take P in the relative interior of a region. If a bad equilibrium survives there, but some flag
-eliminates it elsewhere in the region, cut the region by a row of that flag's projection.
+Take a point well inside a region of direct mechanisms. If a bad equilibrium survives there, but
+something upsets it elsewhere in the region, cut the region between the two places.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from functools import cached_property
 from itertools import count, islice
+from typing import TypeVar
 
-from ...games.forms import Form, Requirement, by_agent, truthful_requirements
-from ...model.beliefs import Viewpoint, viewpoints
+from ...lp import Feasible, Form, Infeasible
 from ...model.certificates import (
     Blocking,
+    Case,
+    Completed,
     Cut,
+    DirectSurvivor,
     Elimination,
     Farkas,
-    Motzkin,
+    Fix,
+    Multiplier,
     PaymentRefutation,
     Survivor,
-    TableFlag,
+    Yes,
 )
 from ...model.instance import Instance
 from ...model.limits import Clock
+from ...model.lottery import chances_of, is_random
 from ...model.mechanism import Strategies
 from ...model.question import Question
-from ...polyhedra import Infeasible, System
-from ...polyhedra.inequality import at_least_zero
 from ..offsets import OffsetMethod
 from ..splitting import Dead, Divide, Path, Solved, split_search
-from .flag_search import FlagSearch, Region, first_flag, flag_searches
+from .deviations import first_deviation
+from .flag_search import first_flag, flag_searches
+from .regions import Point, Region
 from .survivors import find_survivor
+
+Item = TypeVar("Item")
 
 
 class PaymentMethod:
-    """With `offsets`, that method's search stands in for enumeration wherever Corollary E holds."""
+    """Complete, but for a yes that needs flags while payments are bounded everywhere.
+
+    Args:
+        offsets: A method that has found f weakly implementable without constraints. Its search
+            then stands in for enumerating equilibria, wherever Corollary E holds.
+    """
 
     def __init__(
         self,
@@ -46,95 +57,154 @@ class PaymentMethod:
         clock: Clock,
         offsets: OffsetMethod | None = None,
     ) -> None:
-        self.instance, self.on_support, self.clock = instance, question.on_support, clock
-        self.question, self.offsets = question, offsets
-        self._names = count()
+        self.instance, self.question, self.clock = instance, question, clock
+        self.offsets = offsets
+        self._cut_names = count()
 
     @cached_property
-    def views(self) -> list[Viewpoint]:
-        return viewpoints(self.instance)
+    def root(self) -> Region:
+        open_states = self.question.open_states(self.instance)
+        return Region.truthful(self.instance, open_states, self.question.constraints, self.clock)
 
     @cached_property
-    def _root(self) -> Region:
-        required = list(truthful_requirements(self.views, self.question.constraints, self.clock))
-        return Region(required, [at_least_zero(r.form, r.relation) for r in required])
-
-    @cached_property
-    def _centre(self) -> Sequence[Fraction] | None:
-        return self._system(self._root).relative_interior_point()
-
-    def _region(self, path: Path) -> Region:
-        cuts = []
-        for cut, above in path:
-            form = Form(dict(cut.terms), cut.constant)
-            cuts.append(
-                Requirement("cut", (cut.name,), form if above else -form, ">" if above else ">=")
-            )
-        rows = [at_least_zero(cut.form, cut.relation) for cut in cuts]
-        return Region([*self._root.requirements, *cuts], [*self._root.rows, *rows])
-
-    def _system(self, region: Region) -> System:
-        return System(len(self.views) * self.instance.grid.size, region.rows, self.clock)
+    def centre(self) -> Feasible | Infeasible:
+        return self.root.centre()
 
     def refute_weakly(self) -> PaymentRefutation | None:
-        """Why no incentive compatible payments meet the constraints, if so."""
-        if self._centre is not None:
+        """Why no incentive compatible mechanism meets the constraints, if so."""
+        if self.offsets is not None and not self.question.constraints:
             return None
-        region = self._region(())
-        proof = self._system(region).solve()
-        assert isinstance(proof, Infeasible)
-        return PaymentRefutation((Farkas(region.multipliers(proof.multipliers)),))
+        result = split_search(self._examine_weakly)
+        return PaymentRefutation(result.nodes) if isinstance(result, Dead) else None
 
-    def solve(self) -> Blocking | Elimination | PaymentRefutation:
+    def solve(self) -> Yes | PaymentRefutation | None:
         result = split_search(self._examine)
-        return result.answer if isinstance(result, Solved) else PaymentRefutation(result.nodes)
+        if isinstance(result, Dead):
+            return PaymentRefutation(result.nodes)
+        proof = result.answer
+        flagged = proof.proof if isinstance(proof, Completed) else proof
+        # Theorem B's fines could break the bounds.
+        return None if self.question.bounded_everywhere and any(flagged.flags) else proof
 
-    def _by_offsets(self, point: Sequence[Fraction]) -> Blocking | Strategies | None:
-        """Corollary E, for payments that keep the belief classes strictly apart."""
-        if self.offsets is None:
+    def _examine_weakly(self, path: Path) -> Solved[None] | Divide | Dead:
+        region = self.root.along(path)
+        centre = region.centre() if path else self.centre
+        if isinstance(centre, Infeasible):
+            return _empty(region, centre, path)
+        return self._fix_a_lottery(centre.point) or Solved(None)
+
+    def _examine(self, path: Path) -> Solved[Yes] | Divide | Dead:
+        region = self.root.along(path)
+        centre = region.centre() if path else self.centre
+        if isinstance(centre, Infeasible):
+            return _empty(region, centre, path)
+        point = centre.point
+        found = self._by_offsets(point) or find_survivor(region.at(point), self.question)
+        if isinstance(found, tuple):
+            return self._cut_or_refute(found, region, point, path)
+        if not region.unknowns.chances:
+            return Solved(found)
+        assert isinstance(found, Elimination)
+        choices = tuple(region.unknowns.choices_at(point).items())
+        return self._fix_a_lottery(point) or Solved(Completed(choices, found))
+
+    def _fix_a_lottery(self, point: Point) -> Divide | None:
+        """Branch on an open state whose outcome is random, if the mechanism may not be."""
+        for state, choice in self.root.unknowns.choices_at(point).items():
+            if is_random(choice) and not self.question.lotteries:
+                return Divide(Fix(state, max(chances_of(choice), key=lambda pair: pair[1])[0]))
+        return None
+
+    def _by_offsets(self, point: Point) -> Blocking | Strategies | None:
+        """Corollary E: a proof, a bad equilibrium that survives, or no opinion."""
+        question, unknowns = self.question, self.root.unknowns
+        may_bet = not (question.direct or question.bounded_everywhere or unknowns.chances)
+        if self.offsets is None or not may_bet:
             return None
-        payments, offsets = by_agent(point, self.views), []
-        for view, paid in zip(self.views, payments, strict=True):
+        payments, offsets = unknowns.payments_at(point), []
+        for view, paid in zip(unknowns.views, payments, strict=True):
             if view.cost_of_leaving_class(paid, self.clock) == 0:
                 return None
             offsets.append([view.expected_payment(t, paid) for t in range(len(view.types))])
         found = self.offsets.search_at(offsets)
-        return replace(found, payments=payments) if isinstance(found, Blocking) else found
+        if isinstance(found, Blocking):
+            return replace(found, payments=payments)
+        # That search gives an agent with several beliefs no flags, so she may still have one.
+        flag = first_flag(flag_searches(unknowns, question, found), self.root.at(point))
+        return found if isinstance(flag, list) else None
 
-    def _examine(self, path: Path) -> Solved[Blocking | Elimination] | Divide | Dead:
-        region = self._region(path)
-        point = self._system(region).relative_interior_point() if path else self._centre
-        assert point is not None  # Neither side of a cut is ever empty.
-        found: Blocking | Elimination | Strategies | None = self._by_offsets(point)
-        if isinstance(found, tuple):
-            searches = flag_searches(self.views, found, self.clock)
-            if not isinstance(first_flag(searches, Region(point=point)), list):
-                found = None
-        found = found or find_survivor(self.views, point, self.on_support, self.clock)
-        if not isinstance(found, tuple):
-            return Solved(found)
-        result = first_flag(flag_searches(self.views, found, self.clock), region)
-        if not isinstance(result, list):
-            return Divide(self._cut(*result, point))
-        leaves = [node for tree in result for node in tree if isinstance(node, Motzkin)]
-        named = {m.index[0] for leaf in leaves for m in leaf.multipliers if m.kind == "cut"}
-        uses = frozenset(depth for depth, (cut, _) in enumerate(path) if cut.name in named)
-        trees = iter(result)
-        unblocked = tuple(tuple(islice(trees, len(strategy))) for strategy in found)
-        return Dead((Survivor(found, self._changed_state(found), unblocked),), uses)
+    def _cut_or_refute(
+        self, strategies: Strategies, region: Region, point: Point, path: Path
+    ) -> Divide | Dead:
+        """The bad equilibrium survives at the point. Does it throughout the region?"""
+        state, needed = self._changed_state(strategies, point)
+        on_path = [cut for cut, first_side in path if first_side and isinstance(cut, Cut)]
+        shown_bad = [cut.name for cut in on_path if _form_of(cut) == needed]
+        if needed is not None and not shown_bad:
+            return self._cut(needed)
+        leaf: Survivor | DirectSurvivor
+        if self.question.direct:
+            gain = first_deviation(region, strategies)
+            if isinstance(gain, Form):
+                return self._cut(gain)
+            leaf = DirectSurvivor(strategies, state, _by_agent(gain, strategies))
+            used = [m for proofs in gain for proof in proofs for m in proof.multipliers]
+        else:
+            flag = first_flag(flag_searches(region.unknowns, self.question, strategies), region)
+            if isinstance(flag, tuple):
+                return self._cut(flag[0].separating_form(flag[1], region.at(point)))
+            leaf = Survivor(strategies, state, _by_agent(flag, strategies))
+            ends = (node for tree in flag for node in tree if not isinstance(node, Case))
+            used = [m for end in ends for m in end.multipliers]
+        return Dead((leaf,), _depths_used(path, used, shown_bad))
 
-    def _cut(self, search: FlagSearch, flag: TableFlag, point: Sequence[Fraction]) -> Cut:
-        """A row that this h needs and that P violates: (3) plus the weighted rows (4)."""
-        fixed = dict(enumerate(flag.outcomes))
-        refutation = search.solve(Region(point=point), fixed)
-        assert isinstance(refutation, Motzkin)
-        row, *safe = search.forms(fixed)
-        for weight, form in zip(refutation.weights, safe, strict=True):
-            row += form * weight
-        return Cut(next(self._names), tuple(sorted(row.terms.items())), row.constant)
+    def _cut(self, form: Form) -> Divide:
+        terms = tuple(sorted(form.coefficients().items()))
+        return Divide(Cut(next(self._cut_names), terms, form.intercept))
 
-    def _changed_state(self, strategies: Strategies) -> int:
-        instance = self.instance
-        reported, choices = instance.grid.images(strategies), instance.choices
-        changed = (k for k, image in enumerate(reported) if choices[image] != choices[k])
-        return min(changed, key=lambda state: not instance.weights[state])
+    def _changed_state(self, strategies: Strategies, point: Point) -> tuple[int, Form | None]:
+        """A state that gets the wrong outcome at the point.
+
+        If it is reported as an open state, that holds only where the form with it is positive.
+        """
+        instance, chances = self.instance, self.root.unknowns.chances
+        images, choices = instance.grid.images(strategies), instance.choices
+        watched = instance.watched_states(self.question.on_support)
+        changed = [
+            k for k in watched if images[k] not in chances and choices[images[k]] != choices[k]
+        ]
+        if changed:
+            return min(changed, key=lambda state: not instance.weights[state]), None
+        return next(
+            (state, Form.of({chances[images[state]][x]: -1}, wanted))
+            for state in watched
+            if images[state] in chances
+            for x, wanted in chances_of(choices[state])
+            if point[chances[images[state]][x]] < wanted
+        )
+
+
+def _form_of(cut: Cut) -> Form:
+    return Form.of(dict(cut.terms), cut.constant)
+
+
+def _empty(region: Region, proof: Infeasible, path: Path) -> Dead:
+    multipliers = region.multipliers(proof.weights)
+    return Dead((Farkas(multipliers),), _depths_used(path, multipliers))
+
+
+def _depths_used(
+    path: Path, multipliers: Iterable[Multiplier], cuts: Iterable[int] = ()
+) -> frozenset[int]:
+    """The splits that a leaf rests on: the cuts that it names, and every `Fix`."""
+    named = {*cuts, *(m.index[0] for m in multipliers if m.kind == "cut")}
+    return frozenset(
+        depth
+        for depth, (split, _) in enumerate(path)
+        if isinstance(split, Fix) or split.name in named
+    )
+
+
+def _by_agent(by_type: Sequence[Item], strategies: Strategies) -> tuple[tuple[Item, ...], ...]:
+    items = iter(by_type)
+    return tuple(tuple(islice(items, len(strategy))) for strategy in strategies)

@@ -6,22 +6,23 @@ leave standing, and from then on it prunes the search like any other deviation.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from fractions import Fraction
-
-from ...games.forms import by_agent
 from ...games.game import Domains, Game, first_open, narrowed
-from ...model.beliefs import Viewpoint
+from ...model.beliefs import viewpoints
 from ...model.certificates import Assume, Close, Deviate, Elimination, Step, TableFlag
-from ...model.limits import Clock, require_within
+from ...model.limits import require_within
 from ...model.mechanism import Strategies
-from .flag_search import Region, first_flag, flag_searches
+from ...model.question import Question
+from .flag_search import first_flag, flag_searches
+from .regions import Region
 
 
-def find_survivor(
-    views: Sequence[Viewpoint], point: Sequence[Fraction], on_support: bool, clock: Clock
-) -> Strategies | Elimination:
-    payments = by_agent(point, views)
+def find_survivor(at: Region, question: Question) -> Strategies | Elimination:
+    """`at` is a single point. If the mechanism must be direct, no flag is sought."""
+    unknowns, clock = at.unknowns, at.clock
+    views, payments = unknowns.views, unknowns.payments_at(at.point)
+    if unknowns.chances:
+        choices = dict(enumerate(unknowns.instance.choices)) | unknowns.choices_at(at.point)
+        views = viewpoints(unknowns.instance.with_choices(choices.values()))
     flags: list[list[TableFlag]] = [[] for _ in views]
     game = Game.direct(views, payments, [()] * len(views), clock)
     steps: list[Step] = []
@@ -30,7 +31,7 @@ def find_survivor(
     while True:
         require_within("proof_steps", len(steps), "steps of the certificate")
         alive = game.prune(domains, range(len(views)), lambda *step: steps.append(Deviate(*step)))
-        if not alive or game.wrong_state(domains, on_support) is None:
+        if not alive or game.wrong_state(domains, question.on_support) is None:
             steps.append(Close())
             if not alternatives:
                 return Elimination(payments, tuple(map(tuple, flags)), tuple(steps))
@@ -43,9 +44,10 @@ def find_survivor(
             domains = narrowed(domains, i, t, (report,))
         else:
             strategies = tuple(tuple(domain[0] for domain in row) for row in domains)
-            found = first_flag(flag_searches(views, strategies, clock), Region(point=point))
+            searches = [] if question.direct else flag_searches(unknowns, question, strategies)
+            found = first_flag(searches, at)
             if isinstance(found, list):
                 return strategies
             search, flag = found
-            flags[search.view.agent].append(flag)
-            game.add_flag(search.view.agent, (flag.outcomes, flag.payments))
+            flags[search.agent].append(flag)
+            game.add_flag(search.agent, (flag.outcomes, flag.payments))
