@@ -4,7 +4,7 @@ from . import catalog, paper, polyhedra
 from .construct import augment, simplify
 from .decision import Decision, decide
 from .display import to_latex
-from .games import equilibria, implements
+from .games import equilibria, evaluate, implements
 from .io import load, save, to_efg
 from .model.certificates import Certificate
 from .model.choices import efficient
@@ -16,11 +16,13 @@ from .model.constraints import (
     PaymentBounds,
 )
 from .model.errors import InputError, LimitExceeded, Undecided
+from .model.evaluation import Evaluation
 from .model.flags import Flag
 from .model.instance import Instance
 from .model.limits import limits
 from .model.lottery import Lottery
 from .model.mechanism import Mechanism, StrategyProfile
+from .model.mixed_profile import MixedProfile
 from .model.report import Failure, Report
 from .model.rules import Signal
 from .model.tabulate import independent, normalized, private
@@ -34,6 +36,7 @@ __all__ = [
     "BudgetBalance",
     "Certificate",
     "Decision",
+    "Evaluation",
     "ExPostIncentives",
     "Failure",
     "Flag",
@@ -42,6 +45,7 @@ __all__ = [
     "LimitExceeded",
     "Lottery",
     "Mechanism",
+    "MixedProfile",
     "NoDeficit",
     "Participation",
     "PaymentBounds",
@@ -60,6 +64,7 @@ __all__ = [
     "efficient",
     "encoding_length",
     "equilibria",
+    "evaluate",
     "extract",
     "implements",
     "independent",

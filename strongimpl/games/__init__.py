@@ -1,5 +1,6 @@
-"""The Bayesian game of a mechanism: its pure equilibria, and its utilities as linear forms."""
+"""The Bayesian game of a mechanism: its equilibria, pure and mixed, and what they yield."""
 
 from .enumeration import equilibria, implements
+from .evaluation import evaluate
 
-__all__ = ["equilibria", "implements"]
+__all__ = ["equilibria", "evaluate", "implements"]

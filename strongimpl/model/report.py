@@ -8,6 +8,7 @@ from typing import Any
 
 from .frozen import Shown
 from .mechanism import StrategyProfile
+from .mixed_profile import MixedProfile
 from .text import count, cut, short_number
 
 
@@ -47,12 +48,13 @@ class Report(Shown):
     Attributes:
         claim: What was checked.
         failures: Why it does not hold; empty if it does.
-        equilibrium: A bad equilibrium, when one is the reason.
+        equilibrium: A bad equilibrium, when one is the reason. It is a `MixedProfile` if mixed
+            equilibria were asked about.
     """
 
     claim: str
     failures: tuple[Failure, ...] = ()
-    equilibrium: StrategyProfile | None = None
+    equilibrium: StrategyProfile | MixedProfile | None = None
 
     def __bool__(self) -> bool:
         return not self.failures

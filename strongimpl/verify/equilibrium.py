@@ -1,48 +1,107 @@
-"""Bayesian equilibrium (Definition 2): no type expects more from another bid."""
+"""Bayesian equilibrium (Definition 2): no type expects more from another bid.
+
+A mixed profile is an equilibrium if every bid that a type sometimes makes is a best reply.
+"""
 
 from __future__ import annotations
 
+import math
+from collections import defaultdict
+from collections.abc import Sequence
 from fractions import Fraction
+from itertools import product
 from operator import mul
 
-from ..model.beliefs import viewpoints
+from ..model.beliefs import Viewpoint
 from ..model.instance import Instance
+from ..model.limits import Clock, require_within
+from ..model.lottery import Choice, chances_of, choice_from
 from ..model.mechanism import Mechanism, StrategyProfile
+from ..model.mixed_profile import MixedProfile, Mixture, Mixtures, read_mixtures
 from ..model.numbers import over_common_denominator
 from ..model.report import Failure, Report
-from ..model.seating import Seating, read_strategies
+from ..model.seating import Seating
 from ..model.text import name
 
+# The tuples of bids that one type vector of the others makes, with their probabilities.
+Faced = list[tuple[tuple[int, ...], Fraction]]
 
-def is_equilibrium(instance: Instance, mechanism: Mechanism, profile: StrategyProfile) -> Report:
-    """Check Definition 2.
+
+def is_equilibrium(
+    instance: Instance,
+    mechanism: Mechanism,
+    profile: StrategyProfile | MixedProfile,
+    *,
+    time_limit: float | None = None,
+) -> Report:
+    """Check Definition 2, for a pure or a mixed profile.
 
     Returns:
         A report with a failure for each type that can gain, naming its best deviation.
     """
-    seating = Seating(instance, mechanism)
-    strategies = read_strategies(instance, seating.grid, profile)
+    clock, seating = Clock(time_limit), Seating(instance, mechanism)
+    mixtures = read_mixtures(instance, seating.grid, profile)
     failures = []
-    for i, view in enumerate(viewpoints(instance)):
-        rivals = seating.grid.others(i)
-        faced = [rivals.positions(u) for u in rivals.images(strategies[:i] + strategies[i + 1 :])]
-        bids, supports = seating.grid.axes[i], list(map(view.support, range(len(view.types))))
-        utilities: list[list[Fraction]] = [[] for _ in view.types]
-        for bid in range(len(bids)):
-            plays = [seating.play((*others[:i], bid, *others[i:])) for others in faced]
-            paid, unit = over_common_denominator([payments[i] for _, payments in plays])
-            for t, row in enumerate(utilities):
-                value = sum([w * view.value(t, v, plays[v][0]) for v, w in supports[t]])
-                total = value * unit + sum(map(mul, view.beliefs[t], paid)) * view.scale
-                row.append(Fraction(total, view.mass[t] * view.scale * unit))
-        for label, bid, row in zip(view.types, strategies[i], utilities, strict=True):
+    for i, bids in enumerate(seating.grid.axes):
+        view = Viewpoint(instance, i)
+        utilities = _utilities(seating, view, mixtures, clock)
+        for label, mixture, row in zip(view.types, mixtures[i], utilities, strict=True):
+            clock.tick()
             best = row.index(max(row))
-            if row[best] > row[bid]:
+            worst = min((bid for bid, _ in mixture), key=row.__getitem__)
+            if row[best] > row[worst]:
                 message = (
                     f"{name(view.label)} of type {name(label)} gains by bidding "
-                    f"{name(bids[best])} instead of {name(bids[bid])}"
+                    f"{name(bids[best])} instead of {name(bids[worst])}"
                 )
                 failures.append(
-                    Failure(message, row[bid], ">=", row[best], view.label, label, bids[best])
+                    Failure(message, row[worst], ">=", row[best], view.label, label, bids[best])
                 )
     return Report("the profile is an equilibrium", tuple(failures))
+
+
+def _utilities(
+    seating: Seating, view: Viewpoint, mixtures: Mixtures, clock: Clock
+) -> list[list[Fraction]]:
+    """By type and bid: what the agent expects against the others' strategies."""
+    i, rivals = view.agent, [*mixtures[: view.agent], *mixtures[view.agent + 1 :]]
+    pairs = math.prod(sum(map(len, strategy)) for strategy in rivals)
+    require_within("table_entries", pairs, "pairs of the others' types and the bids they make")
+    faced = [_joint(others, clock) for others in product(*rivals)]
+    supports = list(map(view.support, range(len(view.types))))
+    utilities: list[list[Fraction]] = [[] for _ in view.types]
+    for bid in range(seating.grid.sizes[i]):
+        plays = [_average_play(seating, i, bid, others, clock) for others in faced]
+        paid, unit = over_common_denominator([payment for _, payment in plays])
+        for t, row in enumerate(utilities):
+            clock.tick()
+            value = sum([w * view.value(t, v, plays[v][0]) for v, w in supports[t]])
+            total = value * unit + sum(map(mul, view.beliefs[t], paid)) * view.scale
+            row.append(Fraction(total, view.mass[t] * view.scale * unit))
+    return utilities
+
+
+def _joint(mixtures: Sequence[Mixture], clock: Clock) -> Faced:
+    faced = []
+    for drawn in product(*mixtures):
+        clock.tick()
+        chance = math.prod((p for _, p in drawn if p != 1), start=Fraction(1))
+        faced.append((tuple([bid for bid, _ in drawn]), chance))
+    return faced
+
+
+def _average_play(
+    seating: Seating, i: int, bid: int, faced: Faced, clock: Clock
+) -> tuple[Choice, Fraction]:
+    """The lottery that agent i's bid brings about, and her expected payment."""
+    chances: defaultdict[int, Fraction] = defaultdict(Fraction)
+    paid = Fraction(0)
+    for others, chance in faced:
+        clock.tick()
+        choice, payments = seating.play((*others[:i], bid, *others[i:]))
+        if len(faced) == 1:
+            return choice, payments[i]
+        paid += chance * payments[i]
+        for outcome, p in chances_of(choice):
+            chances[outcome] += chance * p
+    return choice_from(chances.items()), paid

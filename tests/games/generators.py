@@ -48,3 +48,15 @@ def random_game(seed, types=(2, 2), bids=(3, 3), lotteries=True, spread=2):
         return mechanism.outcome([profile.bid(a, t) for a, t in zip(agents, state, strict=True)])
 
     return instance.with_choice(choice), mechanism
+
+
+def random_profile(seed, instance, mechanism):
+    rng = random.Random(seed)
+
+    def mixture(bids):
+        chosen = rng.choices(bids, k=rng.choice([1, 1, 2, 3]))
+        return {bid: Fraction(chosen.count(bid), len(chosen)) for bid in bids}
+
+    return si.MixedProfile.build(
+        {a: {t: mixture(mechanism.bids[a]) for t in instance.types[a]} for a in instance.agents}
+    )

@@ -1,6 +1,7 @@
 """Definitions 2 and 3 by walking through every strategy profile, on the public getters alone."""
 
 from itertools import product
+from math import prod
 
 
 def equilibria(instance, mechanism):
@@ -56,3 +57,42 @@ def implements(instance, mechanism, on_support=False):
 
 def as_tuples(instance, profile):
     return tuple(tuple(profile.bid(a, t) for t in instance.types[a]) for a in instance.agents)
+
+
+def draws(instance, profile, state):
+    """The bid profiles that a `MixedProfile` plays in a state, with their probabilities."""
+    mixtures = [profile.probabilities(a, t) for a, t in zip(instance.agents, state, strict=True)]
+    for bids in product(*mixtures):
+        yield bids, prod(mixture[bid] for mixture, bid in zip(mixtures, bids, strict=True))
+
+
+def expectations(instance, mechanism, profile, i, t, bid=None):
+    """The valuation and payment that a type expects, from `bid` or else from her own strategy."""
+    value = paid = mass = 0
+    for state in instance.states():
+        for bids, chance in draws(instance, profile, state) if state[i] == t else ():
+            bids = bids if bid is None else (*bids[:i], bid, *bids[i + 1 :])
+            weight = chance * instance.probability(state)
+            value += weight * instance.value(instance.agents[i], mechanism.outcome(bids), state)
+            paid += weight * mechanism.payments(bids)[i]
+            mass += weight
+    return value / mass, paid / mass
+
+
+def is_mixed_equilibrium(instance, mechanism, profile):
+    return all(
+        sum(expectations(instance, mechanism, profile, i, t))
+        >= sum(expectations(instance, mechanism, profile, i, t, bid))
+        for i, agent in enumerate(instance.agents)
+        for t in instance.types[agent]
+        for bid in mechanism.bids[agent]
+    )
+
+
+def is_bad(instance, mechanism, profile, on_support=False):
+    return any(
+        mechanism.outcome(bids) != instance.choose(state)
+        for state in instance.states()
+        if instance.probability(state) or not on_support
+        for bids, _ in draws(instance, profile, state)
+    )

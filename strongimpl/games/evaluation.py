@@ -1,0 +1,122 @@
+"""Expected valuations and payments under a strategy profile.
+
+A state and a bid profile occur together with the state's prior probability, times each type's
+probability of her bid. Only the bid profiles that occur are played.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import lru_cache
+from itertools import product
+
+from ..model.errors import InputError
+from ..model.evaluation import Evaluation
+from ..model.frozen import FrozenMap
+from ..model.instance import Instance
+from ..model.limits import Clock, require_within
+from ..model.lottery import chances_of
+from ..model.mechanism import Mechanism, StrategyProfile
+from ..model.mixed_profile import MixedProfile, Mixtures, read_mixtures
+from ..model.seating import Seating
+from ..model.text import brief
+
+_CACHED_PLAYS = 1 << 16
+
+
+class _Sum:
+    """An exact sum that adds integers for as long as it can: one for each denominator."""
+
+    def __init__(self) -> None:
+        self.numerators: defaultdict[int, int] = defaultdict(int)
+
+    def total(self, clock: Clock) -> Fraction:
+        total = Fraction(0)
+        for denominator, numerator in self.numerators.items():
+            clock.tick()
+            total += Fraction(numerator, denominator)
+        return total
+
+
+def evaluate(
+    instance: Instance,
+    mechanism: Mechanism,
+    profile: StrategyProfile | MixedProfile | None = None,
+    *,
+    time_limit: float | None = None,
+) -> Evaluation:
+    """Expected revenue and welfare, and each type's expected utility and payment.
+
+    The profile need not be an equilibrium, and the instance needs no choice function.
+
+    Args:
+        profile: A pure or mixed profile. By default every type reports itself.
+    """
+    clock, seating = Clock(time_limit), Seating(instance, mechanism)
+    played = _truthful(seating) if profile is None else profile
+    mixtures = read_mixtures(instance, seating.grid, played)
+    sizes, width = instance.grid.sizes, len(instance.outcomes)
+    masses = [[0] * size for size in sizes]
+    for types, weight in zip(product(*map(range, sizes)), instance.weights, strict=True):
+        clock.tick()
+        for row, t in zip(masses, types, strict=True):
+            row[t] += weight
+
+    values, payments = ([[_Sum() for _ in range(size)] for size in sizes] for _ in range(2))
+    play = lru_cache(_CACHED_PLAYS)(seating.play)
+    for state, types, bids, top, bottom in _occurrences(instance, mixtures, clock):
+        choice, paid = play(bids)
+        for i, t in enumerate(types):
+            payments[i][t].numerators[bottom * paid[i].denominator] += top * paid[i].numerator
+            for x, p in chances_of(choice):
+                value = top * p.numerator * instance.values[i][state * width + x]
+                values[i][t].numerators[bottom * p.denominator] += value
+
+    welfare = revenue = Fraction(0)
+    utilities, receipts = [], []
+    for i, agent in enumerate(instance.agents):
+        utility, receipt = {}, {}
+        for t, label in enumerate(instance.types[agent]):
+            worth = values[i][t].total(clock) / instance.scales[i]
+            received = payments[i][t].total(clock)
+            welfare += worth / instance.total_weight
+            revenue -= received / instance.total_weight
+            utility[label] = (worth + received) / masses[i][t]
+            receipt[label] = received / masses[i][t]
+        noun = f"type of agent {brief(agent)}"
+        utilities.append((agent, FrozenMap(utility.items(), noun)))
+        receipts.append((agent, FrozenMap(receipt.items(), noun)))
+    return Evaluation(revenue, welfare, FrozenMap(utilities), FrozenMap(receipts))
+
+
+def _truthful(seating: Seating) -> StrategyProfile:
+    instance = seating.instance
+    for (agent, types), bids in zip(instance.types.items(), seating.grid.numbers, strict=True):
+        for label in types:
+            if label not in bids:
+                raise InputError(
+                    f"type {brief(label)} of agent {brief(agent)} is not one of her bids, so she "
+                    "cannot report it; pass a profile that says what each type bids"
+                )
+    return StrategyProfile.truthful(instance)
+
+
+def _occurrences(
+    instance: Instance, mixtures: Mixtures, clock: Clock
+) -> Iterator[tuple[int, tuple[int, ...], tuple[int, ...], int, int]]:
+    """State, types and bids, with the numerator and denominator of their weight in the prior."""
+    pairs = math.prod(sum(map(len, strategy)) for strategy in mixtures)
+    require_within("table_entries", pairs, "pairs of a state and a bid profile played there")
+    moves = [
+        [[(bid, p.numerator, p.denominator) for bid, p in mixture] for mixture in strategy]
+        for strategy in mixtures
+    ]
+    for state, types in enumerate(product(*map(range, instance.grid.sizes))):
+        if weight := instance.weights[state]:
+            for drawn in product(*[row[t] for row, t in zip(moves, types, strict=True)]):
+                clock.tick()
+                bids, tops, bottoms = zip(*drawn, strict=True)
+                yield state, types, bids, weight * math.prod(tops), math.prod(bottoms)
