@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...model.lottery import Choice
 from .integers import Array
 from .lies import Lie
 from .regions import Offsets
@@ -48,7 +49,7 @@ class Prices:
     offsets: dict[Peers, Offsets]
     flaggers: Sequence[AgentTables]
 
-    def blocking_outcomes(self, lie: Lie, branch: bool = True) -> list[int] | None:
+    def blocking_outcomes(self, lie: Lie, branch: bool = True) -> list[Choice] | None:
         """An h that meets (B). Without `branch`, `None` does not mean that there is none."""
         if lie.matched_by_report():
             return None
@@ -59,7 +60,7 @@ class Prices:
         h = lie.solve(lie.slack_at(offsets), branch)
         return h if isinstance(h, list) else None
 
-    def blocker(self, tables: Tables, strategies: Strategies) -> tuple[Lie, list[int]] | None:
+    def blocker(self, tables: Tables, strategies: Strategies) -> tuple[Lie, list[Choice]] | None:
         """Exact. Every type is tried cheaply before any knapsack is searched in full."""
         for branch in (False, True):
             for lie in lies_of(tables, strategies):

@@ -32,6 +32,7 @@ class Images:
         self.symmetry, self.tables = symmetry, symmetry.tables
         self.size = self.tables.grid.size
         self.members: list[list[int]] = symmetry.members.T.tolist()
+        self.choices: list[int] = self.tables.choices.tolist()
         self.thresholds = [
             (agent, _own_gains(agent) if monotone else _thresholds(agent, prices.offsets))
             for agent in prices.flaggers
@@ -72,7 +73,7 @@ class Images:
         fires = np.zeros(self.size, dtype=bool)
         for agent, thresholds in self.thresholds:
             values = agent.state_values[state]
-            gains = (values[:, None] - values).take(tables.choices, axis=1)
+            gains = (values[:, None] - tables.f.every_expected(values)).take(tables.choices, axis=1)
             fires |= (gains > thresholds).any(axis=0)
         return allowed & ~mask_of(fires & (self.symmetry.shade == self._kind[state]))
 
@@ -95,6 +96,8 @@ class Images:
             greatest = np.stack(
                 [(values - values[:, [y]]).max(axis=0) for y in range(values.shape[1])]
             )
+            # No state gains more over a draw than the mean of the greatest gains over its outcomes.
+            greatest = self.tables.f.every_expected(greatest.T).T
             live = (greatest[self.tables.choices] > thresholds.T) & used[:, None]
             flags += [
                 BlockingFlag(agent.index, s, ((u, x),))
@@ -105,7 +108,8 @@ class Images:
 
 def _own_gains(agent: AgentTables) -> Array:
     values = agent.state_values
-    return np.ascontiguousarray(values.T - values[np.arange(len(values)), agent.tables.choices])
+    chosen = agent.tables.f.expected(values, np.arange(len(values)), agent.tables.choices)
+    return np.ascontiguousarray(values.T - chosen)
 
 
 def _thresholds(agent: AgentTables, offsets: dict[Peers, Offsets]) -> Array:
@@ -121,7 +125,8 @@ def _thresholds(agent: AgentTables, offsets: dict[Peers, Offsets]) -> Array:
         for node, members in enumerate(peers.node_members):
             tables.clock.tick()
             # Gains are integers, so rounding the quotient up loses nothing.
-            handicap = values[:, cells, peers.rows[members[0]]] - (-slack[:, node, None] // weight)
+            chosen = tables.f.expected(values, cells, peers.rows[members[0]])
+            handicap = chosen - (-slack[:, node, None] // weight)
             highest = (values - handicap[:, :, None]).max(axis=0)
             for k in members:
                 thresholds[agent.states[peers.members[k], peers.support]] = highest

@@ -25,10 +25,26 @@ class Refutation:
     nodes: list[Case | dict[int, int]]
 
 
+@dataclass(frozen=True)
+class Mixture:
+    """Maps h with weights. No one of them makes every row positive, but their average does."""
+
+    maps: list[list[int]]
+    weights: list[int]
+
+    def votes(self) -> list[Counter[int]]:
+        """By u, the weight on each outcome."""
+        votes: list[Counter[int]] = [Counter() for _ in self.maps[0]]
+        for h, weight in zip(self.maps, self.weights, strict=True):
+            for vote, outcome in zip(votes, h, strict=True):
+                vote[outcome] += weight
+        return votes
+
+
 def solve_knapsack(
     gain: Array, slack: Sequence[int], clock: Clock, branch: bool = True
-) -> list[int] | Refutation | None:
-    """An h, or a refutation. `None` only if branching is needed and not allowed."""
+) -> list[int] | Refutation | Mixture:
+    """An h, or a refutation. Without `branch`, a mixture where branching would be needed."""
     bound = gain.shape[1] * largest(gain) + max(map(abs, slack)) + 1
     gain, start = holding(gain, bound), holding(np.array(slack, dtype=object), bound)
     nodes: list[Case | dict[int, int]] = []
@@ -38,18 +54,21 @@ def solve_knapsack(
         result = _relax(gain, start, bound, fixed, clock)
         if isinstance(result, list):
             return result
-        nodes.append(result)
-        if isinstance(result, Case):
-            if not branch:
-                return None
-            require_within("proof_steps", len(nodes), "nodes of the certificate")
-            pending += [{**fixed, result.others: x} for x in reversed(result.outcomes)]
+        if isinstance(result, dict):
+            nodes.append(result)
+            continue
+        if not branch:
+            return result
+        case = _most_contested(result, gain.shape[2])
+        nodes.append(case)
+        require_within("proof_steps", len(nodes), "nodes of the certificate")
+        pending += [{**fixed, case.others: x} for x in reversed(case.outcomes)]
     return Refutation(nodes)
 
 
 def _relax(
     gain: Array, slack: Array, bound: int, fixed: dict[int, int], clock: Clock
-) -> list[int] | dict[int, int] | Case:
+) -> list[int] | dict[int, int] | Mixture:
     cells = np.arange(gain.shape[1])
     places, outcomes = list(fixed), list(fixed.values())
     best = gain.max(axis=2)
@@ -72,15 +91,12 @@ def _relax(
         columns.append(column)
         weights, mixture, positive = _matrix_game(columns, clock)
         if positive:
-            return _most_contested(tried, mixture, gain.shape[2])
+            return Mixture(tried, mixture)
 
 
-def _most_contested(tried: list[list[int]], mixture: list[int], width: int) -> Case:
+def _most_contested(mixture: Mixture, width: int) -> Case:
     """Branch where the mixture of flags agrees least, likeliest outcome first."""
-    votes: list[Counter[int]] = [Counter() for _ in tried[0]]
-    for h, weight in zip(tried, mixture, strict=True):
-        for vote, outcome in zip(votes, h, strict=True):
-            vote[outcome] += weight
+    votes = mixture.votes()
     u = min(range(len(votes)), key=lambda u: max(votes[u].values()))
     return Case(u, tuple(sorted(range(width), key=lambda x: -votes[u][x])))
 

@@ -90,12 +90,12 @@ class Region:
             self._paths[node] = shortest_paths(self.graph, node, self.clock)
         return self._paths[node]
 
-    def greatest_slack(self, s: int, ratio: int) -> list[int]:
-        """ratio · σ(t, s) for each member t, with c(t) − c(s) at its largest, rounded up."""
+    def greatest_slack(self, s: int) -> list[int]:
+        """σ(t, s) times `unit` for each member t, with c(t) − c(s) at its largest."""
         distance = self._from(s)[0].tolist()
         lengths = self.peers.lengths[:, self.peers.node_of(s)].tolist()
         pairs = zip(lengths, self.peers.node, strict=True)
-        return [length * ratio - (-distance[node] * ratio // self.unit) for length, node in pairs]
+        return [length * self.unit + distance[node] for length, node in pairs]
 
     def path(self, s: int, t: int, uses: set[int]) -> tuple[int, ...]:
         """Types whose bounds add up to the largest c(t) − c(s). Adds its splits to `uses`."""

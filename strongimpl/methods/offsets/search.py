@@ -14,6 +14,7 @@ import numpy as np
 
 from ...model.certificates import Assume, Block, BlockingFlag, Close, Step, Truthful, Watch
 from ...model.limits import require_within
+from ...model.lottery import Choice
 from .deceptions import Prices, Strategies, changed_state
 from .images import Images
 from .integers import bits, lowest, mask_of
@@ -188,7 +189,7 @@ class Search:
     ) -> Iterator[tuple[int, int, int]]:
         """(position, state, images) for each watched state whose outcome may still change."""
         images, moving = self.images, self._moving(domains)
-        choices = self.tables.instance.choices
+        choices = images.choices
         for position in range(start, len(watched) if any(moving) else 0):
             state = watched[position]
             if any(map(moving.__getitem__, images.members[state])):
@@ -290,7 +291,7 @@ class Search:
         variable = min(sizes)[1]
         return variable, lowest(domains[variable] & 1 << self.truth[variable] or domains[variable])
 
-    def _jump_back(self, stack: list[_Case], lie: Lie, h: list[int]) -> int:
+    def _jump_back(self, stack: list[_Case], lie: Lie, h: list[Choice]) -> int:
         """Return to the earliest case in which the flag already blocks the lie, and remove it."""
         variable = self.symmetry.first[lie.agent.index] + lie.type
         slack = lie.slack_at(self.prices.offsets[lie.peers])
@@ -317,7 +318,7 @@ class Search:
                 sources[image].append(v)
         return Lie.at_worst(agent, t, report, sources.values())
 
-    def _block(self, domains: list[int], lie: Lie, h: list[int]) -> None:
+    def _block(self, domains: list[int], lie: Lie, h: list[Choice]) -> None:
         first = self.symmetry.first[lie.agent.index]
         slab = self.images.holding(first + lie.report)
         for state in self.propagator.states[first + lie.type]:

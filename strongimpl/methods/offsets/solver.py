@@ -7,8 +7,6 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 
-import numpy as np
-
 from ...model.certificates import (
     Average,
     Blocking,
@@ -23,6 +21,7 @@ from ...model.instance import Instance
 from ...model.limits import Clock
 from ...model.question import Question
 from ..splitting import Dead, Divide, Path, Solved, split_search
+from .cycles import cycle_through, first_tie, harmful_cycle
 from .deceptions import Prices, Strategies, changed_state, lies_of
 from .knapsack import Refutation
 from .lies import Lie
@@ -34,6 +33,12 @@ from .symmetry import Symmetry
 from .tables import Peers, Tables
 
 _REMEMBERED_DECEPTIONS = 8
+# Splits on sure flags are finitely many. Those on mixtures can close in on a slanted face for ever.
+_SPLITS_ON_MIXTURES = 32
+
+
+class _SplittingStalled(Exception):
+    """The offsets at which mixtures block a deception are not carved out by a few splits."""
 
 
 class OffsetMethod:
@@ -41,10 +46,11 @@ class OffsetMethod:
 
     def __init__(self, instance: Instance, question: Question, clock: Clock) -> None:
         self.question = question
-        self.tables = Tables(instance, question.on_support, clock)
+        self.tables = Tables(instance, question, clock)
         self._regions = {peers: Region(peers) for peers in self.tables.classes}
         self._centres: dict[Peers, Offsets] = {}
         self._survivors: list[Strategies] = []
+        self._splits_on_mixtures = 0
         self._shades_final = self._tried_monotone = False
 
     @cached_property
@@ -57,16 +63,36 @@ class OffsetMethod:
             try:
                 self._centres[peers] = self._regions[peers].centre()
             except NegativeCycle as cycle:
-                edges = zip(cycle.nodes, cycle.nodes[1:] + cycle.nodes[:1], strict=True)
-                types = tuple(peers.binding_type(a, b) for a, b in edges)
-                return OffsetRefutation((Cycle(peers.agent.index, types),))
+                return OffsetRefutation((cycle_through(peers, cycle.nodes),))
         return None
 
+    def central_offsets(self) -> tuple[tuple[Fraction, ...], ...]:
+        """By agent and type, in money: the relative-interior offsets that `refute_weakly` found."""
+        return self._in_money(self._centres)
+
+    def harmful_cycle(self, agent: int | None = None) -> Cycle | None:
+        """A simple cycle of length zero with two different rows of f, of this agent or of any.
+
+        `refute_weakly` must have found no negative cycle.
+        """
+        classes = self.tables.classes if agent is None else self.tables.agents[agent].classes
+        return next(filter(None, (harmful_cycle(self._centres[peers]) for peers in classes)), None)
+
+    def _in_money(self, offsets: dict[Peers, Offsets]) -> tuple[tuple[Fraction, ...], ...]:
+        return tuple(
+            tuple(offsets[agent.peers[t]].money(t) for t in range(agent.size))
+            for agent in self.tables.agents
+        )
+
     def solve(self) -> Blocking | OffsetRefutation | None:
-        result = split_search(self._examine)
+        """`None` if the question needs more than offsets to settle it."""
+        try:
+            result = split_search(self._examine)
+        except _SplittingStalled:
+            return None
         if isinstance(result, Dead):
             return OffsetRefutation(result.nodes)
-        return None if self.question.constraints else result.answer
+        return None if self.question.constraints or self.question.direct else result.answer
 
     def search_at(self, offsets: Sequence[Sequence[Fraction]]) -> Blocking | Strategies:
         """Search at the offsets of explicit payments that keep the belief classes strictly apart.
@@ -95,10 +121,7 @@ class OffsetMethod:
         return self._refute_or_split(found, regions, centres)
 
     def _search(self, prices: Prices) -> Blocking | Strategies:
-        money = tuple(
-            tuple(prices.offsets[agent.peers[t]].money(t) for t in range(agent.size))
-            for agent in self.tables.agents
-        )
+        money = self._in_money(prices.offsets)
         if len(money) == 1:
             return _tie_of_one_agent(*prices.offsets.values()) or Blocking(money, (), (Close(),))
         symmetry, states = self._symmetry, self.tables.grid.size
@@ -126,19 +149,25 @@ class OffsetMethod:
         """The deception survives at the centre. Does some flag block it elsewhere in the region?"""
         trees: list[list[tuple[Case | Average, ...]]] = [[] for _ in strategies]
         uses: set[int] = set()
+        on_mixture = None
         for lie in lies_of(self.tables, strategies):
             if lie.matched_by_report():
                 trees[lie.agent.index].append((Average((1,), ((lie.report,),)),))
                 continue
             region = regions[lie.peers]
-            result = lie.solve(region.greatest_slack(lie.report, lie.ratio))
-            if isinstance(result, list):
-                margins = lie.margins(result, lie.slack_at(centres[lie.peers]))
-                member = margins.index(min(margins))
-                high, bound = lie.peers.members[member], lie.split_bound(result, member)
-                return Divide(Split(lie.agent.index, high, lie.report, bound))
+            result = lie.solve(lie.greatest_slack(region))
             assert result is not None
-            trees[lie.agent.index].append(_as_tree(lie, result, region, uses))
+            if isinstance(result, Refutation):
+                trees[lie.agent.index].append(_as_tree(lie, result, region, uses))
+            elif lie.is_mixture(result):
+                on_mixture = on_mixture or lie.split(result, centres[lie.peers])
+            else:
+                return Divide(lie.split(result, centres[lie.peers]))
+        if on_mixture:
+            self._splits_on_mixtures += 1
+            if self._splits_on_mixtures > _SPLITS_ON_MIXTURES:
+                raise _SplittingStalled
+            return Divide(on_mixture)
         state = changed_state(self.tables, strategies)
         assert state is not None
         return Dead((Deception(strategies, state, tuple(map(tuple, trees))),), frozenset(uses))
@@ -161,11 +190,9 @@ def _as_tree(
 
 def _tie_of_one_agent(offsets: Offsets) -> Strategies | None:
     """Theorem 6: alone, she has a bad equilibrium iff some type ties with another outcome."""
-    peers, tied = offsets.peers, offsets.slack == 0
-    tied[np.arange(len(tied)), peers.node] = False
-    if not tied.any():
+    if (tie := first_tie(offsets)) is None:
         return None
-    t, node = divmod(int(tied.argmax()), tied.shape[1])
+    peers, (t, node) = offsets.peers, tie
     reports = list(peers.members)
     reports[t] = peers.node_members[node][0]
     return (tuple(reports),)

@@ -9,18 +9,30 @@ from functools import cached_property
 
 import numpy as np
 
+from ...model.errors import InputTooLarge
 from ...model.instance import Instance
-from ...model.limits import Clock
+from ...model.limits import Clock, require_within
+from ...model.question import Question
+from .choices import Choices
 from .integers import Array, from_integers, holding, largest, number_rows
+
+_BITS_PER_ENTRY = 512
 
 
 class Tables:
-    def __init__(self, instance: Instance, on_support: bool, clock: Clock) -> None:
+    def __init__(self, instance: Instance, question: Question, clock: Clock) -> None:
         self.instance, self.grid, self.clock = instance, instance.grid, clock
-        self.on_support = on_support
+        self.on_support, self.lotteries = question.on_support, question.lotteries
         self.width = len(instance.outcomes)
         self.weights = holding(from_integers(instance.weights, clock), instance.total_weight)
-        self.choices = from_integers(instance.choices, clock)
+        self.f = Choices(instance.choices, self.width, instance.is_random, clock)
+        self.choices = self.f.numbers
+        require_within(
+            "table_entries",
+            sum(map(len, instance.values)) * (self.f.denominator.bit_length() // _BITS_PER_ENTRY),
+            f"{_BITS_PER_ENTRY}-bit entries of the valuations over the lotteries' denominator",
+            InputTooLarge,
+        )
         self.agents = [AgentTables(self, i) for i in range(len(instance.agents))]
         self.classes = [peers for agent in self.agents for peers in agent.classes]
 
@@ -30,7 +42,8 @@ class AgentTables:
 
     def __init__(self, tables: Tables, index: int) -> None:
         self.tables, self.index = tables, index
-        self.size, self.scale = tables.grid.sizes[index], tables.instance.scales[index]
+        self.size = tables.grid.sizes[index]
+        self.scale = tables.instance.scales[index] * tables.f.denominator
         self.rows = self.by_type(tables.choices)
         self.row_numbers = number_rows(self.rows)
         weights = self.by_type(tables.weights)
@@ -55,8 +68,10 @@ class AgentTables:
         """Values by state, less that of the first outcome: only differences matter."""
         tables = self.tables
         raw = from_integers(tables.instance.values[self.index], tables.clock)
-        raw = holding(raw, 4 * largest(raw)).reshape(-1, tables.width)
-        return raw - raw[:, :1]
+        factor = tables.f.denominator
+        raw = holding(raw, (4 * largest(raw) + 1) * factor).reshape(-1, tables.width)
+        differences = raw - raw[:, :1]
+        return differences if factor == 1 else differences * factor
 
     @cached_property
     def values(self) -> Array:
@@ -107,19 +122,22 @@ class Peers:
         if len(self.node_members) == 1:
             return np.zeros((len(self.members), 1), dtype=np.int64)
         values, clock = self.values, self.agent.tables.clock
-        belief = self.belief.astype(values.dtype)
+        f = self.agent.tables.f
+        belief = holding(self.belief, self.mass * max(2 * self.agent.spread, f.denominator))
         rows = self.rows[[members[0] for members in self.node_members]]
         worth = np.empty((len(values), len(rows)), dtype=values.dtype)
         private, cells = self.private.all(), np.arange(len(belief))
+        per_chance = values[:, 0]
+        if f.draws:
+            per_chance = holding(per_chance, f.denominator + self.agent.spread) // f.denominator
         for node, row in enumerate(rows):
             clock.tick()
             if private:
-                chances = np.zeros(values.shape[2], dtype=values.dtype)
-                np.add.at(chances, row, belief)
+                chances = f.totals(row, belief)
                 chosen = chances.nonzero()[0]
-                worth[:, node] = values[:, 0, chosen] @ chances[chosen]
+                worth[:, node] = per_chance[:, chosen] @ chances[chosen]
             else:
-                worth[:, node] = values[:, cells, row] @ belief
+                worth[:, node] = f.expected(values, cells, row) @ belief
         return worth[np.arange(len(worth)), self.node][:, None] - worth
 
     @cached_property
