@@ -71,7 +71,11 @@ def read_choice(
     def where(state: int) -> str:
         return f"choice at state {brief(grid.labels(state))}"
 
-    for state, given in enumerate(tabulate(choice, grid, "choice", grid.locate, default=_LEFT_OUT)):
+    def is_outcome(label: object) -> bool:
+        return outcomes.find(label) is not None
+
+    entries = tabulate(choice, grid, "choice", grid.locate, default=_LEFT_OUT, is_label=is_outcome)
+    for state, given in enumerate(entries):
         if given is _LEFT_OUT:
             if weights[state]:
                 raise InputError(

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import islice
 from typing import Any, Protocol
 
 from .errors import InputError
@@ -14,7 +15,7 @@ from .grid import Grid, read_axes
 from .instance import Instance
 from .lottery import read_outcome
 from .numbers import exact_all
-from .tabulate import per_agent, tabulate
+from .tabulate import payment_rows, per_agent, tabulate
 from .text import brief, count, cut, listing, name
 
 Play = tuple[Any, tuple[Fraction, ...]]
@@ -59,21 +60,22 @@ class Mechanism(Shown):
 
         Args:
             bids: Agent → her bid labels.
-            outcome: A mapping or a callable of the tuple of bids, giving an outcome or a lottery.
+            outcome: A mapping, callable or array over the bids, giving an outcome or a lottery.
             payments: Likewise, giving one number an agent in agent order. Zero if left out.
         """
         axes = read_axes(bids, "bid", 1)
         grid = Grid(axes, "bid")
+        listed = tabulate(outcome, grid, "outcome", grid.locate, is_label=lambda _: True)
         outcomes = tuple(
             given
             if type(given) in (int, str)
             else read_outcome(given, f"outcome at bids {brief(grid.labels(cell))}")
-            for cell, given in enumerate(tabulate(outcome, grid, "outcome", grid.locate))
+            for cell, given in enumerate(listed)
         )
         if payments is None:
             paid = ((Fraction(0),) * len(axes),) * grid.size
         else:
-            rows = tabulate(payments, grid, "payments", grid.locate)
+            rows = payment_rows(payments, grid)
             paid = tuple(_read_payments(row, grid, cell) for cell, row in enumerate(rows))
         return cls(grid.agents, axes, Table(outcomes, paid))
 
@@ -107,7 +109,9 @@ def _read_payments(row: object, grid: Grid, cell: int) -> tuple[Fraction, ...]:
     if isinstance(row, Mapping):
         row = per_agent(row, grid, where())
     ordered = isinstance(row, Iterable) and not isinstance(row, str | bytes | Set)
-    entries = list(row) if ordered and isinstance(row, Iterable) else []
+    entries = (
+        list(islice(row, len(grid.agents) + 1)) if ordered and isinstance(row, Iterable) else []
+    )
     if len(entries) != len(grid.agents):
         raise InputError(
             f"{where()} must be a tuple of {count(len(grid.agents), 'number')}, not {brief(row)}"

@@ -1,22 +1,34 @@
-"""Turning the mappings and callables that users give into flat tables."""
+"""Turning the mappings, callables and arrays that users give into flat tables."""
 
 from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import product
 from typing import Any
 
+from .arrays import (
+    Axis,
+    axes_of,
+    axis_of,
+    by_label,
+    by_position,
+    is_array,
+    is_frame,
+    is_pandas,
+    plain_items,
+)
 from .errors import InputError
 from .frozen import FrozenMap, Label
-from .grid import Grid
+from .grid import Grid, known_size, read_labels, require_table_fits
 from .numbers import Exact, exact_all, over_common_denominator
 from .text import brief, short_number, suggestion
 
 _REQUIRED = object()
+_DEEPEST = 100
 
 
 @dataclass(frozen=True)
@@ -34,24 +46,39 @@ class Private:
     values: Any
 
 
-def _snapshot(given: object) -> object:
+def _snapshot(given: Any, depth: int = 0) -> object:
+    """A copy that later changes to the caller's table do not reach."""
+    if depth > _DEEPEST:
+        raise InputError(f"a table is nested more than {_DEEPEST} deep")
     if isinstance(given, Mapping) and not hasattr(given, "__missing__"):
-        return FrozenMap((key, _snapshot(value)) for key, value in given.items())
+        return FrozenMap((key, _snapshot(value, depth + 1)) for key, value in given.items())
+    if is_pandas(given):
+        return given.copy()
+    if is_array(given):
+        require_table_fits(getattr(given, "shape", [known_size(given)]), 1)
+        return tuple([_snapshot(item, depth + 1) for item in plain_items(given)])
     return copy.copy(given) if isinstance(given, Mapping) else given
 
 
-def independent(marginals: Mapping[Any, Mapping[Any, Any]]) -> Independent:
-    """A prior with independent types, from `{agent: {type: probability}}`."""
+def independent(marginals: Any) -> Independent:
+    """A prior with independent types, from `{agent: {type: probability}}`.
+
+    An agent's marginal may also be a list, an array or a Series. The whole may be a list in the
+    agents' order, or a DataFrame with a column an agent.
+    """
     return Independent(_snapshot(marginals))
 
 
-def normalized(weights: Mapping[Any, Any] | Callable[..., Any]) -> Normalized:
-    """A prior proportional to `weights`: a mapping or a callable of the state."""
+def normalized(weights: Any) -> Normalized:
+    """A prior proportional to `weights`: a mapping, a callable of the state, or an array."""
     return Normalized(_snapshot(weights))
 
 
-def private(values: Mapping[Any, Any] | Callable[..., Any]) -> Private:
-    """A valuation from `{(outcome, own type): number}`, or a callable of those two."""
+def private(values: Any) -> Private:
+    """A valuation from `{(outcome, own type): number}`, or a callable of those two.
+
+    An array or a DataFrame has a row for each of her types, and a column for each outcome.
+    """
     return Private(_snapshot(values))
 
 
@@ -69,8 +96,19 @@ def tabulate(
     *,
     unpack: bool = False,
     default: object = _REQUIRED,
+    axes: Callable[[], Sequence[Axis]] | None = None,
+    is_label: Callable[[Any], bool] = lambda _: False,
 ) -> list[Any]:
-    """The entries of a mapping or callable at `keys`. `check_key` raises for an unknown key."""
+    """The entries of a table or callable at `keys`. `check_key` raises for an unknown key.
+
+    An array is taken too if `keys` is a grid, or if `axes` gives the axes that it must have.
+    `is_label` tells the tuples that are entries from those that are rows.
+    """
+    if is_array(given) or is_pandas(given):
+        if axes is not None:
+            return _array_entries(given, axes(), what, default, is_label)
+        if isinstance(keys, Grid):
+            return _array_entries(given, axes_of(keys), what, default, is_label)
     entries = []
     if isinstance(given, Mapping):
         # A defaultdict may supply entries, but the caller's own must not grow.
@@ -93,7 +131,8 @@ def tabulate(
             raise InputError(f"{what}: the entry for {brief(missing[0])} is missing")
         return entries
     if not callable(given):
-        raise InputError(f"{what} must be a mapping or a callable, not {brief(given)}")
+        also = ", or an array" if axes is not None or isinstance(keys, Grid) else ""
+        raise InputError(f"{what} must be a mapping or a callable{also}, not {brief(given)}")
     for key in keys:
         try:
             entries.append(given(*key) if unpack else given(key))
@@ -102,7 +141,44 @@ def tabulate(
     return entries
 
 
+def _array_entries(
+    given: object, axes: Sequence[Axis], what: str, default: object, is_label: Callable[[Any], bool]
+) -> list[Any]:
+    if not is_pandas(given):
+        return by_position(given, axes, what, is_label)
+    found = by_label(given, axes, what)
+    cells = list(product(*(range(len(axis.numbers)) for axis in axes)))
+    if default is _REQUIRED and len(found) < len(cells):
+        cell = next(cell for cell in cells if cell not in found)
+        labels = tuple(list(axis.numbers)[k] for axis, k in zip(axes, cell, strict=True))
+        raise InputError(f"{what}: the entry for {brief(labels)} is missing")
+    return [found.get(cell, default) for cell in cells]
+
+
+def payment_rows(given: Any, grid: Grid) -> list[Any]:
+    """Each bid profile's payments. An array's last axis runs over the agents."""
+    if is_pandas(given) and not is_frame(given):
+        holds_rows = all(is_array(row) or isinstance(row, Mapping) for row in given)
+    else:
+        holds_rows = not (is_array(given) or is_frame(given))
+    if holds_rows:
+        rows = tabulate(given, grid, "payments", grid.locate)
+        return [_by_agent_label(row) if is_pandas(row) else row for row in rows]
+    axes = [*axes_of(grid), Axis("agents", ("agent",), grid.agent_numbers)]
+    flat, width = _array_entries(given, axes, "payments", _REQUIRED, lambda _: False), len(axes) - 1
+    return [flat[start : start + width] for start in range(0, len(flat), width)]
+
+
+def _by_agent_label(table: Any) -> dict[Any, Any]:
+    """The entries of a Series, or the columns of a DataFrame."""
+    agents = read_labels(table.keys().tolist(), "the agents of a pandas table")
+    entries = [column for _, column in table.items()] if is_frame(table) else plain_items(table)
+    return dict(zip(agents, entries, strict=True))
+
+
 def per_agent(given: object, grid: Grid, what: str) -> list[Any]:
+    if is_pandas(given):
+        given = _by_agent_label(given)
     if not isinstance(given, Mapping):
         raise InputError(f"{what} must be a mapping with an entry an agent, not {brief(given)}")
     return tabulate(given, grid.agents, what, grid.agent_numbers.__getitem__)
@@ -151,14 +227,40 @@ def _distribution(entries: list[Any], where: Callable[[int], str], whole: str | 
     return list(weights)
 
 
+def _marginals(given: Any, grid: Grid) -> list[Any]:
+    what = "independent prior"
+    if is_array(given):
+        if len(given) != len(grid.agents):
+            raise InputError(
+                f"{what} must have shape ({len(grid.agents)},), a marginal an agent, "
+                f"but has shape ({len(given)},)"
+            )
+        return list(given)
+    if is_frame(given):
+        agents = set(grid.agents)
+        if set(given.index) == agents != set(given.columns):
+            given = given.T
+        # Agents with different types leave gaps in each other's columns.
+        columns = zip(per_agent(given, grid, what), grid.numbers, strict=True)
+        return [own[own.notna() | own.index.isin(list(types))] for own, types in columns]
+    return per_agent(given, grid, what)
+
+
 def _product_weights(prior: Independent, grid: Grid) -> list[int]:
     def marginal(i: int, given: object) -> list[int]:
         what = f"the prior of agent {brief(grid.agents[i])}"
-        entries = tabulate(given, grid.axes[i], what, grid.numbers[i].__getitem__, default=0)
+        entries = tabulate(
+            given,
+            grid.axes[i],
+            what,
+            grid.numbers[i].__getitem__,
+            default=0,
+            axes=lambda: [axis_of(grid, i)],
+        )
         return _distribution(entries, lambda t: f"{what} at type {brief(grid.axes[i][t])}", what)
 
     weights = [1]
-    for i, given in enumerate(per_agent(prior.marginals, grid, "independent prior")):
+    for i, given in enumerate(_marginals(prior.marginals, grid)):
         factors = marginal(i, given)
         weights = [weight * factor for weight in weights for factor in factors]
     return weights
@@ -179,12 +281,17 @@ def read_valuation(
             raise InputError(f"a key is a pair (outcome, {noun})")
         return outcomes[key[0]], grid.numbers[agent][key[1]] if is_private else grid.locate(key[1])
 
+    def axes() -> list[Axis]:
+        leading = [axis_of(grid, agent, "type")] if is_private else axes_of(grid)
+        return [*leading, Axis("outcomes", ("outcome",), outcomes)]
+
     entries = tabulate(
         given.values if isinstance(given, Private) else given,
         ((outcome, place) for place, outcome in product(places, labels)),
         what,
         check_key,
         unpack=True,
+        axes=axes,
     )
     numbers: list[Exact] = exact_all(
         entries,

@@ -1,0 +1,189 @@
+"""Nested lists, numpy arrays and pandas objects as flat tables, in `itertools.product` order.
+
+Lists and arrays are read by position, with one axis for each `Axis`. A Series or a DataFrame is
+read by label, never by position. Both libraries are known by their attributes, and not imported.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from .errors import InputError
+from .frozen import FrozenMap
+from .grid import Grid, known_size
+from .text import brief, count, label_text, listing
+
+Cell = tuple[int, ...]
+_DEEPEST_SHOWN = 70
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`names` are those by which a pandas level claims this axis, and `numbers` its labels."""
+
+    title: str
+    names: tuple[Any, ...]
+    numbers: FrozenMap[int]
+
+
+def axis_of(grid: Grid, i: int, *more_names: str) -> Axis:
+    agent = grid.agents[i]
+    names = (agent, label_text(agent), *more_names)
+    return Axis(f"{grid.noun}s of {brief(agent)}", names, grid.numbers[i])
+
+
+def axes_of(grid: Grid) -> list[Axis]:
+    return [axis_of(grid, i) for i in range(len(grid.agents))]
+
+
+def is_pandas(given: object) -> bool:
+    return hasattr(type(given), "iloc")
+
+
+def is_frame(given: object) -> bool:
+    return is_pandas(given) and hasattr(type(given), "columns")
+
+
+def is_array(given: object) -> bool:
+    """Whether it is read by position."""
+    if isinstance(given, list | tuple | range):
+        return True
+    return hasattr(given, "tolist") and bool(getattr(given, "shape", ())) and not is_pandas(given)
+
+
+def plain_items(array: Any) -> Sequence[Any]:
+    """The items along the first axis, as Python's own types where those hold the same number."""
+    if isinstance(array, list | tuple | range):
+        return array
+    dtype = getattr(array, "dtype", None)
+    if getattr(dtype, "kind", "") == "f" and getattr(dtype, "itemsize", 8) != 8:
+        # Widening a float32 would turn a typed 0.1 into 0.10000000149011612.
+        return list(getattr(array, "array", array))
+    items: list[Any] = array.tolist()
+    return items
+
+
+def by_position(
+    given: Any, axes: Sequence[Axis], what: str, is_label: Callable[[Any], bool]
+) -> list[Any]:
+    """The entries of an array. A tuple inside it is an axis unless `is_label` claims it."""
+    sizes = tuple(len(axis.numbers) for axis in axes)
+
+    def is_axis(item: object) -> bool:
+        return is_array(item) and not (isinstance(item, tuple) and is_label(item))
+
+    def wrong_shape(found: str) -> InputError:
+        titles = listing((axis.title for axis in axes), len(axes))
+        return InputError(
+            f"{what} must have shape {sizes}, but {found}. Give an axis for each of: {titles}; "
+            "or give a mapping or a callable"
+        )
+
+    shape = _leading_shape(given, is_axis)
+    if shape != sizes:
+        raise wrong_shape(f"has shape {shape}")
+    level = [given]
+    for depth, size in enumerate(sizes):
+        for position, row in enumerate(level):
+            if (depth and not is_axis(row)) or _length(row) != size:
+                place = "".join(f"[{k}]" for k in _cell_at(position, sizes[:depth]))
+                found = _leading_shape(row, is_axis) if is_axis(row) else ()
+                raise wrong_shape(
+                    f"is ragged: the part at {place} has shape {found}, not {sizes[depth:]}"
+                )
+        level = [item for row in level for item in plain_items(row)]
+    return level
+
+
+def _length(array: Any) -> int:
+    return int(array.shape[0]) if hasattr(array, "shape") else known_size(array)
+
+
+def _leading_shape(array: Any, is_axis: Callable[[Any], bool]) -> tuple[int, ...]:
+    """The shape, if every item is like the first."""
+    shape: list[int] = []
+    while (not shape or is_axis(array)) and len(shape) < _DEEPEST_SHOWN:
+        own = tuple(array.shape) if hasattr(array, "shape") else (_length(array),)
+        shape += own
+        if 0 in own:
+            break
+        array = array[(0,) * len(own)] if hasattr(array, "shape") else array[0]
+    return tuple(shape)
+
+
+def _cell_at(position: int, sizes: Sequence[int]) -> list[int]:
+    cell = []
+    for size in reversed(sizes):
+        position, k = divmod(position, size)
+        cell.append(k)
+    return cell[::-1]
+
+
+def by_label(given: Any, axes: Sequence[Axis], what: str) -> dict[Cell, Any]:
+    """The entries that a Series or DataFrame has, keyed by their position on each axis.
+
+    A level goes to the axis that it is named after, and the other levels take the remaining axes in
+    order. If the labels do not fit that way, the table is tried transposed.
+    """
+    sides = [given.index, given.columns] if is_frame(given) else [given.index]
+    errors = []
+    for readings in product(*map(_readings, sides)):
+        names = [name for level_names, _ in readings for name in level_names]
+        if len(names) != len(axes):
+            continue
+        for order in _axis_orders(names, axes):
+            try:
+                return _match(given, [keys for _, keys in readings], order, axes)
+            except InputError as error:
+                errors.append(error)
+    if errors:
+        raise InputError(f"{what}: {errors[0]}")
+    levels = sum(side.nlevels for side in sides)
+    raise InputError(
+        f"{what} must have shape {tuple(len(axis.numbers) for axis in axes)}, but is a "
+        f"{type(given).__name__} of shape {given.shape} with {count(levels, 'level')} of labels. "
+        f"Give one level for each of: {listing((axis.title for axis in axes), len(axes))}"
+    )
+
+
+def _readings(side: Any) -> Iterator[tuple[list[Any], list[tuple[Any, ...]]]]:
+    """An index as level names and keys. Its tuples may be a label a level, or each one label."""
+    keys = side.tolist()
+    if keys and all(isinstance(key, tuple) and len(key) == len(keys[0]) for key in keys):
+        yield list(side.names) if side.nlevels == len(keys[0]) else [None] * len(keys[0]), keys
+    yield [side.name], [(key,) for key in keys]
+
+
+def _axis_orders(names: Sequence[Any], axes: Sequence[Axis]) -> list[list[int]]:
+    """Ways to give each level an axis, the most natural first."""
+    free, claimed = list(range(len(axes))), {}
+    for level, name in enumerate(names):
+        axis = next((k for k in free if name is not None and name in axes[k].names), None)
+        if axis is not None:
+            claimed[level] = axis
+            free.remove(axis)
+    arrangements = [iter(free), iter(free[-1:] + free[:-1])][: 1 + (len(free) > 1)]
+    return [
+        [claimed[level] if level in claimed else next(rest) for level in range(len(names))]
+        for rest in arrangements
+    ]
+
+
+def _match(
+    given: Any, keys: Sequence[list[tuple[Any, ...]]], order: Sequence[int], axes: Sequence[Axis]
+) -> dict[Cell, Any]:
+    columns = [column for _, column in given.items()] if is_frame(given) else [given]
+    column_keys = keys[1] if is_frame(given) else [()]
+    levels = sorted(range(len(order)), key=order.__getitem__)
+    entries = {}
+    for column_key, column in zip(column_keys, columns, strict=True):
+        for row_key, entry in zip(keys[0], plain_items(column), strict=True):
+            key = row_key + column_key
+            cell = tuple([axis.numbers[key[k]] for axis, k in zip(axes, levels, strict=True)])
+            if cell in entries:
+                raise InputError(f"the labels {brief(key)} appear twice")
+            entries[cell] = entry
+    return entries
