@@ -4,6 +4,7 @@ from . import catalog, paper, polyhedra
 from .construct import augment, simplify
 from .decision import Decision, decide
 from .display import to_latex
+from .frames import to_frame
 from .games import equilibria, evaluate, implements
 from .io import load, save, to_efg
 from .model.certificates import Certificate
@@ -24,6 +25,7 @@ from .model.lottery import Lottery
 from .model.mechanism import Mechanism, StrategyProfile
 from .model.mixed_profile import MixedProfile
 from .model.report import Failure, Report
+from .model.rounding import rounded
 from .model.rules import Signal
 from .model.tabulate import independent, normalized, private
 from .model.witness import Witness
@@ -76,10 +78,12 @@ __all__ = [
     "polyhedra",
     "private",
     "reveal",
+    "rounded",
     "save",
     "simplify",
     "survey",
     "to_efg",
+    "to_frame",
     "to_latex",
     "verify",
 ]

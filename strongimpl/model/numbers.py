@@ -39,6 +39,15 @@ def exact(value: object, where: str) -> Fraction:
     return Fraction(exact_all([value], lambda _: where)[0])
 
 
+def exact_or_float(value: object) -> Fraction:
+    """As `exact`, but any finite float passes, as the shortest decimal that gives it."""
+    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Rational):
+        double, width = float(value), getattr(value, "itemsize", 8)
+        narrow = width in _NARROW_FLOATS and math.isfinite(double)
+        value = _shortest_narrow(double, _NARROW_FLOATS[width][0]) if narrow else repr(double)
+    return Fraction(_convert(value))
+
+
 def exact_all(values: Sequence[Any], where: Callable[[int], str]) -> list[Exact]:
     """Convert a table. `where` describes a position, and is called only for an error."""
     converted = list(values)
@@ -144,7 +153,7 @@ def _from_float(shortest: str, trusted_digits: int) -> Fraction:
     meant = f'; did you mean "{short_number(guess)}"?' if close else "."
     raise InputError(
         f"the float {shortest} looks rounded, and ties decide verdicts{meant} "
-        "Pass a Fraction or a string"
+        "Pass a Fraction or a string, or use strongimpl.rounded"
     )
 
 

@@ -1,0 +1,106 @@
+"""Instances, mechanisms and survey results as tidy DataFrames, with the `pandas` extra."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+from .model.errors import InputError
+from .model.grid import Grid, require_table_fits
+from .model.instance import Instance
+from .model.lottery import chances_of
+from .model.mechanism import Mechanism
+from .model.text import brief, label_text
+from .surveys import SurveyResult
+
+Column = tuple[str, Sequence[Any]]
+
+
+def to_frame(thing: Instance | Mechanism | Iterable[SurveyResult]) -> Any:
+    """A tidy pandas DataFrame. Numbers stay Fractions, and labels stay themselves.
+
+    | thing | a row for each | columns |
+    | --- | --- | --- |
+    | an instance | state and outcome | each agent's type, `outcome`, `prior`, `chosen` (the outcome's probability under f), and `value to` each agent |
+    | a mechanism | bid profile | each agent's bid, `outcome`, and `payment to` each agent |
+    | survey results | instance | `instance`, `implementable`, `weakly_implementable` (missing if undecided), `error` |
+
+    A column whose name is already taken gets a prime.
+    """  # noqa: E501
+    try:
+        import pandas
+    except ImportError:
+        raise ImportError("to_frame needs pandas: install strongimpl's `pandas` extra") from None
+    if isinstance(thing, Instance):
+        columns = _instance_columns(thing)
+    elif isinstance(thing, Mechanism):
+        columns = _mechanism_columns(thing)
+    else:
+        verdicts = dict.fromkeys(["implementable", "weakly_implementable"], "boolean")
+        return _frame(pandas, _survey_columns(thing)).astype(verdicts)
+    return _frame(pandas, columns)
+
+
+def _frame(pandas: Any, columns: Iterable[Column]) -> Any:
+    named: dict[str, Any] = {}
+    for name, cells in columns:
+        while name in named:
+            name += "'"
+        # Left to itself, pandas would turn mixed labels into floats, and None into NaN.
+        is_plain = set(map(type, cells)) in ({int}, {str}, {bool})
+        named[name] = pandas.Series(cells, dtype=None if is_plain else object)
+    return pandas.DataFrame(named)
+
+
+def _label_columns(grid: Grid, cells: Iterable[tuple[Any, ...]]) -> list[Column]:
+    return list(zip(map(label_text, grid.agents), zip(*cells, strict=True), strict=True))
+
+
+def _instance_columns(instance: Instance) -> list[Column]:
+    states, outcomes = instance.states(), range(len(instance.outcomes))
+    rows = [(k, x) for k in range(len(states)) for x in outcomes]
+    chances = [dict(chances_of(choice)) for choice in instance.choices]
+    left_out = set(instance.left_out)
+    chosen = [None if k in left_out else chances[k].get(x, Fraction(0)) for k, x in rows if chances]
+    return [
+        *_label_columns(instance.grid, (states[k] for k, _ in rows)),
+        ("outcome", instance.outcomes * len(states)),
+        ("prior", [Fraction(instance.weights[k], instance.total_weight) for k, _ in rows]),
+        *[("chosen", chosen)] * bool(chosen),
+        *(
+            (f"value to {label_text(agent)}", [instance.value_at(i, x, k) for k, x in rows])
+            for i, agent in enumerate(instance.agents)
+        ),
+    ]
+
+
+def _mechanism_columns(mechanism: Mechanism) -> list[Column]:
+    grid = mechanism.grid
+    require_table_fits(grid.sizes, len(grid.agents))
+    plays = [mechanism.play(grid.positions(cell)) for cell in range(grid.size)]
+    return [
+        *_label_columns(grid, grid),
+        ("outcome", [outcome for outcome, _ in plays]),
+        *(
+            (f"payment to {label_text(agent)}", [payments[i] for _, payments in plays])
+            for i, agent in enumerate(grid.agents)
+        ),
+    ]
+
+
+def _survey_columns(thing: object) -> list[Column]:
+    def refusal(given: object) -> InputError:
+        return InputError(
+            f"to_frame takes an instance, a mechanism or survey results, not {brief(given)}"
+        )
+
+    if isinstance(thing, str) or not isinstance(thing, Iterable):
+        raise refusal(thing)
+    results = []
+    for result in thing:
+        if not isinstance(result, SurveyResult):
+            raise refusal(result)
+        results.append(result)
+    names = ("instance", "implementable", "weakly_implementable", "error")
+    return [(name, [getattr(result, name) for result in results]) for name in names]
