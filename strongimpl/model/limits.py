@@ -85,6 +85,10 @@ def only_while(still_wanted: Callable[[], bool]) -> Iterator[None]:
 class Clock:
     """Long loops call `tick`, which enforces the time limit and moves the progress bar."""
 
+    # Defaults on the class, because pickled clocks may lack these.
+    _still_wanted: Callable[[], bool] | None = None
+    _next_check = -math.inf
+
     def __init__(
         self, time_limit: float | None = None, on_tick: Callable[[], object] | None = None
     ) -> None:
@@ -92,7 +96,6 @@ class Clock:
         self._end = time.monotonic() + self.seconds
         self._on_tick = on_tick
         self._still_wanted = _STILL_WANTED.get()
-        self._next_check = -math.inf
 
     def tick(self) -> None:
         if time.monotonic() >= self._next_check:
