@@ -2,5 +2,6 @@
 
 from .files import dumps, load, save
 from .gambit import to_efg
+from .kinds import kind_of
 
-__all__ = ["dumps", "load", "save", "to_efg"]
+__all__ = ["dumps", "kind_of", "load", "save", "to_efg"]

@@ -7,47 +7,32 @@ import secrets
 import shutil
 import warnings
 from contextlib import suppress
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from ..model.certificates import Certificate
 from ..model.errors import InputError
-from ..model.instance import Instance
-from ..model.mechanism import Mechanism
 from ..model.text import brief, count, suggestion
-from ..model.witness import Witness
-from . import instances, json_text, mechanisms, records
+from . import json_text
+from .kinds import KINDS, kind_of
 from .nodes import Node
 
-VERSION = 1
-_HEADER = ("format", "version", "kind")
-_KINDS = ("instance", "mechanism", "witness", "certificate")
-
-Saved = Instance | Mechanism | Witness | Certificate
+VERSION = 2
 
 
 class MissingFile(InputError, FileNotFoundError):
     """Bad input to us, and the usual error to a caller who handles files."""
 
 
-def dumps(thing: Saved) -> str:
+def dumps(thing: object) -> str:
     """The text that `save` writes."""
-    match thing:
-        case Instance():
-            kind, body = "instance", instances.instance_tree(thing)
-        case Mechanism():
-            kind, body = "mechanism", mechanisms.mechanism_tree(thing)
-        case Witness():
-            kind, body = "witness", mechanisms.witness_tree(thing)
-        case Certificate():
-            kind, body = "certificate", records.record_fields(thing)
-        case _:
-            raise InputError(
-                f"cannot save {brief(thing)}: give an instance, a mechanism, a witness or a "
-                "certificate, such as decision.certificate"
-            )
-    return json_text.render({"format": "strongimpl", "version": VERSION, "kind": kind, **body})
+    kind = kind_of(thing)
+    if kind is None:
+        raise InputError(
+            f"cannot save {brief(thing)}: a file holds one of {', '.join(KINDS)}; "
+            "of a decision, save its certificate or its mechanism"
+        )
+    header = {"format": "strongimpl", "version": VERSION, "kind": kind}
+    return json_text.render({**header, **KINDS[kind].tree(thing)})
 
 
 def _path(path: object) -> Path:
@@ -56,8 +41,8 @@ def _path(path: object) -> Path:
     return Path(path)
 
 
-def save(thing: Saved, path: str | os.PathLike[str]) -> None:
-    """Write an instance, mechanism, witness or certificate as JSON.
+def save(thing: object, path: str | os.PathLike[str]) -> None:
+    """Write an instance, mechanism, witness, certificate, constraint, flag, lottery or profile.
 
     The file is replaced in one step, so a failure leaves any earlier one whole.
 
@@ -92,7 +77,7 @@ def load(path: str | os.PathLike[str]) -> Any:
     """Read what `save` wrote, or an instance typed by hand. Runs no code from the file.
 
     Returns:
-        An `Instance`, a `Mechanism`, a `Witness` or a `Certificate`.
+        An object of the kind that the file names, such as an `Instance`.
 
     Raises:
         InputError: With the file, the place in it, and the cause.
@@ -121,7 +106,7 @@ def load(path: str | os.PathLike[str]) -> Any:
     return thing
 
 
-def _read(root: Node) -> Saved:
+def _read(root: Node) -> Any:
     if root["format"].value != "strongimpl":
         raise root["format"].expected('"strongimpl"')
     version = root["version"].integer()
@@ -132,17 +117,8 @@ def _read(root: Node) -> Saved:
         )
     if version < 1:
         raise root["version"].error(f"there is no format version {brief(version)}")
-    match root["kind"].of_type(str, "a string"):
-        case "instance":
-            return instances.read_instance(root.only(*_HEADER, *instances.KEYS))
-        case "mechanism":
-            return mechanisms.read_mechanism(root, _HEADER)
-        case "witness":
-            return mechanisms.read_witness(root.only(*_HEADER, *mechanisms.WITNESS_KEYS))
-        case "certificate":
-            root.only(*_HEADER, *(field.name for field in fields(Certificate)))
-            certificate: Certificate = records.read_fields(root, Certificate)
-            return certificate
-        case other:
-            hint = suggestion(other, _KINDS) or f"; expected {' or '.join(_KINDS)}"
-            raise root["kind"].error(f"unknown kind {brief(other)}{hint}")
+    kind = root["kind"].of_type(str, "a string")
+    if kind not in KINDS:
+        hint = suggestion(kind, KINDS) or f"; expected {' or '.join(KINDS)}"
+        raise root["kind"].error(f"unknown kind {brief(kind)}{hint}")
+    return KINDS[kind].read(root.without("format", "version", "kind"))

@@ -32,8 +32,8 @@ def to_efg(instance: Instance, mechanism: Mechanism) -> str:
     """The game as the text of a Gambit `.efg` file. Write it as UTF-8.
 
     Chance draws a state, then each agent bids knowing her own type alone. Information sets follow
-    the order of the types, and actions that of the bids. In labels a backslash becomes a slash,
-    spacing is tidied, and repeats are numbered.
+    the order of the types, and actions that of the bids. A lottery gives its expected payoffs.
+    In labels a backslash becomes a slash, spacing is tidied, and repeats are numbered.
     """
     seating = Seating(instance, mechanism)
     bids, states = seating.grid, range(instance.grid.size)

@@ -5,13 +5,14 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
+from ..model.choices import efficient
 from ..model.frozen import FrozenMap
 from ..model.grid import Grid, numbering, read_axes, read_labels
 from ..model.instance import Instance
+from ..model.lottery import numbered
 from ..model.tabulate import independent, normalized, private
 from .nodes import Node, label_tree, nested, number_tree
-
-KEYS = ("agents", "outcomes", "prior", "choice")
+from .outcomes import outcome_tree, read_outcome
 
 
 def instance_tree(instance: Instance) -> dict[str, Any]:
@@ -35,9 +36,14 @@ def instance_tree(instance: Instance) -> dict[str, Any]:
     if len(set(instance.weights)) > 1:
         total = instance.total_weight
         prior = nested([number_tree(Fraction(w, total)) for w in instance.weights], grid.sizes)
-    outcomes = label_tree(instance.outcomes)
-    choice = nested([outcomes[x] for x in instance.choices], grid.sizes)
-    return {"agents": agents, "outcomes": outcomes, "prior": prior, "choice": choice}
+    tree = {"agents": agents, "outcomes": label_tree(instance.outcomes), "prior": prior}
+    if instance.choices:
+        trees = {x: outcome_tree(instance.outcome_of(x)) for x in set(instance.choices)}
+        cells = [trees[x] for x in instance.choices]
+        for state in instance.left_out:
+            cells[state] = {}
+        tree["choice"] = nested(cells, grid.sizes)
+    return tree
 
 
 def read_agents(node: Node, key: str, width: int = 1) -> FrozenMap[tuple[Any, ...]]:
@@ -51,6 +57,7 @@ def read_agents(node: Node, key: str, width: int = 1) -> FrozenMap[tuple[Any, ..
 
 
 def read_instance(root: Node) -> Instance:
+    root.only("agents", "outcomes", "prior", "choice")
     entries = [e.only("name", "types", "values", "private_values") for e in root["agents"].items()]
     listed = [item.label() for item in root["outcomes"].items()]
     with root["outcomes"].blamed():
@@ -62,17 +69,28 @@ def read_instance(root: Node) -> Instance:
         for agent, entry in zip(types, entries, strict=True)
     }
     prior = _prior(root["prior"], grid) if root.has("prior") else None
-    choice = root["choice"].value
-    if not isinstance(choice, str):
-        choice = {}
-        for state, cell in zip(grid, root["choice"].table(grid.sizes), strict=True):
-            choice[state] = cell.label()
-            if choice[state] not in outcomes:
-                with cell.blamed():
-                    outcomes[choice[state]]
+    choice = _choice(root["choice"], grid, outcomes) if root.has("choice") else None
     return Instance.build(
         types=types, outcomes=outcomes, prior=prior, valuations=valuations, choice=choice
     )
+
+
+def _choice(node: Node, grid: Grid, outcomes: FrozenMap[int]) -> Any:
+    if isinstance(node.value, str):
+        return node.value
+    if isinstance(node.value, dict):
+        ties = node.only("efficient")["efficient"].only("ties")["ties"].of_type(str, "a string")
+        with node.blamed():
+            return efficient(ties)
+    choice = {}
+    for state, cell in zip(grid, node.table(grid.sizes), strict=True):
+        is_left_out = cell.value == {} or (cell.value is None and None not in outcomes)
+        if not is_left_out:
+            choice[state] = read_outcome(cell)
+            if choice[state] not in outcomes:
+                with cell.blamed():
+                    numbered(choice[state], outcomes)
+    return choice
 
 
 def _valuation(entry: Node, types: tuple[Any, ...], grid: Grid, outcomes: tuple[Any, ...]) -> Any:

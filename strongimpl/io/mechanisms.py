@@ -1,23 +1,23 @@
-"""Mechanisms and witnesses in a file. A constructed mechanism is saved as its rule."""
+"""Mechanisms, witnesses, flags and profiles. A constructed mechanism is saved as its rule."""
 
 from __future__ import annotations
 
 from typing import Any
 
 from ..model.certificates import BlockingFlag
-from ..model.constraints import Constraint
 from ..model.flags import Flag, FlagRules
-from ..model.grid import Grid, read_labels
-from ..model.mechanism import Mechanism, Table
+from ..model.grid import Grid, read_labels, require_table_fits
+from ..model.lottery import Choice, chances_of, choice_from
+from ..model.mechanism import Mechanism, StrategyProfile, Table
 from ..model.rules import Augmentation, Relabelling
 from ..model.tabulate import tabulate
 from ..model.text import brief
 from ..model.witness import Witness
 from .instances import read_agents
 from .nodes import Node, label_tree, nested, number_tree
-from .records import read_record, record_tree
+from .outcomes import outcome_tree, read_outcome, read_pairs
+from .records import read_fields, read_record, record_fields, record_tree
 
-WITNESS_KEYS = ("direct", "flags", "on_support", "constraints")
 _RULE_KEYS = {
     "table": ("agents", "outcome", "payments"),
     "augmented": ("witness", "fallback", "fine", "reward"),
@@ -31,7 +31,7 @@ def mechanism_tree(mechanism: Mechanism) -> dict[str, Any]:
         return {
             "rule": "augmented",
             "witness": witness_tree(rule.witness),
-            "fallback": label_tree(rule.fallback),
+            "fallback": outcome_tree(rule.fallback),
             "fine": number_tree(rule.fine),
             "reward": number_tree(rule.reward),
         }
@@ -44,24 +44,34 @@ def mechanism_tree(mechanism: Mechanism) -> dict[str, Any]:
             "plays": record_tree(rule.maps),
             "inner": inner,
         }
-    assert isinstance(rule, Table)
+    outcomes, payments = _tables(mechanism)
     return {
         "rule": "table",
         "agents": agents,
-        "outcome": nested(label_tree(rule.outcomes), sizes),
-        "payments": nested(record_tree(rule.payments), sizes),
+        "outcome": nested(list(map(outcome_tree, outcomes)), sizes),
+        "payments": nested(record_tree(payments), sizes),
     }
 
 
-def read_mechanism(node: Node, header: tuple[str, ...] = ()) -> Mechanism:
+def _tables(mechanism: Mechanism) -> tuple[tuple[Any, ...], ...]:
+    """The outcomes and the payments, by bid profile."""
+    grid, rule = mechanism.grid, mechanism.rule
+    if isinstance(rule, Table):
+        return rule.outcomes, rule.payments
+    require_table_fits(grid.sizes, len(grid.agents))
+    plays = (mechanism.play(grid.positions(cell)) for cell in range(grid.size))
+    return tuple(zip(*plays, strict=True))
+
+
+def read_mechanism(node: Node) -> Mechanism:
     rule = node["rule"].of_type(str, "a string") if node.has("rule") else "table"
     if rule not in _RULE_KEYS:
         raise node["rule"].error(f"unknown rule {brief(rule)}; expected {' or '.join(_RULE_KEYS)}")
-    node.only(*header, "rule", *_RULE_KEYS[rule])
+    node.only("rule", *_RULE_KEYS[rule])
     if rule == "augmented":
-        witness = read_witness(node["witness"].only(*WITNESS_KEYS))
+        witness = read_witness(node["witness"])
         fallback, fine, reward = (
-            node["fallback"].label(),
+            read_outcome(node["fallback"]),
             node["fine"].number(),
             node["reward"].number(),
         )
@@ -81,9 +91,7 @@ def read_mechanism(node: Node, header: tuple[str, ...] = ()) -> Mechanism:
             for agent, row in zip(bids, node["plays"].items(len(bids)), strict=True)
         )
         return Mechanism(grid.agents, bids, Relabelling(inner, maps))
-    outcome = dict(
-        zip(grid, [cell.label() for cell in node["outcome"].table(grid.sizes)], strict=True)
-    )
+    outcome = dict(zip(grid, map(read_outcome, node["outcome"].table(grid.sizes)), strict=True))
     payments = None
     if node.has("payments"):
         rows = [
@@ -113,46 +121,61 @@ def witness_tree(witness: Witness) -> dict[str, Any]:
             "stake": number_tree(flags.stake),
         }
     else:
-        tree = [
-            {
-                "agent": label_tree(flag.agent),
-                "rows": [
-                    [label_tree(u), label_tree(x), number_tree(p)]
-                    for u, (x, p) in flag.table.items()
-                ],
-            }
-            for flag in flags
-        ]
-    return {
-        "on_support": witness.on_support,
-        "constraints": record_tree(witness.constraints),
-        "direct": mechanism_tree(witness.direct),
-        "flags": tree,
-    }
+        tree = list(map(flag_tree, flags))
+    question = record_fields(witness, skip=("direct", "flags"))
+    return {**question, "direct": mechanism_tree(witness.direct), "flags": tree}
 
 
 def read_witness(node: Node) -> Witness:
-    direct, flags = read_mechanism(node["direct"]), node["flags"]
-    return Witness(
-        direct,
-        _read_rules(flags, direct)
-        if isinstance(flags.value, dict)
-        else list(map(_read_flag, flags.items())),
-        node.has("on_support") and read_record(node["on_support"], bool),
-        read_record(node["constraints"], tuple[Constraint, ...]) if node.has("constraints") else (),
-    )
+    direct, listed = read_mechanism(node["direct"]), node["flags"]
+    is_rule = isinstance(listed.value, dict)
+    flags = _read_rules(listed, direct) if is_rule else list(map(read_flag, listed.items()))
+    witness: Witness = read_fields(node, Witness, direct=direct, flags=flags)
+    return witness
 
 
-def _read_flag(node: Node) -> Flag:
+def flag_tree(flag: Flag) -> dict[str, Any]:
+    rows = [[label_tree(u), outcome_tree(x), number_tree(p)] for u, (x, p) in flag.table.items()]
+    return {"agent": label_tree(flag.agent), "rows": rows}
+
+
+def read_flag(node: Node) -> Flag:
     agent = node.only("agent", "rows")["agent"].label()
     rows = [
-        (u.label(), x.label(), paid.number())
+        (u.label(), read_outcome(x), paid.number())
         for u, x, paid in (r.items(3) for r in node["rows"].items())
     ]
     with node["rows"].blamed():
         read_labels([u for u, _, _ in rows], "the others' reports")
         return Flag.build(
             agent=agent, outcomes={u: x for u, x, _ in rows}, payments={u: p for u, _, p in rows}
+        )
+
+
+def profile_tree(profile: StrategyProfile) -> dict[str, Any]:
+    plans = profile.strategies.items()
+    return {"strategies": [[label_tree(a), label_tree(tuple(plan.items()))] for a, plan in plans]}
+
+
+def read_profile(node: Node) -> StrategyProfile:
+    plans = read_pairs(node.only("strategies")["strategies"], "agents")
+    return StrategyProfile.build(
+        {
+            agent: {t: bid.label() for t, bid in read_pairs(plan, "types").items()}
+            for agent, plan in plans.items()
+        }
+    )
+
+
+def _require_choice(node: Node, width: int) -> None:
+    """An outcome's position, or a draw in the form that `model.lottery` gives it."""
+    choice = read_record(node, Choice)
+    draw = chances_of(choice)
+    in_range = all(0 <= x < width and chance > 0 for x, chance in draw)
+    is_distribution = in_range and sum(dict(draw).values()) == 1
+    if not is_distribution or choice_from(dict(draw).items()) != choice:
+        raise node.error(
+            f"expected a position below {width}, or two or more in order with their probabilities"
         )
 
 
@@ -174,7 +197,7 @@ def _read_rules(node: Node, direct: Mechanism) -> FlagRules:
         item["report"].integer(size)
         for u, x in (change.items(2) for change in item["changes"].items()):
             u.integer(grid.size // size)
-            x.integer(len(outcomes))
+            _require_choice(x, len(outcomes))
     premiums = tuple(item.number() for item in node["premiums"].items(len(blocking)))
     whole = tuple(map(int, weights))
     return FlagRules(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -76,6 +77,13 @@ class Node:
                 )
                 raise self.error(f"unknown key {brief(key)}{hint}")
         return self
+
+    def without(self, *keys: str) -> Node:
+        """This object at the same place, less some keys that have been read."""
+        rest = copy.copy(self)
+        rest.value = JsonObject([pair for pair in self.value.items() if pair[0] not in keys])
+        rest.value.repeated = self.value.repeated
+        return rest
 
     def items(self, length: int | None = None) -> list[Node]:
         if not isinstance(self.value, list):
@@ -173,7 +181,7 @@ def label_tree(label: Any, depth: int = 0) -> Any:
     if kind is bytes:
         return {"bytes": label.hex()}
     if kind is frozenset:
-        return {"set": [label_tree(part, depth + 1) for part in sorted(label, key=_sort_key)]}
+        return {"set": members_tree(label, depth + 1)}
     if kind is Signal:
         return {"signal": [label.kind, label_tree(label.name, depth + 1), label.primes]}
     if kind.__module__ == "numpy" and type(label.item()) is not kind and label.item() == label:
@@ -184,8 +192,10 @@ def label_tree(label: Any, depth: int = 0) -> Any:
     )
 
 
-def _sort_key(label: object) -> tuple[str, str]:
-    return brief(label), label_text(label)  # The first is cut when long.
+def members_tree(labels: frozenset[Any], depth: int = 0) -> list[Any]:
+    # `brief` is cut when long, so it alone could leave the order to the hash seed.
+    ordered = sorted(labels, key=lambda label: (brief(label), label_text(label)))
+    return [label_tree(label, depth) for label in ordered]
 
 
 def nested(cells: Sequence[Any], sizes: Sequence[int]) -> list[Any]:

@@ -1,17 +1,47 @@
-"""Certificates and constraints in a file. Each record is an object that names itself under "is"."""
+"""Certificates and constraints in a file. Each record is an object that names itself under "is".
+
+A record is read as its class's annotations say, and a field that the file lacks takes its default.
+So a new record, or a new field with a default, needs nothing here unless it holds labels.
+"""
 
 from __future__ import annotations
 
-from dataclasses import fields, is_dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import MISSING, fields, is_dataclass
 from fractions import Fraction
 from functools import cache
 from types import UnionType
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import Any, Union, get_args, get_origin, get_type_hints
 
+from ..model.constraints import UNSET, Participation, PaymentBounds
 from ..model.text import brief, suggestion
-from .nodes import Node, number_tree
+from .nodes import Node, label_tree, members_tree, number_tree
+from .outcomes import outcome_tree, read_outcome, read_pairs
 
 _hints = cache(get_type_hints)
+
+
+def _outside_tree(outside: Any) -> Any:
+    if isinstance(outside, Mapping):
+        return [[label_tree(key), _outside_tree(value)] for key, value in outside.items()]
+    return number_tree(outside)
+
+
+def _read_outside(node: Node, levels: tuple[str, ...] = ("agents", "types")) -> Any:
+    if not levels or not isinstance(node.value, list | dict):
+        return node.number()
+    return {key: _read_outside(own, levels[1:]) for key, own in read_pairs(node, levels[0]).items()}
+
+
+# How to write and to read each field that holds labels.
+_LABELLED: dict[tuple[type, str], tuple[Callable[[Any], Any], Callable[[Node], Any]]] = {
+    (Participation, "outside"): (_outside_tree, _read_outside),
+    (Participation, "status_quo"): (outcome_tree, read_outcome),
+    (PaymentBounds, "agents"): (
+        lambda agents: None if agents is None else members_tree(agents),
+        lambda node: None if node.value is None else [item.label() for item in node.items()],
+    ),
+}
 
 
 def record_tree(value: Any) -> Any:
@@ -22,14 +52,25 @@ def record_tree(value: Any) -> Any:
     return number_tree(value) if isinstance(value, Fraction) else value
 
 
-def record_fields(record: Any) -> dict[str, Any]:
-    return {field.name: record_tree(getattr(record, field.name)) for field in fields(record)}
+def record_fields(record: Any, skip: Sequence[str] = ()) -> dict[str, Any]:
+    tree = {}
+    for field in fields(record):
+        value = getattr(record, field.name)
+        if field.name not in skip and value is not UNSET:
+            own = _LABELLED.get((type(record), field.name))
+            tree[field.name] = own[0](value) if own else record_tree(value)
+    return tree
 
 
-def read_fields(node: Node, kind: Any) -> Any:
-    values = {name: read_record(node[name], hint) for name, hint in _hints(kind).items()}
+def read_fields(node: Node, kind: Any, **known: Any) -> Any:
+    """The record of class `kind`. The caller has read the fields in `known`."""
+    node.only(*_hints(kind))
+    for field in fields(kind):
+        if field.name not in known and (node.has(field.name) or field.default is MISSING):
+            own, part = _LABELLED.get((kind, field.name)), node[field.name]
+            known[field.name] = own[1](part) if own else read_record(part, _hints(kind)[field.name])
     with node.blamed():
-        return kind(**values)
+        return kind(**known)
 
 
 def read_record(node: Node, kind: Any) -> Any:
@@ -40,18 +81,32 @@ def read_record(node: Node, kind: Any) -> Any:
         return node.number()
     if kind in (bool, str):
         return node.of_type(kind, "true or false" if kind is bool else "a string")
-    arguments = get_args(kind)
-    if get_origin(kind) is tuple:
-        if arguments[-1] is Ellipsis:
-            return tuple([read_record(item, arguments[0]) for item in node.items()])
+    origin, arguments = get_origin(kind), get_args(kind)
+    if origin is Sequence or (origin is tuple and arguments[-1] is Ellipsis):
+        return tuple([read_record(item, arguments[0]) for item in node.items()])
+    if origin is tuple:
         return tuple(map(read_record, node.items(len(arguments)), arguments))
-    if type(None) in arguments:
-        return None if node.value is None else read_record(node, arguments[0])
-    allowed = {
-        option.__name__: option for option in (arguments if isinstance(kind, UnionType) else [kind])
-    }
+    if node.value is None and type(None) in arguments:
+        return None
+    records, plain = _options(kind)
+    if plain and not (records and isinstance(node.value, dict)):
+        is_list = isinstance(node.value, list)
+        fitting = (option for option in plain if (get_origin(option) is tuple) == is_list)
+        return read_record(node, next(fitting, plain[0]))
     named = node["is"].of_type(str, "a string")
-    if named not in allowed:
-        hint = suggestion(named, allowed) or f"; expected {' or '.join(allowed)}"
+    if named not in records:
+        hint = suggestion(named, records) or f"; expected {' or '.join(records)}"
         raise node["is"].error(f"unknown record {brief(named)}{hint}")
-    return read_fields(node.only("is", *_hints(allowed[named])), allowed[named])
+    return read_fields(node.without("is"), records[named])
+
+
+def _is_record(kind: Any) -> bool:
+    return is_dataclass(kind)
+
+
+@cache
+def _options(kind: Any) -> tuple[dict[str, Any], list[Any]]:
+    """The records that an annotation allows, by name, and whatever else it allows."""
+    options: tuple[Any, ...] = get_args(kind) if get_origin(kind) in (Union, UnionType) else (kind,)
+    records = {option.__name__: option for option in filter(_is_record, options)}
+    return records, [each for each in options if not _is_record(each) and each is not type(None)]

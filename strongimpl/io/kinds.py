@@ -1,0 +1,52 @@
+"""Each kind of object that a file can hold. A new kind is one more entry of `KINDS`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from ..model.certificates import Certificate
+from ..model.constraints import Constraint
+from ..model.flags import Flag
+from ..model.instance import Instance
+from ..model.lottery import Lottery
+from ..model.mechanism import Mechanism, StrategyProfile
+from ..model.witness import Witness
+from .instances import instance_tree, read_instance
+from .mechanisms import (
+    flag_tree,
+    mechanism_tree,
+    profile_tree,
+    read_flag,
+    read_mechanism,
+    read_profile,
+    read_witness,
+    witness_tree,
+)
+from .nodes import Node
+from .outcomes import lottery_tree, read_lottery
+from .records import read_fields, read_record, record_fields, record_tree
+
+
+class Kind(NamedTuple):
+    """`tree` gives the file's keys other than the header's, and `read` takes them back."""
+
+    classes: Any
+    tree: Callable[[Any], dict[str, Any]]
+    read: Callable[[Node], Any]
+
+
+KINDS = {
+    "instance": Kind(Instance, instance_tree, read_instance),
+    "mechanism": Kind(Mechanism, mechanism_tree, read_mechanism),
+    "witness": Kind(Witness, witness_tree, read_witness),
+    "certificate": Kind(Certificate, record_fields, lambda node: read_fields(node, Certificate)),
+    "constraint": Kind(Constraint, record_tree, lambda node: read_record(node, Constraint)),
+    "flag": Kind(Flag, flag_tree, read_flag),
+    "lottery": Kind(Lottery, lottery_tree, read_lottery),
+    "profile": Kind(StrategyProfile, profile_tree, read_profile),
+}
+
+
+def kind_of(thing: object) -> str | None:
+    return next((name for name, kind in KINDS.items() if isinstance(thing, kind.classes)), None)

@@ -1,0 +1,39 @@
+"""An outcome in a file: its label, or `{"lottery": [[outcome, probability], ...]}`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..model.grid import read_labels
+from ..model.lottery import Lottery, outcome_from
+from .nodes import Node, label_tree, number_tree
+
+
+def outcome_tree(outcome: Any) -> Any:
+    return lottery_tree(outcome) if isinstance(outcome, Lottery) else label_tree(outcome)
+
+
+def lottery_tree(lottery: Lottery) -> dict[str, Any]:
+    return {"lottery": [[label_tree(x), number_tree(p)] for x, p in lottery.items()]}
+
+
+def read_outcome(node: Node) -> Any:
+    return outcome_from(read_lottery(node).chances) if node.has("lottery") else node.label()
+
+
+def read_lottery(node: Node) -> Lottery:
+    chances = read_pairs(node.only("lottery")["lottery"], "outcomes")
+    numbers = {outcome: chance.number() for outcome, chance in chances.items()}
+    with node.blamed():
+        return Lottery(numbers)
+
+
+def read_pairs(node: Node, what: str) -> dict[Any, Node]:
+    """A mapping from labels: a list of pairs or, where the labels are strings, an object."""
+    if isinstance(node.value, dict):
+        return {key: node[key] for key in node.only(*node.value).value}
+    pairs = [(key.label(), value) for key, value in (pair.items(2) for pair in node.items())]
+    if pairs:
+        with node.blamed():
+            read_labels([key for key, _ in pairs], what)
+    return dict(pairs)
