@@ -33,43 +33,61 @@ class Example:
 
 
 _BOOK, _OURS = "textbook", "this project"
+# In ASCII, as all our text is, so the names lose their accents.
+_VICKREY = "after Vickrey, Journal of Finance 16(1) (1961) 8-37"
+_CREMER_MCLEAN = "after Cremer and McLean, Econometrica 56(6) (1988) 1247-1257"
+_MYERSON_SATTERTHWAITE = (
+    "after Myerson and Satterthwaite, Journal of Economic Theory 29(2) (1983) 265-281"
+)
+_LEMONS = "Mas-Colell, Whinston and Green, Microeconomic Theory, example 23.F.3"
+_CLARKE_GROVES = (
+    "after Clarke, Public Choice 11 (1971) 17-33, and Groves, Econometrica 41(4) (1973) 617-631"
+)
+_GLAZER_MA = (
+    "after 1 Kings 3:16-28; Glazer and Ma, Games and Economic Behavior 1 (1989) 222-233, "
+    "study it under subgame perfection"
+)
+_ROCHET = "textbook; on cycles, Rochet, Journal of Mathematical Economics 16(2) (1987) 191-200"
+_FLAGS = "this project; on flags, Mookherjee and Reichelstein, Review of Economic Studies 57 (1990)"
+
 _ENTRIES: dict[str, tuple[str, str, str, Callable[[], Instance]]] = {
-    "auction": ("strong", "one item, two bidders, values 1..3", _BOOK, standard.auction),
+    "auction": ("strong", "one item, two bidders, values 1..3", _VICKREY, standard.auction),
     "cremer-mclean": (
         "strong",
         "an auction with correlated values",
-        "after Cremer and McLean",
+        _CREMER_MCLEAN,
         standard.cremer_mclean,
     ),
     "bilateral-trade": (
         "strong",
         "efficient trade, values 1..3",
-        "after Myerson and Satterthwaite",
+        _MYERSON_SATTERTHWAITE,
         standard.bilateral_trade,
     ),
+    "lemons": ("strong", "sure trade; only the seller knows the quality", _LEMONS, standard.lemons),
     "public-project": (
         "strong",
         "three agents share a project's cost",
-        _BOOK,
+        _CLARKE_GROVES,
         standard.public_project,
     ),
     "majority-voting": ("strong", "three voters, two sides", _BOOK, standard.majority_voting),
     "king-solomon": (
         "strong",
         "complete information, with money",
-        "after 1 Kings 3:16-28",
+        _GLAZER_MA,
         standard.king_solomon,
     ),
     "negative-three-cycle": (
         "neither",
         "weakly monotone, and still not implementable",
-        _BOOK,
+        _ROCHET,
         standard.negative_three_cycle,
     ),
     "flag-needed": (
         "strong",
         "every direct mechanism fails; a flag succeeds",
-        _OURS,
+        _FLAGS,
         lessons.flag_needed,
     ),
     "uniform-prior": ("weak only", "a lie that no bet can detect", _OURS, lessons.prior_matters),

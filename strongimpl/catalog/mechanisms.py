@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any
 
+from ..model.choices import efficient
 from ..model.errors import InputError
 from ..model.frozen import State, require_type
 from ..model.instance import Instance
@@ -14,38 +15,56 @@ from ..model.numbers import exact
 from .parameters import shared_axis
 
 
-def _sealed_bid(instance: Instance, bids: Iterable[Any] | None, rank: int) -> Mechanism:
+def _sealed_bid(
+    instance: Instance, bids: Iterable[Any] | None, ties: str | None, rank: int
+) -> Mechanism:
     require_type(instance, Instance, "instance")
     agents = instance.agents
     if not set(agents) <= set(instance.outcomes):
         raise InputError("an auction's outcomes must be its bidders, as in catalog.auction")
+    draws = instance.is_random if ties is None else efficient(ties).ties == "random"
 
-    def sale(profile: State) -> tuple[int, Fraction]:
+    def sale(profile: State) -> tuple[dict[Any, Fraction], Fraction]:
+        """Each possible winner's chance, and the price."""
         amounts = [exact(bid, "a bid") for bid in profile]
-        return amounts.index(max(amounts)), [*sorted(amounts, reverse=True), Fraction(0)][rank]
+        ranked = [*sorted(amounts, reverse=True), Fraction(0)]
+        tied = [agent for agent, bid in zip(agents, amounts, strict=True) if bid == ranked[0]]
+        winners = tied if draws else tied[:1]
+        return dict.fromkeys(winners, Fraction(1, len(winners))), ranked[rank]
 
     def payments(profile: State) -> list[Fraction]:
-        winner, price = sale(profile)
-        return [-price * (i == winner) for i in range(len(agents))]
+        chances, price = sale(profile)
+        return [-price * chances.get(agent, 0) for agent in agents]
 
     axes: Any = instance.types
     if bids is not None:
         axes = dict.fromkeys(agents, shared_axis(bids, "bids", len(agents), len(agents)))
     return Mechanism.build(
         bids=axes,
-        outcome=lambda profile: agents[sale(profile)[0]],
+        outcome=lambda profile: sale(profile)[0],
         payments=payments,
     )
 
 
-def first_price(instance: Instance, bids: Iterable[Any] | None = None) -> Mechanism:
-    """The highest bid wins, ties to the first, and pays itself. By default bids are the types."""
-    return _sealed_bid(instance, bids, 0)
+def first_price(
+    instance: Instance, bids: Iterable[Any] | None = None, *, ties: str | None = None
+) -> Mechanism:
+    """The highest bid wins, and pays itself.
+
+    Args:
+        instance: An auction.
+        bids: Everyone's possible bids. By default they are the types.
+        ties: `"first"` or `"random"`; by default random if the instance's choice is. In a random
+            tie, each bidder's payment is the price times her chance of winning.
+    """
+    return _sealed_bid(instance, bids, ties, 0)
 
 
-def second_price(instance: Instance, bids: Iterable[Any] | None = None) -> Mechanism:
-    """The highest bid wins, ties to the first, and pays the next highest."""
-    return _sealed_bid(instance, bids, 1)
+def second_price(
+    instance: Instance, bids: Iterable[Any] | None = None, *, ties: str | None = None
+) -> Mechanism:
+    """The highest bid wins, and pays the next highest (Vickrey, 1961). See `first_price`."""
+    return _sealed_bid(instance, bids, ties, 1)
 
 
 def _others_value(instance: Instance, agent: Any, outcome: Any, state: State) -> Fraction:
@@ -69,10 +88,9 @@ def vcg(instance: Instance) -> Mechanism:
     require_type(instance, Instance, "instance")
 
     def payment(i: int, state: State) -> Fraction:
-        totals = {
-            x: _others_value(instance, instance.agents[i], x, state) for x in instance.outcomes
-        }
-        return totals[instance.choose(state)] - max(totals.values())
+        agent = instance.agents[i]
+        best = max(_others_value(instance, agent, x, state) for x in instance.outcomes)
+        return _others_value(instance, agent, instance.choose(state), state) - best
 
     return _direct(instance, payment)
 
@@ -80,8 +98,8 @@ def vcg(instance: Instance) -> Mechanism:
 def expected_externality(instance: Instance) -> Mechanism:
     """f, with each agent receiving the others' expected value given her report, at their expense.
 
-    This is d'Aspremont and Gérard-Varet's mechanism. Its budget always balances. The truth is an
-    equilibrium if values are private, types are independent and f is efficient.
+    This is d'Aspremont and Gérard-Varet's (1979) mechanism. Its budget always balances. The truth
+    is an equilibrium if values are private, types are independent and f is efficient.
     """
     require_type(instance, Instance, "instance")
     agents = instance.agents

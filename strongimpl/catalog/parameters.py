@@ -8,6 +8,7 @@ from fractions import Fraction
 from itertools import repeat
 from typing import Any
 
+from ..model.arrays import is_frame, is_pandas
 from ..model.counts import read_count
 from ..model.errors import InputError
 from ..model.grid import known_size, read_list, require_table_fits
@@ -21,6 +22,13 @@ Values = int | Iterable[Any]
 
 def agent_names(role: str, number: int) -> list[str]:
     return [f"{role} {k + 1}" for k in range(number)]
+
+
+def read_probability(given: object, what: str) -> Fraction:
+    chance = exact(given, what)
+    if not 0 <= chance <= 1:
+        raise InputError(f"{what} is a probability, from 0 to 1, not {brief(chance)}")
+    return chance
 
 
 def shared_axis(given: Any, what: str, agents: int, entries_per_cell: int) -> tuple[Any, ...]:
@@ -53,12 +61,31 @@ def _as_type(value: object) -> int | Fraction:
     return int(number) if number.denominator == 1 else number
 
 
+def _as_key(key: object) -> Any:
+    """What is no number stays as it is, for the prior's reader to accept or to name."""
+    try:
+        return tuple(map(_as_type, key)) if isinstance(key, tuple) else _as_type(key)
+    except InputError:
+        return key
+
+
 def keyed_by_values(prior: Any) -> Any:
     """The prior with its types read as the values were, so that `0.1` names the type 1/10."""
     if isinstance(prior, Normalized):
         return Normalized(keyed_by_values(prior.weights))
-    if isinstance(prior, Independent) and isinstance(prior.marginals, Mapping):
-        return Independent({agent: keyed_by_values(p) for agent, p in prior.marginals.items()})
+    if isinstance(prior, Independent):
+        marginals = prior.marginals
+        if isinstance(marginals, Mapping):
+            return Independent({agent: keyed_by_values(own) for agent, own in marginals.items()})
+        return Independent(keyed_by_values(marginals))
+    if isinstance(prior, tuple):  # The marginals of `independent`, in the agents' order.
+        return tuple(
+            keyed_by_values(own) if isinstance(own, Mapping) or is_pandas(own) else own
+            for own in prior
+        )
+    if is_pandas(prior):
+        sides = ["index", "columns"] if is_frame(prior) else ["index"]
+        return prior.rename(**dict.fromkeys(sides, _as_key))
     if not isinstance(prior, Mapping):
         return prior
     table: MutableMapping[Any, Any] = {}
@@ -66,10 +93,7 @@ def keyed_by_values(prior: Any) -> Any:
         table = copy.copy(prior)
         table.clear()
     for key, probability in prior.items():
-        try:
-            read = tuple(map(_as_type, key)) if isinstance(key, tuple) else _as_type(key)
-        except InputError as error:
-            raise InputError(f"prior, key {brief(key)}: {error}") from None
+        read = _as_key(key)
         if read in table:
             raise InputError(f"prior: the key {brief(key)} repeats {brief(read)}")
         table[read] = probability

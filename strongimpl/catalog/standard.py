@@ -4,24 +4,36 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..model.choices import efficient
 from ..model.counts import read_count
-from ..model.errors import InputError
 from ..model.grid import known_size, require_table_fits
 from ..model.instance import Instance
 from ..model.numbers import exact
 from ..model.tabulate import private
-from .parameters import Values, agent_names, keyed_by_values, read_values, shared_axis, value_range
+from .parameters import (
+    Values,
+    agent_names,
+    keyed_by_values,
+    read_probability,
+    read_values,
+    shared_axis,
+    value_range,
+)
 
 
-def auction(bidders: int = 2, values: Values = 3, *, prior: Any = "uniform") -> Instance:
-    """One item goes to the highest value, ties to the first bidder. An outcome is the winner.
+def auction(
+    bidders: int = 2, values: Values = 3, *, prior: Any = "uniform", ties: str = "first"
+) -> Instance:
+    """One item goes to the highest value. An outcome is the winner.
 
-    Source: the textbook private-value auction. Verdict: yes, with the default prior.
+    Source: the private-value auction of Vickrey (1961) and Myerson (1981).
+    Verdict: yes, with the default prior.
 
     Args:
         bidders: How many.
         values: Each bidder's possible values; `k` means 1..k.
         prior: Anything that `Instance.build` takes.
+        ties: `"first"` gives the item to the first of the tied bidders, and `"random"` draws one.
     """
     bidders = read_count(bidders, "the number of bidders")
     types = read_values(values, bidders, bidders * bidders)
@@ -31,20 +43,17 @@ def auction(bidders: int = 2, values: Values = 3, *, prior: Any = "uniform") -> 
         outcomes=agents,
         prior=keyed_by_values(prior),
         valuations={a: private(lambda winner, value, a=a: value * (winner == a)) for a in agents},
-        choice=lambda state: agents[state.index(max(state))],
+        choice=efficient(ties),
     )
 
 
 def cremer_mclean(agreement: Any = "2/3", values: Values = 2) -> Instance:
     """An auction of two bidders whose values agree with probability `agreement`.
 
-    Source: Crémer and McLean's setting, where correlation lets side bets extract the surplus.
-    Verdict: yes.
+    Source: the setting of Crémer and McLean (1988). Verdict: yes.
     """
-    same, grid = exact(agreement, "agreement"), read_values(values, 2, 4)
+    same, grid = read_probability(agreement, "agreement"), read_values(values, 2, 4)
     size = len(grid)
-    if not 0 <= same <= 1:
-        raise InputError("agreement is a probability, so it must lie between 0 and 1")
     return auction(
         2, grid, prior=lambda s: same / size if s[0] == s[1] else (1 - same) / (size * (size - 1))
     )
@@ -53,8 +62,8 @@ def cremer_mclean(agreement: Any = "2/3", values: Values = 2) -> Instance:
 def bilateral_trade(buyer: Values = 3, seller: Values | None = None) -> Instance:
     """Trade happens when the buyer's value is above the seller's. Values are uniform.
 
-    Source: Myerson and Satterthwaite's setting. Verdict: yes. With a balanced budget and
-    participation, values 1..k a side are weakly implementable only up to k = 5.
+    Source: the setting of Myerson and Satterthwaite (1983). Verdict: yes. With a balanced budget
+    and participation, values 1..k a side are weakly implementable only up to k = 5.
 
     Args:
         buyer: Her possible values; `k` means 1..k.
@@ -79,10 +88,37 @@ def bilateral_trade(buyer: Values = 3, seller: Values | None = None) -> Instance
     )
 
 
+def lemons(high_trades: Any = 1, chance_of_high: Any = "1/5") -> Instance:
+    """The seller alone knows whether a good is worth 20 to her and 30 to the buyer, or 40 and 50.
+
+    Source: Mas-Colell, Whinston and Green, example 23.F.3. Verdict: yes without constraints. Under
+    `BudgetBalance()` and `Participation(status_quo="no trade")`, the default is not even weakly
+    implementable: the high quality can trade with probability at most 4/7.
+
+    Args:
+        high_trades: The probability that the high quality is traded. The low one always is.
+        chance_of_high: The prior probability of the high quality.
+    """
+    trades = read_probability(high_trades, "high_trades")
+    high = read_probability(chance_of_high, "chance_of_high")
+    kept, gained = {"low": 20, "high": 40}, {"low": 30, "high": 50}
+    return Instance.build(
+        types={"seller": ["low", "high"], "buyer": ["uninformed"]},
+        outcomes=["no trade", "trade"],
+        prior=[[1 - high], [high]],
+        valuations={
+            "seller": private(lambda outcome, quality: kept[quality] * (outcome == "no trade")),
+            "buyer": lambda outcome, state: gained[state[0]] * (outcome == "trade"),
+        },
+        choice=[["trade"], [{"trade": trades, "no trade": 1 - trades}]],
+    )
+
+
 def public_project(agents: int = 3, values: Values = (0, 3), share: Any = 1) -> Instance:
     """A project is built when the values exceed its cost, of which each agent bears `share`.
 
-    Source: the textbook public good problem, with uniform values. Verdict: yes, by default.
+    Source: the public good problem of Clarke (1971) and Groves (1973), with uniform values.
+    Verdict: yes, by default.
     """
     agents = read_count(agents, "the number of agents")
     types = read_values(values, agents, 2 * agents)
@@ -117,7 +153,8 @@ def majority_voting(voters: int = 3, *, prior: Any = "uniform") -> Instance:
 def king_solomon(mother: Any = 2, impostor: Any = 1) -> Instance:
     """Two women both know whose child it is. It should go to the mother, who values it more.
 
-    Source: the judgment in 1 Kings 3:16-28, with money. Verdict: yes if `mother` > `impostor`.
+    Source: the judgment in 1 Kings 3:16-28, with money. Glazer and Ma (1989) study it under
+    subgame perfection, a different solution concept. Verdict: yes if `mother` > `impostor`.
     """
     women = ["Anna", "Bess"]
 
@@ -140,7 +177,7 @@ def negative_three_cycle(envy: Any = 1, distaste: Any = 2) -> Instance:
     from the previous one's.
 
     Source: the usual example that weak monotonicity (no negative 2-cycle) is not enough off convex
-    domains. Verdict: not even weakly implementable if `envy` > 0.
+    domains; see Rochet (1987) for cycles. Verdict: not even weakly implementable if `envy` > 0.
     """
     worth = [0, exact(envy, "envy"), -exact(distaste, "distaste")]
     return Instance.build(

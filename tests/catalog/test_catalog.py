@@ -80,3 +80,26 @@ def test_the_usual_mechanisms():
     assert all(sum(balanced.payments(state)) == 0 for state in project.states())
     for mechanism in (balanced, catalog.vcg(project)):
         assert si.is_equilibrium(project, mechanism, si.StrategyProfile.truthful(project))
+
+
+def test_random_ties():
+    instance, half = catalog.auction(3, 3, ties="random"), Fraction(1, 2)
+    coin = si.Lottery({"bidder 1": half, "bidder 3": half})
+    assert instance.choose((3, 1, 3)) == coin and instance.choose((1, 2, 1)) == "bidder 2"
+    vickrey = catalog.second_price(instance)
+    assert (
+        vickrey == catalog.vcg(instance) == catalog.second_price(catalog.auction(3), ties="random")
+    )
+    assert vickrey.payments((3, 1, 3)) == (-3 * half, 0, -3 * half)
+    assert catalog.first_price(instance).outcome((2, 1, 2)) == coin
+    assert catalog.first_price(instance, ties="first").payments((2, 1, 2)) == (-2, 0, 0)
+    balanced = catalog.expected_externality(instance)
+    assert all(sum(balanced.payments(state)) == 0 for state in instance.states())
+    with pytest.raises(si.InputError, match="did you mean 'random'"):
+        catalog.auction(ties="randon")
+
+
+@pytest.mark.parametrize(("chance", "possible"), [(1, False), ("401/700", False), ("4/7", True)])
+def test_lemons_get_the_textbook_answer(chance, possible):
+    rules = [si.BudgetBalance(), si.Participation(status_quo="no trade")]
+    assert si.decide(catalog.lemons(chance), constraints=rules).weakly_implementable is possible
