@@ -45,6 +45,7 @@ def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
 
 def _view(instance: Instance, agent: Label) -> Viewpoint:
     require_type(instance, Instance, "instance")
+    instance.require_choice(on_support=True)
     return Viewpoint(instance, instance.grid.agent_numbers[agent])
 
 

@@ -5,35 +5,40 @@ from __future__ import annotations
 from ..model.counts import read_count
 from ..model.frozen import Shown, render
 from ..paper import PaperSystem
+from .blocks import Extent
 from .latex import latex_blocks, latex_system
 from .layouts import layout
 from .screen import html_blocks, text_blocks
 
-_SCREEN_ROWS = 20
+_SCREEN = Extent(rows=20, columns=12)
 
 
 def to_text(thing: object) -> str:
-    return text_blocks(layout(thing, _SCREEN_ROWS))
+    return text_blocks(layout(thing, _SCREEN))
 
 
 def to_html(thing: object) -> str:
-    return html_blocks(layout(thing, _SCREEN_ROWS))
+    return html_blocks(layout(thing, _SCREEN))
 
 
-def to_latex(thing: object, *, max_rows: int = 40) -> str:
-    """An instance, mechanism, witness, flag, profile, decision or report as LaTeX.
+def to_latex(thing: object, *, max_rows: int = 40, max_columns: int | None = None) -> str:
+    """An instance, mechanism, witness, flag, profile, lottery, decision or report as LaTeX.
 
-    The result is paragraphs and `tabular`s that need no package. System (1)-(4) comes as an
-    `align*`, which needs amsmath, and is never cut.
+    The result is paragraphs and `tabular`s that need no package. A table that is too wide or too
+    long for a page comes in parts. System (1)-(4) comes as an `align*`,
+    which needs amsmath, and is never cut.
 
     Args:
         thing: What to typeset.
         max_rows: Longer tables are cut, and say how many rows are left out.
+        max_columns: Likewise for wider ones. By default every column is shown.
     """
     max_rows = read_count(max_rows, "max_rows")
+    if max_columns is not None:
+        max_columns = read_count(max_columns, "max_columns")
     if isinstance(thing, PaperSystem):
         return latex_system(thing)
-    return latex_blocks(layout(thing, max_rows))
+    return latex_blocks(layout(thing, Extent(max_rows, max_columns)))
 
 
 @render.register(Shown)

@@ -6,10 +6,12 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import chain
 
 from ..model.text import name, number_text
 from ..paper import PaperSystem
 from .blocks import Block, Cell, Table
+from .pages import WIDEST_COLUMN, cell_text, column_widths, pages
 
 _ESCAPES = {
     **{c: "\\" + c for c in "&%$#_{}"},
@@ -39,6 +41,7 @@ _MATH = {
 # Runs of characters that pdfTeX cannot set without more packages.
 _BEYOND_PDFTEX = re.compile(r"([^\x00-\x7f…×→∞À-ÏÑ-ÖØ-Ýß-ïñ-öø-ýÿ]+)")
 _TERMS_A_LINE = 4
+_LONGEST_WORD = 20
 
 
 def escape(text: str) -> str:
@@ -63,7 +66,14 @@ def _typeset(text: str) -> str:
 
 
 def _cell(cell: Cell) -> str:
-    return escape(cell) if isinstance(cell, str) else f"${number_text(cell)}$"
+    """A long run without a space, such as a huge number, may break every few characters."""
+    text = cell_text(cell)
+    pieces = [text]
+    if any(len(word) > _LONGEST_WORD for word in text.split()):
+        pieces = [text[start : start + 4] for start in range(0, len(text), 4)]
+    if isinstance(cell, Fraction):
+        return "$" + r"\allowbreak ".join(pieces) + "$"
+    return r"\allowbreak{}".join(map(escape, pieces))
 
 
 def _paragraph(text: str) -> str:
@@ -72,17 +82,29 @@ def _paragraph(text: str) -> str:
 
 
 def _tabular(table: Table) -> str:
-    header, *rows = (" & ".join(map(_cell, row)) + r" \\" for row in table.lines)
+    wraps = [width > WIDEST_COLUMN for width in column_widths(table)]
+
+    def line(cells: Sequence[Cell]) -> str:
+        typeset = (
+            rf"\parbox[t]{{{WIDEST_COLUMN}pt}}{{\raggedright\strut {_cell(cell)}\strut}}"
+            if wrapped
+            else _cell(cell)
+            for cell, wrapped in zip(cells, wraps, strict=True)
+        )
+        return " & ".join(typeset) + r" \\"
+
+    header, *rows = map(line, table.lines)
     if table.left_out:
         rows.append(rf"\multicolumn{{{len(table.header)}}}{{l}}{{{_typeset(table.left_out)}}} \\")
     columns = "".join("r" if right else "l" for right in table.numeric)
     lines = [rf"\begin{{tabular}}{{{columns}}}", r"\hline", header, r"\hline", *rows, r"\hline"]
     body = "\n".join([r"\begin{center}", *lines, r"\end{tabular}", r"\end{center}"])
-    return f"{_paragraph(table.title)}\n{body}"
+    return f"{_paragraph(table.title)}\n{body}" if table.title else body
 
 
 def latex_blocks(blocks: Sequence[Block]) -> str:
-    return "\n\n".join(_paragraph(b) if isinstance(b, str) else _tabular(b) for b in blocks) + "\n"
+    parts = ([_paragraph(b)] if isinstance(b, str) else map(_tabular, pages(b)) for b in blocks)
+    return "\n\n".join(chain.from_iterable(parts)) + "\n"
 
 
 def _fraction(number: Fraction) -> str:

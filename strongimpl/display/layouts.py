@@ -8,18 +8,20 @@ from itertools import product
 
 from ..decision import Decision
 from ..model.certificates import Certificate
+from ..model.constraints import Constraint
 from ..model.errors import InputError
 from ..model.flags import Flag, FlagRules
 from ..model.instance import Instance
+from ..model.lottery import Lottery, labelled
 from ..model.mechanism import Mechanism, StrategyProfile
 from ..model.report import Report
 from ..model.rules import Augmentation
 from ..model.text import brief, count, listing, name, short_number
 from ..model.witness import Witness
-from .blocks import Block, Cell, Table, table
+from .blocks import Block, Cell, Extent, Table, table
 
 
-def layout(thing: object, most: int) -> list[Block]:
+def layout(thing: object, most: Extent) -> list[Block]:
     rows: Iterator[list[Cell]]
     match thing:
         case Instance():
@@ -31,7 +33,7 @@ def layout(thing: object, most: int) -> list[Block]:
         case Witness():
             return [repr(thing)[1:-1], *_direct_and_flags(thing, most)]
         case Flag():
-            rows = ([_others(u), name(x), paid] for u, (x, paid) in thing.table.items())
+            rows = ([_others(u), _outcome(x), paid] for u, (x, paid) in thing.table.items())
             header = ["others report", "outcome", "payment"]
             return [table(f"Flag of {name(thing.agent)}", header, rows, len(thing.table), most)]
         case StrategyProfile():
@@ -40,73 +42,97 @@ def layout(thing: object, most: int) -> list[Block]:
                 [name(a), name(t), name(b)] for a, plan in plans.items() for t, b in plan.items()
             )
             total = sum(map(len, plans.values()))
-            return [table("Strategy profile", ["agent", "type", "bid"], rows, total, most)]
+            return [table("Strategy profile", ["agent", "type", "bid"], rows, total, most, keys=2)]
+        case Lottery():
+            rows = ([name(outcome), chance] for outcome, chance in thing.items())
+            return [table("Lottery", ["outcome", "probability"], rows, len(thing.chances), most)]
         case Decision():
             return list(thing.explain().splitlines())
         case Report():
             return _report(thing, most)
         case Certificate():
             return [repr(thing)[1:-1]]
+    if isinstance(thing, Constraint):
+        return [str(thing)]
     raise InputError(f"cannot lay out {brief(thing)}: give an instance, a mechanism or a result")
 
 
-def _instance(instance: Instance, most: int) -> list[Block]:
+def _outcome(outcome: object) -> Cell:
+    return outcome if isinstance(outcome, Lottery) else name(outcome)
+
+
+def _head(noun: str, label: object) -> str:
+    """A label for a column's head, where a bare number would not say what it numbers."""
+    text = name(label)
+    return text if any(map(str.isalpha, text)) else f"{noun} {text}"
+
+
+def _instance(instance: Instance, most: Extent) -> list[Block]:
     pairs = list(product(range(len(instance.agents)), range(len(instance.outcomes))))
+    left_out = set(instance.left_out)
 
     def row(state: int) -> Iterator[Cell]:
         labels = instance.grid.labels(state)
         yield from map(name, labels) if len(labels) <= 4 else [name(labels)]
         yield Fraction(instance.weights[state], instance.total_weight)
-        yield name(instance.outcomes[instance.choices[state]])
+        if state in left_out:
+            yield "(left out)"
+        elif instance.choices:
+            yield _outcome(instance.outcome_of(instance.choices[state]))
         yield from (instance.value_at(i, x, state) for i, x in pairs)
 
-    header = [*_by_agent(instance.agents, "state"), "prior", "choice"]
-    header += [f"{name(instance.agents[i])}: {name(instance.outcomes[x])}" for i, x in pairs]
+    keys = _by_agent(instance.agents, "state")
+    agents = [_head("agent", agent) for agent in instance.agents]
+    outcomes = [_head("outcome", outcome) for outcome in instance.outcomes]
+    header = [*keys, "prior", *["choice"] * bool(instance.choices)]
+    header += [f"{agents[i]}: {outcomes[x]}" for i, x in pairs]
     size = instance.grid.size
     title = f"{repr(instance)[1:-1]} (values are headed agent: outcome)"
-    return [table(title, header, map(row, range(size)), size, most)]
+    return [table(title, header, map(row, range(size)), size, most, len(keys))]
 
 
 def _by_agent(agents: Sequence[object], together: str) -> list[str]:
     """A column an agent while they are few; one for the whole tuple otherwise."""
-    return list(map(name, agents)) if len(agents) <= 4 else [together]
+    return [_head("agent", agent) for agent in agents] if len(agents) <= 4 else [together]
 
 
-def _plays(title: str, mechanism: Mechanism, most: int) -> Table:
+def _plays(title: str, mechanism: Mechanism, most: Extent) -> Table:
     grid = mechanism.grid
 
     def row(cell: int) -> list[Cell]:
         bids, (outcome, payments) = grid.labels(cell), mechanism.play(grid.positions(cell))
-        return [*(map(name, bids) if len(bids) <= 4 else [name(bids)]), name(outcome), *payments]
+        shown = map(name, bids) if len(bids) <= 4 else [name(bids)]
+        return [*shown, _outcome(outcome), *payments]
 
-    header = [*_by_agent(grid.agents, "bids"), "outcome", *(f"to {name(a)}" for a in grid.agents)]
-    return table(title, header, map(row, range(grid.size)), grid.size, most)
+    keys = _by_agent(grid.agents, "bids")
+    header = [*keys, "outcome", *(f"to {_head('agent', agent)}" for agent in grid.agents)]
+    return table(title, header, map(row, range(grid.size)), grid.size, most, len(keys))
 
 
 def _others(others: tuple[object, ...]) -> str:
     return name(others[0] if len(others) == 1 else others)
 
 
-def _direct_and_flags(witness: Witness, most: int) -> list[Block]:
+def _direct_and_flags(witness: Witness, most: Extent) -> list[Block]:
     blocks: list[Block] = [_plays("Type reports:", witness.direct, most)]
     flags = witness.flags
     if isinstance(flags, FlagRules):
-        blocks += _flag_rules(flags, most // 2 or 1)
+        blocks += _flag_rules(flags, most.halved())
     elif flags:
         rows: Iterator[list[Cell]] = (
-            [f"flag {k}", name(flag.agent), _others(u), name(x), paid]
+            [f"flag {k}", name(flag.agent), _others(u), _outcome(x), paid]
             for k, flag in enumerate(flags, 1)
             for u, (x, paid) in flag.table.items()
         )
         header = ["bid", "of", "others report", "outcome", "her payment"]
-        blocks.append(table("Flags:", header, rows, sum(len(f.table) for f in flags), most))
+        blocks.append(table("Flags:", header, rows, sum(len(f.table) for f in flags), most, keys=3))
     if witness.constraints:
         kept = listing(map(str, witness.constraints), len(witness.constraints))
         blocks.append(f"The payments for truthful reports meet: {kept}.")
     return blocks
 
 
-def _flag_rules(flags: FlagRules, most: int) -> list[Block]:
+def _flag_rules(flags: FlagRules, most: Extent) -> list[Block]:
     grid = flags.direct.grid
 
     def start(position: int, agent: int, report: int) -> list[Cell]:
@@ -116,7 +142,8 @@ def _flag_rules(flags: FlagRules, most: int) -> list[Block]:
         flag = flags.blocking[position]
         others = grid.others(flag.agent)
         changes = (
-            f"{name(flags.outcomes[x])} if {_others(others.labels(u))}" for u, x in flag.changes
+            f"{name(labelled(x, flags.outcomes))} if {_others(others.labels(u))}"
+            for u, x in flag.changes
         )
         shown = listing(changes, len(flag.changes))
         return [*start(position, flag.agent, flag.report), shown, flags.premiums[position]]
@@ -142,7 +169,7 @@ def _flag_rules(flags: FlagRules, most: int) -> list[Block]:
     return list(blocks)
 
 
-def _augmented(mechanism: Mechanism, rule: Augmentation, most: int) -> list[Block]:
+def _augmented(mechanism: Mechanism, rule: Augmentation, most: Extent) -> list[Block]:
     agents = mechanism.agents
     watchers = [
         f"{name(agent)} watches {name(agents[i - 1])}"
@@ -160,11 +187,11 @@ def _augmented(mechanism: Mechanism, rule: Augmentation, most: int) -> list[Bloc
     ]
 
 
-def _report(report: Report, most: int) -> list[Block]:
+def _report(report: Report, most: Extent) -> list[Block]:
     if report:
         return [f"Valid: {report.claim}."]
-    lines: list[Block] = [f"Refused: the claim that {report.claim}."]
-    lines += [f"- {failure}" for failure in report.failures[: most // 2 or 1]]
+    lines: list[Block] = [f"Not valid. The check was whether {report.claim}, and it found:"]
+    lines += [f"- {failure}" for failure in report.failures[: most.halved().rows]]
     if (hidden := len(report.failures) - (len(lines) - 1)) > 0:
         lines.append(f"... {count(hidden, 'more failure')}")
     return lines

@@ -5,13 +5,14 @@ from __future__ import annotations
 import html
 import unicodedata
 from collections.abc import Sequence
+from fractions import Fraction
 
 from ..model.text import short_number
 from .blocks import Block, Cell, Table
 
 
 def _plain(cell: Cell) -> str:
-    text = cell if isinstance(cell, str) else short_number(cell)
+    text = short_number(cell) if isinstance(cell, Fraction) else str(cell)
     hidden = ("Cc", "Cs", "Zl", "Zp")
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) in hidden else c for c in text)
 

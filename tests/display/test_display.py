@@ -74,7 +74,11 @@ def test_latex_compiles(tmp_path):
     for instance in (awkward(), forecast(["[a]", "*é"], ["^~`|", "😀Ðß"], ["\\end{tabular}", ""])):
         parts += map(si.to_latex, showable(instance))
         parts.append(paper.inequality_system(instance, si.decide(instance).witness).to_latex())
-    body = "\n".join([*parts, si.to_latex(catalog.auction(6, 3), max_rows=3)])
+    assert "Output written" in compiled("\n".join(parts), tmp_path)
+
+
+def compiled(body, tmp_path):
+    """pdflatex's log."""
     source = (
         rf"\documentclass{{article}}\usepackage{{amsmath}}\begin{{document}}{body}\end{{document}}"
     )
@@ -82,6 +86,7 @@ def test_latex_compiles(tmp_path):
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "all.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0, done.stdout[-2000:]
+    return done.stdout
 
 
 @pytest.mark.filterwarnings("ignore:Glyph")
@@ -106,4 +111,62 @@ def test_plots_show_what_they_claim():
         axes.figure.canvas.draw()
     with pytest.raises(si.InputError, match="two or three"):
         plot.offsets(catalog.auction(2, 4), "bidder 1")
+    plt.close("all")
+
+
+WIDE = [
+    catalog.auction(3, 3),
+    catalog.auction(6, 2, ties="random"),
+    catalog.second_price(catalog.auction(4, 3, ties="random")),
+    forecast(["W" * 40, "the client " * 6], ["rain " * 12, "sun"], ["x", "y"], stake=7**300),
+]
+
+
+def test_latex_shows_every_column_unless_told_otherwise():
+    latex = si.to_latex(WIDE[0])
+    assert all(f"bidder {i}: bidder {x}" in latex for i in "123" for x in "123")
+    assert latex.count("$") == 2 * 27 * 10 and "more column" not in latex
+    assert "2 more columns" in si.to_latex(WIDE[0], max_columns=12)
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_wide_and_long_tables_fit_the_page(tmp_path):
+    log = compiled("\n".join(si.to_latex(thing, max_rows=100) for thing in WIDE), tmp_path)
+    assert "Overfull" not in log
+
+
+def test_numbers_in_column_heads_say_what_they_number():
+    instance = forecast([1, 2], ["a", "b"], [0, 1])
+    assert "agent 1: outcome 0  agent 1: outcome 1" in str(instance)
+    assert "to agent 2" in str(catalog.vcg(instance))
+
+
+def test_lotteries_and_missing_choices_are_shown():
+    instance = catalog.lemons("4/7")
+    lottery = instance.choose(("high", "uninformed"))
+    flag = si.Flag.build(agent="seller", outcomes={("uninformed",): lottery})
+    direct = catalog.vcg(instance)
+    for thing in (instance, direct, flag, si.Witness(direct, [flag])):
+        for shown in (str(thing), thing._repr_html_(), si.to_latex(thing)):
+            assert "no trade (3/7) or trade (4/7)" in shown
+    assert "trade & $4/7$" in si.to_latex(lottery) and "4/7" in lottery._repr_html_()
+    assert "choice" not in str(instance.with_choice(None))
+    partial = catalog.king_solomon().with_choice({(w, w): w for w in ("Anna", "Bess")})
+    assert str(partial).count("(left out)") == 2
+
+
+def test_plots_explain_weights_and_emptiness():
+    def words(axes):
+        return " ".join(" ".join(text.get_text() for text in axes.texts).split())
+
+    legend = plot.incentive_graph(catalog.auction(ties="random"), "bidder 1").get_legend()
+    assert "expects to lose" in legend.get_title().get_text()
+    for draw in (plot.incentive_graph, plot.offsets):
+        assert "the same belief" in words(draw(catalog.cremer_mclean(), "bidder 1"))
+        with pytest.raises(si.InputError, match="no choice function"):
+            draw(catalog.auction().with_choice(None), "bidder 1")
+    assert "there is none" in words(plot.incentive_graph(catalog.auction(2, 7), "bidder 1"))
+    assert "one type" in words(plot.incentive_graph(catalog.flag_needed(), "client"))
+    assert "negative cycle" in words(plot.offsets(catalog.negative_three_cycle(), "agent"))
+    assert "No lie" in words(plot.deception(auction(), si.StrategyProfile.truthful(auction())))
     plt.close("all")

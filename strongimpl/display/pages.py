@@ -1,0 +1,93 @@
+"""Cutting a table into parts that each fit a page of LaTeX's `article` class, at 10 points.
+
+Widths are estimated in points, from the usual width of each kind of character.
+"""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+from ..model.lottery import Lottery
+from ..model.text import label_text, number_text
+from .blocks import Cell, Table
+
+_PAGE_WIDTH = 340
+_PAGE_LINES = 41
+_COLUMN_GAP = 12
+# A wider column wraps its cells.
+WIDEST_COLUMN = 130
+
+
+def cell_text(cell: Cell) -> str:
+    """The whole of a cell, with nothing cut."""
+    if isinstance(cell, Lottery):
+        return " or ".join(f"{label_text(x)} ({number_text(p)})" for x, p in cell.items())
+    return cell if isinstance(cell, str) else number_text(cell)
+
+
+def _character_width(character: str) -> float:
+    if not character.isascii():
+        # pdfLaTeX spells a character that it lacks as a code point.
+        return 8 if unicodedata.name(character, "").startswith(("LATIN", "GREEK")) else 46
+    if character in " iljft.,:;'()[]!":
+        return 3.6
+    if character in "MW":
+        return 10.3
+    return 8 if character.isupper() or character in "mw%&#@+-=<>" else 5.3
+
+
+def _width(cell: Cell) -> float:
+    return sum(map(_character_width, cell_text(cell)))
+
+
+def column_widths(table: Table) -> list[float]:
+    """Each column's width if none of its cells wraps."""
+    return [max(map(_width, column)) for column in zip(*table.lines, strict=True)]
+
+
+def pages(table: Table) -> list[Table]:
+    """Parts that hold every cell between them. Each repeats the key columns and the header."""
+    parts = [part for strip in _strips(table) for part in _by_rows(strip)]
+    return [
+        replace(
+            part,
+            title=table.title if k == 0 else "",
+            left_out=table.left_out if k == len(parts) - 1 else "",
+        )
+        for k, part in enumerate(parts)
+    ]
+
+
+def _strips(table: Table) -> Iterator[Table]:
+    widths = [min(width, WIDEST_COLUMN) + _COLUMN_GAP for width in column_widths(table)]
+    room = _PAGE_WIDTH - sum(widths[: table.keys])
+    if sum(widths) > _PAGE_WIDTH and room < max(widths[table.keys :], default=0):
+        # The keys leave no room beside them, so a row's number stands for them.
+        rows = [[Fraction(k), *row] for k, row in enumerate(table.rows, 1)]
+        yield from _strips(replace(table, header=["row", *table.header], rows=rows, keys=1))
+        return
+    groups: list[list[int]] = [[]]
+    for column in range(table.keys, len(widths)):
+        if groups[-1] and sum(widths[k] for k in groups[-1]) + widths[column] > room:
+            groups.append([])
+        groups[-1].append(column)
+    for group in groups:
+        columns = [*range(table.keys), *group]
+        rows = [[row[k] for k in columns] for row in table.rows]
+        yield replace(table, header=[table.header[k] for k in columns], rows=rows)
+
+
+def _by_rows(table: Table) -> Iterator[Table]:
+    rows: list[list[Cell]] = []
+    lines = 1
+    for row in table.rows:
+        height = 1 + int(max(map(_width, row)) // WIDEST_COLUMN)
+        if rows and lines + height > _PAGE_LINES:
+            yield replace(table, rows=rows)
+            rows, lines = [], 1
+        rows.append(row)
+        lines += height
+    yield replace(table, rows=rows)
