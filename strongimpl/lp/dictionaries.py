@@ -33,9 +33,15 @@ class Tableau:
 
     def evaluate(self, nonbasic_values: Sparse) -> tuple[list[int], int]:
         values = [0] * (len(self.nonbasic) + len(self._table))
-        given = [nonbasic_values.get(v, 0) for v in self.nonbasic]
-        for v, row in self._table.items():
-            values[v] = sum(map(mul, row, given))
+        if len(nonbasic_values) == 1:
+            ((moved, amount),) = nonbasic_values.items()
+            place = self.nonbasic.index(moved)
+            for v, row in self._table.items():
+                values[v] = row[place] * amount
+        else:
+            given = [nonbasic_values.get(v, 0) for v in self.nonbasic]
+            for v, row in self._table.items():
+                values[v] = sum(map(mul, row, given))
         for v, value in nonbasic_values.items():
             values[v] = value * self._determinant
         return values, self._determinant

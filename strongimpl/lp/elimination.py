@@ -44,9 +44,9 @@ class Factors:
             for j in row:
                 columns.setdefault(j, set()).add(i)
         short_rows, short_columns = _Shortest(waiting), _Shortest(columns)
-        while (j := short_columns.first()) is not None:
+        while (shortest := short_columns.first()) is not None:
             clock.tick()
-            i = min(columns[j], key=lambda i: (len(rows[i]), i))
+            i, j = min(columns[shortest], key=lambda i: (len(rows[i]), i)), shortest
             if fill := (len(rows[i]) - 1) * (len(columns[j]) - 1):
                 other_i = short_rows.first()
                 assert other_i is not None

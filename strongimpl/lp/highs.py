@@ -8,7 +8,7 @@ stays free to notice a time limit or Ctrl-C.
 from __future__ import annotations
 
 import threading
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,9 +24,10 @@ _OPTIONS = {
     "threads": 1,
     "solver": "simplex",
     "small_matrix_value": 1e-12,
+    # Presolve saves no time on auctions, and a program that it refutes is left with no basis.
     "presolve": "off",
 }
-_ITERATIONS_PER_VARIABLE = 20
+_ITERATIONS_PER_VARIABLE = 5
 _SECONDS_BETWEEN_TICKS = 0.02
 
 
@@ -51,7 +52,7 @@ def propose(program: FloatProgram, start: Basis, clock: Clock) -> Proposal | Non
     """The basis at which HiGHS stops, for whatever reason, if it has one."""
     import highspy
 
-    solver = highspy.Highs()
+    solver = cast(Any, highspy).Highs()
     answers: list[Proposal | None] = []
     failures: list[BaseException] = []
     done = threading.Event()
@@ -75,7 +76,8 @@ def propose(program: FloatProgram, start: Basis, clock: Clock) -> Proposal | Non
         while worker.is_alive() and not done.is_set():
             solver.setOptionValue("time_limit", 0.0)
             done.wait(_SECONDS_BETWEEN_TICKS)
-    worker.join()
+        if done.is_set():
+            worker.join()
     if failures:
         raise failures[0]
     return answers[0]
@@ -96,7 +98,6 @@ def _solve(highspy: Any, solver: Any, program: FloatProgram, start: Basis) -> Pr
     if start.columns or start.raised:
         solver.setBasis(_to_highs(highspy, start, width, height))
     solver.run()
-    hint = _ray(highspy, solver, program)
     found = solver.getBasis()
     if not found.valid:
         return None
@@ -107,10 +108,13 @@ def _solve(highspy: Any, solver: Any, program: FloatProgram, start: Basis) -> Pr
         _positions(statuses[width:] != basic),
         _positions(statuses[:width] == upper),
     )
-    if hint is None:
+    seen = _ray(highspy, solver, program)
+    if seen is None:
         return Proposal(basis)
-    ray, is_dual = hint
-    return Proposal(basis, int(np.argmax(np.abs(ray) * ((statuses == basic) == is_dual))))
+    ray, is_dual = seen
+    # A dual ray weighs one basic variable, and a primal ray moves one nonbasic variable.
+    candidates = (statuses == basic) == is_dual
+    return Proposal(basis, int(np.argmax(np.where(candidates, np.abs(ray), 0))))
 
 
 def _ray(highspy: Any, solver: Any, program: FloatProgram) -> tuple[Floats, bool] | None:
@@ -118,16 +122,15 @@ def _ray(highspy: Any, solver: Any, program: FloatProgram) -> tuple[Floats, bool
     status = solver.getModelStatus()
     width, height = len(program.cost), len(program.starts) - 1
     rows = np.repeat(np.arange(height), np.diff(program.starts))
-    if status == highspy.HighsModelStatus.kInfeasible:
-        _, exists, y = solver.getDualRay()
-        if exists:
-            by_column = np.bincount(program.columns, program.entries * y[rows], width)
-            return np.concatenate([by_column, y]), True
-    if status == highspy.HighsModelStatus.kUnbounded:
-        _, exists, x = solver.getPrimalRay()
-        if exists:
-            by_row = np.bincount(rows, program.entries * x[program.columns], height)
-            return np.concatenate([x, by_row]), False
+    # Asked for a ray that it does not have, HiGHS would solve again, and could not be stopped.
+    if status == highspy.HighsModelStatus.kInfeasible and solver.getDualRayExist()[1]:
+        y = solver.getDualRay()[2]
+        by_column = np.bincount(program.columns, program.entries * y[rows], width)
+        return np.concatenate([by_column, y]), True
+    if status == highspy.HighsModelStatus.kUnbounded and solver.getPrimalRayExist()[1]:
+        x = solver.getPrimalRay()[2]
+        by_row = np.bincount(rows, program.entries * x[program.columns], height)
+        return np.concatenate([x, by_row]), False
     return None
 
 

@@ -28,7 +28,9 @@ Exponents = NDArray[np.int64]
 _BITS_HIGHS_SCALES = 20
 _BALANCING_PASSES = 200
 # Greater bounds are dropped and greater costs are capped, since they would drown the others.
-_GREATEST_BITS = 30
+_GREATEST_BITS = 40
+# The greatest cost is about 2^this, so that small ones stay above HiGHS's tolerance.
+_COST_BITS = 10
 
 
 class Rounded:
@@ -56,12 +58,12 @@ class Rounded:
         width, columns = self._form.width, self._columns
         row_lengths = np.maximum(np.diff(self._starts), 1)
         column_lengths = np.maximum(np.bincount(columns, minlength=width), 1)
-        units = np.zeros(width)
+        units: Floats = np.zeros(width)
         for _ in range(_BALANCING_PASSES):
             self._clock.tick()
             means = np.bincount(rows, exponents + units[columns], len(row_lengths)) / row_lengths
-            last, units = units, np.bincount(columns, means[rows] - exponents, width)
-            units = units / column_lengths
+            totals = np.bincount(columns, means[rows] - exponents, width)
+            last, units = units, totals / column_lengths
             if np.max(np.abs(units - last)) < 0.1:
                 break
         return np.rint(units).astype(np.int64)
@@ -73,7 +75,7 @@ class Rounded:
         sizes = np.sort((exponents - np.tile(self._units, 2))[mantissas != 0])
         typical = int(sizes[len(sizes) // 2]) - 1 if len(sizes) else 0
         low, high = self._bounds(form.low, form.high, typical)
-        cost = self._costs(form.cost, self._greatest_bits(form.cost, 1) - 10)[: form.width]
+        cost = self._costs(form.cost, self._greatest_bits(form.cost, 1) - _COST_BITS)[: form.width]
         program = FloatProgram(self._starts, self._columns, self._entries, cost, low, high)
         return propose(program, start, self._clock)
 
@@ -88,17 +90,17 @@ class Rounded:
             ]
             for bounds in (form.low, form.high)
         )
-        distances = {
-            v: abs(a or 0) or abs(b or 0) for v, (a, b) in enumerate(zip(below, above, strict=True))
+        # With no bound violated, the greatest distance to one sets the scale.
+        reach = simplex.violations() or {
+            v: distance for side in (below, above) for v, distance in enumerate(side) if distance
         }
-        reach = simplex.violations() or {v: d for v, d in distances.items() if d}
         low, high = self._bounds(below, above, self._greatest_bits(reach, -1))
         costs, _ = simplex.reduced_costs()
         cost = self._costs(costs, self._greatest_bits(simplex.improving(costs) or costs, 1))
         # HiGHS puts no cost on a row, so each activity r becomes a column, with a·x − r = 0.
         ends, zeros = self._starts[1:], np.zeros(height)
         program = FloatProgram(
-            self._starts + np.arange(height + 1, dtype=np.int32),
+            (self._starts + np.arange(height + 1)).astype(np.int32),
             np.insert(self._columns, ends, np.arange(width, width + height)),
             np.insert(self._entries, ends, -1.0),
             cost,

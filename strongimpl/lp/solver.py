@@ -9,15 +9,16 @@ from .rounding import Rounded
 from .simplex import Simplex, Verdict
 from .standard import Basis, StandardForm
 
-# Up to this many rows × columns, exact pivots take less time than a call to HiGHS.
-_SMALL = 600
+# A tableau takes about a pivot for each column, and each pivot rewrites it. Up to this much work,
+# that costs less than a call to HiGHS.
+_SMALL = 4000
 _REFINEMENTS = 12
 
 
 def solve(form: StandardForm, start: Basis, clock: Clock) -> tuple[Verdict, Simplex]:
     """The verdict, and the basic solution at which it was reached."""
     verdict = None
-    if form.width * len(form.rows) <= _SMALL and form.width + len(form.rows) <= _SMALL:
+    if form.width**2 * (len(form.rows) + 5) <= _SMALL:
         simplex = Simplex(form, Tableau(form, start, clock), start.raised, clock)
     else:
         verdict, simplex = _try_proposals(form, start, clock)
@@ -29,17 +30,25 @@ def solve(form: StandardForm, start: Basis, clock: Clock) -> tuple[Verdict, Simp
 def _try_proposals(
     form: StandardForm, start: Basis, clock: Clock
 ) -> tuple[Verdict | None, Simplex]:
-    """Check HiGHS's basis, and refine it for as long as that leads somewhere new."""
+    """Check HiGHS's basis, and refine it for as long as that leads somewhere new.
+
+    Without a verdict, return the basic solution that seems nearest to one.
+    """
     rounded = Rounded(form, clock)
-    basis, hint = rounded.propose(start) or Proposal(start)
-    tried = set()
-    while True:
+    proposal: Proposal | None = rounded.propose(start) or Proposal(start)
+    tried: set[Basis] = set()
+    best = None
+    while proposal is not None and proposal.basis not in tried:
+        basis, hint = proposal
         tried.add(basis)
         simplex = Simplex(form, FactoredBasis(form, basis, clock), basis.raised, clock)
-        verdict = simplex.step(hint)
-        if verdict is not None or len(tried) > _REFINEMENTS:
+        if (verdict := simplex.step(hint)) is not None:
             return verdict, simplex
-        refined = rounded.refine(simplex)
-        if refined is None or refined.basis in tried:
-            return None, simplex
-        basis, hint = refined
+        best = min(best or simplex, simplex, key=_faults)
+        proposal = rounded.refine(simplex) if len(tried) <= _REFINEMENTS else None
+    assert best is not None
+    return None, best
+
+
+def _faults(simplex: Simplex) -> int:
+    return len(simplex.violations()) + len(simplex.improving(simplex.reduced_costs()[0]))
