@@ -1,4 +1,4 @@
-"""Exact polyhedra with weak and strict inequalities, on pycddlib. Knows no game theory."""
+"""Exact polyhedra with weak and strict inequalities, on `lp` and pycddlib. Knows no game theory."""
 
 from .backend import BackendMissing
 from .inequality import Inequality

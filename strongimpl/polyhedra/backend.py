@@ -1,12 +1,17 @@
 """The only file that touches `cdd`. A row `[b, *a]` of integers means b + a·x ≥ 0.
 
 cdd cannot be interrupted, and it passes long numbers through text. So a call that may be slow or
-hold very long numbers runs this file as a child process, which can be stopped and may lift its
-own int-to-str limit. That is why the file imports nothing from the package.
+hold very long numbers runs this module as a child process, which can be stopped and may lift its
+own int-to-str limit. That is why the file imports nothing from the package. The child is sent
+the module's code, since a package inside a zip archive has no file to run.
+
+pycddlib 2 has classes with a `number_type`; pycddlib 3 has functions, exact in `cdd.gmp`.
 """
 
 from __future__ import annotations
 
+import importlib
+import marshal
 import pickle
 import subprocess
 import sys
@@ -17,10 +22,15 @@ from typing import Any
 Matrix = Sequence[Sequence[int]]
 Ratios = list[tuple[int, int]]
 
-_REMEDY = "pip install 'pycddlib>=2.1.8,<3' (it needs a C compiler and GMP's headers, libgmp-dev)"
+_REMEDY = (
+    "pip install pycddlib"
+    if sys.platform == "win32"
+    else "pip install 'pycddlib>=2.1.8,<3' (it needs a C compiler and GMP's headers, libgmp-dev)"
+)
 # Rows × columns² × words of a linear program that takes about a tenth of a second.
 _SMALL_PROGRAM = 400_000
 _SMALL_ENUMERATION = 24
+_CHILD = "import marshal, sys; sys.path[:], code = marshal.load(sys.stdin.buffer); exec(code)"
 
 
 class BackendMissing(ImportError):
@@ -28,47 +38,77 @@ class BackendMissing(ImportError):
 
 
 def _cdd() -> Any:
+    """The module with exact fractions: `cdd` in pycddlib 2, and `cdd.gmp` in pycddlib 3."""
     try:
         import cdd
     except ImportError:
         raise BackendMissing(f"exact polyhedra need pycddlib: {_REMEDY}") from None
     try:
+        if _is_version_3(cdd):
+            return importlib.import_module("cdd.gmp")
         cdd.Matrix([[1]], number_type="fraction")
-    except (AttributeError, TypeError, ValueError):
+    except (AttributeError, ImportError, TypeError, ValueError):
         raise BackendMissing(f"this pycddlib has no fraction type: {_REMEDY}") from None
     return cdd
+
+
+def _is_version_3(module: Any) -> bool:
+    return hasattr(module, "matrix_from_array")
 
 
 def _ratios(numbers: Sequence[Fraction]) -> Ratios:
     return [(number.numerator, number.denominator) for number in numbers]
 
 
-def _maximize(rows: Matrix) -> Ratios:
-    cdd = _cdd()
-    matrix = cdd.Matrix(rows, number_type="fraction")
+def _inequalities(exact: Any, rows: Matrix, equalities: Sequence[int]) -> Any:
+    import cdd
+
+    if _is_version_3(exact):
+        matrix = exact.matrix_from_array(rows)
+    else:
+        matrix = exact.Matrix(rows, number_type="fraction")
+    matrix.rep_type = cdd.RepType.INEQUALITY
+    matrix.lin_set = frozenset(equalities)
+    return matrix
+
+
+def _maximize(rows: Matrix, equalities: Sequence[int]) -> Ratios:
+    exact = _cdd()
+    import cdd
+
+    matrix = _inequalities(exact, rows, equalities)
     matrix.obj_type = cdd.LPObjType.MAX
     matrix.obj_func = [0, 1] + [0] * (len(rows[0]) - 2)
-    program = cdd.LinProg(matrix)
-    program.solve()
+    if _is_version_3(exact):
+        program = exact.linprog_from_matrix(matrix)
+        exact.linprog_solve(program)
+    else:
+        program = exact.LinProg(matrix)
+        program.solve()
     if program.status != cdd.LPStatusType.OPTIMAL:
         raise ArithmeticError(f"cdd gave status {program.status} on a feasible, bounded program")
     return _ratios(program.primal_solution)
 
 
 def _generators(rows: Matrix, equalities: Sequence[int]) -> list[tuple[bool, Ratios]]:
-    cdd = _cdd()
-    matrix = cdd.Matrix(rows, number_type="fraction")
-    matrix.rep_type = cdd.RepType.INEQUALITY
-    matrix.lin_set = frozenset(equalities)
-    found = cdd.Polyhedron(matrix).get_generators()
+    exact = _cdd()
+    matrix = _inequalities(exact, rows, equalities)
+    if _is_version_3(exact):
+        found = exact.copy_generators(exact.polyhedron_from_matrix(matrix))
+        table = found.array
+    else:
+        found = exact.Polyhedron(matrix).get_generators()
+        table = [found[k] for k in range(found.row_size)]
     lines = found.lin_set
-    return [(k in lines, _ratios(found[k])) for k in range(found.row_size)]
+    return [(k in lines, _ratios(row)) for k, row in enumerate(table)]
 
 
-def maximize_first(rows: Matrix, tick: Callable[[], object]) -> list[Fraction]:
+def maximize_first(
+    rows: Matrix, equalities: Sequence[int], tick: Callable[[], object]
+) -> list[Fraction]:
     """A basic solution that maximises the first variable. The program must have one."""
     size = len(rows) * len(rows[0]) ** 2 * (1 + _bits(rows) // 32) ** 2
-    point = _call(_maximize, (rows,), size <= _SMALL_PROGRAM, tick)
+    point = _call(_maximize, (rows, equalities), size <= _SMALL_PROGRAM, tick)
     return [Fraction(*ratio) for ratio in point]
 
 
@@ -98,10 +138,13 @@ def _call(
     if small and (not allowed or digits < allowed):
         return function(*arguments)
     _cdd()
-    request = pickle.dumps((sys.path, function.__name__, arguments))
+    loader: Any = __spec__.loader
+    path = [entry for entry in sys.path if type(entry) is str]
+    request = marshal.dumps((path, loader.get_code(__name__)))
+    request += pickle.dumps((function.__name__, arguments))
     pipe = subprocess.PIPE
     with subprocess.Popen(
-        [sys.executable, __file__], stdin=pipe, stdout=pipe, stderr=pipe
+        [sys.executable, "-c", _CHILD], stdin=pipe, stdout=pipe, stderr=pipe
     ) as child:
         try:
             assert child.stdin is not None
@@ -121,7 +164,7 @@ def _call(
 
 def _serve() -> None:
     getattr(sys, "set_int_max_str_digits", int)(0)
-    sys.path[:], function, arguments = pickle.load(sys.stdin.buffer)
+    function, arguments = pickle.load(sys.stdin.buffer)
     sys.stdout.buffer.write(pickle.dumps(globals()[function](*arguments)))
 
 

@@ -13,8 +13,9 @@ from ..lp import Form
 from ..model.errors import InputError
 from ..model.numbers import exact
 from ..model.text import brief, cut, short_number
-from .programs import CONSTANT, Row
 
+# The key of the constant term in a row of integers.
+CONSTANT = -1
 _FLIPPED = {">=": "<=", ">": "<"}
 
 
@@ -88,7 +89,7 @@ class Inequality:
         )
 
     @cached_property
-    def integer_slack(self) -> tuple[Row, Fraction]:
+    def integer_slack(self) -> tuple[dict[int, int], Fraction]:
         """The slack as coprime integers, and the positive factor that scaled it."""
         entries = {variable: -c for variable, c in self.terms}
         if self.bound:

@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
+from .. import lp
 from ..model.errors import InputError
 from ..model.frozen import Record
 from ..model.limits import Clock
 from ..model.numbers import exact
 from ..model.text import brief, count
 from . import backend
-from .inequality import Inequality
-from .programs import CONSTANT, Optimum, Point, implied_zero, optimality_weights, widest_margin
+from .inequality import CONSTANT, Inequality
 
 Vector = tuple[Fraction, ...]
 
@@ -108,33 +107,47 @@ class System:
 
     def solve(self) -> Solution | Infeasible:
         """A point, or a proof that there is none."""
-        feasible, groups, optimum = self._feasibility()
-        if feasible and optimum:
-            return Solution(self._vector(optimum.point))
-        weights = self._weights(groups, optimum)
-        for k, other in self._opposites.items():
-            if weights.get(k, 0) < 0:
-                ratio = self.rows[other].integer_slack[1] / self.rows[k].integer_slack[1]
-                weights[other] = weights.get(other, 0) - weights.pop(k) * ratio
-        return Infeasible(_coprime([weights.get(k, Fraction(0)) for k in range(len(self.rows))]))
+        found = self._program().find_point()
+        if isinstance(found, lp.Feasible):
+            return Solution(found.point)
+        weights = [found.weights.get(k, 0) * r.integer_slack[1] for k, r in enumerate(self.rows)]
+        return Infeasible(_coprime(weights))
 
     def any_point(self) -> Vector | None:
-        """A point, or `None`: `solve` without the work of a proof."""
-        feasible, _, optimum = self._feasibility()
-        return self._vector(optimum.point) if feasible and optimum else None
+        """A point, or `None` if there is none."""
+        found = self._program().find_point()
+        return found.point if isinstance(found, lp.Feasible) else None
+
+    def inner_point(self) -> Vector | None:
+        """Some point with slack in every row that can have any, or `None` if there is no point.
+
+        On a large system it takes far less time than `relative_interior_point`.
+        """
+        found = self._program().inner_point(range(len(self.rows)))
+        return found.point if isinstance(found, lp.Feasible) else None
 
     def implicit_equalities(self) -> tuple[int, ...]:
         """The positions of the rows that every point meets with equality; all, if it is empty."""
-        found = self._interior()
-        return tuple(range(len(self.rows)) if found is None else sorted(found[1]))
+        tight = self._always_tight()
+        return tuple(range(len(self.rows)) if tight is None else tight)
 
     def relative_interior_point(self) -> Vector | None:
         """A point with slack in every row that can have any, or `None` if there is no point.
 
-        It is a basic solution of one linear program, so its length is polynomial in the rows'.
+        It is cdd's basic solution of one linear program, so its length is polynomial in the rows'.
+        That program maximises a margin t ≤ 1 in all rows but the implicit equalities.
         """
-        found = self._interior()
-        return None if found is None else found[0]
+        tight = self._always_tight()
+        if tight is None:
+            return None
+        equalities = set(tight)
+        matrix = [
+            [constant, 0 if k in equalities else -1, *coefficients]
+            for k, (constant, *coefficients) in enumerate(self._matrix())
+        ]
+        matrix.append([1, -1] + [0] * self.dimension)
+        _, *point = backend.maximize_first(matrix, tight, self.clock.tick)
+        return tuple(point)
 
     def generators(self) -> Generators:
         """Vertices, extreme rays and lines of the set's closure."""
@@ -142,14 +155,11 @@ class System:
             return Generators((), (), ())
         if not self.dimension:
             return Generators(((),), (), ())
-        keys = [CONSTANT, *range(self.dimension)]
         # The row 1 ≥ 0 keeps the matrix from being empty, and makes cdd list a cone's apex.
-        rows = [*(row.integer_slack[0] for row in self.rows), {CONSTANT: 1}]
-        matrix = [[row.get(key, 0) for key in keys] for row in rows]
+        matrix = [*self._matrix(), [1] + [0] * self.dimension]
+        equalities = [k for k, row in enumerate(self.rows) if row.relation == "=="]
         vertices, rays, lines = [], [], []
-        for is_line, (head, *tail) in backend.generators(
-            matrix, self._numbers("=="), self.clock.tick
-        ):
+        for is_line, (head, *tail) in backend.generators(matrix, equalities, self.clock.tick):
             if head:
                 vertices.append(tuple(x / head for x in tail))
             elif is_line:
@@ -208,72 +218,31 @@ class System:
             raise InputError(f"keep must list distinct variables below {self.dimension}")
         return kept
 
-    def _numbers(self, relation: str) -> list[int]:
-        return [k for k, row in enumerate(self.rows) if row.relation == relation]
-
-    @cached_property
-    def _opposites(self) -> dict[int, int]:
-        """For each weak row whose reverse is a row too, that one. Together they are an equality."""
-        weak = self._numbers("<=")
-        rows = dict(zip(weak, self._integer_rows(weak)[0], strict=True))
-        position = {frozenset(row.items()): k for k, row in rows.items() if row}
-        reverses = {k: frozenset((key, -c) for key, c in row.items()) for k, row in rows.items()}
-        return {k: position[reverse] for k, reverse in reverses.items() if reverse in position}
-
-    def _groups(self) -> tuple[list[int], list[int], list[int]]:
-        """The strict rows, the weak ones, and those known to be equalities."""
-        weak = [k for k in self._numbers("<=") if k not in self._opposites]
-        return self._numbers("<"), weak, [*self._numbers("=="), *self._opposites]
-
-    def _integer_rows(self, *groups: list[int]) -> list[list[dict[int, int]]]:
-        def integer_row(k: int) -> dict[int, int]:
+    def _forms(self) -> Iterator[lp.Form]:
+        """Each row's slack, in coprime integers."""
+        for row in self.rows:
             self.clock.tick()
-            return self.rows[k].integer_slack[0]
+            terms = dict(row.integer_slack[0])
+            constant = terms.pop(CONSTANT, 0)
+            yield lp.Form(terms, constant)
 
-        return [list(map(integer_row, group)) for group in groups]
+    def _matrix(self) -> list[list[int]]:
+        columns = range(self.dimension)
+        return [[f.constant, *(f.terms.get(v, 0) for v in columns)] for f in self._forms()]
 
-    def _margin(self, *groups: list[int]) -> Optimum | None:
-        soft, hard, equal = self._integer_rows(*groups)
-        return widest_margin(soft, hard, equal, self.clock)
+    def _program(self) -> lp.Program:
+        program = lp.Program(self.clock)
+        program.variables(self.dimension)
+        for form, row in zip(self._forms(), self.rows, strict=True):
+            program.require(form, row.relation.replace("<", ">"))
+        return program
 
-    def _weights(
-        self, groups: tuple[list[int], ...], optimum: Optimum | None
-    ) -> dict[int, Fraction]:
-        soft, hard, equal = self._integer_rows(*groups)
-        weights = optimality_weights(soft, hard, equal, optimum, self.clock)
-        numbers = [k for group in groups for k in group]
-        return {
-            k: w * self.rows[k].integer_slack[1] for k, w in zip(numbers, weights, strict=True) if w
-        }
-
-    def _feasibility(self) -> tuple[bool, tuple[list[int], ...], Optimum | None]:
-        """The answer, and the program (soft, hard and equality rows) whose optimum settles it."""
-        strict, weak, equal = self._groups()
-        groups: tuple[list[int], ...] = (strict + weak, [], equal)
-        optimum = self._margin(*groups)
-        if optimum and optimum.margin == 0 and strict:
-            groups = (strict, weak, equal)
-            optimum = self._margin(*groups)
-            return optimum is not None and optimum.margin > 0, groups, optimum
-        return optimum is not None and optimum.margin >= 0, groups, optimum
-
-    def _interior(self) -> tuple[Vector, list[int]] | None:
-        """While the common margin is 0, the rows that its dual weighs are implicit equalities."""
-        strict, weak, equal = self._groups()
-        loose = strict + weak
-        while (optimum := self._margin(loose, [], equal)) and optimum.margin == 0:
-            equal = sorted({*equal, *self._weights((loose, [], equal), optimum)})
-            rows, equalities = self._integer_rows(loose, equal)
-            pinned = dict(zip(loose, implied_zero(rows, equalities, self.clock), strict=True))
-            if any(pinned[k] and self.rows[k].strict for k in loose):
-                return None
-            equal = sorted({*equal, *filter(pinned.get, loose)})
-            loose = [k for k in loose if not pinned[k]]
-        return (self._vector(optimum.point), equal) if optimum and optimum.margin > 0 else None
-
-    def _vector(self, point: Point) -> Vector:
-        zero = Fraction(0)
-        return tuple([point.get(variable, zero) for variable in range(self.dimension)])
+    def _always_tight(self) -> list[int] | None:
+        """The implicit equalities, or `None` if there is no point."""
+        inner = self.inner_point()
+        if inner is None:
+            return None
+        return [k for k, form in enumerate(self._forms()) if not form.at(inner)]
 
     def __repr__(self) -> str:
         return f"<System: {count(len(self.rows), 'row')}, {count(self.dimension, 'variable')}>"

@@ -11,6 +11,7 @@ from strongimpl.lp import Form, Infeasible, Optimal, Program, Unbounded, roundin
 from strongimpl.lp.highs import Proposal
 from strongimpl.lp.standard import Basis
 from strongimpl.model.limits import Clock
+from strongimpl.polyhedra import backend
 
 from .proofs import Case, value
 
@@ -71,6 +72,28 @@ def test_every_answer_proves_itself(route, kind):
     rng = random.Random(kind)
     answers = {type(random_case(rng, NUMBERS[kind]).maximize()) for _ in range(120)}
     assert answers == {Optimal, Infeasible, Unbounded}
+
+
+def cdd_maximum(case):
+    """The greatest t with t ≤ objective."""
+    rows = [*case.rows, (case.objective, ">=")]
+    for v, pair in enumerate(case.bounds):
+        sides = zip((1, -1), pair, strict=True)
+        rows += [(Form.of({v: s}, -s * bound), ">=") for s, bound in sides if bound is not None]
+    columns = range(len(case.bounds))
+    matrix = [[form.constant, 0, *(form.terms.get(v, 0) for v in columns)] for form, _ in rows]
+    matrix[len(case.rows)][1] = -case.objective.unit
+    equalities = [k for k, (_, relation) in enumerate(rows) if relation == "=="]
+    return backend.maximize_first(matrix, equalities, lambda: None)[0]
+
+
+@pytest.mark.parametrize("kind", NUMBERS)
+def test_optima_agree_with_cdd(kind, monkeypatch):
+    monkeypatch.setattr(solver, "_SMALL", -1)
+    rng = random.Random(kind)
+    cases = [random_case(rng, NUMBERS[kind]) for _ in range(30)]
+    solved = [(case, found) for case in cases if isinstance(found := case.maximize(), Optimal)]
+    assert solved and all(found.value == cdd_maximum(case) for case, found in solved)
 
 
 @pytest.mark.parametrize("kind", NUMBERS)

@@ -1,7 +1,9 @@
 import subprocess
 import sys
+import zipfile
 from fractions import Fraction
 from operator import eq, le, lt
+from pathlib import Path
 
 import pytest
 import z3
@@ -9,8 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import strongimpl as si
+from strongimpl.lp import Form
 from strongimpl.model.limits import Clock
-from strongimpl.polyhedra import Generators, Inequality, System, backend, programs
+from strongimpl.polyhedra import Generators, Inequality, System, backend
 
 RELATIONS = {"<=": le, "<": lt, "==": eq}
 
@@ -58,12 +61,9 @@ def pinned(system, values):
     return system.with_rows(Inequality.build({v: 1}, "==", x) for v, x in values)
 
 
-@pytest.mark.parametrize("at_once", [1, programs._ROWS_AT_ONCE])
 @given(systems())
-def test_solutions_and_proofs_agree_with_z3(at_once, system):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(programs, "_ROWS_AT_ONCE", at_once)
-        result = system.solve()
+def test_solutions_and_proofs_agree_with_z3(system):
+    result = system.solve()
     assert bool(result) == satisfiable(formula(system, variables(system.dimension)))
     assert system.contains(result.point) if result else result.refutes(system)
 
@@ -76,7 +76,8 @@ def test_the_relative_interior_is_tight_on_the_implicit_equalities_alone(system)
         loose = System(system.dimension, [Inequality(row.terms, "<", row.bound)])
         implicit = not satisfiable(formula(system, xs), formula(loose, xs))
         assert (k in system.implicit_equalities()) == implicit
-        assert point is None or (row.holds(point) and (row.slack(point) == 0) == implicit)
+        for inner in (point, system.inner_point()) if point is not None else ():
+            assert row.holds(inner) and (row.slack(inner) == 0) == implicit
 
 
 @given(systems(), st.data())
@@ -156,7 +157,8 @@ def test_many_rows_do_not_lengthen_the_interior_point():
 
 def test_large_calls_run_in_a_child_that_a_time_limit_stops(monkeypatch):
     monkeypatch.setattr(backend, "_SMALL_PROGRAM", 0)
-    assert System.build(1, [([1], ">", 5), ([1], "<", 6)]).solve().point == (Fraction(11, 2),)
+    interval = System.build(1, [([1], ">", 5), ([1], "<", 6)])
+    assert interval.relative_interior_point() == (Fraction(11, 2),)
     cube = System.build(22, [({k: sign}, "<=", 1) for k in range(22) for sign in (1, -1)])
     with pytest.raises(si.LimitExceeded):
         System(cube.dimension, cube.rows, Clock(0.5)).generators()
@@ -170,12 +172,32 @@ sys.modules['cdd'] = {stand_in}
 import strongimpl as si
 assert si.decide(si.catalog.auction())
 try:
-    si.decide(si.catalog.auction(), method='polyhedral')
+    si.polyhedra.System(1).generators()
 except ImportError as error:
     print(error)
 """
     (line,) = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()
-    assert "pip install 'pycddlib>=2.1.8,<3'" in line
+    assert "pip install" in line and "pycddlib" in line
+
+
+def test_the_child_runs_when_the_package_is_in_a_zip_archive(tmp_path):
+    package, archive = Path(si.__file__).parent, tmp_path / "library.zip"
+    with zipfile.ZipFile(archive, "w") as zipped:
+        for source in package.rglob("*.py"):
+            zipped.write(source, source.relative_to(package.parent))
+    script = f"""
+import sys
+sys.path.insert(0, {str(archive)!r})
+from strongimpl.polyhedra import System, backend
+assert 'library.zip' in backend.__file__
+print(len(System.build(30, [({{k: 1}}, '>=', 0) for k in range(30)]).generators().rays))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "30"
+
+
+def test_a_form_becomes_a_row():
+    row = Inequality.from_form(Form({0: 1, 2: -3}, 5, 2), ">")
+    assert row == Inequality.build(["1/2", 0, "-3/2"], ">", "-5/2")
 
 
 def test_bad_systems_are_refused():
