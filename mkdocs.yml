@@ -45,4 +45,5 @@ nav:
   - Background:
       - Theory: theory.md
       - The paper, runnable: paper.md
+      - Exact linear programs: linear-programs.md
       - Architecture: architecture.md
