@@ -1,84 +1,158 @@
-"""The verifier. It imports the model alone, runs no search and trusts nothing it is shown."""
+"""The verifier. It imports the model alone, runs no search and trusts nothing that it is shown."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import fields, replace
+from functools import wraps
+from typing import Any, TypeVar, cast
 
-from ..model.certificates import (
-    Blocking,
-    Certificate,
-    Elimination,
-    OffsetRefutation,
-    PaymentRefutation,
-)
-from ..model.constraints import Constraint, read_constraints, read_switch
+from ..model.certificates import Certificate
+from ..model.constraints import Constraint
 from ..model.frozen import require_type
 from ..model.instance import Instance
+from ..model.limits import Clock
+from ..model.question import Question
 from ..model.report import Failure, Report
 from ..model.witness import Witness
-from .blocking import check_blocking
-from .checks import Refused, require, require_well_formed
-from .elimination import check_elimination
+from .checks import Refused, require
 from .equilibrium import is_equilibrium
-from .offset_refutation import check_offset_refutation
-from .payment_refutation import check_payment_refutation
+from .proofs import check_proof, kind_of
 from .witness import check_witness
 
 __all__ = ["is_equilibrium", "verify"]
 
+Verify = TypeVar("Verify", bound=Callable[..., Report])
 
+
+def _asking_a_decisions_own_question(check: Verify) -> Verify:
+    """A decision's question fills in the keywords left out, which only a wrapper can tell."""
+
+    @wraps(check)
+    def wrapper(instance: Instance, certificate_or_witness: object, **keywords: Any) -> Report:
+        own = _question_of(instance, _field(certificate_or_witness, "certificate"))
+        defaults = {} if own is None else own.keywords
+        return check(instance, certificate_or_witness, **(defaults | keywords))
+
+    return cast(Verify, wrapper)
+
+
+@_asking_a_decisions_own_question
 def verify(
     instance: Instance,
-    certificate_or_witness: Certificate | Witness,
+    certificate_or_witness: object,
     *,
     on_support: bool = False,
     constraints: Iterable[Constraint] = (),
+    lotteries: bool | None = None,
+    direct: bool = False,
+    mixed: bool = False,
+    time_limit: float | None = None,
 ) -> Report:
-    """Check a certificate or a witness, for this instance and this question.
+    """Check a certificate, a witness or a decision, for this instance and this question.
 
     A certificate is replayed step by step, at any size. A witness is checked from Definitions 2,
-    6 and 7 by streaming through the strategy profiles (Algorithm 1).
+    6 and 7 by streaming through the strategy profiles (Algorithm 1). The keywords are those of
+    `decide`. For a `Decision`, any that are left out are taken from its own question.
 
     Returns:
         A report that is truthy only if the claim is proved. Wrong or malformed evidence gives a
         false report, never an error.
 
     Raises:
-        LimitExceeded: At once, if a witness has too many profiles to stream.
+        InputError: If the instance or a keyword is malformed.
+        LimitExceeded: At the time limit, or at once if a witness has too many profiles to stream.
     """
     require_type(instance, Instance, "instance")
-    on_support = read_switch(on_support, "on_support")
-    asked = read_constraints(constraints)
-    evidence = certificate_or_witness
-    if isinstance(evidence, Witness):
-        return check_witness(instance, evidence, on_support, asked)
-    if not isinstance(evidence, Certificate):
-        wrong = f"a {type(evidence).__name__} is not a Certificate or a Witness"
-        return Report("the evidence is a certificate", (Failure(wrong),))
-    verdict = "is" if evidence.implementable is True else "is not"
-    claim = f"the choice function {verdict} strongly implementable"
-    claim += " on the support of the prior" * on_support
-    claim += f" under {', '.join(map(str, asked))}" * bool(asked)
+    clock = Clock(time_limit)
+    question = Question.read(
+        instance,
+        on_support=on_support,
+        constraints=constraints,
+        lotteries=lotteries,
+        direct=direct,
+        mixed=mixed,
+    )
+    return _report(instance, question, certificate_or_witness, clock)
+
+
+def _report(instance: Instance, question: Question, evidence: object, clock: Clock) -> Report:
+    certificate = _field(evidence, "certificate", default=evidence)
+    claim = _claim(question, certificate)
     try:
-        _replay(instance, evidence, on_support, asked)
+        if isinstance(evidence, Witness):
+            check_witness(instance, question, evidence, clock)
+        else:
+            if certificate is not evidence:
+                _check_decision(instance, evidence, certificate)
+            _check_certificate(instance, question, certificate, clock)
     except Refused as refusal:
-        return Report(claim, refusal.failures)
+        failures = refusal.failures + _other_question(instance, question, certificate)
+        return Report(claim, failures, refusal.equilibrium)
     return Report(claim)
 
 
-def _replay(
-    instance: Instance, certificate: Certificate, on_support: bool, asked: tuple[Constraint, ...]
+def _claim(question: Question, evidence: object) -> str:
+    if isinstance(evidence, Witness):
+        return "the witness meets the selective elimination condition"
+    if not isinstance(evidence, Certificate):
+        return "the evidence is a certificate"
+    verdict = "is" if _field(evidence, "implementable") is True else "is not"
+    return f"the choice function {verdict} strongly implementable{question.scope}"
+
+
+def _check_decision(instance: Instance, decision: object, certificate: object) -> None:
+    require(
+        _question_of(instance, certificate), "the decision's question does not fit the instance"
+    )
+    require(
+        _field(decision, "implementable") is _field(certificate, "implementable"),
+        "the decision's verdict is not its certificate's",
+    )
+
+
+def _check_certificate(
+    instance: Instance, question: Question, certificate: object, clock: Clock
 ) -> None:
-    require_well_formed(certificate)
-    proof = certificate.proof
-    proves_yes = isinstance(proof, Blocking | Elimination)
-    require(certificate.implementable == proves_yes, "the proof is for the opposite verdict")
-    match proof:
-        case Blocking():
-            check_blocking(instance, proof, on_support, asked)
-        case Elimination():
-            check_elimination(instance, proof, on_support, asked)
-        case OffsetRefutation():
-            check_offset_refutation(instance, proof, on_support)
-        case PaymentRefutation():
-            check_payment_refutation(instance, proof, on_support, asked)
+    require(
+        type(certificate) is Certificate,
+        f"a {type(certificate).__name__} is not a plain Certificate, Witness or Decision",
+    )
+    proof = _field(certificate, "proof")
+    require(
+        _field(certificate, "implementable") is kind_of(proof).implementable,
+        "the proof is not for the certificate's verdict",
+    )
+    check_proof(instance, question, proof, clock)
+
+
+def _other_question(
+    instance: Instance, asked: Question, certificate: object
+) -> tuple[Failure, ...]:
+    """A likely cause of a refusal: the certificate was made for another question."""
+    own = _question_of(instance, certificate)
+    if own is None or (
+        set(own.constraints) == set(asked.constraints)
+        and replace(own, constraints=asked.constraints) == asked
+    ):
+        return ()
+    note = f"whether the choice function is strongly implementable{own.scope}"
+    return (Failure(f"the certificate was made for another question: {note}"),)
+
+
+def _question_of(instance: Instance, certificate: object) -> Question | None:
+    """The question that a certificate names, if it is one and the question fits the instance."""
+    if not isinstance(certificate, Certificate):
+        return None
+    try:
+        keywords = {field.name: getattr(certificate, field.name) for field in fields(Question)}
+        return Question.read(instance, **keywords)
+    except Exception:  # A hand-made certificate can hold anything.
+        return None
+
+
+def _field(evidence: object, field: str, default: object = None) -> object:
+    try:
+        return getattr(evidence, field)
+    except Exception:  # So can any other hand-made object.
+        return default

@@ -1,71 +1,62 @@
-"""Replaying a yes. Invariant: every bad, uneliminated equilibrium lies in some open case.
+"""Replaying the steps of a yes (docs/certificates.md, "Cases").
 
-A case allows each type a set of reports, and watches the states where the outcome may change.
+A *case* gives each type a *domain*, the reports that she may still make, and *watches* the states
+where the outcome may still change. The invariant: every bad equilibrium that no flag eliminates
+lies in some open case. So when the last case closes, there is none.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
+from typing import Any
 
 from ..model.beliefs import Viewpoint
 from ..model.certificates import Assume, Close, Step, Watch
+from ..model.limits import Clock
 from ..model.text import name
-from .checks import in_range, located, require
+from .checks import in_range, located, refuse, require
 from .numbering import numbered
 
-Domains = list[list[frozenset[int]]]
+Domains = list[list[frozenset[int]]]  # by agent and type
 
 
 class Cases:
-    """`possible(state, image)` may rule out that a state is reported as `image`."""
+    """The current case. A state's *image* is the state that it is reported as.
+
+    `possible(state, image)` may rule out images that the domains alone would allow.
+    """
 
     def __init__(
         self,
         views: Sequence[Viewpoint],
         domains: Domains,
         on_support: bool,
+        clock: Clock,
         possible: Callable[[int, int], bool] = lambda state, image: True,
     ) -> None:
-        self.instance = views[0].instance
+        self.instance, self.clock = views[0].instance, clock
         self.grid = self.instance.grid
         self.domains = domains
         self.watched = frozenset(self.instance.watched_states(on_support))
-        self.possible = possible
+        self._possible = possible
         self._row_numbers = [numbered(view.rows) for view in views]
+        # The cases that wait for the current one to close, each with the step that interrupted it.
+        self._waiting: list[tuple[Assume | Watch, Domains, frozenset[int]]] = []
+        self._finished = False
 
-    def replay(self, steps: Sequence[Step], prune: Callable[[Step], None]) -> None:
-        """`prune` checks and applies the steps that do not open or close a case."""
-        parents: list[tuple[Assume | Watch, Domains, frozenset[int]]] = []
-        position = 0
-        with located(lambda: f"step {position} ({type(steps[position]).__name__})"):
-            for position, step in enumerate(steps):
-                if isinstance(step, Assume | Watch):
-                    parents.append((step, self.domains, self.watched))
-                    self._open(step)
-                elif not isinstance(step, Close):
-                    prune(step)
-                else:
-                    self._require_harmless()
-                    if not parents:
-                        require(position == len(steps) - 1, "steps follow the end of the proof")
-                        return
-                    opener, self.domains, self.watched = parents.pop()
-                    if isinstance(opener, Assume):
-                        self.remove(opener.agent, opener.type, opener.report)
-                    else:
-                        self.watched -= frozenset(opener.states)
-        require(False, "the proof ends with a case still open")
+    def replay(self, steps: Sequence[Step], rules: Mapping[type, Callable[[Any], None]]) -> None:
+        """`rules` checks and applies each kind of step that does not open or close a case."""
+        rules = {Assume: self._assume, Watch: self._watch, Close: self._close, **rules}
+        with located(lambda: f"step {position} ({type(step).__name__})"):
+            for position, step in enumerate(steps):  # noqa: B007
+                self.clock.tick()
+                require(not self._finished, "steps follow the end of the proof")
+                require(type(step) in rules, "this proof has no such step")
+                rules[type(step)](step)
+        require(self._finished, "the proof ends with a case still open")
 
-    def _open(self, step: Assume | Watch) -> None:
-        self.domains = [list(row) for row in self.domains]
-        if isinstance(step, Assume):
-            self.check_indices(step.agent, step.type, step.report)
-            self.domains[step.agent][step.type] &= {step.report}
-        else:
-            self.watched &= {in_range(state, self.grid.size, "state") for state in step.states}
-
-    def check_indices(self, agent: int, *types: int) -> None:
+    def require_types(self, agent: int, *types: int) -> None:
         size = self.grid.sizes[in_range(agent, len(self.domains), "agent")]
         for t in types:
             in_range(t, size, "type")
@@ -73,28 +64,52 @@ class Cases:
     def remove(self, agent: int, t: int, *reports: int) -> None:
         self.domains[agent][t] -= set(reports)
 
-    def images(self, state: int, agent: int = -1, report: int = 0) -> Iterator[int]:
-        """What `state` can be reported as; if `agent` is given, with her report fixed."""
-        choices = [
-            [s * stride for s in ((report,) if i == agent else self.domains[i][t])]
-            for i, (t, stride) in enumerate(
-                zip(self.grid.positions(state), self.grid.strides, strict=True)
-            )
-        ]
-        return map(sum, product(*choices))
+    def images(self, state: int, given: tuple[int, int] | None = None) -> Iterator[int]:
+        """The images that the domains allow. With `given`, that agent makes that report."""
+        self.clock.tick()
+        reports = [self.domains[i][t] for i, t in enumerate(self.grid.positions(state))]
+        if given is not None:
+            reports[given[0]] = frozenset([given[1]])
+        strides = self.grid.strides
+        return map(sum, product(*([s * strides[i] for s in own] for i, own in enumerate(reports))))
 
-    def _require_harmless(self) -> None:
-        if not all(map(all, self.domains)):
+    def _open(self, step: Assume | Watch) -> None:
+        self._waiting.append((step, self.domains, self.watched))
+        self.domains = [list(row) for row in self.domains]
+
+    def _assume(self, step: Assume) -> None:
+        self.require_types(step.agent, step.type, step.report)
+        self._open(step)
+        self.domains[step.agent][step.type] &= {step.report}
+
+    def _watch(self, step: Watch) -> None:
+        self._open(step)
+        self.watched &= {in_range(state, self.grid.size, "state") for state in step.states}
+
+    def _close(self, step: Close) -> None:
+        """The case holds nothing bad, so the one that it interrupted loses what it assumed."""
+        if all(map(all, self.domains)):
+            self._require_outcomes_kept()
+        if not self._waiting:
+            self._finished = True
             return
-        # Reports with the true type's row of f change no outcome, alone or together.
-        moving = [
-            {t for t, reports in enumerate(domains) if any(rows[s] != rows[t] for s in reports)}
-            for domains, rows in zip(self.domains, self._row_numbers, strict=True)
+        opener, self.domains, self.watched = self._waiting.pop()
+        if isinstance(opener, Assume):
+            self.remove(opener.agent, opener.type, opener.report)
+        else:
+            self.watched -= frozenset(opener.states)
+
+    def _require_outcomes_kept(self) -> None:
+        # Reports with the true type's row of f change no outcome, alone or together. So only
+        # states with a type who may report another row need a look.
+        liars = [
+            {t for t, domain in enumerate(self.domains[i]) if any(row[s] != row[t] for s in domain)}
+            for i, row in enumerate(self._row_numbers)
         ]
         choices = self.instance.choices
-        for state in self.watched if any(moving) else ():
-            if any(map(set.__contains__, moving, self.grid.positions(state))):
+        for state in self.watched if any(liars) else ():
+            if any(map(set.__contains__, liars, self.grid.positions(state))):
                 for image in self.images(state):
-                    if choices[image] != choices[state] and self.possible(state, image):
+                    if choices[image] != choices[state] and self._possible(state, image):
                         true, false = (name(self.grid.labels(k)) for k in (state, image))
-                        require(False, f"{true} may be reported as {false}, with another outcome")
+                        refuse(f"{true} may be reported as {false}, with another outcome")

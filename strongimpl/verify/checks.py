@@ -1,4 +1,8 @@
-"""Refusing a certificate: for its shape, an index out of range, or a false inequality."""
+"""Guards: the ways in which a check refuses a proof.
+
+Every refusal goes through a function of this module, never through `raise`, so that the tests can
+find each guard and switch it off alone (docs/mutation-testing.md).
+"""
 
 from __future__ import annotations
 
@@ -6,36 +10,55 @@ from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
 from itertools import islice
-from types import UnionType
-from typing import Any, get_args, get_origin, get_type_hints
 
+from ..model.beliefs import Viewpoint
+from ..model.mechanism import StrategyProfile
+from ..model.numbers import Exact
 from ..model.report import Failure
-from ..model.text import brief
+from ..model.text import brief, name
 
 MOST_FAILURES = 1000
 
 
 class Refused(Exception):
-    def __init__(self, *failures: Failure) -> None:
-        self.failures = failures
+    """The evidence does not prove its claim. That says nothing about the opposite claim."""
+
+    def __init__(
+        self, failures: tuple[Failure, ...], equilibrium: StrategyProfile | None = None
+    ) -> None:
+        self.failures, self.equilibrium = failures, equilibrium
+
+
+def require_none(failures: Iterable[Failure], equilibrium: StrategyProfile | None = None) -> None:
+    found = tuple(islice(failures, MOST_FAILURES))
+    if found:
+        raise Refused(found, equilibrium)
+
+
+def refuse(message: str) -> None:
+    require_none([Failure(message)])
 
 
 def require(condition: object, message: str) -> None:
     if not condition:
-        raise Refused(Failure(message))
+        refuse(message)
 
 
-def require_none(failures: Iterable[Failure]) -> None:
-    found = tuple(islice(failures, MOST_FAILURES))
-    if found:
-        raise Refused(*found)
+def require_positive(amount: Exact, message: str) -> None:
+    if amount <= 0:
+        require_none([Failure(message, Fraction(amount), ">", Fraction(0))])
+
+
+def require_negative(amount: Exact, message: str, *, or_zero: bool) -> None:
+    if amount > 0 or (amount == 0 and not or_zero):
+        require_none([Failure(message, Fraction(amount), "<=" if or_zero else "<", Fraction(0))])
 
 
 def in_range(index: int, size: int, what: str) -> int:
+    """Python would let a negative index pass silently."""
     if not 0 <= index < size:
-        raise Refused(Failure(f"{what} {brief(index)} is out of range: there are {size}"))
+        refuse(f"{what} {brief(index)} is out of range: there are {size}")
     return index
 
 
@@ -49,37 +72,9 @@ def located(place: Callable[[], str]) -> Iterator[None]:
     try:
         yield
     except Refused as refusal:
-        placed = (replace(f, message=f"{place()}: {f.message}") for f in refusal.failures)
-        raise Refused(*placed) from None
+        placed = tuple(replace(f, message=f"{place()}: {f.message}") for f in refusal.failures)
+        raise Refused(placed) from None
 
 
-def require_well_formed(record: Any) -> None:
-    """Every field holds exactly its annotated type, so no float or iterator reaches a check."""
-    kind: Any = type(record)
-    require(_matcher(kind)(record), "the certificate is malformed: a field has a wrong type")
-
-
-@cache
-def _matcher(kind: Any) -> Callable[[Any], bool]:
-    arguments = get_args(kind)
-    if kind is Fraction:
-        return lambda x: (
-            type(x) in (Fraction, int) and type(x.numerator) is type(x.denominator) is int
-        )
-    if kind in (int, bool, str, type(None)):
-        return lambda x: type(x) is kind
-    if isinstance(kind, UnionType):
-        options = {option: _matcher(option) for option in arguments}
-        return lambda x: type(x) in options and options[type(x)](x)
-    if get_origin(kind) is tuple and arguments[-1] is Ellipsis:
-        item = _matcher(arguments[0])
-        return lambda x: type(x) is tuple and all(map(item, x))
-    if get_origin(kind) is tuple:
-        items = [_matcher(argument) for argument in arguments]
-        return lambda x: (
-            type(x) is tuple
-            and len(x) == len(items)
-            and all(matches(part) for matches, part in zip(items, x, strict=True))
-        )
-    members = [(name, _matcher(hint)) for name, hint in get_type_hints(kind).items()]
-    return lambda x: type(x) is kind and all(ok(getattr(x, name, ...)) for name, ok in members)
+def who(view: Viewpoint, t: int) -> str:
+    return f"{name(view.label)} of type {name(view.types[t])}"

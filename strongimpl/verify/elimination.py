@@ -1,58 +1,55 @@
-"""A yes in the paper's terms: every bad profile loses to a type report or to a flag."""
+"""A yes in the paper's terms (Theorem 3): every bad profile loses to a type report or to a flag."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from fractions import Fraction
-from itertools import chain, product
+from itertools import product
 
-from ..model.beliefs import viewpoints
-from ..model.certificates import Deviate, Elimination, Step
-from ..model.constraints import Constraint
+from ..model.certificates import Completed, Deviate, Elimination
 from ..model.instance import Instance
-from ..model.report import Failure
+from ..model.limits import Clock
+from ..model.numbers import Exact
+from ..model.question import Question
 from .cases import Cases
-from .checks import Refused, in_range, require, require_lengths, require_none
-from .menu import Menu, broken_constraints
+from .checks import in_range, require, require_positive
+from .menu import Menu, checked_menus
+
+
+def check_completed(instance: Instance, question: Question, proof: Completed, clock: Clock) -> None:
+    """f may be changed where the question does not look (docs/certificates.md, "Flags")."""
+    require(question.on_support, "the proof changes f, which needs on_support=True")
+    require(len(dict(proof.choices)) == len(proof.choices), "the proof completes a state twice")
+    choices = list(instance.choices)
+    for state, choice in proof.choices:
+        in_range(state, len(choices), "state")
+        require(not instance.weights[state], "the proof changes f on the support of the prior")
+        choices[state] = choice
+    check_elimination(instance.with_choices(choices), question, proof.proof, clock)
 
 
 def check_elimination(
-    instance: Instance, proof: Elimination, on_support: bool, asked: Sequence[Constraint]
+    instance: Instance, question: Question, proof: Elimination, clock: Clock
 ) -> None:
-    views = viewpoints(instance)
-    require_lengths(proof.payments, [instance.grid.size] * len(views), "the payments")
-    require(len(proof.flags) == len(views), "the flags do not fit the instance")
-    menus = []
-    for view, payments, flags in zip(views, proof.payments, proof.flags, strict=True):
-        options = [(flag.outcomes, flag.payments) for flag in flags]
-        for option in options:
-            require_lengths(option, [view.others.size] * 2, "a flag's tables")
-            for outcome in option[0]:
-                in_range(outcome, view.width, "outcome")
-        menus.append(Menu(view, instance.choices, payments, options))
-    temptations = (menu.temptations() for menu in menus)
-    require_none(chain(*temptations, broken_constraints(menus, proof.payments, asked)))
-    cases = Cases(views, [[frozenset(range(k))] * k for k in instance.grid.sizes], on_support)
+    menus = checked_menus(instance, question, instance.choices, proof.payments, proof.flags, clock)
+    any_report = [[frozenset(menu.reports) for _ in menu.reports] for menu in menus]
+    cases = Cases([menu.view for menu in menus], any_report, question.on_support, clock)
+    cases.replay(proof.steps, {Deviate: lambda step: _deviate(menus, cases, step)})
 
-    def prune(step: Step) -> None:
-        if not isinstance(step, Deviate):
-            raise Refused(Failure("this proof has no such step"))
-        cases.check_indices(step.agent, step.type, step.report)
-        menu, t = menus[step.agent], step.type
-        in_range(step.option, len(menu.options), "option")
-        rivals, others = menu.view.others, cases.domains[:]
-        del others[step.agent]
-        least = 0
-        for v, weight in menu.supports[t]:
-            allowed = [row[k] for row, k in zip(others, rivals.positions(v), strict=True)]
-            gains = (
-                menu.ex_post(t, v, step.option, u) - menu.ex_post(t, v, step.report, u)
-                for u in map(rivals.flatten, product(*allowed))
-            )
-            least += weight * min(gains, default=0)
-        if least <= 0:
-            sure_gain = menu.in_money(t, least)
-            raise Refused(Failure("the deviation may not pay", sure_gain, ">", Fraction(0)))
-        cases.remove(step.agent, t, step.report)
 
-    cases.replay(proof.steps, prune)
+def _deviate(menus: list[Menu], cases: Cases, step: Deviate) -> None:
+    """The option beats the report, whichever allowed reports the others make."""
+    cases.require_types(step.agent, step.type, step.report)
+    menu, t = menus[step.agent], step.type
+    in_range(step.option, len(menu.outcomes), "option")
+    others = menu.view.others
+    domains = [row for agent, row in enumerate(cases.domains) if agent != step.agent]
+    least_gain: Exact = 0
+    for v, weight in menu.supports[t]:
+        cases.clock.tick()
+        allowed = [domains[j][type_of_j] for j, type_of_j in enumerate(others.positions(v))]
+        gains = (
+            menu.ex_post(t, v, step.option, u) - menu.ex_post(t, v, step.report, u)
+            for u in map(others.flatten, product(*allowed))
+        )
+        least_gain += weight * min(gains, default=0)
+    require_positive(menu.in_money(t, least_gain), "the deviation may not pay")
+    cases.remove(step.agent, t, step.report)

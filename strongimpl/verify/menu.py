@@ -1,90 +1,108 @@
-"""An agent's options in the paper's terms: her type reports, then her flags."""
+"""A witness in the paper's terms: each agent's type reports, then her flags (Definition 6)."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import chain
 
 from ..model.beliefs import Viewpoint
-from ..model.constraints import BudgetBalance, Constraint, Participation, tightest_bounds
+from ..model.certificates import TableFlag
+from ..model.instance import Instance
+from ..model.limits import Clock
+from ..model.lottery import Choice
+from ..model.numbers import Exact
+from ..model.question import Question
 from ..model.report import Failure
-from ..model.text import name
+from .checks import require, require_lengths, require_none, who
+from .direct import check_direct_mechanism
+from .well_formed import require_choices
 
-Option = tuple[Sequence[int], Sequence[Fraction]]
+
+def require_flags_allowed(question: Question) -> None:
+    """Theorem B adds bids and unbounded fines (docs/certificates.md, "Flags")."""
+    require(not question.direct, "the proof needs flags, which a direct mechanism does not have")
+    require(
+        not question.bounded_everywhere,
+        "the proof needs flags, whose fines may break the bounds that hold everywhere",
+    )
+
+
+def checked_menus(
+    instance: Instance,
+    question: Question,
+    choices: Sequence[Choice],
+    payments: Sequence[Sequence[Fraction]],
+    flags: Sequence[Sequence[TableFlag]],
+    clock: Clock,
+) -> list[Menu]:
+    """Each agent's menu, once nothing on it tempts her when the others are truthful."""
+    require(len(flags) == len(instance.agents), "the flags do not fit the instance")
+    if any(flags):
+        require_flags_allowed(question)
+    menus = []
+    for view in check_direct_mechanism(instance, question, choices, payments, clock).views:
+        for flag in flags[view.agent]:
+            require_lengths([flag.outcomes, flag.payments], [view.others.size] * 2, "a flag's rows")
+            require_choices(flag.outcomes, view.width, question.lotteries, clock)
+        menus.append(Menu(view, payments[view.agent], flags[view.agent], clock))
+    require_none(chain.from_iterable(menu.tempting_flags() for menu in menus))
+    return menus
 
 
 class Menu:
-    """Utilities are integers: Definition 2's, times `unit` times the type's `mass`."""
+    """One agent's *options*, numbered: her type reports, then her flags.
+
+    A utility in one state is money × `unit`, and one that type t expects is money × `unit` ×
+    `view.mass[t]`. Both are integers unless a lottery is involved.
+    """
 
     def __init__(
         self,
         view: Viewpoint,
-        outcomes: Sequence[int],
         payments: Sequence[Fraction],
-        flags: Iterable[Option] = (),
+        flags: Sequence[TableFlag],
+        clock: Clock,
     ) -> None:
-        self.view = view
-        options: list[Option] = [
-            ([outcomes[k] for k in row], [payments[k] for k in row]) for row in view.states
-        ]
-        options += flags
-        self.unit = math.lcm(view.scale, *{p.denominator for _, paid in options for p in paid})
-        self.options = [
-            (chosen, [p.numerator * (self.unit // p.denominator) for p in paid])
-            for chosen, paid in options
-        ]
-        self.supports = [view.support(t) for t in range(len(view.types))]
-        self.truth = range(view.others.size)
-        self._factor = self.unit // view.scale
+        self.view, self.clock = view, clock
+        self.outcomes = [*view.rows, *(flag.outcomes for flag in flags)]
+        paid = [tuple([payments[state] for state in states]) for states in view.states]
+        paid += [flag.payments for flag in flags]
+        self.unit = math.lcm(view.scale, *{p.denominator for row in paid for p in row})
+        self.paid = [[p.numerator * (self.unit // p.denominator) for p in row] for row in paid]
+        self.reports = range(len(view.types))
+        self.flags = range(len(view.types), len(paid))
+        self.supports = list(map(view.support, self.reports))
+        self._per_value = self.unit // view.scale
 
-    def ex_post(self, t: int, v: int, option: int, u: int) -> int:
+    def ex_post(self, t: int, v: int, option: int, u: int) -> Exact:
         """Type t's utility if the others have types v and report u."""
-        outcomes, payments = self.options[option]
-        return self.view.value(t, v, outcomes[u]) * self._factor + payments[u]
+        value = self.view.value(t, v, self.outcomes[option][u])
+        return value * self._per_value + self.paid[option][u]
 
-    def utility(self, t: int, option: int, reports: Sequence[int]) -> int:
+    def utility(self, t: int, option: int, reports: Sequence[int]) -> Exact:
+        """What type t expects if the others report `reports[v]` when their types are v."""
         return sum([w * self.ex_post(t, v, option, reports[v]) for v, w in self.supports[t]])
 
-    def in_money(self, t: int, utility: int) -> Fraction:
+    def in_money(self, t: int, utility: Exact) -> Fraction:
         return Fraction(utility, self.unit * self.view.mass[t])
 
-    def temptations(self) -> Iterator[Failure]:
-        """Incentive compatibility, and condition 2 of Definition 6 for each flag."""
-        view = self.view
-        for t, label in enumerate(view.types):
-            truthful = self.utility(t, t, self.truth)
-            for option in range(len(self.options)):
-                other = self.utility(t, option, self.truth)
-                if other > truthful:
-                    flag = option - len(view.types)
-                    bid = f"her flag {flag + 1}" if flag >= 0 else view.types[option]
+    def tempting_flags(self) -> Iterator[Failure]:
+        """Condition 2 of Definition 6: no flag beats the truth when the others are truthful."""
+        view, truth = self.view, range(self.view.others.size)
+        for t in self.reports if self.flags else ():
+            truthful = self.utility(t, t, truth)
+            for number, option in enumerate(self.flags, start=1):
+                self.clock.tick()
+                utility, bid = self.utility(t, option, truth), f"her flag {number}"
+                if utility > truthful:
                     yield Failure(
-                        f"when the others are truthful, {name(view.label)} of type {name(label)} "
-                        f"gains by bidding {name(bid)}",
-                        *(self.in_money(t, truthful), ">=", self.in_money(t, other)),
-                        *(view.label, label, bid),
+                        f"when the others are truthful, {who(view, t)} gains by bidding {bid}",
+                        self.in_money(t, truthful),
+                        ">=",
+                        self.in_money(t, utility),
+                        agent=view.label,
+                        type=view.types[t],
+                        deviation=bid,
                     )
-
-
-def broken_constraints(
-    menus: Sequence[Menu], payments: Sequence[Sequence[Fraction]], asked: Sequence[Constraint]
-) -> Iterator[Failure]:
-    instance, zero = menus[0].view.instance, Fraction(0)
-    low, high = tightest_bounds(asked)
-    for state in instance.watched_states(on_support=True) if asked else ():
-        at = f"in state {name(instance.grid.labels(state))}"
-        paid = [Fraction(row[state]) for row in payments]
-        if BudgetBalance() in asked and sum(paid, zero) != 0:
-            yield Failure(f"the budget is not balanced {at}", sum(paid, zero), "==", zero)
-        for agent, payment in zip(instance.agents, paid, strict=True):
-            if low is not None and payment < low:
-                yield Failure(f"the payment to {name(agent)} {at} is too low", payment, ">=", low)
-            if high is not None and payment > high:
-                yield Failure(f"the payment to {name(agent)} {at} is too high", payment, "<=", high)
-    for menu in menus if Participation() in asked else ():
-        for t, label in enumerate(menu.view.types):
-            utility = menu.in_money(t, menu.utility(t, t, menu.truth))
-            if utility < 0:
-                who = f"{name(menu.view.label)} of type {name(label)}"
-                yield Failure(f"participation fails for {who}", utility, ">=", zero)

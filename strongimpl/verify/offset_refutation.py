@@ -1,24 +1,40 @@
-"""A no over the offsets: each region is empty, or holds a deception that nothing blocks."""
+"""A no over the offsets: each region is empty, or holds a deception that nothing blocks.
+
+This enforces docs/certificates.md, "A no over the offsets", which rests on the necessity half of
+Theorem A. Amounts are in money.
+"""
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
+from typing import NamedTuple
 
 from ..model.beliefs import Viewpoint, viewpoints
-from ..model.certificates import Average, Cycle, OffsetRefutation, Split
+from ..model.certificates import Average, Case, Cycle, Deception, OffsetRefutation, Split
 from ..model.instance import Instance
-from ..model.report import Failure
-from .checks import Refused, in_range, require
-from .incentives import Incentives
-from .trees import Path, best_flag_gain, check_survives, leaves
+from ..model.limits import Clock
+from ..model.question import Question
+from .checks import in_range, require, require_negative
+from .survival import (
+    Situation,
+    best_flag_value,
+    check_each_type,
+    flag_leaves,
+    require_other_choice,
+    watched_image,
+)
+from .trees import Path, leaves
+from .worth import Worth
 
 
-def check_offset_refutation(instance: Instance, proof: OffsetRefutation, on_support: bool) -> None:
+def check_offset_refutation(
+    instance: Instance, question: Question, proof: OffsetRefutation, clock: Clock
+) -> None:
     views = viewpoints(instance)
-    agents = [Incentives(view) for view in views]
+    worths = list(map(Worth, views))
 
     def branches(node: object) -> Sequence[bool]:
         if not isinstance(node, Split):
@@ -26,14 +42,12 @@ def check_offset_refutation(instance: Instance, proof: OffsetRefutation, on_supp
         _require_one_class(views, node.agent, (node.high, node.low))
         return (True, False)
 
-    for leaf, path in leaves(proof.nodes, branches):
-        region = _Region(agents, path)
+    for leaf, path in leaves(proof.nodes, branches, clock):
+        region = _Region(worths, path, question, clock)
         if isinstance(leaf, Cycle):
-            length, strict = region.bound(leaf.agent, leaf.types + leaf.types[:1])
-            if length > 0 or (length == 0 and not strict):
-                raise Refused(Failure("the cycle is not negative", length, "<", Fraction(0)))
+            region.check_empty(leaf)
         else:
-            check_survives(views, leaf, on_support, region.no_flag_tempts)
+            region.check_survives(leaf)
 
 
 def _require_one_class(views: Sequence[Viewpoint], agent: int, types: Sequence[int]) -> None:
@@ -42,57 +56,80 @@ def _require_one_class(views: Sequence[Viewpoint], agent: int, types: Sequence[i
     require(len(classes) == 1, "offsets compare only between types that hold the same belief")
 
 
+class _Bound(NamedTuple):
+    """An upper bound on a difference of offsets. The tighter of two bounds sorts first."""
+
+    amount: Fraction
+    attainable: bool  # ≤ rather than <
+
+
 class _Region:
-    """The incentive compatible offsets that satisfy the splits on a path."""
+    """The incentive compatible offsets that lie on the given side of each split of a path."""
 
-    def __init__(self, agents: list[Incentives], path: Path) -> None:
-        self.agents, self.views = agents, [agent.view for agent in agents]
-        # (agent, t, s) → (b, weak): c(s) − c(t) ≤ b, or < b unless weak
-        self.edges: dict[tuple[int, int, int], list[tuple[Fraction, bool]]] = {}
+    def __init__(self, worths: list[Worth], path: Path, question: Question, clock: Clock) -> None:
+        self.worths, self.question, self.clock = worths, question, clock
+        self.views = [worth.view for worth in worths]
+        # (agent, t, s) → the bounds that the splits put on c(s) − c(t)
+        self._splits: dict[tuple[int, int, int], list[_Bound]] = defaultdict(list)
         for split, above in path:
-            ends = (split.high, split.low) if above else (split.low, split.high)
-            bound = (-split.bound, False) if above else (split.bound, True)
-            self.edges.setdefault((split.agent, *ends), []).append(bound)
+            if above:
+                self._splits[split.agent, split.high, split.low].append(_Bound(-split.bound, False))
+            else:
+                self._splits[split.agent, split.low, split.high].append(_Bound(split.bound, True))
 
-    def bound(self, agent: int, types: Sequence[int]) -> tuple[Fraction, bool]:
-        """An upper bound on c(last) − c(first), and whether it is strict."""
+    def check_empty(self, cycle: Cycle) -> None:
+        """Around a cycle the differences sum to 0, which their bounds must forbid."""
+        total = self._bound_along(cycle.agent, cycle.types + cycle.types[:1])
+        require_negative(total.amount, "the cycle is not negative", or_zero=not total.attainable)
+
+    def check_survives(self, deception: Deception) -> None:
+        instance = self.views[0].instance
+        image = watched_image(instance, self.question, deception)
+        require_other_choice(instance, deception.state, image)
+        check_each_type(self.views, deception.reports, deception.unblocked, self._check_unblocked)
+
+    def _bound_along(self, agent: int, types: Sequence[int]) -> _Bound:
+        """A bound on c(last type) − c(first type)."""
         _require_one_class(self.views, agent, types)
-        incentives = self.agents[agent]
-        steps = [
-            min(
-                [
-                    (incentives.in_money(t, incentives.length(t, s)), True),
-                    *self.edges.get((agent, t, s), ()),
-                ]
-            )
-            for t, s in pairwise(types)
-        ]
-        return sum((b for b, _ in steps), Fraction(0)), not all(weak for _, weak in steps)
+        worth, steps = self.worths[agent], []
+        for t, s in pairwise(types):
+            self.clock.tick()
+            (lie,) = worth.of_reports(t, [s])
+            incentive = _Bound(worth.in_money(t, worth.truthful(t) - lie), True)  # σ(t, s) ≥ 0
+            steps.append(min([incentive, *self._splits[agent, t, s]]))
+        total = Fraction(sum(step.amount for step in steps))
+        return _Bound(total, all(step.attainable for step in steps))
 
-    def no_flag_tempts(
-        self,
-        view: Viewpoint,
-        t: int,
-        s: int,
-        reports: list[int],
-        leaf: Average,
-        fixed: dict[int, int],
-    ) -> None:
-        """Type t sees reports distributed as q_s, and a λ-average of (B) is at most 0."""
+    def _check_unblocked(self, situation: Situation, tree: Sequence[Case | Average]) -> None:
+        """The deception is consistent at this type, and no h meets inequality (B)."""
+        view, t, s, others = situation
+        # Both distributions of the others' reports are in units of 1 / (mass[t] × mass[s]).
         seen: Counter[int] = Counter()
         for v, weight in view.support(t):
-            seen[reports[v]] += weight * view.mass[s]
+            seen[others[v]] += weight * view.mass[s]
         expected = {u: weight * view.mass[t] for u, weight in view.support(s)}
         require(dict(seen) == expected, "the deception is not consistent")
-        require(len(leaf.weights) == len(leaf.paths), "each weight needs one path")
-        require(min(leaf.weights, default=0) > 0, "the weights must be positive")
-        weights: dict[int, Fraction] = {}
-        gain = Fraction(0)
-        for weight, path in zip(leaf.weights, leaf.paths, strict=True):
+        worth, states, row = self.worths[view.agent], view.states[t], view.rows[s]
+        reported = sum([w * worth.value(states[v], row[others[v]]) for v, w in worth.support(t)])
+        for average, fixed in flag_leaves(view, tree, self.question, self.clock):
+            shares, truthful = self._read_average(view, s, average)
+            gain = best_flag_value(situation, 1, shares, fixed) - worth.in_money(t, reported)
+            require_negative(gain + truthful, "a flag may block the deception", or_zero=True)
+
+    def _read_average(
+        self, view: Viewpoint, s: int, average: Average
+    ) -> tuple[dict[int, Fraction], Fraction]:
+        """The shares λ_k of types in s's class, and a bound on Σ λ_k·(W_k(f_k) + c(k) − c(s))."""
+        require(len(average.weights) == len(average.paths), "each weight needs one path")
+        require(average.weights, "an average needs a weight")
+        require(all(weight > 0 for weight in average.weights), "the weights must be positive")
+        worth, total = self.worths[view.agent], sum(average.weights)
+        shares: dict[int, Fraction] = defaultdict(Fraction)
+        truthful = Fraction(0)
+        for position, path in enumerate(average.paths):
             require(path[:1] == (s,), "a path does not start at the report")
-            share, (offset, _) = Fraction(weight, sum(leaf.weights)), self.bound(view.agent, path)
-            weights[path[-1]] = weights.get(path[-1], 0) + share
-            gain += share * (view.worth(path[-1], path[-1]) + offset)
-        gain += best_flag_gain(view, t, s, reports, weights, fixed)
-        if gain > 0:
-            raise Refused(Failure("a flag may block the deception", gain, "<=", Fraction(0)))
+            difference = self._bound_along(view.agent, path).amount
+            share, k = Fraction(average.weights[position], total), path[-1]
+            shares[k] += share
+            truthful += share * (worth.in_money(k, worth.truthful(k)) + difference)
+        return shares, truthful

@@ -1,4 +1,8 @@
-"""One agent's incentives at given offsets c, and the price of her blocking flags."""
+"""One agent's incentives at offsets c, and the price of her blocking flags (Theorem A).
+
+The offset c(s) is the expected payment for report s. The *slack* σ(t, s) is what type t loses by
+reporting s, of her own belief class: W_t(f_t) + c(t) − W_t(f_s) − c(s).
+"""
 
 from __future__ import annotations
 
@@ -8,74 +12,87 @@ from fractions import Fraction
 
 from ..model.beliefs import Viewpoint
 from ..model.certificates import BlockingFlag
+from ..model.limits import Clock
+from ..model.numbers import Exact
 from ..model.report import Failure
 from ..model.text import name
-from .checks import in_range, require
-from .incentives import Incentives
+from .checks import who
+from .worth import Worth
 
 
-class Offsets(Incentives):
-    """Slacks and premiums are integers: the amounts of `Incentives` times `unit[type]`."""
+class Offsets:
+    """Type t's offset, slacks and premiums are money × `view.mass[t]` × `view.scale` × `factor[t]`.
 
-    def __init__(self, view: Viewpoint, offsets: Sequence[Fraction]) -> None:
-        super().__init__(view)
-        self.money = offsets
-        amounts = [c * view.mass[t] * view.scale for t, c in enumerate(offsets)]
-        units = {
-            p[0]: math.lcm(*(amounts[t].denominator for t in p)) for p in view.classes.values()
-        }
-        self.unit = [units[peers[0]] for peers in view.peers]
-        self.offsets = [int(c * unit) for c, unit in zip(amounts, self.unit, strict=True)]
-        # Reports of one class with the same row and offset are one offer, checked once.
+    Her class shares the factor, which makes its offsets and slacks integers.
+    """
+
+    def __init__(self, view: Viewpoint, offsets: Sequence[Fraction], clock: Clock) -> None:
+        self.view, self.worth, self.clock = view, Worth(view), clock
+        self.factor: dict[int, int] = {}
+        self.offsets: dict[int, int] = {}
+        # Reports of one class with the same row and offset are one *offer*, named by the first.
+        self.offer: dict[int, int] = {}
+        self._slacks: dict[int, dict[int, int]] = {}
+        for peers in view.classes.values():
+            self._add_class(peers, offsets)
+
+    def _add_class(self, peers: list[int], offsets: Sequence[Fraction]) -> None:
+        view, worth = self.view, self.worth
+        scaled = {t: offsets[t] * view.mass[t] * view.scale for t in peers}
+        factor = math.lcm(worth.certainty, *(offset.denominator for offset in scaled.values()))
         first: dict[object, int] = {}
-        self.offer = [
-            first.setdefault((view.peers[s][0], view.rows[s], c), s)
-            for s, c in enumerate(self.offsets)
-        ]
-        offers = {p[0]: sorted({self.offer[s] for s in p}) for p in view.classes.values()}
-        self.slacks = [
-            {
-                s: self.length(t, s) * self.unit[t] + self.offsets[t] - self.offsets[s]
-                for s in offers[peers[0]]
+        for t in peers:
+            self.factor[t], self.offsets[t] = factor, int(scaled[t] * factor)
+            self.offer[t] = first.setdefault((view.rows[t], self.offsets[t]), t)
+        offers, per_worth = list(first.values()), factor // worth.certainty
+        for t in peers:
+            self.clock.tick()
+            truthful = worth.truthful(t) * per_worth + self.offsets[t]
+            self._slacks[t] = {
+                offers[k]: truthful - lie * per_worth - self.offsets[offers[k]]
+                for k, lie in enumerate(worth.of_reports(t, offers))
             }
-            for t, peers in enumerate(view.peers)
-        ]
+
+    def in_money(self, t: int, amount: Exact) -> Fraction:
+        return Fraction(amount, self.view.mass[t] * self.view.scale * self.factor[t])
 
     def slack(self, t: int, s: int) -> int:
-        """σ(t, s): what type t loses by reporting s, of its own class."""
-        return self.slacks[t][self.offer[s]]
+        """σ(t, s), for s in the class of t."""
+        return self._slacks[t][self.offer[s]]
 
-    def temptations(self, strictly: bool) -> Iterator[Failure]:
-        """`strictly`: a lie that changes the row of f must lose, not merely tie."""
-        view = self.view
-        for t, slacks in enumerate(self.slacks):
+    def profitable_lies(self) -> Iterator[Failure]:
+        """The offsets are incentive compatible if every σ(t, s) ≥ 0."""
+        for t, slacks in self._slacks.items():
+            self.clock.tick()
             for s, slack in slacks.items():
-                if slack < 0 or (slack == 0 and strictly and view.rows[s] != view.rows[t]):
-                    yield Failure(
-                        f"{self.who(t)} {'gains' if slack else 'loses nothing'} by reporting "
-                        f"{name(view.types[s])}",
-                        self.in_money(t, Fraction(slack, self.unit[t])),
-                        *(">" if strictly else ">=", Fraction(0)),
-                        *(view.label, view.types[t], view.types[s]),
-                    )
+                if slack < 0:
+                    message = f"{who(self.view, t)} gains by reporting {name(self.view.types[s])}"
+                    yield Failure(message, self.in_money(t, slack), ">=", *self._lie(t, s))
 
-    def premium(self, flag: BlockingFlag) -> int:
-        """The most the flag can pay on top of its report without tempting a type of the class."""
+    def free_lies(self) -> Iterator[Failure]:
+        """Theorem 6: with one agent, a lie that changes the outcome must lose, not merely tie."""
         view = self.view
-        s = in_range(flag.report, len(view.types), "a flag's report")
-        require(len(dict(flag.changes)) == len(flag.changes), "a flag changes one cell twice")
-        for u, outcome in flag.changes:
-            in_range(u, view.others.size, "a flag's type vector")
-            in_range(outcome, view.width, "a flag's outcome")
-        belief, row = view.beliefs[s], view.rows[s]
-        return min(
-            self.slack(t, s)
-            - self.unit[s]
-            * sum(
-                [
-                    belief[u] * (view.value(t, u, x) - view.value(t, u, row[u]))
-                    for u, x in flag.changes
-                ]
+        for t, slacks in self._slacks.items():
+            self.clock.tick()
+            for s, slack in slacks.items():
+                if slack == 0 and view.rows[s] != view.rows[t]:
+                    message = f"{who(view, t)} loses nothing by reporting {name(view.types[s])}"
+                    yield Failure(message, Fraction(0), ">", *self._lie(t, s))
+
+    def _lie(self, t: int, s: int) -> tuple[Fraction, object, object, object]:
+        """The rest of a `Failure` that compares σ(t, s) with 0."""
+        return Fraction(0), self.view.label, self.view.types[t], self.view.types[s]
+
+    def premium(self, flag: BlockingFlag) -> Exact:
+        """The most that the flag can pay on top of its report, and tempt no type of the class."""
+        self.clock.tick()
+        view, s = self.view, flag.report
+        belief, row, factor = view.beliefs[s], view.rows[s], self.factor[s]
+
+        def gain_from_changes(t: int) -> Exact:
+            value = view.value
+            return sum(
+                [belief[u] * (value(t, u, x) - value(t, u, row[u])) for u, x in flag.changes]
             )
-            for t in view.peers[s]
-        )
+
+        return min(self.slack(t, s) - gain_from_changes(t) * factor for t in view.peers[s])

@@ -1,145 +1,205 @@
-"""A no over the payments: Farkas and Motzkin combinations of system (1)-(4) and the constraints."""
+"""A no over the payments: sums of the paper's rows (1)-(4) and the constraints that cannot hold.
+
+This enforces docs/certificates.md, "A no over the payments". `rows` numbers the variables. For a
+flag (h, P̄), row (3) says that it tempts a type at the profile, and rows (4) that it tempts no type
+when the others are truthful. Amounts are in money.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from ..model.beliefs import Viewpoint, viewpoints
-from ..model.certificates import Cut, Farkas, Motzkin, Multiplier, PaymentRefutation
-from ..model.constraints import BudgetBalance, Constraint, Participation, tightest_bounds
+from ..model.certificates import (
+    Case,
+    Cut,
+    DirectSurvivor,
+    Farkas,
+    Fix,
+    Motzkin,
+    Multiplier,
+    NoGain,
+    PaymentRefutation,
+    Survivor,
+    Tempting,
+)
 from ..model.instance import Instance
-from ..model.report import Failure
-from ..model.text import brief
-from .checks import Refused, in_range, require
-from .trees import Path, best_flag_gain, check_survives, leaves
-
-# A linear form in the payments: pairs (variable, coefficient). Variable _ONE is the constant 1.
-Form = list[tuple[int, Fraction]]
-_ONE = -1
+from ..model.limits import Clock
+from ..model.lottery import chances_of
+from ..model.question import Question
+from ..model.text import brief, name
+from .checks import in_range, refuse, require, require_negative
+from .demands import Bounds
+from .rows import ONE, Form, Part, Rows, times
+from .survival import (
+    Situation,
+    best_flag_value,
+    check_each_type,
+    flag_leaves,
+    require_other_choice,
+    watched_image,
+)
+from .trees import Path, leaves
 
 
 def check_payment_refutation(
-    instance: Instance, proof: PaymentRefutation, on_support: bool, asked: Sequence[Constraint]
+    instance: Instance, question: Question, proof: PaymentRefutation, clock: Clock
 ) -> None:
-    views = viewpoints(instance)
-
-    def branches(node: object) -> Sequence[bool]:
-        if not isinstance(node, Cut):
-            return ()
-        for variable, _ in node.terms:
-            in_range(variable, len(views) * instance.grid.size, "variable")
-        return (True, False)
-
-    for leaf, path in leaves(proof.nodes, branches):
-        region = _Region(views, asked, path)
+    rows = Rows(instance, question.constraints, question.open_states(instance), clock)
+    for leaf, path in leaves(proof.nodes, lambda node: branches(rows, question, node), clock):
+        region = Region(rows, question, path)
+        if not all(region.allowed.values()):
+            continue  # A state has no outcome left, so no mechanism lies here.
         if isinstance(leaf, Farkas):
-            total = _constant(region.combination(leaf.multipliers))
-            strict = any(m.weight and region.is_strict(m) for m in leaf.multipliers)
-            if total > 0 or (total == 0 and not strict):
-                raise Refused(Failure("the rows do not clash", total, "<", Fraction(0)))
+            region.check_empty(leaf)
         else:
-            check_survives(views, leaf, on_support, region.no_flag_tempts)
+            region.check_survives(leaf)
 
 
-def _times(factor: Fraction | int, form: Iterable[tuple[int, Fraction]]) -> Form:
-    return [(variable, factor * coefficient) for variable, coefficient in form]
+def branches(rows: Rows, question: Question, node: object) -> Sequence[bool]:
+    """For a `Cut`, whether the form is positive; for a `Fix`, whether the state has the outcome."""
+    if isinstance(node, Cut):
+        for variable, _ in node.terms:
+            require(rows.is_variable(variable), f"{brief(variable)} is not a variable")
+    elif isinstance(node, Fix):
+        require(not question.lotteries, "cases over sure outcomes say nothing about lotteries")
+        require(node.state in rows.open_states, f"state {brief(node.state)} is not open")
+        in_range(node.outcome, len(rows.instance.outcomes), "outcome")
+    else:
+        return ()
+    return (True, False)
 
 
-def _constant(form: Form) -> Fraction:
-    totals: dict[int, Fraction] = defaultdict(Fraction)
-    for variable, coefficient in form:
-        totals[variable] += coefficient
-    constant = totals.pop(_ONE, Fraction(0))
-    require(not any(totals.values()), "the payments do not cancel")
-    return constant
+class Region:
+    """The feasible direct mechanisms that lie on the given side of each node of a path."""
 
+    def __init__(self, rows: Rows, question: Question, path: Path) -> None:
+        self.rows, self.question, self.instance = rows, question, rows.instance
+        self.allowed: dict[int, set[int]] = {}  # the outcomes left to each state that a Fix names
+        self.cuts: dict[int, Form] = {}  # by name, each at least 0
+        self._strict: dict[int, bool] = {}  # by name, whether it is even above 0
+        self._passed_above: list[Cut] = []
+        for node, first_branch in path:
+            if isinstance(node, Fix):
+                left = self.allowed.get(node.state, set(range(len(self.instance.outcomes))))
+                named = {node.outcome}
+                self.allowed[node.state] = left & named if first_branch else left - named
+            else:
+                sign = 1 if first_branch else -1
+                self.cuts[node.name] = [Part(sign, node.terms), Part(sign, [(ONE, node.constant)])]
+                self._strict[node.name] = first_branch
+                if first_branch:
+                    self._passed_above.append(node)
 
-def _payment(view: Viewpoint, t: int, s: int, reports: Sequence[int]) -> Form:
-    """What type t expects to be paid for report s."""
-    first = view.agent * view.instance.grid.size
-    return [
-        (first + view.states[s][reports[v]], Fraction(w, view.mass[t])) for v, w in view.support(t)
-    ]
+    def upper_bound(self, form: Form, multipliers: Sequence[Multiplier]) -> Fraction:
+        """A bound on `form` throughout the region, as the weighted rows add at least 0 to it."""
+        total = form + self.rows.combination(multipliers, self.cuts)
+        return self.rows.greatest_value(total, self.allowed)
 
+    def _is_strict(self, multipliers: Sequence[Multiplier]) -> bool:
+        """Whether the weighted rows, already checked, add more than 0."""
+        return any(m.weight and m.kind == "cut" and self._strict[m.index[0]] for m in multipliers)
 
-def _utility(view: Viewpoint, t: int, s: int) -> Form:
-    """What type t expects from report s when the others are truthful."""
-    return [*_payment(view, t, s, range(view.others.size)), (_ONE, view.worth(t, s))]
+    def check_empty(self, leaf: Farkas) -> None:
+        greatest = self.upper_bound([], leaf.multipliers)
+        strict = self._is_strict(leaf.multipliers)
+        require_negative(greatest, "the rows do not clash", or_zero=strict)
 
+    def check_survives(self, leaf: Survivor | DirectSurvivor) -> None:
+        image = watched_image(self.instance, self.question, leaf)
+        if image in self.rows.open_states:
+            self._require_other_lottery(leaf.state, image)
+        else:
+            require_other_choice(self.instance, leaf.state, image)
+        if isinstance(leaf, Survivor):
+            check_each_type(self.rows.views, leaf.reports, leaf.unblocked, self._check_unblocked)
+        else:
+            require(self.question.direct, "the proof leaves out flags, which needs direct=True")
+            check_each_type(self.rows.views, leaf.reports, leaf.unbeaten, self._check_unbeaten)
 
-class _Region:
-    """The payments that are incentive compatible, meet the constraints, and lie on a path."""
+    def _require_other_lottery(self, state: int, image: int) -> None:
+        """A cut of the path makes some outcome less likely at `image` than f(state) makes it."""
+        wanted = dict(chances_of(self.instance.choices[state]))
+        require(
+            any(
+                cut.terms == ((self.rows.chance(image, x), Fraction(-1)),)
+                and cut.constant <= wanted.get(x, 0)
+                for cut in self._passed_above
+                for x in range(len(self.instance.outcomes))
+            ),
+            f"state {name(self.instance.grid.labels(state))} may keep its outcome",
+        )
 
-    def __init__(self, views: list[Viewpoint], asked: Sequence[Constraint], path: Path) -> None:
-        self.views, self.asked, self.instance = views, asked, views[0].instance
-        self.cuts = {cut.name: (cut, above) for cut, above in path}
+    def _check_unbeaten(self, situation: Situation, arguments: Sequence[NoGain]) -> None:
+        """Definition 2: no other type report is better against the profile."""
+        view, t, s, others = situation
+        require(
+            sorted(argument.report for argument in arguments)
+            == [report for report in range(len(view.types)) if report != s],
+            "each other report needs one argument",
+        )
+        forgone = times(-1, self.rows.utility(view, t, s, others))
+        for argument in arguments:
+            gain = self.rows.utility(view, t, argument.report, others) + forgone
+            greatest = self.upper_bound(gain, argument.multipliers)
+            require_negative(greatest, "another report may beat the profile", or_zero=True)
 
-    def is_strict(self, multiplier: Multiplier) -> bool:
-        return multiplier.kind == "cut" and bool(self.cuts[multiplier.index[0]][1])
-
-    def combination(self, multipliers: Iterable[Multiplier]) -> Form:
-        """A form that is at least 0 throughout the region."""
-        form: Form = []
-        for m in multipliers:
-            require(m.weight >= 0 or m.kind == "balance", "an inequality has a negative weight")
-            form += _times(m.weight, self._row(m.kind, m.index))
-        return form
-
-    def _row(self, kind: str, index: tuple[int, ...]) -> Form:
-        size, one = self.instance.grid.size, Fraction(1)
-        low, high = tightest_bounds(self.asked)
-        match kind, index:
-            case "incentive", (agent, t, s):
-                view = self._view(agent, t, s)
-                return _utility(view, t, t) + _times(-1, _utility(view, t, s))
-            case "participation", (agent, t) if Participation() in self.asked:
-                return _utility(self._view(agent, t), t, t)
-            case "balance", (state,) if BudgetBalance() in self.asked:
-                return [(i * size + self._on_path(state), one) for i in range(len(self.views))]
-            case "low", (agent, state) if low is not None:
-                return [(self._view(agent).agent * size + self._on_path(state), one), (_ONE, -low)]
-            case "high", (agent, state) if high is not None:
-                return [(self._view(agent).agent * size + self._on_path(state), -one), (_ONE, high)]
-            case "cut", (name,) if name in self.cuts:
-                cut, above = self.cuts[name]
-                return _times(1 if above else -1, [*cut.terms, (_ONE, cut.constant)])
-        raise Refused(Failure(f"the row {brief(kind)} {brief(index)} is not among those asked"))
-
-    def _view(self, agent: int, *types: int) -> Viewpoint:
-        view = self.views[in_range(agent, len(self.views), "agent")]
-        for t in types:
-            in_range(t, len(view.types), "type")
-        return view
-
-    def _on_path(self, state: int) -> int:
-        weight = self.instance.weights[in_range(state, self.instance.grid.size, "state")]
-        require(weight, "constraints do not bind at a state of probability 0")
-        return state
-
-    def no_flag_tempts(
-        self,
-        view: Viewpoint,
-        t: int,
-        s: int,
-        reports: list[int],
-        leaf: Motzkin,
-        fixed: dict[int, int],
+    def _check_unblocked(
+        self, situation: Situation, tree: Sequence[Case | Motzkin | Tempting]
     ) -> None:
-        """Weights λ that mix the beliefs into what type t sees cancel P̄ from (3) and (4)."""
+        """Theorem D: for no h does a P̄ meet rows (3) and (4)."""
+        low, high = bounds = self.rows.demands.flag_bounds(situation.view.agent)
+        for leaf, fixed in flag_leaves(situation.view, tree, self.question, self.rows.clock):
+            if low is not None and high is not None and low > high:
+                continue  # No payment is allowed, so there is no flag.
+            greatest = self._greatest_sum(situation, leaf, fixed, bounds)
+            if isinstance(leaf, Motzkin):  # Row (3) is strict.
+                require_negative(greatest, "a flag may eliminate the profile", or_zero=True)
+            else:
+                strict = self._is_strict(leaf.multipliers)
+                require_negative(greatest, "a flag may tempt no truthful type", or_zero=strict)
+
+    def _greatest_sum(
+        self,
+        situation: Situation,
+        leaf: Motzkin | Tempting,
+        fixed: Mapping[int, int],
+        bounds: Bounds,
+    ) -> Fraction:
+        """The most that the leaf's rows add up to: a part in P, one in h and one in P̄."""
+        view, t, s, others = situation
         require(len(leaf.weights) == len(view.types), "each type needs one weight")
         require(min(leaf.weights) >= 0, "the weights must not be negative")
         weights = {k: weight for k, weight in enumerate(leaf.weights) if weight}
-        truth = range(view.others.size)
-        form = _times(-1, _payment(view, t, s, reports))
-        mixed = [
-            term for k, w in weights.items() for term in _times(w, _payment(view, k, s, truth))
-        ]
-        _constant(form + mixed)
+        row_3 = 1 if isinstance(leaf, Motzkin) else 0  # its weight
+        without_flag = times(-row_3, self.rows.utility(view, t, s, others))
         for k, weight in weights.items():
-            form += _times(weight, [*_payment(view, k, k, truth), (_ONE, view.worth(k, k))])
-        gain = _constant(form + self.combination(leaf.multipliers))
-        gain += best_flag_gain(view, t, s, reports, weights, fixed)
-        if gain > 0:
-            raise Refused(Failure("a flag may eliminate the profile", gain, "<=", Fraction(0)))
+            without_flag += times(weight, self.rows.utility(view, k, k))
+        return (
+            _best_flag_payments(situation, row_3, weights, bounds)
+            + self.upper_bound(without_flag, leaf.multipliers)
+            + best_flag_value(situation, row_3, weights, fixed)
+        )
+
+
+def _best_flag_payments(
+    situation: Situation, own_weight: int, weights: Mapping[int, Fraction], bounds: Bounds
+) -> Fraction:
+    """The greatest part in P̄ (docs/certificates.md, "A flag's payments")."""
+    view, t, _, others = situation
+    coefficients: dict[int, Fraction] = defaultdict(Fraction)  # of P̄(u), by u
+    for v, weight in view.support(t):
+        coefficients[others[v]] += Fraction(own_weight * weight, view.mass[t])
+    for k, share in weights.items():
+        for u, weight in view.support(k):
+            coefficients[u] -= Fraction(share * weight, view.mass[k])
+    low, high = bounds
+    greatest = Fraction(0)
+    for coefficient in filter(None, coefficients.values()):
+        best_payment = high if coefficient > 0 else low
+        if best_payment is None:
+            refuse("the flag's payments do not cancel")
+        else:
+            greatest += coefficient * best_payment
+    return greatest

@@ -1,120 +1,149 @@
-"""What the prior alone says about consistent deceptions (docs/theory.md, Lemma C).
+"""What the prior alone says about consistent deceptions (Lemma C).
 
-Types that share a state of positive probability are linked. A consistent deception maps each
-component onto a component; onto one of the same shape, it is an isomorphism of the prior.
+Types that share a state of positive probability are linked. A *component* is a connected set of
+types, and its *shape* is its number of types of each agent. A consistent deception maps each
+component onto a component. Onto one of the same shape, it is an isomorphism of the prior.
+
+*Shades* number the states and *colours* the types, so that every such isomorphism keeps them.
+docs/certificates.md, "Shades and colours", defines both and proves that.
 """
 
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Hashable
-from itertools import product
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator
+from itertools import accumulate, pairwise, product
+from operator import le
 
 from ..model.beliefs import Viewpoint
 from ..model.instance import Instance
+from ..model.limits import Clock
 from .numbering import numbered
 
 
 class Symmetry:
-    """Types are numbered through all agents: agent i's type t is `first[i] + t`."""
+    """`component`, `shape` and `colour` go by agent and type; `shape_at` and `shade` by state.
 
-    def __init__(self, instance: Instance, refinements: int) -> None:
-        self.instance = instance
-        sizes = instance.grid.sizes
-        self.first = [sum(sizes[:i]) for i in range(len(sizes))]
-        self._ranges = [range(f, f + k) for f, k in zip(self.first, sizes, strict=True)]
-        self._members = list(product(*self._ranges))
-        self.component = self._components()
-        counts = [Counter(self.component[t] for t in types) for types in self._ranges]
-        self.shape = {c: tuple(count[c] for count in counts) for c in counts[0]}
-        # A state's home is the component of all its types, if they share one.
-        homes = ({self.component[t] for t in members} for members in self._members)
-        self.home = [home.pop() if len(home) == 1 else None for home in homes]
-        self.shade = self._scaled_weights()
+    A state lies in a component if all its types do. Any other state has the shape None.
+    """
+
+    def __init__(self, instance: Instance, refinements: int, clock: Clock) -> None:
+        self.instance, self.clock = instance, clock
+        # The graph's *vertices* are all the agents' types, numbered one agent after another.
+        self._vertices = [range(*ends) for ends in pairwise([0, *accumulate(instance.grid.sizes)])]
+        self._vertices_at = list(product(*self._vertices))
+        roots = self._roots()
+        self.component = self._by_agent(roots)
+        counts = list(map(Counter, self.component))
+        shapes = {root: tuple(count[root] for count in counts) for root in set(roots)}
+        self.shape = [[shapes[root] for root in row] for row in self.component]
+        self._states_in: dict[int, list[int]] = defaultdict(list)
+        self.shape_at: list[tuple[int, ...] | None] = [None] * instance.grid.size
+        for state, vertices in self._ticking_states():
+            found = {roots[vertex] for vertex in vertices}
+            if len(found) == 1:
+                (root,) = found
+                self._states_in[root].append(state)
+                self.shape_at[state] = shapes[root]
+        self.shade = self._first_shades()
         for _ in range(refinements):
             before, self.shade = self.shade, self._refined_shades()
-            if max(before) == max(self.shade):
+            if before == self.shade:
                 break
-        self.colour = self._colours()
+        self.colour = self._by_agent(self._colours())
 
-    def _components(self) -> list[int]:
-        parent = list(range(self._ranges[-1].stop))
+    def _by_agent(self, by_vertex: list[int]) -> list[list[int]]:
+        return [[by_vertex[vertex] for vertex in own] for own in self._vertices]
 
-        def root(t: int) -> int:
-            while parent[t] != t:
-                parent[t] = parent[parent[t]]
-                t = parent[t]
-            return t
+    def _ticking_states(self) -> Iterator[tuple[int, tuple[int, ...]]]:
+        for state, vertices in enumerate(self._vertices_at):
+            self.clock.tick()
+            yield state, vertices
 
-        for members, weight in zip(self._members, self.instance.weights, strict=True):
-            for t in members[1:] if weight else ():
-                parent[root(t)] = root(members[0])
-        return [root(t) for t in range(len(parent))]
+    def _roots(self) -> list[int]:
+        """For each vertex, one that stands for its component; by union-find."""
+        parent = [vertex for own in self._vertices for vertex in own]
 
-    def _scaled_weights(self) -> list[int]:
-        """Number the states by their home's shape and their weight in lowest terms within it."""
-        pairs = list(zip(self.home, self.instance.weights, strict=True))
-        common: dict[int | None, int] = {}
-        for home, weight in pairs:
-            common[home] = math.gcd(common.get(home, 0), weight)
-        return numbered(
-            None if home is None else (self.shape[home], weight // common[home])
-            for home, weight in pairs
-        )
+        def root(vertex: int) -> int:
+            while parent[vertex] != vertex:
+                parent[vertex] = parent[parent[vertex]]
+                vertex = parent[vertex]
+            return vertex
+
+        for state, (first, *others) in self._ticking_states():
+            if self.instance.weights[state]:
+                for vertex in others:
+                    parent[root(vertex)] = root(first)
+        return list(map(root, range(len(parent))))
+
+    def _first_shades(self) -> list[int]:
+        """A state's first shade is its component's shape, and its weight there in lowest terms."""
+        weights = self.instance.weights
+        keys: list[Hashable] = [None] * len(weights)
+        for states in self._states_in.values():
+            common = math.gcd(*(weights[state] for state in states))
+            for state in states:
+                keys[state] = self.shape_at[state], weights[state] // common
+        return numbered(keys)
 
     def _refined_shades(self) -> list[int]:
-        """Tell states apart by their mixtures, one type at a time, with those of their home."""
-        grid, shade = self.instance.grid, self.shade
+        """States keep a common shade only if they relate alike to those of their component."""
+        keys: list[Hashable] = [None] * len(self.shade)
+        for states in self._states_in.values():
+            for state in states:
+                self.clock.tick()
+                relations = Counter(self._relation(state, other) for other in states)
+                keys[state] = self.shade[state], frozenset(relations.items())
+        return numbered(keys)
 
-        def mixtures(state: int) -> Hashable:
-            own, seen = self._members[state], Counter[Hashable]()
-            for other, members in enumerate(self._members):
-                if self.home[other] == self.home[state]:
-                    moves = [
-                        (b - a) * k for a, b, k in zip(own, members, grid.strides, strict=True)
-                    ]
-                    seen[shade[other], tuple([(shade[state + m], m == 0) for m in moves])] += 1
-            return shade[state], frozenset(seen.items())
-
-        return numbered(
-            None if home is None else mixtures(state) for state, home in enumerate(self.home)
-        )
+    def _relation(self, state: int, other: int) -> Hashable:
+        """The other's shade and, for each agent, what taking her type from it does to `state`."""
+        own, theirs = self._vertices_at[state], self._vertices_at[other]
+        swaps = [
+            (self.shade[state + (theirs[i] - own[i]) * stride], theirs[i] == own[i])
+            for i, stride in enumerate(self.instance.grid.strides)
+        ]
+        return self.shade[other], tuple(swaps)
 
     def _colours(self) -> list[int]:
-        """Colour refinement: an isomorphism maps each type to one of its own colour."""
+        """Colour refinement, from one colour an agent, until no colour splits.
+
+        Types keep a common colour only if their states of positive probability match, in shade
+        and in the colours of their types.
+        """
         weights = self.instance.weights
-        support = [(self.shade[k], ts) for k, ts in enumerate(self._members) if weights[k]]
-        colour = [i for i, types in enumerate(self._ranges) for _ in types]
+        support = [(self.shade[k], own) for k, own in enumerate(self._vertices_at) if weights[k]]
+        colour = [agent for agent, own in enumerate(self._vertices) for _ in own]
         while True:
-            keys = numbered((shade, *map(colour.__getitem__, ts)) for shade, ts in support)
-            seen: list[list[int]] = [[] for _ in colour]
-            for key, (_, members) in zip(keys, support, strict=True):
-                for t in members:
-                    seen[t].append(key)
-            refined = numbered((c, *sorted(found)) for c, found in zip(colour, seen, strict=True))
-            if max(refined) == max(colour):
-                return refined
+            kinds = numbered((shade, *map(colour.__getitem__, own)) for shade, own in support)
+            kinds_met: list[list[int]] = [[] for _ in colour]
+            for k, (_, vertices) in enumerate(support):
+                self.clock.tick()
+                for vertex in vertices:
+                    kinds_met[vertex].append(kinds[k])
+            refined = numbered((colour[v], *sorted(met)) for v, met in enumerate(kinds_met))
+            if refined == colour:
+                return colour
             colour = refined
 
-    def shape_of(self, agent: int, t: int) -> tuple[int, ...]:
-        return self.shape[self.component[self.first[agent] + t]]
-
     def domains(self, view: Viewpoint) -> list[frozenset[int]]:
-        """A type reports one of its colour, or one that it can cover in a smaller component.
+        """A type reports one of her colour, or one that she can *cover* in a smaller component.
 
-        q_s is made of sums of q_θ̄'s probabilities, so its denominator divides theirs.
+        Each q_s(u) is then a sum of values q_t(v), so the denominator of q_s divides that of q_t.
         """
-        colours = [self.colour[t] for t in self._ranges[view.agent]]
-        shapes = [self.shape_of(view.agent, t) for t in range(len(colours))]
+        colour, shape = self.colour[view.agent], self.shape[view.agent]
 
         def covers(t: int, s: int) -> bool:
-            smaller = shapes[s] != shapes[t] and all(map(int.__le__, shapes[s], shapes[t]))
+            smaller = shape[s] != shape[t] and all(map(le, shape[s], shape[t]))
             return smaller and view.mass[t] % view.mass[s] == 0
 
-        types = range(len(colours))
-        by_colour = {
-            colour: frozenset(s for s in types if colours[s] == colour or covers(t, s))
-            for colour, t in dict(zip(colours, types, strict=True)).items()
-        }
-        return [by_colour[colour] for colour in colours]
+        # A colour fixes the shape and the denominator, so its types share a domain.
+        types = range(len(colour))
+        by_colour: dict[int, frozenset[int]] = {}
+        for t in types:
+            if colour[t] not in by_colour:
+                self.clock.tick()
+                reports = (s for s in types if colour[s] == colour[t] or covers(t, s))
+                by_colour[colour[t]] = frozenset(reports)
+        return [by_colour[own] for own in colour]

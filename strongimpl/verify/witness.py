@@ -3,93 +3,116 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import chain, islice, product
+from fractions import Fraction
+from itertools import islice, product
 
 from ..model.beliefs import viewpoints
-from ..model.constraints import Constraint
-from ..model.errors import InputError
+from ..model.certificates import TableFlag
+from ..model.errors import InputError, LimitExceeded
+from ..model.flags import Flag
 from ..model.instance import Instance
-from ..model.limits import require_within
-from ..model.mechanism import Strategies
-from ..model.report import Failure, Report
+from ..model.limits import Clock, require_within
+from ..model.lottery import Choice
+from ..model.mechanism import Mechanism, Strategies
+from ..model.question import Question
+from ..model.report import Failure
 from ..model.seating import labelled_profile, read_direct
-from ..model.text import name
+from ..model.text import brief, name
 from ..model.witness import Witness
-from .checks import MOST_FAILURES
-from .menu import Menu, Option, broken_constraints
+from .checks import Refused, refuse, require, require_none
+from .menu import Menu, checked_menus
+from .well_formed import require_well_formed
 
-_CLAIM = "the witness meets the selective elimination condition"
+# The choices by state, the payments by agent and state, and the flags by agent.
+Tables = tuple[
+    tuple[Choice, ...], tuple[tuple[Fraction, ...], ...], tuple[tuple[TableFlag, ...], ...]
+]
 
 
-def check_witness(
-    instance: Instance, witness: Witness, on_support: bool, asked: Sequence[Constraint]
-) -> Report:
-    sizes = instance.grid.sizes
+def check_witness(instance: Instance, question: Question, witness: Witness, clock: Clock) -> None:
+    require(not question.mixed, "a witness says nothing about mixed equilibria")
     require_within(
         "profiles",
         instance.deception_count,
         "strategy profiles to check a witness on (a certificate verifies at any size)",
     )
-    views = viewpoints(instance)
-    flags: list[list[Option]] = [[] for _ in views]
     try:
-        outcomes, payments = read_direct(instance, witness.direct)
-        for flag in witness.flags:
-            owner = instance.grid.agent_numbers[flag.agent]
-            flags[owner].append(flag.numbered(views[owner]))
-    except InputError as error:
-        return Report(_CLAIM, (Failure(f"the witness does not fit the instance: {error}"),))
-    menus = [Menu(view, outcomes, payments[i], flags[i]) for i, view in enumerate(views)]
-    watched = instance.watched_states(on_support)
+        tables = _read_tables(instance, witness, clock)
+    except (Refused, LimitExceeded, MemoryError):
+        raise
+    except Exception as error:
+        # A hand-made witness can hold anything, and reading it runs its mechanism's rule.
+        cause = str(error) if isinstance(error, InputError) else brief(error)
+        refuse(f"the witness does not fit the instance: {cause}")
+    require_well_formed(tables, Tables, "the witness", clock)
+    choices, payments, flags = tables
+    watched = instance.watched_states(question.on_support)
 
     def wrong_outcomes(strategies: Sequence[Sequence[int]]) -> Iterator[str]:
-        reported = instance.grid.images(strategies)
+        images = instance.grid.images(strategies)
         for state in watched:
-            got, wanted = outcomes[reported[state]], instance.choices[state]
+            got, wanted = choices[images[state]], instance.choices[state]
             if got != wanted:
                 yield (
                     f"in state {name(instance.grid.labels(state))} the outcome is "
-                    f"{name(instance.outcomes[got])} instead of {name(instance.outcomes[wanted])}"
+                    f"{name(instance.outcome_of(got))} instead of "
+                    f"{name(instance.outcome_of(wanted))}"
                 )
 
-    on_truthful_path = chain(
-        (Failure(f"under the truth, {w}") for w in wrong_outcomes([range(k) for k in sizes])),
-        *(menu.temptations() for menu in menus),
-        broken_constraints(menus, payments, asked),
-    )
-    if failures := tuple(islice(on_truthful_path, MOST_FAILURES)):
-        return Report(_CLAIM, failures)
-    for strategies in _surviving_profiles(menus):
-        for wrong in wrong_outcomes(strategies):
+    menus = checked_menus(instance, question, choices, payments, flags, clock)
+    truth = [menu.reports for menu in menus]
+    require_none(Failure(f"under the truth, {wrong}") for wrong in wrong_outcomes(truth))
+    for strategies in _surviving_profiles(menus, clock):
+        for wrong in islice(wrong_outcomes(strategies), 1):
             profile = labelled_profile(instance, instance.grid, strategies)
             message = f"no flag eliminates this bad equilibrium: {profile.sentence()}; {wrong}"
-            return Report(_CLAIM, (Failure(message),), profile)
-    return Report(_CLAIM)
+            require_none([Failure(message)], profile)
 
 
-def _surviving_profiles(menus: list[Menu]) -> Iterator[Strategies]:
+def _read_tables(instance: Instance, witness: Witness, clock: Clock) -> Tables:
+    """Everything is read once, so what is checked cannot change under the check."""
+    _require_plain(witness, Witness)
+    _require_plain(witness.direct, Mechanism)
+    choices, payments = read_direct(instance, witness.direct)
+    views = viewpoints(instance)
+    flags: list[list[TableFlag]] = [[] for _ in views]
+    for flag in witness.flags:
+        clock.tick()
+        _require_plain(flag, Flag)
+        owner = instance.grid.agent_numbers[flag.agent]
+        outcomes, paid = flag.numbered(views[owner])
+        flags[owner].append(TableFlag(tuple(outcomes), tuple(paid)))
+    return tuple(choices), tuple(map(tuple, payments)), tuple(map(tuple, flags))
+
+
+def _require_plain(part: object, kind: type) -> None:
+    require(type(part) is kind, f"a {type(part).__name__} is not a plain {kind.__name__}")
+
+
+def _surviving_profiles(menus: list[Menu], clock: Clock) -> Iterator[Strategies]:
     """The profiles at which no type prefers another report (Definition 2) or a flag (6.1)."""
     *first, last = menus
-    sizes = [len(menu.view.types) for menu in first]
     # One flat product: nested ones would hold each agent's k^k strategies in memory.
-    for flat in product(*(range(k) for k in sizes for _ in range(k))):
+    for flat in product(*(menu.reports for menu in first for _ in menu.reports)):
+        clock.tick()
         reports = iter(flat)
-        fixed = tuple(tuple(islice(reports, k)) for k in sizes)
+        fixed = tuple(tuple(islice(reports, len(menu.reports))) for menu in first)
         for reply in product(*_best_reports(last, fixed)):
+            clock.tick()
             profile = (*fixed, reply)
             if all(
-                report in best
-                for menu, strategy in zip(first, fixed, strict=True)
-                for report, best in zip(strategy, _best_reports(menu, profile), strict=True)
+                fixed[agent][t] in best
+                for agent, menu in enumerate(first)
+                for t, best in enumerate(_best_reports(menu, profile))
             ):
                 yield profile
 
 
 def _best_reports(menu: Menu, strategies: Strategies) -> Iterator[list[int]]:
     """For each type, the reports that no option beats."""
-    reports, types = menu.view.reports_of_others(strategies), range(len(menu.view.types))
-    for t in types:
-        utilities = [menu.utility(t, s, reports) for s in types]
-        best, flags = max(utilities), range(len(types), len(menu.options))
-        tempted = any(menu.utility(t, flag, reports) > best for flag in flags)
-        yield [] if tempted else [s for s in types if utilities[s] == best]
+    reports = menu.view.reports_of_others(strategies)
+    for t in menu.reports:
+        utilities = [menu.utility(t, s, reports) for s in menu.reports]
+        best = max(utilities)
+        tempted = any(menu.utility(t, flag, reports) > best for flag in menu.flags)
+        yield [] if tempted else [s for s in menu.reports if utilities[s] == best]

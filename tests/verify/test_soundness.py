@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 import strongimpl as si
 from strongimpl.model import certificates as c
 from strongimpl.model.beliefs import viewpoints
-from strongimpl.verify.blocking import _Replay
+from strongimpl.model.limits import Clock
 from strongimpl.verify.checks import Refused
 from strongimpl.verify.offsets import Offsets
+from strongimpl.verify.pruning import Pruning
 from tests.support import generators
 from tests.support.cases import build
 
@@ -66,13 +67,14 @@ def test_accepted_steps_keep_a_surviving_deception(seed):
     instance, reports = unblockable_instance(rng)
     views = viewpoints(instance)
     flags = tuple(random_flag(rng, rng.choice(views)) for _ in range(60))
-    agents = [Offsets(view, potentials(view)) for view in views]
-    replay = _Replay(agents, c.Blocking((), flags, (), rng.randrange(3)), on_support=False)
+    agents = [Offsets(view, potentials(view), Clock()) for view in views]
+    replay = Pruning(agents, c.Blocking((), flags, (), rng.randrange(3)), False, Clock())
     domains = replay.cases.domains
     for _ in range(12):
         for _ in range(60):
             with suppress(Refused):
-                replay.prune(random_step(rng, rng.choice(views), flags))
+                step = random_step(rng, rng.choice(views), flags)
+                replay.rules[type(step)](step)
         assert all(s in domains[i][t] for i, row in enumerate(reports) for t, s in enumerate(row))
         i = rng.randrange(len(views))
         t = rng.randrange(len(reports[i]))

@@ -1,0 +1,113 @@
+"""What both kinds of no ask of a profile α: it is bad, and no flag upsets it.
+
+This enforces docs/certificates.md, "Surviving profiles". A flag's outcomes are a map h from the
+others' reports u. Against α, type t values them at A(h); against the truth, type k at W_k(h).
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from ..model.beliefs import Viewpoint
+from ..model.certificates import Case, Deception, DirectSurvivor, Survivor
+from ..model.instance import Instance
+from ..model.limits import Clock
+from ..model.question import Question
+from ..model.text import name
+from .checks import in_range, located, require, require_lengths, who
+from .trees import leaves
+
+
+class Situation(NamedTuple):
+    """One type's place in a profile."""
+
+    view: Viewpoint
+    type: int
+    report: int
+    others: Sequence[int]  # α₋ᵢ: what the others report, by their true type vector
+
+
+def watched_image(
+    instance: Instance, question: Question, profile: Deception | Survivor | DirectSurvivor
+) -> int:
+    """What the profile reports its `state` as. The question must count that state."""
+    grid = instance.grid
+    require_lengths(profile.reports, grid.sizes, "the reports")
+    for strategy in profile.reports:
+        for report in strategy:
+            in_range(report, len(strategy), "report")
+    state = in_range(profile.state, grid.size, "state")
+    require(
+        instance.weights[state] or not question.on_support,
+        f"state {name(grid.labels(state))} has probability 0",
+    )
+    return grid.flatten(profile.reports[i][t] for i, t in enumerate(grid.positions(state)))
+
+
+def require_other_choice(instance: Instance, state: int, image: int) -> None:
+    require(
+        instance.choices[image] != instance.choices[state],
+        f"state {name(instance.grid.labels(state))} keeps its outcome",
+    )
+
+
+def check_each_type(
+    views: Sequence[Viewpoint],
+    reports: Sequence[Sequence[int]],
+    arguments: Sequence[Sequence[Any]],
+    check: Callable[[Situation, Any], None],
+) -> None:
+    """Run `check` on `arguments[agent][type]`, for every type of every agent."""
+    require_lengths(arguments, [len(view.types) for view in views], "the types' arguments")
+    with located(lambda: who(view, t)):
+        for view in views:
+            others = view.reports_of_others(reports)
+            for t, argument in enumerate(arguments[view.agent]):
+                check(Situation(view, t, reports[view.agent][t], others), argument)
+
+
+def flag_leaves(
+    view: Viewpoint, tree: Sequence[Any], question: Question, clock: Clock
+) -> Iterator[tuple[Any, dict[int, int]]]:
+    """Each leaf of a tree that covers every h, with the outcomes h(u) that its path fixes."""
+
+    def branches(node: object) -> Sequence[int]:
+        if not isinstance(node, Case):
+            return ()
+        require(not question.lotteries, "cases over sure outcomes say nothing about lotteries")
+        in_range(node.others, view.others.size, "type vector")
+        require(sorted(node.outcomes) == list(range(view.width)), "a case leaves out an outcome")
+        return node.outcomes
+
+    for leaf, path in leaves(tree, branches, clock):
+        yield leaf, {case.others: outcome for case, outcome in path}
+
+
+def best_flag_value(
+    situation: Situation, own_weight: int, weights: Mapping[int, Fraction], fixed: Mapping[int, int]
+) -> Fraction:
+    """The greatest `own_weight`·A(h) − Σ `weights`[k]·W_k(h), in money, of an h that has `fixed`.
+
+    The sum has one term for each u, so each h(u) is chosen alone. No lottery beats the best
+    outcome.
+    """
+    view, truth = situation.view, range(len(situation.others))
+    # Each expectation is (the type, her weight over her mass, the reports that she faces).
+    expectations = [(situation.type, Fraction(own_weight), situation.others)]
+    expectations += [(k, -weight, truth) for k, weight in weights.items()]
+    expectations = [(k, Fraction(w, view.mass[k]), faced) for k, w, faced in expectations]
+    unit = math.lcm(*(factor.denominator for _, factor, _ in expectations))
+    # gains[u][x] is what h(u) = x adds to the sum, in money × unit × view.scale.
+    gains: dict[int, list[int]] = defaultdict(lambda: [0] * view.width)
+    for k, factor, faced in expectations:
+        whole = int(factor * unit)
+        for v, weight in view.support(k):
+            start, gain = view.states[k][v] * view.width, gains[faced[v]]
+            for x, value in enumerate(view.table[start : start + view.width]):
+                gain[x] += whole * weight * value
+    best = sum(gain[fixed[u]] if u in fixed else max(gain) for u, gain in gains.items())
+    return Fraction(best, unit * view.scale)

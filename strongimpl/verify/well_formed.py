@@ -1,0 +1,103 @@
+"""The form of a proof, before any of its mathematics (docs/certificates.md, "Form").
+
+Every field holds exactly its annotated type, so no float, iterator or subclass reaches a check.
+Every lottery has its one spelling, so choices are equal exactly when they are the same lottery.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from functools import cache
+from itertools import pairwise
+from types import UnionType
+from typing import Any, get_args, get_origin, get_type_hints
+
+from ..model.limits import Clock
+from ..model.lottery import Choice
+from .checks import in_range, require
+
+Matcher = Callable[[Any, Clock], bool]
+_MISSING = object()
+
+
+def require_well_formed(value: object, annotation: Any, what: str, clock: Clock) -> None:
+    matches = _matcher_for(annotation)
+    require(matches(value, clock), f"{what} is malformed: a field has a wrong type")
+
+
+def require_choices(choices: Iterable[Choice], width: int, lotteries: bool, clock: Clock) -> None:
+    """Each is one of `width` outcomes or, if the question allows `lotteries`, a canonical draw."""
+    # Tables repeat a few objects, and hashing a draw costs as much as checking it.
+    for choice in {id(choice): choice for choice in choices}.values():
+        clock.tick()
+        if isinstance(choice, int):
+            in_range(choice, width, "outcome")
+            continue
+        require(lotteries, "the mechanism randomises, which needs lotteries=True")
+        outcomes = [in_range(x, width, "a lottery's outcome") for x, _ in choice]
+        require(len(outcomes) >= 2, "a lottery needs two outcomes or more")
+        require(all(x < y for x, y in pairwise(outcomes)), "a lottery's outcomes must ascend")
+        require(all(p > 0 for _, p in choice), "a lottery's probabilities must be positive")
+        require(sum(p for _, p in choice) == 1, "a lottery's probabilities must sum to 1")
+
+
+def _matcher(annotation: Any) -> Matcher:
+    """The test of whether a value is exactly of the annotated type."""
+    arguments = get_args(annotation)
+    if annotation is Fraction:
+        return _is_rational
+    if annotation in (int, bool, str, type(None)):
+        return lambda value, clock: type(value) is annotation
+    if isinstance(annotation, UnionType):
+        return _one_of(arguments)
+    if get_origin(annotation) is tuple:
+        return _tuple_of(arguments[0]) if arguments[-1] is Ellipsis else _fixed_tuple(arguments)
+    return _record(annotation)
+
+
+_matcher_for = cache(_matcher)
+
+
+def _is_rational(value: Any, clock: Clock) -> bool:
+    # A numpy integer inside a Fraction overflows silently.
+    return type(value) in (Fraction, int) and (
+        type(value.numerator) is type(value.denominator) is int
+    )
+
+
+def _one_of(options: tuple[Any, ...]) -> Matcher:
+    by_class = {get_origin(option) or option: _matcher_for(option) for option in options}
+    return lambda value, clock: type(value) in by_class and by_class[type(value)](value, clock)
+
+
+def _tuple_of(annotation: Any) -> Matcher:
+    matches = _matcher_for(annotation)
+
+    def all_match(value: Any, clock: Clock) -> bool:
+        if type(value) is not tuple:
+            return False
+        for item in value:
+            clock.tick()
+            if not matches(item, clock):
+                return False
+        return True
+
+    return all_match
+
+
+def _fixed_tuple(annotations: tuple[Any, ...]) -> Matcher:
+    parts = list(map(_matcher_for, annotations))
+    return lambda value, clock: (
+        type(value) is tuple
+        and len(value) == len(parts)
+        and all(matches(value[k], clock) for k, matches in enumerate(parts))
+    )
+
+
+def _record(kind: type) -> Matcher:
+    fields = [(field, _matcher_for(hint)) for field, hint in get_type_hints(kind).items()]
+    return lambda value, clock: (
+        type(value) is kind
+        and all(matches(getattr(value, field, _MISSING), clock) for field, matches in fields)
+    )
