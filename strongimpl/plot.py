@@ -51,7 +51,7 @@ def _view(instance: Instance, agent: Label) -> Viewpoint:
 
 def _node(ax: Axes, at: tuple[float, float], label: object) -> None:
     box = {"boxstyle": "round,pad=0.4", "facecolor": _FILL, "edgecolor": _CALM}
-    ax.text(*at, cut(name(label), 14), ha="center", va="center", bbox=box, zorder=4, **_VERBATIM)
+    ax.text(*at, _short(label), ha="center", va="center", bbox=box, zorder=4, **_VERBATIM)
 
 
 def _arrow(
@@ -97,13 +97,21 @@ def _legend(ax: Axes, entries: dict[str, str], title: str) -> None:
     )
 
 
-def _number(number: Fraction) -> str:
+def _number(number: int | Fraction) -> str:
     """The exact number if it is short enough for a picture, and otherwise its leading digits."""
     text = number_text(number)
     if len(text) <= 16:
         return text
     with localcontext(Context(prec=4, Emax=MAX_EMAX, Emin=MIN_EMIN)):
         return f"≈{(Decimal(number.numerator) / number.denominator).normalize():g}"
+
+
+def _short(label: object) -> str:
+    return (
+        _number(label)
+        if isinstance(label, int | Fraction) and not isinstance(label, bool)
+        else cut(name(label), 14)
+    )
 
 
 def _why_no_edges(view: Viewpoint) -> str:
@@ -216,6 +224,7 @@ def offsets(instance: Instance, agent: Label, *, ax: Axes | None = None) -> Axes
     for corner, point in zip(corners, points, strict=True):
         if all(abs(x) != reach for x in corner):
             text = f"({', '.join(map(_number, corner))})" if free == 2 else _number(corner[0])
+            text = text if len(text) <= 20 else text.replace(", ", ",\n")
             ax.plot(*point, "o", color=_CALM)
             ax.annotate(text, point, xytext=(0, 7), textcoords="offset points", ha="center")
     if not points:
@@ -225,7 +234,7 @@ def offsets(instance: Instance, agent: Label, *, ax: Axes | None = None) -> Axes
     if not (points and pairs):
         ax.set(xticks=[], yticks=[])
     unit = f", in units of 1e{power}" * bool(power)
-    labels = [f"c({name(label)}) − c({name(view.types[0])}){unit}" for label in view.types[1:]]
+    labels = [f"c({_short(label)}) − c({_short(view.types[0])}){unit}" for label in view.types[1:]]
     ax.set_xlabel(labels[0], **_VERBATIM)
     if free == 2:
         ax.set_ylabel(labels[1], **_VERBATIM)

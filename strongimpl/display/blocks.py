@@ -26,13 +26,14 @@ class Extent:
 
 @dataclass(frozen=True)
 class Table:
-    """The first `keys` columns say which row is which."""
+    """The first `keys` columns say which row is which. `stacked` heads break at their colon."""
 
     title: str
     header: list[str]
     rows: list[list[Cell]]
     left_out: str
     keys: int
+    stacked: bool = False
 
     @property
     def lines(self) -> list[Sequence[Cell]]:

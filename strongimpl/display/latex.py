@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import chain
 
 from ..model.text import name, number_text
 from ..paper import PaperSystem
 from .blocks import Block, Cell, Table
-from .pages import WIDEST_COLUMN, cell_text, column_widths, pages
+from .pages import WIDEST_COLUMN, cell_text, column_widths, pages, stacked_width
 
 _ESCAPES = {
     **{c: "\\" + c for c in "&%$#_{}"},
@@ -82,18 +83,24 @@ def _paragraph(text: str) -> str:
 
 
 def _tabular(table: Table) -> str:
-    wraps = [width > WIDEST_COLUMN for width in column_widths(table)]
+    widths = column_widths(table)
 
-    def line(cells: Sequence[Cell]) -> str:
-        typeset = (
-            rf"\parbox[t]{{{WIDEST_COLUMN}pt}}{{\raggedright\strut {_cell(cell)}\strut}}"
-            if wrapped
-            else _cell(cell)
-            for cell, wrapped in zip(cells, wraps, strict=True)
-        )
-        return " & ".join(typeset) + r" \\"
+    def wrapped(cell: Cell, column: int) -> str:
+        if widths[column] <= WIDEST_COLUMN:
+            return _cell(cell)
+        return rf"\parbox[t]{{{WIDEST_COLUMN}pt}}{{\raggedright\strut {_cell(cell)}\strut}}"
 
-    header, *rows = map(line, table.lines)
+    def head(text: str, column: int) -> str:
+        if not (table.stacked and ": " in text and widths[column] <= WIDEST_COLUMN):
+            return wrapped(text, column)
+        width = math.ceil(stacked_width(text))
+        return rf"\parbox[b]{{{width}pt}}{{\raggedleft\strut {_cell(text)}\strut}}"
+
+    def line(cells: Iterable[str]) -> str:
+        return " & ".join(cells) + r" \\"
+
+    header = line(map(head, table.header, range(len(widths))))
+    rows = [line(map(wrapped, row, range(len(widths)))) for row in table.rows]
     if table.left_out:
         rows.append(rf"\multicolumn{{{len(table.header)}}}{{l}}{{{_typeset(table.left_out)}}} \\")
     columns = "".join("r" if right else "l" for right in table.numeric)

@@ -9,13 +9,14 @@ import unicodedata
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from itertools import groupby
 
 from ..model.lottery import Lottery
 from ..model.text import label_text, number_text
 from .blocks import Cell, Table
 
 _PAGE_WIDTH = 340
-_PAGE_LINES = 41
+_PAGE_LINES = 42
 _COLUMN_GAP = 12
 # A wider column wraps its cells.
 WIDEST_COLUMN = 130
@@ -43,13 +44,22 @@ def _width(cell: Cell) -> float:
     return sum(map(_character_width, cell_text(cell)))
 
 
+def stacked_width(head: str) -> float:
+    """The width of a head such as "agent: outcome" when it is set on two lines."""
+    return max(map(_width, head.replace(": ", ":\n", 1).split("\n")))
+
+
 def column_widths(table: Table) -> list[float]:
     """Each column's width if none of its cells wraps."""
-    return [max(map(_width, column)) for column in zip(*table.lines, strict=True)]
+    head_width = stacked_width if table.stacked else _width
+    columns = zip(table.header, *table.rows, strict=True)
+    return [max([head_width(head), *map(_width, cells)]) for head, *cells in columns]
 
 
 def pages(table: Table) -> list[Table]:
     """Parts that hold every cell between them. Each repeats the key columns and the header."""
+    if sum(width + _COLUMN_GAP for width in column_widths(table)) > _PAGE_WIDTH:
+        table = replace(table, stacked=True)
     parts = [part for strip in _strips(table) for part in _by_rows(strip)]
     return [
         replace(
@@ -70,10 +80,15 @@ def _strips(table: Table) -> Iterator[Table]:
         yield from _strips(replace(table, header=["row", *table.header], rows=rows, keys=1))
         return
     groups: list[list[int]] = [[]]
-    for column in range(table.keys, len(widths)):
-        if groups[-1] and sum(widths[k] for k in groups[-1]) + widths[column] > room:
-            groups.append([])
-        groups[-1].append(column)
+    # Columns whose heads share the part before the colon stay together where they can.
+    others = range(table.keys, len(widths))
+    for _, members in groupby(others, lambda k: table.header[k].partition(": ")[0]):
+        family = list(members)
+        fits = sum(widths[k] for k in family) <= room
+        for columns in [family] if fits else [[k] for k in family]:
+            if groups[-1] and sum(widths[k] for k in groups[-1] + columns) > room:
+                groups.append([])
+            groups[-1] += columns
     for group in groups:
         columns = [*range(table.keys), *group]
         rows = [[row[k] for k in columns] for row in table.rows]
@@ -82,12 +97,12 @@ def _strips(table: Table) -> Iterator[Table]:
 
 def _by_rows(table: Table) -> Iterator[Table]:
     rows: list[list[Cell]] = []
-    lines = 1
+    lines = 2
     for row in table.rows:
         height = 1 + int(max(map(_width, row)) // WIDEST_COLUMN)
         if rows and lines + height > _PAGE_LINES:
             yield replace(table, rows=rows)
-            rows, lines = [], 1
+            rows, lines = [], 2
         rows.append(row)
         lines += height
     yield replace(table, rows=rows)
