@@ -7,6 +7,7 @@ few types, a uniform prior and zero values.
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence, Set
 from fractions import Fraction
 from itertools import product
@@ -22,12 +23,21 @@ except ImportError:
 from .decision import decide
 from .games import implements
 from .model.certificates import Certificate
-from .model.constraints import Constraint
+from .model.choices import efficient
+from .model.constraints import (
+    BudgetBalance,
+    Constraint,
+    ExPostIncentives,
+    NoDeficit,
+    Participation,
+    PaymentBounds,
+)
 from .model.counts import read_count
 from .model.errors import InputError
-from .model.grid import known_size, read_list, require_table_fits
+from .model.grid import known_size, read_labels, read_list, require_table_fits
 from .model.instance import Instance
 from .model.limits import limit
+from .model.lottery import outcome_from
 from .model.mechanism import Mechanism, StrategyProfile
 from .model.report import Report
 from .model.tabulate import normalized
@@ -39,7 +49,9 @@ __all__ = [
     "assert_equilibrium",
     "assert_implements",
     "assert_verifies",
+    "constraints",
     "instances",
+    "lotteries",
     "mechanisms",
     "priors",
     "profiles",
@@ -113,6 +125,18 @@ def _priors(draw: st.DrawFn, sizes: tuple[int, ...], kind: str | None) -> dict[S
     return {state: Fraction(weight, total) for state, weight in weights.items()}
 
 
+def lotteries(outcomes: Iterable[Any]) -> st.SearchStrategy[Any]:
+    """Lotteries with small denominators. A certain one comes as the outcome itself."""
+    return _outcomes(read_labels(outcomes, "outcomes"), random=True)
+
+
+@st.composite
+def _outcomes(draw: st.DrawFn, outcomes: Sequence[Any], random: bool) -> Any:
+    tickets = draw(st.integers(1, 4)) if random else 1
+    drawn = Counter(draw(st.sampled_from(outcomes)) for _ in range(tickets))
+    return outcome_from({outcome: Fraction(k, tickets) for outcome, k in drawn.items()})
+
+
 def instances(
     sizes: Sequence[int] | None = None,
     *,
@@ -120,6 +144,8 @@ def instances(
     prior: str | None = None,
     private: bool | None = None,
     implementable: bool | None = None,
+    lotteries: bool = False,
+    left_out: bool = False,
 ) -> st.SearchStrategy[Instance]:
     """Small instances, with agents Ann, Bob, …, types 0, 1, … and outcomes "a", "b", ….
 
@@ -130,6 +156,9 @@ def instances(
         private: Whether values depend on an agent's own type alone, or may depend on all.
         implementable: The strong verdict. A drawn instance with the other verdict is repaired, by
             changing as little as works, so nothing is filtered out.
+        lotteries: Whether the choice function may be random.
+        left_out: Leave the choice out at states of probability 0. The verdict is then the one
+            with `on_support=True`.
     """
     _check_kind(prior)
     shapes = (
@@ -139,7 +168,7 @@ def instances(
         outcomes = read_count(outcomes, "outcomes", most=26)
     if implementable is False and (outcomes == 1 or max(shapes[0]) == 1):
         raise InputError("with one outcome or one state, every choice function is implementable")
-    return _instances(shapes, outcomes, prior, private, implementable)
+    return _instances(shapes, outcomes, prior, private, implementable, lotteries, left_out)
 
 
 @st.composite
@@ -150,6 +179,8 @@ def _instances(
     kind: str | None,
     private: bool | None,
     implementable: bool | None,
+    random: bool,
+    left_out: bool,
 ) -> Instance:
     sizes = draw(st.sampled_from(shapes))
     agents = [_NAMES[i] if i < len(_NAMES) else f"agent {i + 1}" for i in range(len(sizes))]
@@ -165,22 +196,29 @@ def _instances(
         valuations[agent] = {
             (x, state): table[x, key] for state, key in keys.items() for x in outcomes
         }
-    drawn = {state: draw(st.sampled_from(outcomes)) for state in prior}
+    drawn = {state: draw(_outcomes(outcomes, random)) for state in prior}
     parts: dict[str, Any] = {
         "types": dict(zip(agents, map(range, sizes), strict=True)),
         "outcomes": outcomes,
         "prior": prior,
         "valuations": valuations,
-        "choice": "efficient" if draw(st.booleans()) else drawn,
+        "choice": efficient("random" if random else "first") if draw(st.booleans()) else drawn,
     }
-    if implementable is None:
-        return Instance.build(**parts)
     repairs = _towards_yes(parts, drawn) if implementable else _towards_no(parts, drawn)
-    candidates = (Instance.build(**{**parts, **change}) for change in repairs)
-    return next(c for c in candidates if decide(c).implementable == implementable)
+    candidates: Iterator[Instance] = (Instance.build(**{**parts, **change}) for change in repairs)
+    if left_out:
+        candidates = map(_on_support, candidates)
+    if implementable is None:
+        return next(candidates)
+    return next(c for c in candidates if bool(decide(c, on_support=left_out)) == implementable)
 
 
-def _towards_yes(parts: dict[str, Any], drawn: dict[State, str]) -> Iterator[dict[str, Any]]:
+def _on_support(instance: Instance) -> Instance:
+    likely = filter(instance.probability, instance.states())
+    return instance.with_choice({state: instance.choose(state) for state in likely})
+
+
+def _towards_yes(parts: dict[str, Any], drawn: dict[State, Any]) -> Iterator[dict[str, Any]]:
     """Ends with a constant choice function, which is always implementable."""
     yield from ({}, {"choice": "efficient"}, {"choice": drawn})
     for state in drawn:
@@ -188,7 +226,7 @@ def _towards_yes(parts: dict[str, Any], drawn: dict[State, str]) -> Iterator[dic
         yield {"choice": drawn}
 
 
-def _towards_no(parts: dict[str, Any], drawn: dict[State, str]) -> Iterator[dict[str, Any]]:
+def _towards_no(parts: dict[str, Any], drawn: dict[State, Any]) -> Iterator[dict[str, Any]]:
     """Ends with two types that share a belief and each want the other's outcome."""
     yield from ({}, {"choice": drawn})
     first, second = parts["outcomes"][:2]
@@ -210,18 +248,26 @@ def _towards_no(parts: dict[str, Any], drawn: dict[State, str]) -> Iterator[dict
 
 @st.composite
 def mechanisms(
-    draw: st.DrawFn, instance: Instance, *, max_bids: int = 3, direct: bool = False
+    draw: st.DrawFn,
+    instance: Instance,
+    *,
+    max_bids: int = 3,
+    direct: bool = False,
+    lotteries: bool = False,
 ) -> Mechanism:
-    """Mechanisms for an instance, with small payments. With `direct`, Γ(f, P) for some P."""
+    """Mechanisms for an instance, with small payments. With `direct`, Γ(f, P) for some P.
+
+    With `lotteries`, the outcomes that f does not fix may be random.
+    """
     bids: Any = instance.types
     if not direct:
         sizes = st.integers(1, read_count(max_bids, "max_bids"))
         bids = {agent: range(draw(sizes)) for agent in instance.agents}
         require_table_fits(map(known_size, bids.values()), len(bids))
     cells = list(product(*bids.values()))
-    outcome = {
-        c: instance.choose(c) if direct else draw(st.sampled_from(instance.outcomes)) for c in cells
-    }
+    fixed = set(range(len(instance.choices))) - set(instance.left_out) if direct else set()
+    free = _outcomes(instance.outcomes, lotteries)
+    outcome = {c: instance.choose(c) if k in fixed else draw(free) for k, c in enumerate(cells)}
     payments = {cell: [draw(_SMALL_NUMBERS) for _ in bids] for cell in cells}
     return Mechanism.build(bids=bids, outcome=outcome, payments=payments)
 
@@ -240,6 +286,31 @@ def profiles(
     )
 
 
+@st.composite
+def constraints(
+    draw: st.DrawFn, instance: Instance, *, everywhere: bool = False
+) -> list[Constraint]:
+    """Up to three constraints that fit the instance. With `everywhere`, some bind off the path."""
+    off_path = st.booleans() if everywhere else st.just(False)
+    by_type = {a: dict.fromkeys(types, _SMALL_NUMBERS) for a, types in instance.types.items()}
+    outside = st.fixed_dictionaries({a: st.fixed_dictionaries(t) for a, t in by_type.items()})
+    kinds: list[st.SearchStrategy[Constraint]] = [
+        st.builds(BudgetBalance, everywhere=off_path),
+        st.builds(NoDeficit, everywhere=off_path),
+        st.sampled_from([BudgetBalance(ex_ante=True), NoDeficit(ex_ante=True), ExPostIncentives()]),
+        st.builds(Participation, ex_post=st.booleans(), outside=_SMALL_NUMBERS | outside),
+        st.builds(Participation, ex_post=st.booleans(), status_quo=lotteries(instance.outcomes)),
+        st.builds(
+            PaymentBounds,
+            st.sampled_from([0, -1, -3, None]),
+            st.sampled_from([0, 1, 3]),
+            agents=st.none() | st.lists(st.sampled_from(instance.agents), min_size=1, unique=True),
+            everywhere=off_path,
+        ),
+    ]
+    return draw(st.lists(st.one_of(kinds), max_size=3, unique=True))
+
+
 def _require(report: Report, *context: object) -> None:
     __tracebackhide__ = True
     if not report:
@@ -253,11 +324,16 @@ def assert_implements(
     *,
     on_support: bool = False,
     time_limit: float | None = None,
+    **question: Any,
 ) -> None:
-    """Fail unless the mechanism strongly implements f, spelling out a bad equilibrium."""
+    """Fail unless the mechanism strongly implements f, spelling out a bad equilibrium.
+
+    The keywords are those of `implements`.
+    """
     __tracebackhide__ = True
     _require(
-        implements(instance, mechanism, on_support=on_support, time_limit=time_limit), instance
+        implements(instance, mechanism, on_support=on_support, time_limit=time_limit, **question),
+        instance,
     )
 
 
@@ -273,7 +349,14 @@ def assert_verifies(
     *,
     on_support: bool = False,
     constraints: Iterable[Constraint] = (),
+    **question: Any,
 ) -> None:
-    """Fail unless the certificate or witness is valid, giving the broken inequalities."""
+    """Fail unless the certificate or witness is valid, giving the broken inequalities.
+
+    The keywords are those of `verify`, such as `lotteries` and `direct`.
+    """
     __tracebackhide__ = True
-    _require(verify(instance, evidence, on_support=on_support, constraints=constraints), instance)
+    _require(
+        verify(instance, evidence, on_support=on_support, constraints=constraints, **question),
+        instance,
+    )

@@ -70,3 +70,21 @@ def test_impossible_requests_are_refused():
     for options in ({"sizes": (1, 1), "implementable": False}, {"prior": "flat"}, {"sizes": (0,)}):
         with pytest.raises(si.InputError):
             testing.instances(**options)
+
+
+@given(st.data(), st.booleans())
+def test_random_and_partial_choices_are_as_asked(data, verdict):
+    instance = data.draw(testing.instances(lotteries=True, left_out=True, implementable=verdict))
+    decision = si.decide(instance, on_support=True)
+    assert decision.implementable == verdict
+    testing.assert_verifies(instance, decision.certificate, on_support=True, lotteries=None)
+    assert len(instance.left_out) == instance.weights.count(0)
+    direct = data.draw(testing.mechanisms(instance, direct=True, lotteries=True))
+    for state in filter(instance.probability, instance.states()):
+        assert direct.outcome(state) == instance.choose(state)
+
+
+def test_the_simplest_lottery_is_a_coin():
+    coin = find(testing.lotteries(["a", "b"]), lambda drawn: isinstance(drawn, si.Lottery))
+    assert coin == si.Lottery({"a": "1/2", "b": "1/2"})
+    assert find(testing.instances(lotteries=True), lambda drawn: drawn.is_random).is_random
