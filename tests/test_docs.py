@@ -58,7 +58,7 @@ def test_python_examples(page, tmp_path):
 def test_file_examples(page, tmp_path):
     for _, text in blocks(page, "json"):
         (tmp_path / "example.json").write_text(text, encoding="utf-8")
-        kind = type(si.load(tmp_path / "example.json")).__name__.lower()
+        kind = si.io.kind_of(si.load(tmp_path / "example.json"))
         assert f'"kind": "{kind}"' in text
 
 

@@ -162,7 +162,9 @@ def damaged(tree, rng):
     return rng.choice([None, -1, 0, 99, 1.5, "x", [], [[]], {}, {"is": []}, {"set": 1}, True])
 
 
-@pytest.mark.parametrize("fixture", sorted(V1.iterdir()), ids=lambda file: file.stem)
+@pytest.mark.parametrize(
+    "fixture", sorted(DATA.glob("v[12]/*")), ids=lambda file: f"{file.parent.name}-{file.stem}"
+)
 def test_damaged_files_load_to_something_usable_or_give_an_input_error(fixture, path):
     rng, refused = random.Random(0), 0
     for _ in range(150):

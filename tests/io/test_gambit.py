@@ -51,3 +51,10 @@ def test_awkward_labels_load_and_stay_distinct(tmp_path):
     for agents, types in [(["Chance", ""], [1, "1"]), ([" a  b", "a b"], ["x\\", "x/"])]:
         instance = forecast(agents, types, [Fraction(1, 2), None])
         assert_same_equilibria(instance, si.decide(instance).mechanism, tmp_path)
+
+
+def test_lotteries_give_gambit_their_expected_payoffs(tmp_path):
+    instance = catalog.auction(ties="random")
+    for mechanism in (catalog.first_price(instance), catalog.second_price(instance)):
+        assert_same_equilibria(instance, mechanism, tmp_path)
+        assert si.to_efg(instance.with_choice(None), mechanism) == si.to_efg(instance, mechanism)
