@@ -12,31 +12,28 @@ import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
+from dataclasses import replace
 from typing import Any, NoReturn, TextIO
 
 from .catalog import EXAMPLES
 from .decision import METHODS, decide
 from .games import implements
-from .io import dumps, load, save
+from .io import dumps, save
 from .model.certificates import Certificate
-from .model.constraints import (
-    BudgetBalance,
-    Constraint,
-    Participation,
-    PaymentBounds,
-    read_constraints,
-)
 from .model.errors import InputError, LimitExceeded
 from .model.instance import Instance
 from .model.limits import Clock
 from .model.mechanism import Mechanism
-from .model.text import number_text
+from .model.question import Question
 from .model.witness import Witness
+from .options import given_options, load_kind, question_parser, read_question, spell_question
 from .polyhedra import BackendMissing
 from .verify import verify
 from .version import __version__
 
 YES, NO, BAD_INPUT, LIMIT, INTERNAL, INTERRUPTED = 0, 1, 2, 3, 70, 130
+
+_MECHANISM_OPTIONS = ("--on-support", "--mixed")
 
 # The exit status, the text for a person, and the same for a program.
 Result = tuple[int, str, Any]
@@ -49,25 +46,16 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parser() -> argparse.ArgumentParser:
-    common = _Parser(add_help=False, argument_default=argparse.SUPPRESS)
+    common = argparse.ArgumentParser(add_help=False, argument_default=argparse.SUPPRESS)
     common.add_argument("--json", action="store_true", help="print one JSON value")
     common.add_argument(
         "--time-limit", type=float, metavar="SECONDS", help="give up after this long"
     )
-    question = _Parser(add_help=False)
-    question.add_argument(
-        "--on-support", action="store_true", help="ignore states of probability 0"
-    )
-    question.add_argument("--budget-balance", action="store_true", help="payments sum to 0")
-    question.add_argument(
-        "--participation", action="store_true", help="each type expects at least 0"
-    )
-    question.add_argument("--low", metavar="NUMBER", help="the least payment, as in --low=-1/2")
-    question.add_argument("--high", metavar="NUMBER", help="the greatest payment")
-    parser = _Parser(
+    question = question_parser()
+    parser: argparse.ArgumentParser = _Parser(
         prog="strongimpl",
         description="Decide strong implementability exactly, and check certificates.",
-        epilog="Exit status: 0 yes or valid, 1 no or invalid, 2 bad input, 3 a limit was reached.",
+        epilog="Exit status: 0 yes or valid, 1 no or invalid, 2 bad input, 3 undecided.",
         parents=[common],
     )
     parser.add_argument("--version", action="version", version=f"strongimpl {__version__}")
@@ -90,29 +78,17 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _constraints(options: argparse.Namespace) -> tuple[Constraint, ...]:
-    chosen = [BudgetBalance()] * options.budget_balance + [Participation()] * options.participation
-    return read_constraints([*chosen, PaymentBounds(options.low, options.high)])
-
-
-def _load_instance(path: str) -> Instance:
-    instance = load(path)
-    if not isinstance(instance, Instance):
-        raise InputError(f"{path} holds a {type(instance).__name__.lower()}, not an instance")
-    return instance
-
-
 def _decide(options: argparse.Namespace) -> Result:
     paths = [
         os.path.realpath(p) for p in (options.file, options.certificate, options.mechanism) if p
     ]
     if len(set(paths)) < len(paths):
         raise InputError("the instance and each output need files of their own")
+    instance = load_kind(options.file, "instance")
     decision = decide(
-        _load_instance(options.file),
+        instance,
         method=options.method,
-        on_support=options.on_support,
-        constraints=_constraints(options),
+        **read_question(options, instance),
         time_limit=options.time_limit,
         progress=sys.stderr is not None and sys.stderr.isatty(),
     )
@@ -124,6 +100,9 @@ def _decide(options: argparse.Namespace) -> Result:
         "implementable": decision.implementable,
         "weakly_implementable": decision.weakly_implementable,
         "on_support": decision.on_support,
+        "lotteries": decision.certificate.lotteries,
+        "direct": decision.certificate.direct,
+        "mixed": decision.certificate.mixed,
         "constraints": list(map(str, decision.constraints)),
         "explanation": decision.explain(),
     }
@@ -131,29 +110,21 @@ def _decide(options: argparse.Namespace) -> Result:
 
 
 def _verify(options: argparse.Namespace) -> Result:
-    instance, evidence = _load_instance(options.instance), load(options.evidence)
-    asked, hint = _constraints(options), ""
-    if isinstance(evidence, Certificate | Witness):
-        with _interrupted_after(options.time_limit):
-            report = verify(instance, evidence, on_support=options.on_support, constraints=asked)
-        if not report and (evidence.on_support, set(evidence.constraints)) != (
-            options.on_support,
-            set(asked),
-        ):
-            hint = (
-                f"\nIt was made for another question: {_flags(evidence) or 'one with no options'}"
-            )
-    elif isinstance(evidence, Mechanism):
-        if asked:
+    instance = load_kind(options.instance, "instance")
+    evidence = load_kind(options.evidence, "certificate", "witness", "mechanism")
+    asked, hint = read_question(options, instance), ""
+    if isinstance(evidence, Mechanism):
+        if idle := [word for word in given_options(options) if word not in _MECHANISM_OPTIONS]:
             raise InputError(
-                f"{options.evidence} holds a mechanism, which is checked without constraints: "
-                f"leave out {' '.join(_constraint_options(asked))}, or give the certificate"
+                f"{options.evidence} holds a mechanism, of which only the equilibria are checked: "
+                f"leave out {' '.join(idle)}, or give the certificate"
             )
-        report = implements(
-            instance, evidence, on_support=options.on_support, time_limit=options.time_limit
-        )
+        report = implements(instance, evidence, **asked, time_limit=options.time_limit)
     else:
-        raise InputError(f"{options.evidence} holds no certificate, witness or mechanism")
+        with _interrupted_after(options.time_limit):
+            report = verify(instance, evidence, **asked)
+        if not report and (made_for := _other_question(evidence, instance, asked)):
+            hint = f"\nIt was made for another question: {spell_question(made_for, instance)}"
     data = {
         "valid": bool(report),
         "claim": report.claim,
@@ -162,22 +133,17 @@ def _verify(options: argparse.Namespace) -> Result:
     return YES if report else NO, f"{report}{hint}", data
 
 
-def _flags(evidence: Certificate | Witness) -> str:
-    flags = ["--on-support"] * evidence.on_support
-    return " ".join(flags + _constraint_options(evidence.constraints))
-
-
-def _constraint_options(constraints: Sequence[Constraint]) -> list[str]:
-    flags = []
-    for constraint in constraints:
-        if isinstance(constraint, PaymentBounds):
-            sides = (("low", constraint.low), ("high", constraint.high))
-            flags += [
-                f"--{side}={number_text(bound)}" for side, bound in sides if bound is not None
-            ]
-        else:
-            flags.append("--" + str(constraint).replace(" ", "-"))
-    return flags
+def _other_question(
+    evidence: Certificate | Witness, instance: Instance, asked: dict[str, Any]
+) -> Question | None:
+    """The question that the evidence was made for, if it is not the one asked."""
+    try:
+        now = Question.read(instance, **asked)
+        own = evidence.question(instance) if isinstance(evidence, Witness) else evidence.question
+    except InputError:  # The evidence is about another instance.
+        return None
+    same = set(own.constraints) == set(now.constraints)
+    return None if same and replace(own, constraints=now.constraints) == now else own
 
 
 @contextmanager

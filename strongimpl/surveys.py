@@ -6,7 +6,7 @@ import os
 from collections.abc import Generator, Iterable, Iterator, Sized
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import product
 from typing import Any
@@ -73,6 +73,9 @@ def survey(
     method: str = "auto",
     on_support: bool = False,
     constraints: Iterable[Constraint] = (),
+    lotteries: bool | None = None,
+    direct: bool = False,
+    mixed: bool = False,
     time_limit: float | None = None,
 ) -> Iterator[SurveyResult]:
     """Decide each instance, lazily and in order. One that fails loses no other result.
@@ -89,6 +92,9 @@ def survey(
         method: As in `decide`.
         on_support: As in `decide`.
         constraints: As in `decide`.
+        lotteries: As in `decide`. By default it is settled for each instance.
+        direct: As in `decide`.
+        mixed: As in `decide`.
         time_limit: Seconds for each instance.
 
     Raises:
@@ -105,6 +111,9 @@ def survey(
         "method": read_method(method),
         "on_support": read_switch(on_support, "on_support"),
         "constraints": read_constraints(constraints),
+        "lotteries": None if lotteries is None else read_switch(lotteries, "lotteries"),
+        "direct": read_switch(direct, "direct"),
+        "mixed": read_switch(mixed, "mixed"),
         "time_limit": time_limit,
     }
     work = partial(_attempt, options, current_limits())
@@ -144,7 +153,7 @@ def _results(
 
 
 def choice_functions(instance: Instance) -> Iterator[Instance]:
-    """The instance with each of its |X|^|Θ| choice functions, lazily and in lexicographic order."""
+    """The instance with each of its |X|^|Θ| sure choice functions, lazily and in order."""
     require_type(instance, Instance, "instance")
     choices = product(range(len(instance.outcomes)), repeat=instance.grid.size)
-    return (replace(instance, choices=choice) for choice in choices)
+    return map(instance.with_choices, choices)

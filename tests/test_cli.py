@@ -7,6 +7,7 @@ import pytest
 
 import strongimpl as si
 from strongimpl import catalog, cli
+from strongimpl.options import spell_question
 from tests.support.instances import awkward
 
 RULES = ["--budget-balance", "--participation"]
@@ -48,6 +49,9 @@ def test_exit_statuses(run):
         ["decide", "yes.json", "--certificate", "absent/c.json"],
         ["verify", "yes.json", "no.json"],
         ["examples", "actuion"],
+        ["decide", "yes.json", "--everywhere"],
+        ["decide", "yes.json", "--participation", "--status-quo", "cap"],
+        ["decide", "yes.json", "--constraint", "no.json"],
     ],
 )
 def test_bad_input_is_one_line_and_status_2(run, arguments):
@@ -102,3 +106,36 @@ def test_the_module_runs_on_an_ascii_terminal(tmp_path, monkeypatch):
         assert part in subprocess.check_output(
             [sys.executable, "-m", "strongimpl", *arguments], text=True
         )
+
+
+@pytest.mark.parametrize(
+    ("words", "asked"),
+    [
+        ("--direct --lotteries", {"direct": True, "lotteries": True}),
+        ("--no-deficit --ex-ante", {"constraints": [si.NoDeficit(ex_ante=True)]}),
+        ("--budget-balance --everywhere", {"constraints": [si.BudgetBalance(everywhere=True)]}),
+        ("--no-money", {"constraints": [si.PaymentBounds(0, 0, everywhere=True)]}),
+        ("--ex-post-incentives", {"constraints": [si.ExPostIncentives()]}),
+        ("--participation --outside=1/2", {"constraints": [si.Participation(outside="1/2")]}),
+        (
+            "--participation --ex-post --status-quo=hat",
+            {"constraints": [si.Participation(ex_post=True, status_quo="hat")]},
+        ),
+        ("--high=0 --agent=client", {"constraints": [si.PaymentBounds(high=0, agents=["client"])]}),
+    ],
+)
+def test_options_ask_what_the_keywords_ask(run, words, asked):
+    instance = catalog.prior_matters()
+    assert run("decide", "no.json", *words.split(), "--certificate", "c.json")[0] == 1
+    assert si.load("c.json") == si.decide(instance, **asked).certificate
+    assert spell_question(si.load("c.json").question, instance) == words
+    assert run("verify", "no.json", "c.json", *words.split())[0] == 0
+
+
+def test_any_other_constraint_comes_from_a_file(run):
+    si.save(si.Participation(outside={"expert": {"rain": 1, "sun": 2}}), "outside.json")
+    words = ["--constraint", "outside.json", "--high=0"]
+    assert run("decide", "yes.json", *words, "--certificate", "c.json")[0] == 1
+    assert run("verify", "yes.json", "c.json", *words)[0] == 0
+    status, printed = run("verify", "yes.json", "c.json")
+    assert status == 1 and "takes --constraint files" in printed

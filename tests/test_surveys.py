@@ -120,3 +120,12 @@ def test_a_dask_cluster_that_loses_a_worker_loses_no_result():
         found += results
         assert address not in client.nthreads()
     assert [result.decision for result in found] == list(map(si.decide, instances))
+
+
+def test_the_whole_question_reaches_the_workers(executor):
+    instances = [catalog.flag_needed(), catalog.lemons("4/7")]
+    for asked in ({"direct": True}, {"lotteries": True}, {"constraints": [si.NoDeficit()]}):
+        found = [result.decision for result in si.survey(instances, executor=executor, **asked)]
+        assert found == [si.decide(instance, **asked) for instance in instances]
+    with pytest.raises(si.InputError, match="mixed must be True or False"):
+        si.survey(instances, mixed="no")
