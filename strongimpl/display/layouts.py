@@ -14,6 +14,7 @@ from ..model.flags import Flag, FlagRules
 from ..model.instance import Instance
 from ..model.lottery import Lottery, labelled
 from ..model.mechanism import Mechanism, StrategyProfile
+from ..model.mixed_profile import MixedProfile
 from ..model.report import Report
 from ..model.rules import Augmentation
 from ..model.text import brief, count, listing, name, short_number
@@ -43,6 +44,8 @@ def layout(thing: object, most: Extent) -> list[Block]:
             )
             total = sum(map(len, plans.values()))
             return [table("Strategy profile", ["agent", "type", "bid"], rows, total, most, keys=2)]
+        case MixedProfile():
+            return [_mixed_profile(thing, most)]
         case Lottery():
             rows = ([name(outcome), chance] for outcome, chance in thing.items())
             return [table("Lottery", ["outcome", "probability"], rows, len(thing.chances), most)]
@@ -107,6 +110,17 @@ def _plays(title: str, mechanism: Mechanism, most: Extent) -> Table:
     keys = _by_agent(grid.agents, "bids")
     header = [*keys, "outcome", *(f"to {_head('agent', agent)}" for agent in grid.agents)]
     return table(title, header, map(row, range(grid.size)), grid.size, most, len(keys))
+
+
+def _mixed_profile(profile: MixedProfile, most: Extent) -> Table:
+    rows: list[list[Cell]] = [
+        [name(agent), name(t), name(bid), chance]
+        for agent, plan in profile.strategies.items()
+        for t, bids in plan.items()
+        for bid, chance in bids.items()
+    ]
+    header = ["agent", "type", "bid", "probability"]
+    return table("Mixed strategy profile", header, rows, len(rows), most, keys=2)
 
 
 def _others(others: tuple[object, ...]) -> str:

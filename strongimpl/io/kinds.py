@@ -11,20 +11,20 @@ from ..model.flags import Flag
 from ..model.instance import Instance
 from ..model.lottery import Lottery
 from ..model.mechanism import Mechanism, StrategyProfile
+from ..model.mixed_profile import MixedProfile
 from ..model.witness import Witness
 from .instances import instance_tree, read_instance
 from .mechanisms import (
     flag_tree,
     mechanism_tree,
-    profile_tree,
     read_flag,
     read_mechanism,
-    read_profile,
     read_witness,
     witness_tree,
 )
 from .nodes import Node
 from .outcomes import lottery_tree, read_lottery
+from .profiles import mixed_profile_tree, profile_tree, read_mixed_profile, read_profile
 from .records import read_fields, read_record, record_fields, record_tree
 
 
@@ -45,6 +45,7 @@ KINDS = {
     "flag": Kind(Flag, flag_tree, read_flag),
     "lottery": Kind(Lottery, lottery_tree, read_lottery),
     "profile": Kind(StrategyProfile, profile_tree, read_profile),
+    "mixed profile": Kind(MixedProfile, mixed_profile_tree, read_mixed_profile),
 }
 
 

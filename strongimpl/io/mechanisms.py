@@ -1,4 +1,4 @@
-"""Mechanisms, witnesses, flags and profiles. A constructed mechanism is saved as its rule."""
+"""Mechanisms, witnesses and flags. A constructed mechanism is saved as its rule."""
 
 from __future__ import annotations
 
@@ -8,14 +8,14 @@ from ..model.certificates import BlockingFlag
 from ..model.flags import Flag, FlagRules
 from ..model.grid import Grid, read_labels, require_table_fits
 from ..model.lottery import Choice, chances_of, choice_from
-from ..model.mechanism import Mechanism, StrategyProfile, Table
+from ..model.mechanism import Mechanism, Table
 from ..model.rules import Augmentation, Relabelling
 from ..model.tabulate import tabulate
 from ..model.text import brief
 from ..model.witness import Witness
 from .instances import read_agents
 from .nodes import Node, label_tree, nested, number_tree
-from .outcomes import outcome_tree, read_outcome, read_pairs
+from .outcomes import outcome_tree, read_outcome
 from .records import read_fields, read_record, record_fields, record_tree
 
 _RULE_KEYS = {
@@ -150,21 +150,6 @@ def read_flag(node: Node) -> Flag:
         return Flag.build(
             agent=agent, outcomes={u: x for u, x, _ in rows}, payments={u: p for u, _, p in rows}
         )
-
-
-def profile_tree(profile: StrategyProfile) -> dict[str, Any]:
-    plans = profile.strategies.items()
-    return {"strategies": [[label_tree(a), label_tree(tuple(plan.items()))] for a, plan in plans]}
-
-
-def read_profile(node: Node) -> StrategyProfile:
-    plans = read_pairs(node.only("strategies")["strategies"], "agents")
-    return StrategyProfile.build(
-        {
-            agent: {t: bid.label() for t, bid in read_pairs(plan, "types").items()}
-            for agent, plan in plans.items()
-        }
-    )
 
 
 def _require_choice(node: Node, width: int) -> None:

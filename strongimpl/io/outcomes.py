@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from ..model.grid import read_labels
@@ -14,7 +15,7 @@ def outcome_tree(outcome: Any) -> Any:
 
 
 def lottery_tree(lottery: Lottery) -> dict[str, Any]:
-    return {"lottery": [[label_tree(x), number_tree(p)] for x, p in lottery.items()]}
+    return {"lottery": pairs_tree(lottery.chances, number_tree)}
 
 
 def read_outcome(node: Node) -> Any:
@@ -26,6 +27,10 @@ def read_lottery(node: Node) -> Lottery:
     numbers = {outcome: chance.number() for outcome, chance in chances.items()}
     with node.blamed():
         return Lottery(numbers)
+
+
+def pairs_tree(mapping: Mapping[Any, Any], value_tree: Callable[[Any], Any]) -> list[Any]:
+    return [[label_tree(label), value_tree(value)] for label, value in mapping.items()]
 
 
 def read_pairs(node: Node, what: str) -> dict[Any, Node]:

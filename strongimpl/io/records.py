@@ -15,15 +15,15 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 
 from ..model.constraints import UNSET, Participation, PaymentBounds
 from ..model.text import brief, suggestion
-from .nodes import Node, label_tree, members_tree, number_tree
-from .outcomes import outcome_tree, read_outcome, read_pairs
+from .nodes import Node, members_tree, number_tree
+from .outcomes import outcome_tree, pairs_tree, read_outcome, read_pairs
 
 _hints = cache(get_type_hints)
 
 
 def _outside_tree(outside: Any) -> Any:
     if isinstance(outside, Mapping):
-        return [[label_tree(key), _outside_tree(value)] for key, value in outside.items()]
+        return pairs_tree(outside, _outside_tree)
     return number_tree(outside)
 
 
@@ -36,7 +36,7 @@ def _read_outside(node: Node, levels: tuple[str, ...] = ("agents", "types")) -> 
 # How to write and to read each field that holds labels.
 _LABELLED: dict[tuple[type, str], tuple[Callable[[Any], Any], Callable[[Node], Any]]] = {
     (Participation, "outside"): (_outside_tree, _read_outside),
-    (Participation, "status_quo"): (outcome_tree, read_outcome),
+    (Participation, "status_quo"): (outcome_tree, pairs_tree, read_outcome),
     (PaymentBounds, "agents"): (
         lambda agents: None if agents is None else members_tree(agents),
         lambda node: None if node.value is None else [item.label() for item in node.items()],

@@ -155,6 +155,14 @@ def test_lotteries_and_missing_choices_are_shown():
     assert str(partial).count("(left out)") == 2
 
 
+def test_a_mixed_profile_has_a_row_for_each_bid_made():
+    profile = si.MixedProfile.build({"Ann": {1: {"in": "1/3", "out": "2/3", "never": 0}}})
+    assert [line.split() for line in str(profile).splitlines()[3:]] == [
+        ["Ann", "1", "in", "1/3"],
+        ["Ann", "1", "out", "2/3"],
+    ]
+
+
 def test_plots_explain_weights_and_emptiness():
     def words(axes):
         return " ".join(" ".join(text.get_text() for text in axes.texts).split())

@@ -26,6 +26,7 @@ SAVED = {
     "flag": FLAG,
     "lottery": COIN,
     "profile": si.StrategyProfile.truthful(catalog.auction()),
+    "profile-mixed": si.MixedProfile.build({"Ann": {1: {"in": "1/3", (0,): "2/3"}, 2: {0: 1}}}),
     "constraint-outside": si.Participation(ex_post=True, outside={"Ann": 1, ("b", 2): {3: "1/2"}}),
     "constraint-status-quo": si.Participation(status_quo=None),
     "constraint-bounds": si.PaymentBounds(0, agents=["Ann", 2], everywhere=True),
