@@ -1,0 +1,87 @@
+"""The answers that are about mixed strategies alone."""
+
+from __future__ import annotations
+
+from ..model.beliefs import Viewpoint
+from ..model.certificates import (
+    Audits,
+    FairWagers,
+    HarmfulCycle,
+    Indistinguishable,
+    SingleCrossing,
+    TokenWagers,
+)
+from ..model.instance import Instance
+from ..model.text import name, short_number
+from .payments import on_the_path
+from .phrases import agent_name, chosen, cycle_path, some, state_name
+
+
+def guarded(instance: Instance, proof: TokenWagers | FairWagers | Audits) -> list[str]:
+    if isinstance(proof, Audits):
+        return [
+            "Audits do it, since any two types differ in belief and in preferences. A report is "
+            f"scored, with weight {short_number(proof.score)}, by how well it predicts the others.",
+            f"For a fee of {short_number(proof.fee)}, an agent who expects a lie can bet on it "
+            "or buy another outcome. That brings an audit with probability "
+            f"{short_number(proof.audit_chance)}, in which only a true confession pays.",
+            "No equilibrium has anyone pay the fee, so none hides a lie that changes the outcome.",
+        ]
+    return [*wagers(instance, proof), *on_the_path(instance, proof.payments)]
+
+
+def wagers(instance: Instance, proof: TokenWagers | FairWagers) -> list[str]:
+    if isinstance(proof, TokenWagers):
+        return [
+            f"The truth is dominant, and a token wager of {short_number(proof.stake)} that some "
+            f"report has a probability below {short_number(proof.rarity)} keeps every report in "
+            "use. So each lie that changes the outcome loses something."
+        ]
+    stakes = some(
+        f"{short_number(stake)} on {agent_name(agent)}"
+        for agent, stake in zip(instance.agents, proof.stakes, strict=True)
+        if stake
+    )
+    crossing = any(isinstance(reason, SingleCrossing) for reason in proof.reasons)
+    why = "values are single crossing" if crossing else "every swap of reports loses"
+    return [
+        f"Fair wagers, with stakes of {stakes}, make each report exactly as frequent as its type. "
+        f"Only the truth is then left, because {why}.",
+        "An equilibrium may hold such wagers. They move money between agents, but none on average.",
+    ]
+
+
+def indistinguishable(instance: Instance, proof: Indistinguishable) -> list[str]:
+    grid, (first, second) = instance.grid, proof.states
+    pairs = zip(grid.agents, grid.axes, grid.positions(first), grid.positions(second), strict=True)
+    alike = (
+        f"{name(types[a])} and {name(types[b])} of {agent_name(agent)}"
+        for agent, types, a, b in pairs
+        if a != b
+    )
+    return [
+        f"Nothing tells apart the types {some(alike, 3, ', nor ')}: they expect the same of the "
+        "others, and value every bid alike. So each mechanism has an equilibrium in which they mix "
+        "in the same way.",
+        f"But f picks {chosen(instance, first)} in state {state_name(instance, first)}, and "
+        f"{chosen(instance, second)} in state {state_name(instance, second)}.",
+    ]
+
+
+def harmful_cycle(instance: Instance, proof: HarmfulCycle) -> list[str]:
+    view = Viewpoint(instance, proof.agent)
+    edges = list(zip(proof.types, proof.types[1:] + proof.types[:1], strict=True))
+    t, s = next((t, s) for t, s in edges if view.rows[t] != view.rows[s])
+    state, image = next(
+        pair
+        for pair in zip(view.states[t], view.states[s], strict=True)
+        if instance.choices[pair[0]] != instance.choices[pair[1]]
+    )
+    return [
+        f"The types {cycle_path(instance, proof.agent, proof.types)} of {agent_name(view.label)} "
+        "form a cycle of length 0, so whatever the payments, each is as well off imitating the "
+        "next.",
+        "If each does so now and then, the others see the same bids as before, and it is still an "
+        f"equilibrium. In state {state_name(instance, state)} the outcome is then sometimes "
+        f"{chosen(instance, image)} instead of {chosen(instance, state)}.",
+    ]

@@ -1,0 +1,122 @@
+"""A no in pure strategies: a cycle, a clash of constraints, or deceptions that survive."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from ..model.beliefs import Viewpoint
+from ..model.certificates import (
+    Case,
+    Cycle,
+    Deception,
+    DirectSurvivor,
+    Farkas,
+    Multiplier,
+    OffsetRefutation,
+    PaymentRefutation,
+    Survivor,
+)
+from ..model.instance import Instance
+from ..model.question import Question
+from ..model.text import name, short_number
+from .clashes import amounts, constraints_among, rows_by_origin
+from .phrases import agent_name, chosen, cycle_path, lie, some, state_name
+
+Leaf = Deception | Survivor | DirectSurvivor
+
+_LIES_SHOWN = 3
+
+
+def lies_in(proof: OffsetRefutation | PaymentRefutation) -> list[Leaf]:
+    """The leaves that hold a bad equilibrium. Only a weakly implementable no has any."""
+    return [node for node in proof.nodes if isinstance(node, Leaf)]
+
+
+def reasons(
+    instance: Instance, question: Question, proof: OffsetRefutation | PaymentRefutation
+) -> list[str]:
+    if leaves := lies_in(proof):
+        return _surviving(instance, question, leaves)
+    if isinstance(root := proof.nodes[0], Cycle):
+        return _negative_cycle(instance, root)
+    multipliers = [m for node in proof.nodes if isinstance(node, Farkas) for m in node.multipliers]
+    if question.open_states(instance):
+        opening = "Whatever the outcomes in states of probability 0, no payments meet all of these:"
+        return [opening, *rows_by_origin(instance, multipliers)]
+    return amounts(instance, question, multipliers)
+
+
+def _negative_cycle(instance: Instance, cycle: Cycle) -> list[str]:
+    view = Viewpoint(instance, cycle.agent)
+    edges = list(zip(cycle.types, cycle.types[1:] + cycle.types[:1], strict=True))
+    gains = [view.worth(t, s) - view.worth(t, t) for t, s in edges]
+    total = sum(gains, Fraction(0))
+    steps = (
+        f"type {name(view.types[t])} {'gains' if gain >= 0 else 'loses'} "
+        f"{short_number(abs(gain))} by reporting {name(view.types[s])}"
+        for (t, s), gain in zip(edges, gains, strict=True)
+    )
+    return [
+        f"The types {cycle_path(instance, cycle.agent, cycle.types)} of {agent_name(view.label)} "
+        f"form a cycle of length {short_number(-total)}.",
+        f"Before payments, {some(steps)}.",
+        "They hold the same belief, so if each reports the next, the payments cancel and together "
+        f"they gain {short_number(total)}. Whatever the payments, one of them would rather lie.",
+    ]
+
+
+def _surviving(instance: Instance, question: Question, leaves: Sequence[Leaf]) -> list[str]:
+    distinct = list({leaf.reports: leaf for leaf in leaves}.values())
+    if len(distinct) == 1:
+        lines = ["Whatever payments make the truth an equilibrium, this is one too:"]
+    else:
+        lines = [
+            f"No one choice of payments stops these {len(distinct):,} deceptions together. "
+            "Whichever is made, one of them is an equilibrium"
+            f"{', such as' * (len(distinct) > _LIES_SHOWN)}:"
+        ]
+    lines += [f"- {_deception(instance, question, leaf)}" for leaf in distinct[:_LIES_SHOWN]]
+    lines.append(_why_unstopped(instance, question, leaves[0]))
+    if used := constraints_among([m for leaf in leaves for m in _multipliers(leaf)]):
+        lines += ["Payments that would stop it clash with:", *rows_by_origin(instance, used)]
+    return lines
+
+
+def _why_unstopped(instance: Instance, question: Question, leaf: Leaf) -> str:
+    if len(instance.agents) == 1:
+        return "The liar is exactly indifferent, and with one agent no flag can help."
+    if isinstance(leaf, DirectSurvivor):
+        return "No type gains by another report, and a direct mechanism offers her nothing else."
+    unseen = "The reports look just as the truth does, so no bet detects them. "
+    flag = "flag within the bounds" if question.bounded_everywhere else "flag"
+    return (
+        f"No flag can stop it. {unseen * isinstance(leaf, Deception)}"
+        f"Any {flag} that tempts a type here also tempts one when all are truthful."
+    )
+
+
+def _multipliers(leaf: Leaf) -> list[Multiplier]:
+    if isinstance(leaf, Deception):
+        return []
+    if isinstance(leaf, DirectSurvivor):
+        return [m for own in leaf.unbeaten for row in own for end in row for m in end.multipliers]
+    nodes = (node for trees in leaf.unblocked for tree in trees for node in tree)
+    return [m for node in nodes if not isinstance(node, Case) for m in node.multipliers]
+
+
+def _deception(instance: Instance, question: Question, leaf: Leaf) -> str:
+    images, choices = instance.grid.images(leaf.reports), instance.choices
+    state, lies = leaf.state, lie(instance, leaf.reports)
+    at, wanted = f"In state {state_name(instance, state)}", chosen(instance, state)
+    if images[state] in question.open_states(instance):
+        reported = state_name(instance, images[state])
+        return f"{lies}. {at} the reports are then {reported}, whose outcome is not {wanted}."
+    changed = f"the outcome is then {chosen(instance, images[state])} instead of {wanted}."
+    if not instance.weights[state]:
+        return f"{lies}. {at} (of probability 0; on_support=True ignores it) {changed}"
+    if question.open_states(instance):
+        return f"{lies}. {at} {changed}"
+    wrong = sum(w for k, w in enumerate(instance.weights) if choices[images[k]] != choices[k])
+    chance = short_number(Fraction(wrong, instance.total_weight))
+    return f"{lies}. {at} {changed} It differs from f with probability {chance}."
