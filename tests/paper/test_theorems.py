@@ -46,7 +46,7 @@ def test_elimination_agrees_with_z3(data):
         for i, paid in enumerate(formula.P):
             solver.add([paid[s] == z3_oracle.real(direct.payments(s)[i]) for s in formula.states])
         alpha = brute_force.as_tuples(instance, profile)
-        solver.add(z3.Or([formula.eliminated_by(i, alpha, [range(2)] * 2) for i in range(2)]))
+        solver.add(z3.Or([formula.eliminated_by(i, alpha) for i in range(2)]), *formula.sides)
         found = paper.find_elimination(instance, direct, profile)
         assert bool(found) == z3_oracle.satisfiable(solver)
         if found:
