@@ -30,6 +30,7 @@ from .model.rules import Signal
 from .model.tabulate import independent, normalized, private
 from .model.witness import Witness
 from .paper import compress, encoding_length, extract, reveal
+from .safeguarding import safeguard
 from .surveys import SurveyResult, choice_functions, survey
 from .verify import is_equilibrium, verify
 from .version import __version__
@@ -79,6 +80,7 @@ __all__ = [
     "private",
     "reveal",
     "rounded",
+    "safeguard",
     "save",
     "simplify",
     "survey",

@@ -4,20 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from .construct import augment, witness_from
+from .construct.wagers import guarded_mechanism
 from .explain import explain
-from .methods import Method, OnlyYes
+from .methods import Method, first_proof, only_yes
+from .methods.mixed import MixedMethods
 from .methods.offsets import OffsetMethod
 from .methods.payments import PaymentMethod
 from .model.certificates import (
     Certificate,
     Deception,
     DirectSurvivor,
-    Proof,
+    Guarded,
+    PureYes,
     Survivor,
+    Unmixed,
     Yes,
 )
 from .model.constraints import Constraint
@@ -33,11 +37,6 @@ from .model.witness import Witness
 from .progress import progress_bar
 
 METHODS = ("auto", "polyhedral")
-_FINES_OUT_OF_REACH = (
-    "no direct mechanism works within the bounds. Flags within them would upset every bad "
-    "equilibrium, but the fines that keep flags out of equilibrium may break the bounds, so the "
-    "question stays open. With direct=True the answer is no, and without everywhere=True it is yes"
-)
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,7 +45,8 @@ class Decision(Shown):
 
     Attributes:
         instance: What was decided.
-        implementable: Whether some mechanism makes every pure equilibrium produce f.
+        implementable: Whether some mechanism makes every equilibrium produce f: every pure one, or
+            with `mixed=True` every mixed one too.
         weakly_implementable: Whether some mechanism makes one equilibrium produce f, under the
             constraints if there are any.
         certificate: The evidence for `implementable`, which `verify` checks at any size.
@@ -69,7 +69,7 @@ class Decision(Shown):
 
     @property
     def constraints(self) -> tuple[Constraint, ...]:
-        """The constraints on the truthful payments."""
+        """The constraints that were asked for."""
         return self.certificate.constraints
 
     @property
@@ -82,17 +82,26 @@ class Decision(Shown):
 
     @cached_property
     def witness(self) -> Witness | None:
-        """For a yes, the paper's certificate; made on first use."""
-        return witness_from(self.instance, self.certificate) if self.implementable else None
+        """For a yes in pure strategies, the paper's certificate; made on first use.
+
+        It is `None` where the mechanism rests on wagers or audits, which are not the paper's flags.
+        """
+        proof = self.certificate.proof
+        if isinstance(proof, Unmixed):
+            plain = replace(self.certificate, proof=proof.proof, direct=True, mixed=False)
+            return replace(witness_from(self.instance, plain), flags=())
+        return witness_from(self.instance, self.certificate) if isinstance(proof, PureYes) else None
 
     @cached_property
     def mechanism(self) -> Mechanism | None:
         """For a yes, a mechanism that strongly implements f; made on first use."""
+        if isinstance(self.certificate.proof, Guarded):
+            return guarded_mechanism(self.instance, self.certificate.proof)
         return None if self.witness is None else augment(self.instance, self.witness)
 
     def explain(self) -> str:
         """The verdict and its reason in the instance's labels, in a few lines at any size."""
-        return explain(self.instance, self.certificate)
+        return explain(self.instance, self.certificate, self.witness)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), tuple(getattr(self, own.name) for own in fields(self))
@@ -150,31 +159,59 @@ def decide(
         mixed=mixed,
     )
     with progress_bar(progress, "deciding", " steps") as advance:
-        methods = _methods(instance, question, method, Clock(time_limit, advance))
-        refutation = _first(each.refute_weakly() for each in methods)
+        weak, strong = _methods(instance, question, method, Clock(time_limit, advance))
+        refutation = next(filter(None, (refute() for refute in weak)), None)
         try:
-            proof = refutation or _first(each.solve() for each in methods)
-            if proof is None:
-                raise Undecided(_FINES_OUT_OF_REACH)
+            proof = refutation or first_proof(strong)
         except LimitExceeded as error:
+            if isinstance(error, Undecided):
+                error.args = (f"the question stays open: {error}. {_instead(question)}",)
             error.weakly_implementable = True
             raise
     certificate = Certificate(isinstance(proof, Yes), proof, **question.keywords)
     return Decision(instance, certificate.implementable, refutation is None, certificate, method)
 
 
-def _methods(instance: Instance, question: Question, method: str, clock: Clock) -> list[Method]:
-    """The methods to try, in order. Each does its work only once it is asked."""
-    offsets = OffsetMethod(instance, question, clock) if method == "auto" else None
-    methods: list[Method] = [offsets] if offsets else []
-    methods.append(PaymentMethod(instance, question, clock, offsets))
-    if question.bounded_everywhere and not question.direct:
-        methods.append(OnlyYes(PaymentMethod(instance, replace(question, direct=True), clock)))
-    return methods
+def _methods(
+    instance: Instance, question: Question, method: str, clock: Clock
+) -> tuple[list[Method], list[Method]]:
+    """The methods that may refute f weakly, then those for the strong verdict, each in order."""
+    # An equilibrium that mixes makes lotteries of its own, so a mixed no must allow for them.
+    pure = replace(question, mixed=False, lotteries=question.lotteries or question.mixed)
+    offsets = OffsetMethod(instance, pure, clock) if method == "auto" else None
+    payments = PaymentMethod(instance, pure, clock, offsets)
+    engines: list[OffsetMethod | PaymentMethod]
+    engines = [payments] if offsets is None else [offsets, payments]
+    weak: list[Method] = [engine.refute_weakly for engine in engines]
+    strong: list[Method] = [engine.solve for engine in engines]
+    if question.bounded_everywhere:
+        direct = PaymentMethod(instance, replace(pure, direct=True), clock)
+        strong.append(only_yes(direct.solve))
+    mixed = MixedMethods(instance, question, clock, offsets, partial(first_proof, strong))
+    if not question.mixed:
+        # Wagers can stay within bounds that Theorem B's fines would break.
+        return weak, [*strong, mixed.token_wagers, mixed.fair_wagers]
+    if len(instance.agents) == 1:
+        return weak, [mixed.one_agent]
+    return weak, [
+        mixed.constant_choice,
+        mixed.token_wagers,
+        mixed.fair_wagers,
+        mixed.harmful_cycle,
+        mixed.indistinguishable_types,
+        mixed.pure_refutation,
+        mixed.audits,
+    ]
 
 
-def _first(proofs: Iterable[Proof | None]) -> Proof | None:
-    return next(filter(None, proofs), None)
+def _instead(question: Question) -> str:
+    """What can be asked in place of a question that no method settles."""
+    if question.mixed:
+        return (
+            "Ask without mixed=True for the verdict in pure strategies, "
+            "or check a mechanism of your own with implements(..., mixed=True)"
+        )
+    return "With direct=True the answer is no, and without everywhere=True it is yes"
 
 
 def read_method(method: str) -> str:

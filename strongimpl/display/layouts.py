@@ -7,6 +7,7 @@ from fractions import Fraction
 from itertools import product
 
 from ..decision import Decision
+from ..model.audits import Auditing
 from ..model.certificates import Certificate
 from ..model.constraints import Constraint
 from ..model.errors import InputError
@@ -18,8 +19,10 @@ from ..model.mixed_profile import MixedProfile
 from ..model.report import Report
 from ..model.rules import Augmentation
 from ..model.text import brief, count, listing, name, short_number
+from ..model.wagers import Wagering
 from ..model.witness import Witness
 from .blocks import Block, Cell, Extent, Table, table
+from .rules import audit_rules, wager_rules
 
 
 def layout(thing: object, most: Extent) -> list[Block]:
@@ -29,6 +32,13 @@ def layout(thing: object, most: Extent) -> list[Block]:
             return _instance(thing, most)
         case Mechanism(rule=Augmentation() as rule):
             return _augmented(thing, rule, most)
+        case Mechanism(rule=Wagering() as wagers):
+            reports = _plays("Type reports, before wagers:", wagers.direct, most)
+            return [f"{repr(thing)[1:-1]}.", *wager_rules(wagers), reports]
+        case Mechanism(rule=Auditing() as audits):
+            plain = Mechanism(thing.agents, audits.instance.types, audits)
+            reports = _plays("Plain type reports:", plain, most)
+            return [f"{repr(thing)[1:-1]}.", *audit_rules(audits), reports]
         case Mechanism():
             return [_plays(repr(thing)[1:-1], thing, most)]
         case Witness():
@@ -191,13 +201,23 @@ def _augmented(mechanism: Mechanism, rule: Augmentation, most: Extent) -> list[B
         if rule.flag_positions[i - 1]
     ]
     fine, reward = short_number(rule.fine), short_number(rule.reward)
+    funded = "Her watcher pays for it." if rule.zero_sum else "The others get 0."
+    if rule.zero_sum:
+        fines = (
+            f"a counterflag pays {fine} to the watched agent. If she raised a flag, she pays "
+            f"{reward} to the watcher"
+        )
+    else:
+        fines = (
+            f"a counterflag costs {fine}. If the watched agent raised a flag, she pays {fine} "
+            f"and the watcher gets {reward}"
+        )
     return [
         f"{repr(mechanism)[1:-1]}. A bid is a type, a flag, or a watcher's counterflag.",
         *_direct_and_flags(rule.witness, most),
-        "- One flag against type reports: that flag's outcome and payment. The others get 0.",
+        f"- One flag against type reports: that flag's outcome and payment. {funded}",
         f"- Any other bids that are not all types: outcome {name(rule.fallback)}, and no payment.",
-        f"- On top of that, a counterflag costs {fine}. If the watched agent raised a flag, she "
-        f"pays {fine} and the watcher gets {reward}. Here {listing(watchers, len(watchers), 4)}.",
+        f"- On top of that, {fines}. Here {listing(watchers, len(watchers), 4)}.",
     ]
 
 

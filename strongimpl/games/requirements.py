@@ -34,6 +34,10 @@ class Requirement:
     form: Form
     relation: str = ">="
 
+    def holds_at(self, point: Sequence[Fraction]) -> bool:
+        value = self.form.at(point)
+        return {">=": value >= 0, ">": value > 0, "==": value == 0}[self.relation]
+
 
 def truthful_requirements(
     unknowns: Unknowns, constraints: Sequence[Constraint], clock: Clock

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..model.audits import Auditing
 from ..model.certificates import BlockingFlag
 from ..model.flags import Flag, FlagRules
 from ..model.grid import Grid, read_labels, require_table_fits
@@ -12,8 +13,9 @@ from ..model.mechanism import Mechanism, Table
 from ..model.rules import Augmentation, Relabelling
 from ..model.tabulate import tabulate
 from ..model.text import brief
+from ..model.wagers import Wagering
 from ..model.witness import Witness
-from .instances import read_agents
+from .instances import instance_tree, read_agents, read_instance
 from .nodes import Node, label_tree, nested, number_tree
 from .outcomes import outcome_tree, read_outcome
 from .records import read_fields, read_record, record_fields, record_tree
@@ -22,6 +24,8 @@ _RULE_KEYS = {
     "table": ("agents", "outcome", "payments"),
     "augmented": ("witness", "fallback", "fine", "reward"),
     "revealed": ("agents", "plays", "inner"),
+    "wagers": ("direct", "stakes", "odds"),
+    "audits": ("instance", "fee", "audit_chance", "score"),
 }
 
 
@@ -35,6 +39,12 @@ def mechanism_tree(mechanism: Mechanism) -> dict[str, Any]:
             "fine": number_tree(rule.fine),
             "reward": number_tree(rule.reward),
         }
+    if isinstance(rule, Wagering):
+        terms = {"stakes": record_tree(rule.stakes), "odds": record_tree(rule.odds)}
+        return {"rule": "wagers", "direct": mechanism_tree(rule.direct), **terms}
+    if isinstance(rule, Auditing):
+        terms = record_fields(rule, skip=["instance"])
+        return {"rule": "audits", "instance": instance_tree(rule.instance), **terms}
     agents = [{"name": label_tree(a), "bids": label_tree(b)} for a, b in mechanism.bids.items()]
     if isinstance(rule, Relabelling):
         inner = mechanism_tree(rule.inner)
@@ -78,6 +88,10 @@ def read_mechanism(node: Node) -> Mechanism:
         with node["witness"].blamed():
             _require_flags_fit(witness)
         return Augmentation(witness, fallback, fine, reward).mechanism()
+    if rule == "wagers":
+        return _read_wagers(node).mechanism()
+    if rule == "audits":
+        return _read_audits(node).mechanism()
     for entry in node["agents"].items():
         entry.only("name", "bids")
     bids = read_agents(node["agents"], "bids")
@@ -99,6 +113,25 @@ def read_mechanism(node: Node) -> Mechanism:
         ]
         payments = dict(zip(grid, rows, strict=True))
     return Mechanism.build(bids=bids, outcome=outcome, payments=payments)
+
+
+def _read_wagers(node: Node) -> Wagering:
+    direct = read_mechanism(node["direct"])
+    sizes = direct.grid.sizes
+    stakes = tuple(item.number() for item in node["stakes"].items(len(sizes)))
+    rows = zip(node["odds"].items(len(sizes)), sizes, strict=True)
+    odds = tuple(tuple(item.number() for item in row.items(size)) for row, size in rows)
+    return Wagering(direct, stakes, odds)
+
+
+def _read_audits(node: Node) -> Auditing:
+    instance = read_instance(node["instance"])
+    with node["instance"].blamed():
+        instance.require_choice(on_support=False)
+    fee, chance, score = (node[key].number() for key in ("fee", "audit_chance", "score"))
+    if not 0 <= chance <= 1:
+        raise node["audit_chance"].expected("a probability")
+    return Auditing(instance, fee, chance, score)
 
 
 def _require_flags_fit(witness: Witness) -> None:

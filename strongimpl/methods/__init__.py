@@ -2,31 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Protocol
+from collections.abc import Callable, Iterable
 
 from ..model.certificates import Proof, Yes
+from ..model.errors import Undecided
+
+# A method is bound to an instance, a `Question` and a clock. It gives a proof, or passes the
+# question on: by `None`, or by raising `Undecided` with the condition that failed.
+Method = Callable[[], Proof | None]
 
 
-class Method(Protocol):
-    """Made from an instance, a question and a clock. `None` passes the question to the next one."""
+def first_proof(methods: Iterable[Method]) -> Proof:
+    """The first method's proof. If all pass, `Undecided` gives each one's reason."""
+    obstacles = []
+    for method in methods:
+        try:
+            if proof := method():
+                return proof
+        except Undecided as obstacle:
+            obstacles.append(str(obstacle))
+    raise Undecided("; ".join(dict.fromkeys(obstacles)))
 
-    def refute_weakly(self) -> Proof | None:
-        """Why not even one equilibrium can produce f. It is asked of every method first."""
 
-    def solve(self) -> Proof | None:
-        """A proof of the strong verdict, once f is known to be weakly implementable."""
-
-
-@dataclass(frozen=True)
-class OnlyYes:
-    """A method for a harder question than the one asked, so that only its yes carries over."""
-
-    method: Method
-
-    def refute_weakly(self) -> None:
-        return None
-
-    def solve(self) -> Proof | None:
-        proof = self.method.solve()
-        return proof if isinstance(proof, Yes) else None
+def only_yes(method: Method) -> Method:
+    """For a method that answers a harder question than the one asked."""
+    return lambda: proof if isinstance(proof := method(), Yes) else None

@@ -283,8 +283,80 @@ class PaymentRefutation(Record):
     nodes: tuple[Cut | Fix | Farkas | Survivor | DirectSurvivor, ...]
 
 
-Yes = Blocking | Elimination | Completed
-Proof = Yes | OffsetRefutation | PaymentRefutation
+PureYes = Blocking | Elimination | Completed
+
+
+# Proofs for mixed strategies. docs/mixed-theory.md has the theorem behind each.
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Unmixed(Record):
+    """A yes: with one agent or one outcome, this proof's direct mechanism withstands mixing."""
+
+    proof: Blocking | Elimination | Completed
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class TokenWagers(Record):
+    """A yes: `payments` make the truth dominant. A wager pays stake · (rarity − 1[report])."""
+
+    payments: tuple[Numbers, ...]
+    stake: Fraction
+    rarity: Fraction
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Separable(Record):
+    """The agent's values are separable, and at these offsets each lie to another row loses."""
+
+    offsets: Numbers
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class SingleCrossing(Record):
+    """The agent's values are single crossing when her types are in this order."""
+
+    order: Indices
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class FairWagers(Record):
+    """A yes: `stakes` and `reasons`, by watched agent, leave the truth as her only plan."""
+
+    payments: tuple[Numbers, ...]
+    stakes: Numbers
+    reasons: tuple[Separable | SingleCrossing, ...]
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Audits(Record):
+    """A yes: the `pure` one, with the fee φ, the chance ε of an audit and the score's weight M."""
+
+    pure: Blocking | Elimination
+    fee: Fraction
+    audit_chance: Fraction
+    score: Fraction
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Indistinguishable(Record):
+    """A no: `cells[agent][type]` is a stable partition, and f differs on two states in one cell."""
+
+    cells: tuple[Indices, ...]
+    states: tuple[int, int]
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class HarmfulCycle(Record):
+    """A no, for independent private values: a cycle of length zero through different rows of f."""
+
+    agent: int
+    types: Indices
+
+
+Guarded = TokenWagers | FairWagers | Audits
+Yes = PureYes | Unmixed | Guarded
+Proof = Yes | OffsetRefutation | PaymentRefutation | Indistinguishable | HarmfulCycle
 
 
 @dataclass(frozen=True, repr=False)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import numbers
 import time
@@ -96,6 +97,17 @@ class Clock:
         self._end = time.monotonic() + self.seconds
         self._on_tick = on_tick
         self._still_wanted = _STILL_WANTED.get()
+
+    @classmethod
+    def counting(cls, most_ticks: int) -> Clock:
+        """A clock that stops by count and not by time, so that bounded effort is repeatable."""
+        ticks = itertools.count()
+
+        def stop_when_spent() -> None:
+            if next(ticks) > most_ticks:
+                raise LimitExceeded(f"no answer within {most_ticks:,} steps")
+
+        return cls(on_tick=stop_when_spent)
 
     def tick(self) -> None:
         if time.monotonic() >= self._next_check:

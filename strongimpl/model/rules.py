@@ -22,8 +22,10 @@ class Signal:
     """The label of a bid that is no type.
 
     Attributes:
-        kind: `"flag"`, `"counterflag"`, or `"bid"` for a bid that `reveal` had to rename.
-        name: A flag's number (its position in the witness, from 1), or the renamed bid.
+        kind: `"flag"`, `"counterflag"`, `"wager"`, `"audit"`, or `"bid"` for a bid that `reveal`
+            had to rename.
+        name: A flag's number (its position in the witness, from 1); a wager's report and the type
+            that it is on; an audit's report, confession and option; or the renamed bid.
         primes: Raised until the label differs from every type, should types be signals too.
     """
 
@@ -32,8 +34,18 @@ class Signal:
     primes: int = 0
 
     def __repr__(self) -> str:
-        named = "" if self.kind == "counterflag" else f" {label_text(self.name)}"
-        return self.kind + named + "'" * self.primes
+        text: str
+        match self.kind, self.name:
+            case "counterflag", _:
+                text = self.kind
+            case "wager", (report, target):
+                text = f"{label_text(report)} with a wager on {label_text(target)}"
+            case "audit", (report, confession, *option):
+                taken = ", option" * bool(option) + "".join(f" {label_text(o)}" for o in option)
+                text = f"{label_text(report)} confessing {label_text(confession)}{taken}"
+            case _:
+                text = f"{self.kind} {label_text(self.name)}"
+        return text + "'" * self.primes
 
 
 def unused_primes(labels: Iterable[Label]) -> int:

@@ -7,21 +7,30 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ..model.certificates import (
+    Audits,
     Blocking,
     Completed,
     Elimination,
+    FairWagers,
+    HarmfulCycle,
+    Indistinguishable,
     OffsetRefutation,
     PaymentRefutation,
+    TokenWagers,
+    Unmixed,
 )
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.question import Question
+from .audits import check_audits
 from .blocking import check_blocking
 from .checks import require
 from .demands import require_known
 from .elimination import check_completed, check_elimination
+from .mixed import check_harmful_cycle, check_indistinguishable, check_unmixed
 from .offset_refutation import check_offset_refutation
 from .payment_refutation import check_payment_refutation
+from .wagers import check_fair_wagers, check_token_wagers
 from .well_formed import require_choices, require_well_formed
 
 
@@ -45,6 +54,12 @@ KINDS: dict[type, Kind] = {
     Completed: Kind(True, check_completed),
     OffsetRefutation: Kind(False, check_offset_refutation),
     PaymentRefutation: Kind(False, check_payment_refutation),
+    Unmixed: Kind(True, check_unmixed, pure=False),
+    TokenWagers: Kind(True, check_token_wagers, pure=False),
+    FairWagers: Kind(True, check_fair_wagers, pure=False),
+    Audits: Kind(True, check_audits, pure=False),
+    Indistinguishable: Kind(False, check_indistinguishable, pure=False),
+    HarmfulCycle: Kind(False, check_harmful_cycle, pure=False),
 }
 
 

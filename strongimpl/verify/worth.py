@@ -29,7 +29,7 @@ class Worth:
         self.support = cache(view.support)
         self.private_values = cache(self._private_values)
         self.truthful = cache(self._truthful)
-        self._allocation = cache(self._interim_allocation)
+        self.allocation = cache(self._interim_allocation)
         self._first_outcome = cache(self._worth_of_first_outcome)
 
     def in_money(self, t: int, worth: int) -> Fraction:
@@ -48,7 +48,7 @@ class Worth:
         if values is not None:
             # Only the interim allocation matters, and her whole class shares it.
             base, value_of = self._first_outcome(t), values.__getitem__
-            allocations = (self._allocation(view.peers[t][0], s) for s in reports)
+            allocations = (self.allocation(view.peers[t][0], s) for s in reports)
             return [base + sum(map(mul, map(value_of, xs), ps)) for xs, ps in allocations]
         rows = (view.rows[s] for s in reports)
         states = [(u, view.states[t][u], weight) for u, weight in self.support(t)]

@@ -1,5 +1,7 @@
 """Random cases that favour ties and symmetric priors. Uniformly random ones are nearly all easy."""
 
+import math
+from collections import defaultdict
 from fractions import Fraction
 from itertools import product
 
@@ -128,3 +130,51 @@ def textbook_case(rng, shapes):
 
 def textbook_cases(shapes):
     return st.randoms(use_true_random=True).map(lambda rng: textbook_case(rng, shapes))
+
+
+def mixed_case(rng, shapes, prior, values):
+    """`prior`: "independent", "correlated" or "sparse". `values`: "private", "separable",
+    "single crossing" or "interdependent". f is efficient, or random one time in three."""
+    sizes, outcomes = rng.choice(shapes), rng.choice([2, 2, 3])
+    states, top = list(product(*map(range, sizes))), rng.choice([2, 4, 9])
+    marginals = [[rng.choice([1, 1, 2, 3]) for _ in range(k)] for k in sizes]
+    if prior == "sparse":
+        weights = random_weights(rng, sizes, states)
+        while all(weights) and min(sizes) > 1:
+            weights = random_weights(rng, sizes, states)
+    elif prior == "independent":
+        weights = [math.prod(m[t] for m, t in zip(marginals, s, strict=True)) for s in states]
+    else:
+        weights = [rng.randint(1, 4) for _ in states]
+
+    def table(i):
+        drawn = defaultdict(lambda: [rng.randint(0, top) for _ in range(outcomes)])
+
+        def row(state):
+            own, others = drawn["own", state[i]], drawn["others", state[:i] + state[i + 1 :]]
+            return {
+                "private": own,
+                "separable": [a + b for a, b in zip(own, others, strict=True)],
+                "single crossing": [
+                    x * (state[i] * (1 + others[0]) - top) for x in range(outcomes)
+                ],
+                "interdependent": drawn[state],
+            }[values]
+
+        return list(map(row, states))
+
+    tables = [table(i) for i in range(len(sizes))]
+    efficient = rng.random() < 2 / 3
+    choice = []
+    for k in range(len(states)):
+        welfare = [sum(table[k][x] for table in tables) for x in range(outcomes)]
+        best = [x for x in range(outcomes) if welfare[x] == max(welfare) or not efficient]
+        tie = [Fraction(x in best, len(best)) for x in range(outcomes)]
+        choice.append(tie if efficient and len(best) > 1 and top == 2 else rng.choice(best))
+    return {
+        "sizes": sizes,
+        "outcomes": outcomes,
+        "prior": [Fraction(weight) / sum(weights) for weight in weights],
+        "values": tables,
+        "choice": choice,
+    }

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
@@ -104,15 +104,25 @@ class Region:
         """The form as it enters `program()`."""
         return form.given(self.point) if self.point else form
 
-    def centre(self) -> Feasible | Infeasible:
-        """A point at which every lie loses that can."""
-        lies = (k for k, row in enumerate(self.requirements) if row.kind == "incentive")
-        found = self.program().inner_point(lies)
-        return (
-            Feasible(found.point[: self.unknowns.dimension])
-            if isinstance(found, Feasible)
-            else found
-        )
+    def centre(self, kinds: Container[str] = ("incentive",)) -> Feasible | Infeasible:
+        """A point with slack in each row of these kinds that can have any."""
+        rows = (k for k, row in enumerate(self.requirements) if row.kind in kinds)
+        found = self.program().inner_point(rows)
+        if isinstance(found, Infeasible):
+            return found
+        return Feasible(found.point[: self.unknowns.dimension])
+
+    def smallest(self) -> Feasible | Infeasible:
+        """A point whose largest payment is least in size."""
+        program = self.program()
+        (size,) = program.variables(1, low=0)
+        for payment in self.unknowns.payments:
+            program.require(Form({size: 1, payment: 1}))
+            program.require(Form({size: 1, payment: -1}))
+        found = program.maximize(Form({size: -1}))
+        if isinstance(found, Infeasible):
+            return found
+        return Feasible(found.point[: self.unknowns.dimension])
 
     def multipliers(
         self, weights: Mapping[int, Fraction], divisor: Fraction = Fraction(1)

@@ -24,9 +24,10 @@ from ...model.certificates import (
     Fix,
     Multiplier,
     PaymentRefutation,
+    PureYes,
     Survivor,
-    Yes,
 )
+from ...model.errors import Undecided
 from ...model.instance import Instance
 from ...model.limits import Clock
 from ...model.lottery import chances_of, is_random
@@ -77,14 +78,18 @@ class PaymentMethod:
         result = split_search(self._examine_weakly)
         return PaymentRefutation(result.nodes) if isinstance(result, Dead) else None
 
-    def solve(self) -> Yes | PaymentRefutation | None:
+    def solve(self) -> PureYes | PaymentRefutation:
         result = split_search(self._examine)
         if isinstance(result, Dead):
             return PaymentRefutation(result.nodes)
         proof = result.answer
         flagged = proof.proof if isinstance(proof, Completed) else proof
-        # Theorem B's fines could break the bounds.
-        return None if self.question.bounded_everywhere and any(flagged.flags) else proof
+        if self.question.bounded_everywhere and any(flagged.flags):
+            raise Undecided(
+                "flags within the bounds upset every bad equilibrium, but the fines that keep "
+                "flags out of equilibrium may break the bounds"
+            )
+        return proof
 
     def _examine_weakly(self, path: Path) -> Solved[None] | Divide | Dead:
         region = self.root.along(path)
@@ -93,7 +98,7 @@ class PaymentMethod:
             return _empty(region, centre, path)
         return self._fix_a_lottery(centre.point) or Solved(None)
 
-    def _examine(self, path: Path) -> Solved[Yes] | Divide | Dead:
+    def _examine(self, path: Path) -> Solved[PureYes] | Divide | Dead:
         region = self.root.along(path)
         centre = region.centre() if path else self.centre
         if isinstance(centre, Infeasible):

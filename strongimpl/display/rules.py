@@ -1,0 +1,54 @@
+"""The rules of the mechanisms for mixed strategies, as sentences that could stand in a paper."""
+
+from __future__ import annotations
+
+from ..model.audits import Auditing
+from ..model.text import listing, name, short_number
+from ..model.wagers import Wagering
+
+
+def wager_rules(rule: Wagering) -> list[str]:
+    agents, axes = rule.direct.agents, rule.direct.grid.axes
+    watched = [j for j, stake in enumerate(rule.stakes) if stake]
+
+    def sentence(j: int) -> str:
+        watcher, target = name(agents[(j + 1) % len(agents)]), name(agents[j])
+        stake, odds = rule.stakes[j], rule.odds[j]
+        chances = (f"{short_number(p)} for {name(r)}" for r, p in zip(axes[j], odds, strict=True))
+        if len(set(odds)) == 1:
+            chance, where = short_number(odds[0]), ""
+        else:
+            chance, where = "q(r)", f", where q(r) is {listing(chances, len(odds))}"
+        event = f"1[{target} reports r]"
+        payoff = f"{event} - {chance}" if stake > 0 else f"{chance} - {event}"
+        return (
+            f"- {watcher} may wager on a type r of {target}, and then receives "
+            f"{short_number(abs(stake))} * ({payoff}) from {target}{where}."
+        )
+
+    more = [f"- The other {len(watched) - 4} wagers are alike."] * (len(watched) > 4)
+    return [
+        "Each agent reports a type, and may add one wager. A wager never changes the outcome.",
+        *map(sentence, watched[:4]),
+        *more,
+    ]
+
+
+def audit_rules(rule: Auditing) -> list[str]:
+    agents, outcomes = len(rule.instance.agents), len(rule.instance.outcomes)
+    fee, chance, score, tilt = map(
+        short_number, (rule.fee, rule.audit_chance, rule.score, rule.tilt)
+    )
+    return [
+        f"Each agent reports a type s, confesses a type c, and may take one option for a fee of "
+        f"{fee}. A plain report confesses itself. Below, q_s is the belief of type s, and v_s is "
+        "her valuation less its mean over the outcomes.",
+        f"- The outcome is f of the reports. Her report earns {score} * (2 q_s(u) - |q_s|^2), "
+        "where u is what the others confess.",
+        "- The option to bet on u pays 1[the others confess u] - q_s(u). The option mismatch pays "
+        "1 if another agent's report and confession differ. The option to buy x puts x in place of "
+        f"the outcome with probability 1/{agents}, for 1/{agents} of what type s expects to gain.",
+        f"- If anyone takes an option, then with probability {chance} one agent, drawn uniformly, "
+        f"is audited. The outcome is then x with probability 1/{outcomes} + {tilt} * v_c(x), and "
+        f"she pays {tilt} * |v_c|^2 / 2. Payments are charged at their expected value.",
+    ]

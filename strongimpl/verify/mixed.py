@@ -1,0 +1,113 @@
+"""The proofs for mixed strategies that add no bids: two kinds of no, and mixing that is idle.
+
+The statements are in docs/mixed-theory.md.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+from fractions import Fraction
+
+from ..model.beliefs import Viewpoint, viewpoints
+from ..model.certificates import (
+    Blocking,
+    Completed,
+    Elimination,
+    HarmfulCycle,
+    Indistinguishable,
+    PureYes,
+    Unmixed,
+)
+from ..model.instance import Instance
+from ..model.limits import Clock
+from ..model.question import Question
+from .blocking import check_blocking
+from .checks import in_range, require, require_lengths, require_negative, who
+from .elimination import check_completed, check_elimination
+from .preferences import preferences_in, require_independent, require_private
+
+_ONLY_MIXED = "the proof is about mixed equilibria, so it needs mixed=True"
+
+
+def check_pure_yes(instance: Instance, question: Question, proof: PureYes, clock: Clock) -> None:
+    """The same question in pure strategies."""
+    pure = replace(question, mixed=False)
+    if isinstance(proof, Blocking):
+        check_blocking(instance, pure, proof, clock)
+    elif isinstance(proof, Elimination):
+        check_elimination(instance, pure, proof, clock)
+    else:
+        check_completed(instance, pure, proof, clock)
+
+
+def check_unmixed(instance: Instance, question: Question, proof: Unmixed, clock: Clock) -> None:
+    """The section "One agent, or one outcome"."""
+    check_pure_yes(instance, question, proof.proof, clock)
+    choices = dict(enumerate(instance.choices))
+    if isinstance(proof.proof, Completed):
+        choices.update(proof.proof.choices)
+    require(
+        len(instance.agents) == 1 or len(set(choices.values())) == 1,
+        "with several agents and outcomes, a pure yes says nothing about mixed equilibria",
+    )
+
+
+def check_indistinguishable(
+    instance: Instance, question: Question, proof: Indistinguishable, clock: Clock
+) -> None:
+    """Theorem G, part 2: the partition is stable, and f is not constant on its profiles."""
+    grid = instance.grid
+    require(question.mixed, _ONLY_MIXED)
+    require_lengths(proof.cells, grid.sizes, "the cells")
+    first, second = (in_range(state, grid.size, "state") for state in proof.states)
+    require(
+        not question.on_support or (instance.weights[first] and instance.weights[second]),
+        "a state of probability 0 does not count",
+    )
+    require(instance.choices[first] != instance.choices[second], "f treats the two states alike")
+    pairs = zip(proof.cells, grid.positions(first), grid.positions(second), strict=True)
+    require(all(cells[a] == cells[b] for cells, a, b in pairs), "the two states lie in other cells")
+    profiles = [
+        tuple(cells[t] for cells, t in zip(proof.cells, grid.positions(state), strict=True))
+        for state in range(grid.size)
+    ]
+    for view in viewpoints(instance):
+        by_cell: dict[int, object] = {}
+        for t, cell in enumerate(proof.cells[view.agent]):
+            clock.tick()
+            expected = _expectations(view, t, profiles)
+            require(
+                by_cell.setdefault(cell, expected) == expected,
+                f"{who(view, t)} can be told from another type of her cell",
+            )
+
+
+def _expectations(view: Viewpoint, t: int, profiles: list[tuple[int, ...]]) -> object:
+    """For each profile of cells: its probability, and each outcome's expected worth on it."""
+    totals: Counter[tuple[tuple[int, ...], int | None]] = Counter()
+    for u, weight in view.support(t):
+        state = view.states[t][u]
+        totals[profiles[state], None] += weight
+        for x, value in enumerate(preferences_in(view, state)):
+            totals[profiles[state], x] += weight * value
+    return {key: Fraction(total, view.mass[t]) for key, total in totals.items()}
+
+
+def check_harmful_cycle(
+    instance: Instance, question: Question, proof: HarmfulCycle, clock: Clock
+) -> None:
+    """Theorem G, part 3. A cycle of negative length refutes f too."""
+    require(question.mixed, _ONLY_MIXED)
+    views = viewpoints(instance)
+    for view in views:
+        require_independent(view)
+        require_private(view, clock)
+    view = views[in_range(proof.agent, len(views), "agent")]
+    types = [in_range(t, len(view.types), "type") for t in proof.types]
+    require(len({view.rows[t] for t in types}) > 1, "the cycle changes no outcome")
+    length = Fraction(0)
+    for t, s in zip(types, types[1:] + types[:1], strict=True):
+        clock.tick()
+        length += view.worth(t, t) - view.worth(t, s)
+    require_negative(length, "some lie along the cycle loses", or_zero=True)

@@ -1,0 +1,36 @@
+"""An agent's preferences: her valuations less that of the first outcome, as money × `scale`."""
+
+from __future__ import annotations
+
+from ..model.beliefs import Viewpoint
+from ..model.limits import Clock
+from ..model.text import name
+from .checks import require
+
+
+def preferences_in(view: Viewpoint, state: int) -> tuple[int, ...]:
+    first, *rest = view.table[state * view.width : (state + 1) * view.width]
+    return (0, *[value - first for value in rest])
+
+
+def require_private(view: Viewpoint, clock: Clock) -> list[tuple[int, ...]]:
+    """Her preferences by type, which must be the same in every state of that type."""
+    by_type = []
+    for states in view.states:
+        clock.tick()
+        by_type.append(preferences_in(view, states[0]))
+        require(
+            all(preferences_in(view, state) == by_type[-1] for state in states),
+            f"the values of {name(view.label)} are not private",
+        )
+    return by_type
+
+
+def require_independent(view: Viewpoint) -> None:
+    require(len(view.classes) == 1, f"the types of {name(view.label)} hold different beliefs")
+
+
+def widest_range(view: Viewpoint) -> int:
+    """The most by which two outcomes differ in value in one state."""
+    starts = range(0, len(view.table), view.width)
+    return max(max(row) - min(row) for row in {view.table[k : k + view.width] for k in starts})

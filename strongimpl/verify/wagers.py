@@ -1,0 +1,200 @@
+"""A yes by wagers: the hypotheses of Theorems H and I in docs/mixed-theory.md, and the stakes."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import pairwise
+
+from ..model.beliefs import Viewpoint
+from ..model.certificates import FairWagers, Numbers, Separable, SingleCrossing, TokenWagers
+from ..model.instance import Instance
+from ..model.limits import Clock
+from ..model.lottery import Choice
+from ..model.numbers import over_common_denominator
+from ..model.question import Question
+from ..model.text import name
+from .checks import require, require_lengths, require_positive, who
+from .demands import Demands
+from .direct import DirectMechanism, check_direct_mechanism
+from .preferences import preferences_in, require_independent, require_private, widest_range
+
+
+def check_token_wagers(
+    instance: Instance, question: Question, proof: TokenWagers, clock: Clock
+) -> None:
+    """Theorem I."""
+    mechanism = _direct_part(instance, question, proof.payments, clock)
+    require(all(instance.weights), "token wagers need a prior of full support")
+    require_positive(proof.stake, "a token wager's stake must be positive")
+    require_positive(proof.rarity, "a token wager's threshold must be positive")
+    for view in mechanism.views:
+        require_private(view, clock)
+        _require_dominance(mechanism, view)
+        _require_rarity(view, proof.rarity, clock)
+        # As watcher and as the one watched, she wins or loses at most one stake in all.
+        _require_within_bounds(mechanism, question, view, proof.stake)
+
+
+def check_fair_wagers(
+    instance: Instance, question: Question, proof: FairWagers, clock: Clock
+) -> None:
+    """Theorem H: the reports keep their frequencies, and the truth is the only plan that does."""
+    mechanism = check_frequencies(instance, question, proof.payments, proof.stakes, clock)
+    require_lengths([proof.reasons], [len(instance.agents)], "the reasons")
+    for view, reason in zip(mechanism.views, proof.reasons, strict=True):
+        if isinstance(reason, Separable):
+            _require_separable(view, clock)
+            _require_no_harmful_cycle(mechanism, view, reason)
+        else:
+            _require_single_crossing(view, reason, clock)
+
+
+def check_frequencies(
+    instance: Instance,
+    question: Question,
+    payments: Sequence[Numbers],
+    stakes: Numbers,
+    clock: Clock,
+) -> DirectMechanism:
+    """Lemma F: in every equilibrium, each report is exactly as frequent as its type."""
+    mechanism = _direct_part(instance, question, payments, clock)
+    require_lengths([stakes], [len(instance.agents)], "the stakes")
+    for view, paid in zip(mechanism.views, mechanism.paid, strict=True):
+        require_independent(view)
+        by_others = ([paid[state] for state in states] for states in zip(*view.states, strict=True))
+        swing = Fraction(max(max(column) - min(column) for column in by_others), mechanism.unit)
+        swing += Fraction(widest_range(view), view.scale)
+        stake, rivals = stakes[view.agent], len(view.types) - 1
+        require(
+            stake > rivals * swing or stake == rivals == 0,
+            f"the stake on {name(view.label)} is too small to correct her reports",
+        )
+        _require_within_bounds(mechanism, question, view, stake + stakes[view.agent - 1])
+    return mechanism
+
+
+def _direct_part(
+    instance: Instance, question: Question, payments: Sequence[Numbers], clock: Clock
+) -> DirectMechanism:
+    require(len(instance.agents) >= 2, "wagers need two agents or more")
+    require(not question.direct, "a mechanism with wagers is not direct")
+    return check_direct_mechanism(instance, question, instance.choices, payments, clock)
+
+
+def _require_within_bounds(
+    mechanism: DirectMechanism, question: Question, view: Viewpoint, wagered: Fraction
+) -> None:
+    """Wagers sum to 0, so of the constraints that bind everywhere only bounds can notice them."""
+    low, high = Demands(mechanism.instance, question.constraints).bounds(view.agent, on_path=False)
+    paid = mechanism.paid[view.agent]
+    least, most = (Fraction(extreme(paid), mechanism.unit) for extreme in (min, max))
+    require(
+        (low is None or least - wagered >= low) and (high is None or most + wagered <= high),
+        f"wagers can take the payment to {name(view.label)} out of its bounds",
+    )
+
+
+def _require_dominance(mechanism: DirectMechanism, view: Viewpoint) -> None:
+    """Against each u the truth is best, and each lie to another row of f loses against some u."""
+    worth, paid = mechanism.worths[view.agent], mechanism.paid[view.agent]
+    per_value, choices = mechanism.unit // worth.unit, mechanism.instance.choices
+    # With private values, vectors u that offer the same outcomes and payments need one look.
+    offers_by_u = {
+        tuple([(choices[state], paid[state]) for state in states]): states
+        for states in zip(*view.states, strict=True)
+    }
+    never_losing = [frozenset(range(len(view.types)))] * len(view.types)
+    for offers, states in offers_by_u.items():
+        mechanism.clock.tick()
+        reports: dict[tuple[Choice, int], set[int]] = defaultdict(set)
+        for s, offer in enumerate(offers):
+            reports[offer].add(s)
+        for t, state in enumerate(states):
+            utility = {(x, p): worth.value(state, x) * per_value + p for x, p in reports}
+            truthful = utility[offers[t]]
+            require(
+                max(utility.values()) == truthful, f"the truth is not dominant for {who(view, t)}"
+            )
+            tied = (reports[offer] for offer in reports if utility[offer] >= truthful)
+            never_losing[t] = frozenset[int]().union(*(never_losing[t] & own for own in tied))
+    for t, lies in enumerate(never_losing):
+        require(
+            all(view.rows[s] == view.rows[t] for s in lies),
+            f"{who(view, t)} has a lie that changes the outcome and never loses",
+        )
+
+
+def _require_rarity(view: Viewpoint, rarity: Fraction, clock: Clock) -> None:
+    """δ·|Θ_j| is below each probability that a type of this watcher gives to a type of j."""
+    grid, watched = view.instance.grid, view.agent - 1
+    stride, size = grid.strides[watched], grid.sizes[watched]
+    for t, states in enumerate(view.states):
+        clock.tick()
+        weights: Counter[int] = Counter()
+        for state, weight in zip(states, view.beliefs[t], strict=True):
+            weights[state // stride % size] += weight
+        require(
+            rarity * size * view.mass[t] < min(weights.values()),
+            f"{who(view, t)} may find a report rare even if all are in use",
+        )
+
+
+def _require_separable(view: Viewpoint, clock: Clock) -> None:
+    """Her preferences in (t, u) and in (0, u) differ by the same amounts for every u."""
+    first = [preferences_in(view, state) for state in view.states[0]]
+    for states in view.states[1:]:
+        clock.tick()
+        differences = {
+            tuple([a - b for a, b in zip(preferences_in(view, state), base, strict=True)])
+            for state, base in zip(states, first, strict=True)
+        }
+        require(len(differences) == 1, f"the values of {name(view.label)} are not separable")
+
+
+def _require_no_harmful_cycle(
+    mechanism: DirectMechanism, view: Viewpoint, reason: Separable
+) -> None:
+    """At the offsets no lie gains, and one to another row loses. So such a cycle is positive."""
+    require_lengths([reason.offsets], [len(view.types)], "the offsets")
+    worth, types = mechanism.worths[view.agent], range(len(view.types))
+    offsets, unit = over_common_denominator([c * worth.unit * view.mass[0] for c in reason.offsets])
+    for t in types:
+        mechanism.clock.tick()
+        utility = [w * unit + c for w, c in zip(worth.of_reports(t, types), offsets, strict=True)]
+        require(
+            all(
+                other < utility[t] or (other == utility[t] and view.rows[s] == view.rows[t])
+                for s, other in enumerate(utility)
+            ),
+            f"at the offsets, {who(view, t)} has a lie that does not lose",
+        )
+
+
+def _require_single_crossing(view: Viewpoint, reason: SingleCrossing, clock: Clock) -> None:
+    """The gain from each step up in the report never falls with the type, and rises at the step."""
+    order, others = reason.order, range(view.others.size)
+    require(sorted(order) == list(range(len(view.types))), "the order must list each type once")
+
+    def least_rise(lower: int, higher: int, before: Choice, after: Choice) -> int | Fraction:
+        """How much more the higher type gains from the change than the lower, at the worst v."""
+        clock.tick()
+        return min(
+            (view.value(higher, v, after) - view.value(higher, v, before))
+            - (view.value(lower, v, after) - view.value(lower, v, before))
+            for v in others
+        )
+
+    all_changes = set()
+    for lower, higher in pairwise(order):
+        changes = {p for p in zip(view.rows[lower], view.rows[higher], strict=True) if p[0] != p[1]}
+        require(
+            not changes or any(least_rise(lower, higher, *change) > 0 for change in changes),
+            f"{who(view, higher)} need not gain more from her row than the type below does",
+        )
+        all_changes |= changes
+    require(
+        all(least_rise(*step, *change) >= 0 for change in all_changes for step in pairwise(order)),
+        f"the values of {name(view.label)} are not single crossing in this order",
+    )

@@ -1,0 +1,237 @@
+"""Implementation in mixed strategies, against an oracle that shares no code with the rules."""
+
+import pickle
+import random
+from fractions import Fraction
+from itertools import count, islice, product
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import strongimpl as si
+from strongimpl import catalog, testing
+from tests.support import generators
+from tests.support.cases import CONSTRAINTS, build, read_cases
+from tests.support.instances import auction
+from tests.support.mixed_oracle import has_bad_equilibrium
+
+KNOWN = read_cases("mixed")
+PAIRS, TRIPLES = [(2, 2), (2, 2), (3, 2), (2, 1)], [(2, 2, 2), (2, 2, 1)]
+RULES = {
+    "token wagers": ("TokenWagers", "correlated", "private"),
+    "fair wagers, private": ("FairWagers", "independent", "private"),
+    "fair wagers, separable": ("FairWagers", "independent", "separable"),
+    "fair wagers, single crossing": ("FairWagers", "independent", "single crossing"),
+    "audits": ("Audits", "correlated", "private"),
+}
+
+
+def proof_name(decision):
+    return type(decision.certificate.proof).__name__
+
+
+def answers_by(rule, shapes, seed, constraints=()):
+    """Verified answers that this rule gave, on random instances."""
+    name, prior, values = RULES[rule]
+    rng = random.Random(seed)
+    for _ in count():
+        instance = build(generators.mixed_case(rng, shapes, prior, values))
+        try:
+            decision = si.decide(instance, mixed=True, constraints=constraints)
+        except si.Undecided:
+            continue
+        assert si.verify(instance, decision.certificate, mixed=True, constraints=constraints)
+        if proof_name(decision) == name:
+            yield decision
+
+
+def plain_reports(decision):
+    """The mechanism with its wagers or audits switched off."""
+    mechanism = decision.mechanism
+    return si.Mechanism.build(
+        bids=decision.instance.types, outcome=mechanism.outcome, payments=mechanism.payments
+    )
+
+
+@pytest.mark.parametrize("number", range(len(KNOWN)))
+def test_known_verdicts(number):
+    case = KNOWN[number]
+    instance = build(case)
+    try:
+        decision = si.decide(instance, mixed=True)
+    except si.Undecided as stop:
+        assert case["strong"] is None and "because" in str(stop) and stop.weakly_implementable
+        return
+    assert case["strong"] in (None, decision.implementable)
+    assert decision.explain().startswith("Yes" if decision else "No")
+    assert si.verify(instance, decision.certificate, mixed=True)
+    pure = si.decide(instance, lotteries=True)
+    assert not (pure and si.verify(instance, pure.certificate, mixed=True))
+    assert not (pure and not decision and si.verify(instance, decision.certificate, lotteries=True))
+    if decision:
+        for agent, types in instance.types.items():
+            assert decision.mechanism.bids[agent][: len(types)] == types
+        assert si.is_equilibrium(
+            instance, decision.mechanism, si.StrategyProfile.truthful(instance)
+        )
+
+
+@pytest.mark.parametrize("rule", RULES)
+@settings(max_examples=settings().max_examples // 12)
+@given(st.integers(0, 10**9))
+def test_no_mechanism_for_two_agents_has_a_bad_mixed_equilibrium(rule, seed):
+    decision = next(answers_by(rule, [(2, 2)] if rule == "audits" else PAIRS, seed))
+    assert not has_bad_equilibrium(decision.instance, decision.mechanism)
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_the_oracle_finds_one_once_the_wagers_or_audits_are_switched_off(rule):
+    answers = islice(answers_by(rule, PAIRS, 0), 30)
+    assert any(has_bad_equilibrium(each.instance, plain_reports(each)) for each in answers)
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_no_mechanism_for_three_agents_has_a_bad_pure_equilibrium(rule):
+    shapes, most = ([(2, 2, 1)], 1) if rule == "audits" else (TRIPLES, 4)
+    for decision in islice(answers_by(rule, shapes, 1), most):
+        assert si.implements(decision.instance, decision.mechanism)
+
+
+@pytest.mark.parametrize(
+    ("rule", "names"),
+    [
+        ("token wagers", ["participation-ex-post", "no-deficit"]),
+        ("token wagers", ["within-1-everywhere"]),
+        ("fair wagers, private", ["balance-everywhere", "participation"]),
+        ("fair wagers, separable", ["unpaid"]),
+    ],
+)
+def test_wagers_keep_to_constraints(rule, names):
+    constraints = [CONSTRAINTS[name] for name in names]
+    for decision in islice(answers_by(rule, [(2, 2)], 2, constraints), 3):
+        mechanism = decision.mechanism
+        assert not has_bad_equilibrium(decision.instance, mechanism)
+        for paid in map(mechanism.payments, product(*mechanism.bids.values())):
+            assert "balance-everywhere" not in names or sum(paid) == 0
+            assert "within-1-everywhere" not in names or max(map(abs, paid)) <= 1
+
+
+@pytest.mark.parametrize("kind", ["indistinguishable-pure-yes", "zero-cycle-pure-yes"])
+def test_where_only_mixing_stands_in_the_way_the_pure_mechanism_fails_by_mixing(kind):
+    cases = [case for case in KNOWN if case["kind"] == kind and len(case["prior"]) <= 6]
+    assert cases
+    for instance in map(build, [case for case in cases if len(case["sizes"]) == 2]):
+        assert has_bad_equilibrium(instance, si.decide(instance, lotteries=True).mechanism)
+
+
+@given(st.data())
+def test_after_a_no_every_mechanism_has_a_bad_equilibrium(data):
+    instance = data.draw(testing.instances((2, 2)))
+    mechanism = data.draw(testing.mechanisms(instance, direct=True))
+    try:
+        possible = si.decide(instance, mixed=True)
+    except si.Undecided:
+        return
+    assert possible or has_bad_equilibrium(instance, mechanism)
+
+
+def test_the_gentlest_mechanism_comes_first():
+    fair = catalog.auction(2, 3)
+    assert proof_name(si.decide(fair, mixed=True)) == "TokenWagers"
+    assert proof_name(si.decide(fair, mixed=True, constraints=[si.BudgetBalance()])) == "FairWagers"
+    assert proof_name(si.decide(catalog.king_solomon(), mixed=True)) == "Audits"
+    mechanism = si.decide(catalog.auction(2, 10), mixed=True).mechanism
+    payments = map(mechanism.payments, product(*mechanism.bids.values()))
+    assert max(abs(payment) for paid in payments for payment in paid) < 10
+
+
+def test_single_crossing_is_found_in_another_order():
+    def market(order):
+        return si.Instance.build(
+            types={"a": order, "b": [1, 2]},
+            outcomes=["a", "b"],
+            prior="uniform",
+            valuations={
+                "a": lambda x, s: s[0] * sum(s) * (x == "a"),
+                "b": lambda x, s: (s[1] * sum(s) + 1) * (x == "b"),
+            },
+            choice="efficient",
+        )
+
+    decision = si.decide(market([2, 3, 1]), mixed=True)
+    assert decision.certificate.proof.reasons[0].order in [(2, 0, 1), (1, 0, 2)]
+    assert si.verify(decision.instance, decision)
+
+
+def test_a_choice_that_is_constant_on_the_support_needs_no_more_bids():
+    instance = catalog.king_solomon(1, 1).with_choice(lambda s: "Bess" if s[0] == s[1] else "Anna")
+    decision = si.decide(instance, mixed=True, on_support=True, constraints=[si.NoDeficit()])
+    assert si.verify(instance, decision) and decision.mechanism.bids == instance.types
+    assert not has_bad_equilibrium(instance, decision.mechanism, on_support=True)
+
+
+@pytest.mark.parametrize(
+    ("options", "reason"),
+    [
+        ({"lotteries": False}, "they need lotteries"),
+        ({"constraints": [si.BudgetBalance()]}, "they need unconstrained payments"),
+    ],
+)
+def test_an_open_question_says_what_failed(options, reason):
+    with pytest.raises(si.Undecided, match=f"probability 0.*correlated.*{reason}.*Ask without"):
+        si.decide(catalog.king_solomon(), mixed=True, **options)
+
+
+@pytest.mark.parametrize("name", ["auction", "tilted-prior", "king-solomon", "no-dummy", "dummy"])
+def test_answers_save_load_pickle_and_print(name, tmp_path):
+    instance = catalog.EXAMPLES[name].instance
+    if name == "auction":
+        instance = instance.with_choice(si.efficient(ties="random"))
+    decision = si.decide(instance, mixed=True)
+    for thing in filter(None, [decision.certificate, decision.mechanism]):
+        si.save(thing, tmp_path / "file.json")
+        assert si.load(tmp_path / "file.json") == thing == pickle.loads(pickle.dumps(thing))
+    if decision:
+        assert decision.mechanism._repr_html_().count("<table>") == 1 and si.to_latex(
+            decision.mechanism
+        )
+
+
+def test_a_cent_rids_the_second_price_auction_of_its_bad_equilibria():
+    instance = auction()
+    vickrey = catalog.second_price(instance)
+    assert has_bad_equilibrium(instance, vickrey)
+    safe = si.safeguard(instance, vickrey, stake="0.01")
+    assert not has_bad_equilibrium(instance, safe)
+    for bids in product(*safe.bids.values()):
+        reports = tuple(bid.name[0] if isinstance(bid, si.Signal) else bid for bid in bids)
+        moved = [a - b for a, b in zip(safe.payments(bids), vickrey.payments(reports), strict=True)]
+        assert sum(moved) == 0 and max(moved) <= Fraction(1, 100)
+        assert safe.outcome(bids) == vickrey.outcome(reports)
+    assert si.safeguard(instance.with_choice(None), vickrey, stake="0.01") == safe
+
+
+def test_safeguard_turns_to_fair_wagers_only_without_a_stake():
+    instance = catalog.auction(2, 2)
+    vickrey = catalog.second_price(instance)
+    assert not has_bad_equilibrium(instance, si.safeguard(instance, vickrey))
+    with pytest.raises(si.Undecided, match="never loses by reporting.*Leave out the stake"):
+        si.safeguard(instance, vickrey, stake=1)
+
+
+def test_safeguard_says_why_it_cannot():
+    instance, alone = auction(), catalog.dummy_agent(present=False)
+    with pytest.raises(si.InputError, match="truth is not an equilibrium"):
+        si.safeguard(instance, catalog.first_price(instance))
+    with pytest.raises(si.InputError, match="not a direct mechanism"):
+        si.safeguard(instance, catalog.second_price(instance, bids=range(5)))
+    with pytest.raises(si.InputError, match="must be positive"):
+        si.safeguard(instance, catalog.second_price(instance), stake=0)
+    for indifferent, reason in (
+        (alone, "nobody to wager"),
+        (catalog.prior_matters(), "at no loss"),
+    ):
+        unpaid = si.Mechanism.build(bids=indifferent.types, outcome=indifferent.choose)
+        with pytest.raises(si.Undecided, match=reason):
+            si.safeguard(indifferent, unpaid)
