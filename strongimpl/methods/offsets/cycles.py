@@ -1,7 +1,7 @@
-"""Harmful cycles: cycles of length zero on which two types have different rows of f.
+"""Cycles of types. A *harmful* one has length zero, and two types with different rows of f.
 
 At offsets in the relative interior, σ(t, s) = 0 only on cycles of length zero. So one tie between
-different rows is enough to find such a cycle, and the other ties lead back to its start.
+different rows is enough to find a harmful cycle, and the other ties lead back to its start.
 """
 
 from __future__ import annotations
@@ -11,49 +11,51 @@ import numpy as np
 from ...model.certificates import Cycle
 from .integers import bits, mask_of
 from .regions import Offsets
-from .tables import Peers
+from .tables import BeliefClass
 
 
-def cycle_through(peers: Peers, nodes: list[int]) -> Cycle:
-    """The cycle of types that has the length of this cycle of nodes."""
-    edges = zip(nodes, nodes[1:] + nodes[:1], strict=True)
-    return Cycle(peers.agent.index, tuple(peers.binding_type(a, b) for a, b in edges))
+def cycle_through(belief_class: BeliefClass, vertices: list[int]) -> Cycle:
+    """The cycle of types that has the length of this cycle in the incentive graph."""
+    edges = zip(vertices, vertices[1:] + vertices[:1], strict=True)
+    types = tuple(belief_class.binding_type(a, b) for a, b in edges)
+    return Cycle(belief_class.agent.index, types)
 
 
 def first_tie(offsets: Offsets) -> tuple[int, int] | None:
-    """A member and a node other than her own, which she would lose nothing by reporting."""
+    """A member, and a vertex other than her own that she would lose nothing by reporting."""
     tied = offsets.slack == 0
-    tied[np.arange(len(tied)), offsets.peers.node] = False
+    tied[np.arange(len(tied)), offsets.belief_class.vertices] = False
     return divmod(int(tied.argmax()), tied.shape[1]) if tied.any() else None
 
 
 def harmful_cycle(centre: Offsets) -> Cycle | None:
     """A simple harmful cycle of the class, given offsets in the relative interior."""
-    peers = centre.peers
+    belief_class, agent = centre.belief_class, centre.belief_class.agent
     if tie := first_tie(centre):
-        member, node = tie
-        return cycle_through(peers, _path_of_ties(centre, node, peers.node[member]))
-    if not peers.agent.tables.on_support:
-        # The types of a node may still differ against a u to which they give probability 0.
-        row_numbers = peers.agent.row_numbers
-        for members in peers.node_members:
-            first, *others = (peers.members[k] for k in members)
+        member, vertex = tie
+        way_back = _path_of_ties(centre, vertex, belief_class.vertices[member])
+        return cycle_through(belief_class, way_back)
+    if not agent.tables.on_support:
+        # The types at a vertex may still differ against a u to which they give probability 0.
+        for members in belief_class.members_at:
+            first, *others = (belief_class.types[member] for member in members)
             for other in others:
-                if row_numbers[other] != row_numbers[first]:
-                    return Cycle(peers.agent.index, (first, other))
+                if agent.row_numbers[other] != agent.row_numbers[first]:
+                    return Cycle(agent.index, (first, other))
     return None
 
 
 def _path_of_ties(centre: Offsets, start: int, end: int) -> list[int]:
-    """The fewest nodes that lead from `start` to `end` along edges with no slack."""
-    peers = centre.peers
+    """The fewest vertices that lead from `start` to `end` along edges with no slack."""
+    belief_class = centre.belief_class
     queue, seen = [start], 1 << start
     parent: dict[int, int] = {}
-    for node in queue:
-        peers.agent.tables.clock.tick()
-        fresh = mask_of((centre.slack[peers.node_members[node]] == 0).any(axis=0)) & ~seen
+    for vertex in queue:
+        belief_class.clock.tick()
+        tied = (centre.slack[belief_class.members_at[vertex]] == 0).any(axis=0)
+        fresh = mask_of(tied) & ~seen
         seen |= fresh
-        parent.update(dict.fromkeys(bits(fresh), node))
+        parent.update(dict.fromkeys(bits(fresh), vertex))
         queue += bits(fresh)
         if end in parent:
             break

@@ -1,4 +1,4 @@
-"""Complete deceptions: whether one is consistent, where it is bad, and which flag blocks it."""
+"""Complete deceptions: where one is bad, and which flag blocks it if it is consistent."""
 
 from __future__ import annotations
 
@@ -11,22 +11,23 @@ from ...model.lottery import Choice
 from .integers import Array
 from .lies import Lie
 from .regions import Offsets
-from .tables import AgentTables, Peers, Tables
+from .tables import AgentTables, BeliefClass, Tables
 
 Strategies = tuple[tuple[int, ...], ...]
 
 
 def reported(strategies: Sequence[Sequence[int]]) -> Array:
     """For each tuple of these agents' types, the number of the tuple that they report."""
-    cells = np.zeros(1, dtype=np.int64)
+    numbers = np.zeros(1, dtype=np.int64)
     for strategy in strategies:
-        cells = (cells[:, None] * len(strategy) + np.array(strategy)).ravel()
-    return cells
+        if len(strategy) > 1:
+            numbers = (numbers[:, None] * len(strategy) + np.array(strategy)).ravel()
+    return numbers
 
 
 def changed_state(tables: Tables, strategies: Strategies) -> int | None:
     """A state that makes the deception bad, one of positive probability if there is one."""
-    changed = tables.choices[reported(strategies)] != tables.choices
+    changed = tables.f.numbers[reported(strategies)] != tables.f.numbers
     likely = changed & (tables.weights > 0)
     if likely.any():
         return int(likely.argmax())
@@ -43,27 +44,31 @@ def lies_of(tables: Tables, strategies: Strategies) -> Iterator[Lie]:
 
 
 @dataclass(frozen=True)
-class Prices:
-    """Offsets for every class, and the agents who may be given blocking flags."""
+class BlockingTest:
+    """Condition (B) at given offsets. Agents outside `flagging` have only their reports for h."""
 
-    offsets: dict[Peers, Offsets]
-    flaggers: Sequence[AgentTables]
+    tables: Tables
+    offsets: dict[BeliefClass, Offsets]
+    flagging: Sequence[AgentTables]
 
-    def blocking_outcomes(self, lie: Lie, branch: bool = True) -> list[Choice] | None:
-        """An h that meets (B). Without `branch`, `None` does not mean that there is none."""
-        if lie.matched_by_report():
+    def blocking_outcomes(self, lie: Lie, thorough: bool) -> list[Choice] | None:
+        """An h that meets (B). Unless `thorough`, `None` does not mean that there is none."""
+        if lie.is_unblockable():
             return None
-        offsets = self.offsets[lie.peers]
+        offsets = self.offsets[lie.report_class]
         row = lie.better_report(offsets)
-        if row is not None or lie.agent not in self.flaggers:
+        if row is not None or lie.agent not in self.flagging:
             return row
-        h = lie.solve(lie.slack_at(offsets), branch)
+        h = lie.solve(lie.slack_at(offsets), thorough)
         return h if isinstance(h, list) else None
 
-    def blocker(self, tables: Tables, strategies: Strategies) -> tuple[Lie, list[Choice]] | None:
-        """Exact. Every type is tried cheaply before any knapsack is searched in full."""
-        for branch in (False, True):
-            for lie in lies_of(tables, strategies):
-                if (h := self.blocking_outcomes(lie, branch)) is not None:
+    def blocked_lie(self, strategies: Strategies) -> tuple[Lie, list[Choice]] | None:
+        """A type that blocks a consistent deception, with her h. `None` if the deception survives.
+
+        Every type is tried cheaply before any knapsack is branched on or any flag is mixed.
+        """
+        for thorough in (False, True):
+            for lie in lies_of(self.tables, strategies):
+                if (h := self.blocking_outcomes(lie, thorough)) is not None:
                     return lie, h
         return None

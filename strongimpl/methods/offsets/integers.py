@@ -1,12 +1,13 @@
-"""Exact integer arrays, and sets as the bits of an integer.
+"""Exact integer arrays, sets as the bits of an integer, and long passes that heed the clock.
 
 An array is int64 only where a bound on every value it will hold is known to fit.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,13 +15,56 @@ from numpy.typing import NDArray
 from ...model.limits import Clock
 
 Array = NDArray[Any]
-_INT64_BOUND = 2**62
-_CHUNK = 1 << 20
+INT64_BOUND = 2**62
+Item = TypeVar("Item")
+# The entries that an array operation may touch between two ticks of the clock.
+_BLOCK = 1 << 20
 
 
-def holding(array: Array, bound: int) -> Array:
+def ticking(items: Sequence[Item], clock: Clock, every: int = 1024) -> Iterable[Item]:
+    """The items, with a tick before each run of `every`: for loops with too quick a body."""
+    if len(items) < every:
+        return items
+
+    def run_from(start: int) -> Sequence[Item]:
+        clock.tick()
+        return items[start : start + every]
+
+    return chain.from_iterable(map(run_from, range(0, len(items), every)))
+
+
+def _blocks(array: Array, clock: Clock, entries: int = _BLOCK) -> Iterator[Array]:
+    """Runs of the array's rows, each with about so many entries and a tick before it."""
+    rows = max(1, entries * len(array) // array.size)
+    for start in range(0, len(array), rows):
+        clock.tick()
+        yield array[start : start + rows]
+
+
+def by_blocks(operation: Callable[[Array], Array], array: Array, clock: Clock) -> Array:
+    """`operation(array)`, for an operation that treats each row by itself."""
+    if array.size <= _BLOCK:
+        return operation(array)
+    result, done = np.empty(0), 0
+    for block in map(operation, _blocks(array, clock)):
+        if not done:
+            result = np.empty((len(array), *block.shape[1:]), dtype=block.dtype)
+        result[done : done + len(block)] = block
+        done += len(block)
+    return result
+
+
+def listed(array: Array, clock: Clock) -> list[Any]:
+    """`array.tolist()`."""
+    rows = []
+    for block in _blocks(array, clock, _BLOCK // 16):
+        rows += block.tolist()
+    return rows
+
+
+def widened(array: Array, bound: int) -> Array:
     """The array, in a type that is exact for all values up to `bound` in size."""
-    return array.astype(np.int64 if bound < _INT64_BOUND else object, copy=False)
+    return array.astype(np.int64 if bound < INT64_BOUND else object, copy=False)
 
 
 def largest(array: Array) -> int:
@@ -29,34 +73,43 @@ def largest(array: Array) -> int:
 
 def from_integers(values: Sequence[int], clock: Clock) -> Array:
     array = np.empty(len(values), dtype=np.int64)
-    for start in range(0, len(values), _CHUNK):
+    for start in range(0, len(values), _BLOCK):
         clock.tick()
-        chunk = values[start : start + _CHUNK]
+        block = values[start : start + _BLOCK]
         try:
-            array[start : start + _CHUNK] = chunk
+            array[start : start + _BLOCK] = block
         except OverflowError:
             array = array.astype(object)
-            array[start : start + _CHUNK] = chunk
+            array[start : start + _BLOCK] = block
     return array
 
 
-def number_rows(rows: Array) -> list[int]:
+def number_rows(rows: Array, clock: Clock) -> list[int]:
     """Equal rows get equal numbers, counted from 0 in order of appearance."""
     numbers: dict[object, int] = {}
-    keys = map(tuple, rows.tolist()) if rows.dtype == object else (row.tobytes() for row in rows)
-    return [numbers.setdefault(key, len(numbers)) for key in keys]
+    numbered = []
+    for block in _blocks(rows, clock, _BLOCK // 16):
+        # The bytes of an array of Python integers are only their addresses.
+        keys = (
+            map(tuple, block.tolist()) if rows.dtype == object else map(np.ndarray.tobytes, block)
+        )
+        numbered += [numbers.setdefault(key, len(numbers)) for key in keys]
+    return numbered
 
 
-def mask_of(flags: Array) -> int:
-    return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
+def mask_of(booleans: Array) -> int:
+    """The set of the positions that are true."""
+    return int.from_bytes(np.packbits(booleans, bitorder="little").tobytes(), "little")
 
 
-def flags_of(mask: int, size: int) -> Array:
+def booleans_of(mask: int, size: int) -> Array:
+    """The inverse of `mask_of`."""
     packed = np.frombuffer(mask.to_bytes((size + 7) // 8, "little"), dtype=np.uint8)
     return np.unpackbits(packed, count=size, bitorder="little").astype(bool)
 
 
 def bits(mask: int) -> Iterator[int]:
+    """The elements of a set, least first."""
     while mask:
         low = mask & -mask
         yield low.bit_length() - 1
@@ -68,10 +121,10 @@ def lowest(mask: int) -> int:
 
 
 def closure(successors: list[int], clock: Clock) -> list[int]:
-    """Everything reachable from each node of a graph, itself included."""
-    reach = [mask | 1 << node for node, mask in enumerate(successors)]
-    for node in range(len(reach)):
-        bit, onward = 1 << node, reach[node]
+    """Everything reachable from each vertex of a graph, itself included."""
+    reach = [mask | 1 << vertex for vertex, mask in enumerate(successors)]
+    for vertex in range(len(reach)):
+        bit, onward = 1 << vertex, reach[vertex]
         if onward != bit:
             clock.tick()
             reach = [mask | onward if mask & bit else mask for mask in reach]

@@ -1,7 +1,11 @@
 """Condition (B) as a knapsack: is there an h with slack[t] + Σ_u gain[t, u, h(u)] > 0 for all t?
 
-A weighted average of the rows that no h makes positive refutes it. The weights come from the
-linear relaxation, by column generation; where that is not enough, the search branches on h(u).
+That sum is row t's *margin*. The linear relaxation is a zero-sum game between the rows and the
+maps h, solved by column generation. It ends with one of three things:
+
+- an h whose margins are all positive;
+- weights on the rows under which no h has a positive average, which refutes lotteries too;
+- a mixture of maps whose margins are all positive. For a sure h, the search then branches on h(u).
 """
 
 from __future__ import annotations
@@ -15,30 +19,32 @@ import numpy as np
 
 from ...model.certificates import Case
 from ...model.limits import Clock, require_within
-from .integers import Array, holding, largest
+from .integers import Array, largest, widened
+
+RowWeights = dict[int, int]
 
 
 @dataclass(frozen=True)
 class Refutation:
-    """A tree in preorder. A leaf maps rows to weights; `Case.others` is a column of `gain`."""
+    """A tree in preorder, with weights at its leaves. `Case.others` is a cell u of `gain`."""
 
-    nodes: list[Case | dict[int, int]]
+    nodes: list[Case | RowWeights]
 
 
 @dataclass(frozen=True)
 class Mixture:
-    """Maps h with weights. No one of them makes every row positive, but their average does."""
+    """Maps h with weights. No one of them makes every margin positive, but their average does."""
 
     maps: list[list[int]]
     weights: list[int]
 
-    def votes(self) -> list[Counter[int]]:
-        """By u, the weight on each outcome."""
-        votes: list[Counter[int]] = [Counter() for _ in self.maps[0]]
+    def by_cell(self) -> list[Counter[int]]:
+        """For each u, the weight on each outcome."""
+        cells: list[Counter[int]] = [Counter() for _ in self.maps[0]]
         for h, weight in zip(self.maps, self.weights, strict=True):
-            for vote, outcome in zip(votes, h, strict=True):
-                vote[outcome] += weight
-        return votes
+            for cell, outcome in zip(cells, h, strict=True):
+                cell[outcome] += weight
+        return cells
 
 
 def solve_knapsack(
@@ -46,18 +52,16 @@ def solve_knapsack(
 ) -> list[int] | Refutation | Mixture:
     """An h, or a refutation. Without `branch`, a mixture where branching would be needed."""
     bound = gain.shape[1] * largest(gain) + max(map(abs, slack)) + 1
-    gain, start = holding(gain, bound), holding(np.array(slack, dtype=object), bound)
-    nodes: list[Case | dict[int, int]] = []
+    gain, slacks = widened(gain, bound), widened(np.array(slack, dtype=object), bound)
+    nodes: list[Case | RowWeights] = []
     pending: list[dict[int, int]] = [{}]
     while pending:
         fixed = pending.pop()
-        result = _relax(gain, start, bound, fixed, clock)
-        if isinstance(result, list):
-            return result
+        result = _relax(gain, slacks, bound, fixed, clock)
         if isinstance(result, dict):
             nodes.append(result)
             continue
-        if not branch:
+        if isinstance(result, list) or not branch:
             return result
         case = _most_contested(result, gain.shape[2])
         nodes.append(case)
@@ -68,75 +72,83 @@ def solve_knapsack(
 
 def _relax(
     gain: Array, slack: Array, bound: int, fixed: dict[int, int], clock: Clock
-) -> list[int] | dict[int, int] | Mixture:
+) -> list[int] | RowWeights | Mixture:
+    """The relaxation over the maps with h(u) = fixed[u]. No margin exceeds `bound` in size."""
     cells = np.arange(gain.shape[1])
-    places, outcomes = list(fixed), list(fixed.values())
+    fixed_cells, fixed_outcomes = list(fixed), list(fixed.values())
+    # Start with all weight on the row that is hardest to make positive.
     best = gain.max(axis=2)
-    best[:, places] = gain[:, places, outcomes]
+    best[:, fixed_cells] = gain[:, fixed_cells, fixed_outcomes]
     weights = {int((best.sum(axis=1) + slack).argmin()): 1}
-    tried: list[list[int]] = []
+    maps: list[list[int]] = []
     columns: list[list[int]] = []
     while True:
         clock.tick()
-        rows, wide = list(weights), bound * sum(weights.values())
-        factors = holding(np.array(list(weights.values()), dtype=object), wide)
-        h = np.tensordot(factors, holding(gain[rows], wide), axes=1).argmax(axis=1)
-        h[places] = outcomes
-        column = (gain[:, cells, h].sum(axis=1) + slack).tolist()
-        if min(column) > 0:
+        # The best reply to the weights is found cell by cell.
+        rows, weighted_bound = list(weights), bound * sum(weights.values())
+        factors = widened(np.array(list(weights.values()), dtype=object), weighted_bound)
+        h = np.tensordot(factors, widened(gain[rows], weighted_bound), axes=1).argmax(axis=1)
+        h[fixed_cells] = fixed_outcomes
+        margins = (gain[:, cells, h].sum(axis=1) + slack).tolist()
+        if min(margins) > 0:
             return list(h.tolist())
-        if sum(weight * column[row] for row, weight in weights.items()) <= 0:
+        if sum(weight * margins[row] for row, weight in weights.items()) <= 0:
             return weights
-        tried.append(h.tolist())
-        columns.append(column)
-        weights, mixture, positive = _matrix_game(columns, clock)
+        maps.append(h.tolist())
+        columns.append(margins)
+        weights, map_weights, positive = _matrix_game(columns, clock)
         if positive:
-            return Mixture(tried, mixture)
+            return Mixture(maps, map_weights)
 
 
 def _most_contested(mixture: Mixture, width: int) -> Case:
-    """Branch where the mixture of flags agrees least, likeliest outcome first."""
-    votes = mixture.votes()
-    u = min(range(len(votes)), key=lambda u: max(votes[u].values()))
-    return Case(u, tuple(sorted(range(width), key=lambda x: -votes[u][x])))
+    """Branch where the mixture's maps agree least, likeliest outcome first."""
+    weights = mixture.by_cell()
+    u = min(range(len(weights)), key=lambda u: max(weights[u].values()))
+    return Case(u, tuple(sorted(range(width), key=lambda x: -weights[u][x])))
 
 
-def _matrix_game(columns: list[list[int]], clock: Clock) -> tuple[dict[int, int], list[int], bool]:
+def _matrix_game(columns: list[list[int]], clock: Clock) -> tuple[RowWeights, list[int], bool]:
     """Weights on the rows that minimise the best column, the columns' reply, and value > 0.
 
-    The simplex method with integer pivoting and Bland's rule. It only proposes: the caller and
-    the verifier check the weights. The exact LP library is kept for the second decision procedure.
+    Once every entry is shifted to be positive, the game is the program max Σ y subject to
+    column · y ≤ 1, whose optimum is 1 / value. The simplex method solves it with integer pivoting
+    and Bland's rule. These games are tiny and many, so the library's general solver would only add
+    its overhead.
     """
     shift = 1 - min(map(min, columns))
     size, count = len(columns[0]), len(columns)
-    table = [
+    # Each line holds the y, the slack variables and the right side, all times `determinant`.
+    tableau = [
         [entry + shift for entry in column] + [int(j == k) for j in range(count)] + [1]
         for k, column in enumerate(columns)
     ]
-    table.append([-1] * size + [0] * (count + 1))
+    tableau.append([-1] * size + [0] * (count + 1))
     basis, determinant = list(range(size, size + count)), 1
-    while (entering := next((j for j, c in enumerate(table[-1][:-1]) if c < 0), -1)) >= 0:
+    while (entering := next((j for j, c in enumerate(tableau[-1][:-1]) if c < 0), -1)) >= 0:
         clock.tick()
-        leaving = -1
-        for k in sorted(range(count), key=basis.__getitem__):
-            row, old = table[k], table[leaving]
-            if row[entering] > 0 and (
-                leaving < 0 or row[-1] * old[entering] < old[-1] * row[entering]
-            ):
-                leaving = k
-        pivot_row = table[leaving]
-        pivot = pivot_row[entering]
-        table = [
-            row
-            if row is pivot_row
-            else [
-                (a * pivot - row[entering] * b) // determinant
-                for a, b in zip(row, pivot_row, strict=True)
-            ]
-            for row in table
-        ]
+        leaving = _least_ratio(tableau, basis, entering)
+        pivot_line = tableau[leaving]
+        pivot = pivot_line[entering]
+        for k, line in enumerate(tableau):
+            if k != leaving:
+                pairs, factor = zip(line, pivot_line, strict=True), line[entering]
+                tableau[k] = [(a * pivot - factor * b) // determinant for a, b in pairs]
         basis[leaving], determinant = entering, pivot
-    weights = {j: table[k][-1] for k, j in enumerate(basis) if j < size and table[k][-1]}
+    objective = tableau[-1]
+    weights = {j: tableau[k][-1] for k, j in enumerate(basis) if j < size and tableau[k][-1]}
     common = math.gcd(*weights.values())
-    positive = determinant > shift * table[-1][-1]
-    return {j: weight // common for j, weight in weights.items()}, table[-1][size:-1], positive
+    positive = determinant > shift * objective[-1]
+    return {j: weight // common for j, weight in weights.items()}, objective[size:-1], positive
+
+
+def _least_ratio(tableau: list[list[int]], basis: list[int], entering: int) -> int:
+    """The line that leaves the basis. Ties go to the least variable."""
+    leaving = -1
+    for k in sorted(range(len(basis)), key=basis.__getitem__):
+        line, best = tableau[k], tableau[leaving]
+        if line[entering] > 0 and (
+            leaving < 0 or line[-1] * best[entering] < best[-1] * line[entering]
+        ):
+            leaving = k
+    return leaving

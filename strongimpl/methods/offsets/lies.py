@@ -1,4 +1,12 @@
-"""Condition (B) for one type θ̄ and her report s: find a blocking flag, or prove there is none."""
+"""Condition (B) for one type θ̄ and her report s: find a blocking flag, or prove there is none.
+
+For each t in the class of s, the left side of (B) is a sum over the cells u of that class:
+
+    σ(t, s) + Σ_u (θ̄'s gain from h(u) over f(s, u) − t's gain from it under the truth).
+
+The bracket is the *net gain*, and the whole is t's *margin*. A flag blocks if all margins are
+positive. Everything is in *lie units*: value units times a common denominator of q_θ̄ and q_s.
+"""
 
 from __future__ import annotations
 
@@ -10,41 +18,48 @@ from fractions import Fraction
 import numpy as np
 
 from ...model.certificates import BlockingFlag, Split
-from ...model.lottery import Choice, chances_of, choice_from
+from ...model.lottery import Choice, chances_of, choice_from, is_random
 from ...model.numbers import Exact
 from .choices import Choices
-from .integers import Array, holding
+from .integers import Array, widened
 from .knapsack import Refutation, solve_knapsack
 from .regions import Offsets, Region
 from .tables import AgentTables
 
 
 class Lie:
-    """`gain[u, x]`: the least that θ̄ gains if the outcome against report u is x, not f(s, u).
+    """Type θ̄ reports s, which may be the truth. Make one with `under`, `private` or `at_worst`.
 
-    u runs over the support of q_s, and gains are amounts of class(s) times `ratio`.
+    Attributes:
+        gain: By cell u and outcome x, the least that θ̄ gains if report u brings x, not f(s, u).
+        row: By cell, the number of f(s, u).
+        values: θ̄'s values in value units, by cell v of her own class and outcome.
+        own_belief: q_θ̄(v) times `denominator`.
+        report_belief: q_s(u) times `denominator`.
+        per_class_unit: How many lie units make one unit of the class of s.
     """
 
     def __init__(self, agent: AgentTables, t: int, s: int) -> None:
         self.agent, self.type, self.report = agent, t, s
-        self.f = agent.tables.f
-        self.own, self.peers = agent.peers[t], agent.peers[s]
-        self.mass = math.lcm(self.own.mass, self.peers.mass)
-        self.ratio = self.mass // self.peers.mass
-        self.bound = 4 * agent.spread * self.mass
-        self.row = self.peers.rows[self.peers.position[s]]
+        self.tables, self.f = agent.tables, agent.tables.f
+        own = self.own_class = agent.class_of[t]
+        theirs = self.report_class = agent.class_of[s]
+        self.denominator = math.lcm(own.denominator, theirs.denominator)
+        self.per_class_unit = self.denominator // theirs.denominator
+        bound = self._bound = 4 * agent.spread * self.denominator
+        self.row = theirs.rows[theirs.member_of[s]]
         self.cells = np.arange(len(self.row))
-        self.values = holding(self.own.values[self.own.position[t]], self.bound)
-        self.weights = holding(self.own.belief, self.bound) * (self.mass // self.own.mass)
-        self.shares = holding(self.peers.belief, self.bound) * self.ratio
-        self.gain = np.zeros((len(self.row), agent.tables.width), dtype=self.values.dtype)
+        self.values = widened(own.values[own.member_of[t]], bound)
+        self.own_belief = widened(own.belief, bound) * (self.denominator // own.denominator)
+        self.report_belief = widened(theirs.belief, bound) * self.per_class_unit
+        self.gain = np.zeros((len(self.row), self.tables.width), dtype=self.values.dtype)
 
     @classmethod
     def under(cls, agent: AgentTables, t: int, s: int, reports: Array) -> Lie:
         """Exact, when the others play a consistent deception that sends v to `reports[v]`."""
         lie = cls(agent, t, s)
-        cells = np.searchsorted(lie.peers.support, reports[lie.own.support])
-        np.add.at(lie.gain, cells, lie.values * lie.weights[:, None])
+        cells = np.searchsorted(lie.report_class.support, reports[lie.own_class.support])
+        np.add.at(lie.gain, cells, lie.values * lie.own_belief[:, None])
         lie.gain -= lie.f.expected(lie.gain, lie.cells, lie.row)[:, None]
         return lie
 
@@ -53,160 +68,174 @@ class Lie:
         """Exact for every consistent deception, when θ̄'s values are private."""
         lie = cls(agent, t, s)
         chosen = lie.f.expected(lie.values, np.zeros_like(lie.cells), lie.row)
-        lie.gain = (lie.values[0] - chosen[:, None]) * lie.shares[:, None]
+        lie.gain = (lie.values[0] - chosen[:, None]) * lie.report_belief[:, None]
         return lie
 
     @classmethod
     def at_worst(cls, agent: AgentTables, t: int, s: int, sources: Iterable[Sequence[int]]) -> Lie:
-        """A bound when u comes from `sources[u]`: fill q_s(u) with those that gain least."""
+        """A lower bound, when only the cells v in `sources[u]` can be reported as u.
+
+        Consistency sends exactly q_s(u) to u. At worst it comes from the v that gain least.
+        """
         lie = cls(agent, t, s)
-        # Pad each u's sources to one length; the padding weighs nothing.
-        rows = [list(cells) for cells in sources]
-        width = max(1, *map(len, rows))
-        cells = np.array([row + [-1] * (width - len(row)) for row in rows])
-        weights = np.where(cells < 0, 0, lie.weights[cells])
-        gains = lie.values[cells] - lie.f.expected(lie.values, cells, lie.row[:, None])[:, :, None]
-        order = gains.argsort(axis=1, kind="stable")
-        ordered = weights[lie.cells[:, None, None], order]
-        filled = np.minimum(ordered.cumsum(axis=1), lie.shares[:, None, None])
-        filled[:, 1:] -= filled[:, :-1].copy()
-        lie.gain = (np.take_along_axis(gains, order, axis=1) * filled).sum(axis=1)
+        # The arrays below are by u, source and outcome. Sources are padded with weightless -1s.
+        lists = [list(cells) for cells in sources]
+        longest = max(1, *map(len, lists))
+        padded = np.array([cells + [-1] * (longest - len(cells)) for cells in lists])
+        weights = np.where(padded < 0, 0, lie.own_belief[padded])
+        chosen = lie.f.expected(lie.values, padded, lie.row[:, None])
+        gains = lie.values[padded] - chosen[:, :, None]
+        least_first = gains.argsort(axis=1, kind="stable")
+        running_weight = weights[lie.cells[:, None, None], least_first].cumsum(axis=1)
+        taken = np.minimum(running_weight, lie.report_belief[:, None, None])
+        taken[:, 1:] -= taken[:, :-1].copy()
+        lie.gain = (np.take_along_axis(gains, least_first, axis=1) * taken).sum(axis=1)
         return lie
 
-    def _net(self, members: slice | list[int]) -> Array:
-        """θ̄'s gain less each member's under the truth, by member, u and outcome.
+    def _net_gains(self, members: slice | list[int] = slice(None)) -> Array:
+        """By member, cell and *column*.
 
-        If f is random, one more column of zeros stands for keeping f(s, u).
+        The columns are the outcomes. If f is random, one more stands for keeping f(s, u): that
+        gains exactly 0, whereas the mean of `at_worst`'s bounds over a lottery can be less.
         """
-        values = holding(self.peers.values[members], self.bound)
+        values = widened(self.report_class.values[members], self._bound)
         chosen = self.f.expected(values, self.cells, self.row)
-        net = self.gain - (values - chosen[:, :, None]) * self.shares[:, None]
+        net = self.gain - (values - chosen[:, :, None]) * self.report_belief[:, None]
         if self.f.draws:
             net = np.concatenate([net, np.zeros_like(net[:, :, :1])], axis=2)
         return np.asarray(net)
 
-    def _net_of(self, net: Array, h: Sequence[Choice]) -> tuple[Array, int]:
-        """The entries of `net` that h picks, by member and u, and their common denominator."""
-        tables = self.agent.tables
-        if not tables.lotteries:
+    def _choice_in(self, cell: int, column: int) -> Choice:
+        return column if column < self.f.width else self._kept(cell)
+
+    def _kept(self, cell: int) -> Choice:
+        return self.f.choice(int(self.row[cell]))
+
+    def _gains_from(self, h: Sequence[Choice], net: Array) -> tuple[Array, int]:
+        """The net gains from h by member and cell, as numerators and their denominator."""
+        if not self.tables.lotteries:
             return net[:, self.cells, np.array(h)], 1
-        pairs = zip(h, self.row.tolist(), strict=True)
-        columns = [
-            tables.width if number >= tables.width and x == self.f.choice(number) else x
-            for x, number in pairs
-        ]
-        flag = Choices(columns, net.shape[2], True, tables.clock)
+        keep = self.f.width
+        columns = [keep if is_random(x) and x == self._kept(u) else x for u, x in enumerate(h)]
+        flag = Choices(columns, net.shape[2], True, self.tables.clock)
         scaled = self._times(net, flag.denominator)
         return flag.expected(scaled, self.cells, flag.numbers), flag.denominator
 
     def _times(self, net: Array, factor: int) -> Array:
-        return net if factor == 1 else holding(net, self.bound * factor) * factor
+        return net if factor == 1 else widened(net, self._bound * factor) * factor
 
-    def matched_by_report(self) -> bool:
+    def is_unblockable(self) -> bool:
         """No flag tempts θ̄ more than it tempts type s herself, so none blocks at any offsets."""
-        return bool(self._net([self.peers.position[self.report]]).max(axis=2).sum() <= 0)
+        net = self._net_gains([self.report_class.member_of[self.report]])
+        return bool(net.max(axis=2).sum() <= 0)
 
     def slack_at(self, offsets: Offsets) -> list[Exact]:
-        """σ(t, s) for each member."""
-        slack = offsets.slack[:, self.peers.node_of(self.report)].tolist()
-        return self._in_own_units(slack, offsets.denominator)
+        """σ(t, s) for each member t."""
+        slack = offsets.slack[:, self.report_class.vertex_of(self.report)].tolist()
+        return self._in_lie_units(slack, offsets.denominator)
 
     def greatest_slack(self, region: Region) -> list[Exact]:
-        """The supremum of σ(t, s) over the region, for each member."""
-        return self._in_own_units(region.greatest_slack(self.report), region.unit)
+        """The supremum of σ(t, s) over the region, for each member t."""
+        return self._in_lie_units(region.greatest_slack(self.report), region.denominator)
 
-    def _in_own_units(self, slack: list[int], denominator: int) -> list[Exact]:
-        if self.agent.tables.lotteries:
-            return [Fraction(sigma * self.ratio, denominator) for sigma in slack]
-        # For a sure h the rest of (B) is an integer, so rounding up keeps its sign.
-        return [-(-sigma * self.ratio // denominator) for sigma in slack]
-
-    def solve(
-        self, slack: Sequence[Exact], branch: bool = True
-    ) -> list[Choice] | Refutation | None:
-        """A blocking h, with as few changes to the report's row as a greedy pass leaves."""
-        tables, net = self.agent.tables, self._net(slice(None))
-        common = math.lcm(*(sigma.denominator for sigma in slack)) if tables.lotteries else 1
-        found = solve_knapsack(
-            self._times(net, common),
-            [int(sigma * common) for sigma in slack],
-            tables.clock,
-            branch and not tables.lotteries,
-        )
-        if isinstance(found, Refutation):
-            return found
-        if isinstance(found, list):
-            h = [self._choice_in(u, column) for u, column in enumerate(found)]
-        elif branch:
-            h = [self._mixed(u, vote) for u, vote in enumerate(found.votes())]
-        else:
-            return None
-        gains, denominator = self._net_of(net, h)
-        margins = gains.sum(axis=1).astype(object)
-        margins += [math.ceil(sigma * denominator) for sigma in slack]
-        assert margins.min() > 0
-        for u in sorted(range(len(h)), key=gains.sum(axis=0, dtype=object).__getitem__):
-            tables.clock.tick()
-            without = margins - gains[:, u]
-            if without.min() > 0:
-                margins, h[u] = without, self.f.choice(int(self.row[u]))
-        return h
-
-    def _choice_in(self, u: int, column: int) -> Choice:
-        return column if column < self.f.width else self.f.choice(int(self.row[u]))
-
-    def _mixed(self, u: int, weights: Mapping[int, int]) -> Choice:
-        """The lottery that puts these weights on the columns of `_net`."""
-        total = sum(weights.values())
-        chances: dict[int, Fraction] = defaultdict(Fraction)
-        for column, weight in weights.items():
-            for x, p in chances_of(self._choice_in(u, column)):
-                chances[x] += p * weight / total
-        return choice_from(chances.items())
-
-    def is_mixture(self, h: Sequence[Choice]) -> bool:
-        """Whether h has a draw that f does not. The other maps h are finitely many."""
-        return any(self.f.number(x) < 0 for x in h)
+    def _in_lie_units(self, slack: list[int], denominator: int) -> list[Exact]:
+        if self.tables.lotteries:
+            return [Fraction(sigma * self.per_class_unit, denominator) for sigma in slack]
+        # For a sure h the rest of (B) is an integer, so rounding up keeps it true or false.
+        return [-(-sigma * self.per_class_unit // denominator) for sigma in slack]
 
     def margins(self, h: Sequence[Choice], slack: Sequence[Exact]) -> list[Exact]:
         """The left side of (B) for each member."""
-        gains, denominator = self._net_of(self._net(slice(None)), h)
+        gains, denominator = self._gains_from(h, self._net_gains())
         totals = gains.sum(axis=1).tolist()
         if denominator > 1:
             totals = [Fraction(total, denominator) for total in totals]
         return [total + sigma for total, sigma in zip(totals, slack, strict=True)]
 
+    def solve(
+        self, slack: Sequence[Exact], thorough: bool = True
+    ) -> list[Choice] | Refutation | None:
+        """A blocking h by cell, or a refutation.
+
+        Where the knapsack's relaxation finds only a mixture, the result is `None` unless
+        `thorough`. Then the mixture is the flag if flags may randomise, and otherwise it branches.
+        """
+        lotteries, net = self.tables.lotteries, self._net_gains()
+        common = math.lcm(*(sigma.denominator for sigma in slack)) if lotteries else 1
+        whole_slack = [int(sigma * common) for sigma in slack]
+        branch = thorough and not lotteries
+        found = solve_knapsack(self._times(net, common), whole_slack, self.tables.clock, branch)
+        if isinstance(found, Refutation):
+            return found
+        if isinstance(found, list):
+            h = [self._choice_in(cell, column) for cell, column in enumerate(found)]
+        elif thorough:
+            h = [self._mixed(cell, weights) for cell, weights in enumerate(found.by_cell())]
+        else:
+            return None
+        return self._with_few_changes(h, net, slack)
+
+    def _mixed(self, cell: int, weights: Mapping[int, int]) -> Choice:
+        """The lottery that puts these weights on the columns."""
+        total = sum(weights.values())
+        chances: dict[int, Fraction] = defaultdict(Fraction)
+        for column, weight in weights.items():
+            for x, p in chances_of(self._choice_in(cell, column)):
+                chances[x] += p * weight / total
+        return choice_from(chances.items())
+
+    def _with_few_changes(
+        self, h: list[Choice], net: Array, slack: Sequence[Exact]
+    ) -> list[Choice]:
+        """Put f(s, u) back, in the least useful cells first, wherever h still blocks with it."""
+        gains, denominator = self._gains_from(h, net)
+        margins = gains.sum(axis=1).astype(object)
+        margins += np.array([math.ceil(sigma * denominator) for sigma in slack], dtype=object)
+        assert margins.min() > 0
+        usefulness = gains.sum(axis=0, dtype=object)
+        for cell in sorted(range(len(h)), key=usefulness.__getitem__):
+            self.tables.clock.tick()
+            without = margins - gains[:, cell]
+            if without.min() > 0:
+                margins, h[cell] = without, self._kept(cell)
+        return h
+
+    def is_mixture(self, h: Sequence[Choice]) -> bool:
+        """Whether h has a draw that f does not. The other maps h are finitely many."""
+        return any(self.f.number(x) < 0 for x in h)
+
     def split(self, h: Sequence[Choice], offsets: Offsets) -> Split:
         """The inequality of (B) that the offsets violate most, as c(t) − c(s) > bound."""
-        slack = self.slack_at(offsets)
+        theirs, slack = self.report_class, self.slack_at(offsets)
         margins = self.margins(h, slack)
         member = margins.index(min(margins))
-        length = int(self.peers.lengths[member, self.peers.node_of(self.report)])
-        rest = margins[member] - slack[member] + length * self.ratio
-        bound = Fraction(-rest, self.mass * self.agent.scale)
-        return Split(self.agent.index, self.peers.members[member], self.report, bound)
+        net_gain = margins[member] - slack[member]
+        length = int(theirs.lengths[member, theirs.vertex_of(self.report)]) * self.per_class_unit
+        bound = Fraction(-net_gain - length, self.denominator * self.agent.scale)
+        return Split(self.agent.index, theirs.types[member], self.report, bound)
 
     def better_report(self, offsets: Offsets) -> list[Choice] | None:
         """The row of another report in the class, if θ̄ prefers one. That needs no new flag."""
-        peers = self.peers
-        rows = peers.rows[[members[0] for members in peers.node_members]]
+        theirs = self.report_class
+        rows = theirs.rows[theirs.first_members]
         gains = self.f.expected(self.gain, self.cells, rows)
         if self.f.draws:
             gains[rows == self.row] = 0
-        now = offsets.numerators[peers.node_of(self.report)]
-        totals = [
-            gain * offsets.denominator + (offset - now) * self.ratio
-            for gain, offset in zip(gains.sum(axis=1).tolist(), offsets.numerators, strict=True)
+        paid_now = offsets.numerators[theirs.vertex_of(self.report)]
+        # By vertex, in lie units times the offsets' denominator.
+        advantages = [
+            gain * offsets.denominator + (paid - paid_now) * self.per_class_unit
+            for gain, paid in zip(gains.sum(axis=1).tolist(), offsets.numerators, strict=True)
         ]
-        if max(totals) <= 0:
+        if max(advantages) <= 0:
             return None
-        return list(map(self.f.choice, rows[totals.index(max(totals))].tolist()))
+        return list(map(self.f.choice, rows[advantages.index(max(advantages))].tolist()))
 
     def flag(self, h: Sequence[Choice]) -> BlockingFlag:
         """h, written as few changes to the nearest report of the class."""
-        peers = self.peers
-        differs = peers.rows != np.array([self.f.number(x) for x in h])
+        theirs = self.report_class
+        differs = theirs.rows != np.array([self.f.number(x) for x in h])
         nearest = int(differs.sum(axis=1).argmin())
         changed = np.flatnonzero(differs[nearest]).tolist()
-        changes = tuple((int(peers.support[u]), h[u]) for u in changed)
-        return BlockingFlag(self.agent.index, peers.members[nearest], changes)
+        changes = tuple((int(theirs.support[cell]), h[cell]) for cell in changed)
+        return BlockingFlag(self.agent.index, theirs.types[nearest], changes)

@@ -1,18 +1,23 @@
-"""Bipartite matching and flow on bit sets, with Hall's evidence when there is none."""
+"""Bipartite matching and flow on bit sets, by augmenting paths.
+
+The left side is the positions of a list, and each position's *options* are the bits of its entry.
+When there is no solution, the positions that the last search reached are a Hall violator.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
+from ...model.limits import Clock
 from .integers import bits
 
 
-def match(options: Sequence[int]) -> tuple[dict[int, int], list[int]]:
-    """Give each position one of its `options`' bits, no bit twice.
+def match(options: Sequence[int], clock: Clock) -> tuple[dict[int, int], list[int]]:
+    """Give each position one of its options, no option twice. An option is named 1 << k here.
 
     Returns:
-        Who holds each bit, and a list that is empty on success. Otherwise it holds positions
+        Who holds each option, and a list that is empty on success. Otherwise it holds positions
         that have fewer options between them than they are many.
     """
     holder: dict[int, int] = {}
@@ -21,10 +26,12 @@ def match(options: Sequence[int]) -> tuple[dict[int, int], list[int]]:
     for position, mask in enumerate(options):
         free = mask & ~taken
         if free:
-            bit = held[position] = free & -free
-            holder[bit] = position
-            taken |= bit
+            option = held[position] = free & -free
+            holder[option] = position
+            taken |= option
             continue
+        # Breadth first through the holders of her options, to one who has a free option.
+        clock.tick()
         queue, seen = [position], 0
         reached_from: dict[int, int] = {}
         for current in queue:
@@ -34,53 +41,56 @@ def match(options: Sequence[int]) -> tuple[dict[int, int], list[int]]:
             fresh = options[current] & ~seen
             seen |= fresh
             while fresh:
-                bit = fresh & -fresh
-                fresh ^= bit
-                reached_from[holder[bit]] = current
-                queue.append(holder[bit])
+                option = fresh & -fresh
+                fresh ^= option
+                reached_from[holder[option]] = current
+                queue.append(holder[option])
         else:
             return holder, queue
-        bit = free & -free
-        taken |= bit
-        while bit:
-            holder[bit] = current
-            held[current], bit = bit, held[current]
+        # Back along that path, each takes the option that the one before gave up.
+        option = free & -free
+        taken |= option
+        while option:
+            holder[option] = current
+            held[current], option = option, held[current]
             current = reached_from.get(current, current)
     return holder, []
 
 
 def overfull(
-    options: Sequence[int], supply: Sequence[int], room: Callable[[int], int]
+    options: Sequence[int], supply: Sequence[int], capacity: Callable[[int], int], clock: Clock
 ) -> list[int]:
-    """Positions whose `supply` exceeds the `room` of their options; none if a flow exists."""
-    stored: dict[int, dict[int, int]] = defaultdict(dict)
-    for position, wanted in enumerate(supply):
-        while wanted:
+    """Positions whose `supply` exceeds the `capacity` of their options; none if a flow exists."""
+    inflow: dict[int, dict[int, int]] = defaultdict(dict)  # option → position → its flow
+    for position, unsent in enumerate(supply):
+        while unsent:
+            clock.tick()
             # Breadth first: a position is reached through a full option that it sends flow to.
             queue, seen, end = [position], 0, None
-            reached: dict[int, tuple[int, int]] = {}
+            reached_from: dict[int, tuple[int, int]] = {}
             for current in queue:
                 for option in bits(options[current] & ~seen):
-                    if spare := room(option) - sum(stored[option].values()):
+                    if spare := capacity(option) - sum(inflow[option].values()):
                         end = current, option, spare
                         break
-                    for other, amount in stored[option].items():
-                        if amount and other != position and other not in reached:
-                            reached[other] = current, option
+                    for other, flow in inflow[option].items():
+                        if flow and other != position and other not in reached_from:
+                            reached_from[other] = current, option
                             queue.append(other)
                 if end:
                     break
                 seen |= options[current]
             if end is None:
                 return queue
+            # The augmenting path, as (position, option, whether that flow rises or falls).
             current, option, spare = end
-            moves = [(current, option, 1)]
+            path = [(current, option, 1)]
             while current != position:
-                previous, option = reached[current]
-                moves += [(current, option, -1), (previous, option, 1)]
+                previous, option = reached_from[current]
+                path += [(current, option, -1), (previous, option, 1)]
                 current = previous
-            amount = min(wanted, spare, *(stored[o][k] for k, o, sign in moves if sign < 0))
-            for k, option, sign in moves:
-                stored[option][k] = stored[option].get(k, 0) + sign * amount
-            wanted -= amount
+            sent = min(unsent, spare, *(inflow[o][k] for k, o, sign in path if sign < 0))
+            for k, option, sign in path:
+                inflow[option][k] = inflow[option].get(k, 0) + sign * sent
+            unsent -= sent
     return []

@@ -5,56 +5,57 @@ from __future__ import annotations
 import numpy as np
 
 from ...model.limits import Clock
-from .integers import Array, closure, holding, largest, mask_of
+from .integers import Array, closure, largest, mask_of, widened
 
 # All shortest paths cost a cube; past this size, two sources and a nudge find an inner point.
-_ALL_PAIRS_NODES = 64
+_ALL_PAIRS_VERTICES = 64
 
 
 class NegativeCycle(Exception):
-    def __init__(self, nodes: list[int]) -> None:
-        self.nodes = nodes
+    def __init__(self, vertices: list[int]) -> None:
+        self.vertices = vertices
 
 
-def _widened(graph: Array) -> Array:
-    # Each sweep of `shortest_paths` adds at most one edge a node, and there are at most n sweeps.
-    return holding(graph, 8 * (len(graph) + 1) ** 2 * (largest(graph) + 1))
+def _wide_enough(graph: Array) -> Array:
+    # `shortest_paths` makes at most n sweeps, and each adds at most one edge a vertex.
+    return widened(graph, 8 * (len(graph) + 1) ** 2 * (largest(graph) + 1))
 
 
 def shortest_paths(graph: Array, source: int, clock: Clock) -> tuple[Array, list[int]]:
-    """Distances from `source` and each node's predecessor, by Bellman-Ford.
+    """Distances from `source` and each vertex's predecessor, by Bellman-Ford.
 
     Sweeps follow a spanning tree of the shortest round trips, back and forth. On a line of types,
     in whatever order they are listed, one sweep then settles everything.
     """
-    graph = _widened(graph)
+    graph = _wide_enough(graph)
     order = _nearest_first(graph, source, clock)
     distance, parent = graph[source].copy(), np.full(len(graph), source)
     stale = np.ones(len(graph), dtype=bool)
     while stale.any():
-        for node in order:
-            if stale[node]:
+        for vertex in order:
+            if stale[vertex]:
                 clock.tick()
-                stale[node] = False
-                through = graph[node] + distance[node]
+                stale[vertex] = False
+                through = graph[vertex] + distance[vertex]
                 better = (through < distance).nonzero()[0]
-                distance[better], parent[better], stale[better] = through[better], node, True
+                distance[better], parent[better], stale[better] = through[better], vertex, True
         order.reverse()
         _raise_cycle(parent.tolist(), source)
     return distance, parent.tolist()
 
 
 def _nearest_first(graph: Array, source: int, clock: Clock) -> list[int]:
+    """The vertices in the order in which Prim's algorithm joins them, by round-trip length."""
     order, rest = [source], np.delete(np.arange(len(graph)), source)
     gap = graph[source, rest] + graph[rest, source]
     while len(rest):
         clock.tick()
         k = int(gap.argmin())
-        node = int(rest[k])
-        order.append(node)
+        vertex = int(rest[k])
+        order.append(vertex)
         rest[k], gap[k] = rest[-1], gap[-1]
         rest = rest[:-1]
-        gap = np.minimum(gap[:-1], graph[node, rest] + graph[rest, node])
+        gap = np.minimum(gap[:-1], graph[vertex, rest] + graph[rest, vertex])
     return order
 
 
@@ -62,12 +63,12 @@ def _raise_cycle(parent: list[int], source: int) -> None:
     """A cycle of predecessors is a negative cycle."""
     visited = [-1] * len(parent)
     for start in range(len(parent)):
-        node = start
-        while visited[node] < 0:
-            visited[node], node = start, parent[node]
-        if visited[node] == start and (node != source or parent[node] != node):
-            cycle = [node]
-            while parent[cycle[-1]] != node:
+        vertex = start
+        while visited[vertex] < 0:
+            visited[vertex], vertex = start, parent[vertex]
+        if visited[vertex] == start and (vertex != source or parent[vertex] != vertex):
+            cycle = [vertex]
+            while parent[cycle[-1]] != vertex:
                 cycle.append(parent[cycle[-1]])
             raise NegativeCycle(cycle[::-1])
 
@@ -77,21 +78,22 @@ def inner_point(graph: Array, central: bool, clock: Clock) -> tuple[Array, int]:
 
     It is the mean of all shortest-path potentials if `central` or if the graph is small.
     """
-    graph, size = _widened(graph), len(graph)
+    graph, size = _wide_enough(graph), len(graph)
     trips = graph + graph.T
     if trips.min() < 0:
-        raise NegativeCycle([int(node) for node in divmod(int(trips.argmin()), size)])
-    if central or size <= _ALL_PAIRS_NODES:
+        raise NegativeCycle([int(vertex) for vertex in divmod(int(trips.argmin()), size)])
+    if central or size <= _ALL_PAIRS_VERTICES:
         distance = graph.copy()
-        for node in range(size):
+        for vertex in range(size):
             clock.tick()
-            np.minimum(distance, distance[:, node, None] + distance[node], out=distance)
+            np.minimum(distance, distance[:, vertex, None] + distance[vertex], out=distance)
             if distance.diagonal().min() < 0:
                 break  # The sweeps below name the cycle.
         else:
             return distance.sum(axis=0) - distance.sum(axis=1), 2 * size
+    # The sum of two solutions, so it is twice a solution.
     point = shortest_paths(graph, 0, clock)[0] - shortest_paths(graph.T, 0, clock)[0]
     tight = point[None, :] - point[:, None] == 2 * graph
-    # A tight edge on no tight cycle leads to a node that reaches fewer, so this loosens it.
+    # A tight edge on no tight cycle leads to a vertex that reaches fewer, so this loosens it.
     reach = closure([mask_of(row) for row in tight], clock)
     return point * size + np.array([mask.bit_count() for mask in reach]), 2 * size

@@ -1,4 +1,13 @@
-"""Narrowing the types' domains. Every removal is logged as a step that the verifier replays."""
+"""Removing the reports that consistency rules out. Each removal is a step of the proof.
+
+If θ̄ reports s, her states must flow to their images so that each (s, u) receives q_s(u). A *Hall
+violator* is a set of states that outweighs all its images, and so rules s out. There are three
+rules, from the cheapest to the dearest:
+
+- arc consistency, where the violator is one state with no image (a `Crowd` step);
+- all-different, where the deception is one to one on types (a `Pigeonhole` step);
+- the flow itself, as a matching where it is one to one (a `Crowd` step).
+"""
 
 from __future__ import annotations
 
@@ -9,90 +18,101 @@ from operator import or_
 
 from ...model.certificates import Crowd, Pigeonhole, Step
 from .images import Images
-from .integers import bits, closure
+from .integers import bits, closure, ticking
 from .matching import match, overfull
+from .symmetry import Shape
+from .variables import Domains
 
+# A domain of at most this many reports is *narrow*.
 _NARROW = 4
 
 
 class Propagator:
     def __init__(self, images: Images, steps: list[Step]) -> None:
         self.images, self.steps = images, steps
-        self.symmetry = symmetry = images.symmetry
-        self.tables, self.clock = symmetry.tables, symmetry.clock
-        self.weights = self.tables.instance.weights
-        self.states: list[list[int]] = []
-        self.groups: dict[tuple[int, int], list[int]] = {}
-        self.same_shape: dict[tuple[int, tuple[int, ...]], int] = Counter()
-        for agent in self.tables.agents:
-            for t in range(agent.size):
-                variable = len(self.states)
-                component = symmetry.component[variable]
-                self.states.append(agent.states[t, agent.peers[t].support].tolist())
-                self.groups.setdefault((agent.index, component), []).append(variable)
-                self.same_shape[agent.index, symmetry.shape[component]] |= 1 << t
-        self.marginal = [sum(self.weights[state] for state in states) for states in self.states]
-        self.linked = [
-            {other for state in states for other in images.members[state]} - {variable}
-            for variable, states in enumerate(self.states)
-        ]
+        self.symmetry, self.variables, self.clock = images.symmetry, images.variables, images.clock
+        self._weights = images.tables.instance.weights
+        self._states = self.variables.support_states
+        # (agent, component) → her variables in it. Each such *group* has an all-different rule.
+        self._groups: dict[tuple[int, int], list[int]] = {}
+        # (agent, shape) → the set of her types in components of that shape
+        self._of_shape: dict[tuple[int, Shape], int] = Counter()
+        # By variable: its prior weight, and the variables with which it shares a possible state.
+        self._marginal: list[int] = []
+        self._linked: list[set[int]] = []
+        for variable, states in enumerate(self._states):
+            self.clock.tick()
+            agent, t = self.variables.agent_of[variable], self.variables.type_of[variable]
+            self._groups.setdefault(self._group_of(variable), []).append(variable)
+            self._of_shape[agent, self.symmetry.shape_of(variable)] |= 1 << t
+            self._marginal.append(sum(self._weights[state] for state in states))
+            self._linked.append({v for k in states for v in images.in_state[k]} - {variable})
 
-    def run(self, domains: list[int], changed: Iterable[int]) -> bool:
+    def _group_of(self, variable: int) -> tuple[int, int]:
+        return self.variables.agent_of[variable], self.symmetry.component_of[variable]
+
+    def _one_to_one_reports(self, variable: int) -> int:
+        """The reports in components of the variable's own shape."""
+        return self._of_shape[self.variables.agent_of[variable], self.symmetry.shape_of(variable)]
+
+    def run(self, domains: Domains, changed: Iterable[int]) -> bool:
         """Prune to a fixed point, cheapest rule first. False if a domain runs empty.
 
         Narrow domains say the most, so their consequences are drawn before any wide one is read.
         """
-        fresh: dict[int, int] = {}
+        # One queue a rule. The dictionaries serve as ordered sets.
+        arcs: dict[int, int] = {}  # variable → the size of its domain
         groups: dict[tuple[int, int], None] = {}
-        unmatched: dict[int, None] = {}
-        unsettled: set[int] = set()
-        changed, narrow = list(changed), False
+        flows: dict[int, None] = {}
+        changed_since_flows: set[int] = set()
+        changed, after_narrow = list(changed), False
         while True:
             for variable in changed:
                 if not domains[variable]:
                     return False
-                fresh[variable] = domains[variable].bit_count()
-                groups[self.symmetry.owner[variable], self.symmetry.component[variable]] = None
-            unsettled.update(changed)
+                arcs[variable] = domains[variable].bit_count()
+                groups[self._group_of(variable)] = None
+            changed_since_flows.update(changed)
             self.clock.tick()
-            smallest = min(fresh, key=fresh.__getitem__, default=-1)
-            if groups and (not fresh or (narrow and fresh[smallest] > _NARROW)):
-                changed = self._pigeonholes(domains, *groups.popitem()[0])
-                narrow = narrow and bool(groups)
-            elif fresh:
-                narrow |= fresh.pop(smallest) <= _NARROW
-                changed = self._drop_unsupported(domains, smallest)
+            smallest = min(arcs, key=arcs.__getitem__, default=-1)
+            if groups and (not arcs or (after_narrow and arcs[smallest] > _NARROW)):
+                group, _ = groups.popitem()
+                changed = self._all_different(domains, group)
+                after_narrow = after_narrow and bool(groups)
+            elif arcs:
+                after_narrow |= arcs.pop(smallest) <= _NARROW
+                changed = self._arc_consistency(domains, smallest)
             else:
-                unmatched.update(
-                    dict.fromkeys(sorted({v for u in unsettled for v in self.linked[u]}))
-                )
-                unsettled.clear()
-                if not unmatched:
+                affected: set[int] = set()
+                for variable in changed_since_flows:
+                    affected |= self._linked[variable]
+                changed_since_flows.clear()
+                flows.update(dict.fromkeys(sorted(affected)))
+                if not flows:
                     return True
-                variable = next(iter(unmatched))
-                del unmatched[variable]
-                changed = [variable] * self._drop_crowded(domains, variable)
+                variable = next(iter(flows))
+                del flows[variable]
+                changed = self._flow(domains, variable)
 
-    def _drop_unsupported(self, domains: list[int], variable: int) -> list[int]:
-        """In each of the type's states, the other types keep only reports that some image holds."""
-        images, changed = self.images, []
-        for state in self.states[variable]:
+    def _arc_consistency(self, domains: Domains, variable: int) -> list[int]:
+        """In each of the type's states, the other types keep only reports that some image holds.
+
+        Like the other two rules, it returns the variables that lost reports.
+        """
+        images, with_type, changed = self.images, self.images.with_type, []
+        for state in self._states[variable]:
+            self.clock.tick()
             within = images.within(state, domains)
             if within == 1 << state:
                 continue  # Only the truth is left, and nothing refutes that.
-            self.clock.tick()
-            options = within & images.allowed(state)
-            for agent, other in enumerate(images.members[state]):
+            possible = within & images.allowed(state)
+            for agent, other in enumerate(images.in_state[state]):
                 if other == variable:
                     continue
-                first = self.symmetry.first[agent]
-                lost = sum(
-                    [
-                        1 << s
-                        for s in bits(domains[other])
-                        if not options & images.holding(first + s)
-                    ]
-                )
+                first, lost = self.variables.first[agent], 0
+                for s in bits(domains[other]):
+                    if not possible & with_type(first + s):
+                        lost |= 1 << s
                 if lost:
                     self._remove(domains, other, lost, {state: within})
                     changed.append(other)
@@ -100,78 +120,83 @@ class Propagator:
                         return [other]
         return changed
 
-    def _drop_crowded(self, domains: list[int], variable: int) -> bool:
-        """Drop each report under which some of the type's states have too little room."""
-        images, agent = self.images, self.symmetry.owner[variable]
-        first, states = self.symmetry.first[agent], self.states[variable]
-        within = [images.within(state, domains) for state in states]
+    def _flow(self, domains: Domains, variable: int) -> list[int]:
+        """Remove each report under which some of the type's states outweigh their images."""
+        images, states = self.images, self._states[variable]
+        within = [images.within(state, domains) for state in ticking(states, self.clock, every=64)]
         if all(mask == 1 << state for mask, state in zip(within, states, strict=True)):
-            return False
-        options = [mask & images.allowed(state) for mask, state in zip(within, states, strict=True)]
-        shape = self.symmetry.shape[self.symmetry.component[variable]]
-        refuted: dict[tuple[int, ...], int] = Counter()
+            return []
+        possible = [mask & images.allowed(k) for mask, k in zip(within, states, strict=True)]
+        one_to_one = self._one_to_one_reports(variable)
+        # violator, as positions in `states` → the reports that it rules out
+        ruled_out: dict[tuple[int, ...], int] = Counter()
         for report in bits(domains[variable]):
             self.clock.tick()
-            slab = images.holding(first + report)
-            narrowed = [mask & slab for mask in options]
-            if self.same_shape[agent, shape] >> report & 1:
-                crowd = match(narrowed)[1]
+            target = self.variables.sibling(variable, report)
+            with_report = images.with_type(target)
+            options = [mask & with_report for mask in possible]
+            if one_to_one >> report & 1:
+                _, violator = match(options, self.clock)
             else:
-                crowd = self._overflow(variable, first + report, states, narrowed)
-            if crowd:
-                refuted[tuple(sorted(crowd))] |= 1 << report
-        for positions, reports in refuted.items():
+                violator = self._many_to_one_violator(variable, target, options)
+            if violator:
+                ruled_out[tuple(sorted(violator))] |= 1 << report
+        for positions, reports in ruled_out.items():
             self._remove(domains, variable, reports, {states[k]: within[k] for k in positions})
-        return bool(refuted)
+        return [variable] if ruled_out else []
+
+    def _many_to_one_violator(self, variable: int, target: int, options: list[int]) -> list[int]:
+        """Supplies q_θ̄(v) and capacities q_s(u), both times the two types' marginal weights."""
+        weights, own, theirs = self._weights, self._marginal[variable], self._marginal[target]
+        supply = [weights[state] * theirs for state in self._states[variable]]
+        return overfull(options, supply, lambda image: weights[image] * own, self.clock)
 
     def _remove(
-        self, domains: list[int], variable: int, reports: int, crowd: dict[int, int]
+        self, domains: Domains, variable: int, reports: int, violator: dict[int, int]
     ) -> None:
-        """`crowd` maps the states that are the reason to their images within the domains."""
-        agent = self.symmetry.owner[variable]
-        for state, within in crowd.items():
-            self.images.rely_on_flags(state, within & self.images.holding_any(agent, reports))
-        t = variable - self.symmetry.first[agent]
-        self.steps.append(Crowd(agent, t, tuple(bits(reports)), tuple(crowd)))
+        """`violator` maps each of its states to the images within the domains."""
+        agent, t = self.variables.agent_of[variable], self.variables.type_of[variable]
+        with_reports = self.images.with_any_type(agent, reports)
+        for state, within in violator.items():
+            self.images.rely_on_flags(state, within & with_reports)
+        self.steps.append(Crowd(agent, t, tuple(bits(reports)), tuple(violator)))
         domains[variable] ^= reports
 
-    def _overflow(
-        self, variable: int, target: int, states: list[int], options: list[int]
-    ) -> list[int]:
-        """Many to one: states that outweigh their images."""
-        weights, own, theirs = self.weights, self.marginal[variable], self.marginal[target]
-        supply = [weights[state] * theirs for state in states]
-        return overfull(options, supply, lambda image: weights[image] * own)
-
-    def _pigeonholes(self, domains: list[int], agent: int, component: int) -> list[int]:
-        """All-different, among one agent's types of a component that must map one to one."""
-        first, group = self.symmetry.first[agent], self.groups[agent, component]
-        one_to_one = self.same_shape[agent, self.symmetry.shape[component]]
-        bound = [variable for variable in group if not domains[variable] & ~one_to_one]
-        options = [domains[variable] for variable in bound]
-        holder, crowd = match(options)
-        if crowd:
-            self.steps.append(Pigeonhole(agent, tuple(bound[k] - first for k in crowd)))
-            domains[bound[crowd[0]]] = 0
-            return [bound[crowd[0]]]
-        # A type leads to the holders of its reports; a set closed under that, with no unheld
-        # report (the extra node), uses up its reports.
-        spare = len(bound)
-        leads = {
-            mask: reduce(or_, (1 << holder.get(1 << s, spare) for s in bits(mask)))
-            for mask in set(options)
-        }
+    def _all_different(self, domains: Domains, key: tuple[int, int]) -> list[int]:
+        """Among the group's types that can only map one to one, no two make the same report."""
+        agent, group = key[0], self._groups[key]
+        first, one_to_one = self.variables.first[agent], self._one_to_one_reports(group[0])
+        distinct = [variable for variable in group if not domains[variable] & ~one_to_one]
+        options = [domains[variable] for variable in distinct]
+        holder, violator = match(options, self.clock)
+        if violator:
+            self.steps.append(Pigeonhole(agent, tuple(distinct[k] - first for k in violator)))
+            domains[distinct[violator[0]]] = 0
+            return [distinct[violator[0]]]
         changed: dict[int, None] = {}
-        reach = closure([*(leads[mask] for mask in options), 0], self.clock)
-        for closed in sorted(set(reach), key=lambda mask: (mask.bit_count(), mask)):
-            if closed >> spare:
-                continue
-            inside = {bound[k] for k in bits(closed)}
-            used = reduce(or_, (domains[variable] for variable in inside))
-            losers = [v for v in group if domains[v] & used and v not in inside]
+        for hall_set in self._hall_sets(options, holder):
+            self.clock.tick()
+            inside = {distinct[k] for k in bits(hall_set)}
+            used_up = reduce(or_, (domains[variable] for variable in inside))
+            losers = [v for v in group if domains[v] & used_up and v not in inside]
             if losers:
                 self.steps.append(Pigeonhole(agent, tuple(sorted(v - first for v in inside))))
             for variable in losers:
-                domains[variable] &= ~used
+                domains[variable] &= ~used_up
                 changed[variable] = None
         return list(changed)
+
+    def _hall_sets(self, options: list[int], holder: dict[int, int]) -> list[int]:
+        """Sets of positions with exactly as many options as they are many, smallest first.
+
+        In a full matching, let a position lead to the holders of its options. All that it reaches
+        is such a set, unless it reaches an option that nobody holds.
+        """
+        nobody = len(options)
+        leads_to = {
+            mask: reduce(or_, (1 << holder.get(1 << s, nobody) for s in bits(mask)))
+            for mask in ticking(list(set(options)), self.clock, every=16)
+        }
+        reached = closure([*(leads_to[mask] for mask in options), 0], self.clock)
+        hall_sets = {mask for mask in reached if not mask >> nobody}
+        return sorted(hall_sets, key=lambda mask: (mask.bit_count(), mask))

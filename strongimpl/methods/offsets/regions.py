@@ -1,4 +1,7 @@
-"""Regions of offsets: incentive compatibility, cut down by splits c(high) − c(low) > b or ≤ b."""
+"""Regions of offsets: incentive compatibility, cut down by splits c(high) − c(low) > b or ≤ b.
+
+Both are difference constraints within one belief class, so a region is a graph for each class.
+"""
 
 from __future__ import annotations
 
@@ -11,103 +14,129 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from ...model.certificates import Split
-from .integers import Array, holding, largest
+from .integers import Array, by_blocks, largest, widened
 from .paths import inner_point, shortest_paths
-from .tables import Peers
+from .tables import BeliefClass
+
+Edge = tuple[int, int]
 
 
 class Offsets:
-    """One class's offsets: node k has the amount `numerators[k] / denominator`."""
+    """One class's offsets: vertex k has `numerators[k] / denominator` class units."""
 
-    def __init__(self, peers: Peers, numerators: Sequence[int], denominator: int) -> None:
+    def __init__(
+        self, belief_class: BeliefClass, numerators: Sequence[int], denominator: int
+    ) -> None:
         common = math.gcd(denominator, *numerators)
-        self.peers = peers
+        self.belief_class = belief_class
         self.numerators = [numerator // common for numerator in numerators]
         self.denominator = denominator // common
 
     @classmethod
-    def from_money(cls, peers: Peers, money: Sequence[Fraction]) -> Offsets:
-        unit = peers.mass * peers.agent.scale
-        amounts = [money[peers.members[members[0]]] * unit for members in peers.node_members]
-        denominator = math.lcm(*(amount.denominator for amount in amounts))
-        return cls(peers, [int(amount * denominator) for amount in amounts], denominator)
+    def from_money(cls, belief_class: BeliefClass, money: Sequence[Fraction]) -> Offsets:
+        """From the offsets of all the agent's types."""
+        types = [belief_class.types[member] for member in belief_class.first_members]
+        offsets = [money[t] * belief_class.units_per_money for t in types]
+        denominator = math.lcm(*(offset.denominator for offset in offsets))
+        return cls(belief_class, [int(offset * denominator) for offset in offsets], denominator)
 
     def money(self, t: int) -> Fraction:
-        peers = self.peers
-        unit = self.denominator * peers.mass * peers.agent.scale
-        return Fraction(self.numerators[peers.node_of(t)], unit)
+        numerator = self.numerators[self.belief_class.vertex_of(t)]
+        return Fraction(numerator, self.denominator * self.belief_class.units_per_money)
 
     @cached_property
     def slack(self) -> Array:
-        """σ(t, s) times `denominator`, by member t and node s."""
-        lengths = self.peers.lengths
+        """σ(t, s) in class units times `denominator`, by member t and vertex s."""
+        belief_class, lengths = self.belief_class, self.belief_class.lengths
         bound = (largest(lengths) + 1) * self.denominator + 2 * max(map(abs, self.numerators))
-        offsets = holding(np.array(self.numerators, dtype=object), bound)
-        own = offsets[self.peers.node][:, None]
-        return np.asarray(holding(lengths, bound) * self.denominator + own - offsets)
+        offsets = widened(np.array(self.numerators, dtype=object), bound)
+        slack = by_blocks(
+            lambda block: widened(block, bound) * self.denominator - offsets,
+            lengths,
+            belief_class.clock,
+        )
+        slack += offsets[belief_class.vertices][:, None]
+        return slack
 
 
 class Region:
-    """One class's part of a region. `splits` holds (depth in the tree, split, side)."""
+    """One class's part of a region: c(b) − c(a) ≤ graph[a, b] / denominator, in class units."""
 
-    def __init__(self, peers: Peers, splits: Sequence[tuple[int, Split, bool]] = ()) -> None:
-        self.peers, self.clock = peers, peers.agent.tables.clock
-        # Under a many-to-one deception a split's bound can be a fraction of an amount.
-        amounts = [split.bound * peers.mass * peers.agent.scale for _, split, _ in splits]
-        self.unit = math.lcm(*(amount.denominator for amount in amounts))
-        self.graph = peers.graph.astype(object) * self.unit if splits else peers.graph
-        self._strict: set[tuple[int, int]] = set()
-        self._origin: dict[tuple[int, int], tuple[int, int, int]] = {}
+    def __init__(
+        self, belief_class: BeliefClass, splits: Sequence[tuple[int, Split, bool]] = ()
+    ) -> None:
+        """`splits` holds (depth in the tree of splits, split, whether this is the side above)."""
+        self.belief_class, self.clock = belief_class, belief_class.clock
+        # With a many-to-one deception or a random flag, a bound can be a fraction of a unit.
+        bounds = [split.bound * belief_class.units_per_money for _, split, _ in splits]
+        self.denominator = math.lcm(*(bound.denominator for bound in bounds))
+        self.graph = belief_class.graph
+        if splits:
+            self.graph = self.graph.astype(object) * self.denominator
+        self._strict: set[Edge] = set()
+        # edge → the two types of the split that shortened it, and that split's depth
+        self._from_split: dict[Edge, tuple[int, int, int]] = {}
         self._paths: dict[int, tuple[Array, list[int]]] = {}
-        for (depth, split, above), bound in zip(splits, amounts, strict=True):
-            start, end = (split.high, split.low) if above else (split.low, split.high)
-            amount = int(bound * self.unit) * (-1 if above else 1)
-            edge = peers.node_of(start), peers.node_of(end)
-            if amount < self.graph[edge]:
-                self.graph[edge] = amount
-                self._origin[edge] = start, end, depth
-                self._strict.discard(edge)
-            if above and amount == self.graph[edge]:
-                self._strict.add(edge)
+        for (depth, split, above), bound in zip(splits, bounds, strict=True):
+            if above:  # c(low) − c(high) < −bound
+                self._add_edge(split.high, split.low, -bound, depth, strict=True)
+            else:
+                self._add_edge(split.low, split.high, bound, depth, strict=False)
+
+    def _add_edge(self, start: int, end: int, bound: Fraction, depth: int, strict: bool) -> None:
+        edge = self.belief_class.vertex_of(start), self.belief_class.vertex_of(end)
+        length = int(bound * self.denominator)
+        if length < self.graph[edge]:
+            self.graph[edge] = length
+            self._from_split[edge] = start, end, depth
+            self._strict.discard(edge)
+        if strict and length == self.graph[edge]:
+            self._strict.add(edge)
 
     def centre(self) -> Offsets:
         """Offsets in the relative interior, the largest of them 0. Raises `NegativeCycle`."""
         graph, scale = self.graph, 1
         if len(graph) == 1:
-            return Offsets(self.peers, [0], 1)
+            return Offsets(self.belief_class, [0], 1)
         if self._strict:
-            # A simple cycle loses less than one unit in all, so only zero cycles turn negative.
+            # Shorten each strict edge by 1 / scale. A simple cycle loses less than one unit in
+            # all, so only cycles of length zero turn negative.
             scale = len(graph) + 1
             graph = graph * scale
             for edge in self._strict:
                 graph[edge] -= 1
-        point, denominator = inner_point(graph, not self.peers.private.all(), self.clock)
-        return Offsets(self.peers, (point - point.max()).tolist(), denominator * scale * self.unit)
+        # With private values any inner point blocks the same deceptions, so a quick one will do.
+        central = not self.belief_class.private.all()
+        point, denominator = inner_point(graph, central, self.clock)
+        numerators = (point - point.max()).tolist()
+        return Offsets(self.belief_class, numerators, denominator * scale * self.denominator)
 
-    def _from(self, s: int) -> tuple[Array, list[int]]:
-        node = self.peers.node_of(s)
-        if node not in self._paths:
-            self._paths[node] = shortest_paths(self.graph, node, self.clock)
-        return self._paths[node]
+    def _shortest_paths(self, vertex: int) -> tuple[Array, list[int]]:
+        if vertex not in self._paths:
+            self._paths[vertex] = shortest_paths(self.graph, vertex, self.clock)
+        return self._paths[vertex]
 
     def greatest_slack(self, s: int) -> list[int]:
-        """σ(t, s) times `unit` for each member t, with c(t) − c(s) at its largest."""
-        distance = self._from(s)[0].tolist()
-        lengths = self.peers.lengths[:, self.peers.node_of(s)].tolist()
-        pairs = zip(lengths, self.peers.node, strict=True)
-        return [length * self.unit + distance[node] for length, node in pairs]
+        """For each member t, the supremum of σ(t, s), in class units times `denominator`."""
+        source = self.belief_class.vertex_of(s)
+        distance = self._shortest_paths(source)[0].tolist()
+        lengths = self.belief_class.lengths[:, source].tolist()
+        pairs = zip(lengths, self.belief_class.vertices, strict=True)
+        return [length * self.denominator + distance[vertex] for length, vertex in pairs]
 
-    def path(self, s: int, t: int, uses: set[int]) -> tuple[int, ...]:
-        """Types whose bounds add up to the largest c(t) − c(s). Adds its splits to `uses`."""
-        nodes = [self.peers.node_of(t)]
-        while nodes[-1] != self.peers.node_of(s):
-            nodes.append(self._from(s)[1][nodes[-1]])
+    def path(self, s: int, t: int, splits_used: set[int]) -> tuple[int, ...]:
+        """Types whose bounds add up to the largest c(t) − c(s). Adds to `splits_used`, by depth."""
+        source = self.belief_class.vertex_of(s)
+        backwards = [self.belief_class.vertex_of(t)]
+        while backwards[-1] != source:
+            backwards.append(self._shortest_paths(source)[1][backwards[-1]])
+        # Types at one vertex are at distance 0, so the path may step between them freely.
         types = [s]
-        for a, b in pairwise(reversed(nodes)):
-            if (a, b) in self._origin:
-                start, end, depth = self._origin[a, b]
+        for edge in pairwise(reversed(backwards)):
+            if edge in self._from_split:
+                start, end, depth = self._from_split[edge]
                 types += [start, end]
-                uses.add(depth)
+                splits_used.add(depth)
             else:
-                types.append(self.peers.binding_type(a, b))
+                types.append(self.belief_class.binding_type(*edge))
         return tuple(label for label, _ in groupby([*types, t]))

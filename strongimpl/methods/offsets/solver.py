@@ -1,57 +1,47 @@
-"""Choosing the offsets: start at the centre, and split the region when a deception survives."""
+"""Theorem A as a procedure: search at the centre of a region of offsets, and split on failure.
+
+The first region holds all incentive compatible offsets. If no bad consistent deception survives
+at its centre, the answer is yes. If every region has one that survives throughout, it is no.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 
-from ...model.certificates import (
-    Average,
-    Blocking,
-    Case,
-    Close,
-    Cycle,
-    Deception,
-    OffsetRefutation,
-    Split,
-)
+from ...model.certificates import Blocking, Close, Cycle, OffsetRefutation, Split
 from ...model.instance import Instance
 from ...model.limits import Clock
 from ...model.question import Question
 from ..splitting import Dead, Divide, Path, Solved, split_search
 from .cycles import cycle_through, first_tie, harmful_cycle
-from .deceptions import Prices, Strategies, changed_state, lies_of
-from .knapsack import Refutation
-from .lies import Lie
+from .deceptions import BlockingTest, Strategies
+from .integers import ticking
 from .paths import NegativeCycle
-from .patience import OftenBlocked, Patience, TooSymmetric
 from .regions import Offsets, Region
+from .restarts import OftenBlocked, RestartPolicy, TooSymmetric
 from .search import Search
+from .splits import Splitter, SplittingStalled
 from .symmetry import Symmetry
-from .tables import Peers, Tables
+from .tables import BeliefClass, Tables
 
+# A deception that survived in one region often survives in the next, and is quick to test.
 _REMEMBERED_DECEPTIONS = 8
-# Splits on sure flags are finitely many. Those on mixtures can close in on a slanted face for ever.
-_SPLITS_ON_MIXTURES = 32
-
-
-class _SplittingStalled(Exception):
-    """The offsets at which mixtures block a deception are not carved out by a few splits."""
 
 
 class OffsetMethod:
-    """Theorem A. It ignores constraints, so under any it can give a no but never a yes."""
+    """It assumes free payments and flags. Where those are limited, it can only give a no."""
 
     def __init__(self, instance: Instance, question: Question, clock: Clock) -> None:
         self.question = question
         self.tables = Tables(instance, question, clock)
-        self._regions = {peers: Region(peers) for peers in self.tables.classes}
-        self._centres: dict[Peers, Offsets] = {}
+        self._regions = {c: Region(c) for c in self._classes(None)}
+        self._centres: dict[BeliefClass, Offsets] = {}
+        self._splitter = Splitter(self.tables)
         self._survivors: list[Strategies] = []
-        self._splits_on_mixtures = 0
-        self._shades_final = self._tried_monotone = False
+        self._may_refine = self._may_try_monotone = True
 
     @cached_property
     def _symmetry(self) -> Symmetry:
@@ -59,11 +49,11 @@ class OffsetMethod:
 
     def refute_weakly(self, agent: int | None = None) -> OffsetRefutation | None:
         """A negative cycle of this agent's types, or of anyone's."""
-        for peers in self.tables.classes if agent is None else self.tables.agents[agent].classes:
+        for belief_class in self._classes(agent):
             try:
-                self._centres[peers] = self._regions[peers].centre()
+                self._centres[belief_class] = self._regions[belief_class].centre()
             except NegativeCycle as cycle:
-                return OffsetRefutation((cycle_through(peers, cycle.nodes),))
+                return OffsetRefutation((cycle_through(belief_class, cycle.vertices),))
         return None
 
     def central_offsets(self) -> tuple[tuple[Fraction, ...], ...]:
@@ -75,20 +65,14 @@ class OffsetMethod:
 
         `refute_weakly` must have found no negative cycle.
         """
-        classes = self.tables.classes if agent is None else self.tables.agents[agent].classes
-        return next(filter(None, (harmful_cycle(self._centres[peers]) for peers in classes)), None)
-
-    def _in_money(self, offsets: dict[Peers, Offsets]) -> tuple[tuple[Fraction, ...], ...]:
-        return tuple(
-            tuple(offsets[agent.peers[t]].money(t) for t in range(agent.size))
-            for agent in self.tables.agents
-        )
+        cycles = (harmful_cycle(self._centres[c]) for c in self._classes(agent))
+        return next(filter(None, cycles), None)
 
     def solve(self) -> Blocking | OffsetRefutation | None:
         """`None` if the question needs more than offsets to settle it."""
         try:
             result = split_search(self._examine)
-        except _SplittingStalled:
+        except SplittingStalled:
             return None
         if isinstance(result, Dead):
             return OffsetRefutation(result.nodes)
@@ -99,100 +83,75 @@ class OffsetMethod:
 
         With no scoring rule to lean on, only agents with one class get blocking flags.
         """
-        given = {p: Offsets.from_money(p, offsets[p.agent.index]) for p in self.tables.classes}
-        return self._search(Prices(given, [a for a in self.tables.agents if len(a.classes) == 1]))
+        given = {c: Offsets.from_money(c, offsets[c.agent.index]) for c in self._classes(None)}
+        flagging = [agent for agent in self.tables.agents if len(agent.classes) == 1]
+        return self._search(BlockingTest(self.tables, given, flagging))
+
+    def _classes(self, agent: int | None) -> Iterable[BeliefClass]:
+        owner = self.tables if agent is None else self.tables.agents[agent]
+        return ticking(owner.classes, self.tables.clock, every=1)
+
+    def _in_money(self, offsets: dict[BeliefClass, Offsets]) -> tuple[tuple[Fraction, ...], ...]:
+        clock = self.tables.clock
+        return tuple(
+            tuple(offsets[agent.class_of[t]].money(t) for t in ticking(range(agent.size), clock))
+            for agent in self.tables.agents
+        )
 
     def _examine(self, path: Path) -> Solved[Blocking] | Divide | Dead:
+        """Settle the region that the splits on `path` leave, or split it once more."""
         regions, centres = dict(self._regions), dict(self._centres)
-        splits: dict[Peers, list[tuple[int, Split, bool]]] = {}
+        splits: dict[BeliefClass, list[tuple[int, Split, bool]]] = {}
         for depth, (split, above) in enumerate(path):
-            peers = self.tables.agents[split.agent].peers[split.low]
-            splits.setdefault(peers, []).append((depth, split, above))
-        for peers, own in splits.items():
-            regions[peers] = Region(peers, own)
-            centres[peers] = regions[peers].centre()  # Neither side of a split is ever empty.
-        prices = Prices(centres, self.tables.agents)
-        known = (s for s in self._survivors if prices.blocker(self.tables, s) is None)
-        found = next(known, None) or self._search(prices)
+            belief_class = self.tables.agents[split.agent].class_of[split.low]
+            splits.setdefault(belief_class, []).append((depth, split, above))
+        for belief_class, own_splits in splits.items():
+            region = regions[belief_class] = Region(belief_class, own_splits)
+            centres[belief_class] = region.centre()  # Neither side of a split is ever empty.
+
+        test = BlockingTest(self.tables, centres, self.tables.agents)
+        remembered = (each for each in self._survivors if test.blocked_lie(each) is None)
+        found = next(remembered, None) or self._search(test)
         if isinstance(found, Blocking):
             return Solved(found)
-        others = [s for s in self._survivors if s != found]
+        others = [each for each in self._survivors if each != found]
         self._survivors = [found, *others[:_REMEMBERED_DECEPTIONS]]
-        return self._refute_or_split(found, regions, centres)
+        return self._splitter.refute_or_split(found, regions, centres)
 
-    def _search(self, prices: Prices) -> Blocking | Strategies:
-        money = self._in_money(prices.offsets)
+    def _search(self, test: BlockingTest) -> Blocking | Strategies:
+        """A proof that these offsets block every bad consistent deception, or one that survives."""
+        money = self._in_money(test.offsets)
         if len(money) == 1:
-            return _tie_of_one_agent(*prices.offsets.values()) or Blocking(money, (), (Close(),))
+            return _tie_of_one_agent(*test.offsets.values()) or Blocking(money, (), (Close(),))
         symmetry, states = self._symmetry, self.tables.grid.size
         while True:
-            patience = Patience(states, not self._shades_final, not self._tried_monotone)
-            search = Search(symmetry, prices, patience)
+            restarts = RestartPolicy(states, self._may_refine, self._may_try_monotone)
+            search = Search(symmetry, test, restarts)
             try:
-                found = search.run()
+                survivor = search.run()
             except TooSymmetric:
-                self._shades_final = not symmetry.refine_shades()
+                self._may_refine = symmetry.refine_state_colours()
             except OftenBlocked:
-                self._tried_monotone = True
-                with suppress(TooSymmetric):
-                    if found := Search(
-                        symmetry, prices, Patience(states, True, False), monotone=True
-                    ).run():
-                        return found
+                self._may_try_monotone = False
+                if survivor := self._monotone_survivor(test):
+                    return survivor
             else:
                 flags, steps = tuple(search.flags), tuple(search.steps)
-                return found or Blocking(money, flags, steps, symmetry.refinements)
+                return survivor or Blocking(money, flags, steps, symmetry.refinements)
 
-    def _refute_or_split(
-        self, strategies: Strategies, regions: dict[Peers, Region], centres: dict[Peers, Offsets]
-    ) -> Divide | Dead:
-        """The deception survives at the centre. Does some flag block it elsewhere in the region?"""
-        trees: list[list[tuple[Case | Average, ...]]] = [[] for _ in strategies]
-        uses: set[int] = set()
-        on_mixture = None
-        for lie in lies_of(self.tables, strategies):
-            if lie.matched_by_report():
-                trees[lie.agent.index].append((Average((1,), ((lie.report,),)),))
-                continue
-            region = regions[lie.peers]
-            result = lie.solve(lie.greatest_slack(region))
-            assert result is not None
-            if isinstance(result, Refutation):
-                trees[lie.agent.index].append(_as_tree(lie, result, region, uses))
-            elif lie.is_mixture(result):
-                on_mixture = on_mixture or lie.split(result, centres[lie.peers])
-            else:
-                return Divide(lie.split(result, centres[lie.peers]))
-        if on_mixture:
-            self._splits_on_mixtures += 1
-            if self._splits_on_mixtures > _SPLITS_ON_MIXTURES:
-                raise _SplittingStalled
-            return Divide(on_mixture)
-        state = changed_state(self.tables, strategies)
-        assert state is not None
-        return Dead((Deception(strategies, state, tuple(map(tuple, trees))),), frozenset(uses))
-
-
-def _as_tree(
-    lie: Lie, refutation: Refutation, region: Region, uses: set[int]
-) -> tuple[Case | Average, ...]:
-    peers = lie.peers
-    return tuple(
-        Case(int(peers.support[node.others]), node.outcomes)
-        if isinstance(node, Case)
-        else Average(
-            tuple(node.values()),
-            tuple(region.path(lie.report, peers.members[k], uses) for k in node),
-        )
-        for node in refutation.nodes
-    )
+    def _monotone_survivor(self, test: BlockingTest) -> Strategies | None:
+        """A short look among the monotone deceptions (see `Images`). `None` proves nothing."""
+        restarts = RestartPolicy(self.tables.grid.size, if_symmetric=True, if_blocked=False)
+        with suppress(TooSymmetric):
+            return Search(self._symmetry, test, restarts, monotone=True).run()
+        return None
 
 
 def _tie_of_one_agent(offsets: Offsets) -> Strategies | None:
     """Theorem 6: alone, she has a bad equilibrium iff some type ties with another outcome."""
     if (tie := first_tie(offsets)) is None:
         return None
-    peers, (t, node) = offsets.peers, tie
-    reports = list(peers.members)
-    reports[t] = peers.node_members[node][0]
+    t, vertex = tie  # She has one class, so its members are her types in order.
+    reports = list(offsets.belief_class.types)
+    reports[t] = offsets.belief_class.first_members[vertex]
     return (tuple(reports),)

@@ -1,6 +1,11 @@
-"""What the prior says about consistent deceptions: components, their shapes, and colours.
+"""What the prior alone says about consistent deceptions (docs/theory.md, Lemma C).
 
-Types are numbered through all agents: agent i's type t is *variable* `first[i] + t`.
+Types that share a state of positive probability are linked, and the *shape* of a component of
+that graph is its number of types of each agent. A consistent deception maps each component onto
+one of the same shape, as an isomorphism of the prior, or *covers* a smaller one many to one.
+
+A *colour*, of a type or of a state, is a number that every such isomorphism preserves. As in graph
+isomorphism, colours are refined by the colours around them.
 """
 
 from __future__ import annotations
@@ -9,167 +14,195 @@ from functools import cached_property
 
 import numpy as np
 
-from .integers import Array, number_rows
+from .integers import INT64_BOUND, Array, number_rows, ticking
 from .tables import Tables
+from .variables import Domains, Variables
 
-
-def _ranks(*columns: Array) -> Array:
-    """Number the distinct rows of some columns of small non-negative integers."""
-    ranks, span = columns[0], int(columns[0].max()) + 1
-    for column in columns[1:]:
-        width = int(column.max()) + 1
-        if span * width >= 2**62:
-            ranks, span = np.unique(ranks, return_inverse=True)[1], len(ranks)
-        ranks, span = ranks * width + column, span * width
-    return np.asarray(np.unique(ranks, return_inverse=True)[1])
+Shape = tuple[int, ...]
+NO_COMPONENT = -1
 
 
 class Symmetry:
+    """The components of the prior, each named by its least variable, and the colours.
+
+    Attributes:
+        component_of: Each variable's component.
+        components: Each component's variables.
+        shape: Each component's shape.
+        refinements: How many times the states' colours have been refined.
+    """
+
     def __init__(self, tables: Tables) -> None:
         self.tables, self.clock = tables, tables.clock
-        sizes = tables.grid.sizes
-        self.first = [sum(sizes[:i]) for i in range(len(sizes))]
-        self.owner = [i for i, size in enumerate(sizes) for _ in range(size)]
+        self.variables = variables = Variables(tables)
         self.independent = all(len(agent.classes) == 1 for agent in tables.agents)
         self.refinements = 0
-        self.component = self._components()
-        self.variables: dict[int, list[int]] = {}
+        self.component_of = self._label_components()
+        self.components: dict[int, list[int]] = {}
         counts: dict[int, list[int]] = {}
-        for variable, component in enumerate(self.component):
-            self.variables.setdefault(component, []).append(variable)
-            counts.setdefault(component, [0] * len(sizes))[self.owner[variable]] += 1
+        for variable, component in enumerate(ticking(self.component_of, self.clock)):
+            if component not in counts:
+                self.components[component], counts[component] = [], [0] * len(tables.agents)
+            self.components[component].append(variable)
+            counts[component][variables.agent_of[variable]] += 1
         self.shape = {component: tuple(count) for component, count in counts.items()}
-        self.shapes = sorted(set(self.shape.values()))
+        self._shapes = sorted(set(self.shape.values()))
 
-    @cached_property
-    def members(self) -> Array:
-        """`members[i, state]`: the variable of agent i's type in that state."""
-        sizes = self.tables.grid.sizes
-        states, strides = np.arange(self.tables.grid.size), self.tables.grid.strides
-        return np.stack(
-            [f + states // s % k for f, s, k in zip(self.first, strides, sizes, strict=True)]
-        )
+    def shape_of(self, variable: int) -> Shape:
+        return self.shape[self.component_of[variable]]
 
-    def _components(self) -> list[int]:
-        """Each component is named by its least variable."""
-        label = np.arange(len(self.owner))
-        if self.tables.weights.all():
-            return [0] * len(label)
-        links = self.members[:, self.tables.weights > 0]
-        while True:
-            self.clock.tick()
-            roots = label[links]
-            least = roots.min(axis=0)
-            if (roots == least).all():
-                return list(label.tolist())
-            for root in roots:
-                np.minimum.at(label, root, least)
-            while (label[label] != label).any():
-                label = label[label]
-
-    @cached_property
-    def home(self) -> Array:
-        """For each state, the component of all its types, or -1 if they have none in common."""
-        components = np.array(self.component)[self.members]
-        return np.where((components == components[0]).all(axis=0), components[0], -1)
-
-    @cached_property
-    def shade(self) -> Array:
-        """A number for each state that every isomorphism between components preserves."""
-        weights = self.tables.weights
-        if len(self.variables) == 1:
-            return np.asarray(np.unique(weights, return_inverse=True)[1])
-        # The last entry of both tables stands for home -1.
-        common = np.zeros(len(self.owner) + 1, dtype=weights.dtype)
-        np.gcd.at(common, self.home, weights)
-        common[-1] = 1
-        shapes = np.array([*(self.shapes.index(self.shape[c]) + 1 for c in self.component), 0])
-        reduced = np.unique(weights // common[self.home], return_inverse=True)[1]
-        return _ranks(shapes[self.home], reduced)
-
-    def refine_shades(self) -> bool:
-        """Tell states apart by their mixtures with all others, at a cost of |Θ|².
-
-        This sees structure that colours cannot, such as distance in a regular graph.
-        """
-        shade, strides = self.shade, self.tables.grid.strides
-        span = 2 * (int(shade.max()) + 1)
-        if span ** (len(strides) + 1) >= 2**62:
-            return False
-        numbers: dict[object, int] = {}
-        refined = np.zeros_like(shade)
-        for component in self.variables:
-            states = np.flatnonzero(self.home == component)
-            members = self.members[:, states]
-            for state in states.tolist():
-                self.clock.tick()
-                mixtures = shade[states]
-                for own, others, stride in zip(
-                    self.members[:, state], members, strides, strict=True
-                ):
-                    mixtures = mixtures * span + 2 * shade[state + (others - own) * stride]
-                    mixtures += others == own
-                key = (
-                    shade[state],
-                    *(part.tobytes() for part in np.unique(mixtures, return_counts=True)),
-                )
-                refined[state] = numbers.setdefault(key, len(numbers) + 1)
-        if len(np.unique(refined)) == len(np.unique(shade)):
-            return False
-        self.shade = refined
-        self.refinements += 1
-        return True
-
-    def _colours(self) -> list[int]:
-        """Colour refinement: an isomorphism maps each type to one of its own colour."""
-        if self.independent and not self.refinements:
-            marginals = (a.by_type(self.tables.weights).sum(axis=1) for a in self.tables.agents)
-            return [colour for rows in marginals for colour in number_rows(rows[:, None])]
-        support = np.flatnonzero(self.tables.weights)
-        members, shade = self.members[:, support], self.shade[support]
-        holders = members.ravel()
-        ends = np.cumsum(np.bincount(holders)).tolist()
-        colour = self.owner
-        while max(colour) < len(colour) - 1:
-            self.clock.tick()
-            keys = _ranks(shade, *np.array(colour)[members])
-            seen = np.sort(holders * len(support) + np.tile(keys, len(members))) % len(support)
-            numbers: dict[object, int] = {}
-            refined = [
-                numbers.setdefault((old, seen[start:end].tobytes()), len(numbers))
-                for old, start, end in zip(colour, [0, *ends], ends, strict=False)
-            ]
-            if max(refined) == max(colour):
-                break
-            colour = refined
-        return colour
-
-    def smaller(self, shape: tuple[int, ...]) -> list[int]:
-        """The components that one of this shape might cover many to one."""
+    def smaller(self, shape: Shape) -> list[int]:
+        """The components that one of this shape might cover."""
+        self.clock.tick()
         return [
             component
             for component, other in self.shape.items()
             if other != shape and all(map(int.__le__, other, shape))
         ]
 
-    def domains(self) -> list[int]:
-        """For each variable, the set of reports: its own colour, or a type that it can cover.
+    def _label_components(self) -> list[int]:
+        """Union-find on all links at once: hook each root to the least, then flatten the trees."""
+        label = np.arange(self.variables.count)
+        if self.tables.weights.all():
+            return [0] * len(label)
+        links = self.variables.by_state[:, self.tables.weights > 0]
+        while True:
+            self.clock.tick()
+            roots = label[links]
+            least = roots.min(axis=0)
+            if (roots == least).all():
+                return list(label.tolist())
+            for roots_of_agent in roots:
+                self.clock.tick()
+                np.minimum.at(label, roots_of_agent, least)
+            while (label[label] != label).any():
+                label = label[label]
 
-        That is one in a smaller component, whose belief's denominator divides its own.
+    @cached_property
+    def state_component(self) -> Array:
+        """For each state, the component of all its types, or `NO_COMPONENT` if they differ."""
+        components = np.array(self.component_of)[self.variables.by_state]
+        return np.where((components == components[0]).all(axis=0), components[0], NO_COMPONENT)
+
+    @cached_property
+    def state_colour(self) -> Array:
+        """At first: the shape of the state's component, and its probability within it."""
+        weights = self.tables.weights
+        if len(self.components) == 1:
+            return self._ranks(weights)
+        component = self.state_component
+        # Both tables are by component, with a last entry for `NO_COMPONENT`.
+        common_factor = np.zeros(self.variables.count + 1, dtype=weights.dtype)
+        np.gcd.at(common_factor, component, weights)
+        common_factor[NO_COMPONENT] = 1
+        numbers = {shape: number for number, shape in enumerate(self._shapes, 1)}
+        shape_number = np.array([*(numbers[self.shape[c]] for c in self.component_of), 0])
+        lowest_terms = self._ranks(weights // common_factor[component])
+        return self._joint_ranks(shape_number[component], lowest_terms)
+
+    def refine_state_colours(self) -> bool:
+        """Tell states apart by how they mix with all others, at a cost of |Θ|². True if it did.
+
+        A state sees another state of its component as that state's colour, together with the
+        colours of the states that it reaches by taking over one of the other's types. This finds
+        structure that the types' colours cannot, such as distance in a regular graph.
         """
-        colours, domains = self._colours(), []
-        smaller = {shape: set(self.smaller(shape)) for shape in self.shapes}
-        for agent, first in zip(self.tables.agents, self.first, strict=True):
-            own, homes = colours[first : first + agent.size], self.component[first:]
-            reports = dict.fromkeys(own, 0)
-            for t, colour in enumerate(own):
-                if not reports[colour] and (covered := smaller[self.shape[homes[t]]]):
+        colour, grid = self.state_colour, self.tables.grid
+        # An agent with one type is the same in all states, and would only use up digits.
+        agents = [i for i, size in enumerate(grid.sizes) if size > 1]
+        by_state, strides = self.variables.by_state[agents], [grid.strides[i] for i in agents]
+        # What is seen is one integer, with a digit (colour, whether the type is shared) an agent.
+        base = 2 * (int(colour.max()) + 1)
+        if base ** (len(agents) + 1) >= INT64_BOUND:
+            return False
+        numbers: dict[object, int] = {}
+        refined = np.zeros_like(colour)
+        for component in self.components:
+            states = np.flatnonzero(self.state_component == component)
+            their_types = by_state[:, states]
+            for state in states.tolist():
+                self.clock.tick()
+                seen = colour[states]
+                for own, theirs, stride in zip(
+                    by_state[:, state], their_types, strides, strict=True
+                ):
+                    seen = seen * base + 2 * colour[state + (theirs - own) * stride]
+                    seen += theirs == own
+                distinct, counts = np.unique(seen, return_counts=True)
+                key = colour[state], distinct.tobytes(), counts.tobytes()
+                refined[state] = numbers.setdefault(key, len(numbers) + 1)
+        if len(np.unique(refined)) == len(np.unique(colour)):
+            return False
+        self.state_colour = refined
+        self.refinements += 1
+        return True
+
+    def _type_colours(self) -> list[int]:
+        """By variable. A type's colour is refined by the multiset of the states that hold it."""
+        tables = self.tables
+        if self.independent and not self.refinements:
+            marginals = (agent.by_type(tables.weights).sum(axis=1) for agent in tables.agents)
+            return [c for each in marginals for c in number_rows(each[:, None], self.clock)]
+        support = np.flatnonzero(tables.weights)
+        by_state, state_colour = self.variables.by_state[:, support], self.state_colour[support]
+        holders = by_state.ravel()
+        ends = np.cumsum(np.bincount(holders)).tolist()
+        colour = self.variables.agent_of
+        while max(colour) < len(colour) - 1:
+            keys = self._joint_ranks(state_colour, *np.array(colour)[by_state])
+            # One sort groups the keys by the variable that holds them, in order within each group.
+            pairs = holders * len(support) + np.tile(keys, len(by_state))
+            self.clock.tick()
+            seen = np.sort(pairs) % len(support)
+            numbers: dict[object, int] = {}
+            spans = zip(ticking(colour, self.clock), [0, *ends], ends, strict=False)
+            refined = [
+                numbers.setdefault((old, seen[start:end].tobytes()), len(numbers))
+                for old, start, end in spans
+            ]
+            if max(refined) == max(colour):
+                break
+            colour = refined
+        return colour
+
+    def initial_domains(self) -> Domains:
+        """A type may report one of her own colour, or one that she can cover.
+
+        That is one in a smaller component, whose belief's denominator divides her own.
+        """
+        colours, domains = self._type_colours(), []
+        smaller = {shape: set(self.smaller(shape)) for shape in self._shapes}
+        for agent, first in zip(self.tables.agents, self.variables.first, strict=True):
+            own_colours = colours[first : first + agent.size]
+            reports = dict.fromkeys(own_colours, 0)
+            for t, colour in enumerate(ticking(own_colours, self.clock)):
+                # Types of one colour can cover the same types, so the first of them looks.
+                if not reports[colour] and (coverable := smaller[self.shape_of(first + t)]):
                     self.clock.tick()
+                    denominator = agent.class_of[t].denominator
                     reports[colour] = sum(
                         1 << s
-                        for s in range(agent.size)
-                        if homes[s] in covered and agent.peers[t].mass % agent.peers[s].mass == 0
+                        for s in ticking(range(agent.size), self.clock)
+                        if self.component_of[first + s] in coverable
+                        and denominator % agent.class_of[s].denominator == 0
                     )
                 reports[colour] |= 1 << t
-            domains += [reports[colour] for colour in own]
+            domains += [reports[colour] for colour in own_colours]
         return domains
+
+    def _ranks(self, column: Array) -> Array:
+        """Equal entries get equal numbers, counted from 0."""
+        if column.dtype == object:  # Sorting long integers is slow, and cannot be interrupted.
+            return np.array(number_rows(column[:, None], self.clock))
+        self.clock.tick()
+        return np.asarray(np.unique(column, return_inverse=True)[1])
+
+    def _joint_ranks(self, *columns: Array) -> Array:
+        """Number the distinct rows of some columns of small non-negative integers."""
+        keys, span = columns[0], int(columns[0].max()) + 1
+        for column in columns[1:]:
+            width = int(column.max()) + 1
+            if span * width >= INT64_BOUND:
+                keys, span = self._ranks(keys), len(keys)
+            keys, span = keys * width + column, span * width
+        return self._ranks(keys)

@@ -1,6 +1,11 @@
 """The instance as integer arrays, one agent and one belief class at a time.
 
-Within a class, an *amount* is money times the class's `mass` times the agent's `scale`.
+There are two integer units:
+
+- An agent's *value units* are money times her `scale`. Every valuation is a whole number of them,
+  that of a lottery of f too.
+- A belief class's *class units* are value units times the `denominator` of its belief. Every
+  expected valuation under that belief is a whole number of them.
 """
 
 from __future__ import annotations
@@ -14,19 +19,26 @@ from ...model.instance import Instance
 from ...model.limits import Clock, require_within
 from ...model.question import Question
 from .choices import Choices
-from .integers import Array, from_integers, holding, largest, number_rows
+from .integers import Array, by_blocks, from_integers, largest, number_rows, ticking, widened
 
 _BITS_PER_ENTRY = 512
 
 
 class Tables:
+    """What all agents share.
+
+    Attributes:
+        width: The number of outcomes.
+        weights: By state, the prior times `instance.total_weight`.
+        f: The choice function. `f.numbers` has one entry a state.
+    """
+
     def __init__(self, instance: Instance, question: Question, clock: Clock) -> None:
         self.instance, self.grid, self.clock = instance, instance.grid, clock
         self.on_support, self.lotteries = question.on_support, question.lotteries
         self.width = len(instance.outcomes)
-        self.weights = holding(from_integers(instance.weights, clock), instance.total_weight)
+        self.weights = widened(from_integers(instance.weights, clock), instance.total_weight)
         self.f = Choices(instance.choices, self.width, instance.is_random, clock)
-        self.choices = self.f.numbers
         require_within(
             "table_entries",
             sum(map(len, instance.values)) * (self.f.denominator.bit_length() // _BITS_PER_ENTRY),
@@ -34,44 +46,55 @@ class Tables:
             InputTooLarge,
         )
         self.agents = [AgentTables(self, i) for i in range(len(instance.agents))]
-        self.classes = [peers for agent in self.agents for peers in agent.classes]
+        self.classes = [belief_class for agent in self.agents for belief_class in agent.classes]
 
 
 class AgentTables:
-    """Arrays indexed by the agent's type, the others' type vector u, and the outcome."""
+    """Arrays indexed by the agent's type, the others' type vector u, and the outcome.
+
+    Attributes:
+        rows: By type s and u, the number of the choice f(s, u).
+        row_numbers: By type, a number that types share exactly if their rows are equal.
+        beliefs: By type and u, the prior in lowest terms.
+    """
 
     def __init__(self, tables: Tables, index: int) -> None:
-        self.tables, self.index = tables, index
+        self.tables, self.index, clock = tables, index, tables.clock
         self.size = tables.grid.sizes[index]
         self.scale = tables.instance.scales[index] * tables.f.denominator
-        self.rows = self.by_type(tables.choices)
-        self.row_numbers = number_rows(self.rows)
-        weights = self.by_type(tables.weights)
-        self.beliefs = weights // np.gcd.reduce(weights, axis=1)[:, None]
+        self.rows = self.by_type(tables.f.numbers)
+        self.row_numbers = number_rows(self.rows, clock)
+        self.beliefs = by_blocks(_lowest_terms, self.by_type(tables.weights), clock)
         groups: dict[int, list[int]] = {}
-        for t, number in enumerate(number_rows(self.beliefs)):
+        for t, number in enumerate(ticking(number_rows(self.beliefs, clock), clock)):
             groups.setdefault(number, []).append(t)
-        self.classes = [Peers(self, members) for members in groups.values()]
-        self.peers = {t: peers for peers in self.classes for t in peers.members}
+        self.classes = [BeliefClass(self, types) for types in groups.values()]
+        self.class_of = {t: each for each in self.classes for t in each.types}
 
     def by_type(self, by_state: Array) -> Array:
+        """An array whose first axis is the state, with that axis split into her type and u."""
         rest, stride = by_state.shape[1:], self.tables.grid.strides[self.index]
         split = by_state.reshape(-1, self.size, stride, *rest)
         return split.swapaxes(0, 1).reshape(self.size, -1, *rest)
 
     @cached_property
     def states(self) -> Array:
+        """By type and u, the number of the state."""
         return self.by_type(np.arange(self.tables.grid.size))
 
     @cached_property
     def state_values(self) -> Array:
-        """Values by state, less that of the first outcome: only differences matter."""
-        tables = self.tables
+        """By state and outcome, in value units, as a difference from the first outcome."""
+        tables, factor = self.tables, self.tables.f.denominator
         raw = from_integers(tables.instance.values[self.index], tables.clock)
-        factor = tables.f.denominator
-        raw = holding(raw, (4 * largest(raw) + 1) * factor).reshape(-1, tables.width)
-        differences = raw - raw[:, :1]
-        return differences if factor == 1 else differences * factor
+        bound = (4 * largest(raw) + 1) * factor
+
+        def differences(block: Array) -> Array:
+            block = widened(block, bound)
+            block = block - block[:, :1]
+            return block if factor == 1 else block * factor
+
+        return by_blocks(differences, raw.reshape(-1, tables.width), tables.clock)
 
     @cached_property
     def values(self) -> Array:
@@ -79,75 +102,104 @@ class AgentTables:
 
     @cached_property
     def spread(self) -> int:
-        """A positive bound on the difference between two outcomes' values in one state."""
+        """In value units, more than any difference between two outcomes in one state."""
         return 2 * largest(self.state_values) + 1
 
 
-class Peers:
-    """A belief class. Types with one row of f need one offset, so they share a *node*."""
+def _lowest_terms(rows: Array) -> Array:
+    return np.asarray(rows // np.gcd.reduce(rows, axis=1)[:, None])
 
-    def __init__(self, agent: AgentTables, members: list[int]) -> None:
-        self.agent, self.members = agent, members
-        self.position = {t: k for k, t in enumerate(members)}
-        self.support = np.flatnonzero(agent.beliefs[members[0]])
-        self.belief = agent.beliefs[members[0], self.support]
-        self.mass = int(self.belief.sum())
-        self.rows = agent.rows[members][:, self.support]
-        self.node = number_rows(self.rows)
-        self.node_members: list[list[int]] = [[] for _ in range(max(self.node) + 1)]
-        for k, node in enumerate(self.node):
-            self.node_members[node].append(k)
 
-    def node_of(self, t: int) -> int:
-        return self.node[self.position[t]]
+class BeliefClass:
+    """The types of one agent that hold the belief q(u) = belief / denominator on `support`.
+
+    A *member* is a position in `types`, and a *cell* a position in `support`. Members whose rows of
+    f agree on the support must have one offset, so they share a *vertex* of the incentive graph.
+
+    Attributes:
+        rows: By member and cell, the number of f's choice.
+        vertices: Each member's vertex.
+        members_at: Each vertex's members.
+        first_members: The first of each.
+    """
+
+    def __init__(self, agent: AgentTables, types: list[int]) -> None:
+        self.agent, self.types, self.clock = agent, types, agent.tables.clock
+        self.member_of = {t: member for member, t in enumerate(types)}
+        self.support = np.flatnonzero(agent.beliefs[types[0]])
+        self.belief = agent.beliefs[types[0], self.support]
+        self.denominator = int(self.belief.sum())
+        self.units_per_money = self.denominator * agent.scale
+        self.rows = agent.rows[types][:, self.support]
+        self.vertices = number_rows(self.rows, self.clock)
+        self.members_at: list[list[int]] = [[] for _ in range(max(self.vertices) + 1)]
+        for member, vertex in enumerate(self.vertices):
+            self.members_at[vertex].append(member)
+        self.first_members = [members[0] for members in self.members_at]
+
+    def vertex_of(self, t: int) -> int:
+        return self.vertices[self.member_of[t]]
 
     @cached_property
     def values(self) -> Array:
-        """By member, u in the support, and outcome; wide enough for expectations."""
+        """By member, cell and outcome, in value units, and wide enough for expectations."""
         values = self.agent.values
-        if len(self.members) < len(values):
-            values = values[self.members]
+        if len(self.types) < len(values):
+            values = values[self.types]
         if len(self.support) < values.shape[1]:
             values = values[:, self.support]
-        return holding(values, 2 * self.agent.spread * self.mass)
+        return widened(values, 2 * self.agent.spread * self.denominator)
 
     @cached_property
     def private(self) -> Array:
-        """For each member, whether her values are the same against all u that she expects."""
-        return np.asarray((self.values == self.values[:, :1]).all(axis=(1, 2)))
+        """By member: are her differences between outcomes the same against all u in the support?"""
+        return by_blocks(
+            lambda block: (block == block[:, :1]).all(axis=(1, 2)), self.values, self.clock
+        )
 
     @cached_property
     def lengths(self) -> Array:
-        """W_t(f_t) − W_t(f_s) by member t and node s."""
-        if len(self.node_members) == 1:
-            return np.zeros((len(self.members), 1), dtype=np.int64)
-        values, clock = self.values, self.agent.tables.clock
-        f = self.agent.tables.f
-        belief = holding(self.belief, self.mass * max(2 * self.agent.spread, f.denominator))
-        rows = self.rows[[members[0] for members in self.node_members]]
-        worth = np.empty((len(values), len(rows)), dtype=values.dtype)
-        private, cells = self.private.all(), np.arange(len(belief))
-        per_chance = values[:, 0]
+        """W_t(f_t) − W_t(f_s) in class units, by member t and vertex s."""
+        if len(self.members_at) == 1:
+            return np.zeros((len(self.types), 1), dtype=np.int64)
+        worth = self._private_worth() if self.private.all() else self._worth()
+        truthful = worth[np.arange(len(worth)), self.vertices]
+        return np.asarray(truthful[:, None] - worth)
+
+    def _worth(self) -> Array:
+        """W_t(f_s) in class units, by member t and vertex s."""
+        f, values = self.agent.tables.f, self.values
+        belief, cells = self.belief.astype(values.dtype), np.arange(len(self.support))
+        worth = np.empty((len(values), len(self.members_at)), dtype=values.dtype)
+        for vertex, member in enumerate(self.first_members):
+            self.clock.tick()
+            worth[:, vertex] = f.expected(values, cells, self.rows[member]) @ belief
+        return worth
+
+    def _private_worth(self) -> Array:
+        """`_worth` with private values, where only the chance of each outcome under f_s counts."""
+        f, values = self.agent.tables.f, self.values[:, 0]
+        worth = np.empty((len(values), len(self.members_at)), dtype=values.dtype)
+        bound = self.denominator * max(2 * self.agent.spread, f.denominator)
+        belief = widened(self.belief, bound)
         if f.draws:
-            per_chance = holding(per_chance, f.denominator + self.agent.spread) // f.denominator
-        for node, row in enumerate(rows):
-            clock.tick()
-            if private:
-                chances = f.totals(row, belief)
-                chosen = chances.nonzero()[0]
-                worth[:, node] = per_chance[:, chosen] @ chances[chosen]
-            else:
-                worth[:, node] = f.expected(values, cells, row) @ belief
-        return worth[np.arange(len(worth)), self.node][:, None] - worth
+            values = widened(values, bound) // f.denominator  # `totals` brings that factor back.
+        for vertex, member in enumerate(self.first_members):
+            self.clock.tick()
+            chances = f.totals(self.rows[member], belief)
+            possible = chances.nonzero()[0]
+            worth[:, vertex] = values[:, possible] @ chances[possible]
+        return worth
 
     @cached_property
     def graph(self) -> Array:
-        """The incentive graph on nodes: c(b) − c(a) ≤ graph[a, b]."""
-        if len(self.node_members) == len(self.members):
+        """The incentive graph on the vertices: c(b) − c(a) ≤ graph[a, b], in class units."""
+        if len(self.members_at) == len(self.types):
             return self.lengths
-        return np.stack([self.lengths[members].min(axis=0) for members in self.node_members])
+        groups = ticking(self.members_at, self.clock, every=16)
+        return np.stack([self.lengths[members].min(axis=0) for members in groups])
 
     def binding_type(self, a: int, b: int) -> int:
-        """The type of node a whose incentive constraint gives the edge to node b."""
-        members = self.node_members[a]
-        return self.members[members[int(self.lengths[members, b].argmin())]]
+        """The type at vertex a whose incentive constraint gives the edge to vertex b."""
+        members = self.members_at[a]
+        return self.types[members[int(self.lengths[members, b].argmin())]]

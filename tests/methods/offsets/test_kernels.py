@@ -51,8 +51,8 @@ def test_matchings_and_flows_agree_with_halls_condition(rng):
         supply, room = [rng.randint(1, 4) for _ in options], [rng.randint(1, 4) for _ in range(5)]
         subsets = list(chain(*(combinations(range(len(options)), k) for k in range(6))))
         for found, need, space in (
-            (match(options)[1], [1] * 5, [1] * 5),
-            (overfull(options, supply, room.__getitem__), supply, room),
+            (match(options, Clock())[1], [1] * 5, [1] * 5),
+            (overfull(options, supply, room.__getitem__, Clock()), supply, room),
         ):
 
             def crowded(some, need=need, space=space, options=options):
@@ -75,11 +75,11 @@ def test_inner_points_are_tight_only_on_zero_cycles(all_pairs_up_to, rng):
     for k, a, b in product(range(size), repeat=3):
         distance[a][b] = min(distance[a][b], distance[a][k] + distance[k][b])
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(paths, "_ALL_PAIRS_NODES", all_pairs_up_to)
+        patch.setattr(paths, "_ALL_PAIRS_VERTICES", all_pairs_up_to)
         try:
             point, denominator = paths.inner_point(graph, False, Clock())
         except paths.NegativeCycle as cycle:
-            assert sum(graph[edge] for edge in pairwise(cycle.nodes + cycle.nodes[:1])) < 0
+            assert sum(graph[edge] for edge in pairwise(cycle.vertices + cycle.vertices[:1])) < 0
             return
     for a, b in product(range(size), repeat=2):
         slack = graph[a, b] * denominator - point[b] + point[a]
