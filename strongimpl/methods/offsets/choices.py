@@ -15,7 +15,7 @@ import numpy as np
 
 from ...model.limits import Clock
 from ...model.lottery import Choice, Draw
-from .integers import Array, from_integers, largest, widened
+from .integers import Array, from_integers, holding, largest
 
 
 class Choices:
@@ -49,7 +49,7 @@ class Choices:
         """By draw, its outcomes and their chances times `denominator`, padded with chance 0."""
         shape = len(self.draws), max(map(len, self.draws))
         outcomes = np.zeros(shape, dtype=np.int64)
-        chances = widened(np.zeros(shape, dtype=np.int64), self.denominator)
+        chances = holding(np.zeros(shape, dtype=np.int64), self.denominator)
         for k, draw in enumerate(self.draws):
             self._clock.tick()
             for j, (x, p) in enumerate(draw):
@@ -77,7 +77,7 @@ class Choices:
         if random.any():
             outcomes, chances = (part[numbers[random] - self.width] for part in self._terms)
             entries = table[..., cells[random][:, None], outcomes]
-            entries = widened(entries, (largest(entries) + 1) * self.denominator)
+            entries = holding(entries, (largest(entries) + 1) * self.denominator)
             result[..., random] = (entries * chances).sum(axis=-1) // self.denominator
         return np.asarray(result)
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...model.certificates import BlockingFlag
 from .deceptions import BlockingTest
-from .integers import Array, bits, booleans_of, largest, listed, mask_of, ticking, widened
+from .integers import Array, bits, booleans_of, holding, largest, listed, mask_of, ticking
 from .regions import Offsets
 from .symmetry import NO_COMPONENT, Symmetry
 from .tables import AgentTables, BeliefClass
@@ -145,13 +145,13 @@ def _thresholds(agent: AgentTables, offsets: dict[BeliefClass, Offsets]) -> Arra
     At a state of probability 0 it is out of reach.
     """
     tables = agent.tables
-    out_of_reach = widened(np.array(agent.spread, dtype=object), agent.spread)
+    out_of_reach = holding(np.array(agent.spread, dtype=object), agent.spread)
     thresholds = np.full((tables.grid.size, tables.width), out_of_reach)
     for belief_class in agent.classes:
         slack, denominator = offsets[belief_class].slack, offsets[belief_class].denominator
         bound = 2 * (largest(slack) + denominator * belief_class.denominator + agent.spread)
-        values, slack = widened(belief_class.values, bound), widened(slack, bound)
-        divisors = widened(belief_class.belief, bound) * denominator
+        values, slack = holding(belief_class.values, bound), holding(slack, bound)
+        divisors = holding(belief_class.belief, bound) * denominator
         cells = np.arange(len(belief_class.support))
         for vertex, members in enumerate(belief_class.members_at):
             tables.clock.tick()

@@ -62,7 +62,7 @@ def listed(array: Array, clock: Clock) -> list[Any]:
     return rows
 
 
-def widened(array: Array, bound: int) -> Array:
+def holding(array: Array, bound: int) -> Array:
     """The array, in a type that is exact for all values up to `bound` in size."""
     return array.astype(np.int64 if bound < INT64_BOUND else object, copy=False)
 

@@ -19,7 +19,7 @@ import numpy as np
 
 from ...model.certificates import Case
 from ...model.limits import Clock, require_within
-from .integers import Array, largest, widened
+from .integers import Array, holding, largest
 
 RowWeights = dict[int, int]
 
@@ -52,7 +52,7 @@ def solve_knapsack(
 ) -> list[int] | Refutation | Mixture:
     """An h, or a refutation. Without `branch`, a mixture where branching would be needed."""
     bound = gain.shape[1] * largest(gain) + max(map(abs, slack)) + 1
-    gain, slacks = widened(gain, bound), widened(np.array(slack, dtype=object), bound)
+    gain, slacks = holding(gain, bound), holding(np.array(slack, dtype=object), bound)
     nodes: list[Case | RowWeights] = []
     pending: list[dict[int, int]] = [{}]
     while pending:
@@ -86,8 +86,8 @@ def _relax(
         clock.tick()
         # The best reply to the weights is found cell by cell.
         rows, weighted_bound = list(weights), bound * sum(weights.values())
-        factors = widened(np.array(list(weights.values()), dtype=object), weighted_bound)
-        h = np.tensordot(factors, widened(gain[rows], weighted_bound), axes=1).argmax(axis=1)
+        factors = holding(np.array(list(weights.values()), dtype=object), weighted_bound)
+        h = np.tensordot(factors, holding(gain[rows], weighted_bound), axes=1).argmax(axis=1)
         h[fixed_cells] = fixed_outcomes
         margins = (gain[:, cells, h].sum(axis=1) + slack).tolist()
         if min(margins) > 0:

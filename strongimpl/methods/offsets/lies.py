@@ -21,7 +21,7 @@ from ...model.certificates import BlockingFlag, Split
 from ...model.lottery import Choice, chances_of, choice_from, is_random
 from ...model.numbers import Exact
 from .choices import Choices
-from .integers import Array, widened
+from .integers import Array, holding
 from .knapsack import Refutation, solve_knapsack
 from .regions import Offsets, Region
 from .tables import AgentTables
@@ -49,9 +49,9 @@ class Lie:
         bound = self._bound = 4 * agent.spread * self.denominator
         self.row = theirs.rows[theirs.member_of[s]]
         self.cells = np.arange(len(self.row))
-        self.values = widened(own.values[own.member_of[t]], bound)
-        self.own_belief = widened(own.belief, bound) * (self.denominator // own.denominator)
-        self.report_belief = widened(theirs.belief, bound) * self.per_class_unit
+        self.values = holding(own.values[own.member_of[t]], bound)
+        self.own_belief = holding(own.belief, bound) * (self.denominator // own.denominator)
+        self.report_belief = holding(theirs.belief, bound) * self.per_class_unit
         self.gain = np.zeros((len(self.row), self.tables.width), dtype=self.values.dtype)
 
     @classmethod
@@ -98,7 +98,7 @@ class Lie:
         The columns are the outcomes. If f is random, one more stands for keeping f(s, u): that
         gains exactly 0, whereas the mean of `at_worst`'s bounds over a lottery can be less.
         """
-        values = widened(self.report_class.values[members], self._bound)
+        values = holding(self.report_class.values[members], self._bound)
         chosen = self.f.expected(values, self.cells, self.row)
         net = self.gain - (values - chosen[:, :, None]) * self.report_belief[:, None]
         if self.f.draws:
@@ -122,7 +122,7 @@ class Lie:
         return flag.expected(scaled, self.cells, flag.numbers), flag.denominator
 
     def _times(self, net: Array, factor: int) -> Array:
-        return net if factor == 1 else widened(net, self._bound * factor) * factor
+        return net if factor == 1 else holding(net, self._bound * factor) * factor
 
     def is_unblockable(self) -> bool:
         """No flag tempts θ̄ more than it tempts type s herself, so none blocks at any offsets."""
@@ -237,5 +237,12 @@ class Lie:
         differs = theirs.rows != np.array([self.f.number(x) for x in h])
         nearest = int(differs.sum(axis=1).argmin())
         changed = np.flatnonzero(differs[nearest]).tolist()
-        changes = tuple((int(theirs.support[cell]), h[cell]) for cell in changed)
-        return BlockingFlag(self.agent.index, theirs.types[nearest], changes)
+        report = theirs.types[nearest]
+        changes = {int(theirs.support[cell]): h[cell] for cell in changed}
+        if len(changes) == 1 and is_random(h[changed[0]]):
+            # Every flag with one change also rules out images in the replay, but `Images` knows
+            # only the sure ones. Restating a cell of f keeps the two in step. A second u exists,
+            # for otherwise her values are private and no `Block` is needed.
+            u = 1 if 0 in changes else 0
+            changes[u] = self.f.choice(int(self.agent.rows[report, u]))
+        return BlockingFlag(self.agent.index, report, tuple(sorted(changes.items())))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...model.limits import Clock
-from .integers import Array, closure, largest, mask_of, widened
+from .integers import Array, closure, holding, largest, mask_of
 
 # All shortest paths cost a cube; past this size, two sources and a nudge find an inner point.
 _ALL_PAIRS_VERTICES = 64
@@ -18,7 +18,7 @@ class NegativeCycle(Exception):
 
 def _wide_enough(graph: Array) -> Array:
     # `shortest_paths` makes at most n sweeps, and each adds at most one edge a vertex.
-    return widened(graph, 8 * (len(graph) + 1) ** 2 * (largest(graph) + 1))
+    return holding(graph, 8 * (len(graph) + 1) ** 2 * (largest(graph) + 1))
 
 
 def shortest_paths(graph: Array, source: int, clock: Clock) -> tuple[Array, list[int]]:

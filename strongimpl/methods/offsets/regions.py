@@ -14,7 +14,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from ...model.certificates import Split
-from .integers import Array, by_blocks, largest, widened
+from .integers import Array, by_blocks, holding, largest
 from .paths import inner_point, shortest_paths
 from .tables import BeliefClass
 
@@ -49,9 +49,9 @@ class Offsets:
         """σ(t, s) in class units times `denominator`, by member t and vertex s."""
         belief_class, lengths = self.belief_class, self.belief_class.lengths
         bound = (largest(lengths) + 1) * self.denominator + 2 * max(map(abs, self.numerators))
-        offsets = widened(np.array(self.numerators, dtype=object), bound)
+        offsets = holding(np.array(self.numerators, dtype=object), bound)
         slack = by_blocks(
-            lambda block: widened(block, bound) * self.denominator - offsets,
+            lambda block: holding(block, bound) * self.denominator - offsets,
             lengths,
             belief_class.clock,
         )

@@ -5,7 +5,8 @@ that graph is its number of types of each agent. A consistent deception maps eac
 one of the same shape, as an isomorphism of the prior, or *covers* a smaller one many to one.
 
 A *colour*, of a type or of a state, is a number that every such isomorphism preserves. As in graph
-isomorphism, colours are refined by the colours around them.
+isomorphism, colours are refined by the colours around them. The verifier, which computes both
+for itself, calls the colour of a state its *shade*.
 """
 
 from __future__ import annotations
@@ -191,11 +192,18 @@ class Symmetry:
         return domains
 
     def _ranks(self, column: Array) -> Array:
-        """Equal entries get equal numbers, counted from 0."""
-        if column.dtype == object:  # Sorting long integers is slow, and cannot be interrupted.
-            return np.array(number_rows(column[:, None], self.clock))
+        """Equal entries get equal numbers, counted from 0. No entry may be negative."""
+        # `np.unique` would do, but on the largest tables it cannot be stopped for over a second.
         self.clock.tick()
-        return np.asarray(np.unique(column, return_inverse=True)[1])
+        if column.dtype == object:
+            return np.array(number_rows(column[:, None], self.clock))
+        if column.max() < len(column):
+            return np.asarray((np.bincount(column) > 0).cumsum()[column] - 1)
+        order = column.argsort()
+        self.clock.tick()
+        ordered, ranks = column[order], np.zeros(len(column), dtype=np.int64)
+        ranks[order[1:]] = (ordered[1:] != ordered[:-1]).cumsum()
+        return ranks
 
     def _joint_ranks(self, *columns: Array) -> Array:
         """Number the distinct rows of some columns of small non-negative integers."""

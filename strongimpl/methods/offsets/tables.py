@@ -19,7 +19,7 @@ from ...model.instance import Instance
 from ...model.limits import Clock, require_within
 from ...model.question import Question
 from .choices import Choices
-from .integers import Array, by_blocks, from_integers, largest, number_rows, ticking, widened
+from .integers import Array, by_blocks, from_integers, holding, largest, number_rows, ticking
 
 _BITS_PER_ENTRY = 512
 
@@ -37,7 +37,7 @@ class Tables:
         self.instance, self.grid, self.clock = instance, instance.grid, clock
         self.on_support, self.lotteries = question.on_support, question.lotteries
         self.width = len(instance.outcomes)
-        self.weights = widened(from_integers(instance.weights, clock), instance.total_weight)
+        self.weights = holding(from_integers(instance.weights, clock), instance.total_weight)
         self.f = Choices(instance.choices, self.width, instance.is_random, clock)
         require_within(
             "table_entries",
@@ -90,7 +90,7 @@ class AgentTables:
         bound = (4 * largest(raw) + 1) * factor
 
         def differences(block: Array) -> Array:
-            block = widened(block, bound)
+            block = holding(block, bound)
             block = block - block[:, :1]
             return block if factor == 1 else block * factor
 
@@ -148,7 +148,7 @@ class BeliefClass:
             values = values[self.types]
         if len(self.support) < values.shape[1]:
             values = values[:, self.support]
-        return widened(values, 2 * self.agent.spread * self.denominator)
+        return holding(values, 2 * self.agent.spread * self.denominator)
 
     @cached_property
     def private(self) -> Array:
@@ -181,9 +181,9 @@ class BeliefClass:
         f, values = self.agent.tables.f, self.values[:, 0]
         worth = np.empty((len(values), len(self.members_at)), dtype=values.dtype)
         bound = self.denominator * max(2 * self.agent.spread, f.denominator)
-        belief = widened(self.belief, bound)
+        belief = holding(self.belief, bound)
         if f.draws:
-            values = widened(values, bound) // f.denominator  # `totals` brings that factor back.
+            values = holding(values, bound) // f.denominator  # `totals` brings that factor back.
         for vertex, member in enumerate(self.first_members):
             self.clock.tick()
             chances = f.totals(self.rows[member], belief)
