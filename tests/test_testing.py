@@ -87,4 +87,5 @@ def test_random_and_partial_choices_are_as_asked(data, verdict):
 def test_the_simplest_lottery_is_a_coin():
     coin = find(testing.lotteries(["a", "b"]), lambda drawn: isinstance(drawn, si.Lottery))
     assert coin == si.Lottery({"a": "1/2", "b": "1/2"})
-    assert find(testing.instances(lotteries=True), lambda drawn: drawn.is_random).is_random
+    tiny = testing.instances((2,), outcomes=2, lotteries=True)
+    assert find(tiny, lambda drawn: drawn.is_random).is_random

@@ -36,7 +36,7 @@ def _read_outside(node: Node, levels: tuple[str, ...] = ("agents", "types")) -> 
 # How to write and to read each field that holds labels.
 _LABELLED: dict[tuple[type, str], tuple[Callable[[Any], Any], Callable[[Node], Any]]] = {
     (Participation, "outside"): (_outside_tree, _read_outside),
-    (Participation, "status_quo"): (outcome_tree, pairs_tree, read_outcome),
+    (Participation, "status_quo"): (outcome_tree, read_outcome),
     (PaymentBounds, "agents"): (
         lambda agents: None if agents is None else members_tree(agents),
         lambda node: None if node.value is None else [item.label() for item in node.items()],
