@@ -78,7 +78,7 @@ class Region:
         self.rows, self.question, self.instance = rows, question, rows.instance
         self.allowed: dict[int, set[int]] = {}  # the outcomes left to each state that a Fix names
         self.cuts: dict[int, Form] = {}  # by name, each at least 0
-        self._strict: dict[int, bool] = {}  # by name, whether it is even above 0
+        self._strict: dict[tuple[str, tuple[int, ...]], bool] = {}  # whether a row is above 0
         self._passed_above: list[Cut] = []
         for node, first_branch in path:
             if isinstance(node, Fix):
@@ -88,7 +88,7 @@ class Region:
             else:
                 sign = 1 if first_branch else -1
                 self.cuts[node.name] = [Part(sign, node.terms), Part(sign, [(ONE, node.constant)])]
-                self._strict[node.name] = first_branch
+                self._strict["cut", (node.name,)] = first_branch
                 if first_branch:
                     self._passed_above.append(node)
 
@@ -98,8 +98,8 @@ class Region:
         return self.rows.greatest_value(total, self.allowed)
 
     def _is_strict(self, multipliers: Sequence[Multiplier]) -> bool:
-        """Whether the weighted rows, already checked, add more than 0."""
-        return any(m.weight and m.kind == "cut" and self._strict[m.index[0]] for m in multipliers)
+        """Whether the weighted rows add more than 0."""
+        return any(m.weight and self._strict.get((m.kind, m.index)) for m in multipliers)
 
     def check_empty(self, leaf: Farkas) -> None:
         greatest = self.upper_bound([], leaf.multipliers)

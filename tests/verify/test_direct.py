@@ -1,0 +1,150 @@
+"""The checks of a direct mechanism, its flags and a witness find what the definitions find."""
+
+from collections import Counter
+from fractions import Fraction
+from functools import cache
+from itertools import product
+from operator import eq, ge, le
+
+from strongimpl.model.beliefs import viewpoints
+from strongimpl.model.certificates import Close, Deviate, Elimination, TableFlag
+from strongimpl.model.limits import Clock
+from strongimpl.model.question import Question
+from strongimpl.model.report import Failure
+from strongimpl.verify.direct import check_direct_mechanism
+from strongimpl.verify.elimination import check_elimination
+from strongimpl.verify.menu import Menu
+from strongimpl.verify.witness import _surviving_profiles
+from tests.verify.definitions import Problem, choice, drop, failures, put
+
+HOLDS = {">=": ge, "<=": le, "==": eq}
+MESSAGES = {
+    "incentive": "when the others are truthful, {0} of type {1} gains by bidding {2}",
+    "ex-post-incentive": "in state {state}, {0} gains ex post by bidding {2}",
+    "participation": "participation fails for {0} of type {1}",
+    "ex-post-participation": "ex post participation fails for {0} in state {state}",
+    "balance": "the budget is not balanced in state {state}",
+    "no-deficit": "there is a deficit in state {state}",
+    "ex-ante-balance": "the budget is not balanced in expectation",
+    "ex-ante-no-deficit": "there is a deficit in expectation",
+    "low": "the payment to {0} in state {state} is too low",
+    "high": "the payment to {0} in state {state} is too high",
+}
+
+
+def is_best_paid_for_its_outcome(problem, P, agent, state, s):
+    """Of the ex post lies that bring one outcome, the report names the last of the best paid."""
+    lies = [put(drop(state, agent), agent, k) for k in range(problem.sizes[agent])]
+    alike = [lie for lie in lies if problem.f[lie] == problem.f[lies[s]]]
+    return max(alike, key=lambda lie: (P[agent][lie], lie)) == lies[s]
+
+
+@cache
+def mechanism_and_failures(seed):
+    problem = Problem(seed)
+    constraints, P, expected = problem.constraints(), problem.payments(), []
+    if seed % 3 == 0:  # Ties, which must pass.
+        P = [dict.fromkeys(problem.states, Fraction(0)) for _ in P]
+    for (kind, index), (left, relation, right) in problem.demands(
+        constraints, problem.f, P
+    ).items():
+        state = problem.states[index[:2][-1]] if index else None
+        deviation = index if kind == "incentive" else ()
+        if kind == "ex-post-incentive":
+            agent, _, s = index
+            if not is_best_paid_for_its_outcome(problem, P, agent, state, s):
+                continue
+            deviation = agent, state[agent], s
+        if not HOLDS[relation](left, right):
+            message = MESSAGES[kind].format(*index, state=state)
+            expected.append(Failure(message, left, relation, right, *deviation))
+    question = Question(constraints=constraints, lotteries=True)
+    instance, payments = problem.instance, [list(own.values()) for own in P]
+    return (instance.with_choice(None), question, instance.choices, payments), Counter(expected)
+
+
+def test_a_direct_mechanism_fails_just_where_the_definitions_do():
+    kinds = set()
+    for seed in range(40):
+        arguments, expected = mechanism_and_failures(seed)
+        assert Counter(failures(check_direct_mechanism, *arguments, Clock())) == expected
+        kinds |= {failure.relation for failure in expected}
+    assert kinds == set(HOLDS)
+
+
+@cache
+def flag_and_failures(seed):
+    """Under a constant f and constant payments, a flag that may tempt, or a step that uses it."""
+    problem = Problem(seed)
+    rng, (agent, t) = problem.rng, problem.any_type()
+    outcome, paid = problem.any_outcome(), problem.money()
+    h = {u: problem.any_outcome() for u in problem.others(agent)}
+    bonus = {u: problem.money() - 10 * (seed % 2) for u in h}
+
+    def truthful(state, _):
+        return problem.value(agent, outcome, state) + paid
+
+    def flagged(state, u):
+        return problem.value(agent, h[u], state) + bonus[u]
+
+    expected = []
+    for k in range(problem.sizes[agent]):
+        left, right = problem.expect(agent, k, truthful), problem.expect(agent, k, flagged)
+        if left < right:
+            message = MESSAGES["incentive"].format(agent, k, "her flag 1")
+            expected.append(Failure(message, left, ">=", right, agent, k, "her flag 1"))
+    if not expected:
+        gain = problem.expect(agent, t, lambda s, _: min(flagged(s, u) - truthful(s, u) for u in h))
+        expected = [Failure("step 0 (Deviate): the deviation may not pay", gain, ">", 0)]
+    flag = TableFlag(tuple(map(choice, h.values())), tuple(bonus.values()))
+    step = Deviate(agent, t, rng.randrange(problem.sizes[agent]), problem.sizes[agent])
+    proof = Elimination(
+        ((paid,) * len(problem.states),) * len(problem.agents),
+        tuple((flag,) * (i == agent) for i in problem.agents),
+        (step, Close()),
+    )
+    return problem.instance.with_choices([choice(outcome)] * len(problem.states)), proof, expected
+
+
+def test_flags_tempt_and_deviations_pay_as_the_definitions_say():
+    for seed in range(30):
+        instance, proof, expected = flag_and_failures(seed)
+        found = failures(check_elimination, instance, Question(lotteries=True), proof, Clock())
+        assert list(found) == expected
+
+
+@cache
+def menus_and_survivors(seed):
+    """Any payments and a flag an agent, with the profiles at which no type prefers anything."""
+    problem = Problem(seed, [(2,), (2, 2), (3, 1), (2, 2, 1), (1, 3)])
+    P = [{state: own[state] * (seed % 2) for state in own} for own in problem.payments()]
+    flags = [
+        ({u: problem.any_outcome() for u in others}, {u: -abs(problem.money()) for u in others})
+        for others in map(problem.others, problem.agents)
+    ]
+
+    def is_best(profile, i, t):
+        h, paid = flags[i]
+        utilities = [
+            problem.utility(i, t, s, problem.f, P, profile) for s in range(len(profile[i]))
+        ]
+        flagged = problem.worth(i, t, h, profile) + problem.expect(
+            i, t, lambda _, u: paid[u], profile
+        )
+        return utilities[profile[i][t]] == max(*utilities, flagged)
+
+    survivors = [
+        profile
+        for profile in product(*(product(range(k), repeat=k) for k in problem.sizes))
+        if all(is_best(profile, i, t) for i, k in enumerate(problem.sizes) for t in range(k))
+    ]
+    tables = [TableFlag(tuple(map(choice, h.values())), tuple(paid.values())) for h, paid in flags]
+    return problem.instance, [list(own.values()) for own in P], tables, survivors
+
+
+def test_the_stream_of_profiles_keeps_just_those_that_nothing_upsets():
+    for seed in range(20):
+        instance, payments, flags, survivors = menus_and_survivors(seed)
+        views = viewpoints(instance)
+        menus = [Menu(view, payments[i], [flags[i]], Clock()) for i, view in enumerate(views)]
+        assert list(_surviving_profiles(menus, Clock())) == survivors
