@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test bench docs clean
+.PHONY: demo test mutate bench docs clean
 
 demo: $(VENV)/base.stamp
 	$(BIN)/python docs/demo.py
@@ -14,6 +14,9 @@ test: $(VENV)/dev.stamp
 	$(BIN)/lint-imports
 	$(BIN)/pytest -n auto --maxprocesses 4
 
+mutate: $(VENV)/mutate.stamp
+	nice $(BIN)/python -m tests.verify.mutate $(MODULES)
+
 bench: $(VENV)/dev.stamp
 	$(BIN)/python -m benchmarks $(if $(PLOT),--plot $(PLOT))
 
@@ -21,7 +24,7 @@ docs: $(VENV)/dev.stamp
 	$(BIN)/mkdocs build --strict
 
 clean:
-	rm -rf $(VENV) build site *.egg-info
+	rm -rf $(VENV) build mutants site *.egg-info
 
 $(VENV)/base.stamp: pyproject.toml
 	@PYTHON="$(PYTHON)" sh .ci/check-toolchain
@@ -31,4 +34,8 @@ $(VENV)/base.stamp: pyproject.toml
 
 $(VENV)/dev.stamp: $(VENV)/base.stamp
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+$(VENV)/mutate.stamp: $(VENV)/dev.stamp
+	$(BIN)/pip install --quiet --editable '.[mutate]'
 	touch $@

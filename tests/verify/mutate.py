@@ -1,6 +1,6 @@
 """Mutation-test the verifier with mutmut, and compare the survivors with survivors.txt.
 
-Usage: python -m tests.verify.mutate [--report] [MODULE ...], where a module is a name such as `rows`.
+Usage: python -m tests.verify.mutate [--report] [MODULE ...], with names such as `rows`.
 """
 
 import argparse
@@ -25,7 +25,7 @@ def explained():
 
 
 def results(modules):
-    """(module, mutant's name, status) for each mutant of the modules, or of all if none is given."""
+    """(module, mutant's name, status) for each mutant of the modules; by default, of all."""
     from mutmut.stats import status_by_exit_code
 
     for file in sorted((WORK / FOLDER).glob("*.py.meta")):
