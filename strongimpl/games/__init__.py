@@ -1,6 +1,7 @@
 """The Bayesian game of a mechanism: its equilibria, pure and mixed, and what they yield."""
 
-from .enumeration import equilibria, implements
+from .enumeration import equilibria
 from .evaluation import evaluate
+from .implementation import implements
 
 __all__ = ["equilibria", "evaluate", "implements"]

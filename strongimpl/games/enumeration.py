@@ -1,16 +1,13 @@
-"""All pure Bayesian equilibria (Definition 2), and strong implementation (Definition 3)."""
+"""All pure Bayesian equilibria (Definition 2)."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
-from ..model.constraints import read_switch
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.mechanism import Mechanism, Strategies, StrategyProfile
-from ..model.report import Failure, Report
 from ..model.seating import Seating, labelled_profile
-from ..model.text import name
 from .game import Domains, Game, first_open, narrowed
 
 
@@ -59,37 +56,3 @@ def equilibria(
             yield labelled_profile(instance, bids, strategies)
 
     return profiles()
-
-
-def implements(
-    instance: Instance,
-    mechanism: Mechanism,
-    *,
-    on_support: bool = False,
-    time_limit: float | None = None,
-) -> Report:
-    """Check Definition 3: there is an equilibrium, and every equilibrium yields f.
-
-    Returns:
-        A report that, if false, holds a bad equilibrium or says that there is no equilibrium.
-    """
-    on_support = read_switch(on_support, "on_support")
-    clock, seating = Clock(time_limit), Seating(instance, mechanism)
-    instance.require_choice(on_support)
-    game = Game.of(instance, mechanism, clock)
-    claim = "the mechanism strongly implements the choice function"
-    strategies = next(bad_equilibria(game, on_support), None)
-    if strategies is None:
-        if next(search(game), None) is None:
-            return Report(claim, (Failure("there is no equilibrium in pure strategies"),))
-        return Report(claim)
-    state = game.wrong_state([[(bid,) for bid in row] for row in strategies], on_support)
-    assert state is not None
-    bids = tuple(row[t] for row, t in zip(strategies, instance.grid.positions(state), strict=True))
-    profile = labelled_profile(instance, seating.grid, strategies)
-    message = (
-        f"a bad equilibrium: {profile.sentence()}; in state {name(instance.grid.labels(state))} "
-        f"the outcome is {name(instance.outcome_of(seating.play(bids)[0]))} instead of "
-        f"{name(instance.outcome_of(instance.choices[state]))}"
-    )
-    return Report(claim, (Failure(message),), profile)

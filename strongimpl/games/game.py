@@ -67,9 +67,9 @@ class Player:
         self.pairwise = len(view.types) * bids * len(options) <= _BLOCK_ENTRIES
         self._bounds: dict[object, Array] = {}
 
-    def utilities(self, v: int, cells: Sequence[int]) -> Array:
+    def utilities(self, v: int, cells: Sequence[int], types: slice = slice(None)) -> Array:
         """By type, option and cell: her utility if the others' types are v, in one integer unit."""
-        choices, values = self._choices[:, cells], self._values[:, v]
+        choices, values = self._choices[:, cells], self._values[types, v]
         total: Array = self._payments[:, cells]
         if len(self._outcomes) == 1:
             return np.asarray(total + values[:, self._outcomes[0][choices]])
@@ -94,9 +94,7 @@ class Player:
         if (known := self._bounds.get((v, domains))) is not None:
             return known
         self.clock.tick()
-        faced = [0]
-        for domain, stride in zip(domains, strides, strict=True):
-            faced = [cell + bid * stride for cell in faced for bid in domain]
+        faced = _cells(domains, strides)
         size = len(self.beliefs) * len(self.options) * (self.bids if self.pairwise else 1)
         step, least = max(1, _BLOCK_ENTRIES // size), None
         for start in range(0, len(faced), step):
@@ -116,6 +114,13 @@ class Player:
             self._bounds.clear()
         self._bounds[v, domains] = bound
         return np.asarray(bound)
+
+
+def _cells(domains: Sequence[Sequence[int]], strides: Sequence[int]) -> list[int]:
+    cells = [0]
+    for domain, stride in zip(domains, strides, strict=True):
+        cells = [cell + bid * stride for cell in cells for bid in domain]
+    return cells
 
 
 def _padded_draws(
@@ -202,6 +207,10 @@ class Game:
     def all_bids(self) -> Domains:
         return [[tuple(range(player.bids))] * len(player.view.types) for player in self.players]
 
+    def cells(self, agent: int, rivals: Sequence[Sequence[int]]) -> list[int]:
+        """The cells that an agent faces when each of the others has these bids, in order."""
+        return _cells(rivals, self._strides[agent])
+
     def prune(self, domains: Domains, agents: Iterable[int], log: Removal | None = None) -> bool:
         """Drop beaten bids to a fixed point, starting with `agents`. False if a type has none left.
 
@@ -229,6 +238,12 @@ class Game:
                 return False
             pending.update((j, None) for j in range(len(domains)) if j != i)
         return True
+
+    def wrong_cells(self, state: int, bids: Sequence[Sequence[int]]) -> Array:
+        """For each profile of these bids, in order, whether it fails to produce f in the state."""
+        produced = self._produced.reshape(self.players[0].bids, -1)
+        chosen = produced[np.ix_(bids[0], self.cells(0, bids[1:]))]
+        return np.asarray(chosen.ravel() != self._wanted[state])
 
     def wrong_state(self, domains: Domains, on_support: bool) -> int | None:
         """A state in which some choice from the domains gives an outcome other than f's."""

@@ -60,3 +60,41 @@ def random_profile(seed, instance, mechanism):
     return si.MixedProfile.build(
         {a: {t: mixture(mechanism.bids[a]) for t in instance.types[a]} for a in instance.agents}
     )
+
+
+def second_price(bidders, values):
+    """An efficient auction in which no two bidders share a value, and its direct mechanism."""
+    types = {i: [1 + i + bidders * t for t in range(values)] for i in range(bidders)}
+    instance = si.Instance.build(
+        types=types,
+        outcomes=range(bidders),
+        prior="uniform",
+        valuations={i: si.private(lambda x, value, i=i: value * (x == i)) for i in types},
+        choice="efficient",
+    )
+    return instance, si.Mechanism.build(
+        bids=types,
+        outcome=instance.choose,
+        payments=lambda bids: [-sorted(bids)[-2] * (bid == max(bids)) for bid in bids],
+    )
+
+
+def with_wagers(instance, direct, stake, odds):
+    """Each agent may also wager `stake` · (1[the one before her reports r] − `odds`) with him."""
+
+    def payments(bids):
+        reports = [report for report, _ in bids]
+        paid = list(direct.payments(reports))
+        for i, (_, wager) in enumerate(bids):
+            won = 0 if wager is None else stake * ((reports[i - 1] == wager) - odds)
+            paid[i], paid[i - 1] = paid[i] + won, paid[i - 1] - won
+        return paid
+
+    types = list(instance.types.values())
+    return si.Mechanism.build(
+        bids={
+            a: list(product(types[i], [None, *types[i - 1]])) for i, a in enumerate(instance.agents)
+        },
+        outcome=lambda bids: direct.outcome([report for report, _ in bids]),
+        payments=payments,
+    )

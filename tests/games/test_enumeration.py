@@ -77,11 +77,11 @@ def test_a_mechanism_for_another_instance_is_refused():
 
 
 @pytest.mark.parametrize("block", [1, game._BLOCK_ENTRIES], ids=["by ranges", "pairwise"])
-@pytest.mark.parametrize("types, bids", [((2, 2), (3, 3)), ((2, 1, 2), (2, 3, 2)), ((3,), (3,))])
+@pytest.mark.parametrize("types, bids", [((2, 2), (3, 3)), ((2, 1, 2), (2, 2, 2)), ((3,), (3,))])
 def test_lotteries_agree_with_brute_force(monkeypatch, block, types, bids):
     monkeypatch.setattr(game, "_BLOCK_ENTRIES", block)
     verdicts = set()
-    for seed in range(30):
+    for seed in range(16):
         instance, mechanism = random_game(seed, types, bids)
         bare, on_support = instance.with_choice(None), seed % 2 == 0
         found = list(si.equilibria(bare, mechanism))

@@ -1,0 +1,150 @@
+"""Is some mixed Bayesian equilibrium bad?
+
+It is bad if, in a state that counts, it sometimes plays a bid profile that does not produce f.
+Some mixed equilibrium always exists (Nash), so nothing else can fail.
+
+Dominated and duplicate bids are removed first. If the agent form is then linear, as it is for two
+agents, a formula of linear arithmetic decides. Otherwise an equilibrium may even be irrational.
+Then we look for a bad one in which two agents mix, and for a proof that there is none even if each
+agent may believe the others' bids to be correlated. What is left is `Undecided`.
+
+The budgets count steps and not seconds, so that the answer is the same on every run.
+"""
+
+from __future__ import annotations
+
+import math
+import random
+from collections import Counter
+from collections.abc import Iterator
+from itertools import combinations, count, islice, product
+
+from ..model.errors import Undecided
+from ..model.mixed_profile import Mixtures, as_mixtures
+from .agent_form import AgentForm
+from .enumeration import search
+from .formula import Formula
+from .game import Domains, Game, narrowed
+from .smt import Solver
+from .tracing import trace
+
+_PURE_CASES_PER_TYPE = 25
+_TRACES = 3
+_MOST_TRACED_MOVES = 300
+_MOST_MONOMIALS = 100_000
+_HELD_PROFILES = 120
+_CANDIDATES_PER_HELD_PROFILE = 8
+_EFFORT_ON_A_CANDIDATE = 500_000
+_EFFORT_ON_A_PROOF = 10_000_000
+
+
+def bad_mixed_equilibrium(game: Game, on_support: bool) -> Mixtures | None:
+    """A bad equilibrium, or None if there is none."""
+    domains = game.all_bids()
+    # A bid that loses to another against every choice from the domains loses to it against every
+    # mixture of them too.
+    game.prune(domains, range(len(domains)))
+    if game.wrong_state(domains, on_support) is None:
+        return None
+    # With one agent left to choose, this finds a bad equilibrium at once. With more than two it
+    # is the best hope. With two it is only a short cut to a counterexample that is easy to read.
+    choosing = sum(any(len(bids) > 1 for bids in row) for row in domains)
+    if pure := _bad_pure_equilibrium(game, on_support, briefly=choosing == 2):
+        return pure
+    form = AgentForm(game, domains).without_duplicates(on_support)
+    if not form.is_linear:
+        return _settle_nonlinear(form, on_support)
+    return _bad_traced_equilibrium(form, on_support) or _decide_linear(form, on_support)
+
+
+def supports(mixtures: Mixtures) -> Domains:
+    return [[tuple(bid for bid, _ in mixture) for mixture in strategy] for strategy in mixtures]
+
+
+def _bad_pure_equilibrium(game: Game, on_support: bool, briefly: bool) -> Mixtures | None:
+    cases, most = count(), _PURE_CASES_PER_TYPE * sum(game.instance.grid.sizes)
+
+    def wanted(domains: Domains) -> bool:
+        if briefly and next(cases) > most:
+            return False
+        return game.wrong_state(domains, on_support) is not None
+
+    return next(map(as_mixtures, search(game, wanted)), None)
+
+
+def _bad_traced_equilibrium(form: AgentForm, on_support: bool) -> Mixtures | None:
+    """Where bad equilibria abound, pivoting reaches one long before the formula is solved."""
+    moves = list(map(form.moves, form.movers))
+    if not 0 < sum(map(len, moves)) <= _MOST_TRACED_MOVES:
+        return None
+    rng = random.Random(0)
+    for attempt in range(_TRACES):
+        guess = Counter(move for own in moves for move in rng.choices(own, k=attempt + 1))
+        if chances := trace(form, guess):
+            mixtures = form.mixtures(chances)
+            if _is_bad_equilibrium(form, mixtures, on_support):
+                return mixtures
+    return None
+
+
+def _decide_linear(form: AgentForm, on_support: bool) -> Mixtures | None:
+    formula = Formula(form, on_support)
+    solver = Solver(formula.bad_equilibrium(), form.clock)
+    answer = solver.is_satisfiable()
+    if answer is False:
+        return None
+    if answer and _is_bad_equilibrium(form, found := formula.read(solver), on_support):
+        return found
+    raise _undecided("Z3 gave up on the formula for a bad equilibrium")
+
+
+def _settle_nonlinear(form: AgentForm, on_support: bool) -> Mixtures | None:
+    moves = Counter(move[0] for mover in form.movers for move in form.moves(mover))
+    if math.prod(1 + number for number in moves.values()) <= _MOST_MONOMIALS:
+        for candidate in _two_agents_mixing(form, on_support):
+            if _is_bad_equilibrium(form, candidate, on_support):
+                return candidate
+        correlated = Solver(Formula(form, on_support).bad_equilibrium(), form.clock)
+        if correlated.is_satisfiable(_EFFORT_ON_A_PROOF) is False:
+            return None
+        reason = "no bad one was found in which two of them mix, nor a proof that there is none"
+    else:
+        reason = "too many bids are undominated to look further"
+    raise _undecided(
+        "no pure equilibrium is bad, but three or more agents affect each other's gains, which "
+        f"makes the question nonlinear; {reason}"
+    )
+
+
+def _two_agents_mixing(form: AgentForm, on_support: bool) -> Iterator[Mixtures]:
+    """Bad profiles in which two agents make best replies, and the others are held to pure bids."""
+    game, agents = form.game, sorted({i for i, _ in form.movers})
+    pairs = list(islice(combinations(agents, 2), _HELD_PROFILES))
+    for pair in pairs:
+        held = [mover for mover in form.movers if mover[0] not in pair]
+        for moves in islice(product(*map(form.moves, held)), _HELD_PROFILES // len(pairs)):
+            domains = list(form.domains)
+            for i, t, bid in moves:
+                domains = narrowed(domains, i, t, (bid,))
+            if not game.prune(domains, agents) or game.wrong_state(domains, on_support) is None:
+                continue
+            formula = Formula(AgentForm(game, domains), on_support)
+            solver = Solver(formula.bad_equilibrium(), game.clock)
+            for _ in range(_CANDIDATES_PER_HELD_PROFILE):
+                if not solver.is_satisfiable(_EFFORT_ON_A_CANDIDATE):
+                    break
+                yield (candidate := formula.read(solver))
+                solver.add(formula.other_supports(candidate))
+
+
+def _is_bad_equilibrium(form: AgentForm, mixtures: Mixtures, on_support: bool) -> bool:
+    is_bad = form.game.wrong_state(supports(mixtures), on_support) is not None
+    return is_bad and form.is_equilibrium(mixtures)
+
+
+def _undecided(reason: str) -> Undecided:
+    return Undecided(
+        f"whether a mixed equilibrium is bad is still open: {reason}. You can ask about pure "
+        "equilibria with mixed=False, check a profile that you suspect with is_equilibrium, or "
+        "ask decide(instance, mixed=True) for a mechanism that comes with a proof"
+    )
