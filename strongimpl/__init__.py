@@ -24,11 +24,13 @@ from .model.limits import limits
 from .model.lottery import Lottery
 from .model.mechanism import Mechanism, StrategyProfile
 from .model.mixed_profile import MixedProfile
+from .model.objective import Objective
 from .model.report import Failure, Report
 from .model.rounding import rounded
 from .model.rules import Signal
 from .model.tabulate import independent, normalized, private
 from .model.witness import Witness
+from .optimum import Design, design
 from .paper import compress, encoding_length, extract, reveal
 from .safeguarding import safeguard
 from .surveys import SurveyResult, choice_functions, survey
@@ -39,6 +41,7 @@ __all__ = [
     "BudgetBalance",
     "Certificate",
     "Decision",
+    "Design",
     "Evaluation",
     "ExPostIncentives",
     "Failure",
@@ -50,6 +53,7 @@ __all__ = [
     "Mechanism",
     "MixedProfile",
     "NoDeficit",
+    "Objective",
     "Participation",
     "PaymentBounds",
     "Report",
@@ -64,6 +68,7 @@ __all__ = [
     "choice_functions",
     "compress",
     "decide",
+    "design",
     "efficient",
     "encoding_length",
     "equilibria",

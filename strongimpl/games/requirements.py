@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ..lp import Form
+from ..model.certificates import Multiplier
 from ..model.constraints import (
     Budget,
     BudgetBalance,
@@ -103,6 +104,26 @@ def constraint_rows(
         for row in rows(unknowns, constraints):
             clock.tick()
             yield row
+
+
+def cited_forms(
+    unknowns: Unknowns,
+    constraints: Sequence[Constraint],
+    multipliers: Sequence[Multiplier],
+    clock: Clock,
+) -> Iterator[Form]:
+    """The row that each multiplier names."""
+    rows = {
+        (row.kind, row.index): row.form for row in constraint_rows(unknowns, constraints, clock)
+    }
+    for multiplier in multipliers:
+        if multiplier.kind == "incentive":
+            agent, t, s = multiplier.index
+            yield next(incentives(unknowns, agent, t, [s], clock)).form
+        elif multiplier.kind == "ex-post-incentive":
+            yield ex_post_incentive(unknowns, *multiplier.index).form
+        else:
+            yield rows[multiplier.kind, multiplier.index]
 
 
 def _bound_states(instance: Instance, everywhere: bool) -> list[int]:

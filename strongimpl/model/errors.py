@@ -1,5 +1,7 @@
 """The errors a caller can meet."""
 
+from fractions import Fraction
+
 
 class InputError(ValueError):
     """The input is malformed. The message says where, and how to mend it."""
@@ -10,9 +12,13 @@ class LimitExceeded(Exception):
 
     Attributes:
         weakly_implementable: The weak verdict, if `decide` had reached it before it stopped.
+        lower_bound: If `design` had found a mechanism, the value that it reaches.
+        upper_bound: If `design` had proved one, a value that no mechanism exceeds.
     """
 
     weakly_implementable: bool | None = None
+    lower_bound: Fraction | None = None
+    upper_bound: Fraction | None = None
 
 
 class InputTooLarge(InputError, LimitExceeded):

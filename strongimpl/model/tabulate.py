@@ -46,17 +46,17 @@ class Private:
     values: Any
 
 
-def _snapshot(given: Any, depth: int = 0) -> object:
+def snapshot(given: Any, depth: int = 0) -> object:
     """A copy that later changes to the caller's table do not reach."""
     if depth > _DEEPEST:
         raise InputError(f"a table is nested more than {_DEEPEST} deep")
     if isinstance(given, Mapping) and not hasattr(given, "__missing__"):
-        return FrozenMap((key, _snapshot(value, depth + 1)) for key, value in given.items())
+        return FrozenMap((key, snapshot(value, depth + 1)) for key, value in given.items())
     if is_pandas(given):
         return given.copy()
     if is_array(given):
         require_table_fits(getattr(given, "shape", [known_size(given)]), 1)
-        return tuple([_snapshot(item, depth + 1) for item in plain_items(given)])
+        return tuple([snapshot(item, depth + 1) for item in plain_items(given)])
     return copy.copy(given) if isinstance(given, Mapping) else given
 
 
@@ -66,12 +66,12 @@ def independent(marginals: Any) -> Independent:
     An agent's marginal may also be a list, an array or a Series. The whole may be a list in the
     agents' order, or a DataFrame with a column an agent.
     """
-    return Independent(_snapshot(marginals))
+    return Independent(snapshot(marginals))
 
 
 def normalized(weights: Any) -> Normalized:
     """A prior proportional to `weights`: a mapping, a callable of the state, or an array."""
-    return Normalized(_snapshot(weights))
+    return Normalized(snapshot(weights))
 
 
 def private(values: Any) -> Private:
@@ -79,7 +79,7 @@ def private(values: Any) -> Private:
 
     An array or a DataFrame has a row for each of her types, and a column for each outcome.
     """
-    return Private(_snapshot(values))
+    return Private(snapshot(values))
 
 
 def is_callable(given: object) -> bool:
@@ -271,39 +271,39 @@ def read_valuation(
 ) -> tuple[tuple[int, ...], int]:
     """One agent's table, by state and then outcome, over a common denominator."""
     what = f"valuation of agent {brief(grid.agents[agent])}"
+    if not isinstance(given, Private):
+        return read_outcome_table(given, what, grid, outcomes)
+    table, scale = read_outcome_table(given.values, what, grid, outcomes, agent)
+    stride, width = grid.strides[agent], len(outcomes)
+    block: list[int] = []
+    for start in range(0, len(table), width):
+        block += table[start : start + width] * stride
+    return tuple(block) * (grid.size // (stride * grid.sizes[agent])), scale
+
+
+def read_outcome_table(
+    given: object, what: str, grid: Grid, outcomes: FrozenMap[int], agent: int | None = None
+) -> tuple[tuple[int, ...], int]:
+    """Numbers by state, or by this agent's type, and then outcome, over a common denominator."""
     labels, width = tuple(outcomes), len(outcomes)
-    is_private = isinstance(given, Private)
-    places: tuple[Label, ...] = grid.axes[agent] if is_private else tuple(grid)
-    noun = "type" if is_private else "state"
+    places: tuple[Label, ...] = tuple(grid) if agent is None else grid.axes[agent]
+    noun = "state" if agent is None else "type"
 
     def check_key(key: Any) -> object:
         if not isinstance(key, tuple) or len(key) != 2:
             raise InputError(f"a key is a pair (outcome, {noun})")
-        return outcomes[key[0]], grid.numbers[agent][key[1]] if is_private else grid.locate(key[1])
+        outcome = outcomes[key[0]]
+        return outcome, grid.locate(key[1]) if agent is None else grid.numbers[agent][key[1]]
 
     def axes() -> list[Axis]:
-        leading = [axis_of(grid, agent, "type")] if is_private else axes_of(grid)
+        leading = axes_of(grid) if agent is None else [axis_of(grid, agent, "type")]
         return [*leading, Axis("outcomes", ("outcome",), outcomes)]
 
-    entries = tabulate(
-        given.values if isinstance(given, Private) else given,
-        ((outcome, place) for place, outcome in product(places, labels)),
-        what,
-        check_key,
-        unpack=True,
-        axes=axes,
-    )
+    keys = ((outcome, place) for place, outcome in product(places, labels))
     numbers: list[Exact] = exact_all(
-        entries,
+        tabulate(given, keys, what, check_key, unpack=True, axes=axes),
         lambda k: (
             f"{what} for outcome {brief(labels[k % width])}, {noun} {brief(places[k // width])}"
         ),
     )
-    table, scale = over_common_denominator(numbers)
-    if not is_private:
-        return table, scale
-    stride = grid.strides[agent]
-    block: list[int] = []
-    for start in range(0, len(table), width):
-        block += table[start : start + width] * stride
-    return tuple(block) * (grid.size // (stride * len(places))), scale
+    return over_common_denominator(numbers)

@@ -12,10 +12,12 @@ from ..model.constraints import Constraint
 from ..model.frozen import require_type
 from ..model.instance import Instance
 from ..model.limits import Clock
+from ..model.objective import Objective
 from ..model.question import Question
 from ..model.report import Failure, Report
 from ..model.witness import Witness
-from .checks import Refused, require
+from .checks import Refused, field_of, require
+from .designs import design_report, is_design, own_question
 from .equilibrium import is_equilibrium
 from .proofs import check_proof, kind_of
 from .witness import check_witness
@@ -30,7 +32,8 @@ def _asking_a_decisions_own_question(check: Verify) -> Verify:
 
     @wraps(check)
     def wrapper(instance: Instance, certificate_or_witness: object, **keywords: Any) -> Report:
-        own = _question_of(instance, _field(certificate_or_witness, "certificate"))
+        certificate = field_of(certificate_or_witness, "certificate")
+        own = _question_of(instance, certificate) or own_question(instance, certificate)
         defaults = {} if own is None else own.keywords
         return check(instance, certificate_or_witness, **(defaults | keywords))
 
@@ -47,13 +50,16 @@ def verify(
     lotteries: bool | None = None,
     direct: bool = False,
     mixed: bool = False,
+    maximize: str | Objective | None = None,
+    keep_choice: bool = False,
     time_limit: float | None = None,
 ) -> Report:
-    """Check a certificate, a witness or a decision, for this instance and this question.
+    """Check a certificate, a witness, a decision or a design, for this instance and this question.
 
     A certificate is replayed step by step, at any size. A witness is checked from Definitions 2,
     6 and 7 by streaming through the strategy profiles (Algorithm 1). The keywords are those of
-    `decide`. For a `Decision`, any that are left out are taken from its own question.
+    `decide`, or with `maximize` those of `design`. For a `Decision` or a `Design`, any that are
+    left out are taken from its own question.
 
     Returns:
         A report that is truthy only if the claim is proved. Wrong or malformed evidence gives a
@@ -65,6 +71,10 @@ def verify(
     """
     require_type(instance, Instance, "instance")
     clock = Clock(time_limit)
+    if maximize is not None or keep_choice or is_design(certificate_or_witness):
+        asked = {"maximize": maximize, "constraints": constraints, "lotteries": lotteries}
+        asked |= {"keep_choice": keep_choice, "mixed": mixed}
+        return design_report(instance, certificate_or_witness, asked, on_support or direct, clock)
     question = Question.read(
         instance,
         on_support=on_support,
@@ -77,7 +87,7 @@ def verify(
 
 
 def _report(instance: Instance, question: Question, evidence: object, clock: Clock) -> Report:
-    certificate = _field(evidence, "certificate", default=evidence)
+    certificate = field_of(evidence, "certificate", default=evidence)
     claim = _claim(question, certificate)
     try:
         if isinstance(evidence, Witness):
@@ -97,7 +107,7 @@ def _claim(question: Question, evidence: object) -> str:
         return "the witness meets the selective elimination condition"
     if not isinstance(evidence, Certificate):
         return "the evidence is a certificate"
-    verdict = "is" if _field(evidence, "implementable") is True else "is not"
+    verdict = "is" if field_of(evidence, "implementable") is True else "is not"
     return f"the choice function {verdict} strongly implementable{question.scope}"
 
 
@@ -106,7 +116,7 @@ def _check_decision(instance: Instance, decision: object, certificate: object) -
         _question_of(instance, certificate), "the decision's question does not fit the instance"
     )
     require(
-        _field(decision, "implementable") is _field(certificate, "implementable"),
+        field_of(decision, "implementable") is field_of(certificate, "implementable"),
         "the decision's verdict is not its certificate's",
     )
 
@@ -118,9 +128,9 @@ def _check_certificate(
         type(certificate) is Certificate,
         f"a {type(certificate).__name__} is not a plain Certificate, Witness or Decision",
     )
-    proof = _field(certificate, "proof")
+    proof = field_of(certificate, "proof")
     require(
-        _field(certificate, "implementable") is kind_of(proof).implementable,
+        field_of(certificate, "implementable") is kind_of(proof).implementable,
         "the proof is not for the certificate's verdict",
     )
     check_proof(instance, question, proof, clock)
@@ -149,10 +159,3 @@ def _question_of(instance: Instance, certificate: object) -> Question | None:
         return Question.read(instance, **keywords)
     except Exception:  # A hand-made certificate can hold anything.
         return None
-
-
-def _field(evidence: object, field: str, default: object = None) -> object:
-    try:
-        return getattr(evidence, field)
-    except Exception:  # So can any other hand-made object.
-        return default

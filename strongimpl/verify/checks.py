@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
+from typing import Any
 
 from ..model.beliefs import Viewpoint
 from ..model.mechanism import StrategyProfile
@@ -74,6 +75,13 @@ def located(place: Callable[[], str]) -> Iterator[None]:
     except Refused as refusal:
         placed = tuple(replace(f, message=f"{place()}: {f.message}") for f in refusal.failures)
         raise Refused(placed) from None
+
+
+def field_of(evidence: object, field: str, default: object = None) -> Any:
+    try:
+        return getattr(evidence, field)
+    except Exception:  # A hand-made object can do anything.
+        return default
 
 
 def who(view: Viewpoint, t: int) -> str:

@@ -1,0 +1,252 @@
+"""A design read as economics: who gets what, what binds, and what easing it would be worth.
+
+A multiplier is a shadow price. Its row is in money, so easing the row by one unit raises the
+ceiling that the certificate proves by the multiplier, and the optimum by at most that.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from decimal import Context, Decimal
+from fractions import Fraction
+
+from ..games import evaluate
+from ..games.forms import Unknowns
+from ..games.requirements import cited_forms
+from ..lp import Form
+from ..model.beliefs import Viewpoint, viewpoints
+from ..model.certificates import Farkas, Fix, Multiplier
+from ..model.constraints import (
+    Budget,
+    BudgetBalance,
+    Constraint,
+    Participation,
+    PaymentBounds,
+)
+from ..model.design import INFEASIBLE, OPTIMAL, DesignCertificate
+from ..model.evaluation import Evaluation
+from ..model.instance import Instance
+from ..model.limits import Clock
+from ..model.lottery import Choice, chances_of, is_random
+from ..model.mechanism import direct_mechanism
+from ..model.objective import goal_of
+from ..model.text import count, name, short_number
+from .clashes import _BUDGETS, _first_and_last, _origin, amounts, rows_by_origin
+from .phrases import agent_name, chosen, some, state_name, who
+
+_AGENTS, _TYPES = 3, 3
+_LONGEST_FRACTION = 11
+
+
+def explain_design(instance: Instance, certificate: DesignCertificate) -> str:
+    """`instance` has the optimal choice function, if there is one."""
+    if certificate.status == OPTIMAL:
+        return "\n".join(_optimal(instance, certificate))
+    if certificate.status == INFEASIBLE:
+        return "\n".join(_infeasible(instance, certificate))
+    return "\n".join(_unbounded(instance, certificate))
+
+
+def _amount(number: Fraction) -> str:
+    """The exact number, unless it is too long to take in."""
+    exact = short_number(number)
+    if len(exact) <= _LONGEST_FRACTION:
+        return exact
+    return f"about {Context(prec=4).divide(Decimal(number.numerator), number.denominator):g}"
+
+
+def _optimal(instance: Instance, certificate: DesignCertificate) -> list[str]:
+    question, value = certificate.question, certificate.value or Fraction(0)
+    exact, near = short_number(value), _amount(value)
+    stated = exact if near == exact else f"{exact}, {near}"
+    result = evaluate(instance, direct_mechanism(instance, certificate.proof.payments))
+    first_best = instance.with_choice("efficient")
+    views = viewpoints(instance)
+    lines = [
+        f"Optimal: the greatest {question.aim}{question.scope} is {stated}.",
+        f"Welfare is {_amount(result.welfare)}, where the first best is "
+        f"{_amount(_welfare(first_best))}. The designer's revenue is {_amount(result.revenue)}, "
+        f"and the agents keep {_amount(result.welfare - result.revenue)}.",
+        _outcomes(instance),
+        "In expectation:",
+        *(line for view in views[:_AGENTS] for line in _types(view, result)),
+    ]
+    if len(views) > _AGENTS:
+        lines.append(f"- and {count(len(views) - _AGENTS, 'more agent')}")
+    return lines + _shadow_prices(instance, certificate)
+
+
+def _welfare(instance: Instance) -> Fraction:
+    total = sum(
+        Fraction(sum([w * view.value(t, u, row[u]) for u, w in _prior(view, t)]), view.scale)
+        for view in viewpoints(instance)
+        for t, row in enumerate(view.rows)
+    )
+    return Fraction(total, instance.total_weight)
+
+
+def _prior(view: Viewpoint, t: int) -> Iterable[tuple[int, int]]:
+    return enumerate(view.instance.weights[state] for state in view.states[t])
+
+
+def _likeliest(instance: Instance, states: Iterable[int]) -> list[tuple[int, Fraction]]:
+    """Each outcome with its probability, given that the state is one of these."""
+    by_choice: Counter[Choice] = Counter()
+    for state in states:
+        by_choice[instance.choices[state]] += instance.weights[state]
+    mass, chances = (
+        sum(by_choice.values()),
+        dict.fromkeys(range(len(instance.outcomes)), Fraction(0)),
+    )
+    for choice, weight in by_choice.items():
+        for x, p in chances_of(choice):
+            chances[x] += p * weight / mass
+    return sorted(((x, p) for x, p in chances.items() if p), key=lambda pair: -pair[1])
+
+
+def _with_probabilities(instance: Instance, chances: Sequence[tuple[int, Fraction]]) -> str:
+    if chances[0][1] == 1:
+        return f"{name(instance.outcomes[chances[0][0]])} for sure"
+    words = (
+        f"{name(instance.outcomes[x])} with {'probability ' * (k == 0)}{_amount(p)}"
+        for k, (x, p) in enumerate(chances)
+    )
+    return some(words, 3)
+
+
+def _outcomes(instance: Instance) -> str:
+    states = range(instance.grid.size)
+    line = f"The outcome is {_with_probabilities(instance, _likeliest(instance, states))}."
+    drawn = [state for state in states if is_random(instance.choices[state])]
+    if not drawn:
+        return f"{line} No lottery is drawn."
+    where = f"{len(drawn):,} of {count(len(states), 'state')}"
+    example = f"{state_name(instance, drawn[0])} it is {chosen(instance, drawn[0])}"
+    return f"{line} A lottery is drawn in {where}; in {example}."
+
+
+def _types(view: Viewpoint, result: Evaluation) -> list[str]:
+    """Her first, middle and last type, with the outcomes that matter to each."""
+    instance, last, lines = view.instance, len(view.types) - 1, []
+    for t in range(last + 1) if last <= _TYPES else (0, last // 2, last):
+        chances = [
+            (x, p)
+            for x, p in _likeliest(instance, view.states[t])
+            if any(view.value(t, u, x) for u, _ in view.support(t))
+        ]
+        gets = f"the outcome {_with_probabilities(instance, chances)}" if chances else "nothing"
+        paid = result.payment(view.label, view.types[t])
+        pays = f"{'receives' if paid > 0 else 'pays'} {_amount(abs(paid)) if paid else 'nothing'}"
+        utility = _amount(result.utility(view.label, view.types[t]))
+        lines.append(
+            f"- {who(instance, view.agent, t)} gets {gets}, {pays}, and has utility {utility}."
+        )
+    return lines
+
+
+def _shadow_prices(instance: Instance, certificate: DesignCertificate) -> list[str]:
+    root, *rest = certificate.proof.nodes
+    if isinstance(root, Fix):
+        cases = count((len(rest) + 2) // 2, "case")
+        return [
+            f"The proof bounds {cases} of sure outcomes one by one, so no one set of shadow "
+            "prices holds. Allow lotteries to see those of the relaxed problem."
+        ]
+    if not root.multipliers:
+        return ["No constraint has a shadow price: the designer could do no better without them."]
+    groups: dict[str, list[str]] = {}
+    for m in sorted(root.multipliers, key=lambda m: (m.index[:1], -abs(m.weight), m.index)):
+        if m.kind not in _BUDGETS:
+            title, item = _origin(instance, m.kind, m.index)
+            groups.setdefault(title, []).append(f"{item} at {_amount(m.weight)}")
+    titles = sorted(groups, key=lambda title: "incentives" in title)
+    lines = [f"- {title}: {some(groups[title])}" for title in titles]
+    budgets = [m for m in root.multipliers if m.kind in _BUDGETS]
+    if price := _price_of_a_subsidy(budgets):
+        title = _BUDGETS[budgets[0].kind]
+        eased = "a subsidy" if price > 0 else "a surplus"
+        lines.insert(0, f"- {title}, eased by {eased} in every state: {_amount(abs(price))}")
+    elif budgets:
+        lines = rows_by_origin(instance, budgets) + lines
+    return [
+        "These bind. Easing one by a unit of money adds at most its shadow price to the optimum:",
+        *_first_and_last(lines, "more such group"),
+    ]
+
+
+def _price_of_a_subsidy(budgets: Iterable[Multiplier]) -> Fraction:
+    """A row of balance is the sum of the payments, and one of no deficit is minus that sum."""
+    return Fraction(sum(-m.weight if "balance" in m.kind else m.weight for m in budgets))
+
+
+def _infeasible(instance: Instance, certificate: DesignCertificate) -> list[str]:
+    question = certificate.question
+    leaves = [node for node in certificate.proof.nodes if isinstance(node, Farkas)]
+    cited = list({(m.kind, m.index): m for leaf in leaves for m in leaf.multipliers}.values())
+    lines = [f"Infeasible: there is no mechanism{question.scope}."]
+    needed = [c for c in question.constraints if any(_is_row_of(c, m.kind) for m in cited)]
+    if len(needed) < len(question.constraints):
+        culprits = f"needs only {some(map(str, needed))}" if needed else "is among the incentives"
+        lines.append(f"The conflict {culprits}.")
+    if len(leaves) > 1:
+        lines.append(
+            f"In each of {count(len(leaves), 'case')} of sure outcomes, some of these clash:"
+        )
+    elif not question.open_states(instance):
+        return lines + amounts(instance, question.as_decision, cited)
+    else:
+        lines += _least_deficit(instance, certificate, cited)
+        lines.append("Whatever the outcomes, no payments meet all of these:")
+    return lines + rows_by_origin(instance, cited)
+
+
+def _is_row_of(constraint: Constraint, kind: str) -> bool:
+    if isinstance(constraint, Budget):
+        budget = "balance" if isinstance(constraint, BudgetBalance) else "no-deficit"
+        return kind == "ex-ante-" * constraint.ex_ante + budget
+    if isinstance(constraint, Participation):
+        return kind == "ex-post-" * constraint.ex_post + "participation"
+    if isinstance(constraint, PaymentBounds):
+        return {"low": constraint.low, "high": constraint.high}.get(kind) is not None
+    return kind == "ex-post-incentive"
+
+
+def _least_deficit(
+    instance: Instance, certificate: DesignCertificate, cited: Sequence[Multiplier]
+) -> list[str]:
+    """By how much the weighted rows fall short, as a subsidy that would be needed."""
+    price = _price_of_a_subsidy(m for m in cited if m.kind in _BUDGETS)
+    if price <= 0:
+        return []
+    unknowns = Unknowns(instance, certificate.question.open_states(instance))
+    forms = cited_forms(unknowns, certificate.constraints, cited, Clock())
+    total = Form.sum((m.weight, form) for m, form in zip(cited, forms, strict=True))
+    best = sum(max(total.terms.get(v, 0) for v in chances) for chances in unknowns.chances.values())
+    shortfall = -Fraction(total.constant + best, total.unit)
+    return [f"Meeting the budget would take a subsidy of at least {_amount(shortfall / price)}."]
+
+
+def _unbounded(instance: Instance, certificate: DesignCertificate) -> list[str]:
+    question = certificate.question
+    goal = goal_of(instance, question.maximize)
+    charged: list[str] = []
+    paid: list[str] = []
+    for agent, weight, ray in zip(
+        instance.agents, goal.utilities, certificate.proof.ray, strict=True
+    ):
+        change = sum([w * p for w, p in zip(instance.weights, ray, strict=True)])
+        if change * (weight - goal.revenue) > 0:
+            (paid if change > 0 else charged).append(agent_name(agent))
+    lines = [f"Unbounded: the {question.aim}{question.scope} has no greatest value."]
+    if charged:
+        lines.append(
+            f"Nothing stops the designer from charging {some(charged)} ever more. "
+            "Add Participation(), so that each type may stay away."
+        )
+    if paid:
+        lines.append(
+            f"Nothing stops the designer from paying {some(paid)} ever more. "
+            "Add NoDeficit() with Participation(), or PaymentBounds(high=...)."
+        )
+    return lines

@@ -1,0 +1,49 @@
+"""An integer matrix of low rank, with each row written in a few basic rows.
+
+An agent's types weigh what a report brings by the rows of such a matrix. If they share a belief and
+have private values, the basic rows are the expected payment and the interim allocation.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from ...model.limits import Clock
+
+
+class Factors(NamedTuple):
+    """Row t is Σ_j weights[t][j] · basis[j]."""
+
+    basis: list[list[int]]
+    weights: list[list[Fraction]]
+
+
+def factorize(rows: Sequence[Sequence[int]], most: int, clock: Clock) -> Factors | None:
+    """The factors from the reduced echelon form, or `None` if the rank is above `most`."""
+    basis: dict[int, list[int]] = {}  # by pivot, the column in which the other basic rows have 0
+    for row in rows:
+        clock.tick()
+        rest = list(row)
+        for pivot, basic in basis.items():
+            rest = _eliminate(rest, basic, pivot)
+        if any(rest):
+            if len(basis) == most:
+                return None
+            column = rest.index(max(rest, key=abs))
+            basis = {pivot: _eliminate(basic, rest, column) for pivot, basic in basis.items()}
+            basis[column] = rest
+    weights = [[Fraction(row[j], basic[j]) for j, basic in basis.items()] for row in rows]
+    return Factors(list(basis.values()), weights)
+
+
+def _eliminate(row: list[int], basic: list[int], pivot: int) -> list[int]:
+    """A multiple of the row, less one of `basic`, that has 0 at the pivot."""
+    if not row[pivot]:
+        return row
+    keep, take = basic[pivot], row[pivot]
+    rest = [keep * a - take * b for a, b in zip(row, basic, strict=True)]
+    common = math.gcd(*rest)
+    return [a // common for a in rest] if common > 1 else rest

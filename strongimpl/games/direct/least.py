@@ -1,0 +1,97 @@
+"""The least payments that make given outcomes incentive compatible under the constraints.
+
+They are least in expected size, E Σ|P_i|. Among those, as little as possible is *odd*: paid to an
+agent to whom the outcome is worth nothing, charged beyond what it is worth, or paid off the path.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from ...lp import Form, Optimal
+from ...model.constraints import Constraint
+from ...model.instance import Instance
+from ...model.limits import Clock
+from .expected import budgets_in_expectation, in_proportion_to_stakes, keeps_budgets, shared_out
+from .program import TruthfulProgram
+from .unknowns import CompactUnknowns, Payments
+
+# Beyond this many payments, a budget is met by the closed form, which is seldom the least.
+MOST_PAYMENTS_BY_STATE = 1000
+
+
+class Outlay(NamedTuple):
+    """Σ_i weights[i] · E[P_i] must be `amount`."""
+
+    weights: Sequence[Fraction]
+    amount: Fraction
+
+
+def least_payments(
+    instance: Instance, constraints: Sequence[Constraint], clock: Clock, keep: Outlay | None = None
+) -> Payments | None:
+    """`payments[agent][state]` for the instance's choices, or `None` if there are none."""
+    eased = budgets_in_expectation(instance, constraints)
+    unknowns = _Sized(instance, eased, clock)
+    by_report = unknowns.least(keep)
+    if by_report is None:
+        return None
+    payments = tuple(
+        in_proportion_to_stakes(view, paid) if unknowns.by_report[view.agent] else paid
+        for view, paid in zip(unknowns.views, by_report, strict=True)
+    )
+    if eased == tuple(constraints) or keeps_budgets(payments, constraints):
+        return payments
+    if len(instance.agents) * instance.grid.size > MOST_PAYMENTS_BY_STATE:
+        return shared_out(instance, by_report)
+    return _Sized(instance, constraints, clock).least(keep)
+
+
+def weighted_outlay(unknowns: CompactUnknowns, weights: Sequence[Fraction]) -> Form:
+    """Σ_i weights[i] · E[P_i]."""
+    prior, mass = list(enumerate(unknowns.instance.weights)), unknowns.instance.total_weight
+    return Form.sum(
+        (weight / mass, Form.sum((w, unknowns.payment(agent, state)) for state, w in prior))
+        for agent, weight in enumerate(weights)
+        if weight
+    )
+
+
+class _Sized(CompactUnknowns):
+    """Each payment is a reward, less a charge within the outcome's worth, less one beyond it."""
+
+    def __init__(self, instance: Instance, constraints: Sequence[Constraint], clock: Clock) -> None:
+        self._constraints = constraints
+        self._size: dict[int, int] = {}
+        self._oddness: dict[int, int] = {}
+        super().__init__(instance, (), constraints, clock)
+
+    def new_payment(self, agent: int, states: Sequence[int]) -> Form:
+        instance = self.instance
+        weight = sum([instance.weights[state] for state in states])
+        reward, charge = self.program.variables(2, low=0)
+        terms = {reward: 1, charge: -1}
+        if not self.by_report[agent]:
+            (state,) = states
+            worth = instance.value_at(agent, instance.choices[state], state) if weight else 0
+            self._oddness[charge] = weight or 1
+            if worth == 0:
+                self._oddness[reward] = weight or 1
+            if worth > 0:
+                terms[self.program.variables(1, 0, worth)[0]] = -1
+        self._size.update(dict.fromkeys(terms, weight))
+        return Form(terms)
+
+    def least(self, keep: Outlay | None) -> Payments | None:
+        truthful = TruthfulProgram(self, self._constraints)
+        if keep is not None:
+            outlay = weighted_outlay(self, keep.weights)
+            self.program.require(outlay - Form.of({}, keep.amount), "==")
+        size = Form(self._size)
+        found = truthful.maximize(-size)
+        if isinstance(found, Optimal) and Form(self._oddness).at(found.point):
+            self.program.require(Form.of({}, -found.value) - size)
+            found = truthful.maximize(-Form(self._oddness))
+        return self.payments_at(found.point) if isinstance(found, Optimal) else None

@@ -1,0 +1,76 @@
+"""The profitable lies in a direct mechanism, found exactly by products of integer matrices."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model.beliefs import Viewpoint
+from ...model.limits import Clock
+from ...model.lottery import Choice, chances_of
+from .unknowns import Payments
+
+Integers = NDArray[Any]
+# The agent, her type (or the state, for a lie ex post), and her report.
+Lie = tuple[int, int, int]
+
+_LIES_A_TYPE = 3
+
+
+def best_lies(
+    views: Sequence[Viewpoint],
+    choices: Sequence[Choice],
+    payments: Payments,
+    ex_post: bool,
+    clock: Clock,
+) -> Iterator[Lie]:
+    """The most profitable lies of each type, or state, that has any.
+
+    Without `choices`, only the payments count.
+    """
+    draws = {choice: chances_of(choice) for choice in set(choices)}
+    unit = math.lcm(
+        *{p.denominator for draw in draws.values() for _, p in draw},
+        *{payment.denominator for row in payments for payment in row},
+    )
+    width = views[0].width
+    lotteries = {choice: [0] * width for choice in draws}
+    for choice, draw in draws.items():
+        for x, p in draw:
+            lotteries[choice][x] = p.numerator * (unit // p.denominator)
+    chances = [lotteries[choice] for choice in choices] or [[0] * width] * len(payments[0])
+    for view, row in zip(views, payments, strict=True):
+        paid = [p.numerator * (unit // p.denominator) * view.scale for p in row]
+        largest = (max(1, max(map(abs, view.table))) * unit + max(map(abs, paid))) * max(view.mass)
+        kind = np.int64 if largest < 2**62 else object
+        states = np.array(view.states)
+        # A utility is the product of her values, then 1, with the chances, then her payment.
+        values = np.array(view.table, kind).reshape(-1, width)
+        matters = (values != 0).any(axis=0)
+        tastes = np.column_stack([values[:, matters], np.ones(len(paid), kind)])
+        offers = np.column_stack([np.array(chances, kind)[:, matters], np.array(paid, kind)])
+        find = _ex_post if ex_post else _interim
+        yield from find(view, tastes[states], offers[states], clock)
+
+
+def _interim(view: Viewpoint, tastes: Integers, offers: Integers, clock: Clock) -> Iterator[Lie]:
+    by_report = offers.reshape(len(offers), -1)
+    for t, belief in enumerate(np.array(view.beliefs, tastes.dtype)):
+        clock.tick()
+        utilities = by_report @ (belief[:, None] * tastes[t]).ravel()
+        better = np.flatnonzero(utilities > utilities[t]).tolist()
+        for s in sorted(better, key=lambda s: (-utilities[s], abs(s - t)))[:_LIES_A_TYPE]:
+            yield view.agent, t, s
+
+
+def _ex_post(view: Viewpoint, tastes: Integers, offers: Integers, clock: Clock) -> Iterator[Lie]:
+    for t, belief in enumerate(view.beliefs):
+        clock.tick()
+        utilities = (offers * tastes[t]).sum(axis=2)
+        for u in np.flatnonzero(utilities.max(axis=0) > utilities[t]).tolist():
+            if belief[u]:
+                yield view.agent, view.states[t][u], int(utilities[:, u].argmax())

@@ -1,0 +1,85 @@
+"""Branch and bound over the outcome in each state. With lotteries, the root is the whole tree.
+
+A leaf's multipliers show that no mechanism there is feasible, or beats the best one found so far.
+Only the payments can be unbounded, so a ray of the root serves any feasible mechanism.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ...lp import Form, Infeasible, Optimal, Unbounded
+from ...model.certificates import Farkas
+from ...model.design import Ceiling, DesignProof, DesignQuestion
+from ...model.instance import Instance
+from ...model.limits import Clock
+from ..splitting import Dead, Divide, Path, Solved, split_search
+from .problem import Problem
+
+Point = tuple[Fraction, ...]
+
+
+@dataclass
+class Bounds:
+    """What is proved so far: some mechanism reaches `lower`, and none exceeds `upper`."""
+
+    lower: Fraction | None = None
+    upper: Fraction | None = None
+
+
+class Search:
+    """Attributes:
+    best: The best feasible mechanism found so far, if the objective is bounded.
+    """
+
+    def __init__(
+        self, instance: Instance, question: DesignQuestion, clock: Clock, bounds: Bounds
+    ) -> None:
+        self.problem, self.bounds = Problem(instance, question, clock), bounds
+        self.best: Point | None = None
+        self._ray: Point | None = None
+        self._ceilings: list[Fraction] = []  # of each region on the way to the current one
+
+    def run(self) -> DesignProof:
+        """The ray and its starting point, or else the tree. `tidy` adds the best mechanism."""
+        problem, found = self.problem, split_search(self._examine)
+        if isinstance(found, Dead):
+            self.bounds.upper = self.bounds.lower
+            return DesignProof(nodes=found.nodes)
+        assert self._ray is not None
+        choices = problem.unknowns.all_choices_at(found.answer)
+        return DesignProof(
+            choices, problem.payments_at(found.answer), problem.payments_at(self._ray)
+        )
+
+    def _examine(self, path: Path) -> Solved[Point] | Divide | Dead:
+        problem, whole_path = self.problem, frozenset(range(len(path)))
+        objective = problem.objective if self._ray is None else Form({})
+        for result in problem.relaxations(objective, path):
+            if isinstance(result, Optimal) and self._ray is None:
+                self._note_ceiling(path, result.value)
+                if self._cannot_improve(result.value):
+                    return Dead((Ceiling(problem.multipliers(result.duals)),), whole_path)
+        if isinstance(result, Infeasible):
+            return Dead((Farkas(problem.multipliers(result.weights)),), whole_path)
+        if isinstance(result, Unbounded):
+            self._ray = result.ray
+        if not problem.question.lotteries and (roundings := problem.roundings(result.point)):
+            return Divide(roundings[0])
+        if self._ray is not None:
+            return Solved(result.point)
+        assert isinstance(result, Optimal)
+        self.best, self.bounds.lower = result.point, result.value
+        return Dead((Ceiling(problem.multipliers(result.duals)),), whole_path)
+
+    def _cannot_improve(self, ceiling: Fraction) -> bool:
+        reached = self.bounds.lower
+        return reached is not None and (ceiling <= reached or ceiling < reached + self.problem.step)
+
+    def _note_ceiling(self, path: Path, ceiling: Fraction) -> None:
+        """What is left to search lies in this region, or beside a first branch above it."""
+        self._ceilings[len(path) :] = [ceiling]
+        waiting = [self._ceilings[depth] for depth, (_, first) in enumerate(path) if first]
+        reached = [] if self.bounds.lower is None else [self.bounds.lower]
+        self.bounds.upper = max([ceiling, *waiting, *reached])

@@ -1,0 +1,153 @@
+"""The question that `design` answers, and its certificate (docs/design-theory.md)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from .certificates import Farkas, Fix, Multiplier, Numbers
+from .constraints import Constraint, read_switch
+from .errors import InputError
+from .frozen import Record
+from .instance import Instance
+from .lottery import Choice
+from .objective import Objective, read_objective
+from .question import Question, fitted_constraints, under
+from .text import name
+
+OPTIMAL, INFEASIBLE, UNBOUNDED = "optimal", "infeasible", "unbounded"
+
+
+@dataclass(frozen=True)
+class DesignQuestion:
+    """The keywords of `design` that change the answer, checked, with defaults filled in."""
+
+    maximize: str | Objective
+    constraints: tuple[Constraint, ...] = ()
+    lotteries: bool = True
+    keep_choice: bool = False
+    mixed: bool = False
+
+    @classmethod
+    def read(
+        cls,
+        instance: Instance,
+        *,
+        maximize: object,
+        constraints: object = (),
+        lotteries: object = True,
+        keep_choice: object = False,
+        mixed: object = False,
+    ) -> DesignQuestion:
+        """The question about this instance."""
+        lotteries = lotteries is None or read_switch(lotteries, "lotteries")
+        keep_choice = read_switch(keep_choice, "keep_choice")
+        if keep_choice and not instance.choices:
+            raise InputError(
+                "keep_choice=True needs a choice function to keep; give the instance one with "
+                "instance.with_choice(...)"
+            )
+        if keep_choice and instance.is_random and not lotteries:
+            raise InputError(
+                "the choice function is random, so its mechanism must be too; "
+                "leave out lotteries=False or keep_choice=True"
+            )
+        asked = fitted_constraints(instance, constraints)
+        objective = read_objective(instance, maximize)
+        return cls(objective, asked, lotteries, keep_choice, read_switch(mixed, "mixed"))
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """The arguments that ask it again."""
+        return dict(vars(self))
+
+    @property
+    def as_decision(self) -> Question:
+        """What it asks of a single direct mechanism."""
+        return Question(constraints=self.constraints, lotteries=self.lotteries)
+
+    def open_states(self, instance: Instance) -> tuple[int, ...]:
+        """The states whose outcome the designer chooses."""
+        return instance.left_out if self.keep_choice else tuple(range(instance.grid.size))
+
+    @property
+    def aim(self) -> str:
+        """The words that follow "the greatest"."""
+        if isinstance(self.maximize, str):
+            return f"expected {self.maximize}"
+        return f"expectation of {self.maximize.words}"
+
+    @property
+    def scope(self) -> str:
+        """The words that say which mechanisms compete."""
+        words = " with the given choice function" * self.keep_choice
+        words += " without lotteries" * (not self.lotteries)
+        words += " in every equilibrium" * self.mixed
+        return words + under(self.constraints)
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Ceiling(Record):
+    """The objective plus the weighted rows stays within the value claimed, so it does too."""
+
+    multipliers: tuple[Multiplier, ...]
+
+
+Node = Fix | Farkas | Ceiling
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class DesignProof(Record):
+    """The evidence for a design's status. A part that the status does not need is empty.
+
+    Attributes:
+        choices: By state, the outcomes of a direct mechanism that meets the constraints.
+        payments: Its payments, by agent and state.
+        ray: Payments of which any multiple may be added to those, raising the objective.
+        nodes: A tree in preorder whose leaves show that no mechanism does better, or exists.
+    """
+
+    choices: tuple[Choice, ...] = ()
+    payments: tuple[Numbers, ...] = ()
+    ray: tuple[Numbers, ...] = ()
+    nodes: tuple[Node, ...] = ()
+
+
+@dataclass(frozen=True, repr=False)
+class DesignCertificate:
+    """A design's status and value, with a proof that `verify` replays.
+
+    Attributes:
+        status: What it claims: `"optimal"`, `"infeasible"` or `"unbounded"`.
+        value: The optimum that it claims, or `None` if there is none.
+        proof: The evidence, as plain data.
+        maximize: The question it was made for. `verify` checks the one that *it* is given.
+        constraints: Likewise.
+        lotteries: Likewise.
+        keep_choice: Likewise.
+        mixed: Likewise.
+    """
+
+    status: str
+    value: Fraction | None
+    proof: DesignProof
+    maximize: str | Objective
+    constraints: tuple[Constraint, ...] = ()
+    lotteries: bool = True
+    keep_choice: bool = False
+    mixed: bool = False
+
+    @property
+    def question(self) -> DesignQuestion:
+        return DesignQuestion(
+            self.maximize, self.constraints, self.lotteries, self.keep_choice, self.mixed
+        )
+
+    def __repr__(self) -> str:
+        return f"<DesignCertificate: {verdict(self.status, self.value)}>"
+
+
+def verdict(status: object, value: object) -> str:
+    """What a certificate claims, in a few words, whatever a hand-made one holds."""
+    return name(status) if value is None else f"{name(status)} with value {name(value)}"

@@ -1,0 +1,141 @@
+"""What a designer maximises: E[value(outcome, state)] + r·revenue + Σ w_i·E[utility of agent i].
+
+Revenue is what the agents pay. Welfare, the sum of their valuations, has r = 1 and every w_i = 1.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import product
+from typing import Any, NamedTuple
+
+from .arrays import is_array, is_pandas
+from .errors import InputError
+from .frozen import FrozenMap, Shown, require_type
+from .instance import Instance
+from .numbers import exact
+from .tabulate import Private, read_outcome_table, snapshot, tabulate
+from .text import brief, cut, listing, name, short_number, suggestion
+
+
+@dataclass(frozen=True, repr=False)
+class Objective(Shown):
+    """The designer's own value, plus weights on revenue and on each agent's utility.
+
+    `design` maximises the expectation of their sum.
+
+    Attributes:
+        value: What an outcome is worth to the designer, given as a valuation is:
+            `{(outcome, state): number}`, a callable of those two, or an array.
+        revenue: The weight on what the agents pay.
+        utilities: The weights on the agents' utilities, valuation plus payment:
+            `{agent: weight}`, where an agent who is left out has 0, or one weight for all.
+    """
+
+    value: Any = None
+    revenue: Any = Fraction(0)
+    utilities: Any = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "value", _read_value(self.value))
+        object.__setattr__(self, "revenue", exact(self.revenue, "the weight on revenue"))
+        object.__setattr__(self, "utilities", _read_utilities(self.utilities))
+
+    @property
+    def words(self) -> str:
+        """The sum, as it stands in a sentence."""
+        terms = [] if self.value is None else [(Fraction(1), "the designer's value")]
+        terms.append((self.revenue, "revenue"))
+        if isinstance(self.utilities, Mapping):
+            terms += [(w, f"the utility of {name(agent)}") for agent, w in self.utilities.items()]
+        elif self.utilities is not None:
+            terms.append((self.utilities, "the agents' utility"))
+        parts = [what if w == 1 else f"{short_number(w)} x {what}" for w, what in terms if w]
+        return listing(parts, len(parts), separator=" + ").replace("+ -", "- ") or "0"
+
+    def __repr__(self) -> str:
+        return f"<Objective: {cut(self.words, 150)}>"
+
+
+def _read_value(given: Any) -> Any:
+    if given is None or callable(given):
+        return given
+    if not (isinstance(given, Mapping) or is_array(given) or is_pandas(given)):
+        hint = "; private(...) is for an agent" * isinstance(given, Private)
+        raise InputError(
+            "the objective's value must be a mapping from (outcome, state), a callable of those "
+            f"two, or an array, not {brief(given)}{hint}"
+        )
+    return _exact_entries(snapshot(given), "the objective's value")
+
+
+def _exact_entries(table: Any, where: str) -> Any:
+    """Tables of the same numbers are equal, however the numbers were spelled."""
+    if isinstance(table, FrozenMap):
+        entries = ((key, exact(n, f"{where} at {brief(key)}")) for key, n in table.items())
+        return FrozenMap(entries, "pair (outcome, state)")
+    if isinstance(table, tuple):
+        return tuple([_exact_entries(row, f"{where}[{k}]") for k, row in enumerate(table)])
+    return table if isinstance(table, Mapping) or is_pandas(table) else exact(table, where)
+
+
+def _read_utilities(given: Any) -> Any:
+    if given is None:
+        return None
+    if is_array(given):
+        raise InputError(f"utilities must be {{agent: weight}} or one weight, not {brief(given)}")
+    if not hasattr(given, "items"):
+        return exact(given, "the weight on utilities")
+    return FrozenMap(
+        (agent, exact(weight, f"the weight on the utility of agent {brief(agent)}"))
+        for agent, weight in given.items()
+    )
+
+
+_NAMED = {"revenue": Objective(revenue=1), "welfare": Objective(revenue=1, utilities=1)}
+
+
+class Goal(NamedTuple):
+    """An objective in an instance's positions. `values` is laid out as an agent's valuation is."""
+
+    values: tuple[int, ...]
+    scale: int
+    revenue: Fraction
+    utilities: tuple[Fraction, ...]
+
+
+def read_objective(instance: Instance, given: object) -> str | Objective:
+    """A name, or an objective that fits the instance and holds a table instead of any code."""
+    if isinstance(given, str) and given in _NAMED:
+        return str(given)
+    if not isinstance(given, Objective):
+        raise InputError(
+            f'maximize must be "revenue", "welfare" or an Objective, not {brief(given)}'
+            + suggestion(given, _NAMED)
+        )
+    require_type(given, Objective, "maximize")
+    goal = goal_of(instance, given)
+    if given.value is None:
+        return Objective(None, given.revenue, given.utilities)
+    keys = ((outcome, state) for state, outcome in product(instance.grid, instance.outcomes))
+    table = {key: Fraction(n, goal.scale) for key, n in zip(keys, goal.values, strict=True)}
+    return Objective(table, given.revenue, given.utilities)
+
+
+def goal_of(instance: Instance, maximize: str | Objective) -> Goal:
+    objective = _NAMED[maximize] if isinstance(maximize, str) else maximize
+    grid, weights = instance.grid, objective.utilities
+    if isinstance(weights, Mapping):
+        known = grid.agent_numbers.__getitem__
+        utilities = tabulate(weights, grid.agents, "utilities", known, default=Fraction(0))
+    else:
+        utilities = [weights or Fraction(0)] * len(grid.agents)
+    if objective.value is None:
+        values, scale = (0,) * (grid.size * len(instance.outcomes)), 1
+    else:
+        values, scale = read_outcome_table(
+            objective.value, "the objective's value", grid, instance.outcome_numbers
+        )
+    return Goal(values, scale, objective.revenue, tuple(utilities))

@@ -1,0 +1,190 @@
+"""A design's status: optimal at its value, infeasible, or unbounded.
+
+This enforces docs/design-theory.md, "Why the certificate proves it". A mechanism that meets the
+constraints shows what can be reached. At each leaf of a tree, the objective plus weighted rows,
+which are at least 0 for any such mechanism, shows what cannot. Amounts are in money.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+
+from ..model.certificates import Farkas, Fix, Numbers
+from ..model.constraints import Constraint, Participation, PaymentBounds
+from ..model.design import INFEASIBLE, OPTIMAL, UNBOUNDED, DesignProof, DesignQuestion
+from ..model.instance import Instance
+from ..model.limits import Clock
+from ..model.lottery import Choice, chances_of
+from ..model.objective import goal_of
+from ..model.question import Question
+from ..model.text import brief, short_number
+from .checks import in_range, located, require, require_negative, require_positive
+from .direct import check_direct_mechanism
+from .rows import ONE, Form, Part, Rows
+from .trees import Path, leaves
+from .well_formed import require_well_formed
+
+
+def check_optimum(
+    instance: Instance,
+    question: DesignQuestion,
+    status: object,
+    value: object,
+    proof: DesignProof,
+    clock: Clock,
+) -> None:
+    require(not question.mixed, "the proof is about the truthful equilibrium alone")
+    require(
+        type(status) is str and status in (OPTIMAL, INFEASIBLE, UNBOUNDED),
+        f"{brief(status)} is not a status",
+    )
+    require_well_formed(proof, DesignProof, "the proof", clock)
+    check = _Check(instance, question, clock)
+    if status == OPTIMAL:
+        require_well_formed(value, Fraction, "the value", clock)
+        reached = check.value_of_mechanism(proof)
+        require(reached == value, f"the mechanism's value is {short_number(reached)}")
+        check.nothing_beats(reached, proof)
+        return
+    require(value is None, "only an optimal design has a value")
+    if status == INFEASIBLE:
+        check.nothing_beats(None, proof)
+    else:
+        check.value_of_mechanism(proof)
+        check.ray(proof.ray)
+
+
+class _Check:
+    def __init__(self, instance: Instance, question: DesignQuestion, clock: Clock) -> None:
+        self.instance, self.question, self.clock = instance, question, clock
+        self.rows = Rows(instance, question.constraints, question.open_states(instance), clock)
+        self.goal = goal_of(instance, question.maximize)
+        self.width = len(instance.outcomes)
+        self.payment_weights = [weight - self.goal.revenue for weight in self.goal.utilities]
+
+    # The objective.
+
+    @cached_property
+    def _outcome_gains(self) -> tuple[list[int], Fraction]:
+        """By state and outcome, its probability times what the outcome adds, and their unit."""
+        instance, goal = self.instance, self.goal
+        weights = [Fraction(1, goal.scale)]
+        weights += [w / scale for w, scale in zip(goal.utilities, instance.scales, strict=True)]
+        common = math.lcm(*(weight.denominator for weight in weights))
+        whole = [int(weight * common) for weight in weights]
+        gains = [
+            instance.weights[k // self.width] * sum(map(int.__mul__, whole, values))
+            for k, values in enumerate(zip(goal.values, *instance.values, strict=True))
+        ]
+        return gains, Fraction(1, common * instance.total_weight)
+
+    def _gain_from_choice(self, state: int, choice: Choice) -> Fraction:
+        gains, unit = self._outcome_gains
+        return unit * sum([p * gains[state * self.width + x] for x, p in chances_of(choice)])
+
+    def _gain_from_payments(self, payments: Sequence[Numbers]) -> Fraction:
+        prior = self.instance.weights
+        expected = (sum([w * p for w, p in zip(prior, row, strict=True)]) for row in payments)
+        total = sum([w * paid for w, paid in zip(self.payment_weights, expected, strict=True)])
+        return Fraction(total, self.instance.total_weight)
+
+    def _objective(self) -> Form:
+        instance, rows, (gains, unit) = self.instance, self.rows, self._outcome_gains
+        form, chances, given = [], [], Fraction(0)
+        for agent, weight in enumerate(self.payment_weights):
+            terms = [(rows.payment(agent, state), w) for state, w in enumerate(instance.weights)]
+            form.append(Part(weight / instance.total_weight, terms))
+        for state in range(instance.grid.size):
+            if state in rows.open_states:
+                start = state * self.width
+                chances += [(rows.chance(state, x), gains[start + x]) for x in range(self.width)]
+            else:
+                given += self._gain_from_choice(state, instance.choices[state])
+        return [*form, Part(unit, chances), Part(given, [(ONE, 1)])]
+
+    @cached_property
+    def _step(self) -> Fraction:
+        """The objective of any competing mechanism is a multiple of this, unless it is 0."""
+        if self.question.lotteries or any(self.payment_weights):
+            return Fraction(0)
+        gains, unit = self._outcome_gains
+        return unit * math.gcd(*gains)
+
+    # What can be reached.
+
+    def value_of_mechanism(self, proof: DesignProof) -> Fraction:
+        """The objective at the proof's mechanism, which must be one of those that compete."""
+        instance, rules = self.instance, self.question.as_decision
+        check_direct_mechanism(instance, rules, proof.choices, proof.payments, self.clock)
+        kept = (state for state in range(instance.grid.size) if state not in self.rows.open_states)
+        require(
+            all(proof.choices[state] == instance.choices[state] for state in kept),
+            "the mechanism does not keep the given choice function",
+        )
+        from_outcomes = sum(map(self._gain_from_choice, range(instance.grid.size), proof.choices))
+        return from_outcomes + self._gain_from_payments(proof.payments)
+
+    def ray(self, ray: Sequence[Numbers]) -> None:
+        """No row falls along the ray exactly when it meets the rows with their constants at 0."""
+        size = self.instance.grid.size
+        indifferent = replace(
+            self.instance, values=tuple((0,) * len(table) for table in self.instance.values)
+        )
+        rules = Question(constraints=tuple(map(_without_constants, self.question.constraints)))
+        with located(lambda: "along the ray"):
+            check_direct_mechanism(indifferent, rules, (0,) * size, ray, self.clock)
+        require_positive(self._gain_from_payments(ray), "the objective does not rise along the ray")
+
+    # What cannot.
+
+    def nothing_beats(self, reached: Fraction | None, proof: DesignProof) -> None:
+        """No mechanism exceeds the value `reached`. If there is none, no mechanism exists."""
+        objective = self._objective()
+        for leaf, path in leaves(proof.nodes, self._branches, self.clock):
+            allowed = self._outcomes_left(path)
+            if not all(allowed.values()):
+                continue  # A state has no outcome left, so no mechanism lies here.
+            weighted = self.rows.combination(leaf.multipliers, {})
+            if isinstance(leaf, Farkas):
+                greatest = self.rows.greatest_value(weighted, allowed)
+                require_negative(greatest, "the rows do not clash", or_zero=False)
+                continue
+            require(reached is not None, "a ceiling does not show that no mechanism exists")
+            ceiling = self.rows.greatest_value(objective + weighted, allowed)
+            if self._step:
+                ceiling -= ceiling % self._step
+            excess = ceiling - (reached or 0)
+            require_negative(excess, "the rows leave room above the value", or_zero=True)
+
+    def _branches(self, node: object) -> Sequence[bool]:
+        """For a `Fix`, whether the state has the outcome."""
+        if not isinstance(node, Fix):
+            return ()
+        require(not self.question.lotteries, "cases over sure outcomes say nothing about lotteries")
+        in_range(node.state, self.instance.grid.size, "state")
+        in_range(node.outcome, self.width, "outcome")
+        return (True, False)
+
+    def _outcomes_left(self, path: Path) -> dict[int, set[int]]:
+        allowed: dict[int, set[int]] = {}
+        for fix, has_it in path:
+            is_open = fix.state in self.rows.open_states
+            every = range(self.width) if is_open else [self.instance.choices[fix.state]]
+            left = allowed.get(fix.state, every)
+            allowed[fix.state] = {
+                x for x in left if isinstance(x, int) and (x == fix.outcome) == has_it
+            }
+        return allowed
+
+
+def _without_constants(constraint: Constraint) -> Constraint:
+    if isinstance(constraint, Participation):
+        return Participation(ex_post=constraint.ex_post)
+    if isinstance(constraint, PaymentBounds):
+        low, high = (None if bound is None else 0 for bound in (constraint.low, constraint.high))
+        return PaymentBounds(low, high, agents=constraint.agents, everywhere=constraint.everywhere)
+    return constraint

@@ -1,0 +1,93 @@
+"""Design questions as plain cases, and their optima from Z3, which shares no code with `design`."""
+
+from fractions import Fraction
+
+import z3
+
+import strongimpl as si
+
+from ..support.cases import CONSTRAINTS, states
+from ..support.generators import MORE_CONSTRAINT_SETS, random_case
+from ..support.z3_oracle import Formula, real, satisfiable
+
+CONSTRAINT_SETS = [
+    *MORE_CONSTRAINT_SETS,
+    ["participation"],
+    ["participation"],
+    ["participation", "balance"],
+    ["status-quo", "no-deficit"],
+    ["status-quo", "balance-everywhere", "no-deficit-ex-ante"],
+    ["participation-ex-post"],
+    ["participation-ex-post", "ex-post-incentives", "within-1"],
+    ["outside-2", "within-1"],
+    ["outside-2", "balance"],
+    ["unpaid"],
+]
+
+
+def design_case(rng, shapes):
+    case = random_case(rng, shapes)
+    case["constraints"] = rng.choice(CONSTRAINT_SETS)
+    case["lotteries"], case["keep_choice"] = rng.random() < 0.6, rng.random() < 0.2
+    weights = [0, 0, 1, Fraction(1, 2), -1]
+    own = {
+        "value": [[rng.randint(-2, 3) for _ in range(case["outcomes"])] for _ in case["prior"]],
+        "revenue": rng.choice(weights),
+        "utilities": [rng.choice(weights) for _ in case["sizes"]],
+    }
+    case["maximize"] = rng.choice(["revenue", "revenue", "welfare", "welfare", own])
+    return case
+
+
+def design_question(case):
+    maximize = case["maximize"]
+    if not isinstance(maximize, str):
+        table = dict(zip(states(case), maximize["value"], strict=True))
+        weights = dict(enumerate(maximize["utilities"]))
+        maximize = si.Objective(lambda x, s: table[s][x], maximize["revenue"], weights)
+    return {
+        "maximize": maximize,
+        "constraints": [CONSTRAINTS[name] for name in case["constraints"]],
+        "lotteries": case["lotteries"],
+        "keep_choice": case["keep_choice"],
+    }
+
+
+def answer(best):
+    return best.value if best else best.status
+
+
+def z3_program(case):
+    """The formula, its conditions and its objective."""
+    formula = Formula(case, () if case["keep_choice"] else range(len(case["prior"])))
+    maximize, terms = case["maximize"], []
+    for k, s in enumerate(formula.states):
+        revenue = -z3.Sum([paid[s] for paid in formula.P])
+        if maximize == "revenue":
+            gain = revenue
+        elif maximize == "welfare":
+            gain = z3.Sum([formula.value(i, s, formula.g[s]) for i in formula.agents])
+        else:
+            gain = real(maximize["revenue"]) * revenue
+            gain += z3.Sum(
+                [p * real(v) for p, v in zip(formula.g[s], maximize["value"][k], strict=True)]
+            )
+            for i, weight in enumerate(maximize["utilities"]):
+                gain += real(weight) * formula.ex_post(i, s, s)
+        terms.append(real(formula.p[s]) * gain)
+    conditions = [formula.equilibrium(formula.truth), *formula.constraints(), *formula.sides]
+    return formula, conditions, z3.Sum(terms)
+
+
+def z3_maximum(conditions, objective):
+    optimizer = z3.Optimize()
+    optimizer.add(*conditions)
+    handle = optimizer.maximize(objective)
+    if not satisfiable(optimizer):
+        return "infeasible"
+    infinite, finite, _ = (Fraction(str(part)) for part in handle.upper_values())
+    return "unbounded" if infinite else finite
+
+
+def z3_optimum(case):
+    return z3_maximum(*z3_program(case)[1:])
