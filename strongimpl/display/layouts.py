@@ -11,6 +11,7 @@ from ..model.audits import Auditing
 from ..model.certificates import Certificate
 from ..model.constraints import Constraint
 from ..model.errors import InputError
+from ..model.evaluation import Evaluation
 from ..model.flags import Flag, FlagRules
 from ..model.instance import Instance
 from ..model.lottery import Lottery, labelled
@@ -56,6 +57,8 @@ def layout(thing: object, most: Extent) -> list[Block]:
             return [table("Strategy profile", ["agent", "type", "bid"], rows, total, most, keys=2)]
         case MixedProfile():
             return [_mixed_profile(thing, most)]
+        case Evaluation():
+            return [_evaluation(thing, most)]
         case Lottery():
             rows = ([name(outcome), chance] for outcome, chance in thing.items())
             return [table("Lottery", ["outcome", "probability"], rows, len(thing.chances), most)]
@@ -131,6 +134,16 @@ def _mixed_profile(profile: MixedProfile, most: Extent) -> Table:
     ]
     header = ["agent", "type", "bid", "probability"]
     return table("Mixed strategy profile", header, rows, len(rows), most, keys=2)
+
+
+def _evaluation(evaluation: Evaluation, most: Extent) -> Table:
+    rows: list[list[Cell]] = [
+        [name(agent), name(t), utility, evaluation.payment(agent, t)]
+        for agent, utilities in evaluation.utilities.items()
+        for t, utility in utilities.items()
+    ]
+    header = ["agent", "type", "expected utility", "expected payment to her"]
+    return table(repr(evaluation)[1:-1], header, rows, len(rows), most, keys=2)
 
 
 def _others(others: tuple[object, ...]) -> str:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ..model.certificates import Certificate
 from ..model.constraints import Constraint
+from ..model.evaluation import Evaluation
 from ..model.flags import Flag
 from ..model.instance import Instance
 from ..model.lottery import Lottery
@@ -42,6 +43,7 @@ KINDS = {
     "witness": Kind(Witness, witness_tree, read_witness),
     "certificate": Kind(Certificate, record_fields, lambda node: read_fields(node, Certificate)),
     "constraint": Kind(Constraint, record_tree, lambda node: read_record(node, Constraint)),
+    "evaluation": Kind(Evaluation, record_fields, lambda node: read_fields(node, Evaluation)),
     "flag": Kind(Flag, flag_tree, read_flag),
     "lottery": Kind(Lottery, lottery_tree, read_lottery),
     "profile": Kind(StrategyProfile, profile_tree, read_profile),

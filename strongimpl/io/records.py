@@ -14,6 +14,8 @@ from types import UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
 
 from ..model.constraints import UNSET, Participation, PaymentBounds
+from ..model.evaluation import Evaluation
+from ..model.frozen import FrozenMap
 from ..model.text import brief, suggestion
 from .nodes import Node, members_tree, number_tree
 from .outcomes import outcome_tree, pairs_tree, read_outcome, read_pairs
@@ -21,10 +23,11 @@ from .outcomes import outcome_tree, pairs_tree, read_outcome, read_pairs
 _hints = cache(get_type_hints)
 
 
-def _outside_tree(outside: Any) -> Any:
-    if isinstance(outside, Mapping):
-        return pairs_tree(outside, _outside_tree)
-    return number_tree(outside)
+def _amounts_tree(amounts: Any) -> Any:
+    """A number, or numbers by agent, or by agent and type."""
+    if isinstance(amounts, Mapping):
+        return pairs_tree(amounts, _amounts_tree)
+    return number_tree(amounts)
 
 
 def _read_outside(node: Node, levels: tuple[str, ...] = ("agents", "types")) -> Any:
@@ -33,9 +36,18 @@ def _read_outside(node: Node, levels: tuple[str, ...] = ("agents", "types")) -> 
     return {key: _read_outside(own, levels[1:]) for key, own in read_pairs(node, levels[0]).items()}
 
 
+def _read_by_type(node: Node) -> FrozenMap[FrozenMap[Fraction]]:
+    def of_agent(own: Node) -> FrozenMap[Fraction]:
+        return FrozenMap(((t, n.number()) for t, n in read_pairs(own, "types").items()), "type")
+
+    return FrozenMap((agent, of_agent(own)) for agent, own in read_pairs(node, "agents").items())
+
+
 # How to write and to read each field that holds labels.
 _LABELLED: dict[tuple[type, str], tuple[Callable[[Any], Any], Callable[[Node], Any]]] = {
-    (Participation, "outside"): (_outside_tree, _read_outside),
+    (Participation, "outside"): (_amounts_tree, _read_outside),
+    (Evaluation, "utilities"): (_amounts_tree, _read_by_type),
+    (Evaluation, "payments"): (_amounts_tree, _read_by_type),
     (Participation, "status_quo"): (outcome_tree, read_outcome),
     (PaymentBounds, "agents"): (
         lambda agents: None if agents is None else members_tree(agents),

@@ -59,6 +59,12 @@ def test_whatever_is_drawn_comes_back_equal(data, reload):
         assert reload(dumps(thing)) == thing
 
 
+def test_an_evaluation_is_saved_and_shown(reload):
+    result = si.evaluate(catalog.auction(2, 2), catalog.second_price(catalog.auction(2, 2)))
+    assert reload(dumps(result)) == result
+    assert str(result).splitlines()[4].split() == ["bidder", "1", "2", "1/2", "-3/2"]
+
+
 def test_none_may_be_an_outcome_beside_states_left_out(reload):
     instance = si.Instance.build(
         types=dict.fromkeys("ab", [0, 1]),
