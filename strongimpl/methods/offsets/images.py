@@ -46,7 +46,7 @@ class Images:
         self.with_type = cached(self._with_type)
         self.with_any_type = cached(self._with_any_type)
         self.allowed = cached(self._allowed)
-        self._with_choice = cached(lambda number: mask_of(self.tables.f.numbers == number))
+        self._with_choice = cached(self._choosing)
         self._allowed_by_prior = cached(self._by_prior)
 
     def _with_type(self, variable: int) -> int:
@@ -56,10 +56,16 @@ class Images:
 
     def _with_any_type(self, agent: int, reports: int) -> int:
         """The states in which the agent's type is one of `reports`."""
+        self.clock.tick()
         first, states = self.variables.first[agent], 0
         for s in bits(reports):
             states |= self.with_type(first + s)
         return states
+
+    def _choosing(self, number: int) -> int:
+        """The states in which f makes this choice."""
+        self.clock.tick()
+        return mask_of(self.tables.f.numbers == number)
 
     def within(self, state: int, domains: Domains) -> int:
         """The states whose every type is in the domain of the true one."""
@@ -96,7 +102,6 @@ class Images:
 
     def changing(self, state: int, domains: Domains) -> int:
         """The state's possible images at which f makes another choice."""
-        self.clock.tick()
         wrong = self.within(state, domains) & ~self._with_choice(self._choice[state])
         if not wrong:
             return 0

@@ -200,10 +200,6 @@ class Lie:
                 margins, h[cell] = without, self._kept(cell)
         return h
 
-    def is_mixture(self, h: Sequence[Choice]) -> bool:
-        """Whether h has a draw that f does not. The other maps h are finitely many."""
-        return any(self.f.number(x) < 0 for x in h)
-
     def split(self, h: Sequence[Choice], offsets: Offsets) -> Split:
         """The inequality of (B) that the offsets violate most, as c(t) − c(s) > bound."""
         theirs, slack = self.report_class, self.slack_at(offsets)

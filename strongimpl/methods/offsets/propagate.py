@@ -13,7 +13,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import or_
 
 from ...model.certificates import Crowd, Pigeonhole, Step
@@ -25,6 +25,7 @@ from .variables import Domains
 
 # A domain of at most this many reports is *narrow*.
 _NARROW = 4
+_LISTED_DOMAINS = 256
 
 
 class Propagator:
@@ -33,6 +34,7 @@ class Propagator:
         self.symmetry, self.variables, self.clock = images.symmetry, images.variables, images.clock
         self._weights = images.tables.instance.weights
         self._states = self.variables.support_states
+        self._reports_in = lru_cache(_LISTED_DOMAINS)(lambda domain: tuple(bits(domain)))
         # (agent, component) → her variables in it. Each such *group* has an all-different rule.
         self._groups: dict[tuple[int, int], list[int]] = {}
         # (agent, shape) → the set of her types in components of that shape
@@ -100,17 +102,19 @@ class Propagator:
         Like the other two rules, it returns the variables that lost reports.
         """
         images, with_type, changed = self.images, self.images.with_type, []
-        for state in self._states[variable]:
-            self.clock.tick()
+        for state in ticking(self._states[variable], self.clock):
             within = images.within(state, domains)
             if within == 1 << state:
                 continue  # Only the truth is left, and nothing refutes that.
             possible = within & images.allowed(state)
+            if possible == within:
+                continue
+            self.clock.tick()
             for agent, other in enumerate(images.in_state[state]):
                 if other == variable:
                     continue
                 first, lost = self.variables.first[agent], 0
-                for s in bits(domains[other]):
+                for s in self._reports_in(domains[other]):
                     if not possible & with_type(first + s):
                         lost |= 1 << s
                 if lost:
@@ -123,7 +127,7 @@ class Propagator:
     def _flow(self, domains: Domains, variable: int) -> list[int]:
         """Remove each report under which some of the type's states outweigh their images."""
         images, states = self.images, self._states[variable]
-        within = [images.within(state, domains) for state in ticking(states, self.clock, every=64)]
+        within = [images.within(state, domains) for state in ticking(states, self.clock)]
         if all(mask == 1 << state for mask, state in zip(within, states, strict=True)):
             return []
         possible = [mask & images.allowed(k) for mask, k in zip(within, states, strict=True)]
@@ -194,8 +198,8 @@ class Propagator:
         """
         nobody = len(options)
         leads_to = {
-            mask: reduce(or_, (1 << holder.get(1 << s, nobody) for s in bits(mask)))
-            for mask in ticking(list(set(options)), self.clock, every=16)
+            mask: reduce(or_, (1 << holder.get(1 << s, nobody) for s in self._reports_in(mask)))
+            for mask in ticking(list(set(options)), self.clock, every=64)
         }
         reached = closure([*(leads_to[mask] for mask in options), 0], self.clock)
         hall_sets = {mask for mask in reached if not mask >> nobody}

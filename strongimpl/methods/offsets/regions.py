@@ -67,7 +67,7 @@ class Region:
     ) -> None:
         """`splits` holds (depth in the tree of splits, split, whether this is the side above)."""
         self.belief_class, self.clock = belief_class, belief_class.clock
-        # With a many-to-one deception or a random flag, a bound can be a fraction of a unit.
+        # Under a many-to-one deception, a bound can be a fraction of a unit.
         bounds = [split.bound * belief_class.units_per_money for _, split, _ in splits]
         self.denominator = math.lcm(*(bound.denominator for bound in bounds))
         self.graph = belief_class.graph

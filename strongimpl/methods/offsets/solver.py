@@ -23,7 +23,7 @@ from .paths import NegativeCycle
 from .regions import Offsets, Region
 from .restarts import OftenBlocked, RestartPolicy, TooSymmetric
 from .search import Search
-from .splits import Splitter, SplittingStalled
+from .splits import refute_or_split
 from .symmetry import Symmetry
 from .tables import BeliefClass, Tables
 
@@ -39,7 +39,6 @@ class OffsetMethod:
         self.tables = Tables(instance, question, clock)
         self._regions = {c: Region(c) for c in self._classes(None)}
         self._centres: dict[BeliefClass, Offsets] = {}
-        self._splitter = Splitter(self.tables)
         self._survivors: list[Strategies] = []
         self._may_refine = self._may_try_monotone = True
 
@@ -69,11 +68,8 @@ class OffsetMethod:
         return next(filter(None, cycles), None)
 
     def solve(self) -> Blocking | OffsetRefutation | None:
-        """`None` if the question needs more than offsets to settle it."""
-        try:
-            result = split_search(self._examine)
-        except SplittingStalled:
-            return None
+        """`None` in place of a yes under constraints, or if the mechanism must be direct."""
+        result = split_search(self._examine)
         if isinstance(result, Dead):
             return OffsetRefutation(result.nodes)
         return None if self.question.constraints or self.question.direct else result.answer
@@ -116,7 +112,7 @@ class OffsetMethod:
             return Solved(found)
         others = [each for each in self._survivors if each != found]
         self._survivors = [found, *others[:_REMEMBERED_DECEPTIONS]]
-        return self._splitter.refute_or_split(found, regions, centres)
+        return refute_or_split(self.tables, found, regions, centres)
 
     def _search(self, test: BlockingTest) -> Blocking | Strategies:
         """A proof that these offsets block every bad consistent deception, or one that survives."""

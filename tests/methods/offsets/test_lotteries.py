@@ -25,10 +25,9 @@ def prove(instance, **asked):
 def checked(instance, on_support=False):
     """The proof, once the verifier has accepted it."""
     proof = prove(instance, on_support=on_support)
-    if proof is not None:
-        certificate = Certificate(isinstance(proof, Blocking), proof, on_support, lotteries=True)
-        report = si.verify(instance, certificate, on_support=on_support, lotteries=True)
-        assert report, report.failures
+    certificate = Certificate(isinstance(proof, Blocking), proof, on_support, lotteries=True)
+    report = si.verify(instance, certificate, on_support=on_support, lotteries=True)
+    assert report, report.failures
     return proof
 
 
@@ -67,8 +66,9 @@ def test_random_flags_only_add_to_what_is_implementable():
         if isinstance(proof, Blocking):
             assert without or has_random_flag(proof)
             gained += not without
-        elif proof is not None:
+        else:
             assert not without
+            assert len(proof.nodes) == 1
             leaves = [node for node in proof.nodes if isinstance(node, Deception)]
             trees = [tree for leaf in leaves for agent in leaf.unblocked for tree in agent]
             assert not any(isinstance(node, Case) for tree in trees for node in tree)
@@ -109,3 +109,13 @@ def test_a_huge_common_denominator_is_refused_before_the_tables_are_scaled():
 def test_a_yes_is_passed_on_when_the_mechanism_must_be_direct():
     assert prove(si.Instance.build(**f.auction(2, 3)), direct=True) is None
     assert prove(si.Instance.build(**f.tied_auction(3)), direct=True).nodes
+
+
+def test_a_small_chance_of_a_flag_makes_splitting_needless():
+    instance = si.Instance.build(**f.several_splits(3))
+    method = OffsetMethod(instance, Question(), Clock())
+    assert method.refute_weakly() is None
+    assert method.solve().offsets != method.central_offsets()
+    proof = checked(instance)
+    assert proof.offsets == method.central_offsets()
+    assert has_random_flag(proof)

@@ -131,3 +131,29 @@ def test_a_many_to_one_deception_can_split_the_offsets_between_whole_amounts(see
         decision = si.decide(instance, on_support=True, time_limit=60)
     assert decision and si.decide(instance, on_support=True, method="polyhedral")
     assert si.verify(instance, decision.certificate, on_support=True)
+
+
+@pytest.mark.parametrize(
+    ("make", "verdict"),
+    [
+        (lambda: f.team(4), True),
+        (lambda: f.hidden_symmetry(6), False),
+        (lambda: f.on_graph(f.cycle(4), "invariant"), True),
+        (lambda: f.on_graph(f.cycle(5), "broken"), False),
+    ],
+)
+def test_seventy_agents_of_whom_two_have_several_types(make, verdict):
+    pair = si.Instance.build(**make())
+    sizes = [pair.grid.sizes[0], *[1] * 68, pair.grid.sizes[1]]
+
+    def value(i):
+        return lambda x, s: pair.value(i // 69, x, (s[0], s[69])) if i in (0, 69) else 0
+
+    def of_pair(function):
+        return lambda state: function((state[0], state[69]))
+
+    prior, choice = of_pair(pair.probability), of_pair(pair.choose)
+    instance = si.Instance.build(**f.problem(sizes, len(pair.outcomes), prior, value, choice))
+    decision = si.decide(instance)
+    assert decision.implementable == si.decide(pair).implementable == verdict
+    assert si.verify(instance, decision.certificate)
