@@ -138,7 +138,7 @@ def test_a_many_to_one_deception_can_split_the_offsets_between_whole_amounts(see
     [
         (lambda: f.team(4), True),
         (lambda: f.hidden_symmetry(6), False),
-        (lambda: f.on_graph(f.cycle(4), "invariant"), True),
+        (lambda: f.on_graph(f.cycle(5), "invariant"), True),
         (lambda: f.on_graph(f.cycle(5), "broken"), False),
     ],
 )
