@@ -140,7 +140,7 @@ def mixed_case(rng, shapes, prior, values):
     marginals = [[rng.choice([1, 1, 2, 3]) for _ in range(k)] for k in sizes]
     if prior == "sparse":
         weights = random_weights(rng, sizes, states)
-        while all(weights) and min(sizes) > 1:
+        while all(weights) and sorted((1, *sizes))[-2] > 1:
             weights = random_weights(rng, sizes, states)
     elif prior == "independent":
         weights = [math.prod(m[t] for m, t in zip(marginals, s, strict=True)) for s in states]

@@ -22,6 +22,19 @@ def chances(choice, outcomes):
     return [int(x == choice) for x in range(outcomes)]
 
 
+def mean(outcome, numbers):
+    """The expectation of one number for each outcome."""
+    pairs = list(zip(outcome, numbers, strict=True))
+    if not z3.is_expr(outcome[0]):
+        return real(sum(chance * number for chance, number in pairs))
+    if not z3.is_bool(outcome[0]):
+        return z3.Sum([chance * real(number) for chance, number in pairs])
+    picked = real(numbers[-1])
+    for pick, number in reversed(pairs[:-1]):
+        picked = z3.If(pick, real(number), picked)
+    return picked
+
+
 def within(bounds, payment):
     low, high = bounds
     return z3.And(payment <= high, low is None or payment >= low)
@@ -47,20 +60,15 @@ class Formula:
         }
 
     def any_outcome(self):
-        """A list of Z3 terms, with the conditions that make it a lottery added to `sides`."""
-        if self.lotteries:
-            drawn = [z3.FreshReal() for _ in range(self.case["outcomes"])]
-            self.sides += [z3.Sum(drawn) == 1, *(chance >= 0 for chance in drawn)]
-            return drawn
-        picks = [z3.FreshBool() for _ in range(self.case["outcomes"])]
-        self.sides.append(z3.PbEq([(pick, 1) for pick in picks], 1))
-        return [z3.If(pick, real(1), real(0)) for pick in picks]
+        """Chances, whose conditions join `sides`; or picks, of which the first true one counts."""
+        if not self.lotteries:
+            return [*(z3.FreshBool() for _ in range(self.case["outcomes"] - 1)), z3.BoolVal(True)]
+        drawn = [z3.FreshReal() for _ in range(self.case["outcomes"])]
+        self.sides += [z3.Sum(drawn) == 1, *(chance >= 0 for chance in drawn)]
+        return drawn
 
     def value(self, i, state, outcome):
-        pairs = list(zip(outcome, map(Fraction, self.V[i][state]), strict=True))
-        if z3.is_expr(outcome[0]):
-            return z3.Sum([chance * real(value) for chance, value in pairs])
-        return real(sum(chance * value for chance, value in pairs))
+        return mean(outcome, list(map(Fraction, self.V[i][state])))
 
     def expectation(self, i, t, payoff):
         mine = [s for s in self.states if s[i] == t and self.p[s]]
@@ -146,7 +154,9 @@ class Formula:
         got = self.g[tuple(a[t] for a, t in zip(alpha, state, strict=True))]
         if not z3.is_expr(got[0]):
             return got != self.f[state]
-        return z3.Or([a != real(b) for a, b in zip(got, self.f[state], strict=True)])
+        indicators = ([x == y for y in range(len(got))] for x in range(len(got)))
+        pairs = zip(indicators, self.f[state], strict=True)
+        return z3.Or([mean(got, list(map(int, one))) != real(wanted) for one, wanted in pairs])
 
 
 def verdicts(case):

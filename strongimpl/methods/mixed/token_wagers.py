@@ -16,11 +16,12 @@ from ...model.beliefs import Viewpoint
 from ...model.certificates import Numbers, TokenWagers
 from ...model.errors import Undecided
 from ...model.limits import Clock
-from ...model.lottery import Choice
+from ...model.lottery import Choice, chances_of
 from ...model.numbers import over_common_denominator
 from ...model.text import name
+from ..offsets.integers import Array, holding, largest
 from ..offsets.paths import NegativeCycle, inner_point
-from .valuations import Preferences, require_private, value_of
+from .valuations import Preferences, require_private
 
 DEFAULT_STAKE = Fraction(1, 100)
 
@@ -29,103 +30,106 @@ class TokenRule:
     """Raises `Undecided`, with the hypothesis that fails, wherever the theorem does not apply."""
 
     def __init__(self, views: Sequence[Viewpoint], clock: Clock) -> None:
-        self.views, self.clock = views, clock
         if not all(views[0].instance.weights):
             raise Undecided("some state has probability 0")
-        self.preferences = require_private(views, clock)
+        by_agent = zip(views, require_private(views, clock), strict=True)
+        self.agents = [_Agent(view, preferences, clock) for view, preferences in by_agent]
 
     def dominant_payments(self) -> tuple[Numbers, ...]:
         """Against each u, a price for each outcome on offer, at which every lie loses that can.
 
         The cheapest outcome is free, so in an auction the loser pays nothing.
         """
-        by_agent = []
-        for view, preferences in zip(self.views, self.preferences, strict=True):
-            prices: dict[tuple[Choice, ...], list[Fraction]] = {}
-            paid = [Fraction(0)] * view.instance.grid.size
-            columns = zip(zip(*view.rows, strict=True), zip(*view.states, strict=True), strict=True)
-            for choices, states in columns:
-                self.clock.tick()
-                if choices not in prices:
-                    prices[choices] = self._payments_against(view, preferences, choices)
-                for state, payment in zip(states, prices[choices], strict=True):
-                    paid[state] = payment
-            by_agent.append(tuple(paid))
-        return tuple(by_agent)
+        return tuple(agent.dominant_payments() for agent in self.agents)
 
-    def _payments_against(
-        self, view: Viewpoint, preferences: list[Preferences], choices: tuple[Choice, ...]
-    ) -> list[Fraction]:
+    def certificate(self, payments: tuple[Numbers, ...], stake: Fraction) -> TokenWagers:
+        for agent, paid in zip(self.agents, payments, strict=True):
+            agent.require_lies_lose(paid)
+        odds = max(agent.longest_odds() for agent in self.agents)
+        most_types = max(len(agent.view.types) for agent in self.agents)
+        return TokenWagers(payments, stake, Fraction(1, odds * most_types + 1))
+
+
+class _Agent:
+    """One agent's reports against each vector u of the others' reports."""
+
+    def __init__(self, view: Viewpoint, preferences: list[Preferences], clock: Clock) -> None:
+        self.view, self.clock = view, clock
+        values = np.array(preferences, dtype=object)
+        self.values = holding(values, largest(values))
+        self.states_by_u = list(zip(*view.states, strict=True))
+        self.choices_by_u = list(zip(*view.rows, strict=True))
+
+    def _worth(self, choices: Sequence[Choice]) -> tuple[Array, int]:
+        """By type and choice, its value in money × the unit given with it."""
+        draws = list(map(chances_of, choices))
+        certainty = math.lcm(*(p.denominator for draw in draws for _, p in draw))
+        values = holding(self.values, 2 * certainty * (largest(self.values) + 1))
+        columns = [sum(values[:, x] * int(p * certainty) for x, p in draw) for draw in draws]
+        return np.column_stack(columns), certainty * self.view.scale
+
+    def dominant_payments(self) -> Numbers:
+        by_report: dict[tuple[Choice, ...], list[Fraction]] = {}
+        paid = [Fraction(0)] * self.view.instance.grid.size
+        for choices, states in zip(self.choices_by_u, self.states_by_u, strict=True):
+            self.clock.tick()
+            if choices not in by_report:
+                by_report[choices] = self._payments_for(choices)
+            for state, payment in zip(states, by_report[choices], strict=True):
+                paid[state] = payment
+        return tuple(paid)
+
+    def _payments_for(self, choices: tuple[Choice, ...]) -> list[Fraction]:
         """The payment for each report. Edge a → b is the least that a holder of a loses by b."""
-        offered = {choice: node for node, choice in enumerate(dict.fromkeys(choices))}
-        losses: list[list[list[int | Fraction]]] = [[] for _ in offered]
-        for values, own in zip(preferences, choices, strict=True):
-            worth = [value_of(choice, values) for choice in offered]
-            losses[offered[own]].append([worth[offered[own]] - other for other in worth])
-        lengths, unit = over_common_denominator(
-            [min(column) for rows in losses for column in zip(*rows, strict=True)]
-        )
-        graph = np.array(lengths, dtype=object).reshape(len(offered), -1)
+        nodes: dict[Choice, int] = {}
+        own = np.array([nodes.setdefault(choice, len(nodes)) for choice in choices])
+        worth, unit = self._worth(list(nodes))
+        losses = worth[np.arange(len(own)), own][:, None] - worth
+        graph = np.stack([losses[own == node].min(axis=0) for node in range(len(nodes))])
         try:
             point, denominator = inner_point(graph, True, self.clock)
         except NegativeCycle:
-            raise Undecided(f"no payments make the truth dominant for {name(view.label)}") from None
-        payments = [
-            Fraction(amount, denominator * unit * view.scale)
-            for amount in (point - point.max()).tolist()
-        ]
-        return [payments[offered[choice]] for choice in choices]
+            agent = name(self.view.label)
+            raise Undecided(f"no payments make the truth dominant for {agent}") from None
+        payments = [Fraction(p, denominator * unit) for p in (point - point.max()).tolist()]
+        return [payments[node] for node in own.tolist()]
 
-    def certificate(self, payments: tuple[Numbers, ...], stake: Fraction) -> TokenWagers:
-        for view, preferences, paid in zip(self.views, self.preferences, payments, strict=True):
-            self._require_lies_lose(view, preferences, paid)
-        most_types = max(len(view.types) for view in self.views)
-        return TokenWagers(payments, stake, Fraction(1, self._longest_odds() * most_types + 1))
-
-    def _require_lies_lose(
-        self, view: Viewpoint, preferences: list[Preferences], payments: Numbers
-    ) -> None:
+    def require_lies_lose(self, payments: Numbers) -> None:
         """The truth is dominant, and each lie to another row of f loses against some u."""
-        whole, unit = over_common_denominator(payments)
-        menus = dict.fromkeys(
-            tuple([(view.instance.choices[k], whole[k]) for k in states])
-            for states in zip(*view.states, strict=True)
-        )
-        # Sets of reports are the bits of an integer.
-        never_worse = [-1] * len(view.types)
+        view, (whole, payment_unit) = self.view, over_common_denominator(payments)
+        by_u = zip(self.choices_by_u, self.states_by_u, strict=True)
+        menus = dict.fromkeys((xs, tuple([whole[k] for k in states])) for xs, states in by_u)
+        never_loses = np.ones((len(view.types),) * 2, dtype=bool)
         for menu in menus:
             self.clock.tick()
-            reports = dict.fromkeys(menu, 0)
-            for s, offer in enumerate(menu):
-                reports[offer] |= 1 << s
-            for t, values in enumerate(preferences):
-                utility = {(x, p): value_of(x, values) * unit + p * view.scale for x, p in reports}
-                truthful = utility[menu[t]]
-                if max(utility.values()) > truthful:
-                    raise Undecided(f"the truth is not dominant for {_who(view, t)}")
-                never_worse[t] &= sum(reports[o] for o, u in utility.items() if u == truthful)
-        for t, tied in enumerate(never_worse):
-            for s in range(tied.bit_length()) if tied != 1 << t else ():
-                if tied >> s & 1 and view.rows[s] != view.rows[t]:
-                    raise Undecided(
-                        f"{_who(view, t)} never loses by reporting {name(view.types[s])}, "
-                        "which changes the outcome"
-                    )
+            offers: dict[tuple[Choice, int], int] = {}
+            own = np.array([offers.setdefault(o, len(offers)) for o in zip(*menu, strict=True)])
+            worth, unit = self._worth([choice for choice, _ in offers])
+            paid = np.array([payment * unit for _, payment in offers], dtype=object)
+            bound = (largest(worth) + 1) * payment_unit + largest(paid)
+            utility = holding(worth, bound) * payment_unit + holding(paid, bound)
+            truthful = utility[np.arange(len(own)), own][:, None]
+            if tempted := np.flatnonzero((utility > truthful).any(axis=1)).tolist():
+                raise Undecided(f"the truth is not dominant for {self._who(tempted[0])}")
+            never_loses &= (utility == truthful)[:, own]
+        for t, s in np.argwhere(never_loses).tolist():
+            if view.rows[s] != view.rows[t]:
+                raise Undecided(
+                    f"{self._who(t)} never loses by reporting {name(view.types[s])}, "
+                    "which changes the outcome"
+                )
 
-    def _longest_odds(self) -> int:
-        """One over the least probability that a watcher's type gives to a type she watches."""
-        grid, odds = self.views[0].instance.grid, 1
-        for view in self.views:
-            watched = (view.agent - 1) % len(self.views)
-            stride, size = grid.strides[watched], grid.sizes[watched]
-            for belief, states, mass in zip(view.beliefs, view.states, view.mass, strict=True):
-                self.clock.tick()
-                weights = [0] * size
-                for weight, state in zip(belief, states, strict=True):
-                    weights[state // stride % size] += weight
-                odds = max(odds, math.ceil(Fraction(mass, min(weights))))
+    def longest_odds(self) -> int:
+        """One over the least probability that one of her types gives to a type she watches."""
+        view, grid, odds = self.view, self.view.instance.grid, 1
+        stride, size = grid.strides[view.agent - 1], grid.sizes[view.agent - 1]
+        for belief, peers in view.classes.items():
+            self.clock.tick()
+            weights = [0] * size
+            for weight, state in zip(belief, view.states[peers[0]], strict=True):
+                weights[state // stride % size] += weight
+            odds = max(odds, math.ceil(Fraction(sum(belief), min(weights))))
         return odds
 
-
-def _who(view: Viewpoint, t: int) -> str:
-    return f"{name(view.label)} of type {name(view.types[t])}"
+    def _who(self, t: int) -> str:
+        return f"{name(self.view.label)} of type {name(self.view.types[t])}"

@@ -11,8 +11,6 @@ from operator import sub
 from ...model.beliefs import Viewpoint
 from ...model.errors import Undecided
 from ...model.limits import Clock
-from ...model.lottery import Choice
-from ...model.numbers import Exact
 from ...model.text import name
 
 Preferences = tuple[int, ...]
@@ -23,10 +21,6 @@ def preferences(view: Viewpoint, t: int, u: int) -> Preferences:
     start = view.states[t][u] * view.width
     values = view.table[start : start + view.width]
     return tuple([value - values[0] for value in values])
-
-
-def value_of(choice: Choice, values: Sequence[int]) -> Exact:
-    return values[choice] if isinstance(choice, int) else sum(p * values[x] for x, p in choice)
 
 
 def private_preferences(view: Viewpoint, clock: Clock) -> list[Preferences] | None:
