@@ -8,7 +8,6 @@ from functools import cached_property, partial
 from typing import Any
 
 from .construct import augment, witness_from
-from .construct.wagers import guarded_mechanism
 from .explain import explain
 from .methods import Method, first_proof, only_yes
 from .methods.mixed import MixedMethods
@@ -19,6 +18,7 @@ from .model.certificates import (
     Deception,
     DirectSurvivor,
     Guarded,
+    Proof,
     PureYes,
     Survivor,
     Unmixed,
@@ -27,6 +27,7 @@ from .model.certificates import (
 from .model.constraints import Constraint
 from .model.errors import InputError, LimitExceeded, Undecided
 from .model.frozen import Shown, require_type
+from .model.guarded import guarded_mechanism
 from .model.instance import Instance
 from .model.limits import Clock
 from .model.mechanism import Mechanism, StrategyProfile
@@ -170,6 +171,12 @@ def decide(
             raise
     certificate = Certificate(isinstance(proof, Yes), proof, **question.keywords)
     return Decision(instance, certificate.implementable, refutation is None, certificate, method)
+
+
+def strong_proof(instance: Instance, question: Question, clock: Clock) -> Proof:
+    """The default methods' proof, for a caller that keeps its own clock."""
+    weak, strong = _methods(instance, question, "auto", clock)
+    return first_proof([*weak, *strong])
 
 
 def _methods(

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 
+from .decision import strong_proof
 from .explain.design import explain_design
+from .methods import first_proof
+from .methods.mixed import OptimumMethods
 from .methods.optimum import Bounds, Search, small_conflict, tidy
 from .model.constraints import Constraint
 from .model.design import (
@@ -22,7 +26,7 @@ from .model.errors import LimitExceeded, Undecided
 from .model.frozen import Shown, require_type
 from .model.instance import Instance
 from .model.limits import Clock
-from .model.mechanism import Mechanism, direct_mechanism
+from .model.mechanism import Mechanism
 from .model.objective import Objective
 from .model.text import short_number
 from .progress import progress_bar
@@ -36,7 +40,8 @@ class Design(Shown):
         instance: The instance with the optimal choice function, or as given if there is none.
         status: `"optimal"`, `"infeasible"` or `"unbounded"`.
         value: The greatest expected value of the objective, if optimal.
-        mechanism: A direct mechanism that reaches it when every type is truthful, if optimal.
+        mechanism: A direct mechanism that reaches it when every type is truthful, if optimal. With
+            `mixed=True` it may have more bids, and every equilibrium reaches the value.
         certificate: The evidence for `status` and `value`, which `verify` checks.
     """
 
@@ -52,7 +57,7 @@ class Design(Shown):
         mechanism = None
         if certificate.status == OPTIMAL:
             instance = instance.with_choices(certificate.proof.choices)
-            mechanism = direct_mechanism(instance, certificate.proof.payments)
+            mechanism = certificate.proof.mechanism(instance)
         return cls(instance, certificate.status, certificate.value, mechanism, certificate)
 
     def __bool__(self) -> bool:
@@ -92,6 +97,7 @@ def design(
         progress: Show a progress bar if the work is long.
 
     Raises:
+        Undecided: With `mixed=True`, if no rule here makes every equilibrium optimal.
         LimitExceeded: When a limit is reached. Its `lower_bound` and `upper_bound` hold what was
             proved of the optimum by then.
     """
@@ -104,13 +110,13 @@ def design(
         keep_choice=keep_choice,
         mixed=mixed,
     )
-    if question.mixed:
-        raise Undecided("no method here makes every equilibrium optimal; leave out mixed=True")
     bounds = Bounds()
     with progress_bar(progress, "designing", " steps") as advance:
         try:
             status, proof = _solve(instance, question, Clock(time_limit, advance), bounds)
         except LimitExceeded as error:
+            if question.mixed:
+                bounds.lower = None  # It was reached by the truthful equilibrium alone.
             _add_bounds(error, bounds)
             raise
     return Design.of(instance, DesignCertificate(status, bounds.lower, proof, **question.keywords))
@@ -125,7 +131,35 @@ def _solve(
         return UNBOUNDED, proof
     if search.best is None:
         return INFEASIBLE, small_conflict(instance, question, proof, clock)
-    return OPTIMAL, tidy(search.problem, proof, search.best)
+    proof = tidy(search.problem, proof, search.best)
+    return OPTIMAL, _in_every_equilibrium(
+        instance, question, proof, clock
+    ) if question.mixed else proof
+
+
+def _in_every_equilibrium(
+    instance: Instance, question: DesignQuestion, proof: DesignProof, clock: Clock
+) -> DesignProof:
+    """The proof with a guarantee, from the gentlest rule that applies."""
+    chosen = instance.with_choices(proof.choices)
+    asked = replace(question.as_decision, mixed=True)
+    implement = partial(strong_proof, chosen, asked, clock)
+    rules = OptimumMethods(chosen, question, proof, clock, implement)
+    try:
+        return first_proof(
+            [
+                rules.as_it_stands,
+                rules.token_wagers,
+                rules.with_other_payments,
+                rules.fair_wagers,
+                rules.true_frequencies,
+            ]
+        )
+    except Undecided as obstacles:
+        raise Undecided(
+            f"no rule here makes every equilibrium optimal: {obstacles}. Without mixed=True, "
+            "design gives a mechanism that is optimal when all tell the truth"
+        ) from None
 
 
 def _add_bounds(error: LimitExceeded, bounds: Bounds) -> None:

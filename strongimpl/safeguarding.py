@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from fractions import Fraction
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from .construct.wagers import guarded_mechanism
 from .games.forms import Unknowns
-from .methods.mixed.fair_wagers import central_offsets, reasons_for_truth, stakes
-from .methods.mixed.solver import failing_as
-from .methods.mixed.token_wagers import DEFAULT_STAKE, TokenRule
-from .model.beliefs import Viewpoint, viewpoints
-from .model.certificates import FairWagers, Numbers, TokenWagers
+from .methods import first_proof
+from .methods.mixed import GivenPayments
+from .model.certificates import Guarded, Unmixed
 from .model.errors import InputError, Undecided
 from .model.frozen import require_type
+from .model.guarded import guarded_mechanism
 from .model.instance import Instance
 from .model.limits import Clock
 from .model.mechanism import Mechanism, StrategyProfile
 from .model.numbers import exact
 from .model.seating import read_direct, read_direct_for
-from .model.text import name, short_number
+from .model.text import short_number
 from .verify import is_equilibrium
 
 
@@ -57,43 +55,17 @@ def safeguard(
         report = is_equilibrium(instance, direct, truth, time_limit=time_left)
     if not report:
         raise InputError(f"the truth is not an equilibrium: {report.failures[0]}")
-    if len(set(instance.choices)) == 1:
-        return direct
-    if len(instance.agents) == 1:
-        return _alone(instance, direct, point)
-    payments = Unknowns(instance).payments_at(point)
-    return guarded_mechanism(instance, _wagers(viewpoints(instance), payments, most, clock))
-
-
-def _alone(instance: Instance, direct: Mechanism, payments: Sequence[Fraction]) -> Mechanism:
-    """One agent has nobody to wager with, so her mechanism must be safe as it stands."""
-    choices = instance.choices
-    for t, own in enumerate(choices):
-        truthful = instance.value_at(0, own, t) + payments[t]
-        for other, paid in set(zip(choices, payments, strict=True)):
-            if other != own and instance.value_at(0, other, t) + paid == truthful:
-                raise Undecided(
-                    f"type {name(instance.grid.axes[0][t])} loses nothing by a lie that changes "
-                    "the outcome, and a single agent has nobody to wager with. "
-                    "decide(mixed=True) may find other payments"
-                )
-    return direct
-
-
-def _wagers(
-    views: list[Viewpoint], payments: tuple[Numbers, ...], most: Fraction | None, clock: Clock
-) -> TokenWagers | FairWagers:
+    unknowns = Unknowns(instance)
+    given = GivenPayments(unknowns.views, unknowns.payments_at(point), (), clock)
+    methods: list[Callable[[], Unmixed | Guarded | None]] = [given.unmixed]
+    if most is None:
+        methods += [given.token_wagers, given.fair_wagers]
+    else:
+        methods.append(partial(given.token_wagers, most))
     try:
-        with failing_as("token wagers"):
-            return TokenRule(views, clock).certificate(payments, most or DEFAULT_STAKE)
-    except Undecided as obstacle:
-        if most is not None:
-            raise Undecided(f"{obstacle}. Leave out the stake to try fair wagers") from None
-        first = obstacle
-    try:
-        with failing_as("fair wagers"):
-            reasons = reasons_for_truth(views, central_offsets(views[0].instance, clock), clock)
-    except Undecided as second:
-        advice = "decide(mixed=True) may find another mechanism"
-        raise Undecided(f"{first}; {second}. {advice}") from None
-    return FairWagers(payments, stakes(views, payments), reasons)
+        proof = first_proof(methods)
+    except Undecided as obstacles:
+        advice = "decide(mixed=True) may find other payments"
+        advice = advice if most is None else "Leave out the stake to try fair wagers"
+        raise Undecided(f"{obstacles}. {advice}") from None
+    return direct if isinstance(proof, Unmixed) else guarded_mechanism(instance, proof)

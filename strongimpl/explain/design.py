@@ -32,6 +32,7 @@ from ..model.lottery import Choice, chances_of, is_random
 from ..model.mechanism import direct_mechanism
 from ..model.objective import goal_of
 from ..model.text import count, name, short_number
+from . import mixed
 from .clashes import _BUDGETS, _first_and_last, _origin, amounts, rows_by_origin
 from .phrases import agent_name, chosen, some, state_name, who
 
@@ -42,7 +43,8 @@ _LONGEST_FRACTION = 11
 def explain_design(instance: Instance, certificate: DesignCertificate) -> str:
     """`instance` has the optimal choice function, if there is one."""
     if certificate.status == OPTIMAL:
-        return "\n".join(_optimal(instance, certificate))
+        every = mixed.guarantee(instance, certificate.proof.guarantee)
+        return "\n".join([*_optimal(instance, certificate), *every])
     if certificate.status == INFEASIBLE:
         return "\n".join(_infeasible(instance, certificate))
     return "\n".join(_unbounded(instance, certificate))

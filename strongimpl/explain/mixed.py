@@ -6,10 +6,13 @@ from ..model.beliefs import Viewpoint
 from ..model.certificates import (
     Audits,
     FairWagers,
+    Frequencies,
+    Guarded,
     HarmfulCycle,
     Indistinguishable,
     SingleCrossing,
     TokenWagers,
+    Unmixed,
 )
 from ..model.instance import Instance
 from ..model.text import name, short_number
@@ -27,10 +30,20 @@ def guarded(instance: Instance, proof: TokenWagers | FairWagers | Audits) -> lis
             f"{short_number(proof.audit_chance)}, in which only a true confession pays.",
             "No equilibrium has anyone pay the fee, so none hides a lie that changes the outcome.",
         ]
-    return [*wagers(instance, proof), *on_the_path(instance, proof.payments)]
+    return [*_wagers(instance, proof), *on_the_path(instance, proof.payments)]
 
 
-def wagers(instance: Instance, proof: TokenWagers | FairWagers) -> list[str]:
+def guarantee(instance: Instance, proof: Guarded | Frequencies | Unmixed | None) -> list[str]:
+    """Why every equilibrium reaches an optimum."""
+    if proof is None:
+        return []
+    if isinstance(proof, Unmixed):
+        return ["Every equilibrium of the direct mechanism reaches the value, mixed ones too."]
+    reasons = guarded(instance, proof) if isinstance(proof, Audits) else _wagers(instance, proof)
+    return ["Every equilibrium reaches the value, mixed ones too.", *reasons]
+
+
+def _wagers(instance: Instance, proof: TokenWagers | FairWagers | Frequencies) -> list[str]:
     if isinstance(proof, TokenWagers):
         return [
             f"The truth is dominant, and a token wager of {short_number(proof.stake)} that some "
@@ -42,11 +55,15 @@ def wagers(instance: Instance, proof: TokenWagers | FairWagers) -> list[str]:
         for agent, stake in zip(instance.agents, proof.stakes, strict=True)
         if stake
     )
-    crossing = any(isinstance(reason, SingleCrossing) for reason in proof.reasons)
-    why = "values are single crossing" if crossing else "every swap of reports loses"
+    if isinstance(proof, Frequencies):
+        result = "Some types may still swap reports, but that leaves the expected value as it is"
+    elif any(isinstance(reason, SingleCrossing) for reason in proof.reasons):
+        result = "Only the truth is then left, because values are single crossing"
+    else:
+        result = "Only the truth is then left, because every swap of reports loses"
     return [
         f"Fair wagers, with stakes of {stakes}, make each report exactly as frequent as its type. "
-        f"Only the truth is then left, because {why}.",
+        f"{result}.",
         "An equilibrium may hold such wagers. They move money between agents, but none on average.",
     ]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 from ..model.certificates import Proof, Yes
 from ..model.errors import Undecided
@@ -10,9 +11,10 @@ from ..model.errors import Undecided
 # A method is bound to an instance, a `Question` and a clock. It gives a proof, or passes the
 # question on: by `None`, or by raising `Undecided` with the condition that failed.
 Method = Callable[[], Proof | None]
+Evidence = TypeVar("Evidence")
 
 
-def first_proof(methods: Iterable[Method]) -> Proof:
+def first_proof(methods: Iterable[Callable[[], Evidence | None]]) -> Evidence:
     """The first method's proof. If all pass, `Undecided` gives each one's reason."""
     obstacles = []
     for method in methods:

@@ -329,6 +329,14 @@ class FairWagers(Record):
 
 
 @dataclass(frozen=True, repr=False, slots=True)
+class Frequencies(Record):
+    """Fair wagers that keep each report as frequent as its type. They say nothing about f."""
+
+    payments: tuple[Numbers, ...]
+    stakes: Numbers
+
+
+@dataclass(frozen=True, repr=False, slots=True)
 class Audits(Record):
     """A yes: the `pure` one, with the fee φ, the chance ε of an audit and the score's weight M."""
 

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from .certificates import Farkas, Fix, Multiplier, Numbers
+from .certificates import Farkas, Fix, Frequencies, Guarded, Multiplier, Numbers, Unmixed
 from .constraints import Constraint, read_switch
 from .errors import InputError
 from .frozen import Record
+from .guarded import guarded_mechanism
 from .instance import Instance
 from .lottery import Choice
+from .mechanism import Mechanism, direct_mechanism
 from .objective import Objective, read_objective
 from .question import Question, fitted_constraints, under
 from .text import name
@@ -106,12 +108,20 @@ class DesignProof(Record):
         payments: Its payments, by agent and state.
         ray: Payments of which any multiple may be added to those, raising the objective.
         nodes: A tree in preorder whose leaves show that no mechanism does better, or exists.
+        guarantee: With `mixed=True`, why every equilibrium reaches the optimum.
     """
 
     choices: tuple[Choice, ...] = ()
     payments: tuple[Numbers, ...] = ()
     ray: tuple[Numbers, ...] = ()
     nodes: tuple[Node, ...] = ()
+    guarantee: Guarded | Frequencies | Unmixed | None = None
+
+    def mechanism(self, instance: Instance) -> Mechanism:
+        """The optimal mechanism, for the instance with these `choices`."""
+        if self.guarantee is None or isinstance(self.guarantee, Unmixed):
+            return direct_mechanism(instance, self.payments)
+        return guarded_mechanism(instance, self.guarantee)
 
 
 @dataclass(frozen=True, repr=False)

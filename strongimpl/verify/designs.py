@@ -8,7 +8,6 @@ from typing import Any
 from ..model.design import OPTIMAL, DesignCertificate, DesignQuestion, verdict
 from ..model.instance import Instance
 from ..model.limits import Clock
-from ..model.mechanism import direct_mechanism
 from ..model.report import Failure, Report
 from .checks import Refused, field_of, require
 from .optimum import check_optimum
@@ -68,9 +67,7 @@ def _check_design(instance: Instance, design: object, certificate: DesignCertifi
     proved: dict[str, object] = {"status": certificate.status, "value": certificate.value}
     if certificate.status == OPTIMAL:
         chosen = instance.with_choices(certificate.proof.choices)
-        proved.update(
-            instance=chosen, mechanism=direct_mechanism(chosen, certificate.proof.payments)
-        )
+        proved.update(instance=chosen, mechanism=certificate.proof.mechanism(chosen))
     else:
         # Unless it is kept, the choice function is no part of the question.
         shown = field_of(design, "instance")

@@ -24,6 +24,7 @@ from ..model.question import Question
 from ..model.text import brief, short_number
 from .checks import in_range, located, require, require_negative, require_positive
 from .direct import check_direct_mechanism
+from .guarantees import check_guarantee
 from .rows import ONE, Form, Part, Rows
 from .trees import Path, leaves
 from .well_formed import require_well_formed
@@ -37,7 +38,6 @@ def check_optimum(
     proof: DesignProof,
     clock: Clock,
 ) -> None:
-    require(not question.mixed, "the proof is about the truthful equilibrium alone")
     require(
         type(status) is str and status in (OPTIMAL, INFEASIBLE, UNBOUNDED),
         f"{brief(status)} is not a status",
@@ -49,6 +49,7 @@ def check_optimum(
         reached = check.value_of_mechanism(proof)
         require(reached == value, f"the mechanism's value is {short_number(reached)}")
         check.nothing_beats(reached, proof)
+        check_guarantee(instance, question, proof, clock)
         return
     require(value is None, "only an optimal design has a value")
     if status == INFEASIBLE:

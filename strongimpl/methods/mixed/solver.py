@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
 
 from ...games.forms import Unknowns
-from ...games.requirements import constraint_rows, payment_range
+from ...games.requirements import constraint_rows
 from ...lp import Feasible
 from ...model.beliefs import Viewpoint, viewpoints
 from ...model.certificates import (
@@ -35,22 +33,14 @@ from ...model.question import Question
 from ..offsets import OffsetMethod
 from ..payments.regions import Region
 from .audits import AuditRule
-from .fair_wagers import central_offsets, reasons_for_truth, stakes
+from .fair_wagers import central_offsets, reasons_for_truth
+from .given_payments import GivenPayments, failing_as
 from .measurability import inseparable_states
-from .token_wagers import DEFAULT_STAKE, TokenRule
+from .token_wagers import TokenRule
 from .valuations import private_preferences
 
 # Up to this many states, fair wagers under constraints start from the smallest payments.
 _FEW_STATES = 400
-
-
-@contextmanager
-def failing_as(rule: str) -> Iterator[None]:
-    """Name the rule whose hypothesis fails."""
-    try:
-        yield
-    except Undecided as obstacle:
-        raise Undecided(f"{rule} do not apply, because {obstacle}") from None
 
 
 class MixedMethods:
@@ -108,26 +98,21 @@ class MixedMethods:
     def token_wagers(self) -> TokenWagers:
         with failing_as("token wagers"):
             self._require_more_bids()
-            rule = TokenRule(self.views, self.clock)
-            proof = rule.certificate(rule.dominant_payments(), DEFAULT_STAKE)
-            if not self._meets_constraints(proof.payments) or self._room(proof.payments) == 0:
+            payments = TokenRule(self.views, self.clock).dominant_payments()
+            if self.question.bounded_everywhere or not self._meets_constraints(payments):
                 region = self._region(self.instance, ExPostIncentives())
                 found = region.centre(("ex-post-incentive", "low", "high"))
                 if not isinstance(found, Feasible):
                     raise Undecided("no payments within the constraints make the truth dominant")
-                proof = rule.certificate(region.unknowns.payments_at(found.point), DEFAULT_STAKE)
-            if (room := self._room(proof.payments)) == 0:
-                raise Undecided("the bounds leave no room for a stake")
-            return proof if room is None else replace(proof, stake=min(proof.stake, room))
+                payments = region.unknowns.payments_at(found.point)
+        return self._given(payments).token_wagers()
 
     def fair_wagers(self) -> FairWagers:
         with failing_as("fair wagers"):
             self._require_more_bids()
             reasons = reasons_for_truth(self.views, self.offsets, self.clock)
-            payments = self._truthful_payments()
-            proof = FairWagers(payments, stakes(self.views, payments), reasons)
-            require_room(self.instance, self.question.constraints, payments, proof.stakes)
-            return proof
+        payments = self._truthful_payments()
+        return FairWagers(payments, self._given(payments).fair_stakes(), reasons)
 
     def harmful_cycle(self) -> HarmfulCycle | None:
         """With independent private values, types on it can imitate each other unnoticed."""
@@ -169,9 +154,8 @@ class MixedMethods:
         rows = constraint_rows(Unknowns(self.instance), self.question.constraints, self.clock)
         return all(row.holds_at(point) for row in rows)
 
-    def _room(self, payments: Sequence[Numbers]) -> Fraction | None:
-        rooms = rooms_within_bounds(self.instance, self.question.constraints, payments)
-        return min((room for room in rooms if room is not None), default=None)
+    def _given(self, payments: tuple[Numbers, ...]) -> GivenPayments:
+        return GivenPayments(self.views, payments, self.question.constraints, self.clock)
 
     def _truthful_payments(self) -> tuple[Numbers, ...]:
         grid = self.instance.grid
@@ -187,28 +171,3 @@ class MixedMethods:
         found = region.smallest() if small else region.program().find_point()
         assert isinstance(found, Feasible)
         return region.unknowns.payments_at(found.point)
-
-
-def rooms_within_bounds(
-    instance: Instance, constraints: Sequence[Constraint], payments: Sequence[Numbers]
-) -> list[Fraction | None]:
-    """How far each agent's payments stay from her bounds that hold everywhere, if she has any."""
-    rooms = []
-    for agent, paid in zip(instance.agents, payments, strict=True):
-        low, high = payment_range(constraints, agent, on_path=False)
-        gaps = [] if low is None else [min(paid) - low]
-        gaps += [] if high is None else [high - max(paid)]
-        rooms.append(min(gaps, default=None))
-    return rooms
-
-
-def require_room(
-    instance: Instance,
-    constraints: Sequence[Constraint],
-    payments: Sequence[Numbers],
-    stakes: Numbers,
-) -> None:
-    """An agent can win or lose her own stake and that of the agent she watches."""
-    for agent, room in enumerate(rooms_within_bounds(instance, constraints, payments)):
-        if room is not None and room < stakes[agent] + stakes[agent - 1]:
-            raise Undecided("their stakes would break the bounds")

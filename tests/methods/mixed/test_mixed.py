@@ -14,7 +14,7 @@ from strongimpl import catalog, testing
 from tests.support import generators
 from tests.support.cases import CONSTRAINTS, build, read_cases
 from tests.support.instances import auction
-from tests.support.mixed_oracle import has_bad_equilibrium
+from tests.support.mixed_oracle import has_bad_equilibrium, has_equilibrium_off
 
 KNOWN = read_cases("mixed")
 PAIRS, TRIPLES = [(2, 2), (2, 2), (3, 2), (2, 1)], [(2, 2, 2), (2, 2, 1)]
@@ -229,9 +229,70 @@ def test_safeguard_says_why_it_cannot():
     with pytest.raises(si.InputError, match="must be positive"):
         si.safeguard(instance, catalog.second_price(instance), stake=0)
     for indifferent, reason in (
-        (alone, "nobody to wager"),
+        (alone, "loses nothing.*nobody to wager"),
         (catalog.prior_matters(), "at no loss"),
     ):
         unpaid = si.Mechanism.build(bids=indifferent.types, outcome=indifferent.choose)
         with pytest.raises(si.Undecided, match=reason):
             si.safeguard(indifferent, unpaid)
+
+
+def assert_value_holds_in_every_pure_equilibrium(best, objective):
+    found = list(si.equilibria(best.instance, best.mechanism))
+    values = {
+        getattr(si.evaluate(best.instance, best.mechanism, each), objective) for each in found
+    }
+    assert values == {best.value}
+
+
+@pytest.mark.parametrize("objective", ["revenue", "welfare"])
+@settings(max_examples=settings().max_examples // 4)
+@given(st.randoms(use_true_random=True), st.booleans())
+def test_with_independent_private_values_every_equilibrium_is_optimal(objective, rng, lotteries):
+    market = build(
+        generators.mixed_case(rng, [(2, 2), (2, 1), (2, 2, 1)], "independent", "private")
+    )
+    asked = {
+        "maximize": objective,
+        "constraints": [si.Participation(), si.NoDeficit()],
+        "lotteries": lotteries,
+    }
+    plain, best = si.design(market, **asked), si.design(market, mixed=True, **asked)
+    assert best.value == plain.value and "mixed ones too" in best.explain()
+    assert si.verify(market, best) and not si.verify(market, plain.certificate, mixed=True, **asked)
+    assert_value_holds_in_every_pure_equilibrium(best, objective)
+    if len(market.agents) == 2:
+        assert not has_equilibrium_off(best.value, objective, market, best.mechanism)
+
+
+def test_without_wagers_the_optimal_auction_can_earn_less():
+    market = catalog.auction(2, 2)
+    asked = {"maximize": "revenue", "constraints": [si.Participation()]}
+    plain, best = si.design(market, **asked), si.design(market, mixed=True, **asked)
+    assert has_equilibrium_off(plain.value, "revenue", market, plain.mechanism)
+    assert not has_equilibrium_off(best.value, "revenue", market, best.mechanism)
+
+
+@pytest.mark.parametrize(
+    ("market", "rule"),
+    [
+        (catalog.cremer_mclean(), "TokenWagers"),
+        (catalog.king_solomon(), "Audits"),
+        (catalog.negative_three_cycle(), "Unmixed"),
+    ],
+)
+def test_the_best_welfare_is_guaranteed_by_any_rule_that_applies(market, rule):
+    best = si.design(market, maximize="welfare", mixed=True)
+    assert type(best.certificate.proof.guarantee).__name__ == rule and si.verify(market, best)
+    assert si.implements(best.instance, best.mechanism)
+
+
+def test_an_optimum_that_no_rule_guarantees_is_undecided_with_its_value():
+    with pytest.raises(si.Undecided, match="correlated.*Without mixed=True") as stop:
+        si.design(
+            catalog.cremer_mclean(),
+            maximize="revenue",
+            constraints=[si.Participation()],
+            mixed=True,
+        )
+    assert stop.value.upper_bound == Fraction(5, 3) and stop.value.lower_bound is None

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from ..model.audits import Auditing
-from ..model.certificates import Audits, FairWagers, TokenWagers
-from ..model.instance import Instance
-from ..model.mechanism import Mechanism, direct_mechanism
-from ..model.wagers import Wagering
+from .audits import Auditing
+from .certificates import Audits, Frequencies, Guarded, TokenWagers
+from .instance import Instance
+from .mechanism import Mechanism, direct_mechanism
+from .wagers import Wagering
 
 
-def guarded_mechanism(instance: Instance, proof: TokenWagers | FairWagers | Audits) -> Mechanism:
+def guarded_mechanism(instance: Instance, proof: Guarded | Frequencies) -> Mechanism:
     """A rule that is evaluated on demand. Its bids begin with the plain type reports."""
     if isinstance(proof, Audits):
         whole = instance.with_choices(instance.choices)
