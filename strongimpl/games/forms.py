@@ -90,6 +90,11 @@ class Unknowns:
     def choices_at(self, point: Sequence[Fraction]) -> dict[int, Choice]:
         """The outcome at each open state."""
         return {
-            state: choice_from(enumerate(point[chances.start : chances.stop]))
+            state: _choice(point[chances.start : chances.stop])
             for state, chances in self.chances.items()
         }
+
+
+def _choice(chances: Sequence[Fraction]) -> Choice:
+    drawn = [(x, p) for x, p in enumerate(chances) if p]
+    return drawn[0][0] if len(drawn) == 1 else choice_from(drawn)

@@ -21,6 +21,7 @@ from ..model.constraints import (
 )
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
+from ..model.numbers import over_common_denominator
 from .forms import Unknowns
 
 Interval = tuple[Fraction | None, Fraction | None]
@@ -134,11 +135,15 @@ def _participation(unknowns: Unknowns, constraints: Sequence[Constraint]) -> Ite
     instance = unknowns.instance
     asked = [c for c in constraints if isinstance(c, Participation)]
     for agent, view in enumerate(unknowns.views):
-        interim = [c.outside_options(instance, agent) for c in asked if not c.ex_post]
+        interim = [
+            over_common_denominator(c.outside_options(instance, agent))
+            for c in asked
+            if not c.ex_post
+        ]
         for t, states in enumerate(view.states if interim else ()):
             best = max(
-                sum(weight * outside[states[u]] for u, weight in view.support(t))
-                for outside in interim
+                Fraction(sum([weight * outside[states[u]] for u, weight in view.support(t)]), unit)
+                for outside, unit in interim
             )
             surplus = unknowns.interim(agent, t, t) - Form.of({}, Fraction(best, view.mass[t]))
             yield Requirement("participation", (agent, t), surplus)

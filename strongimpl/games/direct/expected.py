@@ -8,14 +8,28 @@ agent's expected payment departs from its mean (d'Aspremont and Gérard-Varet).
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from ...model.beliefs import Viewpoint, viewpoints
 from ...model.certificates import Multiplier
-from ...model.constraints import Budget, BudgetBalance, Constraint
+from ...model.constraints import Budget, BudgetBalance, Constraint, Participation
 from ...model.instance import Instance
 from ...model.numbers import over_common_denominator
 from .unknowns import Payments, looks_at_states
+
+
+def is_independent(instance: Instance) -> bool:
+    return all(len(view.classes) == 1 for view in viewpoints(instance))
+
+
+def on_expectations(constraints: Sequence[Constraint]) -> list[Constraint]:
+    """What the budgets and participation imply for expected payments."""
+    return [
+        type(c)(ex_ante=True) if isinstance(c, Budget) else replace(c, ex_post=False)
+        for c in constraints
+        if isinstance(c, Budget | Participation)
+    ]
 
 
 def budgets_in_expectation(
@@ -27,7 +41,7 @@ def budgets_in_expectation(
         eased == list(constraints)
         or len(instance.agents) == 1
         or any(looks_at_states(c, agent) for c in eased for agent in instance.agents)
-        or any(len(view.classes) > 1 for view in viewpoints(instance))
+        or not is_independent(instance)
     ):
         return tuple(constraints)
     return tuple(dict.fromkeys(eased))
@@ -66,16 +80,6 @@ def in_proportion_to_stakes(view: Viewpoint, paid: Sequence[Fraction]) -> tuple[
         for (u, _), stake in zip(support, stakes, strict=True):
             moved[states[u]] = amounts[stake]
     return tuple(moved)
-
-
-def keeps_budgets(payments: Payments, constraints: Sequence[Constraint]) -> bool:
-    """Whether the budgets that bind state by state hold in every state."""
-    return all(
-        sum(paid) == 0 if isinstance(c, BudgetBalance) else sum(paid) <= 0
-        for c in constraints
-        if isinstance(c, Budget) and not c.ex_ante
-        for paid in zip(*payments, strict=True)
-    )
 
 
 def shared_out(instance: Instance, payments: Payments) -> Payments:

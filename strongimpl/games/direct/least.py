@@ -11,15 +11,23 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ...lp import Form, Optimal
-from ...model.constraints import Constraint
+from ...model.constraints import Constraint, ExPostIncentives
 from ...model.instance import Instance
 from ...model.limits import Clock
-from .expected import budgets_in_expectation, in_proportion_to_stakes, keeps_budgets, shared_out
+from ..forms import Unknowns
+from ..requirements import constraint_rows
+from .expected import (
+    budgets_in_expectation,
+    in_proportion_to_stakes,
+    is_independent,
+    on_expectations,
+    shared_out,
+)
 from .program import TruthfulProgram
-from .unknowns import CompactUnknowns, Payments
+from .unknowns import CompactUnknowns, Payments, looks_at_states
 
 # Beyond this many payments, a budget is met by the closed form, which is seldom the least.
-MOST_PAYMENTS_BY_STATE = 1000
+_MOST_PAYMENTS_BY_STATE = 1000
 
 
 class Outlay(NamedTuple):
@@ -33,20 +41,36 @@ def least_payments(
     instance: Instance, constraints: Sequence[Constraint], clock: Clock, keep: Outlay | None = None
 ) -> Payments | None:
     """`payments[agent][state]` for the instance's choices, or `None` if there are none."""
-    eased = budgets_in_expectation(instance, constraints)
-    unknowns = _Sized(instance, eased, clock)
-    by_report = unknowns.least(keep)
-    if by_report is None:
-        return None
-    payments = tuple(
+    if ExPostIncentives() not in constraints and is_independent(instance):
+        # The least under weaker constraints is the least outright, if it happens to meet these.
+        relaxed = _Sized(instance, on_expectations(constraints), clock)
+        by_report = relaxed.least(keep)
+        if by_report is None:
+            return None
+        payments = tuple(map(in_proportion_to_stakes, relaxed.views, by_report))
+        if _meets(instance, payments, constraints, clock):
+            return payments
+        is_large = len(instance.agents) * instance.grid.size > _MOST_PAYMENTS_BY_STATE
+        if is_large and budgets_in_expectation(instance, constraints) != tuple(constraints):
+            return shared_out(instance, by_report)
+    unknowns = _Sized(instance, constraints, clock)
+    found = unknowns.least(keep)
+    return found and tuple(
         in_proportion_to_stakes(view, paid) if unknowns.by_report[view.agent] else paid
-        for view, paid in zip(unknowns.views, by_report, strict=True)
+        for view, paid in zip(unknowns.views, found, strict=True)
     )
-    if eased == tuple(constraints) or keeps_budgets(payments, constraints):
-        return payments
-    if len(instance.agents) * instance.grid.size > MOST_PAYMENTS_BY_STATE:
-        return shared_out(instance, by_report)
-    return _Sized(instance, constraints, clock).least(keep)
+
+
+def _meets(
+    instance: Instance, payments: Payments, constraints: Sequence[Constraint], clock: Clock
+) -> bool:
+    """Whether the payments meet those constraints that expected payments do not settle."""
+    by_state = [c for c in constraints if any(looks_at_states(c, a) for a in instance.agents)]
+    point = [payment for row in payments for payment in row]
+    return all(
+        row.form.at(point) == 0 if row.relation == "==" else row.form.at(point) >= 0
+        for row in constraint_rows(Unknowns(instance), by_state, clock)
+    )
 
 
 def weighted_outlay(unknowns: CompactUnknowns, weights: Sequence[Fraction]) -> Form:

@@ -18,7 +18,8 @@ Integers = NDArray[Any]
 # The agent, her type (or the state, for a lie ex post), and her report.
 Lie = tuple[int, int, int]
 
-_LIES_A_TYPE = 3
+# A row costs little beside another round of solving.
+_LIES_A_TYPE = 10
 
 
 def best_lies(

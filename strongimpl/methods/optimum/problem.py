@@ -32,6 +32,7 @@ class Problem:
     Attributes:
         step: Two mechanisms without lotteries differ in the objective by a multiple of it. It is 0
             if nothing of the kind is known.
+        magnitude: Roughly how much one outcome can matter to the objective.
     """
 
     def __init__(self, instance: Instance, question: DesignQuestion, clock: Clock) -> None:
@@ -51,6 +52,7 @@ class Problem:
         self.payment_weights = [weight - goal.revenue for weight in goal.utilities]
         self.objective = self.on_outcomes + weighted_outlay(self.unknowns, self.payment_weights)
         self.step = Fraction(0 if any(self.payment_weights) else math.gcd(*gains), unit)
+        self.magnitude = _magnitude(instance, goal)
 
     def relaxations(self, objective: Form, path: Path) -> Iterator[Result]:
         """As `TruthfulProgram.relaxations`, on the given side of each `Fix`."""
@@ -85,6 +87,12 @@ class Problem:
     def multipliers(self, weights: Mapping[int, Fraction]) -> tuple[Multiplier, ...]:
         on_rows = self._truthful.multipliers(weights)
         return tuple(on_budgets_by_state(self.instance, self.question.constraints, on_rows))
+
+
+def _magnitude(instance: Instance, goal: Goal) -> Fraction:
+    weight = max(map(abs, (goal.revenue, *goal.utilities)))
+    value = max(map(instance.largest_value, range(len(instance.agents))))
+    return max(weight * value, Fraction(max(map(abs, goal.values)), goal.scale)) or Fraction(1)
 
 
 def _expected_gains(instance: Instance, goal: Goal) -> tuple[list[int], int]:

@@ -9,10 +9,11 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ...games.direct import Outlay, least_payments
-from ...games.direct.least import MOST_PAYMENTS_BY_STATE
+from ...games.direct.expected import is_independent
 from ...games.direct.unknowns import Payments
 from ...lp import Infeasible, Optimal
 from ...model.certificates import Fix
+from ...model.constraints import ExPostIncentives
 from ...model.design import DesignProof
 from ...model.lottery import Choice
 from ..splitting import Dead, Divide, Path, Solved, split_search
@@ -20,26 +21,50 @@ from .problem import Problem
 from .search import Point
 
 # Each way to shed lotteries may solve _EFFORT / (number of chances) programs, up to _MOST_SOLVES.
-_EFFORT = 6000
+_EFFORT = 4000
 _MOST_SOLVES = 150
 _FEWEST_SOLVES = 4
+# How little the order of the outcomes weighs beside the objective, when it is to break ties.
+_NUDGE = Fraction(1, 2**20)
+# Beyond this many payments, a step that would cost as much as the optimum did is left out.
+_MOST_PAYMENTS = 500
 
 
 def tidy(problem: Problem, proof: DesignProof, best: Point) -> DesignProof:
     """The proof with a tidy mechanism, whose value is that of the point `best`."""
+    instance = problem.instance
+    is_large = len(instance.agents) * instance.grid.size > _MOST_PAYMENTS
+    is_correlated = not is_independent(instance)
+    if not (is_large and is_correlated) and problem.roundings(best):
+        best = min(best, _ties_by_order(problem, best), key=lambda at: len(problem.roundings(at)))
     if problem.roundings(best):
         best = _Rounding(problem, best).sure() or _Rounding(problem, best).surer()
     choices = problem.unknowns.all_choices_at(best)
-    return replace(proof, choices=choices, payments=_payments(problem, choices, best))
+    is_pressed = all(problem.payment_weights)
+    if (
+        is_large
+        and is_pressed
+        and (is_correlated or ExPostIncentives() in problem.question.constraints)
+    ):
+        return replace(proof, choices=choices, payments=problem.payments_at(best))
+    return replace(proof, choices=choices, payments=_least_payments(problem, choices, best))
 
 
-def _payments(problem: Problem, choices: tuple[Choice, ...], best: Point) -> Payments:
+def _ties_by_order(problem: Problem, best: Point) -> Point:
+    """An optimum that favours earlier outcomes. A fixed priority settles most ties for sure."""
+    instance, width = problem.instance, len(problem.instance.outcomes)
+    ranks = [weight * x for weight in instance.weights for x in range(width)]
+    lateness = problem.unknowns.on_outcomes(range(instance.grid.size), ranks)
+    nudge = _NUDGE * problem.magnitude / (instance.total_weight * width)
+    *_, found = problem.relaxations(problem.objective - lateness * nudge, [])
+    assert isinstance(found, Optimal)
+    return found.point if problem.objective.at(found.point) == problem.objective.at(best) else best
+
+
+def _least_payments(problem: Problem, choices: tuple[Choice, ...], best: Point) -> Payments:
     instance, weights = problem.instance, problem.payment_weights
-    by_state = problem.unknowns.by_report.count(False) * instance.grid.size
-    if by_state > MOST_PAYMENTS_BY_STATE and all(weights):
-        return problem.payments_at(best)  # The objective has already pressed on every payment.
-    keep = Outlay(weights, problem.objective.at(best) - problem.on_outcomes.at(best))
     constraints = problem.question.constraints
+    keep = Outlay(weights, problem.objective.at(best) - problem.on_outcomes.at(best))
     payments = least_payments(instance.with_choices(choices), constraints, problem.clock, keep)
     assert payments is not None
     return payments
