@@ -109,8 +109,8 @@ class _Region:
             seen[others[v]] += weight * view.mass[s]
         expected = {u: weight * view.mass[t] for u, weight in view.support(s)}
         require(dict(seen) == expected, "the deception is not consistent")
-        worth, states, row = self.worths[view.agent], view.states[t], view.rows[s]
-        reported = sum([w * worth.value(states[v], row[others[v]]) for v, w in worth.support(t)])
+        worth, row = self.worths[view.agent], view.rows[s]
+        reported = worth.of_row(t, [row[u] for u in others])  # A(f_s)
         for average, fixed in flag_leaves(view, tree, self.question, self.clock):
             shares, truthful = self._read_average(view, s, average)
             gain = best_flag_value(situation, 1, shares, fixed) - worth.in_money(t, reported)

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from ..model.beliefs import Viewpoint
 from ..model.certificates import Block, Blocking, BlockingFlag, Crowd, Pigeonhole, Step, Truthful
 from ..model.limits import Clock
-from ..model.lottery import Choice
+from ..model.lottery import Choice, chances_of
 from ..model.numbers import Exact
 from .cases import Cases
 from .checks import in_range, require, require_positive, who
@@ -28,6 +28,7 @@ class _OneCellFlag(NamedTuple):
 
     table: tuple[int, ...]  # its owner's valuations
     outcome: Choice
+    chosen: Choice  # what f gives there instead
     weight: int  # the amount that one unit of `table` at that state is worth
     premium: Exact
 
@@ -44,10 +45,12 @@ class Pruning:
         for number, flag in enumerate(proof.flags):
             if len(flag.changes) == 1:
                 agent, s, ((u, outcome),) = agents[flag.agent], flag.report, flag.changes
-                weight = agent.view.beliefs[s][u] * agent.factor[s]
-                self._one_cell_flags[agent.view.states[s][u]].append(
-                    _OneCellFlag(agent.view.table, outcome, weight, self.premiums[number])
+                view, premium = agent.view, self.premiums[number]
+                weight = view.beliefs[s][u] * agent.factor[s]
+                self._one_cell_flags[view.states[s][u]].append(
+                    _OneCellFlag(view.table, outcome, view.rows[s][u], weight, premium)
                 )
+        self._width = len(self.instance.outcomes)
         weight_of = self.instance.weights.__getitem__
         self._marginals = [[sum(map(weight_of, row)) for row in view.states] for view in views]
         domains = list(map(self.symmetry.domains, views))
@@ -79,12 +82,8 @@ class Pruning:
             return False
         # The deception is one to one here, so `state` alone is reported as `image`. Then the gain
         # from a flag that changes that one cell is known exactly.
-        start, chosen = state * len(self.instance.outcomes), self.instance.choices[image]
-        for table, outcome, weight, premium in self._one_cell_flags.get(image, ()):
-            if (
-                weight * (_value(table, start, outcome) - _value(table, start, chosen)) + premium
-                > 0
-            ):
+        for table, outcome, chosen, weight, premium in self._one_cell_flags.get(image, ()):
+            if weight * _gain(table, state * self._width, outcome, chosen) + premium > 0:
                 return False
         return True
 
@@ -109,11 +108,12 @@ class Pruning:
         view, weight_of = self.agents[step.agent].view, self.instance.weights.__getitem__
         states, marginal = set(step.states), self._marginals[step.agent]
         require(states <= set(view.states[step.type]), "a state does not hold the type")
-        probability = Fraction(sum(map(weight_of, states)), marginal[step.type])
+        weight, own = sum(map(weight_of, states)), marginal[step.type]
         for s in step.reports:
             images = {k for state in states for k in self._images(state, step.agent, s)}
-            room = Fraction(sum(map(weight_of, images)), marginal[s])
-            require_positive(probability - room, "the states fit into their images")
+            room = sum(map(weight_of, images))
+            excess = Fraction(weight * marginal[s] - room * own, own * marginal[s])
+            require_positive(excess, "the states fit into their images")
         self.cases.remove(step.agent, step.type, *step.reports)
 
     def pigeonhole(self, step: Pigeonhole) -> None:
@@ -169,8 +169,9 @@ class Pruning:
         return Fraction(total, view.mass[t] * view.mass[s] * view.scale)
 
 
-def _value(table: tuple[int, ...], start: int, choice: Choice) -> Exact:
-    """What a choice is worth in the state whose valuations begin at `start`."""
-    if isinstance(choice, int):
-        return table[start + choice]
-    return sum([p * table[start + x] for x, p in choice])
+def _gain(table: tuple[int, ...], start: int, new: Choice, old: Choice) -> Exact:
+    """V(new) − V(old), in the state whose valuations begin at `start`."""
+    if isinstance(new, int) and isinstance(old, int):
+        return table[start + new] - table[start + old]
+    gained, lost = (sum([p * table[start + x] for x, p in chances_of(c)]) for c in (new, old))
+    return gained - lost

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cache
 from operator import mul
+from typing import cast
 
 from ..model.beliefs import Viewpoint
 from ..model.lottery import Choice
+
+_SureRow = Sequence[int]
 
 
 class Worth:
@@ -50,9 +53,16 @@ class Worth:
             base, value_of = self._first_outcome(t), values.__getitem__
             allocations = (self.allocation(view.peers[t][0], s) for s in reports)
             return [base + sum(map(mul, map(value_of, xs), ps)) for xs, ps in allocations]
-        rows = (view.rows[s] for s in reports)
-        states = [(u, view.states[t][u], weight) for u, weight in self.support(t)]
-        return [sum([w * self.value(state, row[u]) for u, state, w in states]) for row in rows]
+        return [self.of_row(t, view.rows[s]) for s in reports]
+
+    def of_row(self, t: int, row: Sequence[Choice]) -> int:
+        """Type t's worth of getting `row[v]` when the others' types are v."""
+        view = self.view
+        table, width, states = view.table, view.width, view.states[t]
+        if not view.instance.is_random:  # Most of the verifier's time is spent here.
+            sure = cast(_SureRow, row)
+            return sum([w * table[states[v] * width + sure[v]] for v, w in self.support(t)])
+        return sum([w * self.value(states[v], row[v]) for v, w in self.support(t)])
 
     def _truthful(self, t: int) -> int:
         return self.of_reports(t, [t])[0]
@@ -73,9 +83,7 @@ class Worth:
         return differences.pop() if len(differences) == 1 else None
 
     def _worth_of_first_outcome(self, t: int) -> int:
-        view = self.view
-        table, width, states = view.table, view.width, view.states[t]
-        return self.certainty * sum([w * table[states[u] * width] for u, w in self.support(t)])
+        return self.of_row(t, [0] * self.view.others.size)
 
     def _interim_allocation(self, t: int, s: int) -> tuple[list[int], list[int]]:
         """The outcomes of report s, and their chances under q_t times `certainty` × `mass[t]`."""
