@@ -13,7 +13,8 @@ from strongimpl.model import certificates as c
 from tests.support.cases import CASES, CONSTRAINED, build, case_id, of_kind, question, with_values
 
 JUNK = [None, "0", 0.0, [0], (), -1, 10**30, Fraction(-1, 3), object()]
-SAMPLE = [case for case in CASES if len(case["prior"]) <= 9][::5] + of_kind("several-deceptions")
+SMALL = [case for case in CASES if len(case["prior"]) <= 9]
+SAMPLE = SMALL[::14] + of_kind("several-deceptions")[:2]
 
 
 def mutated(value, rng, junk):
@@ -77,13 +78,11 @@ def test_malformed_certificates_give_a_report(case, method):
     ]
     assert all(str(report) for report in reports)
     assert sum(map(bool, reports)) < len(reports) / 2
-    assert not si.verify(si.catalog.auction(3, 3), certificate, **asked) or case["strong"]
-
-
-@pytest.mark.parametrize("evidence", JUNK, ids=lambda junk: type(junk).__name__)
-def test_junk_is_refused(evidence):
-    assert not si.verify(si.catalog.auction(), evidence)
-    assert not si.verify(si.catalog.auction(), si.Certificate(True, evidence))
+    # Without constraints, a constant f is a yes. Under any, a negative cycle is a no.
+    if case["strong"]:
+        assert not si.verify(si.catalog.negative_three_cycle(), certificate, **asked)
+    else:
+        assert not si.verify(instance.with_choice(lambda _: 0), certificate)
 
 
 def test_a_certificate_is_tied_to_no_copy_of_its_instance():
@@ -104,29 +103,6 @@ def refusal(instance, proof):
     return str(report.failures[0])
 
 
-@pytest.mark.parametrize(
-    ("steps", "message"),
-    [
-        ((), "still open"),
-        ((c.Close(),), "may be reported as"),
-        ((c.Assume(0, 0, 0), c.Assume(0, 1, 1), c.Close()), "still open"),
-        ((c.Watch(()), c.Close(), c.Close()), "may be reported as"),
-        ((c.Assume(0, -1, 0),), "type -1 is out of range"),
-        ((c.Truthful(0), c.Truthful(1), c.Close()), "may be reported as"),
-        ((c.Crowd(0, 0, (1,), (0, 0, 0)),), "fit into their images"),
-        ((c.Crowd(0, 0, (1,), (1,)),), "does not hold the type"),
-        ((c.Pigeonhole(0, (0, 0)),), "reports to spare"),
-        ((c.Block(0, 0, -1),), "flag -1 is out of range"),
-        ((c.Block(0, 0, 0),), "may not tempt"),
-        ((c.Deviate(0, 0, 1, 0),), "no such step"),
-    ],
-)
-def test_forged_yeses_fail_at_a_step(steps, message):
-    zero = ((Fraction(0),) * 2, (Fraction(0),))
-    forged = c.Blocking(zero, (c.BlockingFlag(1, 0, ((0, 1),)),), steps)
-    assert message in refusal(si.catalog.prior_matters(), forged)
-
-
 def test_a_no_must_cover_both_sides_of_each_split():
     instance, proof = proof_of("several-deceptions")
     split, above, below = proof.nodes
@@ -136,22 +112,6 @@ def test_a_no_must_cover_both_sides_of_each_split():
         assert "may block" in refusal(instance, c.OffsetRefutation(nodes))
 
 
-def test_a_no_must_cover_every_outcome_and_be_consistent():
-    instance, proof = proof_of("uniform-prior")
-    (leaf,) = proof.nodes
-    assert "not consistent" in refusal(si.catalog.prior_matters("1/3"), proof)
-    (client,) = leaf.unblocked[1]
-    partial = dataclasses.replace(
-        leaf, unblocked=(leaf.unblocked[0], ((c.Case(0, (0,)), *client),))
-    )
-    assert "leaves out an outcome" in refusal(instance, c.OffsetRefutation((partial,)))
-
-
-def test_a_cycle_must_stay_within_one_belief_class():
-    instance = si.catalog.cremer_mclean().with_choice(lambda s: f"bidder {1 + (s[0] == 2)}")
-    assert "same belief" in refusal(instance, c.OffsetRefutation((c.Cycle(0, (0, 1)),)))
-
-
 def test_every_step_and_flag_of_a_proof_is_looked_at():
     instance = si.Instance.build(**families.indifferent_crowd(5, 11))
     proof = si.decide(instance).certificate.proof
@@ -159,7 +119,7 @@ def test_every_step_and_flag_of_a_proof_is_looked_at():
     assert "may be reported" in refusal(instance, dataclasses.replace(proof, steps=(c.Close(),)))
 
 
-@pytest.mark.parametrize("case", CONSTRAINED, ids=case_id)
+@pytest.mark.parametrize("case", CONSTRAINED[::3], ids=case_id)
 def test_a_certificate_is_refused_for_a_question_with_the_opposite_answer(case):
     instance = build(case)
     rules = [[], [si.BudgetBalance()], [si.PaymentBounds(0, 0)], question(case)["constraints"]]

@@ -1,8 +1,10 @@
-"""No step that the verifier accepts may remove a deception that truly survives."""
+"""No accepted step removes a deception that survives, and no accepted no is false."""
 
+import dataclasses
 import random
 from contextlib import suppress
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -14,7 +16,9 @@ from strongimpl.verify.checks import Refused
 from strongimpl.verify.offsets import Offsets
 from strongimpl.verify.pruning import Pruning
 from tests.support import generators
-from tests.support.cases import build
+from tests.support.cases import build, question, with_values
+from tests.support.z3_oracle import verdicts
+from tests.verify.test_certificates import mutated
 
 
 def unblockable_instance(rng):
@@ -81,3 +85,43 @@ def test_accepted_steps_keep_a_surviving_deception(seed):
         domains[i][t] = frozenset([reports[i][t]])
     images = instance.grid.images(reports)
     assert all(replay.possible(state, image) for state, image in enumerate(images))
+
+
+def easier_cases(case, rng):
+    """The same shape with less asked, or with one number changed, so the answer may be yes."""
+    yield {**case, "direct": False}
+    yield {**case, "lotteries": True}
+    yield {**case, "on_support": True}
+    yield {**case, "constraints": case["constraints"][1:]}
+    yield {**case, "constraints": case["constraints"][:-1]}
+    yield {**case, "constraints": [n.removesuffix("-everywhere") for n in case["constraints"]]}
+    yield {**case, "choice": case["choice"][:1] * len(case["choice"])}
+    for _ in range(4):
+        where = rng.randrange(len(case["sizes"])), rng.randrange(len(case["prior"])), 0
+        step = rng.choice([-2, 2])
+        yield with_values(case, lambda *at, to=where, by=step: at[3] + by * (at[:3] == to))
+
+
+def refuted_case(rng):
+    while True:
+        case = generators.textbook_case(rng, [(2, 1), (2, 2), (3, 1)])
+        with suppress(si.Undecided):
+            if not si.decide(build(case), **question(case)):
+                return case
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_a_no_is_accepted_only_where_z3_finds_no_witness(seed):
+    rng = random.Random(seed)
+    case = refuted_case(rng)
+    made = [si.decide(build(case), method=m, **question(case)) for m in ("auto", "polyhedral")]
+    assert all(si.verify(build(case), decision) for decision in made)
+    certificates = [decision.certificate for decision in made]
+    certificates += [
+        dataclasses.replace(certificate, proof=mutated(certificate.proof, rng, False))
+        for certificate in certificates * 10
+    ]
+    for easier in easier_cases(case, rng):
+        instance, asked = build(easier), question(easier)
+        if any(si.verify(instance, certificate, **asked) for certificate in certificates):
+            assert not verdicts(easier)[1]
