@@ -47,3 +47,4 @@ nav:
       - The paper, runnable: paper.md
       - Exact linear programs: linear-programs.md
       - Architecture: architecture.md
+      - Testing the verifier: mutation-testing.md
