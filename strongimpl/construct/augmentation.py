@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -11,7 +12,7 @@ from ..model.flags import FlagRules
 from ..model.frozen import require_type
 from ..model.instance import Instance
 from ..model.mechanism import Mechanism
-from ..model.rules import Augmentation
+from ..model.rules import Augmentation, is_zero_sum
 from ..model.seating import Seating, read_direct
 from ..model.witness import Witness
 
@@ -28,24 +29,58 @@ def augment(instance: Instance, witness: Witness) -> Mechanism:
     require_type(witness, Witness, "witness")
     _, payments = read_direct(instance, witness.direct)
     flags = witness.flags
-    most = max(abs(payment) for row in payments for payment in set(row))
-    if isinstance(flags, FlagRules) and flags.direct == witness.direct:
-        most += max([flags.stake, *map(abs, flags.premiums)])
-    elif flags:
-        views, flags = viewpoints(instance), tuple(flags)
-        for flag in flags:
-            _, paid = flag.numbered(views[instance.grid.agent_numbers[flag.agent]])
-            most = max(most, *map(abs, paid))
-        witness = replace(witness, flags=flags)
+    on_demand = isinstance(flags, FlagRules) and flags.direct == witness.direct
+    if not on_demand:
+        witness = replace(witness, flags=tuple(flags))
+    stakes = _stakes(instance, witness, payments)
     if not flags or len(instance.agents) == 1:
         return witness.direct
-    bound = math.ceil(most + max(map(instance.largest_value, range(len(instance.agents)))))
-    fine = 2 * bound + 1
-    rarest = Fraction(min(filter(None, instance.weights)), instance.total_weight)
-    reward = math.ceil((2 * bound + fine + 1) / rarest)
     if witness.direct.agents != instance.agents:
         witness = _in_instance_order(instance, witness)
-    return Augmentation(witness, instance.outcomes[0], Fraction(fine), Fraction(reward)).mechanism()
+    fine = Fraction(math.floor(max(stakes)) + 1)
+    rule = Augmentation(witness, instance.outcomes[0], fine, reward=Fraction(0))
+    watchers = {(i + 1) % len(stakes): i for i, own in enumerate(rule.flag_positions) if own}
+    reward = max(
+        math.floor((stakes[watcher] + fine) / _least_belief(instance, watcher, owner)) + 1
+        for watcher, owner in watchers.items()
+    )
+    return replace(rule, reward=Fraction(reward)).mechanism()
+
+
+def _stakes(
+    instance: Instance, witness: Witness, payments: Sequence[Sequence[Fraction]]
+) -> list[Fraction]:
+    """For each agent, how far valuation plus payment can vary before any fine or reward."""
+    flags, zero_sum = witness.flags, is_zero_sum(witness)
+    paid = [{Fraction(0), *row} for row in payments]
+    flagged: list[set[Fraction]] = [set() for _ in paid]
+    if isinstance(flags, FlagRules):
+        extra = max([flags.stake, *map(abs, flags.premiums)])
+        flagged = [{min(own) - extra, max(own) + extra} for own in paid]
+    elif flags:
+        views = viewpoints(instance)
+        for flag in flags:
+            agent = instance.grid.agent_numbers[flag.agent]
+            flagged[agent].update(flag.numbered(views[agent])[1])
+    stakes = []
+    for agent, (values, scale) in enumerate(zip(instance.values, instance.scales, strict=True)):
+        funded = [-payment for payment in flagged[agent - 1]] if zero_sum else []
+        amounts = [*paid[agent], *flagged[agent], *funded]
+        stakes.append(Fraction(max(values) - min(values), scale) + max(amounts) - min(amounts))
+    return stakes
+
+
+def _least_belief(instance: Instance, watcher: int, watched: int) -> Fraction:
+    """The least positive probability that a type of the watcher gives to one of the watched."""
+    grid = instance.grid
+    stride, size = grid.strides[watched], grid.sizes[watched]
+    least = Fraction(1)
+    for states in grid.slices(watcher):
+        weights = [0] * size
+        for state in states:
+            weights[state // stride % size] += instance.weights[state]
+        least = min(least, Fraction(min(filter(None, weights)), sum(weights)))
+    return least
 
 
 def _in_instance_order(instance: Instance, witness: Witness) -> Witness:

@@ -1,137 +1,176 @@
-"""A witness under repair: fixed flag outcomes, and all payments as one point."""
+"""A witness in numbers, and Definition 6's conditions on it as linear forms in its payments."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from ..games.enumeration import bad_equilibria
-from ..games.forms import Unknowns, bid_utility
+from ..games.forms import Offer, Unknowns, bid_utility
 from ..games.game import Game, Option
-from ..games.requirements import truthful_requirements
+from ..games.requirements import Requirement, truthful_requirements
 from ..lp import Form
-from ..model.constraints import Constraint
+from ..model.beliefs import Viewpoint
 from ..model.flags import Flag
 from ..model.instance import Instance
-from ..model.limits import Clock
 from ..model.lottery import Choice
 from ..model.mechanism import Strategies, direct_mechanism
+from ..model.question import Question
 from ..model.witness import Witness
-from ..polyhedra import Inequality, System
+from .effort import Effort
+
+_SUSPECTS = 6
 
 Point = tuple[Fraction, ...]
-Outcomes = tuple[Choice, ...]
+# A flag without its payments: the agent, and h.
+Outline = tuple[int, tuple[Choice, ...]]
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`point` holds the direct payments, then those of each (agent, h) in `flags`."""
+    """`point` holds the direct payments, then those of each flag in turn."""
 
     point: Point
-    flags: tuple[tuple[int, Outcomes], ...] = ()
+    flags: tuple[Outline, ...] = ()
+
+    def variables(self) -> list[range]:
+        """Where each flag's payments stand in `point`."""
+        start, found = len(self.point) - sum(len(h) for _, h in self.flags), []
+        for _, h in self.flags:
+            found.append(range(start, start + len(h)))
+            start += len(h)
+        return found
+
+    def keeping(self, positions: Sequence[int]) -> Plan:
+        """The plan with only these of its flags."""
+        variables = self.variables()
+        direct = self.point[: variables[0].start] if variables else self.point
+        paid = tuple(self.point[v] for k in positions for v in variables[k])
+        return Plan(direct + paid, tuple(self.flags[k] for k in positions))
+
+    def adding(self, flag: Outline) -> Plan:
+        """The plan with one more flag, unpaid."""
+        return Plan(self.point + (Fraction(0),) * len(flag[1]), (*self.flags, flag))
 
 
-def for_integers(row: Inequality, settled: dict[int, Fraction]) -> Inequality:
-    """The row with its bound rounded down, which loses no point whose open variables are whole."""
-    terms = [(v, c) for v, c in row.terms if v not in settled]
-    if not terms or row.relation == "==":
-        return row
-    step = Fraction(
-        math.gcd(*(c.numerator for _, c in terms)), math.lcm(*(c.denominator for _, c in terms))
-    )
-    known = sum(c * settled[v] for v, c in row.terms if v in settled)
-    steps = (row.bound - known) / step
-    whole = math.ceil(steps) - 1 if row.strict else math.floor(steps)
-    return Inequality(row.terms, "<=", known + whole * step)
+def metered_game(
+    views: Sequence[Viewpoint],
+    payments: Sequence[Sequence[Fraction]],
+    flags: Sequence[Sequence[Option]],
+    effort: Effort,
+) -> Game:
+    """Γ(f, P) with flags to deviate to. Searching it spends effort."""
+    grid = views[0].instance.grid
+    options = max(size + len(own) for size, own in zip(grid.sizes, flags, strict=True))
+    compared = min(options * max(grid.sizes) * grid.size, 1_000_000)
+    return Game.direct(views, payments, flags, effort.meter(25 + compared // 300))
 
 
 class Workshop:
-    """The question that every plan must answer."""
+    """The question that every plan must answer. The instance has the mechanism's outcomes."""
 
-    def __init__(
-        self, instance: Instance, on_support: bool, constraints: Sequence[Constraint], clock: Clock
-    ) -> None:
-        self.instance, self.on_support, self.constraints = instance, on_support, constraints
-        self.unknowns, self.clock = Unknowns(instance), clock
+    def __init__(self, instance: Instance, question: Question, effort: Effort) -> None:
+        self.instance, self.question, self.effort = instance, question, effort
+        self.unknowns = Unknowns(instance)
         self.views = self.unknowns.views
-        self.direct_size = len(self.views) * instance.grid.size
-        required = truthful_requirements(self.unknowns, constraints, clock)
-        self.truthful_rows = [Inequality.from_form(r.form, r.relation) for r in required]
+        self.unpaid = Plan((Fraction(0),) * len(self.unknowns.payments))
+        # Bad profiles that survived other plans, and are the likeliest to survive the next.
+        self._suspects: deque[Strategies] = deque(maxlen=_SUSPECTS)
 
-    def solve(self, dimension: int, rows: Sequence[Inequality]) -> Point | None:
-        return System(dimension, rows, self.clock).any_point()
+    @cached_property
+    def requirements(self) -> list[Requirement]:
+        constraints = self.question.constraints
+        return list(truthful_requirements(self.unknowns, constraints, self.effort.clock))
 
-    def flags(self, plan: Plan) -> Iterator[tuple[int, Outcomes, range]]:
-        """Each flag with the positions of its payments."""
-        start = self.direct_size
-        for agent, outcomes in plan.flags:
-            yield agent, outcomes, range(start, start + len(outcomes))
-            start += len(outcomes)
+    def read(self, payments: Iterable[Fraction], flags: Iterable[Flag]) -> Plan:
+        point, outlines = list(payments), []
+        for flag in flags:
+            agent = self.instance.grid.agent_numbers[flag.agent]
+            chosen, paid = flag.numbered(self.views[agent])
+            self.effort.spend(30 * len(paid))
+            outlines.append((agent, tuple(chosen)))
+            point += paid
+        return Plan(tuple(point), tuple(outlines))
 
-    def without(self, plan: Plan, position: int) -> Plan:
-        variables = list(self.flags(plan))[position][2]
-        point = plan.point[: variables.start] + plan.point[variables.stop :]
-        return Plan(point, plan.flags[:position] + plan.flags[position + 1 :])
+    def witness(self, plan: Plan) -> Witness:
+        flags = [
+            Flag.from_numbers(self.views[agent], h, [plan.point[v] for v in variables])
+            for (agent, h), variables in zip(plan.flags, plan.variables(), strict=True)
+        ]
+        direct = direct_mechanism(self.instance, self.unknowns.payments_at(plan.point))
+        return Witness(direct, flags, self.question.on_support, self.question.constraints)
 
-    def safety(self, agent: int, outcomes: Outcomes, variables: range) -> list[Form]:
+    def strict_lies(self, plan: Plan) -> frozenset[tuple[int, ...]]:
+        """Each (agent, type, report) that loses something if the others are truthful."""
+        lies = (row for row in self.requirements if row.kind == "incentive")
+        return frozenset(row.index for row in lies if self._value(row.form, plan) > 0)
+
+    def is_truthful(self, plan: Plan) -> bool:
+        """Whether the truth is an equilibrium that meets the constraints."""
+        rows = [(row.form, row.relation) for row in self.requirements]
+        rows += [(loss, ">=") for k in range(len(plan.flags)) for loss in self.safety(plan, k)]
+        values = ((self._value(form, plan), relation) for form, relation in rows)
+        return all(value == 0 if relation == "==" else value >= 0 for value, relation in values)
+
+    def survivor(self, plan: Plan) -> Strategies | None:
+        """A bad equilibrium that none of the plan's flags eliminates."""
+        options: list[list[Option]] = [[] for _ in self.views]
+        for (agent, h), variables in zip(plan.flags, plan.variables(), strict=True):
+            options[agent].append((h, plan.point[variables.start : variables.stop]))
+        game = metered_game(self.views, self.unknowns.payments_at(plan.point), options, self.effort)
+        for suspect in self._suspects:
+            if game.prune([[(s,) for s in row] for row in suspect], range(len(suspect))):
+                return suspect
+        if (found := next(bad_equilibria(game, self.question.on_support), None)) is not None:
+            self._suspects.appendleft(found)
+        return found
+
+    def safety(self, plan: Plan, position: int) -> list[Form]:
         """Condition 2 of Definition 6: each type's loss from the flag under the truth."""
+        agent, offers = _offers(plan.flags[position], plan.variables()[position])
         view = self.views[agent]
-        offers = list(zip(outcomes, variables, strict=True))
+        self.effort.spend(len(view.types) * _form_cost(view))
         return [
             self.unknowns.interim(agent, t, t) - bid_utility(view, t, offers)
             for t in range(len(view.types))
         ]
 
-    def temptation(
-        self,
-        strategies: Strategies,
-        t: int,
-        agent: int,
-        outcomes: Sequence[Choice],
-        variables: Sequence[int],
-    ) -> Form:
-        """What type t gains by leaving the profile for a bid."""
+    def report_gains(self, strategies: Strategies) -> Iterator[Form]:
+        """What each type gains by leaving the profile for another report, the truth first."""
+        for view, strategy in zip(self.views, strategies, strict=True):
+            rows = [self.unknowns.offers(view.agent, s) for s in range(len(strategy))]
+            for t, now in enumerate(strategy):
+                others = sorted(set(range(len(rows))) - {now}, key=lambda s: (abs(s - t), s))
+                yield from self._gains(strategies, view.agent, t, [rows[s] for s in others])
+
+    def flag_gains(self, plan: Plan, strategies: Strategies) -> Iterator[tuple[int, Form]]:
+        """Condition 1: what each type gains from each flag of hers, with the flag's position."""
+        for position, flag in enumerate(zip(plan.flags, plan.variables(), strict=True)):
+            agent, offers = _offers(*flag)
+            for t in range(len(strategies[agent])):
+                yield position, next(self._gains(strategies, agent, t, [offers]))
+
+    def _gains(
+        self, strategies: Strategies, agent: int, t: int, bids: Iterable[Sequence[Offer]]
+    ) -> Iterator[Form]:
         view = self.views[agent]
         reports = view.reports_of_others(strategies)
         now = self.unknowns.against(agent, t, strategies[agent][t], reports)
-        return bid_utility(view, t, list(zip(outcomes, variables, strict=True)), reports) - now
+        for offers in bids:
+            self.effort.spend(_form_cost(view))
+            yield bid_utility(view, t, offers, reports) - now
 
-    def temptations(self, plan: Plan, strategies: Strategies) -> Iterator[Form]:
-        """Every type's gain from every report and flag."""
-        size = self.instance.grid.size
-        bids: list[tuple[int, Sequence[Choice], Sequence[int]]] = [
-            (view.agent, row, [view.agent * size + k for k in states])
-            for view in self.views
-            for row, states in zip(view.rows, view.states, strict=True)
-        ]
-        for bid in (*bids, *self.flags(plan)):
-            for t in range(len(strategies[bid[0]])):
-                yield self.temptation(strategies, t, *bid)
+    def _value(self, form: Form, plan: Plan) -> Fraction:
+        self.effort.clock.tick()
+        return form.at(plan.point)
 
-    def rows_under_truth(self, plan: Plan) -> list[Inequality]:
-        safe = [
-            Inequality.from_form(form) for flag in self.flags(plan) for form in self.safety(*flag)
-        ]
-        return self.truthful_rows + safe
 
-    def survivor(self, plan: Plan) -> Strategies | None:
-        """A bad equilibrium that none of the plan's flags eliminates."""
-        options: list[list[Option]] = [[] for _ in self.views]
-        for agent, outcomes, variables in self.flags(plan):
-            options[agent].append((outcomes, plan.point[variables.start : variables.stop]))
-        game = Game.direct(self.views, self.unknowns.payments_at(plan.point), options, self.clock)
-        return next(bad_equilibria(game, self.on_support), None)
+def _offers(flag: Outline, variables: range) -> tuple[int, list[Offer]]:
+    return flag[0], list(zip(flag[1], variables, strict=True))
 
-    def truthful(self, plan: Plan) -> bool:
-        """Whether the truth is an equilibrium that meets the constraints."""
-        return all(row.holds(plan.point) for row in self.rows_under_truth(plan))
 
-    def witness(self, plan: Plan) -> Witness:
-        flags = [
-            Flag.from_numbers(self.views[agent], outcomes, [plan.point[v] for v in variables])
-            for agent, outcomes, variables in self.flags(plan)
-        ]
-        direct = direct_mechanism(self.instance, self.unknowns.payments_at(plan.point))
-        return Witness(direct, flags, self.on_support, self.constraints)
+def _form_cost(view: Viewpoint) -> int:
+    return 50 + 4 * view.others.size

@@ -1,4 +1,5 @@
 import math
+from fractions import Fraction
 
 import pytest
 from hypothesis import given
@@ -48,10 +49,29 @@ def test_a_large_mechanism_is_a_rule_with_a_short_description():
     assert decision.witness.eliminate(instance, lie)
 
 
+@pytest.mark.parametrize("prior", ["uniform", lambda state: Fraction(state[0] * state[1], 210**2)])
+def test_the_loser_of_a_large_auction_pays_nothing_and_the_winner_at_most_her_value(prior):
+    instance = catalog.auction(2, 20, prior=prior)
+    witness = si.decide(instance).witness
+    assert len(witness.flags) == 2 * 20**2
+    for state in instance.states():
+        winner = instance.agents.index(instance.choose(state))
+        paid = witness.direct.payments(state)
+        assert paid[1 - winner] == 0 and 0 <= -paid[winner] <= state[winner]
+    assert si.is_equilibrium(instance, witness.direct, si.StrategyProfile.truthful(instance))
+
+
+def test_fines_and_rewards_are_the_least_whole_numbers_that_the_proof_allows():
+    # The client's utility spans 3/2 and the expert's 0. The expert is sure of the client's type.
+    rule = si.decide(catalog.flag_needed()).mechanism.rule
+    assert (rule.fine, rule.reward) == (2, 3)
+
+
 def test_no_flag_is_labelled_like_a_type():
     instance = forecast("ec", [si.Signal("flag", 1), si.Signal("counterflag")], ["x", "y"])
     mechanism = si.decide(instance).mechanism
-    assert all(len(set(bids)) == len(bids) > 2 for bids in mechanism.bids.values())
+    assert all(len(set(bids)) == len(bids) for bids in mechanism.bids.values())
+    assert list(map(len, mechanism.bids.values())) == [3, 2]
     assert brute_force.implements(instance, mechanism)
 
 
