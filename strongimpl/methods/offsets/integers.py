@@ -77,7 +77,7 @@ def from_integers(values: Sequence[int], clock: Clock) -> Array:
         clock.tick()
         block = values[start : start + _BLOCK]
         try:
-            array[start : start + _BLOCK] = block
+            array[start : start + _BLOCK] = np.fromiter(block, np.int64, len(block))
         except OverflowError:
             array = array.astype(object)
             array[start : start + _BLOCK] = block

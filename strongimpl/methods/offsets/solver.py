@@ -85,7 +85,7 @@ class OffsetMethod:
 
     def _classes(self, agent: int | None) -> Iterable[BeliefClass]:
         owner = self.tables if agent is None else self.tables.agents[agent]
-        return ticking(owner.classes, self.tables.clock, every=1)
+        return ticking(owner.classes, self.tables.clock, every=64)
 
     def _in_money(self, offsets: dict[BeliefClass, Offsets]) -> tuple[tuple[Fraction, ...], ...]:
         clock = self.tables.clock

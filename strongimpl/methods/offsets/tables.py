@@ -68,7 +68,9 @@ class AgentTables:
         groups: dict[int, list[int]] = {}
         for t, number in enumerate(ticking(number_rows(self.beliefs, clock), clock)):
             groups.setdefault(number, []).append(t)
-        self.classes = [BeliefClass(self, types) for types in groups.values()]
+        self.classes = [
+            BeliefClass(self, types) for types in ticking([*groups.values()], clock, 64)
+        ]
         self.class_of = {t: each for each in self.classes for t in each.types}
 
     def by_type(self, by_state: Array) -> Array:
@@ -130,8 +132,8 @@ class BeliefClass:
         self.belief = agent.beliefs[types[0], self.support]
         self.denominator = int(self.belief.sum())
         self.units_per_money = self.denominator * agent.scale
-        self.rows = agent.rows[types][:, self.support]
-        self.vertices = number_rows(self.rows, self.clock)
+        self.rows = agent.rows.take(types, axis=0).take(self.support, axis=1)
+        self.vertices = number_rows(self.rows, self.clock) if len(types) > 1 else [0]
         self.members_at: list[list[int]] = [[] for _ in range(max(self.vertices) + 1)]
         for member, vertex in enumerate(self.vertices):
             self.members_at[vertex].append(member)
