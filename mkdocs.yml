@@ -41,6 +41,7 @@ nav:
       - Input and limits: input.md
       - File format: file-format.md
       - Certificates: certificates.md
+      - Small mechanisms: small-mechanisms.md
       - Performance: performance.md
   - Background:
       - Theory: theory.md

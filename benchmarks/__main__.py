@@ -6,7 +6,7 @@ import platform
 import time
 from pathlib import Path
 
-from . import peers, scaling, stress
+from . import mechanisms, peers, scaling, stress
 
 
 def main() -> None:
@@ -17,6 +17,7 @@ def main() -> None:
     peers.report()
     scaling.report(plot)
     stress.report()
+    mechanisms.report()
     print(f"\nThe whole run took {time.perf_counter() - start:.0f} s.")
 
 
