@@ -11,6 +11,7 @@ import multiprocessing
 import random
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
+from itertools import product
 from multiprocessing.connection import Connection
 
 import strongimpl as si
@@ -47,8 +48,15 @@ def flags(values: int) -> Pair:
     return instance, si.decide(instance).mechanism
 
 
+def audits(values: int) -> Pair:
+    rng = random.Random(0)
+    instance = catalog.auction(2, values, prior=si.normalized(lambda _: rng.randint(1, 5)))
+    instance = instance.with_choice(lambda state: instance.outcomes[state[0] > state[1]])
+    return instance, si.decide(instance, mixed=True).mechanism
+
+
 def random_payments(bids: int) -> Pair:
-    """No structure to use: the one bad bid profile pays both agents least."""
+    """No structure to use. The one bad bid profile pays least, but neither bid is dominated."""
     rng, agents = random.Random(bids), ["row", "column"]
     instance = si.Instance.build(
         types=dict.fromkeys(agents, [0]),
@@ -57,10 +65,14 @@ def random_payments(bids: int) -> Pair:
         valuations=dict.fromkeys(agents, lambda x, state: 0),
         choice=lambda state: "good",
     )
+    payments = {
+        cell: [rng.randint(1, 99) for _ in agents] for cell in product(range(bids), repeat=2)
+    }
+    payments[0, 0], payments[0, 1], payments[1, 0] = [0, 0], [100, 0], [0, 100]
     return instance, si.Mechanism.build(
         bids=dict.fromkeys(agents, range(bids)),
         outcome=lambda cell: "good" if any(cell) else "bad",
-        payments=lambda cell: [rng.randint(1, 99) * any(cell) for _ in agents],
+        payments=payments,
     )
 
 
@@ -70,7 +82,7 @@ FAMILIES: dict[str, tuple[Callable[[int], Pair], Iterable[int]]] = {
     "second price with token wagers": (token_wagers, [2]),
     "second price with fair wagers": (fair_wagers, [2]),
     "auction with flags": (flags, [2]),
-    "random payments": (random_payments, range(8, 30, 2)),
+    "random payments": (random_payments, range(6, 30)),
 }
 
 
@@ -126,6 +138,7 @@ def _beside_gambit() -> Iterator[list[str]]:
 def _beyond_gambit() -> Iterator[list[str]]:
     for name, pair in [
         ("auction with flags", flags(3)),
+        ("auction with audits", audits(3)),
         ("second price with token wagers", token_wagers(3)),
         ("second price with fair wagers", fair_wagers(3)),
         ("second price with token wagers", token_wagers(2, bidders=3)),

@@ -22,6 +22,7 @@ from itertools import combinations, count, islice, product
 from ..model.errors import Undecided
 from ..model.mixed_profile import Mixtures, as_mixtures
 from .agent_form import AgentForm
+from .dominance import without_dominated
 from .enumeration import search
 from .formula import Formula
 from .game import Domains, Game, narrowed
@@ -54,7 +55,8 @@ def bad_mixed_equilibrium(game: Game, on_support: bool) -> Mixtures | None:
     form = AgentForm(game, domains).without_duplicates(on_support)
     if not form.is_linear:
         return _settle_nonlinear(form, on_support)
-    return _bad_traced_equilibrium(form, on_support) or _decide_linear(form, on_support)
+    traced = _bad_traced_equilibrium(form, on_support)
+    return traced or _decide_linear(without_dominated(form), on_support)
 
 
 def supports(mixtures: Mixtures) -> Domains:

@@ -11,9 +11,10 @@ from itertools import product
 import pytest
 
 import strongimpl as si
-from strongimpl import catalog
+from strongimpl import catalog, cli
 from strongimpl.games import game, mixed, tracing
 from strongimpl.games.agent_form import AgentForm
+from strongimpl.games.dominance import without_dominated
 from strongimpl.model.limits import Clock
 from strongimpl.model.mixed_profile import labelled_mixtures
 from tests.games import oracles
@@ -129,6 +130,18 @@ def test_a_bid_that_differs_only_in_being_wrong_is_no_duplicate(monkeypatch):
             lambda b: "bad" if b == (3, 2) else "good",
         )
     )
+
+
+@pytest.mark.parametrize("safe, left", [(Fraction(99, 100), (0, 1)), (1, (0, 1, 2))])
+def test_a_bid_goes_only_if_a_mixture_strictly_beats_it(safe, left):
+    instance, mechanism = money_game(
+        (3, 2),
+        lambda b: (safe if b[0] == 2 else 2 * (b[0] == b[1]), b[0] + b[1] == 1),
+        lambda b: "bad" if b[0] == 2 else "good",
+    )
+    table = game.Game.of(instance, mechanism, Clock())
+    assert without_dominated(AgentForm(table, table.all_bids())).domains == [[left], [(0, 1)]]
+    assert verdict(instance, mechanism) == (2 not in left)
 
 
 def test_the_flag_mechanism_has_a_bad_mixed_equilibrium():
@@ -254,6 +267,15 @@ def test_ctrl_c_stops_z3(slow_for_z3):
             si.implements(*slow_for_z3, mixed=True, time_limit=60)
     finally:
         timer.cancel()
+
+
+def test_the_command_line_asks_about_mixed_equilibria(tmp_path, capsys):
+    paths = [str(tmp_path / name) for name in ("instance.json", "mechanism.json")]
+    for thing, path in zip(meeting([1, 3]), paths, strict=True):
+        si.save(thing, path)
+    assert cli.main(["verify", *paths]) == 0
+    assert cli.main(["verify", *paths, "--mixed"]) == 1
+    assert "with probability 3/8" in capsys.readouterr().out
 
 
 def test_a_missing_z3_is_named_only_when_it_is_needed(monkeypatch):
