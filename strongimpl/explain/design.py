@@ -33,11 +33,19 @@ from ..model.mechanism import direct_mechanism
 from ..model.objective import goal_of
 from ..model.text import count, name, short_number
 from . import mixed
-from .clashes import _BUDGETS, _first_and_last, _origin, amounts, rows_by_origin
-from .phrases import agent_name, chosen, some, state_name, who
+from .clashes import _BUDGETS, _first_and_last, amounts, rows_by_origin
+from .phrases import agent_name, some, state_name, who
 
 _AGENTS, _TYPES = 3, 3
 _LONGEST_FRACTION = 11
+_TITLES = {
+    "participation": "participation",
+    "ex-post-participation": "ex post participation",
+    "incentive": "the incentives",
+    "ex-post-incentive": "the ex post incentives",
+    "low": "the lower payment bound",
+    "high": "the upper payment bound",
+}
 
 
 def explain_design(instance: Instance, certificate: DesignCertificate) -> str:
@@ -58,15 +66,19 @@ def _amount(number: Fraction) -> str:
     return f"about {Context(prec=4).divide(Decimal(number.numerator), number.denominator):g}"
 
 
+def _aside(words: str) -> str:
+    return words and f",{words}"
+
+
 def _optimal(instance: Instance, certificate: DesignCertificate) -> list[str]:
     question, value = certificate.question, certificate.value or Fraction(0)
     exact, near = short_number(value), _amount(value)
-    stated = exact if near == exact else f"{exact}, {near}"
+    stated = exact if near == exact else f"{exact} ({near})"
     result = evaluate(instance, direct_mechanism(instance, certificate.proof.payments))
     first_best = instance.with_choice("efficient")
     views = viewpoints(instance)
     lines = [
-        f"Optimal: the greatest {question.aim}{question.scope} is {stated}.",
+        f"Optimal: the greatest {question.aim} is {stated}{_aside(question.scope)}.",
         f"Welfare is {_amount(result.welfare)}, where the first best is "
         f"{_amount(_welfare(first_best))}. The designer's revenue is {_amount(result.revenue)}, "
         f"and the agents keep {_amount(result.welfare - result.revenue)}.",
@@ -124,7 +136,8 @@ def _outcomes(instance: Instance) -> str:
     if not drawn:
         return f"{line} No lottery is drawn."
     where = f"{len(drawn):,} of {count(len(states), 'state')}"
-    example = f"{state_name(instance, drawn[0])} it is {chosen(instance, drawn[0])}"
+    lottery = _with_probabilities(instance, chances_of(instance.choices[drawn[0]]))
+    example = f"{state_name(instance, drawn[0])} it is {lottery}"
     return f"{line} A lottery is drawn in {where}; in {example}."
 
 
@@ -160,21 +173,30 @@ def _shadow_prices(instance: Instance, certificate: DesignCertificate) -> list[s
     groups: dict[str, list[str]] = {}
     for m in sorted(root.multipliers, key=lambda m: (m.index[:1], -abs(m.weight), m.index)):
         if m.kind not in _BUDGETS:
-            title, item = _origin(instance, m.kind, m.index)
-            groups.setdefault(title, []).append(f"{item} at {_amount(m.weight)}")
+            title = f"{_TITLES[m.kind]} of {agent_name(instance.agents[m.index[0]])}"
+            groups.setdefault(title, []).append(f"{_case(instance, m)} [{_amount(m.weight)}]")
     titles = sorted(groups, key=lambda title: "incentives" in title)
-    lines = [f"- {title}: {some(groups[title])}" for title in titles]
+    lines = [f"- {title}: {some(groups[title], 3)}" for title in titles]
     budgets = [m for m in root.multipliers if m.kind in _BUDGETS]
     if price := _price_of_a_subsidy(budgets):
         title = _BUDGETS[budgets[0].kind]
         eased = "a subsidy" if price > 0 else "a surplus"
-        lines.insert(0, f"- {title}, eased by {eased} in every state: {_amount(abs(price))}")
+        lines.insert(0, f"- {title}, against {eased} in every state [{_amount(abs(price))}]")
     elif budgets:
         lines = rows_by_origin(instance, budgets) + lines
     return [
-        "These bind. Easing one by a unit of money adds at most its shadow price to the optimum:",
+        "These bind. Easing one by a unit of money adds at most its [shadow price] to the optimum:",
         *_first_and_last(lines, "more such group"),
     ]
+
+
+def _case(instance: Instance, multiplier: Multiplier) -> str:
+    """The type or state that a row is about, and the lie that it deters."""
+    agent, place, *report = multiplier.index
+    types = instance.grid.axes[agent]
+    by_type = multiplier.kind in ("incentive", "participation")
+    where = f"type {name(types[place])}" if by_type else f"in {state_name(instance, place)}"
+    return where + "".join(f" not to report {name(types[s])}" for s in report)
 
 
 def _price_of_a_subsidy(budgets: Iterable[Multiplier]) -> Fraction:

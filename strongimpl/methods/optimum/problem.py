@@ -11,13 +11,18 @@ from ...games.direct.expected import budgets_in_expectation, on_budgets_by_state
 from ...games.direct.least import weighted_outlay
 from ...games.direct.program import Result
 from ...games.direct.unknowns import Payments
-from ...lp import Form
+from ...lp import Form, Optimal
 from ...model.certificates import Fix, Multiplier
 from ...model.design import DesignQuestion
 from ...model.instance import Instance
 from ...model.limits import Clock, require_within
 from ...model.objective import Goal, goal_of
 from ..splitting import Path
+
+Point = tuple[Fraction, ...]
+
+# How little the order of the outcomes weighs beside the objective, when it is to break ties.
+_NUDGE = Fraction(1, 2**20)
 
 
 def program_size(instance: Instance, question: DesignQuestion) -> int:
@@ -30,9 +35,8 @@ class Problem:
     """The objective is `on_outcomes` + Σ_i payment_weights[i] · E[P_i].
 
     Attributes:
-        step: Two mechanisms without lotteries differ in the objective by a multiple of it. It is 0
-            if nothing of the kind is known.
-        magnitude: Roughly how much one outcome can matter to the objective.
+        step: Without lotteries, the objective is a multiple of it. It is 0 if
+            nothing of the kind is known.
     """
 
     def __init__(self, instance: Instance, question: DesignQuestion, clock: Clock) -> None:
@@ -52,7 +56,7 @@ class Problem:
         self.payment_weights = [weight - goal.revenue for weight in goal.utilities]
         self.objective = self.on_outcomes + weighted_outlay(self.unknowns, self.payment_weights)
         self.step = Fraction(0 if any(self.payment_weights) else math.gcd(*gains), unit)
-        self.magnitude = _magnitude(instance, goal)
+        self._magnitude = _magnitude(instance, goal)
 
     def relaxations(self, objective: Form, path: Path) -> Iterator[Result]:
         """As `TruthfulProgram.relaxations`, on the given side of each `Fix`."""
@@ -67,7 +71,20 @@ class Problem:
         self._excluded = excluded
         return self._truthful.relaxations(objective)
 
-    def roundings(self, point: tuple[Fraction, ...]) -> list[Fix]:
+    def ties_by_order(self, best: Point) -> Point:
+        """A point as good as the relaxed optimum `best` that favours the earlier outcomes.
+
+        A fixed priority settles most ties without a lottery, and draws straight borders.
+        """
+        instance, width = self.instance, len(self.instance.outcomes)
+        ranks = [(weight or 1) * x for weight in instance.weights for x in range(width)]
+        lateness = self.unknowns.on_outcomes(range(instance.grid.size), ranks)
+        nudge = _NUDGE * self._magnitude / (instance.total_weight * width)
+        *_, found = self.relaxations(self.objective - lateness * nudge, [])
+        assert isinstance(found, Optimal)
+        return found.point if self.objective.at(found.point) == self.objective.at(best) else best
+
+    def roundings(self, point: Point) -> list[Fix]:
         """Each outcome that a lottery at the point may draw, the likeliest first."""
         drawn = [
             (p, Fix(state, x))
@@ -77,7 +94,7 @@ class Problem:
         ]
         return [fix for _, fix in sorted(drawn, key=lambda pair: -pair[0])]
 
-    def payments_at(self, point: tuple[Fraction, ...]) -> Payments:
+    def payments_at(self, point: Point) -> Payments:
         """The payments of a point or a ray, meeting the budget as it was asked."""
         payments = self.unknowns.payments_at(point)
         if self._eased == self.question.constraints:
@@ -90,6 +107,7 @@ class Problem:
 
 
 def _magnitude(instance: Instance, goal: Goal) -> Fraction:
+    """Roughly how much one outcome can matter to the objective."""
     weight = max(map(abs, (goal.revenue, *goal.utilities)))
     value = max(map(instance.largest_value, range(len(instance.agents))))
     return max(weight * value, Fraction(max(map(abs, goal.values)), goal.scale)) or Fraction(1)

@@ -15,9 +15,7 @@ from ...model.design import Ceiling, DesignProof, DesignQuestion
 from ...model.instance import Instance
 from ...model.limits import Clock
 from ..splitting import Dead, Divide, Path, Solved, split_search
-from .problem import Problem
-
-Point = tuple[Fraction, ...]
+from .problem import Point, Problem
 
 
 @dataclass
@@ -29,8 +27,10 @@ class Bounds:
 
 
 class Search:
-    """Attributes:
-    best: The best feasible mechanism found so far, if the objective is bounded.
+    """One run of the search, which keeps `bounds` up to date.
+
+    Attributes:
+        best: The best feasible mechanism found so far, if the objective is bounded.
     """
 
     def __init__(
@@ -58,24 +58,28 @@ class Search:
         objective = problem.objective if self._ray is None else Form({})
         for result in problem.relaxations(objective, path):
             if isinstance(result, Optimal) and self._ray is None:
-                self._note_ceiling(path, result.value)
-                if self._cannot_improve(result.value):
+                ceiling = self._rounded_down(result.value)
+                self._note_ceiling(path, ceiling)
+                if self.bounds.lower is not None and ceiling <= self.bounds.lower:
                     return Dead((Ceiling(problem.multipliers(result.duals)),), whole_path)
         if isinstance(result, Infeasible):
             return Dead((Farkas(problem.multipliers(result.weights)),), whole_path)
         if isinstance(result, Unbounded):
             self._ray = result.ray
-        if not problem.question.lotteries and (roundings := problem.roundings(result.point)):
+        point, must_be_sure = result.point, not problem.question.lotteries
+        if must_be_sure and not path and self._ray is None and problem.roundings(point):
+            point = problem.ties_by_order(point)
+        if must_be_sure and (roundings := problem.roundings(point)):
             return Divide(roundings[0])
         if self._ray is not None:
-            return Solved(result.point)
+            return Solved(point)
         assert isinstance(result, Optimal)
-        self.best, self.bounds.lower = result.point, result.value
+        self.best, self.bounds.lower = point, result.value
         return Dead((Ceiling(problem.multipliers(result.duals)),), whole_path)
 
-    def _cannot_improve(self, ceiling: Fraction) -> bool:
-        reached = self.bounds.lower
-        return reached is not None and (ceiling <= reached or ceiling < reached + self.problem.step)
+    def _rounded_down(self, ceiling: Fraction) -> Fraction:
+        step = 0 if self.problem.question.lotteries else self.problem.step
+        return ceiling - ceiling % step if step else ceiling
 
     def _note_ceiling(self, path: Path, ceiling: Fraction) -> None:
         """What is left to search lies in this region, or beside a first branch above it."""

@@ -17,15 +17,12 @@ from ...model.constraints import ExPostIncentives
 from ...model.design import DesignProof
 from ...model.lottery import Choice
 from ..splitting import Dead, Divide, Path, Solved, split_search
-from .problem import Problem
-from .search import Point
+from .problem import Point, Problem
 
 # Each way to shed lotteries may solve _EFFORT / (number of chances) programs, up to _MOST_SOLVES.
 _EFFORT = 4000
 _MOST_SOLVES = 150
 _FEWEST_SOLVES = 4
-# How little the order of the outcomes weighs beside the objective, when it is to break ties.
-_NUDGE = Fraction(1, 2**20)
 # Beyond this many payments, a step that would cost as much as the optimum did is left out.
 _MOST_PAYMENTS = 500
 
@@ -35,8 +32,8 @@ def tidy(problem: Problem, proof: DesignProof, best: Point) -> DesignProof:
     instance = problem.instance
     is_large = len(instance.agents) * instance.grid.size > _MOST_PAYMENTS
     is_correlated = not is_independent(instance)
-    if not (is_large and is_correlated) and problem.roundings(best):
-        best = min(best, _ties_by_order(problem, best), key=lambda at: len(problem.roundings(at)))
+    if problem.unknowns.chances and not (is_large and is_correlated):
+        best = min(problem.ties_by_order(best), best, key=lambda at: len(problem.roundings(at)))
     if problem.roundings(best):
         best = _Rounding(problem, best).sure() or _Rounding(problem, best).surer()
     choices = problem.unknowns.all_choices_at(best)
@@ -48,17 +45,6 @@ def tidy(problem: Problem, proof: DesignProof, best: Point) -> DesignProof:
     ):
         return replace(proof, choices=choices, payments=problem.payments_at(best))
     return replace(proof, choices=choices, payments=_least_payments(problem, choices, best))
-
-
-def _ties_by_order(problem: Problem, best: Point) -> Point:
-    """An optimum that favours earlier outcomes. A fixed priority settles most ties for sure."""
-    instance, width = problem.instance, len(problem.instance.outcomes)
-    ranks = [weight * x for weight in instance.weights for x in range(width)]
-    lateness = problem.unknowns.on_outcomes(range(instance.grid.size), ranks)
-    nudge = _NUDGE * problem.magnitude / (instance.total_weight * width)
-    *_, found = problem.relaxations(problem.objective - lateness * nudge, [])
-    assert isinstance(found, Optimal)
-    return found.point if problem.objective.at(found.point) == problem.objective.at(best) else best
 
 
 def _least_payments(problem: Problem, choices: tuple[Choice, ...], best: Point) -> Payments:
