@@ -20,19 +20,33 @@ from .decision import METHODS, decide
 from .games import implements
 from .io import dumps, save
 from .model.certificates import Certificate
+from .model.design import DesignCertificate
 from .model.errors import InputError, LimitExceeded
 from .model.instance import Instance
 from .model.limits import Clock
 from .model.mechanism import Mechanism
 from .model.question import Question
+from .model.text import number_text
 from .model.witness import Witness
-from .options import given_options, load_kind, question_parser, read_question, spell_question
+from .optimum import Design, design
+from .options import (
+    given_options,
+    load_kind,
+    objective_parser,
+    question_parser,
+    read_aim,
+    read_question,
+    spell_design,
+    spell_question,
+)
 from .polyhedra import BackendMissing
 from .verify import verify
+from .verify.designs import own_question
 from .version import __version__
 
 YES, NO, BAD_INPUT, LIMIT, INTERNAL, INTERRUPTED = 0, 1, 2, 3, 70, 130
 
+_EVIDENCE = ("certificate", "witness", "mechanism", "design", "design certificate")
 _MECHANISM_OPTIONS = ("--on-support", "--mixed")
 
 # The exit status, the text for a person, and the same for a program.
@@ -54,8 +68,8 @@ def _parser() -> argparse.ArgumentParser:
     question = question_parser()
     parser: argparse.ArgumentParser = _Parser(
         prog="strongimpl",
-        description="Decide strong implementability exactly, and check certificates.",
-        epilog="Exit status: 0 yes or valid, 1 no or invalid, 2 bad input, 3 undecided.",
+        description="Decide strong implementability, design mechanisms, and check certificates.",
+        epilog="Exit status: 0 yes, optimal or valid, 1 otherwise, 2 bad input, 3 undecided.",
         parents=[common],
     )
     parser.add_argument("--version", action="version", version=f"strongimpl {__version__}")
@@ -66,9 +80,25 @@ def _parser() -> argparse.ArgumentParser:
     deciding.add_argument("--certificate", metavar="OUT", help="save the certificate here")
     deciding.add_argument("--mechanism", metavar="OUT", help="for a yes, save the mechanism here")
     deciding.set_defaults(run=_decide)
-    checking = commands.add_parser("verify", parents=[common, question], help="check a certificate")
+    designing = commands.add_parser(
+        "design",
+        parents=[common, objective_parser(required=True), question_parser(deciding=False)],
+        help="find the best mechanism",
+    )
+    designing.add_argument("file", metavar="FILE")
+    designing.add_argument("--certificate", metavar="OUT", help="save the certificate here")
+    designing.add_argument("--mechanism", metavar="OUT", help="save the optimal mechanism here")
+    designing.add_argument("--design", metavar="OUT", help="save the whole design here")
+    designing.set_defaults(run=_design)
+    checking = commands.add_parser(
+        "verify",
+        parents=[common, question, objective_parser(required=False)],
+        help="check a certificate",
+    )
     checking.add_argument("instance", metavar="INSTANCE")
-    checking.add_argument("evidence", metavar="CERTIFICATE", help="or a witness, or a mechanism")
+    checking.add_argument(
+        "evidence", metavar="CERTIFICATE", help="or a design, a witness or a mechanism"
+    )
     checking.set_defaults(run=_verify)
     listing = commands.add_parser("examples", parents=[common], help="list examples, or print one")
     listing.add_argument(
@@ -78,19 +108,26 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _decide(options: argparse.Namespace) -> Result:
-    paths = [
-        os.path.realpath(p) for p in (options.file, options.certificate, options.mechanism) if p
-    ]
-    if len(set(paths)) < len(paths):
+def _require_own_files(inputs: Sequence[str | None], outputs: Sequence[str | None]) -> None:
+    read, written = ([os.path.realpath(p) for p in paths if p] for paths in (inputs, outputs))
+    if len(set(written) - set(read)) < len(written):
         raise InputError("the instance and each output need files of their own")
+
+
+def _has_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
+def _decide(options: argparse.Namespace) -> Result:
+    inputs = [options.file, *(options.constraint or ())]
+    _require_own_files(inputs, [options.certificate, options.mechanism])
     instance = load_kind(options.file, "instance")
     decision = decide(
         instance,
         method=options.method,
         **read_question(options, instance),
         time_limit=options.time_limit,
-        progress=sys.stderr is not None and sys.stderr.isatty(),
+        progress=_has_terminal(),
     )
     if options.certificate is not None:
         save(decision.certificate, options.certificate)
@@ -109,11 +146,50 @@ def _decide(options: argparse.Namespace) -> Result:
     return YES if decision else NO, str(decision), data
 
 
+def _design(options: argparse.Namespace) -> Result:
+    outputs = [options.certificate, options.mechanism, options.design]
+    _require_own_files([options.file, options.objective, *(options.constraint or ())], outputs)
+    instance = load_kind(options.file, "instance")
+    best = design(
+        instance,
+        **read_aim(options),
+        **read_question(options, instance),
+        time_limit=options.time_limit,
+        progress=_has_terminal(),
+    )
+    for thing, path in zip((best.certificate, best.mechanism, best), outputs, strict=True):
+        if thing is not None and path is not None:
+            save(thing, path)
+    question = best.certificate.question
+    data = {
+        "status": best.status,
+        "value": None if best.value is None else number_text(best.value),
+        "maximize": getattr(question.maximize, "words", question.maximize),
+        "lotteries": question.lotteries,
+        "keep_choice": question.keep_choice,
+        "mixed": question.mixed,
+        "constraints": list(map(str, question.constraints)),
+        "explanation": best.explain(),
+    }
+    return YES if best else NO, str(best), data
+
+
 def _verify(options: argparse.Namespace) -> Result:
     instance = load_kind(options.instance, "instance")
-    evidence = load_kind(options.evidence, "certificate", "witness", "mechanism")
+    evidence = load_kind(options.evidence, *_EVIDENCE)
     asked, hint = read_question(options, instance), ""
-    if isinstance(evidence, Mechanism):
+    aim = read_aim(options)
+    if aim and not isinstance(evidence, Design | DesignCertificate):
+        raise InputError(
+            f"{options.evidence} holds no design: leave out --maximize, --objective and "
+            "--keep-choice, or give the certificate of one"
+        )
+    if isinstance(evidence, Design | DesignCertificate):
+        report = verify(instance, evidence, **aim, **asked, time_limit=options.time_limit)
+        own = own_question(instance, getattr(evidence, "certificate", evidence))
+        if not report and own is not None:
+            hint = f"\nIt was made with: {spell_design(own, instance)}"
+    elif isinstance(evidence, Mechanism):
         if idle := [word for word in given_options(options) if word not in _MECHANISM_OPTIONS]:
             raise InputError(
                 f"{options.evidence} holds a mechanism, of which only the equilibria are checked: "

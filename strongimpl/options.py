@@ -19,6 +19,7 @@ from .model.constraints import (
     PaymentBounds,
     read_constraints,
 )
+from .model.design import DesignQuestion
 from .model.errors import InputError
 from .model.instance import Instance
 from .model.lottery import Lottery
@@ -36,7 +37,7 @@ _NEEDS = {
 }
 
 
-def question_parser() -> argparse.ArgumentParser:
+def question_parser(deciding: bool = True) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(add_help=False)
 
     def switches(group: Any, helps: dict[str, str]) -> None:
@@ -44,18 +45,21 @@ def question_parser() -> argparse.ArgumentParser:
             group.add_argument(option, action="store_true", help=text)
 
     question = parser.add_argument_group("the question")
-    switches(
-        question,
-        {
-            "--on-support": "ignore states of probability 0",
-            "--direct": "the mechanism must be direct",
-            "--mixed": "mixed equilibria must be good too",
-        },
-    )
+    if deciding:
+        switches(
+            question,
+            {
+                "--on-support": "ignore states of probability 0",
+                "--direct": "the mechanism must be direct",
+            },
+        )
+    parser.set_defaults(on_support=False, direct=False)
+    switches(question, {"--mixed": "mixed equilibria must be good too"})
     question.add_argument(
         "--lotteries",
         action=argparse.BooleanOptionalAction,
-        help="may the mechanism randomise (by default, if the choice does or with --mixed)",
+        help="may the mechanism randomise (by default in a design, if the choice does, "
+        "or with --mixed)",
     )
     group = parser.add_argument_group("constraints")
     switches(
@@ -82,6 +86,24 @@ def question_parser() -> argparse.ArgumentParser:
         "--constraint", action="append", metavar="FILE", help="a saved constraint; repeatable"
     )
     return parser
+
+
+def objective_parser(required: bool) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(add_help=False)
+    group = parser.add_argument_group("the design")
+    aims = group.add_mutually_exclusive_group(required=required)
+    aims.add_argument("--maximize", choices=("revenue", "welfare"), help="what to maximise")
+    aims.add_argument("--objective", metavar="FILE", help="or a saved Objective")
+    group.add_argument("--keep-choice", action="store_true", help="choose only the payments")
+    return parser
+
+
+def read_aim(options: argparse.Namespace) -> dict[str, Any]:
+    """The keywords that the options set, of those that only `design` has."""
+    saved = options.objective
+    maximize = options.maximize if saved is None else load_kind(saved, "objective")
+    keywords = {"maximize": maximize, "keep_choice": options.keep_choice}
+    return {key: value for key, value in keywords.items() if value}
 
 
 def read_question(options: argparse.Namespace, instance: Instance) -> dict[str, Any]:
@@ -156,14 +178,30 @@ def spell_question(question: Question, instance: Instance) -> str:
     words += ["--mixed"] * question.mixed
     if question.lotteries != (question.mixed or instance.is_random):
         words.append("--lotteries" if question.lotteries else "--no-lotteries")
-    words += dict.fromkeys(word for each in question.constraints for word in _spell(each))
+    spelled = _spell_all(question.constraints, instance)
+    if spelled is None:
+        return f"implementation{question.scope}, which takes --constraint files"
+    return shlex.join(words + spelled) or "one with no options"
+
+
+def spell_design(question: DesignQuestion, instance: Instance) -> str:
+    """The options that ask for the design, with a stand-in for any file that they need."""
+    named = isinstance(question.maximize, str)
+    words = [f"--maximize={question.maximize}" if named else "--objective=FILE"]
+    words += ["--keep-choice"] * question.keep_choice + ["--mixed"] * question.mixed
+    words += ["--no-lotteries"] * (not question.lotteries)
+    spelled = _spell_all(question.constraints, instance)
+    return shlex.join(words + (["--constraint=FILE"] if spelled is None else spelled))
+
+
+def _spell_all(constraints: Sequence[Constraint], instance: Instance) -> list[str] | None:
+    """The options for exactly these constraints, if there are any such."""
+    words = list(dict.fromkeys(word for each in constraints for word in _spell(each)))
     try:
         understood = _constraints(question_parser().parse_args(words), instance)
     except InputError:
-        understood = ()
-    if set(understood) != set(question.constraints):
-        return f"implementation{question.scope}, which takes --constraint files"
-    return shlex.join(words) or "one with no options"
+        return None
+    return words if set(understood) == set(constraints) else None
 
 
 def _spell(constraint: Constraint) -> Iterable[str]:

@@ -16,22 +16,25 @@ from .model.errors import InputError
 from .model.frozen import Label, require_type
 from .model.instance import Instance
 from .model.limits import Clock
+from .model.lottery import chances_of, is_random
 from .model.mechanism import StrategyProfile
 from .model.question import Question
 from .model.seating import read_strategies
 from .model.text import cut, name, number_text
+from .optimum import Design
 from .polyhedra import System
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["deception", "incentive_graph", "offsets"]
+__all__ = ["allocation", "deception", "incentive_graph", "offsets"]
 
 _ALERT, _CALM, _FILL = "#c0392b", "#7f8c8d", "#d6e6f5"
 _ALL_EDGES_UP_TO = 6
 _BELIEFS_DIFFER = "No two of her types hold the same belief, so side bets can deter every lie."
 # Beyond this many powers of ten from 1, coordinates are drawn in a larger or smaller unit.
 _PLAIN_MAGNITUDE = 6
+_MOST_COLOURS, _MOST_TICKS, _MOST_RULED = 20, 10, 50
 _VERBATIM: dict[str, Any] = {"parse_math": False}
 
 
@@ -120,6 +123,65 @@ def _why_no_edges(view: Viewpoint) -> str:
     if len(view.classes) == len(view.types):
         return f"No edges. {_BELIEFS_DIFFER}"
     return f"Past {_ALL_EDGES_UP_TO} types only a negative cycle is drawn, and there is none."
+
+
+def allocation(thing: Instance | Design, *, ax: Axes | None = None) -> Axes:
+    """The choice function of two agents, or that of their optimal design, as a map of the states.
+
+    Each outcome has a colour. A lottery divides its cell in proportion to the probabilities.
+    """
+    if isinstance(thing, Design) and not thing:
+        raise InputError(f"the design is {thing.status}, so it has no allocation to draw")
+    instance = thing.instance if isinstance(thing, Design) else thing
+    require_type(instance, Instance, "instance")
+    instance.require_choice(on_support=True)
+    if len(instance.agents) != 2:
+        raise InputError(f"an allocation can be drawn for two agents, not {len(instance.agents)}")
+    cells = _cells_by_outcome(instance)
+    if len(cells) > _MOST_COLOURS:
+        raise InputError(f"at most {_MOST_COLOURS} outcomes can be told apart, not {len(cells)}")
+    ax = _axes(ax, (6.5, 5))
+    from matplotlib import colormaps
+    from matplotlib.collections import PolyCollection
+
+    palette = colormaps["tab10" if len(cells) <= 10 else "tab20"]
+    drawn = [
+        ax.add_collection(PolyCollection(corners, facecolors=palette(k), antialiased=False))
+        for k, corners in enumerate(cells.values())
+    ]
+    for axis, agent in zip((ax.xaxis, ax.yaxis), instance.agents, strict=True):
+        types = instance.types[agent]
+        ticks = range(0, len(types), -(-len(types) // _MOST_TICKS))
+        axis.set_ticks(ticks, [_short(types[t]) for t in ticks], **_VERBATIM)
+        axis.set_label_text(f"type of {name(agent)}", **_VERBATIM)
+    across, up = instance.grid.sizes
+    if max(across, up) <= _MOST_RULED:
+        ax.vlines([t - 0.5 for t in range(1, across)], -0.5, up - 0.5, "white", linewidth=0.6)
+        ax.hlines([t - 0.5 for t in range(1, up)], -0.5, across - 0.5, "white", linewidth=0.6)
+    labels = [_short(instance.outcomes[x]) for x in cells]
+    legend = ax.legend(
+        drawn, labels, title="outcome", loc="upper left", bbox_to_anchor=(1, 1), frameon=False
+    )
+    for text in legend.get_texts():
+        text.set(**_VERBATIM)
+    if mixed := [k for k, choice in enumerate(instance.choices) if is_random(choice)]:
+        ax.plot(*zip(*map(instance.grid.positions, mixed), strict=True), "k.", markersize=4)
+    lotteries = "\n(a dot marks a lottery, divided by probability)" * bool(mixed)
+    ax.set(xlim=(-0.5, across - 0.5), ylim=(-0.5, up - 0.5), title=f"Allocation{lotteries}")
+    return ax
+
+
+def _cells_by_outcome(instance: Instance) -> dict[int, list[list[tuple[float, float]]]]:
+    """The corners of each rectangle that an outcome fills. A state that is left out stays blank."""
+    cells: dict[int, list[list[tuple[float, float]]]] = {}
+    for state in sorted(set(range(instance.grid.size)) - set(instance.left_out)):
+        left, low = (t - 0.5 for t in instance.grid.positions(state))
+        for x, p in chances_of(instance.choices[state]):
+            right = left + float(p)
+            corners = [(left, low), (right, low), (right, low + 1), (left, low + 1)]
+            cells.setdefault(x, []).append(corners)
+            left = right
+    return dict(sorted(cells.items()))
 
 
 def incentive_graph(instance: Instance, agent: Label, *, ax: Axes | None = None) -> Axes:

@@ -33,6 +33,7 @@ from .model.constraints import (
     PaymentBounds,
 )
 from .model.counts import read_count
+from .model.design import DesignCertificate
 from .model.errors import InputError
 from .model.grid import known_size, read_labels, read_list, require_table_fits
 from .model.instance import Instance
@@ -43,6 +44,7 @@ from .model.report import Report
 from .model.tabulate import normalized
 from .model.text import brief
 from .model.witness import Witness
+from .optimum import Design
 from .verify import is_equilibrium, verify
 
 __all__ = [
@@ -343,20 +345,27 @@ def assert_equilibrium(instance: Instance, mechanism: Mechanism, profile: Strate
     _require(is_equilibrium(instance, mechanism, profile), profile, instance)
 
 
+class _LeftOut(tuple[Constraint, ...]):
+    """No constraints, which can be told from a caller's own empty tuple."""
+
+
+_LEFT_OUT = _LeftOut()
+
+
 def assert_verifies(
     instance: Instance,
-    evidence: Certificate | Witness,
+    evidence: Certificate | Witness | Design | DesignCertificate,
     *,
     on_support: bool = False,
-    constraints: Iterable[Constraint] = (),
+    constraints: Iterable[Constraint] = _LEFT_OUT,
     **question: Any,
 ) -> None:
-    """Fail unless the certificate or witness is valid, giving the broken inequalities.
+    """Fail unless the certificate, witness or design is valid, giving the broken inequalities.
 
-    The keywords are those of `verify`, such as `lotteries` and `direct`.
+    The keywords are those of `verify`, such as `lotteries` and `maximize`. A design supplies those
+    that are left out.
     """
     __tracebackhide__ = True
-    _require(
-        verify(instance, evidence, on_support=on_support, constraints=constraints, **question),
-        instance,
-    )
+    if constraints is not _LEFT_OUT:
+        question["constraints"] = constraints
+    _require(verify(instance, evidence, on_support=on_support, **question), instance)

@@ -22,7 +22,7 @@ def to_html(thing: object) -> str:
 
 
 def to_latex(thing: object, *, max_rows: int = 40, max_columns: int | None = None) -> str:
-    """An instance, mechanism, witness, flag, profile, lottery, decision or report as LaTeX.
+    """An instance, a mechanism, a part of one, or a result such as a design, as LaTeX.
 
     The result is paragraphs and `tabular`s that need no package. A table that is too wide or too
     long for a page comes in parts. System (1)-(4) comes as an `align*`,

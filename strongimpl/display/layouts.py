@@ -10,6 +10,7 @@ from ..decision import Decision
 from ..model.audits import Auditing
 from ..model.certificates import Certificate
 from ..model.constraints import Constraint
+from ..model.design import DesignCertificate
 from ..model.errors import InputError
 from ..model.evaluation import Evaluation
 from ..model.flags import Flag, FlagRules
@@ -17,11 +18,13 @@ from ..model.instance import Instance
 from ..model.lottery import Lottery, labelled
 from ..model.mechanism import Mechanism, StrategyProfile
 from ..model.mixed_profile import MixedProfile
+from ..model.objective import Objective
 from ..model.report import Report
 from ..model.rules import Augmentation
 from ..model.text import brief, count, listing, name, short_number
 from ..model.wagers import Wagering
 from ..model.witness import Witness
+from ..optimum import Design
 from .blocks import Block, Cell, Extent, Table, table
 from .rules import audit_rules, wager_rules
 
@@ -64,9 +67,14 @@ def layout(thing: object, most: Extent) -> list[Block]:
             return [table("Lottery", ["outcome", "probability"], rows, len(thing.chances), most)]
         case Decision():
             return list(thing.explain().splitlines())
+        case Design():
+            lines: list[Block] = list(thing.explain().splitlines())
+            return lines + ([] if thing.mechanism is None else layout(thing.mechanism, most))
+        case Objective():
+            return [f"The expectation of {thing.words}."]
         case Report():
             return _report(thing, most)
-        case Certificate():
+        case Certificate() | DesignCertificate():
             return [repr(thing)[1:-1]]
     if isinstance(thing, Constraint):
         return [str(thing)]

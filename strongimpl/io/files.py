@@ -42,7 +42,7 @@ def _path(path: object) -> Path:
 
 
 def save(thing: object, path: str | os.PathLike[str]) -> None:
-    """Write an instance, mechanism, witness, certificate, constraint, flag, lottery or profile.
+    """Write an instance, a mechanism, a certificate, a design, or a part of one of those.
 
     The file is replaced in one step, so a failure leaves any earlier one whole.
 

@@ -7,13 +7,24 @@ from typing import Any, NamedTuple
 
 from ..model.certificates import Certificate
 from ..model.constraints import Constraint
+from ..model.design import DesignCertificate
 from ..model.evaluation import Evaluation
 from ..model.flags import Flag
 from ..model.instance import Instance
 from ..model.lottery import Lottery
 from ..model.mechanism import Mechanism, StrategyProfile
 from ..model.mixed_profile import MixedProfile
+from ..model.objective import Objective
 from ..model.witness import Witness
+from ..optimum import Design
+from .designs import (
+    design_certificate_tree,
+    design_tree,
+    objective_tree,
+    read_design,
+    read_design_certificate,
+    read_objective,
+)
 from .instances import instance_tree, read_instance
 from .mechanisms import (
     flag_tree,
@@ -43,6 +54,9 @@ KINDS = {
     "witness": Kind(Witness, witness_tree, read_witness),
     "certificate": Kind(Certificate, record_fields, lambda node: read_fields(node, Certificate)),
     "constraint": Kind(Constraint, record_tree, lambda node: read_record(node, Constraint)),
+    "design": Kind(Design, design_tree, read_design),
+    "design certificate": Kind(DesignCertificate, design_certificate_tree, read_design_certificate),
+    "objective": Kind(Objective, objective_tree, read_objective),
     "evaluation": Kind(Evaluation, record_fields, lambda node: read_fields(node, Evaluation)),
     "flag": Kind(Flag, flag_tree, read_flag),
     "lottery": Kind(Lottery, lottery_tree, read_lottery),

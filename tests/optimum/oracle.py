@@ -6,9 +6,9 @@ import z3
 
 import strongimpl as si
 
-from ..support.cases import CONSTRAINTS, states
+from ..support.cases import CONSTRAINTS, build, states
 from ..support.generators import MORE_CONSTRAINT_SETS, random_case
-from ..support.z3_oracle import Formula, real, satisfiable
+from ..support.z3_oracle import Formula, mean, real, satisfiable
 
 CONSTRAINT_SETS = [
     *MORE_CONSTRAINT_SETS,
@@ -29,6 +29,7 @@ def design_case(rng, shapes):
     case = random_case(rng, shapes)
     case["constraints"] = rng.choice(CONSTRAINT_SETS)
     case["lotteries"], case["keep_choice"] = rng.random() < 0.6, rng.random() < 0.2
+    case["left_out"] = [k for k, p in enumerate(case["prior"]) if not p and rng.random() < 0.5]
     weights = [0, 0, 1, Fraction(1, 2), -1]
     own = {
         "value": [[rng.randint(-2, 3) for _ in range(case["outcomes"])] for _ in case["prior"]],
@@ -37,6 +38,15 @@ def design_case(rng, shapes):
     }
     case["maximize"] = rng.choice(["revenue", "revenue", "welfare", "welfare", own])
     return case
+
+
+def environment(case):
+    """The case's instance, without the choice at the states `left_out`."""
+    instance = build(case)
+    if not case.get("left_out"):
+        return instance
+    kept = (state for k, state in enumerate(instance.states()) if k not in case["left_out"])
+    return instance.with_choice({state: instance.choose(state) for state in kept})
 
 
 def design_question(case):
@@ -57,9 +67,13 @@ def answer(best):
     return best.value if best else best.status
 
 
+def open_states(case):
+    return case.get("left_out", ()) if case["keep_choice"] else range(len(case["prior"]))
+
+
 def z3_program(case):
     """The formula, its conditions and its objective."""
-    formula = Formula(case, () if case["keep_choice"] else range(len(case["prior"])))
+    formula = Formula(case, open_states(case))
     maximize, terms = case["maximize"], []
     for k, s in enumerate(formula.states):
         revenue = -z3.Sum([paid[s] for paid in formula.P])
@@ -69,9 +83,7 @@ def z3_program(case):
             gain = z3.Sum([formula.value(i, s, formula.g[s]) for i in formula.agents])
         else:
             gain = real(maximize["revenue"]) * revenue
-            gain += z3.Sum(
-                [p * real(v) for p, v in zip(formula.g[s], maximize["value"][k], strict=True)]
-            )
+            gain += mean(formula.g[s], list(map(Fraction, maximize["value"][k])))
             for i, weight in enumerate(maximize["utilities"]):
                 gain += real(weight) * formula.ex_post(i, s, s)
         terms.append(real(formula.p[s]) * gain)
