@@ -39,7 +39,6 @@ from .options import (
     spell_design,
     spell_question,
 )
-from .polyhedra import BackendMissing
 from .verify import verify
 from .verify.designs import own_question
 from .version import __version__
@@ -266,7 +265,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return status
     except (LimitExceeded, MemoryError) as error:
         status, message = LIMIT, str(error) or "out of memory; the question is still open"
-    except (InputError, OSError, BackendMissing) as error:
+    except (InputError, OSError, ImportError) as error:
         status, message = BAD_INPUT, str(error)
     except KeyboardInterrupt:
         status, message = INTERRUPTED, "interrupted"

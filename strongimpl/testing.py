@@ -40,6 +40,7 @@ from .model.instance import Instance
 from .model.limits import limit
 from .model.lottery import outcome_from
 from .model.mechanism import Mechanism, StrategyProfile
+from .model.mixed_profile import MixedProfile
 from .model.report import Report
 from .model.tabulate import normalized
 from .model.text import brief
@@ -133,10 +134,14 @@ def lotteries(outcomes: Iterable[Any]) -> st.SearchStrategy[Any]:
 
 
 @st.composite
-def _outcomes(draw: st.DrawFn, outcomes: Sequence[Any], random: bool) -> Any:
+def _chances(draw: st.DrawFn, labels: Sequence[Any], random: bool = True) -> dict[Any, Fraction]:
     tickets = draw(st.integers(1, 4)) if random else 1
-    drawn = Counter(draw(st.sampled_from(outcomes)) for _ in range(tickets))
-    return outcome_from({outcome: Fraction(k, tickets) for outcome, k in drawn.items()})
+    drawn = Counter(draw(st.sampled_from(labels)) for _ in range(tickets))
+    return {label: Fraction(k, tickets) for label, k in drawn.items()}
+
+
+def _outcomes(outcomes: Sequence[Any], random: bool) -> st.SearchStrategy[Any]:
+    return _chances(outcomes, random).map(outcome_from)
 
 
 def instances(
@@ -276,16 +281,16 @@ def mechanisms(
 
 @st.composite
 def profiles(
-    draw: st.DrawFn, instance: Instance, mechanism: Mechanism | None = None
-) -> StrategyProfile:
-    """Pure strategy profiles of a mechanism; without one, deceptions."""
+    draw: st.DrawFn, instance: Instance, mechanism: Mechanism | None = None, *, mixed: bool = False
+) -> StrategyProfile | MixedProfile:
+    """Pure strategy profiles of a mechanism; without one, deceptions.
+
+    With `mixed`, each is a `MixedProfile` with small denominators.
+    """
     bids = instance.types if mechanism is None else mechanism.bids
-    return StrategyProfile.build(
-        {
-            a: {t: draw(st.sampled_from(bids[a])) for t in types}
-            for a, types in instance.types.items()
-        }
-    )
+    play = _chances if mixed else st.sampled_from
+    plans = {a: {t: draw(play(bids[a])) for t in types} for a, types in instance.types.items()}
+    return MixedProfile.build(plans) if mixed else StrategyProfile.build(plans)
 
 
 @st.composite
@@ -330,7 +335,7 @@ def assert_implements(
 ) -> None:
     """Fail unless the mechanism strongly implements f, spelling out a bad equilibrium.
 
-    The keywords are those of `implements`.
+    The keywords are those of `implements`, so `mixed=True` counts mixed equilibria too.
     """
     __tracebackhide__ = True
     _require(
@@ -339,8 +344,10 @@ def assert_implements(
     )
 
 
-def assert_equilibrium(instance: Instance, mechanism: Mechanism, profile: StrategyProfile) -> None:
-    """Fail unless the profile is an equilibrium, naming a profitable deviation."""
+def assert_equilibrium(
+    instance: Instance, mechanism: Mechanism, profile: StrategyProfile | MixedProfile
+) -> None:
+    """Fail unless the pure or mixed profile is an equilibrium, naming a profitable deviation."""
     __tracebackhide__ = True
     _require(is_equilibrium(instance, mechanism, profile), profile, instance)
 

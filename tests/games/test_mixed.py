@@ -9,9 +9,11 @@ from fractions import Fraction
 from itertools import product
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import strongimpl as si
-from strongimpl import catalog, cli
+from strongimpl import catalog, cli, testing
 from strongimpl.games import game, mixed, tracing
 from strongimpl.games.agent_form import AgentForm
 from strongimpl.games.dominance import without_dominated
@@ -276,6 +278,35 @@ def test_the_command_line_asks_about_mixed_equilibria(tmp_path, capsys):
     assert cli.main(["verify", *paths]) == 0
     assert cli.main(["verify", *paths, "--mixed"]) == 1
     assert "with probability 3/8" in capsys.readouterr().out
+
+
+def test_the_command_line_names_a_missing_z3(tmp_path, capsys, monkeypatch):
+    monkeypatch.setitem(sys.modules, "z3", None)
+    instance, direct = second_price(2, 2)
+    paths = [str(tmp_path / name) for name in ("instance.json", "mechanism.json")]
+    si.save(instance, paths[0])
+    si.save(with_wagers(instance, direct, 20, Fraction(1, 2)), paths[1])
+    assert cli.main(["verify", *paths, "--mixed"]) == cli.BAD_INPUT
+    assert "strongimpl[mixed]" in capsys.readouterr().err
+
+
+def test_the_assertion_shows_the_mixed_counterexample():
+    testing.assert_implements(*meeting([1, 3]))
+    with pytest.raises(AssertionError, match="(?s)in mixed strategies.*Mixed strategy profile"):
+        testing.assert_implements(*meeting([1, 3]), mixed=True)
+
+
+@settings(max_examples=40)
+@given(st.data())
+def test_drawn_mixed_profiles_are_asserted_as_brute_force_says(data):
+    instance = data.draw(testing.instances((2, 2)))
+    mechanism = data.draw(testing.mechanisms(instance, lotteries=True))
+    profile = data.draw(testing.profiles(instance, mechanism, mixed=True))
+    if brute_force.is_mixed_equilibrium(instance, mechanism, profile):
+        testing.assert_equilibrium(instance, mechanism, profile)
+    else:
+        with pytest.raises(AssertionError, match="gains by bidding"):
+            testing.assert_equilibrium(instance, mechanism, profile)
 
 
 def test_a_missing_z3_is_named_only_when_it_is_needed(monkeypatch):
