@@ -17,7 +17,7 @@ test: $(VENV)/dev.stamp
 mutate: $(VENV)/mutate.stamp
 	nice $(BIN)/python -m tests.verify.mutate $(MODULES)
 
-bench: $(VENV)/dev.stamp
+bench: $(VENV)/bench.stamp
 	$(BIN)/python -m benchmarks $(if $(PLOT),--plot $(PLOT))
 
 docs: $(VENV)/dev.stamp
@@ -34,6 +34,10 @@ $(VENV)/base.stamp: pyproject.toml
 
 $(VENV)/dev.stamp: $(VENV)/base.stamp
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+$(VENV)/bench.stamp: $(VENV)/dev.stamp
+	$(BIN)/pip install --quiet --editable '.[bench]'
 	touch $@
 
 $(VENV)/mutate.stamp: $(VENV)/dev.stamp

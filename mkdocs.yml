@@ -32,6 +32,7 @@ nav:
   - Tutorial: tutorial.md
   - How to:
       - Constrain the payments: how-to/constraints.md
+      - Find the best mechanism: how-to/design.md
       - Survey many instances: how-to/survey.md
       - Test a construction: how-to/testing.md
       - Show and export results: how-to/show.md
@@ -45,6 +46,7 @@ nav:
       - Performance: performance.md
   - Background:
       - Theory: theory.md
+      - Optimal design: design-theory.md
       - The paper, runnable: paper.md
       - Exact linear programs: linear-programs.md
       - Architecture: architecture.md

@@ -6,7 +6,7 @@ import platform
 import time
 from pathlib import Path
 
-from . import mechanisms, peers, scaling, stress
+from . import design, mechanisms, peers, scaling, stress
 
 
 def main() -> None:
@@ -18,6 +18,7 @@ def main() -> None:
     scaling.report(plot)
     stress.report()
     mechanisms.report()
+    design.report()
     print(f"\nThe whole run took {time.perf_counter() - start:.0f} s.")
 
 
