@@ -77,5 +77,5 @@ def check_proof(instance: Instance, question: Question, proof: object, clock: Cl
     if question.mixed and kind.pure:
         # docs/certificates.md, "Mixed strategies": averaging over the mixing yields lotteries.
         require(not kind.implementable, "the proof says nothing about mixed equilibria")
-        question = replace(question, mixed=False, lotteries=True)
+        question = replace(question, lotteries=True)
     kind.check(instance, question, proof, clock)

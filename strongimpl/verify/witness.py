@@ -63,7 +63,7 @@ def check_witness(instance: Instance, question: Question, witness: Witness, cloc
     truth = [menu.reports for menu in menus]
     require_none(Failure(f"under the truth, {wrong}") for wrong in wrong_outcomes(truth))
     for strategies in _surviving_profiles(menus, clock):
-        for wrong in islice(wrong_outcomes(strategies), 1):
+        for wrong in wrong_outcomes(strategies):
             profile = labelled_profile(instance, instance.grid, strategies)
             message = f"no flag eliminates this bad equilibrium: {profile.sentence()}; {wrong}"
             require_none([Failure(message)], profile)

@@ -1,7 +1,7 @@
 """What `verify` makes of the object and the keywords that it is given."""
 
 import inspect
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from types import SimpleNamespace
 
@@ -113,6 +113,11 @@ def test_hand_made_objects_give_a_false_report():
     ]
 
 
+@dataclass
+class Blank:
+    nothing: None
+
+
 def test_a_field_must_have_exactly_its_annotated_type():
     well_formed._matcher_for.cache_clear()  # So that a mutation test reaches what builds them.
     wrapped = Fraction(1, 2)
@@ -125,6 +130,8 @@ def test_a_field_must_have_exactly_its_annotated_type():
         (Fraction, [1, HALF], [True, 0.5, np.int64(1), wrapped]),
         (tuple[int, ...], [(), (1, 2)], [[1], (1, "2"), ("1", 2)]),
         (tuple[int, str], [(1, "a")], [[1, "a"], (1,), (1, "a", 2), (1, 2), ("a", "a")]),
+        (tuple[int], [(1,)], [(), (1, 2)]),
+        (Blank, [Blank(None)], [object.__new__(Blank)]),
         (Choice, [0, COIN], [None, ((0, 0.5), (1, 0.5)), (0, 1)]),
         (c.Watch, [c.Watch((1,))], [c.Watch([1]), c.Close(), SimpleNamespace(states=(1,))]),
         (c.Step, [c.Close(), c.Watch((1,))], [c.Watch(1), c.Cycle(0, ())]),

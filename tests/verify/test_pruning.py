@@ -39,6 +39,7 @@ PRIORS = [
     blocks_prior([[1, 2], [2, 0]], [[2, 4], [4, 0]], [[1]]),
     blocks_prior([[1, 1, 1]], [[1, 1]], [[1], [1]]),
     blocks_prior([[1, 1], [1, 0]], [[1, 1]], [[1, 3]]),
+    blocks_prior([[10**30, 10**30 + 1]]),  # No float tells these apart.
 ]
 
 

@@ -90,7 +90,7 @@ def payment_leaf(seed):
     kind = (c.Motzkin, c.Tempting, c.NoGain)[seed % 3]
     weights = [abs(problem.money()) * rng.randrange(2) for _ in types]
     other = rng.choice(types)
-    opened = [k for k, state in enumerate(problem.states) if not problem.p[state]][:2]
+    opened = rng.sample(range(len(problem.states)), 2)
     fixes = [(c.Fix(k, rng.choice(problem.outcomes)), rng.random() < 0.5) for k in opened[:1]]
     fixed = {0: rng.choice(problem.outcomes)} if seed % 2 else {}
 
@@ -155,6 +155,15 @@ def test_a_leaf_over_the_payments_sums_to_its_greatest_value():
             holds = greatest <= 0 if relation == "<=" else greatest < 0
             broken = [] if holds else [(greatest, relation, 0)]
             assert amounts(region._check_unblocked, here, [leaf]) == broken
+
+
+def test_a_cut_gives_its_form_on_the_first_side_and_minus_it_on_the_second():
+    rows = Rows(build(case((1,), [0])), [], [0], Clock())
+    cut = c.Cut(4, ((rows.chance(0, 0), 3), (rows.chance(0, 1), 5)), 1)
+    for first_side, greatest in [(True, 6), (False, -4)]:
+        region = Region(rows, Question(), ((cut, first_side),))
+        assert region.upper_bound([], [c.Multiplier("cut", (4,), 1)]) == greatest
+        assert region.upper_bound([], []) == 0
 
 
 def test_budgets_that_bind_everywhere_tighten_the_bounds_on_a_flag():

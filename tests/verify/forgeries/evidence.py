@@ -42,6 +42,9 @@ def with_fields(original, **fields):
 
 
 CERTIFICATES = [
+    crash(
+        SWAP, replace(NO, proof=no.CYCLE), "the verifier knows no proof of class Cycle", KeyError
+    ),
     false_claim(
         SWAP, replace(NO, implementable=True), "the proof is not for the certificate's verdict"
     ),

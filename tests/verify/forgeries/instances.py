@@ -24,5 +24,8 @@ EXPERT = case((2, 1), [0, 1], {1: MATCH})  # yes: the client flags it
 CONSTANT = case((2, 2), [0] * 4, prior=DIAGONAL)  # yes
 OFF_SUPPORT = case((2, 2), [0, 1, 0, 0], prior=DIAGONAL)  # no, but yes on the support
 
+# Agent 0's first two types share a component, and can cover the third's.
+COVERING = case((3, 2), [0] * 6, prior=[1, 0, 1, 0, 0, 1])  # yes
+
 # One state, whose outcome costs the only agent 1.
 BURDEN = case((1,), [0], {0: [[-1, 0]]})  # yes, unless she must take part unpaid

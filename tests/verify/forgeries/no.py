@@ -24,6 +24,7 @@ from strongimpl.model.certificates import (
 from tests.verify.forgeries import attempt, case, crash, false_claim, under, unproved
 from tests.verify.forgeries.instances import (
     BURDEN,
+    COVERING,
     DIAGONAL,
     EXPERT,
     HALF,
@@ -132,6 +133,20 @@ def bad_above(cut):
 
 
 HONEST = [
+    attempt({**COVERING, "choice": [0] * 5 + [1]}, over_offsets(deception((2, 2, 2), (1, 1)))),
+    attempt(
+        under(BURDEN, "participation", "no-deficit"),
+        over_payments(Farkas((row("participation", 0, 0), row("no-deficit", 0)))),
+    ),
+    # Nothing lies on the first side of the cut 0 > 0.
+    attempt(
+        SWAP,
+        over_payments(
+            Cut(0, (), 0),
+            *surviving_swap(Tempting((0,), (row("cut", 0),))).nodes,
+            survivor((1, 0), (0,)),
+        ),
+    ),
     attempt(UNWILLING, over_offsets(CYCLE)),
     attempt(UNWILLING, over_payments(clash())),
     attempt(under(SWAP, "balance", direct=True), over_offsets(SWAPPED)),
@@ -178,6 +193,11 @@ SURE = "cases over sure outcomes say nothing about lotteries"
 TWO_CASES = swapping(Case(0, (0, 1)), *at(0), *at(0))
 
 TREES_AND_PROFILES = [
+    unproved(
+        under(OFF_SUPPORT, on_support=True),
+        over_payments(survivor((1, 0), (1, 0), state=1)),
+        "state (0, 1) has probability 0",
+    ),
     false_claim(WILLING, over_offsets(), "the branches do not cover every case"),
     crash(UNWILLING, over_offsets(CYCLE, CYCLE), "nodes follow the end of a tree", IndexError),
     false_claim(WILLING, over_offsets(deception((0, 1))), "state (0) keeps its outcome"),
@@ -224,6 +244,10 @@ TWO_BELIEFS = "offsets compare only between types that hold the same belief"
 CORRELATED = case((2, 2), [0, 0, 1, 1], {0: [[0, 1], [0, 1], [1, 0], [1, 0]]}, [1, 2, 3, 4])
 
 OFFSETS = [
+    # The cycle is negative on the first side of the split alone.
+    false_claim(
+        WILLING, over_offsets(Split(0, 0, 1, 1), CYCLE, CYCLE), "the cycle is not negative"
+    ),
     false_claim(WILLING, over_offsets(CYCLE), "the cycle is not negative"),
     unproved(INDIFFERENT, over_offsets(CYCLE), "the cycle is not negative"),
     false_claim(CORRELATED, over_offsets(CYCLE), TWO_BELIEFS),
@@ -279,7 +303,6 @@ ROWS = [
             (row("balance"), "the row 'balance' () is not among those asked"),
             (row("luck", 0), "the row 'luck' (0,) is not among those asked"),
             (row("incentive", -1, 0, 0), "agent -1 is out of range: there are 1"),
-            (row("incentive", 0, -1, -1), "type -1 is out of range: there are 2"),
             (row("balance", -1, weight=0), "state -1 is out of range: there are 2"),
         ]
     ),
@@ -288,6 +311,25 @@ ROWS = [
 KEPT = "state (0, 0) may keep its outcome"
 
 PAYMENTS = [
+    # A leaf with no outcome left excuses no other leaf.
+    unproved(
+        HOPELESS,
+        over_payments(Fix(1, 0), Fix(1, 1), Farkas(()), Farkas(()), TOO_LITTLE),
+        "the rows do not clash",
+    ),
+    *(
+        unproved(
+            under(UNWILLING, "participation", "ex-post-incentives"),
+            over_payments(clash(row(*spare, weight=0))),
+            "type -1 is out of range: there are 2",
+        )
+        for spare in [
+            ("incentive", 0, -1, 0),
+            ("incentive", 0, 0, -1),
+            ("ex-post-incentive", 0, 0, -1),
+            ("participation", 0, -1),
+        ]
+    ),
     *(
         unproved(
             HOPELESS,

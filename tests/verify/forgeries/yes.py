@@ -22,6 +22,7 @@ from tests.verify.forgeries.instances import (
     BURDEN,
     COIN,
     CONSTANT,
+    COVERING,
     EXPERT,
     HALF,
     HALF_WILLING,
@@ -72,7 +73,15 @@ def with_spare_blocking_flag(*fields):
     return replace(BLOCKED, flags=(REVERSAL, BlockingFlag(*fields)))
 
 
+def fined_off_the_support(t, state):
+    """A fine at state (0, 1) keeps the state (t, t) from being reported as it."""
+    return Watch((state,)), Assume(1, t, 1), Deviate(0, t, 0, 1), END, END
+
+
+FINES = (*fined_off_the_support(0, 0), *fined_off_the_support(1, 3), END)
+
 HONEST = [
+    attempt(ON_SUPPORT, paying((0, -1, 0, 0), (0,) * 4, steps=FINES)),
     attempt(under(WILLING, "unpaid-everywhere", direct=True), TRUTH_PAYS),
     attempt(under(WILLING, direct=True), blocking(WILLING)),
     attempt(HALF_WILLING, Blocking(((HALF, 0),), (), (END,), 0, ((HALF, 0),))),
@@ -181,6 +190,22 @@ COMPLETIONS = [
 ]
 
 CASES = [
+    crash(
+        BURDEN,
+        paying((0,), steps=(Assume(0, 1, 0),)),
+        "type 1 is out of range: there are 1",
+        IndexError,
+    ),
+    # Where a type has no report left, the states that hold her count for nothing.
+    unproved(
+        case((2, 1), [0, 0]),
+        paying(
+            (0, 0),
+            (0, 0),
+            steps=(Assume(0, 0, 0), Assume(0, 0, 1), Deviate(1, 0, 0, 0), *[END] * 3),
+        ),
+        "the deviation may not pay",
+    ),
     unproved(
         BURDEN, paying((0,), steps=(END, END)), "step 1 (Close): steps follow the end of the proof"
     ),
@@ -254,9 +279,6 @@ OFFSETS = [
         IndexError,
     ),
 ]
-
-# Agent 0's first two types share a component, and can cover the third's.
-COVERING = case((3, 2), [0] * 6, prior=[1, 0, 1, 0, 0, 1])
 
 PRUNING = [
     false_claim(
