@@ -83,3 +83,9 @@ def test_the_site_builds_strictly_and_lists_every_public_name(tmp_path):
 
 def test_the_citation_names_this_release():
     assert f"\nversion: {si.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+
+
+def test_the_gallery_holds_what_its_script_prints(tmp_path):
+    page = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
+    tables = run([sys.executable, ROOT / "docs" / "gallery.py"], tmp_path).strip().split("\n\n")
+    assert len(tables) == 2 and all(table in page for table in tables)

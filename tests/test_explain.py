@@ -1,3 +1,6 @@
+import re
+from itertools import permutations, product
+
 import strongimpl as si
 from benchmarks import families
 from strongimpl import catalog
@@ -35,3 +38,40 @@ def test_explanations_stay_short():
         families.auction(9, 2),
     ):
         assert len(si.decide(si.Instance.build(**arguments)).explain()) < 900
+
+
+def test_a_yes_gives_its_own_payments_and_speaks_of_no_bet_that_it_lacks():
+    decisions = [
+        si.decide(make())
+        for make in (catalog.auction, catalog.bilateral_trade, catalog.majority_voting)
+    ]
+    assert len({decision.explain() for decision in decisions}) == 3
+    for decision in decisions:
+        assert "tightest incentive" in decision.explain()
+        assert decision.witness.flags or not re.search(r"\b(bet|flag)", decision.explain())
+
+
+def test_the_tightest_incentive_is_the_least_loss_of_any_lie():
+    instance = catalog.auction(2, 3)
+    decision, truth = si.decide(instance), {t: t for t in (1, 2, 3)}
+
+    def utility(agent, t, report):
+        profile = si.StrategyProfile.build(
+            dict.fromkeys(instance.agents, truth) | {agent: {**truth, t: report}}
+        )
+        return si.evaluate(instance, decision.mechanism, profile).utility(agent, t)
+
+    lies = product(instance.agents, permutations(truth, 2))
+    least = min(utility(agent, t, t) - utility(agent, t, s) for agent, (t, s) in lies)
+    assert f"loses {least} by reporting" in decision.explain()
+
+
+def test_each_flag_names_the_lie_that_it_stops():
+    text = si.decide(catalog.flag_needed(), method="polyhedral").explain()
+    assert re.search(r"Flag 1 stops this lie: expert reports .* Then client .* gains", text)
+
+
+def test_a_clash_without_a_budget_gives_what_the_lie_gains():
+    text = si.decide(catalog.auction(2, 2), constraints=[si.PaymentBounds(0, 0)]).explain()
+    assert "under zero payments on the truthful path" in text
+    assert re.search(r"of type 1 gains 1/2 by reporting 2", text)

@@ -58,6 +58,8 @@ def _rule(view: Viewpoint, paid: Sequence[Fraction], support: Sequence[int]) -> 
         amounts = transfer(low)
     elif high < 0:
         amounts = f"pays between {short_number(-high)} and {short_number(-low)}"
+    elif low < 0:
+        amounts = f"pays up to {short_number(-low)} or receives up to {short_number(high)}"
     else:
         amounts = f"receives between {short_number(low)} and {short_number(high)}"
     if len({instance.choices[k] for k in paying}) == 1 and otherwise:

@@ -6,7 +6,7 @@ path stay free, unless the constraint is made with `everywhere=True`.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, fields
 from enum import Enum
 from fractions import Fraction
@@ -14,7 +14,7 @@ from typing import Any
 
 from .errors import InputError
 from .frozen import FrozenMap, Label, require_type
-from .grid import read_labels
+from .grid import read_labels, read_list
 from .instance import Instance
 from .lottery import read_outcome
 from .numbers import exact
@@ -283,7 +283,9 @@ def read_constraints(given: object) -> tuple[Constraint, ...]:
         raise InputError(
             f"constraints must be a list, such as [BudgetBalance()], not {brief(given)}"
         )
-    constraints = dict.fromkeys(map(_read_constraint, given))
+    # A set's order would follow the hash seed, and the order of rows can change a certificate.
+    listed = sorted(given, key=repr) if isinstance(given, Set) else read_list(given, "constraints")
+    constraints = dict.fromkeys(map(_read_constraint, listed))
     return tuple(
         c
         for c in constraints

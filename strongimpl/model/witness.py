@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,7 @@ from .beliefs import Viewpoint, viewpoints
 from .constraints import Constraint, read_constraints, read_switch
 from .flags import Flag, FlagRules
 from .frozen import Shown, require_type
+from .grid import read_list
 from .instance import Instance
 from .lottery import Lottery, is_random
 from .mechanism import Mechanism, Strategies, StrategyProfile
@@ -40,8 +41,10 @@ class Witness(Shown):
     def __post_init__(self) -> None:
         require_type(self.direct, Mechanism, "a witness's direct mechanism")
         require_type(self.flags, Iterable, "a witness's flags")
-        if not isinstance(self.flags, FlagRules):
-            object.__setattr__(self, "flags", tuple(self.flags))
+        if not isinstance(flags := self.flags, FlagRules):
+            if isinstance(flags, Set):  # Flags are numbered, and not by the hash seed.
+                flags = sorted(flags, key=lambda flag: repr(getattr(flag, "__dict__", None)))
+            object.__setattr__(self, "flags", read_list(flags, "a witness's flags"))
             for flag in self.flags:
                 require_type(flag, Flag, "each of a witness's flags")
         object.__setattr__(self, "on_support", read_switch(self.on_support, "on_support"))

@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Any, Protocol
 
 from ..lp import Form
+from ..model.counts import read_count
 from ..model.errors import InputError
 from ..model.numbers import exact
 from ..model.text import brief, cut, short_number
@@ -46,9 +47,8 @@ class Inequality:
             coefficients.items() if isinstance(coefficients, Mapping) else enumerate(coefficients)
         )
         sign, terms = -1 if relation in _FLIPPED else 1, []
-        for variable, number in given:
-            if type(variable) is not int or variable < 0:
-                raise InputError(f"a variable is a number from 0, not {brief(variable)}")
+        for position, number in given:
+            variable = read_count(position, "a variable's number", least=0)
             if coefficient := exact(number, f"the coefficient of variable {variable}"):
                 terms.append((variable, sign * coefficient))
         right = sign * exact(bound, "the bound")
@@ -100,7 +100,7 @@ class Inequality:
         return {key: c // common for key, c in row.items()}, Fraction(scale, common)
 
     def __repr__(self) -> str:
-        left = " + ".join(f"{short_number(c)}·x{variable}" for variable, c in self.terms) or "0"
+        left = " + ".join(f"{short_number(c)}*x{variable}" for variable, c in self.terms) or "0"
         return f"<{cut(left.replace('+ -', '- '), 200)} {self.relation} {short_number(self.bound)}>"
 
 

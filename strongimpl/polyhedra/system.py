@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 from .. import lp
+from ..model.counts import read_count
 from ..model.errors import InputError
 from ..model.frozen import Record
 from ..model.limits import Clock
@@ -78,10 +79,7 @@ class System:
     clock: Clock = field(default_factory=Clock, compare=False)
 
     def __post_init__(self) -> None:
-        if type(self.dimension) is not int or self.dimension < 0:
-            raise InputError(
-                f"the dimension must be an integer from 0, not {brief(self.dimension)}"
-            )
+        object.__setattr__(self, "dimension", read_count(self.dimension, "the dimension", least=0))
         object.__setattr__(self, "rows", tuple(self.rows))
         for row in self.rows:
             if not isinstance(row, Inequality):

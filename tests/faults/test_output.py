@@ -25,7 +25,7 @@ READ_OR_DRAW = {"json_text.py", "numbers.py", "latex.py", "plot.py"}
 
 def test_our_own_text_is_ascii():
     found = []
-    for source in set(PACKAGE.rglob("*.py")) - {PACKAGE / "polyhedra" / "inequality.py"}:
+    for source in PACKAGE.rglob("*.py"):
         nodes = list(ast.walk(ast.parse(source.read_bytes())))
         docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
         texts = (n for n in nodes if isinstance(n, ast.Constant) and isinstance(n.value, str))
