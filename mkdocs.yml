@@ -2,6 +2,8 @@ site_name: strongimpl
 theme:
   name: readthedocs
   highlightjs: false
+extra_css:
+  - tables.css
 markdown_extensions:
   - tables
   - pymdownx.superfences
@@ -30,14 +32,19 @@ validation:
 nav:
   - Home: index.md
   - Tutorial: tutorial.md
+  - Gallery: gallery.md
   - How to:
+      - Describe priors and values: how-to/model.md
       - Constrain the payments: how-to/constraints.md
       - Find the best mechanism: how-to/design.md
+      - Use lotteries: how-to/lotteries.md
+      - Rule out mixed equilibria: how-to/mixed.md
       - Survey many instances: how-to/survey.md
       - Test a construction: how-to/testing.md
       - Show and export results: how-to/show.md
       - Check a claim from the shell: how-to/command-line.md
   - Reference:
+      - Glossary: glossary.md
       - API: api.md
       - Input and limits: input.md
       - File format: file-format.md
@@ -47,6 +54,8 @@ nav:
   - Background:
       - Theory: theory.md
       - Optimal design: design-theory.md
+      - Theory of mixed equilibria: mixed-theory.md
+      - Related work: related-work.md
       - The paper, runnable: paper.md
       - Exact linear programs: linear-programs.md
       - Architecture: architecture.md
