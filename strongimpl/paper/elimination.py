@@ -66,7 +66,9 @@ def find_elimination(
     question = Question.read(instance, on_support=bool(instance.left_out), lotteries=lotteries)
     clock = Clock(time_limit)
     instance, point = read_direct_for(instance, direct, question.on_support)
-    if not (report := is_equilibrium(instance, direct, equilibrium)):
+    with clock.shared() as time_left:
+        report = is_equilibrium(instance, direct, equilibrium, time_limit=time_left)
+    if not report:
         raise InputError(f"the profile is not an equilibrium: {report.failures[0]}")
     unknowns = Unknowns(instance)
     searches = flag_searches(
