@@ -103,9 +103,10 @@ def simplify_rows() -> Iterator[list[str]]:
 
 def mixed_rows() -> Iterator[list[str]]:
     instance = auction()
-    witness = si.decide(instance).witness
-    for name, each in (("default", witness), ("simplified", si.simplify(instance, witness))):
-        sound = bool(si.implements(instance, si.augment(instance, each), mixed=True))
+    decision = si.decide(instance)
+    simplified = si.augment(instance, si.simplify(instance, decision.witness))
+    for name, mechanism in (("default", decision.mechanism), ("simplified", simplified)):
+        sound = bool(si.implements(instance, mechanism, mixed=True))
         yield [name, against("no" if sound else "yes", sound)]
 
 

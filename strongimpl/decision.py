@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
 from typing import Any
 
-from .construct import augment, witness_from
+from .construct import augment, small_witness_from, witness_from
 from .explain import explain
 from .methods import Method, first_proof, only_yes
 from .methods.mixed import MixedMethods
@@ -83,26 +83,32 @@ class Decision(Shown):
 
     @cached_property
     def witness(self) -> Witness | None:
-        """For a yes in pure strategies, the paper's certificate; made on first use.
+        """For a yes, the paper's certificate, as the proof gives it; made on first use.
 
         It is `None` where the mechanism rests on wagers or audits, which are not the paper's flags.
         """
-        proof = self.certificate.proof
-        if isinstance(proof, Unmixed):
-            plain = replace(self.certificate, proof=proof.proof, direct=True, mixed=False)
-            return replace(witness_from(self.instance, plain), flags=())
-        return witness_from(self.instance, self.certificate) if isinstance(proof, PureYes) else None
+        has_one = isinstance(self.certificate.proof, PureYes | Unmixed)
+        return witness_from(self.instance, self.certificate) if has_one else None
 
     @cached_property
     def mechanism(self) -> Mechanism | None:
-        """For a yes, a mechanism that strongly implements f; made on first use."""
+        """For a yes, a mechanism that strongly implements f; made on first use.
+
+        It has few bids and small payments if a short search finds such a one, so it need not be
+        the one that `augment` makes of `witness`.
+        """
         if isinstance(self.certificate.proof, Guarded):
             return guarded_mechanism(self.instance, self.certificate.proof)
-        return None if self.witness is None else augment(self.instance, self.witness)
+        return None if self._small_witness is None else augment(self.instance, self._small_witness)
+
+    @cached_property
+    def _small_witness(self) -> Witness | None:
+        has_one = isinstance(self.certificate.proof, PureYes | Unmixed)
+        return small_witness_from(self.instance, self.certificate) if has_one else None
 
     def explain(self) -> str:
         """The verdict and its reason in the instance's labels, in a few lines at any size."""
-        return explain(self.instance, self.certificate, self.witness)
+        return explain(self.instance, self.certificate, self._small_witness)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), tuple(getattr(self, own.name) for own in fields(self))

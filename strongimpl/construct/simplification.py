@@ -15,7 +15,7 @@ from .effort import Effort
 from .plans import Plan, Workshop
 from .shrinking import Shrinker, irredundant
 
-# How many times the effort of `Decision.witness` to spend.
+# How many times the effort of `Decision.mechanism` to spend.
 _PATIENCE = 8
 
 
@@ -29,7 +29,7 @@ def simplify(
 ) -> Witness:
     """A valid witness for the same question, none of whose flags can be left out.
 
-    It searches as `Decision.witness` does, with more effort: for payments that need no flag, or
+    It searches as `Decision.mechanism` does, with more effort: for payments that need no flag, or
     else for few flags, and then for small, simple numbers. A lie that loses under the truth in the
     given witness still does. `on_support` and `constraints` are the witness's own unless given.
 

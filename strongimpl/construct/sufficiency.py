@@ -26,6 +26,13 @@ def proved_payments(views: Sequence[Viewpoint], proof: Blocking | Elimination) -
     """`payments[agent][state]`."""
     if isinstance(proof, Elimination) or proof.payments:
         return proof.payments
+    return [_scored(view, offsets) for view, offsets in zip(views, proof.offsets, strict=True)]
+
+
+def payments_by_winners(views: Sequence[Viewpoint], proof: Blocking | Elimination) -> Payments:
+    """Payments that serve the proof as well, in which a loser pays nothing where that is easy."""
+    if isinstance(proof, Elimination) or proof.payments:
+        return proof.payments
     return [
         _paid_by_winners(view, offsets) or _scored(view, offsets)
         for view, offsets in zip(views, proof.offsets, strict=True)

@@ -1,4 +1,4 @@
-"""The witness for a yes: a small one if a bounded search finds it, or else the proof's own."""
+"""Witnesses for a yes: the one that its proof stands for, and a small one for its mechanism."""
 
 from __future__ import annotations
 
@@ -6,49 +6,89 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from ..games.enumeration import bad_equilibria
+from ..games.game import Game
 from ..model.beliefs import Viewpoint, viewpoints
-from ..model.certificates import Blocking, Certificate, Completed, Elimination
+from ..model.certificates import Blocking, Certificate, Completed, Elimination, Unmixed
 from ..model.errors import LimitExceeded
-from ..model.flags import Flag
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.mechanism import direct_mechanism
 from ..model.question import Question
 from ..model.witness import Witness
 from .effort import Allowance, Effort
-from .plans import Plan, Workshop, metered_game
+from .plans import Plan, Workshop
 from .shrinking import Shrinker
-from .sufficiency import Payments, proved_flags, proved_payments
+from .sufficiency import Payments, payments_by_winners, proved_flags, proved_payments
 
 # The search for a small witness is tried up to these sizes.
 _MOST_STATES_TIMES_TYPES = 4000
 _MOST_VALUES = 50_000
 _MOST_BITS = 512
-# A glance at whether the proof's payments need flags at all.
+_UNPAID_EFFORT = 200_000
+# A glance at whether the proof's payments need flags at all, in ticks and in array entries.
 _GLANCE_STATES = 4096
-_GLANCE_EFFORT = 200_000
+_GLANCE_TICKS = 5000
+_GLANCE_WORK = 150_000_000
 
 
 def witness_from(instance: Instance, certificate: Certificate) -> Witness:
-    proof, question = certificate.proof, certificate.question
+    """The proof's own payments and flags (docs/theory.md, Theorem A)."""
+    views, proof = _unwrapped(instance, certificate)
+    return _with_flags(views, proof, proved_payments(views, proof), certificate.question)
+
+
+def small_witness_from(instance: Instance, certificate: Certificate) -> Witness:
+    """One with few flags and small payments if a bounded search finds it, or else the proof's."""
+    views, proof = _unwrapped(instance, certificate)
+    question, payments = certificate.question, payments_by_winners(views, proof)
+    # The search sees pure equilibria only. A size limit of the user's just ends it.
+    if not question.mixed and _is_small(views[0].instance, payments):
+        with suppress(LimitExceeded):
+            if small := _search(views, proof, payments, question):
+                return small
+    return _with_flags(views, proof, payments, question)
+
+
+def _unwrapped(
+    instance: Instance, certificate: Certificate
+) -> tuple[list[Viewpoint], Blocking | Elimination]:
+    """The proof in pure strategies, with the choice function that it is for."""
+    proof = certificate.proof
+    if isinstance(proof, Unmixed):
+        proof = proof.proof
     if isinstance(proof, Completed):
         choices = dict(enumerate(instance.choices)) | dict(proof.choices)
         instance, proof = instance.with_choices(choices.values()), proof.proof
     assert isinstance(proof, Blocking | Elimination)
-    views = viewpoints(instance)
-    payments = proved_payments(views, proof)
-    direct = direct_mechanism(instance, payments)
-    flags: Sequence[Flag] = ()
-    if len(views) > 1 and len(set(instance.choices)) > 1 and not question.direct:
-        flags = proved_flags(views, proof, payments, direct)
-    # Both searches see pure equilibria only. A size limit of the user's just ends them.
-    with suppress(LimitExceeded):
-        if not question.mixed and _is_small(instance, payments):
-            if small := _small_witness(instance, question, payments, flags):
-                return small
-        elif not question.mixed and flags and _evidently_enough(views, payments, question):
-            flags = ()
+    return viewpoints(instance), proof
+
+
+def _with_flags(
+    views: Sequence[Viewpoint],
+    proof: Blocking | Elimination,
+    payments: Payments,
+    question: Question,
+) -> Witness:
+    direct = direct_mechanism(views[0].instance, payments)
+    needless = isinstance(proof, Blocking) and _evidently_enough(views, payments, question)
+    flags = () if needless or question.mixed else proved_flags(views, proof, payments, direct)
     return Witness(direct, flags or (), question.on_support, question.constraints)
+
+
+def _evidently_enough(views: Sequence[Viewpoint], payments: Payments, question: Question) -> bool:
+    """One agent, a constant f, or a short search that finds no bad equilibrium."""
+    instance = views[0].instance
+    if len(views) == 1 or len(set(instance.choices)) == 1:
+        return True
+    if instance.grid.size > _GLANCE_STATES:
+        return False
+    tick_work = min(max(instance.grid.sizes) ** 2 * instance.grid.size, 1_000_000)
+    clock = Clock.counting(min(_GLANCE_TICKS, _GLANCE_WORK // tick_work))
+    try:
+        game = Game.direct(views, payments, [()] * len(views), clock)
+        return next(bad_equilibria(game, question.on_support), None) is None
+    except LimitExceeded:
+        return False
 
 
 def _is_small(instance: Instance, payments: Payments) -> bool:
@@ -63,11 +103,14 @@ def _is_small(instance: Instance, payments: Payments) -> bool:
     return max(numbers).bit_length() <= _MOST_BITS
 
 
-def _small_witness(
-    instance: Instance, question: Question, payments: Payments, flags: Sequence[Flag]
+def _search(
+    views: Sequence[Viewpoint],
+    proof: Blocking | Elimination,
+    payments: Payments,
+    question: Question,
 ) -> Witness | None:
-    shop = Workshop(instance, question, Effort(Clock()))
-    with shop.effort.within(Allowance(_GLANCE_EFFORT)):
+    shop = Workshop(views[0].instance, question, Effort(Clock()))
+    with shop.effort.within(Allowance(_UNPAID_EFFORT)):
         if shop.is_truthful(shop.unpaid) and shop.survivor(shop.unpaid) is None:
             return shop.witness(shop.unpaid)
     point = tuple(paid for row in payments for paid in row)
@@ -75,17 +118,11 @@ def _small_witness(
     strict = frozenset(
         (agent, t, s)
         for agent, t, s in shop.strict_lies(Plan(point))
-        if shop.views[agent].rows[t] != shop.views[agent].rows[s]
+        if views[agent].rows[t] != views[agent].rows[s]
     )
-    plan = Shrinker(shop, strict, patience=1).shrink(lambda: shop.read(point, flags))
+
+    def proved() -> Plan:
+        return shop.read(point, _with_flags(views, proof, payments, question).flags)
+
+    plan = Shrinker(shop, strict, patience=1).shrink(proved)
     return None if plan is None else shop.witness(plan)
-
-
-def _evidently_enough(views: Sequence[Viewpoint], payments: Payments, question: Question) -> bool:
-    """Whether a short search shows that the direct mechanism has no bad equilibrium."""
-    effort, no_flags = Effort(Clock()), [()] * len(views)
-    if views[0].instance.grid.size <= _GLANCE_STATES:
-        with effort.within(Allowance(_GLANCE_EFFORT)):
-            game = metered_game(views, payments, no_flags, effort)
-            return next(bad_equilibria(game, question.on_support), None) is None
-    return False

@@ -18,7 +18,7 @@ from . import mixed, no, yes
 
 
 def explain(instance: Instance, certificate: Certificate, witness: Witness | None) -> str:
-    """`witness` is that of a yes, where it has one."""
+    """`witness` is the one behind the mechanism of a yes, where it has one."""
     proof, question = certificate.proof, certificate.question
     if not certificate.implementable:
         weakly = not isinstance(proof, OffsetRefutation | PaymentRefutation) or no.lies_in(proof)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 
 from .errors import InputError
@@ -10,7 +11,7 @@ from .frozen import require_type
 from .grid import Grid
 from .instance import Instance
 from .lottery import Choice
-from .mechanism import Mechanism, Strategies, StrategyProfile
+from .mechanism import Mechanism, Strategies, StrategyProfile, Table
 from .tabulate import per_agent, tabulate
 from .text import brief
 
@@ -71,6 +72,13 @@ def read_direct(instance: Instance, direct: Mechanism) -> tuple[list[Choice], li
                 f"not a direct mechanism: the bids of {brief(agent)} are not her types"
             )
         maps.append([bids[label] for label in types])
+    rule = direct.rule
+    if isinstance(rule, Table) and list(direct.bids.items()) == list(instance.types.items()):
+        # The usual case, in one quick pass. An unknown outcome is named below.
+        with suppress(InputError):
+            choices = {outcome: instance.choice_of(outcome) for outcome in set(rule.outcomes)}
+            payments = [list(paid) for paid in zip(*rule.payments, strict=True)]
+            return list(map(choices.__getitem__, rule.outcomes)), payments
     plays = [seating.play(seating.grid.positions(cell)) for cell in seating.grid.images(maps)]
     payments = [[paid[i] for _, paid in plays] for i in range(len(maps))]
     return [outcome for outcome, _ in plays], payments

@@ -11,12 +11,17 @@ from tests.support import brute_force, generators
 from tests.support.cases import build, question
 
 
+def small_witness(instance, **asked):
+    """The witness behind `decision.mechanism`."""
+    return witnesses.small_witness_from(instance, si.decide(instance, **asked).certificate)
+
+
 def proofs_own_witness(instance, monkeypatch, **asked):
     """The witness that a large instance falls back to."""
     with monkeypatch.context() as patch:
         patch.setattr(witnesses, "_MOST_STATES_TIMES_TYPES", 0)
         patch.setattr(witnesses, "_GLANCE_STATES", 0)
-        return si.decide(instance, **asked).witness
+        return small_witness(instance, **asked)
 
 
 def random_yes(seed):

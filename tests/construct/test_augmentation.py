@@ -52,7 +52,7 @@ def test_a_large_mechanism_is_a_rule_with_a_short_description():
 @pytest.mark.parametrize("prior", ["uniform", lambda state: Fraction(state[0] * state[1], 210**2)])
 def test_the_loser_of_a_large_auction_pays_nothing_and_the_winner_at_most_her_value(prior):
     instance = catalog.auction(2, 20, prior=prior)
-    witness = si.decide(instance).witness
+    witness = si.decide(instance).mechanism.rule.witness
     assert len(witness.flags) == 2 * 20**2
     for state in instance.states():
         winner = instance.agents.index(instance.choose(state))

@@ -10,16 +10,24 @@ from strongimpl.construct import shrinking
 from tests.support.cases import CASES, build, question
 from tests.support.instances import auction
 
-from .checks import assert_valid, largest_payment, losses, proofs_own_witness, random_yes
+from .checks import (
+    assert_valid,
+    largest_payment,
+    losses,
+    proofs_own_witness,
+    random_yes,
+    small_witness,
+)
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_small_and_fallback_witnesses_answer_the_question(seed, monkeypatch):
     instance, asked = random_yes(seed)
-    small = si.decide(instance, **asked).witness
+    small = small_witness(instance, **asked)
     fallback = proofs_own_witness(instance, monkeypatch, **asked)
     assert_valid(instance, small, asked)
     assert_valid(instance, fallback, asked)
+    assert_valid(instance, si.decide(instance, **asked).witness, asked)
     assert len(small.flags) <= len(fallback.flags)
 
 
@@ -27,21 +35,21 @@ def test_small_and_fallback_witnesses_answer_the_question(seed, monkeypatch):
 def test_running_out_of_effort_at_any_stage_leaves_a_valid_witness(effort, monkeypatch):
     monkeypatch.setattr(shrinking, "_STAGE_EFFORT", effort)
     for instance in (auction(), catalog.prior_matters("51/100"), catalog.bilateral_trade(3)):
-        assert_valid(instance, si.decide(instance).witness, {})
+        assert_valid(instance, small_witness(instance), {})
 
 
 def test_the_witness_does_not_depend_on_the_time(monkeypatch):
-    usual = si.decide(catalog.auction(2, 5)).witness
+    usual = small_witness(catalog.auction(2, 5))
     hours = iter(range(0, 10**12, 3600))
     monkeypatch.setattr(time, "monotonic", lambda: next(hours))
-    assert si.decide(catalog.auction(2, 5)).witness == usual
+    assert small_witness(catalog.auction(2, 5)) == usual
 
 
 def test_a_size_limit_ends_the_search_without_an_error():
     decision = si.decide(auction())
     with si.limits(table_entries=20):
-        witness = decision.witness
-    assert_valid(auction(), witness, {})
+        mechanism = decision.mechanism
+    assert si.implements(auction(), mechanism)
 
 
 @pytest.mark.parametrize(
@@ -66,7 +74,7 @@ def test_the_truth_is_dominant_where_it_can_be():
     instance = catalog.bilateral_trade([2, 6], [1, 4]).with_choice(
         lambda state: "trade" if state[0] == 6 else "no trade"
     )
-    witness = si.decide(instance).witness
+    witness = small_witness(instance)
     assert si.verify(instance, witness, constraints=[si.ExPostIncentives()])
     assert witness.direct.payments((2, 1)) == (0, 0)
 

@@ -152,13 +152,14 @@ def test_compress_refuses_invalid_and_oversized_witnesses():
         si.compress(large, si.decide(large).witness)
 
 
-def test_compress_refuses_a_direct_mechanism_that_leaves_f_off_the_support():
+def test_a_witness_may_leave_f_off_the_support_only_if_it_says_so():
     instance = catalog.king_solomon()
     other = instance.with_choice(lambda state: state[0])
     witness = si.decide(other, on_support=True).witness
     assert si.verify(instance, witness, on_support=True)
-    with pytest.raises(si.InputError, match="not the choice function's"):
-        si.compress(instance, witness)
+    assert si.verify(instance, si.compress(instance, witness), on_support=True)
+    with pytest.raises(si.InputError, match="not valid"):
+        si.compress(instance, si.Witness(witness.direct, witness.flags))
 
 
 def test_encoding_lengths():
