@@ -45,7 +45,7 @@ def token_wagers(values: int, bidders: int = 2) -> Pair:
 def flags(values: int) -> Pair:
     rng = random.Random(values)
     instance = catalog.auction(2, values, prior=si.normalized(lambda _: rng.randint(1, 5)))
-    return instance, si.decide(instance).mechanism
+    return instance, si.augment(instance, si.decide(instance).witness)
 
 
 def audits(values: int) -> Pair:

@@ -96,10 +96,11 @@ def test_the_second_price_auction_earns_the_lower_value():
 
 def test_evaluate_plays_only_the_bids_in_use():
     instance = catalog.auction(2, 12)
-    decision = si.decide(instance)
+    witness = si.decide(instance).witness
+    mechanism = si.augment(instance, witness)
     with si.limits(table_entries=1000):
-        result = si.evaluate(instance, decision.mechanism)
-    assert result == si.evaluate(instance, decision.witness.direct)
+        result = si.evaluate(instance, mechanism)
+    assert result == si.evaluate(instance, witness.direct)
 
 
 def test_the_truth_must_be_a_bid():
