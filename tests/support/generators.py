@@ -178,3 +178,17 @@ def mixed_case(rng, shapes, prior, values):
         "values": tables,
         "choice": choice,
     }
+
+
+def open_case(rng, shapes):
+    """A case on the support alone, in which the outcomes at probability 0 are unknowns."""
+    case = mixed_case(rng, shapes, "sparse", rng.choice(["private", "interdependent"]))
+    everywhere = [names for names in MORE_CONSTRAINT_SETS if "everywhere" in "".join(names)]
+    random = any(isinstance(choice, list) for choice in case["choice"])
+    return {
+        **case,
+        "on_support": True,
+        "constraints": rng.choice(everywhere),
+        "direct": rng.random() < 0.3,
+        "lotteries": random or rng.random() < 0.4,
+    }

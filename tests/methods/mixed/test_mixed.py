@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import strongimpl as si
-from strongimpl import catalog, testing
+from strongimpl import catalog, cli, testing
 from tests.support import generators
 from tests.support.cases import CONSTRAINTS, build, read_cases
 from tests.support.instances import auction
@@ -193,9 +193,7 @@ def test_answers_save_load_pickle_and_print(name, tmp_path):
         si.save(thing, tmp_path / "file.json")
         assert si.load(tmp_path / "file.json") == thing == pickle.loads(pickle.dumps(thing))
     if decision:
-        assert decision.mechanism._repr_html_().count("<table>") == 1 and si.to_latex(
-            decision.mechanism
-        )
+        assert si.to_latex(decision.mechanism).count("begin{tabular}") == 1
 
 
 def test_a_cent_rids_the_second_price_auction_of_its_bad_equilibria():
@@ -296,3 +294,17 @@ def test_an_optimum_that_no_rule_guarantees_is_undecided_with_its_value():
             mixed=True,
         )
     assert stop.value.upper_bound == Fraction(5, 3) and stop.value.lower_bound is None
+
+
+def test_the_question_reaches_surveys_files_and_the_command_line(tmp_path, monkeypatch):
+    examples = [catalog.auction(2, 2), catalog.prior_matters("51/100")]
+    assert [result.implementable for result in si.survey(examples, mixed=True)] == [True, False]
+    monkeypatch.chdir(tmp_path)
+    si.save(examples[0], "sale.json")
+    saving = ["--certificate", "proof.json", "--mechanism", "rule.json"]
+    assert cli.main(["decide", "sale.json", "--mixed", *saving]) == 0
+    for evidence in ("proof.json", "rule.json"):
+        assert cli.main(["verify", "sale.json", evidence, "--mixed"]) == 0
+    best = si.design(examples[0], maximize="revenue", constraints=[si.Participation()], mixed=True)
+    si.save(best, "best.json")
+    assert si.load("best.json") == best and cli.main(["verify", "sale.json", "best.json"]) == 0

@@ -1,6 +1,8 @@
 """Lotteries, the economists' constraints and direct mechanisms, against Z3 and brute force."""
 
 import math
+import pickle
+import random
 from fractions import Fraction
 from itertools import product
 
@@ -73,15 +75,24 @@ def test_agrees_with_z3(case):
             assert z3_oracle.verdicts({**case, "direct": True}) == (True, False)
 
 
+@pytest.mark.parametrize(
+    ("seed", "node"), [(10, "Fix"), (171, "Fix"), (71, "Cut"), (711, "Cut"), (776, "Tempting")]
+)
+def test_a_no_holds_whatever_the_outcomes_at_probability_zero(seed, node):
+    case = generators.open_case(random.Random(seed), [(2, 2), (2, 2), (3, 2)])
+    assert checked_verdicts(case, "auto") == z3_oracle.verdicts(case)
+    assert node.encode() in pickle.dumps(si.decide(build(case), **question(case)).certificate)
+
+
 @pytest.mark.parametrize("case", [case for case in KNOWN if case.get("kind") == "needs-a-lottery"])
 def test_an_answer_about_sure_outcomes_is_not_one_about_lotteries(case):
     instance = build(case)
-    sure, random = si.decide(instance), si.decide(instance, lotteries=True)
-    assert not sure and random
+    sure, drawn = si.decide(instance), si.decide(instance, lotteries=True)
+    assert not sure and drawn
     assert not si.verify(instance, sure.certificate, lotteries=True)
-    assert not si.verify(instance, random.certificate)
-    simple = si.simplify(instance, random.witness)
-    for witness in (simple, si.compress(instance, simple), si.extract(instance, random.mechanism)):
+    assert not si.verify(instance, drawn.certificate)
+    simple = si.simplify(instance, drawn.witness)
+    for witness in (simple, si.compress(instance, simple), si.extract(instance, drawn.mechanism)):
         assert si.verify(instance, witness, lotteries=True)
 
 
