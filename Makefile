@@ -18,7 +18,7 @@ mutate: $(VENV)/mutate.stamp
 	nice $(BIN)/python -m tests.verify.mutate $(MODULES)
 
 bench: $(VENV)/bench.stamp
-	$(BIN)/python -m benchmarks $(if $(PLOT),--plot $(PLOT))
+	$(BIN)/python -m benchmarks $(PARTS) $(if $(PLOT),--plot $(PLOT))
 
 docs: $(VENV)/dev.stamp
 	$(BIN)/mkdocs build --strict

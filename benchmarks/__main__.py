@@ -6,19 +6,28 @@ import platform
 import time
 from pathlib import Path
 
-from . import design, mechanisms, peers, scaling, stress
+from . import design, mechanisms, mixed_equilibria, peers, questions, scaling, stress
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("--plot", type=Path, help="save the plot of growth here")
-    plot, start = parser.parse_args().plot, time.perf_counter()
+    parser.add_argument("parts", nargs="*", help="run only these, such as design")
+    options, start = parser.parse_args(), time.perf_counter()
+    parts = {
+        "peers": peers.report,
+        "scaling": lambda: scaling.report(options.plot),
+        "stress": stress.report,
+        "questions": questions.report,
+        "design": design.report,
+        "mechanisms": mechanisms.report,
+        "mixed_equilibria": mixed_equilibria.report,
+    }
+    if unknown := [part for part in options.parts if part not in parts]:
+        parser.error(f"no part is called {unknown[0]}; choose from {', '.join(parts)}")
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
-    peers.report()
-    scaling.report(plot)
-    stress.report()
-    mechanisms.report()
-    design.report()
+    for part in options.parts or parts:
+        parts[part]()
     print(f"\nThe whole run took {time.perf_counter() - start:.0f} s.")
 
 
