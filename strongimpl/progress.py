@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -17,7 +18,10 @@ def progress_bar(
     if not shown:
         yield None
         return
-    from tqdm.auto import tqdm
+    with warnings.catch_warnings():
+        # In a notebook without ipywidgets, tqdm warns and then uses its text bar, which is fine.
+        warnings.filterwarnings("ignore", message="IProgress not found")
+        from tqdm.auto import tqdm
 
     # Left to itself, tqdm learns from a burst of ticks to skip as many, and then looks frozen.
     with tqdm(desc=task, unit=unit, total=total, delay=delay, miniters=1) as bar:

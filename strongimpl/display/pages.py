@@ -19,7 +19,7 @@ _PAGE_WIDTH = 340
 _PAGE_LINES = 42
 _COLUMN_GAP = 12
 # A wider column wraps its cells.
-WIDEST_COLUMN = 130
+WIDEST_COLUMN = 95
 
 
 def cell_text(cell: Cell) -> str:

@@ -40,15 +40,16 @@ def audit_rules(rule: Auditing) -> list[str]:
         short_number, (rule.fee, rule.audit_chance, rule.score, rule.tilt)
     )
     return [
-        f"Each agent reports a type s, confesses a type c, and may take one option for a fee of "
-        f"{fee}. A plain report confesses itself. Below, q_s is the belief of type s, and v_s is "
-        "her valuation less its mean over the outcomes.",
-        f"- The outcome is f of the reports. Her report earns {score} * (2 q_s(u) - |q_s|^2), "
-        "where u is what the others confess.",
-        "- The option to bet on u pays 1[the others confess u] - q_s(u). The option mismatch pays "
-        "1 if another agent's report and confession differ. The option to buy x puts x in place of "
-        f"the outcome with probability 1/{agents}, for 1/{agents} of what type s expects to gain.",
+        "Each agent reports a type s, confesses a type c, and may take one option for a fee of "
+        f"{fee}. A plain report confesses itself. Below, q(u | s) is the belief of type s, and "
+        "v(x | s) is her value of outcome x less its mean over the outcomes.",
+        f"- The outcome is f of the reports. If the others confess u, her report earns {score} "
+        "times the difference between 2 q(u | s) and the sum of the squares of that belief.",
+        "- The option to bet on u pays 1[the others confess u] - q(u | s). The option mismatch "
+        "pays 1 if another agent's report and confession differ. The option to buy x puts x in "
+        f"place of the outcome with probability 1/{agents}, at the most that type s would pay.",
         f"- If anyone takes an option, then with probability {chance} one agent, drawn uniformly, "
-        f"is audited. The outcome is then x with probability 1/{outcomes} + {tilt} * v_c(x), and "
-        f"she pays {tilt} * |v_c|^2 / 2. Payments are charged at their expected value.",
+        f"is audited. The outcome is then x with probability 1/{outcomes} + {tilt} * v(x | c), and "
+        f"she pays {tilt} times half the sum of the squares of v(x | c). That payment is charged "
+        "at its expected value.",
     ]
