@@ -90,14 +90,17 @@ class CompactUnknowns(Unknowns):
 
     def interim(self, agent: int, t: int, s: int) -> Form:
         view = self.views[agent]
+        if s == t:
+            return self._named((agent, t), lambda: self._utility(view, t, t), _LONG)
+        return self._utility(view, t, s)
+
+    def _utility(self, view: Viewpoint, t: int, s: int) -> Form:
         parts = self._expectation(view, t, s, self._total_payment, view.mass[t])
         if self.chances:
             parts += self._expectation(view, t, s, self._total_value, view.mass[t] * view.scale)
         else:
             parts.append((view.worth(t, s), Form({}, 1)))
-        form = Form.sum(parts)
-        is_shared = s == t and len(form.terms) >= _LONG
-        return self._named((agent, t), lambda: form) if is_shared else form
+        return Form.sum(parts)
 
     def _expectation(
         self, view: Viewpoint, t: int, s: int, total: Total, unit: int
@@ -155,11 +158,11 @@ class CompactUnknowns(Unknowns):
                 given += sum([p * weights[start + x] for x, p in draw])
         return Form(terms) + Form.of({}, given) if given else Form(terms)
 
-    def _named(self, key: object, make: Callable[[], Form]) -> Form:
-        """A variable that equals the form, unless that is as short already."""
+    def _named(self, key: object, make: Callable[[], Form], long: int = 2) -> Form:
+        """A variable that equals the form, if that has `long` terms or more."""
         if key not in self._names:
             form = make()
-            if len(form.terms) > 1:
+            if len(form.terms) >= long:
                 (name,) = self.program.variables(1)
                 self.program.require(Form({**form.terms, name: -form.unit}, form.constant), "==")
                 form = Form({name: 1})
