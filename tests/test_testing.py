@@ -89,3 +89,8 @@ def test_the_simplest_lottery_is_a_coin():
     assert coin == si.Lottery({"a": "1/2", "b": "1/2"})
     tiny = testing.instances((2,), outcomes=2, lotteries=True)
     assert find(tiny, lambda drawn: drawn.is_random).is_random
+
+
+def test_a_decision_is_asserted_for_its_own_question():
+    instance = si.catalog.king_solomon().with_choice({(w, w): w for w in ("Anna", "Bess")})
+    testing.assert_verifies(instance, si.decide(instance, on_support=True))

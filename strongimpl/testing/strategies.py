@@ -1,6 +1,6 @@
-"""Hypothesis strategies and assertions for testing your own constructions (the `testing` extra).
+"""Hypothesis strategies for priors, instances, mechanisms, profiles and constraints.
 
-The strategies favour ties and symmetric priors, where constructions go wrong, and shrink towards
+They favour ties and symmetric priors, where constructions go wrong, and shrink towards
 few types, a uniform prior and zero values.
 """
 
@@ -20,11 +20,9 @@ except ImportError:
         "this module needs Hypothesis: install strongimpl's `testing` extra"
     ) from None
 
-from .decision import decide
-from .games import implements
-from .model.certificates import Certificate
-from .model.choices import efficient
-from .model.constraints import (
+from ..decision import decide
+from ..model.choices import efficient
+from ..model.constraints import (
     BudgetBalance,
     Constraint,
     ExPostIncentives,
@@ -32,33 +30,16 @@ from .model.constraints import (
     Participation,
     PaymentBounds,
 )
-from .model.counts import read_count
-from .model.design import DesignCertificate
-from .model.errors import InputError
-from .model.grid import known_size, read_labels, read_list, require_table_fits
-from .model.instance import Instance
-from .model.limits import limit
-from .model.lottery import outcome_from
-from .model.mechanism import Mechanism, StrategyProfile
-from .model.mixed_profile import MixedProfile
-from .model.report import Report
-from .model.tabulate import normalized
-from .model.text import brief
-from .model.witness import Witness
-from .optimum import Design
-from .verify import is_equilibrium, verify
-
-__all__ = [
-    "assert_equilibrium",
-    "assert_implements",
-    "assert_verifies",
-    "constraints",
-    "instances",
-    "lotteries",
-    "mechanisms",
-    "priors",
-    "profiles",
-]
+from ..model.counts import read_count
+from ..model.errors import InputError
+from ..model.grid import known_size, read_labels, read_list, require_table_fits
+from ..model.instance import Instance
+from ..model.limits import limit
+from ..model.lottery import outcome_from
+from ..model.mechanism import Mechanism, StrategyProfile
+from ..model.mixed_profile import MixedProfile
+from ..model.tabulate import normalized
+from ..model.text import brief
 
 PRIOR_KINDS = ("uniform", "independent", "symmetric", "sparse", "complete")
 _NAMES = ("Ann", "Bob", "Cy", "Di", "Ed", "Flo")
@@ -316,63 +297,3 @@ def constraints(
         ),
     ]
     return draw(st.lists(st.one_of(kinds), max_size=3, unique=True))
-
-
-def _require(report: Report, *context: object) -> None:
-    __tracebackhide__ = True
-    if not report:
-        shown = [report, report.equilibrium, *context]
-        raise AssertionError("\n\n".join(str(part) for part in shown if part is not None))
-
-
-def assert_implements(
-    instance: Instance,
-    mechanism: Mechanism,
-    *,
-    on_support: bool = False,
-    time_limit: float | None = None,
-    **question: Any,
-) -> None:
-    """Fail unless the mechanism strongly implements f, spelling out a bad equilibrium.
-
-    The keywords are those of `implements`, so `mixed=True` counts mixed equilibria too.
-    """
-    __tracebackhide__ = True
-    _require(
-        implements(instance, mechanism, on_support=on_support, time_limit=time_limit, **question),
-        instance,
-    )
-
-
-def assert_equilibrium(
-    instance: Instance, mechanism: Mechanism, profile: StrategyProfile | MixedProfile
-) -> None:
-    """Fail unless the pure or mixed profile is an equilibrium, naming a profitable deviation."""
-    __tracebackhide__ = True
-    _require(is_equilibrium(instance, mechanism, profile), profile, instance)
-
-
-class _LeftOut(tuple[Constraint, ...]):
-    """No constraints, which can be told from a caller's own empty tuple."""
-
-
-_LEFT_OUT = _LeftOut()
-
-
-def assert_verifies(
-    instance: Instance,
-    evidence: Certificate | Witness | Design | DesignCertificate,
-    *,
-    on_support: bool = False,
-    constraints: Iterable[Constraint] = _LEFT_OUT,
-    **question: Any,
-) -> None:
-    """Fail unless the certificate, witness or design is valid, giving the broken inequalities.
-
-    The keywords are those of `verify`, such as `lotteries` and `maximize`. A design supplies those
-    that are left out.
-    """
-    __tracebackhide__ = True
-    if constraints is not _LEFT_OUT:
-        question["constraints"] = constraints
-    _require(verify(instance, evidence, on_support=on_support, **question), instance)

@@ -1,0 +1,20 @@
+"""Hypothesis strategies and assertions for testing your own constructions (the `testing` extra).
+
+The strategies favour ties and symmetric priors, where constructions go wrong.
+"""
+
+from .assertions import assert_equilibrium, assert_implements, assert_verifies
+from .strategies import PRIOR_KINDS as PRIOR_KINDS
+from .strategies import constraints, instances, lotteries, mechanisms, priors, profiles
+
+__all__ = [
+    "assert_equilibrium",
+    "assert_implements",
+    "assert_verifies",
+    "constraints",
+    "instances",
+    "lotteries",
+    "mechanisms",
+    "priors",
+    "profiles",
+]

@@ -1,0 +1,83 @@
+"""Assertions that spell out what went wrong."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from ..decision import Decision
+from ..games import implements
+from ..model.certificates import Certificate
+from ..model.constraints import (
+    Constraint,
+)
+from ..model.design import DesignCertificate
+from ..model.instance import Instance
+from ..model.mechanism import Mechanism, StrategyProfile
+from ..model.mixed_profile import MixedProfile
+from ..model.report import Report
+from ..model.witness import Witness
+from ..optimum import Design
+from ..verify import is_equilibrium, verify
+
+
+def _require(report: Report, *context: object) -> None:
+    __tracebackhide__ = True
+    if not report:
+        shown = [report, report.equilibrium, *context]
+        raise AssertionError("\n\n".join(str(part) for part in shown if part is not None))
+
+
+def assert_implements(
+    instance: Instance,
+    mechanism: Mechanism,
+    *,
+    on_support: bool = False,
+    time_limit: float | None = None,
+    **question: Any,
+) -> None:
+    """Fail unless the mechanism strongly implements f, spelling out a bad equilibrium.
+
+    The keywords are those of `implements`, so `mixed=True` counts mixed equilibria too.
+    """
+    __tracebackhide__ = True
+    _require(
+        implements(instance, mechanism, on_support=on_support, time_limit=time_limit, **question),
+        instance,
+    )
+
+
+def assert_equilibrium(
+    instance: Instance, mechanism: Mechanism, profile: StrategyProfile | MixedProfile
+) -> None:
+    """Fail unless the pure or mixed profile is an equilibrium, naming a profitable deviation."""
+    __tracebackhide__ = True
+    _require(is_equilibrium(instance, mechanism, profile), profile, instance)
+
+
+class _LeftOut(tuple[Constraint, ...]):
+    """No constraints, which can be told from a caller's own empty tuple."""
+
+
+_LEFT_OUT = _LeftOut()
+
+
+def assert_verifies(
+    instance: Instance,
+    evidence: Certificate | Witness | Decision | Design | DesignCertificate,
+    *,
+    on_support: bool = False,
+    constraints: Iterable[Constraint] = _LEFT_OUT,
+    **question: Any,
+) -> None:
+    """Fail unless the evidence is valid, giving the broken inequalities.
+
+    The keywords are those of `verify`, such as `lotteries` and `maximize`. A decision or a design
+    supplies those that are left out.
+    """
+    __tracebackhide__ = True
+    if constraints is not _LEFT_OUT:
+        question["constraints"] = constraints
+    if on_support is not False:
+        question["on_support"] = on_support
+    _require(verify(instance, evidence, **question), instance)
