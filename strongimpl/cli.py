@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import _thread
 import argparse
 import io
 import json
 import os
 import sys
-import threading
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout, suppress
+from collections.abc import Sequence
+from contextlib import redirect_stdout, suppress
 from dataclasses import replace
 from typing import Any, NoReturn, TextIO
 
@@ -23,7 +21,6 @@ from .model.certificates import Certificate
 from .model.design import DesignCertificate
 from .model.errors import InputError, LimitExceeded
 from .model.instance import Instance
-from .model.limits import Clock
 from .model.mechanism import Mechanism
 from .model.question import Question
 from .model.text import number_text
@@ -196,8 +193,7 @@ def _verify(options: argparse.Namespace) -> Result:
             )
         report = implements(instance, evidence, **asked, time_limit=options.time_limit)
     else:
-        with _interrupted_after(options.time_limit):
-            report = verify(instance, evidence, **asked)
+        report = verify(instance, evidence, **asked, time_limit=options.time_limit)
         if not report and (made_for := _other_question(evidence, instance, asked)):
             hint = f"\nIt was made for another question: {spell_question(made_for, instance)}"
     data = {
@@ -219,22 +215,6 @@ def _other_question(
         return None
     same = set(own.constraints) == set(now.constraints)
     return None if same and replace(own, constraints=now.constraints) == now else own
-
-
-@contextmanager
-def _interrupted_after(seconds: float | None) -> Iterator[None]:
-    """The verifier keeps no clock, so stop it from outside, as Ctrl-C would."""
-    clock = Clock(seconds)
-    clock.tick()
-    timer = threading.Timer(min(clock.seconds, threading.TIMEOUT_MAX), _thread.interrupt_main)
-    try:
-        timer.start()
-        yield
-    except KeyboardInterrupt:
-        clock.tick()
-        raise
-    finally:
-        timer.cancel()
 
 
 def _examples(options: argparse.Namespace) -> Result:

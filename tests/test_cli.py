@@ -1,7 +1,6 @@
 import json
 import subprocess
 import sys
-import time
 
 import pytest
 
@@ -81,14 +80,11 @@ def test_each_example_prints_as_a_file(run, tmp_path):
         assert si.load("e.json") == example.instance
 
 
-def test_a_slow_verification_is_stopped(run, monkeypatch):
-    def forever(*_, **__):
-        while True:
-            time.sleep(0.01)
-
-    run("decide", "yes.json", "--certificate", "c.json")
-    monkeypatch.setattr(cli, "verify", forever)
-    assert run("verify", "yes.json", "c.json", "--time-limit", "0.05")[0] == 3
+def test_a_slow_verification_is_stopped(run):
+    voting = catalog.majority_voting(10)
+    si.save(voting, "voting.json")
+    si.save(si.Witness(catalog.vcg(voting), ()), "witness.json")
+    assert run("verify", "voting.json", "witness.json", "--time-limit", "0.05")[0] == 3
 
 
 def test_a_crash_is_not_reported_as_a_no(run, monkeypatch):
