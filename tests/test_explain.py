@@ -48,7 +48,8 @@ def test_a_yes_gives_its_own_payments_and_speaks_of_no_bet_that_it_lacks():
     assert len({decision.explain() for decision in decisions}) == 3
     for decision in decisions:
         assert "tightest incentive" in decision.explain()
-        assert decision.witness.flags or not re.search(r"\b(bet|flag)", decision.explain())
+        assert decision.mechanism.bids == decision.instance.types
+        assert not re.search(r"\b(bet|flag)", decision.explain())
 
 
 def test_the_tightest_incentive_is_the_least_loss_of_any_lie():

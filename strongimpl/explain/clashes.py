@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from ..games.forms import Unknowns
-from ..games.requirements import constraint_rows, ex_post_incentive, incentives
+from ..games.requirements import cited_forms
 from ..lp import Form
 from ..model.certificates import Multiplier
 from ..model.instance import Instance
@@ -15,7 +15,7 @@ from ..model.question import Question
 from ..model.text import count, name, short_number
 from .phrases import agent_name, at_least, some, state_name, who
 
-_BUDGETS = {
+BUDGETS = {
     "balance": "budget balance",
     "ex-ante-balance": "budget balance in expectation",
     "no-deficit": "no deficit",
@@ -37,8 +37,9 @@ def constraints_among(multipliers: Sequence[Multiplier]) -> Sequence[Multiplier]
 
 def amounts(instance: Instance, question: Question, multipliers: Sequence[Multiplier]) -> list[str]:
     """A Farkas combination with its numbers: by agent against a budget, or else row by row."""
-    forms = _forms(instance, question, multipliers)
-    if any(m.kind in _BUDGETS for m in multipliers):
+    cited = cited_forms(Unknowns(instance), question.constraints, multipliers, Clock())
+    forms = dict(zip(multipliers, cited, strict=True))
+    if any(m.kind in BUDGETS for m in multipliers):
         totals = _against_the_budget(instance, multipliers, forms)
         return [*totals, "No payments meet all of these:", *rows_by_origin(instance, multipliers)]
     bounds: dict[str, list[str]] = {}
@@ -59,30 +60,14 @@ def amounts(instance: Instance, question: Question, multipliers: Sequence[Multip
         f"- {bound} in the state{'s' * (len(states) > 1)} {some(states)}."
         for bound, states in bounds.items()
     ]
-    return ["No payments meet all of these:", *_first_and_last(lines, "more condition")]
+    return ["No payments meet all of these:", *first_and_last(lines, "more condition")]
 
 
-def _first_and_last(lines: list[str], noun: str) -> list[str]:
+def first_and_last(lines: list[str], noun: str) -> list[str]:
     """Both ends of a long list, since each end has rows of its own kind."""
     if len(lines) <= _LINES:
         return lines
     return [*lines[: _LINES - 2], *lines[-2:], f"- and {count(len(lines) - _LINES, noun)}"]
-
-
-def _forms(
-    instance: Instance, question: Question, multipliers: Sequence[Multiplier]
-) -> dict[Multiplier, Form]:
-    unknowns, clock = Unknowns(instance), Clock()
-    rows = {
-        (r.kind, r.index): r.form for r in constraint_rows(unknowns, question.constraints, clock)
-    }
-    for m in multipliers:
-        if m.kind == "incentive":
-            agent, t, s = m.index
-            rows[m.kind, m.index] = next(incentives(unknowns, agent, t, [s], clock)).form
-        elif m.kind == "ex-post-incentive":
-            rows[m.kind, m.index] = ex_post_incentive(unknowns, *m.index).form
-    return {m: rows[m.kind, m.index] for m in multipliers}
 
 
 def _against_the_budget(
@@ -93,7 +78,7 @@ def _against_the_budget(
         Form.sum(
             (m.weight, forms[m])
             for m in multipliers
-            if m.index[:1] == (i,) and m.kind not in _BUDGETS
+            if m.index[:1] == (i,) and m.kind not in BUDGETS
         )
         for i in range(len(instance.agents))
     ]
@@ -146,14 +131,14 @@ def rows_by_origin(instance: Instance, multipliers: Iterable[Multiplier]) -> lis
             groups.setdefault(title, []).append(item)
     titles = sorted(groups, key=lambda title: title.startswith("the incentives"))
     lines = [f"- {title}: {some(groups[title], 6)}".removesuffix(": ") for title in titles]
-    return _first_and_last(lines, "more such group")
+    return first_and_last(lines, "more such group")
 
 
 def _origin(instance: Instance, kind: str, index: tuple[int, ...]) -> tuple[str, str]:
-    if kind in _BUDGETS:
+    if kind in BUDGETS:
         if not index:
-            return _BUDGETS[kind], ""
-        return f"{_BUDGETS[kind]}, in the states", state_name(instance, index[0])
+            return BUDGETS[kind], ""
+        return f"{BUDGETS[kind]}, in the states", state_name(instance, index[0])
     agent, types = agent_name(instance.agents[index[0]]), instance.grid.axes[index[0]]
     if kind == "participation":
         return f"participation of {agent}, of type", name(types[index[1]])

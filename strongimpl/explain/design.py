@@ -33,7 +33,7 @@ from ..model.mechanism import direct_mechanism
 from ..model.objective import goal_of
 from ..model.text import count, name, short_number
 from . import mixed
-from .clashes import _BUDGETS, _first_and_last, amounts, rows_by_origin
+from .clashes import BUDGETS, amounts, first_and_last, rows_by_origin
 from .phrases import agent_name, some, state_name, who
 
 _AGENTS, _TYPES = 3, 3
@@ -172,21 +172,21 @@ def _shadow_prices(instance: Instance, certificate: DesignCertificate) -> list[s
         return ["No constraint has a shadow price: the designer could do no better without them."]
     groups: dict[str, list[str]] = {}
     for m in sorted(root.multipliers, key=lambda m: (m.index[:1], -abs(m.weight), m.index)):
-        if m.kind not in _BUDGETS:
+        if m.kind not in BUDGETS:
             title = f"{_TITLES[m.kind]} of {agent_name(instance.agents[m.index[0]])}"
             groups.setdefault(title, []).append(f"{_case(instance, m)} [{_amount(m.weight)}]")
     titles = sorted(groups, key=lambda title: "incentives" in title)
     lines = [f"- {title}: {some(groups[title], 3)}" for title in titles]
-    budgets = [m for m in root.multipliers if m.kind in _BUDGETS]
+    budgets = [m for m in root.multipliers if m.kind in BUDGETS]
     if price := _price_of_a_subsidy(budgets):
-        title = _BUDGETS[budgets[0].kind]
+        title = BUDGETS[budgets[0].kind]
         eased = "a subsidy" if price > 0 else "a surplus"
         lines.insert(0, f"- {title}, against {eased} in every state [{_amount(abs(price))}]")
     elif budgets:
         lines = rows_by_origin(instance, budgets) + lines
     return [
         "These bind. Easing one by a unit of money adds at most its [shadow price] to the optimum:",
-        *_first_and_last(lines, "more such group"),
+        *first_and_last(lines, "more such group"),
     ]
 
 
@@ -240,7 +240,7 @@ def _least_deficit(
     instance: Instance, certificate: DesignCertificate, cited: Sequence[Multiplier]
 ) -> list[str]:
     """By how much the weighted rows fall short, as a subsidy that would be needed."""
-    price = _price_of_a_subsidy(m for m in cited if m.kind in _BUDGETS)
+    price = _price_of_a_subsidy(m for m in cited if m.kind in BUDGETS)
     if price <= 0:
         return []
     unknowns = Unknowns(instance, certificate.question.open_states(instance))

@@ -57,11 +57,11 @@ def _rule(view: Viewpoint, paid: Sequence[Fraction], support: Sequence[int]) -> 
     if low == high:
         amounts = transfer(low)
     elif high < 0:
-        amounts = f"pays between {short_number(-high)} and {short_number(-low)}"
+        amounts = f"pays from {short_number(-high)} to {short_number(-low)}"
     elif low < 0:
         amounts = f"pays up to {short_number(-low)} or receives up to {short_number(high)}"
     else:
-        amounts = f"receives between {short_number(low)} and {short_number(high)}"
+        amounts = f"receives from {short_number(low)} to {short_number(high)}"
     if len({instance.choices[k] for k in paying}) == 1 and otherwise:
         amounts += f", and only when the outcome is {chosen(instance, paying[0])}"
     ends = (
@@ -93,7 +93,7 @@ def _tightest_incentive(views: Sequence[Viewpoint], payments: Payments) -> list[
         return []
     loss, agent, t, s = min(losses)
     return [
-        f"The tightest incentive{' between neighbouring types' * neighbours_only}: "
+        f"The tightest incentive{' among neighbouring types' * neighbours_only}: "
         f"{who(views[0].instance, agent, t)} loses {short_number(loss) if loss else 'nothing'} "
         f"by reporting {name(grid.axes[agent][s])}."
     ]

@@ -67,10 +67,7 @@ def _meets(
     """Whether the payments meet those constraints that expected payments do not settle."""
     by_state = [c for c in constraints if any(looks_at_states(c, a) for a in instance.agents)]
     point = [payment for row in payments for payment in row]
-    return all(
-        row.form.at(point) == 0 if row.relation == "==" else row.form.at(point) >= 0
-        for row in constraint_rows(Unknowns(instance), by_state, clock)
-    )
+    return all(row.holds_at(point) for row in constraint_rows(Unknowns(instance), by_state, clock))
 
 
 def weighted_outlay(unknowns: CompactUnknowns, weights: Sequence[Fraction]) -> Form:

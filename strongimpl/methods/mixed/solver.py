@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
 
+from ...games.direct import least_payments
 from ...games.forms import Unknowns
 from ...games.requirements import constraint_rows
 from ...lp import Feasible
@@ -38,9 +39,6 @@ from .given_payments import GivenPayments, failing_as
 from .measurability import inseparable_states
 from .token_wagers import TokenRule
 from .valuations import private_preferences
-
-# Up to this many states, fair wagers under constraints start from the smallest payments.
-_FEW_STATES = 400
 
 
 class MixedMethods:
@@ -87,10 +85,10 @@ class MixedMethods:
         (choice,) = wanted
         payments: tuple[Numbers, ...] = ((Fraction(0),) * instance.grid.size,) * len(self.views)
         if not self._meets_constraints(payments):
-            region = self._region(instance.with_choices([choice] * instance.grid.size))
-            if not isinstance(found := region.smallest(), Feasible):
+            constant = instance.with_choices([choice] * instance.grid.size)
+            if (least := least_payments(constant, self.question.constraints, self.clock)) is None:
                 return None
-            payments = region.unknowns.payments_at(found.point)
+            payments = least
         proof = Elimination(payments, ((),) * len(payments), (Close(),))
         others = tuple((k, choice) for k, own in enumerate(instance.choices) if own != choice)
         return Unmixed(Completed(others, proof) if others else proof)
@@ -100,7 +98,7 @@ class MixedMethods:
             self._require_more_bids()
             payments = TokenRule(self.views, self.clock).dominant_payments()
             if self.question.bounded_everywhere or not self._meets_constraints(payments):
-                region = self._region(self.instance, ExPostIncentives())
+                region = self._region(ExPostIncentives())
                 found = region.centre(("ex-post-incentive", "low", "high"))
                 if not isinstance(found, Feasible):
                     raise Undecided("no payments within the constraints make the truth dominant")
@@ -143,8 +141,8 @@ class MixedMethods:
         if self.question.direct:
             raise Undecided("the mechanism must be direct")
 
-    def _region(self, instance: Instance, *more: Constraint) -> Region:
-        return Region.truthful(instance, (), (*self.question.constraints, *more), self.clock)
+    def _region(self, *more: Constraint) -> Region:
+        return Region.truthful(self.instance, (), (*self.question.constraints, *more), self.clock)
 
     def _meets_constraints(self, payments: Sequence[Numbers]) -> bool:
         """For payments that make the truth dominant, and so meet every row of incentives."""
@@ -166,8 +164,12 @@ class MixedMethods:
                     self.offsets.central_offsets(), grid.strides, strict=True
                 )
             )
-        region = self._region(self.instance)
-        small = grid.size <= _FEW_STATES or self.question.bounded_everywhere
-        found = region.smallest() if small else region.program().find_point()
+        if not self.question.bounded_everywhere:
+            least = least_payments(self.instance, self.question.constraints, self.clock)
+            assert least is not None
+            return least
+        # The stakes need room, so it is the largest payment that must be small.
+        region = self._region()
+        found = region.smallest()
         assert isinstance(found, Feasible)
         return region.unknowns.payments_at(found.point)
