@@ -73,6 +73,10 @@ def _read_tables(instance: Instance, witness: Witness, clock: Clock) -> Tables:
     """Everything is read once, so what is checked cannot change under the check."""
     _require_plain(witness, Witness)
     _require_plain(witness.direct, Mechanism)
+    require(
+        witness.direct.agents == tuple(witness.direct.bids),
+        "the mechanism's agents are not those who have bids",
+    )
     choices, payments = read_direct(instance, witness.direct)
     views = viewpoints(instance)
     flags: list[list[TableFlag]] = [[] for _ in views]

@@ -129,6 +129,11 @@ WITNESSES = [
     unproved(
         EXPERT, with_table((0, 1), False), "the witness is malformed: a field has a wrong type"
     ),
+    unproved(
+        EXPERT,
+        si.Witness(replace(DIRECT, agents=[0, 1]), [FLAG]),
+        "the mechanism's agents are not those who have bids",
+    ),
     unproved(EXPERT, as_subclass(WITNESS), "a MyWitness is not a plain Witness"),
     unproved(
         EXPERT,
