@@ -13,6 +13,7 @@ from fractions import Fraction
 from ..model.beliefs import Viewpoint
 from ..model.certificates import BlockingFlag
 from ..model.limits import Clock
+from ..model.lottery import Choice, chances_of
 from ..model.numbers import Exact
 from ..model.report import Failure
 from ..model.text import name
@@ -87,12 +88,18 @@ class Offsets:
         """The most that the flag can pay on top of its report, and tempt no type of the class."""
         self.clock.tick()
         view, s = self.view, flag.report
-        belief, row, factor = view.beliefs[s], view.rows[s], self.factor[s]
+        table, width, peers = view.table, view.width, view.peers[s]
+        room: dict[int, Exact] = {t: self.slack(t, s) for t in peers}
+        for u, outcome in flag.changes:
+            weight, chosen = view.beliefs[s][u] * self.factor[s], view.rows[s][u]
+            for t in peers:
+                room[t] -= weight * value_gain(table, view.states[t][u] * width, outcome, chosen)
+        return min(room.values())
 
-        def gain_from_changes(t: int) -> Exact:
-            value = view.value
-            return sum(
-                [belief[u] * (value(t, u, x) - value(t, u, row[u])) for u, x in flag.changes]
-            )
 
-        return min(self.slack(t, s) - gain_from_changes(t) * factor for t in view.peers[s])
+def value_gain(table: tuple[int, ...], start: int, new: Choice, old: Choice) -> Exact:
+    """V(new) − V(old), in the state whose valuations begin at `start`."""
+    if isinstance(new, int) and isinstance(old, int):
+        return table[start + new] - table[start + old]
+    gained, lost = (sum([p * table[start + x] for x, p in chances_of(c)]) for c in (new, old))
+    return gained - lost

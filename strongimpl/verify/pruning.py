@@ -15,11 +15,11 @@ from typing import Any, NamedTuple
 from ..model.beliefs import Viewpoint
 from ..model.certificates import Block, Blocking, BlockingFlag, Crowd, Pigeonhole, Step, Truthful
 from ..model.limits import Clock
-from ..model.lottery import Choice, chances_of
+from ..model.lottery import Choice
 from ..model.numbers import Exact
 from .cases import Cases
 from .checks import in_range, require, require_positive, who
-from .offsets import Offsets
+from .offsets import Offsets, value_gain
 from .symmetry import Symmetry
 
 
@@ -83,7 +83,7 @@ class Pruning:
         # The deception is one to one here, so `state` alone is reported as `image`. Then the gain
         # from a flag that changes that one cell is known exactly.
         for table, outcome, chosen, weight, premium in self._one_cell_flags.get(image, ()):
-            if weight * _gain(table, state * self._width, outcome, chosen) + premium > 0:
+            if weight * value_gain(table, state * self._width, outcome, chosen) + premium > 0:
                 return False
         return True
 
@@ -167,11 +167,3 @@ class Pruning:
                 total += gain * sent
                 demand -= sent
         return Fraction(total, view.mass[t] * view.mass[s] * view.scale)
-
-
-def _gain(table: tuple[int, ...], start: int, new: Choice, old: Choice) -> Exact:
-    """V(new) − V(old), in the state whose valuations begin at `start`."""
-    if isinstance(new, int) and isinstance(old, int):
-        return table[start + new] - table[start + old]
-    gained, lost = (sum([p * table[start + x] for x, p in chances_of(c)]) for c in (new, old))
-    return gained - lost
