@@ -77,14 +77,21 @@ UNCONSTRAINED = st.sampled_from([c for c in CASES if "constraints" not in c]) | 
 )
 
 
+def certified_verdicts(case):
+    instance = build(case)
+    decision = si.decide(instance, **question(case))
+    assert si.verify(instance, decision.certificate, **question(case))
+    return decision.weakly_implementable, decision.implementable
+
+
 @given(UNCONSTRAINED, st.randoms(use_true_random=True))
 def test_verdicts_ignore_labels_scale_and_functions_of_the_state(case, rng):
-    expected = checked_verdicts(case)
-    assert checked_verdicts(relabelled(case, rng)) == expected
+    expected = certified_verdicts(case)
+    assert certified_verdicts(relabelled(case, rng)) == expected
     for factor in (2**56 + 1, 2**61 - 1, 2**63 + 1, Fraction(2**200 + 1, 3**50)):
-        assert checked_verdicts(with_values(case, lambda i, k, x, v, f=factor: v * f)) == expected
+        assert certified_verdicts(with_values(case, lambda i, k, x, v, f=factor: v * f)) == expected
     shifts = [Fraction(rng.randint(-(2**70), 2**70), 7) for _ in case["prior"]]
-    assert checked_verdicts(with_values(case, lambda i, k, x, v: v + shifts[k] * i)) == expected
+    assert certified_verdicts(with_values(case, lambda i, k, x, v: v + shifts[k] * i)) == expected
 
 
 @given(generators.cases(generators.SMALL), st.sampled_from([2**31, 2**60, 2**90]))
