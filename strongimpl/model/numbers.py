@@ -27,7 +27,7 @@ _RATIO = re.compile(r"([+-]?\d+)\s*/\s*(\d+)", re.ASCII)
 _NARROW_FLOATS = {2: ("e", 3), 4: ("f", 6)}
 _TRUSTED_DOUBLE_DIGITS = 12
 _MOST_DOUBLE_DIGITS = 17
-_BITS_PER_ENTRY = 512
+BITS_PER_ENTRY = 512
 
 if sys.version_info < (3, 11):
     # Python 3.10 pickles a Fraction as text, which fails past the int-to-str limit.
@@ -177,8 +177,8 @@ def over_common_denominator(values: Sequence[Exact]) -> tuple[tuple[int, ...], i
         scale = math.lcm(scale, denominator)
         require_within(
             "table_entries",
-            len(values) * (scale.bit_length() // _BITS_PER_ENTRY),
-            f"{_BITS_PER_ENTRY}-bit entries of a table over its common denominator",
+            len(values) * (scale.bit_length() // BITS_PER_ENTRY),
+            f"{BITS_PER_ENTRY}-bit entries of a table over its common denominator",
             InputTooLarge,
         )
     return tuple([value.numerator * (scale // value.denominator) for value in values]), scale

@@ -17,11 +17,10 @@ import numpy as np
 from ...model.errors import InputTooLarge
 from ...model.instance import Instance
 from ...model.limits import Clock, require_within
+from ...model.numbers import BITS_PER_ENTRY
 from ...model.question import Question
 from .choices import Choices
 from .integers import Array, by_blocks, from_integers, holding, largest, number_rows, ticking
-
-_BITS_PER_ENTRY = 512
 
 
 class Tables:
@@ -41,8 +40,8 @@ class Tables:
         self.f = Choices(instance.choices, self.width, instance.is_random, clock)
         require_within(
             "table_entries",
-            sum(map(len, instance.values)) * (self.f.denominator.bit_length() // _BITS_PER_ENTRY),
-            f"{_BITS_PER_ENTRY}-bit entries of the valuations over the lotteries' denominator",
+            sum(map(len, instance.values)) * (self.f.denominator.bit_length() // BITS_PER_ENTRY),
+            f"{BITS_PER_ENTRY}-bit entries of the valuations over the lotteries' denominator",
             InputTooLarge,
         )
         self.agents = [AgentTables(self, i) for i in range(len(instance.agents))]
