@@ -64,7 +64,8 @@ def check_guarantee(
 def _payments_of(guarantee: TokenWagers | FairWagers | Frequencies | Unmixed) -> object:
     if not isinstance(guarantee, Unmixed):
         return guarantee.payments
-    pure = guarantee.proof.proof if isinstance(guarantee.proof, Completed) else guarantee.proof
+    pure = guarantee.proof
+    assert not isinstance(pure, Completed)  # It was refused, since a design is never on_support.
     # A single agent's offsets are her payments.
     return pure.offsets if isinstance(pure, Blocking) and not pure.payments else pure.payments
 

@@ -176,7 +176,7 @@ def test_rounded_keeps_the_shape_and_gives_fractions():
 
 def test_a_frame_holds_the_whole_instance():
     instance = build(choice=[["x", {"x": "1/3", "y": "2/3"}, "y"], CHOICE[1]])
-    table = si.to_frame(instance).set_index(["Ann", "Bob", "outcome"])
+    table = si.to_frame(instance).set_index(["Ann", "Bob", "outcome"]).sort_index()
     assert table.loc["lo", 4, "y"].tolist() == [Fraction(1, 5), Fraction(2, 3), 4, 4]
     assert instance == build(
         prior=table["prior"].xs("x", level="outcome"),

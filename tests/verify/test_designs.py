@@ -3,15 +3,18 @@
 from dataclasses import replace
 from fractions import Fraction
 from itertools import product
+from types import SimpleNamespace
 
 import strongimpl as si
-from strongimpl.model.design import DesignQuestion
+from strongimpl.model import certificates as c
+from strongimpl.model.design import Ceiling, DesignProof, DesignQuestion
 from strongimpl.model.limits import Clock
+from strongimpl.verify.guarantees import check_guarantee
 from strongimpl.verify.optimum import _Check
 from tests.optimum.oracle import design_question
 from tests.support.cases import build, read_cases
 from tests.verify.definitions import Problem, choice, failures
-from tests.verify.forgeries import designs
+from tests.verify.forgeries import case, designs, mixed
 
 
 def objective_of(problem, counts_payments):
@@ -51,9 +54,9 @@ def test_the_objective_and_its_step():
 
 def designed():
     """(instance, keywords, design): the small known cases, and random ones of every status."""
-    for case in read_cases("design"):
-        if len(case["prior"]) <= 4:
-            yield build(case), design_question(case)
+    for given in read_cases("design"):
+        if len(given["prior"]) <= 4:
+            yield build(given), design_question(given)
     for seed in range(60):
         problem = Problem(seed, [(2,), (3,), (2, 2)])
         yield (
@@ -65,9 +68,12 @@ def designed():
                 "keep_choice": seed % 5 == 0,
             },
         )
-    for case in read_cases("mixed")[::4]:
+    for given in read_cases("mixed")[::4]:
         for aim in ("revenue", "welfare"):
-            yield build(case), {"maximize": aim, "constraints": [si.Participation()], "mixed": True}
+            yield (
+                build(given),
+                {"maximize": aim, "constraints": [si.Participation()], "mixed": True},
+            )
 
 
 def designs_found():
@@ -84,6 +90,7 @@ FOUND = list(designs_found())
 def test_honest_designs_of_every_status_pass():
     for instance, asked, best in FOUND:
         assert si.verify(instance, best, **asked).failures == ()
+        assert best.status in si.verify(instance, best.certificate, **asked).claim
     assert {best.status for _, _, best in FOUND} == {"optimal", "infeasible", "unbounded"}
 
 
@@ -110,6 +117,123 @@ def test_a_refusal_names_the_claim_and_the_question_that_was_answered():
     assert "another question" in str(
         si.verify(instance, designs.BEST, **{**asked, "constraints": more})
     )
+    asked_twice = {**asked, "constraints": asked["constraints"] * 2}
     wrong = replace(designs.OPTIMUM, value=Fraction(2))
-    assert len(si.verify(instance, wrong, **asked).failures) == 1
+    assert len(si.verify(instance, wrong, **asked_twice).failures) == 1
     assert si.verify(instance, wrong).claim == "the evidence settles a design question"
+
+
+def test_a_design_without_a_mechanism_must_show_the_instance_that_was_asked_about():
+    instance = build(designs.FORCED_SALE)
+    other_choice, other_values = instance.with_choices((0, 1)), build(case((2,), [1, 1]))
+    for keep_choice in (False, True):
+        best = si.design(instance, maximize="revenue", keep_choice=keep_choice)
+        assert best.status == "unbounded" and si.verify(instance, best)
+        assert bool(si.verify(other_choice, best)) is not keep_choice
+        assert not si.verify(instance, replace(best, instance=other_values))
+        assert not si.verify(instance, replace(best, instance=None))
+        assert not si.verify(instance, replace(best, mechanism=designs.BEST.mechanism))
+    whole = build(case((2, 2), [0] * 4, prior=[1, 0, 0, 1]))
+    partial = whole.with_choice({(0, 0): 0, (1, 1): 0})
+    assert si.verify(whole, si.design(partial, maximize="revenue"))
+
+
+def test_a_hand_made_design_must_have_every_field():
+    instance = build(designs.FORCED_SALE)
+    best = si.design(instance, maximize="revenue")
+    shown = {key: getattr(best, key) for key in ("status", "value", "instance", "certificate")}
+    assert si.verify(instance, SimpleNamespace(**shown, mechanism=None), maximize="revenue")
+    assert not si.verify(instance, SimpleNamespace(**shown), maximize="revenue")
+
+
+def checker(given, **asked):
+    instance = build(given)
+    return _Check(instance, DesignQuestion.read(instance, **asked), Clock())
+
+
+# The first best is worth 1/2, and any sure rule a multiple of 1/2.
+GIFT = case((2,), [1, 1], {0: [[0, 0], [0, 1]]})
+HALF, PLAIN, NO_CLASH = Fraction(1, 2), Ceiling(()), c.Farkas(())
+
+
+def proves(check, reached, *nodes):
+    return not failures(check.nothing_beats, reached, DesignProof(nodes=nodes))
+
+
+def test_only_leaves_that_hold_no_mechanism_are_skipped():
+    check = checker(GIFT, maximize="welfare", lotteries=False)
+    twice = (c.Fix(0, 0), c.Fix(0, 1), NO_CLASH)
+    assert proves(check, HALF, *twice, PLAIN, PLAIN)
+    assert not proves(check, HALF, *twice, PLAIN, NO_CLASH)
+    kept = checker(GIFT, maximize="welfare", lotteries=False, keep_choice=True)
+    assert proves(kept, HALF, c.Fix(0, 0), NO_CLASH, PLAIN)
+    assert not proves(kept, HALF, c.Fix(0, 0), PLAIN, NO_CLASH)
+
+
+def test_a_clash_at_one_leaf_says_nothing_of_the_next():
+    asked = {"constraints": [si.PaymentBounds(1, None), si.NoDeficit()], "lotteries": False}
+    (clash,) = si.design(build(GIFT), maximize="welfare", **asked).certificate.proof.nodes
+    check = checker(GIFT, maximize="welfare", **asked)
+    assert proves(check, None, c.Fix(0, 0), clash, clash)
+    assert not proves(check, None, c.Fix(0, 0), clash, NO_CLASH)
+
+
+def test_a_ceiling_is_rounded_down_to_a_value_that_a_sure_rule_can_have():
+    def raised_by(amount):
+        return Ceiling(tuple(c.Multiplier(kind, (0, 0), amount) for kind in ("low", "high")))
+
+    asked = {"maximize": "welfare", "constraints": [si.PaymentBounds(0, 1)]}
+    sure, random = checker(GIFT, lotteries=False, **asked), checker(GIFT, **asked)
+    assert proves(sure, HALF, raised_by(Fraction(1, 3)))
+    assert not proves(sure, HALF, raised_by(HALF))
+    assert not proves(random, HALF, raised_by(Fraction(1, 3)))
+    assert not proves(sure, Fraction(0), PLAIN)
+    assert not proves(sure, HALF, Ceiling((c.Multiplier("cut", (0,), HALF),)))
+
+
+def test_a_ray_must_keep_each_constraint_however_far_it_goes():
+    def refusals(*constraints, ray=((-1, -1), (0, 0)), aim="revenue"):
+        given = case((2, 1), [0, 0], {0: [[5, 5]] * 2})
+        check = checker(given, maximize=aim, constraints=constraints)
+        return [failure.message for failure in failures(check.ray, ray)]
+
+    assert refusals(si.Participation())[0].startswith("along the ray: participation fails")
+    assert refusals(si.PaymentBounds(-9, None))
+    assert not refusals(si.PaymentBounds(None, -9), si.PaymentBounds(-9, 9, agents=[1]))
+    assert refusals(si.PaymentBounds(None, 9), ray=((-2, -2), (1, 1)))
+
+
+def test_bounds_along_a_ray_bind_where_they_were_asked_to():
+    given = {**case((2, 2), [0] * 4, prior=[1, 0, 0, 1]), "outcomes": 1, "values": [[[0]] * 4] * 2}
+    ray = ((-1, -1, -1, -1), (0, 0, 0, 0))
+    off_path = ((0, -1, -1, 0), (-1, -1, -1, -1))
+    for everywhere in (False, True):
+        bounds = si.PaymentBounds(-9, None, agents=[0], everywhere=everywhere)
+        check = checker(given, maximize="revenue", constraints=[bounds])
+        assert failures(check.ray, ray)
+        assert bool(failures(check.ray, off_path)) == everywhere
+
+
+def guarantees(given, guarantee, payments, maximize):
+    instance = build(given)
+    asked = DesignQuestion.read(instance, maximize=maximize, mixed=True)
+    proof = DesignProof(instance.choices, payments, guarantee=guarantee)
+    return not failures(check_guarantee, instance, asked, proof, Clock())
+
+
+def test_frequencies_fix_a_designers_value_that_adds_a_term_for_the_state():
+    given = {**case((2, 1), [0, 1]), "outcomes": 3, "values": [[[0] * 3] * 2] * 2}
+    unpaid = mixed.unpaid((2, 1))
+    aim = si.Objective(value=lambda outcome, state: 1 + outcome**2 + 7 * state[0])
+    assert guarantees(given, c.Frequencies(unpaid, (1, 0)), unpaid, aim)
+
+
+def test_audits_keep_the_welfare():
+    assert guarantees(mixed.AUDITED, mixed.AUDITS, mixed.unpaid((2, 2)), "welfare")
+
+
+def test_a_single_agents_payments_are_her_offsets_unless_the_proof_lists_others():
+    given, offsets = case((2,), [0, 1], {0: mixed.OWN}), ((0, HALF),)
+    proof = replace(si.decide(build(given)).certificate.proof, offsets=offsets)
+    assert guarantees(given, c.Unmixed(proof), offsets, "revenue")
+    assert not guarantees(given, c.Unmixed(proof), ((0, 0),), "revenue")

@@ -16,6 +16,7 @@ from strongimpl.verify.direct import DirectMechanism
 from strongimpl.verify.preferences import require_private
 from tests.support.cases import build, question, read_cases
 from tests.verify.definitions import Problem, drop, failures, put
+from tests.verify.forgeries import case
 
 MIXED = Question(mixed=True, lotteries=True)
 SLIGHTLY = Fraction(1, 10**9)
@@ -42,9 +43,9 @@ class Structured(Problem):
                     own[x] + shift + (kind == "separable") * common[x] for x in self.outcomes
                 ]
         values = [list(table.values()) for table in self.V]
-        case = {"sizes": self.sizes, "outcomes": len(self.outcomes), "values": values}
+        given = {"sizes": self.sizes, "outcomes": len(self.outcomes), "values": values}
         self.instance = build(
-            {**case, "prior": list(self.p.values()), "choice": list(self.f.values())}
+            {**given, "prior": list(self.p.values()), "choice": list(self.f.values())}
         )
         self.views = viewpoints(self.instance)
 
@@ -269,9 +270,9 @@ def test_product_components():
 
 def audited(tiny):
     own = [[[Fraction(1, 3), 0], [0, Fraction(1, 3)]][t] for t in (0, 0, 1, 1)]
-    case = {"sizes": [2, 2], "outcomes": 2, "choice": [0, 0, 1, 1]}
+    given = {"sizes": [2, 2], "outcomes": 2, "choice": [0, 0, 1, 1]}
     prior = [Fraction(weight, 11) for weight in (3, 1, 2, 5)]
-    return build({**case, "prior": prior, "values": [own, [[0, 0], [0, tiny]] * 2]})
+    return build({**given, "prior": prior, "values": [own, [[0, 0], [0, tiny]] * 2]})
 
 
 def test_the_three_numbers_of_audits_at_their_limits():
@@ -325,8 +326,8 @@ def test_what_a_type_expects_of_the_cells():
 
 def test_indistinguishable_states_must_both_count():
     prior = [Fraction(weight, 3) for weight in (1, 1, 1, 0)]
-    case = {"sizes": [2, 2], "outcomes": 2, "choice": [0, 1, 0, 1], "prior": prior}
-    instance = build({**case, "values": [[[0, 0]] * 4] * 2})
+    given = {"sizes": [2, 2], "outcomes": 2, "choice": [0, 1, 0, 1], "prior": prior}
+    instance = build({**given, "values": [[[0, 0]] * 4] * 2})
     asked, cells = replace(MIXED, on_support=True), ((0, 0), (0, 0))
     agrees(
         (holds, mixed.check_indistinguishable, instance, asked, proof, Clock())
@@ -336,8 +337,8 @@ def test_indistinguishable_states_must_both_count():
 
 
 def decided_cases():
-    for case in read_cases("mixed"):
-        instance, asked = build(case), {**question(case), "mixed": True}
+    for given in read_cases("mixed"):
+        instance, asked = build(given), {**question(given), "mixed": True}
         try:
             yield instance, si.decide(instance, **asked).certificate, asked
         except si.Undecided:
@@ -352,3 +353,17 @@ def test_honest_proofs_of_every_kind_pass():
         assert si.verify(instance, certificate, **asked).failures == ()
     kinds = {type(certificate.proof) for _, certificate, _ in DECIDED}
     assert kinds >= {c.TokenWagers, c.FairWagers, c.Audits, c.Indistinguishable, c.HarmfulCycle}
+
+
+def test_one_outcome_is_enough_once_the_choice_is_completed():
+    given = case((2, 2), [0, 1, 0, 0], prior=[1, 0, 1, 1])
+    pure = c.Elimination(((0,) * 4,) * 2, ((), ()), (c.Close(),))
+    proof = c.Unmixed(c.Completed(((1, 0),), pure))
+    asked = replace(MIXED, on_support=True)
+    assert not failures(mixed.check_unmixed, build(given), asked, proof, Clock())
+
+
+def test_dominance_is_exact_past_the_range_of_floats():
+    given = case((2, 1), [0, 1], {0: [[10**400 + 1, 10**400], [0, 1]]})
+    mechanism = DirectMechanism(build(given), ((0, 0), (0, 0)), Clock())
+    assert not failures(wagers._require_dominance, mechanism, mechanism.views[0])
