@@ -117,9 +117,8 @@ def test_a_refusal_names_the_claim_and_the_question_that_was_answered():
     assert "another question" in str(
         si.verify(instance, designs.BEST, **{**asked, "constraints": more})
     )
-    asked_twice = {**asked, "constraints": asked["constraints"] * 2}
     wrong = replace(designs.OPTIMUM, value=Fraction(2))
-    assert len(si.verify(instance, wrong, **asked_twice).failures) == 1
+    assert len(si.verify(instance, wrong, **asked).failures) == 1
     assert si.verify(instance, wrong).claim == "the evidence settles a design question"
 
 
@@ -237,3 +236,21 @@ def test_a_single_agents_payments_are_her_offsets_unless_the_proof_lists_others(
     proof = replace(si.decide(build(given)).certificate.proof, offsets=offsets)
     assert guarantees(given, c.Unmixed(proof), offsets, "revenue")
     assert not guarantees(given, c.Unmixed(proof), ((0, 0),), "revenue")
+
+
+def test_a_guarantee_for_one_outcome_is_about_the_payments_that_it_lists():
+    given, unpaid = case((2, 1), [0, 0]), mixed.unpaid((2, 1))
+    proof = replace(si.decide(build(given)).certificate.proof, payments=unpaid)
+    assert guarantees(given, c.Unmixed(proof), unpaid, "revenue")
+
+
+def test_a_bare_certificate_is_checked_for_the_keywords_alone():
+    instance, asked = build(designs.SALE), design_question(designs.SALE)
+    assert si.verify(instance, replace(designs.OPTIMUM, maximize="fame"), **asked)
+
+
+def test_constraints_in_another_order_are_the_same_question():
+    instance, both = build(designs.SALE), [si.Participation(), si.NoDeficit()]
+    best = si.design(instance, maximize="revenue", constraints=both)
+    wrong = replace(best.certificate, value=Fraction(2))
+    assert len(si.verify(instance, wrong, maximize="revenue", constraints=both[::-1]).failures) == 1
