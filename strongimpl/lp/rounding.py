@@ -44,7 +44,7 @@ class Rounded:
         self._columns = np.fromiter(chain.from_iterable(form.rows), np.int32)
         rows = np.repeat(np.arange(height), lengths)
         mantissas, exponents = _split([c for row in form.rows for c in row.values()])
-        column_units = np.zeros(width, np.int64)
+        column_units: Exponents = np.zeros(width, np.int64)
         greatest = _greatest(exponents, rows, height)
         if np.any(greatest[rows] - exponents > _BITS_HIGHS_SCALES):
             column_units = self._balance(exponents, rows)
