@@ -306,11 +306,3 @@ def _read_constraint(given: object) -> Constraint:
 
 def binds_everywhere(constraint: Constraint) -> bool:
     return isinstance(constraint, Budget | PaymentBounds) and constraint.everywhere
-
-
-def tightest_bounds(constraints: Iterable[Constraint]) -> tuple[Fraction | None, Fraction | None]:
-    bounds = [c for c in constraints if isinstance(c, PaymentBounds)]
-    return (
-        max((b.low for b in bounds if b.low is not None), default=None),
-        min((b.high for b in bounds if b.high is not None), default=None),
-    )

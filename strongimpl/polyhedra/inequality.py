@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 from ..lp import Form
 from ..model.counts import read_count
@@ -102,16 +102,3 @@ class Inequality:
     def __repr__(self) -> str:
         left = " + ".join(f"{short_number(c)}*x{variable}" for variable, c in self.terms) or "0"
         return f"<{cut(left.replace('+ -', '- '), 200)} {self.relation} {short_number(self.bound)}>"
-
-
-class LinearForm(Protocol):
-    @property
-    def terms(self) -> Mapping[int, Fraction]: ...
-
-    @property
-    def constant(self) -> Fraction: ...
-
-
-def at_least_zero(form: LinearForm, relation: str = ">=") -> Inequality:
-    """The row `form relation 0`."""
-    return Inequality.above_zero(form.terms, form.constant, relation)
