@@ -6,11 +6,12 @@ import itertools
 import math
 import numbers
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from decimal import Decimal
 from types import MappingProxyType
+from typing import TypeVar
 
 from .counts import read_count
 from .errors import InputError, LimitExceeded
@@ -28,6 +29,9 @@ _DEFAULTS = MappingProxyType(
 _ACTIVE = ContextVar("strongimpl_limits", default=_DEFAULTS)
 _STILL_WANTED: ContextVar[Callable[[], bool] | None] = ContextVar("strongimpl_wanted", default=None)
 _SECONDS_BETWEEN_ASKING = 0.1
+_BATCH = 256
+
+Item = TypeVar("Item")
 
 
 @contextmanager
@@ -114,6 +118,14 @@ class Clock:
             self._check()
         if self._on_tick is not None:
             self._on_tick()
+
+    def pacing(self, items: Sequence[Item]) -> Iterable[Item]:
+        """The items, with a tick for each batch, for a loop whose body costs less than a tick."""
+        if len(items) <= _BATCH:
+            self.tick()
+            return items
+        batches = (items[start : start + _BATCH] for start in range(0, len(items), _BATCH))
+        return itertools.chain.from_iterable(map(self.pacing, batches))
 
     def _check(self) -> None:
         now = time.monotonic()

@@ -7,7 +7,7 @@ lies in some open case. So when the last case closes, there is none.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any
 
@@ -64,12 +64,12 @@ class Cases:
     def remove(self, agent: int, t: int, *reports: int) -> None:
         self.domains[agent][t] -= set(reports)
 
-    def images(self, state: int, given: tuple[int, int] | None = None) -> Iterator[int]:
-        """The images that the domains allow. With `given`, that agent makes that report."""
+    def images(self, state: int, given: tuple[int, Iterable[int]] | None = None) -> Iterator[int]:
+        """The images that the domains allow. With `given`, that agent makes those reports."""
         self.clock.tick()
         reports = [self.domains[i][t] for i, t in enumerate(self.grid.positions(state))]
         if given is not None:
-            reports[given[0]] = frozenset([given[1]])
+            reports[given[0]] = frozenset(given[1])
         strides = self.grid.strides
         return map(sum, product(*([s * strides[i] for s in own] for i, own in enumerate(reports))))
 

@@ -6,7 +6,7 @@ Theorem A. Amounts are in money.
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
@@ -103,13 +103,13 @@ class _Region:
     def _check_unblocked(self, situation: Situation, tree: Sequence[Case | Average]) -> None:
         """The deception is consistent at this type, and no h meets inequality (B)."""
         view, t, s, others = situation
-        # Both distributions of the others' reports are in units of 1 / (mass[t] × mass[s]).
-        seen: Counter[int] = Counter()
-        for v, weight in view.support(t):
-            seen[others[v]] += weight * view.mass[s]
-        expected = {u: weight * view.mass[t] for u, weight in view.support(s)}
-        require(dict(seen) == expected, "the deception is not consistent")
         worth, row = self.worths[view.agent], view.rows[s]
+        # Both distributions of the others' reports are in units of 1 / (mass[t] × mass[s]).
+        seen: dict[int, int] = defaultdict(int)
+        for v, weight in worth.support(t):
+            seen[others[v]] += weight * view.mass[s]
+        expected = {u: weight * view.mass[t] for u, weight in worth.support(s)}
+        require(seen == expected, "the deception is not consistent")
         reported = worth.of_row(t, [row[u] for u in others])  # A(f_s)
         for average, fixed in flag_leaves(view, tree, self.question, self.clock):
             shares, truthful = self._read_average(view, s, average)

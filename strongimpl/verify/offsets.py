@@ -48,10 +48,11 @@ class Offsets:
         offers, per_worth = list(first.values()), factor // worth.certainty
         for t in peers:
             self.clock.tick()
-            truthful = worth.truthful(t) * per_worth + self.offsets[t]
+            own, *lies = worth.of_reports(t, [t, *offers])
+            truthful = own * per_worth + self.offsets[t]
             self._slacks[t] = {
                 offers[k]: truthful - lie * per_worth - self.offsets[offers[k]]
-                for k, lie in enumerate(worth.of_reports(t, offers))
+                for k, lie in enumerate(lies)
             }
 
     def in_money(self, t: int, amount: Exact) -> Fraction:

@@ -87,9 +87,9 @@ class Pruning:
                 return False
         return True
 
-    def _images(self, state: int, agent: int, report: int) -> list[int]:
-        """The possible images of a state in which the agent makes this report."""
-        return [k for k in self.cases.images(state, (agent, report)) if self.possible(state, k)]
+    def _images(self, state: int, agent: int, reports: Sequence[int]) -> list[int]:
+        """The possible images of a state in which the agent makes one of these reports."""
+        return [k for k in self.cases.images(state, (agent, reports)) if self.possible(state, k)]
 
     def truthful(self, step: Truthful) -> None:
         """A type with private values gains σ(t, s) by the truth, as if the others were truthful."""
@@ -109,9 +109,9 @@ class Pruning:
         states, marginal = set(step.states), self._marginals[step.agent]
         require(states <= set(view.states[step.type]), "a state does not hold the type")
         weight, own = sum(map(weight_of, states)), marginal[step.type]
+        images = {k for state in states for k in self._images(state, step.agent, step.reports)}
         for s in step.reports:
-            images = {k for state in states for k in self._images(state, step.agent, s)}
-            room = sum(map(weight_of, images))
+            room = sum(map(weight_of, images.intersection(view.states[s])))
             excess = Fraction(weight * marginal[s] - room * own, own * marginal[s])
             require_positive(excess, "the states fit into their images")
         self.cases.remove(step.agent, step.type, *step.reports)
@@ -154,7 +154,7 @@ class Pruning:
         flagged = dict(enumerate(view.rows[flag.report])) | dict(flag.changes)
         sources: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for v, weight in view.support(t):
-            for image in self._images(view.states[t][v], view.agent, s):
+            for image in self._images(view.states[t][v], view.agent, [s]):
                 sources[image].append((v, weight * view.mass[s]))
         total: Exact = 0
         for u, weight in view.support(s):

@@ -107,7 +107,8 @@ def best_flag_value(
         whole = int(factor * unit)
         for v, weight in view.support(k):
             start, gain = view.states[k][v] * view.width, gains[faced[v]]
+            share = whole * weight
             for x, value in enumerate(view.table[start : start + view.width]):
-                gain[x] += whole * weight * value
+                gain[x] += share * value
     best = sum(gain[fixed[u]] if u in fixed else max(gain) for u, gain in gains.items())
     return Fraction(best, unit * view.scale)

@@ -12,8 +12,8 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator
-from itertools import accumulate, pairwise, product
+from collections.abc import Hashable
+from itertools import accumulate, compress, pairwise, product
 from operator import le
 
 from ..model.beliefs import Viewpoint
@@ -33,18 +33,17 @@ class Symmetry:
         # The graph's *vertices* are all the agents' types, numbered one agent after another.
         self._vertices = [range(*ends) for ends in pairwise([0, *accumulate(instance.grid.sizes)])]
         self._vertices_at = list(product(*self._vertices))
-        roots = self._roots()
-        self.component = self._by_agent(roots)
-        counts = list(map(Counter, self.component))
-        shapes = {root: tuple(count[root] for count in counts) for root in set(roots)}
+        self.component = self._by_agent(self._roots())
+        types_in: dict[int, list[list[int]]] = defaultdict(lambda: [[] for _ in self._vertices])
+        for agent, roots in enumerate(self.component):
+            for t, root in enumerate(roots):
+                types_in[root][agent].append(t)
+        shapes = {root: tuple(map(len, types)) for root, types in types_in.items()}
         self.shape = [[shapes[root] for root in row] for row in self.component]
-        self._states_in: dict[int, list[int]] = defaultdict(list)
+        self._states_in = {root: instance.grid.images(types) for root, types in types_in.items()}
         self.shape_at: list[tuple[int, ...] | None] = [None] * instance.grid.size
-        for state, vertices in self._ticking_states():
-            found = {roots[vertex] for vertex in vertices}
-            if len(found) == 1:
-                (root,) = found
-                self._states_in[root].append(state)
+        for root, states in self._states_in.items():
+            for state in clock.pacing(states):
                 self.shape_at[state] = shapes[root]
         self.shade = self._first_shades()
         for _ in range(refinements):
@@ -56,11 +55,6 @@ class Symmetry:
     def _by_agent(self, by_vertex: list[int]) -> list[list[int]]:
         return [[by_vertex[vertex] for vertex in own] for own in self._vertices]
 
-    def _ticking_states(self) -> Iterator[tuple[int, tuple[int, ...]]]:
-        for state, vertices in enumerate(self._vertices_at):
-            self.clock.tick()
-            yield state, vertices
-
     def _roots(self) -> list[int]:
         """For each vertex, one that stands for its component; by union-find."""
         parent = [vertex for own in self._vertices for vertex in own]
@@ -71,10 +65,11 @@ class Symmetry:
                 vertex = parent[vertex]
             return vertex
 
-        for state, (first, *others) in self._ticking_states():
-            if self.instance.weights[state]:
-                for vertex in others:
-                    parent[root(vertex)] = root(first)
+        for vertices in compress(self.clock.pacing(self._vertices_at), self.instance.weights):
+            first = root(vertices[0])
+            for vertex in vertices:
+                if parent[vertex] != first:
+                    parent[root(vertex)] = first
         return list(map(root, range(len(parent))))
 
     def _first_shades(self) -> list[int]:
@@ -118,8 +113,7 @@ class Symmetry:
         while True:
             kinds = numbered((shade, *map(colour.__getitem__, own)) for shade, own in support)
             kinds_met: list[list[int]] = [[] for _ in colour]
-            for k, (_, vertices) in enumerate(support):
-                self.clock.tick()
+            for k, (_, vertices) in enumerate(self.clock.pacing(support)):
                 for vertex in vertices:
                     kinds_met[vertex].append(kinds[k])
             refined = numbered((colour[v], *sorted(met)) for v, met in enumerate(kinds_met))

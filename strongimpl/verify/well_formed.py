@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import cache
-from itertools import pairwise
+from itertools import pairwise, repeat
 from types import UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
@@ -73,17 +73,9 @@ def _one_of(options: tuple[Any, ...]) -> Matcher:
 
 def _tuple_of(annotation: Any) -> Matcher:
     matches = _matcher_for(annotation)
-
-    def all_match(value: Any, clock: Clock) -> bool:
-        if type(value) is not tuple:
-            return False
-        for item in value:
-            clock.tick()
-            if not matches(item, clock):
-                return False
-        return True
-
-    return all_match
+    return lambda value, clock: (
+        type(value) is tuple and all(map(matches, clock.pacing(value), repeat(clock)))
+    )
 
 
 def _fixed_tuple(annotations: tuple[Any, ...]) -> Matcher:

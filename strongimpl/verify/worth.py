@@ -65,7 +65,7 @@ class Worth:
         return sum([w * self.value(states[v], row[v]) for v, w in self.support(t)])
 
     def _truthful(self, t: int) -> int:
-        return self.of_reports(t, [t])[0]
+        return self.of_row(t, self.view.rows[t])
 
     def _whole(self, probability: Fraction) -> int:
         return probability.numerator * (self.certainty // probability.denominator)
