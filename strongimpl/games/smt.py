@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import threading
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import Future, wait
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 from ..model.limits import Clock
+from ..model.waiting import in_own_thread
 
-_SECONDS_BETWEEN_TICKS = 0.02
 _CHARACTERS_BETWEEN_TICKS = 100_000
 
 
@@ -47,7 +44,7 @@ class Solver:
     def is_satisfiable(self, effort: int = 0) -> bool | None:
         """None if Z3 gives up. A positive `effort` bounds its steps, which unlike time repeat."""
         self._solver.set(rlimit=effort)
-        answer = self._while_ticking(self._solver.check)
+        answer = in_own_thread(self._solver.check, self._context.interrupt, self._clock)
         return None if answer == self._z3.unknown else bool(answer == self._z3.sat)
 
     def solution(self, unknowns: Sequence[str]) -> list[Fraction]:
@@ -59,24 +56,3 @@ class Solver:
             # `Decimal` reads the digits that `int` refuses.
             values.append(Fraction(*(int(Decimal(n)) for n in value.as_string().split("/"))))
         return values
-
-    def _while_ticking(self, work: Callable[[], Any]) -> Any:
-        """Work in another thread, so that this one still sees the clock and Ctrl-C."""
-        result: Future[Any] = Future()
-
-        def run() -> None:
-            try:
-                result.set_result(work())
-            except BaseException as error:
-                result.set_exception(error)
-
-        threading.Thread(target=run, daemon=True).start()
-        try:
-            while not wait([result], _SECONDS_BETWEEN_TICKS).done:
-                self._clock.tick()
-        finally:
-            # Z3 forgets an interrupt that comes before it has started.
-            while not result.done():
-                self._context.interrupt()
-                wait([result], _SECONDS_BETWEEN_TICKS)
-        return result.result()

@@ -7,13 +7,13 @@ stays free to notice a time limit or Ctrl-C.
 
 from __future__ import annotations
 
-import threading
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..model.limits import Clock
+from ..model.waiting import in_own_thread
 from .standard import Basis
 
 Floats = NDArray[np.float64]
@@ -28,7 +28,6 @@ _OPTIONS = {
     "presolve": "off",
 }
 _ITERATIONS_PER_VARIABLE = 5
-_SECONDS_BETWEEN_TICKS = 0.02
 
 
 class FloatProgram(NamedTuple):
@@ -53,34 +52,13 @@ def propose(program: FloatProgram, start: Basis, clock: Clock) -> Proposal | Non
     import highspy
 
     solver = cast(Any, highspy).Highs()
-    answers: list[Proposal | None] = []
-    failures: list[BaseException] = []
-    done = threading.Event()
-
-    def work() -> None:
-        try:
-            answers.append(_solve(highspy, solver, program, start))
-        except BaseException as error:
-            failures.append(error)
-        finally:
-            done.set()
-
-    worker = threading.Thread(target=work, name="strongimpl-highs")
-    try:
-        worker.start()
-        while not done.wait(_SECONDS_BETWEEN_TICKS):
-            clock.tick()
-    finally:
-        # HiGHS reads its time limit as it goes. An interrupt callback would instead take the
-        # interpreter's lock at every pivot, which crawls beside a busy thread.
-        while worker.is_alive() and not done.is_set():
-            solver.setOptionValue("time_limit", 0.0)
-            done.wait(_SECONDS_BETWEEN_TICKS)
-        if done.is_set():
-            worker.join()
-    if failures:
-        raise failures[0]
-    return answers[0]
+    # HiGHS reads its time limit as it goes. An interrupt callback would instead take the
+    # interpreter's lock at every pivot, which crawls beside a busy thread.
+    return in_own_thread(
+        lambda: _solve(highspy, solver, program, start),
+        interrupt=lambda: solver.setOptionValue("time_limit", 0.0),
+        clock=clock,
+    )
 
 
 def _solve(highspy: Any, solver: Any, program: FloatProgram, start: Basis) -> Proposal | None:
