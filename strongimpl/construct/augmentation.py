@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from ..model.beliefs import viewpoints
+from ..model.beliefs import Viewpoint, viewpoints
 from ..model.flags import FlagRules
 from ..model.frozen import require_type
 from ..model.instance import Instance
+from ..model.limits import Clock
 from ..model.mechanism import Mechanism
 from ..model.rules import Augmentation, is_zero_sum
 from ..model.seating import Seating, read_direct
@@ -40,8 +41,8 @@ def augment(instance: Instance, witness: Witness) -> Mechanism:
     fine = Fraction(math.floor(max(stakes)) + 1)
     rule = Augmentation(witness, instance.outcomes[0], fine, reward=Fraction(0))
     watchers = {(i + 1) % len(stakes): i for i, own in enumerate(rule.flag_positions) if own}
-    reward = max(
-        math.floor((stakes[watcher] + fine) / _least_belief(instance, watcher, owner)) + 1
+    reward = 1 + max(
+        (stakes[watcher] + fine) // Viewpoint(instance, watcher).least_belief_in(owner, Clock())
         for watcher, owner in watchers.items()
     )
     return replace(rule, reward=Fraction(reward)).mechanism()
@@ -68,19 +69,6 @@ def _stakes(
         amounts = [*paid[agent], *flagged[agent], *funded]
         stakes.append(Fraction(max(values) - min(values), scale) + max(amounts) - min(amounts))
     return stakes
-
-
-def _least_belief(instance: Instance, watcher: int, watched: int) -> Fraction:
-    """The least positive probability that a type of the watcher gives to one of the watched."""
-    grid = instance.grid
-    stride, size = grid.strides[watched], grid.sizes[watched]
-    least = Fraction(1)
-    for states in grid.slices(watcher):
-        weights = [0] * size
-        for state in states:
-            weights[state // stride % size] += instance.weights[state]
-        least = min(least, Fraction(min(filter(None, weights)), sum(weights)))
-    return least
 
 
 def _in_instance_order(instance: Instance, witness: Witness) -> Witness:

@@ -58,6 +58,18 @@ class Viewpoint:
         total = sum(weight * self.value(t, u, self.rows[s][u]) for u, weight in self.support(t))
         return Fraction(total, self.mass[t] * self.scale)
 
+    def least_belief_in(self, watched: int, clock: Clock) -> Fraction:
+        """The least positive probability that a type of hers gives to a type of that agent."""
+        grid, least = self.instance.grid, Fraction(1)
+        stride, size = grid.strides[watched], grid.sizes[watched]
+        for belief, peers in self.classes.items():
+            clock.tick()
+            weights = [0] * size
+            for weight, state in zip(belief, self.states[peers[0]], strict=True):
+                weights[state // stride % size] += weight
+            least = min(least, Fraction(min(filter(None, weights)), sum(belief)))
+        return least
+
     def reports_of_others(self, strategies: Sequence[Sequence[int]]) -> list[int]:
         """α₋ᵢ as a table from the others' types to their reports."""
         return self.others.images([s for j, s in enumerate(strategies) if j != self.agent])

@@ -45,9 +45,9 @@ class TokenRule:
     def certificate(self, payments: tuple[Numbers, ...], stake: Fraction) -> TokenWagers:
         for agent, paid in zip(self.agents, payments, strict=True):
             agent.require_lies_lose(paid)
-        odds = max(agent.longest_odds() for agent in self.agents)
+        rarest = min(a.view.least_belief_in(a.view.agent - 1, a.clock) for a in self.agents)
         most_types = max(len(agent.view.types) for agent in self.agents)
-        return TokenWagers(payments, stake, Fraction(1, odds * most_types + 1))
+        return TokenWagers(payments, stake, Fraction(1, math.ceil(1 / rarest) * most_types + 1))
 
 
 class _Agent:
@@ -118,18 +118,6 @@ class _Agent:
                     f"{self._who(t)} never loses by reporting {name(view.types[s])}, "
                     "which changes the outcome"
                 )
-
-    def longest_odds(self) -> int:
-        """One over the least probability that one of her types gives to a type she watches."""
-        view, grid, odds = self.view, self.view.instance.grid, 1
-        stride, size = grid.strides[view.agent - 1], grid.sizes[view.agent - 1]
-        for belief, peers in view.classes.items():
-            self.clock.tick()
-            weights = [0] * size
-            for weight, state in zip(belief, view.states[peers[0]], strict=True):
-                weights[state // stride % size] += weight
-            odds = max(odds, math.ceil(Fraction(sum(belief), min(weights))))
-        return odds
 
     def _who(self, t: int) -> str:
         return f"{name(self.view.label)} of type {name(self.view.types[t])}"
