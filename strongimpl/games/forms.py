@@ -12,6 +12,7 @@ from fractions import Fraction
 
 from ..lp import Form
 from ..model.beliefs import Viewpoint, viewpoints
+from ..model.certificates import Fix
 from ..model.instance import Instance
 from ..model.lottery import Choice, choice_from
 from ..model.numbers import Exact
@@ -58,6 +59,19 @@ class Unknowns:
 
     def payment(self, agent: int, state: int) -> Form:
         return Form({agent * self.instance.grid.size + state: 1})
+
+    def expected_outlay(self, weights: Sequence[Exact]) -> Form:
+        """Σ_i weights[i] · E[P_i], under the truth."""
+        prior, mass = list(enumerate(self.instance.weights)), self.instance.total_weight
+        return Form.sum(
+            (Fraction(weight, mass), Form.sum((w, self.payment(agent, k)) for k, w in prior))
+            for agent, weight in enumerate(weights)
+            if weight
+        )
+
+    def ruled_out(self, fix: Fix, holds: bool) -> set[int]:
+        """The chances that are 0 where the state has the fixed outcome, or where it has not."""
+        return {v for x, v in enumerate(self.chances[fix.state]) if (x == fix.outcome) != holds}
 
     def valuation(self, agent: int, state: int, reported: int) -> Form:
         """What the outcome at `reported` is worth to her in `state`."""

@@ -162,22 +162,12 @@ def _budget(unknowns: Unknowns, constraints: Sequence[Constraint]) -> Iterator[R
         balanced = isinstance(constraint, BudgetBalance)
         kind, sign, relation = ("balance", 1, "==") if balanced else ("no-deficit", -1, ">=")
         if constraint.ex_ante:
-            yield Requirement(f"ex-ante-{kind}", (), expected_outlay(unknowns) * sign, relation)
+            outlay = unknowns.expected_outlay([sign] * len(instance.agents))
+            yield Requirement(f"ex-ante-{kind}", (), outlay, relation)
             continue
         for state in _bound_states(instance, constraint.everywhere):
             paid = ((sign, unknowns.payment(view.agent, state)) for view in unknowns.views)
             yield Requirement(kind, (state,), Form.sum(paid), relation)
-
-
-def expected_outlay(unknowns: Unknowns) -> Form:
-    """The sum of the payments to the agents, in expectation under the truth."""
-    instance = unknowns.instance
-    total = Form.sum(
-        (weight, unknowns.payment(view.agent, state))
-        for view in unknowns.views
-        for state, weight in enumerate(instance.weights)
-    )
-    return total * Fraction(1, instance.total_weight)
 
 
 def _bounds(unknowns: Unknowns, constraints: Sequence[Constraint]) -> Iterator[Requirement]:

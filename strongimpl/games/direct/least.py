@@ -70,16 +70,6 @@ def _meets(
     return all(row.holds_at(point) for row in constraint_rows(Unknowns(instance), by_state, clock))
 
 
-def weighted_outlay(unknowns: CompactUnknowns, weights: Sequence[Fraction]) -> Form:
-    """Σ_i weights[i] · E[P_i]."""
-    prior, mass = list(enumerate(unknowns.instance.weights)), unknowns.instance.total_weight
-    return Form.sum(
-        (weight / mass, Form.sum((w, unknowns.payment(agent, state)) for state, w in prior))
-        for agent, weight in enumerate(weights)
-        if weight
-    )
-
-
 class _Sized(CompactUnknowns):
     """Each payment is a reward, less a charge within the outcome's worth, less one beyond it."""
 
@@ -108,7 +98,7 @@ class _Sized(CompactUnknowns):
     def least(self, keep: Outlay | None) -> Payments | None:
         truthful = TruthfulProgram(self, self._constraints)
         if keep is not None:
-            outlay = weighted_outlay(self, keep.weights)
+            outlay = self.expected_outlay(keep.weights)
             self.program.require(outlay - Form.of({}, keep.amount), "==")
         size = Form(self._size)
         found = truthful.maximize(-size)

@@ -8,7 +8,6 @@ from fractions import Fraction
 
 from ...games.direct import CompactUnknowns, TruthfulProgram
 from ...games.direct.expected import budgets_in_expectation, on_budgets_by_state, shared_out
-from ...games.direct.least import weighted_outlay
 from ...games.direct.program import Result
 from ...games.direct.unknowns import Payments
 from ...lp import Form, Optimal
@@ -54,18 +53,13 @@ class Problem:
         on_outcomes = self.unknowns.on_outcomes(range(instance.grid.size), gains)
         self.on_outcomes = on_outcomes * Fraction(1, unit)
         self.payment_weights = [weight - goal.revenue for weight in goal.utilities]
-        self.objective = self.on_outcomes + weighted_outlay(self.unknowns, self.payment_weights)
+        self.objective = self.on_outcomes + self.unknowns.expected_outlay(self.payment_weights)
         self.step = Fraction(0 if any(self.payment_weights) else math.gcd(*gains), unit)
         self._magnitude = _magnitude(instance, goal)
 
     def relaxations(self, objective: Form, path: Path) -> Iterator[Result]:
         """As `TruthfulProgram.relaxations`, on the given side of each `Fix`."""
-        excluded = {
-            chance
-            for fix, has_it in path
-            for x, chance in enumerate(self.unknowns.chances[fix.state])
-            if (x == fix.outcome) != has_it
-        }
+        excluded = {chance for side in path for chance in self.unknowns.ruled_out(*side)}
         for chance in excluded ^ self._excluded:
             self.unknowns.program.set_bounds(chance, 0, 0 if chance in excluded else None)
         self._excluded = excluded

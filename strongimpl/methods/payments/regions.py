@@ -21,6 +21,10 @@ Point = Sequence[Fraction]
 _LARGE_CLASS = 4
 
 
+def form_of(cut: Cut) -> Form:
+    return Form.of(dict(cut.terms), cut.constant)
+
+
 class _WithOffsets(Unknowns):
     """Names each report's expected payment under a shared belief, so that its rows stay short."""
 
@@ -78,12 +82,11 @@ class Region:
         cuts, excluded = [], set()
         for split, first_side in path:
             if isinstance(split, Cut):
-                form = Form.of(dict(split.terms), split.constant)
+                form = form_of(split)
                 side = (form, ">") if first_side else (-form, ">=")
                 cuts.append(Requirement("cut", (split.name,), *side))
             else:
-                chances = enumerate(self.unknowns.chances[split.state])
-                excluded |= {v for x, v in chances if (x == split.outcome) != first_side}
+                excluded |= self.unknowns.ruled_out(split, first_side)
         return replace(self, requirements=[*self.requirements, *cuts], excluded=frozenset(excluded))
 
     def program(self) -> Program:

@@ -37,7 +37,7 @@ from ..offsets import OffsetMethod
 from ..splitting import Dead, Divide, Path, Solved, split_search
 from .deviations import first_deviation
 from .flag_search import first_flag, flag_searches
-from .regions import Point, Region
+from .regions import Point, Region, form_of
 from .survivors import find_survivor
 
 Item = TypeVar("Item")
@@ -144,7 +144,7 @@ class PaymentMethod:
         """The bad equilibrium survives at the point. Does it throughout the region?"""
         state, needed = self._changed_state(strategies, point)
         on_path = [cut for cut, first_side in path if first_side and isinstance(cut, Cut)]
-        shown_bad = [cut.name for cut in on_path if _form_of(cut) == needed]
+        shown_bad = [cut.name for cut in on_path if form_of(cut) == needed]
         if needed is not None and not shown_bad:
             return self._cut(needed)
         leaf: Survivor | DirectSurvivor
@@ -187,10 +187,6 @@ class PaymentMethod:
             for x, wanted in chances_of(choices[state])
             if point[chances[images[state]][x]] < wanted
         )
-
-
-def _form_of(cut: Cut) -> Form:
-    return Form.of(dict(cut.terms), cut.constant)
 
 
 def _empty(region: Region, proof: Infeasible, path: Path) -> Dead:
