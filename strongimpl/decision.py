@@ -87,8 +87,7 @@ class Decision(Shown):
 
         It is `None` where the mechanism rests on wagers or audits, which are not the paper's flags.
         """
-        has_one = isinstance(self.certificate.proof, PureYes | Unmixed)
-        return witness_from(self.instance, self.certificate) if has_one else None
+        return witness_from(self.instance, self.certificate) if self._has_witness else None
 
     @cached_property
     def mechanism(self) -> Mechanism | None:
@@ -103,8 +102,11 @@ class Decision(Shown):
 
     @cached_property
     def _small_witness(self) -> Witness | None:
-        has_one = isinstance(self.certificate.proof, PureYes | Unmixed)
-        return small_witness_from(self.instance, self.certificate) if has_one else None
+        return small_witness_from(self.instance, self.certificate) if self._has_witness else None
+
+    @property
+    def _has_witness(self) -> bool:
+        return isinstance(self.certificate.proof, PureYes | Unmixed)
 
     def explain(self) -> str:
         """The verdict and its reason in the instance's labels, in a few lines at any size."""

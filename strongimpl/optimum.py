@@ -132,9 +132,9 @@ def _solve(
     if search.best is None:
         return INFEASIBLE, small_conflict(instance, question, proof, clock)
     proof = tidy(search.problem, proof, search.best)
-    return OPTIMAL, _in_every_equilibrium(
-        instance, question, proof, clock
-    ) if question.mixed else proof
+    if question.mixed:
+        proof = _in_every_equilibrium(instance, question, proof, clock)
+    return OPTIMAL, proof
 
 
 def _in_every_equilibrium(

@@ -34,7 +34,7 @@ class Row:
     relation: str = ">="
 
     def admits(self, value: Exact) -> bool:
-        return value > 0 and self.relation != "==" or value == 0 and self.relation != ">"
+        return {">=": value >= 0, ">": value > 0, "==": value == 0}[self.relation]
 
 
 class Amounts:
@@ -205,8 +205,9 @@ def _blocks(rows: Iterable[Row]) -> list[tuple[Row, ...]]:
     parents: dict[int, int] = {}
 
     def root(v: int) -> int:
-        while (parent := parents.setdefault(v, v)) != v:
-            parents[v] = v = parents[parent]
+        while parents.setdefault(v, v) != v:
+            parents[v] = parents[parents[v]]
+            v = parents[v]
         return v
 
     listed = list(rows)

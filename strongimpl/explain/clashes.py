@@ -21,7 +21,9 @@ BUDGETS = {
     "no-deficit": "no deficit",
     "ex-ante-no-deficit": "no deficit in expectation",
 }
-_BY_STATE = {
+OF_AN_AGENT = {
+    "participation": "participation",
+    "incentive": "the incentives",
     "low": "the lower payment bound",
     "high": "the upper payment bound",
     "ex-post-participation": "ex post participation",
@@ -145,4 +147,4 @@ def _origin(instance: Instance, kind: str, index: tuple[int, ...]) -> tuple[str,
     if kind == "incentive":
         lie = f"{name(types[index[1]])} -> {name(types[index[2]])}"
         return f"the incentives of {agent} not to lie (type -> report)", lie
-    return f"{_BY_STATE[kind]} of {agent}, in the states", state_name(instance, index[1])
+    return f"{OF_AN_AGENT[kind]} of {agent}, in the states", state_name(instance, index[1])

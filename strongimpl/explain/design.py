@@ -33,19 +33,11 @@ from ..model.mechanism import direct_mechanism
 from ..model.objective import goal_of
 from ..model.text import count, name, short_number
 from . import mixed
-from .clashes import BUDGETS, amounts, first_and_last, rows_by_origin
+from .clashes import BUDGETS, OF_AN_AGENT, amounts, first_and_last, rows_by_origin
 from .phrases import agent_name, some, state_name, who
 
 _AGENTS, _TYPES = 3, 3
 _LONGEST_FRACTION = 11
-_TITLES = {
-    "participation": "participation",
-    "ex-post-participation": "ex post participation",
-    "incentive": "the incentives",
-    "ex-post-incentive": "the ex post incentives",
-    "low": "the lower payment bound",
-    "high": "the upper payment bound",
-}
 
 
 def explain_design(instance: Instance, certificate: DesignCertificate) -> str:
@@ -75,12 +67,13 @@ def _optimal(instance: Instance, certificate: DesignCertificate) -> list[str]:
     exact, near = short_number(value), _amount(value)
     stated = exact if near == exact else f"{exact} ({near})"
     result = evaluate(instance, direct_mechanism(instance, certificate.proof.payments))
-    first_best = instance.with_choice("efficient")
+    efficient = instance.with_choice("efficient")
+    first_best = evaluate(efficient, direct_mechanism(efficient, certificate.proof.payments))
     views = viewpoints(instance)
     lines = [
         f"Optimal: the greatest {question.aim} is {stated}{_aside(question.scope)}.",
         f"Welfare is {_amount(result.welfare)}, where the first best is "
-        f"{_amount(_welfare(first_best))}. The designer's revenue is {_amount(result.revenue)}, "
+        f"{_amount(first_best.welfare)}. The designer's revenue is {_amount(result.revenue)}, "
         f"and the agents keep {_amount(result.welfare - result.revenue)}.",
         _outcomes(instance),
         "In expectation:",
@@ -91,28 +84,13 @@ def _optimal(instance: Instance, certificate: DesignCertificate) -> list[str]:
     return lines + _shadow_prices(instance, certificate)
 
 
-def _welfare(instance: Instance) -> Fraction:
-    total = sum(
-        Fraction(sum([w * view.value(t, u, row[u]) for u, w in _prior(view, t)]), view.scale)
-        for view in viewpoints(instance)
-        for t, row in enumerate(view.rows)
-    )
-    return Fraction(total, instance.total_weight)
-
-
-def _prior(view: Viewpoint, t: int) -> Iterable[tuple[int, int]]:
-    return enumerate(view.instance.weights[state] for state in view.states[t])
-
-
 def _likeliest(instance: Instance, states: Iterable[int]) -> list[tuple[int, Fraction]]:
     """Each outcome with its probability, given that the state is one of these."""
     by_choice: Counter[Choice] = Counter()
     for state in states:
         by_choice[instance.choices[state]] += instance.weights[state]
-    mass, chances = (
-        sum(by_choice.values()),
-        dict.fromkeys(range(len(instance.outcomes)), Fraction(0)),
-    )
+    mass = sum(by_choice.values())
+    chances = dict.fromkeys(range(len(instance.outcomes)), Fraction(0))
     for choice, weight in by_choice.items():
         for x, p in chances_of(choice):
             chances[x] += p * weight / mass
@@ -173,7 +151,7 @@ def _shadow_prices(instance: Instance, certificate: DesignCertificate) -> list[s
     groups: dict[str, list[str]] = {}
     for m in sorted(root.multipliers, key=lambda m: (m.index[:1], -abs(m.weight), m.index)):
         if m.kind not in BUDGETS:
-            title = f"{_TITLES[m.kind]} of {agent_name(instance.agents[m.index[0]])}"
+            title = f"{OF_AN_AGENT[m.kind]} of {agent_name(instance.agents[m.index[0]])}"
             groups.setdefault(title, []).append(f"{_case(instance, m)} [{_amount(m.weight)}]")
     titles = sorted(groups, key=lambda title: "incentives" in title)
     lines = [f"- {title}: {some(groups[title], 3)}" for title in titles]

@@ -87,10 +87,9 @@ def _failure(
         chances[seating.play(bids)[0]] += math.prod(probabilities)
     chances.pop(instance.choices[state], None)
     wrong, chance = max(chances.items(), key=lambda pair: pair[1])
+    how_often = "" if chance == 1 else f" with probability {short_number(chance)}"
     return Failure(
         f"a bad equilibrium: {sentence}; in state {name(instance.grid.labels(state))} "
         f"the outcome is {name(instance.outcome_of(wrong))} instead of "
-        f"{name(instance.outcome_of(instance.choices[state]))}"
-        + f" with probability {short_number(chance)}"
-        * (chance != 1)
+        f"{name(instance.outcome_of(instance.choices[state]))}{how_often}"
     )

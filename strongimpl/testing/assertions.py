@@ -8,9 +8,7 @@ from typing import Any
 from ..decision import Decision
 from ..games import implements
 from ..model.certificates import Certificate
-from ..model.constraints import (
-    Constraint,
-)
+from ..model.constraints import Constraint
 from ..model.design import DesignCertificate
 from ..model.instance import Instance
 from ..model.mechanism import Mechanism, StrategyProfile
