@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -71,9 +72,7 @@ def by_position(
 ) -> list[Any]:
     """The entries of an array. A tuple inside it is an axis unless `is_label` claims it."""
     sizes = tuple(len(axis.numbers) for axis in axes)
-
-    def is_axis(item: object) -> bool:
-        return is_array(item) and not (isinstance(item, tuple) and is_label(item))
+    is_axis = partial(_is_axis, is_label)
 
     def wrong_shape(found: str) -> InputError:
         titles = listing((axis.title for axis in axes), len(axes))
@@ -96,6 +95,10 @@ def by_position(
                 )
         level = [item for row in level for item in plain_items(row)]
     return level
+
+
+def _is_axis(is_label: Callable[[Any], bool], item: object) -> bool:
+    return is_array(item) and not (isinstance(item, tuple) and is_label(item))
 
 
 def _length(array: Any) -> int:
@@ -122,39 +125,83 @@ def _cell_at(position: int, sizes: Sequence[int]) -> list[int]:
     return cell[::-1]
 
 
-def by_label(given: Any, axes: Sequence[Axis], what: str) -> dict[Cell, Any]:
-    """The entries that a Series or DataFrame has, keyed by their position on each axis.
+@dataclass(frozen=True)
+class Side:
+    """An index, or a DataFrame's columns: the names of its levels, and a label for each line."""
+
+    names: tuple[Any, ...]
+    labels: tuple[Any, ...]
+
+    def readings(self) -> Iterator[tuple[Sequence[Any], Sequence[tuple[Any, ...]]]]:
+        """Level names and keys. Tuples may be a label a level, or each one label."""
+        keys, names = self.labels, self.names
+        if keys and all(isinstance(key, tuple) and len(key) == len(keys[0]) for key in keys):
+            yield names if len(names) == len(keys[0]) else [None] * len(keys[0]), keys
+        yield names if len(names) == 1 else [None], [(key,) for key in keys]
+
+
+@dataclass(frozen=True, repr=False)
+class Labelled:
+    """What a Series or a DataFrame holds, frozen. A Series has one side and one column."""
+
+    sides: tuple[Side, ...]
+    columns: tuple[tuple[Any, ...], ...]
+
+    @classmethod
+    def of(cls, given: Any) -> Labelled:
+        if isinstance(given, Labelled):
+            return given
+        sides = [given.index, given.columns] if is_frame(given) else [given.index]
+        columns = [column for _, column in given.items()] if is_frame(given) else [given]
+        return cls(
+            tuple(Side(tuple(side.names), tuple(side.tolist())) for side in sides),
+            tuple(tuple(plain_items(column)) for column in columns),
+        )
+
+    @property
+    def levels(self) -> int:
+        return sum(len(side.names) for side in self.sides)
+
+    def __repr__(self) -> str:
+        kind = "Series" if len(self.sides) == 1 else "DataFrame"
+        return f"a {kind} of shape {tuple(len(side.labels) for side in self.sides)}"
+
+
+def is_labelled(given: object) -> bool:
+    """Whether it is read by label."""
+    return isinstance(given, Labelled) or is_pandas(given)
+
+
+def axis_count(given: Any, is_label: Callable[[Any], bool]) -> int:
+    """How many axes an array has, or how many levels of labels a pandas table has."""
+    if is_labelled(given):
+        return Labelled.of(given).levels
+    return len(_leading_shape(given, partial(_is_axis, is_label)))
+
+
+def by_label(table: Labelled, axes: Sequence[Axis], what: str) -> dict[Cell, Any]:
+    """The entries that the table has, keyed by their position on each axis.
 
     A level goes to the axis that it is named after, and the other levels take the remaining axes in
     order. If the labels do not fit that way, the table is tried transposed.
     """
-    sides = [given.index, given.columns] if is_frame(given) else [given.index]
     errors = []
-    for readings in product(*map(_readings, sides)):
+    for readings in product(*(side.readings() for side in table.sides)):
         names = [name for level_names, _ in readings for name in level_names]
         if len(names) != len(axes):
             continue
         for order in _axis_orders(names, axes):
             try:
-                return _match(given, [keys for _, keys in readings], order, axes)
+                return _match(table, [keys for _, keys in readings], order, axes)
             except InputError as error:
                 errors.append(error)
     if errors:
         raise InputError(f"{what}: {errors[0]}")
-    levels = sum(side.nlevels for side in sides)
     raise InputError(
-        f"{what} must have shape {tuple(len(axis.numbers) for axis in axes)}, but is a "
-        f"{type(given).__name__} of shape {given.shape} with {count(levels, 'level')} of labels. "
+        f"{what} must have shape {tuple(len(axis.numbers) for axis in axes)}, but is {table!r} "
+        f"with {count(table.levels, 'level')} of labels. "
         f"Give one level for each of: {listing((axis.title for axis in axes), len(axes))}"
     )
-
-
-def _readings(side: Any) -> Iterator[tuple[list[Any], list[tuple[Any, ...]]]]:
-    """An index as level names and keys. Its tuples may be a label a level, or each one label."""
-    keys = side.tolist()
-    if keys and all(isinstance(key, tuple) and len(key) == len(keys[0]) for key in keys):
-        yield list(side.names) if side.nlevels == len(keys[0]) else [None] * len(keys[0]), keys
-    yield [side.name], [(key,) for key in keys]
 
 
 def _axis_orders(names: Sequence[Any], axes: Sequence[Axis]) -> list[list[int]]:
@@ -173,14 +220,16 @@ def _axis_orders(names: Sequence[Any], axes: Sequence[Axis]) -> list[list[int]]:
 
 
 def _match(
-    given: Any, keys: Sequence[list[tuple[Any, ...]]], order: Sequence[int], axes: Sequence[Axis]
+    table: Labelled,
+    keys: Sequence[Sequence[tuple[Any, ...]]],
+    order: Sequence[int],
+    axes: Sequence[Axis],
 ) -> dict[Cell, Any]:
-    columns = [column for _, column in given.items()] if is_frame(given) else [given]
-    column_keys = keys[1] if is_frame(given) else [()]
+    column_keys = keys[1] if len(keys) > 1 else [()]
     levels = sorted(range(len(order)), key=order.__getitem__)
     entries = {}
-    for column_key, column in zip(column_keys, columns, strict=True):
-        for row_key, entry in zip(keys[0], plain_items(column), strict=True):
+    for column_key, column in zip(column_keys, table.columns, strict=True):
+        for row_key, entry in zip(keys[0], column, strict=True):
             key = row_key + column_key
             cell = tuple([axis.numbers[key[k]] for axis, k in zip(axes, levels, strict=True)])
             if cell in entries:

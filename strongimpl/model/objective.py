@@ -6,12 +6,12 @@ Revenue is what the agents pay. Welfare, the sum of their valuations, has r = 1 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import product
 from typing import Any, NamedTuple
 
-from .arrays import is_array, is_pandas
+from .arrays import Labelled, is_array, is_labelled
 from .errors import InputError
 from .frozen import FrozenMap, Shown, require_type
 from .instance import Instance
@@ -34,7 +34,7 @@ class Objective(Shown):
             `{agent: weight}`, where an agent who is left out has 0, or one weight for all.
     """
 
-    value: Any = None
+    value: Any = field(default=None, hash=False)  # A defaultdict is kept, and has no hash.
     revenue: Any = Fraction(0)
     utilities: Any = None
 
@@ -62,7 +62,10 @@ class Objective(Shown):
 def _read_value(given: Any) -> Any:
     if given is None or callable(given):
         return given
-    if not (isinstance(given, Mapping) or is_array(given) or is_pandas(given)):
+    if is_labelled(given):
+        table = Labelled.of(given)
+        return replace(table, columns=_exact_entries(table.columns, "the objective's value"))
+    if not (isinstance(given, Mapping) or is_array(given)):
         hint = "; private(...) is for an agent" * isinstance(given, Private)
         raise InputError(
             "the objective's value must be a mapping from (outcome, state), a callable of those "
@@ -78,7 +81,7 @@ def _exact_entries(table: Any, where: str) -> Any:
         return FrozenMap(entries, "pair (outcome, state)")
     if isinstance(table, tuple):
         return tuple([_exact_entries(row, f"{where}[{k}]") for k, row in enumerate(table)])
-    return table if isinstance(table, Mapping) or is_pandas(table) else exact(table, where)
+    return table if isinstance(table, Mapping) else exact(table, where)
 
 
 def _read_utilities(given: Any) -> Any:

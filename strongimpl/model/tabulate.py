@@ -12,12 +12,14 @@ from typing import Any
 
 from .arrays import (
     Axis,
+    Labelled,
     axes_of,
     axis_of,
     by_label,
     by_position,
     is_array,
     is_frame,
+    is_labelled,
     is_pandas,
     plain_items,
 )
@@ -104,7 +106,7 @@ def tabulate(
     An array is taken too if `keys` is a grid, or if `axes` gives the axes that it must have.
     `is_label` tells the tuples that are entries from those that are rows.
     """
-    if is_array(given) or is_pandas(given):
+    if is_array(given) or is_labelled(given):
         if axes is not None:
             return _array_entries(given, axes(), what, default, is_label)
         if isinstance(keys, Grid):
@@ -144,9 +146,9 @@ def tabulate(
 def _array_entries(
     given: object, axes: Sequence[Axis], what: str, default: object, is_label: Callable[[Any], bool]
 ) -> list[Any]:
-    if not is_pandas(given):
+    if not is_labelled(given):
         return by_position(given, axes, what, is_label)
-    found = by_label(given, axes, what)
+    found = by_label(Labelled.of(given), axes, what)
     cells = list(product(*(range(len(axis.numbers)) for axis in axes)))
     if default is _REQUIRED and len(found) < len(cells):
         cell = next(cell for cell in cells if cell not in found)

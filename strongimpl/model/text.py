@@ -58,7 +58,8 @@ def name(label: object) -> str:
 
 def brief(value: object) -> str:
     """A value for an error message, where `1` and `'1'` must look different."""
-    return cut(_spell(value, repr, short_number), 120)
+    lines = _spell(value, repr, short_number).split("\n")  # An array or a table has several.
+    return cut(" ".join(map(str.strip, lines)), 120)
 
 
 def listing(items: Iterable[str], total: int, most: int = 6, separator: str = ", ") -> str:

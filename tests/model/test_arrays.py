@@ -1,6 +1,7 @@
 """Arrays and pandas tables give the instance that mappings and callables give."""
 
 import pickle
+from collections import defaultdict
 from fractions import Fraction
 from itertools import product
 
@@ -198,3 +199,31 @@ def test_frames_of_mechanisms_and_surveys():
     assert si.to_frame([]).empty
     with pytest.raises(si.InputError):
         si.to_frame(3)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: BY_STATE.copy(),
+        lambda: BY_STATE.stack(),
+        lambda: np.array(ANN),
+        lambda: defaultdict(int, {(x, s): BY_STATE.loc[s, x] for s in STATES for x in OUTCOMES}),
+    ],
+)
+def test_an_objective_from_any_table_is_a_frozen_value(make):
+    given = make()
+    objective, other = si.Objective(given), si.Objective(make())
+    if isinstance(given, dict):
+        given.clear()
+    else:
+        given *= 0
+    assert objective == other == pickle.loads(pickle.dumps(objective)) != si.Objective(BY_STATE + 1)
+    assert hash(objective) == hash(other)
+    best = si.design(build(), maximize=objective).value
+    assert best == si.design(build(), maximize=si.Objective(ANN)).value > 0
+
+
+def test_an_error_quotes_a_table_on_one_line():
+    with pytest.raises(si.InputError, match="must be True or False") as error:
+        si.Participation(ex_post=BY_STATE)
+    assert "\n" not in str(error.value)
