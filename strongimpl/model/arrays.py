@@ -14,7 +14,7 @@ from typing import Any
 
 from .errors import InputError
 from .frozen import FrozenMap
-from .grid import Grid, known_size
+from .grid import Grid, known_size, read_labels
 from .text import brief, count, label_text, listing
 
 Cell = tuple[int, ...]
@@ -65,6 +65,13 @@ def plain_items(array: Any) -> Sequence[Any]:
         return list(getattr(array, "array", array))
     items: list[Any] = array.tolist()
     return items
+
+
+def by_index(table: Any, what: str) -> dict[Any, Any]:
+    """The entries of a Series, or the columns of a DataFrame. `what` names their labels."""
+    labels = read_labels(table.keys().tolist(), what)
+    entries = [column for _, column in table.items()] if is_frame(table) else plain_items(table)
+    return dict(zip(labels, entries, strict=True))
 
 
 def by_position(

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
+from itertools import chain
 
+from .arrays import Axis, axes_of, axis_count, is_array, is_labelled
 from .errors import InputError
 from .frozen import FrozenMap
 from .grid import Grid
-from .lottery import Choice, choice_from, numbered, read_outcome
+from .lottery import Choice, choice_from, holds_chances, numbered, read_outcome
 from .tabulate import tabulate
 from .text import brief, suggestion
 
@@ -71,11 +73,7 @@ def read_choice(
     def where(state: int) -> str:
         return f"choice at state {brief(grid.labels(state))}"
 
-    def is_outcome(label: object) -> bool:
-        return outcomes.find(label) is not None
-
-    entries = tabulate(choice, grid, "choice", grid.locate, default=_LEFT_OUT, is_label=is_outcome)
-    for state, given in enumerate(entries):
+    for state, given in enumerate(_entries(choice, grid, outcomes)):
         if given is _LEFT_OUT:
             if weights[state]:
                 raise InputError(
@@ -87,9 +85,33 @@ def read_choice(
         elif (number := outcomes.find(given)) is not None:
             chosen.append(number)
         else:
-            outcome = read_outcome(given, where(state)) if isinstance(given, Mapping) else given
+            outcome = read_outcome(given, where(state)) if holds_chances(given) else given
             try:
                 chosen.append(numbered(outcome, outcomes))
             except InputError as error:
                 raise InputError(f"{where(state)}: {error}") from None
     return tuple(chosen), tuple(left_out)
+
+
+def _entries(choice: object, grid: Grid, outcomes: FrozenMap[int]) -> list[object]:
+    """What is given for each state. A table with an axis of outcomes gives their probabilities."""
+
+    def is_outcome(label: object) -> bool:
+        return outcomes.find(label) is not None
+
+    is_table = is_array(choice) or is_labelled(choice)
+    # One more axis could also be the parts of a tuple: an outcome in an array, a type in an index.
+    labels = chain(*grid.axes) if is_labelled(choice) else outcomes
+    if (
+        not is_table
+        or axis_count(choice, is_outcome) != len(grid.agents) + 1
+        or any(isinstance(label, tuple) for label in labels)
+    ):
+        return tabulate(choice, grid, "choice", grid.locate, default=_LEFT_OUT, is_label=is_outcome)
+    axes = [*axes_of(grid), Axis("outcomes", ("outcome",), outcomes)]
+    flat = tabulate(choice, (), "choice", grid.locate, default=None, axes=lambda: axes)
+    rows = (flat[start : start + len(outcomes)] for start in range(0, len(flat), len(outcomes)))
+    return [
+        {x: p for x, p in zip(outcomes, row, strict=True) if p is not None} or _LEFT_OUT
+        for row in rows
+    ]

@@ -64,7 +64,8 @@ class Instance(Shown):
             valuations: Agent → `{(outcome, state): number}`, a callable of those two, or
                 `private(...)`.
             choice: State → outcome or `Lottery`, a callable of the state, `"efficient"` or
-                `efficient(ties=...)`. A mapping may leave out states of probability 0. Without a
+                `efficient(ties=...)`. An array with a last axis over the outcomes holds their
+                probabilities. A mapping may leave out states of probability 0. Without a
                 choice, the instance is an environment for `design`.
 
         Raises:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from .arrays import by_index, is_frame, is_pandas
 from .errors import InputError
 from .frozen import FrozenMap, Label, Shown
 from .numbers import Exact, exact
@@ -56,6 +57,8 @@ class Lottery(Shown):
 
 def read_distribution(given: object, what: str, noun: str) -> FrozenMap[Fraction]:
     """The positive entries of a mapping from labels to probabilities."""
+    if is_pandas(given) and not is_frame(given):
+        given = by_index(given, f"the {noun}s of {what}")
     if not isinstance(given, Mapping):
         raise InputError(f"{what} must map each {noun} to its probability, not {brief(given)}")
     chances = {}
@@ -69,9 +72,14 @@ def read_distribution(given: object, what: str, noun: str) -> FrozenMap[Fraction
     return FrozenMap(((label, p) for label, p in chances.items() if p), noun)
 
 
+def holds_chances(given: object) -> bool:
+    """Whether it stands for a lottery: a plain mapping or a Series, which no label can be."""
+    return (isinstance(given, Mapping) and not isinstance(given, Hashable)) or is_pandas(given)
+
+
 def read_outcome(given: Any, where: str) -> Any:
     """An outcome's label, or a `Lottery` that is not certain. A plain mapping is a lottery too."""
-    if isinstance(given, Mapping) and not isinstance(given, Hashable):
+    if holds_chances(given):
         try:
             given = Lottery(given)
         except InputError as error:

@@ -15,6 +15,7 @@ from .arrays import (
     Labelled,
     axes_of,
     axis_of,
+    by_index,
     by_label,
     by_position,
     is_array,
@@ -25,12 +26,13 @@ from .arrays import (
 )
 from .errors import InputError
 from .frozen import FrozenMap, Label
-from .grid import Grid, known_size, read_labels, require_table_fits
+from .grid import Grid, known_size, require_table_fits
 from .numbers import Exact, exact_all, over_common_denominator
 from .text import brief, short_number, suggestion
 
 _REQUIRED = object()
 _DEEPEST = 100
+_AGENTS = "the agents of a pandas table"
 
 
 @dataclass(frozen=True)
@@ -165,22 +167,15 @@ def payment_rows(given: Any, grid: Grid) -> list[Any]:
         holds_rows = not (is_array(given) or is_frame(given))
     if holds_rows:
         rows = tabulate(given, grid, "payments", grid.locate)
-        return [_by_agent_label(row) if is_pandas(row) else row for row in rows]
+        return [by_index(row, _AGENTS) if is_pandas(row) else row for row in rows]
     axes = [*axes_of(grid), Axis("agents", ("agent",), grid.agent_numbers)]
     flat, width = _array_entries(given, axes, "payments", _REQUIRED, lambda _: False), len(axes) - 1
     return [flat[start : start + width] for start in range(0, len(flat), width)]
 
 
-def _by_agent_label(table: Any) -> dict[Any, Any]:
-    """The entries of a Series, or the columns of a DataFrame."""
-    agents = read_labels(table.keys().tolist(), "the agents of a pandas table")
-    entries = [column for _, column in table.items()] if is_frame(table) else plain_items(table)
-    return dict(zip(agents, entries, strict=True))
-
-
 def per_agent(given: object, grid: Grid, what: str) -> list[Any]:
     if is_pandas(given):
-        given = _by_agent_label(given)
+        given = by_index(given, _AGENTS)
     if not isinstance(given, Mapping):
         raise InputError(f"{what} must be a mapping with an entry an agent, not {brief(given)}")
     return tabulate(given, grid.agents, what, grid.agent_numbers.__getitem__)

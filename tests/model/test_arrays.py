@@ -227,3 +227,56 @@ def test_an_error_quotes_a_table_on_one_line():
     with pytest.raises(si.InputError, match="must be True or False") as error:
         si.Participation(ex_post=BY_STATE)
     assert "\n" not in str(error.value)
+
+
+CHANCES = [[[1, 0], [0.25, 0.75], [0, 1]], [[0.5, 0.5], [1, 0], [0.1, 0.9]]]
+RANDOM = build(choice=lambda state: dict(zip(OUTCOMES, at(CHANCES, state), strict=True)))
+CHANCES_BY_STATE = pd.DataFrame([at(CHANCES, s) for s in STATES], BY_STATE.index, OUTCOMES)
+
+
+@pytest.mark.parametrize(
+    "choice",
+    [
+        CHANCES,
+        np.array(CHANCES),
+        np.array(CHANCES, np.float32),
+        CHANCES_BY_STATE.iloc[::-1, ::-1],
+        CHANCES_BY_STATE.stack().loc[lambda chances: chances > 0],
+        si.to_frame(RANDOM).set_index(["outcome", "Bob", "Ann"])["chosen"],
+        lambda state: CHANCES_BY_STATE.loc[state],
+    ],
+)
+def test_a_random_choice_as_a_table_of_probabilities(choice):
+    assert build(choice=choice) == RANDOM
+    assert RANDOM.choose(("lo", 4)) == si.Lottery({"x": "1/4", "y": "3/4"})
+
+
+def test_a_table_of_probabilities_may_leave_out_a_state_of_probability_zero():
+    partial = build(choice=CHANCES_BY_STATE.iloc[:-1])
+    assert partial == build(choice={state: RANDOM.choose(state) for state in STATES[:-1]})
+    shown = si.to_frame(partial).set_index(["Ann", "Bob", "outcome"])["chosen"]
+    assert build(choice=shown) == partial
+    with pytest.raises(si.InputError, match=r"the entry for \('lo', 2\) is missing"):
+        build(choice=CHANCES_BY_STATE.iloc[1:])
+
+
+def test_a_bad_table_of_probabilities_says_where():
+    with pytest.raises(si.InputError, match=r"state \('lo', 2\).*sum to 2, not 1"):
+        build(choice=np.ones((2, 3, 2)))
+    with pytest.raises(si.InputError, match=r"shape \(2, 3, 2\), but has shape \(2, 3, 4\)"):
+        build(choice=np.ones((2, 3, 4)))
+    with pytest.raises(si.InputError, match="'x' is repeated"):
+        si.Lottery(pd.Series([0.5, 0.5], ["x", "x"]))
+
+
+def test_rows_are_not_taken_for_probabilities_where_they_could_be_tuples():
+    def instance(types, outcomes, choice):
+        valuations = {"Ann": lambda x, state: 0}
+        return si.Instance.build(
+            types={"Ann": types}, outcomes=outcomes, valuations=valuations, choice=choice
+        )
+
+    with pytest.raises(si.InputError, match=r"must have shape \(2,\)"):
+        instance([1, 2], [(0, 1), (1, 0)], np.array([[0, 1], [1, 0]]))
+    by_pair = instance([(1, 1), (1, 2)], [0, 1], pd.Series({(1, 1): 1, (1, 2): 0}))
+    assert by_pair.choose(((1, 1),)) == 1
