@@ -20,7 +20,7 @@ from .model.lottery import chances_of, is_random
 from .model.mechanism import StrategyProfile
 from .model.question import Question
 from .model.seating import read_strategies
-from .model.text import cut, name, number_text
+from .model.text import agent_name, cut, name, number_text
 from .optimum import Design
 from .polyhedra import System
 
@@ -153,7 +153,7 @@ def allocation(thing: Instance | Design, *, ax: Axes | None = None) -> Axes:
         types = instance.types[agent]
         ticks = range(0, len(types), -(-len(types) // _MOST_TICKS))
         axis.set_ticks(ticks, [_short(types[t]) for t in ticks], **_VERBATIM)
-        axis.set_label_text(f"type of {name(agent)}", **_VERBATIM)
+        axis.set_label_text(f"type of {agent_name(agent)}", **_VERBATIM)
     across, up = instance.grid.sizes
     if max(across, up) <= _MOST_RULED:
         ax.vlines([t - 0.5 for t in range(1, across)], -0.5, up - 0.5, "white", linewidth=0.6)
@@ -226,7 +226,7 @@ def incentive_graph(instance: Instance, agent: Label, *, ax: Axes | None = None)
         _note(ax, _why_no_edges(view), width=28)
     length = sum((view.worth(t, t) - view.worth(t, s) for t, s in offending), Fraction(0))
     verdict = f"a cycle of length {_number(length)}" if cycle else "no negative cycle"
-    ax.set_title(f"Incentives of {name(agent)}: {verdict}", **_VERBATIM)
+    ax.set_title(f"Incentives of {agent_name(agent)}: {verdict}", **_VERBATIM)
     ax.set(xlim=(-1.25, 1.25), ylim=(-1.25, 1.25), aspect="equal")
     ax.set_axis_off()
     return ax
@@ -240,7 +240,7 @@ def deception(instance: Instance, profile: StrategyProfile, *, ax: Axes | None =
     ax = _axes(ax, (3.2 * len(strategies), 1.2 + 0.55 * depth))
     for i, (types, strategy) in enumerate(zip(instance.grid.axes, strategies, strict=True)):
         left, right = 3.0 * i, 3.0 * i + 1.7
-        title = name(instance.agents[i])
+        title = agent_name(instance.agents[i])
         ax.text((left + right) / 2, 1.2, title, ha="center", weight="bold", **_VERBATIM)
         for x, heading in ((left, "type"), (right, "report")):
             ax.text(x, 0.6, heading, ha="center", color=_CALM)
@@ -304,6 +304,7 @@ def offsets(instance: Instance, agent: Label, *, ax: Axes | None = None) -> Axes
         ax.set_yticks([])
     ax.margins(0.15 if len(view.classes) == 1 else 0)
     ax.set_title(
-        f"Incentive compatible offsets of {name(agent)}" + ": none" * (not points), **_VERBATIM
+        f"Incentive compatible offsets of {agent_name(agent)}" + ": none" * (not points),
+        **_VERBATIM,
     )
     return ax

@@ -21,7 +21,7 @@ from ..model.mixed_profile import MixedProfile
 from ..model.objective import Objective
 from ..model.report import Report
 from ..model.rules import Augmentation
-from ..model.text import brief, count, listing, name, short_number
+from ..model.text import agent_name, brief, count, listing, name, short_number, titled
 from ..model.wagers import Wagering
 from ..model.witness import Witness
 from ..optimum import Design
@@ -50,7 +50,9 @@ def layout(thing: object, most: Extent) -> list[Block]:
         case Flag():
             rows = ([_others(u), _outcome(x), paid] for u, (x, paid) in thing.table.items())
             header = ["others report", "outcome", "payment"]
-            return [table(f"Flag of {name(thing.agent)}", header, rows, len(thing.table), most)]
+            return [
+                table(f"Flag of {agent_name(thing.agent)}", header, rows, len(thing.table), most)
+            ]
         case StrategyProfile():
             plans = thing.strategies
             rows = (
@@ -85,12 +87,6 @@ def _outcome(outcome: object) -> Cell:
     return outcome if isinstance(outcome, Lottery) else name(outcome)
 
 
-def _head(noun: str, label: object) -> str:
-    """A label for a column's head, where a bare number would not say what it numbers."""
-    text = name(label)
-    return text if any(map(str.isalpha, text)) else f"{noun} {text}"
-
-
 def _instance(instance: Instance, most: Extent) -> list[Block]:
     pairs = list(product(range(len(instance.agents)), range(len(instance.outcomes))))
     left_out = set(instance.left_out)
@@ -106,8 +102,8 @@ def _instance(instance: Instance, most: Extent) -> list[Block]:
         yield from (instance.value_at(i, x, state) for i, x in pairs)
 
     keys = _by_agent(instance.agents, "state")
-    agents = [_head("agent", agent) for agent in instance.agents]
-    outcomes = [_head("outcome", outcome) for outcome in instance.outcomes]
+    agents = [agent_name(agent) for agent in instance.agents]
+    outcomes = [titled("outcome", outcome) for outcome in instance.outcomes]
     header = [*keys, "prior", *["choice"] * bool(instance.choices)]
     header += [f"{agents[i]}: {outcomes[x]}" for i, x in pairs]
     size = instance.grid.size
@@ -117,7 +113,7 @@ def _instance(instance: Instance, most: Extent) -> list[Block]:
 
 def _by_agent(agents: Sequence[object], together: str) -> list[str]:
     """A column an agent while they are few; one for the whole tuple otherwise."""
-    return [_head("agent", agent) for agent in agents] if len(agents) <= 4 else [together]
+    return [agent_name(agent) for agent in agents] if len(agents) <= 4 else [together]
 
 
 def _plays(title: str, mechanism: Mechanism, most: Extent) -> Table:
@@ -129,7 +125,7 @@ def _plays(title: str, mechanism: Mechanism, most: Extent) -> Table:
         return [*shown, _outcome(outcome), *payments]
 
     keys = _by_agent(grid.agents, "bids")
-    header = [*keys, "outcome", *(f"to {_head('agent', agent)}" for agent in grid.agents)]
+    header = [*keys, "outcome", *(f"to {agent_name(agent)}" for agent in grid.agents)]
     return table(title, header, map(row, range(grid.size)), grid.size, most, len(keys))
 
 
@@ -217,7 +213,7 @@ def _flag_rules(flags: FlagRules, most: Extent) -> list[Block]:
 def _augmented(mechanism: Mechanism, rule: Augmentation, most: Extent) -> list[Block]:
     agents = mechanism.agents
     watchers = [
-        f"{name(agent)} watches {name(agents[i - 1])}"
+        f"{agent_name(agent)} watches {agent_name(agents[i - 1])}"
         for i, agent in enumerate(agents)
         if rule.flag_positions[i - 1]
     ]

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from ..model.audits import Auditing
-from ..model.text import listing, name, short_number
+from ..model.text import agent_name, listing, name, short_number
 from ..model.wagers import Wagering
+
+_WAGERS_SHOWN = 5
 
 
 def wager_rules(rule: Wagering) -> list[str]:
@@ -12,7 +14,7 @@ def wager_rules(rule: Wagering) -> list[str]:
     watched = [j for j, stake in enumerate(rule.stakes) if stake]
 
     def sentence(j: int) -> str:
-        watcher, target = name(agents[(j + 1) % len(agents)]), name(agents[j])
+        watcher, target = agent_name(agents[(j + 1) % len(agents)]), agent_name(agents[j])
         stake, odds = rule.stakes[j], rule.odds[j]
         chances = (f"{short_number(p)} for {name(r)}" for r, p in zip(axes[j], odds, strict=True))
         if len(set(odds)) == 1:
@@ -26,11 +28,12 @@ def wager_rules(rule: Wagering) -> list[str]:
             f"{short_number(abs(stake))} * ({payoff}) from {target}{where}."
         )
 
-    more = [f"- The other {len(watched) - 4} wagers are alike."] * (len(watched) > 4)
+    shown = watched if len(watched) <= _WAGERS_SHOWN else watched[: _WAGERS_SHOWN - 1]
+    hidden = len(watched) - len(shown)
     return [
         "Each agent reports a type, and may add one wager. A wager never changes the outcome.",
-        *map(sentence, watched[:4]),
-        *more,
+        *map(sentence, shown),
+        *([f"- The other {hidden} wagers are alike."] if hidden else []),
     ]
 
 

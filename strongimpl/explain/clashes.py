@@ -12,8 +12,8 @@ from ..model.certificates import Multiplier
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.question import Question
-from ..model.text import count, name, short_number
-from .phrases import agent_name, at_least, some, state_name, who
+from ..model.text import agent_name, count, name, short_number
+from .phrases import at_least, some, state_name, who
 
 BUDGETS = {
     "balance": "budget balance",

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from decimal import Context, Decimal
 from fractions import Fraction
 
@@ -31,10 +32,10 @@ from ..model.limits import Clock
 from ..model.lottery import Choice, chances_of, is_random
 from ..model.mechanism import direct_mechanism
 from ..model.objective import goal_of
-from ..model.text import count, name, short_number
+from ..model.text import agent_name, count, name, short_number
 from . import mixed
 from .clashes import BUDGETS, OF_AN_AGENT, amounts, first_and_last, rows_by_origin
-from .phrases import agent_name, some, state_name, who
+from .phrases import some, state_name, who
 
 _AGENTS, _TYPES = 3, 3
 _LONGEST_FRACTION = 11
@@ -183,7 +184,7 @@ def _price_of_a_subsidy(budgets: Iterable[Multiplier]) -> Fraction:
 
 
 def _infeasible(instance: Instance, certificate: DesignCertificate) -> list[str]:
-    question = certificate.question
+    question = replace(certificate.question, mixed=False)  # Not even one equilibrium will do.
     leaves = [node for node in certificate.proof.nodes if isinstance(node, Farkas)]
     cited = list({(m.kind, m.index): m for leaf in leaves for m in leaf.multipliers}.values())
     lines = [f"Infeasible: there is no mechanism{question.scope}."]

@@ -15,9 +15,9 @@ from ..model.certificates import (
     Unmixed,
 )
 from ..model.instance import Instance
-from ..model.text import name, short_number
+from ..model.text import agent_name, name, short_number
 from .payments import on_the_path
-from .phrases import agent_name, chosen, cycle_path, some, state_name
+from .phrases import chosen, cycle_path, some, state_name
 
 
 def guarded(instance: Instance, proof: TokenWagers | FairWagers | Audits) -> list[str]:

@@ -19,9 +19,9 @@ from ..model.certificates import (
 )
 from ..model.instance import Instance
 from ..model.question import Question
-from ..model.text import name, short_number
+from ..model.text import agent_name, name, short_number
 from .clashes import amounts, constraints_among, rows_by_origin
-from .phrases import agent_name, chosen, cycle_path, lie, some, state_name
+from .phrases import chosen, cycle_path, lie, some, state_name
 
 Leaf = Deception | Survivor | DirectSurvivor
 

@@ -9,8 +9,8 @@ from operator import mul
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.instance import Instance
 from ..model.numbers import over_common_denominator
-from ..model.text import count, name, short_number
-from .phrases import agent_name, chosen, some, state_name, transfer, who
+from ..model.text import agent_name, count, name, short_number
+from .phrases import chosen, some, state_name, transfer, who
 
 Payments = Sequence[Sequence[Fraction]]
 
@@ -64,6 +64,8 @@ def _rule(view: Viewpoint, paid: Sequence[Fraction], support: Sequence[int]) -> 
         amounts = f"receives from {short_number(low)} to {short_number(high)}"
     if len({instance.choices[k] for k in paying}) == 1 and otherwise:
         amounts += f", and only when the outcome is {chosen(instance, paying[0])}"
+    elif otherwise:
+        amounts += " in some states, and nothing in the rest"
     ends = (
         f"{transfer(view.expected_payment(t, paid))} as type {name(view.types[t])}"
         for t in (0, len(view.types) - 1)

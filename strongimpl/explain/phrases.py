@@ -7,12 +7,7 @@ from fractions import Fraction
 
 from ..model.instance import Instance
 from ..model.mechanism import Strategies
-from ..model.text import listing, name, short_number
-
-
-def agent_name(label: object) -> str:
-    """A number alone would not read as a person."""
-    return name(label) if isinstance(label, str) else f"agent {name(label)}"
+from ..model.text import agent_name, listing, name, short_number
 
 
 def who(instance: Instance, agent: int, t: int) -> str:

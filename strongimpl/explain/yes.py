@@ -14,10 +14,10 @@ from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.mechanism import Strategies
 from ..model.seating import read_direct
-from ..model.text import count, name, short_number
+from ..model.text import agent_name, count, name, short_number
 from ..model.witness import Witness
 from .payments import Payments, on_the_path
-from .phrases import agent_name, chosen, lie, some, who
+from .phrases import chosen, lie, some, who
 
 _FLAGS_SHOWN = 3
 # How hard to look for a lie that a flag stops. Counted, so that the text is repeatable.

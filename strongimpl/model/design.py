@@ -83,10 +83,13 @@ class DesignQuestion:
     @property
     def scope(self) -> str:
         """The words that say which mechanisms compete."""
-        words = " with the given choice function" * self.keep_choice
-        words += " without lotteries" * (not self.lotteries)
-        words += " in every equilibrium" * self.mixed
-        return words + under(self.constraints)
+        parts = (
+            " in every equilibrium" * self.mixed,
+            " with the given choice function" * self.keep_choice,
+            " without lotteries" * (not self.lotteries),
+            under(self.constraints),
+        )
+        return ",".join(filter(None, parts))
 
 
 @dataclass(frozen=True, repr=False, slots=True)

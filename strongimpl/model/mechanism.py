@@ -16,7 +16,7 @@ from .instance import Instance
 from .lottery import read_outcome
 from .numbers import exact_all
 from .tabulate import payment_rows, per_agent, tabulate
-from .text import brief, count, cut, listing, name
+from .text import agent_name, brief, count, cut, listing, name
 
 Play = tuple[Any, tuple[Fraction, ...]]
 Strategies = tuple[tuple[int, ...], ...]
@@ -164,7 +164,7 @@ class StrategyProfile(Shown):
     def sentence(self) -> str:
         """The profile on one line, cut when long."""
         parts = (
-            f"{name(agent)} bids "
+            f"{agent_name(agent)} bids "
             + listing((f"{name(b)} as type {name(t)}" for t, b in plan.items()), len(plan))
             for agent, plan in self.strategies.items()
         )

@@ -15,7 +15,7 @@ from .lottery import read_distribution
 from .mechanism import StrategyProfile
 from .seating import read_strategies
 from .tabulate import per_agent, tabulate
-from .text import brief, cut, listing, name, short_number
+from .text import agent_name, brief, cut, listing, name, short_number
 
 # The pairs (position of a bid, positive probability) of one type, and these by agent and type.
 Mixture = tuple[tuple[int, Fraction], ...]
@@ -54,7 +54,7 @@ class MixedProfile(Shown):
     def sentence(self) -> str:
         """The profile on one line, cut when long."""
         parts = (
-            f"{name(agent)} bids "
+            f"{agent_name(agent)} bids "
             + listing((f"{_either(bids)} as type {name(t)}" for t, bids in plan.items()), len(plan))
             for agent, plan in self.strategies.items()
         )

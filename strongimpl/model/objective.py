@@ -17,7 +17,7 @@ from .frozen import FrozenMap, Shown, require_type
 from .instance import Instance
 from .numbers import exact
 from .tabulate import Private, read_outcome_table, snapshot, tabulate
-from .text import brief, cut, listing, name, short_number, suggestion
+from .text import agent_name, brief, cut, listing, short_number, suggestion
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,7 +49,9 @@ class Objective(Shown):
         terms = [] if self.value is None else [(Fraction(1), "the designer's value")]
         terms.append((self.revenue, "revenue"))
         if isinstance(self.utilities, Mapping):
-            terms += [(w, f"the utility of {name(agent)}") for agent, w in self.utilities.items()]
+            terms += [
+                (w, f"the utility of {agent_name(agent)}") for agent, w in self.utilities.items()
+            ]
         elif self.utilities is not None:
             terms.append((self.utilities, "the agents' utility"))
         parts = [what if w == 1 else f"{short_number(w)} x {what}" for w, what in terms if w]

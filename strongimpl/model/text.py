@@ -56,6 +56,16 @@ def name(label: object) -> str:
     return cut(_spell(label, str, short_number))
 
 
+def titled(noun: str, label: object) -> str:
+    """A label where a bare number would not say what it numbers, as in "agent 2"."""
+    text = name(label)
+    return text if any(map(str.isalpha, text)) else f"{noun} {text}"
+
+
+def agent_name(label: object) -> str:
+    return titled("agent", label)
+
+
 def brief(value: object) -> str:
     """A value for an error message, where `1` and `'1'` must look different."""
     lines = _spell(value, repr, short_number).split("\n")  # An array or a table has several.

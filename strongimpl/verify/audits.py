@@ -12,7 +12,7 @@ from ..model.certificates import Audits
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.question import Question
-from ..model.text import name
+from ..model.text import agent_name
 from .checks import require, require_positive
 from .mixed import check_pure_yes
 from .preferences import require_private, widest_range
@@ -39,7 +39,7 @@ def check_audits(instance: Instance, question: Question, proof: Audits, clock: C
         preferences = require_private(view, clock)
         require(
             len(set(preferences)) == len(view.types),
-            f"two types of {name(view.label)} have the same preferences",
+            f"two types of {agent_name(view.label)} have the same preferences",
         )
         _require_score(view, proof.score, 4 * spread + 2, clock)
         _require_purchases_pay(view, preferences, 5 * len(views) * proof.fee, clock)
@@ -58,7 +58,7 @@ def _require_score(view: Viewpoint, score: Fraction, loss: Fraction, clock: Cloc
         distance -= 2 * both * sum(map(mul, beliefs[s], beliefs[t]))
         require(
             score * distance >= loss * both**2,
-            f"the score does not keep two types of {name(view.label)} apart",
+            f"the score does not keep two types of {agent_name(view.label)} apart",
         )
 
 
@@ -78,7 +78,7 @@ def _require_purchases_pay(
             expected = sum([extra[x] * chance for x, chance in zip(outcomes, chances, strict=True)])
             require(
                 not any(0 < value * total - expected < enough for value in extra),
-                f"the fee may keep a type of {name(view.label)} from buying",
+                f"the fee may keep a type of {agent_name(view.label)} from buying",
             )
 
 

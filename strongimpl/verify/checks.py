@@ -17,7 +17,7 @@ from ..model.beliefs import Viewpoint
 from ..model.mechanism import StrategyProfile
 from ..model.numbers import Exact
 from ..model.report import Failure
-from ..model.text import brief, name
+from ..model.text import agent_name, brief, name
 
 MOST_FAILURES = 1000
 
@@ -85,4 +85,4 @@ def field_of(evidence: object, field: str, default: object = None) -> Any:
 
 
 def who(view: Viewpoint, t: int) -> str:
-    return f"{name(view.label)} of type {name(view.types[t])}"
+    return f"{agent_name(view.label)} of type {name(view.types[t])}"

@@ -18,7 +18,7 @@ from ..model.limits import Clock
 from ..model.lottery import Choice
 from ..model.question import Question
 from ..model.report import Failure
-from ..model.text import name
+from ..model.text import agent_name, name
 from .checks import require_lengths, require_none, who
 from .demands import Demands
 from .well_formed import require_choices
@@ -165,7 +165,7 @@ class DirectMechanism:
 
     def _broken_bounds(self, view: Viewpoint, demands: Demands, on_path: bool) -> Iterator[Failure]:
         low, high = demands.bounds(view.agent, on_path)
-        paid, payment = self.paid[view.agent], f"the payment to {name(view.label)}"
+        paid, payment = self.paid[view.agent], f"the payment to {agent_name(view.label)}"
         if low is not None:
             least = math.ceil(low * self.unit)
             for state in self._states(on_path):
@@ -192,7 +192,9 @@ class DirectMechanism:
         for state in self._states(on_path=True):
             utility, option = self._ex_post_utility(view.agent, state), outside[state]
             if utility * option.denominator < option.numerator * self.unit:
-                message = f"ex post participation fails for {name(view.label)} {self._at(state)}"
+                message = (
+                    f"ex post participation fails for {agent_name(view.label)} {self._at(state)}"
+                )
                 yield Failure(message, self._money(utility), ">=", option)
 
     def _profitable_lies_ex_post(self, view: Viewpoint) -> Iterator[Failure]:
@@ -211,7 +213,7 @@ class DirectMechanism:
                     utility = self._value(agent, state, choice) + paid[image]
                     if utility > truthful:
                         yield Failure(
-                            f"{self._at(state)}, {name(view.label)} gains ex post by bidding "
+                            f"{self._at(state)}, {agent_name(view.label)} gains ex post by bidding "
                             f"{name(view.types[s])}",
                             self._money(truthful),
                             ">=",

@@ -21,7 +21,7 @@ from ..model.mixed_profile import MixedProfile, Mixture, Mixtures, read_mixtures
 from ..model.numbers import over_common_denominator
 from ..model.report import Failure, Report
 from ..model.seating import Seating
-from ..model.text import name
+from ..model.text import agent_name, name
 
 # The tuples of bids that one type vector of the others makes, with their probabilities.
 Faced = list[tuple[tuple[int, ...], Fraction]]
@@ -51,7 +51,7 @@ def is_equilibrium(
             worst = min((bid for bid, _ in mixture), key=row.__getitem__)
             if row[best] > row[worst]:
                 message = (
-                    f"{name(view.label)} of type {name(label)} gains by bidding "
+                    f"{agent_name(view.label)} of type {name(label)} gains by bidding "
                     f"{name(bids[best])} instead of {name(bids[worst])}"
                 )
                 failures.append(

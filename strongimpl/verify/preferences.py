@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..model.beliefs import Viewpoint
 from ..model.limits import Clock
-from ..model.text import name
+from ..model.text import agent_name
 from .checks import require
 
 
@@ -21,13 +21,13 @@ def require_private(view: Viewpoint, clock: Clock) -> list[tuple[int, ...]]:
         by_type.append(preferences_in(view, states[0]))
         require(
             all(preferences_in(view, state) == by_type[-1] for state in states),
-            f"the values of {name(view.label)} are not private",
+            f"the values of {agent_name(view.label)} are not private",
         )
     return by_type
 
 
 def require_independent(view: Viewpoint) -> None:
-    require(len(view.classes) == 1, f"the types of {name(view.label)} hold different beliefs")
+    require(len(view.classes) == 1, f"the types of {agent_name(view.label)} hold different beliefs")
 
 
 def widest_range(view: Viewpoint) -> int:

@@ -14,7 +14,7 @@ from ..model.limits import Clock
 from ..model.lottery import Choice
 from ..model.numbers import over_common_denominator
 from ..model.question import Question
-from ..model.text import name
+from ..model.text import agent_name
 from .checks import require, require_lengths, require_positive, who
 from .demands import Demands
 from .direct import DirectMechanism, check_direct_mechanism
@@ -69,7 +69,7 @@ def check_frequencies(
         stake, rivals = stakes[view.agent], len(view.types) - 1
         require(
             stake > rivals * swing or stake == rivals == 0,
-            f"the stake on {name(view.label)} is too small to correct her reports",
+            f"the stake on {agent_name(view.label)} is too small to correct her reports",
         )
         _require_within_bounds(mechanism, question, view, stake + stakes[view.agent - 1])
     return mechanism
@@ -92,7 +92,7 @@ def _require_within_bounds(
     least, most = (Fraction(extreme(paid), mechanism.unit) for extreme in (min, max))
     require(
         (low is None or least - wagered >= low) and (high is None or most + wagered <= high),
-        f"wagers can take the payment to {name(view.label)} out of its bounds",
+        f"wagers can take the payment to {agent_name(view.label)} out of its bounds",
     )
 
 
@@ -150,7 +150,7 @@ def _require_separable(view: Viewpoint, clock: Clock) -> None:
             tuple([a - b for a, b in zip(preferences_in(view, state), base, strict=True)])
             for state, base in zip(states, first, strict=True)
         }
-        require(len(differences) == 1, f"the values of {name(view.label)} are not separable")
+        require(len(differences) == 1, f"the values of {agent_name(view.label)} are not separable")
 
 
 def _require_no_harmful_cycle(
@@ -196,5 +196,5 @@ def _require_single_crossing(view: Viewpoint, reason: SingleCrossing, clock: Clo
         all_changes |= changes
     require(
         all(least_rise(*step, *change) >= 0 for change in all_changes for step in pairwise(order)),
-        f"the values of {name(view.label)} are not single crossing in this order",
+        f"the values of {agent_name(view.label)} are not single crossing in this order",
     )

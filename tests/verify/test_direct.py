@@ -19,16 +19,16 @@ from tests.verify.definitions import Problem, choice, drop, failures, put
 
 HOLDS = {">=": ge, "<=": le, "==": eq}
 MESSAGES = {
-    "incentive": "when the others are truthful, {0} of type {1} gains by bidding {2}",
-    "ex-post-incentive": "in state {state}, {0} gains ex post by bidding {2}",
-    "participation": "participation fails for {0} of type {1}",
-    "ex-post-participation": "ex post participation fails for {0} in state {state}",
+    "incentive": "when the others are truthful, agent {0} of type {1} gains by bidding {2}",
+    "ex-post-incentive": "in state {state}, agent {0} gains ex post by bidding {2}",
+    "participation": "participation fails for agent {0} of type {1}",
+    "ex-post-participation": "ex post participation fails for agent {0} in state {state}",
     "balance": "the budget is not balanced in state {state}",
     "no-deficit": "there is a deficit in state {state}",
     "ex-ante-balance": "the budget is not balanced in expectation",
     "ex-ante-no-deficit": "there is a deficit in expectation",
-    "low": "the payment to {0} in state {state} is too low",
-    "high": "the payment to {0} in state {state} is too high",
+    "low": "the payment to agent {0} in state {state} is too low",
+    "high": "the payment to agent {0} in state {state} is too high",
 }
 
 

@@ -202,7 +202,7 @@ class Steps:
                 peers = problem.peers(i, t)
                 offers = [(problem.row(i, s), offsets[s]) for s in peers]
                 for s in (peers[k] for k in set(partition(offers))):
-                    slack, who = self.slack(i, t, s), f"{i} of type {t}"
+                    slack, who = self.slack(i, t, s), f"agent {i} of type {t}"
                     if slack < 0:
                         yield Failure(f"{who} gains by reporting {s}", slack, ">=", 0, i, t, s)
                     if slack == 0 and problem.row(i, s) != problem.row(i, t):

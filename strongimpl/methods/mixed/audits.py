@@ -17,7 +17,7 @@ from ...model.errors import Undecided
 from ...model.limits import Clock
 from ...model.lottery import chances_of
 from ...model.numbers import Exact, over_common_denominator
-from ...model.text import name
+from ...model.text import agent_name
 from ..offsets.integers import holding
 from .valuations import Preferences, greatest_range, require_private
 
@@ -30,9 +30,9 @@ class AuditRule:
         self.preferences = require_private(views, clock)
         for view, preferences in zip(views, self.preferences, strict=True):
             if len(view.classes) < len(view.types):
-                raise Undecided(f"two types of {name(view.label)} hold the same belief")
+                raise Undecided(f"two types of {agent_name(view.label)} hold the same belief")
             if len(set(preferences)) < len(preferences):
-                raise Undecided(f"two types of {name(view.label)} have the same preferences")
+                raise Undecided(f"two types of {agent_name(view.label)} have the same preferences")
         if not _components_are_products(views[0], clock):
             raise Undecided("a component of the prior leaves out some combination of its types")
 

@@ -19,7 +19,7 @@ from ...model.limits import Clock
 from ...model.lottery import Choice
 from ...model.numbers import over_common_denominator
 from ...model.question import Question
-from ...model.text import listing, name
+from ...model.text import agent_name, listing, name
 from ..offsets import OffsetMethod
 from .valuations import greatest_range, is_separable
 
@@ -57,7 +57,9 @@ def reasons_for_truth(
     if cycle := offsets.harmful_cycle():
         view = views[cycle.agent]
         types = listing((name(view.types[t]) for t in cycle.types), len(cycle.types))
-        raise Undecided(f"the types {types} of {name(view.label)} can swap reports at no loss")
+        raise Undecided(
+            f"the types {types} of {agent_name(view.label)} can swap reports at no loss"
+        )
     return tuple(
         Separable(central) if is_separable(view, clock) else _single_crossing(view, clock)
         for view, central in zip(views, offsets.central_offsets(), strict=True)
@@ -69,7 +71,7 @@ def _single_crossing(view: Viewpoint, clock: Clock) -> SingleCrossing:
         if _crosses_once(view, order, clock):
             return SingleCrossing(order)
     raise Undecided(
-        f"the values of {name(view.label)} are neither private, separable nor single crossing"
+        f"the values of {agent_name(view.label)} are neither private, separable nor single crossing"
     )
 
 

@@ -18,7 +18,7 @@ from ...model.errors import Undecided
 from ...model.limits import Clock
 from ...model.lottery import Choice, chances_of
 from ...model.numbers import over_common_denominator
-from ...model.text import name
+from ...model.text import agent_name, name
 from ..offsets.integers import Array, holding, largest
 from ..offsets.paths import NegativeCycle, inner_point
 from .valuations import Preferences, require_private
@@ -89,7 +89,7 @@ class _Agent:
         try:
             point, denominator = inner_point(graph, True, self.clock)
         except NegativeCycle:
-            agent = name(self.view.label)
+            agent = agent_name(self.view.label)
             raise Undecided(f"no payments make the truth dominant for {agent}") from None
         payments = [Fraction(p, denominator * unit) for p in (point - point.max()).tolist()]
         return [payments[node] for node in own.tolist()]
@@ -120,4 +120,4 @@ class _Agent:
                 )
 
     def _who(self, t: int) -> str:
-        return f"{name(self.view.label)} of type {name(self.view.types[t])}"
+        return f"{agent_name(self.view.label)} of type {name(self.view.types[t])}"

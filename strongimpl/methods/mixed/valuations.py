@@ -11,7 +11,7 @@ from operator import sub
 from ...model.beliefs import Viewpoint
 from ...model.errors import Undecided
 from ...model.limits import Clock
-from ...model.text import name
+from ...model.text import agent_name
 
 Preferences = tuple[int, ...]
 
@@ -41,7 +41,7 @@ def require_private(views: Sequence[Viewpoint], clock: Clock) -> list[list[Prefe
     found = []
     for view in views:
         if (by_type := private_preferences(view, clock)) is None:
-            raise Undecided(f"the values of {name(view.label)} depend on the others' types")
+            raise Undecided(f"the values of {agent_name(view.label)} depend on the others' types")
         found.append(by_type)
     return found
 

@@ -74,7 +74,7 @@ MECHANISMS = [
         "the mechanism does not keep the given choice function",
     ),
     false_claim(SALE, unbounded(0, 0), "the objective does not rise along the ray"),
-    false_claim(SALE, unbounded(-1, -1), "participation fails for 0 of type 0"),
+    false_claim(SALE, unbounded(-1, -1), "participation fails for agent 0 of type 0"),
 ]
 
 TREES = [

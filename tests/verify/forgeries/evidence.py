@@ -115,8 +115,8 @@ WITNESSES = [
     false_claim(
         SWAP,
         si.Witness(DIRECT),
-        "no flag eliminates this bad equilibrium: 0 bids 0 as type 0, 0 as type 1; "
-        "1 bids 0 as type 0; in state (1, 0) the outcome is 0 instead of 1",
+        "no flag eliminates this bad equilibrium: agent 0 bids 0 as type 0, 0 as type 1; "
+        "agent 1 bids 0 as type 0; in state (1, 0) the outcome is 0 instead of 1",
     ),
     # The truth is then a bad equilibrium, so the stream of profiles would find it too.
     Forgery(

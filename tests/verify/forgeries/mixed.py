@@ -54,22 +54,24 @@ TOKEN_WAGERS = [
     ),
     unproved(DICTATOR, replace(TOKEN, stake=0), "a token wager's stake must be positive"),
     unproved(DICTATOR, replace(TOKEN, rarity=0), "a token wager's threshold must be positive"),
-    unproved(CROSSING, TOKEN_FOR_TWO, "the values of 0 are not private"),
+    unproved(CROSSING, TOKEN_FOR_TWO, "the values of agent 0 are not private"),
     unproved(
         mixed((2, 2), [0, 0, 1, 1], {0: OWN_AGAINST_TWO}),
         replace(TOKEN, payments=SWINGING),
-        "the truth is not dominant for 0 of type 1",
+        "the truth is not dominant for agent 0 of type 1",
     ),
-    unsafe(INDIFFERENT, TOKEN, "0 of type 0 has a lie that changes the outcome and never loses"),
+    unsafe(
+        INDIFFERENT, TOKEN, "agent 0 of type 0 has a lie that changes the outcome and never loses"
+    ),
     unproved(
         DICTATOR,
         replace(TOKEN, rarity=Fraction(1, 4)),
-        "1 of type 0 may find a report rare even if all are in use",
+        "agent 1 of type 0 may find a report rare even if all are in use",
     ),
     unproved(
         under(DICTATOR, "unpaid-everywhere"),
         TOKEN,
-        "wagers can take the payment to 0 out of its bounds",
+        "wagers can take the payment to agent 0 out of its bounds",
     ),
     unproved(
         mixed((2,), [0, 1], {0: OWN}),
@@ -91,34 +93,36 @@ def in_order(*order, base=FAIR):
 FAIR_WAGERS = [
     crash(DICTATOR, replace(FAIR, reasons=()), "the reasons do not fit the instance", ValueError),
     crash(DICTATOR, replace(FAIR, stakes=()), "the stakes do not fit the instance", IndexError),
-    unproved(CORRELATED, FAIR_FOR_TWO, "the types of 0 hold different beliefs"),
+    unproved(CORRELATED, FAIR_FOR_TWO, "the types of agent 0 hold different beliefs"),
     unproved(
-        DICTATOR, replace(FAIR, stakes=(1, 0)), "the stake on 0 is too small to correct her reports"
+        DICTATOR,
+        replace(FAIR, stakes=(1, 0)),
+        "the stake on agent 0 is too small to correct her reports",
     ),
     unproved(
         under(DICTATOR, "within-1-everywhere"),
         FAIR,
-        "wagers can take the payment to 0 out of its bounds",
+        "wagers can take the payment to agent 0 out of its bounds",
     ),
-    unproved(CROSSING, FAIR_FOR_TWO, "the values of 0 are not separable"),
+    unproved(CROSSING, FAIR_FOR_TWO, "the values of agent 0 are not separable"),
     crash(
         DICTATOR,
         replace(FAIR, reasons=(ALONE, ALONE)),
         "the offsets do not fit the instance",
         ValueError,
     ),
-    unsafe(INDIFFERENT, FAIR, "at the offsets, 0 of type 0 has a lie that does not lose"),
+    unsafe(INDIFFERENT, FAIR, "at the offsets, agent 0 of type 0 has a lie that does not lose"),
     unsafe(INDIFFERENT, in_order(0), "the order must list each type once"),
     unsafe(
         INDIFFERENT,
         in_order(0, 1),
-        "0 of type 1 need not gain more from her row than the type below does",
+        "agent 0 of type 1 need not gain more from her row than the type below does",
     ),
     # The first type likes the second outcome as much as the third type does, so those two can swap.
     unsafe(
         mixed((3, 1), [0, 0, 1], {0: [[0, 0], [0, -1], [0, 0]]}),
         c.FairWagers(unpaid((3, 1)), (3, 0), (c.SingleCrossing((0, 1, 2)), ALONE)),
-        "the values of 0 are not single crossing in this order",
+        "the values of agent 0 are not single crossing in this order",
     ),
 ]
 
@@ -153,10 +157,14 @@ AUDIT_FORGERIES = [
         replace(AUDITS, fee=CENT),
         "the fee may keep a type from betting against a false report",
     ),
-    unproved(ENTANGLED, audits_for(ENTANGLED), "the values of 0 are not private"),
-    unproved(CARELESS, audits_for(CARELESS), "two types of 1 have the same preferences"),
-    unproved(AUDITED, replace(AUDITS, score=1), "the score does not keep two types of 0 apart"),
-    unproved(NEARLY_ALIKE, audits_for(NEARLY_ALIKE), "the fee may keep a type of 1 from buying"),
+    unproved(ENTANGLED, audits_for(ENTANGLED), "the values of agent 0 are not private"),
+    unproved(CARELESS, audits_for(CARELESS), "two types of agent 1 have the same preferences"),
+    unproved(
+        AUDITED, replace(AUDITS, score=1), "the score does not keep two types of agent 0 apart"
+    ),
+    unproved(
+        NEARLY_ALIKE, audits_for(NEARLY_ALIKE), "the fee may keep a type of agent 1 from buying"
+    ),
     unproved(
         TRIANGLE,
         audits_for(TRIANGLE),
@@ -193,14 +201,14 @@ WITHOUT_NEW_BIDS = [
     unproved(
         DICTATOR, replace(ONE_CELL, cells=((0, 1), (0,))), "the two states lie in other cells"
     ),
-    unproved(DICTATOR, ONE_CELL, "0 of type 1 can be told from another type of her cell"),
+    unproved(DICTATOR, ONE_CELL, "agent 0 of type 1 can be told from another type of her cell"),
     unproved(under(TILTED, mixed=False), CYCLE, PURE),
     unproved(
         mixed((2, 2), [0, 0, 1, 1], prior=[2, 1, 1, 2]),
         CYCLE,
-        "the types of 0 hold different beliefs",
+        "the types of agent 0 hold different beliefs",
     ),
-    unproved(mixed((2, 1), [0, 1], {1: OWN}), CYCLE, "the values of 1 are not private"),
+    unproved(mixed((2, 1), [0, 1], {1: OWN}), CYCLE, "the values of agent 1 are not private"),
     unproved(INDIFFERENT, replace(CYCLE, agent=-2), "agent -2 is out of range: there are 2"),
     unproved(INDIFFERENT, replace(CYCLE, types=(0, -1)), "type -1 is out of range: there are 2"),
     unproved(DICTATOR, replace(CYCLE, types=(0,)), "the cycle changes no outcome"),
@@ -222,7 +230,9 @@ TIPPING = ((0, 0), (0, 1))
 
 GUARANTEES = [
     guaranteed(DICTATOR, None, "the proof is about the truthful equilibrium alone"),
-    guaranteed(CROSSING, c.Frequencies(unpaid((2, 2)), (3, 1)), "the values of 0 are not private"),
+    guaranteed(
+        CROSSING, c.Frequencies(unpaid((2, 2)), (3, 1)), "the values of agent 0 are not private"
+    ),
     guaranteed(
         INDIFFERENT,
         c.Frequencies(unpaid((2, 1)), (1, 0)),

@@ -215,7 +215,7 @@ TREES_AND_PROFILES = [
     false_claim(
         EXPERT,
         swapping(Case(0, (0,)), Case(1, (1,)), *at(0)),
-        "1 of type 0: a case leaves out an outcome",
+        "agent 1 of type 0: a case leaves out an outcome",
     ),
     unproved(under(SWAP, lotteries=True), TWO_CASES, SURE),
     unproved(under(SWAP, mixed=True, lotteries=False), TWO_CASES, SURE),
@@ -258,8 +258,10 @@ OFFSETS = [
     ),
     unproved(UNWILLING, over_offsets(Cycle(-1, (0, 1))), "agent -1 is out of range: there are 1"),
     unproved(UNWILLING, over_offsets(Cycle(0, (0, -1))), "type -1 is out of range: there are 2"),
-    false_claim(TILTED, over_offsets(SWAPPED), "1 of type 0: the deception is not consistent"),
-    false_claim(WILLING, lying(*at(1)), "0 of type 0: a flag may block the deception"),
+    false_claim(
+        TILTED, over_offsets(SWAPPED), "agent 1 of type 0: the deception is not consistent"
+    ),
+    false_claim(WILLING, lying(*at(1)), "agent 0 of type 0: a flag may block the deception"),
     false_claim(
         WILLING, lying(Average((-2, 3), ((1, 0, 1, 0), (1,)))), "the weights must be positive"
     ),

@@ -103,7 +103,7 @@ THE_DIRECT_MECHANISM = [
     false_claim(
         case((2,), [1, 1], {0: [[0, 1], [0, -1]]}, constraints=["status-quo", "balance-ex-ante"]),
         paying((-1, 1)),
-        "when the others are truthful, 0 of type 0 gains by bidding 1",
+        "when the others are truthful, agent 0 of type 0 gains by bidding 1",
     ),
     *(
         false_claim(under(BURDEN, "participation", constraint), paying((1,)), says)
@@ -112,7 +112,7 @@ THE_DIRECT_MECHANISM = [
             ("no-deficit", "there is a deficit in state (0)"),
             ("balance-ex-ante", "the budget is not balanced in expectation"),
             ("no-deficit-ex-ante", "there is a deficit in expectation"),
-            ("no-subsidy", "the payment to 0 in state (0) is too high"),
+            ("no-subsidy", "the payment to agent 0 in state (0) is too high"),
         ]
     ),
     false_claim(
@@ -121,22 +121,22 @@ THE_DIRECT_MECHANISM = [
             *("participation", "balance", "within-1"),
         ),
         paying((-2,), (1,), (1,)),
-        "the payment to 0 in state (0, 0, 0) is too low",
+        "the payment to agent 0 in state (0, 0, 0) is too low",
     ),
     false_claim(
         under(BURDEN, "participation", "unpaid"),
         paying((0,)),
-        "participation fails for 0 of type 0",
+        "participation fails for agent 0 of type 0",
     ),
     false_claim(
         under(BURDEN, "participation-ex-post", "unpaid"),
         paying((0,)),
-        "ex post participation fails for 0 in state (0)",
+        "ex post participation fails for agent 0 in state (0)",
     ),
     unproved(
         under(case((2, 2), [0] * 4), "ex-post-incentives"),
         paying((0, 1, 1, 0), (0,) * 4),
-        "in state (0, 0), 0 gains ex post by bidding 1",
+        "in state (0, 0), agent 0 gains ex post by bidding 1",
     ),
     unproved(BURDEN, paying((0, 0)), "the payments do not fit the instance"),
 ]
@@ -151,7 +151,7 @@ FLAGS = [
     false_claim(
         SWAP,
         with_client_flags(REVERSING, steps=(Deviate(1, 0, 0, 1), END)),
-        "when the others are truthful, 1 of type 0 gains by bidding her flag 1",
+        "when the others are truthful, agent 1 of type 0 gains by bidding her flag 1",
     ),
     unproved(WILLING, replace(TRUTH_PAYS, flags=((), ())), "the flags do not fit the instance"),
     unproved(EXPERT, with_spare_flag((0, 0, 0)), "a flag's rows do not fit the instance"),
@@ -230,8 +230,10 @@ CASES = [
 ]
 
 OFFSETS = [
-    false_claim(UNWILLING, blocking(UNWILLING), "0 of type 0 gains by reporting 1"),
-    false_claim(INDIFFERENT, blocking(INDIFFERENT), "0 of type 0 loses nothing by reporting 1"),
+    false_claim(UNWILLING, blocking(UNWILLING), "agent 0 of type 0 gains by reporting 1"),
+    false_claim(
+        INDIFFERENT, blocking(INDIFFERENT), "agent 0 of type 0 loses nothing by reporting 1"
+    ),
     false_claim(under(TILTED, direct=True), blocking(TILTED), NO_DIRECT),
     false_claim(
         under(BURDEN, "participation", "unpaid"),
@@ -291,7 +293,7 @@ PRUNING = [
     false_claim(
         SWAP,
         blocking(SWAP, Block(0, 0, 0), flags=(REVERSAL,)),
-        "the flag may not tempt 1 of type 0",
+        "the flag may not tempt agent 1 of type 0",
     ),
     unproved(
         CONSTANT, blocking(CONSTANT, Pigeonhole(0, (0, 1))), "the types are not of one component"
