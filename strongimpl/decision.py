@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
 from typing import Any
 
-from .construct import augment, small_witness_from, witness_from
+from .construct import augment, flagless_payments, small_witness_from, witness_from
 from .explain import explain
 from .methods import Method, first_proof, only_yes
 from .methods.mixed import MixedMethods
@@ -38,6 +38,7 @@ from .model.witness import Witness
 from .progress import progress_bar
 
 METHODS = ("auto", "polyhedral")
+_FEW_STATES = 16
 
 
 @dataclass(frozen=True, repr=False)
@@ -198,14 +199,11 @@ def _methods(
     engines: list[OffsetMethod | PaymentMethod]
     engines = [payments] if offsets is None else [offsets, payments]
     weak: list[Method] = [engine.refute_weakly for engine in engines]
-    strong: list[Method] = [engine.solve for engine in engines]
-    if question.bounded_everywhere:
-        direct = PaymentMethod(instance, replace(pure, direct=True), clock)
-        strong.append(only_yes(direct.solve))
-    mixed = MixedMethods(instance, question, clock, offsets, partial(first_proof, strong))
+    pure_proof = partial(first_proof, _pure_methods(offsets, payments, wagers=[]))
+    mixed = MixedMethods(instance, question, clock, offsets, pure_proof)
     if not question.mixed:
         # Wagers can stay within bounds that Theorem B's fines would break.
-        return weak, [*strong, mixed.token_wagers, mixed.fair_wagers]
+        return weak, _pure_methods(offsets, payments, [mixed.token_wagers, mixed.fair_wagers])
     if len(instance.agents) == 1:
         return weak, [mixed.one_agent]
     return weak, [
@@ -217,6 +215,24 @@ def _methods(
         mixed.pure_refutation,
         mixed.audits,
     ]
+
+
+def _pure_methods(
+    offsets: OffsetMethod | None, payments: PaymentMethod, wagers: list[Method]
+) -> list[Method]:
+    """The methods for the strong verdict in pure strategies, in order."""
+    instance, question, clock = payments.instance, payments.question, payments.clock
+    searches: list[Method] = [payments.solve]
+    if question.bounded_everywhere:
+        direct = PaymentMethod(instance, replace(question, direct=True), clock)
+        searches.append(only_yes(direct.solve))
+    if offsets is None:
+        return [*searches, *wagers]
+    if (question.direct or question.bounded_everywhere) and instance.grid.size > _FEW_STATES:
+        # Without side bets the searches meet each bad equilibrium in turn, so they come last.
+        small = partial(flagless_payments, instance, question, clock)
+        return [offsets.solve, partial(payments.try_directly, small), *wagers, *searches]
+    return [offsets.solve, *searches, *wagers]
 
 
 def _instead(question: Question) -> str:

@@ -2,6 +2,6 @@
 
 from .augmentation import augment
 from .simplification import simplify
-from .witnesses import small_witness_from, witness_from
+from .witnesses import flagless_payments, small_witness_from, witness_from
 
-__all__ = ["augment", "simplify", "small_witness_from", "witness_from"]
+__all__ = ["augment", "flagless_payments", "simplify", "small_witness_from", "witness_from"]

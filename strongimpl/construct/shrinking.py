@@ -55,7 +55,7 @@ class Shrinker:
 
     def shrink(self, read_given: Callable[[], Plan]) -> Plan | None:
         """A valid plan with no more flags than the given one, which is read only if needed."""
-        found = self._direct() or self._with_few_flags(read_given)
+        found = self.direct() or self._with_few_flags(read_given)
         if found is None:
             return None
         plan = found.plan
@@ -75,7 +75,8 @@ class Shrinker:
             self._tariffs[style] = Tariff(self.shop, style, self.strict)
         return self._tariffs[style]
 
-    def _direct(self) -> _Found | None:
+    def direct(self) -> _Found | None:
+        """A valid plan without flags, in the best style that has one."""
         # Where `PLAIN` is quick to search, its failure spares the search of every narrower style.
         plain = None
         if self.shop.instance.grid.size <= _FEW_STATES and not (plain := self._plain()):

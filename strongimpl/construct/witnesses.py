@@ -16,7 +16,7 @@ from ..model.mechanism import direct_mechanism
 from ..model.question import Question
 from ..model.witness import Witness
 from .effort import Allowance, Effort
-from .plans import Plan, Workshop
+from .plans import Plan, Point, Workshop
 from .shrinking import Shrinker
 from .sufficiency import Payments, payments_by_winners, proved_flags, proved_payments
 
@@ -47,6 +47,21 @@ def small_witness_from(instance: Instance, certificate: Certificate) -> Witness:
             if small := _search(views, proof, payments, question):
                 return small
     return _with_flags(views, proof, payments, question)
+
+
+def flagless_payments(
+    instance: Instance, question: Question, clock: Clock, inner: Payments
+) -> Point | None:
+    """Payments with no bad equilibrium, if the same bounded search finds some.
+
+    Args:
+        inner: Payments well inside the region that the question allows.
+    """
+    if not _is_small(instance, inner):
+        return None
+    shop = Workshop(instance, question, Effort(clock))
+    found = _shrinker(shop, tuple(paid for row in inner for paid in row)).direct()
+    return None if found is None else found.plan.point
 
 
 def _unwrapped(
@@ -114,15 +129,19 @@ def _search(
         if shop.is_truthful(shop.unpaid) and shop.survivor(shop.unpaid) is None:
             return shop.witness(shop.unpaid)
     point = tuple(paid for row in payments for paid in row)
-    # Proofs choose payments well inside their region, so these are the lies that can be strict.
-    strict = frozenset(
-        (agent, t, s)
-        for agent, t, s in shop.strict_lies(Plan(point))
-        if views[agent].rows[t] != views[agent].rows[s]
-    )
 
     def proved() -> Plan:
         return shop.read(point, _with_flags(views, proof, payments, question).flags)
 
-    plan = Shrinker(shop, strict, patience=1).shrink(proved)
+    plan = _shrinker(shop, point).shrink(proved)
     return None if plan is None else shop.witness(plan)
+
+
+def _shrinker(shop: Workshop, inner: Point) -> Shrinker:
+    """The lies that lose at a point well inside the region are those that can be strict."""
+    strict = frozenset(
+        (agent, t, s)
+        for agent, t, s in shop.strict_lies(Plan(inner))
+        if shop.views[agent].rows[t] != shop.views[agent].rows[s]
+    )
+    return Shrinker(shop, strict, patience=1)

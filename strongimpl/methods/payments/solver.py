@@ -6,7 +6,7 @@ something upsets it elsewhere in the region, cut the region between the two plac
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import count, islice
@@ -23,6 +23,7 @@ from ...model.certificates import (
     Farkas,
     Fix,
     Multiplier,
+    Numbers,
     PaymentRefutation,
     PureYes,
     Survivor,
@@ -90,6 +91,22 @@ class PaymentMethod:
                 "flags out of equilibrium may break the bounds"
             )
         return proof
+
+    def try_directly(
+        self, propose: Callable[[tuple[Numbers, ...]], Point | None]
+    ) -> Elimination | None:
+        """A yes by the direct mechanism whose payments are proposed, given those at the centre.
+
+        A proposal must lie in the root region. Payments at its centre often leave very many bad
+        equilibria, and each would cost a cut.
+        """
+        unknowns = self.root.unknowns
+        if unknowns.chances or not isinstance(self.centre, Feasible):
+            return None
+        if (point := propose(unknowns.payments_at(self.centre.point))) is None:
+            return None
+        found = find_survivor(self.root.at(point), replace(self.question, direct=True))
+        return found if isinstance(found, Elimination) else None
 
     def _examine_weakly(self, path: Path) -> Solved[None] | Divide | Dead:
         region = self.root.along(path)

@@ -11,6 +11,7 @@ from hypothesis import given
 
 import strongimpl as si
 from strongimpl import catalog
+from strongimpl.methods.payments import PaymentMethod
 from tests.support import brute_force, generators, z3_oracle
 from tests.support.cases import build, question, read_cases
 
@@ -73,6 +74,31 @@ def test_agrees_with_z3(case):
             # Only where a witness exists, but every witness has flags.
             assert expected == (True, True)
             assert z3_oracle.verdicts({**case, "direct": True}) == (True, False)
+
+
+def test_the_short_cuts_for_many_states_change_no_verdict(monkeypatch):
+    monkeypatch.setattr("strongimpl.decision._FEW_STATES", 0)
+    without_bets = [
+        case
+        for case in KNOWN
+        if case.get("direct") or any("everywhere" in c for c in case.get("constraints", ()))
+    ]
+    assert {case["strong"] for case in without_bets} == {True, False}
+    for case in without_bets:
+        assert checked_verdicts(case, "auto") == (case["weak"], case["strong"])
+
+
+@pytest.mark.parametrize(
+    ("instance", "asked"),
+    [
+        (catalog.auction(2, 7), {"direct": True}),
+        (catalog.auction(3, 4), {"direct": True}),
+        (catalog.auction(2, 14), {"constraints": [si.PaymentBounds(-30, 30, everywhere=True)]}),
+    ],
+)
+def test_auctions_need_no_search_through_every_bad_equilibrium(instance, asked, monkeypatch):
+    monkeypatch.setattr(PaymentMethod, "solve", lambda _: pytest.fail("the long search began"))
+    assert si.verify(instance, decision := si.decide(instance, **asked)) and decision
 
 
 @pytest.mark.parametrize(
