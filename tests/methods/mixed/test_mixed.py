@@ -2,6 +2,7 @@
 
 import pickle
 import random
+from contextlib import suppress
 from fractions import Fraction
 from itertools import count, islice, product
 
@@ -96,6 +97,15 @@ def test_no_mechanism_for_three_agents_has_a_bad_pure_equilibrium(rule):
     shapes, most = ([(2, 2, 1)], 1) if rule == "audits" else (TRIPLES, 4)
     for decision in islice(answers_by(rule, shapes, 1), most):
         assert si.implements(decision.instance, decision.mechanism)
+
+
+@pytest.mark.parametrize("rule", ["token wagers", "fair wagers, private"])
+def test_wagers_among_three_agents_leave_no_bad_mixed_equilibrium_where_that_can_be_settled(rule):
+    verdicts = []
+    for decision in islice(answers_by(rule, [(2, 2, 1)], 1), 3):
+        with suppress(si.Undecided):
+            verdicts.append(si.implements(decision.instance, decision.mechanism, mixed=True))
+    assert verdicts and all(verdicts)
 
 
 @pytest.mark.parametrize(
