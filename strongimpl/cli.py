@@ -10,7 +10,6 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import redirect_stdout, suppress
-from dataclasses import replace
 from typing import Any, NoReturn, TextIO
 
 from .catalog import EXAMPLES
@@ -22,7 +21,7 @@ from .model.design import DesignCertificate
 from .model.errors import InputError, LimitExceeded
 from .model.instance import Instance
 from .model.mechanism import Mechanism
-from .model.question import Question
+from .model.question import Question, is_same_question
 from .model.text import number_text
 from .model.witness import Witness
 from .optimum import Design, design
@@ -213,8 +212,7 @@ def _other_question(
         own = evidence.question(instance) if isinstance(evidence, Witness) else evidence.question
     except InputError:  # The evidence is about another instance.
         return None
-    same = set(own.constraints) == set(now.constraints)
-    return None if same and replace(own, constraints=now.constraints) == now else own
+    return None if is_same_question(own, now) else own
 
 
 def _examples(options: argparse.Namespace) -> Result:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .constraints import (
@@ -86,6 +86,13 @@ class Question:
         words += " without lotteries" * (self.mixed and not self.lotteries)
         words += " on the support of the prior" * self.on_support
         return words + under(self.constraints)
+
+
+def is_same_question(one: Any, other: Any) -> bool:
+    """Whether two questions of one kind differ at most in the order of their constraints."""
+    if set(one.constraints) != set(other.constraints):
+        return False
+    return bool(replace(one, constraints=other.constraints) == other)
 
 
 def under(constraints: tuple[Constraint, ...]) -> str:

@@ -13,7 +13,7 @@ from ..model.frozen import require_type
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.objective import Objective
-from ..model.question import Question
+from ..model.question import Question, is_same_question
 from ..model.report import Failure, Report
 from ..model.witness import Witness
 from .checks import Refused, field_of, require
@@ -141,10 +141,7 @@ def _other_question(
 ) -> tuple[Failure, ...]:
     """A likely cause of a refusal: the certificate was made for another question."""
     own = _question_of(instance, certificate)
-    if own is None or (
-        set(own.constraints) == set(asked.constraints)
-        and replace(own, constraints=asked.constraints) == asked
-    ):
+    if own is None or is_same_question(own, asked):
         return ()
     note = f"whether the choice function is strongly implementable{own.scope}"
     return (Failure(f"the certificate was made for another question: {note}"),)

@@ -8,6 +8,7 @@ from typing import Any
 from ..model.design import OPTIMAL, DesignCertificate, DesignQuestion, verdict
 from ..model.instance import Instance
 from ..model.limits import Clock
+from ..model.question import is_same_question
 from ..model.report import Failure, Report
 from .checks import Refused, field_of, require
 from .optimum import check_optimum
@@ -87,10 +88,7 @@ def _other_question(
 ) -> tuple[Failure, ...]:
     """A likely cause of a refusal: the certificate was made for another question."""
     own = own_question(instance, certificate)
-    if own is None or asked is None:
-        return ()
-    same_constraints = set(own.constraints) == set(asked.constraints)
-    if same_constraints and replace(own, constraints=asked.constraints) == asked:
+    if own is None or asked is None or is_same_question(own, asked):
         return ()
     note = f"the greatest {own.aim}{own.scope}"
     return (Failure(f"the certificate was made for another question: {note}"),)
