@@ -80,11 +80,12 @@ def test_each_example_prints_as_a_file(run, tmp_path):
         assert si.load("e.json") == example.instance
 
 
-def test_a_slow_verification_is_stopped(run):
-    voting = catalog.majority_voting(10)
+def test_verification_keeps_to_the_time_limit(run):
+    voting = catalog.majority_voting(3)
     si.save(voting, "voting.json")
     si.save(si.Witness(catalog.vcg(voting), ()), "witness.json")
-    assert run("verify", "voting.json", "witness.json", "--time-limit", "0.05")[0] == 3
+    assert run("verify", "voting.json", "witness.json")[0] == 1
+    assert run("verify", "voting.json", "witness.json", "--time-limit", "0")[0] == 3
 
 
 def test_a_crash_is_not_reported_as_a_no(run, monkeypatch):
