@@ -13,7 +13,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..lp import Form, Optimal, Program
+from ..lp import Form, Optimal, Program, holds
 from ..model.numbers import Exact
 from .effort import Effort
 
@@ -32,9 +32,6 @@ class Row:
 
     form: Form
     relation: str = ">="
-
-    def admits(self, value: Exact) -> bool:
-        return {">=": value >= 0, ">": value > 0, "==": value == 0}[self.relation]
 
 
 class Amounts:
@@ -61,7 +58,7 @@ class Amounts:
     def solve(self, rows: Sequence[Row], simple: bool) -> Values | None:
         """The value of each variable in the rows, or `None` if they have no solution."""
         self.effort.spend(sum(1 + len(row.form.terms) for row in rows) // 2)
-        if not all(row.admits(row.form.constant) for row in rows if not row.form.terms):
+        if not all(holds(row.form.constant, row.relation) for row in rows if not row.form.terms):
             return None
         values: Values = {}
         for block in _blocks(row for row in rows if row.form.terms):
@@ -143,7 +140,7 @@ class Amounts:
                 continue
             nearest = [round(x) for x in point]
             rounded = [step * count for count in nearest]
-            if all(row.admits(row.form.at(rounded)) for row in accepted):
+            if all(holds(row.form.at(rounded), row.relation) for row in accepted):
                 return nearest
             v = next(v for v, x in enumerate(point) if x.denominator > 1)
             low, high = ranges.get(v, least.ranges[v])

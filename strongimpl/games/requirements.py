@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..lp import Form
+from ..lp import Form, holds
 from ..model.certificates import Multiplier
 from ..model.constraints import (
     Budget,
@@ -37,8 +37,7 @@ class Requirement:
     relation: str = ">="
 
     def holds_at(self, point: Sequence[Fraction]) -> bool:
-        value = self.form.at(point)
-        return {">=": value >= 0, ">": value > 0, "==": value == 0}[self.relation]
+        return holds(self.form.at(point), self.relation)
 
 
 def truthful_requirements(

@@ -109,3 +109,8 @@ class Form(Record):
     def __hash__(self) -> int:
         form = self._in_lowest_terms()
         return hash((form.unit, form.constant, frozenset(form.terms.items())))
+
+
+def holds(value: Exact, relation: str) -> bool:
+    """Whether `value relation 0`."""
+    return {">=": value >= 0, ">": value > 0, "==": value == 0}[relation]
