@@ -40,6 +40,10 @@ def axes_of(grid: Grid) -> list[Axis]:
     return [axis_of(grid, i) for i in range(len(grid.agents))]
 
 
+def outcome_axis(outcomes: FrozenMap[int]) -> Axis:
+    return Axis("outcomes", ("outcome",), outcomes)
+
+
 def is_pandas(given: object) -> bool:
     return hasattr(type(given), "iloc")
 
@@ -180,9 +184,9 @@ def is_labelled(given: object) -> bool:
 
 
 def axis_count(given: Any, is_label: Callable[[Any], bool]) -> int:
-    """How many axes an array has, or how many levels of labels a pandas table has."""
-    if is_labelled(given):
-        return Labelled.of(given).levels
+    """How many axes an array has, or how many levels of labels a `Labelled` has."""
+    if isinstance(given, Labelled):
+        return given.levels
     return len(_leading_shape(given, partial(_is_axis, is_label)))
 
 

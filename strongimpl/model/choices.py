@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cache
 from itertools import chain
 
-from .arrays import Axis, axes_of, axis_count, is_array, is_labelled
+from .arrays import Labelled, axes_of, axis_count, is_array, is_labelled, outcome_axis
 from .errors import InputError
 from .frozen import FrozenMap
 from .grid import Grid
@@ -99,6 +99,8 @@ def _entries(choice: object, grid: Grid, outcomes: FrozenMap[int]) -> list[objec
     def is_outcome(label: object) -> bool:
         return outcomes.find(label) is not None
 
+    if is_labelled(choice):
+        choice = Labelled.of(choice)
     is_table = is_array(choice) or is_labelled(choice)
     # One more axis could also be the parts of a tuple: an outcome in an array, a type in an index.
     labels = chain(*grid.axes) if is_labelled(choice) else outcomes
@@ -108,7 +110,7 @@ def _entries(choice: object, grid: Grid, outcomes: FrozenMap[int]) -> list[objec
         or any(isinstance(label, tuple) for label in labels)
     ):
         return tabulate(choice, grid, "choice", grid.locate, default=_LEFT_OUT, is_label=is_outcome)
-    axes = [*axes_of(grid), Axis("outcomes", ("outcome",), outcomes)]
+    axes = [*axes_of(grid), outcome_axis(outcomes)]
     flat = tabulate(choice, (), "choice", grid.locate, default=None, axes=lambda: axes)
     rows = (flat[start : start + len(outcomes)] for start in range(0, len(flat), len(outcomes)))
     return [

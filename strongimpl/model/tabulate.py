@@ -22,6 +22,7 @@ from .arrays import (
     is_frame,
     is_labelled,
     is_pandas,
+    outcome_axis,
     plain_items,
 )
 from .errors import InputError
@@ -294,7 +295,7 @@ def read_outcome_table(
 
     def axes() -> list[Axis]:
         leading = axes_of(grid) if agent is None else [axis_of(grid, agent, "type")]
-        return [*leading, Axis("outcomes", ("outcome",), outcomes)]
+        return [*leading, outcome_axis(outcomes)]
 
     keys = ((outcome, place) for place, outcome in product(places, labels))
     numbers: list[Exact] = exact_all(
