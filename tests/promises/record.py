@@ -1,7 +1,8 @@
 """What a release offers: its signatures, its command-line options, and one pickle of each class.
 
-To record a release, run this file with that release on the path and a new folder under
-tests/data/releases as its argument. It uses the first release's interface alone.
+To record a release, run `python -m tests.promises.record` on it, with a new folder under
+tests/data/releases as the argument. `objects` uses the first release's interface alone, and
+`samples.py` that of the second.
 """
 
 import dataclasses
@@ -15,6 +16,7 @@ from pathlib import Path
 
 import strongimpl as si
 from strongimpl import catalog, paper, plot, polyhedra, testing
+from tests.promises import samples
 
 RULES = [si.BudgetBalance(), si.Participation(), si.PaymentBounds(-5, "7/2")]
 
@@ -53,7 +55,7 @@ def options():
         )
         return sorted(set(re.findall(r"--[a-z][a-z-]*[a-z]", text)))
 
-    return {command: listed(command) for command in ("decide", "verify", "examples")}
+    return {command: listed(command) for command in ("decide", "design", "verify", "examples")}
 
 
 def caught(work):
@@ -127,3 +129,4 @@ if __name__ == "__main__":
     (folder / "surface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
     (folder / "options.json").write_text(json.dumps(options()) + "\n")
     (folder / "objects.pickle").write_bytes(pickle.dumps(objects(), protocol=4))
+    samples.write(folder)

@@ -9,12 +9,13 @@ import pytest
 
 import strongimpl as si
 from strongimpl import catalog
-from tests.promises import record
+from tests.promises import record, samples
 from tests.support.cases import DATA
 
 RELEASES = pytest.mark.parametrize(
     "release", sorted((DATA / "releases").iterdir()), ids=lambda folder: folder.name
 )
+SECOND = DATA / "releases" / "f15eb58"
 
 
 def assert_accepts_old_calls(name, old, new):
@@ -100,3 +101,34 @@ def test_pickled_polyhedra_still_compute(old):
     assert square.generators() == generators
     assert not square.contains([0, Fraction(1)])
     assert old["compression"].system.polyhedron().contains(old["compression"].point)
+
+
+@pytest.fixture(scope="module")
+def sampled():
+    return pickle.loads((SECOND / "samples.pickle").read_bytes())
+
+
+def test_the_record_of_a_release_is_never_edited():
+    texts = (file.read_bytes() for file in sorted((SECOND / "files").iterdir()))
+    assert hashlib.sha256(b"".join(texts)).hexdigest()[:16] == "adea524f7fb692c3"
+
+
+def test_each_file_opens_as_its_pickle_and_saves_again(sampled, tmp_path):
+    assert len(sampled["files"]) == len(list((SECOND / "files").iterdir()))
+    for name, thing in sampled["files"].items():
+        assert si.load(SECOND / "files" / f"{name}.json") == thing, name
+        si.save(thing, tmp_path / "again.json")
+        assert si.load(tmp_path / "again.json") == thing and str(thing) and repr(thing)
+
+
+def test_each_kind_of_answer_still_verifies(sampled):
+    for answer in [*sampled["decisions"], *sampled["designs"]]:
+        assert si.verify(answer.instance, answer) and answer.explain()
+        assert pickle.loads(pickle.dumps(answer)) == answer
+
+
+def test_pickled_parts_equal_what_is_built_today(sampled):
+    old = [sampled["files"][f"part-{k}"] for k in range(len(samples.parts()))]
+    assert old == samples.parts()
+    assert sampled["unsaved"][:2] == samples.unsaved()[:2]
+    assert type(sampled["unsaved"][2]) is si.Undecided
