@@ -1,6 +1,7 @@
 """Strong implementability of social choice functions, decided in exact rational arithmetic."""
 
 from . import catalog, paper, polyhedra
+from . import moved as moved
 from .construct import augment, simplify
 from .decision import Decision, decide
 from .display import to_latex
@@ -8,7 +9,6 @@ from .frames import to_frame
 from .games import equilibria, evaluate, implements
 from .io import load, save, to_efg
 from .model.certificates import Certificate
-from .model.choices import efficient
 from .model.constraints import (
     BudgetBalance,
     ExPostIncentives,
@@ -26,9 +26,10 @@ from .model.mechanism import Mechanism, StrategyProfile
 from .model.mixed_profile import MixedProfile
 from .model.objective import Objective
 from .model.report import Failure, Report
-from .model.rounding import rounded
 from .model.rules import Signal
-from .model.tabulate import independent, normalized, private
+from .model.tables.choices import efficient
+from .model.tables.rounding import rounded
+from .model.tables.tabulate import independent, normalized, private
 from .model.witness import Witness
 from .optimum import Design, design
 from .paper import compress, encoding_length, extract, reveal

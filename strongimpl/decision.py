@@ -30,9 +30,9 @@ from .model.frozen import Shown, require_type
 from .model.guarded import guarded_mechanism
 from .model.instance import Instance
 from .model.limits import Clock
+from .model.matched import labelled_profile
 from .model.mechanism import Mechanism, StrategyProfile
 from .model.question import Question
-from .model.seating import labelled_profile
 from .model.text import brief, suggestion
 from .model.witness import Witness
 from .progress import progress_bar

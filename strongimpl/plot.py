@@ -17,9 +17,9 @@ from .model.frozen import Label, require_type
 from .model.instance import Instance
 from .model.limits import Clock
 from .model.lottery import chances_of, is_random
+from .model.matched import read_strategies
 from .model.mechanism import StrategyProfile
 from .model.question import Question
-from .model.seating import read_strategies
 from .model.text import agent_name, cut, name, number_text
 from .optimum import Design
 from .polyhedra import System

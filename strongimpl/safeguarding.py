@@ -15,9 +15,9 @@ from .model.frozen import require_type
 from .model.guarded import guarded_mechanism
 from .model.instance import Instance
 from .model.limits import Clock
+from .model.matched import read_direct, read_direct_for
 from .model.mechanism import Mechanism, StrategyProfile
 from .model.numbers import exact
-from .model.seating import read_direct, read_direct_for
 from .model.text import short_number
 from .verify import is_equilibrium
 

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any
 
-from ..model.choices import efficient
 from ..model.errors import InputError
 from ..model.frozen import State, require_type
 from ..model.instance import Instance
 from ..model.mechanism import Mechanism
 from ..model.numbers import exact
+from ..model.tables.choices import efficient
 from .parameters import shared_axis
 
 

@@ -8,13 +8,13 @@ from fractions import Fraction
 from itertools import repeat
 from typing import Any
 
-from ..model.arrays import is_frame, is_pandas
 from ..model.counts import read_count
 from ..model.errors import InputError
 from ..model.grid import known_size, read_list, require_table_fits
 from ..model.limits import limit
 from ..model.numbers import exact
-from ..model.tabulate import Independent, Normalized
+from ..model.tables.arrays import is_frame, is_pandas
+from ..model.tables.tabulate import Independent, Normalized
 from ..model.text import brief
 
 Values = int | Iterable[Any]

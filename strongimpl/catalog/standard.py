@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..model.choices import efficient
 from ..model.counts import read_count
 from ..model.grid import known_size, require_table_fits
 from ..model.instance import Instance
 from ..model.numbers import exact
-from ..model.tabulate import private
+from ..model.tables.choices import efficient
+from ..model.tables.tabulate import private
 from .parameters import (
     Values,
     agent_names,

@@ -12,9 +12,9 @@ from ..model.flags import FlagRules
 from ..model.frozen import require_type
 from ..model.instance import Instance
 from ..model.limits import Clock
+from ..model.matched import MatchedMechanism, read_direct
 from ..model.mechanism import Mechanism
 from ..model.rules import Augmentation, is_zero_sum
-from ..model.seating import Seating, read_direct
 from ..model.witness import Witness
 
 
@@ -73,10 +73,10 @@ def _stakes(
 
 def _in_instance_order(instance: Instance, witness: Witness) -> Witness:
     """A flag's `others` follow the instance's order of agents, so the direct mechanism must too."""
-    seating = Seating(instance, witness.direct)
+    matched = MatchedMechanism(instance, witness.direct)
     direct = Mechanism.build(
         bids=instance.types,
-        outcome=lambda bids: instance.outcome_of(seating.play(seating.grid.locate(bids))[0]),
-        payments=lambda bids: seating.play(seating.grid.locate(bids))[1],
+        outcome=lambda bids: instance.outcome_of(matched.play(matched.grid.locate(bids))[0]),
+        payments=lambda bids: matched.play(matched.grid.locate(bids))[1],
     )
     return replace(witness, direct=direct, flags=tuple(witness.flags))

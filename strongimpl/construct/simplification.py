@@ -9,7 +9,7 @@ from ..model.errors import InputError
 from ..model.frozen import require_type
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
-from ..model.seating import labelled_profile, read_direct_for
+from ..model.matched import labelled_profile, read_direct_for
 from ..model.witness import Witness
 from .effort import Effort
 from .plans import Plan, Workshop

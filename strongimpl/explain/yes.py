@@ -12,8 +12,8 @@ from ..model.errors import LimitExceeded
 from ..model.flags import FlagRules
 from ..model.instance import Instance
 from ..model.limits import Clock
+from ..model.matched import read_direct
 from ..model.mechanism import Strategies
-from ..model.seating import read_direct
 from ..model.text import agent_name, count, name, short_number
 from ..model.witness import Witness
 from .payments import Payments, on_the_path

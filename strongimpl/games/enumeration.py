@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 
 from ..model.instance import Instance
 from ..model.limits import Clock
+from ..model.matched import MatchedMechanism, labelled_profile
 from ..model.mechanism import Mechanism, Strategies, StrategyProfile
-from ..model.seating import Seating, labelled_profile
 from .game import Domains, Game, first_open, narrowed
 
 
@@ -49,7 +49,7 @@ def equilibria(
         LimitExceeded: While iterating, once `time_limit` seconds have passed since this call, or
             if the mechanism's table is too large.
     """
-    clock, bids = Clock(time_limit), Seating(instance, mechanism).grid
+    clock, bids = Clock(time_limit), MatchedMechanism(instance, mechanism).grid
 
     def profiles() -> Iterator[StrategyProfile]:
         for strategies in search(Game.of(instance, mechanism, clock)):

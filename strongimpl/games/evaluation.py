@@ -19,9 +19,9 @@ from ..model.frozen import FrozenMap
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.lottery import chances_of
+from ..model.matched import MatchedMechanism
 from ..model.mechanism import Mechanism, StrategyProfile
 from ..model.mixed_profile import MixedProfile, Mixtures, read_mixtures
-from ..model.seating import Seating
 from ..model.text import brief
 
 _CACHED_PLAYS = 1 << 16
@@ -55,9 +55,9 @@ def evaluate(
     Args:
         profile: A pure or mixed profile. By default every type reports itself.
     """
-    clock, seating = Clock(time_limit), Seating(instance, mechanism)
-    played = _truthful(seating) if profile is None else profile
-    mixtures = read_mixtures(instance, seating.grid, played)
+    clock, matched = Clock(time_limit), MatchedMechanism(instance, mechanism)
+    played = _truthful(matched) if profile is None else profile
+    mixtures = read_mixtures(instance, matched.grid, played)
     sizes, width = instance.grid.sizes, len(instance.outcomes)
     masses = [[0] * size for size in sizes]
     for types, weight in zip(product(*map(range, sizes)), instance.weights, strict=True):
@@ -66,7 +66,7 @@ def evaluate(
             row[t] += weight
 
     values, payments = ([[_Sum() for _ in range(size)] for size in sizes] for _ in range(2))
-    play = lru_cache(_CACHED_PLAYS)(seating.play)
+    play = lru_cache(_CACHED_PLAYS)(matched.play)
     for state, types, bids, top, bottom in _occurrences(instance, mixtures, clock):
         choice, paid = play(bids)
         for i, t in enumerate(types):
@@ -92,9 +92,9 @@ def evaluate(
     return Evaluation(revenue, welfare, FrozenMap(utilities), FrozenMap(receipts))
 
 
-def _truthful(seating: Seating) -> StrategyProfile:
-    instance = seating.instance
-    for (agent, types), bids in zip(instance.types.items(), seating.grid.numbers, strict=True):
+def _truthful(matched: MatchedMechanism) -> StrategyProfile:
+    instance = matched.instance
+    for (agent, types), bids in zip(instance.types.items(), matched.grid.numbers, strict=True):
         for label in types:
             if label not in bids:
                 raise InputError(

@@ -19,8 +19,8 @@ from ..model.beliefs import Viewpoint
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.lottery import Choice, chances_of
+from ..model.matched import MatchedMechanism
 from ..model.mechanism import Mechanism
-from ..model.seating import Seating
 
 Array = NDArray[Any]
 Domains = list[list[tuple[int, ...]]]
@@ -166,13 +166,13 @@ class Game:
 
     @classmethod
     def of(cls, instance: Instance, mechanism: Mechanism, clock: Clock) -> Game:
-        seating = Seating(instance, mechanism)
-        grid = seating.grid
+        matched = MatchedMechanism(instance, mechanism)
+        grid = matched.grid
         require_within("table_entries", grid.size * len(grid.sizes), "entries of the game's table")
         outcomes, payments = [], []
         for bids in product(*map(range, grid.sizes)):
             clock.tick()
-            outcome, paid = seating.play(bids)
+            outcome, paid = matched.play(bids)
             outcomes.append(outcome)
             payments.append(paid)
         players = []

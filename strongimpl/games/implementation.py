@@ -11,10 +11,10 @@ from ..model.constraints import read_switch
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import Choice
+from ..model.matched import MatchedMechanism, labelled_profile
 from ..model.mechanism import Mechanism
 from ..model.mixed_profile import Mixtures, as_mixtures, labelled_mixtures
 from ..model.report import Failure, Report
-from ..model.seating import Seating, labelled_profile
 from ..model.text import name, short_number
 from .enumeration import bad_equilibria, search
 from .game import Game
@@ -46,35 +46,35 @@ def implements(
         Undecided: With `mixed`, for some mechanisms of three or more agents.
     """
     on_support, mixed = read_switch(on_support, "on_support"), read_switch(mixed, "mixed")
-    clock, seating = Clock(time_limit), Seating(instance, mechanism)
+    clock, matched = Clock(time_limit), MatchedMechanism(instance, mechanism)
     instance.require_choice(on_support)
     game = Game.of(instance, mechanism, clock)
-    return (_in_mixed_strategies if mixed else _in_pure_strategies)(game, seating, on_support)
+    return (_in_mixed_strategies if mixed else _in_pure_strategies)(game, matched, on_support)
 
 
-def _in_pure_strategies(game: Game, seating: Seating, on_support: bool) -> Report:
+def _in_pure_strategies(game: Game, matched: MatchedMechanism, on_support: bool) -> Report:
     strategies = next(bad_equilibria(game, on_support), None)
     if strategies is None:
         if next(search(game), None) is None:
             return Report(_CLAIM, (Failure("there is no equilibrium in pure strategies"),))
         return Report(_CLAIM)
-    profile = labelled_profile(game.instance, seating.grid, strategies)
-    failure = _failure(game, seating, as_mixtures(strategies), profile.sentence(), on_support)
+    profile = labelled_profile(game.instance, matched.grid, strategies)
+    failure = _failure(game, matched, as_mixtures(strategies), profile.sentence(), on_support)
     return Report(_CLAIM, (failure,), profile)
 
 
-def _in_mixed_strategies(game: Game, seating: Seating, on_support: bool) -> Report:
+def _in_mixed_strategies(game: Game, matched: MatchedMechanism, on_support: bool) -> Report:
     claim = _CLAIM + " in mixed strategies"
     mixtures = bad_mixed_equilibrium(game, on_support)
     if mixtures is None:
         return Report(claim)
-    profile = labelled_mixtures(game.instance, seating.grid, mixtures)
-    failure = _failure(game, seating, mixtures, profile.sentence(), on_support)
+    profile = labelled_mixtures(game.instance, matched.grid, mixtures)
+    failure = _failure(game, matched, mixtures, profile.sentence(), on_support)
     return Report(claim, (failure,), profile)
 
 
 def _failure(
-    game: Game, seating: Seating, mixtures: Mixtures, sentence: str, on_support: bool
+    game: Game, matched: MatchedMechanism, mixtures: Mixtures, sentence: str, on_support: bool
 ) -> Failure:
     """Name a state in which the equilibrium goes wrong, and its likeliest wrong outcome there."""
     instance, state = game.instance, game.wrong_state(supports(mixtures), on_support)
@@ -84,7 +84,7 @@ def _failure(
     for drawn in product(*played):
         game.clock.tick()
         bids, probabilities = zip(*drawn, strict=True)
-        chances[seating.play(bids)[0]] += math.prod(probabilities)
+        chances[matched.play(bids)[0]] += math.prod(probabilities)
     chances.pop(instance.choices[state], None)
     wrong, chance = max(chances.items(), key=lambda pair: pair[1])
     how_often = "" if chance == 1 else f" with probability {short_number(chance)}"

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
+from ..lp.waiting import in_own_thread
 from ..model.limits import Clock
-from ..model.waiting import in_own_thread
 
 _CHARACTERS_BETWEEN_TICKS = 100_000
 

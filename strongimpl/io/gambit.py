@@ -8,8 +8,8 @@ from itertools import product
 
 from ..model.instance import Instance
 from ..model.limits import require_within
+from ..model.matched import MatchedMechanism
 from ..model.mechanism import Mechanism
-from ..model.seating import Seating
 from ..model.text import label_text, number_text
 
 
@@ -35,8 +35,8 @@ def to_efg(instance: Instance, mechanism: Mechanism) -> str:
     the order of the types, and actions that of the bids. A lottery gives its expected payoffs.
     In labels a backslash becomes a slash, spacing is tidied, and repeats are numbered.
     """
-    seating = Seating(instance, mechanism)
-    bids, states = seating.grid, range(instance.grid.size)
+    matched = MatchedMechanism(instance, mechanism)
+    bids, states = matched.grid, range(instance.grid.size)
     require_within(
         "table_entries", len(states) * bids.size * len(bids.sizes), "payoffs in the tree"
     )
@@ -53,7 +53,7 @@ def to_efg(instance: Instance, mechanism: Mechanism) -> str:
         "",
         f'c "" 1 "" {{ {" ".join(draws)} }} 0',
     ]
-    plays = {profile: seating.play(profile) for profile in product(*map(range, bids.sizes))}
+    plays = {profile: matched.play(profile) for profile in product(*map(range, bids.sizes))}
     outcomes: dict[str, int] = {}
     for state in states:
         types = instance.grid.positions(state)

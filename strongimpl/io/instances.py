@@ -5,12 +5,12 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
-from ..model.choices import efficient
 from ..model.frozen import FrozenMap
 from ..model.grid import Grid, numbering, read_axes, read_labels
 from ..model.instance import Instance
 from ..model.lottery import numbered
-from ..model.tabulate import independent, normalized, private
+from ..model.tables.choices import efficient
+from ..model.tables.tabulate import independent, normalized, private
 from .nodes import Node, label_tree, nested, number_tree
 from .outcomes import outcome_tree, read_outcome
 

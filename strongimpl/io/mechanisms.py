@@ -8,10 +8,10 @@ from ..model.audits import Auditing
 from ..model.certificates import BlockingFlag
 from ..model.flags import Flag, FlagRules
 from ..model.grid import Grid, read_labels, require_table_fits
+from ..model.lookup import look_up
 from ..model.lottery import Choice, chances_of, choice_from
 from ..model.mechanism import Mechanism, Table
 from ..model.rules import Augmentation, Relabelling
-from ..model.tabulate import tabulate
 from ..model.text import brief
 from ..model.wagers import Wagering
 from ..model.witness import Witness
@@ -138,7 +138,7 @@ def _require_flags_fit(witness: Witness) -> None:
     grid = witness.direct.grid
     for flag in () if isinstance(witness.flags, FlagRules) else witness.flags:
         others = grid.others(grid.agent_numbers[flag.agent])
-        tabulate(flag.table, others, f"a flag of agent {brief(flag.agent)}", others.locate)
+        look_up(flag.table, others, f"a flag of agent {brief(flag.agent)}", others.locate)
 
 
 def witness_tree(witness: Witness) -> dict[str, Any]:

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.limits import Clock
-from ..model.waiting import in_own_thread
 from .standard import Basis
+from .waiting import in_own_thread
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int32]

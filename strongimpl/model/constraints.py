@@ -16,9 +16,9 @@ from .errors import InputError
 from .frozen import FrozenMap, Label, require_type
 from .grid import read_labels, read_list
 from .instance import Instance
+from .lookup import by_agent, by_type
 from .lottery import read_outcome
 from .numbers import exact
-from .tabulate import tabulate
 from .text import brief, listing, name, short_number
 
 _EVERYWHERE = " at every bid profile"
@@ -129,20 +129,17 @@ class Participation:
         if self.status_quo is not UNSET:
             choice = instance.choice_of(self.status_quo)
             return [instance.value_at(agent, choice, state) for state in range(grid.size)]
-        by_type, stride = self._by_type(instance, agent), grid.strides[agent]
-        return [by_type[state // stride % len(by_type)] for state in range(grid.size)]
+        options, stride = self._by_type(instance, agent), grid.strides[agent]
+        return [options[state // stride % len(options)] for state in range(grid.size)]
 
     def _by_type(self, instance: Instance, agent: int) -> list[Fraction]:
         grid, own = instance.grid, self.outside
         if isinstance(own, Mapping):
-            by_agent = tabulate(
-                own, grid.agents, "outside", grid.agent_numbers.__getitem__, default=Fraction(0)
-            )
-            own = by_agent[agent]
+            own = by_agent(own, grid, "outside", default=Fraction(0))[agent]
         if not isinstance(own, Mapping):
             return [own] * grid.sizes[agent]
         what = f"the outside option of agent {brief(grid.agents[agent])}"
-        return tabulate(own, grid.axes[agent], what, grid.numbers[agent].__getitem__)
+        return by_type(own, grid, agent, what)
 
     def require_fit(self, instance: Instance) -> None:
         """Every label in it must be the instance's."""

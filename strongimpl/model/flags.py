@@ -13,10 +13,10 @@ from .beliefs import Viewpoint
 from .certificates import BlockingFlag
 from .errors import InputError
 from .frozen import FrozenMap, Label, Shown, State
+from .lookup import look_up
 from .lottery import Choice, labelled, read_outcome
 from .mechanism import Mechanism
 from .numbers import exact
-from .tabulate import tabulate
 from .text import brief, count
 
 _KEY = "tuple of the others' types"
@@ -42,6 +42,8 @@ class Flag(Shown):
             outcomes: A mapping from `others` to the outcome, or to a lottery.
             payments: A mapping or a callable from `others` to her payment. Zero if left out.
         """
+        from .tables.tabulate import tabulate
+
         keyed = outcomes if isinstance(outcomes, Mapping) else payments
         if not isinstance(keyed, Mapping) or not keyed:
             raise InputError(f"a flag's outcomes must be a mapping from each {_KEY}")
@@ -92,7 +94,7 @@ class Flag(Shown):
     def numbered(self, view: Viewpoint) -> tuple[list[Choice], list[Fraction]]:
         """h and P̄ in the order of `view.others`, checked against the instance."""
         what = f"a flag of agent {brief(self.agent)}"
-        entries = tabulate(self.table, view.others, what, view.others.locate)
+        entries = look_up(self.table, view.others, what, view.others.locate)
         choice_of = view.instance.choice_of
         return [choice_of(outcome) for outcome, _ in entries], [paid for _, paid in entries]
 

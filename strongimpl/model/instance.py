@@ -9,13 +9,11 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from .choices import Efficient, efficient_choices, read_choice
 from .errors import InputError, InputTooLarge
 from .frozen import FrozenMap, Label, Shown, State
 from .grid import Grid, known_size, numbering, read_axes, read_labels
 from .limits import require_within
 from .lottery import Choice, Lottery, labelled, numbered, read_outcome
-from .tabulate import is_callable, per_agent, read_prior, read_valuation
 from .text import brief, count, listing, suggestion
 
 
@@ -71,6 +69,8 @@ class Instance(Shown):
         Raises:
             InputError: The message says what is wrong and where.
         """
+        from .tables.tabulate import is_callable, per_agent, read_prior, read_valuation
+
         axes = read_axes(types, "type", known_size(outcomes))
         grid = Grid(axes, "type")
         labels = read_labels(outcomes, "outcomes")
@@ -90,6 +90,8 @@ class Instance(Shown):
 
     def with_choice(self, choice: Any) -> Instance:
         """The same agents, prior and valuations with another choice function. Shares the tables."""
+        from .tables.choices import Efficient, efficient_choices, read_choice
+
         if isinstance(choice, str):
             if choice != "efficient":
                 hint = suggestion(choice, ["efficient"])

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from .arrays import by_index, is_frame, is_pandas
 from .errors import InputError
 from .frozen import FrozenMap, Label, Shown
+from .grid import read_labels
 from .numbers import Exact, exact
 from .text import brief, listing, name, short_number
 
@@ -55,10 +55,16 @@ class Lottery(Shown):
         return f"Lottery({{{listing(parts, len(self.chances))}}})"
 
 
-def read_distribution(given: object, what: str, noun: str) -> FrozenMap[Fraction]:
+def _is_series(given: object) -> bool:
+    return hasattr(type(given), "iloc") and not hasattr(type(given), "columns")
+
+
+def read_distribution(given: Any, what: str, noun: str) -> FrozenMap[Fraction]:
     """The positive entries of a mapping from labels to probabilities."""
-    if is_pandas(given) and not is_frame(given):
-        given = by_index(given, f"the {noun}s of {what}")
+    if _is_series(given):
+        given = dict(
+            zip(read_labels(given.index, f"the {noun}s of {what}"), given.array, strict=True)
+        )
     if not isinstance(given, Mapping):
         raise InputError(f"{what} must map each {noun} to its probability, not {brief(given)}")
     chances = {}
@@ -74,7 +80,7 @@ def read_distribution(given: object, what: str, noun: str) -> FrozenMap[Fraction
 
 def holds_chances(given: object) -> bool:
     """Whether it stands for a lottery: a plain mapping or a Series, which no label can be."""
-    return (isinstance(given, Mapping) and not isinstance(given, Hashable)) or is_pandas(given)
+    return (isinstance(given, Mapping) and not isinstance(given, Hashable)) or _is_series(given)
 
 
 def read_outcome(given: Any, where: str) -> Any:

@@ -13,9 +13,9 @@ from .errors import InputError
 from .frozen import FrozenMap, Label, Shown, require_type
 from .grid import Grid, read_axes
 from .instance import Instance
+from .lookup import by_agent
 from .lottery import read_outcome
 from .numbers import exact_all
-from .tabulate import payment_rows, per_agent, tabulate
 from .text import agent_name, brief, count, cut, listing, name
 
 Play = tuple[Any, tuple[Fraction, ...]]
@@ -63,6 +63,8 @@ class Mechanism(Shown):
             outcome: A mapping, callable or array over the bids, giving an outcome or a lottery.
             payments: Likewise, giving one number an agent in agent order. Zero if left out.
         """
+        from .tables.tabulate import payment_rows, tabulate
+
         axes = read_axes(bids, "bid", 1)
         grid = Grid(axes, "bid")
         listed = tabulate(outcome, grid, "outcome", grid.locate, is_label=lambda _: True)
@@ -107,7 +109,7 @@ def _read_payments(row: object, grid: Grid, cell: int) -> tuple[Fraction, ...]:
         return f"payments at bids {brief(grid.labels(cell))}"
 
     if isinstance(row, Mapping):
-        row = per_agent(row, grid, where())
+        row = by_agent(row, grid, where())
     ordered = isinstance(row, Iterable) and not isinstance(row, str | bytes | Set)
     entries = (
         list(islice(row, len(grid.agents) + 1)) if ordered and isinstance(row, Iterable) else []

@@ -11,10 +11,10 @@ from .errors import InputError
 from .frozen import FrozenMap, Label, Shown, require_type
 from .grid import Grid
 from .instance import Instance
+from .lookup import by_agent, by_type
 from .lottery import read_distribution
+from .matched import read_strategies
 from .mechanism import StrategyProfile
-from .seating import read_strategies
-from .tabulate import per_agent, tabulate
 from .text import agent_name, brief, cut, listing, name, short_number
 
 # The pairs (position of a bid, positive probability) of one type, and these by agent and type.
@@ -84,9 +84,9 @@ def read_mixtures(instance: Instance, bids: Grid, profile: object) -> Mixtures:
     require_type(profile, MixedProfile, "profile")
     # The constructor checks nothing, and a verdict on a non-distribution would mean nothing.
     checked, grid, mixtures = MixedProfile.build(profile.strategies), instance.grid, []
-    for i, plan in enumerate(per_agent(checked.strategies, grid, "the mixed profile")):
+    for i, plan in enumerate(by_agent(checked.strategies, grid, "the mixed profile")):
         what = f"the strategy of agent {brief(grid.agents[i])}"
-        rows = tabulate(plan, grid.axes[i], what, grid.numbers[i].__getitem__)
+        rows = by_type(plan, grid, i, what)
         numbers = bids.numbers[i]
         mixtures.append([tuple((numbers[bid], p) for bid, p in row.items()) for row in rows])
     return mixtures

@@ -6,17 +6,16 @@ Revenue is what the agents pay. Welfare, the sum of their valuations, has r = 1 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import product
 from typing import Any, NamedTuple
 
-from .arrays import Labelled, is_array, is_labelled
 from .errors import InputError
 from .frozen import FrozenMap, Shown, require_type
 from .instance import Instance
+from .lookup import by_agent
 from .numbers import exact
-from .tabulate import Private, read_outcome_table, snapshot, tabulate
 from .text import agent_name, brief, cut, listing, short_number, suggestion
 
 
@@ -39,7 +38,10 @@ class Objective(Shown):
     utilities: Any = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "value", _read_value(self.value))
+        if self.value is not None:
+            from .tables.objectives import read_value
+
+            object.__setattr__(self, "value", read_value(self.value))
         object.__setattr__(self, "revenue", exact(self.revenue, "the weight on revenue"))
         object.__setattr__(self, "utilities", _read_utilities(self.utilities))
 
@@ -61,35 +63,12 @@ class Objective(Shown):
         return f"<Objective: {cut(self.words, 150)}>"
 
 
-def _read_value(given: Any) -> Any:
-    if given is None or callable(given):
-        return given
-    if is_labelled(given):
-        table = Labelled.of(given)
-        return replace(table, columns=_exact_entries(table.columns, "the objective's value"))
-    if not (isinstance(given, Mapping) or is_array(given)):
-        hint = "; private(...) is for an agent" * isinstance(given, Private)
-        raise InputError(
-            "the objective's value must be a mapping from (outcome, state), a callable of those "
-            f"two, or an array, not {brief(given)}{hint}"
-        )
-    return _exact_entries(snapshot(given), "the objective's value")
-
-
-def _exact_entries(table: Any, where: str) -> Any:
-    """Tables of the same numbers are equal, however the numbers were spelled."""
-    if isinstance(table, FrozenMap):
-        entries = ((key, exact(n, f"{where} at {brief(key)}")) for key, n in table.items())
-        return FrozenMap(entries, "pair (outcome, state)")
-    if isinstance(table, tuple):
-        return tuple([_exact_entries(row, f"{where}[{k}]") for k, row in enumerate(table)])
-    return table if isinstance(table, Mapping) else exact(table, where)
-
-
 def _read_utilities(given: Any) -> Any:
     if given is None:
         return None
-    if is_array(given):
+    if not hasattr(given, "items") and (
+        isinstance(given, list | tuple) or getattr(given, "ndim", 0)
+    ):
         raise InputError(f"utilities must be {{agent: weight}} or one weight, not {brief(given)}")
     if not hasattr(given, "items"):
         return exact(given, "the weight on utilities")
@@ -133,13 +112,14 @@ def goal_of(instance: Instance, maximize: str | Objective) -> Goal:
     objective = _NAMED[maximize] if isinstance(maximize, str) else maximize
     grid, weights = instance.grid, objective.utilities
     if isinstance(weights, Mapping):
-        known = grid.agent_numbers.__getitem__
-        utilities = tabulate(weights, grid.agents, "utilities", known, default=Fraction(0))
+        utilities = by_agent(weights, grid, "utilities", default=Fraction(0))
     else:
         utilities = [weights or Fraction(0)] * len(grid.agents)
     if objective.value is None:
         values, scale = (0,) * (grid.size * len(instance.outcomes)), 1
     else:
+        from .tables.tabulate import read_outcome_table
+
         values, scale = read_outcome_table(
             objective.value, "the objective's value", grid, instance.outcome_numbers
         )

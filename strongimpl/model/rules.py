@@ -149,6 +149,6 @@ class Relabelling:
 
     def play(self, grid: Grid, bids: Sequence[int]) -> Play:
         inner = self.inner.grid
-        seats = [grid.agent_numbers[agent] for agent in inner.agents]
-        outcome, payments = self.inner.play([self.maps[i][bids[i]] for i in seats])
+        order = [grid.agent_numbers[agent] for agent in inner.agents]
+        outcome, payments = self.inner.play([self.maps[i][bids[i]] for i in order])
         return outcome, tuple([payments[inner.agent_numbers[agent]] for agent in grid.agents])

@@ -14,9 +14,9 @@ from .frozen import Shown, require_type
 from .grid import read_list
 from .instance import Instance
 from .lottery import Lottery, is_random
+from .matched import read_direct, read_strategies
 from .mechanism import Mechanism, Strategies, StrategyProfile
 from .question import Question
-from .seating import read_direct, read_strategies
 from .text import count
 
 _FEW_FLAGS = 500

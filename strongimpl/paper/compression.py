@@ -16,8 +16,8 @@ from ..model.flags import Flag
 from ..model.frozen import Record
 from ..model.instance import Instance
 from ..model.limits import Clock
+from ..model.matched import read_direct_for
 from ..model.mechanism import direct_mechanism
-from ..model.seating import read_direct_for
 from ..model.witness import Witness
 from ..polyhedra import Inequality, System
 from .system import Block, PaperSystem, write_system

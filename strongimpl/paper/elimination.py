@@ -13,9 +13,9 @@ from ..model.flags import Flag
 from ..model.frozen import FrozenMap, Record, require_type
 from ..model.instance import Instance
 from ..model.limits import Clock
+from ..model.matched import read_direct_for, read_strategies
 from ..model.mechanism import Mechanism, StrategyProfile
 from ..model.question import Question
-from ..model.seating import read_direct_for, read_strategies
 from ..verify import is_equilibrium
 
 

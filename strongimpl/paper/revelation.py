@@ -9,9 +9,9 @@ from __future__ import annotations
 from ..model.errors import InputError
 from ..model.frozen import FrozenMap
 from ..model.instance import Instance
+from ..model.matched import MatchedMechanism, read_strategies
 from ..model.mechanism import Mechanism, StrategyProfile
 from ..model.rules import Relabelling, Signal, unused_primes
-from ..model.seating import Seating, read_strategies
 from ..verify import is_equilibrium
 
 
@@ -31,7 +31,7 @@ def reveal(instance: Instance, mechanism: Mechanism, equilibrium: StrategyProfil
 
 def revelation(instance: Instance, mechanism: Mechanism, equilibrium: StrategyProfile) -> Mechanism:
     """`reveal`, for a profile that is known to be an equilibrium."""
-    grid = Seating(instance, mechanism).grid
+    grid = MatchedMechanism(instance, mechanism).grid
     bids, maps = [], []
     for i, strategy in enumerate(read_strategies(instance, grid, equilibrium)):
         types, old = instance.grid.numbers[i], grid.axes[i]

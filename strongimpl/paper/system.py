@@ -22,8 +22,8 @@ from ..model.flags import Flag
 from ..model.frozen import Record, State, render, require_type
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
+from ..model.matched import labelled_profile, read_direct_for
 from ..model.mechanism import Strategies, StrategyProfile
-from ..model.seating import labelled_profile, read_direct_for
 from ..model.text import count, name
 from ..model.witness import Witness
 from ..polyhedra import Inequality, System

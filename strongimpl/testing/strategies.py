@@ -21,7 +21,6 @@ except ImportError:
     ) from None
 
 from ..decision import decide
-from ..model.choices import efficient
 from ..model.constraints import (
     BudgetBalance,
     Constraint,
@@ -38,7 +37,8 @@ from ..model.limits import limit
 from ..model.lottery import outcome_from
 from ..model.mechanism import Mechanism, StrategyProfile
 from ..model.mixed_profile import MixedProfile
-from ..model.tabulate import normalized
+from ..model.tables.choices import efficient
+from ..model.tables.tabulate import normalized
 from ..model.text import brief
 
 PRIOR_KINDS = ("uniform", "independent", "symmetric", "sparse", "complete")

@@ -16,11 +16,11 @@ from ..model.beliefs import Viewpoint
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.lottery import Choice, chances_of, choice_from
+from ..model.matched import MatchedMechanism
 from ..model.mechanism import Mechanism, StrategyProfile
 from ..model.mixed_profile import MixedProfile, Mixture, Mixtures, read_mixtures
 from ..model.numbers import over_common_denominator
 from ..model.report import Failure, Report
-from ..model.seating import Seating
 from ..model.text import agent_name, name
 
 # The tuples of bids that one type vector of the others makes, with their probabilities.
@@ -39,12 +39,12 @@ def is_equilibrium(
     Returns:
         A report with a failure for each type that can gain, naming its best deviation.
     """
-    clock, seating = Clock(time_limit), Seating(instance, mechanism)
-    mixtures = read_mixtures(instance, seating.grid, profile)
+    clock, matched = Clock(time_limit), MatchedMechanism(instance, mechanism)
+    mixtures = read_mixtures(instance, matched.grid, profile)
     failures = []
-    for i, bids in enumerate(seating.grid.axes):
+    for i, bids in enumerate(matched.grid.axes):
         view = Viewpoint(instance, i)
-        utilities = _utilities(seating, view, mixtures, clock)
+        utilities = _utilities(matched, view, mixtures, clock)
         for label, mixture, row in zip(view.types, mixtures[i], utilities, strict=True):
             clock.tick()
             best = row.index(max(row))
@@ -61,7 +61,7 @@ def is_equilibrium(
 
 
 def _utilities(
-    seating: Seating, view: Viewpoint, mixtures: Mixtures, clock: Clock
+    matched: MatchedMechanism, view: Viewpoint, mixtures: Mixtures, clock: Clock
 ) -> list[list[Fraction]]:
     """By type and bid: what the agent expects against the others' strategies."""
     i, rivals = view.agent, [*mixtures[: view.agent], *mixtures[view.agent + 1 :]]
@@ -70,8 +70,8 @@ def _utilities(
     faced = [_joint(others, clock) for others in product(*rivals)]
     supports = list(map(view.support, range(len(view.types))))
     utilities: list[list[Fraction]] = [[] for _ in view.types]
-    for bid in range(seating.grid.sizes[i]):
-        plays = [_average_play(seating, i, bid, others, clock) for others in faced]
+    for bid in range(matched.grid.sizes[i]):
+        plays = [_average_play(matched, i, bid, others, clock) for others in faced]
         paid, unit = over_common_denominator([payment for _, payment in plays])
         for t, row in enumerate(utilities):
             clock.tick()
@@ -91,14 +91,14 @@ def _joint(mixtures: Sequence[Mixture], clock: Clock) -> Faced:
 
 
 def _average_play(
-    seating: Seating, i: int, bid: int, faced: Faced, clock: Clock
+    matched: MatchedMechanism, i: int, bid: int, faced: Faced, clock: Clock
 ) -> tuple[Choice, Fraction]:
     """The lottery that agent i's bid brings about, and her expected payment."""
     chances: defaultdict[int, Fraction] = defaultdict(Fraction)
     paid = Fraction(0)
     for others, chance in faced:
         clock.tick()
-        choice, payments = seating.play((*others[:i], bid, *others[i:]))
+        choice, payments = matched.play((*others[:i], bid, *others[i:]))
         if len(faced) == 1:
             return choice, payments[i]
         paid += chance * payments[i]

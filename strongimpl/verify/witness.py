@@ -13,10 +13,10 @@ from ..model.flags import Flag
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.lottery import Choice
+from ..model.matched import labelled_profile, read_direct
 from ..model.mechanism import Mechanism, Strategies
 from ..model.question import Question
 from ..model.report import Failure
-from ..model.seating import labelled_profile, read_direct
 from ..model.text import brief, name
 from ..model.witness import Witness
 from .checks import Refused, refuse, require, require_none

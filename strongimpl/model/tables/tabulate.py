@@ -10,6 +10,12 @@ from fractions import Fraction
 from itertools import product
 from typing import Any
 
+from ..errors import InputError
+from ..frozen import FrozenMap, Label
+from ..grid import Grid, known_size, require_table_fits
+from ..lookup import REQUIRED, by_agent, look_up
+from ..numbers import Exact, exact_all, over_common_denominator
+from ..text import brief, short_number, suggestion
 from .arrays import (
     Axis,
     Labelled,
@@ -25,13 +31,7 @@ from .arrays import (
     outcome_axis,
     plain_items,
 )
-from .errors import InputError
-from .frozen import FrozenMap, Label
-from .grid import Grid, known_size, require_table_fits
-from .numbers import Exact, exact_all, over_common_denominator
-from .text import brief, short_number, suggestion
 
-_REQUIRED = object()
 _DEEPEST = 100
 _AGENTS = "the agents of a pandas table"
 
@@ -100,7 +100,7 @@ def tabulate(
     check_key: Callable[[Any], object],
     *,
     unpack: bool = False,
-    default: object = _REQUIRED,
+    default: object = REQUIRED,
     axes: Callable[[], Sequence[Axis]] | None = None,
     is_label: Callable[[Any], bool] = lambda _: False,
 ) -> list[Any]:
@@ -114,30 +114,12 @@ def tabulate(
             return _array_entries(given, axes(), what, default, is_label)
         if isinstance(keys, Grid):
             return _array_entries(given, axes_of(keys), what, default, is_label)
-    entries = []
     if isinstance(given, Mapping):
-        # A defaultdict may supply entries, but the caller's own must not grow.
-        table = copy.copy(given) if hasattr(given, "__missing__") else dict(given)
-        missing, found = [], 0
-        for key in keys:
-            try:
-                entries.append(table[key])
-                found += key in given
-            except KeyError:
-                entries.append(default)
-                missing.append(key)
-        if found < len(given):
-            for key in given:
-                try:
-                    check_key(key)
-                except InputError as error:
-                    raise InputError(f"{what}, key {brief(key)}: {error}") from None
-        if missing and default is _REQUIRED:
-            raise InputError(f"{what}: the entry for {brief(missing[0])} is missing")
-        return entries
+        return look_up(given, keys, what, check_key, default)
     if not callable(given):
         also = ", or an array" if axes is not None or isinstance(keys, Grid) else ""
         raise InputError(f"{what} must be a mapping or a callable{also}, not {brief(given)}")
+    entries = []
     for key in keys:
         try:
             entries.append(given(*key) if unpack else given(key))
@@ -153,7 +135,7 @@ def _array_entries(
         return by_position(given, axes, what, is_label)
     found = by_label(Labelled.of(given), axes, what)
     cells = list(product(*(range(len(axis.numbers)) for axis in axes)))
-    if default is _REQUIRED and len(found) < len(cells):
+    if default is REQUIRED and len(found) < len(cells):
         cell = next(cell for cell in cells if cell not in found)
         labels = tuple(list(axis.numbers)[k] for axis, k in zip(axes, cell, strict=True))
         raise InputError(f"{what}: the entry for {brief(labels)} is missing")
@@ -170,16 +152,12 @@ def payment_rows(given: Any, grid: Grid) -> list[Any]:
         rows = tabulate(given, grid, "payments", grid.locate)
         return [by_index(row, _AGENTS) if is_pandas(row) else row for row in rows]
     axes = [*axes_of(grid), Axis("agents", ("agent",), grid.agent_numbers)]
-    flat, width = _array_entries(given, axes, "payments", _REQUIRED, lambda _: False), len(axes) - 1
+    flat, width = _array_entries(given, axes, "payments", REQUIRED, lambda _: False), len(axes) - 1
     return [flat[start : start + width] for start in range(0, len(flat), width)]
 
 
 def per_agent(given: object, grid: Grid, what: str) -> list[Any]:
-    if is_pandas(given):
-        given = by_index(given, _AGENTS)
-    if not isinstance(given, Mapping):
-        raise InputError(f"{what} must be a mapping with an entry an agent, not {brief(given)}")
-    return tabulate(given, grid.agents, what, grid.agent_numbers.__getitem__)
+    return by_agent(by_index(given, _AGENTS) if is_pandas(given) else given, grid, what)
 
 
 def read_prior(prior: object, grid: Grid) -> tuple[int, ...]:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import TypeVar
 
-from .limits import Clock
+from ..model.limits import Clock
 
 Result = TypeVar("Result")
 

@@ -9,13 +9,13 @@ from fractions import Fraction
 from functools import cache
 from itertools import chain
 
+from ..errors import InputError
+from ..frozen import FrozenMap
+from ..grid import Grid
+from ..lottery import Choice, choice_from, holds_chances, numbered, read_outcome
+from ..text import brief, suggestion
 from .arrays import Labelled, axes_of, axis_count, is_array, is_labelled, outcome_axis
-from .errors import InputError
-from .frozen import FrozenMap
-from .grid import Grid
-from .lottery import Choice, choice_from, holds_chances, numbered, read_outcome
 from .tabulate import tabulate
-from .text import brief, suggestion
 
 _TIES = ("first", "random")
 _LEFT_OUT = object()

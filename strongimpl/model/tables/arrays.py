@@ -12,10 +12,10 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from .errors import InputError
-from .frozen import FrozenMap
-from .grid import Grid, known_size, read_labels
-from .text import brief, count, label_text, listing
+from ..errors import InputError
+from ..frozen import FrozenMap
+from ..grid import Grid, known_size, read_labels
+from ..text import brief, count, label_text, listing
 
 Cell = tuple[int, ...]
 _DEEPEST_SHOWN = 70

@@ -10,20 +10,20 @@ from .errors import InputError
 from .frozen import require_type
 from .grid import Grid
 from .instance import Instance
+from .lookup import by_agent, by_type
 from .lottery import Choice
 from .mechanism import Mechanism, Strategies, StrategyProfile, Table
-from .tabulate import per_agent, tabulate
 from .text import brief
 
 
-class Seating:
+class MatchedMechanism:
     """Plays a mechanism in the instance's agent order and outcome numbers."""
 
     def __init__(self, instance: Instance, mechanism: Mechanism) -> None:
         require_type(instance, Instance, "instance")
         require_type(mechanism, Mechanism, "mechanism")
         self.instance, self.mechanism = instance, mechanism
-        bids = per_agent(mechanism.bids, instance.grid, "the mechanism's bids")
+        bids = by_agent(mechanism.bids, instance.grid, "the mechanism's bids")
         self.grid = Grid(dict(zip(instance.agents, bids, strict=True)), "bid")
         self._from_instance = [instance.grid.agent_numbers[a] for a in mechanism.agents]
         self._from_mechanism = [mechanism.grid.agent_numbers[a] for a in instance.agents]
@@ -42,9 +42,9 @@ def read_strategies(instance: Instance, bids: Grid, profile: StrategyProfile) ->
     """`strategies[agent][type]`: the position of each bid on the axes of `bids`."""
     require_type(profile, StrategyProfile, "profile")
     grid, strategies = instance.grid, []
-    for i, plan in enumerate(per_agent(profile.strategies, grid, "the strategy profile")):
+    for i, plan in enumerate(by_agent(profile.strategies, grid, "the strategy profile")):
         what = f"the strategy of agent {brief(grid.agents[i])}"
-        labels = tabulate(plan, grid.axes[i], what, grid.numbers[i].__getitem__)
+        labels = by_type(plan, grid, i, what)
         strategies.append(tuple(bids.numbers[i][label] for label in labels))
     return tuple(strategies)
 
@@ -62,10 +62,10 @@ def labelled_profile(
 
 def read_direct(instance: Instance, direct: Mechanism) -> tuple[list[Choice], list[list[Fraction]]]:
     """A direct mechanism's choices by state, and its payments by agent and state."""
-    seating = Seating(instance, direct)
+    matched = MatchedMechanism(instance, direct)
     maps = []
     for agent, types, bids in zip(
-        instance.agents, instance.grid.axes, seating.grid.numbers, strict=True
+        instance.agents, instance.grid.axes, matched.grid.numbers, strict=True
     ):
         if set(types) != set(bids):
             raise InputError(
@@ -79,7 +79,7 @@ def read_direct(instance: Instance, direct: Mechanism) -> tuple[list[Choice], li
             choices = {outcome: instance.choice_of(outcome) for outcome in set(rule.outcomes)}
             payments = [list(paid) for paid in zip(*rule.payments, strict=True)]
             return list(map(choices.__getitem__, rule.outcomes)), payments
-    plays = [seating.play(seating.grid.positions(cell)) for cell in seating.grid.images(maps)]
+    plays = [matched.play(matched.grid.positions(cell)) for cell in matched.grid.images(maps)]
     payments = [[paid[i] for _, paid in plays] for i in range(len(maps))]
     return [outcome for outcome, _ in plays], payments
 

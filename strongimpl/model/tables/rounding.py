@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
+from ..counts import read_count
+from ..errors import InputError
+from ..limits import limit
+from ..numbers import exact_or_float
+from ..text import brief
 from .arrays import is_array, is_frame, is_pandas, plain_items
-from .counts import read_count
-from .errors import InputError
-from .limits import limit
-from .numbers import exact_or_float
-from .text import brief
 
 _DEEPEST = 100
 
