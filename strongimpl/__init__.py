@@ -2,12 +2,14 @@
 
 from . import catalog, paper, polyhedra
 from . import moved as moved
-from .construct import augment, simplify
-from .decision import Decision, decide
+from .answers import Decision, Design
+from .construct import augment
+from .decision import decide
 from .display import to_latex
 from .frames import to_frame
 from .games import equilibria, evaluate, implements
 from .io import load, save, to_efg
+from .methods.small import simplify
 from .model.certificates import Certificate
 from .model.constraints import (
     BudgetBalance,
@@ -31,7 +33,7 @@ from .model.tables.choices import efficient
 from .model.tables.rounding import rounded
 from .model.tables.tabulate import independent, normalized, private
 from .model.witness import Witness
-from .optimum import Design, design
+from .optimum import design
 from .paper import compress, encoding_length, extract, reveal
 from .safeguarding import safeguard
 from .surveys import SurveyResult, choice_functions, survey

@@ -12,19 +12,20 @@ from collections.abc import Sequence
 from contextlib import redirect_stdout, suppress
 from typing import Any, NoReturn, TextIO
 
+from .answers import Design
 from .catalog import EXAMPLES
 from .decision import METHODS, decide
 from .games import implements
 from .io import dumps, save
 from .model.certificates import Certificate
-from .model.design import DesignCertificate
+from .model.design import DesignCertificate, DesignQuestion
 from .model.errors import InputError, LimitExceeded
 from .model.instance import Instance
 from .model.mechanism import Mechanism
 from .model.question import Question, is_same_question
 from .model.text import number_text
 from .model.witness import Witness
-from .optimum import Design, design
+from .optimum import design
 from .options import (
     given_options,
     load_kind,
@@ -35,8 +36,7 @@ from .options import (
     spell_design,
     spell_question,
 )
-from .verify import verify
-from .verify.designs import own_question
+from .verify import own_question, verify
 from .version import __version__
 
 YES, NO, BAD_INPUT, LIMIT, INTERNAL, INTERRUPTED = 0, 1, 2, 3, 70, 130
@@ -162,7 +162,7 @@ def _design(options: argparse.Namespace) -> Result:
         "maximize": getattr(question.maximize, "words", question.maximize),
         "lotteries": question.lotteries,
         "keep_choice": question.keep_choice,
-        "mixed": question.mixed,
+        "mixed": question.concept.mixes,
         "constraints": list(map(str, question.constraints)),
         "explanation": best.explain(),
     }
@@ -182,7 +182,7 @@ def _verify(options: argparse.Namespace) -> Result:
     if isinstance(evidence, Design | DesignCertificate):
         report = verify(instance, evidence, **aim, **asked, time_limit=options.time_limit)
         own = own_question(instance, getattr(evidence, "certificate", evidence))
-        if not report and own is not None:
+        if not report and isinstance(own, DesignQuestion):
             hint = f"\nIt was made with: {spell_design(own, instance)}"
     elif isinstance(evidence, Mechanism):
         if idle := [word for word in given_options(options) if word not in _MECHANISM_OPTIONS]:

@@ -1,18 +1,16 @@
-"""`design` and its result."""
+"""`design`: the optimum when all tell the truth, and then its guarantee in every equilibrium."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from fractions import Fraction
-from functools import partial
+from dataclasses import replace
 
+from .answers import Design
 from .decision import strong_proof
-from .explain.design import explain_design
-from .methods import first_proof
-from .methods.mixed import OptimumMethods
-from .methods.optimum import Bounds, Search, small_conflict, tidy
-from .model.constraints import Constraint
+from .methods.mixed.optimum import Optimum, with_true_frequencies, with_wagers
+from .methods.optimum import Bounds, BranchAndBound, DesignProgram, small_conflict, tidy
+from .methods.problem import Problem, first_proof
+from .model.constraints import Constraint, conditions_of
 from .model.design import (
     INFEASIBLE,
     OPTIMAL,
@@ -20,55 +18,16 @@ from .model.design import (
     DesignCertificate,
     DesignProof,
     DesignQuestion,
-    verdict,
 )
 from .model.errors import LimitExceeded, Undecided
-from .model.frozen import Shown, require_type
+from .model.frozen import require_type
 from .model.instance import Instance
 from .model.limits import Clock
-from .model.mechanism import Mechanism
-from .model.objective import Objective
+from .model.lottery import is_random
+from .model.objective import Objective, goal_of
+from .model.question import keywords_of
 from .model.text import short_number
 from .progress import progress_bar
-
-
-@dataclass(frozen=True, repr=False)
-class Design(Shown):
-    """The best mechanism, or the reason why there is none. Truthy exactly when it is optimal.
-
-    Attributes:
-        instance: The instance with the optimal choice function, or as given if there is none.
-        status: `"optimal"`, `"infeasible"` or `"unbounded"`.
-        value: The greatest expected value of the objective, if optimal.
-        mechanism: A direct mechanism that reaches it when every type is truthful, if optimal. With
-            `mixed=True` it may have more bids, and every equilibrium reaches the value.
-        certificate: The evidence for `status` and `value`, which `verify` checks.
-    """
-
-    instance: Instance
-    status: str
-    value: Fraction | None
-    mechanism: Mechanism | None
-    certificate: DesignCertificate
-
-    @classmethod
-    def of(cls, instance: Instance, certificate: DesignCertificate) -> Design:
-        """The design that a certificate describes."""
-        mechanism = None
-        if certificate.status == OPTIMAL:
-            instance = instance.with_choices(certificate.proof.choices)
-            mechanism = certificate.proof.mechanism(instance)
-        return cls(instance, certificate.status, certificate.value, mechanism, certificate)
-
-    def __bool__(self) -> bool:
-        return self.status == OPTIMAL
-
-    def explain(self) -> str:
-        """The value, who gets what and which constraints bind, in a few lines at any size."""
-        return explain_design(self.instance, self.certificate)
-
-    def __repr__(self) -> str:
-        return f"<Design: {verdict(self.status, self.value)}>"
 
 
 def design(
@@ -113,53 +72,63 @@ def design(
     bounds = Bounds()
     with progress_bar(progress, "designing", " steps") as advance:
         try:
-            status, proof = _solve(instance, question, Clock(time_limit, advance), bounds)
+            solve = _in_every_equilibrium if question.concept.mixes else _when_truthful
+            status, proof = solve(instance, question, Clock(time_limit, advance), bounds)
         except LimitExceeded as error:
-            if question.mixed:
+            if question.concept.mixes:
                 bounds.lower = None  # It was reached by the truthful equilibrium alone.
             _add_bounds(error, bounds)
             raise
-    return Design.of(instance, DesignCertificate(status, bounds.lower, proof, **question.keywords))
+    certificate = DesignCertificate(status, bounds.lower, proof, **keywords_of(question))
+    return Design.of(instance, certificate)
 
 
-def _solve(
+def _when_truthful(
     instance: Instance, question: DesignQuestion, clock: Clock, bounds: Bounds
 ) -> tuple[str, DesignProof]:
-    search = Search(instance, question, clock, bounds)
+    conditions = conditions_of(instance, question.constraints)
+    program = DesignProgram(instance, question, conditions, clock)
+    search = BranchAndBound(program, bounds)
     proof = search.run()
     if proof.ray:
         return UNBOUNDED, proof
     if search.best is None:
-        return INFEASIBLE, small_conflict(instance, question, proof, clock)
-    proof = tidy(search.problem, proof, search.best)
-    if question.mixed:
-        proof = _in_every_equilibrium(instance, question, proof, clock)
-    return OPTIMAL, proof
+        return INFEASIBLE, small_conflict(program, proof)
+    return OPTIMAL, tidy(program, proof, search.best)
 
 
 def _in_every_equilibrium(
-    instance: Instance, question: DesignQuestion, proof: DesignProof, clock: Clock
-) -> DesignProof:
-    """The proof with a guarantee, from the gentlest rule that applies."""
-    chosen = instance.with_choices(proof.choices)
-    asked = replace(question.as_decision, mixed=True)
-    implement = partial(strong_proof, chosen, asked, clock)
-    rules = OptimumMethods(chosen, question, proof, clock, implement)
+    instance: Instance, question: DesignQuestion, clock: Clock, bounds: Bounds
+) -> tuple[str, DesignProof]:
+    """Agents who mix make lotteries of their own, so only the bound for lotteries holds."""
+    status, proof = _when_truthful(instance, replace(question, lotteries=True), clock, bounds)
+    if not question.lotteries and any(map(is_random, proof.choices)):
+        reached = Bounds()
+        sure_status, sure = _when_truthful(instance, question, clock, reached)
+        if (sure_status, reached.lower) != (status, bounds.lower):
+            raise Undecided(
+                "no direct mechanism without lotteries does as well as one with them, but agents "
+                "who mix can make lotteries of their own. Leave out lotteries=False, or mixed=True"
+            )
+        proof = replace(sure, nodes=proof.nodes)
+    if status != OPTIMAL:
+        return status, proof
+    problem = Problem(instance.with_choices(proof.choices), question.as_decision, clock)
+    optimum = Optimum(problem, goal_of(instance, question.maximize), proof)
     try:
-        return first_proof(
-            [
-                rules.as_it_stands,
-                rules.token_wagers,
-                rules.with_other_payments,
-                rules.fair_wagers,
-                rules.true_frequencies,
-            ]
+        return status, first_proof(
+            [_with_any_payments, with_wagers, with_true_frequencies], optimum
         )
     except Undecided as obstacles:
         raise Undecided(
             f"no rule here makes every equilibrium optimal: {obstacles}. Without mixed=True, "
             "design gives a mechanism that is optimal when all tell the truth"
         ) from None
+
+
+def _with_any_payments(optimum: Optimum) -> DesignProof | None:
+    """If the objective ignores payments, any mechanism that implements f will do."""
+    return None if optimum.counts_payments else optimum.guaranteed_by(strong_proof(optimum.problem))
 
 
 def _add_bounds(error: LimitExceeded, bounds: Bounds) -> None:

@@ -175,8 +175,8 @@ def _label(text: str, labels: Sequence[Any], option: str) -> Any:
 def spell_question(question: Question, instance: Instance) -> str:
     """The options that ask the question, or words for it where options alone cannot."""
     words = ["--on-support"] * question.on_support + ["--direct"] * question.direct
-    words += ["--mixed"] * question.mixed
-    if question.lotteries != (question.mixed or instance.is_random):
+    words += ["--mixed"] * question.concept.mixes
+    if question.lotteries != (question.concept.mixes or instance.is_random):
         words.append("--lotteries" if question.lotteries else "--no-lotteries")
     spelled = _spell_all(question.constraints, instance)
     if spelled is None:
@@ -188,7 +188,7 @@ def spell_design(question: DesignQuestion, instance: Instance) -> str:
     """The options that ask for the design, with a stand-in for any file that they need."""
     named = isinstance(question.maximize, str)
     words = [f"--maximize={question.maximize}" if named else "--objective=FILE"]
-    words += ["--keep-choice"] * question.keep_choice + ["--mixed"] * question.mixed
+    words += ["--keep-choice"] * question.keep_choice + ["--mixed"] * question.concept.mixes
     words += ["--no-lotteries"] * (not question.lotteries)
     spelled = _spell_all(question.constraints, instance)
     return shlex.join(words + (["--constraint=FILE"] if spelled is None else spelled))

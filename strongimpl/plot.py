@@ -9,6 +9,7 @@ from fractions import Fraction
 from itertools import permutations
 from typing import TYPE_CHECKING, Any
 
+from .answers import Design
 from .methods.offsets import OffsetMethod
 from .model.beliefs import Viewpoint
 from .model.certificates import Cycle
@@ -21,7 +22,6 @@ from .model.matched import read_strategies
 from .model.mechanism import StrategyProfile
 from .model.question import Question
 from .model.text import agent_name, cut, name, number_text
-from .optimum import Design
 from .polyhedra import System
 
 if TYPE_CHECKING:

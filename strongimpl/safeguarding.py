@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
-from .games.forms import Unknowns
-from .methods import first_proof
-from .methods.mixed import GivenPayments
-from .model.certificates import Guarded, Unmixed
+from .construct import mechanism_from
+from .methods.mixed.ladder import Ladder
+from .methods.problem import Problem
+from .model.certificates import Unmixed
 from .model.errors import InputError, Undecided
 from .model.frozen import require_type
-from .model.guarded import guarded_mechanism
 from .model.instance import Instance
 from .model.limits import Clock
 from .model.matched import read_direct, read_direct_for
 from .model.mechanism import Mechanism, StrategyProfile
 from .model.numbers import exact
+from .model.question import Concept, Question
 from .model.text import short_number
+from .programs.unknowns import Unknowns
 from .verify import is_equilibrium
 
 
@@ -55,17 +54,13 @@ def safeguard(
         report = is_equilibrium(instance, direct, truth, time_limit=time_left)
     if not report:
         raise InputError(f"the truth is not an equilibrium: {report.failures[0]}")
-    unknowns = Unknowns(instance)
-    given = GivenPayments(unknowns.views, unknowns.payments_at(point), (), clock)
-    methods: list[Callable[[], Unmixed | Guarded | None]] = [given.unmixed]
-    if most is None:
-        methods += [given.token_wagers, given.fair_wagers]
-    else:
-        methods.append(partial(given.token_wagers, most))
+    problem = Problem(instance, Question(concept=Concept.MIXED), clock)
     try:
-        proof = first_proof(methods)
+        proof = Ladder(problem, Unknowns(instance).payments_at(point), most).climb()
     except Undecided as obstacles:
         advice = "decide(mixed=True) may find other payments"
         advice = advice if most is None else "Leave out the stake to try fair wagers"
         raise Undecided(f"{obstacles}. {advice}") from None
-    return direct if isinstance(proof, Unmixed) else guarded_mechanism(instance, proof)
+    return (
+        direct if isinstance(proof, Unmixed) else mechanism_from(instance, problem.question, proof)
+    )

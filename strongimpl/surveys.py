@@ -11,7 +11,8 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from .decision import Decision, decide, read_method
+from .answers import Decision
+from .decision import decide, read_method
 from .executors import map_on
 from .model.certificates import Certificate
 from .model.constraints import Constraint, read_constraints, read_switch

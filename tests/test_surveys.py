@@ -52,7 +52,7 @@ def test_options_and_limits_reach_the_workers(executor):
     rules = [si.BudgetBalance(), si.Participation()]
     trades = [catalog.bilateral_trade(k) for k in (2, 6, 8)]
     with si.limits(table_entries=1000):
-        results = si.survey(trades, executor=executor, constraints=iter(rules))
+        results = si.survey(trades, executor=executor, constraints=iter(rules), method="polyhedral")
     assert [result.weakly_implementable for result in results] == [True, False, None]
 
 

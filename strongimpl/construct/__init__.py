@@ -1,7 +1,7 @@
-"""From a certificate to a witness, and from a witness to a mechanism."""
+"""From a proof to its witness and its mechanism. Nothing here searches."""
 
 from .augmentation import augment
-from .simplification import simplify
-from .witnesses import flagless_payments, small_witness_from, witness_from
+from .mechanisms import mechanism_from
+from .witnesses import witness_from
 
-__all__ = ["augment", "flagless_payments", "simplify", "small_witness_from", "witness_from"]
+__all__ = ["augment", "mechanism_from", "witness_from"]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import combinations
@@ -15,9 +15,11 @@ from ..model.flags import Flag, FlagRules
 from ..model.limits import Clock
 from ..model.mechanism import Mechanism
 from ..model.numbers import Exact, over_common_denominator
-from .styles import losing_choices
+from ..programs.losers import charged_to_winners, losing_choices
 
 Payments = Sequence[Sequence[Fraction]]
+# A `Blocking` proof may fix only what each report pays on average. This chooses the rest.
+Pricing = Callable[[Sequence[Viewpoint], Blocking | Elimination], Payments]
 
 _EXACT_DISTANCE_WORK = 20_000_000
 
@@ -61,7 +63,7 @@ def proved_flags(
     )
 
 
-def _paid_by_winners(view: Viewpoint, offsets: Sequence[Fraction]) -> list[Fraction] | None:
+def _paid_by_winners(view: Viewpoint, offsets: Sequence[Fraction]) -> Sequence[Fraction] | None:
     """With one class of beliefs, she may pay each offset just where she does not lose.
 
     Only the differences of her offsets matter, so they move together until a report that always
@@ -70,21 +72,10 @@ def _paid_by_winners(view: Viewpoint, offsets: Sequence[Fraction]) -> list[Fract
     """
     if len(view.classes) > 1 or not (losing := losing_choices(view)):
         return None
-    belief, mass = view.beliefs[0], view.mass[0]
-    wins = [
-        sum(w for w, x in zip(belief, row, strict=True) if x not in losing) for row in view.rows
-    ]
-    if all(wins):
-        shift = min(view.worth(t, t) + offset for t, offset in enumerate(offsets))
-    else:
-        shift = offsets[wins.index(0)]
-    payments = [Fraction(0)] * view.instance.grid.size
-    for offset, won, row, states in zip(offsets, wins, view.rows, view.states, strict=True):
-        price = (offset - shift) * Fraction(mass, won or 1)
-        for choice, state in zip(row, states, strict=True):
-            if choice not in losing:
-                payments[state] = price
-    return payments
+    types = range(len(offsets))
+    losers = [t for t in types if all(view.rows[t][u] in losing for u, _ in view.support(t))]
+    shift = offsets[losers[0]] if losers else min(view.worth(t, t) + offsets[t] for t in types)
+    return charged_to_winners(view, [offset - shift for offset in offsets])
 
 
 def _scored(view: Viewpoint, offsets: Sequence[Fraction]) -> list[Fraction]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import product
 
-from ..decision import Decision
+from ..answers import Decision, Design
 from ..model.audits import Auditing
 from ..model.certificates import Certificate
 from ..model.constraints import Constraint
@@ -24,7 +24,6 @@ from ..model.rules import Augmentation
 from ..model.text import agent_name, brief, count, listing, name, short_number, titled
 from ..model.wagers import Wagering
 from ..model.witness import Witness
-from ..optimum import Design
 from .blocks import Block, Cell, Extent, Table, table
 from .rules import audit_rules, wager_rules
 

@@ -4,65 +4,87 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
-from ..games.forms import Unknowns
-from ..games.requirements import cited_forms
 from ..lp import Form
 from ..model.certificates import Multiplier
+from ..model.conditions import Condition, Scope
+from ..model.constraints import Constraint, conditions_of, incentives
 from ..model.instance import Instance
 from ..model.limits import Clock
-from ..model.question import Question
 from ..model.text import agent_name, count, name, short_number
+from ..programs.rows import row_form
+from ..programs.unknowns import Unknowns
 from .phrases import at_least, some, state_name, who
 
-BUDGETS = {
-    "balance": "budget balance",
-    "ex-ante-balance": "budget balance in expectation",
-    "no-deficit": "no deficit",
-    "ex-ante-no-deficit": "no deficit in expectation",
-}
-OF_AN_AGENT = {
-    "participation": "participation",
-    "incentive": "the incentives",
-    "low": "the lower payment bound",
-    "high": "the upper payment bound",
-    "ex-post-participation": "ex post participation",
-    "ex-post-incentive": "the ex post incentives",
-}
 _LINES = 6
 
 
-def constraints_among(multipliers: Sequence[Multiplier]) -> Sequence[Multiplier]:
-    """The multipliers, unless they weigh nothing but incentives and cuts."""
-    return multipliers if any(m.kind not in ("incentive", "cut") for m in multipliers) else ()
+class Cited(NamedTuple):
+    """A weighted row. Its `place` is the type or the state, and then any report."""
+
+    condition: Condition
+    place: tuple[int, ...]
+    weight: Fraction
+
+    def form(self, unknowns: Unknowns) -> Form:
+        return row_form(unknowns, self.condition, self.place, Clock())
 
 
-def amounts(instance: Instance, question: Question, multipliers: Sequence[Multiplier]) -> list[str]:
+def cited_rows(
+    instance: Instance, constraints: Sequence[Constraint], multipliers: Iterable[Multiplier]
+) -> list[Cited]:
+    """The rows other than cuts. Of several constraints that have a row, the tightest is meant."""
+    by_kind: dict[str, list[Condition]] = {}
+    for condition in [*incentives(instance), *conditions_of(instance, constraints)]:
+        by_kind.setdefault(condition.kind, []).append(condition)
+    unknowns, cited = Unknowns(instance, range(instance.grid.size)), []
+    for m in multipliers:
+        own = [c for c in by_kind.get(m.kind, ()) if m.index[: len(c.key)] == c.key]
+        rows = [Cited(c, m.index[len(c.key) :], m.weight) for c in own]
+        rows = [
+            r
+            for r in rows
+            if r.condition.scope is not Scope.EX_POST or instance.weights[r.place[0]]
+        ]
+        if len(rows) > 1:
+            rows.sort(key=lambda row: row.form(unknowns).intercept)
+        cited += rows[:1]
+    return cited
+
+
+def is_budget(instance: Instance, row: Cited) -> bool:
+    """Whether the row caps the sum of the payments at 0."""
+    condition = row.condition
+    is_cap = condition.is_equation or -1 in condition.quantity.payments.values()
+    is_sum = condition.is_budget(len(instance.agents)) and condition.agent is None
+    return is_sum and is_cap and condition.floor == 0
+
+
+def amounts(instance: Instance, rows: Sequence[Cited]) -> list[str]:
     """A Farkas combination with its numbers: by agent against a budget, or else row by row."""
-    cited = cited_forms(Unknowns(instance), question.constraints, multipliers, Clock())
-    forms = dict(zip(multipliers, cited, strict=True))
-    if any(m.kind in BUDGETS for m in multipliers):
-        totals = _against_the_budget(instance, multipliers, forms)
-        return [*totals, "No payments meet all of these:", *rows_by_origin(instance, multipliers)]
+    unknowns, opening = Unknowns(instance), "No payments meet all of these:"
+    others = [row for row in rows if not is_budget(instance, row)]
+    if any(list(row.condition.quantity.payments) != [row.condition.agent] for row in others):
+        return [opening, *rows_by_origin(instance, rows)]
+    if len(others) < len(rows):
+        return [*_against_the_budget(unknowns, others), opening, *rows_by_origin(instance, rows)]
     bounds: dict[str, list[str]] = {}
     lines = []
-    for m in multipliers:
-        needed = -forms[m].intercept
-        if m.kind in ("low", "high"):
-            side = (
-                f"least {short_number(needed)}"
-                if m.kind == "low"
-                else f"most {short_number(-needed)}"
-            )
-            bound = f"the payment to {agent_name(instance.agents[m.index[0]])} is at {side}"
-            bounds.setdefault(bound, []).append(state_name(instance, m.index[1]))
+    for row in rows:
+        ((agent, weight),) = row.condition.quantity.payments.items()
+        needed = -row.form(unknowns).intercept / weight
+        if row.condition.scope is Scope.INTERIM or row.condition.quantity.values:
+            lines.append(f"- {_row(instance, row, agent, needed)}.")
         else:
-            lines.append(f"- {_row(instance, m, needed)}.")
+            side = f"{'least' if weight > 0 else 'most'} {short_number(needed)}"
+            bound = f"the payment to {agent_name(instance.agents[agent])} is at {side}"
+            bounds.setdefault(bound, []).append(state_name(instance, row.place[0]))
     lines += [
         f"- {bound} in the state{'s' * (len(states) > 1)} {some(states)}."
         for bound, states in bounds.items()
     ]
-    return ["No payments meet all of these:", *first_and_last(lines, "more condition")]
+    return [opening, *first_and_last(lines, "more condition")]
 
 
 def first_and_last(lines: list[str], noun: str) -> list[str]:
@@ -72,16 +94,11 @@ def first_and_last(lines: list[str], noun: str) -> list[str]:
     return [*lines[: _LINES - 2], *lines[-2:], f"- and {count(len(lines) - _LINES, noun)}"]
 
 
-def _against_the_budget(
-    instance: Instance, multipliers: Sequence[Multiplier], forms: dict[Multiplier, Form]
-) -> list[str]:
+def _against_the_budget(unknowns: Unknowns, rows: Sequence[Cited]) -> list[str]:
     """Each agent's own rows bound one and the same average of her payments."""
+    instance = unknowns.instance
     own = [
-        Form.sum(
-            (m.weight, forms[m])
-            for m in multipliers
-            if m.index[:1] == (i,) and m.kind not in BUDGETS
-        )
+        Form.sum((row.weight, row.form(unknowns)) for row in rows if row.condition.agent == i)
         for i in range(len(instance.agents))
     ]
     weights = own[0].coefficients()  # Her variables are numbered as the states are.
@@ -103,48 +120,38 @@ def _against_the_budget(
     return [f"{where}, {parts}. That leaves a deficit of {short_number(sum(needs))}."]
 
 
-def _row(instance: Instance, multiplier: Multiplier, needed: Fraction) -> str:
+def _row(instance: Instance, row: Cited, agent: int, needed: Fraction) -> str:
     """`needed` is what the row's payments must at least add up to."""
-    agent, place, *rest = multiplier.index
-    label, types = agent_name(instance.agents[agent]), instance.grid.axes[agent]
-    if multiplier.kind == "participation":
-        return f"{who(instance, agent, place)} {at_least(needed)} on average, to take part"
-    if multiplier.kind in ("incentive", "ex-post-incentive"):
-        liar = (
-            who(instance, agent, place)
-            if multiplier.kind == "incentive"
-            else (f"in state {state_name(instance, place)}, {label}")
-        )
-        amount, report = short_number(abs(needed)), name(types[rest[0]])
-        if needed > 0:
-            return (
-                f"{liar} gains {amount} by reporting {report}, unless the truth pays that much more"
-            )
-        return f"{liar} reports {report} if that pays over {amount} more than the truth"
-    return f"in state {state_name(instance, place)}, {label} {at_least(needed)}, to take part"
+    (place, *report), condition = row.place, row.condition
+    if condition.scope is Scope.INTERIM:
+        subject, average = who(instance, agent, place), " on average"
+    else:
+        label = agent_name(instance.agents[agent])
+        subject, average = f"in state {state_name(instance, place)}, {label}", ""
+    if not report:
+        return f"{subject} {at_least(needed)}{average}, to take part"
+    amount, lie = short_number(abs(needed)), name(instance.grid.axes[agent][report[0]])
+    if needed > 0:
+        return f"{subject} gains {amount} by reporting {lie}, unless the truth pays that much more"
+    return f"{subject} reports {lie} if that pays over {amount} more than the truth"
 
 
-def rows_by_origin(instance: Instance, multipliers: Iterable[Multiplier]) -> list[str]:
-    """A line for each kind of row and agent, with constraints before incentives."""
+def rows_by_origin(instance: Instance, rows: Iterable[Cited]) -> list[str]:
+    """A line for each condition, with constraints before incentives."""
     groups: dict[str, list[str]] = {}
-    for multiplier in multipliers:
-        if multiplier.kind != "cut":
-            title, item = _origin(instance, multiplier.kind, multiplier.index)
-            groups.setdefault(title, []).append(item)
-    titles = sorted(groups, key=lambda title: title.startswith("the incentives"))
-    lines = [f"- {title}: {some(groups[title], 6)}".removesuffix(": ") for title in titles]
+    for row in sorted(rows, key=lambda row: row.condition.kind == "incentive"):
+        title, item = _origin(instance, row)
+        groups.setdefault(title, []).append(item)
+    lines = [f"- {title}: {some(items, 6)}".removesuffix(": ") for title, items in groups.items()]
     return first_and_last(lines, "more such group")
 
 
-def _origin(instance: Instance, kind: str, index: tuple[int, ...]) -> tuple[str, str]:
-    if kind in BUDGETS:
-        if not index:
-            return BUDGETS[kind], ""
-        return f"{BUDGETS[kind]}, in the states", state_name(instance, index[0])
-    agent, types = agent_name(instance.agents[index[0]]), instance.grid.axes[index[0]]
-    if kind == "participation":
-        return f"participation of {agent}, of type", name(types[index[1]])
-    if kind == "incentive":
-        lie = f"{name(types[index[1]])} -> {name(types[index[2]])}"
-        return f"the incentives of {agent} not to lie (type -> report)", lie
-    return f"{OF_AN_AGENT[kind]} of {agent}, in the states", state_name(instance, index[1])
+def _origin(instance: Instance, row: Cited) -> tuple[str, str]:
+    condition = row.condition
+    if condition.scope is Scope.EX_ANTE:
+        return condition.words, ""
+    if condition.scope is not Scope.INTERIM:
+        return f"{condition.words}, in the states", state_name(instance, row.place[0])
+    types = " -> ".join(name(instance.grid.axes[condition.agent or 0][t]) for t in row.place)
+    heading = " not to lie (type -> report)" if condition.deters_lies else ", of type"
+    return condition.words + heading, types

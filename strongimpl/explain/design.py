@@ -13,29 +13,24 @@ from decimal import Context, Decimal
 from fractions import Fraction
 
 from ..games import evaluate
-from ..games.forms import Unknowns
-from ..games.requirements import cited_forms
 from ..lp import Form
 from ..model.beliefs import Viewpoint, viewpoints
-from ..model.certificates import Farkas, Fix, Multiplier
-from ..model.constraints import (
-    Budget,
-    BudgetBalance,
-    Constraint,
-    Participation,
-    PaymentBounds,
-)
+from ..model.certificates import Farkas, Fix
+from ..model.conditions import Scope
+from ..model.constraints import conditions_by_constraint
 from ..model.design import INFEASIBLE, OPTIMAL, DesignCertificate
 from ..model.evaluation import Evaluation
 from ..model.instance import Instance
-from ..model.limits import Clock
 from ..model.lottery import Choice, chances_of, is_random
 from ..model.mechanism import direct_mechanism
 from ..model.objective import goal_of
+from ..model.question import Concept
 from ..model.text import agent_name, count, name, short_number
+from ..programs.unknowns import Unknowns
 from . import mixed
-from .clashes import BUDGETS, OF_AN_AGENT, amounts, first_and_last, rows_by_origin
+from .clashes import Cited, amounts, cited_rows, first_and_last, is_budget, rows_by_origin
 from .phrases import some, state_name, who
+from .ties import broken_ties
 
 _AGENTS, _TYPES = 3, 3
 _LONGEST_FRACTION = 11
@@ -44,11 +39,14 @@ _LONGEST_FRACTION = 11
 def explain_design(instance: Instance, certificate: DesignCertificate) -> str:
     """`instance` has the optimal choice function, if there is one."""
     if certificate.status == OPTIMAL:
-        every = mixed.guarantee(instance, certificate.proof.guarantee)
-        return "\n".join([*_optimal(instance, certificate), *every])
-    if certificate.status == INFEASIBLE:
-        return "\n".join(_infeasible(instance, certificate))
-    return "\n".join(_unbounded(instance, certificate))
+        lines = _optimal(instance, certificate) + mixed.guarantee(
+            instance, certificate.proof.guarantee
+        )
+    else:
+        lines = (_infeasible if certificate.status == INFEASIBLE else _unbounded)(
+            instance, certificate
+        )
+    return "\n".join(lines + (broken_ties(instance, False) if certificate.keep_choice else []))
 
 
 def _amount(number: Fraction) -> str:
@@ -73,10 +71,12 @@ def _optimal(instance: Instance, certificate: DesignCertificate) -> list[str]:
     views = viewpoints(instance)
     lines = [
         f"Optimal: the greatest {question.aim} is {stated}{_aside(question.scope)}.",
-        f"Welfare is {_amount(result.welfare)}, where the first best is "
+        f"{'When all tell the truth, welfare' if question.concept.mixes else 'Welfare'} is "
+        f"{_amount(result.welfare)}, where the first best is "
         f"{_amount(first_best.welfare)}. The designer's revenue is {_amount(result.revenue)}, "
         f"and the agents keep {_amount(result.welfare - result.revenue)}.",
         _outcomes(instance),
+        *_no_withholding(instance, certificate),
         "In expectation:",
         *(line for view in views[:_AGENTS] for line in _types(view, result)),
     ]
@@ -120,6 +120,17 @@ def _outcomes(instance: Instance) -> str:
     return f"{line} A lottery is drawn in {where}; in {example}."
 
 
+def _no_withholding(instance: Instance, certificate: DesignCertificate) -> list[str]:
+    """Myerson's seller gains by keeping the good, which she can do only if that is an outcome."""
+    width = len(instance.outcomes)
+    can_keep = any(not any(any(table[x::width]) for table in instance.values) for x in range(width))
+    if can_keep or certificate.keep_choice or certificate.maximize != "revenue":
+        return []
+    return [
+        "No outcome is worth 0 to everyone. One in which the seller keeps the good may earn more."
+    ]
+
+
 def _types(view: Viewpoint, result: Evaluation) -> list[str]:
     """Her first, middle and last type, with the outcomes that matter to each."""
     instance, last, lines = view.instance, len(view.types) - 1, []
@@ -136,6 +147,8 @@ def _types(view: Viewpoint, result: Evaluation) -> list[str]:
         lines.append(
             f"- {who(instance, view.agent, t)} gets {gets}, {pays}, and has utility {utility}."
         )
+    if hidden := len(view.types) - len(lines):
+        lines.append(f"- and {count(hidden, 'more type')} of {agent_name(view.label)}")
     return lines
 
 
@@ -149,17 +162,17 @@ def _shadow_prices(instance: Instance, certificate: DesignCertificate) -> list[s
         ]
     if not root.multipliers:
         return ["No constraint has a shadow price: the designer could do no better without them."]
+    rows = cited_rows(instance, certificate.constraints, root.multipliers)
+    rows.sort(key=lambda r: (r.condition.deters_lies, r.condition.key, -abs(r.weight), r.place))
     groups: dict[str, list[str]] = {}
-    for m in sorted(root.multipliers, key=lambda m: (m.index[:1], -abs(m.weight), m.index)):
-        if m.kind not in BUDGETS:
-            title = f"{OF_AN_AGENT[m.kind]} of {agent_name(instance.agents[m.index[0]])}"
-            groups.setdefault(title, []).append(f"{_case(instance, m)} [{_amount(m.weight)}]")
-    titles = sorted(groups, key=lambda title: "incentives" in title)
-    lines = [f"- {title}: {some(groups[title], 3)}" for title in titles]
-    budgets = [m for m in root.multipliers if m.kind in BUDGETS]
+    for row in rows:
+        if not is_budget(instance, row):
+            case = f"{_case(instance, row)} [{_amount(row.weight)}]"
+            groups.setdefault(row.condition.words, []).append(case)
+    lines = [f"- {title}: {some(cases, 3)}" for title, cases in groups.items()]
+    budgets = [row for row in rows if is_budget(instance, row)]
     if price := _price_of_a_subsidy(budgets):
-        title = BUDGETS[budgets[0].kind]
-        eased = "a subsidy" if price > 0 else "a surplus"
+        title, eased = budgets[0].condition.words, "a subsidy" if price > 0 else "a surplus"
         lines.insert(0, f"- {title}, against {eased} in every state [{_amount(abs(price))}]")
     elif budgets:
         lines = rows_by_origin(instance, budgets) + lines
@@ -169,26 +182,32 @@ def _shadow_prices(instance: Instance, certificate: DesignCertificate) -> list[s
     ]
 
 
-def _case(instance: Instance, multiplier: Multiplier) -> str:
+def _case(instance: Instance, row: Cited) -> str:
     """The type or state that a row is about, and the lie that it deters."""
-    agent, place, *report = multiplier.index
-    types = instance.grid.axes[agent]
-    by_type = multiplier.kind in ("incentive", "participation")
+    if row.condition.scope is Scope.EX_ANTE:
+        return "in expectation"
+    (place, *report), types = row.place, instance.grid.axes[row.condition.agent or 0]
+    by_type = row.condition.scope is Scope.INTERIM
     where = f"type {name(types[place])}" if by_type else f"in {state_name(instance, place)}"
     return where + "".join(f" not to report {name(types[s])}" for s in report)
 
 
-def _price_of_a_subsidy(budgets: Iterable[Multiplier]) -> Fraction:
-    """A row of balance is the sum of the payments, and one of no deficit is minus that sum."""
-    return Fraction(sum(-m.weight if "balance" in m.kind else m.weight for m in budgets))
+def _price_of_a_subsidy(budgets: Iterable[Cited]) -> Fraction:
+    return Fraction(sum(-row.weight * row.condition.quantity.payments[0] for row in budgets))
 
 
 def _infeasible(instance: Instance, certificate: DesignCertificate) -> list[str]:
-    question = replace(certificate.question, mixed=False)  # Not even one equilibrium will do.
+    question = replace(certificate.question, concept=Concept.PURE)  # Not one equilibrium will do.
     leaves = [node for node in certificate.proof.nodes if isinstance(node, Farkas)]
-    cited = list({(m.kind, m.index): m for leaf in leaves for m in leaf.multipliers}.values())
+    multipliers = {(m.kind, m.index): m for leaf in leaves for m in leaf.multipliers}.values()
+    cited = cited_rows(instance, question.constraints, multipliers)
     lines = [f"Infeasible: there is no mechanism{question.scope}."]
-    needed = [c for c in question.constraints if any(_is_row_of(c, m.kind) for m in cited)]
+    origins = {(row.condition.kind, row.condition.key) for row in cited}
+    needed = [
+        constraint
+        for constraint, own in conditions_by_constraint(instance, question.constraints).items()
+        if any((condition.kind, condition.key) in origins for condition in own)
+    ]
     if len(needed) < len(question.constraints):
         culprits = f"needs only {some(map(str, needed))}" if needed else "is among the incentives"
         lines.append(f"The conflict {culprits}.")
@@ -197,34 +216,22 @@ def _infeasible(instance: Instance, certificate: DesignCertificate) -> list[str]
             f"In each of {count(len(leaves), 'case')} of sure outcomes, some of these clash:"
         )
     elif not question.open_states(instance):
-        return lines + amounts(instance, question.as_decision, cited)
+        return lines + amounts(instance, cited)
     else:
         lines += _least_deficit(instance, certificate, cited)
         lines.append("Whatever the outcomes, no payments meet all of these:")
     return lines + rows_by_origin(instance, cited)
 
 
-def _is_row_of(constraint: Constraint, kind: str) -> bool:
-    if isinstance(constraint, Budget):
-        budget = "balance" if isinstance(constraint, BudgetBalance) else "no-deficit"
-        return kind == "ex-ante-" * constraint.ex_ante + budget
-    if isinstance(constraint, Participation):
-        return kind == "ex-post-" * constraint.ex_post + "participation"
-    if isinstance(constraint, PaymentBounds):
-        return {"low": constraint.low, "high": constraint.high}.get(kind) is not None
-    return kind == "ex-post-incentive"
-
-
 def _least_deficit(
-    instance: Instance, certificate: DesignCertificate, cited: Sequence[Multiplier]
+    instance: Instance, certificate: DesignCertificate, cited: Sequence[Cited]
 ) -> list[str]:
     """By how much the weighted rows fall short, as a subsidy that would be needed."""
-    price = _price_of_a_subsidy(m for m in cited if m.kind in BUDGETS)
+    price = _price_of_a_subsidy(row for row in cited if is_budget(instance, row))
     if price <= 0:
         return []
     unknowns = Unknowns(instance, certificate.question.open_states(instance))
-    forms = cited_forms(unknowns, certificate.constraints, cited, Clock())
-    total = Form.sum((m.weight, form) for m, form in zip(cited, forms, strict=True))
+    total = Form.sum((row.weight, row.form(unknowns)) for row in cited)
     best = sum(max(total.terms.get(v, 0) for v in chances) for chances in unknowns.chances.values())
     shortfall = -Fraction(total.constant + best, total.unit)
     return [f"Meeting the budget would take a subsidy of at least {_amount(shortfall / price)}."]

@@ -46,9 +46,10 @@ def guarantee(instance: Instance, proof: Guarded | Frequencies | Unmixed | None)
 def _wagers(instance: Instance, proof: TokenWagers | FairWagers | Frequencies) -> list[str]:
     if isinstance(proof, TokenWagers):
         return [
-            f"The truth is dominant, and a token wager of {short_number(proof.stake)} that some "
-            f"report has a probability below {short_number(proof.rarity)} keeps every report in "
-            "use. So each lie that changes the outcome loses something."
+            f"The truth is dominant before wagers, and a token wager of "
+            f"{short_number(proof.stake)} that some report has a probability below "
+            f"{short_number(proof.rarity)} keeps every report in use. "
+            "So each lie that changes the outcome loses something."
         ]
     stakes = some(
         f"{short_number(stake)} on {agent_name(agent)}"
@@ -58,13 +59,14 @@ def _wagers(instance: Instance, proof: TokenWagers | FairWagers | Frequencies) -
     if isinstance(proof, Frequencies):
         result = "Some types may still swap reports, but that leaves the expected value as it is"
     elif any(isinstance(reason, SingleCrossing) for reason in proof.reasons):
-        result = "Only the truth is then left, because values are single crossing"
+        result = "Values are single crossing, so no lie that changes the outcome is then left"
     else:
-        result = "Only the truth is then left, because every swap of reports loses"
+        result = "Every swap of reports that would change the outcome then loses"
     return [
         f"Fair wagers, with stakes of {stakes}, make each report exactly as frequent as its type. "
         f"{result}.",
-        "An equilibrium may hold such wagers. They move money between agents, but none on average.",
+        "An equilibrium may hold such wagers. They move money between agents, and a type may gain "
+        "or lose by them, but no agent expects to before she learns her type.",
     ]
 
 
@@ -78,8 +80,8 @@ def indistinguishable(instance: Instance, proof: Indistinguishable) -> list[str]
     )
     return [
         f"Nothing tells apart the types {some(alike, 3, ', nor ')}: they expect the same of the "
-        "others, and value every bid alike. So each mechanism has an equilibrium in which they mix "
-        "in the same way.",
+        "others, and value every bid alike. So each finite mechanism has an equilibrium in which "
+        "they mix in the same way.",
         f"But f picks {chosen(instance, first)} in state {state_name(instance, first)}, and "
         f"{chosen(instance, second)} in state {state_name(instance, second)}.",
     ]

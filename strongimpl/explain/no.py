@@ -20,7 +20,7 @@ from ..model.certificates import (
 from ..model.instance import Instance
 from ..model.question import Question
 from ..model.text import agent_name, name, short_number
-from .clashes import amounts, constraints_among, rows_by_origin
+from .clashes import amounts, cited_rows, rows_by_origin
 from .phrases import chosen, cycle_path, lie, some, state_name
 
 Leaf = Deception | Survivor | DirectSurvivor
@@ -41,10 +41,11 @@ def reasons(
     if isinstance(root := proof.nodes[0], Cycle):
         return _negative_cycle(instance, root)
     multipliers = [m for node in proof.nodes if isinstance(node, Farkas) for m in node.multipliers]
+    rows = cited_rows(instance, question.constraints, multipliers)
     if question.open_states(instance):
         opening = "Whatever the outcomes in states of probability 0, no payments meet all of these:"
-        return [opening, *rows_by_origin(instance, multipliers)]
-    return amounts(instance, question, multipliers)
+        return [opening, *rows_by_origin(instance, rows)]
+    return amounts(instance, rows)
 
 
 def _negative_cycle(instance: Instance, cycle: Cycle) -> list[str]:
@@ -68,17 +69,24 @@ def _negative_cycle(instance: Instance, cycle: Cycle) -> list[str]:
 
 def _surviving(instance: Instance, question: Question, leaves: Sequence[Leaf]) -> list[str]:
     distinct = list({leaf.reports: leaf for leaf in leaves}.values())
+    used = cited_rows(
+        instance, question.constraints, (m for leaf in leaves for m in _multipliers(leaf))
+    )
+    is_constrained = question.bounded_everywhere or any(
+        r.condition.kind != "incentive" for r in used
+    )
+    payments = "payments" + " within the constraints" * is_constrained
     if len(distinct) == 1:
-        lines = ["Whatever payments make the truth an equilibrium, this is one too:"]
+        lines = [f"Whatever {payments} make the truth an equilibrium, this is one too:"]
     else:
         lines = [
-            f"No one choice of payments stops these {len(distinct):,} deceptions together. "
+            f"No one choice of {payments} stops these {len(distinct):,} deceptions together. "
             "Whichever is made, one of them is an equilibrium"
             f"{', such as' * (len(distinct) > _LIES_SHOWN)}:"
         ]
     lines += [f"- {_deception(instance, question, leaf)}" for leaf in distinct[:_LIES_SHOWN]]
     lines.append(_why_unstopped(instance, question, leaves[0]))
-    if used := constraints_among([m for leaf in leaves for m in _multipliers(leaf)]):
+    if used and is_constrained:
         lines += ["Payments that would stop it clash with:", *rows_by_origin(instance, used)]
     return lines
 

@@ -35,7 +35,7 @@ def reasons(instance: Instance, witness: Witness) -> list[str]:
             "Each agent reports her type or raises a flag, a bid that pays only if others lie."
         )
     else:
-        opening = "A direct mechanism will do: with these payments it has no bad equilibrium."
+        opening = "A direct mechanism will do: with these payments it has no bad pure equilibrium."
     lines = [opening, *on_the_path(instance, payments)]
     if isinstance(witness.flags, FlagRules):
         return lines + _flag_rules(instance, witness.flags)

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
+from ..answers import Design
 from ..model.design import DesignCertificate
 from ..model.errors import InputError
 from ..model.frozen import FrozenMap
 from ..model.objective import Objective
 from ..model.text import brief
-from ..optimum import Design
 from .instances import instance_tree, read_instance
 from .mechanisms import mechanism_tree, read_mechanism
 from .nodes import Node, number_tree

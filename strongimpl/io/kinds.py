@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from ..answers import Design
 from ..model.certificates import Certificate
 from ..model.constraints import Constraint
 from ..model.design import DesignCertificate
@@ -16,7 +17,6 @@ from ..model.mechanism import Mechanism, StrategyProfile
 from ..model.mixed_profile import MixedProfile
 from ..model.objective import Objective
 from ..model.witness import Witness
-from ..optimum import Design
 from .designs import (
     design_certificate_tree,
     design_tree,

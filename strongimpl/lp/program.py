@@ -6,6 +6,7 @@ t, is positive. If it is not, that program's duals are Motzkin's proof.
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Collection, Iterable
 from fractions import Fraction
@@ -38,6 +39,15 @@ class Program:
     @property
     def _width(self) -> int:
         return len(self._declared[_LOW])
+
+    def copy(self) -> Program:
+        """A program with the same rows and basis, which grows apart from this one."""
+        twin = copy.copy(self)
+        twin._declared = (list(self._declared[_LOW]), list(self._declared[_HIGH]))
+        twin._implied = tuple(map(dict, self._implied))
+        twin._rows, twin._strict = list(self._rows), list(self._strict)
+        twin._matrix_rows = list(self._matrix_rows)
+        return twin
 
     def variables(self, count: int, low: Exact | None = None, high: Exact | None = None) -> range:
         """Add variables with these bounds, where `None` is no bound, and return their numbers."""

@@ -12,7 +12,7 @@ from fractions import Fraction
 from .constraints import Constraint
 from .frozen import Record
 from .lottery import Choice
-from .question import Question
+from .question import Concept, Question
 
 Numbers = tuple[Fraction, ...]
 Indices = tuple[int, ...]
@@ -391,7 +391,8 @@ class Certificate:
 
     @property
     def question(self) -> Question:
-        return Question(self.on_support, self.constraints, self.lotteries, self.direct, self.mixed)
+        concept = Concept.read(self.mixed)
+        return Question(self.on_support, self.constraints, self.lotteries, self.direct, concept)
 
     def __repr__(self) -> str:
         return (

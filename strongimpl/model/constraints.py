@@ -1,17 +1,19 @@
 """Constraints on a mechanism's payments.
 
 A constraint binds the truthful equilibrium, at states of positive probability. Payments off that
-path stay free, unless the constraint is made with `everywhere=True`.
+path stay free, unless the constraint is made with `everywhere=True`. Each constraint
+spells itself out as `conditions`.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Set
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass, fields, replace
 from enum import Enum
 from fractions import Fraction
-from typing import Any
+from typing import Any, get_args
 
+from .conditions import Condition, Quantity, Scope
 from .errors import InputError
 from .frozen import FrozenMap, Label, require_type
 from .grid import read_labels, read_list
@@ -19,7 +21,7 @@ from .instance import Instance
 from .lookup import by_agent, by_type
 from .lottery import read_outcome
 from .numbers import exact
-from .text import brief, listing, name, short_number
+from .text import agent_name, brief, listing, name, short_number
 
 _EVERYWHERE = " at every bid profile"
 
@@ -52,6 +54,19 @@ def _as_call(constraint: Any) -> str:
     return f"{type(constraint).__name__}({', '.join(arguments)})"
 
 
+def _by_state(everywhere: bool) -> Scope:
+    return Scope.EVERYWHERE if everywhere else Scope.EX_POST
+
+
+def _of_each_agent(
+    instance: Instance, kind: str, scope: Scope, words: str, deters_lies: bool = False
+) -> Iterator[Condition]:
+    """A condition on each agent's utility."""
+    for i, label in enumerate(instance.agents):
+        utility, title = Quantity.utility(instance, i), f"{words} of {agent_name(label)}"
+        yield Condition(kind, (i,), scope, utility, title, agent=i, deters_lies=deters_lies)
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Budget:
     """What `BudgetBalance` and `NoDeficit` share."""
@@ -66,6 +81,13 @@ class Budget:
             raise InputError(
                 f"{self!r}: an expectation cannot hold at every bid profile; choose one"
             )
+
+    def _conditions(self, instance: Instance, kind: str, equation: bool) -> Iterator[Condition]:
+        total = Quantity(dict.fromkeys(range(len(instance.agents)), 1 if equation else -1))
+        scope = Scope.EX_ANTE if self.ex_ante else _by_state(self.everywhere)
+        words = str(self).removesuffix(_EVERYWHERE)
+        kind = "ex-ante-" * self.ex_ante + kind
+        yield Condition(kind, (), scope, total, words, is_equation=equation)
 
     def _scope(self) -> str:
         return " in expectation" * self.ex_ante + _EVERYWHERE * self.everywhere
@@ -82,6 +104,9 @@ class BudgetBalance(Budget):
         everywhere: They sum to 0 at every bid profile of the mechanism.
     """
 
+    def conditions(self, instance: Instance) -> Iterator[Condition]:
+        return self._conditions(instance, "balance", equation=True)
+
     def __str__(self) -> str:
         return "budget balance" + self._scope()
 
@@ -94,6 +119,9 @@ class NoDeficit(Budget):
         ex_ante: They need only do so in expectation.
         everywhere: They do so at every bid profile of the mechanism.
     """
+
+    def conditions(self, instance: Instance) -> Iterator[Condition]:
+        return self._conditions(instance, "no-deficit", equation=False)
 
     def __str__(self) -> str:
         return "no deficit" + self._scope()
@@ -122,6 +150,13 @@ class Participation:
         object.__setattr__(self, "status_quo", read_outcome(self.status_quo, "status_quo"))
         if self.status_quo is not UNSET and self.outside != 0:
             raise InputError("Participation takes outside or status_quo, not both")
+
+    def conditions(self, instance: Instance) -> Iterator[Condition]:
+        words = "ex post " * self.ex_post + "participation"
+        scope = Scope.EX_POST if self.ex_post else Scope.INTERIM
+        is_flat = self.status_quo is UNSET and not isinstance(self.outside, Mapping)
+        for i, own in enumerate(_of_each_agent(instance, words.replace(" ", "-"), scope, words)):
+            yield replace(own, floor=self.outside if is_flat else self.outside_options(instance, i))
 
     def outside_options(self, instance: Instance, agent: int) -> list[Fraction]:
         """What the agent gets by staying away, by state."""
@@ -221,6 +256,15 @@ class PaymentBounds:
         """Whether these bounds are the agent's."""
         return self.agents is None or agent in self.agents
 
+    def conditions(self, instance: Instance) -> Iterator[Condition]:
+        scope = _by_state(self.everywhere)
+        sides = (("low", "lower", 1, self.low), ("high", "upper", -1, self.high))
+        for i, label in enumerate(instance.agents):
+            for kind, side, sign, bound in sides:
+                if bound is not None and self.binds(label):
+                    words = f"the {side} payment bound of {agent_name(label)}"
+                    yield Condition(kind, (i,), scope, Quantity({i: sign}), words, sign * bound, i)
+
     def require_fit(self, instance: Instance) -> None:
         """Every label in it must be the instance's."""
         for agent in sorted(self.agents or (), key=brief):
@@ -264,12 +308,40 @@ class ExPostIncentives:
     With private values and a prior of full support, that makes the truth a dominant strategy.
     """
 
+    def conditions(self, instance: Instance) -> Iterator[Condition]:
+        words = "the ex post incentives"
+        return _of_each_agent(instance, "ex-post-incentive", Scope.EX_POST, words, deters_lies=True)
+
     def __str__(self) -> str:
         return "ex post incentives"
 
 
 Constraint = BudgetBalance | NoDeficit | Participation | PaymentBounds | ExPostIncentives
-_KINDS = (BudgetBalance, NoDeficit, Participation, PaymentBounds, ExPostIncentives)
+
+
+def conditions_of(instance: Instance, constraints: Sequence[Constraint]) -> list[Condition]:
+    return sum(conditions_by_constraint(instance, constraints).values(), [])
+
+
+def conditions_by_constraint(
+    instance: Instance, constraints: Sequence[Constraint]
+) -> dict[Constraint, list[Condition]]:
+    return {constraint: list(constraint.conditions(instance)) for constraint in constraints}
+
+
+def incentives(instance: Instance) -> list[Condition]:
+    """By agent, that the truth is an equilibrium, which every question asks."""
+    words = "the incentives"
+    return list(_of_each_agent(instance, "incentive", Scope.INTERIM, words, deters_lies=True))
+
+
+def fitted_constraints(instance: Instance, given: object) -> tuple[Constraint, ...]:
+    """The constraints, once any agents, types and outcomes that they name are found."""
+    constraints = read_constraints(given)
+    for constraint in constraints:
+        if hasattr(constraint, "require_fit"):
+            constraint.require_fit(instance)
+    return constraints
 
 
 def read_constraints(given: object) -> tuple[Constraint, ...]:
@@ -291,7 +363,9 @@ def read_constraints(given: object) -> tuple[Constraint, ...]:
 
 
 def _read_constraint(given: object) -> Constraint:
-    kinds = [kind for kind in _KINDS if isinstance(given, kind)]
+    kinds: list[type[Constraint]] = [
+        kind for kind in get_args(Constraint) if isinstance(given, kind)
+    ]
     if len(kinds) != 1:
         raise InputError(
             f"{brief(given)} is not a constraint; use BudgetBalance(), NoDeficit(), "
@@ -302,4 +376,4 @@ def _read_constraint(given: object) -> Constraint:
 
 
 def binds_everywhere(constraint: Constraint) -> bool:
-    return isinstance(constraint, Budget | PaymentBounds) and constraint.everywhere
+    return bool(getattr(constraint, "everywhere", False))

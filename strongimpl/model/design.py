@@ -4,18 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 from .certificates import Farkas, Fix, Frequencies, Guarded, Multiplier, Numbers, Unmixed
-from .constraints import Constraint, read_switch
+from .constraints import Constraint, fitted_constraints, read_switch
 from .errors import InputError
 from .frozen import Record
-from .guarded import guarded_mechanism
 from .instance import Instance
 from .lottery import Choice
-from .mechanism import Mechanism, direct_mechanism
 from .objective import Objective, read_objective
-from .question import Question, fitted_constraints, under
+from .question import Concept, Question, under
 from .text import name
 
 OPTIMAL, INFEASIBLE, UNBOUNDED = "optimal", "infeasible", "unbounded"
@@ -29,7 +26,7 @@ class DesignQuestion:
     constraints: tuple[Constraint, ...] = ()
     lotteries: bool = True
     keep_choice: bool = False
-    mixed: bool = False
+    concept: Concept = Concept.PURE
 
     @classmethod
     def read(
@@ -57,17 +54,21 @@ class DesignQuestion:
             )
         asked = fitted_constraints(instance, constraints)
         objective = read_objective(instance, maximize)
-        return cls(objective, asked, lotteries, keep_choice, read_switch(mixed, "mixed"))
+        return cls(objective, asked, lotteries, keep_choice, Concept.read(mixed))
 
     @property
-    def keywords(self) -> dict[str, Any]:
-        """The arguments that ask it again."""
-        return dict(vars(self))
+    def bounds_lotteries(self) -> bool:
+        """Whether a bound on the value must hold for lotteries, the agents' own mixing included."""
+        return self.lotteries or self.concept.mixes
+
+    @property
+    def words(self) -> str:
+        return f"the greatest {self.aim}{self.scope}"
 
     @property
     def as_decision(self) -> Question:
-        """What it asks of a single direct mechanism."""
-        return Question(constraints=self.constraints, lotteries=self.lotteries)
+        """What it asks of the mechanism for one choice function."""
+        return Question(False, self.constraints, self.lotteries, False, self.concept)
 
     def open_states(self, instance: Instance) -> tuple[int, ...]:
         """The states whose outcome the designer chooses."""
@@ -84,10 +85,10 @@ class DesignQuestion:
     def scope(self) -> str:
         """The words that say which mechanisms compete."""
         parts = (
-            " in every equilibrium" * self.mixed,
+            " in every equilibrium" * self.concept.mixes,
             " with the given choice function" * self.keep_choice,
             " without lotteries" * (not self.lotteries),
-            under(self.constraints),
+            under(self.constraints, self.concept.mixes),
         )
         return ",".join(filter(None, parts))
 
@@ -120,12 +121,6 @@ class DesignProof(Record):
     nodes: tuple[Node, ...] = ()
     guarantee: Guarded | Frequencies | Unmixed | None = None
 
-    def mechanism(self, instance: Instance) -> Mechanism:
-        """The optimal mechanism, for the instance with these `choices`."""
-        if self.guarantee is None or isinstance(self.guarantee, Unmixed):
-            return direct_mechanism(instance, self.payments)
-        return guarded_mechanism(instance, self.guarantee)
-
 
 @dataclass(frozen=True, repr=False)
 class DesignCertificate:
@@ -154,7 +149,11 @@ class DesignCertificate:
     @property
     def question(self) -> DesignQuestion:
         return DesignQuestion(
-            self.maximize, self.constraints, self.lotteries, self.keep_choice, self.mixed
+            self.maximize,
+            self.constraints,
+            self.lotteries,
+            self.keep_choice,
+            Concept.read(self.mixed),
         )
 
     def __repr__(self) -> str:

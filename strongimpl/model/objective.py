@@ -66,9 +66,8 @@ class Objective(Shown):
 def _read_utilities(given: Any) -> Any:
     if given is None:
         return None
-    if not hasattr(given, "items") and (
-        isinstance(given, list | tuple) or getattr(given, "ndim", 0)
-    ):
+    has_axes = bool(getattr(given, "ndim", 0))
+    if isinstance(given, list | tuple) or (has_axes and not hasattr(given, "items")):
         raise InputError(f"utilities must be {{agent: weight}} or one weight, not {brief(given)}")
     if not hasattr(given, "items"):
         return exact(given, "the weight on utilities")

@@ -3,19 +3,49 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from enum import IntEnum
 from typing import Any
 
 from .constraints import (
     Constraint,
-    Participation,
     PaymentBounds,
     binds_everywhere,
-    read_constraints,
+    fitted_constraints,
     read_switch,
 )
 from .errors import InputError
 from .instance import Instance
 from .text import listing
+
+
+class Concept(IntEnum):
+    """Which play must produce f. Each concept counts all that the one before it does."""
+
+    PURE = 0
+    MIXED = 1
+
+    @classmethod
+    def read(cls, mixed: object) -> Concept:
+        return cls.MIXED if read_switch(mixed, "mixed") else cls.PURE
+
+    @property
+    def keywords(self) -> dict[str, bool]:
+        return {"mixed": self.mixes}
+
+    @property
+    def mixes(self) -> bool:
+        """Whether the agents' own mixing can make a lottery out of sure outcomes."""
+        return self is not Concept.PURE
+
+    @property
+    def words(self) -> str:
+        return f" in {self.name.lower()} strategies" * self.mixes
+
+
+def keywords_of(question: Any) -> dict[str, Any]:
+    """The arguments that ask a question again."""
+    keywords = dict(vars(question))
+    return {**keywords.pop("concept").keywords, **keywords}
 
 
 @dataclass(frozen=True)
@@ -26,7 +56,7 @@ class Question:
     constraints: tuple[Constraint, ...] = ()
     lotteries: bool = False
     direct: bool = False
-    mixed: bool = False
+    concept: Concept = Concept.PURE
 
     @classmethod
     def read(
@@ -40,22 +70,26 @@ class Question:
         mixed: object = False,
     ) -> Question:
         """The question about this instance's choice function."""
-        on_support, mixed = read_switch(on_support, "on_support"), read_switch(mixed, "mixed")
+        on_support, concept = read_switch(on_support, "on_support"), Concept.read(mixed)
         instance.require_choice(on_support)
         if lotteries is None:
-            lotteries = mixed or instance.is_random
+            lotteries = concept.mixes or instance.is_random
         elif not (lotteries := read_switch(lotteries, "lotteries")) and instance.is_random:
             raise InputError(
                 "the choice function is random, so its mechanism must be too; "
                 "leave out lotteries=False"
             )
         asked = fitted_constraints(instance, constraints)
-        return cls(on_support, asked, bool(lotteries), read_switch(direct, "direct"), mixed)
+        return cls(on_support, asked, bool(lotteries), read_switch(direct, "direct"), concept)
 
     @property
-    def keywords(self) -> dict[str, Any]:
-        """The arguments that ask it again."""
-        return dict(vars(self))
+    def for_a_no(self) -> Question:
+        """What a no in pure strategies must refute, to hold for this question's concept."""
+        return replace(self, concept=Concept.PURE, lotteries=self.lotteries or self.concept.mixes)
+
+    @property
+    def words(self) -> str:
+        return f"whether the choice function is strongly implementable{self.scope}"
 
     @property
     def everywhere(self) -> bool:
@@ -80,12 +114,20 @@ class Question:
     @property
     def scope(self) -> str:
         """The words that follow "implementable"."""
-        words = " in mixed strategies" * self.mixed
-        words += " by a direct mechanism" * self.direct
-        words += " with lotteries" * (self.lotteries and not self.mixed)
-        words += " without lotteries" * (self.mixed and not self.lotteries)
+        return self._scope("")
+
+    @property
+    def scope_of_a_no(self) -> str:
+        """A no beyond pure strategies rests on Nash's theorem, which needs finitely many bids."""
+        return self._scope(" by a finite mechanism" * self.concept.mixes)
+
+    def _scope(self, mechanisms: str) -> str:
+        mixes = self.concept.mixes
+        words = self.concept.words + (" by a direct mechanism" if self.direct else mechanisms)
+        words += " with lotteries" * (self.lotteries and not mixes)
+        words += " without lotteries" * (mixes and not self.lotteries)
         words += " on the support of the prior" * self.on_support
-        return words + under(self.constraints)
+        return words + under(self.constraints, mixes)
 
 
 def is_same_question(one: Any, other: Any) -> bool:
@@ -95,14 +137,10 @@ def is_same_question(one: Any, other: Any) -> bool:
     return bool(replace(one, constraints=other.constraints) == other)
 
 
-def under(constraints: tuple[Constraint, ...]) -> str:
-    return f" under {listing(map(str, constraints), len(constraints))}" if constraints else ""
-
-
-def fitted_constraints(instance: Instance, given: object) -> tuple[Constraint, ...]:
-    """The constraints, once the agents, types and outcomes that they name are found."""
-    constraints = read_constraints(given)
-    for constraint in constraints:
-        if isinstance(constraint, Participation | PaymentBounds):
-            constraint.require_fit(instance)
-    return constraints
+def under(constraints: tuple[Constraint, ...], qualified: bool = False) -> str:
+    """With `qualified`, it says so if other equilibria than the truthful one may break them."""
+    if not constraints:
+        return ""
+    on_path = qualified and not all(map(binds_everywhere, constraints))
+    listed = listing(map(str, constraints), len(constraints))
+    return f" under {listed}{' when all tell the truth' * on_path}"

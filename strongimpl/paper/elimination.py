@@ -5,9 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ..games.forms import Unknowns
-from ..methods.payments.flag_search import Tree, first_flag, flag_searches
-from ..methods.payments.regions import Region
+from ..methods.payments.flag_search import FlagFinder, Tree
 from ..model.errors import InputError
 from ..model.flags import Flag
 from ..model.frozen import FrozenMap, Record, require_type
@@ -16,6 +14,7 @@ from ..model.limits import Clock
 from ..model.matched import read_direct_for, read_strategies
 from ..model.mechanism import Mechanism, StrategyProfile
 from ..model.question import Question
+from ..programs.unknowns import Unknowns
 from ..verify import is_equilibrium
 
 
@@ -71,10 +70,8 @@ def find_elimination(
     if not report:
         raise InputError(f"the profile is not an equilibrium: {report.failures[0]}")
     unknowns = Unknowns(instance)
-    searches = flag_searches(
-        unknowns, question, read_strategies(instance, instance.grid, equilibrium)
-    )
-    found = first_flag(searches, Region(unknowns, clock, point=point))
+    strategies = read_strategies(instance, instance.grid, equilibrium)
+    found = FlagFinder(unknowns, (), question.lotteries, clock).first(strategies, point)
     if isinstance(found, list):
         who = [(agent, label) for agent, types in instance.types.items() for label in types]
         return NoElimination(FrozenMap(zip(who, found, strict=True), "pair (agent, type)"))

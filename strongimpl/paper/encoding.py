@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import product
 from typing import Any
 
-from ..model.constraints import Constraint, Participation, PaymentBounds
+from ..model.constraints import Constraint, Participation, PaymentBounds, fitted_constraints
 from ..model.flags import Flag
 from ..model.frozen import require_type
 from ..model.instance import Instance
@@ -16,7 +16,6 @@ from ..model.limits import require_within
 from ..model.lottery import Lottery, chances_of, is_random
 from ..model.mechanism import Mechanism
 from ..model.numbers import exact
-from ..model.question import fitted_constraints
 from ..model.witness import Witness
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ..model.frozen import require_type
 from ..model.instance import Instance
+from ..model.question import keywords_of
 from ..model.report import Report
 from ..model.witness import Witness
 from ..verify import verify
@@ -12,4 +13,6 @@ from ..verify import verify
 def algorithm_1(instance: Instance, witness: Witness, *, time_limit: float | None = None) -> Report:
     """Algorithm 1, for the question the witness was made for. It holds one profile at a time."""
     require_type(witness, Witness, "witness")
-    return verify(instance, witness, **witness.question(instance).keywords, time_limit=time_limit)
+    return verify(
+        instance, witness, **keywords_of(witness.question(instance)), time_limit=time_limit
+    )

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from ..games.forms import Unknowns
-from ..games.requirements import truthful_requirements
 from ..model.errors import InputError
 from ..model.frozen import require_type
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.mechanism import Mechanism, direct_mechanism
 from ..polyhedra import Inequality, Infeasible, System
+from ..programs.rows import truthful_rows
+from ..programs.unknowns import Unknowns
 
 
 def single_agent_system(instance: Instance) -> System:
@@ -22,7 +22,7 @@ def single_agent_system(instance: Instance) -> System:
         raise InputError(f"Theorem 6 is about one agent, and there are {len(instance.agents)}")
     instance.require_choice(on_support=False)
     rows = []
-    for incentive in truthful_requirements(Unknowns(instance), (), Clock()):
+    for incentive in truthful_rows(Unknowns(instance), (), Clock()):
         _, t, s = incentive.index
         relation = ">=" if instance.choices[t] == instance.choices[s] else ">"
         rows.append(Inequality.from_form(incentive.form, relation))

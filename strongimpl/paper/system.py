@@ -12,11 +12,9 @@ from functools import cache
 from itertools import product
 from typing import Any
 
-from ..games.forms import Unknowns, bid_utility
-from ..games.requirements import truthful_requirements
 from ..lp import Form
 from ..model.beliefs import Viewpoint
-from ..model.constraints import Constraint
+from ..model.constraints import Constraint, conditions_of
 from ..model.errors import InputError
 from ..model.flags import Flag
 from ..model.frozen import Record, State, render, require_type
@@ -24,9 +22,12 @@ from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.matched import labelled_profile, read_direct_for
 from ..model.mechanism import Strategies, StrategyProfile
+from ..model.question import keywords_of
 from ..model.text import count, name
 from ..model.witness import Witness
 from ..polyhedra import Inequality, System
+from ..programs.rows import truthful_rows
+from ..programs.unknowns import Unknowns, bid_utility
 from ..verify import verify
 
 Matrix = tuple[tuple[Fraction, ...], ...]
@@ -184,7 +185,7 @@ def write_system(
         "system_profiles", instance.deception_count, "strategy profiles in system (1)-(4)"
     )
     with clock.shared() as time_left:
-        report = verify(instance, witness, **question.keywords, time_limit=time_left)
+        report = verify(instance, witness, **keywords_of(question), time_limit=time_left)
     if not report:
         raise InputError(f"the witness is not valid: {report.failures[0]}")
     return _Writer(instance, witness, clock).system(question.constraints)
@@ -236,7 +237,9 @@ class _Writer:
             if any(instance.choices[reported[k]] != instance.choices[k] for k in watched):
                 bad.append((strategies, profile))
         rows = first + second
-        for needed in truthful_requirements(self.unknowns, constraints, self.clock):
+        for needed in truthful_rows(
+            self.unknowns, conditions_of(instance, constraints), self.clock
+        ):
             if needed.kind != "incentive":
                 rows.append(Row(needed.kind, Inequality.from_form(needed.form, needed.relation)))
         variables: list[tuple[int | None, Any, State]] = [

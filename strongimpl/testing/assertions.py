@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from ..decision import Decision
+from ..answers import Decision, Design
 from ..games import implements
 from ..model.certificates import Certificate
 from ..model.constraints import Constraint
@@ -15,7 +15,6 @@ from ..model.mechanism import Mechanism, StrategyProfile
 from ..model.mixed_profile import MixedProfile
 from ..model.report import Report
 from ..model.witness import Witness
-from ..optimum import Design
 from ..verify import is_equilibrium, verify
 
 

@@ -14,6 +14,7 @@ from itertools import islice
 from typing import Any
 
 from ..model.beliefs import Viewpoint
+from ..model.errors import InputError, LimitExceeded
 from ..model.mechanism import StrategyProfile
 from ..model.numbers import Exact
 from ..model.report import Failure
@@ -65,6 +66,23 @@ def in_range(index: int, size: int, what: str) -> int:
 
 def require_lengths(rows: Iterable[Sized], lengths: Iterable[int], what: str) -> None:
     require([len(row) for row in rows] == list(lengths), f"{what} do not fit the instance")
+
+
+def require_plain(part: object, kind: type) -> None:
+    """A subclass could override anything."""
+    require(type(part) is kind, f"a {type(part).__name__} is not a plain {kind.__name__}")
+
+
+@contextmanager
+def require_readable(what: str) -> Iterator[None]:
+    """A hand-made object can hold anything, and reading a mechanism runs its rule."""
+    try:
+        yield
+    except (Refused, LimitExceeded, MemoryError):
+        raise
+    except Exception as error:
+        cause = str(error) if isinstance(error, InputError) else brief(error)
+        refuse(f"{what} does not fit the instance: {cause}")
 
 
 @contextmanager

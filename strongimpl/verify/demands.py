@@ -1,18 +1,16 @@
-"""What a question's constraints demand, taken together (docs/certificates.md, "Rows").
+"""What a question's constraints demand, in the verifier's own translation.
 
-A yes must meet each demand, and a no may cite it. Of several constraints of one kind the tightest
-counts. Amounts are in money.
+This enforces docs/certificates.md, "Rows". A yes must meet each demand, and a no may cite its rows.
+Amounts are in money. A new constraint is a new entry of `_TRANSLATIONS`.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import cache
+from typing import Any, Literal, NamedTuple
 
-from ..model.beliefs import Viewpoint
 from ..model.constraints import (
-    Budget,
     BudgetBalance,
     Constraint,
     ExPostIncentives,
@@ -21,80 +19,123 @@ from ..model.constraints import (
     PaymentBounds,
 )
 from ..model.instance import Instance
-from ..model.numbers import over_common_denominator
+from ..model.numbers import Exact, over_common_denominator
+from ..model.text import agent_name
 from .checks import require
 
-Bounds = tuple[Fraction | None, Fraction | None]
-_KNOWN = (BudgetBalance, NoDeficit, Participation, PaymentBounds, ExPostIncentives)
+Bounds = tuple[Exact | None, Exact | None]
+Event = Sequence[tuple[int, int]]  # states, each with a weight in proportion to its probability
+
+
+class Demand(NamedTuple):
+    """In each event of the scope, the mean of Σ a·V + Σ b·P stands in `relation` to `bound`.
+
+    Attributes:
+        key: The start of a row's index. The type of `agent`, or the state, follows it.
+        failure: What it means that a row fails, in the words before and after its event.
+        payments: b, by agent.
+        valuations: Each a, divided by the scale of its table V, with that table.
+        bound: One number, or one for each state.
+    """
+
+    kind: str
+    key: tuple[int, ...]
+    scope: Literal["ex ante", "interim", "ex post", "everywhere"]
+    failure: tuple[str, str]
+    payments: Mapping[int, Exact]
+    relation: str
+    bound: Exact | list[Fraction] = 0
+    valuations: Sequence[tuple[Fraction, Sequence[int]]] = ()
+    agent: int = 0
+
+    def bound_in(self, event: Event) -> Exact:
+        if not isinstance(self.bound, list):
+            return self.bound
+        bounds, unit = over_common_denominator([self.bound[state] for state, _ in event])
+        total = sum([weight * bound for (_, weight), bound in zip(event, bounds, strict=True)])
+        return Fraction(total, unit * sum([weight for _, weight in event]))
+
+
+def _budget(instance: Instance, constraint: BudgetBalance | NoDeficit) -> Iterator[Demand]:
+    if type(constraint) is BudgetBalance:
+        kind, relation, failure = "balance", "==", "the budget is not balanced"
+    else:
+        kind, relation, failure = "no-deficit", "<=", "there is a deficit"
+    total = dict.fromkeys(range(len(instance.agents)), 1)
+    if constraint.ex_ante:
+        yield Demand(f"ex-ante-{kind}", (), "ex ante", (failure, ""), total, relation)
+    else:
+        scope: Any = "everywhere" if constraint.everywhere else "ex post"
+        yield Demand(kind, (), scope, (failure, ""), total, relation)
+
+
+def _participation(instance: Instance, constraint: Participation) -> Iterator[Demand]:
+    for i, label in enumerate(instance.agents):
+        own = [(Fraction(1, instance.scales[i]), instance.values[i])]
+        terms = ({i: 1}, ">=", constraint.outside_options(instance, i), own, i)
+        if constraint.ex_post:
+            failure = f"ex post participation fails for {agent_name(label)}"
+            yield Demand("ex-post-participation", (i,), "ex post", (failure, ""), *terms)
+        else:
+            yield Demand("participation", (i,), "interim", ("participation fails", ""), *terms)
+
+
+def _bounds(instance: Instance, constraint: PaymentBounds) -> Iterator[Demand]:
+    scope: Any = "everywhere" if constraint.everywhere else "ex post"
+    for i, label in enumerate(instance.agents):
+        for kind, relation, bound in (
+            ("low", ">=", constraint.low),
+            ("high", "<=", constraint.high),
+        ):
+            if bound is not None and constraint.binds(label):
+                failure = f"the payment to {agent_name(label)}", f" is too {kind}"
+                yield Demand(kind, (i,), scope, failure, {i: 1}, relation, bound)
+
+
+_TRANSLATIONS: dict[type, Callable[[Instance, Any], Iterator[Demand]]] = {
+    BudgetBalance: _budget,
+    NoDeficit: _budget,
+    Participation: _participation,
+    PaymentBounds: _bounds,
+    ExPostIncentives: lambda instance, constraint: iter(()),  # Its rows compare two reports.
+}
 
 
 def require_known(constraints: Sequence[Constraint]) -> None:
     """A constraint that this module did not read would pass for met."""
     for kind in map(type, constraints):
-        require(kind in _KNOWN, f"the verifier does not know the constraint {kind.__name__}")
+        require(kind in _TRANSLATIONS, f"the verifier does not know the constraint {kind.__name__}")
 
 
 class Demands:
-    """Where a method takes `on_path`, that is whether the state has positive probability."""
-
     def __init__(self, instance: Instance, constraints: Sequence[Constraint]) -> None:
         require_known(constraints)
         self.instance = instance
-        self._budgets = [c for c in constraints if isinstance(c, Budget)]
-        self._bounds = [c for c in constraints if isinstance(c, PaymentBounds)]
-        participation = [c for c in constraints if isinstance(c, Participation)]
-        self.interim_participation = [c for c in participation if not c.ex_post]
-        self.ex_post_participation = [c for c in participation if c.ex_post]
+        self.all = [d for c in constraints for d in _TRANSLATIONS[type(c)](instance, c)]
         self.ex_post_incentives = ExPostIncentives() in constraints
-        self.interim_outside = cache(self._interim_outside)
-        self.ex_post_outside = cache(self._ex_post_outside)
 
-    def budget(self, kind: type[Budget], on_path: bool) -> bool:
-        """Whether `BudgetBalance`, or `NoDeficit`, binds in such a state."""
-        return any(
-            type(c) is kind and not c.ex_ante and (on_path or c.everywhere) for c in self._budgets
-        )
+    def bounds(self, agent: int) -> Bounds:
+        """The least and the greatest payment to her that is allowed everywhere; None for any."""
 
-    def ex_ante_budget(self, kind: type[Budget]) -> bool:
-        return any(type(c) is kind and c.ex_ante for c in self._budgets)
+        def of_kind(kind: str) -> list[Exact]:
+            return [d.bound_in(()) for d in self._everywhere(kind) if d.key == (agent,)]
 
-    def bounds(self, agent: int, on_path: bool) -> Bounds:
-        """The least and the greatest payment to the agent in such a state; None for no bound."""
-        label = self.instance.agents[agent]
-        binding = [c for c in self._bounds if c.binds(label) and (on_path or c.everywhere)]
-        return (
-            max((c.low for c in binding if c.low is not None), default=None),
-            min((c.high for c in binding if c.high is not None), default=None),
-        )
+        return max(of_kind("low"), default=None), min(of_kind("high"), default=None)
 
     def flag_bounds(self, agent: int) -> Bounds:
         """The bounds on her payment at any bid profile (certificates.md, "A flag's payments")."""
-        low, high = self.bounds(agent, on_path=False)
-        agents = range(len(self.instance.agents))
-        others = [self.bounds(other, on_path=False) for other in agents if other != agent]
+        low, high = self.bounds(agent)
+        others = [self.bounds(j) for j in range(len(self.instance.agents)) if j != agent]
         lows = [bound for bound, _ in others if bound is not None]
         highs = [bound for _, bound in others if bound is not None]
-        balanced = self.budget(BudgetBalance, on_path=False)
-        if (balanced or self.budget(NoDeficit, on_path=False)) and len(lows) == len(others):
-            affordable = -Fraction(sum(lows))
-            high = affordable if high is None else min(high, affordable)
-        if balanced and len(highs) == len(others):
-            left_over = -Fraction(sum(highs))
-            low = left_over if low is None else max(low, left_over)
+        if self.has_budget_everywhere() and len(lows) == len(others):
+            high = -sum(lows) if high is None else min(high, -sum(lows))
+        if self._everywhere("balance") and len(highs) == len(others):
+            low = -sum(highs) if low is None else max(low, -sum(highs))
         return low, high
 
-    def _interim_outside(self, view: Viewpoint) -> list[Fraction]:
-        """By type, the greatest outside option that she expects."""
-        by_type: list[list[Fraction]] = [[] for _ in view.types]
-        for constraint in self.interim_participation:
-            options = constraint.outside_options(self.instance, view.agent)
-            by_state, unit = over_common_denominator(options)
-            for t, expected in enumerate(by_type):
-                total = sum([w * by_state[view.states[t][u]] for u, w in view.support(t)])
-                expected.append(Fraction(total, unit * view.mass[t]))
-        return list(map(max, by_type))
+    def has_budget_everywhere(self) -> bool:
+        return bool(self._everywhere("balance") or self._everywhere("no-deficit"))
 
-    def _ex_post_outside(self, agent: int) -> list[Fraction]:
-        """By state, her greatest outside option."""
-        tables = [c.outside_options(self.instance, agent) for c in self.ex_post_participation]
-        return list(map(max, zip(*tables, strict=True)))
+    def _everywhere(self, kind: str) -> list[Demand]:
+        return [d for d in self.all if d.kind == kind and d.scope == "everywhere"]

@@ -7,24 +7,25 @@ the table for each belief class, and one comparison for each type and report.
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 
 from ..model.beliefs import Viewpoint, viewpoints
-from ..model.constraints import BudgetBalance, NoDeficit
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import Choice
+from ..model.numbers import Exact
 from ..model.question import Question
 from ..model.report import Failure
 from ..model.text import agent_name, name
 from .checks import require_lengths, require_none, who
-from .demands import Demands
+from .demands import Demand, Demands, Event
 from .well_formed import require_choices
 from .worth import Worth
 
-_ZERO = Fraction(0)
+_HOLDS = {">=": operator.ge, "<=": operator.le, "==": operator.eq}
 
 
 def check_direct_mechanism(
@@ -91,34 +92,19 @@ class DirectMechanism:
     def _ex_post_utility(self, agent: int, state: int) -> int:
         return self._value(agent, state, self.instance.choices[state]) + self.paid[agent][state]
 
-    def _money(self, amount: int) -> Fraction:
+    def _money(self, amount: Exact) -> Fraction:
         return Fraction(amount, self.unit)
 
     def _at(self, state: int) -> str:
         return f"in state {name(self.instance.grid.labels(state))}"
 
-    def _states(self, on_path: bool) -> Iterator[int]:
-        """The states of positive probability, or the others."""
-        for state, weight in enumerate(self.instance.weights):
-            if bool(weight) == on_path:
-                self.clock.tick()
-                yield state
-
     def failures(self, demands: Demands) -> Iterator[Failure]:
         for view in self.views:
             yield from self._profitable_lies(view)
-        for on_path in (True, False):
-            yield from self._broken_budgets(demands, on_path)
-            for view in self.views:
-                yield from self._broken_bounds(view, demands, on_path)
-        yield from self._broken_ex_ante_budget(demands)
-        for view in self.views:
-            if demands.interim_participation:
-                yield from self._unwilling_types(view, demands.interim_outside(view))
-            if demands.ex_post_participation:
-                yield from self._unwilling_ex_post(view, demands.ex_post_outside(view.agent))
-            if demands.ex_post_incentives:
-                yield from self._profitable_lies_ex_post(view)
+        for demand in demands.all:
+            yield from self._unmet(demand)
+        for view in self.views if demands.ex_post_incentives else ():
+            yield from self._profitable_lies_ex_post(view)
 
     def _profitable_lies(self, view: Viewpoint) -> Iterator[Failure]:
         """Incentive compatibility: the truth is an equilibrium (Definition 2)."""
@@ -137,65 +123,54 @@ class DirectMechanism:
                         deviation=view.types[s],
                     )
 
-    def _broken_budgets(self, demands: Demands, on_path: bool) -> Iterator[Failure]:
-        balance = demands.budget(BudgetBalance, on_path)
-        no_deficit = demands.budget(NoDeficit, on_path)
-        for state in self._states(on_path) if balance or no_deficit else ():
-            total = sum([row[state] for row in self.paid])
-            if balance and total != 0:
-                message = f"the budget is not balanced {self._at(state)}"
-                yield Failure(message, self._money(total), "==", _ZERO)
-            if no_deficit and total > 0:
-                message = f"there is a deficit {self._at(state)}"
-                yield Failure(message, self._money(total), "<=", _ZERO)
-
-    def _broken_ex_ante_budget(self, demands: Demands) -> Iterator[Failure]:
-        balance = demands.ex_ante_budget(BudgetBalance)
-        no_deficit = demands.ex_ante_budget(NoDeficit)
-        if balance or no_deficit:
-            weights = self.instance.weights
-            total = sum(
-                weights[state] * paid for row in self.paid for state, paid in enumerate(row)
+    def _unmet(self, demand: Demand) -> Iterator[Failure]:
+        amounts, weights = self._amounts(demand), self.instance.weights
+        holds, (before, after) = _HOLDS[demand.relation], demand.failure
+        if demand.scope in ("ex post", "everywhere"):
+            bounds = (
+                demand.bound if isinstance(demand.bound, list) else [demand.bound] * len(weights)
             )
-            mean = self._money(total) / self.instance.total_weight
-            if balance and mean != 0:
-                yield Failure("the budget is not balanced in expectation", mean, "==", _ZERO)
-            if no_deficit and mean > 0:
-                yield Failure("there is a deficit in expectation", mean, "<=", _ZERO)
-
-    def _broken_bounds(self, view: Viewpoint, demands: Demands, on_path: bool) -> Iterator[Failure]:
-        low, high = demands.bounds(view.agent, on_path)
-        paid, payment = self.paid[view.agent], f"the payment to {agent_name(view.label)}"
-        if low is not None:
-            least = math.ceil(low * self.unit)
-            for state in self._states(on_path):
-                if paid[state] < least:
-                    message = f"{payment} {self._at(state)} is too low"
-                    yield Failure(message, self._money(paid[state]), ">=", low)
-        if high is not None:
-            most = math.floor(high * self.unit)
-            for state in self._states(on_path):
-                if paid[state] > most:
-                    message = f"{payment} {self._at(state)} is too high"
-                    yield Failure(message, self._money(paid[state]), "<=", high)
-
-    def _unwilling_types(self, view: Viewpoint, outside: list[Fraction]) -> Iterator[Failure]:
-        worth, per_value = self.worths[view.agent], self._per_value[view.agent]
-        for t, option in enumerate(outside):
+            for state in self.clock.pacing(self.instance.watched_states(demand.scope == "ex post")):
+                amount, bound = amounts[state], bounds[state]
+                if not holds(amount * bound.denominator, bound.numerator * self.unit):
+                    message = f"{before} {self._at(state)}{after}"
+                    yield Failure(message, self._money(amount), demand.relation, Fraction(bound))
+            return
+        for where, event in self._events(demand):
             self.clock.tick()
-            expected = worth.truthful(t) * per_value + self.expected_payments(view, t)[t]
-            utility = self.in_money(view, t, expected)
-            if utility < option:
-                yield Failure(f"participation fails for {who(view, t)}", utility, ">=", option)
+            total = sum([weight * amounts[state] for state, weight in event])
+            mean, needed = self._money(total) / sum([w for _, w in event]), demand.bound_in(event)
+            if not holds(mean, needed):
+                yield Failure(f"{before} {where}{after}", mean, demand.relation, Fraction(needed))
 
-    def _unwilling_ex_post(self, view: Viewpoint, outside: list[Fraction]) -> Iterator[Failure]:
-        for state in self._states(on_path=True):
-            utility, option = self._ex_post_utility(view.agent, state), outside[state]
-            if utility * option.denominator < option.numerator * self.unit:
-                message = (
-                    f"ex post participation fails for {agent_name(view.label)} {self._at(state)}"
-                )
-                yield Failure(message, self._money(utility), ">=", option)
+    def _events(self, demand: Demand) -> Iterator[tuple[str, Event]]:
+        if demand.scope == "ex ante":
+            yield "in expectation", list(enumerate(self.instance.weights))
+            return
+        view = self.views[demand.agent]
+        for t, states in enumerate(view.states):
+            yield f"for {who(view, t)}", list(zip(states, view.beliefs[t], strict=True))
+
+    def _amounts(self, demand: Demand) -> list[Exact]:
+        """By state, what the demand is about."""
+        instance, width = self.instance, len(self.instance.outcomes)
+        terms: list[tuple[Exact, Sequence[Exact]]] = [
+            (weight, self.paid[agent]) for agent, weight in demand.payments.items()
+        ]
+        for weight, table in demand.valuations:
+            chosen = [
+                table[k * width + choice]
+                if isinstance(choice, int)
+                else sum([p * table[k * width + x] for x, p in choice])
+                for k, choice in enumerate(instance.choices)
+            ]
+            terms.append((weight * self.unit, chosen))
+        amounts: list[Exact] = [0] * instance.grid.size
+        for share, column in terms:
+            self.clock.tick()
+            factor = share.numerator if share.denominator == 1 else share  # Integers are faster.
+            amounts = [a + factor * term for a, term in zip(amounts, column, strict=True)]
+        return amounts
 
     def _profitable_lies_ex_post(self, view: Viewpoint) -> Iterator[Failure]:
         agent, choices, paid = view.agent, self.instance.choices, self.paid[view.agent]

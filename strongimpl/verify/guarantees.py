@@ -19,6 +19,7 @@ from ..model.design import DesignProof, DesignQuestion
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.objective import goal_of
+from ..model.question import Concept
 from .checks import require
 from .preferences import require_private
 from .proofs import check_proof
@@ -31,13 +32,13 @@ def check_guarantee(
     """The direct mechanism is optimal. A guarantee must hold even if it was not asked for."""
     guarantee = proof.guarantee
     require(
-        guarantee is not None or not question.mixed,
+        guarantee is not None or not question.concept.mixes,
         "the proof is about the truthful equilibrium alone",
     )
     if guarantee is None:
         return
     instance, goal = instance.with_choices(proof.choices), goal_of(instance, question.maximize)
-    asked = replace(question.as_decision, mixed=True)
+    asked = replace(question.as_decision, concept=max(question.concept, Concept.MIXED))
     counts_payments = any(weight != goal.revenue for weight in goal.utilities)
     if isinstance(guarantee, Frequencies):
         mechanism = check_frequencies(instance, asked, guarantee.payments, guarantee.stakes, clock)

@@ -6,7 +6,6 @@ The statements are in docs/mixed-theory.md.
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import replace
 from fractions import Fraction
 
 from ..model.beliefs import Viewpoint, viewpoints
@@ -27,18 +26,15 @@ from .checks import in_range, require, require_lengths, require_negative, who
 from .elimination import check_completed, check_elimination
 from .preferences import preferences_in, require_independent, require_private
 
-_ONLY_MIXED = "the proof is about mixed equilibria, so it needs mixed=True"
-
 
 def check_pure_yes(instance: Instance, question: Question, proof: PureYes, clock: Clock) -> None:
-    """The same question in pure strategies."""
-    pure = replace(question, mixed=False)
+    """A part of another proof, which shows what the question asks in pure strategies."""
     if isinstance(proof, Blocking):
-        check_blocking(instance, pure, proof, clock)
+        check_blocking(instance, question, proof, clock)
     elif isinstance(proof, Elimination):
-        check_elimination(instance, pure, proof, clock)
+        check_elimination(instance, question, proof, clock)
     else:
-        check_completed(instance, pure, proof, clock)
+        check_completed(instance, question, proof, clock)
 
 
 def check_unmixed(instance: Instance, question: Question, proof: Unmixed, clock: Clock) -> None:
@@ -58,7 +54,6 @@ def check_indistinguishable(
 ) -> None:
     """Theorem G, part 2: the partition is stable, and f is not constant on its profiles."""
     grid = instance.grid
-    require(question.mixed, _ONLY_MIXED)
     require_lengths(proof.cells, grid.sizes, "the cells")
     first, second = (in_range(state, grid.size, "state") for state in proof.states)
     require(
@@ -98,7 +93,6 @@ def check_harmful_cycle(
     instance: Instance, question: Question, proof: HarmfulCycle, clock: Clock
 ) -> None:
     """Theorem G, part 3. A cycle of negative length refutes f too."""
-    require(question.mixed, _ONLY_MIXED)
     views = viewpoints(instance)
     for view in views:
         require_independent(view)

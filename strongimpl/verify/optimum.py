@@ -7,6 +7,7 @@ which are at least 0 for any such mechanism, shows what cannot. Amounts are in m
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,16 +15,22 @@ from fractions import Fraction
 from functools import cached_property
 
 from ..model.certificates import Farkas, Fix, Numbers
-from ..model.constraints import Constraint, Participation, PaymentBounds
 from ..model.design import INFEASIBLE, OPTIMAL, UNBOUNDED, DesignProof, DesignQuestion
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import Choice, chances_of
 from ..model.objective import goal_of
-from ..model.question import Question
 from ..model.text import brief, short_number
-from .checks import in_range, located, require, require_negative, require_positive
-from .direct import check_direct_mechanism
+from .checks import (
+    in_range,
+    located,
+    require,
+    require_lengths,
+    require_negative,
+    require_none,
+    require_positive,
+)
+from .direct import DirectMechanism, check_direct_mechanism
 from .guarantees import check_guarantee
 from .rows import ONE, Form, Part, Rows
 from .trees import Path, leaves
@@ -110,7 +117,7 @@ class _Check:
     @cached_property
     def _step(self) -> Fraction:
         """The objective of any competing mechanism is a multiple of this, unless it is 0."""
-        if self.question.lotteries or any(self.payment_weights):
+        if self.question.bounds_lotteries or any(self.payment_weights):
             return Fraction(0)
         gains, unit = self._outcome_gains
         return unit * math.gcd(*gains)
@@ -135,9 +142,12 @@ class _Check:
         indifferent = replace(
             self.instance, values=tuple((0,) * len(table) for table in self.instance.values)
         )
-        rules = Question(constraints=tuple(map(_without_constants, self.question.constraints)))
+        require_lengths(ray, [size] * len(indifferent.agents), "the payments")
+        demands = copy.copy(self.rows.demands)
+        demands.all = [demand._replace(bound=0, valuations=()) for demand in demands.all]
+        along = DirectMechanism(indifferent.with_choices([0] * size), ray, self.clock)
         with located(lambda: "along the ray"):
-            check_direct_mechanism(indifferent, rules, (0,) * size, ray, self.clock)
+            require_none(along.failures(demands))
         require_positive(self._gain_from_payments(ray), "the objective does not rise along the ray")
 
     # What cannot.
@@ -165,7 +175,10 @@ class _Check:
         """For a `Fix`, whether the state has the outcome."""
         if not isinstance(node, Fix):
             return ()
-        require(not self.question.lotteries, "cases over sure outcomes say nothing about lotteries")
+        require(
+            not self.question.bounds_lotteries,
+            "cases over sure outcomes say nothing about lotteries",
+        )
         in_range(node.state, self.instance.grid.size, "state")
         in_range(node.outcome, self.width, "outcome")
         return (True, False)
@@ -180,12 +193,3 @@ class _Check:
                 x for x in left if isinstance(x, int) and (x == fix.outcome) == has_it
             }
         return allowed
-
-
-def _without_constants(constraint: Constraint) -> Constraint:
-    if isinstance(constraint, Participation):
-        return Participation(ex_post=constraint.ex_post)
-    if isinstance(constraint, PaymentBounds):
-        low, high = (None if bound is None else 0 for bound in (constraint.low, constraint.high))
-        return PaymentBounds(low, high, agents=constraint.agents, everywhere=constraint.everywhere)
-    return constraint

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from fractions import Fraction
+
 from ..model.beliefs import Viewpoint
 from ..model.limits import Clock
 from ..model.text import agent_name
@@ -34,3 +37,16 @@ def widest_range(view: Viewpoint) -> int:
     """The most by which two outcomes differ in value in one state."""
     starts = range(0, len(view.table), view.width)
     return max(max(row) - min(row) for row in {view.table[k : k + view.width] for k in starts})
+
+
+def least_belief_in_watched(view: Viewpoint, clock: Clock) -> Fraction:
+    """The least positive probability that she ever gives to a type of the agent before her."""
+    grid, least = view.instance.grid, Fraction(1)
+    stride, size = grid.strides[view.agent - 1], grid.sizes[view.agent - 1]
+    for t, states in enumerate(view.states):
+        clock.tick()
+        weights: Counter[int] = Counter()
+        for u, weight in view.support(t):
+            weights[states[u] // stride % size] += weight
+        least = min(least, Fraction(min(weights.values()), view.mass[t]))
+    return least

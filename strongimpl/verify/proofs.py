@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ..model.certificates import (
@@ -21,7 +20,7 @@ from ..model.certificates import (
 )
 from ..model.instance import Instance
 from ..model.limits import Clock
-from ..model.question import Question
+from ..model.question import Concept, Question
 from .audits import check_audits
 from .blocking import check_blocking
 from .checks import require
@@ -40,12 +39,12 @@ class Kind(NamedTuple):
     Attributes:
         implementable: Its verdict.
         check: Raises `Refused` unless the proof, which is well formed, shows that verdict.
-        pure: It speaks of pure equilibria. Otherwise `check` must read `question.mixed` itself.
+        concept: A yes holds for it and for each weaker concept, and a no for each stronger one.
     """
 
     implementable: bool
     check: Callable[[Instance, Question, Any, Clock], None]
-    pure: bool = True
+    concept: Concept = Concept.PURE
 
 
 KINDS: dict[type, Kind] = {
@@ -54,12 +53,12 @@ KINDS: dict[type, Kind] = {
     Completed: Kind(True, check_completed),
     OffsetRefutation: Kind(False, check_offset_refutation),
     PaymentRefutation: Kind(False, check_payment_refutation),
-    Unmixed: Kind(True, check_unmixed, pure=False),
-    TokenWagers: Kind(True, check_token_wagers, pure=False),
-    FairWagers: Kind(True, check_fair_wagers, pure=False),
-    Audits: Kind(True, check_audits, pure=False),
-    Indistinguishable: Kind(False, check_indistinguishable, pure=False),
-    HarmfulCycle: Kind(False, check_harmful_cycle, pure=False),
+    Unmixed: Kind(True, check_unmixed, Concept.MIXED),
+    TokenWagers: Kind(True, check_token_wagers, Concept.MIXED),
+    FairWagers: Kind(True, check_fair_wagers, Concept.MIXED),
+    Audits: Kind(True, check_audits, Concept.MIXED),
+    Indistinguishable: Kind(False, check_indistinguishable, Concept.MIXED),
+    HarmfulCycle: Kind(False, check_harmful_cycle, Concept.MIXED),
 }
 
 
@@ -74,8 +73,17 @@ def check_proof(instance: Instance, question: Question, proof: object, clock: Cl
     require_well_formed(proof, type(proof), "the certificate", clock)
     require_known(question.constraints)
     require_choices(instance.choices, len(instance.outcomes), lotteries=True, clock=clock)
-    if question.mixed and kind.pure:
-        # docs/certificates.md, "Mixed strategies": averaging over the mixing yields lotteries.
-        require(not kind.implementable, "the proof says nothing about mixed equilibria")
-        question = replace(question, lotteries=True)
-    kind.check(instance, question, proof, clock)
+    if kind.implementable:
+        require(question.concept <= kind.concept, f"the proof says nothing{_of(question.concept)}")
+        kind.check(instance, question, proof, clock)
+    else:
+        needed = f"{kind.concept.name.lower()}=True"
+        require(
+            question.concept >= kind.concept,
+            f"the proof is{_of(kind.concept)}, so it needs {needed}",
+        )
+        kind.check(instance, question.for_a_no, proof, clock)
+
+
+def _of(concept: Concept) -> str:
+    return " about mixed equilibria"

@@ -10,22 +10,21 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.certificates import Multiplier
-from ..model.constraints import BudgetBalance, Constraint, NoDeficit
+from ..model.constraints import Constraint
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.numbers import Exact
 from ..model.text import brief
 from .checks import in_range, refuse, require
-from .demands import Demands
+from .demands import Demand, Demands, Event
 
 ONE = -1  # the variable that stands for the constant 1
-_EQUATIONS = ("balance", "ex-ante-balance")
 
 
 class Part(NamedTuple):
@@ -59,19 +58,10 @@ class Rows:
         self.open_states = frozenset(open_states)
         self._size, self._width = instance.grid.size, len(instance.outcomes)
         self._first_chance = len(self.views) * self._size
-        # kind → the length of its index, and its row: None if the question does not ask for it.
-        self._kinds: dict[str, tuple[int, Callable[..., Form | None]]] = {
-            "incentive": (3, self._incentive),
-            "ex-post-incentive": (3, self._ex_post_incentive),
-            "participation": (2, self._participation),
-            "ex-post-participation": (2, self._ex_post_participation),
-            "balance": (1, self._balance),
-            "ex-ante-balance": (0, self._ex_ante_balance),
-            "no-deficit": (1, self._no_deficit),
-            "ex-ante-no-deficit": (0, self._ex_ante_no_deficit),
-            "low": (2, self._low),
-            "high": (2, self._high),
-        }
+        self._demands: dict[tuple[str, tuple[int, ...]], list[Demand]] = defaultdict(list)
+        for demand in self.demands.all:
+            self._demands[demand.kind, demand.key].append(demand)
+        self._equations = {demand.kind for demand in self.demands.all if demand.relation == "=="}
 
     # Variables, and forms in them.
 
@@ -106,22 +96,34 @@ class Rows:
     ) -> list[tuple[int, Exact]]:
         """`ex_post_utility` × `weight` × `view.scale`."""
         values = view.table[state * self._width : (state + 1) * self._width]
-        terms: list[tuple[int, Exact]] = [(self.payment(view.agent, image), weight * view.scale)]
+        paid = self.payment(view.agent, image), weight * view.scale
+        return [paid, *self._value_terms(values, image, weight)]
+
+    def _value_terms(
+        self, values: Sequence[int], image: int, weight: int
+    ) -> list[tuple[int, Exact]]:
+        """`weight` × the value of the outcome at `image`."""
         if image in self.open_states:
             first = self.chance(image, 0)
-            return terms + [(first + x, weight * value) for x, value in enumerate(values) if value]
+            return [(first + x, weight * value) for x, value in enumerate(values) if value]
         choice = self.instance.choices[image]
         if isinstance(choice, int):
-            return [*terms, (ONE, weight * values[choice])]
-        return terms + [(ONE, weight * p * values[x]) for x, p in choice]
+            return [(ONE, weight * values[choice])]
+        return [(ONE, weight * p * values[x]) for x, p in choice]
 
-    def total_payment(self, state: int) -> Form:
-        return [Part(1, [(self.payment(view.agent, state), 1) for view in self.views])]
-
-    def expected_total_payment(self) -> Form:
-        weights = list(enumerate(self.instance.weights))
-        terms = [(self.payment(view.agent, k), w) for view in self.views for k, w in weights]
-        return [Part(Fraction(1, self.instance.total_weight), terms)]
+    def mean(self, demand: Demand, event: Event) -> Form:
+        """What the demand is about, in expectation over the event, under the truth."""
+        mass, width = sum([weight for _, weight in event]), self._width
+        form = [
+            Part(Fraction(factor, mass), [(self.payment(agent, k), w) for k, w in event])
+            for agent, factor in demand.payments.items()
+        ]
+        for factor, table in demand.valuations:
+            by_state = (
+                self._value_terms(table[k * width : (k + 1) * width], k, w) for k, w in event
+            )
+            form.append(Part(factor / mass, [term for terms in by_state for term in terms]))
+        return form
 
     # Sums of rows.
 
@@ -134,11 +136,13 @@ class Rows:
         for multiplier in multipliers:
             self.clock.tick()
             kind, index, weight = multiplier.kind, multiplier.index, multiplier.weight
-            require(weight >= 0 or kind in _EQUATIONS, "an inequality has a negative weight")
             row = self._row(kind, index, cuts)
             if row is None:
                 refuse(f"the row {brief(kind)} {brief(index)} is not among those asked")
             else:
+                require(
+                    weight >= 0 or kind in self._equations, "an inequality has a negative weight"
+                )
                 form += times(weight, row)
         return form
 
@@ -167,9 +171,31 @@ class Rows:
     def _row(self, kind: str, index: tuple[int, ...], cuts: Mapping[int, Form]) -> Form | None:
         if kind == "cut" and len(index) == 1:
             return cuts.get(index[0])
-        if kind in self._kinds and len(index) == self._kinds[kind][0]:
-            return self._kinds[kind][1](*index)
-        return None
+        if kind == "incentive" and len(index) == 3:
+            return self._incentive(*index)
+        if kind == "ex-post-incentive" and len(index) == 3:
+            return self._ex_post_incentive(*index)
+        # Of several constraints that have this row, the tightest counts.
+        asked = [(d, ()) for d in self._demands.get((kind, index), ())]
+        placed = [(d, index[-1:]) for d in self._demands.get((kind, index[:-1]), ()) if index]
+        events = [(d, event) for d, place in [*asked, *placed] if (event := self._event(d, place))]
+        if not events:
+            return None
+        demand, event = events[0]
+        sign = -1 if demand.relation == "<=" else 1
+        tightest = max(sign * d.bound_in(event) for d, _ in events)
+        return times(sign, self.mean(demand, event)) + constant(-tightest)
+
+    def _event(self, demand: Demand, place: tuple[int, ...]) -> Event | None:
+        """The event that the end of an index names, if the demand has a row for it."""
+        if (demand.scope == "ex ante") != (not place):
+            return None
+        if demand.scope == "ex ante":
+            return list(enumerate(self.instance.weights))
+        if demand.scope == "interim":
+            view = self._view(demand.agent, *place)
+            return [(view.states[place[0]][u], weight) for u, weight in view.support(*place)]
+        return [(place[0], 1)] if self._on_path(*place) or demand.scope == "everywhere" else None
 
     def _view(self, agent: int, *types: int) -> Viewpoint:
         view = self.views[in_range(agent, len(self.views), "agent")]
@@ -192,44 +218,3 @@ class Rows:
         image = state + (report - grid.positions(state)[agent]) * grid.strides[agent]
         lie = self.ex_post_utility(agent, state, image)
         return self.ex_post_utility(agent, state, state) + times(-1, lie)
-
-    def _participation(self, agent: int, t: int) -> Form | None:
-        view = self._view(agent, t)
-        if not self.demands.interim_participation:
-            return None
-        return self.utility(view, t, t) + constant(-self.demands.interim_outside(view)[t])
-
-    def _ex_post_participation(self, agent: int, state: int) -> Form | None:
-        self._view(agent)
-        if not (self._on_path(state) and self.demands.ex_post_participation):
-            return None
-        outside = self.demands.ex_post_outside(agent)[state]
-        return self.ex_post_utility(agent, state, state) + constant(-outside)
-
-    def _balance(self, state: int) -> Form | None:
-        asked = self.demands.budget(BudgetBalance, self._on_path(state))
-        return self.total_payment(state) if asked else None
-
-    def _no_deficit(self, state: int) -> Form | None:
-        asked = self.demands.budget(NoDeficit, self._on_path(state))
-        return times(-1, self.total_payment(state)) if asked else None
-
-    def _ex_ante_balance(self) -> Form | None:
-        asked = self.demands.ex_ante_budget(BudgetBalance)
-        return self.expected_total_payment() if asked else None
-
-    def _ex_ante_no_deficit(self) -> Form | None:
-        asked = self.demands.ex_ante_budget(NoDeficit)
-        return times(-1, self.expected_total_payment()) if asked else None
-
-    def _low(self, agent: int, state: int) -> Form | None:
-        low, _ = self.demands.bounds(self._view(agent).agent, self._on_path(state))
-        if low is None:
-            return None
-        return [Part(1, [(self.payment(agent, state), 1)]), *constant(-low)]
-
-    def _high(self, agent: int, state: int) -> Form | None:
-        _, high = self.demands.bounds(self._view(agent).agent, self._on_path(state))
-        if high is None:
-            return None
-        return [Part(-1, [(self.payment(agent, state), 1)]), *constant(high)]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
@@ -18,7 +18,13 @@ from ..model.text import agent_name
 from .checks import require, require_lengths, require_positive, who
 from .demands import Demands
 from .direct import DirectMechanism, check_direct_mechanism
-from .preferences import preferences_in, require_independent, require_private, widest_range
+from .preferences import (
+    least_belief_in_watched,
+    preferences_in,
+    require_independent,
+    require_private,
+    widest_range,
+)
 
 
 def check_token_wagers(
@@ -32,7 +38,11 @@ def check_token_wagers(
     for view in mechanism.views:
         require_private(view, clock)
         _require_dominance(mechanism, view)
-        _require_rarity(view, proof.rarity, clock)
+        require(
+            proof.rarity * instance.grid.sizes[view.agent - 1]
+            < least_belief_in_watched(view, clock),
+            f"{agent_name(view.label)} may find a report rare even if all are in use",
+        )
         # As watcher and as the one watched, she wins or loses at most one stake in all.
         _require_within_bounds(mechanism, question, view, proof.stake)
 
@@ -87,7 +97,7 @@ def _require_within_bounds(
     mechanism: DirectMechanism, question: Question, view: Viewpoint, wagered: Fraction
 ) -> None:
     """Wagers sum to 0, so of the constraints that bind everywhere only bounds can notice them."""
-    low, high = Demands(mechanism.instance, question.constraints).bounds(view.agent, on_path=False)
+    low, high = Demands(mechanism.instance, question.constraints).bounds(view.agent)
     paid = mechanism.paid[view.agent]
     least, most = (Fraction(extreme(paid), mechanism.unit) for extreme in (min, max))
     require(
@@ -123,21 +133,6 @@ def _require_dominance(mechanism: DirectMechanism, view: Viewpoint) -> None:
         require(
             all(view.rows[s] == view.rows[t] for s in lies),
             f"{who(view, t)} has a lie that changes the outcome and never loses",
-        )
-
-
-def _require_rarity(view: Viewpoint, rarity: Fraction, clock: Clock) -> None:
-    """δ·|Θ_j| is below each probability that a type of this watcher gives to a type of j."""
-    grid, watched = view.instance.grid, view.agent - 1
-    stride, size = grid.strides[watched], grid.sizes[watched]
-    for t, states in enumerate(view.states):
-        clock.tick()
-        weights: Counter[int] = Counter()
-        for state, weight in zip(states, view.beliefs[t], strict=True):
-            weights[state // stride % size] += weight
-        require(
-            rarity * size * view.mass[t] < min(weights.values()),
-            f"{who(view, t)} may find a report rare even if all are in use",
         )
 
 

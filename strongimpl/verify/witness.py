@@ -8,7 +8,6 @@ from itertools import islice, product
 
 from ..model.beliefs import viewpoints
 from ..model.certificates import TableFlag
-from ..model.errors import InputError, LimitExceeded
 from ..model.flags import Flag
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
@@ -17,9 +16,9 @@ from ..model.matched import labelled_profile, read_direct
 from ..model.mechanism import Mechanism, Strategies
 from ..model.question import Question
 from ..model.report import Failure
-from ..model.text import brief, name
+from ..model.text import name
 from ..model.witness import Witness
-from .checks import Refused, refuse, require, require_none
+from .checks import require, require_none, require_plain, require_readable
 from .menu import Menu, checked_menus
 from .well_formed import require_well_formed
 
@@ -30,21 +29,14 @@ Tables = tuple[
 
 
 def check_witness(instance: Instance, question: Question, witness: Witness, clock: Clock) -> None:
-    require(not question.mixed, "a witness says nothing about mixed equilibria")
+    require(not question.concept.mixes, "a witness says nothing about mixed equilibria")
     require_within(
         "profiles",
         instance.deception_count,
         "strategy profiles to check a witness on (a certificate verifies at any size)",
     )
-    try:
-        tables = _read_tables(instance, witness, clock)
-    except (Refused, LimitExceeded, MemoryError):
-        raise
-    except Exception as error:
-        # A hand-made witness can hold anything, and reading it runs its mechanism's rule.
-        cause = str(error) if isinstance(error, InputError) else brief(error)
-        refuse(f"the witness does not fit the instance: {cause}")
-    require_well_formed(tables, Tables, "the witness", clock)
+    with require_readable("the witness"):
+        tables = read_witness(instance, witness, clock)
     choices, payments, flags = tables
     watched = instance.watched_states(question.on_support)
 
@@ -69,10 +61,10 @@ def check_witness(instance: Instance, question: Question, witness: Witness, cloc
             require_none([Failure(message)], profile)
 
 
-def _read_tables(instance: Instance, witness: Witness, clock: Clock) -> Tables:
+def read_witness(instance: Instance, witness: Witness, clock: Clock) -> Tables:
     """Everything is read once, so what is checked cannot change under the check."""
-    _require_plain(witness, Witness)
-    _require_plain(witness.direct, Mechanism)
+    require_plain(witness, Witness)
+    require_plain(witness.direct, Mechanism)
     require(
         witness.direct.agents == tuple(witness.direct.bids),
         "the mechanism's agents are not those who have bids",
@@ -82,15 +74,13 @@ def _read_tables(instance: Instance, witness: Witness, clock: Clock) -> Tables:
     flags: list[list[TableFlag]] = [[] for _ in views]
     for flag in witness.flags:
         clock.tick()
-        _require_plain(flag, Flag)
+        require_plain(flag, Flag)
         owner = instance.grid.agent_numbers[flag.agent]
         outcomes, paid = flag.numbered(views[owner])
         flags[owner].append(TableFlag(tuple(outcomes), tuple(paid)))
-    return tuple(choices), tuple(map(tuple, payments)), tuple(map(tuple, flags))
-
-
-def _require_plain(part: object, kind: type) -> None:
-    require(type(part) is kind, f"a {type(part).__name__} is not a plain {kind.__name__}")
+    tables = tuple(choices), tuple(map(tuple, payments)), tuple(map(tuple, flags))
+    require_well_formed(tables, Tables, "the witness", clock)
+    return tables
 
 
 def _surviving_profiles(menus: list[Menu], clock: Clock) -> Iterator[Strategies]:

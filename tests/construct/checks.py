@@ -6,21 +6,24 @@ from contextlib import suppress
 from itertools import product
 
 import strongimpl as si
-from strongimpl.construct import witnesses
+from strongimpl.methods.small import search
 from tests.support import brute_force, generators
 from tests.support.cases import build, question
 
 
 def small_witness(instance, **asked):
     """The witness behind `decision.mechanism`."""
-    return witnesses.small_witness_from(instance, si.decide(instance, **asked).certificate)
+    decision = si.decide(instance, **asked)
+    assert si.verify(instance, decision)
+    plain = si.Witness(decision.mechanism, (), decision.on_support, decision.constraints)
+    return getattr(decision.mechanism.rule, "witness", plain)
 
 
 def proofs_own_witness(instance, monkeypatch, **asked):
     """The witness that a large instance falls back to."""
     with monkeypatch.context() as patch:
-        patch.setattr(witnesses, "_MOST_STATES_TIMES_TYPES", 0)
-        patch.setattr(witnesses, "_GLANCE_STATES", 0)
+        patch.setattr(search, "_MOST_STATES_TIMES_TYPES", 0)
+        patch.setattr(search, "_GLANCE_STATES", 0)
         return small_witness(instance, **asked)
 
 

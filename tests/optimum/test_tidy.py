@@ -6,8 +6,9 @@ import pytest
 import z3
 
 import strongimpl as si
-from strongimpl.games.direct import least_payments
+from strongimpl.model.constraints import conditions_of
 from strongimpl.model.limits import Clock
+from strongimpl.programs.least import least_payments
 
 from ..support.cases import tables
 from ..support.generators import SMALL
@@ -81,4 +82,7 @@ def test_agents_who_agree_are_not_paid():
 
 def test_no_payments_make_efficient_trade_work():
     efficient = trade(6).with_choice("efficient")
-    assert least_payments(efficient, [*WILLING, si.BudgetBalance()], Clock()) is None
+    assert (
+        least_payments(efficient, conditions_of(efficient, [*WILLING, si.BudgetBalance()]), Clock())
+        is None
+    )

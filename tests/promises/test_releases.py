@@ -132,3 +132,11 @@ def test_pickled_parts_equal_what_is_built_today(sampled):
     assert old == samples.parts()
     assert sampled["unsaved"][:2] == samples.unsaved()[:2]
     assert type(sampled["unsaved"][2]) is si.Undecided
+
+
+def test_a_saved_proof_of_a_false_claim_opens_and_is_refused(sampled):
+    for design in (sampled["false"], si.load(SECOND / "files" / "false-design.json")):
+        assert design.status == "infeasible"
+        assert "nothing about lotteries" in str(si.verify(design.instance, design))
+    with pytest.raises(si.Undecided, match="agents who mix can make lotteries"):
+        samples.false_claim()

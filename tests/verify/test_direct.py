@@ -67,7 +67,9 @@ def test_a_direct_mechanism_fails_just_where_the_definitions_do():
     kinds = set()
     for seed in range(40):
         arguments, expected = mechanism_and_failures(seed)
-        assert Counter(failures(check_direct_mechanism, *arguments, Clock())) == expected
+        found = Counter(failures(check_direct_mechanism, *arguments, Clock()))
+        # A looser constraint of the same kind may fail in the same place too.
+        assert found >= expected and {f.message for f in found} == {f.message for f in expected}
         kinds |= {failure.relation for failure in expected}
     assert kinds == set(HOLDS)
 

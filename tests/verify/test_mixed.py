@@ -10,15 +10,15 @@ import strongimpl as si
 from strongimpl.model import certificates as c
 from strongimpl.model.beliefs import viewpoints
 from strongimpl.model.limits import Clock
-from strongimpl.model.question import Question
+from strongimpl.model.question import Concept, Question
 from strongimpl.verify import audits, mixed, wagers
 from strongimpl.verify.direct import DirectMechanism
-from strongimpl.verify.preferences import require_private
+from strongimpl.verify.preferences import least_belief_in_watched, require_private
 from tests.support.cases import build, question, read_cases
 from tests.verify.definitions import Problem, drop, failures, put
 from tests.verify.forgeries import case
 
-MIXED = Question(mixed=True, lotteries=True)
+MIXED = Question(lotteries=True, concept=Concept.MIXED)
 SLIGHTLY = Fraction(1, 10**9)
 
 
@@ -127,18 +127,14 @@ def test_dominance():
     agrees(cases())
 
 
-def test_rarity():
-    def cases():
-        for p, i, view in ANY:
-            watched = p.agents[i - 1]
-            least = min(
-                sum(q for u, q in p.belief(i, t).items() if put(u, i, t)[watched] == s)
-                for t, s in product(p.types(i), p.types(watched))
-            )
-            for gap in (0, SLIGHTLY):
-                yield gap > 0, wagers._require_rarity, view, least / p.sizes[watched] - gap, Clock()
-
-    agrees(cases())
+def test_least_belief_in_the_watched_agent():
+    for p, i, view in ANY:
+        watched = p.agents[i - 1]
+        chances = (
+            sum(q for u, q in p.belief(i, t).items() if put(u, i, t)[watched] == s)
+            for t, s in product(p.types(i), p.types(watched))
+        )
+        assert least_belief_in_watched(view, Clock()) == min(filter(None, chances))
 
 
 def test_no_harmful_cycle_at_the_offsets():

@@ -1,12 +1,6 @@
 """Implementation in mixed strategies (docs/mixed-theory.md).
 
 `token_wagers`, `fair_wagers` and `audits` each hold one mechanism's hypotheses and stakes, and
-`measurability` one reason for a no. `solver` offers them all to `decide`. `given_payments` applies
-them to payments that are already chosen, as `safeguard` and an `optimum` need.
+`measurability` one reason for a no. `ladder` tries the wagers on a direct mechanism. `solver`
+offers all these to `decide`, and `optimum` to `design`.
 """
-
-from .given_payments import GivenPayments
-from .optimum import OptimumMethods
-from .solver import MixedMethods
-
-__all__ = ["GivenPayments", "MixedMethods", "OptimumMethods"]

@@ -14,11 +14,9 @@ from itertools import combinations, pairwise
 from ...model.beliefs import Viewpoint
 from ...model.certificates import Numbers, Separable, SingleCrossing
 from ...model.errors import Undecided
-from ...model.instance import Instance
 from ...model.limits import Clock
 from ...model.lottery import Choice
 from ...model.numbers import over_common_denominator
-from ...model.question import Question
 from ...model.text import agent_name, listing, name
 from ..offsets import OffsetMethod
 from .valuations import greatest_range, is_separable
@@ -40,13 +38,6 @@ def stakes(views: Sequence[Viewpoint], payments: Sequence[Numbers]) -> Numbers:
         rivals = len(view.types) - 1
         found.append(Fraction(math.floor(rivals * swing) + 1 if rivals else 0))
     return tuple(found)
-
-
-def central_offsets(instance: Instance, clock: Clock) -> OffsetMethod:
-    """The offsets method after its first step, for an f that is known to have no negative cycle."""
-    method = OffsetMethod(instance, Question(), clock)
-    method.refute_weakly()
-    return method
 
 
 def reasons_for_truth(

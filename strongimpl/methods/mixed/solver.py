@@ -1,18 +1,11 @@
-"""Each rule for mixed strategies as a method: it gives a proof, passes, or raises `Undecided`."""
+"""Each rule for mixed strategies as a method, for an f that is weakly implementable."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cached_property
 
-from ...games.direct import least_payments
-from ...games.forms import Unknowns
-from ...games.requirements import constraint_rows
 from ...lp import Feasible
-from ...model.beliefs import Viewpoint, viewpoints
 from ...model.certificates import (
-    Audits,
     Blocking,
     Close,
     Completed,
@@ -20,156 +13,128 @@ from ...model.certificates import (
     FairWagers,
     HarmfulCycle,
     Indistinguishable,
-    Numbers,
     Proof,
     PureYes,
     TokenWagers,
     Unmixed,
 )
-from ...model.constraints import Constraint, ExPostIncentives
+from ...model.constraints import ExPostIncentives
 from ...model.errors import Undecided
-from ...model.instance import Instance
-from ...model.limits import Clock
-from ...model.question import Question
-from ..offsets import OffsetMethod
-from ..payments.regions import Region
+from ...programs.least import least_largest_payments, least_payments
+from ...programs.rows import meets
+from ...programs.truthful import TruthfulProgram
+from ...programs.unknowns import Payments
+from ..problem import Method, Problem, failing_as, first_proof
+from ..pure import by_offsets, by_payments, by_small_payments, is_long_without_bets, without_flags
 from .audits import AuditRule
-from .fair_wagers import central_offsets, reasons_for_truth
-from .given_payments import GivenPayments, failing_as
+from .fair_wagers import reasons_for_truth
+from .ladder import Ladder, require_room_to_wager
 from .measurability import inseparable_states
 from .token_wagers import TokenRule
 from .valuations import private_preferences
 
 
-class MixedMethods:
-    """For an f that is weakly implementable.
+def one_agent(problem: Problem) -> Proof | None:
+    """Alone, she mixes only among best replies, so the pure verdict stands."""
+    if len(problem.views) > 1:
+        return None
+    proof = _pure_proof(problem)
+    return Unmixed(proof) if isinstance(proof, PureYes) else proof
 
-    Args:
-        offsets: A method whose `refute_weakly` has found nothing, if one is at hand.
-        pure: Gives the proof for the same question in pure strategies, with lotteries.
-    """
 
-    def __init__(
-        self,
-        instance: Instance,
-        question: Question,
-        clock: Clock,
-        offsets: OffsetMethod | None,
-        pure: Callable[[], Proof],
-    ) -> None:
-        self.instance, self.question, self.clock = instance, question, clock
-        self._given_offsets, self._find_pure = offsets, pure
-
-    @cached_property
-    def views(self) -> list[Viewpoint]:
-        return viewpoints(self.instance)
-
-    @cached_property
-    def offsets(self) -> OffsetMethod:
-        return self._given_offsets or central_offsets(self.instance, self.clock)
-
-    @cached_property
-    def _pure(self) -> Proof:
-        return self._find_pure()
-
-    def one_agent(self) -> Proof:
-        """Alone, she mixes only among best replies, so the pure verdict stands."""
-        return Unmixed(self._pure) if isinstance(self._pure, PureYes) else self._pure
-
-    def constant_choice(self) -> Unmixed | None:
-        """If f never changes, a mechanism with that one outcome has no bad equilibrium."""
-        instance = self.instance
-        wanted = {instance.choices[k] for k in instance.watched_states(self.question.on_support)}
-        if len(wanted) > 1:
+def constant_choice(problem: Problem) -> Unmixed | None:
+    """If f never changes, a mechanism with that one outcome has no bad equilibrium."""
+    instance, conditions, clock = problem.instance, problem.conditions, problem.clock
+    wanted = {instance.choices[k] for k in instance.watched_states(problem.question.on_support)}
+    if len(wanted) > 1:
+        return None
+    (choice,) = wanted
+    payments: Payments = ((Fraction(0),) * instance.grid.size,) * len(instance.agents)
+    if not meets(instance, payments, conditions, clock):
+        constant = instance.with_choices([choice] * instance.grid.size)
+        if (least := least_payments(constant, conditions, clock)) is None:
             return None
-        (choice,) = wanted
-        payments: tuple[Numbers, ...] = ((Fraction(0),) * instance.grid.size,) * len(self.views)
-        if not self._meets_constraints(payments):
-            constant = instance.with_choices([choice] * instance.grid.size)
-            if (least := least_payments(constant, self.question.constraints, self.clock)) is None:
-                return None
-            payments = least
-        proof = Elimination(payments, ((),) * len(payments), (Close(),))
-        others = tuple((k, choice) for k, own in enumerate(instance.choices) if own != choice)
-        return Unmixed(Completed(others, proof) if others else proof)
+        payments = least
+    proof = Elimination(payments, ((),) * len(payments), (Close(),))
+    others = tuple((k, choice) for k, own in enumerate(instance.choices) if own != choice)
+    return Unmixed(Completed(others, proof) if others else proof)
 
-    def token_wagers(self) -> TokenWagers:
-        with failing_as("token wagers"):
-            self._require_more_bids()
-            payments = TokenRule(self.views, self.clock).dominant_payments()
-            if self.question.bounded_everywhere or not self._meets_constraints(payments):
-                region = self._region(ExPostIncentives())
-                found = region.centre(("ex-post-incentive", "low", "high"))
-                if not isinstance(found, Feasible):
-                    raise Undecided("no payments within the constraints make the truth dominant")
-                payments = region.unknowns.payments_at(found.point)
-        return self._given(payments).token_wagers()
 
-    def fair_wagers(self) -> FairWagers:
-        with failing_as("fair wagers"):
-            self._require_more_bids()
-            reasons = reasons_for_truth(self.views, self.offsets, self.clock)
-        payments = self._truthful_payments()
-        return FairWagers(payments, self._given(payments).fair_stakes(), reasons)
+def wagers(problem: Problem) -> Proof:
+    """The ladder, with the payments that suit each rung. Wagers keep within modest bounds."""
+    rungs: list[Method] = [_token_wagers, _fair_wagers]
+    return first_proof(rungs, problem)
 
-    def harmful_cycle(self) -> HarmfulCycle | None:
-        """With independent private values, types on it can imitate each other unnoticed."""
-        for view in self.views:
-            if len(view.classes) > 1 or private_preferences(view, self.clock) is None:
-                return None
-        cycle = self.offsets.harmful_cycle()
-        return None if cycle is None else HarmfulCycle(cycle.agent, cycle.types)
 
-    def indistinguishable_types(self) -> Indistinguishable | None:
-        return inseparable_states(self.views, self.question.on_support, self.clock)
+def wagers_before_a_long_search(problem: Problem) -> Proof | None:
+    return wagers(problem) if is_long_without_bets(problem) else None
 
-    def pure_refutation(self) -> Proof | None:
-        """Averaging over an equilibrium's mixing turns any mechanism into a witness."""
-        return None if isinstance(self._pure, PureYes) else self._pure
 
-    def audits(self) -> Audits:
-        with failing_as("audits"):
-            self._require_more_bids()
-            if self.question.constraints:
-                raise Undecided("they need unconstrained payments")
-            if not self.question.lotteries:
-                raise Undecided("they need lotteries")
-            assert isinstance(self._pure, Blocking | Elimination)
-            return AuditRule(self.views, self.clock).certificate(self._pure)
+def _token_wagers(problem: Problem) -> TokenWagers:
+    instance, conditions, clock = problem.instance, problem.conditions, problem.clock
+    with failing_as("token wagers"):
+        require_room_to_wager(problem)
+        payments = TokenRule(problem.views, clock).dominant_payments()
+        if problem.question.bounded_everywhere or not meets(instance, payments, conditions, clock):
+            dominant = [*conditions, *ExPostIncentives().conditions(instance)]
+            truthful = TruthfulProgram.in_full(instance, (), dominant, clock)
+            found = truthful.centre(("ex-post-incentive", "low", "high"))
+            if not isinstance(found, Feasible):
+                raise Undecided("no payments within the constraints make the truth dominant")
+            payments = truthful.payments_at(found.point)
+    return Ladder(problem, payments).token_wagers()
 
-    def _require_more_bids(self) -> None:
-        if self.question.direct:
-            raise Undecided("the mechanism must be direct")
 
-    def _region(self, *more: Constraint) -> Region:
-        return Region.truthful(self.instance, (), (*self.question.constraints, *more), self.clock)
+def _fair_wagers(problem: Problem) -> FairWagers:
+    with failing_as("fair wagers"):
+        require_room_to_wager(problem)
+        reasons = reasons_for_truth(problem.views, problem.offsets, problem.clock)
+    payments = _truthful_payments(problem)
+    return FairWagers(payments, Ladder(problem, payments).fair_stakes(), reasons)
 
-    def _meets_constraints(self, payments: Sequence[Numbers]) -> bool:
-        """For payments that make the truth dominant, and so meet every row of incentives."""
-        if not self.question.constraints:
-            return True
-        point = [payment for row in payments for payment in row]
-        rows = constraint_rows(Unknowns(self.instance), self.question.constraints, self.clock)
-        return all(row.holds_at(point) for row in rows)
 
-    def _given(self, payments: tuple[Numbers, ...]) -> GivenPayments:
-        return GivenPayments(self.views, payments, self.question.constraints, self.clock)
+def _truthful_payments(problem: Problem) -> Payments:
+    instance, conditions, clock = problem.instance, problem.conditions, problem.clock
+    if not conditions:
+        states, by_agent = range(instance.grid.size), problem.offsets.central_offsets()
+        return tuple(
+            tuple([offsets[state // stride % len(offsets)] for state in states])
+            for offsets, stride in zip(by_agent, instance.grid.strides, strict=True)
+        )
+    if problem.question.bounded_everywhere:  # The stakes need room.
+        return least_largest_payments(TruthfulProgram.in_full(instance, (), conditions, clock))
+    least = least_payments(instance, conditions, clock)
+    assert least is not None
+    return least
 
-    def _truthful_payments(self) -> tuple[Numbers, ...]:
-        grid = self.instance.grid
-        if not self.question.constraints:
-            return tuple(
-                tuple([offsets[state // stride % len(offsets)] for state in range(grid.size)])
-                for offsets, stride in zip(
-                    self.offsets.central_offsets(), grid.strides, strict=True
-                )
-            )
-        if not self.question.bounded_everywhere:
-            least = least_payments(self.instance, self.question.constraints, self.clock)
-            assert least is not None
-            return least
-        # The stakes need room, so it is the largest payment that must be small.
-        region = self._region()
-        found = region.smallest()
-        assert isinstance(found, Feasible)
-        return region.unknowns.payments_at(found.point)
+
+def harmful_cycle(problem: Problem) -> HarmfulCycle | None:
+    """With independent private values, types on it can imitate each other unnoticed."""
+    for view in problem.views:
+        if len(view.classes) > 1 or private_preferences(view, problem.clock) is None:
+            return None
+    cycle = problem.offsets.harmful_cycle()
+    return None if cycle is None else HarmfulCycle(cycle.agent, cycle.types)
+
+
+def indistinguishable_types(problem: Problem) -> Indistinguishable | None:
+    return inseparable_states(problem.views, problem.question.on_support, problem.clock)
+
+
+def witness_and_audits(problem: Problem) -> Proof:
+    """Averaging over an equilibrium's mixing turns any mechanism into a witness, so f needs one."""
+    pure = _pure_proof(problem)
+    if not isinstance(pure, PureYes):
+        return pure
+    with failing_as("audits"):
+        require_room_to_wager(problem)
+        if problem.question.constraints:
+            raise Undecided("they need unconstrained payments")
+        if not problem.question.lotteries:
+            raise Undecided("they need lotteries")
+        assert isinstance(pure, Blocking | Elimination)
+        return AuditRule(problem.views, problem.clock).certificate(pure)
+
+
+def _pure_proof(problem: Problem) -> Proof:
+    return first_proof([by_offsets, by_small_payments, by_payments, without_flags], problem)

@@ -4,23 +4,27 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ...model.design import DesignProof, DesignQuestion
-from ...model.instance import Instance
-from ...model.limits import Clock
+from ...model.conditions import Condition
+from ...model.constraints import conditions_by_constraint
+from ...model.design import DesignProof
 from ...model.objective import Objective
-from .search import Bounds, Search
+from .problem import DesignProgram
+from .search import Bounds, BranchAndBound
 
 
-def small_conflict(
-    instance: Instance, question: DesignQuestion, proof: DesignProof, clock: Clock
-) -> DesignProof:
+def small_conflict(problem: DesignProgram, proof: DesignProof) -> DesignProof:
     """Leave out each constraint in turn, for good if no lottery can then meet the rest."""
     if len(proof.nodes) > 1:
         return proof  # Each trial could take a search of its own.
-    needed = replace(question, maximize=Objective(), lotteries=True)
+    instance = problem.instance
+    question = replace(problem.question, maximize=Objective(), lotteries=True)
+    needed = conditions_by_constraint(instance, question.constraints)
     for constraint in question.constraints:
-        trial = replace(needed, constraints=tuple(c for c in needed.constraints if c != constraint))
-        search = Search(instance, trial, clock, Bounds())
+        trial = {other: own for other, own in needed.items() if other != constraint}
+        conditions: list[Condition] = sum(trial.values(), [])
+        search = BranchAndBound(
+            DesignProgram(instance, question, conditions, problem.clock), Bounds()
+        )
         found = search.run()
         if search.best is None:
             needed, proof = trial, found

@@ -11,11 +11,10 @@ from fractions import Fraction
 
 from ...lp import Form, Infeasible, Optimal, Unbounded
 from ...model.certificates import Farkas
-from ...model.design import Ceiling, DesignProof, DesignQuestion
-from ...model.instance import Instance
-from ...model.limits import Clock
+from ...model.design import Ceiling, DesignProof
+from ...programs.unknowns import Point
 from ..splitting import Dead, Divide, Path, Solved, split_search
-from .problem import Point, Problem
+from .problem import DesignProgram
 
 
 @dataclass
@@ -26,17 +25,15 @@ class Bounds:
     upper: Fraction | None = None
 
 
-class Search:
+class BranchAndBound:
     """One run of the search, which keeps `bounds` up to date.
 
     Attributes:
         best: The best feasible mechanism found so far, if the objective is bounded.
     """
 
-    def __init__(
-        self, instance: Instance, question: DesignQuestion, clock: Clock, bounds: Bounds
-    ) -> None:
-        self.problem, self.bounds = Problem(instance, question, clock), bounds
+    def __init__(self, problem: DesignProgram, bounds: Bounds) -> None:
+        self.problem, self.bounds = problem, bounds
         self.best: Point | None = None
         self._ray: Point | None = None
         self._ceilings: list[Fraction] = []  # of each region on the way to the current one
@@ -50,23 +47,26 @@ class Search:
         assert self._ray is not None
         choices = problem.unknowns.all_choices_at(found.answer)
         return DesignProof(
-            choices, problem.payments_at(found.answer), problem.payments_at(self._ray)
+            choices,
+            problem.truthful.payments_at(found.answer),
+            problem.truthful.payments_at(self._ray),
         )
 
     def _examine(self, path: Path) -> Solved[Point] | Divide | Dead:
         problem, whole_path = self.problem, frozenset(range(len(path)))
         objective = problem.objective if self._ray is None else Form({})
-        for result in problem.relaxations(objective, path):
+        for result in problem.truthful.along(path).relaxations(objective):
             if isinstance(result, Optimal) and self._ray is None:
                 ceiling = self._rounded_down(result.value)
                 self._note_ceiling(path, ceiling)
                 if self.bounds.lower is not None and ceiling <= self.bounds.lower:
-                    return Dead((Ceiling(problem.multipliers(result.duals)),), whole_path)
+                    return Dead((Ceiling(problem.truthful.multipliers(result.duals)),), whole_path)
         if isinstance(result, Infeasible):
-            return Dead((Farkas(problem.multipliers(result.weights)),), whole_path)
+            return Dead((Farkas(problem.truthful.multipliers(result.weights)),), whole_path)
         if isinstance(result, Unbounded):
             self._ray = result.ray
-        point, must_be_sure = result.point, not problem.question.lotteries
+        point: Point = result.point
+        must_be_sure = not problem.question.lotteries
         if must_be_sure and not path and self._ray is None and problem.roundings(point):
             point = problem.ties_by_order(point)
         if must_be_sure and (roundings := problem.roundings(point)):
@@ -75,7 +75,7 @@ class Search:
             return Solved(point)
         assert isinstance(result, Optimal)
         self.best, self.bounds.lower = point, result.value
-        return Dead((Ceiling(problem.multipliers(result.duals)),), whole_path)
+        return Dead((Ceiling(problem.truthful.multipliers(result.duals)),), whole_path)
 
     def _rounded_down(self, ceiling: Fraction) -> Fraction:
         step = 0 if self.problem.question.lotteries else self.problem.step

@@ -8,16 +8,16 @@ from __future__ import annotations
 from dataclasses import replace
 from fractions import Fraction
 
-from ...games.direct import Outlay, least_payments
-from ...games.direct.expected import is_independent
-from ...games.direct.unknowns import Payments
 from ...lp import Infeasible, Optimal
 from ...model.certificates import Fix
-from ...model.constraints import ExPostIncentives
+from ...model.conditions import Condition, Quantity, Scope
 from ...model.design import DesignProof
-from ...model.lottery import Choice
+from ...programs.expected import is_independent
+from ...programs.least import least_payments
+from ...programs.rows import asks_ex_post_incentives
+from ...programs.unknowns import Point
 from ..splitting import Dead, Divide, Path, Solved, split_search
-from .problem import Point, Problem
+from .problem import DesignProgram
 
 # Each way to shed lotteries may solve _EFFORT / (number of chances) programs, up to _MOST_SOLVES.
 _EFFORT = 4000
@@ -27,7 +27,7 @@ _FEWEST_SOLVES = 4
 _MOST_PAYMENTS = 500
 
 
-def tidy(problem: Problem, proof: DesignProof, best: Point) -> DesignProof:
+def tidy(problem: DesignProgram, proof: DesignProof, best: Point) -> DesignProof:
     """The proof with a tidy mechanism, whose value is that of the point `best`."""
     instance = problem.instance
     is_large = len(instance.agents) * instance.grid.size > _MOST_PAYMENTS
@@ -37,29 +37,22 @@ def tidy(problem: Problem, proof: DesignProof, best: Point) -> DesignProof:
     if problem.roundings(best):
         best = _Rounding(problem, best).sure() or _Rounding(problem, best).surer()
     choices = problem.unknowns.all_choices_at(best)
-    is_pressed = all(problem.payment_weights)
-    if (
-        is_large
-        and is_pressed
-        and (is_correlated or ExPostIncentives() in problem.question.constraints)
-    ):
-        return replace(proof, choices=choices, payments=problem.payments_at(best))
-    return replace(proof, choices=choices, payments=_least_payments(problem, choices, best))
-
-
-def _least_payments(problem: Problem, choices: tuple[Choice, ...], best: Point) -> Payments:
-    instance, weights = problem.instance, problem.payment_weights
-    constraints = problem.question.constraints
-    keep = Outlay(weights, problem.objective.at(best) - problem.on_outcomes.at(best))
-    payments = least_payments(instance.with_choices(choices), constraints, problem.clock, keep)
+    weighs_every_payment = len(problem.quantity.payments) == len(instance.agents)
+    has_rows_by_state = is_correlated or asks_ex_post_incentives(problem.conditions)
+    if is_large and weighs_every_payment and has_rows_by_state:
+        return replace(proof, choices=choices, payments=problem.truthful.payments_at(best))
+    outlay, amount = Quantity(problem.quantity.payments), problem.outlay.at(best)
+    as_good = Condition("outlay", (), Scope.EX_ANTE, outlay, "", amount, is_equation=True)
+    conditions = [*problem.conditions, as_good]
+    payments = least_payments(instance.with_choices(choices), conditions, problem.clock)
     assert payments is not None
-    return payments
+    return replace(proof, choices=choices, payments=payments)
 
 
 class _Rounding:
     """A search among the optima, which finds nothing more once its effort is spent."""
 
-    def __init__(self, problem: Problem, best: Point) -> None:
+    def __init__(self, problem: DesignProgram, best: Point) -> None:
         self._problem, self._best = problem, best
         self._value: Fraction = problem.objective.at(best)
         chances = len(problem.unknowns.chances) * len(problem.instance.outcomes)
@@ -97,7 +90,7 @@ class _Rounding:
         if not self._solves_left:
             return None
         self._solves_left -= 1
-        for result in self._problem.relaxations(self._problem.objective, path):
+        for result in self._problem.truthful.along(path).relaxations(self._problem.objective):
             if not isinstance(result, Optimal) or result.value < self._value:
                 return None
         assert not isinstance(result, Infeasible)

@@ -5,10 +5,12 @@ from __future__ import annotations
 from ...lp import Feasible, Form
 from ...model.certificates import NoGain
 from ...model.mechanism import Strategies
-from .regions import Region
+from ...programs.truthful import TruthfulProgram
 
 
-def first_deviation(region: Region, strategies: Strategies) -> Form | list[tuple[NoGain, ...]]:
+def first_deviation(
+    region: TruthfulProgram, strategies: Strategies
+) -> Form | list[tuple[NoGain, ...]]:
     """A gain that is positive somewhere in the region; or, for each type, proofs that none is."""
     unknowns, proofs = region.unknowns, []
     for view, strategy in zip(unknowns.views, strategies, strict=True):
@@ -19,7 +21,7 @@ def first_deviation(region: Region, strategies: Strategies) -> Form | list[tuple
             for s, utility in enumerate(utilities):
                 if s == played:
                     continue
-                program, gain = region.program(), utility - utilities[played]
+                program, gain = region.program.copy(), utility - utilities[played]
                 row = program.require(gain, ">")
                 if isinstance(found := program.find_point(), Feasible):
                     return gain

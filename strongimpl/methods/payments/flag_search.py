@@ -1,7 +1,8 @@
 """Is there a flag (h, P̄) that meets rows (3) and (4) for one type θ̄ against one profile?
 
 P̄ is a vector of variables. So is h, as a lottery for each report u of the others. If the mechanism
-may not randomise, branching on h(u) makes it sure. The direct mechanism ranges over a region.
+may not randomise, branching on h(u) makes it sure. The direct mechanism is one point, or ranges
+over a region.
 """
 
 from __future__ import annotations
@@ -10,14 +11,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ...games.forms import Offer, Unknowns, bid_utility
-from ...games.requirements import Interval, flag_payment_range
 from ...lp import Form, Infeasible, Program
-from ...model.certificates import Case, Motzkin, TableFlag, Tempting
-from ...model.limits import require_within
+from ...model.certificates import Case, Motzkin, Multiplier, TableFlag, Tempting
+from ...model.conditions import Condition
+from ...model.limits import Clock, require_within
 from ...model.lottery import Choice, chances_of, choice_from, is_random
-from ...model.question import Question
-from .regions import Region
+from ...programs.rows import Interval, payment_range
+from ...programs.truthful import TruthfulProgram
+from ...programs.unknowns import Offer, Point, Unknowns, bid_utility
 
 Leaf = Motzkin | Tempting
 Tree = tuple[Case | Motzkin | Tempting, ...]
@@ -34,8 +35,9 @@ class FlagSearch:
     reports: Sequence[int]
     lotteries: bool
     payment_range: Interval
+    clock: Clock
 
-    def run(self, region: Region) -> TableFlag | Tree:
+    def run(self, region: TruthfulProgram | Point) -> TableFlag | Tree:
         """A flag that works somewhere in the region, or a tree that refutes every flag."""
         width = len(self.unknowns.instance.outcomes)
         nodes: list[Case | Motzkin | Tempting] = []
@@ -61,7 +63,7 @@ class FlagSearch:
             pending += [{**fixed, u: x} for x in reversed(order)]
         return tuple(nodes)
 
-    def separating_form(self, flag: TableFlag, point: Region) -> Form:
+    def separating_form(self, flag: TableFlag, point: Point) -> Form:
         """A form whose sign tells `point`, where no flag works, from wherever this flag does.
 
         It is Theorem D's inequality: the rows that refute the flag at the point, weighted, with h
@@ -70,13 +72,20 @@ class FlagSearch:
         fixed = {} if self.lotteries else dict(enumerate(flag.outcomes))
         refutation = self._solve(point, fixed)
         assert not isinstance(refutation, TableFlag)
-        offers = self._offers(point.program(), fixed)
+        offers = self._offers(self._program(point), fixed)
         tempts, *safe = self._rows(offers)
         total = Form.sum(zip(refutation.weights, safe, strict=True))
         if isinstance(refutation, Tempting):
             # Here the flag needs the form to be at least 0, and a cut's first side is strict.
             return -self._at_best(total, offers)
         return self._at_best(total + tempts, offers)
+
+    def _program(self, region: TruthfulProgram | Point) -> Program:
+        if isinstance(region, TruthfulProgram):
+            return region.program.copy()
+        program = Program(self.clock)
+        program.variables(self.unknowns.dimension)  # The flag's own are numbered after these.
+        return program
 
     def _offers(self, program: Program, fixed: Mapping[int, Choice]) -> list[Offer]:
         """Add the flag's variables to the program."""
@@ -99,20 +108,25 @@ class FlagSearch:
         for t in range(len(view.types)):
             yield unknowns.against(self.agent, t, t, None) - bid_utility(view, t, offers)
 
-    def _solve(self, region: Region, fixed: Mapping[int, Choice]) -> TableFlag | Leaf:
-        program = region.program()
+    def _solve(
+        self, region: TruthfulProgram | Point, fixed: Mapping[int, Choice]
+    ) -> TableFlag | Leaf:
+        program = self._program(region)
         offers = self._offers(program, fixed)
         rows: list[int] = []
         for form in self._rows(offers):
-            region.clock.tick()
-            rows.append(program.require(region.restricted(form), ">=" if rows else ">"))
+            self.clock.tick()
+            known = form if isinstance(region, TruthfulProgram) else form.given(region)
+            rows.append(program.require(known, ">=" if rows else ">"))
         found = program.find_point()
         if isinstance(found, Infeasible):
             on_temptation, *on_safety = (found.weights.get(row, Fraction(0)) for row in rows)
-            if not on_temptation:
-                return Tempting(tuple(on_safety), region.multipliers(found.weights))
-            weights = tuple(weight / on_temptation for weight in on_safety)
-            return Motzkin(weights, region.multipliers(found.weights, on_temptation))
+            divisor = on_temptation or Fraction(1)
+            cited: tuple[Multiplier, ...] = ()
+            if isinstance(region, TruthfulProgram):
+                cited = region.multipliers(found.weights, divisor)
+            weights = tuple(weight / divisor for weight in on_safety)
+            return (Motzkin if on_temptation else Tempting)(weights, cited)
         outcomes = (
             choice_from(enumerate(found.point[h.start : h.stop])) if isinstance(h, range) else h
             for h, _ in offers
@@ -132,29 +146,28 @@ class FlagSearch:
         return Form.of(terms, constant)
 
 
-def flag_searches(
-    unknowns: Unknowns, question: Question, strategies: Sequence[Sequence[int]]
-) -> list[FlagSearch]:
-    """One search for each agent and type."""
-    searches = []
-    for view, strategy in zip(unknowns.views, strategies, strict=True):
-        reports = view.reports_of_others(strategies)
-        bounds = flag_payment_range(unknowns.instance, question.constraints, view.agent)
-        searches += [
-            FlagSearch(unknowns, view.agent, t, s, reports, question.lotteries, bounds)
-            for t, s in enumerate(strategy)
-        ]
-    return searches
+@dataclass(frozen=True)
+class FlagFinder:
+    """The searches of every agent and type, under one question."""
 
+    unknowns: Unknowns
+    conditions: Sequence[Condition]
+    lotteries: bool
+    clock: Clock
 
-def first_flag(
-    searches: Sequence[FlagSearch], region: Region
-) -> tuple[FlagSearch, TableFlag] | list[Tree]:
-    """The first search that succeeds, with its flag; or every search's refutation."""
-    trees = []
-    for search in searches:
-        found = search.run(region)
-        if isinstance(found, TableFlag):
-            return search, found
-        trees.append(found)
-    return trees
+    def first(
+        self, strategies: Sequence[Sequence[int]], region: TruthfulProgram | Point
+    ) -> tuple[FlagSearch, TableFlag] | list[Tree]:
+        """The first search that succeeds, with its flag; or every search's refutation."""
+        trees = []
+        for view, strategy in zip(self.unknowns.views, strategies, strict=True):
+            reports = view.reports_of_others(strategies)
+            bounds = payment_range(self.conditions, view.agent, others_too=True)
+            for t, s in enumerate(strategy):
+                search = FlagSearch(
+                    self.unknowns, view.agent, t, s, reports, self.lotteries, bounds, self.clock
+                )
+                if isinstance(found := search.run(region), TableFlag):
+                    return search, found
+                trees.append(found)
+        return trees

@@ -6,13 +6,13 @@ something upsets it elsewhere in the region, cut the region between the two plac
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import count, islice
 from typing import TypeVar
 
-from ...lp import Feasible, Form, Infeasible
+from ...lp import Form, Infeasible
 from ...model.certificates import (
     Blocking,
     Case,
@@ -23,22 +23,25 @@ from ...model.certificates import (
     Farkas,
     Fix,
     Multiplier,
-    Numbers,
     PaymentRefutation,
     PureYes,
     Survivor,
 )
+from ...model.conditions import Condition
 from ...model.errors import Undecided
 from ...model.instance import Instance
 from ...model.limits import Clock
 from ...model.lottery import chances_of, is_random
 from ...model.mechanism import Strategies
 from ...model.question import Question
+from ...polyhedra import Inequality, System
+from ...programs.rows import truthful_rows
+from ...programs.truthful import TruthfulProgram, cut_rows
+from ...programs.unknowns import Payments, Point, Unknowns
 from ..offsets import OffsetMethod
 from ..splitting import Dead, Divide, Path, Solved, split_search
 from .deviations import first_deviation
-from .flag_search import first_flag, flag_searches
-from .regions import Point, Region, form_of
+from .flag_search import FlagFinder
 from .survivors import find_survivor
 
 Item = TypeVar("Item")
@@ -49,33 +52,47 @@ class PaymentMethod:
 
     Args:
         offsets: A method that has found f weakly implementable without constraints. Its search
-            then stands in for enumerating equilibria, wherever Corollary E holds.
+            then stands in for enumerating equilibria, wherever Corollary E holds. Without it the
+            method is the paper's own, and each point comes from cdd.
     """
 
     def __init__(
         self,
         instance: Instance,
         question: Question,
+        conditions: Sequence[Condition],
         clock: Clock,
-        offsets: OffsetMethod | None = None,
+        offsets: OffsetMethod | None,
     ) -> None:
         self.instance, self.question, self.clock = instance, question, clock
-        self.offsets = offsets
+        self.conditions, self.offsets = conditions, offsets
+        self.unknowns = Unknowns(instance, question.open_states(instance))
+        self._finder = FlagFinder(self.unknowns, conditions, question.lotteries, clock)
         self._cut_names = count()
 
     @cached_property
-    def root(self) -> Region:
-        open_states = self.question.open_states(self.instance)
-        return Region.truthful(self.instance, open_states, self.question.constraints, self.clock)
+    def _compact(self) -> TruthfulProgram:
+        return TruthfulProgram.compact(
+            self.instance, self.unknowns.chances, self.conditions, self.clock
+        )
 
     @cached_property
-    def centre(self) -> Feasible | Infeasible:
-        return self.root.centre()
+    def _full(self) -> TruthfulProgram:
+        return TruthfulProgram.in_full(
+            self.instance, self.unknowns.chances, self.conditions, self.clock
+        )
+
+    @cached_property
+    def _first_centre(self) -> Point | Dead:
+        return self._centre([])
+
+    def central_payments(self) -> Payments:
+        """Of a weakly implementable f: payments under which every lie loses that can."""
+        assert not isinstance(self._first_centre, Dead)
+        return self.unknowns.payments_at(self._first_centre)
 
     def refute_weakly(self) -> PaymentRefutation | None:
         """Why no incentive compatible mechanism meets the constraints, if so."""
-        if self.offsets is not None and not self.question.constraints:
-            return None
         result = split_search(self._examine_weakly)
         return PaymentRefutation(result.nodes) if isinstance(result, Dead) else None
 
@@ -92,54 +109,56 @@ class PaymentMethod:
             )
         return proof
 
-    def try_directly(
-        self, propose: Callable[[tuple[Numbers, ...]], Point | None]
-    ) -> Elimination | None:
-        """A yes by the direct mechanism whose payments are proposed, given those at the centre.
+    def _centre(self, path: Path) -> Point | Dead:
+        """A point well inside the region, or the proof that it is empty."""
+        if self.offsets is None and (point := self._relative_interior(path)) is not None:
+            return point
+        region = (self._full if path else self._compact).along(path)
+        if isinstance(found := region.centre(), Infeasible):
+            multipliers = region.multipliers(found.weights)
+            return Dead((Farkas(multipliers),), _depths_used(path, multipliers))
+        choices = region.unknowns.all_choices_at(found.point)
+        return self.unknowns.point_of(region.payments_at(found.point), choices)
 
-        A proposal must lie in the root region. Payments at its centre often leave very many bad
-        equilibria, and each would cost a cut.
-        """
-        unknowns = self.root.unknowns
-        if unknowns.chances or not isinstance(self.centre, Feasible):
-            return None
-        if (point := propose(unknowns.payments_at(self.centre.point))) is None:
-            return None
-        found = find_survivor(self.root.at(point), replace(self.question, direct=True))
-        return found if isinstance(found, Elimination) else None
+    def _relative_interior(self, path: Path) -> Point | None:
+        unknowns = self.unknowns
+        needed = [*truthful_rows(unknowns, self.conditions, self.clock), *cut_rows(path)]
+        rows = [(row.form, row.relation) for row in needed]
+        fixes = (side for side in path if isinstance(side[0], Fix))
+        excluded = {chance for side in fixes for chance in unknowns.ruled_out(*side)}
+        for chances in unknowns.chances.values():
+            rows.append((Form(dict.fromkeys(chances, 1), -1), "=="))
+            rows += [(Form({v: 1}), "==" if v in excluded else ">=") for v in chances]
+        inequalities = [Inequality.from_form(*row) for row in rows]
+        return System(unknowns.dimension, inequalities, self.clock).relative_interior_point()
 
     def _examine_weakly(self, path: Path) -> Solved[None] | Divide | Dead:
-        region = self.root.along(path)
-        centre = region.centre() if path else self.centre
-        if isinstance(centre, Infeasible):
-            return _empty(region, centre, path)
-        return self._fix_a_lottery(centre.point) or Solved(None)
+        point = self._centre(path) if path else self._first_centre
+        return point if isinstance(point, Dead) else self._fix_a_lottery(point) or Solved(None)
 
     def _examine(self, path: Path) -> Solved[PureYes] | Divide | Dead:
-        region = self.root.along(path)
-        centre = region.centre() if path else self.centre
-        if isinstance(centre, Infeasible):
-            return _empty(region, centre, path)
-        point = centre.point
-        found = self._by_offsets(point) or find_survivor(region.at(point), self.question)
+        point = self._centre(path) if path else self._first_centre
+        if isinstance(point, Dead):
+            return point
+        found = self._by_offsets(point) or find_survivor(self._finder, point, self.question)
         if isinstance(found, tuple):
-            return self._cut_or_refute(found, region, point, path)
-        if not region.unknowns.chances:
+            return self._cut_or_refute(found, point, path)
+        if not self.unknowns.chances:
             return Solved(found)
         assert isinstance(found, Elimination)
-        choices = tuple(region.unknowns.choices_at(point).items())
+        choices = tuple(self.unknowns.choices_at(point).items())
         return self._fix_a_lottery(point) or Solved(Completed(choices, found))
 
     def _fix_a_lottery(self, point: Point) -> Divide | None:
         """Branch on an open state whose outcome is random, if the mechanism may not be."""
-        for state, choice in self.root.unknowns.choices_at(point).items():
+        for state, choice in self.unknowns.choices_at(point).items():
             if is_random(choice) and not self.question.lotteries:
                 return Divide(Fix(state, max(chances_of(choice), key=lambda pair: pair[1])[0]))
         return None
 
     def _by_offsets(self, point: Point) -> Blocking | Strategies | None:
         """Corollary E: a proof, a bad equilibrium that survives, or no opinion."""
-        question, unknowns = self.question, self.root.unknowns
+        question, unknowns = self.question, self.unknowns
         may_bet = not (question.direct or question.bounded_everywhere or unknowns.chances)
         if self.offsets is None or not may_bet:
             return None
@@ -152,18 +171,17 @@ class PaymentMethod:
         if isinstance(found, Blocking):
             return replace(found, payments=payments)
         # That search gives an agent with several beliefs no flags, so she may still have one.
-        flag = first_flag(flag_searches(unknowns, question, found), self.root.at(point))
+        flag = self._finder.first(found, point)
         return found if isinstance(flag, list) else None
 
-    def _cut_or_refute(
-        self, strategies: Strategies, region: Region, point: Point, path: Path
-    ) -> Divide | Dead:
+    def _cut_or_refute(self, strategies: Strategies, point: Point, path: Path) -> Divide | Dead:
         """The bad equilibrium survives at the point. Does it throughout the region?"""
         state, needed = self._changed_state(strategies, point)
-        on_path = [cut for cut, first_side in path if first_side and isinstance(cut, Cut)]
-        shown_bad = [cut.name for cut in on_path if form_of(cut) == needed]
+        above = (row for row in cut_rows(path) if row.relation == ">")
+        shown_bad = [row.index[0] for row in above if row.form == needed]
         if needed is not None and not shown_bad:
             return self._cut(needed)
+        region = self._full.along(path)
         leaf: Survivor | DirectSurvivor
         if self.question.direct:
             gain = first_deviation(region, strategies)
@@ -172,9 +190,9 @@ class PaymentMethod:
             leaf = DirectSurvivor(strategies, state, _by_agent(gain, strategies))
             used = [m for proofs in gain for proof in proofs for m in proof.multipliers]
         else:
-            flag = first_flag(flag_searches(region.unknowns, self.question, strategies), region)
+            flag = self._finder.first(strategies, region)
             if isinstance(flag, tuple):
-                return self._cut(flag[0].separating_form(flag[1], region.at(point)))
+                return self._cut(flag[0].separating_form(flag[1], point))
             leaf = Survivor(strategies, state, _by_agent(flag, strategies))
             ends = (node for tree in flag for node in tree if not isinstance(node, Case))
             used = [m for end in ends for m in end.multipliers]
@@ -189,7 +207,7 @@ class PaymentMethod:
 
         If it is reported as an open state, that holds only where the form with it is positive.
         """
-        instance, chances = self.instance, self.root.unknowns.chances
+        instance, chances = self.instance, self.unknowns.chances
         images, choices = instance.grid.images(strategies), instance.choices
         watched = instance.watched_states(self.question.on_support)
         changed = [
@@ -204,11 +222,6 @@ class PaymentMethod:
             for x, wanted in chances_of(choices[state])
             if point[chances[images[state]][x]] < wanted
         )
-
-
-def _empty(region: Region, proof: Infeasible, path: Path) -> Dead:
-    multipliers = region.multipliers(proof.weights)
-    return Dead((Farkas(multipliers),), _depths_used(path, multipliers))
 
 
 def _depths_used(

@@ -6,35 +6,55 @@ leave standing, and from then on it prunes the search like any other deviation.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from ...games.game import Domains, Game, first_open, narrowed
 from ...model.beliefs import viewpoints
 from ...model.certificates import Assume, Close, Deviate, Elimination, Step, TableFlag
 from ...model.limits import require_within
 from ...model.mechanism import Strategies
 from ...model.question import Question
-from .flag_search import first_flag, flag_searches
-from .regions import Region
+from ...programs.unknowns import Point
+from .flag_search import FlagFinder
 
 
-def find_survivor(at: Region, question: Question) -> Strategies | Elimination:
-    """`at` is a single point. If the mechanism must be direct, no flag is sought."""
-    unknowns, clock = at.unknowns, at.clock
-    views, payments = unknowns.views, unknowns.payments_at(at.point)
+def find_survivor(finder: FlagFinder, point: Point, question: Question) -> Strategies | Elimination:
+    """If the mechanism must be direct, no flag is sought."""
+    unknowns = finder.unknowns
+    views, payments = unknowns.views, unknowns.payments_at(point)
     if unknowns.chances:
-        choices = dict(enumerate(unknowns.instance.choices)) | unknowns.choices_at(at.point)
-        views = viewpoints(unknowns.instance.with_choices(choices.values()))
+        views = viewpoints(unknowns.instance.with_choices(unknowns.all_choices_at(point)))
     flags: list[list[TableFlag]] = [[] for _ in views]
-    game = Game.direct(views, payments, [()] * len(views), clock)
+    game = Game.direct(views, payments, [()] * len(views), finder.clock)
+
+    def add_flag(strategies: Strategies) -> bool:
+        if question.direct or isinstance(found := finder.first(strategies, point), list):
+            return False
+        search, flag = found
+        flags[search.agent].append(flag)
+        game.add_flag(search.agent, (flag.outcomes, flag.payments))
+        return True
+
+    found = close_cases(game, question.on_support, add_flag)
+    if isinstance(found, list):
+        return Elimination(payments, tuple(map(tuple, flags)), tuple(found))
+    return found
+
+
+def close_cases(
+    game: Game, on_support: bool, upset: Callable[[Strategies], bool] = lambda _: False
+) -> Strategies | list[Step]:
+    """A bad equilibrium that `upset` adds no flag against, or the steps that show there is none."""
     steps: list[Step] = []
     domains = game.all_bids()
     alternatives: list[Domains] = []
     while True:
         require_within("proof_steps", len(steps), "steps of the certificate")
-        alive = game.prune(domains, range(len(views)), lambda *step: steps.append(Deviate(*step)))
-        if not alive or game.wrong_state(domains, question.on_support) is None:
+        alive = game.prune(domains, range(len(domains)), lambda *step: steps.append(Deviate(*step)))
+        if not alive or game.wrong_state(domains, on_support) is None:
             steps.append(Close())
             if not alternatives:
-                return Elimination(payments, tuple(map(tuple, flags)), tuple(steps))
+                return steps
             domains = alternatives.pop()
         elif choice := first_open(domains):
             i, t = choice
@@ -44,10 +64,5 @@ def find_survivor(at: Region, question: Question) -> Strategies | Elimination:
             domains = narrowed(domains, i, t, (report,))
         else:
             strategies = tuple(tuple(domain[0] for domain in row) for row in domains)
-            searches = [] if question.direct else flag_searches(unknowns, question, strategies)
-            found = first_flag(searches, at)
-            if isinstance(found, list):
+            if not upset(strategies):
                 return strategies
-            search, flag = found
-            flags[search.agent].append(flag)
-            game.add_flag(search.agent, (flag.outcomes, flag.payments))

@@ -265,7 +265,12 @@ def test_with_independent_private_values_every_equilibrium_is_optimal(objective,
         "constraints": [si.Participation(), si.NoDeficit()],
         "lotteries": lotteries,
     }
-    plain, best = si.design(market, **asked), si.design(market, mixed=True, **asked)
+    plain = si.design(market, **asked)
+    if plain.value < si.design(market, **asked | {"lotteries": True}).value:
+        with pytest.raises(si.Undecided, match="agents who mix can make lotteries"):
+            si.design(market, mixed=True, **asked)
+        return
+    best = si.design(market, mixed=True, **asked)
     assert best.value == plain.value and "mixed ones too" in best.explain()
     assert si.verify(market, best) and not si.verify(market, plain.certificate, mixed=True, **asked)
     assert_value_holds_in_every_pure_equilibrium(best, objective)

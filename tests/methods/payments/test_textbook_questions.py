@@ -77,7 +77,7 @@ def test_agrees_with_z3(case):
 
 
 def test_the_short_cuts_for_many_states_change_no_verdict(monkeypatch):
-    monkeypatch.setattr("strongimpl.decision._FEW_STATES", 0)
+    monkeypatch.setattr("strongimpl.methods.pure._FEW_STATES", 0)
     without_bets = [
         case
         for case in KNOWN

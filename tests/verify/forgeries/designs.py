@@ -73,6 +73,9 @@ MECHANISMS = [
         OPTIMUM,
         "the mechanism does not keep the given choice function",
     ),
+    Forgery(
+        attempt(SALE, unbounded(-1)), "the payments do not fit the instance", crashes=IndexError
+    ),
     false_claim(SALE, unbounded(0, 0), "the objective does not rise along the ray"),
     false_claim(SALE, unbounded(-1, -1), "participation fails for agent 0 of type 0"),
 ]
@@ -114,13 +117,13 @@ WRAPPERS = [
     ),
     unproved(
         SALE,
-        replace(BEST, mechanism=si.Design.of(build(SALE), KEPT).mechanism),
+        replace(BEST, mechanism=si.Mechanism.build(bids={0: [0, 1]}, outcome=[0, 1])),
         "the design's mechanism is not its certificate's",
     ),
     unproved(
         SALE,
         replace(BEST, certificate=replace(OPTIMUM, maximize="fame")),
-        "the design's question does not fit the instance",
+        "the answer's question does not fit the instance",
     ),
     unproved(
         SALE,

@@ -56,7 +56,7 @@ CERTIFICATES = [
     unproved(
         SWAP,
         SimpleNamespace(implementable=False, certificate=replace(NO, on_support="perhaps")),
-        "the decision's question does not fit the instance",
+        "the answer's question does not fit the instance",
     ),
     unproved(
         SWAP, as_subclass(NO), "a MyCertificate is not a plain Certificate, Witness or Decision"
@@ -92,7 +92,11 @@ FAIR, ONE_STATE = Question(constraints=(Fairness(),)), build(BURDEN)
 
 PARTS = [
     Forgery(calling(check_proof, build(SWAP), FAIR, NO.proof, Clock()), UNKNOWN),
-    Forgery(calling(check_direct_mechanism, ONE_STATE, FAIR, [0], [[0]], Clock()), UNKNOWN),
+    Forgery(
+        calling(check_direct_mechanism, ONE_STATE, FAIR, [0], [[0]], Clock()),
+        UNKNOWN,
+        crashes=KeyError,
+    ),
     Forgery(
         calling(check_direct_mechanism, ONE_STATE, Question(), [0, 0], [[0]], Clock()),
         "the choices do not fit the instance",

@@ -5,9 +5,9 @@ from fractions import Fraction
 from functools import partial
 
 import strongimpl as si
+from strongimpl.construct import mechanism_from
 from strongimpl.model import certificates as c
 from strongimpl.model.design import DesignProof, DesignQuestion
-from strongimpl.model.guarded import guarded_mechanism
 from strongimpl.model.limits import Clock
 from strongimpl.verify.guarantees import check_guarantee
 from tests.support.cases import build
@@ -27,7 +27,7 @@ def unsafe(given, proof, says):
     def claim_holds():
         from tests.support.mixed_oracle import has_bad_equilibrium
 
-        return not has_bad_equilibrium(build(given), guarded_mechanism(build(given), proof))
+        return not has_bad_equilibrium(build(given), mechanism_from(build(given), None, proof))
 
     return Forgery(attempt(given, proof), says, claim_holds)
 
@@ -66,7 +66,7 @@ TOKEN_WAGERS = [
     unproved(
         DICTATOR,
         replace(TOKEN, rarity=Fraction(1, 4)),
-        "agent 1 of type 0 may find a report rare even if all are in use",
+        "agent 1 may find a report rare even if all are in use",
     ),
     unproved(
         under(DICTATOR, "unpaid-everywhere"),

@@ -12,17 +12,17 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice
 
-from ..lp import Form
-from ..model.beliefs import Viewpoint
-from ..model.lottery import Choice
-from ..model.mechanism import Strategies
-from .amounts import Row
+from ...lp import Form
+from ...model.beliefs import Viewpoint
+from ...model.lottery import Choice
+from ...model.mechanism import Strategies
+from .amounts import Demand
 from .effort import Allowance
 from .plans import Outline, Plan, Workshop
-from .styles import PLAIN, Pricing, Style, Tariff, preferred_styles
+from .styles import PLAIN, PriceBasis, Style, Tariff, preferred_styles
 
 # Flags whose payments are still to be chosen, and the rows that they and the direct ones must meet.
-Draft = tuple[Plan, list[Row]]
+Draft = tuple[Plan, list[Demand]]
 
 _STAGE_EFFORT = 200_000
 _FEW_STATES = 6
@@ -38,7 +38,7 @@ class _Found:
 
     tariff: Tariff
     plan: Plan
-    rows: Sequence[Row] = ()
+    rows: Sequence[Demand] = ()
 
 
 class Shrinker:
@@ -81,9 +81,9 @@ class Shrinker:
         plain = None
         if self.shop.instance.grid.size <= _FEW_STATES and not (plain := self._plain()):
             return None
-        allowances = {pricing: self._allowance(1 + (pricing is Pricing.OWN)) for pricing in Pricing}
+        allowances = {basis: self._allowance(1 + (basis is PriceBasis.OWN)) for basis in PriceBasis}
         for style in preferred_styles(self.shop):
-            with self.shop.effort.within(allowances[style.pricing]):
+            with self.shop.effort.within(allowances[style.basis]):
                 if found := self._search(style, _DEAD_ENDS, most_flags=0):
                     return found
         return plain or self._plain()
@@ -102,7 +102,9 @@ class Shrinker:
         if best is None or not best.plan.flags:
             return best
         with shop.effort.within(self._allowance()):
-            styles = (s for s in preferred_styles(shop) if s.pricing in (Pricing.NONE, Pricing.ALL))
+            styles = (
+                s for s in preferred_styles(shop) if s.basis in (PriceBasis.NONE, PriceBasis.ALL)
+            )
             possible = (style for style in styles if self._tariff(style).priced(shop.unpaid, []))
             most = len(best.plan.flags)
             for style in [*islice(possible, 2), PLAIN]:
@@ -129,15 +131,15 @@ class Shrinker:
         return None
 
     def _remedies(
-        self, tariff: Tariff, plan: Plan, rows: list[Row], survivor: Strategies, most_flags: int
+        self, tariff: Tariff, plan: Plan, rows: list[Demand], survivor: Strategies, most_flags: int
     ) -> Iterator[Draft]:
         """Let a flag of the plan tempt someone, or else a report, or else a new flag."""
         shop = self.shop
 
-        def drafts(plan: Plan, rows: list[Row], gains: Iterator[Form]) -> list[Draft]:
+        def drafts(plan: Plan, rows: list[Demand], gains: Iterator[Form]) -> list[Draft]:
             movable = dict.fromkeys(g for g in map(tariff.restricted, gains) if g.terms)
             ranked = sorted(movable, key=lambda gain: -gain.at(plan.point))
-            return [(plan, [*rows, Row(gain, ">")]) for gain in ranked]
+            return [(plan, [*rows, Demand(gain, ">")]) for gain in ranked]
 
         yield from drafts(plan, rows, (gain for _, gain in shop.flag_gains(plan, survivor)))
         by_report = drafts(plan, rows, shop.report_gains(survivor))

@@ -8,76 +8,57 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
-from ...lp import Form, Optimal
-from ...model.constraints import Constraint, ExPostIncentives
-from ...model.instance import Instance
-from ...model.limits import Clock
-from ..forms import Unknowns
-from ..requirements import constraint_rows
-from .expected import (
-    budgets_in_expectation,
-    in_proportion_to_stakes,
-    is_independent,
-    on_expectations,
-    shared_out,
-)
-from .program import TruthfulProgram
-from .unknowns import CompactUnknowns, Payments, looks_at_states
+from ..lp import Form, Optimal
+from ..model.beliefs import Viewpoint
+from ..model.conditions import Condition
+from ..model.instance import Instance
+from ..model.limits import Clock
+from .compact import CompactUnknowns
+from .expected import is_independent, on_expectations, sees_states, shareable_budgets, shared_out
+from .losers import charged_to_winners
+from .rows import asks_ex_post_incentives, meets
+from .truthful import TruthfulProgram
+from .unknowns import Payments
 
 # Beyond this many payments, a budget is met by the closed form, which is seldom the least.
 _MOST_PAYMENTS_BY_STATE = 1000
 
 
-class Outlay(NamedTuple):
-    """Σ_i weights[i] · E[P_i] must be `amount`."""
-
-    weights: Sequence[Fraction]
-    amount: Fraction
-
-
 def least_payments(
-    instance: Instance, constraints: Sequence[Constraint], clock: Clock, keep: Outlay | None = None
+    instance: Instance, conditions: Sequence[Condition], clock: Clock
 ) -> Payments | None:
     """`payments[agent][state]` for the instance's choices, or `None` if there are none."""
-    if ExPostIncentives() not in constraints and is_independent(instance):
+    if not asks_ex_post_incentives(conditions) and is_independent(instance):
         # The least under weaker constraints is the least outright, if it happens to meet these.
-        relaxed = _Sized(instance, on_expectations(constraints), clock)
-        by_report = relaxed.least(keep)
-        if by_report is None:
+        relaxed = _Sized(instance, list(map(on_expectations, conditions)), clock)
+        if (by_report := relaxed.least()) is None:
             return None
-        payments = tuple(map(in_proportion_to_stakes, relaxed.views, by_report))
-        if _meets(instance, payments, constraints, clock):
+        payments = tuple(map(_by_stakes, relaxed.views, by_report))
+        if meets(instance, payments, list(filter(sees_states, conditions)), clock):
             return payments
         is_large = len(instance.agents) * instance.grid.size > _MOST_PAYMENTS_BY_STATE
-        if is_large and budgets_in_expectation(instance, constraints) != tuple(constraints):
+        if is_large and shareable_budgets(instance, conditions):
             return shared_out(instance, by_report)
-    unknowns = _Sized(instance, constraints, clock)
-    found = unknowns.least(keep)
+    unknowns = _Sized(instance, conditions, clock)
+    found = unknowns.least()
     return found and tuple(
-        in_proportion_to_stakes(view, paid) if unknowns.by_report[view.agent] else paid
+        _by_stakes(view, paid) if unknowns.by_report[view.agent] else paid
         for view, paid in zip(unknowns.views, found, strict=True)
     )
 
 
-def _meets(
-    instance: Instance, payments: Payments, constraints: Sequence[Constraint], clock: Clock
-) -> bool:
-    """Whether the payments meet those constraints that expected payments do not settle."""
-    by_state = [c for c in constraints if any(looks_at_states(c, a) for a in instance.agents)]
-    point = [payment for row in payments for payment in row]
-    return all(row.holds_at(point) for row in constraint_rows(Unknowns(instance), by_state, clock))
+def _by_stakes(view: Viewpoint, by_report: Sequence[Fraction]) -> tuple[Fraction, ...]:
+    return charged_to_winners(view, [by_report[states[0]] for states in view.states])
 
 
 class _Sized(CompactUnknowns):
     """Each payment is a reward, less a charge within the outcome's worth, less one beyond it."""
 
-    def __init__(self, instance: Instance, constraints: Sequence[Constraint], clock: Clock) -> None:
-        self._constraints = constraints
+    def __init__(self, instance: Instance, conditions: Sequence[Condition], clock: Clock) -> None:
         self._size: dict[int, int] = {}
         self._oddness: dict[int, int] = {}
-        super().__init__(instance, (), constraints, clock)
+        super().__init__(instance, (), conditions, clock)
 
     def new_payment(self, agent: int, states: Sequence[int]) -> Form:
         instance = self.instance
@@ -95,14 +76,22 @@ class _Sized(CompactUnknowns):
         self._size.update(dict.fromkeys(terms, weight))
         return Form(terms)
 
-    def least(self, keep: Outlay | None) -> Payments | None:
-        truthful = TruthfulProgram(self, self._constraints)
-        if keep is not None:
-            outlay = self.expected_outlay(keep.weights)
-            self.program.require(outlay - Form.of({}, keep.amount), "==")
+    def least(self) -> Payments | None:
+        truthful = TruthfulProgram.over(self)
         size = Form(self._size)
         found = truthful.maximize(-size)
         if isinstance(found, Optimal) and Form(self._oddness).at(found.point):
             self.program.require(Form.of({}, -found.value) - size)
             found = truthful.maximize(-Form(self._oddness))
         return self.payments_at(found.point) if isinstance(found, Optimal) else None
+
+
+def least_largest_payments(truthful: TruthfulProgram) -> Payments:
+    """Payments whose largest is least in size, from a program in full that has some."""
+    (size,) = truthful.program.variables(1, low=0)
+    for payment in truthful.unknowns.payments:
+        truthful.program.require(Form({size: 1, payment: 1}))
+        truthful.program.require(Form({size: 1, payment: -1}))
+    found = truthful.maximize(Form({size: -1}))
+    assert isinstance(found, Optimal)
+    return truthful.payments_at(found.point)

@@ -1,18 +1,24 @@
-"""The mechanism that a certificate for mixed strategies stands for."""
+"""The mechanism that a proof of a yes stands for."""
 
 from __future__ import annotations
 
 from fractions import Fraction
 
-from .audits import Auditing
-from .certificates import Audits, Frequencies, Guarded, TokenWagers
-from .instance import Instance
-from .mechanism import Mechanism, direct_mechanism
-from .wagers import Wagering
+from ..model.audits import Auditing
+from ..model.certificates import Audits, Frequencies, Guarded, TokenWagers, Yes
+from ..model.instance import Instance
+from ..model.mechanism import Mechanism, direct_mechanism
+from ..model.question import Question
+from ..model.wagers import Wagering
+from .augmentation import augment
+from .sufficiency import payments_by_winners
+from .witnesses import witness_from
 
 
-def guarded_mechanism(instance: Instance, proof: Guarded | Frequencies) -> Mechanism:
-    """A rule that is evaluated on demand. Its bids begin with the plain type reports."""
+def mechanism_from(instance: Instance, question: Question, proof: Yes | Frequencies) -> Mechanism:
+    """Its bids begin with the plain type reports. If it has more, it is evaluated on demand."""
+    if not isinstance(proof, Guarded | Frequencies):
+        return augment(instance, witness_from(instance, question, proof, payments_by_winners))
     if isinstance(proof, Audits):
         whole = instance.with_choices(instance.choices)
         return Auditing(whole, proof.fee, proof.audit_chance, proof.score).mechanism()

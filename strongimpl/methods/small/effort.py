@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from ..model.limits import Clock
+from ...model.limits import Clock
 
 
 class _Exhausted(Exception):

@@ -8,18 +8,21 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from ..games.enumeration import bad_equilibria
-from ..games.forms import Offer, Unknowns, bid_utility
-from ..games.game import Game, Option
-from ..games.requirements import Requirement, truthful_requirements
-from ..lp import Form
-from ..model.beliefs import Viewpoint
-from ..model.flags import Flag
-from ..model.instance import Instance
-from ..model.lottery import Choice
-from ..model.mechanism import Strategies, direct_mechanism
-from ..model.question import Question
-from ..model.witness import Witness
+from ...games.enumeration import bad_equilibria
+from ...games.game import Game, Option
+from ...lp import Form
+from ...model.beliefs import Viewpoint
+from ...model.certificates import Elimination, TableFlag
+from ...model.constraints import conditions_of
+from ...model.flags import Flag
+from ...model.instance import Instance
+from ...model.lottery import Choice
+from ...model.mechanism import Strategies, direct_mechanism
+from ...model.question import Question
+from ...model.witness import Witness
+from ...programs.rows import Row, truthful_rows
+from ...programs.unknowns import Offer, Unknowns, bid_utility
+from ..payments.survivors import close_cases
 from .effort import Effort
 
 _SUSPECTS = 6
@@ -56,19 +59,6 @@ class Plan:
         return Plan(self.point + (Fraction(0),) * len(flag[1]), (*self.flags, flag))
 
 
-def metered_game(
-    views: Sequence[Viewpoint],
-    payments: Sequence[Sequence[Fraction]],
-    flags: Sequence[Sequence[Option]],
-    effort: Effort,
-) -> Game:
-    """Γ(f, P) with flags to deviate to. Searching it spends effort."""
-    grid = views[0].instance.grid
-    options = max(size + len(own) for size, own in zip(grid.sizes, flags, strict=True))
-    compared = min(options * max(grid.sizes) * grid.size, 1_000_000)
-    return Game.direct(views, payments, flags, effort.meter(25 + compared // 300))
-
-
 class Workshop:
     """The question that every plan must answer. The instance has the mechanism's outcomes."""
 
@@ -81,9 +71,9 @@ class Workshop:
         self._suspects: deque[Strategies] = deque(maxlen=_SUSPECTS)
 
     @cached_property
-    def requirements(self) -> list[Requirement]:
-        constraints = self.question.constraints
-        return list(truthful_requirements(self.unknowns, constraints, self.effort.clock))
+    def rows(self) -> list[Row]:
+        conditions = conditions_of(self.instance, self.question.constraints)
+        return list(truthful_rows(self.unknowns, conditions, self.effort.clock))
 
     def read(self, payments: Iterable[Fraction], flags: Iterable[Flag]) -> Plan:
         point, outlines = list(payments), []
@@ -105,28 +95,44 @@ class Workshop:
 
     def strict_lies(self, plan: Plan) -> frozenset[tuple[int, ...]]:
         """Each (agent, type, report) that loses something if the others are truthful."""
-        lies = (row for row in self.requirements if row.kind == "incentive")
+        lies = (row for row in self.rows if row.kind == "incentive")
         return frozenset(row.index for row in lies if self._value(row.form, plan) > 0)
 
     def is_truthful(self, plan: Plan) -> bool:
         """Whether the truth is an equilibrium that meets the constraints."""
-        rows = [(row.form, row.relation) for row in self.requirements]
+        rows = [(row.form, row.relation) for row in self.rows]
         rows += [(loss, ">=") for k in range(len(plan.flags)) for loss in self.safety(plan, k)]
         values = ((self._value(form, plan), relation) for form, relation in rows)
         return all(value == 0 if relation == "==" else value >= 0 for value, relation in values)
 
     def survivor(self, plan: Plan) -> Strategies | None:
         """A bad equilibrium that none of the plan's flags eliminates."""
-        options: list[list[Option]] = [[] for _ in self.views]
-        for (agent, h), variables in zip(plan.flags, plan.variables(), strict=True):
-            options[agent].append((h, plan.point[variables.start : variables.stop]))
-        game = metered_game(self.views, self.unknowns.payments_at(plan.point), options, self.effort)
+        game = self._game(plan)
         for suspect in self._suspects:
             if game.prune([[(s,) for s in row] for row in suspect], range(len(suspect))):
                 return suspect
         if (found := next(bad_equilibria(game, self.question.on_support), None)) is not None:
             self._suspects.appendleft(found)
         return found
+
+    def proof(self, valid: Plan) -> Elimination:
+        """The steps of the search that found no `survivor`."""
+        game = self._game(valid)
+        steps = close_cases(game, self.question.on_support)
+        assert isinstance(steps, list)
+        options = (player.options[player.bids :] for player in game.players)
+        flags = tuple(tuple(TableFlag(tuple(h), tuple(paid)) for h, paid in own) for own in options)
+        return Elimination(self.unknowns.payments_at(valid.point), flags, tuple(steps))
+
+    def _game(self, plan: Plan) -> Game:
+        """Γ(f, P) with flags to deviate to. Searching it spends effort."""
+        flags: list[list[Option]] = [[] for _ in self.views]
+        for (agent, h), variables in zip(plan.flags, plan.variables(), strict=True):
+            flags[agent].append((h, plan.point[variables.start : variables.stop]))
+        grid, payments = self.instance.grid, self.unknowns.payments_at(plan.point)
+        options = max(size + len(own) for size, own in zip(grid.sizes, flags, strict=True))
+        compared = min(options * max(grid.sizes) * grid.size, 1_000_000)
+        return Game.direct(self.views, payments, flags, self.effort.meter(25 + compared // 300))
 
     def safety(self, plan: Plan, position: int) -> list[Form]:
         """Condition 2 of Definition 6: each type's loss from the flag under the truth."""

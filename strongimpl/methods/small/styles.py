@@ -1,7 +1,6 @@
 """The payments that an economist would write, in order of preference.
 
-A *style* restricts the direct payments beyond what the question asks. An agent *loses* where the
-outcome is worth 0 to her in every state, as when another bidder gets the item.
+A *style* restricts the direct payments beyond what the question asks.
 """
 
 from __future__ import annotations
@@ -12,19 +11,18 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from fractions import Fraction
 
-from ..games.requirements import constraint_rows, ex_post_incentive
-from ..lp import Form
-from ..model.beliefs import Viewpoint
-from ..model.constraints import Constraint, NoDeficit, Participation, PaymentBounds
-from ..model.lottery import Choice, chances_of
-from .amounts import Amounts, Row
+from ...lp import Form
+from ...model.constraints import Constraint, NoDeficit, Participation, PaymentBounds, conditions_of
+from ...programs.losers import losing_choices
+from ...programs.rows import condition_rows, ex_post_incentive
+from .amounts import Amounts, Demand
 from .plans import Plan, Workshop
 
 # Caps on the size of a payment, as multiples of the largest value. Only `PLAIN` passes the first.
 _CAPS = (2, 10, 100)
 
 
-class Pricing(Enum):
+class PriceBasis(Enum):
     """What an agent's payment may depend on, besides the outcome."""
 
     NONE = auto()
@@ -38,14 +36,14 @@ class Pricing(Enum):
 
 @dataclass(frozen=True)
 class Style:
-    pricing: Pricing = Pricing.ALL
+    basis: PriceBasis = PriceBasis.ALL
     losers_unpaid: bool = False
     wishes: tuple[Constraint, ...] = ()
 
 
 PLAIN = Style()
 _WILLING = Participation(ex_post=True)
-UNPAID = Style(Pricing.NONE)
+UNPAID = Style(PriceBasis.NONE)
 # Whether payments are 0 for a loser, and what else holds. Participation alone lets her be paid.
 _WISHES: tuple[tuple[bool, tuple[Constraint, ...]], ...] = (
     (True, (_WILLING, PaymentBounds(high=0))),
@@ -62,20 +60,11 @@ def preferred_styles(shop: Workshop) -> list[Style]:
     """Every style but `PLAIN`, the best first."""
     someone_loses = any(map(losing_choices, shop.views))
     styles = dict.fromkeys(
-        Style(pricing, losers_unpaid and someone_loses, wishes)
+        Style(basis, losers_unpaid and someone_loses, wishes)
         for losers_unpaid, wishes in _WISHES
-        for pricing in (Pricing.OTHERS, Pricing.OWN, Pricing.ALL)
+        for basis in (PriceBasis.OTHERS, PriceBasis.OWN, PriceBasis.ALL)
     )
     return [UNPAID, *(style for style in styles if style != PLAIN)]
-
-
-def losing_choices(view: Viewpoint) -> set[Choice]:
-    """The choices of f at which she loses. An agent who values nothing never does."""
-    worthless = {x for x in range(view.width) if not any(view.table[x :: view.width])}
-    if len(worthless) == view.width:
-        return set()
-    choices = set(view.instance.choices)
-    return {c for c in choices if worthless.issuperset(x for x, _ in chances_of(c))}
 
 
 class Tariff:
@@ -89,14 +78,15 @@ class Tariff:
         self._shared = dict(self._shared_variables())
         rows = [
             (row.form, ">" if row.kind == "incentive" and row.index in strict else row.relation)
-            for row in shop.requirements
+            for row in shop.rows
         ]
-        wished = constraint_rows(shop.unknowns, style.wishes, shop.effort.meter(20))
+        wishes = conditions_of(shop.instance, style.wishes)
+        wished = condition_rows(shop.unknowns, wishes, shop.effort.meter(20))
         rows += [(row.form, row.relation) for row in wished]
-        if style.pricing is Pricing.OTHERS:
+        if style.basis is PriceBasis.OTHERS:
             rows += [(form, ">=") for form in self._ex_post_losses()]
         distinct = dict.fromkeys((self.restricted(form), relation) for form, relation in rows)
-        self.rows = [Row(*row) for row in distinct]
+        self.rows = [Demand(*row) for row in distinct]
         self._amounts = _amounts(shop, style)
         self.size = len(set(self._shared.values()) - {None})
 
@@ -109,10 +99,10 @@ class Tariff:
                 terms[shared] = terms.get(shared, 0) + c
         return Form(terms, form.constant, form.unit)
 
-    def strictly(self, forms: Iterable[Form]) -> list[Row]:
-        return [Row(self.restricted(form), ">") for form in forms]
+    def strictly(self, forms: Iterable[Form]) -> list[Demand]:
+        return [Demand(self.restricted(form), ">") for form in forms]
 
-    def priced(self, plan: Plan, rows: Sequence[Row], simple: bool = False) -> Plan | None:
+    def priced(self, plan: Plan, rows: Sequence[Demand], simple: bool = False) -> Plan | None:
         """The plan's flags, with small payments that meet these further rows."""
         if (values := self._amounts.solve([*self.rows, *rows], simple)) is None:
             return None
@@ -121,15 +111,15 @@ class Tariff:
         return Plan(tuple(zero if v is None else values.get(v, zero) for v in shared), plan.flags)
 
     def _shared_variables(self) -> Iterator[tuple[int, int | None]]:
-        pricing = self.style.pricing
+        basis = self.style.basis
         for view in self.shop.views:
             losing = losing_choices(view) if self.style.losers_unpaid else set()
             first: dict[object, int] = {}
             for s, row in enumerate(view.rows):
                 self.shop.effort.spend(3 * len(row))
                 for u, (_, variable) in enumerate(self.shop.unknowns.offers(view.agent, s)):
-                    seen = (pricing is Pricing.OTHERS or s, pricing is Pricing.OWN or u, row[u])
-                    unpaid = pricing is Pricing.NONE or row[u] in losing
+                    seen = (basis is PriceBasis.OTHERS or s, basis is PriceBasis.OWN or u, row[u])
+                    unpaid = basis is PriceBasis.NONE or row[u] in losing
                     yield variable, None if unpaid else first.setdefault(seen, variable)
 
     def _ex_post_losses(self) -> Iterator[Form]:

@@ -13,8 +13,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..lp import Form, Optimal, Program, holds
-from ..model.numbers import Exact
+from ...lp import Form, Optimal, Program, holds
+from ...model.numbers import Exact
 from .effort import Effort
 
 Values = dict[int, Fraction]
@@ -27,7 +27,7 @@ _BRANCHES, _BRANCHES_TIMES_SIZE = 12, 100
 
 
 @dataclass(frozen=True, eq=False)
-class Row:
+class Demand:
     """`form relation 0`. Rows are told apart by identity, which is quick to hash."""
 
     form: Form
@@ -47,7 +47,7 @@ class Amounts:
         self, caps: Sequence[Fraction | None], thin: Fraction, ample: Fraction, effort: Effort
     ) -> None:
         self.caps, self.thin, self.ample, self.effort = caps, thin, ample, effort
-        self._solved: dict[tuple[tuple[Row, ...], bool], Values | None] = {}
+        self._solved: dict[tuple[tuple[Demand, ...], bool], Values | None] = {}
         # By a block's first variable, how many steps failed. More rows will hardly help them.
         self._too_coarse: dict[int, int] = {}
         self._coarsest = Fraction(1)
@@ -55,7 +55,7 @@ class Amounts:
             effort.clock.tick()
             self._coarsest /= 10
 
-    def solve(self, rows: Sequence[Row], simple: bool) -> Values | None:
+    def solve(self, rows: Sequence[Demand], simple: bool) -> Values | None:
         """The value of each variable in the rows, or `None` if they have no solution."""
         self.effort.spend(sum(1 + len(row.form.terms) for row in rows) // 2)
         if not all(holds(row.form.constant, row.relation) for row in rows if not row.form.terms):
@@ -69,11 +69,13 @@ class Amounts:
             values |= found
         return values
 
-    def _solve_block(self, block: Sequence[Row], simple: bool) -> Values | None:
+    def _solve_block(self, block: Sequence[Demand], simple: bool) -> Values | None:
         names = sorted({v for row in block for v in row.form.terms})
         numbers = {v: k for k, v in enumerate(names)}
         rows = [
-            Row(Form({numbers[v]: c for v, c in f.terms.items()}, f.constant, f.unit), row.relation)
+            Demand(
+                Form({numbers[v]: c for v, c in f.terms.items()}, f.constant, f.unit), row.relation
+            )
             for row in block
             for f in [row.form]
         ]
@@ -92,7 +94,7 @@ class Amounts:
         assert point is not None
         return dict(zip(names, point, strict=True))
 
-    def _room(self, rows: Sequence[Row], size: int) -> tuple[Fraction | None, Fraction] | None:
+    def _room(self, rows: Sequence[Demand], size: int) -> tuple[Fraction | None, Fraction] | None:
         """The first cap that leaves a solution, and the widest margin within it."""
         program = Program(self.effort.clock)
         variables = program.variables(size)
@@ -118,7 +120,12 @@ class Amounts:
         return next((room for room in within if room[1] > self.thin), (loosest, at_loosest))
 
     def _multiples(
-        self, aimed: list[Row], accepted: list[Row], size: int, cap: Fraction | None, step: Fraction
+        self,
+        aimed: list[Demand],
+        accepted: list[Demand],
+        size: int,
+        cap: Fraction | None,
+        step: Fraction,
     ) -> list[int] | None:
         """A solution in whole steps, if a few branches find one."""
         whole = []
@@ -129,7 +136,7 @@ class Amounts:
             if row.relation == "==" and constant.denominator > 1:
                 return None
             form = Form({v: c // common for v, c in terms.items()}, math.floor(constant))
-            whole.append(Row(form, row.relation))
+            whole.append(Demand(form, row.relation))
         least = _LeastSize(whole, size, None if cap is None else cap // step, self.effort)
         pending: list[Ranges] = [{}]
         for _ in range(min(_BRANCHES, 1 + _BRANCHES_TIMES_SIZE // size)):
@@ -153,7 +160,9 @@ class Amounts:
 class _LeastSize:
     """Minimise Σ|x| over weak rows. Variable v is column 2v less column 2v + 1, both at least 0."""
 
-    def __init__(self, rows: Sequence[Row], size: int, cap: Exact | None, effort: Effort) -> None:
+    def __init__(
+        self, rows: Sequence[Demand], size: int, cap: Exact | None, effort: Effort
+    ) -> None:
         self.effort, self.cost = effort, _cost(rows)
         self.program = Program(effort.clock)
         self.objective = Form(dict.fromkeys(self.program.variables(2 * size), -1))
@@ -166,7 +175,7 @@ class _LeastSize:
             terms = {2 * v + k: s * c for v, c in form.terms.items() for k, s in ((0, 1), (1, -1))}
             self.program.require(Form(terms, form.constant), row.relation)
 
-    def _narrow(self, row: Row) -> None:
+    def _narrow(self, row: Demand) -> None:
         ((v, c),) = row.form.terms.items()
         bound, (low, high) = Fraction(-row.form.constant, c), self.ranges[v]
         if c > 0 or row.relation == "==":
@@ -188,16 +197,16 @@ class _LeastSize:
         return [up - down for up, down in zip(found.point[::2], found.point[1::2], strict=True)]
 
 
-def _with_margin(rows: Sequence[Row], margin: Fraction) -> list[Row]:
+def _with_margin(rows: Sequence[Demand], margin: Fraction) -> list[Demand]:
     least = Form.of({}, margin)
-    return [Row(row.form - least) if row.relation == ">" else row for row in rows]
+    return [Demand(row.form - least) if row.relation == ">" else row for row in rows]
 
 
-def _cost(rows: Sequence[Row]) -> int:
+def _cost(rows: Sequence[Demand]) -> int:
     return 300 + sum(20 + 8 * len(row.form.terms) for row in rows)
 
 
-def _blocks(rows: Iterable[Row]) -> list[tuple[Row, ...]]:
+def _blocks(rows: Iterable[Demand]) -> list[tuple[Demand, ...]]:
     """The rows, grouped so that no two groups share a variable. The last row's group is first."""
     parents: dict[int, int] = {}
 
@@ -212,7 +221,7 @@ def _blocks(rows: Iterable[Row]) -> list[tuple[Row, ...]]:
         first, *rest = row.form.terms
         for v in rest:
             parents[root(v)] = root(first)
-    blocks: dict[int, list[Row]] = {}
+    blocks: dict[int, list[Demand]] = {}
     for row in reversed(listed):
         blocks.setdefault(root(next(iter(row.form.terms))), []).append(row)
     return [tuple(block) for block in blocks.values()]

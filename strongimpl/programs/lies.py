@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model.beliefs import Viewpoint
-from ...model.limits import Clock
-from ...model.lottery import Choice, chances_of
+from ..model.beliefs import Viewpoint
+from ..model.limits import Clock
+from ..model.lottery import Choice, chances_of
 from .unknowns import Payments
 
 Integers = NDArray[Any]
@@ -28,8 +28,9 @@ def best_lies(
     payments: Payments,
     ex_post: bool,
     clock: Clock,
+    ties_too: bool = False,
 ) -> Iterator[Lie]:
-    """The most profitable lies of each type, or state, that has any.
+    """The most profitable lies of each type, or state, that has any, and perhaps all that tie.
 
     Without `choices`, only the payments count.
     """
@@ -55,10 +56,12 @@ def best_lies(
         tastes = np.column_stack([values[:, matters], np.ones(len(paid), kind)])
         offers = np.column_stack([np.array(chances, kind)[:, matters], np.array(paid, kind)])
         find = _ex_post if ex_post else _interim
-        yield from find(view, tastes[states], offers[states], clock)
+        yield from find(view, tastes[states], offers[states], ties_too, clock)
 
 
-def _interim(view: Viewpoint, tastes: Integers, offers: Integers, clock: Clock) -> Iterator[Lie]:
+def _interim(
+    view: Viewpoint, tastes: Integers, offers: Integers, ties_too: bool, clock: Clock
+) -> Iterator[Lie]:
     by_report = offers.reshape(len(offers), -1)
     for t, belief in enumerate(np.array(view.beliefs, tastes.dtype)):
         clock.tick()
@@ -66,12 +69,20 @@ def _interim(view: Viewpoint, tastes: Integers, offers: Integers, clock: Clock) 
         better = np.flatnonzero(utilities > utilities[t]).tolist()
         for s in sorted(better, key=lambda s: (-utilities[s], abs(s - t)))[:_LIES_A_TYPE]:
             yield view.agent, t, s
+        for s in np.flatnonzero(utilities == utilities[t]).tolist() if ties_too else ():
+            if s != t:
+                yield view.agent, t, s
 
 
-def _ex_post(view: Viewpoint, tastes: Integers, offers: Integers, clock: Clock) -> Iterator[Lie]:
+def _ex_post(
+    view: Viewpoint, tastes: Integers, offers: Integers, ties_too: bool, clock: Clock
+) -> Iterator[Lie]:
     for t, belief in enumerate(view.beliefs):
         clock.tick()
         utilities = (offers * tastes[t]).sum(axis=2)
         for u in np.flatnonzero(utilities.max(axis=0) > utilities[t]).tolist():
             if belief[u]:
                 yield view.agent, view.states[t][u], int(utilities[:, u].argmax())
+        for s, u in np.argwhere(utilities == utilities[t]).tolist() if ties_too else ():
+            if s != t and belief[u]:
+                yield view.agent, view.states[t][u], s

@@ -13,13 +13,16 @@ from fractions import Fraction
 from ..lp import Form
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.certificates import Fix
+from ..model.conditions import Quantity
 from ..model.instance import Instance
-from ..model.lottery import Choice, choice_from
+from ..model.lottery import Choice, chances_of, choice_from
 from ..model.numbers import Exact
 
 # What a bid brings against one report of the others: the outcome, and the variable that pays her.
 # A range as the outcome holds the variables for each outcome's chance.
 Offer = tuple[Choice | range, int]
+Payments = tuple[tuple[Fraction, ...], ...]  # by agent and state
+Point = Sequence[Fraction]
 
 
 def bid_utility(
@@ -60,14 +63,34 @@ class Unknowns:
     def payment(self, agent: int, state: int) -> Form:
         return Form({agent * self.instance.grid.size + state: 1})
 
-    def expected_outlay(self, weights: Sequence[Exact]) -> Form:
-        """Σ_i weights[i] · E[P_i], under the truth."""
-        prior, mass = list(enumerate(self.instance.weights)), self.instance.total_weight
-        return Form.sum(
-            (Fraction(weight, mass), Form.sum((w, self.payment(agent, k)) for k, w in prior))
-            for agent, weight in enumerate(weights)
-            if weight
-        )
+    def expectation(self, quantity: Quantity, event: Sequence[tuple[int, int]]) -> Form:
+        """Its mean under the truth, over pairs of a state and a weight."""
+        mass, width = sum([weight for _, weight in event]), len(self.instance.outcomes)
+        parts: list[tuple[Exact, Form]] = [
+            (factor * weight, self.payment(agent, state))
+            for agent, factor in quantity.payments.items()
+            for state, weight in event
+        ]
+        if values := quantity.values:
+            gains = [w * value for k, w in event for value in values[k * width : (k + 1) * width]]
+            states = [state for state, _ in event]
+            parts.append((Fraction(1, quantity.scale), self.on_outcomes(states, gains)))
+        total = Form.sum(parts)
+        return total if mass == 1 else total * Fraction(1, mass)
+
+    def on_outcomes(self, states: Iterable[int], weights: Sequence[int]) -> Form:
+        """Σ weight × chance, with a weight for each of these states and then each outcome."""
+        width = len(self.instance.outcomes)
+        terms: dict[int, int] = {}
+        given: Exact = 0
+        for start, state in zip(range(0, len(weights), width), states, strict=True):
+            if state in self.chances:
+                terms.update(zip(self.chances[state], weights[start : start + width], strict=True))
+            elif isinstance(choice := self.instance.choices[state], int):
+                given += weights[start + choice]
+            else:
+                given += sum([p * weights[start + x] for x, p in choice])
+        return Form(terms) + Form.of({}, given) if given else Form(terms)
 
     def ruled_out(self, fix: Fix, holds: bool) -> set[int]:
         """The chances that are 0 where the state has the fixed outcome, or where it has not."""
@@ -96,17 +119,32 @@ class Unknowns:
         """Likewise, if the others play `reports`."""
         return bid_utility(self.views[agent], t, self.offers(agent, s), reports)
 
-    def payments_at(self, point: Sequence[Fraction]) -> tuple[tuple[Fraction, ...], ...]:
+    def payments_at(self, point: Point) -> Payments:
         """`payments[agent][state]`."""
         size = self.instance.grid.size
         return tuple(tuple(point[start : start + size]) for start in self.payments[::size])
 
-    def choices_at(self, point: Sequence[Fraction]) -> dict[int, Choice]:
+    def choices_at(self, point: Point) -> dict[int, Choice]:
         """The outcome at each open state."""
         return {
             state: _choice(point[chances.start : chances.stop])
             for state, chances in self.chances.items()
         }
+
+    def all_choices_at(self, point: Point) -> tuple[Choice, ...]:
+        """The outcome in every state, open or not."""
+        chosen, given = self.choices_at(point), self.instance.choices
+        states = range(self.instance.grid.size)
+        return tuple([chosen[k] if k in chosen else given[k] for k in states])
+
+    def point_of(self, payments: Payments, choices: Sequence[Choice]) -> Point:
+        """The inverse of `payments_at` and `all_choices_at`."""
+        point = [payment for row in payments for payment in row]
+        point += [Fraction(0)] * (self.dimension - len(point))
+        for state, chances in self.chances.items():
+            for x, p in chances_of(choices[state]):
+                point[chances[x]] = p
+        return point
 
 
 def _choice(chances: Sequence[Fraction]) -> Choice:

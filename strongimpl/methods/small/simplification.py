@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from ..model.constraints import Constraint
-from ..model.errors import InputError
-from ..model.frozen import require_type
-from ..model.instance import Instance
-from ..model.limits import Clock, require_within
-from ..model.matched import labelled_profile, read_direct_for
-from ..model.witness import Witness
+from ...model.constraints import Constraint
+from ...model.errors import InputError
+from ...model.frozen import require_type
+from ...model.instance import Instance
+from ...model.limits import Clock, require_within
+from ...model.matched import labelled_profile, read_direct_for
+from ...model.witness import Witness
 from .effort import Effort
 from .plans import Plan, Workshop
 from .shrinking import Shrinker, irredundant

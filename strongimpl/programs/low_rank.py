@@ -11,17 +11,17 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from ...model.limits import Clock
+from ..model.limits import Clock
 
 
-class Factors(NamedTuple):
+class LowRank(NamedTuple):
     """Row t is Σ_j weights[t][j] · basis[j]."""
 
     basis: list[list[int]]
     weights: list[list[Fraction]]
 
 
-def factorize(rows: Sequence[Sequence[int]], most: int, clock: Clock) -> Factors | None:
+def factorize(rows: Sequence[Sequence[int]], most: int, clock: Clock) -> LowRank | None:
     """The factors from the reduced echelon form, or `None` if the rank is above `most`."""
     basis: dict[int, list[int]] = {}  # by pivot, the column in which the other basic rows have 0
     for row in rows:
@@ -36,7 +36,7 @@ def factorize(rows: Sequence[Sequence[int]], most: int, clock: Clock) -> Factors
             basis = {pivot: _eliminate(basic, rest, column) for pivot, basic in basis.items()}
             basis[column] = rest
     weights = [[Fraction(row[j], basic[j]) for j, basic in basis.items()] for row in rows]
-    return Factors(list(basis.values()), weights)
+    return LowRank(list(basis.values()), weights)
 
 
 def _eliminate(row: list[int], basic: list[int], pivot: int) -> list[int]:

@@ -1,0 +1,173 @@
+"""What `decide` and `design` return.
+
+An answer is data, which can be loaded and checked without any solver. So the code that explains it,
+or looks for its mechanism, is imported on first use.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from .model.certificates import (
+    Certificate,
+    Deception,
+    DirectSurvivor,
+    PureYes,
+    Survivor,
+    Unmixed,
+    Yes,
+)
+from .model.constraints import Constraint
+from .model.design import OPTIMAL, DesignCertificate, verdict
+from .model.frozen import Shown
+from .model.instance import Instance
+from .model.matched import labelled_profile
+from .model.mechanism import Mechanism, StrategyProfile, direct_mechanism
+from .model.witness import Witness
+
+
+@dataclass(frozen=True, repr=False)
+class Decision(Shown):
+    """The answer for one instance. Truthy exactly for a yes.
+
+    Attributes:
+        instance: What was decided.
+        implementable: Whether some mechanism makes every equilibrium produce f: every pure one, or
+            with `mixed=True` every mixed one too.
+        weakly_implementable: Whether some mechanism makes one equilibrium produce f, under the
+            constraints if there are any.
+        certificate: The evidence for `implementable`, which `verify` checks at any size.
+        method: The method that was asked for.
+    """
+
+    instance: Instance
+    implementable: bool
+    weakly_implementable: bool
+    certificate: Certificate
+    method: str = "auto"
+
+    def __bool__(self) -> bool:
+        return self.implementable
+
+    @property
+    def on_support(self) -> bool:
+        """Whether only states of positive probability counted."""
+        return self.certificate.on_support
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        """The constraints that were asked for."""
+        return self.certificate.constraints
+
+    @property
+    def deceptions(self) -> tuple[StrategyProfile, ...]:
+        """For a weakly implementable no, bad profiles of which one survives at any payments."""
+        nodes = getattr(self.certificate.proof, "nodes", ())
+        leaves = (n for n in nodes if isinstance(n, Deception | Survivor | DirectSurvivor))
+        found = dict.fromkeys(leaf.reports for leaf in leaves)
+        return tuple(labelled_profile(self.instance, self.instance.grid, s) for s in found)
+
+    @cached_property
+    def witness(self) -> Witness | None:
+        """For a yes, the paper's certificate, as the proof gives it; made on first use.
+
+        It is `None` where the mechanism rests on wagers or audits, which are not the paper's flags.
+        """
+        from .construct.sufficiency import proved_payments
+        from .construct.witnesses import witness_from
+        from .methods.small import without_needless_flags
+
+        instance, question, proof = self.instance, self.certificate.question, self.certificate.proof
+        if isinstance(proof, PureYes):
+            proof = without_needless_flags(instance, question, proof, proved_payments)
+        if isinstance(proof, PureYes | Unmixed):
+            return witness_from(instance, question, proof, proved_payments)
+        return None
+
+    @cached_property
+    def mechanism(self) -> Mechanism | None:
+        """For a yes, a mechanism that strongly implements f, which `verify` checks too.
+
+        It is made on first use. It has few bids and small payments if a short search finds such a
+        one, so it need not be the one that `augment` makes of `witness`.
+        """
+        from .construct import mechanism_from
+
+        if (proof := self.mechanism_proof) is None:
+            return None
+        return mechanism_from(self.instance, self.certificate.question, proof)
+
+    @cached_property
+    def mechanism_proof(self) -> Yes | None:
+        """The proof that `mechanism` is made from: the search's, or else the certificate's."""
+        proof = self.certificate.proof
+        if isinstance(proof, PureYes):
+            from .methods.small import small_proof
+
+            return small_proof(self.instance, self.certificate.question, proof)
+        return proof if isinstance(proof, Yes) else None
+
+    def explain(self) -> str:
+        """The verdict and its reason in the instance's labels, in a few lines at any size."""
+        from .explain import explain
+
+        proof = self.mechanism_proof or self.certificate.proof
+        return explain(self.instance, self.certificate.question, proof, self.mechanism)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), tuple(getattr(self, own.name) for own in fields(self))
+
+    def __repr__(self) -> str:
+        if self.implementable:
+            return "<Decision: strongly implementable>"
+        weakly = "weakly but not strongly" if self.weakly_implementable else "not even weakly"
+        return f"<Decision: {weakly} implementable>"
+
+
+@dataclass(frozen=True, repr=False)
+class Design(Shown):
+    """The best mechanism, or the reason why there is none. Truthy exactly when it is optimal.
+
+    Attributes:
+        instance: The instance with the optimal choice function, or as given if there is none.
+        status: `"optimal"`, `"infeasible"` or `"unbounded"`.
+        value: The greatest expected value of the objective, if optimal.
+        mechanism: A direct mechanism that reaches it when every type is truthful, if optimal. With
+            `mixed=True` it may have more bids, and every equilibrium reaches the value.
+        certificate: The evidence for `status` and `value`, which `verify` checks.
+    """
+
+    instance: Instance
+    status: str
+    value: Fraction | None
+    mechanism: Mechanism | None
+    certificate: DesignCertificate
+
+    @classmethod
+    def of(cls, instance: Instance, certificate: DesignCertificate) -> Design:
+        """The design that a certificate describes."""
+        from .construct import mechanism_from
+
+        proof, mechanism = certificate.proof, None
+        if certificate.status == OPTIMAL:
+            instance, question = instance.with_choices(proof.choices), certificate.question
+            if proof.guarantee is None or isinstance(proof.guarantee, Unmixed):
+                mechanism = direct_mechanism(instance, proof.payments)
+            else:
+                mechanism = mechanism_from(instance, question.as_decision, proof.guarantee)
+        return cls(instance, certificate.status, certificate.value, mechanism, certificate)
+
+    def __bool__(self) -> bool:
+        return self.status == OPTIMAL
+
+    def explain(self) -> str:
+        """The value, who gets what and which constraints bind, in a few lines at any size."""
+        from .explain.design import explain_design
+
+        return explain_design(self.instance, self.certificate)
+
+    def __repr__(self) -> str:
+        return f"<Design: {verdict(self.status, self.value)}>"

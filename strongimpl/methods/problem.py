@@ -1,0 +1,88 @@
+"""One question about one instance, with the work that its methods share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TypeVar
+
+from ..model.beliefs import Viewpoint, viewpoints
+from ..model.certificates import OffsetRefutation, Proof
+from ..model.conditions import Condition
+from ..model.constraints import conditions_of
+from ..model.errors import Undecided
+from ..model.instance import Instance
+from ..model.limits import Clock
+from ..model.question import Question
+from .offsets import OffsetMethod
+from .payments import PaymentMethod
+
+Subject = TypeVar("Subject")
+Evidence = TypeVar("Evidence")
+
+
+@dataclass
+class Problem:
+    """With `polyhedral`, the pure question is left to the paper's own system."""
+
+    instance: Instance
+    question: Question
+    clock: Clock = field(default_factory=Clock)
+    polyhedral: bool = False
+
+    @cached_property
+    def views(self) -> list[Viewpoint]:
+        return viewpoints(self.instance)
+
+    @cached_property
+    def conditions(self) -> list[Condition]:
+        return conditions_of(self.instance, self.question.constraints)
+
+    @cached_property
+    def _offsets(self) -> tuple[OffsetMethod, OffsetRefutation | None]:
+        method = OffsetMethod(self.instance, self.question.for_a_no, self.clock)
+        return method, method.refute_weakly()
+
+    @property
+    def offsets(self) -> OffsetMethod:
+        """Theorem A's search, after its first step. It needs an f without a `negative_cycle`."""
+        return self._offsets[0]
+
+    @property
+    def negative_cycle(self) -> OffsetRefutation | None:
+        return self._offsets[1]
+
+    @cached_property
+    def payments(self) -> PaymentMethod:
+        """Theorem D's search."""
+        offsets = None if self.polyhedral else self.offsets
+        question = self.question.for_a_no
+        return PaymentMethod(self.instance, question, self.conditions, self.clock, offsets)
+
+
+Method = Callable[[Problem], Proof | None]
+
+
+def first_proof(
+    methods: Iterable[Callable[[Subject], Evidence | None]], problem: Subject
+) -> Evidence:
+    """The first method's proof. If all pass, `Undecided` gives each one's reason."""
+    obstacles = []
+    for method in methods:
+        try:
+            if proof := method(problem):
+                return proof
+        except Undecided as obstacle:
+            obstacles.append(str(obstacle))
+    raise Undecided("; ".join(dict.fromkeys(obstacles)))
+
+
+@contextmanager
+def failing_as(rule: str) -> Iterator[None]:
+    """Name the rule whose hypothesis fails."""
+    try:
+        yield
+    except Undecided as obstacle:
+        raise Undecided(f"{rule} do not apply, because {obstacle}") from None

@@ -1,0 +1,221 @@
+"""The mechanism that a user is handed is one that a proof, already checked, is about.
+
+This enforces docs/certificates.md, "The mechanism". What a rule does with its numbers is the
+definition of that rule, in `model`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from ..model.audits import Auditing
+from ..model.beliefs import Viewpoint, viewpoints
+from ..model.certificates import (
+    Audits,
+    Blocking,
+    Completed,
+    FairWagers,
+    Frequencies,
+    Numbers,
+    TokenWagers,
+    Unmixed,
+)
+from ..model.design import DesignProof
+from ..model.flags import FlagRules
+from ..model.instance import Instance
+from ..model.limits import Clock
+from ..model.mechanism import Mechanism, Table
+from ..model.question import Question
+from ..model.rules import Augmentation
+from ..model.wagers import Wagering
+from ..model.witness import Witness
+from .checks import require, require_plain, require_readable, who
+from .demands import Demands
+from .direct import check_direct_mechanism
+from .preferences import least_belief_in_watched
+from .well_formed import require_well_formed
+from .witness import read_witness
+
+_OTHER = "the mechanism is not the one that the proof is about"
+
+
+def check_mechanism(
+    instance: Instance, question: Question, proof: Any, mechanism: Any, clock: Clock
+) -> None:
+    with require_readable("the mechanism"):
+        require_plain(mechanism, Mechanism)
+        if isinstance(proof, DesignProof):
+            paid = _direct_payments(instance, mechanism, clock)
+            require(paid == proof.payments, "the design's mechanism is not its certificate's")
+        elif isinstance(proof, Audits):
+            whole = instance.with_choices(instance.choices)
+            named = Auditing(whole, proof.fee, proof.audit_chance, proof.score)
+            require(_rule_of(mechanism, Auditing) == named, "the audits are not the proof's")
+        elif isinstance(proof, TokenWagers | FairWagers | Frequencies):
+            _check_wagers(instance, proof, mechanism, clock)
+        else:
+            _check_flags(instance, question, proof, mechanism, clock)
+
+
+def _direct_payments(instance: Instance, direct: Mechanism, clock: Clock) -> tuple[Numbers, ...]:
+    """The payments of a table over the types, whose outcomes are f's."""
+    require(
+        type(direct.rule) is Table and list(direct.bids.items()) == list(instance.types.items()),
+        _OTHER,
+    )
+    choices, payments, _ = read_witness(instance, Witness(direct), clock)
+    require(choices == instance.choices, "the mechanism's outcomes are not the proof's")
+    return payments
+
+
+def _rule_of(mechanism: Mechanism, kind: type) -> Any:
+    rule: Any = mechanism.rule
+    require(type(mechanism.rule) is kind and mechanism == rule.mechanism(), _OTHER)
+    return rule
+
+
+def _check_wagers(
+    instance: Instance,
+    proof: TokenWagers | FairWagers | Frequencies,
+    mechanism: Mechanism,
+    clock: Clock,
+) -> None:
+    rule, grid = _rule_of(mechanism, Wagering), instance.grid
+    if isinstance(proof, TokenWagers):
+        stakes = tuple(-proof.stake * (size > 1) for size in grid.sizes)
+        odds = [[proof.rarity] * size for size in grid.sizes]
+    else:
+        stakes, weights = proof.stakes, instance.weights
+        odds = [
+            [Fraction(sum([weights[k] for k in states]), instance.total_weight) for states in own]
+            for own in map(grid.slices, range(len(grid.sizes)))
+        ]
+    require_well_formed((rule.stakes, *rule.odds), tuple[Numbers, ...], "a wager", clock)
+    require(
+        (_direct_payments(instance, rule.direct, clock), rule.stakes, list(map(list, rule.odds)))
+        == (proof.payments, stakes, odds),
+        "the mechanism's payments or wagers are not the proof's",
+    )
+
+
+def _check_flags(
+    instance: Instance, question: Question, proof: Any, mechanism: Mechanism, clock: Clock
+) -> None:
+    """Γ(f, P) alone, or with the proof's flags and the counterflags of Theorem B."""
+    proof = proof.proof if isinstance(proof, Unmixed) else proof
+    if isinstance(proof, Completed):
+        choices = dict(enumerate(instance.choices)) | dict(proof.choices)
+        instance, proof = instance.with_choices(choices.values()), proof.proof
+    views = viewpoints(instance)
+    # With one agent or one outcome, a direct mechanism that is part of a witness needs no flag.
+    needs_flags = len(views) > 1 and len(set(instance.choices)) > 1
+    if isinstance(proof, Blocking):
+        needs_flags &= any(flag.changes for flag in proof.flags) or bool(_bettors(views))
+    else:
+        needs_flags &= any(proof.flags)
+    rule = _rule_of(mechanism, Augmentation) if needs_flags else None
+    payments = _direct_payments(instance, rule.witness.direct if rule else mechanism, clock)
+    if isinstance(proof, Blocking):
+        flagged = _check_offsets(instance, question, proof, payments, rule, clock)
+    else:
+        flags = read_witness(instance, rule.witness, clock)[2] if rule else proof.flags
+        require(
+            (payments, flags) == (proof.payments, proof.flags),
+            "the mechanism's payments or flags are not the proof's",
+        )
+        flagged = [[paid for flag in own for paid in flag.payments] for own in flags]
+    if rule:
+        _check_counterflags(instance, question, rule, payments, flagged, clock)
+
+
+def _bettors(views: Sequence[Viewpoint]) -> tuple[int, ...]:
+    return tuple(view.agent for view in views if view.others.size > 1)
+
+
+def _check_offsets(
+    instance: Instance,
+    question: Question,
+    proof: Blocking,
+    payments: tuple[Numbers, ...],
+    rule: Augmentation | None,
+    clock: Clock,
+) -> list[list[Fraction]]:
+    """Sufficiency in Theorem A, for these payments. Returns bounds on what each one's flags pay."""
+    direct = check_direct_mechanism(instance, question, instance.choices, payments, clock)
+    for view, offsets in zip(direct.views, proof.offsets, strict=True):
+        paid = [direct.expected_payments(view, t)[t] for t in range(len(offsets))]
+        shifts = [direct.in_money(view, t, own) - offsets[t] for t, own in enumerate(paid)]
+        require(
+            all(shift == shifts[peers[0]] for shift, peers in zip(shifts, view.peers, strict=True)),
+            "the mechanism's expected payments are not the proof's offsets",
+        )
+    if rule is None:
+        return []
+    flags: Any = rule.witness.flags
+    require_plain(flags, FlagRules)
+    require_well_formed((flags.stake, *flags.premiums), Numbers, "a flag", clock)
+    blocking = tuple(flag for flag in proof.flags if flag.changes)
+    named = (rule.witness.direct, instance.outcomes, instance.weights, blocking)
+    require(
+        (flags.direct, flags.outcomes, flags.weights, flags.blocking) == named
+        and (flags.bettors, len(flags.premiums)) == (_bettors(direct.views), len(blocking))
+        and flags.stake > 0,
+        "the mechanism's flags and bets are not the proof's",
+    )
+    binding = set()  # the flags that leave a type of their class indifferent, as (B) assumes
+    for view in direct.views:
+        own = [(k, flag) for k, flag in enumerate(blocking) if flag.agent == view.agent]
+        for t in range(len(view.types)) if own or len(view.classes) > 1 else ():
+            utilities, peers = direct.utilities(view, t), view.peers[t]
+            strangers = [u for s, u in enumerate(utilities) if view.peers[s] is not peers]
+            require(
+                not strangers
+                or direct.in_money(view, t, utilities[t] - max(strangers)) >= flags.stake,
+                f"a bet may tempt {who(view, t)} when the others are truthful",
+            )
+            for k, flag in own:
+                row, belief = view.rows[flag.report], view.beliefs[t]
+                change = sum(
+                    belief[u] * (view.value(t, u, x) - view.value(t, u, row[u]))
+                    for u, x in flag.changes
+                )
+                gain = direct.in_money(view, t, utilities[flag.report] - utilities[t])
+                gain += Fraction(change, view.mass[t] * view.scale) + flags.premiums[k]
+                require(gain <= 0, f"a flag tempts {who(view, t)} when the others are truthful")
+                if gain == 0 and view.peers[flag.report] is peers:
+                    binding.add(k)
+    require(len(binding) == len(blocking), "a blocking flag pays less than the proof assumes")
+    extra = max([flags.stake, *map(abs, flags.premiums)])
+    return [[min(paid) - extra, max(paid) + extra] for paid in payments]
+
+
+def _check_counterflags(
+    instance: Instance,
+    question: Question,
+    rule: Augmentation,
+    payments: Sequence[Numbers],
+    flagged: Sequence[Sequence[Fraction]],
+    clock: Clock,
+) -> None:
+    """Theorem B: F > S, and R > (S + F) / p for each watcher of a flag."""
+    require_well_formed((rule.fine, rule.reward), Numbers, "a counterflag", clock)
+    require(rule.fallback in instance.outcome_numbers, "the fallback is not a sure outcome")
+    require(
+        rule.zero_sum or not Demands(instance, question.constraints).has_budget_everywhere(),
+        "the fines and rewards break the budget",
+    )
+    for view in viewpoints(instance):
+        watched = view.agent - 1
+        funded = [-paid for paid in flagged[watched]] if rule.zero_sum else []
+        amounts = [Fraction(0), *payments[view.agent], *flagged[view.agent], *funded]
+        swing = (
+            Fraction(max(view.table) - min(view.table), view.scale) + max(amounts) - min(amounts)
+        )
+        require(rule.fine > swing, "the fine is too small to keep flags out of equilibrium")
+        require(
+            not rule.flag_positions[watched]
+            or rule.reward * least_belief_in_watched(view, clock) > swing + rule.fine,
+            "the reward is too small to keep flags out of equilibrium",
+        )
