@@ -8,7 +8,7 @@ from operator import mul
 
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.instance import Instance
-from ..model.numbers import over_common_denominator
+from ..model.numbers import BITS_PER_ENTRY, over_common_denominator
 from ..model.text import agent_name, count, name, short_number
 from .phrases import chosen, some, state_name, transfer, who
 
@@ -76,7 +76,8 @@ def _rule(view: Viewpoint, paid: Sequence[Fraction], support: Sequence[int]) -> 
 def _tightest_incentive(views: Sequence[Viewpoint], payments: Payments) -> list[str]:
     """Among the lies that change f's row, the one that loses least."""
     grid = views[0].instance.grid
-    neighbours_only = grid.size * sum(grid.sizes) > _ALL_LIES_WORK
+    slowness = 1 + (views[0].instance.total_weight.bit_length() // BITS_PER_ENTRY) ** 2
+    neighbours_only = grid.size * sum(grid.sizes) * slowness > _ALL_LIES_WORK
     losses = []
     for view, paid in zip(views, payments, strict=True):
         whole, unit = over_common_denominator(paid)

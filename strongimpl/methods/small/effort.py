@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 from ...model.limits import Clock
 
+_BITS_AT_TWICE_THE_COST = 384
+
 
 class _Exhausted(Exception):
     """The allowance is spent."""
@@ -25,15 +27,18 @@ class Effort:
     """Each piece of work is charged by its size. A unit is of the order of a microsecond.
 
     The clock's own ticks cannot serve as the count: it also ticks while it waits for HiGHS.
+
+    Args:
+        bits: The length of the instance's numbers, with whose square the cost of any step grows.
     """
 
-    def __init__(self, clock: Clock) -> None:
-        self.clock = clock
+    def __init__(self, clock: Clock, bits: int) -> None:
+        self.clock, self._slowness = clock, 1 + (bits / _BITS_AT_TWICE_THE_COST) ** 2
         self._allowance = Allowance(math.inf)
 
     def spend(self, units: int) -> None:
         self.clock.tick()
-        self._allowance.left -= units
+        self._allowance.left -= units * self._slowness
         if self._allowance.left < 0:
             raise _Exhausted
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from ...model.certificates import Elimination, TableFlag
 from ...model.constraints import conditions_of
 from ...model.flags import Flag
 from ...model.instance import Instance
+from ...model.limits import Clock
 from ...model.lottery import Choice
 from ...model.mechanism import Strategies, direct_mechanism
 from ...model.question import Question
@@ -38,6 +40,10 @@ class Plan:
 
     point: Point
     flags: tuple[Outline, ...] = ()
+
+    @classmethod
+    def paying(cls, payments: Iterable[Iterable[Fraction]]) -> Plan:
+        return cls(tuple(paid for row in payments for paid in row))
 
     def variables(self) -> list[range]:
         """Where each flag's payments stand in `point`."""
@@ -62,8 +68,11 @@ class Plan:
 class Workshop:
     """The question that every plan must answer. The instance has the mechanism's outcomes."""
 
-    def __init__(self, instance: Instance, question: Question, effort: Effort) -> None:
-        self.instance, self.question, self.effort = instance, question, effort
+    def __init__(self, instance: Instance, question: Question, clock: Clock) -> None:
+        self.instance, self.question = instance, question
+        largest = max(max(map(abs, values)) for values in instance.values)
+        self.bits = (instance.total_weight * max(instance.scales) * (largest + 1)).bit_length()
+        self.effort = Effort(clock, self.bits)
         self.unknowns = Unknowns(instance)
         self.views = self.unknowns.views
         self.unpaid = Plan((Fraction(0),) * len(self.unknowns.payments))
@@ -115,14 +124,14 @@ class Workshop:
             self._suspects.appendleft(found)
         return found
 
-    def proof(self, valid: Plan) -> Elimination:
-        """The steps of the search that found no `survivor`."""
-        game = self._game(valid)
-        steps = close_cases(game, self.question.on_support)
-        assert isinstance(steps, list)
+    def proof(self, plan: Plan) -> Elimination | None:
+        """The steps of a search for a `survivor`, if it finds none."""
+        game = self._game(plan)
+        if not isinstance(steps := close_cases(game, self.question.on_support), list):
+            return None
         options = (player.options[player.bids :] for player in game.players)
         flags = tuple(tuple(TableFlag(tuple(h), tuple(paid)) for h, paid in own) for own in options)
-        return Elimination(self.unknowns.payments_at(valid.point), flags, tuple(steps))
+        return Elimination(self.unknowns.payments_at(plan.point), flags, tuple(steps))
 
     def _game(self, plan: Plan) -> Game:
         """Γ(f, P) with flags to deviate to. Searching it spends effort."""
@@ -132,7 +141,15 @@ class Workshop:
         grid, payments = self.instance.grid, self.unknowns.payments_at(plan.point)
         options = max(size + len(own) for size, own in zip(grid.sizes, flags, strict=True))
         compared = min(options * max(grid.sizes) * grid.size, 1_000_000)
-        return Game.direct(self.views, payments, flags, self.effort.meter(25 + compared // 300))
+        # The game puts the payments over one denominator, and past 64 bits leaves numpy's integers.
+        unit = 1
+        for denominator in {payment.denominator for payment in plan.point}:
+            self.effort.spend(1 + len(plan.point) * unit.bit_length() // 1000)
+            unit = math.lcm(unit, denominator)
+        bits = self.bits + unit.bit_length()
+        slowness = 1 if bits < 60 else 10 + bits // 30
+        meter = self.effort.meter(25 + compared * slowness // 300)
+        return Game.direct(self.views, payments, flags, meter)
 
     def safety(self, plan: Plan, position: int) -> list[Form]:
         """Condition 2 of Definition 6: each type's loss from the flag under the truth."""

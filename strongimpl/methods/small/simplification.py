@@ -11,7 +11,6 @@ from ...model.instance import Instance
 from ...model.limits import Clock, require_within
 from ...model.matched import labelled_profile, read_direct_for
 from ...model.witness import Witness
-from .effort import Effort
 from .plans import Plan, Workshop
 from .shrinking import Shrinker, irredundant
 
@@ -50,7 +49,7 @@ def simplify(
     if witness.flags and question.bounded_everywhere:
         raise InputError("the witness is not valid: its flags need fines that may break the bounds")
     instance, payments = read_direct_for(instance, witness.direct, question.on_support)
-    shop = Workshop(instance, question, Effort(clock))
+    shop = Workshop(instance, question, clock)
     given = shop.read(payments, witness.flags)
     _require_valid(shop, given)
     small = Shrinker(shop, shop.strict_lies(given), _PATIENCE).shrink(lambda: given)
