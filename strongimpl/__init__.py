@@ -1,15 +1,9 @@
 """Strong implementability of social choice functions, decided in exact rational arithmetic."""
 
-from . import catalog, paper, polyhedra
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from . import moved as moved
-from .answers import Decision, Design
-from .construct import augment
-from .decision import decide
-from .display import to_latex
-from .frames import to_frame
-from .games import equilibria, evaluate, implements
-from .io import load, save, to_efg
-from .methods.small import simplify
 from .model.certificates import Certificate
 from .model.constraints import (
     BudgetBalance,
@@ -29,16 +23,60 @@ from .model.mixed_profile import MixedProfile
 from .model.objective import Objective
 from .model.report import Failure, Report
 from .model.rules import Signal
-from .model.tables.choices import efficient
-from .model.tables.rounding import rounded
-from .model.tables.tabulate import independent, normalized, private
 from .model.witness import Witness
-from .optimum import design
-from .paper import compress, encoding_length, extract, reveal
-from .safeguarding import safeguard
-from .surveys import SurveyResult, choice_functions, survey
 from .verify import is_equilibrium, verify
 from .version import __version__
+
+# The other names are imported on first use, so that loading and checking a file loads no solver.
+_LATER = {
+    "answers": ("Decision", "Design"),
+    "construct": ("augment",),
+    "decision": ("decide",),
+    "display": ("to_latex",),
+    "frames": ("to_frame",),
+    "games": ("equilibria", "evaluate", "implements"),
+    "io": ("load", "save", "to_efg"),
+    "methods.small": ("simplify",),
+    "model.tables.choices": ("efficient",),
+    "model.tables.rounding": ("rounded",),
+    "model.tables.tabulate": ("independent", "normalized", "private"),
+    "optimum": ("design",),
+    "paper": ("compress", "encoding_length", "extract", "reveal"),
+    "safeguarding": ("safeguard",),
+    "surveys": ("SurveyResult", "choice_functions", "survey"),
+}
+
+if TYPE_CHECKING:
+    from . import catalog, paper, polyhedra
+    from .answers import Decision, Design
+    from .construct import augment
+    from .decision import decide
+    from .display import to_latex
+    from .frames import to_frame
+    from .games import equilibria, evaluate, implements
+    from .io import load, save, to_efg
+    from .methods.small import simplify
+    from .model.tables.choices import efficient
+    from .model.tables.rounding import rounded
+    from .model.tables.tabulate import independent, normalized, private
+    from .optimum import design
+    from .paper import compress, encoding_length, extract, reveal
+    from .safeguarding import safeguard
+    from .surveys import SurveyResult, choice_functions, survey
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in ("catalog", "paper", "polyhedra"):
+            return import_module(f"{__name__}.{name}")
+        for module, names in _LATER.items():
+            if name in names:
+                globals()[name] = getattr(import_module(f"{__name__}.{module}"), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 __all__ = [
     "BudgetBalance",

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from functools import singledispatch
+from importlib import import_module
 from inspect import getattr_static
 from typing import Any, TypeVar
 
@@ -72,12 +73,14 @@ def render(thing: object, medium: str) -> str:
 
 
 class Shown:
-    """Gives `str` and notebook output."""
+    """Gives `str` and notebook output, and loads `display` only when asked for them."""
 
     def __str__(self) -> str:
+        import_module("strongimpl.display")
         return render(self, "text")
 
     def _repr_html_(self) -> str:
+        import_module("strongimpl.display")
         return render(self, "html")
 
 

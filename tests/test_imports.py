@@ -1,0 +1,33 @@
+"""What is loaded for what."""
+
+import subprocess
+import sys
+
+from tests.support.cases import DATA
+
+SOLVERS = ("strongimpl.lp", "strongimpl.methods", "strongimpl.games", "strongimpl.polyhedra")
+LIBRARIES = ("numpy", "sympy", "highspy", "cdd", "z3", "pandas")
+
+
+def loaded_by(code):
+    script = f"import sys, strongimpl as si\n{code}\nprint(*sys.modules)"
+    return subprocess.check_output([sys.executable, "-c", script], text=True).split()
+
+
+def test_loading_and_checking_files_loads_no_solver():
+    files = DATA / "releases" / "f15eb58" / "files"
+    modules = loaded_by(
+        f"from pathlib import Path\nfiles = Path({str(files)!r})\n"
+        "things = {file.stem: si.load(file) for file in files.iterdir()}\n"
+        "assert si.verify(things['design-4'].instance, things['design-4'])\n"
+        "assert str(things['design-4'].instance)"
+    )
+    assert not [name for name in modules if name.startswith(SOLVERS) or name in LIBRARIES]
+
+
+def test_every_public_name_is_there_whatever_was_imported_first():
+    loaded_by(
+        "import strongimpl.verify.rows, strongimpl.optimum\n"
+        "assert callable(si.verify) and set(si.__all__) <= set(dir(si))\n"
+        "from strongimpl import *"
+    )
