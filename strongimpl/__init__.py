@@ -22,6 +22,7 @@ from .model.mechanism import Mechanism, StrategyProfile
 from .model.mixed_profile import MixedProfile
 from .model.objective import Objective
 from .model.report import Failure, Report
+from .model.requirement import Requirement
 from .model.rules import Signal
 from .model.witness import Witness
 from .verify import is_equilibrium, verify
@@ -98,6 +99,7 @@ __all__ = [
     "Participation",
     "PaymentBounds",
     "Report",
+    "Requirement",
     "Signal",
     "StrategyProfile",
     "SurveyResult",

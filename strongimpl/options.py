@@ -221,7 +221,7 @@ def _spell(constraint: Constraint) -> Iterable[str]:
         yield from (f"--{side}={number_text(bound)}" for side, bound in sides if bound is not None)
         yield from sorted(f"--agent={label_text(agent)}" for agent in constraint.agents or ())
         yield from ["--everywhere"] * constraint.everywhere
-    else:
+    elif isinstance(constraint, ExPostIncentives):
         yield "--ex-post-incentives"
 
 

@@ -15,8 +15,8 @@ from .answers import Decision
 from .decision import decide, read_method
 from .executors import map_on
 from .model.certificates import Certificate
-from .model.constraints import Constraint, read_constraints, read_switch
-from .model.counts import read_count
+from .model.constraints import Constraint, read_constraints
+from .model.counts import read_count, read_switch
 from .model.errors import InputError
 from .model.frozen import require_type
 from .model.instance import Instance

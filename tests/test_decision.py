@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import strongimpl as si
 from benchmarks import families
+from strongimpl import catalog
 from strongimpl.model.limits import Clock
 from tests.support import generators, z3_oracle
 from tests.support.cases import CASES, build, case_id, question, states, with_values
@@ -173,3 +174,41 @@ def test_myerson_satterthwaite_on_a_grid(values):
     decision = si.decide(instance, constraints=rules)
     assert decision.weakly_implementable == (values <= 5)
     assert si.verify(instance, decision.certificate, constraints=rules)
+
+
+@pytest.mark.parametrize("mixed", [False, True])
+def test_verify_checks_the_mechanism_that_is_handed_over(mixed):
+    auction = catalog.auction(2, 3)
+    decision = si.decide(auction, mixed=mixed)
+    assert si.verify(auction, decision)
+    vars(decision)["mechanism"] = catalog.second_price(auction)
+    assert not si.verify(auction, decision)
+    assert si.verify(auction, decision.certificate, mixed=mixed)
+
+
+def test_the_polyhedral_method_takes_its_payments_from_cdd(monkeypatch):
+    points, find = [], si.polyhedra.System.relative_interior_point
+
+    def noted(system):
+        points.append(find(system))
+        return points[-1]
+
+    monkeypatch.setattr(si.polyhedra.System, "relative_interior_point", noted)
+    proof = si.decide(catalog.flag_needed(), method="polyhedral").certificate.proof
+    assert sum(proof.payments, ()) == points[-1]
+
+
+def test_long_numbers_use_up_the_search_for_a_small_mechanism_sooner(monkeypatch):
+    weights = [Fraction(1, 100_003 + 37_021 * t) for t in range(18)]
+    marginal = [weight / sum(weights) for weight in weights]
+    plain = catalog.auction(2, 18)
+    skewed = catalog.auction(2, 18, prior=si.independent([marginal] * 2))
+    ticks, tick = [], Clock.tick
+    monkeypatch.setattr(Clock, "tick", lambda clock: (ticks.append(1), tick(clock)))
+    counts = []
+    for instance in (plain, skewed):
+        decision = si.decide(instance)
+        ticks.clear()
+        assert decision.mechanism is not None
+        counts.append(len(ticks))
+    assert 10 * counts[1] < counts[0]

@@ -1,6 +1,8 @@
 import re
 from itertools import permutations, product
 
+import pytest
+
 import strongimpl as si
 from benchmarks import families
 from strongimpl import catalog
@@ -76,3 +78,42 @@ def test_a_clash_without_a_budget_gives_what_the_lie_gains():
     text = si.decide(catalog.auction(2, 2), constraints=[si.PaymentBounds(0, 0)]).explain()
     assert "under zero payments on the truthful path" in text
     assert re.search(r"of type 1 gains 1/2 by reporting 2", text)
+
+
+@pytest.mark.parametrize(
+    ("choice", "says"),
+    [
+        ("efficient", "Efficient outcomes tie in 3 states, where f takes the first listed."),
+        (
+            si.efficient(ties="random"),
+            "Efficient outcomes tie in 3 states, where f draws among them.",
+        ),
+    ],
+)
+def test_broken_ties_are_never_left_unsaid(choice, says):
+    trade = catalog.bilateral_trade(3).with_choice(choice)
+    rules = [si.BudgetBalance(), si.Participation()]
+    assert says in si.decide(trade, constraints=rules).explain()
+    assert (
+        says in si.design(trade, maximize="revenue", constraints=rules, keep_choice=True).explain()
+    )
+    assert "tie in" not in si.design(trade, maximize="welfare", constraints=rules).explain()
+
+
+def test_a_guarantee_does_not_claim_the_constraints_in_every_equilibrium():
+    rules = [si.Participation(ex_post=True)]
+    best = si.design(catalog.auction(2, 3), maximize="revenue", constraints=rules, mixed=True)
+    assert "under ex post participation when all tell the truth." in best.explain()
+    assert "when all tell the truth" in si.verify(best.instance, best).claim
+    assert "seller keeps the good may earn more" in best.explain()
+
+
+def test_a_mixed_no_is_about_finite_mechanisms():
+    decision = si.decide(catalog.prior_matters("1/2"), mixed=True)
+    assert "in mixed strategies by a finite mechanism" in decision.explain()
+    assert "by a finite mechanism" in si.verify(decision.instance, decision).claim
+
+
+def test_a_design_says_which_types_it_leaves_out():
+    best = si.design(catalog.auction(2, 5), maximize="welfare")
+    assert "- and 2 more types of bidder 1" in best.explain()

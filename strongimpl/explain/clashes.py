@@ -56,16 +56,15 @@ def cited_rows(
 def is_budget(instance: Instance, row: Cited) -> bool:
     """Whether the row caps the sum of the payments at 0."""
     condition = row.condition
-    is_cap = condition.is_equation or -1 in condition.quantity.payments.values()
     is_sum = condition.is_budget(len(instance.agents)) and condition.agent is None
-    return is_sum and is_cap and condition.floor == 0
+    return is_sum and not condition.is_named
 
 
 def amounts(instance: Instance, rows: Sequence[Cited]) -> list[str]:
     """A Farkas combination with its numbers: by agent against a budget, or else row by row."""
     unknowns, opening = Unknowns(instance), "No payments meet all of these:"
     others = [row for row in rows if not is_budget(instance, row)]
-    if any(list(row.condition.quantity.payments) != [row.condition.agent] for row in others):
+    if any(row.condition.is_named for row in others):
         return [opening, *rows_by_origin(instance, rows)]
     if len(others) < len(rows):
         return [*_against_the_budget(unknowns, others), opening, *rows_by_origin(instance, rows)]

@@ -7,7 +7,7 @@ from collections import defaultdict
 from fractions import Fraction
 from itertools import product
 
-from ..model.constraints import read_switch
+from ..model.counts import read_switch
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import Choice

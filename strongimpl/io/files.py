@@ -16,7 +16,7 @@ from . import json_text
 from .kinds import KINDS, kind_of
 from .nodes import Node
 
-VERSION = 2
+VERSION = 3
 
 
 class MissingFile(InputError, FileNotFoundError):

@@ -17,14 +17,7 @@ from ..model.mechanism import Mechanism, StrategyProfile
 from ..model.mixed_profile import MixedProfile
 from ..model.objective import Objective
 from ..model.witness import Witness
-from .designs import (
-    design_certificate_tree,
-    design_tree,
-    objective_tree,
-    read_design,
-    read_design_certificate,
-    read_objective,
-)
+from .designs import design_tree, read_design
 from .instances import instance_tree, read_instance
 from .mechanisms import (
     flag_tree,
@@ -35,6 +28,7 @@ from .mechanisms import (
     witness_tree,
 )
 from .nodes import Node
+from .objectives import objective_tree, read_objective
 from .outcomes import lottery_tree, read_lottery
 from .profiles import mixed_profile_tree, profile_tree, read_mixed_profile, read_profile
 from .records import read_fields, read_record, record_fields, record_tree
@@ -55,7 +49,9 @@ KINDS = {
     "certificate": Kind(Certificate, record_fields, lambda node: read_fields(node, Certificate)),
     "constraint": Kind(Constraint, record_tree, lambda node: read_record(node, Constraint)),
     "design": Kind(Design, design_tree, read_design),
-    "design certificate": Kind(DesignCertificate, design_certificate_tree, read_design_certificate),
+    "design certificate": Kind(
+        DesignCertificate, record_fields, lambda node: read_fields(node, DesignCertificate)
+    ),
     "objective": Kind(Objective, objective_tree, read_objective),
     "evaluation": Kind(Evaluation, record_fields, lambda node: read_fields(node, Evaluation)),
     "flag": Kind(Flag, flag_tree, read_flag),

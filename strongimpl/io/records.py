@@ -14,10 +14,13 @@ from types import UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
 
 from ..model.constraints import UNSET, Participation, PaymentBounds
+from ..model.design import DesignCertificate
 from ..model.evaluation import Evaluation
 from ..model.frozen import FrozenMap
+from ..model.requirement import Requirement
 from ..model.text import brief, suggestion
-from .nodes import Node, members_tree, number_tree
+from .nodes import Node, label_tree, members_tree, number_tree
+from .objectives import aim_tree, optional_number_tree, read_aim
 from .outcomes import outcome_tree, pairs_tree, read_outcome, read_pairs
 
 _hints = cache(get_type_hints)
@@ -43,11 +46,20 @@ def _read_by_type(node: Node) -> FrozenMap[FrozenMap[Fraction]]:
     return FrozenMap((agent, of_agent(own)) for agent, own in read_pairs(node, "agents").items())
 
 
+def _read_optional_number(node: Node) -> Fraction | None:
+    return None if node.value is None else node.number()
+
+
 # How to write and to read each field that holds labels.
 _LABELLED: dict[tuple[type, str], tuple[Callable[[Any], Any], Callable[[Node], Any]]] = {
     (Participation, "outside"): (_amounts_tree, _read_outside),
     (Evaluation, "utilities"): (_amounts_tree, _read_by_type),
     (Evaluation, "payments"): (_amounts_tree, _read_by_type),
+    (DesignCertificate, "maximize"): (aim_tree, read_aim),
+    (Requirement, "quantity"): (aim_tree, read_aim),
+    (Requirement, "low"): (optional_number_tree, _read_optional_number),
+    (Requirement, "high"): (optional_number_tree, _read_optional_number),
+    (Requirement, "interim"): (label_tree, Node.label),
     (Participation, "status_quo"): (outcome_tree, read_outcome),
     (PaymentBounds, "agents"): (
         lambda agents: None if agents is None else members_tree(agents),
@@ -76,7 +88,7 @@ def record_fields(record: Any, skip: Sequence[str] = ()) -> dict[str, Any]:
 
 def read_fields(node: Node, kind: Any, **known: Any) -> Any:
     """The record of class `kind`. The caller has read the fields in `known`."""
-    node.only(*_hints(kind))
+    node.only(*(field.name for field in fields(kind)))
     for field in fields(kind):
         if field.name not in known and (node.has(field.name) or field.default is MISSING):
             own, part = _LABELLED.get((kind, field.name)), node[field.name]

@@ -72,6 +72,7 @@ class Condition:
         agent: Whom it is about, if it is about one agent or holds for each of her types.
         is_equation: The rows must be exactly 0.
         deters_lies: There is a row for each report too, whose floor is her utility from it.
+        is_named: It is the user's own, so a sentence has only its `words` to go by.
     """
 
     kind: str
@@ -83,6 +84,7 @@ class Condition:
     agent: int | None = None
     is_equation: bool = False
     deters_lies: bool = False
+    is_named: bool = False
 
     def is_budget(self, agents: int) -> bool:
         """Whether it is about the sum of the payments to that many agents, and nothing else."""

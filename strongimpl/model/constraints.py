@@ -14,6 +14,7 @@ from fractions import Fraction
 from typing import Any, get_args
 
 from .conditions import Condition, Quantity, Scope
+from .counts import read_switch
 from .errors import InputError
 from .frozen import FrozenMap, Label, require_type
 from .grid import read_labels, read_list
@@ -21,6 +22,7 @@ from .instance import Instance
 from .lookup import by_agent, by_type
 from .lottery import read_outcome
 from .numbers import exact
+from .requirement import Requirement
 from .text import agent_name, brief, listing, name, short_number
 
 _EVERYWHERE = " at every bid profile"
@@ -36,15 +38,6 @@ class Unset(Enum):
 
 
 UNSET = Unset.UNSET
-
-
-def read_switch(given: object, argument: str) -> bool:
-    """A keyword that changes the question must not be set by a stray truthy value."""
-    if given is True or given is False or (hasattr(given, "__index__") and given in (0, 1)):
-        return bool(given)
-    if getattr(getattr(given, "dtype", None), "kind", "") == "b":
-        return bool(given)
-    raise InputError(f"{argument} must be True or False, not {brief(given)}")
 
 
 def _as_call(constraint: Any) -> str:
@@ -316,7 +309,9 @@ class ExPostIncentives:
         return "ex post incentives"
 
 
-Constraint = BudgetBalance | NoDeficit | Participation | PaymentBounds | ExPostIncentives
+Constraint = (
+    BudgetBalance | NoDeficit | Participation | PaymentBounds | ExPostIncentives | Requirement
+)
 
 
 def conditions_of(instance: Instance, constraints: Sequence[Constraint]) -> list[Condition]:
@@ -326,7 +321,11 @@ def conditions_of(instance: Instance, constraints: Sequence[Constraint]) -> list
 def conditions_by_constraint(
     instance: Instance, constraints: Sequence[Constraint]
 ) -> dict[Constraint, list[Condition]]:
-    return {constraint: list(constraint.conditions(instance)) for constraint in constraints}
+    """A requirement's key is its position among the requirements."""
+    found = {constraint: list(constraint.conditions(instance)) for constraint in constraints}
+    for position, own in enumerate(c for c in constraints if isinstance(c, Requirement)):
+        found[own] = [replace(condition, key=(position,)) for condition in found[own]]
+    return found
 
 
 def incentives(instance: Instance) -> list[Condition]:
@@ -341,7 +340,8 @@ def fitted_constraints(instance: Instance, given: object) -> tuple[Constraint, .
     for constraint in constraints:
         if hasattr(constraint, "require_fit"):
             constraint.require_fit(instance)
-    return constraints
+    tabulated = (c.tabulated(instance) if isinstance(c, Requirement) else c for c in constraints)
+    return tuple(dict.fromkeys(tabulated))
 
 
 def read_constraints(given: object) -> tuple[Constraint, ...]:
@@ -369,7 +369,7 @@ def _read_constraint(given: object) -> Constraint:
     if len(kinds) != 1:
         raise InputError(
             f"{brief(given)} is not a constraint; use BudgetBalance(), NoDeficit(), "
-            "Participation(), PaymentBounds(low, high) or ExPostIncentives()"
+            "Participation(), PaymentBounds(low, high), ExPostIncentives() or Requirement(...)"
         )
     require_type(given, kinds[0], "a constraint")
     return kinds[0](**{own.name: getattr(given, own.name) for own in fields(kinds[0])})

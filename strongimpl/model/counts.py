@@ -1,4 +1,4 @@
-"""The one door through which counts and positions enter."""
+"""The one door through which counts, positions and switches enter."""
 
 from __future__ import annotations
 
@@ -22,3 +22,12 @@ def read_count(given: Any, what: str, least: int = 1, most: int | None = None) -
     if most is not None:
         wanted = f"an integer from {least} to {most}"
     raise InputError(f"{what} must be {wanted}, not {brief(given)}")
+
+
+def read_switch(given: object, argument: str) -> bool:
+    """A keyword that changes the question must not be set by a stray truthy value."""
+    if given is True or given is False or (hasattr(given, "__index__") and given in (0, 1)):
+        return bool(given)
+    if getattr(getattr(given, "dtype", None), "kind", "") == "b":
+        return bool(given)
+    raise InputError(f"{argument} must be True or False, not {brief(given)}")

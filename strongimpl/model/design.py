@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from .certificates import Farkas, Fix, Frequencies, Guarded, Multiplier, Numbers, Unmixed
-from .constraints import Constraint, fitted_constraints, read_switch
+from .constraints import Constraint, fitted_constraints
+from .counts import read_switch
 from .errors import InputError
 from .frozen import Record
 from .instance import Instance

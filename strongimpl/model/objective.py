@@ -89,16 +89,22 @@ class Goal(NamedTuple):
     utilities: tuple[Fraction, ...]
 
 
-def read_objective(instance: Instance, given: object) -> str | Objective:
-    """A name, or an objective that fits the instance and holds a table instead of any code."""
+def read_aim(given: object, what: str) -> str | Objective:
     if isinstance(given, str) and given in _NAMED:
         return str(given)
     if not isinstance(given, Objective):
         raise InputError(
-            f'maximize must be "revenue", "welfare" or an Objective, not {brief(given)}'
+            f'{what} must be "revenue", "welfare" or an Objective, not {brief(given)}'
             + suggestion(given, _NAMED)
         )
-    require_type(given, Objective, "maximize")
+    require_type(given, Objective, what)
+    return given
+
+
+def read_objective(instance: Instance, maximize: object) -> str | Objective:
+    """A name, or an objective that fits the instance and holds a table instead of any code."""
+    if isinstance(given := read_aim(maximize, "maximize"), str):
+        return given
     goal = goal_of(instance, given)
     if given.value is None:
         return Objective(None, given.revenue, given.utilities)

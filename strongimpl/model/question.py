@@ -6,13 +6,8 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
 
-from .constraints import (
-    Constraint,
-    PaymentBounds,
-    binds_everywhere,
-    fitted_constraints,
-    read_switch,
-)
+from .constraints import Constraint, PaymentBounds, binds_everywhere, fitted_constraints
+from .counts import read_switch
 from .errors import InputError
 from .instance import Instance
 from .text import listing

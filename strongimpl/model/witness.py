@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from .beliefs import Viewpoint, viewpoints
-from .constraints import Constraint, read_constraints, read_switch
+from .constraints import Constraint, read_constraints
+from .counts import read_switch
 from .flags import Flag, FlagRules
 from .frozen import Shown, require_type
 from .grid import read_list

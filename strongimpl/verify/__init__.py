@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import wraps
 from typing import Any, TypeVar, cast
 
@@ -82,6 +83,11 @@ def verify(
     elif not (keep_choice or isinstance(certificate, DesignCertificate)):
         question = Question.read(instance, on_support=on_support, direct=direct, **asked)
     own, claim = own_question(instance, certificate), _claim(question, certificate)
+    if own is not None and question is not None:
+        # Multipliers name a requirement by its position, so keep the certificate's order.
+        order = {constraint: k for k, constraint in enumerate(own.constraints)}
+        ordered = sorted(question.constraints, key=lambda c: order.get(c, len(order)))
+        question = replace(question, constraints=tuple(ordered))
     try:
         if answer is not None:
             require(own, "the answer's question does not fit the instance")

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from itertools import count
 from typing import Any, Literal, NamedTuple
 
 from ..model.constraints import (
@@ -20,6 +21,8 @@ from ..model.constraints import (
 )
 from ..model.instance import Instance
 from ..model.numbers import Exact, over_common_denominator
+from ..model.objective import goal_of
+from ..model.requirement import Requirement
 from ..model.text import agent_name
 from .checks import require
 
@@ -92,11 +95,33 @@ def _bounds(instance: Instance, constraint: PaymentBounds) -> Iterator[Demand]:
                 yield Demand(kind, (i,), scope, failure, {i: 1}, relation, bound)
 
 
+def _requirement(instance: Instance, constraint: Requirement) -> Iterator[Demand]:
+    """Revenue is minus the sum of the payments, and a utility is a valuation plus a payment."""
+    goal = goal_of(instance, constraint.quantity)
+    payments = {i: weight - goal.revenue for i, weight in enumerate(goal.utilities)}
+    valuations = [(Fraction(1, goal.scale), goal.values)] + [
+        (weight / scale, values)
+        for weight, scale, values in zip(
+            goal.utilities, instance.scales, instance.values, strict=True
+        )
+        if weight
+    ]
+    scope: Any = "ex post" if constraint.ex_post else "ex ante"
+    agent, failure = 0, (f"{constraint} fails", "")
+    if constraint.interim is not None:
+        scope, agent = "interim", instance.grid.agent_numbers[constraint.interim]
+    for side, relation, bound in (("low", ">=", constraint.low), ("high", "<=", constraint.high)):
+        if bound is not None:
+            kind = f"requirement-{side}"
+            yield Demand(kind, (), scope, failure, payments, relation, bound, valuations, agent)
+
+
 _TRANSLATIONS: dict[type, Callable[[Instance, Any], Iterator[Demand]]] = {
     BudgetBalance: _budget,
     NoDeficit: _budget,
     Participation: _participation,
     PaymentBounds: _bounds,
+    Requirement: _requirement,
     ExPostIncentives: lambda instance, constraint: iter(()),  # Its rows compare two reports.
 }
 
@@ -111,7 +136,12 @@ class Demands:
     def __init__(self, instance: Instance, constraints: Sequence[Constraint]) -> None:
         require_known(constraints)
         self.instance = instance
-        self.all = [d for c in constraints for d in _TRANSLATIONS[type(c)](instance, c)]
+        self.all: list[Demand] = []
+        positions = count()  # A requirement's key is its position among the requirements.
+        for constraint in constraints:
+            key = (next(positions),) if type(constraint) is Requirement else ()
+            own = _TRANSLATIONS[type(constraint)](instance, constraint)
+            self.all += [demand._replace(key=key + demand.key) for demand in own]
         self.ex_post_incentives = ExPostIncentives() in constraints
 
     def bounds(self, agent: int) -> Bounds:

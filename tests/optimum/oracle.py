@@ -6,9 +6,9 @@ import z3
 
 import strongimpl as si
 
-from ..support.cases import CONSTRAINTS, build, states
+from ..support.cases import build, question, states
 from ..support.generators import MORE_CONSTRAINT_SETS, random_case
-from ..support.z3_oracle import Formula, mean, real, satisfiable
+from ..support.z3_oracle import Formula, real, satisfiable
 
 CONSTRAINT_SETS = [
     *MORE_CONSTRAINT_SETS,
@@ -57,9 +57,9 @@ def design_question(case):
         maximize = si.Objective(lambda x, s: table[s][x], maximize["revenue"], weights)
     return {
         "maximize": maximize,
-        "constraints": [CONSTRAINTS[name] for name in case["constraints"]],
+        "constraints": question(case)["constraints"],
         "lotteries": case["lotteries"],
-        "keep_choice": case["keep_choice"],
+        "keep_choice": case.get("keep_choice", False),
     }
 
 
@@ -75,17 +75,14 @@ def z3_program(case):
     """The formula, its conditions and its objective."""
     formula = Formula(case, open_states(case))
     maximize, terms = case["maximize"], []
-    for k, s in enumerate(formula.states):
+    for s in formula.states:
         revenue = -z3.Sum([paid[s] for paid in formula.P])
         if maximize == "revenue":
             gain = revenue
         elif maximize == "welfare":
             gain = z3.Sum([formula.value(i, s, formula.g[s]) for i in formula.agents])
         else:
-            gain = real(maximize["revenue"]) * revenue
-            gain += mean(formula.g[s], list(map(Fraction, maximize["value"][k])))
-            for i, weight in enumerate(maximize["utilities"]):
-                gain += real(weight) * formula.ex_post(i, s, s)
+            gain = formula.quantity(maximize, s)
         terms.append(real(formula.p[s]) * gain)
     conditions = [formula.equilibrium(formula.truth), *formula.constraints(), *formula.sides]
     return formula, conditions, z3.Sum(terms)

@@ -83,10 +83,19 @@ def tables(instance):
     }
 
 
+def requirement(case, value, revenue, utilities, **bounds):
+    number = {state: k for k, state in enumerate(states(case))}
+    own = si.Objective(
+        lambda x, state: value[number[state]][x], revenue, dict(enumerate(utilities))
+    )
+    return si.Requirement(own, **bounds)
+
+
 def question(case):
     return {
         "on_support": case.get("on_support", False),
-        "constraints": [CONSTRAINTS[name] for name in case.get("constraints", ())],
+        "constraints": [CONSTRAINTS[name] for name in case.get("constraints", ())]
+        + [requirement(case, **each) for each in case.get("requirements", ())],
         **{key: case[key] for key in ("lotteries", "direct", "mixed") if key in case},
     }
 

@@ -5,6 +5,7 @@ the question leaves free, are variables.
 """
 
 from fractions import Fraction
+from functools import partial
 from itertools import product
 
 import z3
@@ -124,6 +125,8 @@ class Formula:
 
     def constraints(self):
         support = [s for s in self.states if self.p[s]]
+        for requirement in self.case.get("requirements", ()):
+            yield from self.requirement(requirement, support)
         for name in self.case.get("constraints", ()):
             if name == "ex-post-incentives":
                 for i, s in product(self.agents, support):
@@ -137,6 +140,23 @@ class Formula:
             else:
                 for s in self.states if name.endswith("-everywhere") else support:
                     yield self.on_payments(name.removesuffix("-everywhere"), [P[s] for P in self.P])
+
+    def quantity(self, aim, state):
+        own = list(map(Fraction, aim["value"][self.states.index(state)]))
+        total = mean(self.g[state], own) - real(aim["revenue"]) * z3.Sum([P[state] for P in self.P])
+        weights = enumerate(aim["utilities"])
+        return total + z3.Sum([real(w) * self.ex_post(i, state, state) for i, w in weights])
+
+    def requirement(self, asked, support):
+        quantity = partial(self.quantity, asked)
+        if asked.get("ex_post"):
+            means = list(map(quantity, support))
+        elif (i := asked.get("interim")) is not None:
+            means = [self.expectation(i, t, quantity) for t in range(self.sizes[i])]
+        else:
+            means = [z3.Sum([real(self.p[s]) * quantity(s) for s in support])]
+        yield from (each >= real(asked["low"]) for each in means if "low" in asked)
+        yield from (each <= real(asked["high"]) for each in means if "high" in asked)
 
     def participation(self, name, support):
         for i in self.agents:

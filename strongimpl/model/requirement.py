@@ -1,0 +1,112 @@
+"""The user's own constraint: bounds on the expectation of anything that `design` can maximise."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterator
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
+
+from .conditions import Condition, Quantity, Scope
+from .counts import read_switch
+from .errors import InputError
+from .instance import Instance
+from .numbers import exact
+from .objective import Objective, goal_of, read_aim, read_objective
+from .text import agent_name, brief, cut, short_number
+
+_QUANTITY = "a requirement's quantity"
+
+
+@dataclass(frozen=True, repr=False)
+class Requirement:
+    """`low` ≤ the expectation of `quantity` ≤ `high`, when all tell the truth.
+
+    It states a quota, a revenue floor or a fairness condition. `None` leaves a side open.
+
+    Attributes:
+        quantity: `"revenue"`, `"welfare"` or an `Objective`.
+        low: The least that its expectation may be.
+        high: The most.
+        interim: An agent. The bounds then hold given each of her types.
+        ex_post: The bounds hold in each state of positive probability. A lottery that is drawn
+            there counts by its expectation.
+        name: What explanations call it.
+    """
+
+    quantity: str | Objective
+    low: Any = None
+    high: Any = None
+    _: KW_ONLY
+    interim: Any = None
+    ex_post: bool = False
+    name: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "quantity", read_aim(self.quantity, _QUANTITY))
+        object.__setattr__(self, "ex_post", read_switch(self.ex_post, "ex_post"))
+        for side in ("low", "high"):
+            if (bound := getattr(self, side)) is not None:
+                object.__setattr__(self, side, exact(bound, f"a requirement's {side}"))
+        if self.name is not None and not (isinstance(self.name, str) and self.name.strip()):
+            raise InputError(f"a requirement's name must be some text, not {brief(self.name)}")
+        try:
+            hash(self.interim)
+        except TypeError:
+            raise InputError(f"interim must name one agent, not {brief(self.interim)}") from None
+        if self.low is None and self.high is None:
+            raise InputError("a requirement needs a bound: give low, high or both")
+        if self.low is not None and self.high is not None and self.low > self.high:
+            raise InputError(f"{self!r}: low is above high")
+        if self.ex_post and self.interim is not None:
+            raise InputError("a requirement is either interim or ex post; give one of each instead")
+
+    def tabulated(self, instance: Instance) -> Requirement:
+        """The same requirement, checked against the instance, with a table instead of any code."""
+        try:
+            self._interim_agent(instance)
+            return replace(self, quantity=read_objective(instance, self.quantity))
+        except InputError as error:
+            raise type(error)(f"{self}: {error}") from error.__cause__
+
+    def conditions(self, instance: Instance) -> Iterator[Condition]:
+        quantity = Quantity.of(instance, goal_of(instance, self.quantity))
+        agent, words = self._interim_agent(instance), str(self)
+        scope = Scope.EX_POST if self.ex_post else Scope.EX_ANTE
+        if agent is not None:
+            scope = Scope.INTERIM
+            words += f" for {agent_name(self.interim)}" * (self.name is not None)
+        for side, sign, bound in (("low", 1, self.low), ("high", -1, self.high)):
+            if bound is not None:
+                signed, floor = quantity if sign > 0 else -quantity, sign * bound
+                yield Condition(
+                    f"requirement-{side}", (), scope, signed, words, floor, agent, is_named=True
+                )
+
+    def _interim_agent(self, instance: Instance) -> int | None:
+        if self.interim is None:
+            return None
+        # True equals 1, so it would pass for an agent with that label.
+        if isinstance(self.interim, bool) and not any(self.interim is a for a in instance.agents):
+            raise InputError(f"interim must name the agent whose types count, not {self.interim}")
+        return instance.grid.agent_numbers[self.interim]
+
+    def __str__(self) -> str:
+        if self.name is not None:
+            return self.name
+        subject = self.quantity if isinstance(self.quantity, str) else self.quantity.words
+        subject = subject.replace("the designer's value", "the given value")
+        sides = (("at least", self.low), ("at most", self.high))
+        bounds = " and ".join(f"{words} {short_number(b)}" for words, b in sides if b is not None)
+        if self.low == self.high:
+            bounds = f"exactly {short_number(self.low)}"
+        where = "in each state" if self.ex_post else "in expectation"
+        if self.interim is not None:
+            where += f" given each type of {agent_name(self.interim)}"
+        return f"the requirement that {subject} be {bounds} {where}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{html.escape(str(self))}</p>"
+
+    def __repr__(self) -> str:
+        return f"<Requirement: {cut(str(self), 150)}>"
