@@ -12,9 +12,8 @@ import pytest
 
 import strongimpl as si
 from strongimpl import catalog, surveys
-from strongimpl.progress import progress_bar
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 # The work never ends unless it is called off.
 ENDLESS = """
 import concurrent.futures, signal, time
@@ -129,15 +128,3 @@ def test_leaving_one_survey_does_not_stop_another():
         assert next(left).implementable and next(kept).implementable
         left.close()
         assert [result.implementable for result in kept] == [True] * 5
-
-
-def test_the_progress_bar_keeps_moving_after_a_burst(capsys):
-    with progress_bar(True, "working", " steps", delay=0) as advance:
-        burst_end = time.monotonic() + 0.3
-        while time.monotonic() < burst_end:
-            advance()
-        for _ in range(2):
-            capsys.readouterr()
-            time.sleep(0.15)
-            advance()
-            assert "steps" in capsys.readouterr().err

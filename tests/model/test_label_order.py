@@ -1,14 +1,16 @@
-"""No answer, message or file depends on the hash seed."""
+"""Labels have one order whatever the hash seed, and those that look alike are told apart."""
 
 import os
 import subprocess
 import sys
+import unicodedata
 from fractions import Fraction
 
 import pytest
 
 import strongimpl as si
 from strongimpl import catalog
+from tests.support.instances import forecast
 
 SCRIPT = """
 import strongimpl as si
@@ -65,3 +67,13 @@ def test_output_is_the_same_under_every_seed():
         for seed in "123"
     }
     assert len(outputs) == 1
+
+
+def test_labels_that_look_alike_are_told_apart():
+    instance = forecast("ec", ["café", "case"], ["x", "y"])
+    with pytest.raises(si.InputError, match="accents are encoded differently"):
+        instance.choose((unicodedata.normalize("NFD", "café"), "café"))
+    with pytest.raises(si.InputError, match=r"letters differ \('c\\u0430se'"):
+        instance.choose(("c\N{CYRILLIC SMALL LETTER A}se", "café"))
+    with pytest.raises(si.InputError, match="the Fraction 1/10"):
+        catalog.auction(2, [0.1, 0.2]).choose((0.1, 0.2))
