@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import Any
 
+from ..model.constraints import read_switch
 from ..model.counts import read_count
+from ..model.frozen import State
 from ..model.grid import known_size, require_table_fits
 from ..model.instance import Instance
 from ..model.numbers import exact
@@ -22,7 +25,12 @@ from .parameters import (
 
 
 def auction(
-    bidders: int = 2, values: Values = 3, *, prior: Any = "uniform", ties: str = "first"
+    bidders: int = 2,
+    values: Values = 3,
+    *,
+    prior: Any = "uniform",
+    ties: str = "first",
+    seller_may_keep: bool = False,
 ) -> Instance:
     """One item goes to the highest value. An outcome is the winner.
 
@@ -34,29 +42,36 @@ def auction(
         values: Each bidder's possible values; `k` means 1..k.
         prior: Anything that `Instance.build` takes.
         ties: `"first"` gives the item to the first of the tied bidders, and `"random"` draws one.
+        seller_may_keep: Add the outcome `"nobody"`, which a reserve price needs. Without it
+            `design` must always sell, and so may fall short of Myerson's revenue.
     """
     bidders = read_count(bidders, "the number of bidders")
-    types = read_values(values, bidders, bidders * bidders)
+    unsold = ["nobody"] if read_switch(seller_may_keep, "seller_may_keep") else []
+    types = read_values(values, bidders, bidders * (bidders + len(unsold)))
     agents = agent_names("bidder", bidders)
     return Instance.build(
         types=dict.fromkeys(agents, types),
-        outcomes=agents,
+        outcomes=[*agents, *unsold],
         prior=keyed_by_values(prior),
         valuations={a: private(lambda winner, value, a=a: value * (winner == a)) for a in agents},
         choice=efficient(ties),
     )
 
 
-def cremer_mclean(agreement: Any = "2/3", values: Values = 2) -> Instance:
+def cremer_mclean(
+    agreement: Any = "2/3", values: Values = 2, *, seller_may_keep: bool = False
+) -> Instance:
     """An auction of two bidders whose values agree with probability `agreement`.
 
-    Source: the setting of Crémer and McLean (1988). Verdict: yes.
+    Source: the setting of Crémer and McLean (1988). Verdict: yes. See `auction` for the rest.
     """
     same, grid = read_probability(agreement, "agreement"), read_values(values, 2, 4)
     size = len(grid)
-    return auction(
-        2, grid, prior=lambda s: same / size if s[0] == s[1] else (1 - same) / (size * (size - 1))
-    )
+
+    def prior(state: State) -> Fraction:
+        return same / size if state[0] == state[1] else (1 - same) / (size * (size - 1))
+
+    return auction(2, grid, prior=prior, seller_may_keep=seller_may_keep)
 
 
 def bilateral_trade(buyer: Values = 3, seller: Values | None = None) -> Instance:
