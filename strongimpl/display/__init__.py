@@ -2,23 +2,16 @@
 
 from __future__ import annotations
 
+from functools import singledispatch
+
 from ..model.counts import read_count
 from ..model.frozen import Shown, render
-from ..paper import PaperSystem
 from .blocks import Extent
-from .latex import latex_blocks, latex_system
+from .latex import latex_blocks
 from .layouts import layout
 from .screen import html_blocks, text_blocks
 
 _SCREEN = Extent(rows=20, columns=12)
-
-
-def to_text(thing: object) -> str:
-    return text_blocks(layout(thing, _SCREEN))
-
-
-def to_html(thing: object) -> str:
-    return html_blocks(layout(thing, _SCREEN))
 
 
 def to_latex(thing: object, *, max_rows: int = 40, max_columns: int | None = None) -> str:
@@ -36,14 +29,15 @@ def to_latex(thing: object, *, max_rows: int = 40, max_columns: int | None = Non
     max_rows = read_count(max_rows, "max_rows")
     if max_columns is not None:
         max_columns = read_count(max_columns, "max_columns")
-    if isinstance(thing, PaperSystem):
-        return latex_system(thing)
-    return latex_blocks(layout(thing, Extent(max_rows, max_columns)))
+    return latex_of(thing, Extent(max_rows, max_columns))
+
+
+@singledispatch
+def latex_of(thing: object, most: Extent) -> str:
+    """A class that is not made of paragraphs and tables registers its own LaTeX here."""
+    return latex_blocks(layout(thing, most))
 
 
 @render.register(Shown)
-@render.register(PaperSystem)
 def _render(thing: object, medium: str) -> str:
-    return (
-        to_latex(thing) if medium == "latex" else {"text": to_text, "html": to_html}[medium](thing)
-    )
+    return {"text": text_blocks, "html": html_blocks}[medium](layout(thing, _SCREEN))

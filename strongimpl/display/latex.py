@@ -1,4 +1,4 @@
-"""Blocks, and system (1)-(4), as LaTeX."""
+"""Blocks as LaTeX."""
 
 from __future__ import annotations
 
@@ -9,8 +9,6 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import chain
 
-from ..model.text import name, number_text
-from ..paper import PaperSystem
 from .blocks import Block, Cell, Table
 from .pages import WIDEST_COLUMN, cell_text, column_widths, pages, stacked_width
 
@@ -41,7 +39,6 @@ _MATH = {
 }
 # Runs of characters that pdfTeX cannot set without more packages.
 _BEYOND_PDFTEX = re.compile(r"([^\x00-\x7f…×→∞À-ÏÑ-ÖØ-Ýß-ïñ-öø-ýÿ]+)")
-_TERMS_A_LINE = 4
 _LONGEST_WORD = 20
 
 
@@ -112,34 +109,3 @@ def _tabular(table: Table) -> str:
 def latex_blocks(blocks: Sequence[Block]) -> str:
     parts = ([_paragraph(b)] if isinstance(b, str) else map(_tabular, pages(b)) for b in blocks)
     return "\n\n".join(chain.from_iterable(parts)) + "\n"
-
-
-def _fraction(number: Fraction) -> str:
-    top, _, bottom = number_text(abs(number)).partition("/")
-    return "-" * (number < 0) + (rf"\tfrac{{{top}}}{{{bottom}}}" if bottom else top)
-
-
-def latex_system(system: PaperSystem) -> str:
-    def text(label: object) -> str:
-        return rf"\text{{{escape(name(label))}}}"
-
-    symbols = [
-        ("P" if block is None else rf"\bar P^{{{block + 1}}}")
-        + f"_{{{text(agent)}}}({', '.join(map(text, at))})"
-        for block, agent, at in system.variables
-    ]
-    lines = []
-    for origin, row in dict.fromkeys((row.origin, row.inequality) for row in system.rows):
-        if not row.terms and row.holds(()):
-            continue
-        terms = [
-            ("" if k % _TERMS_A_LINE or not k else "\\\\\n&\\quad ")
-            + ("- " if c < 0 else "+ " * bool(k))
-            + ("" if abs(c) == 1 else _fraction(abs(c)) + " ")
-            + symbols[variable]
-            for k, (variable, c) in enumerate(row.terms)
-        ]
-        relation = {"<=": r"\le", "<": "<", "==": "="}[row.relation]
-        lines.append(rf"& {' '.join(terms)} {relation} {_fraction(row.bound)} \tag{{{origin}}}")
-    body = " \\\\\n".join(lines) or r"& 0 \le 0"
-    return f"{{\\allowdisplaybreaks\n\\begin{{align*}}\n{body}\n\\end{{align*}}}}\n"

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import product
+from typing import Any
 
-from ..decision import Decision
 from ..model.audits import Auditing
 from ..model.certificates import Certificate
 from ..model.constraints import Constraint
@@ -14,6 +14,7 @@ from ..model.design import DesignCertificate
 from ..model.errors import InputError
 from ..model.evaluation import Evaluation
 from ..model.flags import Flag, FlagRules
+from ..model.frozen import Shown
 from ..model.instance import Instance
 from ..model.lottery import Lottery, labelled
 from ..model.mechanism import Mechanism, StrategyProfile
@@ -24,7 +25,6 @@ from ..model.rules import Augmentation
 from ..model.text import agent_name, brief, count, listing, name, short_number, titled
 from ..model.wagers import Wagering
 from ..model.witness import Witness
-from ..optimum import Design
 from .blocks import Block, Cell, Extent, Table, table
 from .rules import audit_rules, wager_rules
 
@@ -67,11 +67,8 @@ def layout(thing: object, most: Extent) -> list[Block]:
         case Lottery():
             rows = ([name(outcome), chance] for outcome, chance in thing.items())
             return [table("Lottery", ["outcome", "probability"], rows, len(thing.chances), most)]
-        case Decision():
-            return list(thing.explain().splitlines())
-        case Design():
-            lines: list[Block] = list(thing.explain().splitlines())
-            return lines + ([] if thing.mechanism is None else layout(thing.mechanism, most))
+        case Shown() if hasattr(thing, "explain"):
+            return _answer(thing, most)
         case Objective():
             return [f"The expectation of {thing.words}."]
         case Report():
@@ -81,6 +78,13 @@ def layout(thing: object, most: Extent) -> list[Block]:
     if isinstance(thing, Constraint):
         return [str(thing)]
     raise InputError(f"cannot lay out {brief(thing)}: give an instance, a mechanism or a result")
+
+
+def _answer(answer: Any, most: Extent) -> list[Block]:
+    """A decision or a design. Importing their classes would load the solvers."""
+    lines: list[Block] = answer.explain().splitlines()
+    is_optimum = isinstance(answer.certificate, DesignCertificate) and answer.mechanism is not None
+    return lines + layout(answer.mechanism, most) if is_optimum else lines
 
 
 def _outcome(outcome: object) -> Cell:

@@ -12,6 +12,8 @@ from functools import cache
 from itertools import product
 from typing import Any
 
+from ..display import latex_of
+from ..display.latex import escape
 from ..games.forms import Unknowns, bid_utility
 from ..games.requirements import truthful_requirements
 from ..lp import Form
@@ -19,17 +21,18 @@ from ..model.beliefs import Viewpoint
 from ..model.constraints import Constraint
 from ..model.errors import InputError
 from ..model.flags import Flag
-from ..model.frozen import Record, State, render, require_type
+from ..model.frozen import Record, State, require_type
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.matched import labelled_profile, read_direct_for
 from ..model.mechanism import Strategies, StrategyProfile
-from ..model.text import count, name
+from ..model.text import count, name, number_text
 from ..model.witness import Witness
 from ..polyhedra import Inequality, System
 from ..verify import verify
 
 Matrix = tuple[tuple[Fraction, ...], ...]
+_TERMS_A_LINE = 4
 
 
 @dataclass(frozen=True, repr=False)
@@ -148,15 +151,46 @@ class PaperSystem:
 
     def to_latex(self) -> str:
         """The distinct rows as an `align*` environment (amsmath), each tagged with its origin."""
-        return render(self, "latex")
+        symbols = [
+            ("P" if block is None else rf"\bar P^{{{block + 1}}}")
+            + f"_{{{_latex_label(agent)}}}({', '.join(map(_latex_label, at))})"
+            for block, agent, at in self.variables
+        ]
+        lines = [
+            rf"& {_latex_row(row, symbols)} \tag{{{origin}}}"
+            for origin, row in dict.fromkeys((row.origin, row.inequality) for row in self.rows)
+            if row.terms or not row.holds(())
+        ]
+        body = " \\\\\n".join(lines) or r"& 0 \le 0"
+        return f"{{\\allowdisplaybreaks\n\\begin{{align*}}\n{body}\n\\end{{align*}}}}\n"
 
     def __repr__(self) -> str:
-        sizes = zip(
-            map(len, (self.rows, self.variables, self.blocks)),
-            ("row", "variable", "block"),
-            strict=True,
-        )
-        return f"<PaperSystem: {', '.join(count(*size) for size in sizes)}>"
+        rows, variables = count(len(self.rows), "row"), count(len(self.variables), "variable")
+        return f"<PaperSystem: {rows}, {variables}, {count(len(self.blocks), 'block')}>"
+
+
+latex_of.register(PaperSystem, lambda system, most: system.to_latex())
+
+
+def _latex_label(label: object) -> str:
+    return rf"\text{{{escape(name(label))}}}"
+
+
+def _latex_number(number: Fraction) -> str:
+    top, _, bottom = number_text(abs(number)).partition("/")
+    return "-" * (number < 0) + (rf"\tfrac{{{top}}}{{{bottom}}}" if bottom else top)
+
+
+def _latex_row(row: Inequality, symbols: Sequence[str]) -> str:
+    terms = [
+        ("" if k % _TERMS_A_LINE or not k else "\\\\\n&\\quad ")
+        + ("- " if c < 0 else "+ " * bool(k))
+        + ("" if abs(c) == 1 else _latex_number(abs(c)) + " ")
+        + symbols[variable]
+        for k, (variable, c) in enumerate(row.terms)
+    ]
+    relation = {"<=": r"\le", "<": "<", "==": "="}[row.relation]
+    return f"{' '.join(terms)} {relation} {_latex_number(row.bound)}"
 
 
 def inequality_system(
