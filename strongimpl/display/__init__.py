@@ -11,20 +11,20 @@ from .latex import latex_blocks
 from .layouts import layout
 from .screen import html_blocks, text_blocks
 
-_SCREEN = Extent(rows=20, columns=12)
+_SCREEN = Extent(rows=20, columns=12, on_screen=True)
 
 
 def to_latex(thing: object, *, max_rows: int = 40, max_columns: int | None = None) -> str:
     """An instance, a mechanism, a part of one, or a result such as a design, as LaTeX.
 
     The result is paragraphs and `tabular`s that need no package. A table that is too wide or too
-    long for a page comes in parts. System (1)-(4) comes as an `align*`,
-    which needs amsmath, and is never cut.
+    long for a page comes in parts. System (1)-(4) comes as an `align*`, which needs amsmath, and
+    is never cut.
 
     Args:
         thing: What to typeset.
-        max_rows: Longer tables are cut, and say how many rows are left out.
-        max_columns: Likewise for wider ones. By default every column is shown.
+        max_rows: Longer tables, lists and lotteries are cut, and say how much is left out.
+        max_columns: Likewise for wider tables. By default every column is shown.
     """
     max_rows = read_count(max_rows, "max_rows")
     if max_columns is not None:

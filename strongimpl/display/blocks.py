@@ -1,4 +1,4 @@
-"""What a layout is made of: paragraphs and tables."""
+"""What a layout is made of: paragraphs, which may hold formulas, and tables."""
 
 from __future__ import annotations
 
@@ -8,20 +8,69 @@ from fractions import Fraction
 from itertools import islice
 
 from ..model.lottery import Lottery
-from ..model.text import count
+from ..model.text import count, label_text, listing, name, short_number, titled
 
-Cell = str | Fraction | Lottery
+Cell = str | Fraction
+Value = str | int | Fraction
+
+
+class Sentence(str):
+    """Plain text that remembers how `sentence` made it, so that LaTeX can set its formulas."""
+
+    template: str
+    values: dict[str, Value]
+
+
+def sentence(template: str, /, **values: Value) -> Sentence:
+    """`template.format(**values)`, in which whatever stands between dollar signs is a formula.
+
+        sentence("{who} receives ${stake} * (1[{whom} reports r] - q(r))$.", who=..., ...)
+
+    A formula is written as the text should show it, in ASCII. LaTeX gets symbols for `*`, `|`,
+    `1[`, `<=`, `>=`, `!=`, `sum`, `max`, `min` and the names of Greek letters, and sets any other
+    word upright. A value is a number, another sentence, or text that is never read as a formula.
+    So a user's label must be a value, and no part of the template.
+    """
+    plain = {key: v if isinstance(v, str) else short_number(v) for key, v in values.items()}
+    made = Sentence(template.replace("$", "").format_map(plain))
+    made.template, made.values = template, values
+    return made
 
 
 @dataclass(frozen=True)
 class Extent:
-    """The most of a table that is shown. `None` keeps every column."""
+    """How much is shown. Whatever is cut leaves a mark.
+
+    Attributes:
+        rows: The most rows of a table, and items of a list or a lottery.
+        columns: The most columns of a table. `None` keeps them all.
+        on_screen: Lists are shorter still, and long labels and numbers are cut too.
+    """
 
     rows: int
     columns: int | None
+    on_screen: bool = False
 
-    def halved(self) -> Extent:
-        return Extent(self.rows // 2 or 1, self.columns)
+    def items(self, on_screen: int) -> int:
+        return on_screen if self.on_screen else self.rows
+
+    def listing(
+        self, items: Iterable[str], total: int, on_screen: int = 6, separator: str = ", "
+    ) -> str:
+        return listing(items, total, min(total, self.items(on_screen)), separator)
+
+    def name(self, label: object) -> str:
+        """A label, a number or a lottery."""
+        if isinstance(label, Lottery):
+            parts = (f"{self.name(x)} ({self.name(p)})" for x, p in label.items())
+            return self.listing(parts, len(label.chances), separator=" or ")
+        return name(label) if self.on_screen else label_text(label)
+
+    def titled(self, noun: str, label: object) -> str:
+        return titled(noun, label).removesuffix(name(label)) + self.name(label)
+
+    def agent(self, label: object) -> str:
+        return self.titled("agent", label)
 
 
 @dataclass(frozen=True)

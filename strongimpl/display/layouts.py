@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 from typing import Any
@@ -15,6 +16,7 @@ from ..model.errors import InputError
 from ..model.evaluation import Evaluation
 from ..model.flags import Flag, FlagRules
 from ..model.frozen import Shown
+from ..model.grid import Grid
 from ..model.instance import Instance
 from ..model.lottery import Lottery, labelled
 from ..model.mechanism import Mechanism, StrategyProfile
@@ -22,50 +24,41 @@ from ..model.mixed_profile import MixedProfile
 from ..model.objective import Objective
 from ..model.report import Report
 from ..model.rules import Augmentation
-from ..model.text import agent_name, brief, count, listing, name, short_number, titled
+from ..model.text import brief, count
 from ..model.wagers import Wagering
 from ..model.witness import Witness
 from .blocks import Block, Cell, Extent, Table, table
-from .rules import audit_rules, wager_rules
+from .rules import audit_rules, counterflag_rules, wager_rules
+
+# With more agents than this, one column holds the whole tuple of their types or bids.
+_OWN_COLUMNS = 4
+_DETAILS_ON_SCREEN = 10
 
 
 def layout(thing: object, most: Extent) -> list[Block]:
     rows: Iterator[list[Cell]]
     match thing:
         case Instance():
-            return _instance(thing, most)
-        case Mechanism(rule=Augmentation() as rule):
-            return _augmented(thing, rule, most)
-        case Mechanism(rule=Wagering() as wagers):
-            reports = _plays("Type reports, before wagers:", wagers.direct, most)
-            return [f"{repr(thing)[1:-1]}.", *wager_rules(wagers), reports]
-        case Mechanism(rule=Auditing() as audits):
-            plain = Mechanism(thing.agents, audits.instance.types, audits)
-            reports = _plays("Plain type reports:", plain, most)
-            return [f"{repr(thing)[1:-1]}.", *audit_rules(audits), reports]
+            return [_instance(thing, most)]
         case Mechanism():
-            return [_plays(repr(thing)[1:-1], thing, most)]
+            return _mechanism(thing, most)
         case Witness():
             return [repr(thing)[1:-1], *_direct_and_flags(thing, most)]
         case Flag():
-            rows = ([_others(u), _outcome(x), paid] for u, (x, paid) in thing.table.items())
+            title = f"Flag of {most.agent(thing.agent)}"
             header = ["others report", "outcome", "payment"]
-            return [
-                table(f"Flag of {agent_name(thing.agent)}", header, rows, len(thing.table), most)
-            ]
+            return [table(title, header, _flag_rows(thing, most), len(thing.table), most)]
         case StrategyProfile():
             plans = thing.strategies
-            rows = (
-                [name(a), name(t), name(b)] for a, plan in plans.items() for t, b in plan.items()
-            )
-            total = sum(map(len, plans.values()))
-            return [table("Strategy profile", ["agent", "type", "bid"], rows, total, most, keys=2)]
+            bids = [(a, t, bid) for a, plan in plans.items() for t, bid in plan.items()]
+            rows = (list(map(most.name, labels)) for labels in bids)
+            return [table("Strategy profile", ["agent", "type", "bid"], rows, len(bids), most, 2)]
         case MixedProfile():
             return [_mixed_profile(thing, most)]
         case Evaluation():
             return [_evaluation(thing, most)]
         case Lottery():
-            rows = ([name(outcome), chance] for outcome, chance in thing.items())
+            rows = ([most.name(outcome), chance] for outcome, chance in thing.items())
             return [table("Lottery", ["outcome", "probability"], rows, len(thing.chances), most)]
         case Shown() if hasattr(thing, "explain"):
             return _answer(thing, most)
@@ -87,55 +80,76 @@ def _answer(answer: Any, most: Extent) -> list[Block]:
     return lines + layout(answer.mechanism, most) if is_optimum else lines
 
 
-def _outcome(outcome: object) -> Cell:
-    return outcome if isinstance(outcome, Lottery) else name(outcome)
+def _size(grid: Grid, most: Extent) -> str:
+    sizes = most.listing(map(str, grid.sizes), len(grid.sizes), 12, " x ")
+    return f"{count(len(grid.agents), 'agent')}, {sizes} {grid.noun}s"
 
 
-def _instance(instance: Instance, most: Extent) -> list[Block]:
+def _key_heads(grid: Grid, together: str, most: Extent) -> list[str]:
+    return list(map(most.agent, grid.agents)) if len(grid.agents) <= _OWN_COLUMNS else [together]
+
+
+def _keys(grid: Grid, cell: int, most: Extent) -> list[str]:
+    labels = grid.labels(cell)
+    return list(map(most.name, labels if len(labels) <= _OWN_COLUMNS else [labels]))
+
+
+def _others(others: tuple[object, ...], most: Extent) -> str:
+    return most.name(others[0] if len(others) == 1 else others)
+
+
+def _instance(instance: Instance, most: Extent) -> Table:
     pairs = list(product(range(len(instance.agents)), range(len(instance.outcomes))))
-    left_out = set(instance.left_out)
+    grid, left_out = instance.grid, set(instance.left_out)
 
     def row(state: int) -> Iterator[Cell]:
-        labels = instance.grid.labels(state)
-        yield from map(name, labels) if len(labels) <= 4 else [name(labels)]
+        yield from _keys(grid, state, most)
         yield Fraction(instance.weights[state], instance.total_weight)
         if state in left_out:
             yield "(left out)"
         elif instance.choices:
-            yield _outcome(instance.outcome_of(instance.choices[state]))
+            yield most.name(instance.outcome_of(instance.choices[state]))
         yield from (instance.value_at(i, x, state) for i, x in pairs)
 
-    keys = _by_agent(instance.agents, "state")
-    agents = [agent_name(agent) for agent in instance.agents]
-    outcomes = [titled("outcome", outcome) for outcome in instance.outcomes]
+    keys, agents = _key_heads(grid, "state", most), list(map(most.agent, instance.agents))
+    outcomes = [most.titled("outcome", outcome) for outcome in instance.outcomes]
     header = [*keys, "prior", *["choice"] * bool(instance.choices)]
     header += [f"{agents[i]}: {outcomes[x]}" for i, x in pairs]
-    size = instance.grid.size
-    title = f"{repr(instance)[1:-1]} (values are headed agent: outcome)"
-    return [table(title, header, map(row, range(size)), size, most, len(keys))]
+    size = f"{_size(grid, most)}, {count(len(outcomes), 'outcome')}"
+    title = f"Instance: {size} (values are headed agent: outcome)"
+    return table(title, header, map(row, range(grid.size)), grid.size, most, len(keys))
 
 
-def _by_agent(agents: Sequence[object], together: str) -> list[str]:
-    """A column an agent while they are few; one for the whole tuple otherwise."""
-    return [agent_name(agent) for agent in agents] if len(agents) <= 4 else [together]
+def _mechanism(mechanism: Mechanism, most: Extent) -> list[Block]:
+    title = f"Mechanism: {_size(mechanism.grid, most)}"
+    match rule := mechanism.rule:
+        case Augmentation():
+            title += ". A bid is a type, a flag, or a watcher's counterflag."
+            return [title, *_direct_and_flags(rule.witness, most), *counterflag_rules(rule, most)]
+        case Wagering():
+            reports = _plays("Type reports, before wagers:", rule.direct, most)
+            return [f"{title}.", *wager_rules(rule, most), reports]
+        case Auditing():
+            plain = Mechanism(mechanism.agents, rule.instance.types, rule)
+            return [f"{title}.", *audit_rules(rule), _plays("Plain type reports:", plain, most)]
+    return [_plays(title, mechanism, most)]
 
 
 def _plays(title: str, mechanism: Mechanism, most: Extent) -> Table:
     grid = mechanism.grid
 
     def row(cell: int) -> list[Cell]:
-        bids, (outcome, payments) = grid.labels(cell), mechanism.play(grid.positions(cell))
-        shown = map(name, bids) if len(bids) <= 4 else [name(bids)]
-        return [*shown, _outcome(outcome), *payments]
+        outcome, payments = mechanism.play(grid.positions(cell))
+        return [*_keys(grid, cell, most), most.name(outcome), *payments]
 
-    keys = _by_agent(grid.agents, "bids")
-    header = [*keys, "outcome", *(f"to {agent_name(agent)}" for agent in grid.agents)]
+    keys = _key_heads(grid, "bids", most)
+    header = [*keys, "outcome", *(f"to {most.agent(agent)}" for agent in grid.agents)]
     return table(title, header, map(row, range(grid.size)), grid.size, most, len(keys))
 
 
 def _mixed_profile(profile: MixedProfile, most: Extent) -> Table:
     rows: list[list[Cell]] = [
-        [name(agent), name(t), name(bid), chance]
+        [most.name(agent), most.name(t), most.name(bid), chance]
         for agent, plan in profile.strategies.items()
         for t, bids in plan.items()
         for bid, chance in bids.items()
@@ -146,107 +160,82 @@ def _mixed_profile(profile: MixedProfile, most: Extent) -> Table:
 
 def _evaluation(evaluation: Evaluation, most: Extent) -> Table:
     rows: list[list[Cell]] = [
-        [name(agent), name(t), utility, evaluation.payment(agent, t)]
+        [most.name(agent), most.name(t), utility, evaluation.payment(agent, t)]
         for agent, utilities in evaluation.utilities.items()
         for t, utility in utilities.items()
     ]
     header = ["agent", "type", "expected utility", "expected payment to her"]
-    return table(repr(evaluation)[1:-1], header, rows, len(rows), most, keys=2)
+    revenue, welfare = map(most.name, (evaluation.revenue, evaluation.welfare))
+    title = f"Evaluation: revenue {revenue}, welfare {welfare}"
+    return table(title, header, rows, len(rows), most, keys=2)
 
 
-def _others(others: tuple[object, ...]) -> str:
-    return name(others[0] if len(others) == 1 else others)
+def _flag_rows(flag: Flag, most: Extent) -> Iterator[list[Cell]]:
+    return ([_others(u, most), most.name(x), paid] for u, (x, paid) in flag.table.items())
 
 
 def _direct_and_flags(witness: Witness, most: Extent) -> list[Block]:
     blocks: list[Block] = [_plays("Type reports:", witness.direct, most)]
     flags = witness.flags
     if isinstance(flags, FlagRules):
-        blocks += _flag_rules(flags, most.halved())
+        blocks += _flag_rules(flags, replace(most, rows=most.items(_DETAILS_ON_SCREEN)))
     elif flags:
-        rows: Iterator[list[Cell]] = (
-            [f"flag {k}", name(flag.agent), _others(u), _outcome(x), paid]
+        rows = (
+            [f"flag {k}", most.name(flag.agent), *row]
             for k, flag in enumerate(flags, 1)
-            for u, (x, paid) in flag.table.items()
+            for row in _flag_rows(flag, most)
         )
         header = ["bid", "of", "others report", "outcome", "her payment"]
         blocks.append(table("Flags:", header, rows, sum(len(f.table) for f in flags), most, keys=3))
     if witness.constraints:
-        kept = listing(map(str, witness.constraints), len(witness.constraints))
+        kept = most.listing(map(str, witness.constraints), len(witness.constraints))
         blocks.append(f"The payments for truthful reports meet: {kept}.")
     return blocks
 
 
-def _flag_rules(flags: FlagRules, most: Extent) -> list[Block]:
+def _flag_rules(flags: FlagRules, most: Extent) -> Iterator[Table]:
     grid = flags.direct.grid
 
     def start(position: int, agent: int, report: int) -> list[Cell]:
-        return [f"flag {position + 1}", name(grid.agents[agent]), name(grid.axes[agent][report])]
+        labels = grid.agents[agent], grid.axes[agent][report]
+        return [f"flag {position + 1}", *map(most.name, labels)]
 
     def blocking(position: int) -> list[Cell]:
         flag = flags.blocking[position]
         others = grid.others(flag.agent)
         changes = (
-            f"{name(labelled(x, flags.outcomes))} if {_others(others.labels(u))}"
+            f"{most.name(labelled(x, flags.outcomes))} if {_others(others.labels(u), most)}"
             for u, x in flag.changes
         )
-        shown = listing(changes, len(flag.changes))
+        shown = most.listing(changes, len(flag.changes))
         return [*start(position, flag.agent, flag.report), shown, flags.premiums[position]]
 
     def bet(position: int) -> list[Cell]:
         agent, report, u = flags.bet(position)
-        target = _others(grid.others(agent).labels(u))
+        target = _others(grid.others(agent).labels(u), most)
         loss = flags.stake * flags.chance(agent, report, u)
         return [*start(position, agent, report), target, flags.stake - loss, -loss]
 
-    shared, split, blocks = ["bid", "of", "report"], len(flags.blocking), []
+    shared, split = ["bid", "of", "report"], len(flags.blocking)
     if flags.blocking:
         title = (
             "Flags that count as a report, but change the outcome if the others report as shown:"
         )
         header = [*shared, "outcome", "extra payment"]
-        blocks.append(table(title, header, map(blocking, range(split)), split, most))
+        yield table(title, header, map(blocking, range(split)), split, most)
     if flags.bettors:
         title = "Flags that count as a report, with a side bet on what the others report:"
         header = [*shared, "bets on", "extra if right", "extra if wrong"]
         bets = range(split, len(flags))
-        blocks.append(table(title, header, map(bet, bets), len(bets), most))
-    return list(blocks)
-
-
-def _augmented(mechanism: Mechanism, rule: Augmentation, most: Extent) -> list[Block]:
-    agents = mechanism.agents
-    watchers = [
-        f"{agent_name(agent)} watches {agent_name(agents[i - 1])}"
-        for i, agent in enumerate(agents)
-        if rule.flag_positions[i - 1]
-    ]
-    fine, reward = short_number(rule.fine), short_number(rule.reward)
-    funded = "Her watcher pays for it." if rule.zero_sum else "The others get 0."
-    if rule.zero_sum:
-        fines = (
-            f"a counterflag pays {fine} to the watched agent. If she raised a flag, she pays "
-            f"{reward} to the watcher"
-        )
-    else:
-        fines = (
-            f"a counterflag costs {fine}. If the watched agent raised a flag, she pays {fine} "
-            f"and the watcher gets {reward}"
-        )
-    return [
-        f"{repr(mechanism)[1:-1]}. A bid is a type, a flag, or a watcher's counterflag.",
-        *_direct_and_flags(rule.witness, most),
-        f"- One flag against type reports: that flag's outcome and payment. {funded}",
-        f"- Any other bids that are not all types: outcome {name(rule.fallback)}, and no payment.",
-        f"- On top of that, {fines}. Here {listing(watchers, len(watchers), 4)}.",
-    ]
+        yield table(title, header, map(bet, bets), len(bets), most)
 
 
 def _report(report: Report, most: Extent) -> list[Block]:
     if report:
         return [f"Valid: {report.claim}."]
+    shown = report.failures[: most.items(_DETAILS_ON_SCREEN)]
     lines: list[Block] = [f"Not valid. The check was whether {report.claim}, and it found:"]
-    lines += [f"- {failure}" for failure in report.failures[: most.halved().rows]]
-    if (hidden := len(report.failures) - (len(lines) - 1)) > 0:
+    lines += [f"- {failure}" for failure in shown]
+    if hidden := len(report.failures) - len(shown):
         lines.append(f"... {count(hidden, 'more failure')}")
     return lines

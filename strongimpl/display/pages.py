@@ -5,14 +5,14 @@ Widths are estimated in points, from the usual width of each kind of character.
 
 from __future__ import annotations
 
+import textwrap
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
 
-from ..model.lottery import Lottery
-from ..model.text import label_text, number_text
+from ..model.text import number_text
 from .blocks import Cell, Table
 
 _PAGE_WIDTH = 340
@@ -22,10 +22,7 @@ _COLUMN_GAP = 12
 WIDEST_COLUMN = 95
 
 
-def cell_text(cell: Cell) -> str:
-    """The whole of a cell, with nothing cut."""
-    if isinstance(cell, Lottery):
-        return " or ".join(f"{label_text(x)} ({number_text(p)})" for x, p in cell.items())
+def _text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else number_text(cell)
 
 
@@ -41,7 +38,7 @@ def _character_width(character: str) -> float:
 
 
 def _width(cell: Cell) -> float:
-    return sum(map(_character_width, cell_text(cell)))
+    return sum(map(_character_width, _text(cell)))
 
 
 def stacked_width(head: str) -> float:
@@ -95,14 +92,32 @@ def _strips(table: Table) -> Iterator[Table]:
         yield replace(table, header=[table.header[k] for k in columns], rows=rows)
 
 
+def _lines(cell: Cell) -> list[str]:
+    """About how the cell wraps."""
+    text, width = _text(cell), _width(cell)
+    if width <= WIDEST_COLUMN:
+        return [text]
+    return textwrap.wrap(text, int(len(text) * WIDEST_COLUMN / width), drop_whitespace=False)
+
+
 def _by_rows(table: Table) -> Iterator[Table]:
+    room = _PAGE_LINES - max(2, *(len(_lines(head)) for head in table.header))
     rows: list[list[Cell]] = []
-    lines = 2
+    used = 0
     for row in table.rows:
-        height = 1 + int(max(map(_width, row)) // WIDEST_COLUMN)
-        if rows and lines + height > _PAGE_LINES:
-            yield replace(table, rows=rows)
-            rows, lines = [], 2
-        rows.append(row)
-        lines += height
+        for piece, height in _pieces(row, max(room, 1)):
+            if rows and used + height > room:
+                yield replace(table, rows=rows)
+                rows, used = [], 0
+            rows.append(piece)
+            used += height
     yield replace(table, rows=rows)
+
+
+def _pieces(row: list[Cell], room: int) -> Iterator[tuple[list[Cell], int]]:
+    """The row with its height. One that would run off the page goes on in further rows."""
+    cells = list(map(_lines, row))
+    height = max(map(len, cells))
+    for start in range(0, height, room):
+        piece: list[Cell] = ["".join(lines[start : start + room]) for lines in cells]
+        yield row if height <= room else piece, min(room, height - start)

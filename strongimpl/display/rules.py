@@ -1,58 +1,86 @@
-"""The rules of the mechanisms for mixed strategies, as sentences that could stand in a paper."""
+"""The rules of the mechanisms that are no plain table, as sentences that could stand in a paper."""
 
 from __future__ import annotations
 
 from ..model.audits import Auditing
-from ..model.text import agent_name, listing, name, short_number
+from ..model.rules import Augmentation
 from ..model.wagers import Wagering
+from .blocks import Extent, sentence
 
-_WAGERS_SHOWN = 5
+_WAGERS_ON_SCREEN = 5
 
 
-def wager_rules(rule: Wagering) -> list[str]:
-    agents, axes = rule.direct.agents, rule.direct.grid.axes
-    watched = [j for j, stake in enumerate(rule.stakes) if stake]
-
-    def sentence(j: int) -> str:
-        watcher, target = agent_name(agents[(j + 1) % len(agents)]), agent_name(agents[j])
-        stake, odds = rule.stakes[j], rule.odds[j]
-        chances = (f"{short_number(p)} for {name(r)}" for r, p in zip(axes[j], odds, strict=True))
-        if len(set(odds)) == 1:
-            chance, where = short_number(odds[0]), ""
-        else:
-            chance, where = "q(r)", f", where q(r) is {listing(chances, len(odds))}"
-        event = f"1[{target} reports r]"
-        payoff = f"{event} - {chance}" if stake > 0 else f"{chance} - {event}"
-        return (
-            f"- {watcher} may wager on a type r of {target}, and then receives "
-            f"{short_number(abs(stake))} * ({payoff}) from {target}{where}."
-        )
-
-    shown = watched if len(watched) <= _WAGERS_SHOWN else watched[: _WAGERS_SHOWN - 1]
-    hidden = len(watched) - len(shown)
-    return [
-        "Each agent reports a type, and may add one wager. A wager never changes the outcome.",
-        *map(sentence, shown),
-        *([f"- The other {hidden} wagers are alike."] if hidden else []),
+def counterflag_rules(rule: Augmentation, most: Extent) -> list[str]:
+    agents = rule.witness.direct.agents
+    watchers = [
+        f"{most.agent(agent)} watches {most.agent(agents[i - 1])}"
+        for i, agent in enumerate(agents)
+        if rule.flag_positions[i - 1]
     ]
+    fine, reward, fallback = map(most.name, (rule.fine, rule.reward, rule.fallback))
+    funded = "Her watcher pays for it." if rule.zero_sum else "The others get 0."
+    if rule.zero_sum:
+        fines = (
+            f"a counterflag pays {fine} to the watched agent. If she raised a flag, she pays "
+            f"{reward} to the watcher"
+        )
+    else:
+        fines = (
+            f"a counterflag costs {fine}. If the watched agent raised a flag, she pays {fine} "
+            f"and the watcher gets {reward}"
+        )
+    return [
+        f"- One flag against type reports: that flag's outcome and payment. {funded}",
+        f"- Any other bids that are not all types: outcome {fallback}, and no payment.",
+        f"- On top of that, {fines}. Here {most.listing(watchers, len(watchers), 4)}.",
+    ]
+
+
+def wager_rules(rule: Wagering, most: Extent) -> list[str]:
+    watched = [j for j, stake in enumerate(rule.stakes) if stake]
+    shown = watched
+    if len(watched) > most.items(_WAGERS_ON_SCREEN):
+        shown = watched[: most.items(_WAGERS_ON_SCREEN - 1)]
+    lines = ["Each agent reports a type, and may add one wager. A wager never changes the outcome."]
+    lines += [_wager_on(j, rule, most) for j in shown]
+    if hidden := len(watched) - len(shown):
+        lines.append(f"- The other {f'{hidden} wagers are' if hidden > 1 else 'wager is'} alike.")
+    return lines
+
+
+def _wager_on(j: int, rule: Wagering, most: Extent) -> str:
+    agents, stake, odds = rule.direct.agents, rule.stakes[j], rule.odds[j]
+    pairs = zip(odds, rule.direct.grid.axes[j], strict=True)
+    chance, where = ("{odds}", "") if len(set(odds)) == 1 else ("q(r)", ", where $q(r)$ is {each}")
+    event = "1[{target} reports r]"
+    payoff = f"{event} - {chance}" if stake > 0 else f"{chance} - {event}"
+    return sentence(
+        "- {watcher} may wager on a type $r$ of {target}, and then receives "
+        "${stake} * (" + payoff + ")$ from {target}" + where + ".",
+        watcher=most.agent(agents[(j + 1) % len(agents)]),
+        target=most.agent(agents[j]),
+        stake=abs(stake),
+        odds=odds[0],
+        each=most.listing((f"{most.name(p)} for {most.name(r)}" for p, r in pairs), len(odds)),
+    )
+
+
+_AUDIT_RULES = (
+    "Each agent reports a type $s$, confesses a type $c$, and may take one option for a fee of "
+    "{fee}. A plain report confesses itself. Below, $q(u | s)$ is the belief of type $s$, and "
+    "$v(x | s)$ is her value of outcome $x$ less its mean over the outcomes.",
+    "- The outcome is $f$ of the reports. If the others confess $u$, her report earns "
+    "${score} * (2 q(u | s) - sum_w q(w | s)^2)$.",
+    "- The option to bet on $u$ pays $1[the others confess u] - q(u | s)$. The option mismatch "
+    "pays 1 if another agent's report and confession differ. The option to buy $x$ puts $x$ in "
+    "place of the outcome with probability $1/{n}$, at the most that type $s$ would pay.",
+    "- If anyone takes an option, then with probability {chance} one agent, drawn uniformly, "
+    "is audited. The outcome is then $x$ with probability $1/{m} + {tilt} * v(x | c)$, and "
+    "she pays ${tilt} * sum_x v(x | c)^2 / 2$. That payment is charged at its expected value.",
+)
 
 
 def audit_rules(rule: Auditing) -> list[str]:
-    agents, outcomes = len(rule.instance.agents), len(rule.instance.outcomes)
-    fee, chance, score, tilt = map(
-        short_number, (rule.fee, rule.audit_chance, rule.score, rule.tilt)
-    )
-    return [
-        "Each agent reports a type s, confesses a type c, and may take one option for a fee of "
-        f"{fee}. A plain report confesses itself. Below, q(u | s) is the belief of type s, and "
-        "v(x | s) is her value of outcome x less its mean over the outcomes.",
-        f"- The outcome is f of the reports. If the others confess u, her report earns {score} "
-        "times the difference between 2 q(u | s) and the sum of the squares of that belief.",
-        "- The option to bet on u pays 1[the others confess u] - q(u | s). The option mismatch "
-        "pays 1 if another agent's report and confession differ. The option to buy x puts x in "
-        f"place of the outcome with probability 1/{agents}, at the most that type s would pay.",
-        f"- If anyone takes an option, then with probability {chance} one agent, drawn uniformly, "
-        f"is audited. The outcome is then x with probability 1/{outcomes} + {tilt} * v(x | c), and "
-        f"she pays {tilt} times half the sum of the squares of v(x | c). That payment is charged "
-        "at its expected value.",
-    ]
+    n, m = len(rule.instance.agents), len(rule.instance.outcomes)
+    numbers = {"fee": rule.fee, "score": rule.score, "chance": rule.audit_chance, "tilt": rule.tilt}
+    return [sentence(template, n=n, m=m, **numbers) for template in _AUDIT_RULES]

@@ -12,7 +12,7 @@ from .blocks import Block, Cell, Table
 
 
 def _plain(cell: Cell) -> str:
-    text = short_number(cell) if isinstance(cell, Fraction) else str(cell)
+    text = short_number(cell) if isinstance(cell, Fraction) else cell
     hidden = ("Cc", "Cs", "Zl", "Zp")
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) in hidden else c for c in text)
 

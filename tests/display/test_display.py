@@ -1,5 +1,3 @@
-import shutil
-import subprocess
 from html.parser import HTMLParser
 
 import matplotlib.pyplot as plt
@@ -7,6 +5,7 @@ import pytest
 
 import strongimpl as si
 from strongimpl import catalog, paper, plot
+from tests.display.tex import compiled, needs_tex
 from tests.support.instances import auction, awkward, forecast
 
 
@@ -68,25 +67,13 @@ def test_labels_are_escaped_in_latex():
         si.to_latex("text")
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+@needs_tex
 def test_latex_compiles(tmp_path):
     parts = []
     for instance in (awkward(), forecast(["[a]", "*é"], ["^~`|", "😀Ðß"], ["\\end{tabular}", ""])):
         parts += map(si.to_latex, showable(instance))
         parts.append(paper.inequality_system(instance, si.decide(instance).witness).to_latex())
     assert "Output written" in compiled("\n".join(parts), tmp_path)
-
-
-def compiled(body, tmp_path):
-    """pdflatex's log."""
-    source = (
-        rf"\documentclass{{article}}\usepackage{{amsmath}}\begin{{document}}{body}\end{{document}}"
-    )
-    (tmp_path / "all.tex").write_text(source, encoding="utf-8")
-    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "all.tex"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
-    assert done.returncode == 0, done.stdout[-2000:]
-    return done.stdout
 
 
 @pytest.mark.filterwarnings("ignore:Glyph")
@@ -129,7 +116,7 @@ def test_latex_shows_every_column_unless_told_otherwise():
     assert "2 more columns" in si.to_latex(WIDE[0], max_columns=12)
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+@needs_tex
 def test_wide_and_long_tables_fit_the_page(tmp_path):
     log = compiled("\n".join(si.to_latex(thing, max_rows=100) for thing in WIDE), tmp_path)
     assert "Overfull" not in log
