@@ -21,7 +21,7 @@ At given c, looking for a bad consistent α that no flag blocks:
 
 Condition (B):
     deceptions    whether a complete α is bad, and whether it is blocked
-    lies          (B) for one type and her report, as a table of gains
+    flag_problems (B) for one type and her report, as a table of gains
     knapsack      the h that meets (B), or the proof that none does
 
 Data, and textbook algorithms:

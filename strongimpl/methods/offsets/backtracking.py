@@ -16,8 +16,8 @@ from ...model.limits import require_within
 from ...model.lottery import Choice
 from .blocking import FlagRule
 from .deceptions import Strategies
+from .flag_problems import FlagProblem
 from .integers import bits, lowest, ticking
-from .lies import Lie
 from .propagate import Propagator
 from .restarts import RestartPolicy
 from .variables import Domains
@@ -109,7 +109,7 @@ class Backtracker:
                 changed = [branch[0]]
             else:
                 strategies = self._complete(case.domains, free)
-                blocked = self.flag_rule.test.blocked_lie(strategies)
+                blocked = self.flag_rule.test.blocking_flag(strategies)
                 if blocked is None:
                     return strategies
                 self.restarts.note_blocked()
@@ -128,8 +128,8 @@ class Backtracker:
         for variable in filter(free.__contains__, self._recently_blocked):
             before = domains[variable]
             for report in bits(before):
-                lie = self.flag_rule.at_worst(domains, variable, report)
-                self.flag_rule.try_to_block(domains, lie)
+                problem = self.flag_rule.at_worst(domains, variable, report)
+                self.flag_rule.try_to_block(domains, problem)
             if domains[variable] != before:
                 return [variable]
         return []
@@ -172,20 +172,20 @@ class Backtracker:
             reports[variable] = lowest(domains[variable])
         return self.variables.strategies(reports)
 
-    def _jump_back(self, stack: list[OpenCase], lie: Lie, h: list[Choice]) -> int:
-        """Return to the earliest case in which h already blocks the lie, and remove that report."""
+    def _jump_back(self, stack: list[OpenCase], problem: FlagProblem, h: list[Choice]) -> int:
+        """Return to the earliest case in which h already blocks the report, and remove it."""
         low, high = 0, len(stack) - 1
         while low < high:
             middle = (low + high) // 2
-            if self.flag_rule.blocks(stack[middle].domains, lie, h):
+            if self.flag_rule.blocks(stack[middle].domains, problem, h):
                 high = middle
             else:
                 low = middle + 1
         if high + 1 < len(stack):
             del self.steps[stack[high + 1].first_step :]
             del stack[high + 1 :]
-        self.flag_rule.block(stack[-1].domains, lie, h)
-        variable = self.flag_rule.variable_of(lie)
+        self.flag_rule.block(stack[-1].domains, problem, h)
+        variable = self.flag_rule.variable_of(problem)
         if variable not in self._recently_blocked:
             self._recently_blocked.append(variable)
         return variable

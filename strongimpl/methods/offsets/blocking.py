@@ -1,7 +1,7 @@
 """Removing the reports that a flag rules out before the deception is complete.
 
 A `Block` step needs a flag that meets (B) under every consistent deception that the domains still
-allow. `Lie.at_worst` bounds the type's gain over all of those.
+allow. `FlagProblem.at_worst` bounds the type's gain over all of those.
 """
 
 from __future__ import annotations
@@ -9,9 +9,9 @@ from __future__ import annotations
 from ...model.certificates import Block, BlockingFlag, Step
 from ...model.lottery import Choice
 from .deceptions import BlockingTest
+from .flag_problems import FlagProblem
 from .images import Images
 from .integers import bits, ticking
-from .lies import Lie
 from .variables import Domains
 
 
@@ -24,11 +24,11 @@ class FlagRule:
         self.images, self.test, self.steps, self.flags = images, test, steps, flags
         self.variables, self.clock = images.variables, images.clock
 
-    def variable_of(self, lie: Lie) -> int:
-        return self.variables.first[lie.agent.index] + lie.type
+    def variable_of(self, problem: FlagProblem) -> int:
+        return self.variables.first[problem.agent.index] + problem.type
 
-    def at_worst(self, domains: Domains, variable: int, report: int) -> Lie:
-        """The lie, with the least gains that the domains allow."""
+    def at_worst(self, domains: Domains, variable: int, report: int) -> FlagProblem:
+        """The problem of that type and report, with the least gains that the domains allow."""
         images, variables = self.images, self.variables
         target = variables.sibling(variable, report)
         with_report = images.with_type(target)
@@ -38,24 +38,24 @@ class FlagRule:
             for image in bits(images.within(state, domains) & with_report & images.allowed(state)):
                 sources[image].append(cell)
         agent = images.tables.agents[variables.agent_of[variable]]
-        return Lie.at_worst(agent, variables.type_of[variable], report, sources.values())
+        return FlagProblem.at_worst(agent, variables.type_of[variable], report, sources.values())
 
-    def blocks(self, domains: Domains, lie: Lie, h: list[Choice]) -> bool:
+    def blocks(self, domains: Domains, problem: FlagProblem, h: list[Choice]) -> bool:
         """Whether h meets (B) for this type and report throughout the domains."""
-        slack = lie.slack_at(self.test.offsets[lie.report_class])
-        worst = self.at_worst(domains, self.variable_of(lie), lie.report)
+        slack = problem.slack_at(self.test.offsets[problem.report_class])
+        worst = self.at_worst(domains, self.variable_of(problem), problem.report)
         return min(worst.margins(h, slack)) > 0
 
-    def try_to_block(self, domains: Domains, lie: Lie) -> None:
+    def try_to_block(self, domains: Domains, problem: FlagProblem) -> None:
         """Remove the report if a flag for it is quickly found."""
-        if (h := self.test.blocking_outcomes(lie, thorough=False)) is not None:
-            self.block(domains, lie, h)
+        if (h := self.test.blocking_outcomes(problem, thorough=False)) is not None:
+            self.block(domains, problem, h)
 
-    def block(self, domains: Domains, lie: Lie, h: list[Choice]) -> None:
-        images, variable = self.images, self.variable_of(lie)
-        with_report = images.with_type(self.variables.sibling(variable, lie.report))
+    def block(self, domains: Domains, problem: FlagProblem, h: list[Choice]) -> None:
+        images, variable = self.images, self.variable_of(problem)
+        with_report = images.with_type(self.variables.sibling(variable, problem.report))
         for state in ticking(self.variables.support_states[variable], self.clock, every=64):
             images.rely_on_flags(state, images.within(state, domains) & with_report)
-        number = self.flags.setdefault(lie.flag(h), len(self.flags))
-        self.steps.append(Block(lie.type, lie.report, number))
-        domains[variable] ^= 1 << lie.report
+        number = self.flags.setdefault(problem.flag(h), len(self.flags))
+        self.steps.append(Block(problem.type, problem.report, number))
+        domains[variable] ^= 1 << problem.report

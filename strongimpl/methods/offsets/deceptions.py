@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.lottery import Choice
+from .flag_problems import FlagProblem
 from .integers import Array
-from .lies import Lie
 from .regions import Offsets
 from .tables import AgentTables, BeliefClass, Tables
 
@@ -34,13 +34,13 @@ def changed_state(tables: Tables, strategies: Strategies) -> int | None:
     return int(changed.argmax()) if changed.any() and not tables.on_support else None
 
 
-def lies_of(tables: Tables, strategies: Strategies) -> Iterator[Lie]:
-    """Each type's view of a consistent deception."""
+def flag_problems(tables: Tables, strategies: Strategies) -> Iterator[FlagProblem]:
+    """Each type's problem of finding a flag against a consistent deception."""
     for i, agent in enumerate(tables.agents):
         reports = reported(strategies[:i] + strategies[i + 1 :])
         for t, s in enumerate(strategies[i]):
             tables.clock.tick()
-            yield Lie.under(agent, t, s, reports)
+            yield FlagProblem.under(agent, t, s, reports)
 
 
 @dataclass(frozen=True)
@@ -51,24 +51,24 @@ class BlockingTest:
     offsets: dict[BeliefClass, Offsets]
     flagging: Sequence[AgentTables]
 
-    def blocking_outcomes(self, lie: Lie, thorough: bool) -> list[Choice] | None:
+    def blocking_outcomes(self, problem: FlagProblem, thorough: bool) -> list[Choice] | None:
         """An h that meets (B). Unless `thorough`, `None` does not mean that there is none."""
-        if lie.is_unblockable():
+        if problem.is_unblockable():
             return None
-        offsets = self.offsets[lie.report_class]
-        row = lie.better_report(offsets)
-        if row is not None or lie.agent not in self.flagging:
+        offsets = self.offsets[problem.report_class]
+        row = problem.better_report(offsets)
+        if row is not None or problem.agent not in self.flagging:
             return row
-        h = lie.solve(lie.slack_at(offsets), thorough)
+        h = problem.solve(problem.slack_at(offsets), thorough)
         return h if isinstance(h, list) else None
 
-    def blocked_lie(self, strategies: Strategies) -> tuple[Lie, list[Choice]] | None:
+    def blocking_flag(self, strategies: Strategies) -> tuple[FlagProblem, list[Choice]] | None:
         """A type that blocks a consistent deception, with her h. `None` if the deception survives.
 
         Every type is tried cheaply before any knapsack is branched on or any flag is mixed.
         """
         for thorough in (False, True):
-            for lie in lies_of(self.tables, strategies):
-                if (h := self.blocking_outcomes(lie, thorough)) is not None:
-                    return lie, h
+            for problem in flag_problems(self.tables, strategies):
+                if (h := self.blocking_outcomes(problem, thorough)) is not None:
+                    return problem, h
         return None

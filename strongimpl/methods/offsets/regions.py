@@ -59,7 +59,7 @@ class Offsets:
         return slack
 
 
-class Region:
+class OffsetRegion:
     """One class's part of a region: c(b) − c(a) ≤ graph[a, b] / denominator, in class units."""
 
     def __init__(

@@ -21,16 +21,16 @@ from ...model.certificates import BlockingFlag, Step, Truthful, Watch
 from .backtracking import CLOSE, Backtracker, OpenCase
 from .blocking import FlagRule
 from .deceptions import BlockingTest, Strategies, changed_state
+from .flag_problems import FlagProblem
 from .images import Images
 from .integers import bits, lowest, mask_of, ticking
-from .lies import Lie
 from .propagate import Propagator
 from .restarts import RestartPolicy
 from .symmetry import Symmetry
 from .tables import BeliefClass
 
 
-class Search:
+class DeceptionSearch:
     def __init__(
         self,
         symmetry: Symmetry,
@@ -130,7 +130,7 @@ class Search:
                 break
             report = liar
         strategies = variables.strategies(reports)
-        return None if self.test.blocked_lie(strategies) else strategies
+        return None if self.test.blocking_flag(strategies) else strategies
 
     def _block_single_lies(self) -> None:
         """Before branching, try (B) on the lies that one-cell flags judge poorly or not at all.
@@ -149,10 +149,10 @@ class Search:
                 self.clock.tick()
                 covers = symmetry.shape_of(variables.sibling(variable, s)) != shape
                 if private and (covers or len(agent.class_of[s].types) > 1):
-                    self._flag_rule.try_to_block(self.domains, Lie.private(agent, t, s))
+                    self._flag_rule.try_to_block(self.domains, FlagProblem.private(agent, t, s))
                 elif covers:
-                    lie = self._flag_rule.at_worst(self.domains, variable, s)
-                    self._flag_rule.try_to_block(self.domains, lie)
+                    problem = self._flag_rule.at_worst(self.domains, variable, s)
+                    self._flag_rule.try_to_block(self.domains, problem)
             if self.domains[variable] != before:
                 self._propagator.run(self.domains, [variable])
 

@@ -20,9 +20,9 @@ from .cycles import cycle_through, first_tie, harmful_cycle
 from .deceptions import BlockingTest, Strategies
 from .integers import ticking
 from .paths import NegativeCycle
-from .regions import Offsets, Region
+from .regions import OffsetRegion, Offsets
 from .restarts import OftenBlocked, RestartPolicy, TooSymmetric
-from .search import Search
+from .search import DeceptionSearch
 from .splits import refute_or_split
 from .symmetry import Symmetry
 from .tables import BeliefClass, Tables
@@ -37,7 +37,7 @@ class OffsetMethod:
     def __init__(self, instance: Instance, question: Question, clock: Clock) -> None:
         self.question = question
         self.tables = Tables(instance, question, clock)
-        self._regions = {c: Region(c) for c in self._classes(None)}
+        self._regions = {c: OffsetRegion(c) for c in self._classes(None)}
         self._centres: dict[BeliefClass, Offsets] = {}
         self._survivors: list[Strategies] = []
         self._may_refine = self._may_try_monotone = True
@@ -102,11 +102,11 @@ class OffsetMethod:
             belief_class = self.tables.agents[split.agent].class_of[split.low]
             splits.setdefault(belief_class, []).append((depth, split, above))
         for belief_class, own_splits in splits.items():
-            region = regions[belief_class] = Region(belief_class, own_splits)
+            region = regions[belief_class] = OffsetRegion(belief_class, own_splits)
             centres[belief_class] = region.centre()  # Neither side of a split is ever empty.
 
         test = BlockingTest(self.tables, centres, self.tables.agents)
-        remembered = (each for each in self._survivors if test.blocked_lie(each) is None)
+        remembered = (each for each in self._survivors if test.blocking_flag(each) is None)
         found = next(remembered, None) or self._search(test)
         if isinstance(found, Blocking):
             return Solved(found)
@@ -122,7 +122,7 @@ class OffsetMethod:
         symmetry, states = self._symmetry, self.tables.grid.size
         while True:
             restarts = RestartPolicy(states, self._may_refine, self._may_try_monotone)
-            search = Search(symmetry, test, restarts)
+            search = DeceptionSearch(symmetry, test, restarts)
             try:
                 survivor = search.run()
             except TooSymmetric:
@@ -139,7 +139,7 @@ class OffsetMethod:
         """A short look among the monotone deceptions (see `Images`). `None` proves nothing."""
         restarts = RestartPolicy(self.tables.grid.size, if_symmetric=True, if_blocked=False)
         with suppress(TooSymmetric):
-            return Search(self._symmetry, test, restarts, monotone=True).run()
+            return DeceptionSearch(self._symmetry, test, restarts, monotone=True).run()
         return None
 
 

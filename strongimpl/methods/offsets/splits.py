@@ -17,10 +17,10 @@ from collections.abc import Mapping
 
 from ...model.certificates import Average, Case, Deception
 from ..splitting import Dead, Divide
-from .deceptions import Strategies, changed_state, lies_of
+from .deceptions import Strategies, changed_state, flag_problems
+from .flag_problems import FlagProblem
 from .knapsack import Refutation
-from .lies import Lie
-from .regions import Offsets, Region
+from .regions import OffsetRegion, Offsets
 from .tables import BeliefClass, Tables
 
 Tree = tuple[Case | Average, ...]
@@ -29,36 +29,40 @@ Tree = tuple[Case | Average, ...]
 def refute_or_split(
     tables: Tables,
     survivor: Strategies,
-    regions: Mapping[BeliefClass, Region],
+    regions: Mapping[BeliefClass, OffsetRegion],
     centres: Mapping[BeliefClass, Offsets],
 ) -> Divide | Dead:
     """A split on a flag that blocks `survivor` somewhere, or the proof that none does."""
     trees: list[list[Tree]] = [[] for _ in survivor]
     splits_used: set[int] = set()
-    for lie in lies_of(tables, survivor):
-        if lie.is_unblockable():
-            trees[lie.agent.index].append((Average((1,), ((lie.report,),)),))
+    for problem in flag_problems(tables, survivor):
+        if problem.is_unblockable():
+            trees[problem.agent.index].append((Average((1,), ((problem.report,),)),))
             continue
-        region = regions[lie.report_class]
-        result = lie.solve(lie.greatest_slack(region))
+        region = regions[problem.report_class]
+        result = problem.solve(problem.greatest_slack(region))
         if isinstance(result, list):
-            return Divide(lie.split(result, centres[lie.report_class]))
+            return Divide(problem.split(result, centres[problem.report_class]))
         assert result is not None
-        trees[lie.agent.index].append(_as_tree(lie, result, region, splits_used))
+        trees[problem.agent.index].append(_as_tree(problem, result, region, splits_used))
     state = changed_state(tables, survivor)
     assert state is not None
     leaf = Deception(survivor, state, tuple(map(tuple, trees)))
     return Dead((leaf,), frozenset(splits_used))
 
 
-def _as_tree(lie: Lie, refutation: Refutation, region: Region, splits_used: set[int]) -> Tree:
+def _as_tree(
+    problem: FlagProblem, refutation: Refutation, region: OffsetRegion, splits_used: set[int]
+) -> Tree:
     """The knapsack's refutation in the certificate's terms. Adds to `splits_used`."""
-    support, types = lie.report_class.support, lie.report_class.types
+    support, types = problem.report_class.support, problem.report_class.types
     tree: list[Case | Average] = []
     for node in refutation.nodes:
         if isinstance(node, Case):
             tree.append(Case(int(support[node.others]), node.outcomes))
         else:
-            paths = tuple(region.path(lie.report, types[member], splits_used) for member in node)
+            paths = tuple(
+                region.path(problem.report, types[member], splits_used) for member in node
+            )
             tree.append(Average(tuple(node.values()), paths))
     return tuple(tree)

@@ -5,7 +5,7 @@ For each t in the class of s, the left side of (B) is a sum over the cells u of 
     σ(t, s) + Σ_u (θ̄'s gain from h(u) over f(s, u) − t's gain from it under the truth).
 
 The bracket is the *net gain*, and the whole is t's *margin*. A flag blocks if all margins are
-positive. Everything is in *lie units*: value units times a common denominator of q_θ̄ and q_s.
+positive. Everything is in *problem units*: value units times a common denominator of q_θ̄ and q_s.
 """
 
 from __future__ import annotations
@@ -23,12 +23,14 @@ from ...model.numbers import Exact
 from .choices import Choices
 from .integers import Array, holding
 from .knapsack import Refutation, solve_knapsack
-from .regions import Offsets, Region
+from .regions import OffsetRegion, Offsets
 from .tables import AgentTables
 
 
-class Lie:
-    """Type θ̄ reports s, which may be the truth. Make one with `under`, `private` or `at_worst`.
+class FlagProblem:
+    """Is there a flag for type θ̄, who reports s? That report may be the truth.
+
+    Make one with `under`, `private` or `at_worst`.
 
     Attributes:
         gain: By cell u and outcome x, the least that θ̄ gains if report u brings x, not f(s, u).
@@ -36,7 +38,7 @@ class Lie:
         values: θ̄'s values in value units, by cell v of her own class and outcome.
         own_belief: q_θ̄(v) times `denominator`.
         report_belief: q_s(u) times `denominator`.
-        per_class_unit: How many lie units make one unit of the class of s.
+        per_class_unit: How many problem units make one unit of the class of s.
     """
 
     def __init__(self, agent: AgentTables, t: int, s: int) -> None:
@@ -55,42 +57,44 @@ class Lie:
         self.gain = np.zeros((len(self.row), self.tables.width), dtype=self.values.dtype)
 
     @classmethod
-    def under(cls, agent: AgentTables, t: int, s: int, reports: Array) -> Lie:
+    def under(cls, agent: AgentTables, t: int, s: int, reports: Array) -> FlagProblem:
         """Exact, when the others play a consistent deception that sends v to `reports[v]`."""
-        lie = cls(agent, t, s)
-        cells = np.searchsorted(lie.report_class.support, reports[lie.own_class.support])
-        np.add.at(lie.gain, cells, lie.values * lie.own_belief[:, None])
-        lie.gain -= lie.f.expected(lie.gain, lie.cells, lie.row)[:, None]
-        return lie
+        problem = cls(agent, t, s)
+        cells = np.searchsorted(problem.report_class.support, reports[problem.own_class.support])
+        np.add.at(problem.gain, cells, problem.values * problem.own_belief[:, None])
+        problem.gain -= problem.f.expected(problem.gain, problem.cells, problem.row)[:, None]
+        return problem
 
     @classmethod
-    def private(cls, agent: AgentTables, t: int, s: int) -> Lie:
+    def private(cls, agent: AgentTables, t: int, s: int) -> FlagProblem:
         """Exact for every consistent deception, when θ̄'s values are private."""
-        lie = cls(agent, t, s)
-        chosen = lie.f.expected(lie.values, np.zeros_like(lie.cells), lie.row)
-        lie.gain = (lie.values[0] - chosen[:, None]) * lie.report_belief[:, None]
-        return lie
+        problem = cls(agent, t, s)
+        chosen = problem.f.expected(problem.values, np.zeros_like(problem.cells), problem.row)
+        problem.gain = (problem.values[0] - chosen[:, None]) * problem.report_belief[:, None]
+        return problem
 
     @classmethod
-    def at_worst(cls, agent: AgentTables, t: int, s: int, sources: Iterable[Sequence[int]]) -> Lie:
+    def at_worst(
+        cls, agent: AgentTables, t: int, s: int, sources: Iterable[Sequence[int]]
+    ) -> FlagProblem:
         """A lower bound, when only the cells v in `sources[u]` can be reported as u.
 
         Consistency sends exactly q_s(u) to u. At worst it comes from the v that gain least.
         """
-        lie = cls(agent, t, s)
+        problem = cls(agent, t, s)
         # The arrays below are by u, source and outcome. Sources are padded with weightless -1s.
         lists = [list(cells) for cells in sources]
         longest = max(1, *map(len, lists))
         padded = np.array([cells + [-1] * (longest - len(cells)) for cells in lists])
-        weights = np.where(padded < 0, 0, lie.own_belief[padded])
-        chosen = lie.f.expected(lie.values, padded, lie.row[:, None])
-        gains = lie.values[padded] - chosen[:, :, None]
+        weights = np.where(padded < 0, 0, problem.own_belief[padded])
+        chosen = problem.f.expected(problem.values, padded, problem.row[:, None])
+        gains = problem.values[padded] - chosen[:, :, None]
         least_first = gains.argsort(axis=1, kind="stable")
-        running_weight = weights[lie.cells[:, None, None], least_first].cumsum(axis=1)
-        taken = np.minimum(running_weight, lie.report_belief[:, None, None])
+        running_weight = weights[problem.cells[:, None, None], least_first].cumsum(axis=1)
+        taken = np.minimum(running_weight, problem.report_belief[:, None, None])
         taken[:, 1:] -= taken[:, :-1].copy()
-        lie.gain = (np.take_along_axis(gains, least_first, axis=1) * taken).sum(axis=1)
-        return lie
+        problem.gain = (np.take_along_axis(gains, least_first, axis=1) * taken).sum(axis=1)
+        return problem
 
     def _net_gains(self, members: slice | list[int] = slice(None)) -> Array:
         """By member, cell and *column*.
@@ -132,13 +136,13 @@ class Lie:
     def slack_at(self, offsets: Offsets) -> list[Exact]:
         """σ(t, s) for each member t."""
         slack = offsets.slack[:, self.report_class.vertex_of(self.report)].tolist()
-        return self._in_lie_units(slack, offsets.denominator)
+        return self._in_problem_units(slack, offsets.denominator)
 
-    def greatest_slack(self, region: Region) -> list[Exact]:
+    def greatest_slack(self, region: OffsetRegion) -> list[Exact]:
         """The supremum of σ(t, s) over the region, for each member t."""
-        return self._in_lie_units(region.greatest_slack(self.report), region.denominator)
+        return self._in_problem_units(region.greatest_slack(self.report), region.denominator)
 
-    def _in_lie_units(self, slack: list[int], denominator: int) -> list[Exact]:
+    def _in_problem_units(self, slack: list[int], denominator: int) -> list[Exact]:
         if self.tables.lotteries:
             return [Fraction(sigma * self.per_class_unit, denominator) for sigma in slack]
         # For a sure h the rest of (B) is an integer, so rounding up keeps it true or false.
@@ -218,7 +222,7 @@ class Lie:
         if self.f.draws:
             gains[rows == self.row] = 0
         paid_now = offsets.numerators[theirs.vertex_of(self.report)]
-        # By vertex, in lie units times the offsets' denominator.
+        # By vertex, in problem units times the offsets' denominator.
         advantages = [
             gain * offsets.denominator + (paid - paid_now) * self.per_class_unit
             for gain, paid in zip(gains.sum(axis=1).tolist(), offsets.numerators, strict=True)
