@@ -78,7 +78,7 @@ class Pruning:
             return False
         if shape != image_shape:
             return bool(weights[image] or not weights[state])
-        if symmetry.shade[state] != symmetry.shade[image]:
+        if symmetry.state_colour[state] != symmetry.state_colour[image]:
             return False
         # The deception is one to one here, so `state` alone is reported as `image`. Then the gain
         # from a flag that changes that one cell is known exactly.

@@ -4,8 +4,8 @@ Types that share a state of positive probability are linked. A *component* is a 
 types, and its *shape* is its number of types of each agent. A consistent deception maps each
 component onto a component. Onto one of the same shape, it is an isomorphism of the prior.
 
-*Shades* number the states and *colours* the types, so that every such isomorphism keeps them.
-docs/certificates.md, "Shades and colours", defines both and proves that.
+States and types each have *colours*, as in colour refinement for graphs, which every such
+isomorphism keeps. docs/certificates.md, "Colours", defines both and proves that.
 """
 
 from __future__ import annotations
@@ -23,9 +23,10 @@ from .numbering import numbered
 
 
 class Symmetry:
-    """`component`, `shape` and `colour` go by agent and type; `shape_at` and `shade` by state.
+    """`component`, `shape` and `type_colour` go by agent and type.
 
-    A state lies in a component if all its types do. Any other state has the shape None.
+    `shape_at` and `state_colour` go by state. Unless all its types lie in one component, a state
+    has the shape None.
     """
 
     def __init__(self, instance: Instance, refinements: int, clock: Clock) -> None:
@@ -45,12 +46,12 @@ class Symmetry:
         for root, states in self._states_in.items():
             for state in clock.pacing(states):
                 self.shape_at[state] = shapes[root]
-        self.shade = self._first_shades()
+        self.state_colour = self._first_state_colours()
         for _ in range(refinements):
-            before, self.shade = self.shade, self._refined_shades()
-            if before == self.shade:
+            before, self.state_colour = self.state_colour, self._refined_state_colours()
+            if before == self.state_colour:
                 break
-        self.colour = self._by_agent(self._colours())
+        self.type_colour = self._by_agent(self._type_colours())
 
     def _by_agent(self, by_vertex: list[int]) -> list[list[int]]:
         return [[by_vertex[vertex] for vertex in own] for own in self._vertices]
@@ -72,8 +73,8 @@ class Symmetry:
                     parent[root(vertex)] = first
         return list(map(root, range(len(parent))))
 
-    def _first_shades(self) -> list[int]:
-        """A state's first shade is its component's shape, and its weight there in lowest terms."""
+    def _first_state_colours(self) -> list[int]:
+        """A state's first colour: its component's shape, and its weight there in lowest terms."""
         weights = self.instance.weights
         keys: list[Hashable] = [None] * len(weights)
         for states in self._states_in.values():
@@ -82,36 +83,36 @@ class Symmetry:
                 keys[state] = self.shape_at[state], weights[state] // common
         return numbered(keys)
 
-    def _refined_shades(self) -> list[int]:
-        """States keep a common shade only if they relate alike to those of their component."""
-        keys: list[Hashable] = [None] * len(self.shade)
+    def _refined_state_colours(self) -> list[int]:
+        """States keep a common colour only if they relate alike to those of their component."""
+        keys: list[Hashable] = [None] * len(self.state_colour)
         for states in self._states_in.values():
             for state in states:
                 self.clock.tick()
                 relations = Counter(self._relation(state, other) for other in states)
-                keys[state] = self.shade[state], frozenset(relations.items())
+                keys[state] = self.state_colour[state], frozenset(relations.items())
         return numbered(keys)
 
     def _relation(self, state: int, other: int) -> Hashable:
-        """The other's shade and, for each agent, what taking her type from it does to `state`."""
+        """The other's colour and, for each agent, what taking her type from it does to `state`."""
         own, theirs = self._vertices_at[state], self._vertices_at[other]
         swaps = [
-            (self.shade[state + (theirs[i] - own[i]) * stride], theirs[i] == own[i])
+            (self.state_colour[state + (theirs[i] - own[i]) * stride], theirs[i] == own[i])
             for i, stride in enumerate(self.instance.grid.strides)
         ]
-        return self.shade[other], tuple(swaps)
+        return self.state_colour[other], tuple(swaps)
 
-    def _colours(self) -> list[int]:
+    def _type_colours(self) -> list[int]:
         """Colour refinement, from one colour an agent, until no colour splits.
 
-        Types keep a common colour only if their states of positive probability match, in shade
-        and in the colours of their types.
+        Types keep a common colour only if their states of positive probability match, in their
+        own colours and in those of their types.
         """
-        weights = self.instance.weights
-        support = [(self.shade[k], own) for k, own in enumerate(self._vertices_at) if weights[k]]
+        weights, of_state = self.instance.weights, self.state_colour
+        support = [(of_state[k], own) for k, own in enumerate(self._vertices_at) if weights[k]]
         colour = [agent for agent, own in enumerate(self._vertices) for _ in own]
         while True:
-            kinds = numbered((shade, *map(colour.__getitem__, own)) for shade, own in support)
+            kinds = numbered((c, *map(colour.__getitem__, own)) for c, own in support)
             kinds_met: list[list[int]] = [[] for _ in colour]
             for k, (_, vertices) in enumerate(self.clock.pacing(support)):
                 for vertex in vertices:
@@ -126,7 +127,7 @@ class Symmetry:
 
         Each q_s(u) is then a sum of values q_t(v), so the denominator of q_s divides that of q_t.
         """
-        colour, shape = self.colour[view.agent], self.shape[view.agent]
+        colour, shape = self.type_colour[view.agent], self.shape[view.agent]
 
         def covers(t: int, s: int) -> bool:
             smaller = shape[s] != shape[t] and all(map(le, shape[s], shape[t]))

@@ -32,7 +32,7 @@ def blocks_prior(*blocks):
 
 SQUARE = [(0, 1), (1, 2), (2, 3), (3, 0)]
 PRIORS = [
-    # Colours alone cannot tell a triangle from a square; refined shades can.
+    # The types' colours cannot tell a triangle from a square; the states' refined ones can.
     graph_prior(7, [*SQUARE, (4, 5), (5, 6), (6, 4)], 1),
     graph_prior(6, list(zip(range(5), range(1, 6), strict=True)), 1),
     graph_prior(4, SQUARE, 0),
@@ -49,7 +49,7 @@ def partition(labels):
 
 
 class Definitions:
-    """Components, shades, colours and possible images. A vertex is a pair (agent, type)."""
+    """Components, colours and possible images. A vertex is a pair (agent, type)."""
 
     def __init__(self, problem, refinements):
         self.problem, states, p = problem, problem.states, problem.p
@@ -62,14 +62,18 @@ class Definitions:
             for state in states
             if set(enumerate(state)) <= self.component[0, state[0]]
         }
-        self.shade = self.renamed(
+        self.state_colour = self.renamed(
             {s: (self.shape(K), self.weight(s)) for s, K in self.home.items()}
         )
         for _ in range(refinements):
-            self.shade = self.renamed({s: (self.shade[s], self.relations(s)) for s in self.home})
-        self.colour = {vertex: vertex[0] for vertex in self.component}
+            self.state_colour = self.renamed(
+                {s: (self.state_colour[s], self.relations(s)) for s in self.home}
+            )
+        self.type_colour = {vertex: vertex[0] for vertex in self.component}
         for _ in self.component:
-            self.colour = self.renamed({v: (self.colour[v], self.met(*v)) for v in self.colour})
+            self.type_colour = self.renamed(
+                {v: (self.type_colour[v], self.met(*v)) for v in self.type_colour}
+            )
 
     @staticmethod
     def renamed(labels):
@@ -90,15 +94,17 @@ class Definitions:
     def relations(self, a):
         return Counter(
             (
-                self.shade[b],
-                *((self.shade[put(drop(a, i), i, t)], a[i] == t) for i, t in enumerate(b)),
+                self.state_colour[b],
+                *((self.state_colour[put(drop(a, i), i, t)], a[i] == t) for i, t in enumerate(b)),
             )
             for b in self.near(a)
         )
 
     def met(self, agent, t):
         states = [s for s, p in self.problem.p.items() if p and s[agent] == t]
-        return Counter((self.shade[s], *map(self.colour.get, enumerate(s))) for s in states)
+        return Counter(
+            (self.state_colour[s], *map(self.type_colour.get, enumerate(s))) for s in states
+        )
 
     def domain(self, agent, t):
         def denominator(k):
@@ -110,14 +116,18 @@ class Definitions:
             return smaller and denominator(t) % denominator(s) == 0
 
         types = range(self.problem.sizes[agent])
-        return {s for s in types if self.colour[agent, s] == self.colour[agent, t] or covers(s)}
+        return {
+            s
+            for s in types
+            if self.type_colour[agent, s] == self.type_colour[agent, t] or covers(s)
+        }
 
     def possible(self, state, reported):
         if state not in self.home or reported not in self.home:
             return state not in self.home
         if self.shape(self.home[state]) != self.shape(self.home[reported]):
             return self.problem.p[reported] > 0 or self.problem.p[state] == 0
-        return self.shade[state] == self.shade[reported]
+        return self.state_colour[state] == self.state_colour[reported]
 
 
 def problem_of(seed):
@@ -132,14 +142,14 @@ def symmetries(seed, refinements):
     problem = problem_of(seed)
     known = Definitions(problem, refinements)
     domains = [[known.domain(i, t) for t in range(k)] for i, k in enumerate(problem.sizes)]
-    return problem.instance, partition(list(map(known.shade.get, problem.states))), domains
+    return problem.instance, partition(list(map(known.state_colour.get, problem.states))), domains
 
 
-def test_shades_and_first_domains_are_those_of_the_definitions():
+def test_state_colours_and_first_domains_are_those_of_the_definitions():
     for seed, refinements in [(0, 0), (0, 1), (1, 1), (1, 2), *((k, k % 3) for k in range(2, 30))]:
-        instance, shades, domains = symmetries(seed, refinements)
+        instance, colours, domains = symmetries(seed, refinements)
         symmetry = Symmetry(instance, refinements, Clock())
-        assert partition(symmetry.shade) == shades
+        assert partition(symmetry.state_colour) == colours
         assert list(map(symmetry.domains, viewpoints(instance))) == domains
     assert symmetries(0, 0)[2] != symmetries(0, 1)[2]
 
@@ -150,7 +160,7 @@ def consistent_deceptions(seed):
     return problem, problem.consistent_profiles()
 
 
-def test_every_consistent_deception_keeps_shades_and_colours():
+def test_every_consistent_deception_keeps_the_colours():
     for seed in range(len(PRIORS), 30):
         problem, profiles = consistent_deceptions(seed)
         views = viewpoints(problem.instance)
@@ -220,7 +230,7 @@ class Steps:
         problem, known = self.problem, self.known
         if not known.possible(state, reported):
             return False
-        if state not in known.home or known.shade[state] != known.shade[reported]:
+        if state not in known.home or known.state_colour[state] != known.state_colour[reported]:
             return True
         for number, (i, s, changes) in enumerate(self.flags):
             u = drop(reported, i)

@@ -5,8 +5,7 @@ that graph is its number of types of each agent. A consistent deception maps eac
 one of the same shape, as an isomorphism of the prior, or *covers* a smaller one many to one.
 
 A *colour*, of a type or of a state, is a number that every such isomorphism preserves. As in graph
-isomorphism, colours are refined by the colours around them. The verifier, which computes both
-for itself, calls the colour of a state its *shade*.
+isomorphism, colours are refined by the colours around them.
 """
 
 from __future__ import annotations
