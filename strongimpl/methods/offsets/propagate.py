@@ -58,43 +58,48 @@ class Propagator:
         return self._of_shape[self.variables.agent_of[variable], self.symmetry.shape_of(variable)]
 
     def run(self, domains: Domains, changed: Iterable[int]) -> bool:
-        """Prune to a fixed point, cheapest rule first. False if a domain runs empty.
+        """Prune to a fixed point, after these variables lost reports. False if a domain runs empty.
 
-        Narrow domains say the most, so their consequences are drawn before any wide one is read.
+        A flow is dear, so one is checked only when the other two rules have nothing left to remove.
         """
-        # One queue a rule. The dictionaries serve as ordered sets.
-        arcs: dict[int, int] = {}  # variable → the size of its domain
-        groups: dict[tuple[int, int], None] = {}
-        flows: dict[int, None] = {}
-        changed_since_flows: set[int] = set()
-        changed, after_narrow = list(changed), False
-        while True:
+        awaiting_flow: dict[int, None] = {}  # An ordered set, served oldest first.
+        while (narrowed := self._run_cheap_rules(domains, list(changed))) is not None:
+            # A type's flow depends on the domains of the types that she may face.
+            facing = set().union(*(self._linked[variable] for variable in narrowed))
+            awaiting_flow.update(dict.fromkeys(sorted(facing)))
+            if not awaiting_flow:
+                return True
+            oldest = next(iter(awaiting_flow))
+            del awaiting_flow[oldest]
+            changed = self._flow(domains, oldest)
+        return False
+
+    def _run_cheap_rules(self, domains: Domains, changed: list[int]) -> set[int] | None:
+        """Arc consistency and all-different. All variables that changed; `None` if one is empty.
+
+        A variable that loses reports waits for both rules. The smallest domain goes first, since it
+        says the most. After a narrow one, all the groups are served before any wide one is read.
+        """
+        awaiting_arcs: dict[int, int] = {}  # variable → the size of its domain
+        awaiting_groups: dict[tuple[int, int], None] = {}  # An ordered set, served newest first.
+        narrowed, groups_are_due = set(changed), False
+        while all(map(domains.__getitem__, changed)):
             for variable in changed:
-                if not domains[variable]:
-                    return False
-                arcs[variable] = domains[variable].bit_count()
-                groups[self._group_of(variable)] = None
-            changed_since_flows.update(changed)
+                awaiting_arcs[variable] = domains[variable].bit_count()
+                awaiting_groups[self._group_of(variable)] = None
             self.clock.tick()
-            smallest = min(arcs, key=arcs.__getitem__, default=-1)
-            if groups and (not arcs or (after_narrow and arcs[smallest] > _NARROW)):
-                group, _ = groups.popitem()
-                changed = self._all_different(domains, group)
-                after_narrow = after_narrow and bool(groups)
-            elif arcs:
-                after_narrow |= arcs.pop(smallest) <= _NARROW
+            smallest = min(awaiting_arcs, key=awaiting_arcs.__getitem__, default=None)
+            if smallest is not None and (awaiting_arcs[smallest] <= _NARROW or not groups_are_due):
+                groups_are_due |= awaiting_arcs.pop(smallest) <= _NARROW
                 changed = self._arc_consistency(domains, smallest)
+            elif awaiting_groups:
+                group, _ = awaiting_groups.popitem()
+                groups_are_due &= bool(awaiting_groups)
+                changed = self._all_different(domains, group)
             else:
-                affected: set[int] = set()
-                for variable in changed_since_flows:
-                    affected |= self._linked[variable]
-                changed_since_flows.clear()
-                flows.update(dict.fromkeys(sorted(affected)))
-                if not flows:
-                    return True
-                variable = next(iter(flows))
-                del flows[variable]
-                changed = self._flow(domains, variable)
+                return narrowed
+            narrowed.update(changed)
+        return None
 
     def _arc_consistency(self, domains: Domains, variable: int) -> list[int]:
         """In each of the type's states, the other types keep only reports that some image holds.
