@@ -6,12 +6,15 @@ allow. `FlagProblem.at_worst` bounds the type's gain over all of those.
 
 from __future__ import annotations
 
+import numpy as np
+
 from ...model.certificates import Block, BlockingFlag, Step
-from ...model.lottery import Choice
+from ...model.lottery import Choice, is_random
 from .deceptions import BlockingTest
 from .flag_problems import FlagProblem
 from .images import Images
 from .integers import bits, ticking
+from .tables import BeliefClass
 from .variables import Domains
 
 
@@ -56,6 +59,22 @@ class FlagRule:
         with_report = images.with_type(self.variables.sibling(variable, problem.report))
         for state in ticking(self.variables.support_states[variable], self.clock, every=64):
             images.rely_on_flags(state, images.within(state, domains) & with_report)
-        number = self.flags.setdefault(problem.flag(h), len(self.flags))
+        number = self.flags.setdefault(_as_flag(problem.report_class, h), len(self.flags))
         self.steps.append(Block(problem.type, problem.report, number))
         domains[variable] ^= 1 << problem.report
+
+
+def _as_flag(belief_class: BeliefClass, h: list[Choice]) -> BlockingFlag:
+    """h as a certificate gives it: the nearest report of the class, and the u where h differs."""
+    agent, f = belief_class.agent, belief_class.agent.tables.f
+    differs = belief_class.rows != np.array([f.number(x) for x in h])
+    nearest = int(differs.sum(axis=1).argmin())
+    report, cells = belief_class.types[nearest], np.flatnonzero(differs[nearest]).tolist()
+    changes = {int(belief_class.support[cell]): h[cell] for cell in cells}
+    if len(cells) == 1 and is_random(h[cells[0]]):
+        # The verifier lets any flag with one change rule out images, but `Images` does so only
+        # for sure outcomes. So that both see the same images, add a change that restates f.
+        # Another u exists, or else her values would be private and need no `Block`.
+        other = 1 if 0 in changes else 0
+        changes[other] = f.choice(int(agent.rows[report, other]))
+    return BlockingFlag(agent.index, report, tuple(sorted(changes.items())))

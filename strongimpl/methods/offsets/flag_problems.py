@@ -17,7 +17,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...model.certificates import BlockingFlag, Split
 from ...model.lottery import Choice, chances_of, choice_from, is_random
 from ...model.numbers import Exact
 from .choices import Choices
@@ -204,45 +203,22 @@ class FlagProblem:
                 margins, h[cell] = without, self._kept(cell)
         return h
 
-    def split(self, h: Sequence[Choice], offsets: Offsets) -> Split:
-        """The inequality of (B) that the offsets violate most, as c(t) − c(s) > bound."""
-        theirs, slack = self.report_class, self.slack_at(offsets)
-        margins = self.margins(h, slack)
-        member = margins.index(min(margins))
-        net_gain = margins[member] - slack[member]
-        length = int(theirs.lengths[member, theirs.vertex_of(self.report)]) * self.per_class_unit
-        bound = Fraction(-net_gain - length, self.denominator * self.agent.scale)
-        return Split(self.agent.index, theirs.types[member], self.report, bound)
-
     def better_report(self, offsets: Offsets) -> list[Choice] | None:
-        """The row of another report in the class, if θ̄ prefers one. That needs no new flag."""
-        theirs = self.report_class
-        rows = theirs.rows[theirs.first_members]
-        gains = self.f.expected(self.gain, self.cells, rows)
-        if self.f.draws:
-            gains[rows == self.row] = 0
-        paid_now = offsets.numerators[theirs.vertex_of(self.report)]
-        # By vertex, in problem units times the offsets' denominator.
-        advantages = [
-            gain * offsets.denominator + (paid - paid_now) * self.per_class_unit
-            for gain, paid in zip(gains.sum(axis=1).tolist(), offsets.numerators, strict=True)
-        ]
-        if max(advantages) <= 0:
-            return None
-        return list(map(self.f.choice, rows[advantages.index(max(advantages))].tolist()))
+        """The row f_r of the report r in the class that θ̄ likes best, if she prefers it to s.
 
-    def flag(self, h: Sequence[Choice]) -> BlockingFlag:
-        """h, written as few changes to the nearest report of the class."""
+        She does if A(f_r) − A(f_s) + c(r) − c(s) > 0. Then h = f_r meets (B), as σ(t, r) ≥ 0.
+        """
         theirs = self.report_class
-        differs = theirs.rows != np.array([self.f.number(x) for x in h])
-        nearest = int(differs.sum(axis=1).argmin())
-        changed = np.flatnonzero(differs[nearest]).tolist()
-        report = theirs.types[nearest]
-        changes = {int(theirs.support[cell]): h[cell] for cell in changed}
-        if len(changes) == 1 and is_random(h[changed[0]]):
-            # Every flag with one change also rules out images in the replay, but `Images` knows
-            # only the sure ones. Restating a cell of f keeps the two in step. A second u exists,
-            # for otherwise her values are private and no `Block` is needed.
-            u = 1 if 0 in changes else 0
-            changes[u] = self.f.choice(int(self.agent.rows[report, u]))
-        return BlockingFlag(self.agent.index, report, tuple(sorted(changes.items())))
+        rows = theirs.rows[theirs.first_members]  # One report r stands for each vertex.
+        by_cell = self.f.expected(self.gain, self.cells, rows)
+        if self.f.draws:  # Keeping f(s, u) gains 0, as in `_net_gains`.
+            by_cell[rows == self.row] = 0
+        c, c_s = offsets.numerators, offsets.numerators[theirs.vertex_of(self.report)]
+        # In problem units times the offsets' denominator.
+        advantages = [
+            in_value * offsets.denominator + (c_r - c_s) * self.per_class_unit
+            for in_value, c_r in zip(by_cell.sum(axis=1).tolist(), c, strict=True)
+        ]
+        if (best := max(advantages)) <= 0:
+            return None
+        return list(map(self.f.choice, rows[advantages.index(best)].tolist()))

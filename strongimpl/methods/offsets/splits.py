@@ -14,8 +14,10 @@ fewest, and so whatever is blocked anywhere is blocked there.
 from __future__ import annotations
 
 from collections.abc import Mapping
+from fractions import Fraction
 
-from ...model.certificates import Average, Case, Deception
+from ...model.certificates import Average, Case, Deception, Split
+from ...model.lottery import Choice
 from ..splitting import Dead, Divide
 from .deceptions import Strategies, changed_state, flag_problems
 from .flag_problems import FlagProblem
@@ -42,13 +44,27 @@ def refute_or_split(
         region = regions[problem.report_class]
         result = problem.solve(problem.greatest_slack(region))
         if isinstance(result, list):
-            return Divide(problem.split(result, centres[problem.report_class]))
+            return Divide(_most_violated(problem, result, centres[problem.report_class]))
         assert result is not None
         trees[problem.agent.index].append(_as_tree(problem, result, region, splits_used))
     state = changed_state(tables, survivor)
     assert state is not None
     leaf = Deception(survivor, state, tuple(map(tuple, trees)))
     return Dead((leaf,), frozenset(splits_used))
+
+
+def _most_violated(problem: FlagProblem, h: list[Choice], centre: Offsets) -> Split:
+    """The inequality of (B) with the least margin at the centre, as c(t) − c(s) > bound.
+
+    It reads net gain + W_t(f_t) − W_t(f_s) + c(t) − c(s) > 0, and only c depends on the offsets.
+    """
+    theirs, s, slack = problem.report_class, problem.report, problem.slack_at(centre)
+    margins = problem.margins(h, slack)
+    member = margins.index(min(margins))
+    net_gain = Fraction(margins[member] - slack[member], problem.per_class_unit)
+    truth_over_s = int(theirs.lengths[member, theirs.vertex_of(s)])
+    bound = -(net_gain + truth_over_s) / theirs.units_per_money
+    return Split(theirs.agent.index, theirs.types[member], s, bound)
 
 
 def _as_tree(
