@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...model.certificates import Cycle
-from .integers import bits, mask_of
+from .integers import fewest_steps, mask_of
 from .regions import Offsets
 from .tables import BeliefClass
 
@@ -31,9 +31,15 @@ def first_tie(offsets: Offsets) -> tuple[int, int] | None:
 def harmful_cycle(centre: Offsets) -> Cycle | None:
     """A simple harmful cycle of the class, given offsets in the relative interior."""
     belief_class, agent = centre.belief_class, centre.belief_class.agent
+
+    def ties_from(vertex: int) -> int:
+        return mask_of((centre.slack[belief_class.members_at[vertex]] == 0).any(axis=0))
+
     if tie := first_tie(centre):
         member, vertex = tie
-        way_back = _path_of_ties(centre, vertex, belief_class.vertices[member])
+        way_back = fewest_steps(
+            ties_from, vertex, belief_class.vertices[member], agent.tables.clock
+        )
         return cycle_through(belief_class, way_back)
     if not agent.tables.on_support:
         # The types at a vertex may still differ against a u to which they give probability 0.
@@ -43,23 +49,3 @@ def harmful_cycle(centre: Offsets) -> Cycle | None:
                 if agent.row_numbers[other] != agent.row_numbers[first]:
                     return Cycle(agent.index, (first, other))
     return None
-
-
-def _path_of_ties(centre: Offsets, start: int, end: int) -> list[int]:
-    """The fewest vertices that lead from `start` to `end` along edges with no slack."""
-    belief_class = centre.belief_class
-    queue, seen = [start], 1 << start
-    parent: dict[int, int] = {}
-    for vertex in queue:
-        belief_class.clock.tick()
-        tied = (centre.slack[belief_class.members_at[vertex]] == 0).any(axis=0)
-        fresh = mask_of(tied) & ~seen
-        seen |= fresh
-        parent.update(dict.fromkeys(bits(fresh), vertex))
-        queue += bits(fresh)
-        if end in parent:
-            break
-    path = [end]
-    while path[-1] != start:
-        path.append(parent[path[-1]])
-    return path[::-1]

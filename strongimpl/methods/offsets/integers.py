@@ -129,3 +129,16 @@ def closure(successors: list[int], clock: Clock) -> list[int]:
             clock.tick()
             reach = [mask | onward if mask & bit else mask for mask in reach]
     return reach
+
+
+def fewest_steps(successors: Callable[[int], int], start: int, end: int, clock: Clock) -> list[int]:
+    """A path from `start` to another vertex, by breadth-first search. Empty if there is none."""
+    paths, seen = [[start]], 1 << start
+    for path in paths:
+        clock.tick()
+        fresh = successors(path[-1]) & ~seen
+        if fresh >> end & 1:
+            return [*path, end]
+        seen |= fresh
+        paths += [[*path, vertex] for vertex in bits(fresh)]
+    return []

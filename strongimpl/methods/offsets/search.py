@@ -13,7 +13,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from .blocking import FlagRule
 from .deceptions import BlockingTest, Strategies, changed_state
 from .flag_problems import FlagProblem
 from .images import Images
-from .integers import bits, lowest, mask_of, ticking
+from .integers import bits, fewest_steps, lowest, mask_of, ticking
 from .propagate import Propagator
 from .restarts import RestartPolicy
 from .symmetry import Symmetry
@@ -109,26 +109,14 @@ class DeceptionSearch:
         variables = self.variables
         start = variables.may_change_row(self.domains).index(True)
         first, t = variables.sibling(start, 0), variables.type_of[start]
-        # Breadth first from a report that changes t's row, until some type can report t.
-        queue = [lowest(self.domains[start] & ~variables.same_row[start])]
-        reported_by, seen = {queue[0]: t}, 1 << queue[0]
-        for current in queue:
-            self.clock.tick()
-            for report in bits(self.domains[first + current] & ~seen):
-                reported_by[report] = current
-                queue.append(report)
-            seen |= self.domains[first + current]
-            if t in reported_by:
-                break
-        else:
+        # Type t makes a report that changes her row, and further lies lead back to t.
+        lie = lowest(self.domains[start] & ~variables.same_row[start])
+        cycle = fewest_steps(lambda s: self.domains[first + s], lie, t, self.clock)
+        if not cycle:
             return None
-        reports, report = list(variables.type_of), t
-        while True:
-            liar = reported_by[report]
+        reports = list(variables.type_of)
+        for liar, report in pairwise([t, *cycle]):
             reports[first + liar] = report
-            if liar == t:
-                break
-            report = liar
         strategies = variables.strategies(reports)
         return None if self.test.blocking_flag(strategies) else strategies
 
