@@ -7,6 +7,7 @@ that blocks it sends the search back to the earliest case in which that flag alr
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,8 +15,8 @@ from dataclasses import dataclass
 from ...model.certificates import Assume, Close
 from ...model.limits import require_within
 from ...model.lottery import Choice
+from ...model.mechanism import Strategies
 from .blocking import FlagRule
-from .deceptions import Strategies
 from .flag_problems import FlagProblem
 from .integers import bits, lowest, ticking
 from .propagate import Propagator
@@ -174,16 +175,11 @@ class Backtracker:
 
     def _jump_back(self, stack: list[OpenCase], problem: FlagProblem, h: list[Choice]) -> int:
         """Return to the earliest case in which h already blocks the report, and remove it."""
-        low, high = 0, len(stack) - 1
-        while low < high:
-            middle = (low + high) // 2
-            if self.flag_rule.blocks(stack[middle].domains, problem, h):
-                high = middle
-            else:
-                low = middle + 1
-        if high + 1 < len(stack):
-            del self.steps[stack[high + 1].first_step :]
-            del stack[high + 1 :]
+        blocks = self.flag_rule.blocks
+        kept = 1 + bisect_left(stack[:-1], True, key=lambda case: blocks(case.domains, problem, h))
+        if kept < len(stack):
+            del self.steps[stack[kept].first_step :]
+            del stack[kept:]
         self.flag_rule.block(stack[-1].domains, problem, h)
         variable = self.flag_rule.variable_of(problem)
         if variable not in self._recently_blocked:

@@ -8,12 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model.lottery import Choice
+from ...model.mechanism import Strategies
 from .flag_problems import FlagProblem
 from .integers import Array
 from .regions import Offsets
 from .tables import AgentTables, BeliefClass, Tables
-
-Strategies = tuple[tuple[int, ...], ...]
 
 
 def reported(strategies: Sequence[Sequence[int]]) -> Array:

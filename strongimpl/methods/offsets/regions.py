@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property, partial
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -76,22 +76,18 @@ class OffsetRegion:
         self._strict: set[Edge] = set()
         # edge → the two types of the split that shortened it, and that split's depth
         self._from_split: dict[Edge, tuple[int, int, int]] = {}
-        self._paths: dict[int, tuple[Array, list[int]]] = {}
+        self._shortest_paths = cache(partial(shortest_paths, self.graph, clock=self.clock))
         for (depth, split, above), bound in zip(splits, bounds, strict=True):
-            if above:  # c(low) − c(high) < −bound
-                self._add_edge(split.high, split.low, -bound, depth, strict=True)
-            else:
-                self._add_edge(split.low, split.high, bound, depth, strict=False)
-
-    def _add_edge(self, start: int, end: int, bound: Fraction, depth: int, strict: bool) -> None:
-        edge = self.belief_class.vertex_of(start), self.belief_class.vertex_of(end)
-        length = int(bound * self.denominator)
-        if length < self.graph[edge]:
-            self.graph[edge] = length
-            self._from_split[edge] = start, end, depth
-            self._strict.discard(edge)
-        if strict and length == self.graph[edge]:
-            self._strict.add(edge)
+            # The side above is c(low) − c(high) < −bound.
+            start, end = (split.high, split.low) if above else (split.low, split.high)
+            edge = belief_class.vertex_of(start), belief_class.vertex_of(end)
+            length = int((-bound if above else bound) * self.denominator)
+            if length < self.graph[edge]:
+                self.graph[edge] = length
+                self._from_split[edge] = start, end, depth
+                self._strict.discard(edge)
+            if above and length == self.graph[edge]:
+                self._strict.add(edge)
 
     def centre(self) -> Offsets:
         """Offsets in the relative interior, the largest of them 0. Raises `NegativeCycle`."""
@@ -110,11 +106,6 @@ class OffsetRegion:
         point, denominator = inner_point(graph, central, self.clock)
         numerators = (point - point.max()).tolist()
         return Offsets(self.belief_class, numerators, denominator * scale * self.denominator)
-
-    def _shortest_paths(self, vertex: int) -> tuple[Array, list[int]]:
-        if vertex not in self._paths:
-            self._paths[vertex] = shortest_paths(self.graph, vertex, self.clock)
-        return self._paths[vertex]
 
     def greatest_slack(self, s: int) -> list[int]:
         """For each member t, the supremum of σ(t, s), in class units times `denominator`."""

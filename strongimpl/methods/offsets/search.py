@@ -12,15 +12,15 @@ This is the plan, from the cheapest stage to the dearest:
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import chain, pairwise
 
 import numpy as np
 
 from ...model.certificates import BlockingFlag, Step, Truthful, Watch
+from ...model.mechanism import Strategies
 from .backtracking import CLOSE, Backtracker, OpenCase
 from .blocking import FlagRule
-from .deceptions import BlockingTest, Strategies, changed_state
+from .deceptions import BlockingTest, changed_state
 from .flag_problems import FlagProblem
 from .images import Images
 from .integers import bits, fewest_steps, lowest, mask_of, ticking
@@ -44,35 +44,21 @@ class DeceptionSearch:
         self.flags: dict[BlockingFlag, int] = {}
         self.domains = symmetry.initial_domains()
 
-    # Stages 3 and 4 need tables over all states, so those are made only when they are reached.
-
-    @cached_property
-    def _images(self) -> Images:
-        return Images(self.symmetry, self.test, self.monotone)
-
-    @cached_property
-    def _propagator(self) -> Propagator:
-        return Propagator(self._images, self.steps)
-
-    @cached_property
-    def _flag_rule(self) -> FlagRule:
-        return FlagRule(self._images, self.test, self.steps, self.flags)
-
-    @cached_property
-    def _backtracker(self) -> Backtracker:
-        return Backtracker(self._propagator, self._flag_rule, self.restarts)
-
     def run(self) -> Strategies | None:
         """A surviving deception; or `None`, and then `steps` and `flags` are the proof."""
         self._remove_costly_private_lies()
         if any(self.variables.may_change_row(self.domains)):
             if survivor := self._cycle_of_lies():
                 return survivor
-            self._propagator.run(self.domains, range(self.variables.count))
-            self._block_single_lies()
-            if survivor := self._search_goals():
+            # Stages 3 and 4 need tables over all states, so those are made only now.
+            images = Images(self.symmetry, self.test, self.monotone)
+            propagator = Propagator(images, self.steps)
+            flag_rule = FlagRule(images, self.test, self.steps, self.flags)
+            propagator.run(self.domains, range(self.variables.count))
+            self._block_single_lies(propagator, flag_rule)
+            if survivor := self._search_goals(Backtracker(propagator, flag_rule, self.restarts)):
                 return survivor
-            for flag in ticking(self._images.used_flags(), self.clock):
+            for flag in ticking(images.used_flags(), self.clock):
                 self.flags.setdefault(flag, len(self.flags))
         self.steps.append(CLOSE)
         return None
@@ -120,7 +106,7 @@ class DeceptionSearch:
         strategies = variables.strategies(reports)
         return None if self.test.blocking_flag(strategies) else strategies
 
-    def _block_single_lies(self) -> None:
+    def _block_single_lies(self, propagator: Propagator, flag_rule: FlagRule) -> None:
         """Before branching, try (B) on the lies that one-cell flags judge poorly or not at all.
 
         Those are the lies into a component of another shape, and those of a type with private
@@ -137,23 +123,23 @@ class DeceptionSearch:
                 self.clock.tick()
                 covers = symmetry.shape_of(variables.sibling(variable, s)) != shape
                 if private and (covers or len(agent.class_of[s].types) > 1):
-                    self._flag_rule.try_to_block(self.domains, FlagProblem.private(agent, t, s))
+                    flag_rule.try_to_block(self.domains, FlagProblem.private(agent, t, s))
                 elif covers:
-                    problem = self._flag_rule.at_worst(self.domains, variable, s)
-                    self._flag_rule.try_to_block(self.domains, problem)
+                    problem = flag_rule.at_worst(self.domains, variable, s)
+                    flag_rule.try_to_block(self.domains, problem)
             if self.domains[variable] != before:
-                self._propagator.run(self.domains, [variable])
+                propagator.run(self.domains, [variable])
 
-    def _search_goals(self) -> Strategies | None:
-        symmetry, backtracker = self.symmetry, self._backtracker
+    def _search_goals(self, backtracker: Backtracker) -> Strategies | None:
+        symmetry = self.symmetry
         watched = self.tables.instance.watched_states(self.tables.on_support)
         if len(symmetry.components) == 1:
             return backtracker.explore(OpenCase(self.domains), watched, range(self.variables.count))
         if len(symmetry.components) > 2:
-            self._probe_components(watched)
+            self._probe_components(backtracker, watched)
         goals: dict[tuple[int, ...], list[int]] = {}
         for _, state, _ in backtracker.changeable_states(self.domains, watched):
-            touched = {symmetry.component_of[v] for v in self._images.in_state[state]}
+            touched = {symmetry.component_of[v] for v in self.variables.in_state[state]}
             goals.setdefault(tuple(sorted(touched)), []).append(state)
         for components in sorted(goals, key=len):
             states = goals[components]
@@ -164,14 +150,13 @@ class DeceptionSearch:
             self.steps.append(CLOSE)
         return None
 
-    def _probe_components(self, watched: Sequence[int]) -> None:
+    def _probe_components(self, backtracker: Backtracker, watched: Sequence[int]) -> None:
         """Remove each report that no survivor of its component makes: once, not once a goal."""
-        symmetry, backtracker = self.symmetry, self._backtracker
         # By variable, the reports that some survivor is known to make. The truth always survives.
         made = [1 << t for t in self.variables.type_of]
         for _, state, _ in backtracker.changeable_states(self.domains, watched):
-            for variable in self._images.in_state[state]:
-                free = symmetry.components[symmetry.component_of[variable]]
+            for variable in self.variables.in_state[state]:
+                free = self.symmetry.components[self.symmetry.component_of[variable]]
                 while untried := self.domains[variable] & ~made[variable]:
                     report = lowest(untried)
                     case = backtracker.assume(OpenCase(self.domains), variable, report)
@@ -179,7 +164,7 @@ class DeceptionSearch:
                     if survivor is None:
                         self.steps.append(CLOSE)
                         self.domains[variable] ^= 1 << report
-                        self._propagator.run(self.domains, [variable])
+                        backtracker.propagator.run(self.domains, [variable])
                         continue
                     del self.steps[case.first_step :]
                     if changed_state(self.tables, survivor) is not None:

@@ -14,10 +14,11 @@ from functools import cached_property
 from ...model.certificates import Blocking, Close, Cycle, OffsetRefutation, Split
 from ...model.instance import Instance
 from ...model.limits import Clock
+from ...model.mechanism import Strategies
 from ...model.question import Question
 from ..splitting import Dead, Divide, Path, Solved, split_search
 from .cycles import cycle_through, first_tie, harmful_cycle
-from .deceptions import BlockingTest, Strategies
+from .deceptions import BlockingTest
 from .integers import ticking
 from .paths import NegativeCycle
 from .regions import OffsetRegion, Offsets

@@ -18,8 +18,9 @@ from fractions import Fraction
 
 from ...model.certificates import Average, Case, Deception, Split
 from ...model.lottery import Choice
+from ...model.mechanism import Strategies
 from ..splitting import Dead, Divide
-from .deceptions import Strategies, changed_state, flag_problems
+from .deceptions import changed_state, flag_problems
 from .flag_problems import FlagProblem
 from .knapsack import Refutation
 from .regions import OffsetRegion, Offsets

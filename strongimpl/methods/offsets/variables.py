@@ -11,7 +11,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from .deceptions import Strategies
+from ...model.mechanism import Strategies
 from .integers import Array, listed, ticking
 from .tables import Tables
 
