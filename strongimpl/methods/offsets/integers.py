@@ -133,12 +133,17 @@ def closure(successors: list[int], clock: Clock) -> list[int]:
 
 def fewest_steps(successors: Callable[[int], int], start: int, end: int, clock: Clock) -> list[int]:
     """A path from `start` to another vertex, by breadth-first search. Empty if there is none."""
-    paths, seen = [[start]], 1 << start
-    for path in paths:
+    queue, seen = [start], 1 << start
+    previous: dict[int, int] = {}
+    for vertex in queue:
         clock.tick()
-        fresh = successors(path[-1]) & ~seen
-        if fresh >> end & 1:
-            return [*path, end]
+        fresh = successors(vertex) & ~seen
         seen |= fresh
-        paths += [[*path, vertex] for vertex in bits(fresh)]
+        queue += bits(fresh)
+        previous.update(dict.fromkeys(bits(fresh), vertex))
+        if end in previous:
+            path = [end]
+            while path[-1] != start:
+                path.append(previous[path[-1]])
+            return path[::-1]
     return []
