@@ -50,69 +50,53 @@ _GLAZER_MA = (
 _ROCHET = "textbook; on cycles, Rochet, Journal of Mathematical Economics 16(2) (1987) 191-200"
 _FLAGS = "this project; on flags, Mookherjee and Reichelstein, Review of Economic Studies 57 (1990)"
 
-_ENTRIES: dict[str, tuple[str, str, str, Callable[[], Instance]]] = {
-    "auction": ("strong", "one item, two bidders, values 1..3", _VICKREY, standard.auction),
-    "cremer-mclean": (
-        "strong",
-        "an auction with correlated values",
-        _CREMER_MCLEAN,
-        standard.cremer_mclean,
+_BY_NAME = {
+    "auction": Example("strong", "one item, two bidders, values 1..3", _VICKREY, standard.auction),
+    "cremer-mclean": Example(
+        "strong", "an auction with correlated values", _CREMER_MCLEAN, standard.cremer_mclean
     ),
-    "bilateral-trade": (
-        "strong",
-        "efficient trade, values 1..3",
-        _MYERSON_SATTERTHWAITE,
-        standard.bilateral_trade,
+    "bilateral-trade": Example(
+        "strong", "efficient trade, values 1..3", _MYERSON_SATTERTHWAITE, standard.bilateral_trade
     ),
-    "lemons": ("strong", "sure trade; only the seller knows the quality", _LEMONS, standard.lemons),
-    "public-project": (
-        "strong",
-        "three agents share a project's cost",
-        _CLARKE_GROVES,
-        standard.public_project,
+    "lemons": Example(
+        "strong", "sure trade; only the seller knows the quality", _LEMONS, standard.lemons
     ),
-    "majority-voting": ("strong", "three voters, two sides", _BOOK, standard.majority_voting),
-    "king-solomon": (
-        "strong",
-        "complete information, with money",
-        _GLAZER_MA,
-        standard.king_solomon,
+    "public-project": Example(
+        "strong", "three agents share a project's cost", _CLARKE_GROVES, standard.public_project
     ),
-    "negative-three-cycle": (
+    "majority-voting": Example(
+        "strong", "three voters, two sides", _BOOK, standard.majority_voting
+    ),
+    "king-solomon": Example(
+        "strong", "complete information, with money", _GLAZER_MA, standard.king_solomon
+    ),
+    "negative-three-cycle": Example(
         "neither",
         "weakly monotone, and still not implementable",
         _ROCHET,
         standard.negative_three_cycle,
     ),
-    "flag-needed": (
-        "strong",
-        "every direct mechanism fails; a flag succeeds",
-        _FLAGS,
-        lessons.flag_needed,
+    "flag-needed": Example(
+        "strong", "every direct mechanism fails; a flag succeeds", _FLAGS, lessons.flag_needed
     ),
-    "uniform-prior": ("weak only", "a lie that no bet can detect", _OURS, lessons.prior_matters),
-    "tilted-prior": (
-        "strong",
-        "the same under any other prior",
-        _OURS,
-        partial(lessons.prior_matters, "51/100"),
+    "uniform-prior": Example(
+        "weak only", "a lie that no bet can detect", _OURS, lessons.prior_matters
     ),
-    "no-dummy": (
-        "weak only",
-        "an indifferent agent, alone",
-        _OURS,
-        partial(lessons.dummy_agent, False),
+    "tilted-prior": Example(
+        "strong", "the same under any other prior", _OURS, partial(lessons.prior_matters, "51/100")
     ),
-    "dummy": ("strong", "the same, with an agent who has one type", _OURS, lessons.dummy_agent),
-    "off-centre": ("strong", "the central offsets fail; others work", _OURS, lessons.off_centre),
-    "several-deceptions": (
-        "weak only",
-        "blockable one at a time, not together",
-        _OURS,
-        lessons.several_deceptions,
+    "no-dummy": Example(
+        "weak only", "an indifferent agent, alone", _OURS, partial(lessons.dummy_agent, False)
+    ),
+    "dummy": Example(
+        "strong", "the same, with an agent who has one type", _OURS, lessons.dummy_agent
+    ),
+    "off-centre": Example(
+        "strong", "the central offsets fail; others work", _OURS, lessons.off_centre
+    ),
+    "several-deceptions": Example(
+        "weak only", "blockable one at a time, not together", _OURS, lessons.several_deceptions
     ),
 }
-EXAMPLES: FrozenMap[Example] = FrozenMap(
-    ((key, Example(*row)) for key, row in _ENTRIES.items()), "example"
-)
+EXAMPLES: FrozenMap[Example] = FrozenMap(_BY_NAME.items(), "example")
 """Name → `Example`."""

@@ -39,11 +39,7 @@ def _sealed_bid(
     axes: Any = instance.types
     if bids is not None:
         axes = dict.fromkeys(agents, shared_axis(bids, "bids", len(agents), len(agents)))
-    return Mechanism.build(
-        bids=axes,
-        outcome=lambda profile: sale(profile)[0],
-        payments=payments,
-    )
+    return Mechanism.build(bids=axes, outcome=lambda profile: sale(profile)[0], payments=payments)
 
 
 def first_price(
