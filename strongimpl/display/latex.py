@@ -96,7 +96,7 @@ def _symbol_or_words(found: re.Match[str]) -> str:
     return rf"\{symbol}" if symbol else rf"\textrm{{{found[0]}}}"
 
 
-def _in_formula(value: Value) -> str:
+def in_formula(value: Value) -> str:
     """A value in math mode."""
     if isinstance(value, Sentence):
         parts = enumerate(_parts(value))
@@ -113,13 +113,13 @@ def _in_text(value: Value, longest: int = _LONG_RUN) -> str:
     """A value in text mode."""
     if isinstance(value, Sentence):
         return "$".join(_parts(value))
-    return _words(value, longest) if isinstance(value, str) else f"${_in_formula(value)}$"
+    return _words(value, longest) if isinstance(value, str) else f"${in_formula(value)}$"
 
 
 def _parts(sentence: Sentence) -> Iterator[str]:
     """Its words and its formulas in turn, words first."""
     for k, part in enumerate(sentence.template.split("$")):
-        typeset, latex = _in_formula if k % 2 else _in_text, ""
+        typeset, latex = in_formula if k % 2 else _in_text, ""
         for own, field, _, _ in Formatter().parse(part):
             latex += _SYMBOL_OR_WORDS.sub(_symbol_or_words, own) if k % 2 else _in_text(own)
             if field:

@@ -20,7 +20,7 @@ from ..model.matched import read_direct_for
 from ..model.mechanism import direct_mechanism
 from ..model.witness import Witness
 from ..polyhedra import Inequality, System
-from .system import Block, PaperSystem, write_system
+from .system import Block, PaperSystem, inequality_system
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,7 +70,8 @@ def compression(
     """`compress`, with the objects of its proof."""
     clock = Clock(time_limit)
     asked = None if constraints is None else read_constraints(constraints)
-    system = write_system(instance, witness, asked, clock)
+    with clock.shared() as time_left:
+        system = inequality_system(instance, witness, constraints=asked, time_limit=time_left)
     instance = read_direct_for(instance, witness.direct, witness.on_support)[0]
     direct = system.direct_variables
     blocks = [_own_system(system, block, clock) for block in system.blocks]

@@ -55,10 +55,8 @@ def encoding_length(thing: Any) -> int:
         ]
         numbers = sum(_length(Fraction(n, scale)) for table, scale in tables for n in table)
         numbers += sum(_length(p) for c in thing.choices if is_random(c) for _, p in chances_of(c))
-        return (
-            numbers
-            + sum(len(chances_of(c)) for c in thing.choices) * len(thing.outcomes).bit_length()
-        )
+        cells = sum(len(chances_of(c)) for c in thing.choices)
+        return numbers + cells * len(thing.outcomes).bit_length()
     if not isinstance(thing, Flag | Mechanism | Witness):
         return _length(exact(thing, "encoding_length"))
     outcomes, cells, numbers = set(), 0, 0

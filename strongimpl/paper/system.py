@@ -13,7 +13,7 @@ from itertools import product
 from typing import Any
 
 from ..display import latex_of
-from ..display.latex import escape
+from ..display.latex import in_formula
 from ..games.forms import Unknowns, bid_utility
 from ..games.requirements import truthful_requirements
 from ..lp import Form
@@ -26,7 +26,7 @@ from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.matched import labelled_profile, read_direct_for
 from ..model.mechanism import Strategies, StrategyProfile
-from ..model.text import count, name, number_text
+from ..model.text import count, label_text, name
 from ..model.witness import Witness
 from ..polyhedra import Inequality, System
 from ..verify import verify
@@ -153,7 +153,7 @@ class PaperSystem:
         """The distinct rows as an `align*` environment (amsmath), each tagged with its origin."""
         symbols = [
             ("P" if block is None else rf"\bar P^{{{block + 1}}}")
-            + f"_{{{_latex_label(agent)}}}({', '.join(map(_latex_label, at))})"
+            + f"_{{{in_formula(label_text(agent))}}}({in_formula(', '.join(map(label_text, at)))})"
             for block, agent, at in self.variables
         ]
         lines = [
@@ -172,25 +172,16 @@ class PaperSystem:
 latex_of.register(PaperSystem, lambda system, most: system.to_latex())
 
 
-def _latex_label(label: object) -> str:
-    return rf"\text{{{escape(name(label))}}}"
-
-
-def _latex_number(number: Fraction) -> str:
-    top, _, bottom = number_text(abs(number)).partition("/")
-    return "-" * (number < 0) + (rf"\tfrac{{{top}}}{{{bottom}}}" if bottom else top)
-
-
 def _latex_row(row: Inequality, symbols: Sequence[str]) -> str:
     terms = [
         ("" if k % _TERMS_A_LINE or not k else "\\\\\n&\\quad ")
         + ("- " if c < 0 else "+ " * bool(k))
-        + ("" if abs(c) == 1 else _latex_number(abs(c)) + " ")
+        + ("" if abs(c) == 1 else in_formula(abs(c)) + " ")
         + symbols[variable]
         for k, (variable, c) in enumerate(row.terms)
     ]
     relation = {"<=": r"\le", "<": "<", "==": "="}[row.relation]
-    return f"{' '.join(terms)} {relation} {_latex_number(row.bound)}"
+    return f"{' '.join(terms)} {relation} {in_formula(row.bound)}".replace(r"\frac", r"\tfrac")
 
 
 def inequality_system(
@@ -206,12 +197,7 @@ def inequality_system(
         InputError: If the witness does not verify.
         LimitExceeded: At once, if there are too many strategy profiles.
     """
-    return write_system(instance, witness, constraints, Clock(time_limit))
-
-
-def write_system(
-    instance: Instance, witness: Witness, constraints: Iterable[Constraint] | None, clock: Clock
-) -> PaperSystem:
+    clock = Clock(time_limit)
     require_type(witness, Witness, "witness")
     question = witness.question(instance, constraints=constraints)
     require_within(
