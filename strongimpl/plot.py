@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 __all__ = ["allocation", "deception", "incentive_graph", "offsets"]
 
+Point = tuple[float, float]
+
 _ALERT, _CALM, _FILL = "#c0392b", "#7f8c8d", "#d6e6f5"
 _ALL_EDGES_UP_TO = 6
 _BELIEFS_DIFFER = "No two of her types hold the same belief, so side bets can deter every lie."
@@ -36,6 +38,7 @@ _BELIEFS_DIFFER = "No two of her types hold the same belief, so side bets can de
 _PLAIN_MAGNITUDE = 6
 _MOST_COLOURS, _MOST_TICKS, _MOST_RULED = 20, 10, 50
 _VERBATIM: dict[str, Any] = {"parse_math": False}
+_BLANK = {"facecolor": "white", "edgecolor": "none"}
 
 
 def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
@@ -52,14 +55,16 @@ def _view(instance: Instance, agent: Label) -> Viewpoint:
     return Viewpoint(instance, instance.grid.agent_numbers[agent])
 
 
-def _node(ax: Axes, at: tuple[float, float], label: object) -> None:
+def _text(ax: Axes, at: Point, text: str, **style: Any) -> None:
+    ax.text(at[0], at[1], text, ha="center", va="center", **style, **_VERBATIM)
+
+
+def _node(ax: Axes, at: Point, label: object) -> None:
     box = {"boxstyle": "round,pad=0.4", "facecolor": _FILL, "edgecolor": _CALM}
-    ax.text(*at, _short(label), ha="center", va="center", bbox=box, zorder=4, **_VERBATIM)
+    _text(ax, at, _short(label), bbox=box, zorder=4)
 
 
-def _arrow(
-    ax: Axes, start: tuple[float, float], end: tuple[float, float], alert: bool, bend: float
-) -> None:
+def _arrow(ax: Axes, start: Point, end: Point, alert: bool, bend: float) -> None:
     style = {
         "arrowstyle": "-|>",
         "color": _ALERT if alert else _CALM,
@@ -73,25 +78,18 @@ def _arrow(
 
 def _note(ax: Axes, text: str, height: float = 0.5, width: int = 34) -> None:
     """Say why the picture lacks what a reader would look for."""
-    ax.text(
-        *(0.5, height, textwrap.fill(text, width)),
-        transform=ax.transAxes,
-        ha="center",
-        va="center",
-        style="italic",
-        bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85},
-        zorder=6,
-    )
+    box, lines = {**_BLANK, "alpha": 0.85}, textwrap.fill(text, width)
+    _text(ax, (0.5, height), lines, transform=ax.transAxes, style="italic", bbox=box, zorder=6)
 
 
-def _legend(ax: Axes, entries: dict[str, str], title: str) -> None:
-    """`entries` maps a colour of line to its meaning."""
+def _legend_of_lies(ax: Axes, alerts: set[bool]) -> None:
+    """A line for each kind of arrow that was drawn."""
     from matplotlib.lines import Line2D
 
-    lines = [Line2D([], [], color=colour, label=text) for colour, text in entries.items()]
+    kinds = {False: (_CALM, "a lie"), True: (_ALERT, "a lie on the negative cycle")}
     ax.legend(
-        handles=lines,
-        title=title,
+        handles=[Line2D([], [], color=kinds[k][0], label=kinds[k][1]) for k in sorted(alerts)],
+        title="Weight of t → s: what type t expects to lose\nby reporting s, before payments",
         loc="upper center",
         bbox_to_anchor=(0.5, 0.02),
         frameon=False,
@@ -109,12 +107,9 @@ def _number(number: int | Fraction) -> str:
         return f"≈{(Decimal(number.numerator) / number.denominator).normalize():g}"
 
 
-def _short(label: object) -> str:
-    return (
-        _number(label)
-        if isinstance(label, int | Fraction) and not isinstance(label, bool)
-        else cut(name(label), 14)
-    )
+def _short(label: Any) -> str:
+    is_number = isinstance(label, int | Fraction) and not isinstance(label, bool)
+    return _number(label) if is_number else cut(name(label), 14)
 
 
 def _why_no_edges(view: Viewpoint) -> str:
@@ -171,9 +166,9 @@ def allocation(thing: Instance | Design, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _cells_by_outcome(instance: Instance) -> dict[int, list[list[tuple[float, float]]]]:
+def _cells_by_outcome(instance: Instance) -> dict[int, list[list[Point]]]:
     """The corners of each rectangle that an outcome fills. A state that is left out stays blank."""
-    cells: dict[int, list[list[tuple[float, float]]]] = {}
+    cells: dict[int, list[list[Point]]] = {}
     for state in sorted(set(range(instance.grid.size)) - set(instance.left_out)):
         left, low = (t - 0.5 for t in instance.grid.positions(state))
         for x, p in chances_of(instance.choices[state]):
@@ -202,30 +197,22 @@ def incentive_graph(instance: Instance, agent: Label, *, ax: Axes | None = None)
     if size <= _ALL_EDGES_UP_TO:
         edges = [pair for peers in view.classes.values() for pair in permutations(peers, 2)]
     ax = _axes(ax, (5.5, 5.5))
-    for t, s in edges:
+    lengths = {(t, s): view.worth(t, t) - view.worth(t, s) for t, s in edges}
+    for (t, s), length in lengths.items():
         alert, ((x, y), (far_x, far_y)) = (t, s) in offending, (places[t], places[s])
         _arrow(ax, places[t], places[s], alert, 0.15)
         dx, dy = far_x - x, far_y - y
-        ax.text(
-            *(x + 0.4 * dx + 0.072 * dy, y + 0.4 * dy - 0.072 * dx),
-            _number(view.worth(t, t) - view.worth(t, s)),
-            color=_ALERT if alert else "black",
-            ha="center",
-            va="center",
-            bbox={"facecolor": "white", "edgecolor": "none", "pad": 1},
-            zorder=5,
-        )
+        on_arc = x + 0.4 * dx + 0.072 * dy, y + 0.4 * dy - 0.072 * dx
+        colour = _ALERT if alert else "black"
+        _text(ax, on_arc, _number(length), color=colour, bbox={**_BLANK, "pad": 1}, zorder=5)
     for place, label in zip(places, view.types, strict=True):
         _node(ax, place, label)
     if edges:
-        kinds = {_CALM: "a lie", _ALERT: "a lie on the negative cycle"}
-        drawn = {_ALERT if edge in offending else _CALM for edge in edges}
-        title = "Weight of t → s: what type t expects to lose\nby reporting s, before payments"
-        _legend(ax, {colour: text for colour, text in kinds.items() if colour in drawn}, title)
+        _legend_of_lies(ax, {edge in offending for edge in edges})
     else:
         _note(ax, _why_no_edges(view), width=28)
-    length = sum((view.worth(t, t) - view.worth(t, s) for t, s in offending), Fraction(0))
-    verdict = f"a cycle of length {_number(length)}" if cycle else "no negative cycle"
+    around = sum(lengths[edge] for edge in offending)
+    verdict = f"a cycle of length {_number(around)}" if cycle else "no negative cycle"
     ax.set_title(f"Incentives of {agent_name(agent)}: {verdict}", **_VERBATIM)
     ax.set(xlim=(-1.25, 1.25), ylim=(-1.25, 1.25), aspect="equal")
     ax.set_axis_off()
@@ -303,8 +290,6 @@ def offsets(instance: Instance, agent: Label, *, ax: Axes | None = None) -> Axes
     else:
         ax.set_yticks([])
     ax.margins(0.15 if len(view.classes) == 1 else 0)
-    ax.set_title(
-        f"Incentive compatible offsets of {agent_name(agent)}" + ": none" * (not points),
-        **_VERBATIM,
-    )
+    verdict = "" if points else ": none"
+    ax.set_title(f"Incentive compatible offsets of {agent_name(agent)}{verdict}", **_VERBATIM)
     return ax
