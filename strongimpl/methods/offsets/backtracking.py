@@ -109,7 +109,7 @@ class Backtracker:
                 stack.append(self.assume(case, *branch))
                 changed = [branch[0]]
             else:
-                strategies = self._complete(case.domains, free)
+                strategies = self.variables.strategies({v: lowest(case.domains[v]) for v in free})
                 blocked = self.flag_rule.test.blocking_flag(strategies)
                 if blocked is None:
                     return strategies
@@ -166,12 +166,6 @@ class Backtracker:
         _, variable = min(scores)
         truth = self.variables.type_of[variable]
         return variable, truth if domains[variable] >> truth & 1 else lowest(domains[variable])
-
-    def _complete(self, domains: Domains, free: Sequence[int]) -> Strategies:
-        reports = list(self.variables.type_of)
-        for variable in free:
-            reports[variable] = lowest(domains[variable])
-        return self.variables.strategies(reports)
 
     def _jump_back(self, stack: list[OpenCase], problem: FlagProblem, h: list[Choice]) -> int:
         """Return to the earliest case in which h already blocks the report, and remove it."""

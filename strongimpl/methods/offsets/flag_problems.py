@@ -132,16 +132,9 @@ class FlagProblem:
         net = self._net_gains([self.report_class.member_of[self.report]])
         return bool(net.max(axis=2).sum() <= 0)
 
-    def slack_at(self, offsets: Offsets) -> list[Exact]:
-        """σ(t, s) for each member t."""
-        slack = offsets.slack[:, self.report_class.vertex_of(self.report)].tolist()
-        return self._in_problem_units(slack, offsets.denominator)
-
-    def greatest_slack(self, region: OffsetRegion) -> list[Exact]:
-        """The supremum of σ(t, s) over the region, for each member t."""
-        return self._in_problem_units(region.greatest_slack(self.report), region.denominator)
-
-    def _in_problem_units(self, slack: list[int], denominator: int) -> list[Exact]:
+    def slack_at(self, offsets: Offsets | OffsetRegion) -> list[Exact]:
+        """σ(t, s) for each member t. For a region, that is its supremum."""
+        slack, denominator = offsets.slack_of(self.report), offsets.denominator
         if self.tables.lotteries:
             return [Fraction(sigma * self.per_class_unit, denominator) for sigma in slack]
         # For a sure h the rest of (B) is an integer, so rounding up keeps it true or false.

@@ -58,6 +58,9 @@ class Offsets:
         slack += offsets[belief_class.vertices][:, None]
         return slack
 
+    def slack_of(self, s: int) -> list[int]:
+        return list(self.slack[:, self.belief_class.vertex_of(s)].tolist())
+
 
 class OffsetRegion:
     """One class's part of a region: c(b) − c(a) ≤ graph[a, b] / denominator, in class units."""
@@ -107,7 +110,7 @@ class OffsetRegion:
         numerators = (point - point.max()).tolist()
         return Offsets(self.belief_class, numerators, denominator * scale * self.denominator)
 
-    def greatest_slack(self, s: int) -> list[int]:
+    def slack_of(self, s: int) -> list[int]:
         """For each member t, the supremum of σ(t, s), in class units times `denominator`."""
         source = self.belief_class.vertex_of(s)
         distance = self._shortest_paths(source)[0].tolist()

@@ -32,11 +32,7 @@ from .tables import BeliefClass
 
 class DeceptionSearch:
     def __init__(
-        self,
-        symmetry: Symmetry,
-        test: BlockingTest,
-        restarts: RestartPolicy,
-        monotone: bool = False,
+        self, symmetry: Symmetry, test: BlockingTest, restarts: RestartPolicy, monotone: bool
     ) -> None:
         self.symmetry, self.test, self.restarts, self.monotone = symmetry, test, restarts, monotone
         self.tables, self.variables, self.clock = test.tables, symmetry.variables, symmetry.clock
@@ -100,10 +96,7 @@ class DeceptionSearch:
         cycle = fewest_steps(lambda s: self.domains[first + s], lie, t, self.clock)
         if not cycle:
             return None
-        reports = list(variables.type_of)
-        for liar, report in pairwise([t, *cycle]):
-            reports[first + liar] = report
-        strategies = variables.strategies(reports)
+        strategies = variables.strategies({first + liar: s for liar, s in pairwise([t, *cycle])})
         return None if self.test.blocking_flag(strategies) else strategies
 
     def _block_single_lies(self, propagator: Propagator, flag_rule: FlagRule) -> None:

@@ -123,7 +123,7 @@ class OffsetMethod:
         symmetry, states = self._symmetry, self.tables.grid.size
         while True:
             restarts = RestartPolicy(states, self._may_refine, self._may_try_monotone)
-            search = DeceptionSearch(symmetry, test, restarts)
+            search = DeceptionSearch(symmetry, test, restarts, monotone=False)
             try:
                 survivor = search.run()
             except TooSymmetric:

@@ -43,7 +43,7 @@ def refute_or_split(
             trees[problem.agent.index].append((Average((1,), ((problem.report,),)),))
             continue
         region = regions[problem.report_class]
-        result = problem.solve(problem.greatest_slack(region))
+        result = problem.solve(problem.slack_at(region))
         if isinstance(result, list):
             return Divide(_most_violated(problem, result, centres[problem.report_class]))
         assert result is not None

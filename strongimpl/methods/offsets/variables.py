@@ -5,7 +5,7 @@ A variable's *domain* is the set of reports that the type may still make, as the
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from itertools import accumulate
 
@@ -31,8 +31,9 @@ class Variables:
         """The variable of the same agent's type t."""
         return variable - self.type_of[variable] + t
 
-    def strategies(self, reports: Sequence[int]) -> Strategies:
-        """From one report a variable."""
+    def strategies(self, lies: Mapping[int, int]) -> Strategies:
+        """The deception in which these variables make these reports, and the rest are truthful."""
+        reports = [lies.get(variable, t) for variable, t in enumerate(self.type_of)]
         spans = zip(self.first, self.tables.grid.sizes, strict=True)
         return tuple(tuple(reports[first : first + size]) for first, size in spans)
 
