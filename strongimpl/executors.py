@@ -34,12 +34,9 @@ def map_on(
     `work` must return its own errors. At most `window` batches are out at once.
     """
     tasks = _Tasks(executor, work)
-    failure = None
+    failures: list[Exception] = []
     try:
-        for batch in _batches(items, batch_size):
-            if isinstance(batch, Exception):
-                failure = batch
-                break
+        for batch in _batches(items, batch_size, failures):
             tasks.add(batch)
             if len(tasks.pending) >= window:
                 yield from tasks.collect_oldest()
@@ -47,14 +44,13 @@ def map_on(
             yield from tasks.collect_oldest()
     finally:
         tasks.call_off()
-    if failure is not None:
-        raise failure
+    if failures:
+        raise failures[0]
 
 
-def _batches(items: Iterable[Any], size: int) -> Iterator[Batch | Exception]:
-    """If the source fails, its error comes last, after everything that it gave."""
+def _batches(items: Iterable[Any], size: int, failures: list[Exception]) -> Iterator[Batch]:
+    """If the source fails, its error goes to `failures`, and all that it gave still comes out."""
     batch: Batch = []
-    failure = []
     try:
         for item in items:
             batch.append(item)
@@ -62,8 +58,9 @@ def _batches(items: Iterable[Any], size: int) -> Iterator[Batch | Exception]:
                 yield batch
                 batch = []
     except Exception as error:
-        failure.append(error)
-    yield from [batch] * bool(batch) + failure
+        failures.append(error)
+    if batch:
+        yield batch
 
 
 class _Lease:
@@ -137,15 +134,14 @@ class _Tasks:
                 task.cancel()
 
     def _submit(self, batch: Batch) -> Future[list[Any]]:
-        refused: Future[list[Any]] = Future()
-        if self._client_closed():
-            refused.set_exception(RuntimeError("the client is closed"))
-            return refused
         try:
+            if self._client_closed():
+                raise RuntimeError("the client is closed")
             return self._executor.submit(_run, self._work, batch, self._lease, uuid.uuid4().hex)
         except Exception as error:
             if "bootstrapping phase" in str(error):  # We are a worker, rerunning the user's script.
                 raise
+            refused: Future[list[Any]] = Future()
             refused.set_exception(error)
             return refused
 

@@ -85,10 +85,6 @@ class Table:
     stacked: bool = False
 
     @property
-    def lines(self) -> list[Sequence[Cell]]:
-        return [self.header, *self.rows]
-
-    @property
     def numeric(self) -> list[bool]:
         return [
             all(isinstance(row[k], Fraction) for row in self.rows) for k in range(len(self.header))

@@ -57,15 +57,11 @@ def pages(table: Table) -> list[Table]:
     """Parts that hold every cell between them. Each repeats the key columns and the header."""
     if sum(width + _COLUMN_GAP for width in column_widths(table)) > _PAGE_WIDTH:
         table = replace(table, stacked=True)
-    parts = [part for strip in _strips(table) for part in _by_rows(strip)]
-    return [
-        replace(
-            part,
-            title=table.title if k == 0 else "",
-            left_out=table.left_out if k == len(parts) - 1 else "",
-        )
-        for k, part in enumerate(parts)
-    ]
+    bare = replace(table, title="", left_out="")
+    parts = [part for strip in _strips(bare) for part in _by_rows(strip)]
+    parts[0] = replace(parts[0], title=table.title)
+    parts[-1] = replace(parts[-1], left_out=table.left_out)
+    return parts
 
 
 def _strips(table: Table) -> Iterator[Table]:

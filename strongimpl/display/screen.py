@@ -26,7 +26,7 @@ def _width(text: str) -> int:
 
 
 def _text_table(table: Table) -> str:
-    cells = [[_plain(cell) for cell in row] for row in table.lines]
+    cells = [list(map(_plain, table.header)), *(list(map(_plain, row)) for row in table.rows)]
     widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * width for width in widths])
     lines = [_plain(table.title)]
