@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cache, cached_property, partial
+from functools import cached_property
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -79,7 +79,7 @@ class OffsetRegion:
         self._strict: set[Edge] = set()
         # edge → the two types of the split that shortened it, and that split's depth
         self._from_split: dict[Edge, tuple[int, int, int]] = {}
-        self._shortest_paths = cache(partial(shortest_paths, self.graph, clock=self.clock))
+        self._paths: dict[int, tuple[Array, list[int]]] = {}
         for (depth, split, above), bound in zip(splits, bounds, strict=True):
             # The side above is c(low) − c(high) < −bound.
             start, end = (split.high, split.low) if above else (split.low, split.high)
@@ -109,6 +109,11 @@ class OffsetRegion:
         point, denominator = inner_point(graph, central, self.clock)
         numerators = (point - point.max()).tolist()
         return Offsets(self.belief_class, numerators, denominator * scale * self.denominator)
+
+    def _shortest_paths(self, vertex: int) -> tuple[Array, list[int]]:
+        if vertex not in self._paths:
+            self._paths[vertex] = shortest_paths(self.graph, vertex, self.clock)
+        return self._paths[vertex]
 
     def slack_of(self, s: int) -> list[int]:
         """For each member t, the supremum of σ(t, s), in class units times `denominator`."""
