@@ -12,7 +12,7 @@ from .blocks import Block, Cell, Table
 
 
 def _plain(cell: Cell) -> str:
-    text = short_number(cell) if isinstance(cell, Fraction) else str(cell)
+    text = short_number(cell) if isinstance(cell, Fraction) else cell
     hidden = ("Cc", "Cs", "Zl", "Zp")
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) in hidden else c for c in text)
 
@@ -26,7 +26,7 @@ def _width(text: str) -> int:
 
 
 def _text_table(table: Table) -> str:
-    cells = [[_plain(cell) for cell in row] for row in table.lines]
+    cells = [list(map(_plain, table.header)), *(list(map(_plain, row)) for row in table.rows)]
     widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * width for width in widths])
     lines = [_plain(table.title)]

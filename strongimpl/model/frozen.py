@@ -68,7 +68,7 @@ class FrozenMap(Mapping[Any, Value]):
 
 @singledispatch
 def render(thing: object, medium: str) -> str:
-    """`thing` as "text", "html" or "latex". `display` registers how, so nothing here imports it."""
+    """`thing` as "text" or "html". `display` registers how, so nothing here imports it."""
     return repr(thing)
 
 

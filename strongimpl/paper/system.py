@@ -12,18 +12,20 @@ from functools import cache
 from itertools import product
 from typing import Any
 
+from ..display import latex_of
+from ..display.latex import in_formula
 from ..lp import Form
 from ..model.beliefs import Viewpoint
 from ..model.constraints import Constraint, conditions_of
 from ..model.errors import InputError
 from ..model.flags import Flag
-from ..model.frozen import Record, State, render, require_type
+from ..model.frozen import Record, State, require_type
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.matched import labelled_profile, read_direct_for
 from ..model.mechanism import Strategies, StrategyProfile
 from ..model.question import keywords_of
-from ..model.text import count, name
+from ..model.text import count, label_text, name
 from ..model.witness import Witness
 from ..polyhedra import Inequality, System
 from ..programs.rows import truthful_rows
@@ -31,6 +33,7 @@ from ..programs.unknowns import Unknowns, bid_utility
 from ..verify import verify
 
 Matrix = tuple[tuple[Fraction, ...], ...]
+_TERMS_A_LINE = 4
 
 
 @dataclass(frozen=True, repr=False)
@@ -149,15 +152,37 @@ class PaperSystem:
 
     def to_latex(self) -> str:
         """The distinct rows as an `align*` environment (amsmath), each tagged with its origin."""
-        return render(self, "latex")
+        symbols = [
+            ("P" if block is None else rf"\bar P^{{{block + 1}}}")
+            + f"_{{{in_formula(label_text(agent))}}}({in_formula(', '.join(map(label_text, at)))})"
+            for block, agent, at in self.variables
+        ]
+        lines = [
+            rf"& {_latex_row(row, symbols)} \tag{{{origin}}}"
+            for origin, row in dict.fromkeys((row.origin, row.inequality) for row in self.rows)
+            if row.terms or not row.holds(())
+        ]
+        body = " \\\\\n".join(lines) or r"& 0 \le 0"
+        return f"{{\\allowdisplaybreaks\n\\begin{{align*}}\n{body}\n\\end{{align*}}}}\n"
 
     def __repr__(self) -> str:
-        sizes = zip(
-            map(len, (self.rows, self.variables, self.blocks)),
-            ("row", "variable", "block"),
-            strict=True,
-        )
-        return f"<PaperSystem: {', '.join(count(*size) for size in sizes)}>"
+        rows, variables = count(len(self.rows), "row"), count(len(self.variables), "variable")
+        return f"<PaperSystem: {rows}, {variables}, {count(len(self.blocks), 'block')}>"
+
+
+latex_of.register(PaperSystem, lambda system, most: system.to_latex())
+
+
+def _latex_row(row: Inequality, symbols: Sequence[str]) -> str:
+    terms = [
+        ("" if k % _TERMS_A_LINE or not k else "\\\\\n&\\quad ")
+        + ("- " if c < 0 else "+ " * bool(k))
+        + ("" if abs(c) == 1 else in_formula(abs(c)) + " ")
+        + symbols[variable]
+        for k, (variable, c) in enumerate(row.terms)
+    ]
+    relation = {"<=": r"\le", "<": "<", "==": "="}[row.relation]
+    return f"{' '.join(terms)} {relation} {in_formula(row.bound)}".replace(r"\frac", r"\tfrac")
 
 
 def inequality_system(
@@ -173,12 +198,7 @@ def inequality_system(
         InputError: If the witness does not verify.
         LimitExceeded: At once, if there are too many strategy profiles.
     """
-    return write_system(instance, witness, constraints, Clock(time_limit))
-
-
-def write_system(
-    instance: Instance, witness: Witness, constraints: Iterable[Constraint] | None, clock: Clock
-) -> PaperSystem:
+    clock = Clock(time_limit)
     require_type(witness, Witness, "witness")
     question = witness.question(instance, constraints=constraints)
     require_within(

@@ -7,6 +7,7 @@ that blocks it sends the search back to the earliest case in which that flag alr
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,10 +15,10 @@ from dataclasses import dataclass
 from ...model.certificates import Assume, Close
 from ...model.limits import require_within
 from ...model.lottery import Choice
+from ...model.mechanism import Strategies
 from .blocking import FlagRule
-from .deceptions import Strategies
+from .flag_problems import FlagProblem
 from .integers import bits, lowest, ticking
-from .lies import Lie
 from .propagate import Propagator
 from .restarts import RestartPolicy
 from .variables import Domains
@@ -108,8 +109,8 @@ class Backtracker:
                 stack.append(self.assume(case, *branch))
                 changed = [branch[0]]
             else:
-                strategies = self._complete(case.domains, free)
-                blocked = self.flag_rule.test.blocked_lie(strategies)
+                strategies = self.variables.strategies({v: lowest(case.domains[v]) for v in free})
+                blocked = self.flag_rule.test.blocking_flag(strategies)
                 if blocked is None:
                     return strategies
                 self.restarts.note_blocked()
@@ -128,8 +129,8 @@ class Backtracker:
         for variable in filter(free.__contains__, self._recently_blocked):
             before = domains[variable]
             for report in bits(before):
-                lie = self.flag_rule.at_worst(domains, variable, report)
-                self.flag_rule.try_to_block(domains, lie)
+                problem = self.flag_rule.at_worst(domains, variable, report)
+                self.flag_rule.try_to_block(domains, problem)
             if domains[variable] != before:
                 return [variable]
         return []
@@ -166,26 +167,15 @@ class Backtracker:
         truth = self.variables.type_of[variable]
         return variable, truth if domains[variable] >> truth & 1 else lowest(domains[variable])
 
-    def _complete(self, domains: Domains, free: Sequence[int]) -> Strategies:
-        reports = list(self.variables.type_of)
-        for variable in free:
-            reports[variable] = lowest(domains[variable])
-        return self.variables.strategies(reports)
-
-    def _jump_back(self, stack: list[OpenCase], lie: Lie, h: list[Choice]) -> int:
-        """Return to the earliest case in which h already blocks the lie, and remove that report."""
-        low, high = 0, len(stack) - 1
-        while low < high:
-            middle = (low + high) // 2
-            if self.flag_rule.blocks(stack[middle].domains, lie, h):
-                high = middle
-            else:
-                low = middle + 1
-        if high + 1 < len(stack):
-            del self.steps[stack[high + 1].first_step :]
-            del stack[high + 1 :]
-        self.flag_rule.block(stack[-1].domains, lie, h)
-        variable = self.flag_rule.variable_of(lie)
+    def _jump_back(self, stack: list[OpenCase], problem: FlagProblem, h: list[Choice]) -> int:
+        """Return to the earliest case in which h already blocks the report, and remove it."""
+        blocks = self.flag_rule.blocks
+        kept = 1 + bisect_left(stack[:-1], True, key=lambda case: blocks(case.domains, problem, h))
+        if kept < len(stack):
+            del self.steps[stack[kept].first_step :]
+            del stack[kept:]
+        self.flag_rule.block(stack[-1].domains, problem, h)
+        variable = self.flag_rule.variable_of(problem)
         if variable not in self._recently_blocked:
             self._recently_blocked.append(variable)
         return variable

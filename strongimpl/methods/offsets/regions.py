@@ -58,8 +58,11 @@ class Offsets:
         slack += offsets[belief_class.vertices][:, None]
         return slack
 
+    def slack_of(self, s: int) -> list[int]:
+        return list(self.slack[:, self.belief_class.vertex_of(s)].tolist())
 
-class Region:
+
+class OffsetRegion:
     """One class's part of a region: c(b) − c(a) ≤ graph[a, b] / denominator, in class units."""
 
     def __init__(
@@ -78,20 +81,16 @@ class Region:
         self._from_split: dict[Edge, tuple[int, int, int]] = {}
         self._paths: dict[int, tuple[Array, list[int]]] = {}
         for (depth, split, above), bound in zip(splits, bounds, strict=True):
-            if above:  # c(low) − c(high) < −bound
-                self._add_edge(split.high, split.low, -bound, depth, strict=True)
-            else:
-                self._add_edge(split.low, split.high, bound, depth, strict=False)
-
-    def _add_edge(self, start: int, end: int, bound: Fraction, depth: int, strict: bool) -> None:
-        edge = self.belief_class.vertex_of(start), self.belief_class.vertex_of(end)
-        length = int(bound * self.denominator)
-        if length < self.graph[edge]:
-            self.graph[edge] = length
-            self._from_split[edge] = start, end, depth
-            self._strict.discard(edge)
-        if strict and length == self.graph[edge]:
-            self._strict.add(edge)
+            # The side above is c(low) − c(high) < −bound.
+            start, end = (split.high, split.low) if above else (split.low, split.high)
+            edge = belief_class.vertex_of(start), belief_class.vertex_of(end)
+            length = int((-bound if above else bound) * self.denominator)
+            if length < self.graph[edge]:
+                self.graph[edge] = length
+                self._from_split[edge] = start, end, depth
+                self._strict.discard(edge)
+            if above and length == self.graph[edge]:
+                self._strict.add(edge)
 
     def centre(self) -> Offsets:
         """Offsets in the relative interior, the largest of them 0. Raises `NegativeCycle`."""
@@ -116,7 +115,7 @@ class Region:
             self._paths[vertex] = shortest_paths(self.graph, vertex, self.clock)
         return self._paths[vertex]
 
-    def greatest_slack(self, s: int) -> list[int]:
+    def slack_of(self, s: int) -> list[int]:
         """For each member t, the supremum of σ(t, s), in class units times `denominator`."""
         source = self.belief_class.vertex_of(s)
         distance = self._shortest_paths(source)[0].tolist()
