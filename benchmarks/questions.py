@@ -46,7 +46,9 @@ def correlated_random_choice(size: int) -> si.Instance:
 
 def _measured(instance: si.Instance, **question: Any) -> tuple[si.Decision, float, float]:
     decide, decision = best_time(lambda i: si.decide(i, **question), copier(instance))
-    verify, report = best_time(lambda i: si.verify(i, decision), copier(instance))
+    verify, report = best_time(
+        lambda i: si.verify(i, decision.certificate, **question), copier(instance)
+    )
     assert report, report.failures
     return decision, decide, verify
 

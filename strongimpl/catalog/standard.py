@@ -5,8 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
-from ..model.constraints import read_switch
-from ..model.counts import read_count
+from ..model.counts import read_count, read_switch
 from ..model.frozen import State
 from ..model.grid import known_size, require_table_fits
 from ..model.instance import Instance

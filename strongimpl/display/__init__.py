@@ -6,6 +6,7 @@ from functools import singledispatch
 
 from ..model.counts import read_count
 from ..model.frozen import Shown, render
+from ..model.text import room_for
 from .blocks import Extent
 from .latex import latex_blocks
 from .layouts import layout
@@ -29,7 +30,8 @@ def to_latex(thing: object, *, max_rows: int = 40, max_columns: int | None = Non
     max_rows = read_count(max_rows, "max_rows")
     if max_columns is not None:
         max_columns = read_count(max_columns, "max_columns")
-    return latex_of(thing, Extent(max_rows, max_columns))
+    with room_for(max_rows):
+        return latex_of(thing, Extent(max_rows, max_columns))
 
 
 @singledispatch

@@ -12,7 +12,7 @@ from ..model.conditions import Condition, Scope
 from ..model.constraints import Constraint, conditions_of, incentives
 from ..model.instance import Instance
 from ..model.limits import Clock
-from ..model.text import agent_name, count, name, short_number
+from ..model.text import agent_name, count, name, room, short_number
 from ..programs.rows import row_form
 from ..programs.unknowns import Unknowns
 from .phrases import at_least, some, state_name, who
@@ -88,9 +88,10 @@ def amounts(instance: Instance, rows: Sequence[Cited]) -> list[str]:
 
 def first_and_last(lines: list[str], noun: str) -> list[str]:
     """Both ends of a long list, since each end has rows of its own kind."""
-    if len(lines) <= _LINES:
+    if len(lines) <= (most := room(_LINES)):
         return lines
-    return [*lines[: _LINES - 2], *lines[-2:], f"- and {count(len(lines) - _LINES, noun)}"]
+    ending = lines[len(lines) - most // 3 :]
+    return [*lines[: most - len(ending)], *ending, f"- and {count(len(lines) - most, noun)}"]
 
 
 def _against_the_budget(unknowns: Unknowns, rows: Sequence[Cited]) -> list[str]:

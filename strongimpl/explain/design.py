@@ -25,7 +25,7 @@ from ..model.lottery import Choice, chances_of, is_random
 from ..model.mechanism import direct_mechanism
 from ..model.objective import goal_of
 from ..model.question import Concept
-from ..model.text import agent_name, count, name, short_number
+from ..model.text import agent_name, count, name, room, short_number
 from ..programs.unknowns import Unknowns
 from . import mixed
 from .clashes import Cited, amounts, cited_rows, first_and_last, is_budget, rows_by_origin
@@ -78,10 +78,10 @@ def _optimal(instance: Instance, certificate: DesignCertificate) -> list[str]:
         _outcomes(instance),
         *_no_withholding(instance, certificate),
         "In expectation:",
-        *(line for view in views[:_AGENTS] for line in _types(view, result)),
+        *(line for view in views[: room(_AGENTS)] for line in _types(view, result)),
     ]
-    if len(views) > _AGENTS:
-        lines.append(f"- and {count(len(views) - _AGENTS, 'more agent')}")
+    if len(views) > room(_AGENTS):
+        lines.append(f"- and {count(len(views) - room(_AGENTS), 'more agent')}")
     return lines + _shadow_prices(instance, certificate)
 
 
@@ -134,7 +134,7 @@ def _no_withholding(instance: Instance, certificate: DesignCertificate) -> list[
 def _types(view: Viewpoint, result: Evaluation) -> list[str]:
     """Her first, middle and last type, with the outcomes that matter to each."""
     instance, last, lines = view.instance, len(view.types) - 1, []
-    for t in range(last + 1) if last <= _TYPES else (0, last // 2, last):
+    for t in range(last + 1) if last <= room(_TYPES) else (0, last // 2, last):
         chances = [
             (x, p)
             for x, p in _likeliest(instance, view.states[t])

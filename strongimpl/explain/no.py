@@ -19,7 +19,7 @@ from ..model.certificates import (
 )
 from ..model.instance import Instance
 from ..model.question import Question
-from ..model.text import agent_name, name, short_number
+from ..model.text import agent_name, name, room, short_number
 from .clashes import amounts, cited_rows, rows_by_origin
 from .phrases import chosen, cycle_path, lie, some, state_name
 
@@ -82,9 +82,9 @@ def _surviving(instance: Instance, question: Question, leaves: Sequence[Leaf]) -
         lines = [
             f"No one choice of {payments} stops these {len(distinct):,} deceptions together. "
             "Whichever is made, one of them is an equilibrium"
-            f"{', such as' * (len(distinct) > _LIES_SHOWN)}:"
+            f"{', such as' * (len(distinct) > room(_LIES_SHOWN))}:"
         ]
-    lines += [f"- {_deception(instance, question, leaf)}" for leaf in distinct[:_LIES_SHOWN]]
+    lines += [f"- {_deception(instance, question, leaf)}" for leaf in distinct[: room(_LIES_SHOWN)]]
     lines.append(_why_unstopped(instance, question, leaves[0]))
     if used and is_constrained:
         lines += ["Payments that would stop it clash with:", *rows_by_origin(instance, used)]

@@ -9,7 +9,7 @@ from operator import mul
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.instance import Instance
 from ..model.numbers import BITS_PER_ENTRY, over_common_denominator
-from ..model.text import agent_name, count, name, short_number
+from ..model.text import agent_name, count, name, room, short_number
 from .phrases import chosen, some, state_name, transfer, who
 
 Payments = Sequence[Sequence[Fraction]]
@@ -26,9 +26,9 @@ def on_the_path(instance: Instance, payments: Payments) -> list[str]:
         lines = ["No money changes hands when all tell the truth."]
     else:
         lines = ["When all tell the truth:"]
-        for view, paid in zip(views[:_AGENTS_SHOWN], payments, strict=False):
+        for view, paid in zip(views[: room(_AGENTS_SHOWN)], payments, strict=False):
             lines.append(f"- {agent_name(view.label)} {_rule(view, paid, support)}.")
-        if hidden := views[_AGENTS_SHOWN:]:
+        if hidden := views[room(_AGENTS_SHOWN) :]:
             lines.append(
                 f"- The mechanism lists the payments of {count(len(hidden), 'more agent')}."
             )
@@ -48,7 +48,7 @@ def _rule(view: Viewpoint, paid: Sequence[Fraction], support: Sequence[int]) -> 
     if all(len(amounts) == 1 for amounts in by_type):
         pairs = zip(view.types, by_type, strict=True)
         return some(f"{transfer(*amounts)} as type {name(label)}" for label, amounts in pairs)
-    if len(paying) <= _STATES_SHOWN:
+    if len(paying) <= room(_STATES_SHOWN):
         return (
             some(f"{transfer(paid[k])} in state {state_name(instance, k)}" for k in paying)
             + otherwise

@@ -14,7 +14,7 @@ from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.matched import read_direct
 from ..model.mechanism import Strategies
-from ..model.text import agent_name, count, name, short_number
+from ..model.text import agent_name, count, name, room, short_number
 from ..model.witness import Witness
 from .payments import Payments, on_the_path
 from .phrases import chosen, lie, some, who
@@ -46,7 +46,7 @@ def _listed_flags(instance: Instance, witness: Witness, payments: Payments) -> l
     views, lines = viewpoints(instance), []
     owners = [views[instance.grid.agent_numbers[flag.agent]] for flag in witness.flags]
     options = [flag.numbered(view) for flag, view in zip(witness.flags, owners, strict=True)]
-    for k, view in enumerate(owners[:_FLAGS_SHOWN]):
+    for k, view in enumerate(owners[: room(_FLAGS_SHOWN)]):
         rest: list[list[Option]] = [[] for _ in views]
         for other, (owner, option) in enumerate(zip(owners, options, strict=True)):
             rest[owner.agent] += [option] * (other != k)
@@ -59,7 +59,7 @@ def _listed_flags(instance: Instance, witness: Witness, payments: Payments) -> l
             f"Flag {k + 1} stops this lie: {lie(instance, stopped)}. "
             f"Then {who(instance, view.agent, t)} gains {short_number(gain)} by raising it."
         )
-    if hidden := owners[_FLAGS_SHOWN:]:
+    if hidden := owners[room(_FLAGS_SHOWN) :]:
         lines.append(f"The mechanism lists {count(len(hidden), 'more flag')}.")
     return lines
 
@@ -99,7 +99,7 @@ def _flag_rules(instance: Instance, flags: FlagRules) -> list[str]:
             f"{who(instance, agent, report)} can bet that they report {others}, which pays if that "
             f"has a probability above {chance}."
         )
-    for k, flag in enumerate(flags.blocking[: _FLAGS_SHOWN - 1]):
+    for k, flag in enumerate(flags.blocking[: room(_FLAGS_SHOWN - 1)]):
         u, outcome = flag.changes[0]
         others = some(map(name, grid.others(flag.agent).labels(u)))
         lines.append(
@@ -109,6 +109,6 @@ def _flag_rules(instance: Instance, flags: FlagRules) -> list[str]:
             f"{', among other changes' * (len(flag.changes) > 1)}. "
             "It stops the lies that make that outcome worth more to her than it is under the truth."
         )
-    if hidden := flags.blocking[_FLAGS_SHOWN - 1 :]:
+    if hidden := flags.blocking[room(_FLAGS_SHOWN - 1) :]:
         lines.append(f"The mechanism has {count(len(hidden), 'more flag')} of that kind.")
     return lines

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 from .conditions import Condition, Quantity, Scope
 from .counts import read_switch
 from .errors import InputError
+from .frozen import Shown
 from .instance import Instance
 from .numbers import exact
 from .objective import Objective, goal_of, read_aim, read_objective
@@ -19,7 +19,7 @@ _QUANTITY = "a requirement's quantity"
 
 
 @dataclass(frozen=True, repr=False)
-class Requirement:
+class Requirement(Shown):
     """`low` ≤ the expectation of `quantity` ≤ `high`, when all tell the truth.
 
     It states a quota, a revenue floor or a fairness condition. `None` leaves a side open.
@@ -104,9 +104,6 @@ class Requirement:
         if self.interim is not None:
             where += f" given each type of {agent_name(self.interim)}"
         return f"the requirement that {subject} be {bounds} {where}"
-
-    def _repr_html_(self) -> str:
-        return f"<p>{html.escape(str(self))}</p>"
 
     def __repr__(self) -> str:
         return f"<Requirement: {cut(str(self), 150)}>"

@@ -7,10 +7,14 @@ from __future__ import annotations
 
 import difflib
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
+
+_ROOM = ContextVar("strongimpl_room", default=0)
 
 
 def number_text(number: int | Fraction) -> str:
@@ -72,7 +76,22 @@ def brief(value: object) -> str:
     return cut(" ".join(map(str.strip, lines)), 120)
 
 
+@contextmanager
+def room_for(items: int) -> Iterator[None]:
+    """Inside the block, sentences and explanations list this many items, and not just a few."""
+    token = _ROOM.set(items)
+    try:
+        yield
+    finally:
+        _ROOM.reset(token)
+
+
+def room(few: int) -> int:
+    return _ROOM.get() or few
+
+
 def listing(items: Iterable[str], total: int, most: int = 6, separator: str = ", ") -> str:
+    most = min(room(most), total)
     shown = separator.join(islice(items, most))
     return shown if total <= most else f"{shown}{separator}... ({total - most:,} more)"
 

@@ -1,3 +1,4 @@
+import re
 from html.parser import HTMLParser
 
 import matplotlib.pyplot as plt
@@ -165,3 +166,12 @@ def test_plots_explain_weights_and_emptiness():
     assert "negative cycle" in words(plot.offsets(catalog.negative_three_cycle(), "agent"))
     assert "No lie" in words(plot.deception(auction(), si.StrategyProfile.truthful(auction())))
     plt.close("all")
+
+
+def test_max_rows_governs_the_lists_of_an_explanation():
+    rules = [si.BudgetBalance(), si.Participation()]
+    clash = si.decide(si.catalog.bilateral_trade(6), constraints=rules)
+    best = si.design(si.catalog.auction(4, 5), maximize="revenue", constraints=rules[1:])
+    for answer in (clash, best):
+        assert " more" in si.to_latex(answer, max_rows=3) and " more" in answer.explain()
+        assert not re.search(r"\d more", si.to_latex(answer, max_rows=10_000))
