@@ -37,6 +37,7 @@ nav:
       - Describe priors and values: how-to/model.md
       - Constrain the payments: how-to/constraints.md
       - Find the best mechanism: how-to/design.md
+      - State a constraint of your own: how-to/requirements.md
       - Use lotteries: how-to/lotteries.md
       - Rule out mixed equilibria: how-to/mixed.md
       - Survey many instances: how-to/survey.md

@@ -13,19 +13,13 @@ from .model.constraints import (
     PaymentBounds,
 )
 from .model.errors import InputError, LimitExceeded, Undecided
-from .model.evaluation import Evaluation
-from .model.flags import Flag
 from .model.instance import Instance
 from .model.limits import limits
 from .model.lottery import Lottery
-from .model.mechanism import Mechanism, StrategyProfile
-from .model.mixed_profile import MixedProfile
 from .model.objective import Objective
 from .model.report import Failure, Report
 from .model.requirement import Requirement
-from .model.rules import Signal
-from .model.witness import Witness
-from .verify import is_equilibrium, verify
+from .verify import verify
 from .version import __version__
 
 # The other names are imported on first use, so that loading and checking a file loads no solver.
@@ -38,13 +32,20 @@ _LATER = {
     "games": ("equilibria", "evaluate", "implements"),
     "io": ("load", "save", "to_efg"),
     "methods.small": ("simplify",),
+    "model.evaluation": ("Evaluation",),
+    "model.flags": ("Flag",),
+    "model.mechanism": ("Mechanism", "StrategyProfile"),
+    "model.mixed_profile": ("MixedProfile",),
+    "model.rules": ("Signal",),
     "model.tables.choices": ("efficient",),
     "model.tables.rounding": ("rounded",),
     "model.tables.tabulate": ("independent", "normalized", "private"),
+    "model.witness": ("Witness",),
     "optimum": ("design",),
     "paper": ("compress", "encoding_length", "extract", "reveal"),
     "safeguarding": ("safeguard",),
     "surveys": ("SurveyResult", "choice_functions", "survey"),
+    "verify.equilibrium": ("is_equilibrium",),
 }
 
 if TYPE_CHECKING:
@@ -57,13 +58,20 @@ if TYPE_CHECKING:
     from .games import equilibria, evaluate, implements
     from .io import load, save, to_efg
     from .methods.small import simplify
+    from .model.evaluation import Evaluation
+    from .model.flags import Flag
+    from .model.mechanism import Mechanism, StrategyProfile
+    from .model.mixed_profile import MixedProfile
+    from .model.rules import Signal
     from .model.tables.choices import efficient
     from .model.tables.rounding import rounded
     from .model.tables.tabulate import independent, normalized, private
+    from .model.witness import Witness
     from .optimum import design
     from .paper import compress, encoding_length, extract, reveal
     from .safeguarding import safeguard
     from .surveys import SurveyResult, choice_functions, survey
+    from .verify.equilibrium import is_equilibrium
 else:
 
     def __getattr__(name: str) -> object:

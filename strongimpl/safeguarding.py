@@ -18,7 +18,7 @@ from .model.numbers import exact
 from .model.question import Concept, Question
 from .model.text import short_number
 from .programs.unknowns import Unknowns
-from .verify import is_equilibrium
+from .verify.equilibrium import is_equilibrium
 
 
 def safeguard(

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .frozen import Shown
-from .mechanism import StrategyProfile
-from .mixed_profile import MixedProfile
 from .text import count, cut, short_number
+
+if TYPE_CHECKING:
+    from .mechanism import StrategyProfile
+    from .mixed_profile import MixedProfile
 
 
 @dataclass(frozen=True, repr=False)

@@ -15,7 +15,7 @@ from ..model.matched import read_direct_for, read_strategies
 from ..model.mechanism import Mechanism, StrategyProfile
 from ..model.question import Question
 from ..programs.unknowns import Unknowns
-from ..verify import is_equilibrium
+from ..verify.equilibrium import is_equilibrium
 
 
 @dataclass(frozen=True, repr=False)

@@ -12,7 +12,7 @@ from ..model.instance import Instance
 from ..model.matched import MatchedMechanism, read_strategies
 from ..model.mechanism import Mechanism, StrategyProfile
 from ..model.rules import Relabelling, Signal, unused_primes
-from ..verify import is_equilibrium
+from ..verify.equilibrium import is_equilibrium
 
 
 def reveal(instance: Instance, mechanism: Mechanism, equilibrium: StrategyProfile) -> Mechanism:

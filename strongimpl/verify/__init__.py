@@ -1,11 +1,14 @@
-"""The verifier. It imports the model alone, runs no search and trusts nothing that it is shown."""
+"""The verifier. It imports the model alone, runs no search and trusts nothing that it is shown.
+
+Each check is imported when evidence of its kind comes, so what is loaded is what must be trusted.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import wraps
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeGuard, TypeVar, cast
 
 from ..model.certificates import Certificate
 from ..model.constraints import Constraint
@@ -16,13 +19,13 @@ from ..model.limits import Clock
 from ..model.objective import Objective
 from ..model.question import Question, is_same_question, keywords_of
 from ..model.report import Failure, Report
-from ..model.witness import Witness
 from .answers import check_decision, check_design
 from .checks import Refused, field_of, require
-from .equilibrium import is_equilibrium
-from .witness import check_witness
 
-__all__ = ["is_equilibrium", "verify"]
+if TYPE_CHECKING:
+    from ..model.witness import Witness
+
+__all__ = ["own_question", "verify"]
 
 _UNASKED = "a design's certificate is checked against the keywords of design, with maximize=..."
 
@@ -94,7 +97,9 @@ def verify(
         if not isinstance(question, Question):
             require(question and not (on_support or direct), _UNASKED)
             check_design(instance, cast(DesignQuestion, question), certificate, answer, clock)
-        elif isinstance(evidence, Witness):
+        elif _is_witness(evidence):
+            from .witness import check_witness
+
             check_witness(instance, question, evidence, clock)
         else:
             check_decision(instance, question, certificate, answer, clock)
@@ -113,13 +118,21 @@ def own_question(instance: Instance, certificate: object) -> Question | DesignQu
         return None
 
 
+def _is_witness(evidence: object) -> TypeGuard[Witness]:
+    if isinstance(evidence, Certificate):
+        return False
+    from ..model.witness import Witness
+
+    return isinstance(evidence, Witness)
+
+
 def _claim(question: Question | DesignQuestion | None, evidence: object) -> str:
     if isinstance(question, DesignQuestion) and isinstance(evidence, DesignCertificate):
         claimed = verdict(field_of(evidence, "status"), field_of(evidence, "value"))
         return f"the design for {question.words} is {claimed}"
     if not isinstance(question, Question):
         return "the evidence settles a design question"
-    if isinstance(evidence, Witness):
+    if _is_witness(evidence):
         return "the witness meets the selective elimination condition"
     if not isinstance(evidence, Certificate):
         return "the evidence is a certificate"

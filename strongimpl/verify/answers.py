@@ -11,8 +11,6 @@ from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.question import Question
 from .checks import field_of, require, require_readable
-from .mechanisms import check_mechanism
-from .optimum import check_optimum
 from .proofs import check_proof, kind_of
 
 
@@ -39,6 +37,8 @@ def check_decision(
         mechanism = getattr(decision, "mechanism", None)
         handed = getattr(decision, "mechanism_proof", None) or proof
     if verdict and hasattr(decision, "mechanism"):
+        from .mechanisms import check_mechanism
+
         require(kind_of(handed).implementable, "the mechanism's proof is for a no")
         if handed is not proof:
             check_proof(instance, question, handed, clock)
@@ -51,6 +51,8 @@ def check_design(
     instance: Instance, question: DesignQuestion, certificate: Any, design: Any, clock: Clock
 ) -> None:
     """`design` is `None` for a bare certificate."""
+    from .optimum import check_optimum
+
     require(
         type(certificate) is DesignCertificate,
         f"a {type(certificate).__name__} is not a Design or a plain certificate of one",
@@ -75,6 +77,8 @@ def check_design(
             f"the design's {key} is not its certificate's",
         )
     if status == OPTIMAL:
+        from .mechanisms import check_mechanism
+
         is_direct = proof.guarantee is None or isinstance(proof.guarantee, Unmixed)
         about, mechanism = proof if is_direct else proof.guarantee, field_of(design, "mechanism")
         check_mechanism(instance, question.as_decision, about, mechanism, clock)

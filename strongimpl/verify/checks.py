@@ -11,14 +11,16 @@ from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..model.beliefs import Viewpoint
 from ..model.errors import InputError, LimitExceeded
-from ..model.mechanism import StrategyProfile
 from ..model.numbers import Exact
 from ..model.report import Failure
 from ..model.text import agent_name, brief, name
+
+if TYPE_CHECKING:
+    from ..model.mechanism import StrategyProfile
 
 MOST_FAILURES = 1000
 

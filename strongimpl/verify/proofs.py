@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from importlib import import_module
+from typing import NamedTuple
 
 from ..model.certificates import (
     Audits,
@@ -21,15 +21,8 @@ from ..model.certificates import (
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.question import Concept, Question
-from .audits import check_audits
-from .blocking import check_blocking
 from .checks import require
 from .demands import require_known
-from .elimination import check_completed, check_elimination
-from .mixed import check_harmful_cycle, check_indistinguishable, check_unmixed
-from .offset_refutation import check_offset_refutation
-from .payment_refutation import check_payment_refutation
-from .wagers import check_fair_wagers, check_token_wagers
 from .well_formed import require_choices, require_well_formed
 
 
@@ -38,27 +31,28 @@ class Kind(NamedTuple):
 
     Attributes:
         implementable: Its verdict.
-        check: Raises `Refused` unless the proof, which is well formed, shows that verdict.
+        check: The file and function that refuse the proof, which is well formed, unless it shows
+            that verdict. It is loaded on demand, so an answer rests on no other kind's check.
         concept: A yes holds for it and for each weaker concept, and a no for each stronger one.
     """
 
     implementable: bool
-    check: Callable[[Instance, Question, Any, Clock], None]
+    check: str
     concept: Concept = Concept.PURE
 
 
 KINDS: dict[type, Kind] = {
-    Blocking: Kind(True, check_blocking),
-    Elimination: Kind(True, check_elimination),
-    Completed: Kind(True, check_completed),
-    OffsetRefutation: Kind(False, check_offset_refutation),
-    PaymentRefutation: Kind(False, check_payment_refutation),
-    Unmixed: Kind(True, check_unmixed, Concept.MIXED),
-    TokenWagers: Kind(True, check_token_wagers, Concept.MIXED),
-    FairWagers: Kind(True, check_fair_wagers, Concept.MIXED),
-    Audits: Kind(True, check_audits, Concept.MIXED),
-    Indistinguishable: Kind(False, check_indistinguishable, Concept.MIXED),
-    HarmfulCycle: Kind(False, check_harmful_cycle, Concept.MIXED),
+    Blocking: Kind(True, "blocking.check_blocking"),
+    Elimination: Kind(True, "elimination.check_elimination"),
+    Completed: Kind(True, "elimination.check_completed"),
+    OffsetRefutation: Kind(False, "offset_refutation.check_offset_refutation"),
+    PaymentRefutation: Kind(False, "payment_refutation.check_payment_refutation"),
+    Unmixed: Kind(True, "mixed.check_unmixed", Concept.MIXED),
+    TokenWagers: Kind(True, "wagers.check_token_wagers", Concept.MIXED),
+    FairWagers: Kind(True, "wagers.check_fair_wagers", Concept.MIXED),
+    Audits: Kind(True, "audits.check_audits", Concept.MIXED),
+    Indistinguishable: Kind(False, "mixed.check_indistinguishable", Concept.MIXED),
+    HarmfulCycle: Kind(False, "mixed.check_harmful_cycle", Concept.MIXED),
 }
 
 
@@ -73,16 +67,18 @@ def check_proof(instance: Instance, question: Question, proof: object, clock: Cl
     require_well_formed(proof, type(proof), "the certificate", clock)
     require_known(question.constraints)
     require_choices(instance.choices, len(instance.outcomes), lotteries=True, clock=clock)
+    module, function = kind.check.split(".")
+    check = getattr(import_module(f"{__package__}.{module}"), function)
     if kind.implementable:
         require(question.concept <= kind.concept, f"the proof says nothing{_of(question.concept)}")
-        kind.check(instance, question, proof, clock)
+        check(instance, question, proof, clock)
     else:
         needed = f"{kind.concept.name.lower()}=True"
         require(
             question.concept >= kind.concept,
             f"the proof is{_of(kind.concept)}, so it needs {needed}",
         )
-        kind.check(instance, question.for_a_no, proof, clock)
+        check(instance, question.for_a_no, proof, clock)
 
 
 def _of(concept: Concept) -> str:
