@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..model.errors import InputError
+from ..model.limits import DEEPEST
 from ..model.text import number_text
 
-_DEEPEST = 150
 _LINE = 96
 _STRUCTURE = re.compile(r'"(?:[^"\\]+|\\.)*"?|[\[\]{}]', re.DOTALL)
 _FOREIGN = {
@@ -101,8 +101,8 @@ def _require_shallow(text: str) -> None:
     depth = 0
     for token in _STRUCTURE.finditer(text):
         depth += (token[0] in "[{") - (token[0] in "]}")
-        if depth > _DEEPEST:
-            raise InputError(f"{_place(text, token.start())}: nested more than {_DEEPEST} deep")
+        if depth > DEEPEST:
+            raise InputError(f"{_place(text, token.start())}: nested more than {DEEPEST} deep")
 
 
 def _cause(text: str, error: json.JSONDecodeError) -> str:

@@ -11,6 +11,7 @@ from fractions import Fraction
 from typing import Any
 
 from ..model.errors import InputError
+from ..model.limits import MOST_NESTED_AGENTS
 from ..model.numbers import exact, looks_rounded, read_integer
 from ..model.rules import Signal
 from ..model.text import brief, count, label_text, listing, number_text, suggestion
@@ -200,6 +201,11 @@ def members_tree(labels: frozenset[Any], depth: int = 0) -> list[Any]:
 
 def nested(cells: Sequence[Any], sizes: Sequence[int]) -> list[Any]:
     """The inverse of `Node.table`."""
+    if len(sizes) > MOST_NESTED_AGENTS:
+        raise InputError(
+            f"cannot save a table over {len(sizes):,} agents: a file allows at most "
+            f"{MOST_NESTED_AGENTS} agents. pickle has no such limit"
+        )
     rows = list(cells)
     for size in reversed(sizes[1:]):
         rows = [rows[start : start + size] for start in range(0, len(rows), size)]

@@ -30,6 +30,9 @@ _ACTIVE = ContextVar("strongimpl_limits", default=_DEFAULTS)
 _STILL_WANTED: ContextVar[Callable[[], bool] | None] = ContextVar("strongimpl_wanted", default=None)
 _SECONDS_BETWEEN_ASKING = 0.1
 _BATCH = 256
+# Nested lists have a level an agent, and a few more. Python's stack must hold their readers.
+MOST_NESTED_AGENTS = 200
+DEEPEST = MOST_NESTED_AGENTS + 50
 
 Item = TypeVar("Item")
 

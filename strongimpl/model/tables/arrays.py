@@ -15,10 +15,10 @@ from typing import Any
 from ..errors import InputError
 from ..frozen import FrozenMap
 from ..grid import Grid, known_size, read_labels
+from ..limits import DEEPEST
 from ..text import brief, count, label_text, listing
 
 Cell = tuple[int, ...]
-_DEEPEST_SHOWN = 70
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ def _length(array: Any) -> int:
 def _leading_shape(array: Any, is_axis: Callable[[Any], bool]) -> tuple[int, ...]:
     """The shape, if every item is like the first."""
     shape: list[int] = []
-    while (not shape or is_axis(array)) and len(shape) < _DEEPEST_SHOWN:
+    while (not shape or is_axis(array)) and len(shape) < DEEPEST:
         own = tuple(array.shape) if hasattr(array, "shape") else (_length(array),)
         shape += own
         if 0 in own:

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from fractions import Fraction
+from itertools import count
 from typing import Any
 
 from ..counts import read_count
 from ..errors import InputError
-from ..limits import limit
+from ..limits import DEEPEST, limit
 from ..numbers import exact_or_float
 from ..text import brief
 from .arrays import is_array, is_frame, is_pandas, plain_items
-
-_DEEPEST = 100
 
 
 def rounded(numbers: Any, digits: int) -> Any:
@@ -33,8 +32,8 @@ def rounded(numbers: Any, digits: int) -> Any:
 
 
 def _rounded(given: Any, digits: int, path: tuple[Any, ...]) -> Any:
-    if len(path) > _DEEPEST:
-        raise InputError(f"rounded: the numbers are nested more than {_DEEPEST} deep")
+    if len(path) > DEEPEST:
+        raise InputError(f"rounded: the numbers are nested more than {DEEPEST} deep")
 
     def part(key: object, item: object) -> Any:
         return _rounded(item, digits, (*path, key))
@@ -47,7 +46,7 @@ def _rounded(given: Any, digits: int, path: tuple[Any, ...]) -> Any:
         items = list(map(part, given.index, plain_items(given)))
         return type(given)(items, index=given.index, name=given.name, dtype=object)
     if is_array(given):
-        items = [part(k, item) for k, item in enumerate(plain_items(given))]
+        items = list(map(part, count(), plain_items(given)))
         if hasattr(given, "astype"):
             array = given.astype(object)
             array[...] = items

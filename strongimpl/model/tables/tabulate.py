@@ -13,6 +13,7 @@ from typing import Any
 from ..errors import InputError
 from ..frozen import FrozenMap, Label
 from ..grid import Grid, known_size, require_table_fits
+from ..limits import DEEPEST
 from ..lookup import REQUIRED, by_agent, look_up
 from ..numbers import Exact, exact_all, over_common_denominator
 from ..text import brief, short_number, suggestion
@@ -32,7 +33,6 @@ from .arrays import (
     plain_items,
 )
 
-_DEEPEST = 100
 _AGENTS = "the agents of a pandas table"
 
 
@@ -53,8 +53,8 @@ class Private:
 
 def snapshot(given: Any, depth: int = 0) -> object:
     """A copy that later changes to the caller's table do not reach."""
-    if depth > _DEEPEST:
-        raise InputError(f"a table is nested more than {_DEEPEST} deep")
+    if depth > DEEPEST:
+        raise InputError(f"a table is nested more than {DEEPEST} deep")
     if isinstance(given, Mapping) and not hasattr(given, "__missing__"):
         return FrozenMap((key, snapshot(value, depth + 1)) for key, value in given.items())
     if is_pandas(given):
