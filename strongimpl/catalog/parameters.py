@@ -13,7 +13,7 @@ from ..model.errors import InputError
 from ..model.grid import known_size, read_list, require_table_fits
 from ..model.limits import limit
 from ..model.numbers import exact
-from ..model.tables.arrays import is_frame, is_pandas
+from ..model.tables.arrays import is_frame, is_pandas, plain_items
 from ..model.tables.tabulate import Independent, Normalized
 from ..model.text import brief
 
@@ -52,7 +52,8 @@ def value_range(given: Any) -> Iterable[Any]:
 def read_values(given: Values, agents: int, entries_per_state: int) -> list[int | Fraction]:
     """The values that each of `agents` agents may have. They serve as her types."""
     listed = shared_axis(value_range(given), "values", agents, entries_per_state)
-    values = [_as_type(value) for value in listed]
+    is_column = hasattr(given, "to_numpy") and hasattr(given, "tolist")
+    values = [_as_type(value) for value in (plain_items(given) if is_column else listed)]
     return sorted(values) if isinstance(given, set | frozenset) else values
 
 

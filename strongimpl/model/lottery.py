@@ -62,9 +62,9 @@ def _is_series(given: object) -> bool:
 def read_distribution(given: Any, what: str, noun: str) -> FrozenMap[Fraction]:
     """The positive entries of a mapping from labels to probabilities."""
     if _is_series(given):
-        given = dict(
-            zip(read_labels(given.index, f"the {noun}s of {what}"), given.array, strict=True)
-        )
+        # Through numpy a float32 stays one, however pandas wraps it.
+        entries = given.astype(getattr(given.dtype, "numpy_dtype", given.dtype)).to_numpy()
+        given = dict(zip(read_labels(given.index, f"the {noun}s of {what}"), entries, strict=True))
     if not isinstance(given, Mapping):
         raise InputError(f"{what} must map each {noun} to its probability, not {brief(given)}")
     chances = {}

@@ -280,3 +280,39 @@ def test_rows_are_not_taken_for_probabilities_where_they_could_be_tuples():
         instance([1, 2], [(0, 1), (1, 0)], np.array([[0, 1], [1, 0]]))
     by_pair = instance([(1, 1), (1, 2)], [0, 1], pd.Series({(1, 1): 1, (1, 2): 0}))
     assert by_pair.choose(((1, 1),)) == 1
+
+
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+@pytest.mark.parametrize("dtype", [float, np.float32, np.float16, object])
+def test_a_matrix_is_an_array(dtype):
+    matrix = np.matrix(PRIOR, dtype)
+    for prior in (matrix, si.normalized(matrix), si.rounded(matrix, 2)):
+        assert build(prior=prior) == build()
+
+
+@pytest.mark.parametrize("dtype", ["m8[ns]", "m8[s]", "m8[Y]", "M8[ns]", "M8[D]"])
+def test_times_are_no_numbers(dtype):
+    times = np.array(BOB).astype(dtype)
+    for read in (
+        lambda: build(Bob=si.private(times)),
+        lambda: build(prior=times.T),
+        lambda: si.rounded(times, 2),
+        lambda: si.Objective(times),
+        lambda: catalog.auction(2, times[0]),
+    ):
+        with pytest.raises(si.InputError, match="a duration|not a rational number"):
+            read()
+
+
+@pytest.mark.parametrize(
+    "dtype", ["float32", "Float32", "Sparse[float32]", "category", "float32[pyarrow]"]
+)
+def test_a_narrow_float_is_read_as_typed_in_any_wrapping(dtype):
+    if "pyarrow" in dtype:
+        pytest.importorskip("pyarrow")
+    chances = pd.Series([0.4, 0.6], ["lo", "hi"], "float32").astype(dtype)
+    exact = {"lo": Fraction(2, 5), "hi": Fraction(3, 5)}
+    assert si.Lottery(chances) == si.Lottery(exact)
+    assert si.rounded(chances, 20).to_dict() == exact
+    assert build(prior=si.independent([chances, [0.5, 0.25, 0.25]])).weights == (4, 2, 2, 6, 3, 3)
+    assert catalog.auction(2, chances) == catalog.auction(2, list(exact.values()))

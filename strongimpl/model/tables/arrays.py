@@ -63,11 +63,20 @@ def plain_items(array: Any) -> Sequence[Any]:
     """The items along the first axis, as Python's own types where those hold the same number."""
     if isinstance(array, list | tuple | range):
         return array
-    dtype = getattr(array, "dtype", None)
-    if getattr(dtype, "kind", "") == "f" and getattr(dtype, "itemsize", 8) != 8:
-        # Widening a float32 would turn a typed 0.1 into 0.10000000149011612.
-        return list(getattr(array, "array", array))
+    if hasattr(type(array), "getA"):  # Each row of a numpy matrix is a matrix again.
+        array = array.getA()
+    dtype: Any = getattr(array, "dtype", None)
+    if hasattr(array, "to_numpy"):  # pandas wraps numpy's types in its own.
+        dtype = getattr(dtype, "numpy_dtype", array.to_numpy().dtype)
+    kind = getattr(dtype, "kind", "")
+    if kind and len(array.shape) > 1:
+        return list(array)
     items: list[Any] = array.tolist()
+    if kind == "f" and dtype.itemsize != 8:
+        # Widening a float32 would turn a typed 0.1 into 0.10000000149011612.
+        return [dtype.type(item) if type(item) is float else item for item in items]
+    if kind in ("m", "M"):  # numpy lists a time in nanoseconds as a bare integer.
+        return [array[k] if type(item) is int else item for k, item in enumerate(items)]
     return items
 
 
