@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import numbers
 import operator
 import sys
 from collections.abc import Iterable, Iterator, Mapping, MappingView, Sequence, Set, Sized
@@ -61,10 +62,17 @@ def read_labels(given: object, what: str, most: int | None = None) -> tuple[Any,
             raise InputError(f"{what}: {brief(label)} is not hashable; use a tuple") from None
         if repeated:
             raise InputError(f"{what}: {brief(label)} is repeated (it equals {brief(seen[label])})")
-        if label != label:
+        if none_if_empty(label) is not label or label != label:
             raise InputError(f"{what}: {brief(label)} does not equal itself, so it names nothing")
         seen[label] = label
     return labels
+
+
+def none_if_empty(cell: Any) -> Any:
+    """None for NaN, and for pandas' other marks of an empty cell, into which it turns None."""
+    if isinstance(cell, numbers.Real):
+        return None if cell != cell else cell
+    return None if type(cell).__name__ in ("NAType", "NaTType") else cell
 
 
 def known_size(labels: object) -> int:

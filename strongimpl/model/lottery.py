@@ -13,7 +13,7 @@ from typing import Any
 
 from .errors import InputError
 from .frozen import FrozenMap, Label, Shown
-from .grid import read_labels
+from .grid import none_if_empty, read_labels
 from .numbers import Exact, exact
 from .text import brief, listing, name, short_number
 
@@ -61,14 +61,20 @@ def _is_series(given: object) -> bool:
 
 def read_distribution(given: Any, what: str, noun: str) -> FrozenMap[Fraction]:
     """The positive entries of a mapping from labels to probabilities."""
+    if hasattr(type(given), "iloc") and not _is_series(given):
+        if given.shape[1] != 1:
+            raise InputError(f"{what} takes one column: put the {noun}s in the DataFrame's index")
+        given = given.iloc[:, 0]
     if _is_series(given):
+        given = given.dropna()
+        labels = read_labels(map(none_if_empty, given.index), f"the {noun}s of {what}")
         # Through numpy a float32 stays one, however pandas wraps it.
         entries = given.astype(getattr(given.dtype, "numpy_dtype", given.dtype)).to_numpy()
-        given = dict(zip(read_labels(given.index, f"the {noun}s of {what}"), entries, strict=True))
+        given = dict(zip(labels, entries, strict=True))
     if not isinstance(given, Mapping):
         raise InputError(f"{what} must map each {noun} to its probability, not {brief(given)}")
     chances = {}
-    for label, number in given.items():
+    for label, number in zip(map(none_if_empty, given), given.values(), strict=True):
         where = f"the probability of {brief(label)} in {what}"
         chances[label] = exact(number, where)
         if chances[label] < 0:
@@ -96,7 +102,7 @@ def read_outcome(given: Any, where: str) -> Any:
         hash(given)
     except TypeError:
         raise InputError(f"{where}: {brief(given)} is not hashable") from None
-    return given
+    return none_if_empty(given)
 
 
 def outcome_from(chances: Mapping[Any, Fraction]) -> Any:
