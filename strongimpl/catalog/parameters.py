@@ -13,7 +13,7 @@ from ..model.errors import InputError
 from ..model.grid import known_size, read_list, require_table_fits
 from ..model.limits import limit
 from ..model.numbers import exact
-from ..model.tables.arrays import is_frame, is_pandas, plain_items
+from ..model.tables.arrays import plain_items
 from ..model.tables.tabulate import Independent, Normalized
 from ..model.text import brief
 
@@ -80,13 +80,7 @@ def keyed_by_values(prior: Any) -> Any:
             return Independent({agent: keyed_by_values(own) for agent, own in marginals.items()})
         return Independent(keyed_by_values(marginals))
     if isinstance(prior, tuple):  # The marginals of `independent`, in the agents' order.
-        return tuple(
-            keyed_by_values(own) if isinstance(own, Mapping) or is_pandas(own) else own
-            for own in prior
-        )
-    if is_pandas(prior):
-        sides = ["index", "columns"] if is_frame(prior) else ["index"]
-        return prior.rename(**dict.fromkeys(sides, _as_key))
+        return tuple(keyed_by_values(own) if isinstance(own, Mapping) else own for own in prior)
     if not isinstance(prior, Mapping):
         return prior
     table: MutableMapping[Any, Any] = {}

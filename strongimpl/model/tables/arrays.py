@@ -1,7 +1,7 @@
 """Nested lists, numpy arrays and pandas objects as flat tables, in `itertools.product` order.
 
 Lists and arrays are read by position, with one axis for each `Axis`. A Series or a DataFrame is
-read by label, never by position. Both libraries are known by their attributes, and not imported.
+frozen here, and `layouts` reads it by label. Both libraries are known by their attributes.
 """
 
 from __future__ import annotations
@@ -9,16 +9,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import product
 from typing import Any
 
 from ..errors import InputError
 from ..frozen import FrozenMap
-from ..grid import Grid, known_size, read_labels
+from ..grid import Grid, known_size, none_if_empty
 from ..limits import DEEPEST
-from ..text import brief, count, label_text, listing
-
-Cell = tuple[int, ...]
+from ..text import brief, listing
 
 
 @dataclass(frozen=True)
@@ -26,22 +23,27 @@ class Axis:
     """`names` are those by which a pandas level claims this axis, and `numbers` its labels."""
 
     title: str
+    noun: str
     names: tuple[Any, ...]
     numbers: FrozenMap[int]
 
 
 def axis_of(grid: Grid, i: int, *more_names: str) -> Axis:
     agent = grid.agents[i]
-    names = (agent, label_text(agent), *more_names)
-    return Axis(f"{grid.noun}s of {brief(agent)}", names, grid.numbers[i])
+    noun = f"{grid.noun} of agent {brief(agent)}"
+    return Axis(f"{grid.noun}s of {brief(agent)}", noun, (agent, *more_names), grid.numbers[i])
 
 
 def axes_of(grid: Grid) -> list[Axis]:
     return [axis_of(grid, i) for i in range(len(grid.agents))]
 
 
+def agent_axis(grid: Grid) -> Axis:
+    return Axis("agents", "agent", ("agent",), grid.agent_numbers)
+
+
 def outcome_axis(outcomes: FrozenMap[int]) -> Axis:
-    return Axis("outcomes", ("outcome",), outcomes)
+    return Axis("outcomes", "outcome", ("outcome",), outcomes)
 
 
 def is_pandas(given: object) -> bool:
@@ -78,13 +80,6 @@ def plain_items(array: Any) -> Sequence[Any]:
     if kind in ("m", "M"):  # numpy lists a time in nanoseconds as a bare integer.
         return [array[k] if type(item) is int else item for k, item in enumerate(items)]
     return items
-
-
-def by_index(table: Any, what: str) -> dict[Any, Any]:
-    """The entries of a Series, or the columns of a DataFrame. `what` names their labels."""
-    labels = read_labels(table.keys().tolist(), what)
-    entries = [column for _, column in table.items()] if is_frame(table) else plain_items(table)
-    return dict(zip(labels, entries, strict=True))
 
 
 def by_position(
@@ -153,16 +148,26 @@ class Side:
     labels: tuple[Any, ...]
 
     def readings(self) -> Iterator[tuple[Sequence[Any], Sequence[tuple[Any, ...]]]]:
-        """Level names and keys. Tuples may be a label a level, or each one label."""
-        keys, names = self.labels, self.names
+        """Level names and keys. Tuples may be a label a level, or each one label.
+
+        A level with a single label, such as the heading "p" of a lone column, may be no axis.
+        """
+        keys: Sequence[Any] = self.labels
+        names: Sequence[Any] = self.names
+        readings: list[tuple[Sequence[Any], Sequence[tuple[Any, ...]]]] = []
         if keys and all(isinstance(key, tuple) and len(key) == len(keys[0]) for key in keys):
-            yield names if len(names) == len(keys[0]) else [None] * len(keys[0]), keys
-        yield names if len(names) == 1 else [None], [(key,) for key in keys]
+            readings.append((names if len(names) == len(keys[0]) else [None] * len(keys[0]), keys))
+        readings.append((names if len(names) == 1 else [None], [(key,) for key in keys]))
+        yield from readings
+        names, keys = readings[0]
+        varied = [k for k in range(len(names)) if len({key[k] for key in keys}) > 1]
+        if len(varied) < len(names):
+            yield [names[k] for k in varied], [tuple([key[k] for k in varied]) for key in keys]
 
 
 @dataclass(frozen=True, repr=False)
 class Labelled:
-    """What a Series or a DataFrame holds, frozen. A Series has one side and one column."""
+    """What a Series or a DataFrame holds, with None for empty. A Series has one side and column."""
 
     sides: tuple[Side, ...]
     columns: tuple[tuple[Any, ...], ...]
@@ -174,8 +179,8 @@ class Labelled:
         sides = [given.index, given.columns] if is_frame(given) else [given.index]
         columns = [column for _, column in given.items()] if is_frame(given) else [given]
         return cls(
-            tuple(Side(tuple(side.names), tuple(side.tolist())) for side in sides),
-            tuple(tuple(plain_items(column)) for column in columns),
+            tuple(Side(tuple(side.names), _with_nones(side)) for side in sides),
+            tuple(map(_with_nones, columns)),
         )
 
     @property
@@ -187,72 +192,16 @@ class Labelled:
         return f"a {kind} of shape {tuple(len(side.labels) for side in self.sides)}"
 
 
+def _with_nones(line: Any) -> tuple[Any, ...]:
+    if getattr(line, "nlevels", 1) > 1:
+        return tuple([tuple(map(none_if_empty, key)) for key in line])
+    return tuple(map(none_if_empty, plain_items(line)))
+
+
 def is_labelled(given: object) -> bool:
     """Whether it is read by label."""
     return isinstance(given, Labelled) or is_pandas(given)
 
 
-def axis_count(given: Any, is_label: Callable[[Any], bool]) -> int:
-    """How many axes an array has, or how many levels of labels a `Labelled` has."""
-    if isinstance(given, Labelled):
-        return given.levels
-    return len(_leading_shape(given, partial(_is_axis, is_label)))
-
-
-def by_label(table: Labelled, axes: Sequence[Axis], what: str) -> dict[Cell, Any]:
-    """The entries that the table has, keyed by their position on each axis.
-
-    A level goes to the axis that it is named after, and the other levels take the remaining axes in
-    order. If the labels do not fit that way, the table is tried transposed.
-    """
-    errors = []
-    for readings in product(*(side.readings() for side in table.sides)):
-        names = [name for level_names, _ in readings for name in level_names]
-        if len(names) != len(axes):
-            continue
-        for order in _axis_orders(names, axes):
-            try:
-                return _match(table, [keys for _, keys in readings], order, axes)
-            except InputError as error:
-                errors.append(error)
-    if errors:
-        raise InputError(f"{what}: {errors[0]}")
-    raise InputError(
-        f"{what} must have shape {tuple(len(axis.numbers) for axis in axes)}, but is {table!r} "
-        f"with {count(table.levels, 'level')} of labels. "
-        f"Give one level for each of: {listing((axis.title for axis in axes), len(axes))}"
-    )
-
-
-def _axis_orders(names: Sequence[Any], axes: Sequence[Axis]) -> list[list[int]]:
-    """Ways to give each level an axis, the most natural first."""
-    free, claimed = list(range(len(axes))), {}
-    for level, name in enumerate(names):
-        axis = next((k for k in free if name is not None and name in axes[k].names), None)
-        if axis is not None:
-            claimed[level] = axis
-            free.remove(axis)
-    arrangements = [iter(free), iter(free[-1:] + free[:-1])][: 1 + (len(free) > 1)]
-    return [
-        [claimed[level] if level in claimed else next(rest) for level in range(len(names))]
-        for rest in arrangements
-    ]
-
-
-def _match(
-    table: Labelled,
-    keys: Sequence[Sequence[tuple[Any, ...]]],
-    order: Sequence[int],
-    axes: Sequence[Axis],
-) -> dict[Cell, Any]:
-    column_keys = keys[1] if len(keys) > 1 else [()]
-    levels = sorted(range(len(order)), key=order.__getitem__)
-    entries = {}
-    for column_key, column in zip(column_keys, table.columns, strict=True):
-        for row_key, entry in zip(keys[0], column, strict=True):
-            key = row_key + column_key
-            cell = tuple([axis.numbers[key[k]] for axis, k in zip(axes, levels, strict=True)])
-            if cell in entries:
-                raise InputError(f"the labels {brief(key)} appear twice")
-            entries[cell] = entry
-    return entries
+def axis_count(array: Any, is_label: Callable[[Any], bool]) -> int:
+    return len(_leading_shape(array, partial(_is_axis, is_label)))

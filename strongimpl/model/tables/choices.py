@@ -8,13 +8,17 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from itertools import chain
+from numbers import Real
+from typing import Any
 
 from ..errors import InputError
 from ..frozen import FrozenMap
-from ..grid import Grid
+from ..grid import Grid, none_if_empty
 from ..lottery import Choice, choice_from, holds_chances, numbered, read_outcome
 from ..text import brief, suggestion
-from .arrays import Labelled, axes_of, axis_count, is_array, is_labelled, outcome_axis
+from .arrays import Labelled, axes_of, axis_count, by_position, is_array, is_labelled, outcome_axis
+from .labels import is_blank, positions
+from .layouts import EMPTY_HINT, by_label
 from .tabulate import tabulate
 
 _TIES = ("first", "random")
@@ -77,12 +81,14 @@ def read_choice(
         if given is _LEFT_OUT:
             if weights[state]:
                 raise InputError(
-                    f"choice: the entry for {brief(grid.labels(state))} is missing; "
+                    f"choice: the entry for {brief(grid.labels(state))} is missing or empty; "
                     "only states of probability 0 may be left out"
+                    + f". {EMPTY_HINT}"
+                    * is_labelled(choice)
                 )
             left_out.append(state)
             chosen.append(0)
-        elif (number := outcomes.find(given)) is not None:
+        elif (number := outcomes.find(none_if_empty(given))) is not None:
             chosen.append(number)
         else:
             outcome = read_outcome(given, where(state)) if holds_chances(given) else given
@@ -95,25 +101,42 @@ def read_choice(
 
 def _entries(choice: object, grid: Grid, outcomes: FrozenMap[int]) -> list[object]:
     """What is given for each state. A table with an axis of outcomes gives their probabilities."""
+    if is_labelled(choice):
+        return _labelled_entries(Labelled.of(choice), grid, outcomes)
 
     def is_outcome(label: object) -> bool:
         return outcomes.find(label) is not None
 
-    if is_labelled(choice):
-        choice = Labelled.of(choice)
-    is_table = is_array(choice) or is_labelled(choice)
-    # One more axis could also be the parts of a tuple: an outcome in an array, a type in an index.
-    labels = chain(*grid.axes) if is_labelled(choice) else outcomes
+    # One more axis could also be the parts of an outcome that is a tuple.
     if (
-        not is_table
+        not is_array(choice)
         or axis_count(choice, is_outcome) != len(grid.agents) + 1
-        or any(isinstance(label, tuple) for label in labels)
+        or any(isinstance(label, tuple) for label in outcomes)
     ):
         return tabulate(choice, grid, "choice", grid.locate, default=_LEFT_OUT, is_label=is_outcome)
-    axes = [*axes_of(grid), outcome_axis(outcomes)]
-    flat = tabulate(choice, (), "choice", grid.locate, default=None, axes=lambda: axes)
+    flat = by_position(choice, [*axes_of(grid), outcome_axis(outcomes)], "choice", lambda _: False)
     rows = (flat[start : start + len(outcomes)] for start in range(0, len(flat), len(outcomes)))
     return [
         {x: p for x, p in zip(outcomes, row, strict=True) if p is not None} or _LEFT_OUT
         for row in rows
     ]
+
+
+def _labelled_entries(table: Labelled, grid: Grid, outcomes: FrozenMap[int]) -> list[object]:
+    agents, labels, sure = len(grid.agents), tuple(outcomes), axes_of(grid)
+    # One more level could also be the parts of a type that is a tuple.
+    has_tuples = any(isinstance(label, tuple) for label in chain(*grid.axes))
+    shapes = [sure] if has_tuples else [[*sure, outcome_axis(outcomes)], sure]
+    cells = by_label(
+        table, "choice", *shapes, is_label=lambda blank: blank in outcomes or None in outcomes
+    )
+    entries: dict[int, Any] = {}
+    meant = positions({x for x in cells.values() if isinstance(x, str | Real)}, outcomes)
+    for cell, entry in cells.items():
+        state = grid.flatten(cell[:agents])
+        if len(cell) == agents:
+            x = meant[entry] if isinstance(entry, str | Real) else None
+            entries[state] = entry if x is None else labels[x]
+        elif not is_blank(entry):
+            entries.setdefault(state, {})[labels[cell[-1]]] = entry
+    return [entries.get(state, _LEFT_OUT) for state in range(grid.size)]

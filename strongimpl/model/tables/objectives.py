@@ -19,7 +19,7 @@ def read_value(given: Any) -> Any:
         return given
     if is_labelled(given):
         table = Labelled.of(given)
-        return replace(table, columns=_exact_entries(table.columns, "the objective's value"))
+        return replace(table, columns=tuple(tuple(map(_exact_cell, c)) for c in table.columns))
     if not (isinstance(given, Mapping) or is_array(given)):
         hint = "; private(...) is for an agent" * isinstance(given, Private)
         raise InputError(
@@ -27,6 +27,14 @@ def read_value(given: Any) -> Any:
             f"two, or an array, not {brief(given)}{hint}"
         )
     return _exact_entries(snapshot(given), "the objective's value")
+
+
+def _exact_cell(cell: object) -> object:
+    """What is no number may be a label or a blank, which only the instance can tell."""
+    try:
+        return exact(cell, "")
+    except InputError:
+        return cell
 
 
 def _exact_entries(table: Any, where: str) -> Any:

@@ -7,12 +7,12 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import product
+from itertools import chain, product
 from typing import Any
 
 from ..errors import InputError
 from ..frozen import FrozenMap, Label
-from ..grid import Grid, known_size, require_table_fits
+from ..grid import Grid, known_size, numbering, read_labels, require_table_fits
 from ..limits import DEEPEST
 from ..lookup import REQUIRED, by_agent, look_up
 from ..numbers import Exact, exact_all, over_common_denominator
@@ -20,10 +20,9 @@ from ..text import brief, short_number, suggestion
 from .arrays import (
     Axis,
     Labelled,
+    agent_axis,
     axes_of,
     axis_of,
-    by_index,
-    by_label,
     by_position,
     is_array,
     is_frame,
@@ -32,8 +31,8 @@ from .arrays import (
     outcome_axis,
     plain_items,
 )
-
-_AGENTS = "the agents of a pandas table"
+from .labels import positions
+from .layouts import by_label
 
 
 @dataclass(frozen=True)
@@ -133,31 +132,37 @@ def _array_entries(
 ) -> list[Any]:
     if not is_labelled(given):
         return by_position(given, axes, what, is_label)
-    found = by_label(Labelled.of(given), axes, what)
+    found = by_label(Labelled.of(given), what, axes, is_label=is_label)
     cells = list(product(*(range(len(axis.numbers)) for axis in axes)))
     if default is REQUIRED and len(found) < len(cells):
         cell = next(cell for cell in cells if cell not in found)
         labels = tuple(list(axis.numbers)[k] for axis, k in zip(axes, cell, strict=True))
-        raise InputError(f"{what}: the entry for {brief(labels)} is missing")
+        raise InputError(f"{what}: the entry for {brief(labels)} is missing or empty")
     return [found.get(cell, default) for cell in cells]
 
 
 def payment_rows(given: Any, grid: Grid) -> list[Any]:
     """Each bid profile's payments. An array's last axis runs over the agents."""
     if is_pandas(given) and not is_frame(given):
-        holds_rows = all(is_array(row) or isinstance(row, Mapping) for row in given)
+        holds_rows = all(is_array(row) or isinstance(row, Mapping) for row in given.dropna())
     else:
         holds_rows = not (is_array(given) or is_frame(given))
     if holds_rows:
         rows = tabulate(given, grid, "payments", grid.locate)
-        return [by_index(row, _AGENTS) if is_pandas(row) else row for row in rows]
-    axes = [*axes_of(grid), Axis("agents", ("agent",), grid.agent_numbers)]
+        return [per_agent(row, grid, "payments") if is_pandas(row) else row for row in rows]
+    axes = [*axes_of(grid), agent_axis(grid)]
     flat, width = _array_entries(given, axes, "payments", REQUIRED, lambda _: False), len(axes) - 1
     return [flat[start : start + width] for start in range(0, len(flat), width)]
 
 
-def per_agent(given: object, grid: Grid, what: str) -> list[Any]:
-    return by_agent(by_index(given, _AGENTS) if is_pandas(given) else given, grid, what)
+def per_agent(given: Any, grid: Grid, what: str) -> list[Any]:
+    """A mapping's entries, a Series' entries or a DataFrame's columns, in the agents' order."""
+    if is_pandas(given):
+        found = positions(read_labels(given.keys(), f"the agents of {what}"), grid.agent_numbers)
+        agents = [label if k is None else grid.agents[k] for label, k in found.items()]
+        entries = [column for _, column in given.items()] if is_frame(given) else plain_items(given)
+        given = dict(zip(read_labels(agents, f"the agents of {what}"), entries, strict=True))
+    return by_agent(given, grid, what)
 
 
 def read_prior(prior: object, grid: Grid) -> tuple[int, ...]:
@@ -212,14 +217,17 @@ def _marginals(given: Any, grid: Grid) -> list[Any]:
                 f"but has shape ({len(given)},)"
             )
         return list(given)
-    if is_frame(given):
-        agents = set(grid.agents)
-        if set(given.index) == agents != set(given.columns):
-            given = given.T
-        # Agents with different types leave gaps in each other's columns.
-        columns = zip(per_agent(given, grid, what), grid.numbers, strict=True)
-        return [own[own.notna() | own.index.isin(list(types))] for own, types in columns]
-    return per_agent(given, grid, what)
+    if not is_pandas(given) or Labelled.of(given).levels == 1:
+        return per_agent(given, grid, what)
+    types = tuple(dict.fromkeys(chain(*grid.axes)))
+    axes = [Axis("types", "type", ("type",), numbering(types, "type")), agent_axis(grid)]
+    step = 1 if given.index.nlevels == 1 else -1  # An index of pairs has the agent first.
+    marginals: list[dict[Any, Any]] = [{} for _ in grid.agents]
+    for cell, chance in by_label(Labelled.of(given), what, axes[::step]).items():
+        t, i = cell[::step]
+        if chance != 0:  # Agents with different types leave gaps or zeros at each other's.
+            marginals[i][types[t]] = chance
+    return marginals
 
 
 def _product_weights(prior: Independent, grid: Grid) -> list[int]:
@@ -231,7 +239,7 @@ def _product_weights(prior: Independent, grid: Grid) -> list[int]:
             what,
             grid.numbers[i].__getitem__,
             default=0,
-            axes=lambda: [axis_of(grid, i)],
+            axes=lambda: [axis_of(grid, i, "type")],
         )
         return _distribution(entries, lambda t: f"{what} at type {brief(grid.axes[i][t])}", what)
 
