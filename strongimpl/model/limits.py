@@ -21,6 +21,7 @@ _DEFAULTS = MappingProxyType(
     {
         "table_entries": 20_000_000,
         "digits": 100_000,
+        "long_products": 5_000_000,
         "profiles": 10_000_000,
         "system_profiles": 100_000,
         "proof_steps": 5_000_000,
@@ -45,6 +46,7 @@ def limits(**sizes: int) -> Iterator[None]:
     | --- | --- | --- |
     | `table_entries` | 20,000,000 | the tables of an instance or of a mechanism's game |
     | `digits` | 100,000 | the digits that the text of one number spells |
+    | `long_products` | 5,000,000 | the products of 512-bit numbers that scaling one input table takes |
     | `profiles` | 10,000,000 | the strategy profiles of a `Witness` in `verify` or `simplify` |
     | `system_profiles` | 100,000 | the strategy profiles in system (1)-(4), and so `compress` |
     | `proof_steps` | 5,000,000 | the size of a certificate, and so the memory of a search |

@@ -170,11 +170,14 @@ def looks_rounded(decimal: str) -> bool:
     return Decimal(decimal) in (Decimal(repr(double)), Decimal(f"{double:.{digits}g}"))
 
 
-def over_common_denominator(values: Sequence[Exact]) -> tuple[tuple[int, ...], int]:
-    """The numerators over the least common denominator, and that denominator."""
+def over_common_denominator(
+    values: Sequence[Exact], check: Callable[[int], None] = lambda _: None
+) -> tuple[tuple[int, ...], int]:
+    """The numerators over the least common denominator, and that. `check` sees it as it grows."""
     scale = 1
     for denominator in {value.denominator for value in values}:
         scale = math.lcm(scale, denominator)
+        check(scale)
         require_within(
             "table_entries",
             len(values) * (scale.bit_length() // BITS_PER_ENTRY),

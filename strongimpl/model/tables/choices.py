@@ -19,6 +19,7 @@ from ..text import brief, suggestion
 from .arrays import Labelled, axes_of, axis_count, by_position, is_array, is_labelled, outcome_axis
 from .labels import is_blank, positions
 from .layouts import EMPTY_HINT, by_label
+from .scaling import require_quick_products
 from .tabulate import tabulate
 
 _TIES = ("first", "random")
@@ -47,12 +48,17 @@ def efficient_choices(
     rule: Efficient, values: Sequence[Sequence[int]], scales: Sequence[int], width: int
 ) -> tuple[Choice, ...]:
     common = math.lcm(*scales)
-    scaled = [
-        table if scale == common else [value * (common // scale) for value in table]
-        for table, scale in zip(values, scales, strict=True)
-    ]
-    welfare = list(map(sum, zip(*scaled, strict=True)))
-    rows = (welfare[start : start + width] for start in range(0, len(welfare), width))
+    # An addition costs as much as a product with one machine word.
+    require_quick_products(sum(map(len, values)), common, 2**30, "the total value")
+    scaled = []
+    for table, scale in zip(values, scales, strict=True):
+        factor, nonzero = common // scale, len(table) - table.count(0)
+        if factor > 1:
+            require_quick_products(nonzero, max(map(abs, table)), factor, "the total value")
+        scaled.append(table if factor == 1 else map(factor.__mul__, table))
+    # One state at a time, since the totals of long numbers could fill the memory.
+    welfare = map(sum, zip(*scaled, strict=True))
+    rows = zip(*[welfare] * width, strict=True)
     if rule.ties == "first":
         return tuple([row.index(max(row)) for row in rows])
 
@@ -60,7 +66,7 @@ def efficient_choices(
     def uniform(tied: tuple[int, ...]) -> Choice:
         return choice_from((x, Fraction(1, len(tied))) for x in tied)
 
-    def among_best(row: list[int]) -> Choice:
+    def among_best(row: Sequence[int]) -> Choice:
         best = max(row)
         return uniform(tuple([x for x, total in enumerate(row) if total == best]))
 

@@ -15,7 +15,7 @@ from ..frozen import FrozenMap, Label
 from ..grid import Grid, known_size, numbering, read_labels, require_table_fits
 from ..limits import DEEPEST
 from ..lookup import REQUIRED, by_agent, look_up
-from ..numbers import Exact, exact_all, over_common_denominator
+from ..numbers import Exact, exact_all
 from ..text import brief, short_number, suggestion
 from .arrays import (
     Axis,
@@ -33,6 +33,7 @@ from .arrays import (
 )
 from .labels import positions
 from .layouts import by_label
+from .scaling import require_quick_products, scaled
 
 
 @dataclass(frozen=True)
@@ -191,21 +192,22 @@ def read_prior(prior: object, grid: Grid) -> tuple[int, ...]:
                         f"prior: type {brief(label)} of agent {brief(agent)} has marginal "
                         "probability 0, so she has no belief; remove the type or give it weight"
                     )
-    common = math.gcd(*weights)
-    return tuple([weight // common for weight in weights])
+    return tuple(weights)
 
 
 def _distribution(entries: list[Any], where: Callable[[int], str], whole: str | None) -> list[int]:
-    """Integer weights. If `whole` names the distribution, the entries must sum to 1."""
+    """Coprime integer weights. If `whole` names the distribution, the entries must sum to 1."""
     numbers = exact_all(entries, where)
-    weights, scale = over_common_denominator(numbers)
+    weights, scale = scaled(numbers, whole or "the prior")
     for position, weight in enumerate(weights):
         if weight < 0:
             raise InputError(f"{where(position)} is negative: {short_number(numbers[position])}")
     if whole and sum(weights) != scale:
         total = short_number(Fraction(sum(weights), scale))
         raise InputError(f"{whole} sums to {total}, not 1; strongimpl.normalized rescales weights")
-    return list(weights)
+    # The weights have the numerators' common factor, and those are far shorter.
+    common = math.gcd(*(number.numerator for number in numbers)) or 1
+    return [weight // common for weight in weights]
 
 
 def _marginals(given: Any, grid: Grid) -> list[Any]:
@@ -246,6 +248,7 @@ def _product_weights(prior: Independent, grid: Grid) -> list[int]:
     weights = [1]
     for i, given in enumerate(_marginals(prior.marginals, grid)):
         factors = marginal(i, given)
+        require_quick_products(len(weights) * len(factors), max(weights), max(factors), "the prior")
         weights = [weight * factor for weight in weights for factor in factors]
     return weights
 
@@ -290,4 +293,4 @@ def read_outcome_table(
             f"{what} for outcome {brief(labels[k % width])}, {noun} {brief(places[k // width])}"
         ),
     )
-    return over_common_denominator(numbers)
+    return scaled(numbers, what)
