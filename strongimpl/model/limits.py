@@ -46,7 +46,7 @@ def limits(**sizes: int) -> Iterator[None]:
     | --- | --- | --- |
     | `table_entries` | 20,000,000 | the tables of an instance or of a mechanism's game |
     | `digits` | 100,000 | the digits that the text of one number spells |
-    | `long_products` | 5,000,000 | the products of 512-bit numbers that scaling one input table takes |
+    | `long_products` | 5,000,000 | the products of 512-bit numbers to scale one input table |
     | `profiles` | 10,000,000 | the strategy profiles of a `Witness` in `verify` or `simplify` |
     | `system_profiles` | 100,000 | the strategy profiles in system (1)-(4), and so `compress` |
     | `proof_steps` | 5,000,000 | the size of a certificate, and so the memory of a search |

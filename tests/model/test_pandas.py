@@ -286,3 +286,12 @@ def test_the_catalogue_reads_tables_likewise():
     assert catalog.auction(2, [0.1, 0.2], prior=si.normalized(table)).weights == (1, 2, 5, 0)
     with pytest.raises(si.InputError, match="transposed"):
         catalog.auction(2, [0.1, 0.2], prior=table.set_axis(["v2", "v1", "p"], axis=1))
+
+
+def test_a_choice_among_numbers_is_not_taken_for_probabilities():
+    given = {"types": {"buyer": [0, 1], "seller": [0, 1]}, "outcomes": [0, 1]}
+    table = pd.DataFrame([[0, 1], [1, 1]]).rename_axis(index="buyer", columns="seller")
+    for choice in (table, csv(table.to_csv()), table.stack().rename("outcome").reset_index()):
+        assert build(**given, choice=choice).choices == (0, 1, 1, 1)
+    with pytest.raises(si.InputError, match='Call it "outcome"'):
+        build(**given, choice=csv(table.stack().to_csv()))

@@ -136,6 +136,17 @@ def _labelled_entries(table: Labelled, grid: Grid, outcomes: FrozenMap[int]) -> 
     cells = by_label(
         table, "choice", *shapes, is_label=lambda blank: blank in outcomes or None in outcomes
     )
+    drawn = {labels[cell[-1]] for cell in cells if len(cell) > agents}
+    if (
+        drawn == {0}
+        and len(outcomes) > 1
+        and table.sides[1:]
+        and table.sides[1].labels[-1] in (0, "0")
+    ):
+        raise InputError(
+            "choice: the column 0 may hold the chances of the outcome 0, or outcomes that pandas "
+            'gave no name. Call it "outcome", or add the other outcomes\' columns'
+        )
     entries: dict[int, Any] = {}
     meant = positions({x for x in cells.values() if isinstance(x, str | Real)}, outcomes)
     for cell, entry in cells.items():

@@ -43,6 +43,10 @@ def is_blank(cell: object) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
+def is_word(cell: object) -> bool:
+    return isinstance(cell, str) and isinstance(printed(cell), str)
+
+
 def is_unnamed(name: object) -> bool:
     """Whether a name is blank, or is one that pandas makes up."""
     return is_blank(name) or bool(re.fullmatch(r"index|(Unnamed: |level_|row_|col_)\d+", str(name)))
@@ -50,7 +54,7 @@ def is_unnamed(name: object) -> bool:
 
 def _as_written(label: Any) -> Any:
     """`read_csv` calls a blank header "Unnamed: 2", and a second "Ann" "Ann.1"."""
-    if not isinstance(printed(label), str) or not isinstance(label, str):
+    if not is_word(label):
         return label
     return None if re.fullmatch(r"\s*|None|Unnamed: \d+", label) else label.removesuffix(".1")
 

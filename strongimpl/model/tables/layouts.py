@@ -21,14 +21,14 @@ from .labels import (
     hinted_axis,
     is_blank,
     is_unnamed,
+    is_word,
     named_axes,
     positions,
-    printed,
 )
 
 Cell = tuple[int, ...]
 Record = tuple[tuple[Any, ...], Any]
-Placed = list[tuple[dict[Any, int | None], Axis]]
+Placed = list[tuple[dict[Any, Any], Axis]]  # For each level, its labels' positions and its axis.
 
 EMPTY_HINT = 'read_csv takes the texts "None" and "NA" for empty, unless keep_default_na=False'
 
@@ -44,16 +44,18 @@ def by_label(
     An empty cell is no entry, unless `is_label` claims it.
     """
     misfits = []
-    for axes in shapes:
-        for names, records in _readings(table, axes, is_label):
+    for layout, axes in _layouts(table, shapes):
+        for names, records in _readings(layout, axes, is_label):
             levels = [dict.fromkeys(key[k] for key, _ in records) for k in range(len(names))]
             for spelling, order in product(SPELLINGS, _axis_orders(names, axes)):
-                placed = zip(levels, order, strict=True)
-                found = [positions(level, axes[k].numbers, spelling) for level, k in placed]
-                if not any(None in level.values() for level in found):
+                placed = [
+                    (positions(level, axes[k].numbers, spelling), axes[k])
+                    for level, k in zip(levels, order, strict=True)
+                ]
+                if not _share_unknown(placed):
                     _require_no_rival(names, levels, order, axes, what)
-                    return _cells(records, found, order, what)
-                misfits.append([(level, axes[k]) for level, k in zip(found, order, strict=True)])
+                    return _cells(records, placed, order, what)
+                misfits.append(placed)
     raise InputError(what + _fault(table, shapes[-1], misfits))
 
 
@@ -68,44 +70,51 @@ def _readings(
             return True
         return is_label(entry) and (has_blank_labels or not any(map(is_unnamed, key)))
 
-    for layout in _layouts(table, axes):
-        for sides in product(*(side.readings() for side in layout.sides)):
-            names = [name for side_names, _ in sides for name in side_names]
-            if names[:2] == [0, 1] and len(named_axes([0], axes)) == 0:
-                names = [None] * len(names)  # With header=None, pandas numbers the levels.
-            if len(names) == len(axes):
-                heads = sides[1][1] if len(sides) > 1 else [()]
-                records = (
-                    (row + head, entry)
-                    for head, column in zip(heads, layout.columns, strict=True)
-                    for row, entry in zip(sides[0][1], column, strict=True)
-                )
-                if filled := [record for record in records if is_filled(*record)]:
-                    yield names, filled
+    for sides in product(*(side.readings() for side in table.sides)):
+        names = [name for side_names, _ in sides for name in side_names]
+        if names[:2] == [0, 1] and not named_axes([0], axes):
+            names = [None] * len(names)  # With header=None, pandas numbers the levels.
+        if len(names) == len(axes):
+            heads = sides[1][1] if len(sides) > 1 else [()]
+            records = (
+                (row + head, entry)
+                for head, column in zip(heads, table.columns, strict=True)
+                for row, entry in zip(sides[0][1], column, strict=True)
+            )
+            if filled := [record for record in records if is_filled(*record)]:
+                yield names, filled
 
 
-def _layouts(table: Labelled, axes: Sequence[Axis]) -> Iterator[Labelled]:
-    """The table, and then what `set_index` makes of it, for columns that may hold labels."""
-    yield table
-    index, headers = table.sides[0], table.sides[-1].labels
-    if len(table.sides) == 1 or not any(isinstance(printed(header), str) for header in headers):
-        return
+def _layouts(
+    table: Labelled, shapes: Sequence[Sequence[Axis]]
+) -> Iterator[tuple[Labelled, Sequence[Axis]]]:
+    """The table as it stands, and then with more and more columns moved to its index."""
+    yield from product([table], shapes)
+    headers = table.sides[-1].labels
+    if len(table.sides) == 2 and any(map(is_word, headers)):
+        for size, axes in product(range(len(headers)), shapes):
+            if size <= len(axes):
+                yield from product(_with_label_columns(table, size, axes), [axes])
+
+
+def _with_label_columns(table: Labelled, size: int, axes: Sequence[Axis]) -> Iterator[Labelled]:
+    """The labels are in the columns that are named after axes, and then in the leftmost."""
+    index, headers = table.sides[0], table.sides[1].labels
     # Outcomes may be named after agents, so a header may be an axis's name and yet a label.
     named = named_axes(headers, axes)
     others = [axis for k, axis in enumerate(axes) if k not in named.values()]
     labels = {h for a in others for h, k in positions(headers, a.numbers).items() if k is not None}
-    columns = range(len(headers))
-    ranked = sorted(columns, key=lambda c: c not in named or headers[c] in labels)
+    ranked = sorted(range(len(headers)), key=lambda c: c not in named or headers[c] in labels)
+    is_long = size == min(len(axes), len(headers) - 1)
     is_numbered = index.labels == tuple(range(len(index.labels)))
-    for size in range(min(len(axes), len(headers) - 1) + 1):
-        is_wide = size < min(len(axes), len(headers) - 1)
-        for keys in dict.fromkeys([tuple(ranked[:size]), *[tuple(columns[:size])] * is_wide]):
-            guessed = [headers[c] for c in keys if c not in named and not is_unnamed(headers[c])]
-            if sum(hinted_axis(h, axes) is None for h in guessed) > 1 or labels & set(guessed):
-                continue
-            drops_index = all(map(is_unnamed, index.names)) and (is_numbered or not guessed)
-            if all(isinstance(cell, Hashable) for c in keys for cell in table.columns[c]):
-                yield _indexed_by(table, keys, drops_index and size > 0)
+    for keys in [ranked[:size]] if is_long else [ranked[:size], list(range(size))]:
+        # Numbers in a column could be labels or entries, so a header must vouch for all but one.
+        guessed = [headers[c] for c in keys if c not in named and not is_unnamed(headers[c])]
+        if sum(hinted_axis(h, axes) is None for h in guessed) > 1 or labels & set(guessed):
+            continue
+        drops_index = all(map(is_unnamed, index.names)) and (is_numbered or not guessed)
+        if all(isinstance(cell, Hashable) for c in keys for cell in table.columns[c]):
+            yield _indexed_by(table, keys, drops_index and size > 0)
 
 
 def _indexed_by(table: Labelled, keys: Sequence[int], drops_index: bool) -> Labelled:
@@ -163,12 +172,12 @@ def _require_no_rival(
 
 
 def _cells(
-    records: Sequence[Record], found: Sequence[dict[Any, Any]], order: Sequence[int], what: str
+    records: Sequence[Record], placed: Placed, order: Sequence[int], what: str
 ) -> dict[Cell, Any]:
     levels = sorted(range(len(order)), key=order.__getitem__)
     entries = {}
     for key, entry in records:
-        cell = tuple([found[k][key[k]] for k in levels])
+        cell = tuple([placed[k][0][key[k]] for k in levels])
         if cell in entries:
             raise InputError(f"{what}: the labels {brief(key)} appear twice; keep one entry")
         entries[cell] = entry
@@ -186,7 +195,7 @@ def _fault(table: Labelled, axes: Sequence[Axis], misfits: Sequence[Placed]) -> 
     else:
         advice = (
             "Give a level, or a column named after it, for each of: "
-            f"{listing((axis.title for axis in axes), len(axes))}; and keep only the entries besides"
+            f"{listing((axis.title for axis in axes), len(axes))}; drop other rows and columns"
         )
     closest = min(misfits, key=_share_unknown, default=[])
     unknown = [(x, axis) for found, axis in closest for x in found if found[x] is None]

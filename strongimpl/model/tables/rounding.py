@@ -13,7 +13,7 @@ from ..limits import DEEPEST, limit
 from ..numbers import exact_or_float
 from ..text import brief
 from .arrays import Labelled, is_array, is_frame, is_pandas, plain_items
-from .labels import printed
+from .labels import is_word
 
 
 def rounded(numbers: Any, digits: int) -> Any:
@@ -32,10 +32,6 @@ def rounded(numbers: Any, digits: int) -> Any:
     return _rounded(numbers, read_count(digits, "digits", 0, limit("digits")), ())
 
 
-def _is_word(cell: object) -> bool:
-    return isinstance(cell, str | None) and not isinstance(printed(cell), Fraction)
-
-
 def _rounded(given: Any, digits: int, path: tuple[Any, ...]) -> Any:
     if len(path) > DEEPEST:
         raise InputError(f"rounded: the numbers are nested more than {DEEPEST} deep")
@@ -50,7 +46,7 @@ def _rounded(given: Any, digits: int, path: tuple[Any, ...]) -> Any:
     if is_pandas(given):
         # Blanks and words are left for the table's reader: a column may hold labels.
         cells = zip(given.index, Labelled.of(given).columns[0], strict=True)
-        items = [c if _is_word(c) else part(key, c) for key, c in cells]
+        items = [c if c is None or is_word(c) else part(key, c) for key, c in cells]
         return type(given)(items, index=given.index, name=given.name, dtype=object)
     if is_array(given):
         items = list(map(part, count(), plain_items(given)))
