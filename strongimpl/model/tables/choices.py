@@ -136,13 +136,10 @@ def _labelled_entries(table: Labelled, grid: Grid, outcomes: FrozenMap[int]) -> 
     cells = by_label(
         table, "choice", *shapes, is_label=lambda blank: blank in outcomes or None in outcomes
     )
+    # An unnamed Series becomes the column 0 of a DataFrame or a file.
+    may_be_series = len(table.sides) == 2 and table.sides[1].labels[-1] in (0, "0")
     drawn = {labels[cell[-1]] for cell in cells if len(cell) > agents}
-    if (
-        drawn == {0}
-        and len(outcomes) > 1
-        and table.sides[1:]
-        and table.sides[1].labels[-1] in (0, "0")
-    ):
+    if may_be_series and drawn == {0} and len(outcomes) > 1:
         raise InputError(
             "choice: the column 0 may hold the chances of the outcome 0, or outcomes that pandas "
             'gave no name. Call it "outcome", or add the other outcomes\' columns'

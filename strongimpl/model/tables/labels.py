@@ -24,6 +24,8 @@ Spelling = Callable[[Any], Any]
 
 def printed(label: Any) -> Any:
     """The number that it spells, or else its text without spaces."""
+    if type(label) is int:
+        return label
     if not isinstance(label, bool):
         with suppress(InputError):
             return exact_or_float(label)

@@ -107,7 +107,8 @@ def _with_label_columns(table: Labelled, size: int, axes: Sequence[Axis]) -> Ite
     ranked = sorted(range(len(headers)), key=lambda c: c not in named or headers[c] in labels)
     is_long = size == min(len(axes), len(headers) - 1)
     is_numbered = index.labels == tuple(range(len(index.labels)))
-    for keys in [ranked[:size]] if is_long else [ranked[:size], list(range(size))]:
+    leftmost = [] if is_long else [tuple(range(size))]
+    for keys in dict.fromkeys([tuple(ranked[:size]), *leftmost]):
         # Numbers in a column could be labels or entries, so a header must vouch for all but one.
         guessed = [headers[c] for c in keys if c not in named and not is_unnamed(headers[c])]
         if sum(hinted_axis(h, axes) is None for h in guessed) > 1 or labels & set(guessed):
