@@ -21,6 +21,7 @@ _DEFAULTS = MappingProxyType(
     {
         "table_entries": 20_000_000,
         "digits": 100_000,
+        "long_products": 5_000_000,
         "profiles": 10_000_000,
         "system_profiles": 100_000,
         "proof_steps": 5_000_000,
@@ -30,6 +31,9 @@ _ACTIVE = ContextVar("strongimpl_limits", default=_DEFAULTS)
 _STILL_WANTED: ContextVar[Callable[[], bool] | None] = ContextVar("strongimpl_wanted", default=None)
 _SECONDS_BETWEEN_ASKING = 0.1
 _BATCH = 256
+# Nested lists have a level an agent, and a few more. Python's stack must hold their readers.
+MOST_NESTED_AGENTS = 200
+DEEPEST = MOST_NESTED_AGENTS + 50
 
 Item = TypeVar("Item")
 
@@ -42,6 +46,7 @@ def limits(**sizes: int) -> Iterator[None]:
     | --- | --- | --- |
     | `table_entries` | 20,000,000 | the tables of an instance or of a mechanism's game |
     | `digits` | 100,000 | the digits that the text of one number spells |
+    | `long_products` | 5,000,000 | the products of 512-bit numbers to scale one input table |
     | `profiles` | 10,000,000 | the strategy profiles of a `Witness` in `verify` or `simplify` |
     | `system_profiles` | 100,000 | the strategy profiles in system (1)-(4), and so `compress` |
     | `proof_steps` | 5,000,000 | the size of a certificate, and so the memory of a search |

@@ -8,13 +8,18 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from itertools import chain
+from numbers import Real
+from typing import Any
 
 from ..errors import InputError
 from ..frozen import FrozenMap
-from ..grid import Grid
+from ..grid import Grid, none_if_empty
 from ..lottery import Choice, choice_from, holds_chances, numbered, read_outcome
 from ..text import brief, suggestion
-from .arrays import Labelled, axes_of, axis_count, is_array, is_labelled, outcome_axis
+from .arrays import Labelled, axes_of, axis_count, by_position, is_array, is_labelled, outcome_axis
+from .labels import is_blank, positions
+from .layouts import EMPTY_HINT, by_label
+from .scaling import require_quick_products
 from .tabulate import tabulate
 
 _TIES = ("first", "random")
@@ -43,12 +48,17 @@ def efficient_choices(
     rule: Efficient, values: Sequence[Sequence[int]], scales: Sequence[int], width: int
 ) -> tuple[Choice, ...]:
     common = math.lcm(*scales)
-    scaled = [
-        table if scale == common else [value * (common // scale) for value in table]
-        for table, scale in zip(values, scales, strict=True)
-    ]
-    welfare = list(map(sum, zip(*scaled, strict=True)))
-    rows = (welfare[start : start + width] for start in range(0, len(welfare), width))
+    # An addition costs as much as a product with one machine word.
+    require_quick_products(sum(map(len, values)), common, 2**30, "the total value")
+    scaled = []
+    for table, scale in zip(values, scales, strict=True):
+        factor, nonzero = common // scale, len(table) - table.count(0)
+        if factor > 1:
+            require_quick_products(nonzero, max(map(abs, table)), factor, "the total value")
+        scaled.append(table if factor == 1 else map(factor.__mul__, table))
+    # One state at a time, since the totals of long numbers could fill the memory.
+    welfare = map(sum, zip(*scaled, strict=True))
+    rows = zip(*[welfare] * width, strict=True)
     if rule.ties == "first":
         return tuple([row.index(max(row)) for row in rows])
 
@@ -56,7 +66,7 @@ def efficient_choices(
     def uniform(tied: tuple[int, ...]) -> Choice:
         return choice_from((x, Fraction(1, len(tied))) for x in tied)
 
-    def among_best(row: list[int]) -> Choice:
+    def among_best(row: Sequence[int]) -> Choice:
         best = max(row)
         return uniform(tuple([x for x, total in enumerate(row) if total == best]))
 
@@ -77,12 +87,14 @@ def read_choice(
         if given is _LEFT_OUT:
             if weights[state]:
                 raise InputError(
-                    f"choice: the entry for {brief(grid.labels(state))} is missing; "
+                    f"choice: the entry for {brief(grid.labels(state))} is missing or empty; "
                     "only states of probability 0 may be left out"
+                    + f". {EMPTY_HINT}"
+                    * is_labelled(choice)
                 )
             left_out.append(state)
             chosen.append(0)
-        elif (number := outcomes.find(given)) is not None:
+        elif (number := outcomes.find(none_if_empty(given))) is not None:
             chosen.append(number)
         else:
             outcome = read_outcome(given, where(state)) if holds_chances(given) else given
@@ -95,25 +107,50 @@ def read_choice(
 
 def _entries(choice: object, grid: Grid, outcomes: FrozenMap[int]) -> list[object]:
     """What is given for each state. A table with an axis of outcomes gives their probabilities."""
+    if is_labelled(choice):
+        return _labelled_entries(Labelled.of(choice), grid, outcomes)
 
     def is_outcome(label: object) -> bool:
         return outcomes.find(label) is not None
 
-    if is_labelled(choice):
-        choice = Labelled.of(choice)
-    is_table = is_array(choice) or is_labelled(choice)
-    # One more axis could also be the parts of a tuple: an outcome in an array, a type in an index.
-    labels = chain(*grid.axes) if is_labelled(choice) else outcomes
+    # One more axis could also be the parts of an outcome that is a tuple.
     if (
-        not is_table
+        not is_array(choice)
         or axis_count(choice, is_outcome) != len(grid.agents) + 1
-        or any(isinstance(label, tuple) for label in labels)
+        or any(isinstance(label, tuple) for label in outcomes)
     ):
         return tabulate(choice, grid, "choice", grid.locate, default=_LEFT_OUT, is_label=is_outcome)
-    axes = [*axes_of(grid), outcome_axis(outcomes)]
-    flat = tabulate(choice, (), "choice", grid.locate, default=None, axes=lambda: axes)
+    flat = by_position(choice, [*axes_of(grid), outcome_axis(outcomes)], "choice", lambda _: False)
     rows = (flat[start : start + len(outcomes)] for start in range(0, len(flat), len(outcomes)))
     return [
         {x: p for x, p in zip(outcomes, row, strict=True) if p is not None} or _LEFT_OUT
         for row in rows
     ]
+
+
+def _labelled_entries(table: Labelled, grid: Grid, outcomes: FrozenMap[int]) -> list[object]:
+    agents, labels, sure = len(grid.agents), tuple(outcomes), axes_of(grid)
+    # One more level could also be the parts of a type that is a tuple.
+    has_tuples = any(isinstance(label, tuple) for label in chain(*grid.axes))
+    shapes = [sure] if has_tuples else [[*sure, outcome_axis(outcomes)], sure]
+    cells = by_label(
+        table, "choice", *shapes, is_label=lambda blank: blank in outcomes or None in outcomes
+    )
+    # An unnamed Series becomes the column 0 of a DataFrame or a file.
+    may_be_series = len(table.sides) == 2 and table.sides[1].labels[-1] in (0, "0")
+    drawn = {labels[cell[-1]] for cell in cells if len(cell) > agents}
+    if may_be_series and drawn == {0} and len(outcomes) > 1:
+        raise InputError(
+            "choice: the column 0 may hold the chances of the outcome 0, or outcomes that pandas "
+            'gave no name. Call it "outcome", or add the other outcomes\' columns'
+        )
+    entries: dict[int, Any] = {}
+    meant = positions({x for x in cells.values() if isinstance(x, str | Real)}, outcomes)
+    for cell, entry in cells.items():
+        state = grid.flatten(cell[:agents])
+        if len(cell) == agents:
+            x = meant[entry] if isinstance(entry, str | Real) else None
+            entries[state] = entry if x is None else labels[x]
+        elif not is_blank(entry):
+            entries.setdefault(state, {})[labels[cell[-1]]] = entry
+    return [entries.get(state, _LEFT_OUT) for state in range(grid.size)]

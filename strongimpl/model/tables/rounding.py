@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from fractions import Fraction
+from itertools import count
 from typing import Any
 
 from ..counts import read_count
 from ..errors import InputError
-from ..limits import limit
+from ..limits import DEEPEST, limit
 from ..numbers import exact_or_float
 from ..text import brief
-from .arrays import is_array, is_frame, is_pandas, plain_items
-
-_DEEPEST = 100
+from .arrays import Labelled, is_array, is_frame, is_pandas, plain_items
+from .labels import is_word
 
 
 def rounded(numbers: Any, digits: int) -> Any:
@@ -33,8 +33,8 @@ def rounded(numbers: Any, digits: int) -> Any:
 
 
 def _rounded(given: Any, digits: int, path: tuple[Any, ...]) -> Any:
-    if len(path) > _DEEPEST:
-        raise InputError(f"rounded: the numbers are nested more than {_DEEPEST} deep")
+    if len(path) > DEEPEST:
+        raise InputError(f"rounded: the numbers are nested more than {DEEPEST} deep")
 
     def part(key: object, item: object) -> Any:
         return _rounded(item, digits, (*path, key))
@@ -44,10 +44,12 @@ def _rounded(given: Any, digits: int, path: tuple[Any, ...]) -> Any:
     if is_frame(given):
         return given.apply(lambda column: part(column.name, column))
     if is_pandas(given):
-        items = list(map(part, given.index, plain_items(given)))
+        # Blanks and words are left for the table's reader: a column may hold labels.
+        cells = zip(given.index, Labelled.of(given).columns[0], strict=True)
+        items = [c if c is None or is_word(c) else part(key, c) for key, c in cells]
         return type(given)(items, index=given.index, name=given.name, dtype=object)
     if is_array(given):
-        items = [part(k, item) for k, item in enumerate(plain_items(given))]
+        items = list(map(part, count(), plain_items(given)))
         if hasattr(given, "astype"):
             array = given.astype(object)
             array[...] = items
