@@ -15,7 +15,8 @@ from ..model.mechanism import Mechanism, StrategyProfile
 from ..model.mixed_profile import MixedProfile
 from ..model.report import Report
 from ..model.witness import Witness
-from ..verify import is_equilibrium, verify
+from ..verify import verify
+from ..verify.equilibrium import is_equilibrium
 
 
 def _require(report: Report, *context: object) -> None:
