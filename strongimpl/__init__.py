@@ -29,7 +29,7 @@ _LATER = {
     "decision": ("decide",),
     "display": ("to_latex",),
     "frames": ("to_frame",),
-    "games": ("equilibria", "evaluate", "implements"),
+    "games": ("equilibria", "evaluate", "implements", "rationalizable_bids"),
     "io": ("load", "save", "to_efg"),
     "methods.small": ("simplify",),
     "model.evaluation": ("Evaluation",),
@@ -55,7 +55,7 @@ if TYPE_CHECKING:
     from .decision import decide
     from .display import to_latex
     from .frames import to_frame
-    from .games import equilibria, evaluate, implements
+    from .games import equilibria, evaluate, implements, rationalizable_bids
     from .io import load, save, to_efg
     from .methods.small import simplify
     from .model.evaluation import Evaluation
@@ -134,6 +134,7 @@ __all__ = [
     "paper",
     "polyhedra",
     "private",
+    "rationalizable_bids",
     "reveal",
     "rounded",
     "safeguard",

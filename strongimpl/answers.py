@@ -15,6 +15,7 @@ from .model.certificates import (
     Certificate,
     Deception,
     DirectSurvivor,
+    Guarded,
     PureYes,
     Survivor,
     Unmixed,
@@ -36,7 +37,8 @@ class Decision(Shown):
     Attributes:
         instance: What was decided.
         implementable: Whether some mechanism makes every equilibrium produce f: every pure one, or
-            with `mixed=True` every mixed one too.
+            with `mixed=True` every mixed one too. With `rationalizable=True`, all
+            rationalizable bids must.
         weakly_implementable: Whether some mechanism makes one equilibrium produce f, under the
             constraints if there are any.
         certificate: The evidence for `implementable`, which `verify` checks at any size.
@@ -74,7 +76,7 @@ class Decision(Shown):
     def witness(self) -> Witness | None:
         """For a yes, the paper's certificate, as the proof gives it; made on first use.
 
-        It is `None` where the mechanism rests on wagers or audits, which are not the paper's flags.
+        It is `None` where the mechanism must withstand mixing by other means than the paper's.
         """
         from .construct.sufficiency import proved_payments
         from .construct.witnesses import witness_from
@@ -108,6 +110,11 @@ class Decision(Shown):
             from .methods.small import small_proof
 
             return small_proof(self.instance, self.certificate.question, proof)
+        if isinstance(proof, Guarded) and self.certificate.question.concept.mixes:
+            from .methods.problem import Problem
+            from .methods.simple import simplest_proof
+
+            return simplest_proof(Problem(self.instance, self.certificate.question), proof)
         return proof if isinstance(proof, Yes) else None
 
     def explain(self) -> str:
@@ -160,6 +167,11 @@ class Design(Shown):
                 mechanism = mechanism_from(instance, question.as_decision, proof.guarantee)
         return cls(instance, certificate.status, certificate.value, mechanism, certificate)
 
+    @property
+    def bound(self) -> Fraction | None:
+        """What no mechanism exceeds. It is `value`, unless that falls short by up to `within`."""
+        return self.value if self.certificate.bound is None else self.certificate.bound
+
     def __bool__(self) -> bool:
         return self.status == OPTIMAL
 
@@ -167,7 +179,7 @@ class Design(Shown):
         """The value, who gets what and which constraints bind, in a few lines at any size."""
         from .explain.design import explain_design
 
-        return explain_design(self.instance, self.certificate)
+        return explain_design(self.instance, self.certificate, self.mechanism)
 
     def __repr__(self) -> str:
-        return f"<Design: {verdict(self.status, self.value)}>"
+        return f"<Design: {verdict(self.status, self.value, self.certificate.bound)}>"

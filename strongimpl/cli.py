@@ -42,7 +42,7 @@ from .version import __version__
 YES, NO, BAD_INPUT, LIMIT, INTERNAL, INTERRUPTED = 0, 1, 2, 3, 70, 130
 
 _EVIDENCE = ("certificate", "witness", "mechanism", "design", "design certificate")
-_MECHANISM_OPTIONS = ("--on-support", "--mixed")
+_MECHANISM_OPTIONS = ("--on-support", "--mixed", "--rationalizable")
 
 # The exit status, the text for a person, and the same for a program.
 Result = tuple[int, str, Any]
@@ -94,6 +94,9 @@ def _parser() -> argparse.ArgumentParser:
     checking.add_argument(
         "evidence", metavar="CERTIFICATE", help="or a design, a witness or a mechanism"
     )
+    checking.add_argument(
+        "--belief-free", action="store_true", help="a mechanism must work whatever the beliefs"
+    )
     checking.set_defaults(run=_verify)
     listing = commands.add_parser("examples", parents=[common], help="list examples, or print one")
     listing.add_argument(
@@ -134,7 +137,7 @@ def _decide(options: argparse.Namespace) -> Result:
         "on_support": decision.on_support,
         "lotteries": decision.certificate.lotteries,
         "direct": decision.certificate.direct,
-        "mixed": decision.certificate.mixed,
+        **decision.certificate.question.concept.keywords,
         "constraints": list(map(str, decision.constraints)),
         "explanation": decision.explain(),
     }
@@ -159,10 +162,11 @@ def _design(options: argparse.Namespace) -> Result:
     data = {
         "status": best.status,
         "value": None if best.value is None else number_text(best.value),
+        "bound": None if best.bound is None else number_text(best.bound),
         "maximize": getattr(question.maximize, "words", question.maximize),
         "lotteries": question.lotteries,
         "keep_choice": question.keep_choice,
-        "mixed": question.concept.mixes,
+        **question.concept.keywords,
         "constraints": list(map(str, question.constraints)),
         "explanation": best.explain(),
     }
@@ -179,6 +183,10 @@ def _verify(options: argparse.Namespace) -> Result:
             f"{options.evidence} holds no design: leave out --maximize, --objective and "
             "--keep-choice, or give the certificate of one"
         )
+    if options.belief_free and not isinstance(evidence, Mechanism):
+        raise InputError(
+            f"--belief-free checks a mechanism, which {options.evidence} does not hold"
+        )
     if isinstance(evidence, Design | DesignCertificate):
         report = verify(instance, evidence, **aim, **asked, time_limit=options.time_limit)
         own = own_question(instance, getattr(evidence, "certificate", evidence))
@@ -190,6 +198,7 @@ def _verify(options: argparse.Namespace) -> Result:
                 f"{options.evidence} holds a mechanism, of which only the equilibria are checked: "
                 f"leave out {' '.join(idle)}, or give the certificate"
             )
+        asked["belief_free"] = options.belief_free
         report = implements(instance, evidence, **asked, time_limit=options.time_limit)
     else:
         report = verify(instance, evidence, **asked, time_limit=options.time_limit)

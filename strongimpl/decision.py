@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from .answers import Decision
-from .methods import pure
+from .methods import pure, simple
 from .methods.mixed import solver as mixing
 from .methods.problem import Method, Problem, first_proof
+from .methods.quiet.alarms import alarms
+from .methods.quiet.cells import refuted_on_cells
+from .methods.quiet.refutations import quiet_deception
 from .model.certificates import Certificate, Proof, Yes
 from .model.constraints import Constraint
 from .model.errors import InputError, LimitExceeded, Undecided
@@ -37,7 +40,24 @@ _STRONG: dict[Concept, list[Method]] = {
         mixing.wagers,
         mixing.harmful_cycle,
         mixing.indistinguishable_types,
-        mixing.witness_and_audits,
+        simple.deletions_in_place_of_alarms,
+        mixing.no_witness,
+        mixing.audits,
+        alarms,
+        quiet_deception,
+        refuted_on_cells,
+        simple.deletions_as_last_resort,
+    ],
+    Concept.RATIONALIZABLE: [
+        mixing.one_agent,
+        mixing.constant_choice,
+        mixing.harmful_cycle,
+        mixing.indistinguishable_types,
+        alarms,
+        quiet_deception,
+        refuted_on_cells,
+        simple.deletions,
+        mixing.no_witness,
     ],
 }
 
@@ -51,13 +71,14 @@ def decide(
     lotteries: bool | None = None,
     direct: bool = False,
     mixed: bool = False,
+    rationalizable: bool = False,
     time_limit: float | None = None,
     progress: bool = False,
 ) -> Decision:
     """Decide whether the instance's choice function is strongly implementable.
 
     It is deterministic, and each yes or no comes with a certificate. Given time it always answers,
-    except that some questions with `mixed=True`, or with bounds that hold everywhere, stay open.
+    except that a few questions beyond pure strategies, or with bounds everywhere, stay open.
 
     Args:
         instance: The problem.
@@ -70,6 +91,8 @@ def decide(
         direct: Allow only a direct mechanism, whose bids are the types and in which the truth is
             an equilibrium.
         mixed: Ask that mixed equilibria produce f too, and not only the pure ones.
+        rationalizable: Ask that all interim correlated rationalizable bids produce f. That implies
+            `mixed`.
         time_limit: Seconds after which to give up.
         progress: Show a progress bar if the work is long.
 
@@ -86,6 +109,7 @@ def decide(
         lotteries=lotteries,
         direct=direct,
         mixed=mixed,
+        rationalizable=rationalizable,
     )
     with progress_bar(progress, "deciding", " steps") as advance:
         problem = Problem(instance, question, Clock(time_limit, advance), method == "polyhedral")
@@ -109,9 +133,10 @@ def strong_proof(problem: Problem) -> Proof:
 def _instead(question: Question) -> str:
     """What can be asked in place of a question that no method settles."""
     if question.concept.mixes:
+        keyword = f"{question.concept.name.lower()}=True"
         return (
-            "Ask without mixed=True for the verdict in pure strategies, "
-            "or check a mechanism of your own with implements(..., mixed=True)"
+            f"Ask without {keyword} for a weaker verdict, "
+            f"or check a mechanism of your own with implements(..., {keyword})"
         )
     return "With direct=True the answer is no, and without everywhere=True it is yes"
 

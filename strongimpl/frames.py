@@ -77,6 +77,7 @@ def _instance_columns(instance: Instance) -> list[Column]:
 
 def _mechanism_columns(mechanism: Mechanism) -> list[Column]:
     grid = mechanism.grid
+    mechanism.require_listable()
     require_table_fits(grid.sizes, len(grid.agents))
     plays = [mechanism.play(grid.positions(cell)) for cell in range(grid.size)]
     return [

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from fractions import Fraction
+from typing import Any, cast
 
 from .answers import Design
 from .decision import strong_proof
 from .methods.mixed.optimum import Optimum, with_true_frequencies, with_wagers
 from .methods.optimum import Bounds, BranchAndBound, DesignProgram, small_conflict, tidy
 from .methods.problem import Problem, first_proof
+from .methods.quiet.tolerance import nearly_optimal, with_alarms
+from .methods.simple import direct_as_it_stands
 from .model.constraints import Constraint, conditions_of
 from .model.design import (
     INFEASIBLE,
@@ -38,6 +42,8 @@ def design(
     lotteries: bool = True,
     keep_choice: bool = False,
     mixed: bool = False,
+    rationalizable: bool = False,
+    within: Any = None,
     time_limit: float | None = None,
     progress: bool = False,
 ) -> Design:
@@ -52,11 +58,14 @@ def design(
         lotteries: Whether the mechanism may randomise. If not, the time can grow exponentially.
         keep_choice: Keep the instance's choice function, and choose only the payments.
         mixed: Ask that every equilibrium, pure or mixed, reach the value.
+        rationalizable: Ask that all rationalizable bids reach it.
+        within: With either, how far the `value` that is guaranteed may fall short of the optimum,
+            which is then `bound`. An optimum leaves types indifferent, so it often takes some.
         time_limit: Seconds after which to give up.
         progress: Show a progress bar if the work is long.
 
     Raises:
-        Undecided: With `mixed=True`, if no rule here makes every equilibrium optimal.
+        Undecided: With `mixed` or `rationalizable`, if no rule here guarantees the value.
         LimitExceeded: When a limit is reached. Its `lower_bound` and `upper_bound` hold what was
             proved of the optimum by then.
     """
@@ -68,6 +77,8 @@ def design(
         lotteries=lotteries,
         keep_choice=keep_choice,
         mixed=mixed,
+        rationalizable=rationalizable,
+        within=within,
     )
     bounds = Bounds()
     with progress_bar(progress, "designing", " steps") as advance:
@@ -79,7 +90,10 @@ def design(
                 bounds.lower = None  # It was reached by the truthful equilibrium alone.
             _add_bounds(error, bounds)
             raise
-    certificate = DesignCertificate(status, bounds.lower, proof, **keywords_of(question))
+    bound = bounds.upper if status == OPTIMAL and bounds.upper != bounds.lower else None
+    certificate = DesignCertificate(
+        status, bounds.lower, proof, bound=bound, **keywords_of(question)
+    )
     return Design.of(instance, certificate)
 
 
@@ -105,30 +119,41 @@ def _in_every_equilibrium(
     if not question.lotteries and any(map(is_random, proof.choices)):
         reached = Bounds()
         sure_status, sure = _when_truthful(instance, question, clock, reached)
-        if (sure_status, reached.lower) != (status, bounds.lower):
+        shortfall = (bounds.lower or 0) - (reached.lower or 0)
+        if sure_status != status or shortfall > (question.within or 0):
             raise Undecided(
                 "no direct mechanism without lotteries does as well as one with them, but agents "
                 "who mix can make lotteries of their own. Leave out lotteries=False, or mixed=True"
             )
-        proof = replace(sure, nodes=proof.nodes)
-    if status != OPTIMAL:
+        proof, bounds.lower = replace(sure, nodes=proof.nodes), reached.lower
+    if bounds.lower is None:
         return status, proof
     problem = Problem(instance.with_choices(proof.choices), question.as_decision, clock)
-    optimum = Optimum(problem, goal_of(instance, question.maximize), proof)
+    optimum = Optimum(problem, goal_of(instance, question.maximize), proof, bounds.lower)
     try:
-        return status, first_proof(
-            [_with_any_payments, with_wagers, with_true_frequencies], optimum
-        )
+        return status, first_proof(_GUARANTEES, optimum)
     except Undecided as obstacles:
-        raise Undecided(
-            f"no rule here makes every equilibrium optimal: {obstacles}. Without mixed=True, "
-            "design gives a mechanism that is optimal when all tell the truth"
-        ) from None
+        if not question.within:
+            raise Undecided(
+                f"no rule here guarantees the optimum {question.concept.play}: {obstacles}. Pass "
+                "within=... to guarantee a little less, or ask about the truthful equilibrium alone"
+            ) from None
+    bounds.lower, proof = nearly_optimal(instance, question, optimum, cast(Fraction, bounds.upper))
+    return status, proof
 
 
 def _with_any_payments(optimum: Optimum) -> DesignProof | None:
     """If the objective ignores payments, any mechanism that implements f will do."""
     return None if optimum.counts_payments else optimum.guaranteed_by(strong_proof(optimum.problem))
+
+
+def _as_it_stands(optimum: Optimum) -> DesignProof | None:
+    """The optimal direct mechanism, if deleting its bids leaves only those that reach the value."""
+    found = direct_as_it_stands(optimum.problem, optimum.proof.payments, optimum.counts_payments)
+    return None if found is None else optimum.guaranteed_by(found)
+
+
+_GUARANTEES = [_with_any_payments, with_wagers, with_true_frequencies, _as_it_stands, with_alarms]
 
 
 def _add_bounds(error: LimitExceeded, bounds: Bounds) -> None:

@@ -23,7 +23,7 @@ from .model.design import DesignQuestion
 from .model.errors import InputError
 from .model.instance import Instance
 from .model.lottery import Lottery
-from .model.question import Question
+from .model.question import Concept, Question
 from .model.text import brief, label_text, number_text, suggestion
 
 # Each option that modifies a constraint, with the options of which it needs one.
@@ -54,7 +54,13 @@ def question_parser(deciding: bool = True) -> argparse.ArgumentParser:
             },
         )
     parser.set_defaults(on_support=False, direct=False)
-    switches(question, {"--mixed": "mixed equilibria must be good too"})
+    switches(
+        question,
+        {
+            "--mixed": "mixed equilibria must be good too",
+            "--rationalizable": "all rationalizable bids must be good",
+        },
+    )
     question.add_argument(
         "--lotteries",
         action=argparse.BooleanOptionalAction,
@@ -95,6 +101,7 @@ def objective_parser(required: bool) -> argparse.ArgumentParser:
     aims.add_argument("--maximize", choices=("revenue", "welfare"), help="what to maximise")
     aims.add_argument("--objective", metavar="FILE", help="or a saved Objective")
     group.add_argument("--keep-choice", action="store_true", help="choose only the payments")
+    group.add_argument("--within", metavar="NUMBER", help="how far a guarantee may fall short")
     return parser
 
 
@@ -102,14 +109,16 @@ def read_aim(options: argparse.Namespace) -> dict[str, Any]:
     """The keywords that the options set, of those that only `design` has."""
     saved = options.objective
     maximize = options.maximize if saved is None else load_kind(saved, "objective")
-    keywords = {"maximize": maximize, "keep_choice": options.keep_choice}
+    keywords = {"maximize": maximize, "keep_choice": options.keep_choice, "within": options.within}
     return {key: value for key, value in keywords.items() if value}
 
 
 def read_question(options: argparse.Namespace, instance: Instance) -> dict[str, Any]:
     """The keywords of `decide` that the options set."""
     keywords: dict[str, Any] = {
-        key: True for key in ("on_support", "direct", "mixed") if getattr(options, key)
+        key: True
+        for key in ("on_support", "direct", "mixed", "rationalizable")
+        if getattr(options, key)
     }
     if options.lotteries is not None:
         keywords["lotteries"] = options.lotteries
@@ -175,7 +184,7 @@ def _label(text: str, labels: Sequence[Any], option: str) -> Any:
 def spell_question(question: Question, instance: Instance) -> str:
     """The options that ask the question, or words for it where options alone cannot."""
     words = ["--on-support"] * question.on_support + ["--direct"] * question.direct
-    words += ["--mixed"] * question.concept.mixes
+    words += _spell_concept(question.concept)
     if question.lotteries != (question.concept.mixes or instance.is_random):
         words.append("--lotteries" if question.lotteries else "--no-lotteries")
     spelled = _spell_all(question.constraints, instance)
@@ -188,10 +197,15 @@ def spell_design(question: DesignQuestion, instance: Instance) -> str:
     """The options that ask for the design, with a stand-in for any file that they need."""
     named = isinstance(question.maximize, str)
     words = [f"--maximize={question.maximize}" if named else "--objective=FILE"]
-    words += ["--keep-choice"] * question.keep_choice + ["--mixed"] * question.concept.mixes
+    words += ["--keep-choice"] * question.keep_choice + _spell_concept(question.concept)
+    words += [] if question.within is None else [f"--within={number_text(question.within)}"]
     words += ["--no-lotteries"] * (not question.lotteries)
     spelled = _spell_all(question.constraints, instance)
     return shlex.join(words + (["--constraint=FILE"] if spelled is None else spelled))
+
+
+def _spell_concept(concept: Concept) -> list[str]:
+    return [f"--{concept.name.lower()}"] * concept.mixes
 
 
 def _spell_all(constraints: Sequence[Constraint], instance: Instance) -> list[str] | None:

@@ -21,6 +21,7 @@ from .model.errors import InputError
 from .model.frozen import require_type
 from .model.instance import Instance
 from .model.limits import Clock, current_limits, limits
+from .model.question import Concept
 from .model.text import brief
 from .progress import progress_bar
 
@@ -77,6 +78,7 @@ def survey(
     lotteries: bool | None = None,
     direct: bool = False,
     mixed: bool = False,
+    rationalizable: bool = False,
     time_limit: float | None = None,
 ) -> Iterator[SurveyResult]:
     """Decide each instance, lazily and in order. One that fails loses no other result.
@@ -96,6 +98,7 @@ def survey(
         lotteries: As in `decide`. By default it is settled for each instance.
         direct: As in `decide`.
         mixed: As in `decide`.
+        rationalizable: As in `decide`.
         time_limit: Seconds for each instance.
 
     Raises:
@@ -114,7 +117,7 @@ def survey(
         "constraints": read_constraints(constraints),
         "lotteries": None if lotteries is None else read_switch(lotteries, "lotteries"),
         "direct": read_switch(direct, "direct"),
-        "mixed": read_switch(mixed, "mixed"),
+        **Concept.read(mixed, rationalizable).keywords,
         "time_limit": time_limit,
     }
     work = partial(_attempt, options, current_limits())

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from fractions import Fraction
 
+from ..model.alarms import Alarming
 from ..model.audits import Auditing
-from ..model.certificates import Audits, Frequencies, Guarded, TokenWagers, Yes
+from ..model.certificates import Alarms, Audits, Deletions, Frequencies, Guarded, TokenWagers, Yes
 from ..model.instance import Instance
 from ..model.mechanism import Mechanism, direct_mechanism
 from ..model.question import Question
+from ..model.rules import flagged_mechanism
 from ..model.wagers import Wagering
 from .augmentation import augment
 from .sufficiency import payments_by_winners
@@ -19,6 +21,10 @@ def mechanism_from(instance: Instance, question: Question, proof: Yes | Frequenc
     """Its bids begin with the plain type reports. If it has more, it is evaluated on demand."""
     if not isinstance(proof, Guarded | Frequencies):
         return augment(instance, witness_from(instance, question, proof, payments_by_winners))
+    if isinstance(proof, Deletions):
+        return flagged_mechanism(instance, proof)
+    if isinstance(proof, Alarms):
+        return Alarming(instance.completed(proof.choices), proof.terms).mechanism()
     if isinstance(proof, Audits):
         whole = instance.with_choices(instance.choices)
         return Auditing(whole, proof.fee, proof.audit_chance, proof.score).mechanism()

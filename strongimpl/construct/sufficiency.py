@@ -28,7 +28,7 @@ def proved_payments(views: Sequence[Viewpoint], proof: Blocking | Elimination) -
     """`payments[agent][state]`."""
     if isinstance(proof, Elimination) or proof.payments:
         return proof.payments
-    return [_scored(view, offsets) for view, offsets in zip(views, proof.offsets, strict=True)]
+    return [scored(view, offsets) for view, offsets in zip(views, proof.offsets, strict=True)]
 
 
 def payments_by_winners(views: Sequence[Viewpoint], proof: Blocking | Elimination) -> Payments:
@@ -36,7 +36,7 @@ def payments_by_winners(views: Sequence[Viewpoint], proof: Blocking | Eliminatio
     if isinstance(proof, Elimination) or proof.payments:
         return proof.payments
     return [
-        _paid_by_winners(view, offsets) or _scored(view, offsets)
+        _paid_by_winners(view, offsets) or scored(view, offsets)
         for view, offsets in zip(views, proof.offsets, strict=True)
     ]
 
@@ -57,7 +57,7 @@ def proved_flags(
         instance.outcomes,
         instance.weights,
         blocking,
-        _premiums(views, proof.offsets, blocking),
+        premiums(views, proof.offsets, blocking),
         bettors=tuple(view.agent for view in views if view.others.size > 1),
         stake=_safe_stake(views, payments) if proof.payments else Fraction(1),
     )
@@ -78,7 +78,7 @@ def _paid_by_winners(view: Viewpoint, offsets: Sequence[Fraction]) -> Sequence[F
     return charged_to_winners(view, [offset - shift for offset in offsets])
 
 
-def _scored(view: Viewpoint, offsets: Sequence[Fraction]) -> list[Fraction]:
+def scored(view: Viewpoint, offsets: Sequence[Fraction]) -> list[Fraction]:
     """P(s, u) = c(s) + M·(2·q_s(u) − ‖q_s‖²): a type loses M·‖q_t − q_s‖² by leaving its class."""
     weight = 0
     if len(view.classes) > 1:
@@ -111,7 +111,7 @@ def _safe_stake(views: Sequence[Viewpoint], payments: Payments) -> Fraction:
     return min(view.cost_of_leaving_class(payments[view.agent], Clock()) for view in views)
 
 
-def _premiums(
+def premiums(
     views: Sequence[Viewpoint], offsets: Payments, flags: Sequence[BlockingFlag]
 ) -> tuple[Fraction, ...]:
     """For each flag, min over its class of W_t(f_t) + c(t) − W_t(h), less its report's offset."""

@@ -31,6 +31,5 @@ def unwrapped(
     """The proof in pure strategies, with the choice function that it is for."""
     pure = proof.proof if isinstance(proof, Unmixed) else proof
     if isinstance(pure, Completed):
-        choices = dict(enumerate(instance.choices)) | dict(pure.choices)
-        return viewpoints(instance.with_choices(choices.values())), pure.proof
+        return viewpoints(instance.completed(pure.choices)), pure.proof
     return viewpoints(instance), pure

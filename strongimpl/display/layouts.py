@@ -8,6 +8,7 @@ from fractions import Fraction
 from itertools import product
 from typing import Any
 
+from ..model.alarms import Alarming
 from ..model.audits import Auditing
 from ..model.certificates import Certificate
 from ..model.constraints import Constraint
@@ -28,7 +29,7 @@ from ..model.text import brief, count
 from ..model.wagers import Wagering
 from ..model.witness import Witness
 from .blocks import Block, Cell, Extent, Table, table
-from .rules import audit_rules, counterflag_rules, wager_rules
+from .rules import alarm_rules, audit_rules, counterflag_rules, wager_rules
 
 # With more agents than this, one column holds the whole tuple of their types or bids.
 _OWN_COLUMNS = 4
@@ -81,7 +82,7 @@ def _answer(answer: Any, most: Extent) -> list[Block]:
 
 
 def _size(grid: Grid, most: Extent) -> str:
-    sizes = most.listing(map(str, grid.sizes), len(grid.sizes), 12, " x ")
+    sizes = most.listing(map(most.name, grid.sizes), len(grid.sizes), 12, " x ")
     return f"{count(len(grid.agents), 'agent')}, {sizes} {grid.noun}s"
 
 
@@ -129,6 +130,9 @@ def _mechanism(mechanism: Mechanism, most: Extent) -> list[Block]:
         case Wagering():
             reports = _plays("Type reports, before wagers:", rule.direct, most)
             return [f"{title}.", *wager_rules(rule, most), reports]
+        case Alarming():
+            plain = Mechanism(mechanism.agents, rule.instance.types, rule)
+            return [f"{title}.", *alarm_rules(rule), _plays("Plain type reports:", plain, most)]
         case Auditing():
             plain = Mechanism(mechanism.agents, rule.instance.types, rule)
             return [f"{title}.", *audit_rules(rule), _plays("Plain type reports:", plain, most)]

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
+
+from ..model.alarms import Alarming
 from ..model.audits import Auditing
 from ..model.rules import Augmentation
+from ..model.text import count
 from ..model.wagers import Wagering
 from .blocks import Extent, sentence
 
@@ -84,3 +88,29 @@ def audit_rules(rule: Auditing) -> list[str]:
     n, m = len(rule.instance.agents), len(rule.instance.outcomes)
     numbers = {"fee": rule.fee, "score": rule.score, "chance": rule.audit_chance, "tilt": rule.tilt}
     return [sentence(template, n=n, m=m, **numbers) for template in _AUDIT_RULES]
+
+
+_ALARM_RULES = (
+    "Each agent reports a type, may take one option for a fee of {fee}, and bids a level from 0 to "
+    "{levels}. A plain report takes no option and has level 0. Let $w$ be the highest level, over "
+    "{levels}.",
+    "- With probability $(1 - {slot}) * w$ a test is played, in {stages}. It draws an agent, and "
+    "scores her report on how well it predicts the others and matches her preferences.",
+    "- Otherwise the reports decide, as in the table. But each agent has a slot of probability "
+    "${slot} / {n}$, in which her option sets the outcome and her payment. An option is one of "
+    "{flags}{bets}, or to be treated as another report and paid {margin} more.",
+    "- For each $r$ from 1 to her level, she receives ${stake} * (1[E] - {odds})$, where $E$ is "
+    "the event that another agent takes an option or bids a level above $r$.",
+)
+
+
+def alarm_rules(rule: Alarming) -> list[str]:
+    terms = rule.terms
+    numbers = {key: getattr(terms, key) for key in ("levels", "slot", "margin", "stake", "odds")}
+    words = {
+        "stages": count(len(terms.parts), "stage"),
+        "flags": count(len(terms.options), "flag"),
+        "bets": ", a bet on the others' reports" * terms.bets,
+    }
+    fee, n = Fraction(terms.margin, 2), len(terms.pools)
+    return [sentence(template, fee=fee, n=n, **numbers, **words) for template in _ALARM_RULES]

@@ -18,11 +18,11 @@ from ..model.beliefs import Viewpoint, viewpoints
 from ..model.certificates import Farkas, Fix
 from ..model.conditions import Scope
 from ..model.constraints import conditions_by_constraint
-from ..model.design import INFEASIBLE, OPTIMAL, DesignCertificate
+from ..model.design import INFEASIBLE, DesignCertificate
 from ..model.evaluation import Evaluation
 from ..model.instance import Instance
 from ..model.lottery import Choice, chances_of, is_random
-from ..model.mechanism import direct_mechanism
+from ..model.mechanism import Mechanism, direct_mechanism
 from ..model.objective import goal_of
 from ..model.question import Concept
 from ..model.text import agent_name, count, name, room, short_number
@@ -36,12 +36,12 @@ _AGENTS, _TYPES = 3, 3
 _LONGEST_FRACTION = 11
 
 
-def explain_design(instance: Instance, certificate: DesignCertificate) -> str:
+def explain_design(
+    instance: Instance, certificate: DesignCertificate, mechanism: Mechanism | None
+) -> str:
     """`instance` has the optimal choice function, if there is one."""
-    if certificate.status == OPTIMAL:
-        lines = _optimal(instance, certificate) + mixed.guarantee(
-            instance, certificate.proof.guarantee
-        )
+    if mechanism is not None:
+        lines = _optimal(instance, certificate) + mixed.guarantee(instance, certificate, mechanism)
     else:
         lines = (_infeasible if certificate.status == INFEASIBLE else _unbounded)(
             instance, certificate
@@ -65,12 +65,18 @@ def _optimal(instance: Instance, certificate: DesignCertificate) -> list[str]:
     question, value = certificate.question, certificate.value or Fraction(0)
     exact, near = short_number(value), _amount(value)
     stated = exact if near == exact else f"{exact} ({near})"
+    opening = f"Optimal: the greatest {question.aim} is {stated}{_aside(question.scope)}."
+    if certificate.bound is not None:
+        opening = (
+            f"Nearly optimal: the {question.aim} is {stated}{_aside(question.scope)}. "
+            f"No mechanism exceeds {short_number(certificate.bound)}."
+        )
     result = evaluate(instance, direct_mechanism(instance, certificate.proof.payments))
     efficient = instance.with_choice("efficient")
     first_best = evaluate(efficient, direct_mechanism(efficient, certificate.proof.payments))
     views = viewpoints(instance)
     lines = [
-        f"Optimal: the greatest {question.aim} is {stated}{_aside(question.scope)}.",
+        opening,
         f"{'When all tell the truth, welfare' if question.concept.mixes else 'Welfare'} is "
         f"{_amount(result.welfare)}, where the first best is "
         f"{_amount(first_best.welfare)}. The designer's revenue is {_amount(result.revenue)}, "
@@ -82,7 +88,8 @@ def _optimal(instance: Instance, certificate: DesignCertificate) -> list[str]:
     ]
     if len(views) > room(_AGENTS):
         lines.append(f"- and {count(len(views) - room(_AGENTS), 'more agent')}")
-    return lines + _shadow_prices(instance, certificate)
+    # Shadow prices belong to the optimum, and its rows need not bind short of it.
+    return lines + (_shadow_prices(instance, certificate) if certificate.bound is None else [])
 
 
 def _likeliest(instance: Instance, states: Iterable[int]) -> list[tuple[int, Fraction]]:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from ..model.beliefs import Viewpoint
 from ..model.certificates import (
+    Alarms,
     Audits,
+    Deletions,
     FairWagers,
     Frequencies,
     Guarded,
@@ -14,13 +16,29 @@ from ..model.certificates import (
     TokenWagers,
     Unmixed,
 )
+from ..model.design import DesignCertificate
 from ..model.instance import Instance
+from ..model.mechanism import Mechanism
 from ..model.text import agent_name, name, short_number
+from . import quiet
 from .payments import on_the_path
 from .phrases import chosen, cycle_path, some, state_name
 
 
-def guarded(instance: Instance, proof: TokenWagers | FairWagers | Audits) -> list[str]:
+def guarded(instance: Instance, proof: Guarded, mechanism: Mechanism) -> list[str]:
+    """Why the mechanism works, and what it pays when all tell the truth."""
+    if isinstance(proof, Audits):
+        return _reasons(instance, proof, mechanism)
+    payments = proof.terms.payments if isinstance(proof, Alarms) else proof.payments
+    whole = instance.completed(getattr(proof, "choices", ()))
+    return [*_reasons(instance, proof, mechanism), *on_the_path(whole, payments)]
+
+
+def _reasons(instance: Instance, proof: Guarded | Frequencies, mechanism: Mechanism) -> list[str]:
+    if isinstance(proof, Alarms):
+        return quiet.alarms(instance, proof)
+    if isinstance(proof, Deletions):
+        return quiet.deletions(instance, proof, mechanism)
     if isinstance(proof, Audits):
         return [
             "Audits do it, since any two types differ in belief and in preferences. A report is "
@@ -30,17 +48,19 @@ def guarded(instance: Instance, proof: TokenWagers | FairWagers | Audits) -> lis
             f"{short_number(proof.audit_chance)}, in which only a true confession pays.",
             "No equilibrium has anyone pay the fee, so none hides a lie that changes the outcome.",
         ]
-    return [*_wagers(instance, proof), *on_the_path(instance, proof.payments)]
+    return _wagers(instance, proof)
 
 
-def guarantee(instance: Instance, proof: Guarded | Frequencies | Unmixed | None) -> list[str]:
-    """Why every equilibrium reaches an optimum."""
-    if proof is None:
+def guarantee(
+    instance: Instance, certificate: DesignCertificate, mechanism: Mechanism
+) -> list[str]:
+    """Why all play of the kind asked about reaches a design's value."""
+    if (proof := certificate.proof.guarantee) is None:
         return []
-    if isinstance(proof, Unmixed):
-        return ["Every equilibrium of the direct mechanism reaches the value, mixed ones too."]
-    reasons = guarded(instance, proof) if isinstance(proof, Audits) else _wagers(instance, proof)
-    return ["Every equilibrium reaches the value, mixed ones too.", *reasons]
+    reached = "Every equilibrium reaches the value, mixed ones too."
+    if certificate.rationalizable:
+        reached = "All rationalizable bids reach the value."
+    return [reached, *([] if isinstance(proof, Unmixed) else _reasons(instance, proof, mechanism))]
 
 
 def _wagers(instance: Instance, proof: TokenWagers | FairWagers | Frequencies) -> list[str]:
@@ -87,20 +107,25 @@ def indistinguishable(instance: Instance, proof: Indistinguishable) -> list[str]
     ]
 
 
-def harmful_cycle(instance: Instance, proof: HarmfulCycle) -> list[str]:
+def harmful_cycle(instance: Instance, proof: HarmfulCycle, on_support: bool) -> list[str]:
     view = Viewpoint(instance, proof.agent)
     edges = list(zip(proof.types, proof.types[1:] + proof.types[:1], strict=True))
-    t, s = next((t, s) for t, s in edges if view.rows[t] != view.rows[s])
     state, image = next(
-        pair
-        for pair in zip(view.states[t], view.states[s], strict=True)
-        if instance.choices[pair[0]] != instance.choices[pair[1]]
+        (a, b)
+        for t, s in edges
+        for a, b in zip(view.states[t], view.states[s], strict=True)
+        if instance.choices[a] != instance.choices[b] and (instance.weights[a] or not on_support)
     )
+    imitation = (
+        "If each does so now and then, the others see the same bids as before, and it is still "
+        "an equilibrium"
+    )
+    if len(instance.agents) == 2:
+        imitation = "With two agents, some equilibrium plays every best reply, and so these"
     return [
         f"The types {cycle_path(instance, proof.agent, proof.types)} of {agent_name(view.label)} "
         "form a cycle of length 0, so whatever the payments, each is as well off imitating the "
         "next.",
-        "If each does so now and then, the others see the same bids as before, and it is still an "
-        f"equilibrium. In state {state_name(instance, state)} the outcome is then sometimes "
+        f"{imitation}. In state {state_name(instance, state)} the outcome is then sometimes "
         f"{chosen(instance, image)} instead of {chosen(instance, state)}.",
     ]

@@ -3,5 +3,6 @@
 from .enumeration import equilibria
 from .evaluation import evaluate
 from .implementation import implements
+from .rationalizable import rationalizable_bids
 
-__all__ = ["equilibria", "evaluate", "implements"]
+__all__ = ["equilibria", "evaluate", "implements", "rationalizable_bids"]

@@ -15,8 +15,9 @@ from itertools import product
 
 import numpy as np
 
+from ..model.certificates import Mixture
 from ..model.limits import require_within
-from ..model.mixed_profile import Mixture, Mixtures
+from ..model.mixed_profile import Mixtures
 from .game import Array, Domains, Game
 
 Mover = tuple[int, int]

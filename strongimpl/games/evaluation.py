@@ -55,7 +55,7 @@ def evaluate(
     Args:
         profile: A pure or mixed profile. By default every type reports itself.
     """
-    clock, matched = Clock(time_limit), MatchedMechanism(instance, mechanism)
+    clock, matched = Clock(time_limit), MatchedMechanism(instance, mechanism, in_full=False)
     played = _truthful(matched) if profile is None else profile
     mixtures = read_mixtures(instance, matched.grid, played)
     sizes, width = instance.grid.sizes, len(instance.outcomes)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from itertools import product
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
@@ -244,6 +244,15 @@ class Game:
         produced = self._produced.reshape(self.players[0].bids, -1)
         chosen = produced[np.ix_(bids[0], self.cells(0, bids[1:]))]
         return np.asarray(chosen.ravel() != self._wanted[state])
+
+    def wrong_play(self, domains: Domains, on_support: bool) -> tuple[int, tuple[int, ...]] | None:
+        """A state, and bids from its types' domains that do not produce f there."""
+        if (state := self.wrong_state(domains, on_support)) is None:
+            return None
+        bids = list(map(list.__getitem__, domains, self.instance.grid.positions(state)))
+        return state, next(
+            islice(product(*bids), int(self.wrong_cells(state, bids).argmax()), None)
+        )
 
     def wrong_state(self, domains: Domains, on_support: bool) -> int | None:
         """A state in which some choice from the domains gives an outcome other than f's."""

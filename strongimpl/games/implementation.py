@@ -1,4 +1,4 @@
-"""Strong implementation by a given mechanism (Definition 3), in pure or in mixed strategies."""
+"""Strong implementation by a given mechanism (Definition 3), for each concept of play."""
 
 from __future__ import annotations
 
@@ -8,17 +8,20 @@ from fractions import Fraction
 from itertools import product
 
 from ..model.counts import read_switch
+from ..model.frozen import FrozenMap
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import Choice
 from ..model.matched import MatchedMechanism, labelled_profile
 from ..model.mechanism import Mechanism
 from ..model.mixed_profile import Mixtures, as_mixtures, labelled_mixtures
+from ..model.question import Concept
 from ..model.report import Failure, Report
-from ..model.text import name, short_number
+from ..model.text import agent_name, listing, name, short_number
 from .enumeration import bad_equilibria, search
 from .game import Game
 from .mixed import bad_mixed_equilibrium, supports
+from .rationalizable import Deleter
 
 _CLAIM = "the mechanism strongly implements the choice function"
 
@@ -29,6 +32,8 @@ def implements(
     *,
     on_support: bool = False,
     mixed: bool = False,
+    rationalizable: bool = False,
+    belief_free: bool = False,
     time_limit: float | None = None,
 ) -> Report:
     """Check Definition 3: there is an equilibrium, and every equilibrium yields f.
@@ -37,19 +42,63 @@ def implements(
         on_support: Count only the states of positive probability.
         mixed: Count mixed equilibria too: every bid profile that one of them plays in a state must
             produce f there. This may need Z3, which `pip install 'strongimpl[mixed]'` brings.
+        rationalizable: Every profile of `rationalizable_bids` must produce f. This is always
+            decided, and needs no Z3.
+        belief_free: The same, whatever each type believes about the others' types.
 
     Returns:
         A report that, if false, holds a bad equilibrium or says that there is no equilibrium. With
-        `mixed`, there always is one, and a false report holds a `MixedProfile`.
+        `mixed`, there always is one, and a false report holds a `MixedProfile`. With
+        `rationalizable` or `belief_free`, its failure names a type, a bad bid and a conjecture.
 
     Raises:
         Undecided: With `mixed`, for some mechanisms of three or more agents.
     """
-    on_support, mixed = read_switch(on_support, "on_support"), read_switch(mixed, "mixed")
+    on_support, belief_free = (
+        read_switch(on_support, "on_support"),
+        read_switch(belief_free, "belief_free"),
+    )
+    concept = Concept.read(mixed, rationalizable)
     clock, matched = Clock(time_limit), MatchedMechanism(instance, mechanism)
     instance.require_choice(on_support)
     game = Game.of(instance, mechanism, clock)
-    return (_in_mixed_strategies if mixed else _in_pure_strategies)(game, matched, on_support)
+    if belief_free or concept is Concept.RATIONALIZABLE:
+        return _for_rationalizable_bids(game, matched, on_support, belief_free)
+    return (_in_mixed_strategies if concept.mixes else _in_pure_strategies)(
+        game, matched, on_support
+    )
+
+
+def _for_rationalizable_bids(
+    game: Game, matched: MatchedMechanism, on_support: bool, belief_free: bool
+) -> Report:
+    claim = _CLAIM + Concept.RATIONALIZABLE.words + ", whatever the beliefs" * belief_free
+    instance, deleter = game.instance, Deleter(game, belief_free)
+    if (wrong := game.wrong_play(deleter.survivors()[0], on_support)) is None:
+        return Report(claim)
+    state, bids = wrong
+    types, said = instance.grid.labels(state), matched.grid.labels(matched.grid.flatten(bids))
+    i = next((i for i, bid in enumerate(said) if bid != types[i]), 0)
+    view, t = game.players[i].view, instance.grid.positions(state)[i]
+    conjecture = {
+        (view.others.labels(v), matched.grid.others(i).labels(cell)): p
+        * (1 if belief_free else Fraction(view.beliefs[t][v], view.mass[t]))
+        for (v, cell), p in deleter.conjectures[i, t, bids[i]].items()
+    }
+    events = (
+        f"{name(v)} bid {name(b)} with probability {short_number(p)}"
+        for (v, b), p in conjecture.items()
+    )
+    message = (
+        f"in state {name(types)} the bids {name(said)} are rationalizable, and the outcome is then "
+        f"{name(instance.outcome_of(matched.play(bids)[0]))} instead of "
+        f"{name(instance.outcome_of(instance.choices[state]))}; {agent_name(view.label)} of type "
+        f"{name(types[i])} bids {name(said[i])} if she expects that the others' types "
+        + listing(events, len(conjecture))
+    )
+    named = FrozenMap(conjecture.items(), "pair of the others' types and bids")
+    failure = Failure(message, agent=view.label, type=types[i], deviation=said[i], conjecture=named)
+    return Report(claim, (failure,))
 
 
 def _in_pure_strategies(game: Game, matched: MatchedMechanism, on_support: bool) -> Report:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..model.alarms import Alarming
 from ..model.audits import Auditing
-from ..model.certificates import BlockingFlag
+from ..model.certificates import AlarmTerms, BlockingFlag
 from ..model.flags import Flag, FlagRules
 from ..model.grid import Grid, read_labels, require_table_fits
+from ..model.limits import Clock
 from ..model.lookup import look_up
 from ..model.lottery import Choice, chances_of, choice_from
 from ..model.mechanism import Mechanism, Table
@@ -15,6 +17,8 @@ from ..model.rules import Augmentation, Relabelling
 from ..model.text import brief
 from ..model.wagers import Wagering
 from ..model.witness import Witness
+from ..verify.alarms import require_playable
+from ..verify.checks import Refused
 from .instances import instance_tree, read_agents, read_instance
 from .nodes import Node, label_tree, nested, number_tree
 from .outcomes import outcome_tree, read_outcome
@@ -26,6 +30,7 @@ _RULE_KEYS = {
     "revealed": ("agents", "plays", "inner"),
     "wagers": ("direct", "stakes", "odds"),
     "audits": ("instance", "fee", "audit_chance", "score"),
+    "alarms": ("instance", "terms"),
 }
 
 
@@ -45,6 +50,9 @@ def mechanism_tree(mechanism: Mechanism) -> dict[str, Any]:
     if isinstance(rule, Auditing):
         terms = record_fields(rule, skip=["instance"])
         return {"rule": "audits", "instance": instance_tree(rule.instance), **terms}
+    if isinstance(rule, Alarming):
+        terms = record_fields(rule.terms)
+        return {"rule": "alarms", "instance": instance_tree(rule.instance), "terms": terms}
     agents = [{"name": label_tree(a), "bids": label_tree(b)} for a, b in mechanism.bids.items()]
     if isinstance(rule, Relabelling):
         inner = mechanism_tree(rule.inner)
@@ -92,6 +100,8 @@ def read_mechanism(node: Node) -> Mechanism:
         return _read_wagers(node).mechanism()
     if rule == "audits":
         return _read_audits(node).mechanism()
+    if rule == "alarms":
+        return _read_alarms(node).mechanism()
     for entry in node["agents"].items():
         entry.only("name", "bids")
     bids = read_agents(node["agents"], "bids")
@@ -132,6 +142,17 @@ def _read_audits(node: Node) -> Auditing:
     if not 0 <= chance <= 1:
         raise node["audit_chance"].expected("a probability")
     return Auditing(instance, fee, chance, score)
+
+
+def _read_alarms(node: Node) -> Alarming:
+    instance, terms = read_instance(node["instance"]), read_fields(node["terms"], AlarmTerms)
+    with node["instance"].blamed():
+        instance.require_choice(on_support=False)
+    try:
+        require_playable(instance, terms, Clock())
+    except Refused as refusal:
+        raise node["terms"].error(str(refusal.failures[0])) from None
+    return Alarming(instance, terms)
 
 
 def _require_flags_fit(witness: Witness) -> None:

@@ -16,7 +16,9 @@ from ..model.errors import Undecided
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.question import Question
+from ..programs.unknowns import Payments
 from .offsets import OffsetMethod
+from .partitions import Partition, stable_cells
 from .payments import PaymentMethod
 
 Subject = TypeVar("Subject")
@@ -31,6 +33,18 @@ class Problem:
     question: Question
     clock: Clock = field(default_factory=Clock)
     polyhedral: bool = False
+    _results: dict[Method, Proof | Undecided | None] = field(default_factory=dict, init=False)
+
+    def once(self, method: Method) -> Proof | None:
+        """The method's answer, which is not worked out a second time."""
+        if method not in self._results:
+            try:
+                self._results[method] = method(self)
+            except Undecided as obstacle:
+                self._results[method] = obstacle
+        if isinstance(result := self._results[method], Undecided):
+            raise result
+        return result
 
     @cached_property
     def views(self) -> list[Viewpoint]:
@@ -39,6 +53,10 @@ class Problem:
     @cached_property
     def conditions(self) -> list[Condition]:
         return conditions_of(self.instance, self.question.constraints)
+
+    @cached_property
+    def cells(self) -> Partition:
+        return stable_cells(self.views, self.clock)
 
     @cached_property
     def _offsets(self) -> tuple[OffsetMethod, OffsetRefutation | None]:
@@ -53,6 +71,14 @@ class Problem:
     @property
     def negative_cycle(self) -> OffsetRefutation | None:
         return self._offsets[1]
+
+    def offset_payments(self) -> Payments:
+        """Each report pays its central offset, whatever the others report."""
+        grid = self.instance.grid
+        return tuple(
+            tuple([offsets[state // stride % len(offsets)] for state in range(grid.size)])
+            for offsets, stride in zip(self.offsets.central_offsets(), grid.strides, strict=True)
+        )
 
     @cached_property
     def payments(self) -> PaymentMethod:

@@ -16,6 +16,7 @@ from .question import Concept, Question
 
 Numbers = tuple[Fraction, ...]
 Indices = tuple[int, ...]
+Mixture = tuple[tuple[int, Fraction], ...]  # pairs of a bid and its positive probability
 
 
 # Steps of a yes. They narrow, for each type, the reports it can make in a bad equilibrium.
@@ -356,15 +357,164 @@ class Indistinguishable(Record):
 
 @dataclass(frozen=True, repr=False, slots=True)
 class HarmfulCycle(Record):
-    """A no, for independent private values: a cycle of length zero through different rows of f."""
+    """A no, for two agents or independent private values: a zero cycle through other rows of f."""
 
     agent: int
     types: Indices
 
 
-Guarded = TokenWagers | FairWagers | Audits
+# Proofs from quiet reports. docs/alarms.md has the theorem behind each.
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Quiet(Record):
+    """No flag tempts the type from `report`, under a conjecture of triples (v, u, probability).
+
+    The others then have the types v and report u. `reason` weighs the types tied with the report.
+    """
+
+    agent: int
+    type: int
+    report: int
+    conjecture: tuple[tuple[int, int, Fraction], ...]
+    reason: Motzkin
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class QuietSets(Record):
+    """A no: these lies and the truth are quiet among themselves, and report `state` as `image`."""
+
+    lies: tuple[Quiet, ...]
+    state: int
+    image: int
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class QuietMixing(Record):
+    """A no: each report of `strategies[agent][type]`, pairs (report, probability), is quiet."""
+
+    strategies: tuple[tuple[Mixture, ...], ...]
+    reasons: tuple[tuple[tuple[Motzkin, ...], ...], ...]
+    state: int
+    image: int
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class OnCells(Record):
+    """A no, by one for the instance whose types are the `cells` of a stable partition."""
+
+    cells: tuple[Indices, ...]
+    proof: OffsetRefutation | HarmfulCycle | QuietSets | QuietMixing
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Option(Record):
+    """Like `report`, but with other outcomes against some u, a `premium`, and `extras` by u."""
+
+    agent: int
+    report: int
+    changes: tuple[tuple[int, Choice], ...]
+    premium: Fraction
+    extras: tuple[tuple[int, Fraction], ...] = ()
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class AlarmTerms(Record):
+    """All that fixes an alarm mechanism, beside its instance.
+
+    Attributes:
+        pools: By agent and type, the first type of its pool.
+        parts: Likewise for the parts after each stage of the test.
+        options: Each belongs to the pool of its report.
+        bets: Every bet is an option too, and an option belongs to all reports of one belief.
+        margin: ν, which is also the mirrors' premium and twice the fee.
+        tilt: κ.
+        decay: δ.
+        slot: ε.
+        levels: L.
+        odds: π.
+        stake: M.
+    """
+
+    pools: tuple[Indices, ...]
+    parts: tuple[tuple[Indices, ...], ...]
+    payments: tuple[Numbers, ...]
+    options: tuple[Option, ...]
+    bets: bool
+    margin: Fraction
+    tilt: Fraction
+    decay: Fraction
+    slot: Fraction
+    levels: Fraction
+    odds: Fraction
+    stake: Fraction
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Alarms(Record):
+    """A yes by Theorem K: only the truth is quiet, by `steps` or else by the `blocking` proof.
+
+    A `Deviate` step names one of the terms' options. `choices` is as in `Completed`.
+    """
+
+    terms: AlarmTerms
+    steps: tuple[Assume | Close | Deviate, ...]
+    blocking: Blocking | None = None
+    choices: tuple[tuple[int, Choice], ...] = ()
+
+
+# A proof for one small mechanism, about its own bids.
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Dominated(Record):
+    """The type gains by this mixture of bids instead, whichever of their bids the others make."""
+
+    agent: int
+    type: int
+    bid: int
+    mixture: Mixture
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Plays(Record):
+    """Open the case that the type sometimes makes this bid. Closing it rules the bid out."""
+
+    agent: int
+    type: int
+    bid: int
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Outweighed(Record):
+    """Weights (type, a bid that she plays, another, weight) on an agent's gains from staying.
+
+    Their sum cannot be above 0, so the other agent makes only the bids that keep it from falling.
+    """
+
+    agent: int
+    weights: tuple[tuple[int, int, int, Fraction], ...]
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Deletions(Record):
+    """A yes: the steps leave only good bids of Γ(f, P), or of Theorem B's mechanism for the flags.
+
+    `choices` is as in `Completed`.
+    """
+
+    payments: tuple[Numbers, ...]
+    steps: tuple[Dominated | Plays | Outweighed | Close, ...]
+    flags: tuple[tuple[TableFlag, ...], ...] = ()
+    fine: Fraction = Fraction(0)
+    reward: Fraction = Fraction(0)
+    choices: tuple[tuple[int, Choice], ...] = ()
+
+
+Guarded = TokenWagers | FairWagers | Audits | Alarms | Deletions
 Yes = PureYes | Unmixed | Guarded
-Proof = Yes | OffsetRefutation | PaymentRefutation | Indistinguishable | HarmfulCycle
+QuietNo = QuietSets | QuietMixing | OnCells
+Proof = Yes | OffsetRefutation | PaymentRefutation | Indistinguishable | HarmfulCycle | QuietNo
 
 
 @dataclass(frozen=True, repr=False)
@@ -379,6 +529,7 @@ class Certificate:
         lotteries: Likewise.
         direct: Likewise.
         mixed: Likewise.
+        rationalizable: Likewise.
     """
 
     implementable: bool
@@ -388,10 +539,11 @@ class Certificate:
     lotteries: bool = False
     direct: bool = False
     mixed: bool = False
+    rationalizable: bool = False
 
     @property
     def question(self) -> Question:
-        concept = Concept.read(self.mixed)
+        concept = Concept.read(self.mixed, self.rationalizable)
         return Question(self.on_support, self.constraints, self.lotteries, self.direct, concept)
 
     def __repr__(self) -> str:

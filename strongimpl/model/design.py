@@ -12,6 +12,7 @@ from .errors import InputError
 from .frozen import Record
 from .instance import Instance
 from .lottery import Choice
+from .numbers import exact
 from .objective import Objective, read_objective
 from .question import Concept, Question, under
 from .text import name
@@ -28,6 +29,7 @@ class DesignQuestion:
     lotteries: bool = True
     keep_choice: bool = False
     concept: Concept = Concept.PURE
+    within: Fraction | None = None
 
     @classmethod
     def read(
@@ -39,6 +41,8 @@ class DesignQuestion:
         lotteries: object = True,
         keep_choice: object = False,
         mixed: object = False,
+        rationalizable: object = False,
+        within: object = None,
     ) -> DesignQuestion:
         """The question about this instance."""
         lotteries = lotteries is None or read_switch(lotteries, "lotteries")
@@ -53,9 +57,15 @@ class DesignQuestion:
                 "the choice function is random, so its mechanism must be too; "
                 "leave out lotteries=False or keep_choice=True"
             )
+        concept = Concept.read(mixed, rationalizable)
+        tolerance = None if within is None else exact(within, "within")
+        if tolerance is not None and tolerance < 0:
+            raise InputError(f"within must be at least 0, not {name(tolerance)}")
         asked = fitted_constraints(instance, constraints)
         objective = read_objective(instance, maximize)
-        return cls(objective, asked, lotteries, keep_choice, Concept.read(mixed))
+        return cls(
+            objective, asked, lotteries, keep_choice, concept, tolerance if concept.mixes else None
+        )
 
     @property
     def bounds_lotteries(self) -> bool:
@@ -86,7 +96,7 @@ class DesignQuestion:
     def scope(self) -> str:
         """The words that say which mechanisms compete."""
         parts = (
-            " in every equilibrium" * self.concept.mixes,
+            f" {self.concept.play}" * self.concept.mixes,
             " with the given choice function" * self.keep_choice,
             " without lotteries" * (not self.lotteries),
             under(self.constraints, self.concept.mixes),
@@ -113,7 +123,7 @@ class DesignProof(Record):
         payments: Its payments, by agent and state.
         ray: Payments of which any multiple may be added to those, raising the objective.
         nodes: A tree in preorder whose leaves show that no mechanism does better, or exists.
-        guarantee: With `mixed=True`, why every equilibrium reaches the optimum.
+        guarantee: Why every equilibrium, or all rationalizable play, reaches the value.
     """
 
     choices: tuple[Choice, ...] = ()
@@ -136,6 +146,9 @@ class DesignCertificate:
         lotteries: Likewise.
         keep_choice: Likewise.
         mixed: Likewise.
+        rationalizable: Likewise.
+        within: Likewise.
+        bound: The optimum that it claims, if the value that is guaranteed falls short of it.
     """
 
     status: str
@@ -146,21 +159,22 @@ class DesignCertificate:
     lotteries: bool = True
     keep_choice: bool = False
     mixed: bool = False
+    rationalizable: bool = False
+    within: Fraction | None = None
+    bound: Fraction | None = None
 
     @property
     def question(self) -> DesignQuestion:
-        return DesignQuestion(
-            self.maximize,
-            self.constraints,
-            self.lotteries,
-            self.keep_choice,
-            Concept.read(self.mixed),
-        )
+        concept = Concept.read(self.mixed, self.rationalizable)
+        asked = (self.maximize, self.constraints, self.lotteries, self.keep_choice)
+        return DesignQuestion(*asked, concept, self.within)
 
     def __repr__(self) -> str:
-        return f"<DesignCertificate: {verdict(self.status, self.value)}>"
+        return f"<DesignCertificate: {verdict(self.status, self.value, self.bound)}>"
 
 
-def verdict(status: object, value: object) -> str:
+def verdict(status: object, value: object, bound: object) -> str:
     """What a certificate claims, in a few words, whatever a hand-made one holds."""
+    if bound is not None:
+        return f"worth {name(value)}, where the optimum is at most {name(bound)}"
     return name(status) if value is None else f"{name(status)} with value {name(value)}"

@@ -14,6 +14,7 @@ from typing import Any
 
 from .errors import InputError, InputTooLarge
 from .frozen import FrozenMap, Label, State
+from .lazy import LazyLabels, Positions
 from .limits import limit, require_within
 from .text import brief, count
 
@@ -77,6 +78,8 @@ def none_if_empty(cell: Any) -> Any:
 
 def known_size(labels: object) -> int:
     """The length, where it is known without reading the labels; otherwise 1."""
+    if isinstance(labels, LazyLabels):
+        return labels.size
     if isinstance(labels, range):
         return max(0, -((labels.start - labels.stop) // labels.step))
     return len(labels) if isinstance(labels, Sized) and getattr(labels, "shape", None) != () else 1
@@ -109,6 +112,8 @@ def read_axes(given: object, noun: str, entries_per_cell: int) -> FrozenMap[tupl
 
 
 def numbering(labels: Iterable[Label], noun: str) -> FrozenMap[int]:
+    if isinstance(labels, LazyLabels):
+        return Positions(labels, noun)
     return FrozenMap(((label, k) for k, label in enumerate(labels)), noun)
 
 
@@ -120,7 +125,7 @@ class Grid:
         self.axes = tuple(axes.values())
         self.noun = noun
         self.cell_noun = "state" if noun == "type" else "bid profile"
-        self.sizes = tuple(map(len, self.axes))
+        self.sizes = tuple(map(known_size, self.axes))
         self.size = math.prod(self.sizes)
         self.strides = tuple(accumulate(reversed(self.sizes), operator.mul, initial=1))[-2::-1]
 

@@ -109,6 +109,10 @@ class Instance(Shown):
         """`with_choice`, from positions."""
         return replace(self, choices=tuple(choices), left_out=())
 
+    def completed(self, changes: Iterable[tuple[int, Choice]]) -> Instance:
+        """With these pairs (state, choice) in place of f's own."""
+        return self.with_choices((dict(enumerate(self.choices)) | dict(changes)).values())
+
     def states(self) -> tuple[State, ...]:
         """Every state, those of probability zero too, in `itertools.product` order."""
         return tuple(self.grid)

@@ -17,11 +17,17 @@ from .text import brief
 
 
 class MatchedMechanism:
-    """Plays a mechanism in the instance's agent order and outcome numbers."""
+    """Plays a mechanism in the instance's agent order and outcome numbers.
 
-    def __init__(self, instance: Instance, mechanism: Mechanism) -> None:
+    Args:
+        in_full: Every bid will be played, so refuse at once if they are too many.
+    """
+
+    def __init__(self, instance: Instance, mechanism: Mechanism, in_full: bool = True) -> None:
         require_type(instance, Instance, "instance")
         require_type(mechanism, Mechanism, "mechanism")
+        if in_full:
+            mechanism.require_listable()
         self.instance, self.mechanism = instance, mechanism
         bids = by_agent(mechanism.bids, instance.grid, "the mechanism's bids")
         self.grid = Grid(dict(zip(instance.agents, bids, strict=True)), "bid")

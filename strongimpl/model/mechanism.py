@@ -13,10 +13,11 @@ from .errors import InputError
 from .frozen import FrozenMap, Label, Shown, require_type
 from .grid import Grid, read_axes
 from .instance import Instance
+from .lazy import LazyLabels
 from .lookup import by_agent
 from .lottery import read_outcome
 from .numbers import exact_all
-from .text import agent_name, brief, count, cut, listing, name
+from .text import agent_name, brief, count, cut, listing, name, short_number
 
 Play = tuple[Any, tuple[Fraction, ...]]
 Strategies = tuple[tuple[int, ...], ...]
@@ -49,7 +50,7 @@ class Mechanism(Shown):
     """
 
     agents: tuple[Any, ...]
-    bids: FrozenMap[tuple[Any, ...]]
+    bids: FrozenMap[Any]
     rule: Rule
 
     @classmethod
@@ -96,11 +97,17 @@ class Mechanism(Shown):
     def grid(self) -> Grid:
         return Grid(self.bids, "bid")
 
+    def require_listable(self) -> None:
+        """For work that goes through every bid."""
+        for bids in self.bids.values():
+            if isinstance(bids, LazyLabels):
+                bids.require_few(self.grid.size, "bid profiles")
+
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.agents, self.bids, self.rule)
 
     def __repr__(self) -> str:
-        sizes = listing(map(str, self.grid.sizes), len(self.agents), 12, " x ")
+        sizes = listing(map(short_number, self.grid.sizes), len(self.agents), 12, " x ")
         return f"<Mechanism: {count(len(self.agents), 'agent')}, {sizes} bids>"
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from .certificates import Mixture
 from .errors import InputError
 from .frozen import FrozenMap, Label, Shown, require_type
 from .grid import Grid
@@ -17,9 +18,7 @@ from .matched import read_strategies
 from .mechanism import StrategyProfile
 from .text import agent_name, brief, cut, listing, name, short_number
 
-# The pairs (position of a bid, positive probability) of one type, and these by agent and type.
-Mixture = tuple[tuple[int, Fraction], ...]
-Mixtures = Sequence[Sequence[Mixture]]
+Mixtures = Sequence[Sequence[Mixture]]  # by agent and type
 
 
 @dataclass(frozen=True, repr=False)

@@ -18,19 +18,28 @@ class Concept(IntEnum):
 
     PURE = 0
     MIXED = 1
+    RATIONALIZABLE = 2
 
     @classmethod
-    def read(cls, mixed: object) -> Concept:
-        return cls.MIXED if read_switch(mixed, "mixed") else cls.PURE
+    def read(cls, mixed: object, rationalizable: object) -> Concept:
+        mixes = cls.MIXED if read_switch(mixed, "mixed") else cls.PURE
+        return cls.RATIONALIZABLE if read_switch(rationalizable, "rationalizable") else mixes
 
     @property
     def keywords(self) -> dict[str, bool]:
-        return {"mixed": self.mixes}
+        return {"mixed": self.mixes, "rationalizable": self is Concept.RATIONALIZABLE}
 
     @property
     def mixes(self) -> bool:
         """Whether the agents' own mixing can make a lottery out of sure outcomes."""
         return self is not Concept.PURE
+
+    @property
+    def play(self) -> str:
+        """All that must go right, as the end of a sentence."""
+        if self is Concept.RATIONALIZABLE:
+            return "for all rationalizable bids"
+        return "in every equilibrium"
 
     @property
     def words(self) -> str:
@@ -63,9 +72,11 @@ class Question:
         lotteries: object = None,
         direct: object = False,
         mixed: object = False,
+        rationalizable: object = False,
     ) -> Question:
         """The question about this instance's choice function."""
-        on_support, concept = read_switch(on_support, "on_support"), Concept.read(mixed)
+        on_support = read_switch(on_support, "on_support")
+        concept = Concept.read(mixed, rationalizable)
         instance.require_choice(on_support)
         if lotteries is None:
             lotteries = concept.mixes or instance.is_random

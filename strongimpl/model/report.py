@@ -22,7 +22,9 @@ class Failure:
         message: What is wrong, in the user's labels.
         agent: For a profitable deviation, who gains.
         type: The type that gains.
-        deviation: The bid she gains by.
+        deviation: The bid she gains by, or a bad bid that is rationalizable.
+        conjecture: For that bid, `{(the others' types, their bids): probability}`, to which it is a
+            best reply.
     """
 
     message: str
@@ -32,6 +34,7 @@ class Failure:
     agent: Any = None
     type: Any = None
     deviation: Any = None
+    conjecture: Any = None
 
     def __str__(self) -> str:
         if self.left is None or self.right is None:

@@ -8,11 +8,14 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from .beliefs import Viewpoint
+from .certificates import Deletions
 from .constraints import Budget
-from .flags import FlagRules
+from .flags import Flag, FlagRules
 from .frozen import FrozenMap, Label
 from .grid import Grid
-from .mechanism import Mechanism, Play
+from .instance import Instance
+from .mechanism import Mechanism, Play, direct_mechanism
 from .text import label_text
 from .witness import Witness
 
@@ -22,10 +25,11 @@ class Signal:
     """The label of a bid that is no type.
 
     Attributes:
-        kind: `"flag"`, `"counterflag"`, `"wager"`, `"audit"`, or `"bid"` for a bid that `reveal`
-            had to rename.
+        kind: `"flag"`, `"counterflag"`, `"wager"`, `"audit"`, `"alarm"`, or `"bid"` for a bid
+            that `reveal` had to rename.
         name: A flag's number (its position in the witness, from 1); a wager's report and the type
-            that it is on; an audit's report, confession and option; or the renamed bid.
+            that it is on; an audit's report, confession and option; an alarm's report, level and
+            option; or the renamed bid.
         primes: Raised until the label differs from every type, should types be signals too.
     """
 
@@ -40,9 +44,10 @@ class Signal:
                 text = self.kind
             case "wager", (report, target):
                 text = f"{label_text(report)} with a wager on {label_text(target)}"
-            case "audit", (report, confession, *option):
+            case "audit" | "alarm", (report, second, *option):
                 taken = ", option" * bool(option) + "".join(f" {label_text(o)}" for o in option)
-                text = f"{label_text(report)} confessing {label_text(confession)}{taken}"
+                link = "confessing" if self.kind == "audit" else "at level"
+                text = f"{label_text(report)} {link} {label_text(second)}{taken}"
             case _:
                 text = f"{self.kind} {label_text(self.name)}"
         return text + "'" * self.primes
@@ -152,3 +157,16 @@ class Relabelling:
         order = [grid.agent_numbers[agent] for agent in inner.agents]
         outcome, payments = self.inner.play([self.maps[i][bids[i]] for i in order])
         return outcome, tuple([payments[inner.agent_numbers[agent]] for agent in grid.agents])
+
+
+def flagged_mechanism(instance: Instance, proof: Deletions) -> Mechanism:
+    """The mechanism whose bids the proof deletes."""
+    instance = instance.completed(proof.choices)
+    direct = direct_mechanism(instance, proof.payments)
+    flags = [
+        Flag.from_numbers(Viewpoint(instance, agent), flag.outcomes, flag.payments)
+        for agent, own in enumerate(proof.flags)
+        for flag in own
+    ]
+    rule = Augmentation(Witness(direct, flags), instance.outcomes[0], proof.fine, proof.reward)
+    return rule.mechanism() if flags else direct

@@ -34,6 +34,24 @@ def best_lies(
 
     Without `choices`, only the payments count.
     """
+    find = _ex_post if ex_post else _interim
+    for view, tastes, offers, _ in _factors(views, choices, payments):
+        yield from find(view, tastes, offers, ties_too, clock)
+
+
+def interim_losses(
+    views: Sequence[Viewpoint], payments: Payments, clock: Clock
+) -> Iterator[tuple[Viewpoint, int, list[int], int]]:
+    """For each agent and type: what each report loses against the truth, in money × a unit."""
+    for view, tastes, offers, unit in _factors(views, views[0].instance.choices, payments):
+        for t, utilities in enumerate(_utilities(view, tastes, offers, clock)):
+            yield view, t, (utilities[t] - utilities).tolist(), unit * view.scale * view.mass[t]
+
+
+def _factors(
+    views: Sequence[Viewpoint], choices: Sequence[Choice], payments: Payments
+) -> Iterator[tuple[Viewpoint, Integers, Integers, int]]:
+    """By type and u: her tastes and her offers, whose product is money × her scale × a unit."""
     draws = {choice: chances_of(choice) for choice in set(choices)}
     unit = math.lcm(
         *{p.denominator for draw in draws.values() for _, p in draw},
@@ -48,24 +66,29 @@ def best_lies(
     for view, row in zip(views, payments, strict=True):
         paid = [p.numerator * (unit // p.denominator) * view.scale for p in row]
         largest = (max(1, max(map(abs, view.table))) * unit + max(map(abs, paid))) * max(view.mass)
-        kind = np.int64 if largest < 2**62 else object
+        kind = np.int64 if largest < 2**61 else object
         states = np.array(view.states)
         # A utility is the product of her values, then 1, with the chances, then her payment.
         values = np.array(view.table, kind).reshape(-1, width)
         matters = (values != 0).any(axis=0)
         tastes = np.column_stack([values[:, matters], np.ones(len(paid), kind)])
         offers = np.column_stack([np.array(chances, kind)[:, matters], np.array(paid, kind)])
-        find = _ex_post if ex_post else _interim
-        yield from find(view, tastes[states], offers[states], ties_too, clock)
+        yield view, tastes[states], offers[states], unit
+
+
+def _utilities(
+    view: Viewpoint, tastes: Integers, offers: Integers, clock: Clock
+) -> Iterator[Integers]:
+    by_report = offers.reshape(len(offers), -1)
+    for t, belief in enumerate(np.array(view.beliefs, tastes.dtype)):
+        clock.tick()
+        yield by_report @ (belief[:, None] * tastes[t]).ravel()
 
 
 def _interim(
     view: Viewpoint, tastes: Integers, offers: Integers, ties_too: bool, clock: Clock
 ) -> Iterator[Lie]:
-    by_report = offers.reshape(len(offers), -1)
-    for t, belief in enumerate(np.array(view.beliefs, tastes.dtype)):
-        clock.tick()
-        utilities = by_report @ (belief[:, None] * tastes[t]).ravel()
+    for t, utilities in enumerate(_utilities(view, tastes, offers, clock)):
         better = np.flatnonzero(utilities > utilities[t]).tolist()
         for s in sorted(better, key=lambda s: (-utilities[s], abs(s - t)))[:_LIES_A_TYPE]:
             yield view.agent, t, s

@@ -46,6 +46,7 @@ class TruthfulProgram:
         self._rows: dict[int, Row] = {}
         self._forbidden: set[tuple[Lie, bool]] | None = set()  # `None` once every lie is
         self._excluded: set[int] = set()
+        self._chances: dict[int, int] = {}
         self._shared: set[int] = set()  # the rows that stand for a budget in every state
 
     @classmethod
@@ -114,13 +115,28 @@ class TruthfulProgram:
         return last
 
     def centre(self, kinds: Sequence[str] = ("incentive",)) -> Feasible | Infeasible:
-        """A point with slack in each row of these kinds that can have any."""
+        """A point with slack in each row of these kinds that can have any, or in each "chance"."""
         while True:
-            found = self.program.inner_point(k for k, r in self._rows.items() if r.kind in kinds)
+            rows = [k for k, row in self._rows.items() if row.kind in kinds]
+            found = self.program.inner_point(
+                rows + (self._chance_rows() if "chance" in kinds else [])
+            )
             if isinstance(found, Infeasible):
                 return found
             if not self._forbid_lies_at(found.point, strict=kinds):
                 return found
+
+    def pool(self, pools: Sequence[Sequence[int]]) -> None:
+        """Let the payments depend only on the pools, each named by its first type."""
+        unknowns, pooled = self.unknowns, self.unknowns.instance.grid.images(pools)
+        pairs = [(state, first) for state, first in enumerate(pooled) if state != first]
+        for agent in range(len(pools)):
+            gaps = (
+                unknowns.payment(agent, k) - unknowns.payment(agent, first) for k, first in pairs
+            )
+            for gap in dict.fromkeys(gaps):
+                self.clock.tick()
+                self.program.require(gap, "==")
 
     def payments_at(self, point: Point) -> Payments:
         """The payments of a point or a ray, meeting the budget as it was asked."""
@@ -141,6 +157,13 @@ class TruthfulProgram:
             elif k in self._rows:
                 found.append(Multiplier(self._rows[k].kind, self._rows[k].index, weight / divisor))
         return tuple(found)
+
+    def _chance_rows(self) -> list[int]:
+        """That each chance is at least 0, as rows. The verifier needs no weight on them."""
+        if not self._chances:
+            chances = (chance for own in self.unknowns.chances.values() for chance in own)
+            self._chances = {chance: self.program.require(Form({chance: 1})) for chance in chances}
+        return [row for chance, row in self._chances.items() if chance not in self._excluded]
 
     def _lies_to_neighbours(self) -> Iterator[Lie]:
         for view in self.unknowns.views:

@@ -3,13 +3,19 @@
 The strategies favour ties and symmetric priors, where constructions go wrong.
 """
 
-from .assertions import assert_equilibrium, assert_implements, assert_verifies
+from .assertions import (
+    assert_equilibrium,
+    assert_implements,
+    assert_rationalizable,
+    assert_verifies,
+)
 from .strategies import PRIOR_KINDS as PRIOR_KINDS
 from .strategies import constraints, instances, lotteries, mechanisms, priors, profiles
 
 __all__ = [
     "assert_equilibrium",
     "assert_implements",
+    "assert_rationalizable",
     "assert_verifies",
     "constraints",
     "instances",

@@ -36,13 +36,21 @@ def assert_implements(
 ) -> None:
     """Fail unless the mechanism strongly implements f, spelling out a bad equilibrium.
 
-    The keywords are those of `implements`, so `mixed=True` counts mixed equilibria too.
+    The keywords are those of `implements`, such as `mixed`, `rationalizable` and `belief_free`.
     """
     __tracebackhide__ = True
     _require(
         implements(instance, mechanism, on_support=on_support, time_limit=time_limit, **question),
         instance,
     )
+
+
+def assert_rationalizable(
+    instance: Instance, mechanism: Mechanism, *, belief_free: bool = False, **question: Any
+) -> None:
+    """Fail unless all rationalizable bids produce f, naming a bad bid and its conjecture."""
+    __tracebackhide__ = True
+    assert_implements(instance, mechanism, rationalizable=True, belief_free=belief_free, **question)
 
 
 def assert_equilibrium(

@@ -54,8 +54,10 @@ def verify(
     lotteries: bool | None = None,
     direct: bool = False,
     mixed: bool = False,
+    rationalizable: bool = False,
     maximize: str | Objective | None = None,
     keep_choice: bool = False,
+    within: Any = None,
     time_limit: float | None = None,
 ) -> Report:
     """Check a certificate, a witness, a decision or a design, for this instance and this question.
@@ -77,11 +79,16 @@ def verify(
     clock, evidence = Clock(time_limit), certificate_or_witness
     certificate = field_of(evidence, "certificate", default=evidence)
     answer = None if certificate is evidence else evidence
-    asked: dict[str, Any] = {"constraints": constraints, "lotteries": lotteries, "mixed": mixed}
+    asked: dict[str, Any] = {
+        "constraints": constraints,
+        "lotteries": lotteries,
+        "mixed": mixed,
+        "rationalizable": rationalizable,
+    }
     question: Question | DesignQuestion | None = None
     if maximize is not None:
         question = DesignQuestion.read(
-            instance, maximize=maximize, keep_choice=keep_choice, **asked
+            instance, maximize=maximize, keep_choice=keep_choice, within=within, **asked
         )
     elif not (keep_choice or isinstance(certificate, DesignCertificate)):
         question = Question.read(instance, on_support=on_support, direct=direct, **asked)
@@ -128,7 +135,7 @@ def _is_witness(evidence: object) -> TypeGuard[Witness]:
 
 def _claim(question: Question | DesignQuestion | None, evidence: object) -> str:
     if isinstance(question, DesignQuestion) and isinstance(evidence, DesignCertificate):
-        claimed = verdict(field_of(evidence, "status"), field_of(evidence, "value"))
+        claimed = verdict(*(field_of(evidence, key) for key in ("status", "value", "bound")))
         return f"the design for {question.words} is {claimed}"
     if not isinstance(question, Question):
         return "the evidence settles a design question"

@@ -58,7 +58,7 @@ def check_design(
         f"a {type(certificate).__name__} is not a Design or a plain certificate of one",
     )
     status, value, proof = (field_of(certificate, key) for key in ("status", "value", "proof"))
-    check_optimum(instance, question, status, value, proof, clock)
+    check_optimum(instance, question, status, value, field_of(certificate, "bound"), proof, clock)
     if design is None:
         return
     proved: dict[str, object] = {"status": status, "value": value}

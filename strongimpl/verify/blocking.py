@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from ..model.beliefs import Viewpoint, viewpoints
-from ..model.certificates import Blocking, BlockingFlag, Close
+from ..model.certificates import Blocking, BlockingFlag, Close, Option
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.question import Question
@@ -18,10 +20,7 @@ from .well_formed import require_choices
 def check_blocking(instance: Instance, question: Question, proof: Blocking, clock: Clock) -> None:
     """This enforces docs/certificates.md, "Offsets"."""
     views = viewpoints(instance)
-    require_lengths(proof.offsets, instance.grid.sizes, "the offsets")
-    require(proof.refinements >= 0, "the number of refinements is negative")
-    for flag in proof.flags:
-        _require_fits(views, flag, question, clock)
+    require_fitting(views, question, proof, clock)
     if proof.payments:
         _check_payments(instance, question, proof, clock)
     else:
@@ -37,14 +36,23 @@ def check_blocking(instance: Instance, question: Question, proof: Blocking, cloc
         Pruning(agents, proof, question.on_support, clock).replay(proof.steps)
 
 
-def _require_fits(
-    views: list[Viewpoint], flag: BlockingFlag, question: Question, clock: Clock
+def require_fitting(
+    views: Sequence[Viewpoint], question: Question, proof: Blocking, clock: Clock
+) -> None:
+    require_lengths(proof.offsets, [len(view.types) for view in views], "the offsets")
+    require(proof.refinements >= 0, "the number of refinements is negative")
+    for flag in proof.flags:
+        require_flag_fits(views, flag, question.lotteries, clock)
+
+
+def require_flag_fits(
+    views: Sequence[Viewpoint], flag: BlockingFlag | Option, lotteries: bool, clock: Clock
 ) -> None:
     view = views[in_range(flag.agent, len(views), "a flag's agent")]
     in_range(flag.report, len(view.types), "a flag's report")
     cells = {in_range(u, view.others.size, "a flag's type vector") for u, _ in flag.changes}
     require(len(cells) == len(flag.changes), "a flag changes one cell twice")
-    require_choices((choice for _, choice in flag.changes), view.width, question.lotteries, clock)
+    require_choices((choice for _, choice in flag.changes), view.width, lotteries, clock)
 
 
 def _check_payments(instance: Instance, question: Question, proof: Blocking, clock: Clock) -> None:

@@ -24,7 +24,8 @@ Domains = list[list[frozenset[int]]]  # by agent and type
 class Cases:
     """The current case. A state's *image* is the state that it is reported as.
 
-    `possible(state, image)` may rule out images that the domains alone would allow.
+    `possible(state, image)` may rule out images that the domains alone would allow. With
+    `only_truth`, every lie is bad.
     """
 
     def __init__(
@@ -34,13 +35,15 @@ class Cases:
         on_support: bool,
         clock: Clock,
         possible: Callable[[int, int], bool] = lambda state, image: True,
+        only_truth: bool = False,
     ) -> None:
         self.instance, self.clock = views[0].instance, clock
         self.grid = self.instance.grid
         self.domains = domains
         self.watched = frozenset(self.instance.watched_states(on_support))
         self._possible = possible
-        self._row_numbers = [numbered(view.rows) for view in views]
+        self._row_numbers = [numbered(view.types if only_truth else view.rows) for view in views]
+        self._marks = range(self.grid.size) if only_truth else self.instance.choices
         # The cases that wait for the current one to close, each with the step that interrupted it.
         self._waiting: list[tuple[Assume | Watch, Domains, frozenset[int]]] = []
         self._finished = False
@@ -106,7 +109,7 @@ class Cases:
             {t for t, domain in enumerate(self.domains[i]) if any(row[s] != row[t] for s in domain)}
             for i, row in enumerate(self._row_numbers)
         ]
-        choices = self.instance.choices
+        choices = self._marks
         for state in self.watched if any(liars) else ():
             if any(map(set.__contains__, liars, self.grid.positions(state))):
                 for image in self.images(state):

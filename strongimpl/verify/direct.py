@@ -20,7 +20,7 @@ from ..model.numbers import Exact
 from ..model.question import Question
 from ..model.report import Failure
 from ..model.text import agent_name, name
-from .checks import require_lengths, require_none, who
+from .checks import require, require_lengths, require_none, who
 from .demands import Demand, Demands, Event
 from .well_formed import require_choices
 from .worth import Worth
@@ -47,6 +47,17 @@ def check_direct_mechanism(
     mechanism = DirectMechanism(instance.with_choices(choices), payments, clock)
     require_none(mechanism.failures(Demands(instance, question.constraints)))
     return mechanism
+
+
+def require_offsets(direct: DirectMechanism, by_agent: Sequence[Sequence[Fraction]]) -> None:
+    """Each type expects to be paid her offset, plus a constant for each belief."""
+    for view, offsets in zip(direct.views, by_agent, strict=True):
+        paid = [direct.expected_payments(view, t)[t] for t in range(len(offsets))]
+        shifts = [direct.in_money(view, t, own) - offsets[t] for t, own in enumerate(paid)]
+        require(
+            all(shift == shifts[peers[0]] for shift, peers in zip(shifts, view.peers, strict=True)),
+            "the mechanism's expected payments are not the proof's offsets",
+        )
 
 
 class DirectMechanism:

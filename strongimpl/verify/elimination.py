@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from fractions import Fraction
 from itertools import product
 
 from ..model.certificates import Completed, Deviate, Elimination
 from ..model.instance import Instance
 from ..model.limits import Clock
+from ..model.lottery import Choice
 from ..model.numbers import Exact
 from ..model.question import Question
 from .cases import Cases
@@ -15,15 +18,19 @@ from .menu import Menu, checked_menus
 
 
 def check_completed(instance: Instance, question: Question, proof: Completed, clock: Clock) -> None:
+    check_elimination(completed(instance, question, proof.choices), question, proof.proof, clock)
+
+
+def completed(
+    instance: Instance, question: Question, changes: Sequence[tuple[int, Choice]]
+) -> Instance:
     """f may be changed where the question does not look (docs/certificates.md, "Flags")."""
-    require(question.on_support, "the proof changes f, which needs on_support=True")
-    require(len(dict(proof.choices)) == len(proof.choices), "the proof completes a state twice")
-    choices = list(instance.choices)
-    for state, choice in proof.choices:
-        in_range(state, len(choices), "state")
+    require(question.on_support or not changes, "the proof changes f, which needs on_support=True")
+    require(len(dict(changes)) == len(changes), "the proof completes a state twice")
+    for state, _ in changes:
+        in_range(state, instance.grid.size, "state")
         require(not instance.weights[state], "the proof changes f on the support of the prior")
-        choices[state] = choice
-    check_elimination(instance.with_choices(choices), question, proof.proof, clock)
+    return instance.completed(changes)
 
 
 def check_elimination(
@@ -36,13 +43,18 @@ def check_elimination(
 
 
 def _deviate(menus: list[Menu], cases: Cases, step: Deviate) -> None:
-    """The option beats the report, whichever allowed reports the others make."""
+    require_positive(least_gain(menus, cases, step), "the deviation may not pay")
+    cases.remove(step.agent, step.type, step.report)
+
+
+def least_gain(menus: Sequence[Menu], cases: Cases, step: Deviate) -> Fraction:
+    """By how much the option beats the report, whichever allowed reports the others make."""
     cases.require_types(step.agent, step.type, step.report)
     menu, t = menus[step.agent], step.type
     in_range(step.option, len(menu.outcomes), "option")
     others = menu.view.others
     domains = [row for agent, row in enumerate(cases.domains) if agent != step.agent]
-    least_gain: Exact = 0
+    least: Exact = 0
     for v, weight in menu.supports[t]:
         cases.clock.tick()
         allowed = [domains[j][type_of_j] for j, type_of_j in enumerate(others.positions(v))]
@@ -50,6 +62,5 @@ def _deviate(menus: list[Menu], cases: Cases, step: Deviate) -> None:
             menu.ex_post(t, v, step.option, u) - menu.ex_post(t, v, step.report, u)
             for u in map(others.flatten, product(*allowed))
         )
-        least_gain += weight * min(gains, default=0)
-    require_positive(menu.in_money(t, least_gain), "the deviation may not pay")
-    cases.remove(step.agent, t, step.report)
+        least += weight * min(gains, default=0)
+    return menu.in_money(t, least)

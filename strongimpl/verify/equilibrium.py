@@ -13,12 +13,13 @@ from itertools import product
 from operator import mul
 
 from ..model.beliefs import Viewpoint
+from ..model.certificates import Mixture
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.lottery import Choice, chances_of, choice_from
 from ..model.matched import MatchedMechanism
 from ..model.mechanism import Mechanism, StrategyProfile
-from ..model.mixed_profile import MixedProfile, Mixture, Mixtures, read_mixtures
+from ..model.mixed_profile import MixedProfile, Mixtures, read_mixtures
 from ..model.numbers import over_common_denominator
 from ..model.report import Failure, Report
 from ..model.text import agent_name, name

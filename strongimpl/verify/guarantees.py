@@ -6,9 +6,11 @@ from dataclasses import replace
 
 from ..model.beliefs import viewpoints
 from ..model.certificates import (
+    Alarms,
     Audits,
     Blocking,
     Completed,
+    Deletions,
     FairWagers,
     Frequencies,
     Numbers,
@@ -21,6 +23,7 @@ from ..model.limits import Clock
 from ..model.objective import goal_of
 from ..model.question import Concept
 from .checks import require
+from .deletions import check_deletions
 from .preferences import require_private
 from .proofs import check_proof
 from .wagers import check_frequencies
@@ -41,6 +44,7 @@ def check_guarantee(
     asked = replace(question.as_decision, concept=max(question.concept, Concept.MIXED))
     counts_payments = any(weight != goal.revenue for weight in goal.utilities)
     if isinstance(guarantee, Frequencies):
+        require(asked.concept is Concept.MIXED, "wagers say nothing about rationalizable bids")
         mechanism = check_frequencies(instance, asked, guarantee.payments, guarantee.stakes, clock)
         for view in mechanism.views:
             require_private(view, clock)
@@ -52,6 +56,8 @@ def check_guarantee(
             ),
             "the designer's own value depends on the state",
         )
+    elif isinstance(guarantee, Deletions):
+        check_deletions(instance, asked, guarantee, clock, payments_too=counts_payments)
     else:
         check_proof(instance, asked, guarantee, clock)
     if isinstance(guarantee, Audits):
@@ -62,7 +68,11 @@ def check_guarantee(
         _require_rows_fix_payments(instance, proof.payments, clock)
 
 
-def _payments_of(guarantee: TokenWagers | FairWagers | Frequencies | Unmixed) -> object:
+def _payments_of(
+    guarantee: TokenWagers | FairWagers | Frequencies | Unmixed | Alarms | Deletions,
+) -> object:
+    if isinstance(guarantee, Alarms):
+        return guarantee.terms.payments
     if not isinstance(guarantee, Unmixed):
         return guarantee.payments
     pure = guarantee.proof

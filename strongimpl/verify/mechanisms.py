@@ -10,12 +10,16 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
+from ..model.alarms import Alarming
 from ..model.audits import Auditing
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.certificates import (
+    Alarms,
+    AlarmTerms,
     Audits,
     Blocking,
     Completed,
+    Deletions,
     FairWagers,
     Frequencies,
     Numbers,
@@ -28,13 +32,13 @@ from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.mechanism import Mechanism, Table
 from ..model.question import Question
-from ..model.rules import Augmentation
+from ..model.rules import Augmentation, flagged_mechanism
 from ..model.wagers import Wagering
 from ..model.witness import Witness
 from .checks import require, require_plain, require_readable, who
 from .demands import Demands
-from .direct import check_direct_mechanism
-from .preferences import least_belief_in_watched
+from .direct import check_direct_mechanism, require_offsets
+from .preferences import least_belief_in
 from .well_formed import require_well_formed
 from .witness import read_witness
 
@@ -49,6 +53,15 @@ def check_mechanism(
         if isinstance(proof, DesignProof):
             paid = _direct_payments(instance, mechanism, clock)
             require(paid == proof.payments, "the design's mechanism is not its certificate's")
+        elif isinstance(proof, Alarms):
+            rule = _rule_of(mechanism, Alarming)
+            require_well_formed(rule.terms, AlarmTerms, "the mechanism", clock)
+            named_alarms = Alarming(instance.completed(proof.choices), proof.terms)
+            require(rule == named_alarms, "the alarms are not the proof's")
+        elif isinstance(proof, Deletions):
+            require(
+                mechanism == flagged_mechanism(instance, proof), "the deletions are for other bids"
+            )
         elif isinstance(proof, Audits):
             whole = instance.with_choices(instance.choices)
             named = Auditing(whole, proof.fee, proof.audit_chance, proof.score)
@@ -106,8 +119,7 @@ def _check_flags(
     """Γ(f, P) alone, or with the proof's flags and the counterflags of Theorem B."""
     proof = proof.proof if isinstance(proof, Unmixed) else proof
     if isinstance(proof, Completed):
-        choices = dict(enumerate(instance.choices)) | dict(proof.choices)
-        instance, proof = instance.with_choices(choices.values()), proof.proof
+        instance, proof = instance.completed(proof.choices), proof.proof
     views = viewpoints(instance)
     # With one agent or one outcome, a direct mechanism that is part of a witness needs no flag.
     needs_flags = len(views) > 1 and len(set(instance.choices)) > 1
@@ -144,13 +156,7 @@ def _check_offsets(
 ) -> list[list[Fraction]]:
     """Sufficiency in Theorem A, for these payments. Returns bounds on what each one's flags pay."""
     direct = check_direct_mechanism(instance, question, instance.choices, payments, clock)
-    for view, offsets in zip(direct.views, proof.offsets, strict=True):
-        paid = [direct.expected_payments(view, t)[t] for t in range(len(offsets))]
-        shifts = [direct.in_money(view, t, own) - offsets[t] for t, own in enumerate(paid)]
-        require(
-            all(shift == shifts[peers[0]] for shift, peers in zip(shifts, view.peers, strict=True)),
-            "the mechanism's expected payments are not the proof's offsets",
-        )
+    require_offsets(direct, proof.offsets)
     if rule is None:
         return []
     flags: Any = rule.witness.flags
@@ -216,6 +222,6 @@ def _check_counterflags(
         require(rule.fine > swing, "the fine is too small to keep flags out of equilibrium")
         require(
             not rule.flag_positions[watched]
-            or rule.reward * least_belief_in_watched(view, clock) > swing + rule.fine,
+            or rule.reward * least_belief_in(view, view.agent - 1, clock) > swing + rule.fine,
             "the reward is too small to keep flags out of equilibrium",
         )

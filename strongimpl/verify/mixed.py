@@ -6,7 +6,9 @@ The statements are in docs/mixed-theory.md.
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from fractions import Fraction
+from itertools import product
 
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.certificates import (
@@ -14,6 +16,7 @@ from ..model.certificates import (
     Completed,
     Elimination,
     HarmfulCycle,
+    Indices,
     Indistinguishable,
     PureYes,
     Unmixed,
@@ -63,13 +66,15 @@ def check_indistinguishable(
     require(instance.choices[first] != instance.choices[second], "f treats the two states alike")
     pairs = zip(proof.cells, grid.positions(first), grid.positions(second), strict=True)
     require(all(cells[a] == cells[b] for cells, a, b in pairs), "the two states lie in other cells")
-    profiles = [
-        tuple(cells[t] for cells, t in zip(proof.cells, grid.positions(state), strict=True))
-        for state in range(grid.size)
-    ]
+    require_stable(instance, proof.cells, clock)
+
+
+def require_stable(instance: Instance, cells: Sequence[Indices], clock: Clock) -> None:
+    """The types of a cell expect the same of the others' cells, and value every outcome alike."""
+    profiles = list(product(*cells))  # by state, the cell of each of its types
     for view in viewpoints(instance):
         by_cell: dict[int, object] = {}
-        for t, cell in enumerate(proof.cells[view.agent]):
+        for t, cell in enumerate(cells[view.agent]):
             clock.tick()
             expected = _expectations(view, t, profiles)
             require(
@@ -92,14 +97,23 @@ def _expectations(view: Viewpoint, t: int, profiles: list[tuple[int, ...]]) -> o
 def check_harmful_cycle(
     instance: Instance, question: Question, proof: HarmfulCycle, clock: Clock
 ) -> None:
-    """Theorem G, part 3. A cycle of negative length refutes f too."""
+    """Theorem G, part 3, or Theorem M for two agents. A cycle of negative length refutes f too."""
     views = viewpoints(instance)
-    for view in views:
+    for view in views if len(views) != 2 else ():
         require_independent(view)
         require_private(view, clock)
     view = views[in_range(proof.agent, len(views), "agent")]
     types = [in_range(t, len(view.types), "type") for t in proof.types]
-    require(len({view.rows[t] for t in types}) > 1, "the cycle changes no outcome")
+    require(len({view.beliefs[t] for t in types}) <= 1, "the cycle's types hold different beliefs")
+    rows = {
+        tuple(
+            x
+            for x, w in zip(view.rows[t], view.beliefs[t], strict=True)
+            if w or not question.on_support
+        )
+        for t in types
+    }
+    require(len(rows) > 1, "the cycle changes no outcome")
     length = Fraction(0)
     for t, s in zip(types, types[1:] + types[:1], strict=True):
         clock.tick()

@@ -102,7 +102,7 @@ class _Region:
 
     def _check_unblocked(self, situation: Situation, tree: Sequence[Case | Average]) -> None:
         """The deception is consistent at this type, and no h meets inequality (B)."""
-        view, t, s, others = situation
+        view, t, s, others, _ = situation
         worth, row = self.worths[view.agent], view.rows[s]
         # Both distributions of the others' reports are in units of 1 / (mass[t] × mass[s]).
         seen: dict[int, int] = defaultdict(int)

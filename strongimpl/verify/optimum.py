@@ -42,6 +42,7 @@ def check_optimum(
     question: DesignQuestion,
     status: object,
     value: object,
+    bound: object,
     proof: DesignProof,
     clock: Clock,
 ) -> None:
@@ -55,10 +56,16 @@ def check_optimum(
         require_well_formed(value, Fraction, "the value", clock)
         reached = check.value_of_mechanism(proof)
         require(reached == value, f"the mechanism's value is {short_number(reached)}")
-        check.nothing_beats(reached, proof)
+        require_well_formed(bound, Fraction | None, "the bound", clock)
+        ceiling = bound if isinstance(bound, Fraction) else reached
+        require(
+            ceiling - reached <= (question.within or 0),
+            "the value falls too far short of the bound",
+        )
+        check.nothing_beats(ceiling, proof)
         check_guarantee(instance, question, proof, clock)
         return
-    require(value is None, "only an optimal design has a value")
+    require(value is None and bound is None, "only an optimal design has a value")
     if status == INFEASIBLE:
         check.nothing_beats(None, proof)
     else:

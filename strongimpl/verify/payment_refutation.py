@@ -48,7 +48,7 @@ def check_payment_refutation(
 ) -> None:
     rows = Rows(instance, question.constraints, question.open_states(instance), clock)
     for leaf, path in leaves(proof.nodes, lambda node: branches(rows, question, node), clock):
-        region = Region(rows, question, path)
+        region = PaymentRegion(rows, question, path)
         if not all(region.allowed.values()):
             continue  # A state has no outcome left, so no mechanism lies here.
         if isinstance(leaf, Farkas):
@@ -71,7 +71,7 @@ def branches(rows: Rows, question: Question, node: object) -> Sequence[bool]:
     return (True, False)
 
 
-class Region:
+class PaymentRegion:
     """The feasible direct mechanisms that lie on the given side of each node of a path."""
 
     def __init__(self, rows: Rows, question: Question, path: Path) -> None:
@@ -113,7 +113,7 @@ class Region:
         else:
             require_other_choice(self.instance, leaf.state, image)
         if isinstance(leaf, Survivor):
-            check_each_type(self.rows.views, leaf.reports, leaf.unblocked, self._check_unblocked)
+            check_each_type(self.rows.views, leaf.reports, leaf.unblocked, self.check_unblocked)
         else:
             require(self.question.direct, "the proof leaves out flags, which needs direct=True")
             check_each_type(self.rows.views, leaf.reports, leaf.unbeaten, self._check_unbeaten)
@@ -133,7 +133,7 @@ class Region:
 
     def _check_unbeaten(self, situation: Situation, arguments: Sequence[NoGain]) -> None:
         """Definition 2: no other type report is better against the profile."""
-        view, t, s, others = situation
+        view, t, s, others, _ = situation
         require(
             sorted(argument.report for argument in arguments)
             == [report for report in range(len(view.types)) if report != s],
@@ -145,7 +145,7 @@ class Region:
             greatest = self.upper_bound(gain, argument.multipliers)
             require_negative(greatest, "another report may beat the profile", or_zero=True)
 
-    def _check_unblocked(
+    def check_unblocked(
         self, situation: Situation, tree: Sequence[Case | Motzkin | Tempting]
     ) -> None:
         """Theorem D: for no h does a P̄ meet rows (3) and (4)."""
@@ -168,12 +168,12 @@ class Region:
         bounds: Bounds,
     ) -> Fraction:
         """The most that the leaf's rows add up to: a part in P, one in h and one in P̄."""
-        view, t, s, others = situation
+        view, t, s, *_ = situation
         require(len(leaf.weights) == len(view.types), "each type needs one weight")
         require(min(leaf.weights) >= 0, "the weights must not be negative")
         weights = {k: weight for k, weight in enumerate(leaf.weights) if weight}
         row_3 = 1 if isinstance(leaf, Motzkin) else 0  # its weight
-        without_flag = times(-row_3, self.rows.utility(view, t, s, others))
+        without_flag = times(-row_3, self.rows.utility_against(view, t, s, situation.faced))
         for k, weight in weights.items():
             without_flag += times(weight, self.rows.utility(view, k, k))
         return (
@@ -187,13 +187,13 @@ def _best_flag_payments(
     situation: Situation, own_weight: int, weights: Mapping[int, Fraction], bounds: Bounds
 ) -> Fraction:
     """The greatest part in P̄ (docs/certificates.md, "A flag's payments")."""
-    view, t, _, others = situation
+    view, t, *_ = situation
     coefficients: dict[int, Fraction] = defaultdict(Fraction)  # of P̄(u), by u
-    for v, weight in view.support(t):
-        coefficients[others[v]] += Fraction(own_weight * weight, view.mass[t])
+    for _, u, weight in situation.faced:
+        coefficients[u] += Fraction(own_weight * weight, view.mass[t])
     for k, share in weights.items():
-        for u, weight in view.support(k):
-            coefficients[u] -= Fraction(share * weight, view.mass[k])
+        for u, chance in view.support(k):
+            coefficients[u] -= Fraction(share * chance, view.mass[k])
     low, high = bounds
     greatest = Fraction(0)
     for coefficient in filter(None, coefficients.values()):

@@ -39,10 +39,10 @@ def widest_range(view: Viewpoint) -> int:
     return max(max(row) - min(row) for row in {view.table[k : k + view.width] for k in starts})
 
 
-def least_belief_in_watched(view: Viewpoint, clock: Clock) -> Fraction:
-    """The least positive probability that she ever gives to a type of the agent before her."""
+def least_belief_in(view: Viewpoint, other: int, clock: Clock) -> Fraction:
+    """The least positive probability that she ever gives to a type of the other agent."""
     grid, least = view.instance.grid, Fraction(1)
-    stride, size = grid.strides[view.agent - 1], grid.sizes[view.agent - 1]
+    stride, size = grid.strides[other], grid.sizes[other]
     for t, states in enumerate(view.states):
         clock.tick()
         weights: Counter[int] = Counter()

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from importlib import import_module
 from typing import NamedTuple
 
 from ..model.certificates import (
+    Alarms,
     Audits,
     Blocking,
     Completed,
+    Deletions,
     Elimination,
     FairWagers,
     HarmfulCycle,
     Indistinguishable,
     OffsetRefutation,
+    OnCells,
     PaymentRefutation,
+    QuietMixing,
+    QuietSets,
     TokenWagers,
     Unmixed,
 )
@@ -47,12 +53,18 @@ KINDS: dict[type, Kind] = {
     Completed: Kind(True, "elimination.check_completed"),
     OffsetRefutation: Kind(False, "offset_refutation.check_offset_refutation"),
     PaymentRefutation: Kind(False, "payment_refutation.check_payment_refutation"),
-    Unmixed: Kind(True, "mixed.check_unmixed", Concept.MIXED),
+    Unmixed: Kind(True, "mixed.check_unmixed", Concept.RATIONALIZABLE),
     TokenWagers: Kind(True, "wagers.check_token_wagers", Concept.MIXED),
     FairWagers: Kind(True, "wagers.check_fair_wagers", Concept.MIXED),
     Audits: Kind(True, "audits.check_audits", Concept.MIXED),
     Indistinguishable: Kind(False, "mixed.check_indistinguishable", Concept.MIXED),
     HarmfulCycle: Kind(False, "mixed.check_harmful_cycle", Concept.MIXED),
+    QuietMixing: Kind(False, "quiet.check_quiet_mixing", Concept.MIXED),
+    QuietSets: Kind(False, "quiet.check_quiet_sets", Concept.RATIONALIZABLE),
+    # These three hold for the concept only as far as their steps, or their inner proof, allow.
+    OnCells: Kind(False, "quiet.check_on_cells", Concept.MIXED),
+    Alarms: Kind(True, "alarms.check_alarms", Concept.RATIONALIZABLE),
+    Deletions: Kind(True, "deletions.check_deletions", Concept.RATIONALIZABLE),
 }
 
 
@@ -78,8 +90,8 @@ def check_proof(instance: Instance, question: Question, proof: object, clock: Cl
             question.concept >= kind.concept,
             f"the proof is{_of(kind.concept)}, so it needs {needed}",
         )
-        check(instance, question.for_a_no, proof, clock)
+        check(instance, replace(question, lotteries=question.for_a_no.lotteries), proof, clock)
 
 
 def _of(concept: Concept) -> str:
-    return " about mixed equilibria"
+    return " about " + ("mixed equilibria" if concept is Concept.MIXED else "rationalizable bids")

@@ -35,7 +35,12 @@ class _OneCellFlag(NamedTuple):
 
 class Pruning:
     def __init__(
-        self, agents: list[Offsets], proof: Blocking, on_support: bool, clock: Clock
+        self,
+        agents: list[Offsets],
+        proof: Blocking,
+        on_support: bool,
+        clock: Clock,
+        only_truth: bool = False,
     ) -> None:
         views = [agent.view for agent in agents]
         self.agents, self.flags, self.instance = agents, proof.flags, views[0].instance
@@ -54,7 +59,7 @@ class Pruning:
         weight_of = self.instance.weights.__getitem__
         self._marginals = [[sum(map(weight_of, row)) for row in view.states] for view in views]
         domains = list(map(self.symmetry.domains, views))
-        self.cases = Cases(views, domains, on_support, clock, self.possible)
+        self.cases = Cases(views, domains, on_support, clock, self.possible, only_truth)
         self.rules: dict[type, Callable[[Any], None]] = {
             Truthful: self.truthful,
             Crowd: self.crowd,

@@ -84,15 +84,21 @@ class Rows:
         self, view: Viewpoint, t: int, report: int, others: Sequence[int] | None = None
     ) -> Form:
         """What type t expects from a report, if the others report `others[v]` (or the truth)."""
+        faced = [(v, v if others is None else others[v], w) for v, w in view.support(t)]
+        return self.utility_against(view, t, report, faced)
+
+    def utility_against(
+        self, view: Viewpoint, t: int, report: int, faced: Iterable[tuple[int, int, Exact]]
+    ) -> Form:
+        """Likewise, from triples of their types, their reports and a weight out of her mass."""
         self.clock.tick()
         terms = []
-        for v, weight in view.support(t):
-            image = view.states[report][v if others is None else others[v]]
-            terms += self._utility_terms(view, view.states[t][v], image, weight)
+        for v, u, weight in faced:
+            terms += self._utility_terms(view, view.states[t][v], view.states[report][u], weight)
         return [Part(Fraction(1, view.mass[t] * view.scale), terms)]
 
     def _utility_terms(
-        self, view: Viewpoint, state: int, image: int, weight: int
+        self, view: Viewpoint, state: int, image: int, weight: Exact
     ) -> list[tuple[int, Exact]]:
         """`ex_post_utility` × `weight` × `view.scale`."""
         values = view.table[state * self._width : (state + 1) * self._width]
@@ -100,7 +106,7 @@ class Rows:
         return [paid, *self._value_terms(values, image, weight)]
 
     def _value_terms(
-        self, values: Sequence[int], image: int, weight: int
+        self, values: Sequence[int], image: int, weight: Exact
     ) -> list[tuple[int, Exact]]:
         """`weight` × the value of the outcome at `image`."""
         if image in self.open_states:

@@ -16,10 +16,14 @@ from ..model.beliefs import Viewpoint
 from ..model.certificates import Case, Deception, DirectSurvivor, Survivor
 from ..model.instance import Instance
 from ..model.limits import Clock
+from ..model.numbers import Exact
 from ..model.question import Question
 from ..model.text import name
 from .checks import in_range, located, require, require_lengths, who
 from .trees import leaves
+
+# The others' types v, their reports u, and the probability of both times the type's mass.
+Faced = Sequence[tuple[int, int, Exact]]
 
 
 class Situation(NamedTuple):
@@ -29,6 +33,15 @@ class Situation(NamedTuple):
     type: int
     report: int
     others: Sequence[int]  # α₋ᵢ: what the others report, by their true type vector
+    conjecture: Sequence[tuple[int, int, Exact]] = ()  # in its place, if their reports are random
+
+    @property
+    def faced(self) -> Faced:
+        return self.conjecture or [(v, self.others[v], w) for v, w in self.view.support(self.type)]
+
+
+def truth_of_others(view: Viewpoint, t: int) -> Faced:
+    return [(v, v, weight) for v, weight in view.support(t)]
 
 
 def watched_image(
@@ -95,18 +108,18 @@ def best_flag_value(
     The sum has one term for each u, so each h(u) is chosen alone. No lottery beats the best
     outcome.
     """
-    view, truth = situation.view, range(len(situation.others))
+    view = situation.view
     # Each expectation is (the type, her weight over her mass, the reports that she faces).
-    expectations = [(situation.type, Fraction(own_weight), situation.others)]
-    expectations += [(k, -weight, truth) for k, weight in weights.items()]
+    expectations = [(situation.type, Fraction(own_weight), situation.faced)]
+    expectations += [(k, -weight, truth_of_others(view, k)) for k, weight in weights.items()]
     expectations = [(k, Fraction(w, view.mass[k]), faced) for k, w, faced in expectations]
     unit = math.lcm(*(factor.denominator for _, factor, _ in expectations))
     # gains[u][x] is what h(u) = x adds to the sum, in money × unit × view.scale.
-    gains: dict[int, list[int]] = defaultdict(lambda: [0] * view.width)
+    gains: dict[int, list[Exact]] = defaultdict(lambda: [0] * view.width)
     for k, factor, faced in expectations:
         whole = int(factor * unit)
-        for v, weight in view.support(k):
-            start, gain = view.states[k][v] * view.width, gains[faced[v]]
+        for v, u, weight in faced:
+            start, gain = view.states[k][v] * view.width, gains[u]
             share = whole * weight
             for x, value in enumerate(view.table[start : start + view.width]):
                 gain[x] += share * value

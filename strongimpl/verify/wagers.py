@@ -19,7 +19,7 @@ from .checks import require, require_lengths, require_positive, who
 from .demands import Demands
 from .direct import DirectMechanism, check_direct_mechanism
 from .preferences import (
-    least_belief_in_watched,
+    least_belief_in,
     preferences_in,
     require_independent,
     require_private,
@@ -40,7 +40,7 @@ def check_token_wagers(
         _require_dominance(mechanism, view)
         require(
             proof.rarity * instance.grid.sizes[view.agent - 1]
-            < least_belief_in_watched(view, clock),
+            < least_belief_in(view, view.agent - 1, clock),
             f"{agent_name(view.label)} may find a report rare even if all are in use",
         )
         # As watcher and as the one watched, she wins or loses at most one stake in all.

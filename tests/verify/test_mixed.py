@@ -13,7 +13,7 @@ from strongimpl.model.limits import Clock
 from strongimpl.model.question import Concept, Question
 from strongimpl.verify import audits, mixed, wagers
 from strongimpl.verify.direct import DirectMechanism
-from strongimpl.verify.preferences import least_belief_in_watched, require_private
+from strongimpl.verify.preferences import least_belief_in, require_private
 from tests.support.cases import build, question, read_cases
 from tests.verify.definitions import Problem, drop, failures, put
 from tests.verify.forgeries import case
@@ -134,7 +134,7 @@ def test_least_belief_in_the_watched_agent():
             sum(q for u, q in p.belief(i, t).items() if put(u, i, t)[watched] == s)
             for t, s in product(p.types(i), p.types(watched))
         )
-        assert least_belief_in_watched(view, Clock()) == min(filter(None, chances))
+        assert least_belief_in(view, view.agent - 1, Clock()) == min(filter(None, chances))
 
 
 def test_no_harmful_cycle_at_the_offsets():

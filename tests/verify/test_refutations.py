@@ -14,7 +14,7 @@ from strongimpl.model.limits import Clock
 from strongimpl.model.question import Question
 from strongimpl.verify.demands import Demands
 from strongimpl.verify.offset_refutation import _Region
-from strongimpl.verify.payment_refutation import Region
+from strongimpl.verify.payment_refutation import PaymentRegion
 from strongimpl.verify.rows import ONE, Rows
 from strongimpl.verify.survival import Situation
 from strongimpl.verify.worth import Worth
@@ -141,8 +141,8 @@ def test_a_leaf_over_the_payments_sums_to_its_greatest_value():
     for seed in range(45):
         arguments, path, place, leaf, fixed, greatest = payment_leaf(seed)
         rows = Rows(*arguments, Clock())
-        region, here = Region(rows, Question(), path), situation(rows.views, *place)
-        view, t, s, others = here
+        region, here = PaymentRegion(rows, Question(), path), situation(rows.views, *place)
+        view, t, s, others, _ = here
         if isinstance(leaf, c.NoGain):
             if len(view.types) == 2 and leaf.report != s:
                 broken = [(greatest, "<=", 0)] * (greatest > 0)
@@ -154,14 +154,14 @@ def test_a_leaf_over_the_payments_sums_to_its_greatest_value():
             relation = "<=" if isinstance(leaf, c.Motzkin) else "<"
             holds = greatest <= 0 if relation == "<=" else greatest < 0
             broken = [] if holds else [(greatest, relation, 0)]
-            assert amounts(region._check_unblocked, here, [leaf]) == broken
+            assert amounts(region.check_unblocked, here, [leaf]) == broken
 
 
 def test_a_cut_gives_its_form_on_the_first_side_and_minus_it_on_the_second():
     rows = Rows(build(case((1,), [0])), [], [0], Clock())
     cut = c.Cut(4, ((rows.chance(0, 0), 3), (rows.chance(0, 1), 5)), 1)
     for first_side, greatest in [(True, 6), (False, -4)]:
-        region = Region(rows, Question(), ((cut, first_side),))
+        region = PaymentRegion(rows, Question(), ((cut, first_side),))
         assert region.upper_bound([], [c.Multiplier("cut", (4,), 1)]) == greatest
         assert region.upper_bound([], []) == 0
 
@@ -195,7 +195,7 @@ def test_where_no_payment_is_allowed_there_is_no_flag():
     for least, refused in [(0, True), (1, False)]:
         asked = [si.PaymentBounds(least, everywhere=True), si.NoDeficit(everywhere=True)]
         rows = Rows(instance, asked, [], Clock())
-        check = Region(rows, Question(), ())._check_unblocked
+        check = PaymentRegion(rows, Question(), ()).check_unblocked
         here = situation(rows.views, ((0,), (0,)), 0, 0)
         assert bool(failures(check, here, tree)) == refused
         assert failures(check, here, tree[:2])
@@ -259,6 +259,6 @@ def test_a_leaf_over_the_offsets_sums_to_its_greatest_value():
         views = viewpoints(instance)
         region = _Region(list(map(Worth, views)), path, Question(), Clock())
         assert amounts(region.check_empty, cycle) == cycle_broken
-        assert amounts(region._check_unblocked, situation(views, *place), tree) == tree_broken
+        assert amounts(region.check_unblocked, situation(views, *place), tree) == tree_broken
         verdicts.add((bool(cycle_broken), bool(tree_broken)))
     assert len(verdicts) == 4

@@ -19,7 +19,7 @@ from ...model.lottery import chances_of
 from ...model.numbers import Exact, over_common_denominator
 from ...model.text import agent_name
 from ..offsets.integers import holding
-from .valuations import Preferences, greatest_range, require_private
+from ..valuations import Preferences, greatest_range, require_private
 
 
 class AuditRule:

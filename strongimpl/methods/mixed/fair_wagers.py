@@ -19,7 +19,7 @@ from ...model.lottery import Choice
 from ...model.numbers import over_common_denominator
 from ...model.text import agent_name, listing, name
 from ..offsets import OffsetMethod
-from .valuations import greatest_range, is_separable
+from ..valuations import greatest_range, is_separable
 
 
 def require_independent(views: Sequence[Viewpoint]) -> None:

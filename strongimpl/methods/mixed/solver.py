@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from fractions import Fraction
 
 from ...lp import Feasible
 from ...model.certificates import (
+    Audits,
     Blocking,
     Close,
     Completed,
@@ -26,19 +28,18 @@ from ...programs.truthful import TruthfulProgram
 from ...programs.unknowns import Payments
 from ..problem import Method, Problem, failing_as, first_proof
 from ..pure import by_offsets, by_payments, by_small_payments, is_long_without_bets, without_flags
+from ..valuations import private_preferences
 from .audits import AuditRule
 from .fair_wagers import reasons_for_truth
 from .ladder import Ladder, require_room_to_wager
-from .measurability import inseparable_states
 from .token_wagers import TokenRule
-from .valuations import private_preferences
 
 
 def one_agent(problem: Problem) -> Proof | None:
     """Alone, she mixes only among best replies, so the pure verdict stands."""
     if len(problem.views) > 1:
         return None
-    proof = _pure_proof(problem)
+    proof = pure_proof(problem)
     return Unmixed(proof) if isinstance(proof, PureYes) else proof
 
 
@@ -96,11 +97,7 @@ def _fair_wagers(problem: Problem) -> FairWagers:
 def _truthful_payments(problem: Problem) -> Payments:
     instance, conditions, clock = problem.instance, problem.conditions, problem.clock
     if not conditions:
-        states, by_agent = range(instance.grid.size), problem.offsets.central_offsets()
-        return tuple(
-            tuple([offsets[state // stride % len(offsets)] for state in states])
-            for offsets, stride in zip(by_agent, instance.grid.strides, strict=True)
-        )
+        return problem.offset_payments()
     if problem.question.bounded_everywhere:  # The stakes need room.
         return least_largest_payments(TruthfulProgram.in_full(instance, (), conditions, clock))
     least = least_payments(instance, conditions, clock)
@@ -109,8 +106,11 @@ def _truthful_payments(problem: Problem) -> Payments:
 
 
 def harmful_cycle(problem: Problem) -> HarmfulCycle | None:
-    """With independent private values, types on it can imitate each other unnoticed."""
-    for view in problem.views:
+    """Its types imitate each other unnoticed if values are independent and private.
+
+    With two agents, some equilibrium plays every best reply, on any prior.
+    """
+    for view in problem.views if len(problem.views) != 2 else ():
         if len(view.classes) > 1 or private_preferences(view, problem.clock) is None:
             return None
     cycle = problem.offsets.harmful_cycle()
@@ -118,23 +118,33 @@ def harmful_cycle(problem: Problem) -> HarmfulCycle | None:
 
 
 def indistinguishable_types(problem: Problem) -> Indistinguishable | None:
-    return inseparable_states(problem.views, problem.question.on_support, problem.clock)
+    """Two states that lie in the same cells, and that f treats differently."""
+    instance = problem.instance
+    profiles = instance.grid.images(problem.cells)
+    first_in: dict[int, int] = {}
+    for state in instance.watched_states(problem.question.on_support):
+        first = first_in.setdefault(profiles[state], state)
+        if instance.choices[first] != instance.choices[state]:
+            return Indistinguishable(problem.cells, (first, state))
+    return None
 
 
-def witness_and_audits(problem: Problem) -> Proof:
+def no_witness(problem: Problem) -> Proof | None:
     """Averaging over an equilibrium's mixing turns any mechanism into a witness, so f needs one."""
-    pure = _pure_proof(problem)
-    if not isinstance(pure, PureYes):
-        return pure
-    with failing_as("audits"):
-        require_room_to_wager(problem)
-        if problem.question.constraints:
-            raise Undecided("they need unconstrained payments")
-        if not problem.question.lotteries:
-            raise Undecided("they need lotteries")
+    pure = problem.once(pure_proof)
+    return None if isinstance(pure, PureYes) else pure
+
+
+def audits(problem: Problem) -> Audits | None:
+    """Alarms cover most of their ground, but audits have few enough bids to list."""
+    if problem.conditions or problem.question.direct or not problem.question.lotteries:
+        return None
+    with suppress(Undecided):
+        rule, pure = AuditRule(problem.views, problem.clock), problem.once(pure_proof)
         assert isinstance(pure, Blocking | Elimination)
-        return AuditRule(problem.views, problem.clock).certificate(pure)
+        return rule.certificate(pure)
+    return None
 
 
-def _pure_proof(problem: Problem) -> Proof:
+def pure_proof(problem: Problem) -> Proof:
     return first_proof([by_offsets, by_small_payments, by_payments, without_flags], problem)

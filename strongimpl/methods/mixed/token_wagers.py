@@ -21,7 +21,7 @@ from ...model.numbers import over_common_denominator
 from ...model.text import agent_name, name
 from ..offsets.integers import Array, holding, largest
 from ..offsets.paths import NegativeCycle, inner_point
-from .valuations import Preferences, require_private
+from ..valuations import Preferences, require_private
 
 DEFAULT_STAKE = Fraction(1, 100)
 

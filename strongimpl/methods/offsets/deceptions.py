@@ -26,7 +26,7 @@ def reported(strategies: Sequence[Sequence[int]]) -> Array:
 
 def changed_state(tables: Tables, strategies: Strategies) -> int | None:
     """A state that makes the deception bad, one of positive probability if there is one."""
-    changed = tables.f.numbers[reported(strategies)] != tables.f.numbers
+    changed = tables.marks[reported(strategies)] != tables.marks
     likely = changed & (tables.weights > 0)
     if likely.any():
         return int(likely.argmax())

@@ -38,7 +38,7 @@ class Images:
             for agent in test.flagging
             if agent.spread > 1  # Otherwise she is indifferent, and no flag of hers fires.
         ]
-        self._choice: list[int] = listed(self.tables.f.numbers, self.clock)
+        self._choice: list[int] = listed(self.tables.marks, self.clock)
         self._colour: list[int] = listed(symmetry.state_colour, self.clock)
         self._state_of_colour = dict(zip(self._colour, range(self.size), strict=True))
         self._flags_used_at = 0
@@ -65,7 +65,7 @@ class Images:
     def _choosing(self, number: int) -> int:
         """The states in which f makes this choice."""
         self.clock.tick()
-        return mask_of(self.tables.f.numbers == number)
+        return mask_of(self.tables.marks == number)
 
     def within(self, state: int, domains: Domains) -> int:
         """The states whose every type is in the domain of the true one."""

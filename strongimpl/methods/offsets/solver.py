@@ -35,9 +35,11 @@ _REMEMBERED_DECEPTIONS = 8
 class OffsetMethod:
     """It assumes free payments and flags. Where those are limited, it can only give a no."""
 
-    def __init__(self, instance: Instance, question: Question, clock: Clock) -> None:
+    def __init__(
+        self, instance: Instance, question: Question, clock: Clock, only_truth: bool = False
+    ) -> None:
         self.question = question
-        self.tables = Tables(instance, question, clock)
+        self.tables = Tables(instance, question, clock, only_truth)
         self._regions = {c: OffsetRegion(c) for c in self._classes(None)}
         self._centres: dict[BeliefClass, Offsets] = {}
         self._survivors: list[Strategies] = []
@@ -78,10 +80,12 @@ class OffsetMethod:
     def search_at(self, offsets: Sequence[Sequence[Fraction]]) -> Blocking | Strategies:
         """Search at the offsets of explicit payments that keep the belief classes strictly apart.
 
-        With no scoring rule to lean on, only agents with one class get blocking flags.
+        With no scoring rule to lean on, only agents with one class get blocking flags. An alarm's
+        options may tempt other classes, so with `only_truth` all do.
         """
         given = {c: Offsets.from_money(c, offsets[c.agent.index]) for c in self._classes(None)}
-        flagging = [agent for agent in self.tables.agents if len(agent.classes) == 1]
+        agents = self.tables.agents
+        flagging = [agent for agent in agents if self.tables.only_truth or len(agent.classes) == 1]
         return self._search(BlockingTest(self.tables, given, flagging))
 
     def _classes(self, agent: int | None) -> Iterable[BeliefClass]:

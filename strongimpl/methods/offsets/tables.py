@@ -30,14 +30,20 @@ class Tables:
         width: The number of outcomes.
         weights: By state, the prior times `instance.total_weight`.
         f: The choice function. `f.numbers` has one entry a state.
+        marks: By state. A deception is bad if it reports a state as one with another mark. They are
+            f's numbers, unless `only_truth` is to make every lie bad.
     """
 
-    def __init__(self, instance: Instance, question: Question, clock: Clock) -> None:
+    def __init__(
+        self, instance: Instance, question: Question, clock: Clock, only_truth: bool = False
+    ) -> None:
         self.instance, self.grid, self.clock = instance, instance.grid, clock
         self.on_support, self.lotteries = question.on_support, question.lotteries
         self.width = len(instance.outcomes)
         self.weights = holding(from_integers(instance.weights, clock), instance.total_weight)
         self.f = Choices(instance.choices, self.width, instance.is_random, clock)
+        self.only_truth = only_truth
+        self.marks = np.arange(self.grid.size) if only_truth else self.f.numbers
         require_within(
             "table_entries",
             sum(map(len, instance.values)) * (self.f.denominator.bit_length() // BITS_PER_ENTRY),

@@ -63,6 +63,8 @@ class Variables:
     @cached_property
     def same_row(self) -> list[int]:
         """For each variable, the set of reports that have its own row of f."""
+        if self.tables.only_truth:
+            return [1 << t for t in self.type_of]
         same_row = []
         for agent in self.tables.agents:
             with_row = [0] * agent.size

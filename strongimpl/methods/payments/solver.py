@@ -71,7 +71,7 @@ class PaymentMethod:
         self._cut_names = count()
 
     @cached_property
-    def _compact(self) -> TruthfulProgram:
+    def compact(self) -> TruthfulProgram:
         return TruthfulProgram.compact(
             self.instance, self.unknowns.chances, self.conditions, self.clock
         )
@@ -113,7 +113,7 @@ class PaymentMethod:
         """A point well inside the region, or the proof that it is empty."""
         if self.offsets is None and (point := self._relative_interior(path)) is not None:
             return point
-        region = (self._full if path else self._compact).along(path)
+        region = (self._full if path else self.compact).along(path)
         if isinstance(found := region.centre(), Infeasible):
             multipliers = region.multipliers(found.weights)
             return Dead((Farkas(multipliers),), _depths_used(path, multipliers))

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
 from ...construct.sufficiency import Payments, Pricing, payments_by_winners
 from ...construct.witnesses import has_use_for_flags, unwrapped, witness_from
-from ...model.certificates import Blocking, Completed, Elimination, PureYes
+from ...model.certificates import Blocking, Completed, Elimination, Numbers, PureYes
 from ...model.errors import LimitExceeded
 from ...model.instance import Instance
 from ...model.limits import Clock
@@ -58,6 +59,16 @@ def small_direct_proof(
     shop = Workshop(instance, question, clock)
     found = _shrinker(shop, Plan.paying(inner)).direct() if _is_small(shop) else None
     return None if found is None else shop.proof(found.plan)
+
+
+def small_direct_payments(
+    instance: Instance, question: Question, inner: Payments, clock: Clock
+) -> Iterator[tuple[Numbers, ...]]:
+    """Payments with no bad pure equilibrium, in one style after another."""
+    shop = Workshop(instance, question, clock)
+    if _is_small(shop):
+        plans = _shrinker(shop, Plan.paying(inner)).direct_plans()
+        yield from (shop.unknowns.payments_at(plan.point) for plan in plans)
 
 
 def without_needless_flags(

@@ -56,8 +56,14 @@ class Shrinker:
     def shrink(self, read_given: Callable[[], Plan]) -> Plan | None:
         """A valid plan with no more flags than the given one, which is read only if needed."""
         found = self.direct() or self._with_few_flags(read_given)
-        if found is None:
-            return None
+        return None if found is None else self._finished(found)
+
+    def direct_plans(self) -> Iterator[Plan]:
+        """A valid plan without flags for each style that has one, the best style first."""
+        return map(self._finished, self._directly())
+
+    def _finished(self, found: _Found) -> Plan:
+        """Make the numbers simple and drop the flags that this makes needless, in turn."""
         plan = found.plan
         with self.shop.effort.within(self._allowance(2)):
             while True:
@@ -76,17 +82,22 @@ class Shrinker:
         return self._tariffs[style]
 
     def direct(self) -> _Found | None:
-        """A valid plan without flags, in the best style that has one."""
+        return next(self._directly(), None)
+
+    def _directly(self) -> Iterator[_Found]:
         # Where `PLAIN` is quick to search, its failure spares the search of every narrower style.
         plain = None
         if self.shop.instance.grid.size <= _FEW_STATES and not (plain := self._plain()):
-            return None
+            return
         allowances = {basis: self._allowance(1 + (basis is PriceBasis.OWN)) for basis in PriceBasis}
         for style in preferred_styles(self.shop):
+            found = None
             with self.shop.effort.within(allowances[style.basis]):
-                if found := self._search(style, _DEAD_ENDS, most_flags=0):
-                    return found
-        return plain or self._plain()
+                found = self._search(style, _DEAD_ENDS, most_flags=0)
+            if found:
+                yield found
+        if plain := plain or self._plain():
+            yield plain
 
     def _plain(self) -> _Found | None:
         with self.shop.effort.within(self._allowance()):

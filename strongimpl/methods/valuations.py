@@ -8,10 +8,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from operator import sub
 
-from ...model.beliefs import Viewpoint
-from ...model.errors import Undecided
-from ...model.limits import Clock
-from ...model.text import agent_name
+from ..model.beliefs import Viewpoint
+from ..model.errors import Undecided
+from ..model.limits import Clock
+from ..model.text import agent_name
 
 Preferences = tuple[int, ...]
 

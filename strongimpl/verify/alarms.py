@@ -1,0 +1,189 @@
+"""A yes by alarms: the hypotheses of Theorem K in docs/alarms.md, and the mechanism's numbers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from ..model.beliefs import Viewpoint, viewpoints
+from ..model.certificates import Alarms, AlarmTerms, Assume, Blocking, Deviate, Option, TableFlag
+from ..model.instance import Instance
+from ..model.limits import Clock
+from ..model.lottery import chances_of
+from ..model.question import Concept, Question
+from .blocking import require_fitting, require_flag_fits
+from .cases import Cases
+from .checks import in_range, require, require_lengths, who
+from .direct import DirectMechanism, check_direct_mechanism, require_offsets
+from .elimination import completed, least_gain
+from .menu import Menu
+from .offsets import Offsets
+from .preferences import least_belief_in, widest_range
+from .pruning import Pruning
+from .separation import least_loss_in_test
+
+
+def check_alarms(instance: Instance, question: Question, proof: Alarms, clock: Clock) -> None:
+    require(
+        question.lotteries and not question.direct and not question.everywhere,
+        "alarms need lotteries, more bids than the types, and free payments off the path",
+    )
+    require(
+        question.concept < Concept.RATIONALIZABLE
+        or not (proof.blocking or any(isinstance(step, Assume) for step in proof.steps)),
+        "a proof by cases is about equilibria, and says nothing about rationalizable bids",
+    )
+    instance, terms = completed(instance, question, proof.choices), proof.terms
+    require_playable(instance, terms, clock)
+    direct = check_direct_mechanism(instance, question, instance.choices, terms.payments, clock)
+    _require_strict_pools(direct, terms)
+    if proof.blocking is None:
+        _replay_deletions(direct.views, proof, clock)
+    else:
+        _replay_blocking(direct, terms, proof.blocking, clock)
+    _require_numbers(direct.views, terms, clock)
+
+
+def require_playable(instance: Instance, terms: AlarmTerms, clock: Clock) -> None:
+    """The terms define a mechanism: every index is in range, and every chance is one."""
+    views, sizes = viewpoints(instance), instance.grid.sizes
+    require(len(views) >= 2 and terms.parts, "alarms need two agents or more, and a test")
+    require_lengths(terms.payments, [instance.grid.size] * len(views), "the payments")
+    for partition in (terms.pools, *terms.parts):
+        require_lengths(partition, sizes, "the pools or parts")
+        for own in partition:
+            firsts = [own[in_range(first, len(own), "type")] for first in own]
+            require(firsts == list(own), "a pool or part is not named by one of its own types")
+    for option in terms.options:
+        require_flag_fits(views, option, lotteries=True, clock=clock)
+    spread = max(Fraction(widest_range(view), view.scale) for view in views)
+    require(
+        terms.tilt > 0 and terms.tilt * spread * len(instance.outcomes) <= 1,
+        "the test's tilt must be positive, and leave its probabilities so",
+    )
+    require(
+        0 < terms.decay <= Fraction(1, 2) and 0 < terms.slot <= Fraction(1, 8),
+        "the decay must be positive and at most 1/2, and the slots at most 1/8",
+    )
+    require(terms.levels >= 1 and terms.levels.denominator == 1, "the levels are not a count")
+
+
+def _require_strict_pools(direct: DirectMechanism, terms: AlarmTerms) -> None:
+    """f and P depend on the pools alone, and a report outside a type's pool loses the margin."""
+    instance = direct.instance
+    pooled = instance.grid.images(terms.pools)
+    for table in (instance.choices, *direct.paid):
+        require(
+            all(table[first] == own for first, own in zip(pooled, table, strict=True)),
+            "the outcomes or the payments differ within a pool",
+        )
+    for view, pools in zip(direct.views, terms.pools, strict=True):
+        for t, pool in enumerate(pools):
+            utilities = direct.utilities(view, t)
+            lies = [
+                utility for utility, other in zip(utilities, pools, strict=True) if other != pool
+            ]
+            require(
+                not lies or direct.in_money(view, t, utilities[t] - max(lies)) >= terms.margin,
+                f"a lie of {who(view, t)} loses less than the margin",
+            )
+
+
+def _replay_deletions(views: Sequence[Viewpoint], proof: Alarms, clock: Clock) -> None:
+    """No option tempts a truthful type of its pool, and each deletion gains the margin."""
+    terms, menus, places = proof.terms, [], {}
+    require(not terms.bets, "deletions say nothing about options that several pools share")
+    for view, pools in zip(views, terms.pools, strict=True):
+        own = {k: option for k, option in enumerate(terms.options) if option.agent == view.agent}
+        paid = terms.payments[view.agent]
+        menu = Menu(view, paid, [_table(view, paid, option) for option in own.values()], clock)
+        truth = view.reports_of_others(terms.pools)
+        for (k, option), place in zip(own.items(), menu.flags, strict=True):
+            places[view.agent, pools[option.report], k] = place
+            for t in (t for t, pool in enumerate(pools) if pool == pools[option.report]):
+                clock.tick()
+                require(
+                    menu.utility(t, place, truth) <= menu.utility(t, t, truth),
+                    f"an option tempts {who(view, t)} when the others are truthful",
+                )
+        menus.append(menu)
+    domains = [[frozenset(pools)] * len(pools) for pools in terms.pools]
+    marks = views[0].instance.grid.images(terms.pools)
+    cases = Cases(views, domains, False, clock, lambda k, image: image != marks[k], only_truth=True)
+
+    def deviate(step: Deviate) -> None:
+        place = places.get((step.agent, step.report, step.option))
+        require(place is not None, "the option does not belong to the report")
+        gain = least_gain(menus, cases, Deviate(step.agent, step.type, step.report, place or 0))
+        require(gain >= terms.margin, "the option may gain less than the margin")
+        cases.remove(step.agent, step.type, step.report)
+
+    cases.replay(proof.steps, {Deviate: deviate})
+
+
+def _table(view: Viewpoint, payments: Sequence[Fraction], option: Option) -> TableFlag:
+    changes, extras = dict(option.changes), dict(option.extras)
+    outcomes = (changes.get(u, choice) for u, choice in enumerate(view.rows[option.report]))
+    states = enumerate(view.states[option.report])
+    paid = (payments[state] + option.premium + extras.get(u, 0) for u, state in states)
+    return TableFlag(tuple(outcomes), tuple(paid))
+
+
+def _replay_blocking(
+    direct: DirectMechanism, terms: AlarmTerms, proof: Blocking, clock: Clock
+) -> None:
+    """Theorem A's steps, where every lie is bad. Its flags and all bets are options."""
+    views = direct.views
+    require(
+        terms.bets and all(len(set(pools)) == len(pools) for pools in terms.pools),
+        "a Blocking proof needs every bet, and pools of one type",
+    )
+    require_fitting(views, Question(lotteries=True), proof, clock)
+    require_offsets(direct, proof.offsets)
+    agents = [Offsets(view, proof.offsets[view.agent], clock) for view in views]
+    pruning = Pruning(agents, proof, False, clock, only_truth=True)
+    priced = tuple(
+        Option(
+            flag.agent, flag.report, flag.changes, agents[flag.agent].in_money(flag.report, premium)
+        )
+        for flag, premium in zip(proof.flags, pruning.premiums, strict=True)
+        if flag.changes
+    )
+    require(terms.options == priced, "the options are not the proof's flags, at their prices")
+    pruning.replay(proof.steps)
+    # A positive gain is at least 1 over its denominator.
+    units = [max(view.mass) ** 2 for view in views]
+    for option in priced:
+        view, offsets = views[option.agent], proof.offsets[option.agent]
+        chances = (p for _, choice in option.changes for _, p in chances_of(choice))
+        amounts = (option.premium, *chances, *(offsets[t] for t in view.peers[option.report]))
+        whole = math.lcm(*{amount.denominator for amount in amounts})
+        units.append(whole * max(view.mass) * direct.worths[option.agent].unit)
+    require(terms.margin * max(units) <= 1, "a flag or a bet may gain less than the margin")
+
+
+def _require_numbers(views: Sequence[Viewpoint], terms: AlarmTerms, clock: Clock) -> None:
+    agents, spread = len(views), max(Fraction(widest_range(view), view.scale) for view in views)
+    loss = least_loss_in_test(views, terms, clock)
+    require(
+        4 * agents * (2 * spread + 2) * terms.decay <= loss or len(terms.parts) == 1,
+        "the later stages of the test may outweigh an earlier one",
+    )
+    weights = [Fraction(terms.decay) ** stage for stage in range(len(terms.parts))]
+    require(
+        0 < 2 * agents * terms.margin * sum(weights) <= loss * weights[-1],
+        "the margin must be positive, and no more than a lie loses in the test",
+    )
+    extras = [terms.margin, Fraction(terms.bets), -Fraction(terms.bets)]
+    for option in terms.options:
+        extras += [option.premium + extra for extra in (Fraction(0), *dict(option.extras).values())]
+    highest = max(Fraction(1), max(map(max, terms.payments)) + max(extras))
+    lowest = min(-Fraction(1 + spread, 2), min(map(min, terms.payments)) + min(extras))
+    swing = spread + highest - lowest
+    require(8 * swing * terms.slot <= terms.margin, "the slots may outweigh the margin")
+    pairs = sum(len(pools) * len(set(pools)) for pools in terms.pools)
+    require(terms.levels * terms.slot >= pairs + 1, "the levels are too few")
+    beliefs = (least_belief_in(v, j, clock) for v in views for j in range(agents) if j != v.agent)
+    require(0 < 4 * terms.odds <= min(terms.slot, *beliefs), "a level's odds are too high")
+    require(terms.stake * terms.odds >= swing, "a level's stake is too small")

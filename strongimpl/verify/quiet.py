@@ -1,0 +1,161 @@
+"""A no by quiet reports (docs/alarms.md, Theorem L), on the types or on cells.
+
+A report is quiet under a conjecture if every flag that tempts the type from it also tempts a
+truthful type. That is Theorem D's argument, so a `Motzkin` sum proves it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Container, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import product
+
+from ..model.certificates import Indices, OnCells, QuietMixing, QuietSets
+from ..model.frozen import FrozenMap
+from ..model.instance import Instance
+from ..model.limits import Clock
+from ..model.numbers import Exact, over_common_denominator
+from ..model.question import Question
+from .checks import in_range, located, require, require_lengths, who
+from .mixed import require_stable
+from .numbering import numbered
+from .payment_refutation import PaymentRegion
+from .proofs import check_proof
+from .rows import Rows
+from .survival import Situation, require_other_choice
+
+Sets = Sequence[Sequence[Container[int]]]  # by agent and type, the reports that she may make
+
+
+def check_quiet_sets(
+    instance: Instance, question: Question, proof: QuietSets, clock: Clock
+) -> None:
+    """Each lie is quiet under a conjecture that keeps to the lies and the truth."""
+    region, sizes = _all_mechanisms(instance, question, clock), instance.grid.sizes
+    sets = [[{t} for t in range(size)] for size in sizes]
+    for lie in proof.lies:
+        size = sizes[in_range(lie.agent, len(sizes), "agent")]
+        sets[lie.agent][in_range(lie.type, size, "type")].add(in_range(lie.report, size, "report"))
+    _require_bad(instance, question, sets, proof.state, proof.image)
+    for lie in proof.lies:
+        view = region.rows.views[lie.agent]
+        rivals = [*sets[: lie.agent], *sets[lie.agent + 1 :]]
+        marginal: list[Exact] = [0] * view.others.size
+        faced = [(v, u, chance * view.mass[lie.type]) for v, u, chance in lie.conjecture]
+        with located(lambda: who(view, lie.type)):  # noqa: B023
+            for v, u, weight in clock.pacing(faced):
+                pair = (
+                    view.others.positions(in_range(k, len(marginal), "type vector")) for k in (v, u)
+                )
+                require(
+                    weight > 0
+                    and all(s in own[t] for own, t, s in zip(rivals, *pair, strict=True)),
+                    "the conjecture leaves the sets",
+                )
+                marginal[v] += weight
+            require(tuple(marginal) == view.beliefs[lie.type], "the conjecture is not her belief")
+            region.check_unblocked(Situation(view, lie.type, lie.report, (), faced), [lie.reason])
+
+
+def check_quiet_mixing(
+    instance: Instance, question: Question, proof: QuietMixing, clock: Clock
+) -> None:
+    """Each report that the strategies use is quiet when all draw their reports independently."""
+    region, strategies = _all_mechanisms(instance, question, clock), proof.strategies
+    require_lengths(strategies, instance.grid.sizes, "the strategies")
+    for strategy in strategies:
+        for mixture in strategy:
+            for report, _ in mixture:
+                in_range(report, len(strategy), "report")
+            chances = [chance for _, chance in mixture]
+            require(sum(chances) == 1 and min(chances) > 0, "a strategy is not a distribution")
+    sets = [[dict(mixture) for mixture in strategy] for strategy in strategies]
+    _require_bad(instance, question, sets, proof.state, proof.image)
+    shape = [[list(map(len, by_type)) for by_type in each] for each in (proof.reasons, strategies)]
+    require(shape[0] == shape[1], "each report that is used needs one reason")
+    for view in region.rows.views:
+        rivals = [*strategies[: view.agent], *strategies[view.agent + 1 :]]
+        for t, mixture in enumerate(strategies[view.agent]):
+            faced = []
+            for v, weight in view.support(t):
+                clock.tick()
+                for drawn in product(*map(tuple.__getitem__, rivals, view.others.positions(v))):
+                    u = view.others.flatten([report for report, _ in drawn])
+                    faced.append((v, u, weight * math.prod([chance for _, chance in drawn])))
+            with located(lambda: who(view, t)):  # noqa: B023
+                for (s, _), reason in zip(mixture, proof.reasons[view.agent][t], strict=True):
+                    region.check_unblocked(Situation(view, t, s, (), faced), [reason])
+
+
+def _all_mechanisms(instance: Instance, question: Question, clock: Clock) -> PaymentRegion:
+    rows = Rows(instance, question.constraints, question.open_states(instance), clock)
+    return PaymentRegion(rows, question, ())
+
+
+def _require_bad(
+    instance: Instance, question: Question, sets: Sets, state: int, image: int
+) -> None:
+    """With `on_support`, f is free at the other states, so both must be on it."""
+    grid = instance.grid
+    true, false = (grid.positions(in_range(k, grid.size, "state")) for k in (state, image))
+    require(
+        all(s in own[t] for own, t, s in zip(sets, true, false, strict=True)),
+        "the state is never reported as that image",
+    )
+    require(
+        not question.on_support or (instance.weights[state] and instance.weights[image]),
+        "a state of probability 0 does not count",
+    )
+    require_other_choice(instance, state, image)
+
+
+def check_on_cells(instance: Instance, question: Question, proof: OnCells, clock: Clock) -> None:
+    """Constraints bind one equilibrium, which need not be constant on cells, so none is used."""
+    require_lengths(proof.cells, instance.grid.sizes, "the cells")
+    require_stable(instance, proof.cells, clock)
+    merged = _merged(instance, question, proof.cells, clock)
+    check_proof(merged, replace(question, constraints=(), direct=False), proof.proof, clock)
+
+
+def _merged(
+    instance: Instance, question: Question, cells: Sequence[Indices], clock: Clock
+) -> Instance:
+    """A state is a profile of cells, in order of appearance, with its states' mean values."""
+    numbers, width = list(map(numbered, cells)), len(instance.outcomes)
+    members: dict[tuple[int, ...], list[int]] = defaultdict(list)
+    for state, profile in enumerate(product(*numbers)):
+        members[profile].append(state)
+    groups = [members[profile] for profile in sorted(members)]
+    weights = [sum([instance.weights[k] for k in group]) for group in groups]
+    tables = []
+    for table, scale in zip(instance.values, instance.scales, strict=True):
+        means = [
+            Fraction(
+                sum([instance.weights[k] * table[k * width + x] for k in group]),
+                scale * (mass or 1),
+            )
+            for group, mass in zip(clock.pacing(groups), weights, strict=True)
+            for x in range(width)
+        ]
+        tables.append(over_common_denominator(means))
+    counted = (
+        max(g, key=lambda k: question.on_support and instance.weights[k] > 0) for g in groups
+    )
+    types = (
+        (agent, tuple(labels[own.index(cell)] for cell in range(max(own) + 1)))
+        for (agent, labels), own in zip(instance.types.items(), numbers, strict=True)
+    )
+    values, scales = zip(*tables, strict=True)
+    choices = tuple(instance.choices[state] for state in counted)
+    return Instance(
+        instance.agents,
+        FrozenMap(types),
+        instance.outcomes,
+        tuple(weights),
+        values,
+        scales,
+        choices,
+    )
