@@ -12,8 +12,8 @@ from .decision import strong_proof
 from .methods.mixed.optimum import Optimum, with_true_frequencies, with_wagers
 from .methods.optimum import Bounds, BranchAndBound, DesignProgram, small_conflict, tidy
 from .methods.problem import Problem, first_proof
-from .methods.quiet.tolerance import nearly_optimal, with_alarms
 from .methods.simple import direct_as_it_stands
+from .methods.tolerance import nearly_optimal, with_strict_payments
 from .model.constraints import Constraint, conditions_of
 from .model.design import (
     INFEASIBLE,
@@ -153,7 +153,13 @@ def _as_it_stands(optimum: Optimum) -> DesignProof | None:
     return None if found is None else optimum.guaranteed_by(found)
 
 
-_GUARANTEES = [_with_any_payments, with_wagers, with_true_frequencies, _as_it_stands, with_alarms]
+_GUARANTEES = [
+    _with_any_payments,
+    with_wagers,
+    with_true_frequencies,
+    _as_it_stands,
+    with_strict_payments,
+]
 
 
 def _add_bounds(error: LimitExceeded, bounds: Bounds) -> None:
