@@ -1,6 +1,7 @@
 """Strong implementability of social choice functions, decided in exact rational arithmetic."""
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from . import moved as moved
@@ -75,12 +76,12 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name in ("catalog", "paper", "polyhedra"):
-            return import_module(f"{__name__}.{name}")
         for module, names in _LATER.items():
             if name in names:
                 globals()[name] = getattr(import_module(f"{__name__}.{module}"), name)
                 return globals()[name]
+        if name.isidentifier() and name[0] != "_" and find_spec(f"{__name__}.{name}"):
+            return import_module(f"{__name__}.{name}")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:

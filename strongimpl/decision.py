@@ -42,6 +42,7 @@ _STRONG: dict[Concept, list[Method]] = {
         mixing.indistinguishable_types,
         simple.deletions_in_place_of_alarms,
         mixing.no_witness,
+        mixing.harmful_cycle_of_two_agents,
         mixing.audits,
         alarms,
         quiet_deception,
@@ -51,7 +52,6 @@ _STRONG: dict[Concept, list[Method]] = {
     Concept.RATIONALIZABLE: [
         mixing.one_agent,
         mixing.constant_choice,
-        mixing.harmful_cycle,
         mixing.indistinguishable_types,
         alarms,
         quiet_deception,

@@ -95,7 +95,7 @@ class Deleter:
             if bid in settled:
                 continue
             row = rivals.index(bid)
-            found = replies.by_program(row) if thorough else replies.at_a_glance(row)
+            found = replies.at_a_glance(row) or (replies.by_program(row) if thorough else None)
             if isinstance(found, tuple):
                 steps.append(Dominated(i, t, bid, tuple((rivals[b], p) for b, p in found)))
             elif found is not None:

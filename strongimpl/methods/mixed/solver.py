@@ -106,13 +106,19 @@ def _truthful_payments(problem: Problem) -> Payments:
 
 
 def harmful_cycle(problem: Problem) -> HarmfulCycle | None:
-    """Its types imitate each other unnoticed if values are independent and private.
-
-    With two agents, some equilibrium plays every best reply, on any prior.
-    """
-    for view in problem.views if len(problem.views) != 2 else ():
+    """With independent private values, types on it can imitate each other unnoticed."""
+    for view in problem.views:
         if len(view.classes) > 1 or private_preferences(view, problem.clock) is None:
             return None
+    return _any_harmful_cycle(problem)
+
+
+def harmful_cycle_of_two_agents(problem: Problem) -> HarmfulCycle | None:
+    """On any prior, some equilibrium plays every best reply."""
+    return _any_harmful_cycle(problem) if len(problem.views) == 2 else None
+
+
+def _any_harmful_cycle(problem: Problem) -> HarmfulCycle | None:
     cycle = problem.offsets.harmful_cycle()
     return None if cycle is None else HarmfulCycle(cycle.agent, cycle.types)
 

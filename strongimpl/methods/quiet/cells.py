@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ...construct.cells import on_cells
 from ...model.certificates import OffsetRefutation, OnCells
-from ..mixed.solver import harmful_cycle
+from ..mixed.solver import harmful_cycle_of_two_agents
 from ..partitions import is_finest
 from ..problem import Problem
 from .refutations import quiet_deception
@@ -20,7 +20,7 @@ def refuted_on_cells(problem: Problem) -> OnCells | None:
     merged = Problem(
         on_cells(problem.instance, problem.cells, question.on_support), question, problem.clock
     )
-    found = merged.negative_cycle or harmful_cycle(merged) or quiet_deception(merged)
+    found = merged.negative_cycle or harmful_cycle_of_two_agents(merged) or quiet_deception(merged)
     if found is None and isinstance(pure := merged.offsets.solve(), OffsetRefutation):
         found = pure
     return None if found is None else OnCells(problem.cells, found)
