@@ -40,6 +40,7 @@ nav:
       - State a constraint of your own: how-to/requirements.md
       - Use lotteries: how-to/lotteries.md
       - Rule out mixed equilibria: how-to/mixed.md
+      - Ask for rationalizable play: how-to/rationalizable.md
       - Survey many instances: how-to/survey.md
       - Test a construction: how-to/testing.md
       - Show and export results: how-to/show.md
@@ -56,6 +57,7 @@ nav:
       - Theory: theory.md
       - Optimal design: design-theory.md
       - Theory of mixed equilibria: mixed-theory.md
+      - Quiet reports and alarms: alarms.md
       - Related work: related-work.md
       - The paper, runnable: paper.md
       - Exact linear programs: linear-programs.md
