@@ -18,6 +18,7 @@ from .model.instance import Instance
 from .model.limits import limits
 from .model.lottery import Lottery
 from .model.objective import Objective
+from .model.one_of import OneOf
 from .model.report import Failure, Report
 from .model.requirement import Requirement
 from .verify import verify
@@ -105,6 +106,7 @@ __all__ = [
     "MixedProfile",
     "NoDeficit",
     "Objective",
+    "OneOf",
     "Participation",
     "PaymentBounds",
     "Report",

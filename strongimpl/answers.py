@@ -6,17 +6,20 @@ or looks for its mechanism, is imported on first use.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .model.certificates import (
     Certificate,
     Deception,
     DirectSurvivor,
     Guarded,
+    Proof,
     PureYes,
+    Selected,
     Survivor,
     Unmixed,
     Yes,
@@ -28,6 +31,9 @@ from .model.instance import Instance
 from .model.matched import labelled_profile
 from .model.mechanism import Mechanism, StrategyProfile, direct_mechanism
 from .model.witness import Witness
+
+if TYPE_CHECKING:
+    from .methods.selections import Forced
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,6 +78,21 @@ class Decision(Shown):
         found = dict.fromkeys(leaf.reports for leaf in leaves)
         return tuple(labelled_profile(self.instance, self.instance.grid, s) for s in found)
 
+    @property
+    def selection(self) -> Instance | None:
+        """For a yes, the instance with the choice function that the truthful equilibrium produces.
+
+        Without choice sets, that is the instance itself.
+        """
+        return self._selected[0].without_sets() if self.implementable else None
+
+    @cached_property
+    def _selected(self) -> tuple[Instance, Proof]:
+        """The instance with the certificate's selection, if any, and the proof for that."""
+        if isinstance(proof := self.certificate.proof, Selected):
+            return self.instance.completed(proof.choices), proof.proof
+        return self.instance, proof
+
     @cached_property
     def witness(self) -> Witness | None:
         """For a yes, the paper's certificate, as the proof gives it; made on first use.
@@ -82,7 +103,7 @@ class Decision(Shown):
         from .construct.witnesses import witness_from
         from .methods.small import without_needless_flags
 
-        instance, question, proof = self.instance, self.certificate.question, self.certificate.proof
+        (instance, proof), question = self._selected, self.certificate.question
         if isinstance(proof, PureYes):
             proof = without_needless_flags(instance, question, proof, proved_payments)
         if isinstance(proof, PureYes | Unmixed):
@@ -98,23 +119,29 @@ class Decision(Shown):
         """
         from .construct import mechanism_from
 
-        if (proof := self.mechanism_proof) is None:
+        if (proof := self._simplest) is None:
             return None
-        return mechanism_from(self.instance, self.certificate.question, proof)
+        return mechanism_from(self._selected[0].without_sets(), self.certificate.question, proof)
 
     @cached_property
-    def mechanism_proof(self) -> Yes | None:
+    def mechanism_proof(self) -> Yes | Selected | None:
         """The proof that `mechanism` is made from: the search's, or else the certificate's."""
-        proof = self.certificate.proof
+        if isinstance(own := self.certificate.proof, Selected) and self._simplest:
+            return own if self._simplest is own.proof else replace(own, proof=self._simplest)
+        return self._simplest
+
+    @cached_property
+    def _simplest(self) -> Yes | None:
+        (instance, proof), question = self._selected, self.certificate.question
         if isinstance(proof, PureYes):
             from .methods.small import small_proof
 
-            return small_proof(self.instance, self.certificate.question, proof)
-        if isinstance(proof, Guarded) and self.certificate.question.concept.mixes:
+            return small_proof(instance, question, proof)
+        if isinstance(proof, Guarded) and question.concept.mixes:
             from .methods.problem import Problem
             from .methods.simple import simplest_proof
 
-            return simplest_proof(Problem(self.instance, self.certificate.question), proof)
+            return simplest_proof(Problem(instance, question), proof)
         return proof if isinstance(proof, Yes) else None
 
     def explain(self) -> str:
@@ -122,7 +149,18 @@ class Decision(Shown):
         from .explain import explain
 
         proof = self.mechanism_proof or self.certificate.proof
-        return explain(self.instance, self.certificate.question, proof, self.mechanism)
+        return explain(
+            self.instance, self.certificate.question, proof, self.mechanism, self._forced
+        )
+
+    @cached_property
+    def _forced(self) -> Sequence[Forced]:
+        if not isinstance(self.certificate.proof, Selected):
+            return ()
+        from .methods.problem import Problem
+        from .methods.selections import forced_ties
+
+        return forced_ties(Problem(self.instance, self.certificate.question))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), tuple(getattr(self, own.name) for own in fields(self))

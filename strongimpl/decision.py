@@ -11,7 +11,8 @@ from .methods.problem import Method, Problem, first_proof
 from .methods.quiet.alarms import alarms
 from .methods.quiet.cells import refuted_on_cells
 from .methods.quiet.refutations import quiet_deception
-from .model.certificates import Certificate, Proof, Yes
+from .methods.selections import select
+from .model.certificates import Certificate, Proof, Selected, Yes
 from .model.constraints import Constraint
 from .model.errors import InputError, LimitExceeded, Undecided
 from .model.frozen import require_type
@@ -79,6 +80,7 @@ def decide(
 
     It is deterministic, and each yes or no comes with a certificate. Given time it always answers,
     except that a few questions beyond pure strategies, or with bounds everywhere, stay open.
+    With choice sets, it finds a selection and a mechanism whose equilibria all keep to the sets.
 
     Args:
         instance: The problem.
@@ -86,8 +88,8 @@ def decide(
         on_support: Ask only that equilibria produce f in states of positive probability.
         constraints: Such as `BudgetBalance()` and `Participation()`. They bind the truthful
             equilibrium. Bets and fines off that path stay free, unless one has `everywhere=True`.
-        lotteries: Whether the mechanism may randomise. By default it may if f does, or if `mixed`
-            is set.
+        lotteries: Whether the mechanism may randomise. By default it may if f does, if f has choice
+            sets, or if `mixed` is set.
         direct: Allow only a direct mechanism, whose bids are the types and in which the truth is
             an equilibrium.
         mixed: Ask that mixed equilibria produce f too, and not only the pure ones.
@@ -121,12 +123,14 @@ def decide(
                 error.args = (f"the question stays open: {error}. {_instead(question)}",)
             error.weakly_implementable = True
             raise
-    certificate = Certificate(isinstance(proof, Yes), proof, **keywords_of(question))
+    certificate = Certificate(isinstance(proof, Yes | Selected), proof, **keywords_of(question))
     return Decision(instance, certificate.implementable, refutation is None, certificate, method)
 
 
 def strong_proof(problem: Problem) -> Proof:
     """The verdict on an f that is weakly implementable."""
+    if problem.instance.open_sets:
+        return select(problem)
     return first_proof(_STRONG[problem.question.concept], problem)
 
 

@@ -26,6 +26,7 @@ def to_frame(thing: Instance | Mechanism | Iterable[SurveyResult]) -> Any:
     | a mechanism | bid profile | each agent's bid, `outcome`, and `payment to` each agent |
     | survey results | instance | `instance`, `implementable`, `weakly_implementable` (missing if undecided), `error` |
 
+    With choice sets, `chosen` is missing at a set, and a column `acceptable` marks its outcomes.
     A column whose name is already taken gets a prime.
     """  # noqa: E501
     try:
@@ -61,13 +62,19 @@ def _instance_columns(instance: Instance) -> list[Column]:
     states, outcomes = instance.states(), range(len(instance.outcomes))
     rows = [(k, x) for k in range(len(states)) for x in outcomes]
     chances = [dict(chances_of(choice)) for choice in instance.choices]
-    left_out = set(instance.left_out)
-    chosen = [None if k in left_out else chances[k].get(x, Fraction(0)) for k, x in rows if chances]
+    unknown = {*instance.left_out, *instance.set_at}
+    chosen = [None if k in unknown else chances[k].get(x, Fraction(0)) for k, x in rows if chances]
+    acceptable = [
+        None if k in instance.left_out else x in instance.drawable(k)
+        for k, x in rows
+        if instance.sets
+    ]
     return [
         *_label_columns(instance.grid, (states[k] for k, _ in rows)),
         ("outcome", instance.outcomes * len(states)),
         ("prior", [Fraction(instance.weights[k], instance.total_weight) for k, _ in rows]),
         *[("chosen", chosen)] * bool(chosen),
+        *[("acceptable", acceptable)] * bool(acceptable),
         *(
             (f"value to {label_text(agent)}", [instance.value_at(i, x, k) for k, x in rows])
             for i, agent in enumerate(instance.agents)

@@ -123,13 +123,14 @@ def _why_no_edges(view: Viewpoint) -> str:
 def allocation(thing: Instance | Design, *, ax: Axes | None = None) -> Axes:
     """The choice function of two agents, or that of their optimal design, as a map of the states.
 
-    Each outcome has a colour. A lottery divides its cell in proportion to the probabilities.
+    Each outcome has a colour. A lottery divides its cell in proportion to the probabilities,
+    and a choice set divides it equally.
     """
     if isinstance(thing, Design) and not thing:
         raise InputError(f"the design is {thing.status}, so it has no allocation to draw")
     instance = thing.instance if isinstance(thing, Design) else thing
     require_type(instance, Instance, "instance")
-    instance.require_choice(on_support=True)
+    instance.require_choice(on_support=True, single=False)
     if len(instance.agents) != 2:
         raise InputError(f"an allocation can be drawn for two agents, not {len(instance.agents)}")
     cells = _cells_by_outcome(instance)
@@ -162,6 +163,9 @@ def allocation(thing: Instance | Design, *, ax: Axes | None = None) -> Axes:
     if mixed := [k for k, choice in enumerate(instance.choices) if is_random(choice)]:
         ax.plot(*zip(*map(instance.grid.positions, mixed), strict=True), "k.", markersize=4)
     lotteries = "\n(a dot marks a lottery, divided by probability)" * bool(mixed)
+    if instance.sets:
+        ax.plot(*zip(*map(instance.grid.positions, instance.set_at), strict=True), "k+")
+        lotteries += "\n(a cross marks several acceptable outcomes)"
     ax.set(xlim=(-0.5, across - 0.5), ylim=(-0.5, up - 0.5), title=f"Allocation{lotteries}")
     return ax
 
@@ -171,7 +175,9 @@ def _cells_by_outcome(instance: Instance) -> dict[int, list[list[Point]]]:
     cells: dict[int, list[list[Point]]] = {}
     for state in sorted(set(range(instance.grid.size)) - set(instance.left_out)):
         left, low = (t - 0.5 for t in instance.grid.positions(state))
-        for x, p in chances_of(instance.choices[state]):
+        shared = instance.set_at.get(state, ())
+        equally = [(x, Fraction(1, len(shared))) for x in shared]
+        for x, p in equally or chances_of(instance.choices[state]):
             right = left + float(p)
             corners = [(left, low), (right, low), (right, low + 1), (left, low + 1)]
             cells.setdefault(x, []).append(corners)

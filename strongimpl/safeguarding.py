@@ -31,6 +31,7 @@ def safeguard(
 
     Args:
         instance: The problem. If it has no choice function, f is the mechanism's outcome.
+            If it has choice sets, the mechanism's outcomes select from them.
         direct: A mechanism whose bids are the types, in which the truth is an equilibrium.
         stake: The most that a wager may win or lose. Only token wagers can be that small, so with
             a `stake` no others are tried. By default a token wager's stake is 1/100.
@@ -48,7 +49,7 @@ def safeguard(
         raise InputError(f"the stake must be positive, not {short_number(most)}")
     if not instance.choices:
         instance = instance.with_choices(read_direct(instance, direct)[0])
-    instance, point = read_direct_for(instance, direct, on_support=bool(instance.left_out))
+    instance, point = read_direct_for(instance, direct, bool(instance.left_out), single=False)
     with clock.shared() as time_left:
         truth = StrategyProfile.truthful(instance)
         report = is_equilibrium(instance, direct, truth, time_limit=time_left)

@@ -22,6 +22,8 @@ def _sealed_bid(
     agents = instance.agents
     if not set(agents) <= set(instance.outcomes):
         raise InputError("an auction's outcomes must be its bidders, as in catalog.auction")
+    if ties == "any":
+        raise InputError('a mechanism must break its ties: give ties="first" or "random"')
     draws = instance.is_random if ties is None else efficient(ties).ties == "random"
 
     def sale(profile: State) -> tuple[dict[Any, Fraction], Fraction]:

@@ -40,7 +40,8 @@ def auction(
         bidders: How many.
         values: Each bidder's possible values; `k` means 1..k.
         prior: Anything that `Instance.build` takes.
-        ties: `"first"` gives the item to the first of the tied bidders, and `"random"` draws one.
+        ties: `"first"` gives the item to the first of the tied bidders, `"random"` draws one, and
+            `"any"` accepts each of them.
         seller_may_keep: Add the outcome `"nobody"`, which a reserve price needs. Without it
             `design` must always sell, and so may fall short of Myerson's revenue.
     """
@@ -58,7 +59,11 @@ def auction(
 
 
 def cremer_mclean(
-    agreement: Any = "2/3", values: Values = 2, *, seller_may_keep: bool = False
+    agreement: Any = "2/3",
+    values: Values = 2,
+    *,
+    ties: str = "first",
+    seller_may_keep: bool = False,
 ) -> Instance:
     """An auction of two bidders whose values agree with probability `agreement`.
 
@@ -70,10 +75,12 @@ def cremer_mclean(
     def prior(state: State) -> Fraction:
         return same / size if state[0] == state[1] else (1 - same) / (size * (size - 1))
 
-    return auction(2, grid, prior=prior, seller_may_keep=seller_may_keep)
+    return auction(2, grid, prior=prior, ties=ties, seller_may_keep=seller_may_keep)
 
 
-def bilateral_trade(buyer: Values = 3, seller: Values | None = None) -> Instance:
+def bilateral_trade(
+    buyer: Values = 3, seller: Values | None = None, *, ties: str = "first"
+) -> Instance:
     """Trade happens when the buyer's value is above the seller's. Values are uniform.
 
     Source: the setting of Myerson and Satterthwaite (1983). Verdict: yes. With a balanced budget
@@ -82,6 +89,7 @@ def bilateral_trade(buyer: Values = 3, seller: Values | None = None) -> Instance
     Args:
         buyer: Her possible values; `k` means 1..k.
         seller: Likewise; by default the buyer's.
+        ties: At equal values, `"first"` means no trade. See `efficient` for the others.
     """
     if seller is None:
         bought = sold = read_values(buyer, 2, 4)
@@ -98,7 +106,7 @@ def bilateral_trade(buyer: Values = 3, seller: Values | None = None) -> Instance
             "buyer": private(lambda outcome, value: value * (outcome == "trade")),
             "seller": private(lambda outcome, value: -value * (outcome == "trade")),
         },
-        choice="efficient",
+        choice=efficient(ties),
     )
 
 
@@ -128,11 +136,13 @@ def lemons(high_trades: Any = 1, chance_of_high: Any = "1/5") -> Instance:
     )
 
 
-def public_project(agents: int = 3, values: Values = (0, 3), share: Any = 1) -> Instance:
+def public_project(
+    agents: int = 3, values: Values = (0, 3), share: Any = 1, *, ties: str = "first"
+) -> Instance:
     """A project is built when the values exceed its cost, of which each agent bears `share`.
 
     Source: the public good problem of Clarke (1971) and Groves (1973), with uniform values.
-    Verdict: yes, by default.
+    Verdict: yes, by default. `ties` is as in `efficient`, where `"first"` drops the project.
     """
     agents = read_count(agents, "the number of agents")
     types = read_values(values, agents, 2 * agents)
@@ -142,12 +152,12 @@ def public_project(agents: int = 3, values: Values = (0, 3), share: Any = 1) -> 
         outcomes=["drop", "build"],
         prior="uniform",
         valuations=dict.fromkeys(names, private(lambda x, value: (value - cost) * (x == "build"))),
-        choice="efficient",
+        choice=efficient(ties),
     )
 
 
-def majority_voting(voters: int = 3, *, prior: Any = "uniform") -> Instance:
-    """Each voter gains 1 if her side wins. The majority wins, and ties go to the left.
+def majority_voting(voters: int = 3, *, prior: Any = "uniform", ties: str = "first") -> Instance:
+    """Each voter gains 1 if her side wins. The majority wins, and by default `ties` go left.
 
     Source: the textbook two-candidate election. Verdict: yes, with the default prior, although
     the plain vote has bad equilibria in which nobody is pivotal.
@@ -160,7 +170,7 @@ def majority_voting(voters: int = 3, *, prior: Any = "uniform") -> Instance:
         outcomes=sides,
         prior=prior,
         valuations=dict.fromkeys(names, private(lambda winner, side: int(winner == side))),
-        choice="efficient",
+        choice=efficient(ties),
     )
 
 

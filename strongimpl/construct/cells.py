@@ -9,7 +9,10 @@ from ..model.certificates import Indices
 from ..model.frozen import FrozenMap
 from ..model.grid import Grid
 from ..model.instance import Instance
+from ..model.lottery import Choice, chances_of
 from ..model.numbers import over_common_denominator
+
+Wanted = Choice | frozenset[int]
 
 
 def on_cells(instance: Instance, cells: Sequence[Indices], on_support: bool) -> Instance:
@@ -22,13 +25,10 @@ def on_cells(instance: Instance, cells: Sequence[Indices], on_support: bool) -> 
         [list(map(own.index, cell)) for own, cell in zip(firsts, cells, strict=True)]
     )
     weights, totals = [0] * grid.size, [[0] * (grid.size * width) for _ in cells]
-    choices = dict(zip(merged[::-1], instance.choices[::-1], strict=True))
-    for state, (profile, weight) in reversed(
-        list(enumerate(zip(merged, instance.weights, strict=True)))
-    ):
+    counted: list[list[int]] = [[] for _ in weights]
+    for state, (profile, weight) in enumerate(zip(merged, instance.weights, strict=True)):
         weights[profile] += weight
-        if weight and on_support:
-            choices[profile] = instance.choices[state]
+        counted[profile] += [state] * bool(weight or not on_support)
         for total, table in zip(totals, instance.values, strict=True):
             for x in range(width):
                 total[profile * width + x] += weight * table[state * width + x]
@@ -39,7 +39,33 @@ def on_cells(instance: Instance, cells: Sequence[Indices], on_support: bool) -> 
         for total, scale in zip(totals, instance.scales, strict=True)
     )
     values, scales = zip(*tables, strict=True)
-    chosen = tuple(choices[profile] for profile in range(grid.size))
-    return Instance(
-        instance.agents, types, instance.outcomes, tuple(weights), values, scales, chosen
+    first_in = {profile: state for state, profile in reversed(list(enumerate(merged)))}
+    chosen = (_suiting(instance, states or [first_in[k]]) for k, states in enumerate(counted))
+    bare = Instance(instance.agents, types, instance.outcomes, tuple(weights), values, scales, ())
+    return bare.with_choices(chosen)
+
+
+def acceptable(instance: Instance, state: int) -> Wanted:
+    return (
+        frozenset(instance.set_at[state]) if state in instance.set_at else instance.choices[state]
     )
+
+
+def shared_choice(one: Wanted, other: Wanted) -> Wanted | None:
+    """What both accept, if anything."""
+    if isinstance(one, frozenset) and isinstance(other, frozenset):
+        return one & other or None
+    if isinstance(one, frozenset):
+        return shared_choice(other, one)
+    if isinstance(other, frozenset):
+        return one if other.issuperset(x for x, _ in chances_of(one)) else None
+    return one if one == other else None
+
+
+def _suiting(instance: Instance, states: Sequence[int]) -> Wanted:
+    """The first single choice, or else what the sets share. `Indistinguishable` covers clashes."""
+    wanted = [acceptable(instance, state) for state in states]
+    sets = [each for each in wanted if isinstance(each, frozenset)]
+    if len(sets) < len(wanted):
+        return next(each for each in wanted if not isinstance(each, frozenset))
+    return frozenset.intersection(*sets) or sets[0]

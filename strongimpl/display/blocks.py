@@ -8,6 +8,7 @@ from fractions import Fraction
 from itertools import islice
 
 from ..model.lottery import Lottery
+from ..model.one_of import OneOf
 from ..model.text import count, label_text, listing, name, short_number, titled
 
 Cell = str | Fraction
@@ -60,7 +61,9 @@ class Extent:
         return listing(items, total, min(total, self.items(on_screen)), separator)
 
     def name(self, label: object) -> str:
-        """A label, a number or a lottery."""
+        """A label, a number, a lottery or a choice set."""
+        if isinstance(label, OneOf):
+            return f"one of {self.listing(map(self.name, label.outcomes), len(label.outcomes))}"
         if isinstance(label, Lottery):
             parts = (f"{self.name(x)} ({self.name(p)})" for x, p in label.items())
             return self.listing(parts, len(label.chances), separator=" or ")

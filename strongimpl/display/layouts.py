@@ -23,6 +23,7 @@ from ..model.lottery import Lottery, labelled
 from ..model.mechanism import Mechanism, StrategyProfile
 from ..model.mixed_profile import MixedProfile
 from ..model.objective import Objective
+from ..model.one_of import OneOf
 from ..model.report import Report
 from ..model.rules import Augmentation
 from ..model.text import brief, count
@@ -61,6 +62,8 @@ def layout(thing: object, most: Extent) -> list[Block]:
         case Lottery():
             rows = ([most.name(outcome), chance] for outcome, chance in thing.items())
             return [table("Lottery", ["outcome", "probability"], rows, len(thing.chances), most)]
+        case OneOf():
+            return [most.name(thing)]
         case Shown() if hasattr(thing, "explain"):
             return _answer(thing, most)
         case Objective():
@@ -109,7 +112,7 @@ def _instance(instance: Instance, most: Extent) -> Table:
         if state in left_out:
             yield "(left out)"
         elif instance.choices:
-            yield most.name(instance.outcome_of(instance.choices[state]))
+            yield most.name(instance.wanted(state))
         yield from (instance.value_at(i, x, state) for i, x in pairs)
 
     keys, agents = _key_heads(grid, "state", most), list(map(most.agent, instance.agents))

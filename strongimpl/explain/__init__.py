@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ..construct.cells import on_cells
@@ -15,6 +16,7 @@ from ..model.certificates import (
     Proof,
     QuietMixing,
     QuietSets,
+    Selected,
     Unmixed,
     Yes,
 )
@@ -24,27 +26,29 @@ from ..model.mechanism import Mechanism
 from ..model.question import Question
 from ..model.rules import Augmentation
 from ..model.witness import Witness
-from . import mixed, no, quiet, yes
+from . import mixed, no, quiet, sets, yes
 from .ties import broken_ties
 
 
 def explain(
-    instance: Instance, question: Question, proof: Proof, mechanism: Mechanism | None
+    instance: Instance,
+    question: Question,
+    proof: Proof,
+    mechanism: Mechanism | None,
+    forced: Sequence[sets.Forced] = (),
 ) -> str:
     """For a yes, `proof` is the one that the mechanism is made from."""
-    if isinstance(proof, Yes):
+    if isinstance(proof, Yes | Selected):
         lines = [f"Yes: strongly implementable{question.scope}."]
-    elif not isinstance(proof, OffsetRefutation | PaymentRefutation) or no.lies_in(proof):
+    elif not isinstance(proof, OffsetRefutation | PaymentRefutation) or no.has_lies(proof):
         lines = [f"No: weakly but not strongly implementable{question.scope_of_a_no}."]
     else:
         lines = [f"No: not even weakly implementable{question.scope}."]
-    return "\n".join(
-        [
-            *lines,
-            *_reasons(instance, question, proof, mechanism),
-            *broken_ties(instance, question.on_support),
-        ]
-    )
+    if isinstance(proof, Selected):
+        instance, proof = instance.completed(proof.choices), proof.proof
+        lines += sets.selection(instance, question, forced)
+    lines += _reasons(instance, question, proof, mechanism)
+    return "\n".join(lines + broken_ties(instance, question.on_support))
 
 
 def _reasons(
@@ -57,12 +61,12 @@ def _reasons(
     if isinstance(proof, HarmfulCycle):
         return mixed.harmful_cycle(instance, proof, question.on_support)
     if isinstance(proof, QuietSets | QuietMixing):
-        return quiet.refutation(instance, proof)
+        return quiet.refutation(instance, question.concept, proof)
     if isinstance(proof, OnCells):
         merged = on_cells(instance, proof.cells, question.on_support)
         free = replace(question, constraints=(), direct=False)
         return [*quiet.cells(instance, proof.cells), *_reasons(merged, free, proof.proof, None)]
-    assert mechanism is not None
+    assert mechanism is not None and not isinstance(proof, Selected)
     if isinstance(proof, Guarded):
         return mixed.guarded(instance, proof, mechanism)
     rule = mechanism.rule

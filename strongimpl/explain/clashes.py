@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..lp import Form
 from ..model.certificates import Multiplier
 from ..model.conditions import Condition, Scope
-from ..model.constraints import Constraint, conditions_of, incentives
+from ..model.constraints import Constraint, conditions_by_constraint, conditions_of, incentives
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.text import agent_name, count, name, room, short_number
@@ -38,7 +38,8 @@ def cited_rows(
     by_kind: dict[str, list[Condition]] = {}
     for condition in [*incentives(instance), *conditions_of(instance, constraints)]:
         by_kind.setdefault(condition.kind, []).append(condition)
-    unknowns, cited = Unknowns(instance, range(instance.grid.size)), []
+    every = dict.fromkeys(range(instance.grid.size), range(len(instance.outcomes)))
+    unknowns, cited = Unknowns(instance, every), []
     for m in multipliers:
         own = [c for c in by_kind.get(m.kind, ()) if m.index[: len(c.key)] == c.key]
         rows = [Cited(c, m.index[len(c.key) :], m.weight) for c in own]
@@ -51,6 +52,17 @@ def cited_rows(
             rows.sort(key=lambda row: row.form(unknowns).intercept)
         cited += rows[:1]
     return cited
+
+
+def cited_constraints(
+    instance: Instance, constraints: Sequence[Constraint], rows: Iterable[Cited]
+) -> list[Constraint]:
+    origins = {(row.condition.kind, row.condition.key) for row in rows}
+    return [
+        constraint
+        for constraint, own in conditions_by_constraint(instance, constraints).items()
+        if any((condition.kind, condition.key) in origins for condition in own)
+    ]
 
 
 def is_budget(instance: Instance, row: Cited) -> bool:

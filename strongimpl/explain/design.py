@@ -17,7 +17,6 @@ from ..lp import Form
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.certificates import Farkas, Fix
 from ..model.conditions import Scope
-from ..model.constraints import conditions_by_constraint
 from ..model.design import INFEASIBLE, DesignCertificate
 from ..model.evaluation import Evaluation
 from ..model.instance import Instance
@@ -28,7 +27,15 @@ from ..model.question import Concept
 from ..model.text import agent_name, count, name, room, short_number
 from ..programs.unknowns import Unknowns
 from . import mixed
-from .clashes import Cited, amounts, cited_rows, first_and_last, is_budget, rows_by_origin
+from .clashes import (
+    Cited,
+    amounts,
+    cited_constraints,
+    cited_rows,
+    first_and_last,
+    is_budget,
+    rows_by_origin,
+)
 from .phrases import some, state_name, who
 from .ties import broken_ties
 
@@ -209,12 +216,7 @@ def _infeasible(instance: Instance, certificate: DesignCertificate) -> list[str]
     multipliers = {(m.kind, m.index): m for leaf in leaves for m in leaf.multipliers}.values()
     cited = cited_rows(instance, question.constraints, multipliers)
     lines = [f"Infeasible: there is no mechanism{question.scope}."]
-    origins = {(row.condition.kind, row.condition.key) for row in cited}
-    needed = [
-        constraint
-        for constraint, own in conditions_by_constraint(instance, question.constraints).items()
-        if any((condition.kind, condition.key) in origins for condition in own)
-    ]
+    needed = cited_constraints(instance, question.constraints, cited)
     if len(needed) < len(question.constraints):
         culprits = f"needs only {some(map(str, needed))}" if needed else "is among the incentives"
         lines.append(f"The conflict {culprits}.")
@@ -239,7 +241,10 @@ def _least_deficit(
         return []
     unknowns = Unknowns(instance, certificate.question.open_states(instance))
     total = Form.sum((row.weight, row.form(unknowns)) for row in cited)
-    best = sum(max(total.terms.get(v, 0) for v in chances) for chances in unknowns.chances.values())
+    best = sum(
+        max(total.terms.get(unknowns.chances[state][x], 0) for x in outcomes)
+        for state, outcomes in unknowns.open_states.items()
+    )
     shortfall = -Fraction(total.constant + best, total.unit)
     return [f"Meeting the budget would take a subsidy of at least {_amount(shortfall / price)}."]
 

@@ -91,19 +91,19 @@ def _wagers(instance: Instance, proof: TokenWagers | FairWagers | Frequencies) -
 
 
 def indistinguishable(instance: Instance, proof: Indistinguishable) -> list[str]:
-    grid, (first, second) = instance.grid, proof.states
-    pairs = zip(grid.agents, grid.axes, grid.positions(first), grid.positions(second), strict=True)
+    grid = instance.grid
+    by_agent = zip(grid.agents, grid.axes, *map(grid.positions, proof.states), strict=True)
     alike = (
-        f"{name(types[a])} and {name(types[b])} of {agent_name(agent)}"
-        for agent, types, a, b in pairs
-        if a != b
+        f"{some((name(types[t]) for t in own), separator=' and ')} of {agent_name(agent)}"
+        for agent, types, *own in by_agent
+        if len(set(own)) > 1
     )
+    picks = (f"{chosen(instance, k)} in state {state_name(instance, k)}" for k in proof.states)
     return [
         f"Nothing tells apart the types {some(alike, 3, ', nor ')}: they expect the same of the "
         "others, and value every bid alike. So each finite mechanism has an equilibrium in which "
         "they mix in the same way.",
-        f"But f picks {chosen(instance, first)} in state {state_name(instance, first)}, and "
-        f"{chosen(instance, second)} in state {state_name(instance, second)}.",
+        f"But f picks {some(picks, separator=', and ')}.",
     ]
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any
 
 from ..model.beliefs import Viewpoint
 from ..model.certificates import (
@@ -15,12 +16,16 @@ from ..model.certificates import (
     Multiplier,
     OffsetRefutation,
     PaymentRefutation,
+    QuietMixing,
+    QuietSets,
     Survivor,
+    Unstopped,
 )
 from ..model.instance import Instance
 from ..model.question import Question
-from ..model.text import agent_name, name, room, short_number
-from .clashes import amounts, cited_rows, rows_by_origin
+from ..model.text import agent_name, count, name, room, short_number
+from . import quiet, sets
+from .clashes import amounts, cited_rows, first_and_last, rows_by_origin
 from .phrases import chosen, cycle_path, lie, some, state_name
 
 Leaf = Deception | Survivor | DirectSurvivor
@@ -28,24 +33,53 @@ Leaf = Deception | Survivor | DirectSurvivor
 _LIES_SHOWN = 3
 
 
-def lies_in(proof: OffsetRefutation | PaymentRefutation) -> list[Leaf]:
-    """The leaves that hold a bad equilibrium. Only a weakly implementable no has any."""
-    return [node for node in proof.nodes if isinstance(node, Leaf)]
+def has_lies(proof: OffsetRefutation | PaymentRefutation) -> bool:
+    """Whether some leaf holds bad play. Only a weakly implementable no has any."""
+    return any(isinstance(node, Deception | Unstopped) for node in proof.nodes)
 
 
 def reasons(
     instance: Instance, question: Question, proof: OffsetRefutation | PaymentRefutation
 ) -> list[str]:
-    if leaves := lies_in(proof):
-        return _surviving(instance, question, leaves)
-    if isinstance(root := proof.nodes[0], Cycle):
+    lines, nodes = sets.rounds(instance, question, proof.nodes)
+    return lines + _tree(instance, question, nodes, bool(lines)) if nodes else lines
+
+
+def _tree(
+    instance: Instance, question: Question, nodes: Sequence[Any], narrowed: bool
+) -> list[str]:
+    lies = [node for node in nodes if isinstance(node, Deception | Unstopped)]
+    if instance.sets and len(nodes) > 1 and lies:
+        return _in_cases(instance, question, nodes, lies)
+    if leaves := [leaf for leaf in lies if isinstance(leaf, Leaf)]:
+        return _surviving(instance, question, leaves, narrowed)
+    for leaf in lies:
+        assert isinstance(leaf, QuietSets | QuietMixing)
+        return quiet.refutation(instance, question.concept, leaf)
+    if isinstance(root := nodes[0], Cycle):
         return _negative_cycle(instance, root)
-    multipliers = [m for node in proof.nodes if isinstance(node, Farkas) for m in node.multipliers]
+    multipliers = [m for node in nodes if isinstance(node, Farkas) for m in node.multipliers]
     rows = cited_rows(instance, question.constraints, multipliers)
     if question.open_states(instance):
-        opening = "Whatever the outcomes in states of probability 0, no payments meet all of these:"
+        free = "the selection" if instance.sets else "the outcomes in states of probability 0"
+        free = "else is chosen" if narrowed else free
+        sure = " of sure outcomes" * (len(nodes) > 1 and bool(instance.sets))
+        opening = f"Whatever {free}{sure}, no payments meet all of these:"
         return [opening, *rows_by_origin(instance, rows)]
     return amounts(instance, rows)
+
+
+def _in_cases(
+    instance: Instance, question: Question, nodes: Sequence[Any], lies: Sequence[Any]
+) -> list[str]:
+    ends = [node for node in nodes if isinstance(node, Farkas | Unstopped)]
+    clash = "no payments meet the conditions, or " * (len(lies) < len(ends))
+    told = (f"- {sets.lies_told(instance, leaf)}." for leaf in lies)
+    return [
+        f"The mechanisms fall into {count(len(ends), 'case')}, by selection and payments. In each, "
+        f"{clash}nothing stops one of these lies, and it does harm:",
+        *first_and_last(list(dict.fromkeys(told)), "more lie"),
+    ]
 
 
 def _negative_cycle(instance: Instance, cycle: Cycle) -> list[str]:
@@ -67,7 +101,9 @@ def _negative_cycle(instance: Instance, cycle: Cycle) -> list[str]:
     ]
 
 
-def _surviving(instance: Instance, question: Question, leaves: Sequence[Leaf]) -> list[str]:
+def _surviving(
+    instance: Instance, question: Question, leaves: Sequence[Leaf], narrowed: bool
+) -> list[str]:
     distinct = list({leaf.reports: leaf for leaf in leaves}.values())
     used = cited_rows(
         instance, question.constraints, (m for leaf in leaves for m in _multipliers(leaf))
@@ -76,6 +112,9 @@ def _surviving(instance: Instance, question: Question, leaves: Sequence[Leaf]) -
         r.condition.kind != "incentive" for r in used
     )
     payments = "payments" + " within the constraints" * is_constrained
+    payments = (
+        "remaining " * narrowed + "outcomes and " * bool(narrowed or instance.sets) + payments
+    )
     if len(distinct) == 1:
         lines = [f"Whatever {payments} make the truth an equilibrium, this is one too:"]
     else:

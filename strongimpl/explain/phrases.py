@@ -20,7 +20,9 @@ def state_name(instance: Instance, state: int) -> str:
 
 
 def chosen(instance: Instance, state: int) -> str:
-    return name(instance.outcome_of(instance.choices[state]))
+    if instance.is_selection:
+        return name(instance.outcome_of(instance.choices[state]))
+    return name(instance.wanted(state))
 
 
 def transfer(payment: Fraction) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ..model.certificates import Alarms, Deletions, Dominated, Plays, QuietMixing, QuietSets
 from ..model.instance import Instance
 from ..model.mechanism import Mechanism
+from ..model.question import Concept
 from ..model.text import agent_name, count, name, room, short_number
 from .phrases import chosen, some, state_name, who
 
@@ -35,7 +36,7 @@ def deletions(instance: Instance, proof: Deletions, mechanism: Mechanism) -> lis
     steps = [step for step in proof.steps if isinstance(step, Dominated)]
     lines = [
         f"{kind} will do: deleting {count(len(steps), 'dominated bid')} in turn leaves only bids "
-        "that produce f."
+        f"that {'keep to the sets' if instance.sets else 'produce f'}."
     ]
     for step in steps[: room(_STEPS_SHOWN)]:
         bids = mechanism.grid.axes[step.agent]
@@ -49,39 +50,42 @@ def deletions(instance: Instance, proof: Deletions, mechanism: Mechanism) -> lis
     return lines
 
 
-def refutation(instance: Instance, proof: QuietSets | QuietMixing) -> list[str]:
+def lies_told(instance: Instance, proof: QuietSets | QuietMixing) -> str:
     axes = instance.grid.axes
     if isinstance(proof, QuietSets):
         lies = (
-            f"{who(instance, q.agent, q.type)} reporting {name(axes[q.agent][q.report])}"
+            f"{who(instance, q.agent, q.type)} reports {name(axes[q.agent][q.report])}"
             for q in proof.lies
         )
-        opening = (
-            "These lies are rationalizable in any mechanism that has a good equilibrium: "
-            f"{some(lies, 4, '; ')}."
+        return some(lies, 4, "; ")
+    plans = (
+        f"{who(instance, i, t)} reports "
+        + some(
+            (name(axes[i][s]) + f" ({short_number(p)})" * (p != 1) for s, p in mixture),
+            separator=" or ",
         )
+        for i, strategy in enumerate(proof.strategies)
+        for t, mixture in enumerate(strategy)
+        if dict(mixture).keys() != {t}
+    )
+    return some(plans, 4, "; ")
+
+
+def refutation(instance: Instance, concept: Concept, proof: QuietSets | QuietMixing) -> list[str]:
+    if isinstance(proof, QuietMixing):
+        opening = "In any mechanism that has a good equilibrium, imitating it like this is one too"
+        reason = "Any flag that tempts a type here also tempts one when all are truthful."
+    elif concept is Concept.MIXED:
+        opening = "In any mechanism that has a good equilibrium, these lies cost nothing"
+        reason = "With two agents, some equilibrium plays every best reply."
+    else:
+        opening = "These lies are rationalizable in any mechanism that has a good equilibrium"
         reason = (
             "Each is a best reply to some conjecture that the others tell only such lies, or the "
             "truth."
         )
-    else:
-        plans = (
-            f"{who(instance, i, t)} reports "
-            + some(
-                (name(axes[i][s]) + f" ({short_number(p)})" * (p != 1) for s, p in mixture),
-                separator=" or ",
-            )
-            for i, strategy in enumerate(proof.strategies)
-            for t, mixture in enumerate(strategy)
-            if dict(mixture).keys() != {t}
-        )
-        opening = (
-            "In any mechanism that has a good equilibrium, imitating it like this is one too: "
-            f"{some(plans, 4, '; ')}."
-        )
-        reason = "Any flag that tempts a type here also tempts one when all are truthful."
     return [
-        opening,
+        f"{opening}: {lies_told(instance, proof)}.",
         reason,
         f"State {state_name(instance, proof.state)} may then be reported as "
         f"{state_name(instance, proof.image)}, which gives {chosen(instance, proof.image)} instead "

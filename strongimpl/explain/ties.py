@@ -9,6 +9,8 @@ from ..model.text import count
 
 
 def broken_ties(instance: Instance, on_support: bool) -> list[str]:
+    if instance.sets:
+        return []
     drawn = instance.with_choice(efficient(ties="random")).choices
     tied = [state for state in instance.watched_states(on_support) if is_random(drawn[state])]
     if tied and instance.choices == drawn:
@@ -19,5 +21,5 @@ def broken_ties(instance: Instance, on_support: bool) -> list[str]:
         return []
     return [
         f"Efficient outcomes tie in {count(len(tied), 'state')}, where f {rule}. "
-        "The answer may hang on that."
+        'The answer may hang on that; efficient(ties="any") accepts each of them.'
     ]

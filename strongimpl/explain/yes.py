@@ -27,7 +27,7 @@ _SEARCH_TICKS = 3000
 
 def reasons(instance: Instance, witness: Witness) -> list[str]:
     choices, payments = read_direct(instance, witness.direct)
-    instance = instance.with_choices(choices)
+    instance = instance.completed(enumerate(choices))
     if len(set(choices)) == 1:
         opening = f"The outcome is always {chosen(instance, 0)}, so no lie changes it."
     elif witness.flags:

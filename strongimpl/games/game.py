@@ -162,6 +162,14 @@ class Game:
             clock.tick()
             rows.append(np.array([numbers.setdefault(choice, len(numbers)) for choice in row]))
         self._produced = np.concatenate(rows)
+        # For each choice set: its states, and which of the numbered choices it refuses.
+        states_with: dict[tuple[int, ...], list[int]] = {}
+        for state, outcomes in self.instance.sets:
+            states_with.setdefault(outcomes, []).append(state)
+        self._sets = {
+            outcomes: (states, np.array([not self.instance.accepts(states[0], c) for c in numbers]))
+            for outcomes, states in clock.pacing(list(states_with.items()))
+        }
         self._possible = np.array([weight > 0 for weight in self.instance.weights])
 
     @classmethod
@@ -243,6 +251,8 @@ class Game:
         """For each profile of these bids, in order, whether it fails to produce f in the state."""
         produced = self._produced.reshape(self.players[0].bids, -1)
         chosen = produced[np.ix_(bids[0], self.cells(0, bids[1:]))]
+        if outcomes := self.instance.set_at.get(state):
+            return np.asarray(self._sets[outcomes][1][chosen.ravel()])
         return np.asarray(chosen.ravel() != self._wanted[state])
 
     def wrong_play(self, domains: Domains, on_support: bool) -> tuple[int, tuple[int, ...]] | None:
@@ -256,21 +266,27 @@ class Game:
 
     def wrong_state(self, domains: Domains, on_support: bool) -> int | None:
         """A state in which some choice from the domains gives an outcome other than f's."""
+        low, high = self._least(np.stack([self._produced, -self._produced], axis=-1), domains).T
+        wrong = (low != self._wanted) | (-high != self._wanted)
+        for states, refused in self._sets.values():
+            wrong[states] = ~self._least(~refused[self._produced, None], domains)[states, 0]
+        for counted in (wrong & self._possible, wrong & (not on_support)):
+            if counted.any():
+                return int(counted.argmax())
+        return None
+
+    def _least(self, by_bids: Array, domains: Domains) -> Array:
+        """By state and column, the least entry among the rows of the bids that may be made."""
         # Each agent's bids give way to her types in turn. numpy allows too few axes for one each.
-        extremes, states_so_far = np.stack([self._produced, -self._produced], axis=-1), 1
+        table, states_so_far = by_bids, 1
         for player, row in zip(self.players, domains, strict=True):
-            by_bid, least = extremes.reshape(states_so_far, player.bids, -1), {}
+            by_bid, least = table.reshape(states_so_far, player.bids, -1), {}
             for domain in set(row):
                 self.clock.tick()
                 least[domain] = by_bid.take(domain, axis=1).min(axis=1)
-            extremes = np.stack([least[domain] for domain in row], axis=1)
+            table = np.stack([least[domain] for domain in row], axis=1)
             states_so_far *= len(row)
-        low, high = extremes.reshape(-1, 2).T
-        wrong = (low != self._wanted) | (-high != self._wanted)
-        for states in (wrong & self._possible, wrong & (not on_support)):
-            if states.any():
-                return int(states.argmax())
-        return None
+        return table.reshape(states_so_far, -1)
 
 
 def first_open(domains: Domains) -> tuple[int, int] | None:

@@ -38,6 +38,8 @@ def implements(
 ) -> Report:
     """Check Definition 3: there is an equilibrium, and every equilibrium yields f.
 
+    With choice sets, every equilibrium must keep to them. It need not offer every selection.
+
     Args:
         on_support: Count only the states of positive probability.
         mixed: Count mixed equilibria too: every bid profile that one of them plays in a state must
@@ -60,7 +62,7 @@ def implements(
     )
     concept = Concept.read(mixed, rationalizable)
     clock, matched = Clock(time_limit), MatchedMechanism(instance, mechanism)
-    instance.require_choice(on_support)
+    instance.require_choice(on_support, single=False)
     game = Game.of(instance, mechanism, clock)
     if belief_free or concept is Concept.RATIONALIZABLE:
         return _for_rationalizable_bids(game, matched, on_support, belief_free)
@@ -92,7 +94,7 @@ def _for_rationalizable_bids(
     message = (
         f"in state {name(types)} the bids {name(said)} are rationalizable, and the outcome is then "
         f"{name(instance.outcome_of(matched.play(bids)[0]))} instead of "
-        f"{name(instance.outcome_of(instance.choices[state]))}; {agent_name(view.label)} of type "
+        f"{name(instance.wanted(state))}; {agent_name(view.label)} of type "
         f"{name(types[i])} bids {name(said[i])} if she expects that the others' types "
         + listing(events, len(conjecture))
     )
@@ -134,11 +136,11 @@ def _failure(
         game.clock.tick()
         bids, probabilities = zip(*drawn, strict=True)
         chances[matched.play(bids)[0]] += math.prod(probabilities)
-    chances.pop(instance.choices[state], None)
-    wrong, chance = max(chances.items(), key=lambda pair: pair[1])
+    refused = (pair for pair in chances.items() if not instance.accepts(state, pair[0]))
+    wrong, chance = max(refused, key=lambda pair: pair[1])
     how_often = "" if chance == 1 else f" with probability {short_number(chance)}"
     return Failure(
         f"a bad equilibrium: {sentence}; in state {name(instance.grid.labels(state))} "
         f"the outcome is {name(instance.outcome_of(wrong))} instead of "
-        f"{name(instance.outcome_of(instance.choices[state]))}{how_often}"
+        f"{name(instance.wanted(state))}{how_often}"
     )

@@ -8,11 +8,10 @@ from typing import Any
 from ..model.frozen import FrozenMap
 from ..model.grid import Grid, numbering, read_axes, read_labels
 from ..model.instance import Instance
-from ..model.lottery import numbered
-from ..model.tables.choices import efficient
+from ..model.tables.choices import efficient, numbered_choice
 from ..model.tables.tabulate import independent, normalized, private
 from .nodes import Node, label_tree, nested, number_tree
-from .outcomes import outcome_tree, read_outcome
+from .outcomes import choice_tree, outcome_tree, read_choice
 
 
 def instance_tree(instance: Instance) -> dict[str, Any]:
@@ -40,6 +39,8 @@ def instance_tree(instance: Instance) -> dict[str, Any]:
     if instance.choices:
         trees = {x: outcome_tree(instance.outcome_of(x)) for x in set(instance.choices)}
         cells = [trees[x] for x in instance.choices]
+        for state in instance.set_at:
+            cells[state] = choice_tree(instance.wanted(state))
         for state in instance.left_out:
             cells[state] = {}
         tree["choice"] = nested(cells, grid.sizes)
@@ -86,10 +87,10 @@ def _choice(node: Node, grid: Grid, outcomes: FrozenMap[int]) -> Any:
     for state, cell in zip(grid, node.table(grid.sizes), strict=True):
         is_left_out = cell.value == {} or (cell.value is None and None not in outcomes)
         if not is_left_out:
-            choice[state] = read_outcome(cell)
+            choice[state] = read_choice(cell)
             if choice[state] not in outcomes:
                 with cell.blamed():
-                    numbered(choice[state], outcomes)
+                    numbered_choice(choice[state], outcomes)
     return choice
 
 

@@ -16,6 +16,7 @@ from ..model.lottery import Lottery
 from ..model.mechanism import Mechanism, StrategyProfile
 from ..model.mixed_profile import MixedProfile
 from ..model.objective import Objective
+from ..model.one_of import OneOf
 from ..model.witness import Witness
 from .designs import design_tree, read_design
 from .instances import instance_tree, read_instance
@@ -29,7 +30,7 @@ from .mechanisms import (
 )
 from .nodes import Node
 from .objectives import objective_tree, read_objective
-from .outcomes import lottery_tree, read_lottery
+from .outcomes import lottery_tree, one_of_tree, read_lottery, read_one_of
 from .profiles import mixed_profile_tree, profile_tree, read_mixed_profile, read_profile
 from .records import read_fields, read_record, record_fields, record_tree
 
@@ -56,6 +57,7 @@ KINDS = {
     "evaluation": Kind(Evaluation, record_fields, lambda node: read_fields(node, Evaluation)),
     "flag": Kind(Flag, flag_tree, read_flag),
     "lottery": Kind(Lottery, lottery_tree, read_lottery),
+    "choice set": Kind(OneOf, one_of_tree, read_one_of),
     "profile": Kind(StrategyProfile, profile_tree, read_profile),
     "mixed profile": Kind(MixedProfile, mixed_profile_tree, read_mixed_profile),
 }

@@ -1,4 +1,4 @@
-"""An outcome in a file: its label, or `{"lottery": [[outcome, probability], ...]}`."""
+"""An outcome in a file: a label, `{"lottery": [[outcome, p], ...]}` or `{"one_of": [...]}`."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import Any
 
 from ..model.grid import read_labels
 from ..model.lottery import Lottery, outcome_from
+from ..model.one_of import OneOf
 from .nodes import Node, label_tree, number_tree
 
 
@@ -16,6 +17,24 @@ def outcome_tree(outcome: Any) -> Any:
 
 def lottery_tree(lottery: Lottery) -> dict[str, Any]:
     return {"lottery": pairs_tree(lottery.chances, number_tree)}
+
+
+def choice_tree(choice: Any) -> Any:
+    return one_of_tree(choice) if isinstance(choice, OneOf) else outcome_tree(choice)
+
+
+def one_of_tree(choice: OneOf) -> dict[str, Any]:
+    return {"one_of": label_tree(choice.outcomes)}
+
+
+def read_choice(node: Node) -> Any:
+    return read_one_of(node) if node.has("one_of") else read_outcome(node)
+
+
+def read_one_of(node: Node) -> OneOf:
+    labels = [item.label() for item in node.only("one_of")["one_of"].items()]
+    with node.blamed():
+        return OneOf(*labels)
 
 
 def read_outcome(node: Node) -> Any:

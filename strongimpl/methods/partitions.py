@@ -39,7 +39,7 @@ def stages_of_test(
     stages = [_whole(views)]
     while stages[-1] != pools:
         split = _split(views, stages[-1], stages[-1], _belief_and_preferences, clock)
-        stages.append(tuple(map(_joined, split, pools)))
+        stages.append(tuple(map(joined, split, pools)))
         if stages[-1] == stages[-2]:
             return None
     return tuple(stages[1:])
@@ -79,14 +79,14 @@ def _split(
     return tuple(_by_key(key(view, t) for t in range(len(view.types))) for view in views)
 
 
-def _joined(parts: Indices, pools: Indices) -> Indices:
+def joined(parts: Indices, pools: Indices) -> Indices:
     """The finest partition that is coarser than both."""
-    joined = list(parts)
+    blocks = list(parts)
     for t, first in enumerate(pools):
-        kept, dropped = sorted((joined[t], joined[first]))
+        kept, dropped = sorted((blocks[t], blocks[first]))
         if kept != dropped:
-            joined = [kept if part == dropped else part for part in joined]
-    return tuple(joined)
+            blocks = [kept if part == dropped else part for part in blocks]
+    return tuple(blocks)
 
 
 def _belief_and_preferences(view: Viewpoint, t: int, seen: Partition) -> Hashable:

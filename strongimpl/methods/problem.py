@@ -83,9 +83,14 @@ class Problem:
     @cached_property
     def payments(self) -> PaymentMethod:
         """Theorem D's search."""
-        offsets = None if self.polyhedral else self.offsets
+        offsets = None if self.polyhedral else self._offsets_for
         question = self.question.for_a_no
         return PaymentMethod(self.instance, question, self.conditions, self.clock, offsets)
+
+    def _offsets_for(self, selection: Instance) -> OffsetMethod:
+        if selection is self.instance:
+            return self.offsets
+        return OffsetMethod(selection, self.question.for_a_no, self.clock)
 
 
 Method = Callable[[Problem], Proof | None]

@@ -13,12 +13,14 @@ _FEW_STATES = 16
 
 
 def negative_cycle(problem: Problem) -> OffsetRefutation | None:
-    return None if problem.polyhedral else problem.negative_cycle
+    return None if problem.polyhedral or problem.instance.open_sets else problem.negative_cycle
 
 
 def clashing_rows(problem: Problem) -> PaymentRefutation | None:
     """No incentive compatible payments meet the constraints."""
-    if problem.polyhedral or problem.conditions:
+    # Of choice sets, a negative cycle rules out only the selection that stands in.
+    is_doubtful = problem.instance.open_sets and not problem.conditions and problem.negative_cycle
+    if problem.polyhedral or problem.conditions or is_doubtful:
         return problem.payments.refute_weakly()
     return None
 
@@ -43,7 +45,7 @@ def by_small_payments(problem: Problem) -> Proof | None:
     """A direct mechanism from the search for small ones, which is quick or gives up."""
     if not is_long_without_bets(problem) or problem.payments.unknowns.chances:
         return None
-    inner = problem.payments.central_payments()
+    inner = problem.payments.regions.central_payments()
     return small_direct_proof(problem.instance, problem.question, inner, problem.clock)
 
 

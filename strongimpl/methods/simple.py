@@ -111,7 +111,7 @@ def _direct_candidates(problem: Problem) -> Iterator[Payments]:
     if unpaid := _unpaid(problem):
         yield unpaid
     if problem.conditions:
-        inner = problem.payments.central_payments()
+        inner = problem.payments.regions.central_payments()
     else:
         offsets = Blocking(problem.offsets.central_offsets(), (), ())
         inner = tuple(map(tuple, payments_by_winners(problem.views, offsets)))

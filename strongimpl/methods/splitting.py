@@ -18,9 +18,10 @@ class Solved(Generic[Answer]):
 
 @dataclass(frozen=True)
 class Divide:
-    """Examine the side above `split`, then the side below."""
+    """Examine the side above `split`, then the side below. `above` may settle the first."""
 
     split: Any
+    above: Dead | None = None
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,9 @@ def split_search(
             return result
         if isinstance(result, Divide):
             path.append((result.split, True))
-            continue
+            if result.above is None:
+                continue
+            result = result.above
         while path:
             split, above = path.pop()
             depth = len(path)

@@ -45,7 +45,7 @@ def _guaranteed(optimum: Optimum, choices: tuple[Choice, ...], enough: Condition
     """By the direct mechanism in which every lie loses that can, or else by alarms."""
     problem = replace(optimum.problem, instance=optimum.problem.instance.with_choices(choices))
     conditions = [*problem.conditions, enough]
-    truthful = TruthfulProgram.compact(problem.instance, (), conditions, problem.clock)
+    truthful = TruthfulProgram.compact(problem.instance, {}, conditions, problem.clock)
     centre = truthful.centre()
     assert isinstance(centre, Feasible)
     direct = direct_as_it_stands(

@@ -229,6 +229,16 @@ class Fix(Record):
 
 
 @dataclass(frozen=True, repr=False, slots=True)
+class Narrow(Record):
+    """Two subtrees follow: some image draws an outcome that its state refuses, then none does.
+
+    Each of `pairs` holds a state, and an open state as its image.
+    """
+
+    pairs: tuple[tuple[int, int], ...]
+
+
+@dataclass(frozen=True, repr=False, slots=True)
 class Farkas(Record):
     """The weighted rows add up to a contradiction."""
 
@@ -281,7 +291,7 @@ class Survivor(Record):
 class PaymentRefutation(Record):
     """A no from the paper's system (1)-(4), with the constraints that its multipliers name."""
 
-    nodes: tuple[Cut | Fix | Farkas | Survivor | DirectSurvivor, ...]
+    nodes: tuple[Cut | Fix | Narrow | Farkas | Unstopped, ...]
 
 
 PureYes = Blocking | Elimination | Completed
@@ -349,10 +359,10 @@ class Audits(Record):
 
 @dataclass(frozen=True, repr=False, slots=True)
 class Indistinguishable(Record):
-    """A no: `cells[agent][type]` is a stable partition, and f differs on two states in one cell."""
+    """A no: `cells[agent][type]` is a stable partition, and no choice suits all of `states`."""
 
     cells: tuple[Indices, ...]
-    states: tuple[int, int]
+    states: Indices
 
 
 @dataclass(frozen=True, repr=False, slots=True)
@@ -404,7 +414,7 @@ class OnCells(Record):
     """A no, by one for the instance whose types are the `cells` of a stable partition."""
 
     cells: tuple[Indices, ...]
-    proof: OffsetRefutation | HarmfulCycle | QuietSets | QuietMixing
+    proof: OffsetRefutation | PaymentRefutation | HarmfulCycle | QuietSets | QuietMixing
 
 
 @dataclass(frozen=True, repr=False, slots=True)
@@ -513,8 +523,27 @@ class Deletions(Record):
 
 Guarded = TokenWagers | FairWagers | Audits | Alarms | Deletions
 Yes = PureYes | Unmixed | Guarded
-QuietNo = QuietSets | QuietMixing | OnCells
-Proof = Yes | OffsetRefutation | PaymentRefutation | Indistinguishable | HarmfulCycle | QuietNo
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Selected(Record):
+    """A yes for choice sets: `proof` is for the selection with these pairs (state, choice)."""
+
+    choices: tuple[tuple[int, Choice], ...]
+    proof: Yes
+
+
+Unstopped = Survivor | DirectSurvivor | QuietSets | QuietMixing
+No = (
+    OffsetRefutation
+    | PaymentRefutation
+    | Indistinguishable
+    | HarmfulCycle
+    | QuietSets
+    | QuietMixing
+    | OnCells
+)
+Proof = Yes | Selected | No
 
 
 @dataclass(frozen=True, repr=False)

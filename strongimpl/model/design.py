@@ -14,7 +14,7 @@ from .instance import Instance
 from .lottery import Choice
 from .numbers import exact
 from .objective import Objective, read_objective
-from .question import Concept, Question, under
+from .question import Concept, OpenStates, Question, under
 from .text import name
 
 OPTIMAL, INFEASIBLE, UNBOUNDED = "optimal", "infeasible", "unbounded"
@@ -81,9 +81,12 @@ class DesignQuestion:
         """What it asks of the mechanism for one choice function."""
         return Question(False, self.constraints, self.lotteries, False, self.concept)
 
-    def open_states(self, instance: Instance) -> tuple[int, ...]:
+    def open_states(self, instance: Instance) -> OpenStates:
         """The states whose outcome the designer chooses."""
-        return instance.left_out if self.keep_choice else tuple(range(instance.grid.size))
+        any_outcome = range(len(instance.outcomes))
+        if not self.keep_choice:
+            return dict.fromkeys(range(instance.grid.size), any_outcome)
+        return {**instance.open_sets, **dict.fromkeys(instance.left_out, any_outcome)}
 
     @property
     def aim(self) -> str:

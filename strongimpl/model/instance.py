@@ -13,7 +13,8 @@ from .errors import InputError, InputTooLarge
 from .frozen import FrozenMap, Label, Shown, State
 from .grid import Grid, known_size, numbering, read_axes, read_labels
 from .limits import require_within
-from .lottery import Choice, Lottery, labelled, numbered, read_outcome
+from .lottery import Choice, Lottery, chances_of, labelled, numbered, read_outcome
+from .one_of import OneOf
 from .text import brief, count, listing, suggestion
 
 
@@ -41,6 +42,10 @@ class Instance(Shown):
     # With no choice function, `choices` is empty. At the states `left_out`, it holds a stand-in.
     choices: tuple[Choice, ...]
     left_out: tuple[int, ...] = ()
+    # Each state with several acceptable outcomes, and those outcomes. There `choices` holds the
+    # first as a stand-in or, once `is_selection`, what the truthful equilibrium is to produce.
+    sets: tuple[tuple[int, tuple[int, ...]], ...] = ()
+    is_selection: bool = False
 
     @classmethod
     def build(
@@ -61,7 +66,7 @@ class Instance(Shown):
                 `"uniform"`, `independent(...)` or `normalized(...)`. Optional for one agent.
             valuations: Agent → `{(outcome, state): number}`, a callable of those two, or
                 `private(...)`.
-            choice: State → outcome or `Lottery`, a callable of the state, `"efficient"` or
+            choice: State → outcome, `Lottery` or `OneOf`, a callable of the state, `"efficient"` or
                 `efficient(ties=...)`. An array with a last axis over the outcomes holds their
                 probabilities. A mapping may leave out states of probability 0. Without a
                 choice, the instance is an environment for `design`.
@@ -76,8 +81,9 @@ class Instance(Shown):
         labels = read_labels(outcomes, "outcomes")
         entries = grid.size * len(axes) * len(labels)
         require_within("table_entries", entries, "table entries", InputTooLarge)
-        if any(isinstance(label, Lottery) for label in labels):
-            raise InputError("outcomes: a Lottery is not an outcome; list what it draws from")
+        for label in (label for label in labels if isinstance(label, Lottery | OneOf)):
+            kind = type(label).__name__
+            raise InputError(f"outcomes: a {kind} is not an outcome; list what it draws from")
         numbers = numbering(labels, "outcome")
         given = per_agent(valuations, grid, "valuations")
         # Tables are read before callables, so a refused number costs the caller no work.
@@ -103,15 +109,28 @@ class Instance(Shown):
             width = len(self.outcomes)
             return self.with_choices(efficient_choices(choice, self.values, self.scales, width))
         choices, left_out = read_choice(choice, self.grid, self.outcome_numbers, self.weights)
-        return replace(self, choices=choices, left_out=left_out)
+        return replace(self.with_choices(choices), left_out=left_out)
 
-    def with_choices(self, choices: Iterable[Choice]) -> Instance:
+    def with_choices(self, choices: Iterable[Choice | frozenset[int]]) -> Instance:
         """`with_choice`, from positions."""
-        return replace(self, choices=tuple(choices), left_out=())
+        given: list[Any] = list(choices)
+        sets = []
+        for state, outcomes in enumerate(given) if frozenset in set(map(type, given)) else ():
+            if isinstance(outcomes, frozenset):
+                given[state] = min(outcomes)
+                sets += [(state, tuple(sorted(outcomes)))] * (len(outcomes) > 1)
+        return replace(
+            self, choices=tuple(given), left_out=(), sets=tuple(sets), is_selection=False
+        )
 
     def completed(self, changes: Iterable[tuple[int, Choice]]) -> Instance:
-        """With these pairs (state, choice) in place of f's own."""
-        return self.with_choices((dict(enumerate(self.choices)) | dict(changes)).values())
+        """With these pairs (state, choice) in place of f's own. Any sets still say what is bad."""
+        choices = tuple((dict(enumerate(self.choices)) | dict(changes)).values())
+        return replace(self, choices=choices, left_out=(), is_selection=bool(self.sets))
+
+    def without_sets(self) -> Instance:
+        """Of a selection: the instance that accepts nothing else."""
+        return self.with_choices(self.choices) if self.sets else self
 
     def states(self) -> tuple[State, ...]:
         """Every state, those of probability zero too, in `itertools.product` order."""
@@ -128,15 +147,37 @@ class Instance(Shown):
         return self.value_at(i, choice, self.grid.index(state))
 
     def choose(self, state: State) -> Any:
-        """The outcome, or the `Lottery`, that the choice function picks in a state."""
+        """The outcome, `Lottery` or `OneOf` that the choice function gives in a state."""
         position = self.grid.index(state)
-        self.require_choice(on_support=True)
+        self.require_choice(on_support=True, single=False)
         if not self.weights[position] and position in self.left_out:
             raise InputError(f"the choice is left out at state {brief(state)}")
-        return self.outcome_of(self.choices[position])
+        return self.wanted(position)
 
-    def require_choice(self, on_support: bool) -> None:
-        """f must be given in every state that the question counts."""
+    def wanted(self, state: int) -> Any:
+        """`choose`, by position."""
+        if state in self.set_at:
+            return OneOf(*map(self.outcome_of, self.set_at[state]))
+        return self.outcome_of(self.choices[state])
+
+    def accepts(self, state: int, choice: Choice) -> bool:
+        """Whether the choice is right in this state."""
+        if state in self.set_at:
+            return all(x in self.set_at[state] for x, _ in chances_of(choice))
+        return choice == self.choices[state]
+
+    def drawable(self, state: int) -> tuple[int, ...]:
+        """The outcomes that a right choice in this state can draw."""
+        return self.set_at.get(state) or tuple([x for x, _ in chances_of(self.choices[state])])
+
+    def require_choice(self, on_support: bool, single: bool = True) -> None:
+        """f must be given in every state that the question counts, and if `single` not as a set."""
+        if single and self.sets:
+            state = self.sets[0][0]
+            raise InputError(
+                f"this needs a single choice in each state, but {brief(self.grid.labels(state))} "
+                f"has {self.wanted(state)}; pass a selection, such as decide(instance).selection"
+            )
         if not self.choices:
             raise InputError(
                 "this instance has no choice function; give it one with "
@@ -182,6 +223,15 @@ class Instance(Shown):
     @cached_property
     def outcome_numbers(self) -> FrozenMap[int]:
         return numbering(self.outcomes, "outcome")
+
+    @cached_property
+    def set_at(self) -> Mapping[int, tuple[int, ...]]:
+        return dict(self.sets)
+
+    @property
+    def open_sets(self) -> Mapping[int, tuple[int, ...]]:
+        """The sets from which a selection is still to be made."""
+        return {} if self.is_selection else self.set_at
 
     @cached_property
     def is_random(self) -> bool:

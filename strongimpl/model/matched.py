@@ -91,11 +91,11 @@ def read_direct(instance: Instance, direct: Mechanism) -> tuple[list[Choice], li
 
 
 def read_direct_for(
-    instance: Instance, direct: Mechanism, on_support: bool = False
+    instance: Instance, direct: Mechanism, on_support: bool = False, single: bool = True
 ) -> tuple[Instance, list[Fraction]]:
-    """Γ(f, P) as f and the point P. With `on_support`, f takes the mechanism's other outcomes."""
+    """Γ(f, P) as f and the point P. Where f is free, it takes the mechanism's outcomes."""
     outcomes, payments = read_direct(instance, direct)
-    instance.require_choice(on_support)
-    if any(outcomes[k] != instance.choices[k] for k in instance.watched_states(on_support)):
+    instance.require_choice(on_support, single)
+    if not all(instance.accepts(k, outcomes[k]) for k in instance.watched_states(on_support)):
         raise InputError("the direct mechanism's outcomes are not the choice function's")
-    return instance.with_choices(outcomes), [payment for row in payments for payment in row]
+    return instance.completed(enumerate(outcomes)), [paid for row in payments for paid in row]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
@@ -11,6 +12,9 @@ from .counts import read_switch
 from .errors import InputError
 from .instance import Instance
 from .text import listing
+
+# Each state whose outcome is an unknown, with the outcomes that it may have.
+OpenStates = Mapping[int, Collection[int]]
 
 
 class Concept(IntEnum):
@@ -77,9 +81,9 @@ class Question:
         """The question about this instance's choice function."""
         on_support = read_switch(on_support, "on_support")
         concept = Concept.read(mixed, rationalizable)
-        instance.require_choice(on_support)
+        instance.require_choice(on_support, single=False)
         if lotteries is None:
-            lotteries = concept.mixes or instance.is_random
+            lotteries = concept.mixes or instance.is_random or bool(instance.sets)
         elif not (lotteries := read_switch(lotteries, "lotteries")) and instance.is_random:
             raise InputError(
                 "the choice function is random, so its mechanism must be too; "
@@ -107,15 +111,16 @@ class Question:
         """Whether fines and rewards off the path are limited in size."""
         return any(isinstance(c, PaymentBounds) and c.everywhere for c in self.constraints)
 
-    def open_states(self, instance: Instance) -> list[int]:
+    def open_states(self, instance: Instance) -> OpenStates:
         """The states at which the mechanism's outcome is an unknown that matters.
 
         On the support alone, f says nothing about the other states. Usually a fine there does
-        whatever an outcome could, but that takes flags and free payments off the path.
+        whatever an outcome could, but that takes flags, free payments off the path and a given f.
         """
-        if not self.on_support or not (self.direct or self.everywhere):
-            return []
-        return [state for state, weight in enumerate(instance.weights) if not weight]
+        if not self.on_support or not (self.direct or self.everywhere or instance.open_sets):
+            return instance.open_sets
+        unlikely = (state for state, weight in enumerate(instance.weights) if not weight)
+        return {**instance.open_sets, **dict.fromkeys(unlikely, range(len(instance.outcomes)))}
 
     @property
     def scope(self) -> str:

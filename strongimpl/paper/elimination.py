@@ -62,6 +62,7 @@ def find_elimination(
         InputError: If the mechanism is not direct, or the profile is not one of its equilibria.
     """
     require_type(instance, Instance, "instance")
+    instance.require_choice(on_support=True)
     question = Question.read(instance, on_support=bool(instance.left_out), lotteries=lotteries)
     clock = Clock(time_limit)
     instance, point = read_direct_for(instance, direct, question.on_support)

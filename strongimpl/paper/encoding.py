@@ -54,7 +54,7 @@ def encoding_length(thing: Any) -> int:
         ]
         numbers = sum(_length(Fraction(n, scale)) for table, scale in tables for n in table)
         numbers += sum(_length(p) for c in thing.choices if is_random(c) for _, p in chances_of(c))
-        cells = sum(len(chances_of(c)) for c in thing.choices)
+        cells = sum(len(thing.drawable(state)) for state in range(len(thing.choices)))
         return numbers + cells * len(thing.outcomes).bit_length()
     if not isinstance(thing, Flag | Mechanism | Witness):
         return _length(exact(thing, "encoding_length"))
@@ -92,6 +92,8 @@ def payment_bound(instance: Instance, constraints: Iterable[Constraint] = ()) ->
     where the mechanism uses no lotteries but those of f.
     """
     require_type(instance, Instance, "instance")
+    if instance.sets:
+        instance.require_choice(on_support=True)
     bounds = [
         n for c in fitted_constraints(instance, constraints) for n in _numbers_in(c, instance)
     ]

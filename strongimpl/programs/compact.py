@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache
 
@@ -12,6 +12,7 @@ from ..model.conditions import Condition, Quantity, Scope
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.numbers import Exact
+from ..model.question import OpenStates
 from .low_rank import LowRank, factorize
 from .unknowns import Payments, Point, Unknowns
 
@@ -27,7 +28,7 @@ _LONG = 16
 class NamedUnknowns(Unknowns):
     """The usual variables, in a `program`, and one more for each expectation that rows share."""
 
-    def __init__(self, instance: Instance, open_states: Iterable[int], clock: Clock) -> None:
+    def __init__(self, instance: Instance, open_states: OpenStates, clock: Clock) -> None:
         super().__init__(instance, open_states)
         self.clock, self.program = clock, Program(clock)
         self._names: dict[object, Form] = {}
@@ -122,7 +123,7 @@ class CompactUnknowns(NamedUnknowns):
     def __init__(
         self,
         instance: Instance,
-        open_states: Iterable[int],
+        open_states: OpenStates,
         conditions: Sequence[Condition],
         clock: Clock,
     ) -> None:

@@ -58,7 +58,7 @@ class _Sized(CompactUnknowns):
     def __init__(self, instance: Instance, conditions: Sequence[Condition], clock: Clock) -> None:
         self._size: dict[int, int] = {}
         self._oddness: dict[int, int] = {}
-        super().__init__(instance, (), conditions, clock)
+        super().__init__(instance, {}, conditions, clock)
 
     def new_payment(self, agent: int, states: Sequence[int]) -> Form:
         instance = self.instance

@@ -11,10 +11,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 
 from ..lp import Feasible, Form, Infeasible, Optimal, Unbounded
-from ..model.certificates import Cut, Fix, Multiplier
+from ..model.certificates import Cut, Multiplier
 from ..model.conditions import Condition
 from ..model.instance import Instance
 from ..model.limits import Clock
+from ..model.question import OpenStates
 from .compact import CompactUnknowns, NamedUnknowns
 from .expected import on_expectations, shareable_budgets, shared_out
 from .lies import Lie, best_lies
@@ -26,11 +27,9 @@ from .rows import (
     incentive_rows,
     truthful_rows,
 )
-from .unknowns import Payments, Point
+from .unknowns import Path, Payments, Point
 
 Result = Optimal | Infeasible | Unbounded
-# The way to a part of the program: each split, and whether it lies on the first side.
-Path = Sequence[tuple[Cut | Fix, bool]]
 
 # An agent with at most this many types gets all her incentive rows at once.
 _FEW_TYPES = 4
@@ -48,12 +47,13 @@ class TruthfulProgram:
         self._excluded: set[int] = set()
         self._chances: dict[int, int] = {}
         self._shared: set[int] = set()  # the rows that stand for a budget in every state
+        self.along([])
 
     @classmethod
     def compact(
         cls,
         instance: Instance,
-        open_states: Iterable[int],
+        open_states: OpenStates,
         conditions: Sequence[Condition],
         clock: Clock,
     ) -> TruthfulProgram:
@@ -75,7 +75,7 @@ class TruthfulProgram:
     def in_full(
         cls,
         instance: Instance,
-        open_states: Iterable[int],
+        open_states: OpenStates,
         conditions: Sequence[Condition],
         clock: Clock,
     ) -> TruthfulProgram:
@@ -86,12 +86,11 @@ class TruthfulProgram:
 
     def along(self, path: Path) -> TruthfulProgram:
         """The part on the given side of each split. It is good until the next call."""
-        fixes = [(split, side) for split, side in path if isinstance(split, Fix)]
-        excluded = {chance for fix in fixes for chance in self.unknowns.ruled_out(*fix)}
+        excluded = self.unknowns.ruled_out(path)
         for chance in excluded ^ self._excluded:
             self.program.set_bounds(chance, 0, 0 if chance in excluded else None)
         self._excluded = excluded
-        if len(fixes) == len(path):
+        if not has_cuts(path):
             return self
         part = copy.copy(self)
         part.program, part._rows = self.program.copy(), dict(self._rows)
@@ -127,16 +126,16 @@ class TruthfulProgram:
                 return found
 
     def pool(self, pools: Sequence[Sequence[int]]) -> None:
-        """Let the payments depend only on the pools, each named by its first type."""
+        """Let the mechanism depend only on the pools, each named by its first type."""
         unknowns, pooled = self.unknowns, self.unknowns.instance.grid.images(pools)
-        pairs = [(state, first) for state, first in enumerate(pooled) if state != first]
-        for agent in range(len(pools)):
-            gaps = (
-                unknowns.payment(agent, k) - unknowns.payment(agent, first) for k, first in pairs
-            )
-            for gap in dict.fromkeys(gaps):
-                self.clock.tick()
-                self.program.require(gap, "==")
+        gaps = []
+        for state, first in enumerate(pooled):
+            agents = range(len(pools) if state != first else 0)
+            gaps += [unknowns.payment(i, state) - unknowns.payment(i, first) for i in agents]
+            outcomes = range(len(unknowns.instance.outcomes) if agents and unknowns.chances else 0)
+            gaps += [unknowns.chance(state, x) - unknowns.chance(first, x) for x in outcomes]
+        for gap in self.clock.pacing(list(dict.fromkeys(gaps))):
+            self.program.require(gap, "==")
 
     def payments_at(self, point: Point) -> Payments:
         """The payments of a point or a ray, meeting the budget as it was asked."""
@@ -207,6 +206,10 @@ class TruthfulProgram:
         added = {self.program.require(row.form, row.relation): row for row in rows}
         self._rows |= added
         return list(added)
+
+
+def has_cuts(path: Path) -> bool:
+    return any(isinstance(split, Cut) for split, _ in path)
 
 
 def cut_rows(path: Path) -> Iterator[Row]:

@@ -12,17 +12,20 @@ from fractions import Fraction
 
 from ..lp import Form
 from ..model.beliefs import Viewpoint, viewpoints
-from ..model.certificates import Fix
+from ..model.certificates import Cut, Fix, Narrow
 from ..model.conditions import Quantity
 from ..model.instance import Instance
 from ..model.lottery import Choice, chances_of, choice_from
 from ..model.numbers import Exact
+from ..model.question import OpenStates
 
 # What a bid brings against one report of the others: the outcome, and the variable that pays her.
 # A range as the outcome holds the variables for each outcome's chance.
 Offer = tuple[Choice | range, int]
 Payments = tuple[tuple[Fraction, ...], ...]  # by agent and state
 Point = Sequence[Fraction]
+# The way to a part of the mechanisms: each split, and whether it lies on the first side.
+Path = Sequence[tuple[Cut | Fix | Narrow, bool]]
 
 
 def bid_utility(
@@ -45,11 +48,14 @@ def bid_utility(
 class Unknowns:
     """The variables of Γ(f, P), and what each agent gets from it."""
 
-    def __init__(self, instance: Instance, open_states: Iterable[int] = ()) -> None:
+    def __init__(self, instance: Instance, open_states: OpenStates | None = None) -> None:
         self.instance, self.views = instance, viewpoints(instance)
         self.payments = range(len(instance.agents) * instance.grid.size)
         first, width = self.payments.stop, len(instance.outcomes)
-        self.chances = {k: range(first + k * width, first + (k + 1) * width) for k in open_states}
+        self.open_states = open_states or {}
+        self.chances = {
+            k: range(first + k * width, first + (k + 1) * width) for k in sorted(self.open_states)
+        }
         self.dimension = first + (instance.grid.size * width if self.chances else 0)
 
     def offer(self, agent: int, state: int) -> Offer:
@@ -92,9 +98,25 @@ class Unknowns:
                 given += sum([p * weights[start + x] for x, p in choice])
         return Form(terms) + Form.of({}, given) if given else Form(terms)
 
-    def ruled_out(self, fix: Fix, holds: bool) -> set[int]:
-        """The chances that are 0 where the state has the fixed outcome, or where it has not."""
-        return {v for x, v in enumerate(self.chances[fix.state]) if (x == fix.outcome) != holds}
+    def chance(self, state: int, outcome: int) -> Form:
+        if state in self.chances:
+            return Form({self.chances[state][outcome]: 1})
+        return Form.of({}, dict(chances_of(self.instance.choices[state])).get(outcome, 0))
+
+    def ruled_out(self, path: Path) -> set[int]:
+        """The chances that are 0 at the end of the path."""
+        width, found = len(self.instance.outcomes), set()
+        kept = [pair for pair in self.open_states.items() if len(pair[1]) < width]
+        for split, holds in path:
+            if isinstance(split, Narrow):
+                kept += [(image, self.instance.drawable(state)) for state, image in split.pairs]
+            elif isinstance(split, Fix):
+                kept.append(
+                    (split.state, [x for x in range(width) if (x == split.outcome) == holds])
+                )
+        for state, outcomes in kept:
+            found |= {v for x, v in enumerate(self.chances[state]) if x not in outcomes}
+        return found
 
     def valuation(self, agent: int, state: int, reported: int) -> Form:
         """What the outcome at `reported` is worth to her in `state`."""

@@ -37,6 +37,7 @@ from ..model.limits import limit
 from ..model.lottery import outcome_from
 from ..model.mechanism import Mechanism, StrategyProfile
 from ..model.mixed_profile import MixedProfile
+from ..model.one_of import OneOf
 from ..model.tables.choices import efficient
 from ..model.tables.tabulate import normalized
 from ..model.text import brief
@@ -134,6 +135,7 @@ def instances(
     implementable: bool | None = None,
     lotteries: bool = False,
     left_out: bool = False,
+    sets: bool = False,
 ) -> st.SearchStrategy[Instance]:
     """Small instances, with agents Ann, Bob, …, types 0, 1, … and outcomes "a", "b", ….
 
@@ -147,6 +149,7 @@ def instances(
         lotteries: Whether the choice function may be random.
         left_out: Leave the choice out at states of probability 0. The verdict is then the one
             with `on_support=True`.
+        sets: Whether a state may have several acceptable outcomes.
     """
     _check_kind(prior)
     shapes = (
@@ -156,7 +159,7 @@ def instances(
         outcomes = read_count(outcomes, "outcomes", most=26)
     if implementable is False and (outcomes == 1 or max(shapes[0]) == 1):
         raise InputError("with one outcome or one state, every choice function is implementable")
-    return _instances(shapes, outcomes, prior, private, implementable, lotteries, left_out)
+    return _instances(shapes, outcomes, prior, private, implementable, lotteries, left_out, sets)
 
 
 @st.composite
@@ -169,6 +172,7 @@ def _instances(
     implementable: bool | None,
     random: bool,
     left_out: bool,
+    sets: bool,
 ) -> Instance:
     sizes = draw(st.sampled_from(shapes))
     agents = [_NAMES[i] if i < len(_NAMES) else f"agent {i + 1}" for i in range(len(sizes))]
@@ -185,12 +189,16 @@ def _instances(
             (x, state): table[x, key] for state, key in keys.items() for x in outcomes
         }
     drawn = {state: draw(_outcomes(outcomes, random)) for state in prior}
+    for state in prior if sets else ():
+        if listed := draw(st.lists(st.sampled_from(outcomes), max_size=3)):
+            drawn[state] = OneOf(*listed)
+    ties = "any" if sets else "random" if random else "first"
     parts: dict[str, Any] = {
         "types": dict(zip(agents, map(range, sizes), strict=True)),
         "outcomes": outcomes,
         "prior": prior,
         "valuations": valuations,
-        "choice": efficient("random" if random else "first") if draw(st.booleans()) else drawn,
+        "choice": efficient(ties) if draw(st.booleans()) else drawn,
     }
     repairs = _towards_yes(parts, drawn) if implementable else _towards_no(parts, drawn)
     candidates: Iterator[Instance] = (Instance.build(**{**parts, **change}) for change in repairs)
@@ -256,6 +264,9 @@ def mechanisms(
     fixed = set(range(len(instance.choices))) - set(instance.left_out) if direct else set()
     free = _outcomes(instance.outcomes, lotteries)
     outcome = {c: instance.choose(c) if k in fixed else draw(free) for k, c in enumerate(cells)}
+    for cell, chosen in outcome.items():
+        if isinstance(chosen, OneOf):
+            outcome[cell] = draw(_outcomes(chosen.outcomes, lotteries))
     payments = {cell: [draw(_SMALL_NUMBERS) for _ in bids] for cell in cells}
     return Mechanism.build(bids=bids, outcome=outcome, payments=payments)
 

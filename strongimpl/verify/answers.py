@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from ..model.certificates import Certificate, Unmixed
+from ..model.certificates import Certificate, Selected, Unmixed
 from ..model.design import OPTIMAL, DesignCertificate, DesignQuestion
 from ..model.instance import Instance
 from ..model.limits import Clock
@@ -42,7 +42,9 @@ def check_decision(
         require(kind_of(handed).implementable, "the mechanism's proof is for a no")
         if handed is not proof:
             check_proof(instance, question, handed, clock)
-        check_mechanism(instance, question, handed, mechanism, clock)
+        if isinstance(handed, Selected):
+            instance, handed = instance.completed(handed.choices), handed.proof
+        check_mechanism(instance.without_sets(), question, handed, mechanism, clock)
     else:
         require(mechanism is None, "a no has no mechanism")
 
@@ -69,7 +71,9 @@ def check_design(
         # Unless it is kept, the choice function is no part of the question.
         shown = field_of(design, "instance")
         if type(shown) is Instance and not certificate.keep_choice:
-            instance = replace(instance, choices=shown.choices, left_out=shown.left_out)
+            instance = replace(
+                instance, choices=shown.choices, left_out=shown.left_out, sets=shown.sets
+            )
     for key, right in {"instance": instance, **proved}.items():
         given = field_of(design, key, default=...)
         require(

@@ -44,6 +44,7 @@ class Cases:
         self._possible = possible
         self._row_numbers = [numbered(view.types if only_truth else view.rows) for view in views]
         self._marks = range(self.grid.size) if only_truth else self.instance.choices
+        self._sets = {} if only_truth else self.instance.set_at
         # The cases that wait for the current one to close, each with the step that interrupted it.
         self._waiting: list[tuple[Assume | Watch, Domains, frozenset[int]]] = []
         self._finished = False
@@ -109,10 +110,14 @@ class Cases:
             {t for t, domain in enumerate(self.domains[i]) if any(row[s] != row[t] for s in domain)}
             for i, row in enumerate(self._row_numbers)
         ]
-        choices = self._marks
         for state in self.watched if any(liars) else ():
             if any(map(set.__contains__, liars, self.grid.positions(state))):
                 for image in self.images(state):
-                    if choices[image] != choices[state] and self._possible(state, image):
+                    if self._is_wrong(state, image) and self._possible(state, image):
                         true, false = (name(self.grid.labels(k)) for k in (state, image))
                         refuse(f"{true} may be reported as {false}, with another outcome")
+
+    def _is_wrong(self, state: int, image: int) -> bool:
+        if state in self._sets:
+            return not self.instance.accepts(state, self.instance.choices[image])
+        return self._marks[image] != self._marks[state]

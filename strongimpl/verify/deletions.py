@@ -161,13 +161,13 @@ class _Game:
         """The case is empty, or all that is left of it is good."""
         is_possible = all(bid in self.domains[agent][t] for agent, t, bid in self.played)
         for state in self.watched if is_possible and all(map(all, self.domains)) else ():
-            types, wanted = self.instance.grid.positions(state), self.instance.choices[state]
+            types = self.instance.grid.positions(state)
             truthful = self.payments[self.grid.flatten(types)]
             counts_payments = self.payments_too and self.instance.weights[state]
             for bids in product(*map(list.__getitem__, self.domains, types)):
                 self.clock.tick()
                 cell = self.grid.flatten(bids)
-                if self.choices[cell] != wanted or (
+                if not self.instance.accepts(state, self.choices[cell]) or (
                     counts_payments and self.payments[cell] != truthful
                 ):
                     at, bad = name(self.instance.grid.labels(state)), name(self.grid.labels(cell))

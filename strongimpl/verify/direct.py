@@ -44,7 +44,7 @@ def check_direct_mechanism(
     require_lengths([choices], [size], "the choices")
     require_lengths(payments, [size] * len(instance.agents), "the payments")
     require_choices(choices, len(instance.outcomes), question.lotteries, clock)
-    mechanism = DirectMechanism(instance.with_choices(choices), payments, clock)
+    mechanism = DirectMechanism(instance.completed(enumerate(choices)), payments, clock)
     require_none(mechanism.failures(Demands(instance, question.constraints)))
     return mechanism
 

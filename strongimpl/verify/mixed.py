@@ -58,14 +58,19 @@ def check_indistinguishable(
     """Theorem G, part 2: the partition is stable, and f is not constant on its profiles."""
     grid = instance.grid
     require_lengths(proof.cells, grid.sizes, "the cells")
-    first, second = (in_range(state, grid.size, "state") for state in proof.states)
+    states = [in_range(state, grid.size, "state") for state in proof.states]
     require(
-        not question.on_support or (instance.weights[first] and instance.weights[second]),
+        not question.on_support or all(instance.weights[state] for state in states),
         "a state of probability 0 does not count",
     )
-    require(instance.choices[first] != instance.choices[second], "f treats the two states alike")
-    pairs = zip(proof.cells, grid.positions(first), grid.positions(second), strict=True)
-    require(all(cells[a] == cells[b] for cells, a, b in pairs), "the two states lie in other cells")
+    # If any choice suits them all, so does the choice of one of them, or a sure outcome.
+    tried = [*(instance.choices[state] for state in states), *range(len(instance.outcomes))]
+    require(
+        not any(all(instance.accepts(state, choice) for state in states) for choice in tried),
+        "f treats the two states alike",
+    )
+    profiles = {tuple(map(tuple.__getitem__, proof.cells, grid.positions(k))) for k in states}
+    require(len(profiles) == 1, "the two states lie in other cells")
     require_stable(instance, proof.cells, clock)
 
 

@@ -135,9 +135,9 @@ class _Check:
         """The objective at the proof's mechanism, which must be one of those that compete."""
         instance, rules = self.instance, self.question.as_decision
         check_direct_mechanism(instance, rules, proof.choices, proof.payments, self.clock)
-        kept = (state for state in range(instance.grid.size) if state not in self.rows.open_states)
+        kept = set(range(instance.grid.size) if self.question.keep_choice else ())
         require(
-            all(proof.choices[state] == instance.choices[state] for state in kept),
+            all(instance.accepts(k, proof.choices[k]) for k in kept - set(instance.left_out)),
             "the mechanism does not keep the given choice function",
         )
         from_outcomes = sum(map(self._gain_from_choice, range(instance.grid.size), proof.choices))
@@ -193,8 +193,7 @@ class _Check:
     def _outcomes_left(self, path: Path) -> dict[int, set[int]]:
         allowed: dict[int, set[int]] = {}
         for fix, has_it in path:
-            is_open = fix.state in self.rows.open_states
-            every = range(self.width) if is_open else [self.instance.choices[fix.state]]
+            every = self.rows.open_states.get(fix.state) or [self.instance.choices[fix.state]]
             left = allowed.get(fix.state, every)
             allowed[fix.state] = {
                 x for x in left if isinstance(x, int) and (x == fix.outcome) == has_it

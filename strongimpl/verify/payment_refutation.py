@@ -8,8 +8,9 @@ when the others are truthful. Amounts are in money.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from fractions import Fraction
+from itertools import starmap
 
 from ..model.certificates import (
     Case,
@@ -19,6 +20,7 @@ from ..model.certificates import (
     Fix,
     Motzkin,
     Multiplier,
+    Narrow,
     NoGain,
     PaymentRefutation,
     Survivor,
@@ -38,9 +40,12 @@ from .survival import (
     check_each_type,
     flag_leaves,
     require_other_choice,
+    require_watched,
     watched_image,
 )
 from .trees import Path, leaves
+
+Sets = Sequence[Sequence[Container[int]]]  # by agent and type, the reports that she may make
 
 
 def check_payment_refutation(
@@ -53,22 +58,35 @@ def check_payment_refutation(
             continue  # A state has no outcome left, so no mechanism lies here.
         if isinstance(leaf, Farkas):
             region.check_empty(leaf)
-        else:
+        elif isinstance(leaf, Survivor | DirectSurvivor):
             region.check_survives(leaf)
+        else:
+            from .quiet import check_quiet_leaf
+
+            check_quiet_leaf(region, leaf)
 
 
 def branches(rows: Rows, question: Question, node: object) -> Sequence[bool]:
-    """For a `Cut`, whether the form is positive; for a `Fix`, whether the state has the outcome."""
+    """Whether the first of the node's two statements holds."""
+    instance = rows.instance
     if isinstance(node, Cut):
         for variable, _ in node.terms:
             require(rows.is_variable(variable), f"{brief(variable)} is not a variable")
     elif isinstance(node, Fix):
         require(not question.lotteries, "cases over sure outcomes say nothing about lotteries")
-        require(node.state in rows.open_states, f"state {brief(node.state)} is not open")
-        in_range(node.outcome, len(rows.instance.outcomes), "outcome")
+        _require_open(rows, node.state)
+        in_range(node.outcome, len(instance.outcomes), "outcome")
+    elif isinstance(node, Narrow):
+        for state, image in node.pairs:
+            require_watched(instance, question, state)
+            _require_open(rows, image)
     else:
         return ()
     return (True, False)
+
+
+def _require_open(rows: Rows, state: int) -> None:
+    require(state in rows.open_states, f"state {brief(state)} is not open")
 
 
 class PaymentRegion:
@@ -76,21 +94,29 @@ class PaymentRegion:
 
     def __init__(self, rows: Rows, question: Question, path: Path) -> None:
         self.rows, self.question, self.instance = rows, question, rows.instance
-        self.allowed: dict[int, set[int]] = {}  # the outcomes left to each state that a Fix names
+        self.allowed: dict[int, set[int]] = {}  # the outcomes left to each state that is named
         self.cuts: dict[int, Form] = {}  # by name, each at least 0
         self._strict: dict[tuple[str, tuple[int, ...]], bool] = {}  # whether a row is above 0
         self._passed_above: list[Cut] = []
+        self._broken: list[Narrow] = []
         for node, first_branch in path:
             if isinstance(node, Fix):
-                left = self.allowed.get(node.state, set(range(len(self.instance.outcomes))))
-                named = {node.outcome}
+                left, named = self._left(node.state), {node.outcome}
                 self.allowed[node.state] = left & named if first_branch else left - named
+            elif isinstance(node, Narrow) and first_branch:
+                self._broken.append(node)
+            elif isinstance(node, Narrow):
+                for state, image in node.pairs:
+                    self.allowed[image] = self._left(image) & set(self.instance.drawable(state))
             else:
                 sign = 1 if first_branch else -1
                 self.cuts[node.name] = [Part(sign, node.terms), Part(sign, [(ONE, node.constant)])]
                 self._strict["cut", (node.name,)] = first_branch
                 if first_branch:
                     self._passed_above.append(node)
+
+    def _left(self, state: int) -> set[int]:
+        return self.allowed.get(state, set(self.rows.open_states[state]))
 
     def upper_bound(self, form: Form, multipliers: Sequence[Multiplier]) -> Fraction:
         """A bound on `form` throughout the region, as the weighted rows add at least 0 to it."""
@@ -108,19 +134,35 @@ class PaymentRegion:
 
     def check_survives(self, leaf: Survivor | DirectSurvivor) -> None:
         image = watched_image(self.instance, self.question, leaf)
-        if image in self.rows.open_states:
-            self._require_other_lottery(leaf.state, image)
-        else:
-            require_other_choice(self.instance, leaf.state, image)
+        self.require_bad([[{s} for s in own] for own in leaf.reports], leaf.state, image)
         if isinstance(leaf, Survivor):
             check_each_type(self.rows.views, leaf.reports, leaf.unblocked, self.check_unblocked)
         else:
             require(self.question.direct, "the proof leaves out flags, which needs direct=True")
             check_each_type(self.rows.views, leaf.reports, leaf.unbeaten, self._check_unbeaten)
 
+    def require_bad(self, sets: Sets, state: int, image: int) -> None:
+        """Throughout the region, some state that counts gets a wrong outcome from these reports."""
+        grid = self.instance.grid
+
+        def is_reported(state: int, image: int) -> bool:
+            pairs = zip(sets, grid.positions(state), grid.positions(image), strict=True)
+            return all(s in own[t] for own, t, s in pairs)
+
+        require_watched(self.instance, self.question, state)
+        require(
+            is_reported(state, in_range(image, grid.size, "state")),
+            "the state is never reported as that image",
+        )
+        if image not in self.rows.open_states:
+            require_other_choice(self.instance, state, image)
+        elif not any(all(starmap(is_reported, node.pairs)) for node in self._broken):
+            self._require_other_lottery(state, image)
+
     def _require_other_lottery(self, state: int, image: int) -> None:
         """A cut of the path makes some outcome less likely at `image` than f(state) makes it."""
-        wanted = dict(chances_of(self.instance.choices[state]))
+        is_set = state in self.instance.set_at
+        wanted = {} if is_set else dict(chances_of(self.instance.choices[state]))
         require(
             any(
                 cut.terms == ((self.rows.chance(image, x), Fraction(-1)),)

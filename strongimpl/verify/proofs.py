@@ -21,6 +21,7 @@ from ..model.certificates import (
     PaymentRefutation,
     QuietMixing,
     QuietSets,
+    Selected,
     TokenWagers,
     Unmixed,
 )
@@ -59,13 +60,16 @@ KINDS: dict[type, Kind] = {
     Audits: Kind(True, "audits.check_audits", Concept.MIXED),
     Indistinguishable: Kind(False, "mixed.check_indistinguishable", Concept.MIXED),
     HarmfulCycle: Kind(False, "mixed.check_harmful_cycle", Concept.MIXED),
-    QuietMixing: Kind(False, "quiet.check_quiet_mixing", Concept.MIXED),
-    QuietSets: Kind(False, "quiet.check_quiet_sets", Concept.RATIONALIZABLE),
-    # These three hold for the concept only as far as their steps, or their inner proof, allow.
+    QuietMixing: Kind(False, "quiet.check_quiet", Concept.MIXED),
+    QuietSets: Kind(False, "quiet.check_quiet", Concept.RATIONALIZABLE),
+    # These four hold for the concept only as far as their steps, or their inner proof, allow.
     OnCells: Kind(False, "quiet.check_on_cells", Concept.MIXED),
     Alarms: Kind(True, "alarms.check_alarms", Concept.RATIONALIZABLE),
     Deletions: Kind(True, "deletions.check_deletions", Concept.RATIONALIZABLE),
+    Selected: Kind(True, "selections.check_selected", Concept.RATIONALIZABLE),
 }
+# The no's that take f as given, and so would refute one selection alone.
+_FOR_A_SINGLE_CHOICE = (OffsetRefutation, HarmfulCycle)
 
 
 def kind_of(proof: object) -> Kind:
@@ -85,6 +89,10 @@ def check_proof(instance: Instance, question: Question, proof: object, clock: Cl
         require(question.concept <= kind.concept, f"the proof says nothing{_of(question.concept)}")
         check(instance, question, proof, clock)
     else:
+        require(
+            not (instance.sets and isinstance(proof, _FOR_A_SINGLE_CHOICE)),
+            "the proof says nothing about other selections from the choice sets",
+        )
         needed = f"{kind.concept.name.lower()}=True"
         require(
             question.concept >= kind.concept,

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import product
@@ -17,29 +17,58 @@ from ..model.certificates import Indices, OnCells, QuietMixing, QuietSets
 from ..model.frozen import FrozenMap
 from ..model.instance import Instance
 from ..model.limits import Clock
+from ..model.lottery import Choice
 from ..model.numbers import Exact, over_common_denominator
-from ..model.question import Question
+from ..model.question import Concept, Question
 from .checks import in_range, located, require, require_lengths, who
 from .mixed import require_stable
 from .numbering import numbered
-from .payment_refutation import PaymentRegion
+from .payment_refutation import PaymentRegion, Sets
 from .proofs import check_proof
 from .rows import Rows
-from .survival import Situation, require_other_choice
-
-Sets = Sequence[Sequence[Container[int]]]  # by agent and type, the reports that she may make
+from .survival import Situation
 
 
-def check_quiet_sets(
-    instance: Instance, question: Question, proof: QuietSets, clock: Clock
+def check_quiet(
+    instance: Instance, question: Question, proof: QuietSets | QuietMixing, clock: Clock
 ) -> None:
+    rows = Rows(instance, question.constraints, question.open_states(instance), clock)
+    check_quiet_leaf(PaymentRegion(rows, question, ()), proof)
+
+
+def check_quiet_leaf(region: PaymentRegion, proof: QuietSets | QuietMixing) -> None:
+    """No mechanism whose truthful equilibrium lies in the region will do."""
+    question, weights = region.question, region.instance.weights
+    require(question.concept.mixes, "quiet reports say nothing about pure equilibria")
+    if isinstance(proof, QuietSets):
+        require(
+            question.concept is Concept.RATIONALIZABLE or _are_ties_of_two(region, proof),
+            "the lies are rationalizable, but no equilibrium need tell them",
+        )
+        sets = _quiet_sets(region, proof)
+    else:
+        sets = _quiet_mixing(region, proof)
+    region.require_bad(sets, proof.state, proof.image)
+    require(
+        weights[proof.image] or not question.on_support or proof.image in region.rows.open_states,
+        "a state of probability 0 does not count",
+    )
+
+
+def _are_ties_of_two(region: PaymentRegion, proof: QuietSets) -> bool:
+    """Theorem M. Its equilibrium can be taken as the truthful one, if nothing else binds that."""
+    is_free = not (region.question.constraints or region.question.direct)
+    are_ties = all(v == u for lie in proof.lies for v, u, _ in lie.conjecture)
+    return is_free and are_ties and len(region.instance.agents) == 2
+
+
+def _quiet_sets(region: PaymentRegion, proof: QuietSets) -> Sets:
     """Each lie is quiet under a conjecture that keeps to the lies and the truth."""
-    region, sizes = _all_mechanisms(instance, question, clock), instance.grid.sizes
+    sizes, clock = region.instance.grid.sizes, region.rows.clock
     sets = [[{t} for t in range(size)] for size in sizes]
     for lie in proof.lies:
         size = sizes[in_range(lie.agent, len(sizes), "agent")]
         sets[lie.agent][in_range(lie.type, size, "type")].add(in_range(lie.report, size, "report"))
-    _require_bad(instance, question, sets, proof.state, proof.image)
     for lie in proof.lies:
         view = region.rows.views[lie.agent]
         rivals = [*sets[: lie.agent], *sets[lie.agent + 1 :]]
@@ -58,22 +87,19 @@ def check_quiet_sets(
                 marginal[v] += weight
             require(tuple(marginal) == view.beliefs[lie.type], "the conjecture is not her belief")
             region.check_unblocked(Situation(view, lie.type, lie.report, (), faced), [lie.reason])
+    return sets
 
 
-def check_quiet_mixing(
-    instance: Instance, question: Question, proof: QuietMixing, clock: Clock
-) -> None:
+def _quiet_mixing(region: PaymentRegion, proof: QuietMixing) -> Sets:
     """Each report that the strategies use is quiet when all draw their reports independently."""
-    region, strategies = _all_mechanisms(instance, question, clock), proof.strategies
-    require_lengths(strategies, instance.grid.sizes, "the strategies")
+    strategies, clock = proof.strategies, region.rows.clock
+    require_lengths(strategies, region.instance.grid.sizes, "the strategies")
     for strategy in strategies:
         for mixture in strategy:
             for report, _ in mixture:
                 in_range(report, len(strategy), "report")
             chances = [chance for _, chance in mixture]
             require(sum(chances) == 1 and min(chances) > 0, "a strategy is not a distribution")
-    sets = [[dict(mixture) for mixture in strategy] for strategy in strategies]
-    _require_bad(instance, question, sets, proof.state, proof.image)
     shape = [[list(map(len, by_type)) for by_type in each] for each in (proof.reasons, strategies)]
     require(shape[0] == shape[1], "each report that is used needs one reason")
     for view in region.rows.views:
@@ -88,28 +114,7 @@ def check_quiet_mixing(
             with located(lambda: who(view, t)):  # noqa: B023
                 for (s, _), reason in zip(mixture, proof.reasons[view.agent][t], strict=True):
                     region.check_unblocked(Situation(view, t, s, (), faced), [reason])
-
-
-def _all_mechanisms(instance: Instance, question: Question, clock: Clock) -> PaymentRegion:
-    rows = Rows(instance, question.constraints, question.open_states(instance), clock)
-    return PaymentRegion(rows, question, ())
-
-
-def _require_bad(
-    instance: Instance, question: Question, sets: Sets, state: int, image: int
-) -> None:
-    """With `on_support`, f is free at the other states, so both must be on it."""
-    grid = instance.grid
-    true, false = (grid.positions(in_range(k, grid.size, "state")) for k in (state, image))
-    require(
-        all(s in own[t] for own, t, s in zip(sets, true, false, strict=True)),
-        "the state is never reported as that image",
-    )
-    require(
-        not question.on_support or (instance.weights[state] and instance.weights[image]),
-        "a state of probability 0 does not count",
-    )
-    require_other_choice(instance, state, image)
+    return [[dict(mixture) for mixture in strategy] for strategy in strategies]
 
 
 def check_on_cells(instance: Instance, question: Question, proof: OnCells, clock: Clock) -> None:
@@ -141,21 +146,23 @@ def _merged(
             for x in range(width)
         ]
         tables.append(over_common_denominator(means))
-    counted = (
-        max(g, key=lambda k: question.on_support and instance.weights[k] > 0) for g in groups
-    )
+    watched = set(instance.watched_states(question.on_support))
+    choices = [_shared(instance, [k for k in g if k in watched] or g[:1]) for g in groups]
     types = (
         (agent, tuple(labels[own.index(cell)] for cell in range(max(own) + 1)))
         for (agent, labels), own in zip(instance.types.items(), numbers, strict=True)
     )
     values, scales = zip(*tables, strict=True)
-    choices = tuple(instance.choices[state] for state in counted)
-    return Instance(
-        instance.agents,
-        FrozenMap(types),
-        instance.outcomes,
-        tuple(weights),
-        values,
-        scales,
-        choices,
+    merged = Instance(
+        instance.agents, FrozenMap(types), instance.outcomes, tuple(weights), values, scales, ()
     )
+    return merged.with_choices(choices)
+
+
+def _shared(instance: Instance, states: Sequence[int]) -> Choice | frozenset[int]:
+    """It accepts whatever all these states accept. To accept more only makes a no harder."""
+    for state in states:
+        if state not in instance.set_at:
+            return instance.choices[state]
+    sets = [frozenset(instance.set_at[state]) for state in states]
+    return frozenset.intersection(*sets) or sets[0]

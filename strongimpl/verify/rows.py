@@ -20,6 +20,7 @@ from ..model.constraints import Constraint
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.numbers import Exact
+from ..model.question import OpenStates
 from ..model.text import brief
 from .checks import in_range, refuse, require
 from .demands import Demand, Demands, Event
@@ -50,12 +51,12 @@ class Rows:
         self,
         instance: Instance,
         constraints: Sequence[Constraint],
-        open_states: Iterable[int],
+        open_states: OpenStates,
         clock: Clock,
     ) -> None:
         self.instance, self.clock = instance, clock
         self.views, self.demands = viewpoints(instance), Demands(instance, constraints)
-        self.open_states = frozenset(open_states)
+        self.open_states = open_states
         self._size, self._width = instance.grid.size, len(instance.outcomes)
         self._first_chance = len(self.views) * self._size
         self._demands: dict[tuple[str, tuple[int, ...]], list[Demand]] = defaultdict(list)
@@ -155,7 +156,7 @@ class Rows:
     def greatest_value(self, form: Form, allowed: Mapping[int, Collection[int]]) -> Fraction:
         """The most that a form can be, over all payments and all lotteries at the open states.
 
-        `allowed` lists the outcomes of those open states that may not have them all; none is empty.
+        `allowed` lists the outcomes of those open states that a path has narrowed; none is empty.
         """
         unit = math.lcm(*{part.factor.denominator for part in form})
         totals: dict[int, Exact] = defaultdict(int)  # each variable's coefficient × unit
@@ -167,8 +168,8 @@ class Rows:
         greatest = totals.pop(ONE, 0)
         left = [variable for variable, coefficient in totals.items() if coefficient]
         require(all(k >= self._first_chance for k in left), "the payments do not cancel")
-        for state in {(k - self._first_chance) // self._width for k in left} & self.open_states:
-            outcomes = allowed.get(state, range(self._width))
+        for state in {(k - self._first_chance) // self._width for k in left}:
+            outcomes = allowed.get(state, self.open_states[state])
             greatest += max(totals[self.chance(state, x)] for x in outcomes)
         return Fraction(greatest, unit)
 

@@ -53,17 +53,21 @@ def watched_image(
     for strategy in profile.reports:
         for report in strategy:
             in_range(report, len(strategy), "report")
-    state = in_range(profile.state, grid.size, "state")
+    require_watched(instance, question, profile.state)
+    return grid.flatten(profile.reports[i][t] for i, t in enumerate(grid.positions(profile.state)))
+
+
+def require_watched(instance: Instance, question: Question, state: int) -> None:
+    in_range(state, instance.grid.size, "state")
     require(
         instance.weights[state] or not question.on_support,
-        f"state {name(grid.labels(state))} has probability 0",
+        f"state {name(instance.grid.labels(state))} has probability 0",
     )
-    return grid.flatten(profile.reports[i][t] for i, t in enumerate(grid.positions(state)))
 
 
 def require_other_choice(instance: Instance, state: int, image: int) -> None:
     require(
-        instance.choices[image] != instance.choices[state],
+        not instance.accepts(state, instance.choices[image]),
         f"state {name(instance.grid.labels(state))} keeps its outcome",
     )
 

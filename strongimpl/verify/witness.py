@@ -43,12 +43,11 @@ def check_witness(instance: Instance, question: Question, witness: Witness, cloc
     def wrong_outcomes(strategies: Sequence[Sequence[int]]) -> Iterator[str]:
         images = instance.grid.images(strategies)
         for state in watched:
-            got, wanted = choices[images[state]], instance.choices[state]
-            if got != wanted:
+            if not instance.accepts(state, got := choices[images[state]]):
                 yield (
                     f"in state {name(instance.grid.labels(state))} the outcome is "
                     f"{name(instance.outcome_of(got))} instead of "
-                    f"{name(instance.outcome_of(wanted))}"
+                    f"{name(instance.wanted(state))}"
                 )
 
     menus = checked_menus(instance, question, choices, payments, flags, clock)

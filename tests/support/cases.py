@@ -48,6 +48,8 @@ def build(case):
     number = {state: k for k, state in enumerate(states(case))}
 
     def choice(state):
+        if allowed := case.get("allowed", {number[state]: None})[number[state]]:
+            return si.OneOf(*allowed)
         given = case["choice"][number[state]]
         return dict(enumerate(given)) if isinstance(given, list) else given
 
@@ -59,7 +61,7 @@ def build(case):
             i: lambda x, state, table=table: table[number[state]][x]
             for i, table in enumerate(case["values"])
         },
-        choice=choice if "choice" in case else None,
+        choice=choice if "choice" in case or "allowed" in case else None,
     )
 
 

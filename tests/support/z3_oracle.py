@@ -42,7 +42,7 @@ def within(bounds, payment):
 
 
 class Formula:
-    """Γ(g, P), where g is f but at the `free` states."""
+    """Γ(g, P), where g is f but at the `free` states, and at those with a set of outcomes."""
 
     def __init__(self, case, free=()):
         self.case, self.sizes = case, case["sizes"]
@@ -56,9 +56,14 @@ class Formula:
         self.f = {state: chances(choice, case["outcomes"]) for state, choice in given}
         self.lotteries = case.get("lotteries", any(1 not in row for row in self.f.values()))
         self.sides = []
+        allowed = zip(self.states, case.get("allowed", ()), strict=False)
+        self.F = {state: outcomes for state, outcomes in allowed if outcomes}
         self.g = {
-            s: self.any_outcome() if k in free else self.f[s] for k, s in enumerate(self.states)
+            s: self.any_outcome() if k in free or s in self.F else self.f[s]
+            for k, s in enumerate(self.states)
         }
+        kept = (s for k, s in enumerate(self.states) if s in self.F and k not in free)
+        self.sides += [z3.Not(self.changes(self.truth, state)) for state in kept]
 
     def any_outcome(self):
         """Chances, whose conditions join `sides`; or picks, of which the first true one counts."""
@@ -172,6 +177,8 @@ class Formula:
 
     def changes(self, alpha, state):
         got = self.g[tuple(a[t] for a, t in zip(alpha, state, strict=True))]
+        if state in self.F:
+            return mean(got, [int(x not in self.F[state]) for x in range(len(got))]) > 0
         if not z3.is_expr(got[0]):
             return got != self.f[state]
         indicators = ([x == y for y in range(len(got))] for x in range(len(got)))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from fractions import Fraction
 
+from ...construct.cells import acceptable, shared_choice
 from ...lp import Feasible
 from ...model.certificates import (
     Audits,
@@ -22,6 +23,7 @@ from ...model.certificates import (
 )
 from ...model.constraints import ExPostIncentives
 from ...model.errors import Undecided
+from ...model.lottery import Choice
 from ...programs.least import least_largest_payments, least_payments
 from ...programs.rows import meets
 from ...programs.truthful import TruthfulProgram
@@ -78,7 +80,7 @@ def _token_wagers(problem: Problem) -> TokenWagers:
         payments = TokenRule(problem.views, clock).dominant_payments()
         if problem.question.bounded_everywhere or not meets(instance, payments, conditions, clock):
             dominant = [*conditions, *ExPostIncentives().conditions(instance)]
-            truthful = TruthfulProgram.in_full(instance, (), dominant, clock)
+            truthful = TruthfulProgram.in_full(instance, {}, dominant, clock)
             found = truthful.centre(("ex-post-incentive", "low", "high"))
             if not isinstance(found, Feasible):
                 raise Undecided("no payments within the constraints make the truth dominant")
@@ -99,7 +101,7 @@ def _truthful_payments(problem: Problem) -> Payments:
     if not conditions:
         return problem.offset_payments()
     if problem.question.bounded_everywhere:  # The stakes need room.
-        return least_largest_payments(TruthfulProgram.in_full(instance, (), conditions, clock))
+        return least_largest_payments(TruthfulProgram.in_full(instance, {}, conditions, clock))
     least = least_payments(instance, conditions, clock)
     assert least is not None
     return least
@@ -124,14 +126,18 @@ def _any_harmful_cycle(problem: Problem) -> HarmfulCycle | None:
 
 
 def indistinguishable_types(problem: Problem) -> Indistinguishable | None:
-    """Two states that lie in the same cells, and that f treats differently."""
+    """States that lie in the same cells, and that no one choice suits."""
     instance = problem.instance
     profiles = instance.grid.images(problem.cells)
-    first_in: dict[int, int] = {}
+    # By profile of cells: what suits its states so far, and the states that have narrowed that.
+    suiting: dict[int, tuple[Choice | frozenset[int], list[int]]] = {}
     for state in instance.watched_states(problem.question.on_support):
-        first = first_in.setdefault(profiles[state], state)
-        if instance.choices[first] != instance.choices[state]:
-            return Indistinguishable(problem.cells, (first, state))
+        wanted = acceptable(instance, state)
+        before, states = suiting.setdefault(profiles[state], (wanted, [state]))
+        if (shared := shared_choice(before, wanted)) is None:
+            return Indistinguishable(problem.cells, (*states, state))
+        if shared != before:
+            suiting[profiles[state]] = shared, [*states, state]
     return None
 
 

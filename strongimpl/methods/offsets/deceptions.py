@@ -26,7 +26,10 @@ def reported(strategies: Sequence[Sequence[int]]) -> Array:
 
 def changed_state(tables: Tables, strategies: Strategies) -> int | None:
     """A state that makes the deception bad, one of positive probability if there is one."""
-    changed = tables.marks[reported(strategies)] != tables.marks
+    images = reported(strategies)
+    changed = tables.marks[images] != tables.marks
+    for state in tables.sets:
+        changed[state] = not tables.accepting(state)[images[state]]
     likely = changed & (tables.weights > 0)
     if likely.any():
         return int(likely.argmax())

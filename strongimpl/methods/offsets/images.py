@@ -47,6 +47,7 @@ class Images:
         self.with_any_type = cached(self._with_any_type)
         self.allowed = cached(self._allowed)
         self._with_choice = cached(self._choosing)
+        self._with_set = cached(lambda state: mask_of(self.tables.accepting(state)))
         self._allowed_by_prior = cached(self._by_prior)
 
     def _with_type(self, variable: int) -> int:
@@ -102,7 +103,9 @@ class Images:
 
     def changing(self, state: int, domains: Domains) -> int:
         """The state's possible images at which f makes another choice."""
-        wrong = self.within(state, domains) & ~self._with_choice(self._choice[state])
+        is_set = state in self.tables.sets
+        harmless = self._with_set(state) if is_set else self._with_choice(self._choice[state])
+        wrong = self.within(state, domains) & ~harmless
         if not wrong:
             return 0
         possible = wrong & self.allowed(state)

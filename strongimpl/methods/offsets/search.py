@@ -97,6 +97,8 @@ class DeceptionSearch:
         if not cycle:
             return None
         strategies = variables.strategies({first + liar: s for liar, s in pairwise([t, *cycle])})
+        if self.tables.sets and changed_state(self.tables, strategies) is None:
+            return None
         return None if self.test.blocking_flag(strategies) else strategies
 
     def _block_single_lies(self, propagator: Propagator, flag_rule: FlagRule) -> None:

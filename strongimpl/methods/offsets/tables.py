@@ -32,6 +32,8 @@ class Tables:
         f: The choice function. `f.numbers` has one entry a state.
         marks: By state. A deception is bad if it reports a state as one with another mark. They are
             f's numbers, unless `only_truth` is to make every lie bad.
+        sets: The choice sets, at which `accepting` replaces the marks. The shortcut for one agent
+            looks at the marks alone.
     """
 
     def __init__(
@@ -44,6 +46,8 @@ class Tables:
         self.f = Choices(instance.choices, self.width, instance.is_random, clock)
         self.only_truth = only_truth
         self.marks = np.arange(self.grid.size) if only_truth else self.f.numbers
+        self.sets = {} if only_truth or len(instance.agents) == 1 else instance.set_at
+        self._accepting: dict[tuple[int, ...], Array] = {}
         require_within(
             "table_entries",
             sum(map(len, instance.values)) * (self.f.denominator.bit_length() // BITS_PER_ENTRY),
@@ -52,6 +56,15 @@ class Tables:
         )
         self.agents = [AgentTables(self, i) for i in range(len(instance.agents))]
         self.classes = [belief_class for agent in self.agents for belief_class in agent.classes]
+
+    def accepting(self, state: int) -> Array:
+        """By image, whether this state with a choice set may be reported so without harm."""
+        if (outcomes := self.sets[state]) not in self._accepting:
+            self.clock.tick()
+            choices = map(self.f.choice, range(int(self.f.numbers.max()) + 1))
+            accepted = np.array([self.instance.accepts(state, choice) for choice in choices])
+            self._accepting[outcomes] = accepted[self.f.numbers]
+        return self._accepting[outcomes]
 
 
 class AgentTables:

@@ -160,14 +160,17 @@ class FlagFinder:
     ) -> tuple[FlagSearch, TableFlag] | list[Tree]:
         """The first search that succeeds, with its flag; or every search's refutation."""
         trees = []
+        for search in self.searches(strategies):
+            if isinstance(found := search.run(region), TableFlag):
+                return search, found
+            trees.append(found)
+        return trees
+
+    def searches(self, strategies: Sequence[Sequence[int]]) -> Iterator[FlagSearch]:
         for view, strategy in zip(self.unknowns.views, strategies, strict=True):
             reports = view.reports_of_others(strategies)
             bounds = payment_range(self.conditions, view.agent, others_too=True)
             for t, s in enumerate(strategy):
-                search = FlagSearch(
+                yield FlagSearch(
                     self.unknowns, view.agent, t, s, reports, self.lotteries, bounds, self.clock
                 )
-                if isinstance(found := search.run(region), TableFlag):
-                    return search, found
-                trees.append(found)
-        return trees

@@ -23,7 +23,7 @@ def find_survivor(finder: FlagFinder, point: Point, question: Question) -> Strat
     unknowns = finder.unknowns
     views, payments = unknowns.views, unknowns.payments_at(point)
     if unknowns.chances:
-        views = viewpoints(unknowns.instance.with_choices(unknowns.all_choices_at(point)))
+        views = viewpoints(unknowns.instance.completed(unknowns.choices_at(point).items()))
     flags: list[list[TableFlag]] = [[] for _ in views]
     game = Game.direct(views, payments, [()] * len(views), finder.clock)
 

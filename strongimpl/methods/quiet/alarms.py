@@ -94,7 +94,7 @@ def _strict_payments(
     """Payments by pool, under which every lie loses that can."""
     if not conditions and is_finest(pools):
         return tuple(map(tuple, map(scored, problem.views, problem.offsets.central_offsets())))
-    truthful = TruthfulProgram.compact(problem.instance, (), conditions, problem.clock)
+    truthful = TruthfulProgram.compact(problem.instance, {}, conditions, problem.clock)
     truthful.pool(pools)
     if not isinstance(found := truthful.centre(), Feasible):
         raise Undecided("no payments make every lie lose")

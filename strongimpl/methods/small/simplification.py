@@ -48,7 +48,9 @@ def simplify(
     question = witness.question(instance, on_support=on_support, constraints=constraints)
     if witness.flags and question.bounded_everywhere:
         raise InputError("the witness is not valid: its flags need fines that may break the bounds")
-    instance, payments = read_direct_for(instance, witness.direct, question.on_support)
+    instance, payments = read_direct_for(
+        instance, witness.direct, question.on_support, single=False
+    )
     shop = Workshop(instance, question, clock)
     given = shop.read(payments, witness.flags)
     _require_valid(shop, given)

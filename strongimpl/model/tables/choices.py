@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
@@ -15,6 +15,7 @@ from ..errors import InputError
 from ..frozen import FrozenMap
 from ..grid import Grid, none_if_empty
 from ..lottery import Choice, choice_from, holds_chances, numbered, read_outcome
+from ..one_of import OneOf
 from ..text import brief, suggestion
 from .arrays import Labelled, axes_of, axis_count, by_position, is_array, is_labelled, outcome_axis
 from .labels import is_blank, positions
@@ -22,7 +23,7 @@ from .layouts import EMPTY_HINT, by_label
 from .scaling import require_quick_products
 from .tabulate import tabulate
 
-_TIES = ("first", "random")
+_TIES = ("first", "random", "any")
 _LEFT_OUT = object()
 
 
@@ -36,17 +37,17 @@ def efficient(ties: str = "first") -> Efficient:
 
     Args:
         ties: `"first"` takes the earliest of the best outcomes. `"random"` draws uniformly among
-            them.
+            them. `"any"` accepts each of them, as `OneOf` does.
     """
     if not isinstance(ties, str) or ties not in _TIES:
         hint = suggestion(ties, _TIES)
-        raise InputError(f'ties must be "first" or "random", not {brief(ties)}{hint}')
+        raise InputError(f'ties must be "first", "random" or "any", not {brief(ties)}{hint}')
     return Efficient(ties)
 
 
 def efficient_choices(
     rule: Efficient, values: Sequence[Sequence[int]], scales: Sequence[int], width: int
-) -> tuple[Choice, ...]:
+) -> tuple[Choice | frozenset[int], ...]:
     common = math.lcm(*scales)
     # An addition costs as much as a product with one machine word.
     require_quick_products(sum(map(len, values)), common, 2**30, "the total value")
@@ -63,21 +64,23 @@ def efficient_choices(
         return tuple([row.index(max(row)) for row in rows])
 
     @cache
-    def uniform(tied: tuple[int, ...]) -> Choice:
+    def among(tied: tuple[int, ...]) -> Choice | frozenset[int]:
+        if rule.ties == "any":
+            return frozenset(tied)
         return choice_from((x, Fraction(1, len(tied))) for x in tied)
 
-    def among_best(row: Sequence[int]) -> Choice:
+    def among_best(row: Sequence[int]) -> Choice | frozenset[int]:
         best = max(row)
-        return uniform(tuple([x for x, total in enumerate(row) if total == best]))
+        return among(tuple([x for x, total in enumerate(row) if total == best]))
 
     return tuple(map(among_best, rows))
 
 
 def read_choice(
     choice: object, grid: Grid, outcomes: FrozenMap[int], weights: Sequence[int]
-) -> tuple[tuple[Choice, ...], tuple[int, ...]]:
+) -> tuple[tuple[Choice | frozenset[int], ...], tuple[int, ...]]:
     """The choice in each state, and the states left out, where the first outcome stands in."""
-    chosen: list[Choice] = []
+    chosen: list[Choice | frozenset[int]] = []
     left_out = []
 
     def where(state: int) -> str:
@@ -99,10 +102,21 @@ def read_choice(
         else:
             outcome = read_outcome(given, where(state)) if holds_chances(given) else given
             try:
-                chosen.append(numbered(outcome, outcomes))
+                chosen.append(numbered_choice(outcome, outcomes))
             except InputError as error:
                 raise InputError(f"{where(state)}: {error}") from None
     return tuple(chosen), tuple(left_out)
+
+
+def numbered_choice(given: object, outcomes: FrozenMap[int]) -> Choice | frozenset[int]:
+    if isinstance(given, OneOf):
+        return frozenset(outcomes[label] for label in given.outcomes)
+    if isinstance(given, Set) and outcomes.find(given) is None:
+        raise InputError(
+            f"the set {brief(given)} is not an outcome; to accept any of its members, "
+            "write OneOf(*outcomes)"
+        )
+    return numbered(given, outcomes)
 
 
 def _entries(choice: object, grid: Grid, outcomes: FrozenMap[int]) -> list[object]:
