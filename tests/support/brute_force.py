@@ -45,11 +45,18 @@ def played(instance, profile, state, skip=None):
     )
 
 
+def is_wanted(wanted, outcome):
+    if not hasattr(wanted, "outcomes"):
+        return outcome == wanted
+    drawn = dict(outcome.items()) if hasattr(outcome, "items") else [outcome]
+    return set(drawn) <= set(wanted.outcomes)
+
+
 def implements(instance, mechanism, on_support=False):
     found = equilibria(instance, mechanism)
     counted = [s for s in instance.states() if instance.probability(s) or not on_support]
     return bool(found) and all(
-        mechanism.outcome(played(instance, profile, state)) == instance.choose(state)
+        is_wanted(instance.choose(state), mechanism.outcome(played(instance, profile, state)))
         for profile in found
         for state in counted
     )

@@ -192,3 +192,40 @@ def open_case(rng, shapes):
         "direct": rng.random() < 0.3,
         "lotteries": random or rng.random() < 0.4,
     }
+
+
+def set_case(rng, shapes):
+    """Few values and many ties. Most sets hold the efficient outcomes, and a few states a draw."""
+    sizes, width = rng.choice(shapes), rng.choice([2, 2, 3])
+    states = list(product(*map(range, sizes)))
+    weights = random_weights(rng, sizes, states)
+    is_private, top, values = rng.random() < 0.6, rng.choice([0, 1, 1, 2, 4]), []
+    for i in range(len(sizes)):
+        rows = {}
+        keys = (state[i] if is_private else state for state in states)
+        values.append(
+            [rows.setdefault(k, [rng.randint(0, top) for _ in range(width)]) for k in keys]
+        )
+    lotteries, is_efficient, single = rng.random() < 0.6, rng.random() < 0.7, rng.random() * 0.7
+    allowed, choice = [], []
+    for k in range(len(states)):
+        welfare = [sum(table[k][x] for table in values) for x in range(width)]
+        best = [x for x in range(width) if welfare[x] == max(welfare)]
+        own = best if is_efficient else rng.sample(range(width), rng.randint(1, width))
+        is_drawn = lotteries and rng.random() < 0.08
+        allowed.append(None if is_drawn else sorted(own[:1] if rng.random() < single else own))
+        choice.append(["1/2", "1/2", *["0"] * (width - 2)] if is_drawn else own[0])
+    constraints = [[], [], [], ["balance", "participation"], ["unpaid"], ["within-1"]]
+    constraints += [["ex-post-incentives"], ["participation-ex-post", "no-deficit"]]
+    return {
+        "sizes": list(sizes),
+        "outcomes": width,
+        "prior": [str(Fraction(w, sum(weights))) for w in weights],
+        "values": values,
+        "allowed": allowed,
+        "choice": choice,
+        "constraints": rng.choice([*constraints, ["balance-everywhere"]]),
+        "lotteries": lotteries,
+        "on_support": rng.random() < 0.3,
+        "direct": rng.random() < 0.15,
+    }

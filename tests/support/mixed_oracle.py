@@ -7,6 +7,7 @@ from itertools import product
 
 import z3
 
+from tests.support.brute_force import is_wanted
 from tests.support.z3_oracle import satisfiable
 
 
@@ -72,7 +73,7 @@ def has_bad_equilibrium(instance, mechanism, on_support=False):
         for state in game.states
         if instance.probability(state) or not on_support
         for (a, b), (outcome, _) in game.plays.items()
-        if outcome != instance.choose(state)
+        if not is_wanted(instance.choose(state), outcome)
     ]
     return satisfiable(game.solver(f"(or false {' '.join(wrong)})"))
 

@@ -102,7 +102,7 @@ def test_auctions_need_no_search_through_every_bad_equilibrium(instance, asked, 
 
 
 @pytest.mark.parametrize(
-    ("seed", "node"), [(10, "Fix"), (171, "Fix"), (71, "Cut"), (711, "Cut"), (776, "Tempting")]
+    ("seed", "node"), [(10, "Fix"), (171, "Fix"), (71, "Cut"), (711, "Narrow"), (776, "Tempting")]
 )
 def test_a_no_holds_whatever_the_outcomes_at_probability_zero(seed, node):
     case = generators.open_case(random.Random(seed), [(2, 2), (2, 2), (3, 2)])
