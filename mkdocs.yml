@@ -39,6 +39,7 @@ nav:
       - Find the best mechanism: how-to/design.md
       - State a constraint of your own: how-to/requirements.md
       - Use lotteries: how-to/lotteries.md
+      - Accept several outcomes: how-to/sets.md
       - Rule out mixed equilibria: how-to/mixed.md
       - Ask for rationalizable play: how-to/rationalizable.md
       - Survey many instances: how-to/survey.md

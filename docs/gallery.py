@@ -13,10 +13,14 @@ QUESTIONS = {
 }
 # Where staying away is worth something, participation is measured against this outcome.
 STATUS_QUO = {"lemons": "no trade"}
+# The textbook asks for any efficient outcome.
+EFFICIENT = {"auction", "cremer-mclean", "bilateral-trade", "public-project", "majority-voting"}
 
 
 def verdict(key, title):
     instance, question = EXAMPLES[key].instance, QUESTIONS[title]
+    if key in EFFICIENT:
+        instance = instance.with_choice(si.efficient(ties="any"))
     if title == "voluntary" and key in STATUS_QUO:
         staying = si.Participation(status_quo=STATUS_QUO[key])
         question = {"constraints": [si.BudgetBalance(), staying]}
