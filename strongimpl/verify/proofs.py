@@ -63,7 +63,7 @@ KINDS: dict[type, Kind] = {
     QuietMixing: Kind(False, "quiet.check_quiet", Concept.MIXED),
     QuietSets: Kind(False, "quiet.check_quiet", Concept.RATIONALIZABLE),
     # These four hold for the concept only as far as their steps, or their inner proof, allow.
-    OnCells: Kind(False, "quiet.check_on_cells", Concept.MIXED),
+    OnCells: Kind(False, "cells.check_on_cells", Concept.MIXED),
     Alarms: Kind(True, "alarms.check_alarms", Concept.RATIONALIZABLE),
     Deletions: Kind(True, "deletions.check_deletions", Concept.RATIONALIZABLE),
     Selected: Kind(True, "selections.check_selected", Concept.RATIONALIZABLE),
