@@ -6,7 +6,7 @@ import platform
 import time
 from pathlib import Path
 
-from . import design, mechanisms, mixed_equilibria, peers, questions, scaling, stress
+from . import design, mechanisms, mixed_equilibria, peers, questions, scaling, sets, stress
 
 
 def main() -> None:
@@ -22,6 +22,7 @@ def main() -> None:
         "design": design.report,
         "mechanisms": mechanisms.report,
         "mixed_equilibria": mixed_equilibria.report,
+        "sets": sets.report,
     }
     if unknown := [part for part in options.parts if part not in parts]:
         parser.error(f"no part is called {unknown[0]}; choose from {', '.join(parts)}")
