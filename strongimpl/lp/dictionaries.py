@@ -7,7 +7,7 @@ from operator import mul
 
 from ..model.limits import Clock
 from ..model.numbers import Exact
-from .elimination import Factors
+from .elimination import SparseLU
 from .standard import Basis, Sparse, StandardForm
 
 
@@ -92,7 +92,7 @@ class FactoredBasis:
     def _factor(self) -> None:
         basic = self._columns
         rows = {i: {j: c for j, c in self._rows[i].items() if j in basic} for i in self._tight}
-        self._factors = Factors(rows, self._clock)
+        self._factors = SparseLU(rows, self._clock)
 
     def _activity(self, row: Sparse, x: list[int]) -> int:
         self._clock.tick()

@@ -27,7 +27,7 @@ class _RowOperation(NamedTuple):
     divisor: int
 
 
-class Factors:
+class SparseLU:
     """Factors of a greatest invertible submatrix. They use up the rows that they are given.
 
     Attributes:
