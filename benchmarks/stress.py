@@ -6,10 +6,12 @@ import statistics
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
+from fractions import Fraction
 from itertools import islice
 from typing import Any
 
 import strongimpl as si
+from tests.lp.auctions import independent_auction
 from tests.support.cases import UNCONSTRAINED, build, question
 
 from . import families as f
@@ -53,6 +55,29 @@ def _hard_rows() -> Iterator[list[str]]:
         yield [name, run.verdict, *times]
 
 
+# The values and the weights of an auction of two bidders.
+_TWENTY, _EVEN, _HUGE = list(range(1, 21)), [1] * 20, 10**30
+SCALES: dict[str, tuple[list[Any], list[Any]]] = {
+    "values 1 to 20": (_TWENTY, _EVEN),
+    "values 1 to 19 and 10^30": ([*_TWENTY[:19], _HUGE], _EVEN),
+    "values 1 to 19 and 10^400": ([*_TWENTY[:19], 10**400], _EVEN),
+    "values 10^-400 and 1 to 19": ([Fraction(1, 10**400), *_TWENTY[:19]], _EVEN),
+    "values 1 to 17, 10^20, 10^40 and 10^60": ([*_TWENTY[:17], 10**20, 10**40, 10**60], _EVEN),
+    "values 10^30 + 1 to 10^30 + 20": ([_HUGE + value for value in _TWENTY], _EVEN),
+    "one type 10^30 times as likely": (_TWENTY, [_HUGE, *_EVEN[1:]]),
+    "weights 1, 10^15, 10^30, 10^45 in turn": (_TWENTY, [10 ** (t % 4 * 15) for t in range(20)]),
+}
+
+
+def _scale_rows() -> Iterator[list[str]]:
+    for name, (values, weights) in SCALES.items():
+        instance = independent_auction(values, weights)
+        asked = {"maximize": "revenue", "constraints": [si.Participation()]}
+        seconds, best = timed(lambda i=instance, asked=asked: si.design(i, **asked))
+        assert si.verify(instance, best)
+        yield [name, against(duration(seconds), seconds < 5)]
+
+
 def _give_up(instance: si.Instance, seconds: float) -> None:
     with suppress(si.LimitExceeded):
         si.decide(instance, time_limit=seconds)
@@ -94,4 +119,5 @@ def _survey_rate(instances: list[si.Instance], **options: Any) -> float:
 def report() -> None:
     header = ["instance", "verdict", "`decide` (passes)", "`verify` (passes)"]
     print_table("Attempts to break the search", header, _hard_rows())
+    print_table("Optimal auctions with several scales", ["2 × 20", "`design`"], _scale_rows())
     print_table("Limits, the second method, and surveys", ["measure", "result"], _other_rows())

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection, Iterable
+from fractions import Fraction
 from operator import mul
 
 from ..model.limits import Clock
 from ..model.numbers import Exact
-from .elimination import SparseLU
+from .elimination import SparseLU, number_quotient
+from .forms import Form
 from .standard import Basis, Sparse, StandardForm
 
 
@@ -105,7 +108,7 @@ class FactoredBasis:
             i: nonbasic_values.get(width + i, 0) - self._activity(self._rows[i], x)
             for i in self._tight
         }
-        basic, denominator = _over_one_denominator(self._factors.solve(right))
+        basic, denominator = _over_one_denominator(self._factors.solve(right, number_quotient))
         x = [basic.get(j) or value * denominator for j, value in enumerate(x)]
         activities = [
             nonbasic_values.get(width + i, 0) * denominator
@@ -132,6 +135,20 @@ class FactoredBasis:
         result = {j: c for j, c in enumerate(by_column) if c}
         return result | {width + i: weight for i, weight in y.items()}, denominator
 
+    def written_out(self, moving: Collection[int]) -> dict[int, Form]:
+        """Each basic variable's change, as a form in the changes of these nonbasic ones."""
+        width, forms = self._width, {v: Form({v: 1}) for v in moving}
+        right = {}
+        for i in self._tight:
+            terms = {j: -c for j, c in self._rows[i].items() if j in forms}
+            right[i] = Form(terms | {width + i: int(width + i in forms)})
+        forms |= self._factors.solve(right, _form_quotient)
+        for i, row in enumerate(self._rows):
+            if i not in self._tight:
+                self._clock.tick()
+                forms[width + i] = Form.sum((c, forms[j]) for j, c in row.items() if j in forms)
+        return forms
+
     def pivot(self, entering: int, leaving: int) -> None:
         self.nonbasic[self.nonbasic.index(entering)] = leaving
         for v in (entering, leaving):
@@ -140,6 +157,10 @@ class FactoredBasis:
             else:
                 self._tight ^= {v - self._width}
         self._factor()
+
+
+def _form_quotient(products: Iterable[tuple[int, Form]], divisor: int) -> Form:
+    return Form.sum((Fraction(c, divisor), form) for c, form in products)
 
 
 def _over_one_denominator(vector: dict[int, Exact]) -> tuple[Sparse, int]:

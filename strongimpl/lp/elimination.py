@@ -7,14 +7,16 @@ which are most of a typical basis and cause no fill, go first. Rows stay integer
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from heapq import heapify, heappop, heappush
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ..model.limits import Clock
 from ..model.numbers import Exact
 from .standard import Sparse
+
+Entry = TypeVar("Entry")
 
 
 class _RowOperation(NamedTuple):
@@ -89,22 +91,27 @@ class SparseLU:
                     row[k] //= divisor
         self._operations.append(_RowOperation(target, source, keep, take, divisor))
 
-    def solve(self, right: Mapping[int, int]) -> dict[int, Exact]:
-        """The entries other than 0, by column, of the x with Bx = right."""
-        b: dict[int, Exact] = dict(right)
+    def solve(
+        self,
+        right: Mapping[int, Entry],
+        quotient: Callable[[Iterable[tuple[int, Entry]], int], Entry],
+    ) -> dict[int, Entry]:
+        """The entries other than 0, by column, of the x with Bx = right, which has every row.
+
+        They may be numbers or linear forms: `quotient` gives Σ c·entry / divisor.
+        """
+        b = dict(right)
         for target, source, keep, take, divisor in self._operations:
-            if b.get(source) or (keep != divisor and b.get(target)):
+            if b[source] or (keep != divisor and b[target]):
                 self._clock.tick()
-                b[target] = _quotient(
-                    ((keep, b.get(target, 0)), (-take, b.get(source, 0))), divisor
-                )
-        x: dict[int, Exact] = {}
+                b[target] = quotient(((keep, b[target]), (-take, b[source])), divisor)
+        x: dict[int, Entry] = {}
         for i, j in reversed(self.pivots):
             row = self._upper[i]
             known = [(c, x[k]) for k, c in row.items() if k in x]
-            if known or b.get(i):
+            if known or b[i]:
                 self._clock.tick()
-                if value := _quotient([*known, (-1, b.get(i, 0))], -row[j]):
+                if value := quotient([*known, (-1, b[i])], -row[j]):
                     x[j] = value
         return x
 
@@ -114,7 +121,7 @@ class SparseLU:
         y: dict[int, Exact] = {}
         for i, j in self.pivots:
             row = self._upper[i]
-            if j in known and (value := _quotient(known[j], -row[j])):
+            if j in known and (value := number_quotient(known[j], -row[j])):
                 self._clock.tick()
                 y[i] = value
                 for k, c in row.items():
@@ -122,13 +129,13 @@ class SparseLU:
         for target, source, keep, take, divisor in reversed(self._operations):
             if value := y.get(target, 0):
                 self._clock.tick()
-                y[source] = _quotient(((divisor, y.get(source, 0)), (-take, value)), divisor)
+                y[source] = number_quotient(((divisor, y.get(source, 0)), (-take, value)), divisor)
                 if keep != divisor:
-                    y[target] = _quotient(((keep, value),), divisor)
+                    y[target] = number_quotient(((keep, value),), divisor)
         return y
 
 
-def _quotient(products: Iterable[tuple[int, Exact]], divisor: int) -> Exact:
+def number_quotient(products: Iterable[tuple[int, Exact]], divisor: int) -> Exact:
     """Σ c·x / divisor, reduced once rather than at each term, and an `int` if it is whole."""
     above, below = 0, 1
     for c, x in products:

@@ -13,6 +13,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from itertools import chain
+from operator import rshift
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,7 +44,7 @@ class Rounded:
         self._starts = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
         self._columns = np.fromiter(chain.from_iterable(form.rows), np.int32)
         rows = np.repeat(np.arange(height), lengths)
-        mantissas, exponents = _split([c for row in form.rows for c in row.values()])
+        mantissas, exponents = split([c for row in form.rows for c in row.values()])
         column_units: Exponents = np.zeros(width, np.int64)
         greatest = _greatest(exponents, rows, height)
         if np.any(greatest[rows] - exponents > _BITS_HIGHS_SCALES):
@@ -71,7 +72,7 @@ class Rounded:
     def propose(self, start: Basis) -> Proposal | None:
         """HiGHS's basis for the program itself."""
         form = self._form
-        mantissas, exponents = _split([bound or 0 for bound in (*form.low, *form.high)])
+        mantissas, exponents = split([bound or 0 for bound in (*form.low, *form.high)])
         sizes = np.sort((exponents - np.tile(self._units, 2))[mantissas != 0])
         typical = int(sizes[len(sizes) // 2]) - 1 if len(sizes) else 0
         low, high = self._bounds(form.low, form.high, typical)
@@ -131,7 +132,7 @@ class Rounded:
         """The bounds, divided by 2^bits."""
         sides = []
         for bounds, absent in ((low, -math.inf), (high, math.inf)):
-            mantissas, exponents = _split([bound or 0 for bound in bounds])
+            mantissas, exponents = split([bound or 0 for bound in bounds])
             exponents = exponents - self._units - bits
             side = _join(mantissas, exponents)
             side[(exponents > _GREATEST_BITS) & (mantissas * np.sign(absent) > 0)] = absent
@@ -141,18 +142,19 @@ class Rounded:
 
     def _costs(self, costs: Sparse, bits: int) -> Floats:
         """Every variable's cost, divided by 2^bits."""
-        mantissas, exponents = _split([costs.get(v, 0) for v in range(len(self._units))])
+        mantissas, exponents = split([costs.get(v, 0) for v in range(len(self._units))])
         return _join(mantissas, exponents + self._units - bits)
 
 
-def _split(numbers: list[int]) -> tuple[Floats, Exponents]:
+def split(numbers: list[int]) -> tuple[Floats, Exponents]:
     """Integers of any length as mantissa · 2^exponent, like `frexp`."""
     try:
-        mantissas, exponents = np.frexp(np.array(numbers, np.float64))
+        floats, dropped = np.array(numbers, np.float64), [0]
     except OverflowError:
-        exponents = np.array([c.bit_length() for c in numbers])
-        mantissas = np.array([c / (1 << c.bit_length()) for c in numbers])
-    return mantissas, exponents.astype(np.int64)
+        dropped = [max(c.bit_length() - 64, 0) for c in numbers]
+        floats = np.array(list(map(rshift, numbers, dropped)), np.float64)
+    mantissas, exponents = np.frexp(floats)
+    return mantissas, exponents + np.array(dropped, np.int64)
 
 
 def _join(mantissas: Floats, exponents: Exponents) -> Floats:

@@ -37,37 +37,34 @@ class Simplex:
     """A basic solution, and the pivots that improve it.
 
     Attributes:
+        resting: The value of each nonbasic variable.
         values: The numerators of all variables, over `denominator`.
     """
 
     def __init__(
         self, form: StandardForm, dictionary: Dictionary, raised: frozenset[int], clock: Clock
     ) -> None:
-        self._form, self._dictionary, self._clock = form, dictionary, clock
-        self._resting: Sparse = {}
+        self._form, self.dictionary, self._clock = form, dictionary, clock
+        self.resting: Sparse = {}
         for v in dictionary.nonbasic:
             low, high = form.low[v], form.high[v]
             at_high = high is not None and (low is None or v in raised)
-            self._resting[v] = (high if at_high else low) or 0
+            self.resting[v] = (high if at_high else low) or 0
         self._shifted_costs: Sparse | None = None
         self._reduced_costs: tuple[Sparse, int] | None = None
         self._stalls = 0
-        self.values, self.denominator = dictionary.evaluate(self._resting)
+        self.values, self.denominator = dictionary.evaluate(self.resting)
 
     def basis(self) -> Basis:
-        width, high, resting = self._form.width, self._form.high, self._resting
-        return Basis(
-            frozenset(range(width)).difference(resting),
-            frozenset([v - width for v in resting if v >= width]),
-            frozenset([v for v, value in resting.items() if v < width and value == high[v]]),
-        )
+        high, resting = self._form.high, self.resting
+        return Basis.of(self._form.width, resting, [v for v, x in resting.items() if x == high[v]])
 
     def violations(self) -> Sparse:
         """How far each variable must rise to be within its bounds, over `denominator`."""
         low, high, scale = self._form.low, self._form.high, self.denominator
         found = {}
         for v, value in enumerate(self.values):
-            if v not in self._resting:
+            if v not in self.resting:
                 if (bound := low[v]) is not None and value < bound * scale:
                     found[v] = bound * scale - value
                 if (bound := high[v]) is not None and value > bound * scale:
@@ -76,12 +73,12 @@ class Simplex:
 
     def reduced_costs(self) -> tuple[Sparse, int]:
         if self._reduced_costs is None:
-            self._reduced_costs = self._dictionary.express(self._form.cost)
+            self._reduced_costs = self.dictionary.express(self._form.cost)
         return self._reduced_costs
 
     def improving(self, function: Sparse) -> Sparse:
         """The terms of a function of the nonbasic variables that the bounds allow to rise."""
-        low, high, resting = self._form.low, self._form.high, self._resting
+        low, high, resting = self._form.low, self._form.high, self.resting
         return {v: c for v, c in function.items() if resting[v] != (high[v] if c > 0 else low[v])}
 
     def step(self, hint: int | None = None) -> Verdict | None:
@@ -99,7 +96,7 @@ class Simplex:
     def _dual_step(self, violations: Sparse, hint: int | None) -> Verdict | None:
         leaving = self._choose(violations, hint, -1)
         sign = 1 if violations[leaving] > 0 else -1
-        row, denominator = self._dictionary.express({leaving: sign})
+        row, denominator = self.dictionary.express({leaving: sign})
         helpful = self.improving(row)
         if not helpful:
             return Verdict("infeasible", {**row, leaving: -sign * denominator}, denominator)
@@ -124,7 +121,7 @@ class Simplex:
         true, _ = self.reduced_costs()
         low, high = self._form.low, self._form.high
         costs = {}
-        for v, value in self._resting.items():
+        for v, value in self.resting.items():
             if low[v] != high[v]:
                 sign = -1 if value == low[v] else 1
                 suitable = sign * true.get(v, 0) * _PERTURBATION**2
@@ -133,7 +130,7 @@ class Simplex:
 
     def _primal_step(self, gains: Sparse, hint: int | None) -> Verdict | None:
         entering = self._choose(gains, hint, 1)
-        ray, denominator = self._dictionary.evaluate({entering: 1 if gains[entering] > 0 else -1})
+        ray, denominator = self.dictionary.evaluate({entering: 1 if gains[entering] > 0 else -1})
         low, high = self._form.low, self._form.high
         blocking = [
             (v, abs(bound * self.denominator - self.values[v]), abs(rate))
@@ -163,14 +160,14 @@ class Simplex:
     def _move(self, entering: int, leaving: int, to_high: bool, stalled: bool) -> None:
         """Pivot; or, if the two are one variable, send it to its other bound."""
         if entering != leaving:
-            self._dictionary.pivot(entering, leaving)
-            del self._resting[entering]
+            self.dictionary.pivot(entering, leaving)
+            del self.resting[entering]
             self._reduced_costs = None
         bound = self._form.high[leaving] if to_high else self._form.low[leaving]
         assert bound is not None
-        self._resting[leaving] = bound
+        self.resting[leaving] = bound
         self._stalls = self._stalls + 1 if stalled else 0
-        self.values, self.denominator = self._dictionary.evaluate(self._resting)
+        self.values, self.denominator = self.dictionary.evaluate(self.resting)
 
 
 def _least_ratio(candidates: list[tuple[int, int, int]]) -> tuple[int, int, int]:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from ..model.limits import Clock
 from .dictionaries import FactoredBasis, Tableau
+from .float_pivots import pivot_in_floats
 from .highs import Proposal
 from .rounding import Rounded
 from .simplex import Simplex, Verdict
@@ -12,7 +15,6 @@ from .standard import Basis, StandardForm
 # A tableau takes about a pivot for each column, and each pivot rewrites it. Up to this much work,
 # that costs less than a call to HiGHS.
 _SMALL = 4000
-_REFINEMENTS = 12
 
 
 def solve(form: StandardForm, start: Basis, clock: Clock) -> tuple[Verdict, Simplex]:
@@ -30,23 +32,40 @@ def solve(form: StandardForm, start: Basis, clock: Clock) -> tuple[Verdict, Simp
 def _try_proposals(
     form: StandardForm, start: Basis, clock: Clock
 ) -> tuple[Verdict | None, Simplex]:
-    """Check HiGHS's basis, and refine it for as long as that leads somewhere new.
+    """Check HiGHS's basis, and improve it in each way for as long as that leads somewhere new.
 
     Without a verdict, return the basic solution that seems nearest to one.
     """
-    rounded = Rounded(form, clock)
-    proposal: Proposal | None = rounded.propose(start) or Proposal(start)
     tried: set[Basis] = set()
-    best = None
-    while proposal is not None and proposal.basis not in tried:
+
+    def check(proposal: Proposal) -> tuple[Verdict | None, Simplex]:
         basis, hint = proposal
         tried.add(basis)
         simplex = Simplex(form, FactoredBasis(form, basis, clock), basis.raised, clock)
-        if (verdict := simplex.step(hint)) is not None:
-            return verdict, simplex
-        best = min(best or simplex, simplex, key=_faults)
-        proposal = rounded.refine(simplex) if len(tried) <= _REFINEMENTS else None
-    assert best is not None
+        return simplex.step(hint), simplex
+
+    rounded = Rounded(form, clock)
+    verdict, best = check(rounded.propose(start) or Proposal(start))
+    if verdict is not None:
+        return verdict, best
+    ways: list[tuple[Callable[[Simplex], Proposal | None], int]] = [
+        (rounded.refine, 2),
+        # Where HiGHS is blind, it may have left a start that was nearly right.
+        (lambda _: Proposal(start) if start.columns else None, 1),
+        (lambda simplex: pivot_in_floats(form, simplex, clock), 60),
+        # This is the only way left for a dictionary that is too large to write out.
+        (rounded.refine, 10),
+    ]
+    for improve, rounds in ways:
+        simplex = best
+        for _ in range(rounds):
+            proposal = improve(simplex)
+            if proposal is None or proposal.basis in tried:
+                break
+            verdict, simplex = check(proposal)
+            if verdict is not None:
+                return verdict, simplex
+            best = min(best, simplex, key=_faults)
     return None, best
 
 

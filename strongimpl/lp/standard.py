@@ -10,6 +10,7 @@ it has none, and together they fix the rest.
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterable
 from typing import NamedTuple, Protocol
 
 Sparse = dict[int, int]
@@ -30,6 +31,15 @@ class Basis(NamedTuple):
     tight: frozenset[int] = frozenset()
     raised: frozenset[int] = frozenset()
     """The nonbasic columns that rest at their upper bound."""
+
+    @classmethod
+    def of(cls, width: int, nonbasic: Collection[int], raised: Iterable[int]) -> Basis:
+        """From the nonbasic variables, and those of them that rest at their upper bound."""
+        return cls(
+            frozenset(range(width)).difference(nonbasic),
+            frozenset([v - width for v in nonbasic if v >= width]),
+            frozenset([v for v in raised if v < width]),
+        )
 
 
 class Dictionary(Protocol):

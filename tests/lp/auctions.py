@@ -1,14 +1,27 @@
-"""Revenue-maximising auctions for two bidders with values 1..k, as linear programs."""
+"""Revenue-maximising auctions for two bidders, as instances and as linear programs."""
 
 from itertools import product
 
+import strongimpl as si
 from strongimpl.lp import Form
 
 from .proofs import Case
 
 
+def independent_auction(values, weights):
+    pairs = list(zip(values, weights, strict=True))
+    return si.Instance.build(
+        types=dict.fromkeys("AB", values),
+        outcomes=["A", "B", "nobody"],
+        prior=si.normalized({(a, b): p * q for a, p in pairs for b, q in pairs}),
+        valuations={who: si.private(lambda x, own, who=who: own * (x == who)) for who in "AB"},
+    )
+
+
 def auction(k, weight=lambda t, u: 1, ex_post=False, by_state=False, money=1, reach=1):
-    """With `by_state` there is a payment at each state; without it the prior must be independent.
+    """The values are 1..k.
+
+    With `by_state` there is a payment at each state; without it the prior must be independent.
 
     Incentive rows cover the lies within `reach` of the truth.
     """

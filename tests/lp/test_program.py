@@ -30,13 +30,15 @@ def wild_guess(program, start, clock):
     return Proposal(Basis(*parts), rng.randrange(width + height + 1))
 
 
-@pytest.fixture(params=["tableau", "bland", "highs", "highs fails", "highs is wrong"])
+@pytest.fixture(params=["tableau", "bland", "highs", "highs fails", "highs is wrong", "no floats"])
 def route(request, monkeypatch):
     if request.param == "bland":
         monkeypatch.setattr(simplex, "_STALLS_BEFORE_BLAND", 0)
-    if request.param.startswith("highs"):
+    if request.param not in ("tableau", "bland"):
         monkeypatch.setattr(solver, "_SMALL", -1)
-    if request.param == "highs fails":
+    if request.param == "no floats":
+        monkeypatch.setattr(solver, "pivot_in_floats", lambda *_: None)
+    if request.param in ("highs fails", "no floats"):
         monkeypatch.setattr(rounding, "propose", lambda *_: None)
     if request.param == "highs is wrong":
         monkeypatch.setattr(rounding, "propose", wild_guess)
