@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Iterable
 from fractions import Fraction
+from functools import reduce
 from operator import mul
 
 from ..model.limits import Clock
 from ..model.numbers import Exact
-from .elimination import SparseLU, number_quotient
+from .elimination import SparseLU
 from .forms import Form
 from .standard import Basis, Sparse, StandardForm
+from .waiting import ticking
 
 
 class Tableau:
@@ -101,15 +103,23 @@ class FactoredBasis:
         self._clock.tick()
         return sum(map(mul, row.values(), map(x.__getitem__, row)))
 
+    def _whole(self, vector: dict[int, Exact]) -> tuple[Sparse, int]:
+        """The numerators over the least common denominator, and that denominator."""
+        denominators = {x.denominator for x in vector.values()}
+        common = reduce(math.lcm, ticking(denominators, self._clock), 1)
+        factor = {below: common // below for below in ticking(denominators, self._clock)}
+        entries = ticking(vector.items(), self._clock)
+        return {k: x.numerator * factor[x.denominator] for k, x in entries if x}, common
+
     def evaluate(self, nonbasic_values: Sparse) -> tuple[list[int], int]:
-        width = self._width
+        width, pacing = self._width, self._clock.pacing
         x = [nonbasic_values.get(j, 0) for j in range(width)]
         right = {
             i: nonbasic_values.get(width + i, 0) - self._activity(self._rows[i], x)
             for i in self._tight
         }
-        basic, denominator = _over_one_denominator(self._factors.solve(right, number_quotient))
-        x = [basic.get(j) or value * denominator for j, value in enumerate(x)]
+        basic, denominator = self._whole(self._factors.solve(right, self._factors.quotient))
+        x = [basic.get(j) or value * denominator for j, value in enumerate(pacing(x))]
         activities = [
             nonbasic_values.get(width + i, 0) * denominator
             if i in self._tight
@@ -126,8 +136,8 @@ class FactoredBasis:
                 for j, c in self._rows[v - width].items():
                     by_column[j] += weight * c
         right = {j: by_column[j] for j in self._columns if by_column[j]}
-        y, denominator = _over_one_denominator(self._factors.solve_transposed(right))
-        by_column = [c * denominator for c in by_column]
+        y, denominator = self._whole(self._factors.solve_transposed(right))
+        by_column = [c * denominator for c in self._clock.pacing(by_column)]
         for i, weight in y.items():
             self._clock.tick()
             for j, c in self._rows[i].items():
@@ -161,10 +171,3 @@ class FactoredBasis:
 
 def _form_quotient(products: Iterable[tuple[int, Form]], divisor: int) -> Form:
     return Form.sum((Fraction(c, divisor), form) for c, form in products)
-
-
-def _over_one_denominator(vector: dict[int, Exact]) -> tuple[Sparse, int]:
-    denominators = {x.denominator for x in vector.values()}
-    common = math.lcm(*denominators)
-    factor = {denominator: common // denominator for denominator in denominators}
-    return {k: x.numerator * factor[x.denominator] for k, x in vector.items() if x}, common

@@ -121,7 +121,7 @@ class SparseLU:
         y: dict[int, Exact] = {}
         for i, j in self.pivots:
             row = self._upper[i]
-            if j in known and (value := number_quotient(known[j], -row[j])):
+            if j in known and (value := self.quotient(known[j], -row[j])):
                 self._clock.tick()
                 y[i] = value
                 for k, c in row.items():
@@ -129,24 +129,24 @@ class SparseLU:
         for target, source, keep, take, divisor in reversed(self._operations):
             if value := y.get(target, 0):
                 self._clock.tick()
-                y[source] = number_quotient(((divisor, y.get(source, 0)), (-take, value)), divisor)
+                y[source] = self.quotient(((divisor, y.get(source, 0)), (-take, value)), divisor)
                 if keep != divisor:
-                    y[target] = number_quotient(((keep, value),), divisor)
+                    y[target] = self.quotient(((keep, value),), divisor)
         return y
 
-
-def number_quotient(products: Iterable[tuple[int, Exact]], divisor: int) -> Exact:
-    """Σ c·x / divisor, reduced once rather than at each term, and an `int` if it is whole."""
-    above, below = 0, 1
-    for c, x in products:
-        if (denominator := x.denominator) == below:
-            above += c * x.numerator
-        else:
-            common = math.gcd(below, denominator)
-            above = above * (denominator // common) + c * x.numerator * (below // common)
-            below *= denominator // common
-    below *= divisor
-    return Fraction(above, below) if above % below else above // below
+    def quotient(self, products: Iterable[tuple[int, Exact]], divisor: int) -> Exact:
+        """Σ c·x / divisor, reduced once rather than at each term, and an `int` if it is whole."""
+        above, below = 0, 1
+        for c, x in products:
+            if (denominator := x.denominator) == below:
+                above += c * x.numerator
+            else:
+                self._clock.tick()
+                common = math.gcd(below, denominator)
+                above = above * (denominator // common) + c * x.numerator * (below // common)
+                below *= denominator // common
+        below *= divisor
+        return Fraction(above, below) if above % below else above // below
 
 
 class _Shortest:

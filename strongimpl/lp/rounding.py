@@ -87,7 +87,7 @@ class Rounded:
         below, above = (
             [
                 None if bound is None else bound * simplex.denominator - value
-                for bound, value in zip(bounds, simplex.values, strict=True)
+                for bound, value in zip(self._clock.pacing(bounds), simplex.values, strict=True)
             ]
             for bounds in (form.low, form.high)
         )

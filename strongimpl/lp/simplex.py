@@ -14,6 +14,7 @@ from typing import Literal, NamedTuple
 
 from ..model.limits import Clock
 from .standard import Basis, Dictionary, Sparse, StandardForm
+from .waiting import ticking
 
 _STALLS_BEFORE_BLAND = 30
 # Shifted costs of 0 become unequal numbers up to this one, which keeps ties rare.
@@ -63,7 +64,7 @@ class Simplex:
         """How far each variable must rise to be within its bounds, over `denominator`."""
         low, high, scale = self._form.low, self._form.high, self.denominator
         found = {}
-        for v, value in enumerate(self.values):
+        for v, value in enumerate(self._clock.pacing(self.values)):
             if v not in self.resting:
                 if (bound := low[v]) is not None and value < bound * scale:
                     found[v] = bound * scale - value
@@ -98,20 +99,20 @@ class Simplex:
         sign = 1 if violations[leaving] > 0 else -1
         row, denominator = self.dictionary.express({leaving: sign})
         helpful = self.improving(row)
+        identity = {**row, leaving: -sign * denominator}
         if not helpful:
-            return Verdict("infeasible", {**row, leaving: -sign * denominator}, denominator)
+            return Verdict("infeasible", identity, denominator)
         costs = self._shift_costs() if self._shifted_costs is None else self._shifted_costs
         entering, loss, rate = _least_ratio(
-            [(v, abs(costs.get(v, 0)), abs(c)) for v, c in helpful.items()]
+            [(v, abs(costs.get(v, 0)), abs(c)) for v, c in helpful.items()], self._clock
         )
         if loss:
-            # Adding a multiple of the identity row − sign·leaving = 0 cancels the entering cost.
-            costs = {v: c * rate for v, c in costs.items()}
-            for v, c in row.items():
-                costs[v] = costs.get(v, 0) + loss * c
-            costs[leaving] = -sign * denominator * loss
-            common = math.gcd(*costs.values())
-            costs = {v: c // common for v, c in costs.items() if c}
+            # Adding a multiple of the identity, which is always 0, cancels the entering cost.
+            common, shifted = 0, {}
+            for v in ticking(costs | identity, self._clock):
+                if c := costs.get(v, 0) * rate + identity.get(v, 0) * loss:
+                    common, shifted[v] = math.gcd(common, c), c
+            costs = {v: shifted[v] // common for v in ticking(shifted, self._clock)}
         self._shifted_costs = costs
         self._move(entering, leaving, to_high=sign < 0, stalled=not loss)
         return None
@@ -134,12 +135,12 @@ class Simplex:
         low, high = self._form.low, self._form.high
         blocking = [
             (v, abs(bound * self.denominator - self.values[v]), abs(rate))
-            for v, rate in enumerate(ray)
+            for v, rate in enumerate(self._clock.pacing(ray))
             if rate and (bound := high[v] if rate > 0 else low[v]) is not None
         ]
         if not blocking:
             return Verdict("unbounded", dict(enumerate(ray)), denominator)
-        leaving, room, _ = _least_ratio(blocking)
+        leaving, room, _ = _least_ratio(blocking, self._clock)
         self._move(entering, leaving, to_high=ray[leaving] > 0, stalled=not room)
         return None
 
@@ -170,10 +171,10 @@ class Simplex:
         self.values, self.denominator = self.dictionary.evaluate(self.resting)
 
 
-def _least_ratio(candidates: list[tuple[int, int, int]]) -> tuple[int, int, int]:
+def _least_ratio(candidates: list[tuple[int, int, int]], clock: Clock) -> tuple[int, int, int]:
     """Among triples (variable, above, below), the least above/below; then the least variable."""
     best = candidates[0]
-    for candidate in candidates:
+    for candidate in ticking(candidates[1:], clock):
         difference = candidate[1] * best[2] - best[1] * candidate[2]
         if difference < 0 or (difference == 0 and candidate[0] < best[0]):
             best = candidate

@@ -1,12 +1,17 @@
 """Outliers and long numbers: the right value, for work that is counted and not timed."""
 
 import itertools
+import math
+import random
+from collections import Counter
 from fractions import Fraction
 
 import pytest
 
 import strongimpl as si
 from strongimpl.lp.dictionaries import FactoredBasis
+from strongimpl.lp.standard import Basis, StandardForm
+from strongimpl.model.limits import Clock
 
 from .auctions import independent_auction
 
@@ -54,3 +59,25 @@ def test_outliers_need_few_exact_pivots(name, monkeypatch):
     best = si.design(instance, maximize="revenue", constraints=[si.Participation()])
     assert best.value == myerson(*SCALES[name]) and si.verify(instance, best)
     assert next(pivots) < 60
+
+
+def test_no_run_of_gcds_goes_without_a_tick(monkeypatch):
+    rng, size, since_tick, runs = random.Random(0), 200, Counter(), []
+
+    def tick():
+        runs.append(since_tick.pop("gcds", 0))
+
+    def counting(function):
+        return lambda *numbers: since_tick.update(gcds=len(numbers)) or function(*numbers)
+
+    # Each variable gets a denominator of its own, and the last is the sum of the others.
+    rows = [{j: rng.getrandbits(64)} for j in range(size - 1)] + [dict.fromkeys(range(size), 1)]
+    form = StandardForm(size, rows, {}, [None] * size + [1] * size, [None] * 2 * size)
+    every = frozenset(range(size))
+    basis = FactoredBasis(form, Basis(every, every), Clock(on_tick=tick))
+    for name in ("gcd", "lcm"):
+        monkeypatch.setattr(math, name, counting(getattr(math, name)))
+    values, denominator = basis.evaluate(dict.fromkeys(basis.nonbasic, 1))
+    tick()
+    assert values[size:] == [denominator] * size == [sum(values[:size])] * size
+    assert max(runs) <= 4
