@@ -7,6 +7,8 @@ stays free to notice a time limit or Ctrl-C.
 
 from __future__ import annotations
 
+import threading
+import warnings
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -28,6 +30,7 @@ _OPTIONS = {
     "presolve": "off",
 }
 _ITERATIONS_PER_VARIABLE = 5
+_WARNED = threading.Event()
 
 
 class FloatProgram(NamedTuple):
@@ -48,9 +51,16 @@ class Proposal(NamedTuple):
 
 
 def propose(program: FloatProgram, start: Basis, clock: Clock) -> Proposal | None:
-    """The basis at which HiGHS stops, for whatever reason, if it has one."""
-    import highspy
-
+    """The basis at which HiGHS stops, for whatever reason, if it loads and has one."""
+    try:
+        import highspy
+    except (ImportError, OSError) as error:
+        # It can clash with another package's copy of HiGHS, such as that of OR-Tools.
+        if not _WARNED.is_set():
+            _WARNED.set()
+            message = f"HiGHS did not load, so large linear programs will be slower: {error}"
+            warnings.warn(message, RuntimeWarning, stacklevel=1)
+        return None
     solver = cast(Any, highspy).Highs()
     # HiGHS reads its time limit as it goes. An interrupt callback would instead take the
     # interpreter's lock at every pivot, which crawls beside a busy thread.

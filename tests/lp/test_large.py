@@ -10,12 +10,13 @@ import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from fractions import Fraction
 from pathlib import Path
+from types import SimpleNamespace
 
 import highspy
 import pytest
 
 import strongimpl as si
-from strongimpl.lp import Form, Infeasible, Program, Unbounded
+from strongimpl.lp import Form, Infeasible, Program, Unbounded, highs
 from strongimpl.model.limits import Clock
 
 from .auctions import auction
@@ -91,6 +92,21 @@ def test_a_limit_or_ctrl_c_stops_highs(stop, error, monkeypatch):
         program.maximize(Form(dict.fromkeys(columns, 1)))
     assert statuses == [highspy.HighsModelStatus.kTimeLimit]
     assert threading.active_count() == threads
+
+
+@pytest.mark.parametrize("error", [ImportError("undefined symbol"), OSError("undefined symbol")])
+def test_without_highs_the_answers_are_the_same_after_one_warning(error, monkeypatch):
+    def refuse(name, *_):
+        if name == "highspy":
+            raise error
+
+    monkeypatch.delitem(sys.modules, "highspy")
+    monkeypatch.setattr(sys, "meta_path", [SimpleNamespace(find_spec=refuse), *sys.meta_path])
+    monkeypatch.setattr(highs, "_WARNED", threading.Event())
+    with pytest.warns(RuntimeWarning, match="HiGHS did not load.*undefined symbol") as caught:
+        for k in (6, 12):
+            assert auction(k).maximize().value == myerson([1] * k)
+    assert len(caught) == 1
 
 
 def answer(_=None):
