@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection, Iterable
+from fractions import Fraction
+from functools import reduce
 from operator import mul
 
 from ..model.limits import Clock
 from ..model.numbers import Exact
-from .elimination import Factors
+from .elimination import SparseLU
+from .forms import Form
 from .standard import Basis, Sparse, StandardForm
+from .waiting import ticking
 
 
 class Tableau:
@@ -92,21 +97,29 @@ class FactoredBasis:
     def _factor(self) -> None:
         basic = self._columns
         rows = {i: {j: c for j, c in self._rows[i].items() if j in basic} for i in self._tight}
-        self._factors = Factors(rows, self._clock)
+        self._factors = SparseLU(rows, self._clock)
 
     def _activity(self, row: Sparse, x: list[int]) -> int:
         self._clock.tick()
         return sum(map(mul, row.values(), map(x.__getitem__, row)))
 
+    def _whole(self, vector: dict[int, Exact]) -> tuple[Sparse, int]:
+        """The numerators over the least common denominator, and that denominator."""
+        denominators = {x.denominator for x in vector.values()}
+        common = reduce(math.lcm, ticking(denominators, self._clock), 1)
+        factor = {below: common // below for below in ticking(denominators, self._clock)}
+        entries = ticking(vector.items(), self._clock)
+        return {k: x.numerator * factor[x.denominator] for k, x in entries if x}, common
+
     def evaluate(self, nonbasic_values: Sparse) -> tuple[list[int], int]:
-        width = self._width
+        width, pacing = self._width, self._clock.pacing
         x = [nonbasic_values.get(j, 0) for j in range(width)]
         right = {
             i: nonbasic_values.get(width + i, 0) - self._activity(self._rows[i], x)
             for i in self._tight
         }
-        basic, denominator = _over_one_denominator(self._factors.solve(right))
-        x = [basic.get(j) or value * denominator for j, value in enumerate(x)]
+        basic, denominator = self._whole(self._factors.solve(right, self._factors.quotient))
+        x = [basic.get(j) or value * denominator for j, value in enumerate(pacing(x))]
         activities = [
             nonbasic_values.get(width + i, 0) * denominator
             if i in self._tight
@@ -123,14 +136,28 @@ class FactoredBasis:
                 for j, c in self._rows[v - width].items():
                     by_column[j] += weight * c
         right = {j: by_column[j] for j in self._columns if by_column[j]}
-        y, denominator = _over_one_denominator(self._factors.solve_transposed(right))
-        by_column = [c * denominator for c in by_column]
+        y, denominator = self._whole(self._factors.solve_transposed(right))
+        by_column = [c * denominator for c in self._clock.pacing(by_column)]
         for i, weight in y.items():
             self._clock.tick()
             for j, c in self._rows[i].items():
                 by_column[j] -= weight * c
         result = {j: c for j, c in enumerate(by_column) if c}
         return result | {width + i: weight for i, weight in y.items()}, denominator
+
+    def written_out(self, moving: Collection[int]) -> dict[int, Form]:
+        """Each basic variable's change, as a form in the changes of these nonbasic ones."""
+        width, forms = self._width, {v: Form({v: 1}) for v in moving}
+        right = {}
+        for i in self._tight:
+            terms = {j: -c for j, c in self._rows[i].items() if j in forms}
+            right[i] = Form(terms | {width + i: int(width + i in forms)})
+        forms |= self._factors.solve(right, _form_quotient)
+        for i, row in enumerate(self._rows):
+            if i not in self._tight:
+                self._clock.tick()
+                forms[width + i] = Form.sum((c, forms[j]) for j, c in row.items() if j in forms)
+        return forms
 
     def pivot(self, entering: int, leaving: int) -> None:
         self.nonbasic[self.nonbasic.index(entering)] = leaving
@@ -142,8 +169,5 @@ class FactoredBasis:
         self._factor()
 
 
-def _over_one_denominator(vector: dict[int, Exact]) -> tuple[Sparse, int]:
-    denominators = {x.denominator for x in vector.values()}
-    common = math.lcm(*denominators)
-    factor = {denominator: common // denominator for denominator in denominators}
-    return {k: x.numerator * factor[x.denominator] for k, x in vector.items() if x}, common
+def _form_quotient(products: Iterable[tuple[int, Form]], divisor: int) -> Form:
+    return Form.sum((Fraction(c, divisor), form) for c, form in products)
