@@ -154,7 +154,7 @@ def test_a_leaf_over_the_payments_sums_to_its_greatest_value():
             relation = "<=" if isinstance(leaf, c.Motzkin) else "<"
             holds = greatest <= 0 if relation == "<=" else greatest < 0
             broken = [] if holds else [(greatest, relation, 0)]
-            assert amounts(region._check_unblocked, here, [leaf]) == broken
+            assert amounts(region.check_unblocked, here, [leaf]) == broken
 
 
 def test_a_cut_gives_its_form_on_the_first_side_and_minus_it_on_the_second():
@@ -259,6 +259,6 @@ def test_a_leaf_over_the_offsets_sums_to_its_greatest_value():
         views = viewpoints(instance)
         region = _Region(list(map(Worth, views)), path, Question(), Clock())
         assert amounts(region.check_empty, cycle) == cycle_broken
-        assert amounts(region.check_unblocked, situation(views, *place), tree) == tree_broken
+        assert amounts(region._check_unblocked, situation(views, *place), tree) == tree_broken
         verdicts.add((bool(cycle_broken), bool(tree_broken)))
     assert len(verdicts) == 4
