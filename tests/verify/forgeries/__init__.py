@@ -64,7 +64,8 @@ def attempt(case, evidence, instance=None):
     """Verifying evidence, or a bare proof with its own verdict, for the case's question."""
     if type(evidence) in KINDS:
         evidence = si.Certificate(KINDS[type(evidence)].implementable, evidence)
-    return partial(si.verify, instance or build(case), evidence, **question(case))
+    asked = question(case) | {key: case[key] for key in ["rationalizable"] if key in case}
+    return partial(si.verify, instance or build(case), evidence, **asked)
 
 
 def calling(check, *arguments):

@@ -62,6 +62,12 @@ CLAIMS = [
     false_claim(SALE, replace(OPTIMUM, value=Fraction(2)), "the mechanism's value is 3/2"),
     false_claim(FORCED_SALE, replace(ENDLESS, value=7), "only an optimal design has a value"),
     unproved(SALE, replace(OPTIMUM, value=1.5), "the value is malformed: a field has a wrong type"),
+    unproved(SALE, replace(OPTIMUM, bound=1.5), "the bound is malformed: a field has a wrong type"),
+    false_claim(
+        SALE,
+        replace(with_proof(KEPT, nodes=(LEAF,)), bound=OPTIMUM.value),
+        "the value falls too far short of the bound",
+    ),
     unproved(
         SALE, with_proof(OPTIMUM, nodes=[LEAF]), "the proof is malformed: a field has a wrong type"
     ),

@@ -206,9 +206,15 @@ WITHOUT_NEW_BIDS = [
     unproved(
         mixed((2, 2), [0, 0, 1, 1], prior=[2, 1, 1, 2]),
         CYCLE,
-        "the types of agent 0 hold different beliefs",
+        "the cycle's types hold different beliefs",
     ),
-    unproved(mixed((2, 1), [0, 1], {1: OWN}), CYCLE, "the values of agent 1 are not private"),
+    # With two agents, the cycle alone would do.
+    unproved(
+        mixed((2, 2, 2), [0] * 4 + [1] * 4, prior=[2, 1, 1, 2] * 2),
+        CYCLE,
+        "the types of agent 1 hold different beliefs",
+    ),
+    unproved(mixed((2, 1, 1), [0, 1], {1: OWN}), CYCLE, "the values of agent 1 are not private"),
     unproved(INDIFFERENT, replace(CYCLE, agent=-2), "agent -2 is out of range: there are 2"),
     unproved(INDIFFERENT, replace(CYCLE, types=(0, -1)), "type -1 is out of range: there are 2"),
     unproved(DICTATOR, replace(CYCLE, types=(0,)), "the cycle changes no outcome"),
@@ -221,7 +227,9 @@ def guaranteed(given, guarantee, says, maximize="welfare", payments=None):
     instance = build(given)
     paid = payments or getattr(guarantee, "payments", unpaid(given["sizes"]))
     proof = DesignProof(instance.choices, paid, guarantee=guarantee)
-    asked = DesignQuestion.read(instance, maximize=maximize, mixed=True)
+    asked = DesignQuestion.read(
+        instance, maximize=maximize, mixed=True, rationalizable="rationalizable" in given
+    )
     return Forgery(calling(check_guarantee, instance, asked, proof, Clock()), says)
 
 
@@ -232,6 +240,11 @@ GUARANTEES = [
     guaranteed(DICTATOR, None, "the proof is about the truthful equilibrium alone"),
     guaranteed(
         CROSSING, c.Frequencies(unpaid((2, 2)), (3, 1)), "the values of agent 0 are not private"
+    ),
+    guaranteed(
+        under(DICTATOR, rationalizable=True),
+        c.Frequencies(unpaid((2, 1)), (2, 0)),
+        "wagers say nothing about rationalizable bids",
     ),
     guaranteed(
         INDIFFERENT,

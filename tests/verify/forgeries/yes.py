@@ -17,7 +17,7 @@ from strongimpl.model.certificates import (
     Truthful,
     Watch,
 )
-from tests.verify.forgeries import attempt, case, crash, false_claim, under, unproved
+from tests.verify.forgeries import Forgery, attempt, case, crash, false_claim, under, unproved
 from tests.verify.forgeries.instances import (
     BURDEN,
     COIN,
@@ -186,7 +186,11 @@ COMPLETIONS = [
         "the proof changes f on the support of the prior",
     ),
     unproved(ON_SUPPORT, Completed(((1, 1), (1, 0)), UNPAID), "the proof completes a state twice"),
-    unproved(ON_SUPPORT, Completed(((-3, 0),), UNPAID), "state -3 is out of range: there are 4"),
+    Forgery(
+        attempt(ON_SUPPORT, Completed(((-3, 0),), UNPAID)),
+        "state -3 is out of range: there are 4",
+        backed_up_by="the choices do not fit",
+    ),
 ]
 
 CASES = [
