@@ -1,0 +1,128 @@
+"""The checks of alarms, deletions and quiet reports accept just what their definitions allow."""
+
+import random
+from dataclasses import replace
+from fractions import Fraction
+from itertools import combinations, islice
+from types import SimpleNamespace
+from unittest.mock import ANY
+
+import pytest
+
+import strongimpl as si
+from strongimpl.model.beliefs import viewpoints
+from strongimpl.model.limits import Clock
+from strongimpl.verify.separation import least_loss_in_test
+from tests.support.cases import question
+from tests.support.concepts import KNOWN, answer, kind, with_twins
+from tests.verify.definitions import Problem, drop, image
+from tests.verify.forgeries import alarms, attempt, deletions
+from tests.verify.forgeries.mixed import DICTATOR
+from tests.verify.test_certificates import mutated, near_copies
+
+
+def loss_by_definition(problem, before, agent, t, s, tilt):
+    """What type t forgoes in one stage by reporting s, if the others' parts are true."""
+    outcomes, width = problem.outcomes, len(problem.outcomes)
+    seen = {state: drop(image(before, state), agent) for state in problem.states}
+
+    def on(profile, own, amount):
+        return problem.expect(agent, own, lambda state, _: amount(state) * (seen[state] == profile))
+
+    def worths(profile, own):
+        return [
+            on(profile, own, lambda state, x=x: problem.value(agent, problem.sure(x), state))
+            for x in outcomes
+        ]
+
+    def payoff(report):
+        total = 0
+        for profile in set(seen.values()):
+            chance, own = on(profile, report, lambda _: 1), worths(profile, report)
+            leaning = [worth - sum(own) / width for worth in own]
+            drawn = [Fraction(1, width) + tilt * z for z in leaning]
+            total += sum(p * worth for p, worth in zip(drawn, worths(profile, t), strict=True))
+            total += chance * on(profile, t, lambda _: 1)
+            total -= (chance**2 + tilt * sum(z * z for z in leaning)) / 2
+        return total
+
+    return payoff(t) - payoff(s)
+
+
+def test_the_least_loss_in_the_test_is_its_definition():
+    for seed in range(12):
+        problem, tilt = Problem(seed, [(3, 2), (3, 3), (2, 2, 2)]), Fraction(1, 70)
+        sides = [[problem.rng.randrange(2) for _ in range(size)] for size in problem.sizes]
+        stages = [
+            tuple((0,) * size for size in problem.sizes),
+            tuple(tuple(map(own.index, own)) for own in sides),
+            tuple(tuple(range(size)) for size in problem.sizes),
+        ]
+        losses = [
+            loss_by_definition(problem, before, i, t, s, tilt)
+            for before, after in zip(stages, stages[1:], strict=False)
+            for i, size in enumerate(problem.sizes)
+            for t, s in combinations(range(size), 2)
+            if before[i][t] == before[i][s] and after[i][t] != after[i][s]
+        ]
+        terms = SimpleNamespace(parts=stages[1:], pools=stages[-1], tilt=tilt)
+        assert least_loss_in_test(viewpoints(problem.instance), terms, Clock()) == min(losses)
+
+
+COSTLY = replace(alarms.FIRST, premium=-3, extras=((0, -4),))
+
+
+@pytest.mark.parametrize(
+    ("proof", "swing"),
+    [
+        (alarms.TABLE, 3),
+        (alarms.with_terms(payments=((5, 5), (-4, -4))), 10 + Fraction(1, 400)),
+        (alarms.with_terms(alarms.BETTING, payments=((5, 5), (-4, -4))), 12),
+        (alarms.with_terms(options=(alarms.FIRST, alarms.SECOND, COSTLY)), 9),
+    ],
+    ids=["the test", "mirrors", "bets", "flags"],
+)
+def test_each_number_of_an_alarm_mechanism_passes_at_its_limit_and_no_further(proof, swing):
+    """B is 1 for the values, plus the span of the payments, which the test makes at least 2."""
+    margin = Fraction(1, 400)
+    slot = margin / (8 * swing)
+    limits = {"margin": margin, "slot": slot, "levels": 6 / slot, "odds": slot / 4}
+    limits["stake"] = swing / limits["odds"]
+    tight = alarms.with_terms(proof, **limits)
+    assert attempt(DICTATOR, tight)()
+    for name, limit in limits.items():
+        beyond = limit - 1 if name in ("levels", "stake") else limit * Fraction(1001, 1000)
+        assert not attempt(DICTATOR, alarms.with_terms(tight, **{name: beyond}))()
+
+
+# A case for each kind of proof, and the concept that gives it.
+SAMPLE = {
+    "alarms by a table": (KNOWN[5], "rationalizable"),
+    "alarms by offsets": (KNOWN[94], "mixed"),
+    "deletions": (KNOWN[1] | {"direct": True}, "rationalizable"),
+    "quiet sets": (KNOWN[78], "rationalizable"),
+    "quiet mixing": (KNOWN[120], "mixed"),
+    "on cells": (with_twins(KNOWN[8], random.Random(8)), "mixed"),
+}
+
+
+@pytest.mark.parametrize("name", SAMPLE)
+def test_no_changed_proof_crashes_or_passes_on_a_near_copy_with_the_opposite_verdict(name):
+    (case, concept), rng = SAMPLE[name], random.Random(0)
+    decision, asked = answer(case, concept), question(case) | {concept: True}
+    certificate = decision.certificate
+    assert kind(certificate.proof).lower().startswith(name.replace(" ", "")[:6])
+    copies = (answer(copy, concept) for copy in near_copies(case, rng))
+    opposite = list(islice((d for d in copies if d is not None and bool(d) != bool(decision)), 2))
+    assert opposite
+    for k in range(60):
+        changed = replace(certificate, proof=mutated(certificate.proof, rng, junk=k % 3 == 0))
+        assert isinstance(si.verify(decision.instance, changed, **asked), si.Report)
+        for other in opposite:
+            assert not si.verify(other.instance, changed if k else certificate, **asked)
+
+
+@pytest.mark.xfail(strict=True, reason="the mechanism is compared by its own ==")
+def test_a_rule_that_merely_calls_itself_equal_is_not_the_one_whose_bids_are_deleted():
+    handed = deletions.Handed(DICTATOR, deletions.TABLE)
+    assert not handed.forged(replace(handed.mechanism, rule=ANY), "").attempt()
