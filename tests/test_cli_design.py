@@ -5,22 +5,15 @@ import json
 import pytest
 
 import strongimpl as si
-from strongimpl.cli import main
 from tests.optimum.markets import auction
 
 MARKET = auction([1, 2, 3])
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
+def run(shell):
     si.save(MARKET.with_choice("efficient"), "market.json")
-
-    def command(line):
-        status, printed = main(line.split()), capsys.readouterr()
-        return status, printed.out + printed.err
-
-    return command
+    return shell
 
 
 def test_design_and_verify_from_the_shell(run, tmp_path):
