@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
+from numbers import Rational
 from typing import Any, NamedTuple
 
 from .beliefs import Viewpoint, viewpoints
@@ -175,8 +176,7 @@ class AlarmBids(LazyLabels):
     def why_so_many(self) -> str:
         return (
             f"an alarm mechanism has {short_number(self.rule.terms.levels)} levels. Its outcome "
-            "and "
-            "payments are computed on demand, and verify checks it from its certificate"
+            "and payments are computed on demand, and verify checks it from its certificate"
         )
 
     def read(self, position: int) -> Bid:
@@ -214,12 +214,13 @@ class AlarmBids(LazyLabels):
         if (plain := types.find(label)) is not None:
             return plain
         match label:
-            case Signal(kind="alarm", name=(report, int(level), *taken)) if report in types:
-                s = types[report]
+            case Signal(kind="alarm", name=(report, Rational() as level, *taken)) if (
+                s := types.find(report)
+            ) is not None:
                 spelled = [self._spelled(*name) for name in self._names[s]]
                 is_known = tuple(taken) in spelled
                 place = self._starts[s] + spelled.index(tuple(taken)) if is_known else s
-                position = level * self._starts[-1] + place
+                position = int(level.numerator) * self._starts[-1] + place
                 if 0 <= position < self.size and self.label(position) == label:
                     return position
         return None

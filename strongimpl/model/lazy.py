@@ -7,10 +7,10 @@ from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .errors import LimitExceeded
+from .errors import InputError, LimitExceeded
 from .frozen import FrozenMap
 from .limits import limit
-from .text import short_number
+from .text import brief, short_number
 
 # Each label that is computed costs about as much as this many entries of a table.
 _COST = 100
@@ -50,6 +50,9 @@ class LazyLabels(Sequence[Any]):
         self.require_few(self.size, "bids")
         return map(self.label, range(self.size))
 
+    def __reversed__(self) -> Iterator[Any]:
+        return iter(self[::-1])
+
     def __len__(self) -> int:
         if self.size > sys.maxsize:
             self.require_few(self.size, "bids")
@@ -62,7 +65,9 @@ class LazyLabels(Sequence[Any]):
         return self.position(label) is not None
 
     def index(self, value: Any, start: int = 0, stop: int | None = None) -> int:
-        return Positions(self, "bid")[value]
+        if (position := Positions(self, "bid")[value]) not in range(self.size)[start:stop]:
+            raise InputError(f"the bid {brief(value)} is not in that range")
+        return position
 
     def __repr__(self) -> str:
         return f"<{short_number(self.size)} bids, made on demand>"
