@@ -98,3 +98,22 @@ def with_wagers(instance, direct, stake, odds):
         outcome=lambda bids: direct.outcome([report for report, _ in bids]),
         payments=payments,
     )
+
+
+def spillovers(spillover):
+    """A high report buys a unit, at the price that makes the truth an ex post equilibrium."""
+    instance = si.Instance.build(
+        types=dict.fromkeys(range(2), [0, 1]),
+        outcomes=["none", "first", "second", "both"],
+        prior="uniform",
+        valuations={
+            i: lambda x, s, i=i, own=own: (s[i] + spillover * s[1 - i]) * (x in (own, "both"))
+            for i, own in enumerate(["first", "second"])
+        },
+        choice=lambda s: ["none", "first", "second", "both"][s[0] + 2 * s[1]],
+    )
+    return instance, si.Mechanism.build(
+        bids=instance.types,
+        outcome=instance.choose,
+        payments=lambda b: [-b[i] * (Fraction(1, 2) + spillover * b[1 - i]) for i in range(2)],
+    )
