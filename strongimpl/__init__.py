@@ -19,6 +19,7 @@ from .model.limits import limits
 from .model.lottery import Lottery
 from .model.objective import Objective
 from .model.one_of import OneOf
+from .model.parameter.family import Family
 from .model.report import Failure, Report
 from .model.requirement import Requirement
 from .verify import verify
@@ -27,6 +28,7 @@ from .version import __version__
 # The other names are imported on first use, so that loading and checking a file loads no solver.
 _LATER = {
     "answers": ("Decision", "Design"),
+    "answers_over": ("DecisionOver", "DesignOver"),
     "construct": ("augment",),
     "decision": ("decide",),
     "display": ("to_latex",),
@@ -44,6 +46,7 @@ _LATER = {
     "model.tables.tabulate": ("independent", "normalized", "private"),
     "model.witness": ("Witness",),
     "optimum": ("design",),
+    "over": ("decide_over", "design_over"),
     "paper": ("compress", "encoding_length", "extract", "reveal"),
     "safeguarding": ("safeguard",),
     "surveys": ("SurveyResult", "choice_functions", "survey"),
@@ -53,6 +56,7 @@ _LATER = {
 if TYPE_CHECKING:
     from . import catalog, paper, polyhedra
     from .answers import Decision, Design
+    from .answers_over import DecisionOver, DesignOver
     from .construct import augment
     from .decision import decide
     from .display import to_latex
@@ -70,6 +74,7 @@ if TYPE_CHECKING:
     from .model.tables.tabulate import independent, normalized, private
     from .model.witness import Witness
     from .optimum import design
+    from .over import decide_over, design_over
     from .paper import compress, encoding_length, extract, reveal
     from .safeguarding import safeguard
     from .surveys import SurveyResult, choice_functions, survey
@@ -93,10 +98,13 @@ __all__ = [
     "BudgetBalance",
     "Certificate",
     "Decision",
+    "DecisionOver",
     "Design",
+    "DesignOver",
     "Evaluation",
     "ExPostIncentives",
     "Failure",
+    "Family",
     "Flag",
     "InputError",
     "Instance",
@@ -122,7 +130,9 @@ __all__ = [
     "choice_functions",
     "compress",
     "decide",
+    "decide_over",
     "design",
+    "design_over",
     "efficient",
     "encoding_length",
     "equilibria",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import inspect
 import io
 import json
 import os
@@ -22,7 +23,9 @@ from .model.design import DesignCertificate, DesignQuestion
 from .model.errors import InputError, LimitExceeded
 from .model.instance import Instance
 from .model.mechanism import Mechanism
+from .model.parameter.family import Family
 from .model.question import Question, is_same_question
+from .model.report import Report
 from .model.text import number_text
 from .model.witness import Witness
 from .optimum import design
@@ -36,12 +39,14 @@ from .options import (
     spell_design,
     spell_question,
 )
+from .over import decide_over, design_over
 from .verify import own_question, verify
 from .version import __version__
 
 YES, NO, BAD_INPUT, LIMIT, INTERNAL, INTERRUPTED = 0, 1, 2, 3, 70, 130
 
 _EVIDENCE = ("certificate", "witness", "mechanism", "design", "design certificate")
+_OVER = ("range certificate", "range design certificate", "decision over", "design over")
 _MECHANISM_OPTIONS = ("--on-support", "--mixed", "--rationalizable")
 
 # The exit status, the text for a person, and the same for a program.
@@ -119,7 +124,9 @@ def _has_terminal() -> bool:
 def _decide(options: argparse.Namespace) -> Result:
     inputs = [options.file, *(options.constraint or ())]
     _require_own_files(inputs, [options.certificate, options.mechanism])
-    instance = load_kind(options.file, "instance")
+    instance = load_kind(options.file, "instance", "family")
+    if isinstance(instance, Family):
+        return _over(options, instance, decide_over, method=options.method)
     decision = decide(
         instance,
         method=options.method,
@@ -147,7 +154,9 @@ def _decide(options: argparse.Namespace) -> Result:
 def _design(options: argparse.Namespace) -> Result:
     outputs = [options.certificate, options.mechanism, options.design]
     _require_own_files([options.file, options.objective, *(options.constraint or ())], outputs)
-    instance = load_kind(options.file, "instance")
+    instance = load_kind(options.file, "instance", "family")
+    if isinstance(instance, Family):
+        return _over(options, instance, design_over, **read_aim(options))
     best = design(
         instance,
         **read_aim(options),
@@ -173,8 +182,34 @@ def _design(options: argparse.Namespace) -> Result:
     return YES if best else NO, str(best), data
 
 
+def _over(options: argparse.Namespace, family: Family, solve: Any, **aim: Any) -> Result:
+    """The status is that of the worst piece, where an undecided one is worse than a no."""
+    asked = {**aim, **read_question(options, family.at(family.span.inner))}
+    asked = {key: value for key, value in asked.items() if value is not None}
+    known = inspect.signature(solve).parameters
+    idle = [key for key, value in asked.items() if key not in known and value]
+    if idle := idle + ["mechanism"] * bool(options.mechanism):
+        raise InputError(f"{options.file} holds a family, for which there is no --{idle[0]}")
+    asked = {key: value for key, value in asked.items() if key in known}
+    answer = solve(family, **asked, time_limit=options.time_limit, progress=_has_terminal())
+    for thing, path in (
+        (answer.certificate, options.certificate),
+        (answer, getattr(options, "design", None)),
+    ):
+        if path is not None:
+            save(thing, path)
+    names = ("yes", "no", "undecided", "weak", "value", "infeasible", "unbounded")
+    data = {name: str(getattr(answer, name)) for name in names if hasattr(answer, name)}
+    status = YES if answer else NO if answer.undecided.is_empty else LIMIT
+    return status, str(answer), {**data, "explanation": answer.explain()}
+
+
 def _verify(options: argparse.Namespace) -> Result:
-    instance = load_kind(options.instance, "instance")
+    instance = load_kind(options.instance, "instance", "family")
+    if isinstance(instance, Family):
+        evidence = load_kind(options.evidence, *_OVER)
+        asked = {**read_aim(options), **read_question(options, instance.at(instance.span.inner))}
+        return _reported(verify(instance, evidence, **asked, time_limit=options.time_limit))
     evidence = load_kind(options.evidence, *_EVIDENCE)
     asked, hint = read_question(options, instance), ""
     aim = read_aim(options)
@@ -204,6 +239,10 @@ def _verify(options: argparse.Namespace) -> Result:
         report = verify(instance, evidence, **asked, time_limit=options.time_limit)
         if not report and (made_for := _other_question(evidence, instance, asked)):
             hint = f"\nIt was made for another question: {spell_question(made_for, instance)}"
+    return _reported(report, hint)
+
+
+def _reported(report: Report, hint: str = "") -> Result:
     data = {
         "valid": bool(report),
         "claim": report.claim,

@@ -115,7 +115,7 @@ def decide(
     )
     with progress_bar(progress, "deciding", " steps") as advance:
         problem = Problem(instance, question, Clock(time_limit, advance), method == "polyhedral")
-        refutation = next(filter(None, (refute(problem) for refute in _WEAK)), None)
+        refutation = weak_refutation(problem)
         try:
             proof = refutation or strong_proof(problem)
         except LimitExceeded as error:
@@ -125,6 +125,10 @@ def decide(
             raise
     certificate = Certificate(isinstance(proof, Yes | Selected), proof, **keywords_of(question))
     return Decision(instance, certificate.implementable, refutation is None, certificate, method)
+
+
+def weak_refutation(problem: Problem) -> Proof | None:
+    return next(filter(None, (refute(problem) for refute in _WEAK)), None)
 
 
 def strong_proof(problem: Problem) -> Proof:

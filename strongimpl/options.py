@@ -185,7 +185,7 @@ def spell_question(question: Question, instance: Instance) -> str:
     """The options that ask the question, or words for it where options alone cannot."""
     words = ["--on-support"] * question.on_support + ["--direct"] * question.direct
     words += _spell_concept(question.concept)
-    if question.lotteries != (question.concept.mixes or instance.is_random):
+    if question.lotteries != (question.concept.mixes or instance.is_random or bool(instance.sets)):
         words.append("--lotteries" if question.lotteries else "--no-lotteries")
     spelled = _spell_all(question.constraints, instance)
     if spelled is None:

@@ -10,6 +10,7 @@ from itertools import permutations
 from typing import TYPE_CHECKING, Any
 
 from .answers import Design
+from .answers_over import DecisionOver, DesignOver
 from .methods.offsets import OffsetMethod
 from .model.beliefs import Viewpoint
 from .model.certificates import Cycle
@@ -27,7 +28,7 @@ from .polyhedra import System
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["allocation", "deception", "incentive_graph", "offsets"]
+__all__ = ["allocation", "deception", "incentive_graph", "offsets", "over"]
 
 Point = tuple[float, float]
 
@@ -37,6 +38,9 @@ _BELIEFS_DIFFER = "No two of her types hold the same belief, so side bets can de
 # Beyond this many powers of ten from 1, coordinates are drawn in a larger or smaller unit.
 _PLAIN_MAGNITUDE = 6
 _MOST_COLOURS, _MOST_TICKS, _MOST_RULED = 20, 10, 50
+_INK, _SAMPLES, _NEAR = "#1f4e79", 100, Fraction(1, 1000)
+# By strong and weak verdict, the height of its line.
+_LEVELS = {(False, False): 0, (False, True): 1, (None, False): 2, (None, True): 2, (True, True): 3}
 _VERBATIM: dict[str, Any] = {"parse_math": False}
 _BLANK = {"facecolor": "white", "edgecolor": "none"}
 
@@ -298,4 +302,51 @@ def offsets(instance: Instance, agent: Label, *, ax: Axes | None = None) -> Axes
     ax.margins(0.15 if len(view.classes) == 1 else 0)
     verdict = "" if points else ": none"
     ax.set_title(f"Incentive compatible offsets of {agent_name(agent)}{verdict}", **_VERBATIM)
+    return ax
+
+
+def over(answer: DecisionOver | DesignOver, *, ax: Axes | None = None) -> Axes:
+    """The verdicts along a parameter, or the optimum's curve.
+
+    A filled dot belongs to its piece, and a hollow one does not.
+    """
+    if not isinstance(answer, DecisionOver | DesignOver):
+        raise InputError("plot.over draws a result of decide_over or design_over")
+    from .model.parameter.roots import ends
+
+    span, pieces, is_curve = answer.family.span, answer.pieces, isinstance(answer, DesignOver)
+    borders = (end for piece in pieces for end in (piece.segments[0].low, piece.segments[-1].high))
+    finite = [ends(end)[0] for end in borders if end is not None] or [span.inner]
+    margin = (max(finite) - min(finite)) / 2 or 1
+    ax = _axes(ax, (6.5, 4 if is_curve else 2))
+    for piece in pieces:
+        first, last = piece.segments[0], piece.segments[-1]
+        low = min(finite) - margin if first.low is None else ends(first.low)[1]
+        high = max(finite) + margin if last.high is None else ends(last.high)[0]
+        if is_curve and piece.answer[1] is None:
+            ax.axvspan(float(low), float(high), color=_FILL)
+            _text(
+                ax,
+                (float(low + high) / 2, 0.5),
+                piece.answer[0],
+                rotation=90,
+                transform=ax.get_xaxis_transform(),
+            )
+            continue
+        # A formula may have a pole at an open end.
+        places = [low + (high - low) * Fraction(2 * k + 1, 2 * _SAMPLES) for k in range(_SAMPLES)]
+        places[0], places[-1] = (low + (high - low) * share for share in (_NEAR, 1 - _NEAR))
+        heights = [piece.answer[1].at(x) if is_curve else _LEVELS[piece.answer] for x in places]
+        xs, ys = list(map(float, places)), list(map(float, heights))
+        ax.plot(xs, ys, color=_INK)
+        for k, segment, end in ((0, first, first.low), (-1, last, last.high)):
+            if end is not None:
+                face, layer = (_INK, 4) if segment.is_point else ("white", 3)
+                ax.plot(xs[k], ys[k], "o", color=_INK, markerfacecolor=face, zorder=layer)
+    ax.set_xlabel(str(answer.family.parameter), **_VERBATIM)
+    if isinstance(answer, DesignOver):
+        ax.set_ylabel(cut(f"greatest {answer.certificate.question.aim}", 50), **_VERBATIM)
+    else:
+        ax.set_yticks(range(4), ["not even weakly", "only weakly", "undecided", "yes"])
+        ax.set_ylim(-0.5, 3.5)
     return ax

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from fractions import Fraction
 
 from ..model.certificates import Indices
+from ..model.field import ratio
 from ..model.frozen import FrozenMap
 from ..model.grid import Grid
 from ..model.instance import Instance
@@ -34,7 +34,7 @@ def on_cells(instance: Instance, cells: Sequence[Indices], on_support: bool) -> 
                 total[profile * width + x] += weight * table[state * width + x]
     tables = (
         over_common_denominator(
-            [Fraction(v, scale * (weights[k // width] or 1)) for k, v in enumerate(total)]
+            [ratio(v, scale * (weights[k // width] or 1)) for k, v in enumerate(total)]
         )
         for total, scale in zip(totals, instance.scales, strict=True)
     )

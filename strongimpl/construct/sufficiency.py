@@ -11,6 +11,7 @@ from operator import mul
 
 from ..model.beliefs import Viewpoint
 from ..model.certificates import Blocking, BlockingFlag, Elimination
+from ..model.field import ratio
 from ..model.flags import Flag, FlagRules
 from ..model.limits import Clock
 from ..model.mechanism import Mechanism
@@ -88,8 +89,8 @@ def scored(view: Viewpoint, offsets: Sequence[Fraction]) -> list[Fraction]:
     for offset, belief, mass, states in zip(
         offsets, view.beliefs, view.mass, view.states, strict=True
     ):
-        base = offset - Fraction(weight * sum(map(mul, belief, belief)), mass * mass)
-        paid = {chance: base + Fraction(2 * weight * chance, mass) for chance in set(belief)}
+        base = offset - ratio(weight * sum(map(mul, belief, belief)), mass * mass)
+        paid = {chance: base + ratio(2 * weight * chance, mass) for chance in set(belief)}
         for state, chance in zip(states, belief, strict=True):
             payments[state] = paid[chance]
     return payments
@@ -98,10 +99,10 @@ def scored(view: Viewpoint, offsets: Sequence[Fraction]) -> list[Fraction]:
 def _least_distance(view: Viewpoint) -> Fraction:
     """The least ‖q_t − q_s‖² between classes, or a lower bound if there are very many."""
     if len(view.classes) ** 2 * view.others.size > _EXACT_DISTANCE_WORK:
-        return Fraction(1, max(view.mass) ** 4)
+        return ratio(1, max(view.mass) ** 4)
     beliefs = [(belief, sum(belief), sum(map(mul, belief, belief))) for belief in view.classes]
     return min(
-        Fraction(aa * n * n - 2 * m * n * sum(map(mul, a, b)) + bb * m * m, (m * n) ** 2)
+        ratio(aa * n * n - 2 * m * n * sum(map(mul, a, b)) + bb * m * m, (m * n) ** 2)
         for (a, m, aa), (b, n, bb) in combinations(beliefs, 2)
     )
 
@@ -131,6 +132,6 @@ def premiums(
         for u, x in flag.changes:
             gains = (view.value(t, u, x) - view.value(t, u, row[u]) for t in view.peers[s])
             margins = [m - unit * belief[u] * g for m, g in zip(margins, gains, strict=True)]
-        return Fraction(min(margins), unit * view.mass[s] * view.scale)
+        return ratio(min(margins), unit * view.mass[s] * view.scale)
 
     return tuple(map(premium, flags))

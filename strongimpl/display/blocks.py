@@ -22,6 +22,18 @@ class Sentence(str):
     values: dict[str, Value]
 
 
+class Math(str):
+    """Plain text that has a form of its own in LaTeX's math mode."""
+
+    latex: str
+
+
+def math(text: str, latex: str) -> Math:
+    made = Math(text)
+    made.latex = latex
+    return made
+
+
 def sentence(template: str, /, **values: Value) -> Sentence:
     """`template.format(**values)`, in which whatever stands between dollar signs is a formula.
 
@@ -29,8 +41,8 @@ def sentence(template: str, /, **values: Value) -> Sentence:
 
     A formula is written as the text should show it, in ASCII. LaTeX gets symbols for `*`, `|`,
     `1[`, `<=`, `>=`, `!=`, `sum`, `max`, `min` and the names of Greek letters, and sets any other
-    word upright. A value is a number, another sentence, or text that is never read as a formula.
-    So a user's label must be a value, and no part of the template.
+    word upright. A value is a number, `math`, another sentence, or text that is never read as a
+    formula. So a user's label must be a value, and no part of the template.
     """
     plain = {key: v if isinstance(v, str) else short_number(v) for key, v in values.items()}
     made = Sentence(template.replace("$", "").format_map(plain))

@@ -11,7 +11,7 @@ from itertools import chain
 from string import Formatter
 
 from ..model.text import number_text
-from .blocks import Block, Cell, Sentence, Table, Value
+from .blocks import Block, Cell, Math, Sentence, Table, Value
 from .pages import WIDEST_COLUMN, column_widths, pages, stacked_width
 
 _BREAK = r"\hfil\allowbreak\hfilneg{}"  # The line may end here, and need not be full.
@@ -98,6 +98,8 @@ def _symbol_or_words(found: re.Match[str]) -> str:
 
 def in_formula(value: Value) -> str:
     """A value in math mode."""
+    if isinstance(value, Math):
+        return value.latex
     if isinstance(value, Sentence):
         parts = enumerate(_parts(value))
         return "".join(part if k % 2 else rf"\textrm{{{part}}}" for k, part in parts if part)
@@ -113,6 +115,8 @@ def _in_text(value: Value, longest: int = _LONG_RUN) -> str:
     """A value in text mode."""
     if isinstance(value, Sentence):
         return "$".join(_parts(value))
+    if isinstance(value, Math):
+        return f"${value.latex}$"
     return _words(value, longest) if isinstance(value, str) else f"${in_formula(value)}$"
 
 

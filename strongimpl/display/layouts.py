@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -15,6 +16,7 @@ from ..model.constraints import Constraint
 from ..model.design import DesignCertificate
 from ..model.errors import InputError
 from ..model.evaluation import Evaluation
+from ..model.field import ratio
 from ..model.flags import Flag, FlagRules
 from ..model.frozen import Shown
 from ..model.grid import Grid
@@ -24,12 +26,14 @@ from ..model.mechanism import Mechanism, StrategyProfile
 from ..model.mixed_profile import MixedProfile
 from ..model.objective import Objective
 from ..model.one_of import OneOf
+from ..model.parameter.family import Family
+from ..model.parameter.ranges import RangeCertificate, RangeDesignCertificate
 from ..model.report import Report
 from ..model.rules import Augmentation
 from ..model.text import brief, count
 from ..model.wagers import Wagering
 from ..model.witness import Witness
-from .blocks import Block, Cell, Extent, Table, table
+from .blocks import Block, Cell, Extent, Table, sentence, table
 from .rules import alarm_rules, audit_rules, counterflag_rules, wager_rules
 
 # With more agents than this, one column holds the whole tuple of their types or bids.
@@ -64,13 +68,17 @@ def layout(thing: object, most: Extent) -> list[Block]:
             return [table("Lottery", ["outcome", "probability"], rows, len(thing.chances), most)]
         case OneOf():
             return [most.name(thing)]
+        case Family():
+            return _family(thing, most)
+        case Shown() if hasattr(thing, "paragraphs"):
+            return list(thing.paragraphs())
         case Shown() if hasattr(thing, "explain"):
             return _answer(thing, most)
         case Objective():
             return [f"The expectation of {thing.words}."]
         case Report():
             return _report(thing, most)
-        case Certificate() | DesignCertificate():
+        case Certificate() | DesignCertificate() | RangeCertificate() | RangeDesignCertificate():
             return [repr(thing)[1:-1]]
     if isinstance(thing, Constraint):
         return [str(thing)]
@@ -102,18 +110,29 @@ def _others(others: tuple[object, ...], most: Extent) -> str:
     return most.name(others[0] if len(others) == 1 else others)
 
 
-def _instance(instance: Instance, most: Extent) -> Table:
+def _family(family: Family, most: Extent) -> list[Block]:
+    from .parameters import formula, stretch
+
+    first, *_, last = family.span.cut(()) * 2
+    title = sentence("Family, for {place}.", place=stretch(first, last, family.parameter))
+    ties = {"first": "the first", "random": "a draw", "any": "any"}.get(family.ties or "")
+    rule = f"The choice is efficient. Of tied outcomes it takes {ties}."
+    entries = _instance(family.tables, most, partial(formula, parameter=family.parameter))
+    return [title, *[rule] * bool(ties), entries]
+
+
+def _instance(instance: Instance, most: Extent, cell: Callable[[Any], Cell] = Fraction) -> Table:
     pairs = list(product(range(len(instance.agents)), range(len(instance.outcomes))))
     grid, left_out = instance.grid, set(instance.left_out)
 
     def row(state: int) -> Iterator[Cell]:
         yield from _keys(grid, state, most)
-        yield Fraction(instance.weights[state], instance.total_weight)
+        yield cell(ratio(instance.weights[state], instance.total_weight))
         if state in left_out:
             yield "(left out)"
         elif instance.choices:
             yield most.name(instance.wanted(state))
-        yield from (instance.value_at(i, x, state) for i, x in pairs)
+        yield from (cell(instance.value_at(i, x, state)) for i, x in pairs)
 
     keys, agents = _key_heads(grid, "state", most), list(map(most.agent, instance.agents))
     outcomes = [most.titled("outcome", outcome) for outcome in instance.outcomes]

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.beliefs import Viewpoint
+from ..model.field import lcm
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.lottery import Choice, chances_of
@@ -44,9 +45,9 @@ class Player:
         for row, payments in options:
             clock.tick()
             choices.append(np.array([numbers.setdefault(choice, len(numbers)) for choice in row]))
-            unit = math.lcm(unit, *{p.denominator for p in payments})
+            unit = lcm(unit, *{p.denominator for p in payments})
         outcomes, chances, certain = _padded_draws(list(numbers), clock)
-        unit = math.lcm(unit, view.scale * certain)
+        unit = lcm(unit, view.scale * certain)
         paid, most_paid = [], 0
         for _, payments in options:
             clock.tick()
@@ -54,7 +55,8 @@ class Player:
             most_paid = max(most_paid, max(map(abs, paid[-1])))
         factor = unit // view.scale
         most = max(map(abs, view.table)) * factor + most_paid
-        kind = np.int64 if 4 * (most + factor) * max(view.mass) < 2**62 else object
+        bound = 4 * (most + factor) * max(view.mass)
+        kind = np.int64 if isinstance(bound, int) and bound < 2**62 else object
         by_state = np.array(view.table, dtype=kind).reshape(-1, view.width) * (factor // certain)
         clock.tick()
         self._values = by_state[np.array(view.states)]
@@ -132,7 +134,7 @@ def _padded_draws(
     require_within("table_entries", length * len(draws), "entries of the game's lotteries")
     for draw in draws:
         clock.tick()
-        certain = math.lcm(certain, *(p.denominator for _, p in draw))
+        certain = lcm(certain, *(p.denominator for _, p in draw))
     outcomes, chances = [], []
     for draw in draws:
         clock.tick()

@@ -5,6 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
+from ..model.field import ratio
 from ..model.frozen import FrozenMap
 from ..model.grid import Grid, numbering, read_axes, read_labels
 from ..model.instance import Instance
@@ -24,9 +25,7 @@ def instance_tree(instance: Instance) -> dict[str, Any]:
         is_private = all(rows[state] == rows[states[0]] for states in slices for state in states)
         if is_private:
             rows = [rows[states[0]] for states in slices]
-        numbers = [
-            [number_tree(v if scale == 1 else Fraction(v, scale)) for v in row] for row in rows
-        ]
+        numbers = [[number_tree(v if scale == 1 else ratio(v, scale)) for v in row] for row in rows]
         values = (
             {"private_values": numbers} if is_private else {"values": nested(numbers, grid.sizes)}
         )
@@ -34,7 +33,7 @@ def instance_tree(instance: Instance) -> dict[str, Any]:
     prior: Any = "uniform"
     if len(set(instance.weights)) > 1:
         total = instance.total_weight
-        prior = nested([number_tree(Fraction(w, total)) for w in instance.weights], grid.sizes)
+        prior = nested([number_tree(ratio(w, total)) for w in instance.weights], grid.sizes)
     tree = {"agents": agents, "outcomes": label_tree(instance.outcomes), "prior": prior}
     if instance.choices:
         trees = {x: outcome_tree(instance.outcome_of(x)) for x in set(instance.choices)}
@@ -58,6 +57,11 @@ def read_agents(node: Node, key: str, width: int = 1) -> FrozenMap[tuple[Any, ..
 
 
 def read_instance(root: Node) -> Instance:
+    return Instance.build(**read_parts(root))
+
+
+def read_parts(root: Node) -> dict[str, Any]:
+    """The arguments of `Instance.build`."""
     root.only("agents", "outcomes", "prior", "choice")
     entries = [e.only("name", "types", "values", "private_values") for e in root["agents"].items()]
     listed = [item.label() for item in root["outcomes"].items()]
@@ -71,9 +75,8 @@ def read_instance(root: Node) -> Instance:
     }
     prior = _prior(root["prior"], grid) if root.has("prior") else None
     choice = _choice(root["choice"], grid, outcomes) if root.has("choice") else None
-    return Instance.build(
-        types=types, outcomes=outcomes, prior=prior, valuations=valuations, choice=choice
-    )
+    parts = {"types": types, "outcomes": outcomes, "valuations": valuations}
+    return {**parts, "prior": prior, "choice": choice}
 
 
 def _choice(node: Node, grid: Grid, outcomes: FrozenMap[int]) -> Any:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from ..answers import Design
+from ..answers_over import DecisionOver, DesignOver
 from ..model.certificates import Certificate
 from ..model.constraints import Constraint
 from ..model.design import DesignCertificate
@@ -17,8 +19,11 @@ from ..model.mechanism import Mechanism, StrategyProfile
 from ..model.mixed_profile import MixedProfile
 from ..model.objective import Objective
 from ..model.one_of import OneOf
+from ..model.parameter.family import Family
+from ..model.parameter.ranges import RangeCertificate, RangeDesignCertificate
 from ..model.witness import Witness
 from .designs import design_tree, read_design
+from .families import answer_tree, family_tree, read_answer, read_family, read_range_certificate
 from .instances import instance_tree, read_instance
 from .mechanisms import (
     flag_tree,
@@ -53,6 +58,17 @@ KINDS = {
     "design certificate": Kind(
         DesignCertificate, record_fields, lambda node: read_fields(node, DesignCertificate)
     ),
+    "family": Kind(Family, family_tree, read_family),
+    "range certificate": Kind(
+        RangeCertificate, record_fields, partial(read_range_certificate, kind=RangeCertificate)
+    ),
+    "range design certificate": Kind(
+        RangeDesignCertificate,
+        record_fields,
+        partial(read_range_certificate, kind=RangeDesignCertificate),
+    ),
+    "decision over": Kind(DecisionOver, answer_tree, partial(read_answer, kind=DecisionOver)),
+    "design over": Kind(DesignOver, answer_tree, partial(read_answer, kind=DesignOver)),
     "objective": Kind(Objective, objective_tree, read_objective),
     "evaluation": Kind(Evaluation, record_fields, lambda node: read_fields(node, Evaluation)),
     "flag": Kind(Flag, flag_tree, read_flag),

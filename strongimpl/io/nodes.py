@@ -8,11 +8,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 from ..model.errors import InputError
+from ..model.field import is_formula
 from ..model.limits import MOST_NESTED_AGENTS
-from ..model.numbers import exact, looks_rounded, read_integer
+from ..model.numbers import exact, looks_rounded, over_common_denominator, read_integer
 from ..model.rules import Signal
 from ..model.text import brief, count, label_text, listing, number_text, suggestion
 from .json_text import JsonObject, NumberText
@@ -28,6 +29,8 @@ class Node:
         self.value, self._parent, self._step = value, parent, step
         # One list for the whole file: the numbers read so far that look like rounded floats.
         self.rounded: list[Node] = [] if parent is None else parent.rounded
+        # Whether a number at or below this node may be a formula.
+        self.is_symbolic: bool = parent is not None and parent.is_symbolic
 
     @property
     def path(self) -> str:
@@ -117,6 +120,8 @@ class Node:
         return value
 
     def number(self) -> Fraction:
+        if self.is_symbolic and self.has("formula"):
+            return self._formula()
         if type(self.value) is int:
             return Fraction(self.value)
         if not isinstance(self.value, str | NumberText):
@@ -127,6 +132,17 @@ class Node:
         if isinstance(self.value, NumberText) and looks_rounded(text):
             self.rounded.append(self)
         return number
+
+    def _formula(self) -> Fraction:
+        from ..model.parameter.formulas import Formula
+
+        parts = self.only("formula", "over")
+        top = [item.number() for item in parts["formula"].items()]
+        bottom = [item.number() for item in parts["over"].items()] if self.has("over") else [1]
+        if any(map(is_formula, (*top, *bottom))) or not any(bottom):
+            raise self.error("a formula takes plain coefficients, and must not divide by zero")
+        whole, _ = over_common_denominator([*top, *bottom])
+        return cast(Fraction, Formula.from_coefficients(whole[: len(top)], whole[len(top) :]))
 
     def label(self) -> Any:
         value = self.value
@@ -141,6 +157,7 @@ class Node:
         (tag,) = value
         body = self[tag]
         if tag == "fraction":
+            body.is_symbolic = False
             return body.number()
         if tag == "set":
             return frozenset(item.label() for item in body.items())
@@ -162,7 +179,10 @@ class Node:
         raise body.error(f"{brief(text)} does not spell a label of type {tag}")
 
 
-def number_tree(number: int | Fraction) -> int | str:
+def number_tree(number: Any) -> Any:
+    if is_formula(number):
+        top, bottom = (list(map(number_tree, own)) for own in number.coefficients())
+        return {"formula": top} | ({} if bottom == [1] else {"over": bottom})
     small = number.denominator == 1 and abs(number.numerator) < _SAFE_INTEGER
     return int(number) if small else number_text(number)
 

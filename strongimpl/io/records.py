@@ -16,7 +16,9 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 from ..model.constraints import UNSET, Participation, PaymentBounds
 from ..model.design import DesignCertificate
 from ..model.evaluation import Evaluation
+from ..model.field import is_formula
 from ..model.frozen import FrozenMap
+from ..model.parameter.ranges import RangeDesignCertificate
 from ..model.requirement import Requirement
 from ..model.text import brief, suggestion
 from .nodes import Node, label_tree, members_tree, number_tree
@@ -56,6 +58,7 @@ _LABELLED: dict[tuple[type, str], tuple[Callable[[Any], Any], Callable[[Node], A
     (Evaluation, "utilities"): (_amounts_tree, _read_by_type),
     (Evaluation, "payments"): (_amounts_tree, _read_by_type),
     (DesignCertificate, "maximize"): (aim_tree, read_aim),
+    (RangeDesignCertificate, "maximize"): (aim_tree, read_aim),
     (Requirement, "quantity"): (aim_tree, read_aim),
     (Requirement, "low"): (optional_number_tree, _read_optional_number),
     (Requirement, "high"): (optional_number_tree, _read_optional_number),
@@ -73,7 +76,7 @@ def record_tree(value: Any) -> Any:
         return [record_tree(item) for item in value]
     if is_dataclass(value):
         return {"is": type(value).__name__, **record_fields(value)}
-    return number_tree(value) if isinstance(value, Fraction) else value
+    return number_tree(value) if isinstance(value, Fraction) or is_formula(value) else value
 
 
 def record_fields(record: Any, skip: Sequence[str] = ()) -> dict[str, Any]:

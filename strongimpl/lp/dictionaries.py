@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection, Iterable
-from fractions import Fraction
 from functools import reduce
 from operator import mul
 
+from ..model.field import lcm, ratio
 from ..model.limits import Clock
 from ..model.numbers import Exact
 from .elimination import SparseLU
@@ -106,7 +105,7 @@ class FactoredBasis:
     def _whole(self, vector: dict[int, Exact]) -> tuple[Sparse, int]:
         """The numerators over the least common denominator, and that denominator."""
         denominators = {x.denominator for x in vector.values()}
-        common = reduce(math.lcm, ticking(denominators, self._clock), 1)
+        common = reduce(lcm, ticking(denominators, self._clock), 1)
         factor = {below: common // below for below in ticking(denominators, self._clock)}
         entries = ticking(vector.items(), self._clock)
         return {k: x.numerator * factor[x.denominator] for k, x in entries if x}, common
@@ -170,4 +169,4 @@ class FactoredBasis:
 
 
 def _form_quotient(products: Iterable[tuple[int, Form]], divisor: int) -> Form:
-    return Form.sum((Fraction(c, divisor), form) for c, form in products)
+    return Form.sum((ratio(c, divisor), form) for c, form in products)

@@ -6,12 +6,11 @@ which are most of a typical basis and cause no fill, go first. Rows stay integer
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Mapping
-from fractions import Fraction
 from heapq import heapify, heappop, heappush
 from typing import NamedTuple, TypeVar
 
+from ..model.field import gcd, ratio
 from ..model.limits import Clock
 from ..model.numbers import Exact
 from .standard import Sparse
@@ -68,7 +67,7 @@ class SparseLU:
     def _eliminate(self, target: int, source: int, j: int, columns: dict[int, set[int]]) -> None:
         row, pivot_row = self._upper[target], self._upper[source]
         keep, take = pivot_row[j], row.pop(j)
-        common = math.gcd(keep, take) if keep > 0 else -math.gcd(keep, take)
+        common = gcd(keep, take) if keep > 0 else -gcd(keep, take)
         keep, take = keep // common, take // common
         divisor = keep
         if len(pivot_row) > 1:
@@ -86,7 +85,7 @@ class SparseLU:
                 else:
                     del row[k]
                     columns[k].remove(target)
-            if keep != 1 and (divisor := math.gcd(*row.values()) or 1) != 1:
+            if keep != 1 and (divisor := gcd(*row.values()) or 1) != 1:
                 for k in row:
                     row[k] //= divisor
         self._operations.append(_RowOperation(target, source, keep, take, divisor))
@@ -142,11 +141,11 @@ class SparseLU:
                 above += c * x.numerator
             else:
                 self._clock.tick()
-                common = math.gcd(below, denominator)
+                common = gcd(below, denominator)
                 above = above * (denominator // common) + c * x.numerator * (below // common)
                 below *= denominator // common
         below *= divisor
-        return Fraction(above, below) if above % below else above // below
+        return ratio(above, below) if above % below else above // below
 
 
 class _Shortest:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 from ..model.errors import InputError
+from ..model.field import gcd, lcm, ratio
 from ..model.frozen import Record
 from ..model.numbers import Exact
 from ..model.text import brief
@@ -37,7 +37,7 @@ class Form(Record):
     @classmethod
     def of(cls, terms: Mapping[int, Exact], constant: Exact = 0) -> Form:
         """Σ terms[v]·x_v + constant, from integers or Fractions."""
-        unit = math.lcm(constant.denominator, *{c.denominator for c in terms.values()})
+        unit = lcm(constant.denominator, *{c.denominator for c in terms.values()})
         whole = {v: c.numerator * (unit // c.denominator) for v, c in terms.items()}
         return cls(whole, constant.numerator * (unit // constant.denominator), unit)
 
@@ -45,7 +45,7 @@ class Form(Record):
     def sum(cls, pairs: Iterable[tuple[Exact, Form]]) -> Form:
         """Σ weight·form over the pairs (weight, form), in lowest terms."""
         parts = [(w.numerator, w.denominator * form.unit, form) for w, form in pairs if w]
-        unit = math.lcm(*{below for _, below, _ in parts})
+        unit = lcm(*{below for _, below, _ in parts})
         terms: dict[int, int] = {}
         constant = 0
         for above, below, form in parts:
@@ -58,18 +58,18 @@ class Form(Record):
     @property
     def intercept(self) -> Fraction:
         """The value where every variable is 0."""
-        return Fraction(self.constant, self.unit)
+        return ratio(self.constant, self.unit)
 
     def coefficients(self) -> dict[int, Fraction]:
         """The coefficient of each variable that has one."""
-        return {v: Fraction(c, self.unit) for v, c in self.terms.items()}
+        return {v: ratio(c, self.unit) for v, c in self.terms.items()}
 
     def at(self, point: Sequence[Exact]) -> Fraction:
         """The value at the point."""
         used = [(c, x) for v, c in self.terms.items() if (x := point[v])]
-        scale = math.lcm(*{x.denominator for _, x in used})
+        scale = lcm(*{x.denominator for _, x in used})
         total = sum([c * x.numerator * (scale // x.denominator) for c, x in used])
-        return Fraction(total + self.constant * scale, self.unit * scale)
+        return ratio(total + self.constant * scale, self.unit * scale)
 
     def given(self, values: Sequence[Exact]) -> Form:
         """The form with its first `len(values)` variables filled in; the rest keep their names."""
@@ -80,7 +80,7 @@ class Form(Record):
         return Form(rest, filled.numerator, self.unit * scale)._in_lowest_terms()
 
     def _in_lowest_terms(self) -> Form:
-        common = math.gcd(self.unit, self.constant, *self.terms.values())
+        common = gcd(self.unit, self.constant, *self.terms.values())
         if common == 1:
             return self
         terms = {v: c // common for v, c in self.terms.items()}

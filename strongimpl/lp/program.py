@@ -7,11 +7,11 @@ t, is positive. If it is not, that program's duals are Motzkin's proof.
 from __future__ import annotations
 
 import copy
-import math
 from collections.abc import Collection, Iterable
 from fractions import Fraction
 
 from ..model.errors import InputError
+from ..model.field import lcm, ratio
 from ..model.limits import Clock
 from ..model.numbers import Exact, exact
 from ..model.text import brief, count
@@ -19,6 +19,7 @@ from .forms import Form
 from .results import Feasible, Infeasible, Optimal, Unbounded, Vector
 from .solver import solve
 from .standard import Basis, StandardForm
+from .waiting import ticking
 
 _LOW, _HIGH = 0, 1
 
@@ -75,7 +76,7 @@ class Program:
             self._matrix_rows.append(number)
             return number
         ((variable, c),) = form.terms.items()
-        bound = Fraction(-form.constant, c) if form.constant % c else -form.constant // c
+        bound = ratio(-form.constant, c) if form.constant % c else -form.constant // c
         for side in (_LOW, _HIGH) if relation == "==" else (_LOW if c > 0 else _HIGH,):
             known = self._implied[side].get(variable)
             if known is None or _is_tighter(bound, known[0], side):
@@ -98,11 +99,11 @@ class Program:
             return Infeasible(self._row_weights(proof.items(), denominator, sources))
         x, unit = simplex.values[: form.width], simplex.denominator * scale
         if status == "unbounded":
-            ray = _vector([proof[j] for j in range(form.width)], denominator)
-            return Unbounded(_vector(x, unit), ray)
+            ray = self._vector([proof[j] for j in range(form.width)], denominator)
+            return Unbounded(self._vector(x, unit), ray)
         total = sum([c * x[j] for j, c in objective.terms.items()]) + objective.constant * unit
         duals = self._row_weights(proof.items(), denominator * objective.unit, sources)
-        return Optimal(Fraction(total, unit * objective.unit), _vector(x, unit), duals)
+        return Optimal(ratio(total, unit * objective.unit), self._vector(x, unit), duals)
 
     def find_point(self) -> Feasible | Infeasible:
         """A point that meets every row, the strict ones by a common margin of up to 1."""
@@ -189,7 +190,7 @@ class Program:
         self, objective: Form, low: list[Exact | None], high: list[Exact | None]
     ) -> tuple[StandardForm, int]:
         """The program in the variables scale·x, whose bounds are whole, and that scale."""
-        scale = math.lcm(*{bound.denominator for bound in (*low, *high) if bound})
+        scale = lcm(*{bound.denominator for bound in (*low, *high) if bound})
         least, most = (
             [None if b is None else b.numerator * (scale // b.denominator) for b in bounds]
             for bounds in (low, high)
@@ -215,8 +216,12 @@ class Program:
             if k is not None:
                 self._clock.tick()
                 form = self._rows[k][0]
-                weights[k] = Fraction(-c * form.unit, denominator * form.terms.get(v, 1))
+                weights[k] = ratio(-c * form.unit, denominator * form.terms.get(v, 1))
         return dict(sorted(weights.items()))
+
+    def _vector(self, numerators: list[int], denominator: int) -> Vector:
+        reduced = {c: ratio(c, denominator) for c in ticking(set(numerators), self._clock)}
+        return tuple([reduced[c] for c in numerators])
 
     def _require_known(self, variables: Collection[int]) -> None:
         for v in (min(variables), max(variables)) if variables else ():
@@ -230,8 +235,3 @@ def _read_bound(bound: Exact | None) -> Exact | None:
 
 def _is_tighter(bound: Exact, other: Exact, side: int) -> bool:
     return bound > other if side == _LOW else bound < other
-
-
-def _vector(numerators: list[int], denominator: int) -> Vector:
-    reduced = {c: Fraction(c, denominator) for c in set(numerators)}
-    return tuple([reduced[c] for c in numerators])

@@ -8,10 +8,10 @@ off an exact dictionary: checking a proposed basis is the case of no pivots.
 
 from __future__ import annotations
 
-import math
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from ..model.field import gcd
 from ..model.limits import Clock
 from .standard import Basis, Dictionary, Sparse, StandardForm
 from .waiting import ticking
@@ -111,7 +111,7 @@ class Simplex:
             common, shifted = 0, {}
             for v in ticking(costs | identity, self._clock):
                 if c := costs.get(v, 0) * rate + identity.get(v, 0) * loss:
-                    common, shifted[v] = math.gcd(common, c), c
+                    common, shifted[v] = gcd(common, c), c
             costs = {v: shifted[v] // common for v in ticking(shifted, self._clock)}
         self._shifted_costs = costs
         self._move(entering, leaving, to_high=sign < 0, stalled=not loss)

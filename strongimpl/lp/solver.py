@@ -9,6 +9,7 @@ from .dictionaries import FactoredBasis, Tableau
 from .float_pivots import pivot_in_floats
 from .highs import Proposal
 from .rounding import Rounded
+from .sampling import at_the_sample, has_formulas
 from .simplex import Simplex, Verdict
 from .standard import Basis, StandardForm
 
@@ -20,13 +21,28 @@ _SMALL = 4000
 def solve(form: StandardForm, start: Basis, clock: Clock) -> tuple[Verdict, Simplex]:
     """The verdict, and the basic solution at which it was reached."""
     verdict = None
-    if form.width**2 * (len(form.rows) + 5) <= _SMALL:
+    if has_formulas(form):
+        verdict, simplex = _from_a_sample(form, start, clock)
+    elif form.width**2 * (len(form.rows) + 5) <= _SMALL:
         simplex = Simplex(form, Tableau(form, start, clock), start.raised, clock)
     else:
         verdict, simplex = _try_proposals(form, start, clock)
     while verdict is None:
         verdict = simplex.step()
     return verdict, simplex
+
+
+def _from_a_sample(
+    form: StandardForm, start: Basis, clock: Clock
+) -> tuple[Verdict | None, Simplex]:
+    hint = None
+    if sampled := at_the_sample(form):
+        (status, proof, _), nearby = solve(sampled, start, clock)
+        start, is_ray = nearby.basis(), status == "unbounded"
+        # The proof's one basic variable is out of bounds, or its one nonbasic variable moves.
+        hint = next((v for v, c in proof.items() if c and (v in nearby.resting) == is_ray), None)
+    simplex = Simplex(form, FactoredBasis(form, start, clock), start.raised, clock)
+    return simplex.step(hint), simplex
 
 
 def _try_proposals(

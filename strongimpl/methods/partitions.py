@@ -5,12 +5,12 @@ A partition names, for each agent and type, the first type of its block.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 
 from ..model.alarms import outlook
 from ..model.beliefs import Viewpoint
 from ..model.certificates import Indices
+from ..model.field import gcd
 from ..model.limits import Clock
 
 Partition = tuple[Indices, ...]
@@ -98,5 +98,7 @@ def _belief(view: Viewpoint, t: int, seen: Partition) -> Hashable:
 
 
 def _in_lowest_terms(totals: dict[int, list[int]]) -> Hashable:
-    common = math.gcd(*(total for row in totals.values() for total in row))
+    common = gcd(
+        sum(row[0] for row in totals.values()), *(total for row in totals.values() for total in row)
+    )
     return frozenset((key, *(total // common for total in row)) for key, row in totals.items())

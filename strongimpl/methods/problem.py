@@ -17,9 +17,9 @@ from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.question import Question
 from ..programs.unknowns import Payments
-from .offsets import OffsetMethod
 from .partitions import Partition, stable_cells
 from .payments import PaymentMethod
+from .symbolic import OffsetSearch, offset_method
 
 Subject = TypeVar("Subject")
 Evidence = TypeVar("Evidence")
@@ -59,12 +59,12 @@ class Problem:
         return stable_cells(self.views, self.clock)
 
     @cached_property
-    def _offsets(self) -> tuple[OffsetMethod, OffsetRefutation | None]:
-        method = OffsetMethod(self.instance, self.question.for_a_no, self.clock)
+    def _offsets(self) -> tuple[OffsetSearch, OffsetRefutation | None]:
+        method = offset_method(self.instance, self.question.for_a_no, self.clock)
         return method, method.refute_weakly()
 
     @property
-    def offsets(self) -> OffsetMethod:
+    def offsets(self) -> OffsetSearch:
         """Theorem A's search, after its first step. It needs an f without a `negative_cycle`."""
         return self._offsets[0]
 
@@ -87,10 +87,10 @@ class Problem:
         question = self.question.for_a_no
         return PaymentMethod(self.instance, question, self.conditions, self.clock, offsets)
 
-    def _offsets_for(self, selection: Instance) -> OffsetMethod:
+    def _offsets_for(self, selection: Instance) -> OffsetSearch:
         if selection is self.instance:
             return self.offsets
-        return OffsetMethod(selection, self.question.for_a_no, self.clock)
+        return offset_method(selection, self.question.for_a_no, self.clock)
 
 
 Method = Callable[[Problem], Proof | None]

@@ -126,7 +126,9 @@ def _with_flags(problem: Problem) -> Iterator[Deletions]:
     instance, question = problem.instance, replace(problem.question, concept=Concept.PURE)
     if instance.grid.size > _MOST_STATES_WITH_FLAGS or not may_sound_alarms(problem.question):
         return
-    if isinstance(pure := problem.once(pure_proof), Blocking | Elimination):
+    if not instance.is_symbolic and isinstance(
+        pure := problem.once(pure_proof), Blocking | Elimination
+    ):
         small = small_proof(instance, question, pure)
         rule = mechanism_from(instance, question, small).rule
         if isinstance(small, Elimination) and isinstance(rule, Augmentation):

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 
+from .field import gcd, ratio
 from .instance import Instance
 from .limits import Clock
 from .lottery import Choice
@@ -56,7 +56,7 @@ class Viewpoint:
     def worth(self, t: int, s: int) -> Fraction:
         """W_t(f_s): what report s is worth to type t, unpaid, if the others are truthful."""
         total = sum(weight * self.value(t, u, self.rows[s][u]) for u, weight in self.support(t))
-        return Fraction(total, self.mass[t] * self.scale)
+        return ratio(total, self.mass[t] * self.scale)
 
     def least_belief_in(self, watched: int, clock: Clock) -> Fraction:
         """The least positive probability that a type of hers gives to a type of that agent."""
@@ -67,7 +67,7 @@ class Viewpoint:
             weights = [0] * size
             for weight, state in zip(belief, self.states[peers[0]], strict=True):
                 weights[state // stride % size] += weight
-            least = min(least, Fraction(min(filter(None, weights)), sum(belief)))
+            least = min(least, ratio(min(filter(None, weights)), sum(belief)))
         return least
 
     def reports_of_others(self, strategies: Sequence[Sequence[int]]) -> list[int]:
@@ -88,7 +88,7 @@ class Viewpoint:
             u = v if reports is None else reports[v]
             value += weight * self.value(t, v, outcomes[u])
             paid += weight * payments[u]
-        return (Fraction(value, self.scale) + paid) / self.mass[t]
+        return (ratio(value, self.scale) + paid) / self.mass[t]
 
     def report_rows(
         self, payments: Sequence[Fraction]
@@ -117,7 +117,7 @@ class Viewpoint:
 
 
 def _lowest_terms(weights: list[int]) -> tuple[int, ...]:
-    common = math.gcd(*weights)
+    common = gcd(sum(weights), *weights)
     return tuple(weights if common == 1 else [weight // common for weight in weights])
 
 

@@ -10,12 +10,12 @@ The verifier does not use them: it translates the constraints again (docs/certif
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from fractions import Fraction
 
+from .field import lcm
 from .instance import Instance
 from .numbers import Exact
 from .objective import Goal
@@ -49,7 +49,7 @@ class Quantity:
     @classmethod
     def of(cls, instance: Instance, goal: Goal) -> Quantity:
         factors = [w / scale for w, scale in zip(goal.utilities, instance.scales, strict=True)]
-        unit = math.lcm(goal.scale, *(factor.denominator for factor in factors))
+        unit = lcm(goal.scale, *(factor.denominator for factor in factors))
         totals = [value * (unit // goal.scale) for value in goal.values]
         for factor, table in zip(factors, instance.values, strict=True):
             if whole := factor.numerator * (unit // factor.denominator):

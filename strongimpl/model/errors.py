@@ -1,6 +1,7 @@
 """The errors a caller can meet."""
 
 from fractions import Fraction
+from typing import Any
 
 
 class InputError(ValueError):
@@ -14,11 +15,14 @@ class LimitExceeded(Exception):
         weakly_implementable: The weak verdict, if `decide` had reached it before it stopped.
         lower_bound: If `design` had found a mechanism, the value that it reaches.
         upper_bound: If `design` had proved one, a value that no mechanism exceeds.
+        partial: From `decide_over` or `design_over`, the result with the pieces proved so far. The
+            rest of the interval is `undecided` in it.
     """
 
     weakly_implementable: bool | None = None
     lower_bound: Fraction | None = None
     upper_bound: Fraction | None = None
+    partial: Any = None
 
 
 class InputTooLarge(InputError, LimitExceeded):

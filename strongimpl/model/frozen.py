@@ -100,7 +100,9 @@ class Record:
 
 def require_type(value: object, kind: type, argument: str) -> None:
     if not isinstance(value, kind):
-        raise InputError(f"{argument} must be of type {kind.__name__}, not {brief(value)}")
+        is_family = (kind.__name__, type(value).__name__) == ("Instance", "Family")
+        hint = "; take family.at(value), or use decide_over or design_over" * is_family
+        raise InputError(f"{argument} must be of type {kind.__name__}, not {brief(value)}{hint}")
     if type(value) is not kind and is_dataclass(kind):
         _refuse_changes(type(value), kind, argument)
 

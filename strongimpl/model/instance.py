@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Any
 
 from .errors import InputError, InputTooLarge
+from .field import ratio
 from .frozen import FrozenMap, Label, Shown, State
 from .grid import Grid, known_size, numbering, read_axes, read_labels
 from .limits import require_within
@@ -138,7 +139,7 @@ class Instance(Shown):
 
     def probability(self, state: State) -> Fraction:
         """The prior probability of a state."""
-        return Fraction(self.weights[self.grid.index(state)], self.total_weight)
+        return ratio(self.weights[self.grid.index(state)], self.total_weight)
 
     def value(self, agent: Label, outcome: Any, state: State) -> Fraction:
         """What an outcome, or a lottery, is worth to an agent in a state."""
@@ -200,12 +201,12 @@ class Instance(Shown):
     def value_at(self, agent: int, outcome: Choice, state: int) -> Fraction:
         table, start = self.values[agent], state * len(self.outcomes)
         if isinstance(outcome, int):
-            return Fraction(table[start + outcome], self.scales[agent])
-        return Fraction(sum(p * table[start + x] for x, p in outcome), self.scales[agent])
+            return ratio(table[start + outcome], self.scales[agent])
+        return ratio(sum(p * table[start + x] for x, p in outcome), self.scales[agent])
 
     def largest_value(self, agent: int) -> Fraction:
         """max |V| over the agent's table."""
-        return Fraction(max(map(abs, self.values[agent])), self.scales[agent])
+        return ratio(max(map(abs, self.values[agent])), self.scales[agent])
 
     def watched_states(self, on_support: bool) -> list[int]:
         """The states at which a wrong outcome makes an equilibrium bad."""
@@ -237,6 +238,11 @@ class Instance(Shown):
     def is_random(self) -> bool:
         """Whether f picks a lottery in some state."""
         return tuple in set(map(type, self.choices))
+
+    @property
+    def is_symbolic(self) -> bool:
+        """Whether its tables hold formulas, so that no kernel for integers can read them."""
+        return not isinstance(self.weights[0], int)
 
     @cached_property
     def total_weight(self) -> int:

@@ -51,7 +51,8 @@ class LazyLabels(Sequence[Any]):
         return map(self.label, range(self.size))
 
     def __reversed__(self) -> Iterator[Any]:
-        return iter(self[::-1])
+        backwards: tuple[Any, ...] = self[::-1]
+        return iter(backwards)
 
     def __len__(self) -> int:
         if self.size > sys.maxsize:

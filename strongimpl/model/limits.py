@@ -25,6 +25,7 @@ _DEFAULTS = MappingProxyType(
         "profiles": 10_000_000,
         "system_profiles": 100_000,
         "proof_steps": 5_000_000,
+        "degree": 64,
     }
 )
 _ACTIVE = ContextVar("strongimpl_limits", default=_DEFAULTS)
@@ -50,6 +51,7 @@ def limits(**sizes: int) -> Iterator[None]:
     | `profiles` | 10,000,000 | the strategy profiles of a `Witness` in `verify` or `simplify` |
     | `system_profiles` | 100,000 | the strategy profiles in system (1)-(4), and so `compress` |
     | `proof_steps` | 5,000,000 | the size of a certificate, and so the memory of a search |
+    | `degree` | 64 | the degree in the parameter of each number given to `Family.build` |
     """
     for name, size in sizes.items():
         if name not in _DEFAULTS:

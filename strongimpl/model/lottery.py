@@ -12,6 +12,7 @@ from fractions import Fraction
 from typing import Any
 
 from .errors import InputError
+from .field import ratio
 from .frozen import FrozenMap, Label, Shown
 from .grid import none_if_empty, read_labels
 from .numbers import Exact, exact
@@ -118,7 +119,7 @@ def chances_of(choice: Choice) -> Draw:
 
 def choice_from(chances: Iterable[tuple[int, Exact]]) -> Choice:
     """The choice with these pairs (outcome, probability), each outcome listed once."""
-    draw = tuple(sorted((x, Fraction(p)) for x, p in chances if p))
+    draw = tuple(sorted((x, ratio(p)) for x, p in chances if p))
     return draw if len(draw) > 1 else draw[0][0]
 
 

@@ -16,6 +16,7 @@ from functools import lru_cache
 from typing import Any
 
 from .errors import InputError, InputTooLarge
+from .field import ORDER, is_formula, lcm, ratio, read_no_parameter
 from .limits import limit, require_within
 from .text import brief, short_number
 
@@ -36,7 +37,7 @@ if sys.version_info < (3, 11):
 
 def exact(value: object, where: str) -> Fraction:
     """`value` as a Fraction, or an `InputError` that begins with `where`."""
-    return Fraction(exact_all([value], lambda _: where)[0])
+    return ratio(exact_all([value], lambda _: where)[0])
 
 
 def exact_or_float(value: object) -> Fraction:
@@ -70,6 +71,9 @@ def _convert(value: Any) -> Exact:
         return _from_text(Decimal.__str__(value))
     if isinstance(value, float):
         return _from_float(float.__repr__(value), _TRUSTED_DOUBLE_DIGITS)
+    if is_formula(value) or getattr(value, "free_symbols", None):
+        number: Exact = order.read(value) if (order := ORDER.get()) else read_no_parameter(value)
+        return number
     if getattr(getattr(value, "dtype", None), "kind", "") == "m":  # numpy calls it an integer.
         raise InputError(f"{brief(value)} is a duration, not a number")
     try:
@@ -118,8 +122,8 @@ def _from_text(text: str) -> Fraction:
     spelled = text.strip().replace("\N{MINUS SIGN}", "-")
     divisor = 100 if spelled.endswith("%") else 1
     spelled = spelled.removesuffix("%").rstrip()
-    if ratio := _RATIO.fullmatch(spelled):
-        top, bottom = (read_integer(part) for part in ratio.groups())
+    if quotient := _RATIO.fullmatch(spelled):
+        top, bottom = (read_integer(part) for part in quotient.groups())
         if bottom == 0:
             raise InputError(f"{brief(text)} divides by zero")
         return Fraction(top, bottom * divisor)
@@ -176,7 +180,7 @@ def over_common_denominator(
     """The numerators over the least common denominator, and that. `check` sees it as it grows."""
     scale = 1
     for denominator in {value.denominator for value in values}:
-        scale = math.lcm(scale, denominator)
+        scale = lcm(scale, denominator)
         check(scale)
         require_within(
             "table_entries",

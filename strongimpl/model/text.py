@@ -19,12 +19,16 @@ _ROOM = ContextVar("strongimpl_room", default=0)
 
 def number_text(number: int | Fraction) -> str:
     """Every digit. `Decimal` converts integers that `str` refuses."""
+    if not isinstance(number.numerator, int):  # a formula in a parameter
+        return str(number)
     top = f"{Decimal(number.numerator):f}"
     return top if number.denominator == 1 else f"{top}/{Decimal(number.denominator):f}"
 
 
 def short_number(number: int | Fraction) -> str:
     """The exact number, with the middle of a very long numerator or denominator cut."""
+    if not isinstance(number.numerator, int):
+        return cut(str(number))
     return "/".join(
         part if len(part) <= 30 else f"{part[:8]}...{part[-8:]} ({len(part.lstrip('-')):,} digits)"
         for part in number_text(number).split("/")

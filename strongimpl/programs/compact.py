@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 from functools import cache
 
 from ..lp import Form, Program
 from ..model.beliefs import Viewpoint
 from ..model.conditions import Condition, Quantity, Scope
+from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.numbers import Exact
@@ -63,13 +63,13 @@ class NamedUnknowns(Unknowns):
         """Type t's weighted `total` of report s, over `unit`, as pairs (weight, form)."""
         rows, factors = self._weights(view, total)
         if factors is None:
-            return [(Fraction(1, unit), total(view, s, rows[t]))]
+            return [(ratio(1, unit), total(view, s, rows[t]))]
         parts: list[tuple[Exact, Form]] = []
         for j, (weight, basic) in enumerate(zip(factors.weights[t], factors.basis, strict=True)):
             mass = sum(map(abs, basic))
 
             def average(basic: list[int] = basic, mass: int = mass) -> Form:
-                return total(view, s, basic) * Fraction(1, mass)
+                return total(view, s, basic) * ratio(1, mass)
 
             parts.append((weight * mass / unit, self._named((view, total, s, j), average)))
         return parts

@@ -9,10 +9,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from fractions import Fraction
 
 from ..model.beliefs import viewpoints
 from ..model.conditions import Condition, Scope
+from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.numbers import over_common_denominator
 from .unknowns import Payments
@@ -52,7 +52,7 @@ def shared_out(instance: Instance, payments: Payments) -> Payments:
     return tuple(
         tuple(
             [
-                Fraction(others * mass * p - (departure - (mass * p - mean)), others * mass * unit)
+                ratio(others * mass * p - (departure - (mass * p - mean)), others * mass * unit)
                 for p, departure in zip(row, departures, strict=True)
             ]
         )

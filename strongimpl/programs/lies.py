@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.beliefs import Viewpoint
+from ..model.field import lcm
 from ..model.limits import Clock
 from ..model.lottery import Choice, chances_of
 from .unknowns import Payments
@@ -53,7 +53,7 @@ def _factors(
 ) -> Iterator[tuple[Viewpoint, Integers, Integers, int]]:
     """By type and u: her tastes and her offers, whose product is money × her scale × a unit."""
     draws = {choice: chances_of(choice) for choice in set(choices)}
-    unit = math.lcm(
+    unit = lcm(
         *{p.denominator for draw in draws.values() for _, p in draw},
         *{payment.denominator for row in payments for payment in row},
     )
@@ -66,7 +66,7 @@ def _factors(
     for view, row in zip(views, payments, strict=True):
         paid = [p.numerator * (unit // p.denominator) * view.scale for p in row]
         largest = (max(1, max(map(abs, view.table))) * unit + max(map(abs, paid))) * max(view.mass)
-        kind = np.int64 if largest < 2**61 else object
+        kind = np.int64 if isinstance(largest, int) and largest < 2**61 else object
         states = np.array(view.states)
         # A utility is the product of her values, then 1, with the chances, then her payment.
         values = np.array(view.table, kind).reshape(-1, width)

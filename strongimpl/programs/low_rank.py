@@ -6,11 +6,11 @@ have private values, the basic rows are the expected payment and the interim all
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from ..model.field import gcd, ratio
 from ..model.limits import Clock
 
 
@@ -28,6 +28,7 @@ def factorize(rows: Sequence[Sequence[int]], most: int, clock: Clock) -> LowRank
         clock.tick()
         rest = list(row)
         for pivot, basic in basis.items():
+            clock.tick()
             rest = _eliminate(rest, basic, pivot)
         if any(rest):
             if len(basis) == most:
@@ -35,7 +36,7 @@ def factorize(rows: Sequence[Sequence[int]], most: int, clock: Clock) -> LowRank
             column = rest.index(max(rest, key=abs))
             basis = {pivot: _eliminate(basic, rest, column) for pivot, basic in basis.items()}
             basis[column] = rest
-    weights = [[Fraction(row[j], basic[j]) for j, basic in basis.items()] for row in rows]
+    weights = [[ratio(row[j], basic[j]) for j, basic in basis.items()] for row in rows]
     return LowRank(list(basis.values()), weights)
 
 
@@ -45,5 +46,5 @@ def _eliminate(row: list[int], basic: list[int], pivot: int) -> list[int]:
         return row
     keep, take = basic[pivot], row[pivot]
     rest = [keep * a - take * b for a, b in zip(row, basic, strict=True)]
-    common = math.gcd(*rest)
+    common = gcd(*rest)
     return [a // common for a in rest] if common > 1 else rest

@@ -7,10 +7,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 
 from ..lp import Form, holds
 from ..model.conditions import Condition, Quantity, Scope
+from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.numbers import Exact, over_common_denominator
@@ -133,7 +133,7 @@ def row_form(unknowns: Unknowns, condition: Condition, place: Sequence[int], clo
     if isinstance(floor, Sequence):
         floors, unit = over_common_denominator([floor[state] for state, _ in event])
         total = sum([weight * least for (_, weight), least in zip(event, floors, strict=True)])
-        floor = Fraction(total, unit * sum([weight for _, weight in event]))
+        floor = ratio(total, unit * sum([weight for _, weight in event]))
     return form - Form.of({}, floor) if floor else form
 
 

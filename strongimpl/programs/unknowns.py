@@ -14,6 +14,7 @@ from ..lp import Form
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.certificates import Cut, Fix, Narrow
 from ..model.conditions import Quantity
+from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.lottery import Choice, chances_of, choice_from
 from ..model.numbers import Exact
@@ -42,7 +43,7 @@ def bid_utility(
                 terms[chance] += weight * view.table[view.states[t][v] * view.width + x]
         else:
             value += weight * view.value(t, v, outcome)
-    return Form.of(terms, value) * Fraction(1, view.mass[t] * view.scale)
+    return Form.of(terms, value) * ratio(1, view.mass[t] * view.scale)
 
 
 class Unknowns:
@@ -80,9 +81,9 @@ class Unknowns:
         if values := quantity.values:
             gains = [w * value for k, w in event for value in values[k * width : (k + 1) * width]]
             states = [state for state, _ in event]
-            parts.append((Fraction(1, quantity.scale), self.on_outcomes(states, gains)))
+            parts.append((ratio(1, quantity.scale), self.on_outcomes(states, gains)))
         total = Form.sum(parts)
-        return total if mass == 1 else total * Fraction(1, mass)
+        return total if mass == 1 else total * ratio(1, mass)
 
     def on_outcomes(self, states: Iterable[int], weights: Sequence[int]) -> Form:
         """Σ weight × chance, with a weight for each of these states and then each outcome."""

@@ -5,16 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from ..answers import Decision, Design
 from ..games import implements
-from ..model.certificates import Certificate
 from ..model.constraints import Constraint
-from ..model.design import DesignCertificate
 from ..model.instance import Instance
 from ..model.mechanism import Mechanism, StrategyProfile
 from ..model.mixed_profile import MixedProfile
+from ..model.parameter.family import Family
 from ..model.report import Report
-from ..model.witness import Witness
 from ..verify import verify
 from ..verify.equilibrium import is_equilibrium
 
@@ -69,8 +66,8 @@ _LEFT_OUT = _LeftOut()
 
 
 def assert_verifies(
-    instance: Instance,
-    evidence: Certificate | Witness | Decision | Design | DesignCertificate,
+    instance: Instance | Family,
+    evidence: object,
     *,
     on_support: bool = False,
     constraints: Iterable[Constraint] = _LEFT_OUT,

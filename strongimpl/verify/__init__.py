@@ -17,6 +17,8 @@ from ..model.frozen import require_type
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.objective import Objective
+from ..model.parameter.family import Family
+from ..model.parameter.ranges import RangeCertificate, RangeDesignCertificate
 from ..model.question import Question, is_same_question, keywords_of
 from ..model.report import Failure, Report
 from .answers import check_decision, check_design
@@ -36,8 +38,11 @@ def _asking_a_decisions_own_question(check: Verify) -> Verify:
     """A decision's question fills in the keywords left out, which only a wrapper can tell."""
 
     @wraps(check)
-    def wrapper(instance: Instance, certificate_or_witness: object, **keywords: Any) -> Report:
-        own = own_question(instance, field_of(certificate_or_witness, "certificate"))
+    def wrapper(
+        instance: Instance | Family, certificate_or_witness: object, **keywords: Any
+    ) -> Report:
+        certificate = field_of(certificate_or_witness, "certificate")
+        own = own_question(_an_instance(instance), certificate)
         defaults = {} if own is None else keywords_of(own)
         return check(instance, certificate_or_witness, **(defaults | keywords))
 
@@ -46,7 +51,7 @@ def _asking_a_decisions_own_question(check: Verify) -> Verify:
 
 @_asking_a_decisions_own_question
 def verify(
-    instance: Instance,
+    instance: Instance | Family,
     certificate_or_witness: object,
     *,
     on_support: bool = False,
@@ -65,7 +70,8 @@ def verify(
     A certificate is replayed step by step, at any size. A witness is checked from Definitions 2,
     6 and 7 by streaming through the strategy profiles (Algorithm 1). The keywords are those of
     `decide`, or with `maximize` those of `design`. For a `Decision` or a `Design`, any that are
-    left out are taken from its own question, and its `mechanism` is checked too.
+    left out are taken from its own question, and its `mechanism` is checked too. For a `Family`,
+    the result of `decide_over` or `design_over` is checked at every value of the interval.
 
     Returns:
         A report that is truthy only if the claim is proved. Wrong or malformed evidence gives a
@@ -75,7 +81,10 @@ def verify(
         InputError: If the instance or a keyword is malformed.
         LimitExceeded: At the time limit, or at once if a witness has too many profiles to stream.
     """
-    require_type(instance, Instance, "instance")
+    family = instance if isinstance(instance, Family) else None
+    require_type(instance, Instance if family is None else Family, "instance")
+    instance = _an_instance(instance)
+    lotteries = True if lotteries is None and family is not None else lotteries
     clock, evidence = Clock(time_limit), certificate_or_witness
     certificate = field_of(evidence, "certificate", default=evidence)
     answer = None if certificate is evidence else evidence
@@ -90,7 +99,7 @@ def verify(
         question = DesignQuestion.read(
             instance, maximize=maximize, keep_choice=keep_choice, within=within, **asked
         )
-    elif not (keep_choice or isinstance(certificate, DesignCertificate)):
+    elif not (keep_choice or isinstance(certificate, DesignCertificate | RangeDesignCertificate)):
         question = Question.read(instance, on_support=on_support, direct=direct, **asked)
     own, claim = own_question(instance, certificate), _claim(question, certificate)
     if own is not None and question is not None:
@@ -103,6 +112,11 @@ def verify(
             require(own, "the answer's question does not fit the instance")
         if not isinstance(question, Question):
             require(question and not (on_support or direct), _UNASKED)
+        if family is not None and question is not None:
+            from .ranges import check_range
+
+            check_range(family, question, certificate, answer, clock)
+        elif not isinstance(question, Question):
             check_design(instance, cast(DesignQuestion, question), certificate, answer, clock)
         elif _is_witness(evidence):
             from .witness import check_witness
@@ -125,6 +139,12 @@ def own_question(instance: Instance, certificate: object) -> Question | DesignQu
         return None
 
 
+def _an_instance(given: Any) -> Instance:
+    """Of a family, any member serves to read a question."""
+    instance: Instance = given.at(given.span.inner) if isinstance(given, Family) else given
+    return instance
+
+
 def _is_witness(evidence: object) -> TypeGuard[Witness]:
     if isinstance(evidence, Certificate):
         return False
@@ -134,6 +154,8 @@ def _is_witness(evidence: object) -> TypeGuard[Witness]:
 
 
 def _claim(question: Question | DesignQuestion | None, evidence: object) -> str:
+    if question and isinstance(evidence, RangeCertificate | RangeDesignCertificate):
+        return f"each piece of the interval has its answer to {question.words}"
     if isinstance(question, DesignQuestion) and isinstance(evidence, DesignCertificate):
         claimed = verdict(*(field_of(evidence, key) for key in ("status", "value", "bound")))
         return f"the design for {question.words} is {claimed}"

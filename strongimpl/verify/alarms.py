@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from fractions import Fraction
 
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.certificates import Alarms, AlarmTerms, Assume, Blocking, Deviate, Option, TableFlag
+from ..model.field import lcm, ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import chances_of
@@ -21,7 +21,7 @@ from .menu import Menu
 from .offsets import Offsets
 from .preferences import least_belief_in, widest_range
 from .pruning import Pruning
-from .separation import least_loss_in_test
+from .separation import losses_in_test
 
 
 def check_alarms(instance: Instance, question: Question, proof: Alarms, clock: Clock) -> None:
@@ -42,7 +42,11 @@ def check_alarms(instance: Instance, question: Question, proof: Alarms, clock: C
         _replay_deletions(direct.views, proof, clock)
     else:
         _replay_blocking(direct, terms, proof.blocking, clock)
-    _require_numbers(direct.views, terms, clock)
+    if instance.is_symbolic:  # All losses and gains are positive, so each value has its numbers.
+        losses = losses_in_test(direct.views, terms, clock)
+        require(terms.tilt > 0 and all(losses), "the test leaves some types alike")
+    else:
+        _require_numbers(direct.views, terms, clock)
 
 
 def require_playable(instance: Instance, terms: AlarmTerms, clock: Clock) -> None:
@@ -57,7 +61,9 @@ def require_playable(instance: Instance, terms: AlarmTerms, clock: Clock) -> Non
             require(firsts == list(own), "a pool or part is not named by one of its own types")
     for option in terms.options:
         require_flag_fits(views, option, lotteries=True, clock=clock)
-    spread = max(Fraction(widest_range(view), view.scale) for view in views)
+    if instance.is_symbolic:
+        return
+    spread = max(ratio(widest_range(view), view.scale) for view in views)
     require(
         terms.tilt > 0 and terms.tilt * spread * len(instance.outcomes) <= 1,
         "the test's tilt must be positive, and leave its probabilities so",
@@ -85,9 +91,13 @@ def _require_strict_pools(direct: DirectMechanism, terms: AlarmTerms) -> None:
                 utility for utility, other in zip(utilities, pools, strict=True) if other != pool
             ]
             require(
-                not lies or direct.in_money(view, t, utilities[t] - max(lies)) >= terms.margin,
+                all(_reaches(direct.in_money(view, t, utilities[t] - lie), terms) for lie in lies),
                 f"a lie of {who(view, t)} loses less than the margin",
             )
+
+
+def _reaches(amount: Fraction, terms: AlarmTerms) -> bool:
+    return amount > 0 and amount >= terms.margin
 
 
 def _replay_deletions(views: Sequence[Viewpoint], proof: Alarms, clock: Clock) -> None:
@@ -116,7 +126,7 @@ def _replay_deletions(views: Sequence[Viewpoint], proof: Alarms, clock: Clock) -
         place = places.get((step.agent, step.report, step.option))
         require(place is not None, "the option does not belong to the report")
         gain = least_gain(menus, cases, Deviate(step.agent, step.type, step.report, place or 0))
-        require(gain >= terms.margin, "the option may gain less than the margin")
+        require(_reaches(gain, terms), "the option may gain less than the margin")
         cases.remove(step.agent, step.type, step.report)
 
     cases.replay(proof.steps, {Deviate: deviate})
@@ -152,34 +162,36 @@ def _replay_blocking(
     )
     require(terms.options == priced, "the options are not the proof's flags, at their prices")
     pruning.replay(proof.steps)
+    if direct.instance.is_symbolic:
+        return
     # A positive gain is at least 1 over its denominator.
     units = [max(view.mass) ** 2 for view in views]
     for option in priced:
         view, offsets = views[option.agent], proof.offsets[option.agent]
         chances = (p for _, choice in option.changes for _, p in chances_of(choice))
         amounts = (option.premium, *chances, *(offsets[t] for t in view.peers[option.report]))
-        whole = math.lcm(*{amount.denominator for amount in amounts})
+        whole = lcm(*{amount.denominator for amount in amounts})
         units.append(whole * max(view.mass) * direct.worths[option.agent].unit)
     require(terms.margin * max(units) <= 1, "a flag or a bet may gain less than the margin")
 
 
 def _require_numbers(views: Sequence[Viewpoint], terms: AlarmTerms, clock: Clock) -> None:
-    agents, spread = len(views), max(Fraction(widest_range(view), view.scale) for view in views)
-    loss = least_loss_in_test(views, terms, clock)
+    agents, spread = len(views), max(ratio(widest_range(view), view.scale) for view in views)
+    loss = min(losses_in_test(views, terms, clock), default=Fraction(0))
     require(
         4 * agents * (2 * spread + 2) * terms.decay <= loss or len(terms.parts) == 1,
         "the later stages of the test may outweigh an earlier one",
     )
-    weights = [Fraction(terms.decay) ** stage for stage in range(len(terms.parts))]
+    weights = [ratio(terms.decay) ** stage for stage in range(len(terms.parts))]
     require(
         0 < 2 * agents * terms.margin * sum(weights) <= loss * weights[-1],
         "the margin must be positive, and no more than a lie loses in the test",
     )
-    extras = [terms.margin, Fraction(terms.bets), -Fraction(terms.bets)]
+    extras = [terms.margin, ratio(terms.bets), -ratio(terms.bets)]
     for option in terms.options:
         extras += [option.premium + extra for extra in (Fraction(0), *dict(option.extras).values())]
     highest = max(Fraction(1), max(map(max, terms.payments)) + max(extras))
-    lowest = min(-Fraction(1 + spread, 2), min(map(min, terms.payments)) + min(extras))
+    lowest = min(-ratio(1 + spread, 2), min(map(min, terms.payments)) + min(extras))
     swing = spread + highest - lowest
     require(8 * swing * terms.slot <= terms.margin, "the slots may outweigh the margin")
     pairs = sum(len(pools) * len(set(pools)) for pools in terms.pools)

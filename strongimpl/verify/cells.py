@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from fractions import Fraction
 from itertools import product
 
 from ..model.certificates import Indices, OnCells
+from ..model.field import ratio
 from ..model.frozen import FrozenMap
 from ..model.instance import Instance
 from ..model.limits import Clock
@@ -42,7 +42,7 @@ def _merged(
     tables = []
     for table, scale in zip(instance.values, instance.scales, strict=True):
         means = [
-            Fraction(
+            ratio(
                 sum([instance.weights[k] * table[k * width + x] for k in group]),
                 scale * (mass or 1),
             )

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..model.beliefs import Viewpoint
 from ..model.errors import InputError, LimitExceeded
+from ..model.field import ratio
 from ..model.numbers import Exact
 from ..model.report import Failure
 from ..model.text import agent_name, brief, name
@@ -51,12 +52,12 @@ def require(condition: object, message: str) -> None:
 
 def require_positive(amount: Exact, message: str) -> None:
     if amount <= 0:
-        require_none([Failure(message, Fraction(amount), ">", Fraction(0))])
+        require_none([Failure(message, ratio(amount), ">", Fraction(0))])
 
 
 def require_negative(amount: Exact, message: str, *, or_zero: bool) -> None:
     if amount > 0 or (amount == 0 and not or_zero):
-        require_none([Failure(message, Fraction(amount), "<=" if or_zero else "<", Fraction(0))])
+        require_none([Failure(message, ratio(amount), "<=" if or_zero else "<", Fraction(0))])
 
 
 def in_range(index: int, size: int, what: str) -> int:

@@ -13,6 +13,7 @@ from itertools import product
 
 from ..model.beliefs import viewpoints
 from ..model.certificates import Close, Deletions, Dominated, Outweighed, Plays
+from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.numbers import Exact
@@ -132,7 +133,7 @@ class _Game:
                     sum([p * (self._utility(agent, t, v, b, others) - own) for b, p in mixture])
                 )
             least += weight * min(gains, default=0)
-        require_positive(Fraction(least, view.mass[t] * view.scale), "the mixture may not pay")
+        require_positive(ratio(least, view.mass[t] * view.scale), "the mixture may not pay")
         self.domains[agent][t] -= {bid}
 
     def outweigh(self, step: Outweighed) -> None:

@@ -19,6 +19,7 @@ from ..model.constraints import (
     Participation,
     PaymentBounds,
 )
+from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.numbers import Exact, over_common_denominator
 from ..model.objective import goal_of
@@ -56,7 +57,7 @@ class Demand(NamedTuple):
             return self.bound
         bounds, unit = over_common_denominator([self.bound[state] for state, _ in event])
         total = sum([weight * bound for (_, weight), bound in zip(event, bounds, strict=True)])
-        return Fraction(total, unit * sum([weight for _, weight in event]))
+        return ratio(total, unit * sum([weight for _, weight in event]))
 
 
 def _budget(instance: Instance, constraint: BudgetBalance | NoDeficit) -> Iterator[Demand]:
@@ -74,7 +75,7 @@ def _budget(instance: Instance, constraint: BudgetBalance | NoDeficit) -> Iterat
 
 def _participation(instance: Instance, constraint: Participation) -> Iterator[Demand]:
     for i, label in enumerate(instance.agents):
-        own = [(Fraction(1, instance.scales[i]), instance.values[i])]
+        own = [(ratio(1, instance.scales[i]), instance.values[i])]
         terms = ({i: 1}, ">=", constraint.outside_options(instance, i), own, i)
         if constraint.ex_post:
             failure = f"ex post participation fails for {agent_name(label)}"
@@ -99,7 +100,7 @@ def _requirement(instance: Instance, constraint: Requirement) -> Iterator[Demand
     """Revenue is minus the sum of the payments, and a utility is a valuation plus a payment."""
     goal = goal_of(instance, constraint.quantity)
     payments = {i: weight - goal.revenue for i, weight in enumerate(goal.utilities)}
-    valuations = [(Fraction(1, goal.scale), goal.values)] + [
+    valuations = [(ratio(1, goal.scale), goal.values)] + [
         (weight / scale, values)
         for weight, scale, values in zip(
             goal.utilities, instance.scales, instance.values, strict=True

@@ -6,13 +6,13 @@ the table for each belief class, and one comparison for each type and report.
 
 from __future__ import annotations
 
-import math
 import operator
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 
 from ..model.beliefs import Viewpoint, viewpoints
+from ..model.field import lcm, ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import Choice
@@ -74,13 +74,13 @@ class DirectMechanism:
         self.views = viewpoints(instance)
         self.worths = list(map(Worth, self.views))
         denominators = {payment.denominator for row in payments for payment in row}
-        self.unit = math.lcm(*(worth.unit for worth in self.worths), *denominators)
+        self.unit = lcm(*(worth.unit for worth in self.worths), *denominators)
         self.paid = [[p.numerator * (self.unit // p.denominator) for p in row] for row in payments]
         self._per_value = [self.unit // worth.unit for worth in self.worths]
         self._expected_payments = cache(self._payments_by_report)
 
     def in_money(self, view: Viewpoint, t: int, expected: int) -> Fraction:
-        return Fraction(expected, self.unit * view.mass[t])
+        return ratio(expected, self.unit * view.mass[t])
 
     def expected_payments(self, view: Viewpoint, t: int) -> list[int]:
         """What type t expects to be paid for each report, when the others are truthful."""
@@ -104,7 +104,7 @@ class DirectMechanism:
         return self._value(agent, state, self.instance.choices[state]) + self.paid[agent][state]
 
     def _money(self, amount: Exact) -> Fraction:
-        return Fraction(amount, self.unit)
+        return ratio(amount, self.unit)
 
     def _at(self, state: int) -> str:
         return f"in state {name(self.instance.grid.labels(state))}"
@@ -145,14 +145,14 @@ class DirectMechanism:
                 amount, bound = amounts[state], bounds[state]
                 if not holds(amount * bound.denominator, bound.numerator * self.unit):
                     message = f"{before} {self._at(state)}{after}"
-                    yield Failure(message, self._money(amount), demand.relation, Fraction(bound))
+                    yield Failure(message, self._money(amount), demand.relation, ratio(bound))
             return
         for where, event in self._events(demand):
             self.clock.tick()
             total = sum([weight * amounts[state] for state, weight in event])
             mean, needed = self._money(total) / sum([w for _, w in event]), demand.bound_in(event)
             if not holds(mean, needed):
-                yield Failure(f"{before} {where}{after}", mean, demand.relation, Fraction(needed))
+                yield Failure(f"{before} {where}{after}", mean, demand.relation, ratio(needed))
 
     def _events(self, demand: Demand) -> Iterator[tuple[str, Event]]:
         if demand.scope == "ex ante":

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import chain
 
 from ..model.beliefs import Viewpoint
 from ..model.certificates import TableFlag
+from ..model.field import lcm, ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import Choice
@@ -69,7 +69,7 @@ class Menu:
         self.outcomes = [*view.rows, *(flag.outcomes for flag in flags)]
         paid = [tuple([payments[state] for state in states]) for states in view.states]
         paid += [flag.payments for flag in flags]
-        self.unit = math.lcm(view.scale, *{p.denominator for row in paid for p in row})
+        self.unit = lcm(view.scale, *{p.denominator for row in paid for p in row})
         self.paid = [[p.numerator * (self.unit // p.denominator) for p in row] for row in paid]
         self.reports = range(len(view.types))
         self.flags = range(len(view.types), len(paid))
@@ -86,7 +86,7 @@ class Menu:
         return sum([w * self.ex_post(t, v, option, reports[v]) for v, w in self.supports[t]])
 
     def in_money(self, t: int, utility: Exact) -> Fraction:
-        return Fraction(utility, self.unit * self.view.mass[t])
+        return ratio(utility, self.unit * self.view.mass[t])
 
     def tempting_flags(self) -> Iterator[Failure]:
         """Condition 2 of Definition 6: no flag beats the truth when the others are truthful."""

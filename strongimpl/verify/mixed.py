@@ -21,6 +21,7 @@ from ..model.certificates import (
     PureYes,
     Unmixed,
 )
+from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.question import Question
@@ -96,7 +97,7 @@ def _expectations(view: Viewpoint, t: int, profiles: list[tuple[int, ...]]) -> o
         totals[profiles[state], None] += weight
         for x, value in enumerate(preferences_in(view, state)):
             totals[profiles[state], x] += weight * value
-    return {key: Fraction(total, view.mass[t]) for key, total in totals.items()}
+    return {key: ratio(total, view.mass[t]) for key, total in totals.items()}
 
 
 def check_harmful_cycle(

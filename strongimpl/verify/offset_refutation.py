@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.certificates import Average, Case, Cycle, Deception, OffsetRefutation, Split
+from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.question import Question
@@ -97,7 +98,7 @@ class _Region:
             (lie,) = worth.of_reports(t, [s])
             incentive = _Bound(worth.in_money(t, worth.truthful(t) - lie), True)  # σ(t, s) ≥ 0
             steps.append(min([incentive, *self._splits[agent, t, s]]))
-        total = Fraction(sum(step.amount for step in steps))
+        total = ratio(sum(step.amount for step in steps))
         return _Bound(total, all(step.attainable for step in steps))
 
     def _check_unblocked(self, situation: Situation, tree: Sequence[Case | Average]) -> None:
@@ -129,7 +130,7 @@ class _Region:
         for position, path in enumerate(average.paths):
             require(path[:1] == (s,), "a path does not start at the report")
             difference = self._bound_along(view.agent, path).amount
-            share, k = Fraction(average.weights[position], total), path[-1]
+            share, k = ratio(average.weights[position], total), path[-1]
             shares[k] += share
             truthful += share * (worth.in_money(k, worth.truthful(k)) + difference)
         return shares, truthful

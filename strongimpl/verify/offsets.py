@@ -6,12 +6,12 @@ reporting s, of her own belief class: W_t(f_t) + c(t) − W_t(f_s) − c(s).
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from ..model.beliefs import Viewpoint
 from ..model.certificates import BlockingFlag
+from ..model.field import lcm, ratio
 from ..model.limits import Clock
 from ..model.lottery import Choice, chances_of
 from ..model.numbers import Exact
@@ -40,10 +40,10 @@ class Offsets:
     def _add_class(self, peers: list[int], offsets: Sequence[Fraction]) -> None:
         view, worth = self.view, self.worth
         scaled = {t: offsets[t] * view.mass[t] * view.scale for t in peers}
-        factor = math.lcm(worth.certainty, *(offset.denominator for offset in scaled.values()))
+        factor = lcm(worth.certainty, *(offset.denominator for offset in scaled.values()))
         first: dict[object, int] = {}
         for t in peers:
-            self.factor[t], self.offsets[t] = factor, int(scaled[t] * factor)
+            self.factor[t], self.offsets[t] = factor, (scaled[t] * factor).numerator
             self.offer[t] = first.setdefault((view.rows[t], self.offsets[t]), t)
         offers, per_worth = list(first.values()), factor // worth.certainty
         for t in peers:
@@ -56,7 +56,7 @@ class Offsets:
             }
 
     def in_money(self, t: int, amount: Exact) -> Fraction:
-        return Fraction(amount, self.view.mass[t] * self.view.scale * self.factor[t])
+        return ratio(amount, self.view.mass[t] * self.view.scale * self.factor[t])
 
     def slack(self, t: int, s: int) -> int:
         """σ(t, s), for s in the class of t."""

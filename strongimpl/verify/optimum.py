@@ -8,14 +8,15 @@ which are at least 0 for any such mechanism, shows what cannot. Amounts are in m
 from __future__ import annotations
 
 import copy
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
+from operator import mul
 
 from ..model.certificates import Farkas, Fix, Numbers
 from ..model.design import INFEASIBLE, OPTIMAL, UNBOUNDED, DesignProof, DesignQuestion
+from ..model.field import gcd, lcm, ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import Choice, chances_of
@@ -87,15 +88,15 @@ class _Check:
     def _outcome_gains(self) -> tuple[list[int], Fraction]:
         """By state and outcome, its probability times what the outcome adds, and their unit."""
         instance, goal = self.instance, self.goal
-        weights = [Fraction(1, goal.scale)]
+        weights = [ratio(1, goal.scale)]
         weights += [w / scale for w, scale in zip(goal.utilities, instance.scales, strict=True)]
-        common = math.lcm(*(weight.denominator for weight in weights))
-        whole = [int(weight * common) for weight in weights]
+        common = lcm(*(weight.denominator for weight in weights))
+        whole = [(weight * common).numerator for weight in weights]
         gains = [
-            instance.weights[k // self.width] * sum(map(int.__mul__, whole, values))
+            instance.weights[k // self.width] * sum(map(mul, whole, values))
             for k, values in enumerate(zip(goal.values, *instance.values, strict=True))
         ]
-        return gains, Fraction(1, common * instance.total_weight)
+        return gains, ratio(1, common * instance.total_weight)
 
     def _gain_from_choice(self, state: int, choice: Choice) -> Fraction:
         gains, unit = self._outcome_gains
@@ -105,7 +106,7 @@ class _Check:
         prior = self.instance.weights
         expected = (sum([w * p for w, p in zip(prior, row, strict=True)]) for row in payments)
         total = sum([w * paid for w, paid in zip(self.payment_weights, expected, strict=True)])
-        return Fraction(total, self.instance.total_weight)
+        return ratio(total, self.instance.total_weight)
 
     def _objective(self) -> Form:
         instance, rows, (gains, unit) = self.instance, self.rows, self._outcome_gains
@@ -127,7 +128,7 @@ class _Check:
         if self.question.bounds_lotteries or any(self.payment_weights):
             return Fraction(0)
         gains, unit = self._outcome_gains
-        return unit * math.gcd(*gains)
+        return unit * gcd(*gains)
 
     # What can be reached.
 

@@ -6,6 +6,7 @@ from collections import Counter
 from fractions import Fraction
 
 from ..model.beliefs import Viewpoint
+from ..model.field import ratio
 from ..model.limits import Clock
 from ..model.text import agent_name
 from .checks import require
@@ -48,5 +49,5 @@ def least_belief_in(view: Viewpoint, other: int, clock: Clock) -> Fraction:
         weights: Counter[int] = Counter()
         for u, weight in view.support(t):
             weights[states[u] // stride % size] += weight
-        least = min(least, Fraction(min(weights.values()), view.mass[t]))
+        least = min(least, ratio(min(weights.values()), view.mass[t]))
     return least

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from ..model.beliefs import Viewpoint
 from ..model.certificates import Block, Blocking, BlockingFlag, Crowd, Pigeonhole, Step, Truthful
+from ..model.field import ratio
 from ..model.limits import Clock
 from ..model.lottery import Choice
 from ..model.numbers import Exact
@@ -117,7 +118,7 @@ class Pruning:
         images = {k for state in states for k in self._images(state, step.agent, step.reports)}
         for s in step.reports:
             room = sum(map(weight_of, images.intersection(view.states[s])))
-            excess = Fraction(weight * marginal[s] - room * own, own * marginal[s])
+            excess = ratio(weight * marginal[s] - room * own, own * marginal[s])
             require_positive(excess, "the states fit into their images")
         self.cases.remove(step.agent, step.type, *step.reports)
 
@@ -171,4 +172,4 @@ class Pruning:
                 sent = min(supply, demand)
                 total += gain * sent
                 demand -= sent
-        return Fraction(total, view.mass[t] * view.mass[s] * view.scale)
+        return ratio(total, view.mass[t] * view.mass[s] * view.scale)

@@ -25,6 +25,7 @@ from ..model.certificates import (
     Survivor,
     Tempting,
 )
+from ..model.field import ratio
 from ..model.lottery import chances_of
 from ..model.question import Question
 from ..model.text import name
@@ -188,10 +189,10 @@ def _best_flag_payments(
     view, t, *_ = situation
     coefficients: dict[int, Fraction] = defaultdict(Fraction)  # of P̄(u), by u
     for _, u, weight in situation.faced:
-        coefficients[u] += Fraction(own_weight * weight, view.mass[t])
+        coefficients[u] += ratio(own_weight * weight, view.mass[t])
     for k, share in weights.items():
         for u, chance in view.support(k):
-            coefficients[u] -= Fraction(share * chance, view.mass[k])
+            coefficients[u] -= ratio(share * chance, view.mass[k])
     low, high = bounds
     greatest = Fraction(0)
     for coefficient in filter(None, coefficients.values()):

@@ -8,7 +8,6 @@ All work is linear in the nonzeros of the rows that are cited.
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
@@ -17,6 +16,7 @@ from typing import NamedTuple
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.certificates import Multiplier
 from ..model.constraints import Constraint
+from ..model.field import lcm, ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.numbers import Exact
@@ -79,7 +79,7 @@ class Rows:
     def ex_post_utility(self, agent: int, state: int, image: int) -> Form:
         """Her value and payment in `state`, when it is reported as `image`."""
         view = self.views[agent]
-        return [Part(Fraction(1, view.scale), self._utility_terms(view, state, image, 1))]
+        return [Part(ratio(1, view.scale), self._utility_terms(view, state, image, 1))]
 
     def utility(
         self, view: Viewpoint, t: int, report: int, others: Sequence[int] | None = None
@@ -96,7 +96,7 @@ class Rows:
         terms = []
         for v, u, weight in faced:
             terms += self._utility_terms(view, view.states[t][v], view.states[report][u], weight)
-        return [Part(Fraction(1, view.mass[t] * view.scale), terms)]
+        return [Part(ratio(1, view.mass[t] * view.scale), terms)]
 
     def _utility_terms(
         self, view: Viewpoint, state: int, image: int, weight: Exact
@@ -122,7 +122,7 @@ class Rows:
         """What the demand is about, in expectation over the event, under the truth."""
         mass, width = sum([weight for _, weight in event]), self._width
         form = [
-            Part(Fraction(factor, mass), [(self.payment(agent, k), w) for k, w in event])
+            Part(ratio(factor, mass), [(self.payment(agent, k), w) for k, w in event])
             for agent, factor in demand.payments.items()
         ]
         for factor, table in demand.valuations:
@@ -158,7 +158,7 @@ class Rows:
 
         `allowed` lists the outcomes of those open states that a path has narrowed; none is empty.
         """
-        unit = math.lcm(*{part.factor.denominator for part in form})
+        unit = lcm(*{part.factor.denominator for part in form})
         totals: dict[int, Exact] = defaultdict(int)  # each variable's coefficient × unit
         for factor, terms in form:
             self.clock.tick()
@@ -171,7 +171,7 @@ class Rows:
         for state in {(k - self._first_chance) // self._width for k in left}:
             outcomes = allowed.get(state, self.open_states[state])
             greatest += max(totals[self.chance(state, x)] for x in outcomes)
-        return Fraction(greatest, unit)
+        return ratio(greatest, unit)
 
     # The rows, by kind.
 

@@ -10,12 +10,13 @@ from operator import mul
 
 from ..model.beliefs import Viewpoint
 from ..model.certificates import AlarmTerms, Indices
+from ..model.field import ratio
 from ..model.limits import Clock
 from .checks import require
 
 
-def least_loss_in_test(views: Sequence[Viewpoint], terms: AlarmTerms, clock: Clock) -> Fraction:
-    """d: the least that a type loses in a stage, by reporting one that the stage parts from her."""
+def losses_in_test(views: Sequence[Viewpoint], terms: AlarmTerms, clock: Clock) -> list[Fraction]:
+    """What a type loses in a stage by reporting one that it parts from her. The least is d."""
     require(terms.parts[-1] == terms.pools, "the test does not end at the pools")
     losses, before = [], tuple((0,) * len(view.types) for view in views)
     for after in terms.parts:
@@ -27,7 +28,7 @@ def least_loss_in_test(views: Sequence[Viewpoint], terms: AlarmTerms, clock: Clo
             if len(set(new)) > len(set(old)):
                 losses += _losses(view, before, new, terms.tilt, clock)
         before = after
-    return min(losses, default=Fraction(0))
+    return losses
 
 
 def _losses(
@@ -53,9 +54,9 @@ def _losses(
 
     def distance(rows: Sequence[Sequence[int]], s: int, t: int) -> Fraction:
         gaps = [a * mass[t] - b * mass[s] for a, b in zip(rows[s], rows[t], strict=True)]
-        return Fraction(sum(map(mul, gaps, gaps)), (mass[s] * mass[t]) ** 2)
+        return ratio(sum(map(mul, gaps, gaps)), (mass[s] * mass[t]) ** 2)
 
-    old, weight = before[view.agent], Fraction(tilt, (view.scale * width) ** 2)
+    old, weight = before[view.agent], ratio(tilt, (view.scale * width) ** 2)
     return [
         (distance(chances, s, t) + weight * distance(worths, s, t)) / 2
         for s, t in clock.pacing(list(combinations(range(len(new)), 2)))

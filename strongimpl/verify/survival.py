@@ -6,7 +6,6 @@ others' reports u. Against α, type t values them at A(h); against the truth, ty
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -14,6 +13,7 @@ from typing import Any, NamedTuple
 
 from ..model.beliefs import Viewpoint
 from ..model.certificates import Case, Deception, DirectSurvivor, Survivor
+from ..model.field import lcm, ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.numbers import Exact
@@ -114,18 +114,18 @@ def best_flag_value(
     """
     view = situation.view
     # Each expectation is (the type, her weight over her mass, the reports that she faces).
-    expectations = [(situation.type, Fraction(own_weight), situation.faced)]
+    expectations = [(situation.type, ratio(own_weight), situation.faced)]
     expectations += [(k, -weight, truth_of_others(view, k)) for k, weight in weights.items()]
-    expectations = [(k, Fraction(w, view.mass[k]), faced) for k, w, faced in expectations]
-    unit = math.lcm(*(factor.denominator for _, factor, _ in expectations))
+    expectations = [(k, ratio(w, view.mass[k]), faced) for k, w, faced in expectations]
+    unit = lcm(*(factor.denominator for _, factor, _ in expectations))
     # gains[u][x] is what h(u) = x adds to the sum, in money × unit × view.scale.
     gains: dict[int, list[Exact]] = defaultdict(lambda: [0] * view.width)
     for k, factor, faced in expectations:
-        whole = int(factor * unit)
+        whole = (factor * unit).numerator
         for v, u, weight in faced:
             start, gain = view.states[k][v] * view.width, gains[u]
             share = whole * weight
             for x, value in enumerate(view.table[start : start + view.width]):
                 gain[x] += share * value
     best = sum(gain[fixed[u]] if u in fixed else max(gain) for u, gain in gains.items())
-    return Fraction(best, unit * view.scale)
+    return ratio(best, unit * view.scale)

@@ -10,13 +10,13 @@ isomorphism keeps. docs/certificates.md, "Colours", defines both and proves that
 
 from __future__ import annotations
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable
 from itertools import accumulate, compress, pairwise, product
 from operator import le
 
 from ..model.beliefs import Viewpoint
+from ..model.field import gcd
 from ..model.instance import Instance
 from ..model.limits import Clock
 from .numbering import numbered
@@ -78,7 +78,8 @@ class Symmetry:
         weights = self.instance.weights
         keys: list[Hashable] = [None] * len(weights)
         for states in self._states_in.values():
-            common = math.gcd(*(weights[state] for state in states))
+            own = [weights[state] for state in states]
+            common = gcd(sum(own), *own)  # In any field, it must not depend on their order.
             for state in states:
                 keys[state] = self.shape_at[state], weights[state] // common
         return numbered(keys)

@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from ..model.beliefs import Viewpoint
 from ..model.certificates import FairWagers, Numbers, Separable, SingleCrossing, TokenWagers
+from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import Choice
@@ -74,8 +75,8 @@ def check_frequencies(
     for view, paid in zip(mechanism.views, mechanism.paid, strict=True):
         require_independent(view)
         by_others = ([paid[state] for state in states] for states in zip(*view.states, strict=True))
-        swing = Fraction(max(max(column) - min(column) for column in by_others), mechanism.unit)
-        swing += Fraction(widest_range(view), view.scale)
+        swing = ratio(max(max(column) - min(column) for column in by_others), mechanism.unit)
+        swing += ratio(widest_range(view), view.scale)
         stake, rivals = stakes[view.agent], len(view.types) - 1
         require(
             stake > rivals * swing or stake == rivals == 0,
@@ -99,7 +100,7 @@ def _require_within_bounds(
     """Wagers sum to 0, so of the constraints that bind everywhere only bounds can notice them."""
     low, high = Demands(mechanism.instance, question.constraints).bounds(view.agent)
     paid = mechanism.paid[view.agent]
-    least, most = (Fraction(extreme(paid), mechanism.unit) for extreme in (min, max))
+    least, most = (ratio(extreme(paid), mechanism.unit) for extreme in (min, max))
     require(
         (low is None or least - wagered >= low) and (high is None or most + wagered <= high),
         f"wagers can take the payment to {agent_name(view.label)} out of its bounds",

@@ -13,6 +13,7 @@ from itertools import pairwise, repeat
 from types import UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
+from ..model.field import ORDER, is_formula
 from ..model.limits import Clock
 from ..model.lottery import Choice
 from .checks import in_range, require
@@ -60,6 +61,8 @@ _matcher_for = cache(_matcher)
 
 
 def _is_rational(value: Any, clock: Clock) -> bool:
+    if is_formula(value):
+        return ORDER.get() is not None and value.is_finite()
     # A numpy integer inside a Fraction overflows silently.
     return type(value) in (Fraction, int) and (
         type(value.numerator) is type(value.denominator) is int

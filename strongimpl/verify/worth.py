@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
@@ -11,6 +10,7 @@ from operator import mul
 from typing import cast
 
 from ..model.beliefs import Viewpoint
+from ..model.field import lcm, ratio
 from ..model.lottery import Choice
 
 _SureRow = Sequence[int]
@@ -27,7 +27,7 @@ class Worth:
         choices = view.instance.choices if view.instance.is_random else ()
         draws = (choice for choice in choices if not isinstance(choice, int))
         # Every probability in f is a whole number of 1 / `certainty`.
-        self.certainty = math.lcm(*{p.denominator for draw in draws for _, p in draw})
+        self.certainty = lcm(*{p.denominator for draw in draws for _, p in draw})
         self.unit = view.scale * self.certainty
         self.support = cache(view.support)
         self.private_values = cache(self._private_values)
@@ -36,7 +36,7 @@ class Worth:
         self._first_outcome = cache(self._worth_of_first_outcome)
 
     def in_money(self, t: int, worth: int) -> Fraction:
-        return Fraction(worth, self.unit * self.view.mass[t])
+        return ratio(worth, self.unit * self.view.mass[t])
 
     def value(self, state: int, choice: Choice) -> int:
         """V(choice, state), for a sure outcome or one of f's lotteries."""

@@ -8,17 +8,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from itertools import combinations, pairwise
 
 from ...model.beliefs import Viewpoint
 from ...model.certificates import Numbers, Separable, SingleCrossing
 from ...model.errors import Undecided
+from ...model.field import ratio
 from ...model.limits import Clock
 from ...model.lottery import Choice
 from ...model.numbers import over_common_denominator
 from ...model.text import agent_name, listing, name
-from ..offsets import OffsetMethod
+from ..symbolic import OffsetSearch
 from ..valuations import greatest_range, is_separable
 
 
@@ -33,15 +33,15 @@ def stakes(views: Sequence[Viewpoint], payments: Sequence[Numbers]) -> Numbers:
     for view, paid in zip(views, payments, strict=True):
         whole, unit = over_common_denominator(paid)
         columns = ([whole[k] for k in states] for states in zip(*view.states, strict=True))
-        swing = Fraction(max(max(column) - min(column) for column in columns), unit)
-        swing += Fraction(greatest_range(view), view.scale)
+        swing = ratio(max(max(column) - min(column) for column in columns), unit)
+        swing += ratio(greatest_range(view), view.scale)
         rivals = len(view.types) - 1
-        found.append(Fraction(math.floor(rivals * swing) + 1 if rivals else 0))
+        found.append(ratio(math.floor(rivals * swing) + 1 if rivals else 0))
     return tuple(found)
 
 
 def reasons_for_truth(
-    views: Sequence[Viewpoint], offsets: OffsetMethod, clock: Clock
+    views: Sequence[Viewpoint], offsets: OffsetSearch, clock: Clock
 ) -> tuple[Separable | SingleCrossing, ...]:
     """Why the truth is each agent's only optimal plan. `offsets` has found no negative cycle."""
     require_independent(views)

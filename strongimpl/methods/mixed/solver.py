@@ -77,8 +77,11 @@ def _token_wagers(problem: Problem) -> TokenWagers:
     instance, conditions, clock = problem.instance, problem.conditions, problem.clock
     with failing_as("token wagers"):
         require_room_to_wager(problem)
-        payments = TokenRule(problem.views, clock).dominant_payments()
-        if problem.question.bounded_everywhere or not meets(instance, payments, conditions, clock):
+        rule = TokenRule(problem.views, clock)
+        by_program = problem.question.bounded_everywhere or instance.is_symbolic
+        if by_program or not meets(
+            instance, payments := rule.dominant_payments(), conditions, clock
+        ):
             dominant = [*conditions, *ExPostIncentives().conditions(instance)]
             truthful = TruthfulProgram.in_full(instance, {}, dominant, clock)
             found = truthful.centre(("ex-post-incentive", "low", "high"))
@@ -150,6 +153,8 @@ def no_witness(problem: Problem) -> Proof | None:
 def audits(problem: Problem) -> Audits | None:
     """Alarms cover most of their ground, but audits have few enough bids to list."""
     if problem.conditions or problem.question.direct or not problem.question.lotteries:
+        return None
+    if problem.instance.is_symbolic:
         return None
     with suppress(Undecided):
         rule, pure = AuditRule(problem.views, problem.clock), problem.once(pure_proof)

@@ -15,6 +15,7 @@ import numpy as np
 from ...model.beliefs import Viewpoint
 from ...model.certificates import Numbers, TokenWagers
 from ...model.errors import Undecided
+from ...model.field import lcm, ratio
 from ...model.limits import Clock
 from ...model.lottery import Choice, chances_of
 from ...model.numbers import over_common_denominator
@@ -47,7 +48,7 @@ class TokenRule:
             agent.require_lies_lose(paid)
         rarest = min(a.view.least_belief_in(a.view.agent - 1, a.clock) for a in self.agents)
         most_types = max(len(agent.view.types) for agent in self.agents)
-        return TokenWagers(payments, stake, Fraction(1, math.ceil(1 / rarest) * most_types + 1))
+        return TokenWagers(payments, stake, ratio(1, math.ceil(1 / rarest) * most_types + 1))
 
 
 class _Agent:
@@ -63,9 +64,9 @@ class _Agent:
     def _worth(self, choices: Sequence[Choice]) -> tuple[Array, int]:
         """By type and choice, its value in money × the unit given with it."""
         draws = list(map(chances_of, choices))
-        certainty = math.lcm(*(p.denominator for draw in draws for _, p in draw))
+        certainty = lcm(*(p.denominator for draw in draws for _, p in draw))
         values = holding(self.values, 2 * certainty * (largest(self.values) + 1))
-        columns = [sum(values[:, x] * int(p * certainty) for x, p in draw) for draw in draws]
+        columns = [sum(values[:, x] * (p * certainty).numerator for x, p in draw) for draw in draws]
         return np.column_stack(columns), certainty * self.view.scale
 
     def dominant_payments(self) -> Numbers:
@@ -91,7 +92,7 @@ class _Agent:
         except NegativeCycle:
             agent = agent_name(self.view.label)
             raise Undecided(f"no payments make the truth dominant for {agent}") from None
-        payments = [Fraction(p, denominator * unit) for p in (point - point.max()).tolist()]
+        payments = [ratio(p, denominator * unit) for p in (point - point.max()).tolist()]
         return [payments[node] for node in own.tolist()]
 
     def require_lies_lose(self, payments: Numbers) -> None:

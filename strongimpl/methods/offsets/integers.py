@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ...model.field import is_formula
 from ...model.limits import Clock
 
 Array = NDArray[Any]
@@ -64,11 +65,13 @@ def listed(array: Array, clock: Clock) -> list[Any]:
 
 def holding(array: Array, bound: int) -> Array:
     """The array, in a type that is exact for all values up to `bound` in size."""
-    return array.astype(np.int64 if bound < INT64_BOUND else object, copy=False)
+    fits = not is_formula(bound) and bound < INT64_BOUND
+    return array.astype(np.int64 if fits else object, copy=False)
 
 
 def largest(array: Array) -> int:
-    return max(int(array.max()), -int(array.min())) if array.size else 0
+    ends = (array.max(), array.min()) if array.size else (0,)
+    return max(abs(end if is_formula(end) else int(end)) for end in ends)
 
 
 def from_integers(values: Sequence[int], clock: Clock) -> Array:

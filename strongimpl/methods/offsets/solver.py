@@ -77,15 +77,17 @@ class OffsetMethod:
             return OffsetRefutation(result.nodes)
         return None if self.question.constraints or self.question.direct else result.answer
 
-    def search_at(self, offsets: Sequence[Sequence[Fraction]]) -> Blocking | Strategies:
+    def search_at(
+        self, offsets: Sequence[Sequence[Fraction]], scored: bool = False
+    ) -> Blocking | Strategies:
         """Search at the offsets of explicit payments that keep the belief classes strictly apart.
 
-        With no scoring rule to lean on, only agents with one class get blocking flags. An alarm's
-        options may tempt other classes, so with `only_truth` all do.
+        Unless they are `scored`, only agents with one class get blocking flags. An alarm's options
+        may tempt other classes, so with `only_truth` all do.
         """
         given = {c: Offsets.from_money(c, offsets[c.agent.index]) for c in self._classes(None)}
-        agents = self.tables.agents
-        flagging = [agent for agent in agents if self.tables.only_truth or len(agent.classes) == 1]
+        all_flag = scored or self.tables.only_truth
+        flagging = [agent for agent in self.tables.agents if all_flag or len(agent.classes) == 1]
         return self._search(BlockingTest(self.tables, given, flagging))
 
     def _classes(self, agent: int | None) -> Iterable[BeliefClass]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -10,6 +9,7 @@ from ...lp import Optimal
 from ...model.certificates import Fix
 from ...model.conditions import Condition, Quantity
 from ...model.design import DesignQuestion
+from ...model.field import gcd, ratio
 from ...model.instance import Instance
 from ...model.limits import Clock, require_within
 from ...model.objective import goal_of
@@ -54,8 +54,8 @@ class DesignProgram:
         self.objective = self.unknowns.expectation(quantity, prior)
         self.outlay = self.unknowns.expectation(Quantity(quantity.payments), prior)
         gains = (instance.weights[k // width] * value for k, value in enumerate(quantity.values))
-        common = 0 if quantity.payments else math.gcd(*gains)
-        self.step = Fraction(common, quantity.scale * instance.total_weight)
+        common = 0 if quantity.payments else gcd(*gains)
+        self.step = ratio(common, quantity.scale * instance.total_weight)
 
     def ties_by_order(self, best: Point) -> Point:
         """A point as good as the relaxed optimum `best` that favours the earlier outcomes.
@@ -85,4 +85,4 @@ class DesignProgram:
         instance, goal = self.instance, self.goal
         weight = max(map(abs, (goal.revenue, *goal.utilities)))
         value = max(map(instance.largest_value, range(len(instance.agents))))
-        return max(weight * value, Fraction(max(map(abs, goal.values)), goal.scale)) or Fraction(1)
+        return max(weight * value, ratio(max(map(abs, goal.values)), goal.scale)) or Fraction(1)

@@ -14,6 +14,7 @@ from fractions import Fraction
 from ...lp import Form, Optimal
 from ...model.beliefs import Viewpoint
 from ...model.certificates import Motzkin
+from ...model.field import ratio
 from ...model.numbers import Exact
 from ...programs.truthful import TruthfulProgram
 from ...programs.unknowns import Point
@@ -28,10 +29,10 @@ def first_reason(region: TruthfulProgram, search: FlagSearch, centre: Point) -> 
     mass, seen = view.mass[search.type], [0] * view.others.size
     conjecture = {}
     for v, weight in view.support(search.type):
-        conjecture[v, search.reports[v]] = Fraction(weight, mass)
+        conjecture[v, search.reports[v]] = ratio(weight, mass)
         seen[search.reports[v]] += weight
     if tuple(seen) == view.beliefs[search.type]:
-        herself = [Fraction(t == search.type) for t in range(len(view.types))]
+        herself = [ratio(t == search.type) for t in range(len(view.types))]
         if found := quiet_throughout(region, view, lie, conjecture, herself):
             return found
     tree = search.run(centre)
@@ -58,7 +59,7 @@ def quiet_throughout(
     for t, v, u, chance in region.clock.pacing(events):
         gains[u] = [gain + chance * view.value(t, v, x) for x, gain in enumerate(gains[u])]
     parts: list[tuple[Exact, Form]] = [
-        (Fraction(max(by_outcome) - gain, view.scale), unknowns.chance(view.states[s][u], x))
+        (ratio(max(by_outcome) - gain, view.scale), unknowns.chance(view.states[s][u], x))
         for u, by_outcome in gains.items()
         for x, gain in enumerate(by_outcome)
         if gain != max(by_outcome)

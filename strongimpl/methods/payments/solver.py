@@ -38,8 +38,8 @@ from ...model.question import Question
 from ...programs.expected import is_independent
 from ...programs.truthful import has_cuts
 from ...programs.unknowns import Point
-from ..offsets import OffsetMethod
 from ..splitting import Dead, Divide, Path, Solved, split_search
+from ..symbolic import OffsetSearch
 from .deviations import first_deviation
 from .flag_search import FlagFinder, Tree
 from .forcing import first_reason
@@ -71,13 +71,15 @@ class PaymentMethod:
         question: Question,
         conditions: Sequence[Condition],
         clock: Clock,
-        offsets: Callable[[Instance], OffsetMethod] | None,
+        offsets: Callable[[Instance], OffsetSearch] | None,
     ) -> None:
         self.instance, self.question, self.clock, self.offsets = instance, question, clock, offsets
         self.regions = Regions(instance, question, conditions, clock, by_cdd=offsets is None)
         self.unknowns = self.regions.unknowns
         self._finder = FlagFinder(self.unknowns, conditions, question.lotteries, clock)
         self._cut_names = count()
+        # Whether each selection can be left to Theorem A whole.
+        self._is_free = instance.open_sets and not (question.constraints or instance.is_symbolic)
 
     def refute_weakly(self) -> PaymentRefutation | None:
         """Why no incentive compatible mechanism meets the constraints, if so."""
@@ -143,14 +145,14 @@ class PaymentMethod:
         if not self._wrong_pairs(found, selection):
             return None
         # That search gives an agent with several beliefs no flags, or else uses other offsets.
-        is_free = self.instance.open_sets and not question.constraints
-        is_exact = question.lotteries if is_free else is_independent(self.instance)
+        is_exact = question.lotteries if self._is_free else is_independent(self.instance)
+        is_exact &= not self.instance.is_symbolic
         return found if is_exact or isinstance(self._finder.first(found, point), list) else None
 
     def _search_offsets(
-        self, method: OffsetMethod, selection: Instance, point: Point
+        self, method: OffsetSearch, selection: Instance, point: Point
     ) -> Blocking | Strategies | None:
-        if self.instance.open_sets and not self.question.constraints:
+        if self._is_free:
             if isinstance(proof := method.refute_weakly() or method.solve(), Blocking | None):
                 return proof
             return next(node.reports for node in proof.nodes if isinstance(node, Deception))

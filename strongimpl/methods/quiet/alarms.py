@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -13,15 +12,16 @@ from ...lp import Feasible
 from ...model.certificates import Alarms, Assume, Blocking, Close, Deviate, Option
 from ...model.conditions import Condition
 from ...model.errors import Undecided
+from ...model.field import lcm, ratio
 from ...model.limits import require_within
 from ...model.lottery import Choice, chances_of
 from ...model.question import Concept, Question
 from ...programs.lies import interim_losses
 from ...programs.truthful import TruthfulProgram
 from ...programs.unknowns import Payments
-from ..offsets import OffsetMethod
 from ..partitions import Partition, is_finest, likely_pools, stages_of_test
 from ..problem import Problem, failing_as
+from ..symbolic import offset_method
 from .reports import QuietReports
 from .terms import alarm_terms
 
@@ -68,15 +68,16 @@ def _on_pools(problem: Problem, pools: Partition, conditions: Sequence[Condition
         raise Undecided("no test tells the types apart")
     payments = _strict_payments(problem, pools, conditions)
     losses = [
-        Fraction(min(lies), unit)
+        ratio(min(lies), unit)
         for view, t, by_report, unit in interim_losses(views, payments, clock)
         for own in [pools[view.agent]]
         if (lies := [loss for loss, pool in zip(by_report, own, strict=True) if pool != own[t]])
     ]
     if min(losses) <= 0:
         raise Undecided("no payments make every lie lose")
-    if problem.question.concept is Concept.MIXED and is_finest(pools):
-        blocking, options, gain = _by_offsets(problem, payments)
+    is_plain = problem.question.concept is Concept.MIXED and is_finest(pools)
+    if is_plain and (found := _by_offsets(problem, payments)):
+        blocking, options, gain = found
         return Alarms(
             alarm_terms(views, stages, payments, options, True, min(gain, *losses), clock),
             (),
@@ -103,7 +104,7 @@ def _strict_payments(
 
 def _by_offsets(
     problem: Problem, payments: Payments
-) -> tuple[Blocking, tuple[Option, ...], Fraction]:
+) -> tuple[Blocking, tuple[Option, ...], Fraction] | None:
     """Theorem A's search, where every lie is bad: the proof, its flags, and a bound on gains."""
     instance, views = problem.instance, problem.views
     offsets = [
@@ -113,14 +114,16 @@ def _by_offsets(
         [c - own[peers[0]] for c, peers in zip(own, v.peers, strict=True)]
         for v, own in zip(views, offsets, strict=True)
     ]
-    search = OffsetMethod(instance, Question(lotteries=True), problem.clock, only_truth=True)
+    search = offset_method(instance, Question(lotteries=True), problem.clock, only_truth=True)
     if not isinstance(proof := search.search_at(offsets), Blocking):
+        if instance.is_symbolic:
+            return None
         raise Undecided("some lie is quiet")
     flags = [flag for flag in proof.flags if flag.changes]
     prices = zip(flags, premiums(views, offsets, flags), strict=True)
     options = tuple(Option(flag.agent, flag.report, flag.changes, price) for flag, price in prices)
     # A positive gain is at least 1 over its denominator.
-    certainty = math.lcm(
+    certainty = lcm(
         *{p.denominator for choice in set(instance.choices) for _, p in chances_of(choice)}
     )
     units = [max(view.mass) ** 2 for view in views]
@@ -128,9 +131,9 @@ def _by_offsets(
         view = views[option.agent]
         amounts = [option.premium, *(offsets[view.agent][t] for t in view.peers[option.report])]
         amounts += [p for _, choice in option.changes for _, p in chances_of(choice)]
-        whole = math.lcm(*{amount.denominator for amount in amounts})
+        whole = lcm(*{amount.denominator for amount in amounts})
         units.append(whole * certainty * view.scale * max(view.mass))
-    return proof, options, Fraction(1, max(units))
+    return proof, options, ratio(1, max(units))
 
 
 def _by_deletion(

@@ -17,6 +17,7 @@ from ...games.game import Domains
 from ...lp import Form, Infeasible, Program
 from ...model.beliefs import Viewpoint
 from ...model.certificates import Option
+from ...model.field import ratio
 from ...model.limits import Clock
 from ...model.lottery import Choice, chances_of, choice_from
 from ...model.numbers import Exact
@@ -58,7 +59,7 @@ class QuietReports:
         self.explained: dict[Pair, Explained] = {}  # for each pair that `delete` has left
         for view, truth in zip(views, self._truth, strict=True):
             for t, pool in enumerate(pools[view.agent]):
-                belief = {(v, truth[v]): Fraction(w, view.mass[t]) for v, w in view.support(t)}
+                belief = {(v, truth[v]): ratio(w, view.mass[t]) for v, w in view.support(t)}
                 for s, tied in ties[view.agent].items():
                     if s == pool or t in tied:
                         self.explained[view.agent, t, s] = Explained(belief, {t: Fraction(1)})
@@ -121,7 +122,7 @@ class QuietReports:
                 for u in reach[v]
             ]
             total += weight * min(gains)
-        return Fraction(total, view.mass[t] * view.scale)
+        return ratio(total, view.mass[t] * view.scale)
 
     def _priced(
         self, agent: int, s: int, outcomes: Sequence[Choice], extras: Sequence[Exact]
@@ -177,7 +178,7 @@ class QuietReports:
         moved = [
             sum(steps.get((u, x), 0) for x in range(view.width)) for u in range(view.others.size)
         ]
-        size = Fraction(max(moved) or Fraction(max(map(abs, steps.values())), view.scale))
+        size = ratio(max(moved) or ratio(max(map(abs, steps.values())), view.scale))
         outcomes = []
         for u, chosen in enumerate(view.rows[s]):
             kept = {x: p * (size - moved[u]) for x, p in chances_of(chosen)}
@@ -238,6 +239,6 @@ class QuietReports:
         pairs = enumerate(zip(flag.outcomes, view.rows[flag.report], strict=True))
         changes = tuple((u, new) for u, (new, old) in pairs if new != old)
         extras = tuple(
-            (u, Fraction(extra, view.scale)) for u, extra in enumerate(flag.extras) if extra
+            (u, ratio(extra, view.scale)) for u, extra in enumerate(flag.extras) if extra
         )
-        return Option(flag.agent, flag.report, changes, Fraction(flag.premium, view.scale), extras)
+        return Option(flag.agent, flag.report, changes, ratio(flag.premium, view.scale), extras)

@@ -28,6 +28,8 @@ def alarm_terms(
 ) -> AlarmTerms:
     """No lie loses less than `least`, and no option that is needed gains less."""
     agents, pools = len(views), stages[-1]
+    if views[0].instance.is_symbolic:  # The numbers are worked out at a given value.
+        return AlarmTerms(pools, stages, payments, options, bets, Fraction(0), *[Fraction(1)] * 6)
     spread = max(Fraction(greatest_range(view), view.scale) for view in views)
     tilt = Fraction(1, math.ceil(spread * views[0].width) or 1)
     loss = _least_loss_in_test(views, stages, tilt, clock)

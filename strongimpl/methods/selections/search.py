@@ -64,7 +64,9 @@ def _in_pure_strategies(problem: Problem) -> PaymentRefutation | Selected:
         if wagered := _first(problem, tried, SLOW[Concept.PURE]):
             return wagered
         raise
-    sure = selection.is_random and _first(problem, sure_selections(problem, found.path), quick)
+    # Over a range only the verdict is shown, so a lottery will do.
+    is_worth_a_look = selection.is_random and not selection.is_symbolic
+    sure = is_worth_a_look and _first(problem, sure_selections(problem, found.path), quick)
     return sure or selected(problem, selection, found.proof)
 
 

@@ -88,7 +88,8 @@ def without_needless_flags(
 def _is_small(shop: Workshop) -> bool:
     grid = shop.instance.grid
     return (
-        grid.size * sum(grid.sizes) <= _MOST_STATES_TIMES_TYPES
+        not shop.instance.is_symbolic
+        and grid.size * sum(grid.sizes) <= _MOST_STATES_TIMES_TYPES
         and sum(map(len, shop.instance.values)) <= _MOST_VALUES
         and shop.bits <= _MOST_BITS
     )

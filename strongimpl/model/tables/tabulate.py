@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import copy
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from itertools import chain, product
 from typing import Any
 
 from ..errors import InputError
+from ..field import ORDER, gcd, ratio
 from ..frozen import FrozenMap, Label
 from ..grid import Grid, known_size, numbering, read_labels, require_table_fits
 from ..limits import DEEPEST
@@ -199,14 +198,17 @@ def _distribution(entries: list[Any], where: Callable[[int], str], whole: str | 
     """Coprime integer weights. If `whole` names the distribution, the entries must sum to 1."""
     numbers = exact_all(entries, where)
     weights, scale = scaled(numbers, whole or "the prior")
+    order = ORDER.get()
     for position, weight in enumerate(weights):
-        if weight < 0:
-            raise InputError(f"{where(position)} is negative: {short_number(numbers[position])}")
+        place = order.where_negative(weight) if order else "" if weight < 0 else None
+        if place is not None:
+            shown = short_number(numbers[position])
+            raise InputError(f"{where(position)} is negative{place}: {shown}")
     if whole and sum(weights) != scale:
-        total = short_number(Fraction(sum(weights), scale))
+        total = short_number(ratio(sum(weights), scale))
         raise InputError(f"{whole} sums to {total}, not 1; strongimpl.normalized rescales weights")
     # The weights have the numerators' common factor, and those are far shorter.
-    common = math.gcd(*(number.numerator for number in numbers)) or 1
+    common = gcd(*(number.numerator for number in numbers)) or 1
     return [weight // common for weight in weights]
 
 

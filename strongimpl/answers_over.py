@@ -1,0 +1,156 @@
+"""What `decide_over` and `design_over` return. All that they show is read off the certificate.
+
+sympy takes long to load, so it is imported on first use.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+from .model.certificates import No
+from .model.design import INFEASIBLE, OPTIMAL, UNBOUNDED
+from .model.frozen import Shown
+from .model.parameter.family import Family
+from .model.parameter.ranges import UNDECIDED, RangeCertificate, RangeDesignCertificate, Verdict
+from .model.text import count
+
+if TYPE_CHECKING:
+    from .model.parameter.pieces import Piece
+
+
+@dataclass(frozen=True, repr=False)
+class DecisionOver(Shown):
+    """The verdicts on a family. `yes`, `no` and `undecided` are sympy sets that partition it.
+
+    It is truthy exactly if the answer is yes throughout. For a mechanism, `decide` one member.
+
+    Attributes:
+        family: What was decided.
+        certificate: The evidence for every set here, which `verify` checks.
+    """
+
+    family: Family
+    certificate: RangeCertificate
+
+    @property
+    def yes(self) -> Any:
+        """Where the choice is strongly implementable."""
+        return _union(self.pieces, lambda answer: answer[0] is True)
+
+    @property
+    def no(self) -> Any:
+        """Where it is not."""
+        return _union(self.pieces, lambda answer: answer[0] is False)
+
+    @property
+    def undecided(self) -> Any:
+        """Where no method here settles the question."""
+        return _union(self.pieces, lambda answer: answer[0] is None)
+
+    @property
+    def weak(self) -> Any:
+        """Where it is at least weakly implementable, so this includes `yes`."""
+        return _union(self.pieces, lambda answer: answer[1])
+
+    @property
+    def pieces(self) -> list[Piece]:
+        from .model.parameter.pieces import pieces_by
+
+        verdicts = list(map(_verdicts, self.certificate.claims))
+        answers = map(verdicts.__getitem__, self.certificate.segments)
+        return pieces_by(self.family, self.certificate, answers)
+
+    def __bool__(self) -> bool:
+        return all(piece.answer[0] for piece in self.pieces)
+
+    def explain(self) -> str:
+        """A sentence for each piece, with the reason for a no."""
+        return "\n".join(self.paragraphs())
+
+    def paragraphs(self) -> list[str]:
+        from .explain.ranges import explain_verdicts
+
+        return explain_verdicts(self.family, self.certificate.question, self.pieces)
+
+    def __repr__(self) -> str:
+        return f"<DecisionOver: yes on {self.yes}>"
+
+
+def _union(pieces: list[Piece], wanted: Callable[[Any], bool]) -> Any:
+    import sympy
+
+    return sympy.Union(*(piece.values for piece in pieces if wanted(piece.answer)))
+
+
+def _verdicts(claim: Verdict) -> tuple[bool | None, bool]:
+    """The strong one, and whether the weak one is a yes."""
+    strong = None if claim.proof is None else not isinstance(claim.proof, No)
+    return strong, bool(strong or claim.weakly)
+
+
+@dataclass(frozen=True, repr=False)
+class DesignOver(Shown):
+    """The optimum across a family. It is truthy exactly if there is one throughout.
+
+    Attributes:
+        family: The environments.
+        certificate: The evidence for the formula and the sets, which `verify` checks.
+    """
+
+    family: Family
+    certificate: RangeDesignCertificate
+
+    @property
+    def value(self) -> Any:
+        """A sympy `Piecewise`, which is `nan` wherever there is no optimum."""
+        from .model.parameter.pieces import piecewise
+
+        return piecewise(self.pieces, self.family.parameter)
+
+    @property
+    def breakpoints(self) -> tuple[Any, ...]:
+        """The inner points, in order, at which the formula or the status changes."""
+        from .model.parameter.expressions import number_at
+
+        borders = (after.segments[0].low for _, after in pairwise(self.pieces))
+        inner = (point for point in dict.fromkeys(borders) if point in self.certificate.points)
+        return tuple(number_at(point) for point in inner if point is not None)
+
+    @property
+    def infeasible(self) -> Any:
+        """The sympy set where no mechanism meets the constraints."""
+        return _union(self.pieces, lambda answer: answer[0] == INFEASIBLE)
+
+    @property
+    def unbounded(self) -> Any:
+        """The sympy set where the objective has no greatest value."""
+        return _union(self.pieces, lambda answer: answer[0] == UNBOUNDED)
+
+    @property
+    def undecided(self) -> Any:
+        """The sympy set that was not reached. It is empty unless a limit cut the work short."""
+        return _union(self.pieces, lambda answer: answer[0] == UNDECIDED)
+
+    @property
+    def pieces(self) -> list[Piece]:
+        from .model.parameter.pieces import optima, pieces_by
+
+        return pieces_by(self.family, self.certificate, optima(self.family, self.certificate))
+
+    def __bool__(self) -> bool:
+        return all(claim.status == OPTIMAL for claim in self.certificate.claims)
+
+    def explain(self) -> str:
+        """The formula or the status on each piece."""
+        return "\n".join(self.paragraphs())
+
+    def paragraphs(self) -> list[str]:
+        from .explain.ranges import explain_optima
+
+        return explain_optima(self.family, self.certificate.question, self.pieces)
+
+    def __repr__(self) -> str:
+        return f"<DesignOver: {count(len(self.pieces), 'piece')}>"

@@ -1,0 +1,45 @@
+"""A program over formulas starts from the basis that is optimal at a rational value nearby."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from itertools import chain
+from math import lcm
+from typing import Any
+
+from ..model.field import ORDER, is_formula
+from .standard import Sparse, StandardForm
+
+
+def has_formulas(form: StandardForm) -> bool:
+    entries = chain(form.low, form.high, form.cost.values(), *(row.values() for row in form.rows))
+    return ORDER.get() is not None and any(map(is_formula, entries))
+
+
+def at_the_sample(form: StandardForm) -> StandardForm | None:
+    """The same variables and rows in integers, unless some entry has a pole at the sample."""
+    order = ORDER.get()
+    assert order is not None
+
+    def near(number: Any) -> Any:
+        return number.at(order.sample) if is_formula(number) else number
+
+    try:
+        rows = [_whole({j: near(c) for j, c in row.items()}) for row in (*form.rows, form.cost)]
+        units = [1] * form.width + [unit for _, unit in rows[:-1]]
+        low, high = (
+            [b if b is None else near(b) * unit for b, unit in zip(own, units, strict=True)]
+            for own in (form.low, form.high)
+        )
+    except ZeroDivisionError:
+        return None
+    if any(a is not None and b is not None and a > b for a, b in zip(low, high, strict=True)):
+        return None
+    scale = lcm(*(b.denominator for b in (*low, *high) if b))
+    low, high = ([b if b is None else int(b * scale) for b in own] for own in (low, high))
+    return StandardForm(form.width, [row for row, _ in rows[:-1]], rows[-1][0], low, high)
+
+
+def _whole(row: dict[int, Fraction]) -> tuple[Sparse, int]:
+    unit = lcm(*(c.denominator for c in row.values()))
+    return {j: int(c * unit) for j, c in row.items() if c}, unit

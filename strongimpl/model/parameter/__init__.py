@@ -1,0 +1,1 @@
+"""Families of instances over one parameter, their numbers and their certificates."""

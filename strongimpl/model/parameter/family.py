@@ -1,0 +1,92 @@
+"""An instance whose prior and valuations are rational functions of one parameter."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..errors import InputError
+from ..field import ordered_by
+from ..frozen import Shown
+from ..instance import Instance
+from ..numbers import exact
+from ..text import name
+from .members import evaluated
+from .ranges import Span
+
+
+@dataclass(frozen=True, repr=False)
+class Family(Shown):
+    """An instance for each value of a parameter in an interval. Make one with `Family.build`.
+
+    Attributes:
+        parameter: The sympy symbol.
+    """
+
+    parameter: Any
+    span: Span
+    # Its weights are the probabilities, and they and its values are all formulas.
+    tables: Instance
+    # If the choice is the efficient one, how it treats ties. Otherwise `tables` holds it.
+    ties: str | None = None
+
+    @classmethod
+    def build(
+        cls,
+        parameter: Any,
+        over: Any,
+        *,
+        types: Mapping[Any, Iterable[Any]],
+        outcomes: Iterable[Any],
+        prior: Any = None,
+        valuations: Mapping[Any, Any],
+        choice: Any = None,
+    ) -> Family:
+        """As `Instance.build`, but probabilities and valuations may hold the parameter.
+
+        They must be rational functions of it with rational coefficients, of a degree within the
+        limit `degree`. An efficient choice follows the parameter, and any other is fixed.
+
+        Args:
+            parameter: A sympy symbol.
+            over: A sympy `Interval`, open or closed, whose ends are rational or infinite.
+
+        Raises:
+            InputError: Also if some value in the interval gives no instance. The message names it.
+        """
+        from .symbols import read_family
+
+        parts = {"types": types, "outcomes": outcomes, "prior": prior, "valuations": valuations}
+        return cls(parameter, *read_family(parameter, over, parts, choice))
+
+    @property
+    def over(self) -> Any:
+        """The sympy `Interval`."""
+        from .expressions import interval
+
+        return interval(self.span.low, self.span.high, self.span.has_low, self.span.has_high)
+
+    def at(self, value: Any) -> Instance:
+        """The instance at a rational value of the parameter."""
+        with ordered_by(None):
+            point = exact(value, f"the value of {self.parameter}")
+            if point not in self.span:
+                raise InputError(f"{self.parameter} = {name(point)} lies outside {self.span}")
+            return self._choosing(evaluated(self.tables, point))
+
+    def symbolic(self) -> Instance:
+        """The instance over the field of the order in force."""
+        return self._choosing(replace(self.tables))
+
+    def _choosing(self, instance: Instance) -> Instance:
+        if self.ties is None:
+            return instance
+        from ..tables.choices import efficient
+
+        return instance.with_choice(efficient(self.ties))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Family over {self.parameter} in {self.span}: {repr(self.tables).split(': ', 1)[1]}"
+        )

@@ -1,0 +1,234 @@
+"""Rational functions of one parameter, as numbers.
+
+Their arithmetic is the same everywhere. They compare as the `Order` in force says, such as just to
+the right of a point, or at an irrational one. `field` says how they stand in for integers.
+"""
+
+from __future__ import annotations
+
+import operator
+import re
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from numbers import Integral
+from typing import Any
+
+from flint import fmpq, fmpq_poly
+
+from ..field import ORDER, Order
+from ..text import number_text
+
+Polynomial = Any  # flint's, with rational coefficients
+Coefficients = tuple[int, ...]  # of 1, p, p², ...
+
+_ONE = fmpq_poly([1])
+
+
+def polynomial(coefficients: Sequence[int]) -> Polynomial:
+    return fmpq_poly(list(coefficients))
+
+
+def coefficients_of(given: Polynomial) -> Coefficients:
+    """Those of a positive multiple that has whole ones."""
+    return tuple(map(int, given.numer().coeffs()))
+
+
+def value_at(given: Polynomial, point: Fraction) -> Fraction:
+    value = given(fmpq(point.numerator, point.denominator))
+    return Fraction(int(value.p), int(value.q))
+
+
+def sign_of(number: Any) -> int:
+    return int(number > 0) - int(number < 0)
+
+
+def _comparison(holds: Callable[[int, int], bool]) -> Callable[[Formula, object], bool]:
+    def compare(one: Formula, other: object) -> bool:
+        difference = one.__sub__(other)
+        return difference if difference is NotImplemented else holds(difference.sign(), 0)
+
+    return compare
+
+
+class Formula:
+    """top / bottom in lowest terms, where `bottom` is monic. Treat it as frozen.
+
+    All formulas have one hash. So a set or a dictionary asks whether two of them are equal, and the
+    order hears of every such question.
+    """
+
+    __slots__ = ("bottom", "top")
+    denominator = 1
+
+    def __init__(self, top: Polynomial, bottom: Polynomial = _ONE) -> None:
+        if bottom is not _ONE:
+            if (common := top.gcd(bottom)).degree() > 0:
+                top, bottom = top // common, bottom // common
+            if (lead := bottom[bottom.degree()]) != 1:
+                top, bottom = top / lead, bottom / lead
+            bottom = bottom if bottom.degree() else _ONE
+        self.top, self.bottom = top, bottom
+
+    @classmethod
+    def of(cls, number: Any) -> Any:
+        """A number as a formula, or `NotImplemented`."""
+        if type(number) is cls:
+            return number
+        if type(number) is Fraction:
+            return cls(fmpq_poly([number.numerator], number.denominator))
+        if type(number) is int or isinstance(number, Integral):
+            return cls(fmpq_poly([int(number)]))
+        return NotImplemented
+
+    @classmethod
+    def from_coefficients(cls, top: Sequence[int], bottom: Sequence[int]) -> Formula:
+        if not any(bottom):
+            raise ZeroDivisionError("a formula divides by zero")
+        return cls(polynomial(top), polynomial(bottom))
+
+    def coefficients(self) -> tuple[Coefficients, Coefficients]:
+        """Of the numerator and the denominator, in the least integers."""
+        factor = self.top.denom() * self.bottom.denom() // self.top.denom().gcd(self.bottom.denom())
+        return coefficients_of(self.top * factor), coefficients_of(self.bottom * factor)
+
+    @property
+    def degree(self) -> int:
+        return int(max(self.top.degree(), self.bottom.degree()))
+
+    def at(self, point: Fraction) -> Fraction:
+        return value_at(self.top, point) / value_at(self.bottom, point)
+
+    def sign(self) -> int:
+        return _sign(self.top) * (1 if self.bottom is _ONE else _sign(self.bottom))
+
+    def is_finite(self) -> bool:
+        return _sign(self.bottom) != 0
+
+    def __add__(self, other: Any) -> Any:
+        if (other := Formula.of(other)) is NotImplemented:
+            return other
+        if self.bottom is other.bottom or self.bottom == other.bottom:
+            return Formula(self.top + other.top, self.bottom)
+        return Formula(
+            self.top * other.bottom + other.top * self.bottom, self.bottom * other.bottom
+        )
+
+    def __neg__(self) -> Formula:
+        opposite = Formula(-self.top)
+        opposite.bottom = self.bottom
+        return opposite
+
+    def __sub__(self, other: Any) -> Any:
+        return other if (other := Formula.of(other)) is NotImplemented else self + -other
+
+    def __rsub__(self, other: Any) -> Any:
+        return (-self).__add__(other)
+
+    def __mul__(self, other: Any) -> Any:
+        if type(other) is int and other == 1:
+            return self
+        if (other := Formula.of(other)) is NotImplemented:
+            return other
+        if self.bottom is _ONE is other.bottom:
+            return Formula(self.top * other.top)
+        return Formula(self.top * other.top, self.bottom * other.bottom)
+
+    def __truediv__(self, other: Any) -> Any:
+        if type(other) is int and other == 1:
+            return self
+        if (other := Formula.of(other)) is NotImplemented:
+            return other
+        if not other:
+            raise ZeroDivisionError("a formula divides by zero")
+        return Formula(self.top * other.bottom, self.bottom * other.top)
+
+    def __rtruediv__(self, other: Any) -> Any:
+        return other if (other := Formula.of(other)) is NotImplemented else other / self
+
+    def __pow__(self, exponent: int) -> Formula:
+        return Formula(self.top**exponent, self.bottom**exponent)
+
+    def __abs__(self) -> Formula:
+        return -self if self.sign() < 0 else self
+
+    def __bool__(self) -> bool:
+        if (degree := self.top.degree()) <= 0:
+            return bool(degree == 0)
+        order = ORDER.get()
+        return order is None or order.is_generic or order.sign(self.top) != 0
+
+    def __eq__(self, other: Any) -> bool:
+        if type(other) is int and not other:
+            return not self
+        if (other := Formula.of(other)) is NotImplemented:
+            return False
+        if self.top == other.top and self.bottom == other.bottom:
+            return True
+        order = ORDER.get()
+        return not (order is None or order.is_generic or self - other)
+
+    def __hash__(self) -> int:
+        return 0
+
+    __radd__, __rmul__ = __add__, __mul__
+    __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
+    __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
+
+    # In a field, every number is whole.
+
+    @property
+    def numerator(self) -> Formula:
+        return self
+
+    def __floor__(self) -> Formula:
+        return self
+
+    def __mod__(self, other: object) -> int:
+        return 0
+
+    def bit_length(self) -> int:
+        return 0
+
+    __floordiv__, __rfloordiv__, __rmod__, __ceil__ = __truediv__, __rtruediv__, __mod__, __floor__
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Formula.from_coefficients, self.coefficients()
+
+    def text(self, parameter: str) -> str:
+        top, bottom = (_spelled(each, parameter) for each in self.coefficients())
+        if bottom == "1":
+            return top
+        above = f"({top})" if " " in top else top
+        return f"{above}/{f'({bottom})' if ' ' in bottom or '*' in bottom else bottom}"
+
+    def latex(self, parameter: str) -> str:
+        top, bottom = (
+            re.sub(r"\^(\d+)", r"^{\1}", _spelled(each, "@"))
+            .replace("*", " ")
+            .replace("@", parameter)
+            for each in self.coefficients()
+        )
+        return top if bottom == "1" else rf"\frac{{{top}}}{{{bottom}}}"
+
+    def __repr__(self) -> str:
+        return self.text((ORDER.get() or Order).parameter)
+
+
+def _sign(given: Polynomial) -> int:
+    if given.degree() <= 0:
+        return sign_of(given[0])
+    if (order := ORDER.get()) is None:
+        raise TypeError("formulas compare only at a given value of their parameter")
+    return order.sign(given)
+
+
+def _spelled(coefficients: Coefficients, parameter: str) -> str:
+    terms = []
+    for power, coefficient in reversed(list(enumerate(coefficients))):
+        factors = [number_text(abs(coefficient))] * (abs(coefficient) != 1 or not power)
+        factors += [f"{parameter}^{power}" if power > 1 else parameter] * (power > 0)
+        terms += [f"{'-' if coefficient < 0 else '+'} {'*'.join(factors)}"] * bool(coefficient)
+    if terms and terms[0][0] == "-" and terms[-1][0] == "+":
+        terms.reverse()
+    text = " ".join(terms) or "+ 0"
+    return text[2:] if text[0] == "+" else f"-{text[2:]}"

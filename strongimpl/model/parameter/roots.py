@@ -1,0 +1,122 @@
+"""Real roots, and the orders at a point and just to its right. The verifier has its own."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import cmp_to_key, lru_cache
+from typing import Any
+
+from flint import fmpz_poly
+
+from ..field import Order
+from .formulas import Coefficients, Polynomial, coefficients_of, polynomial, sign_of, value_at
+from .ranges import Point, Root
+
+
+@lru_cache(maxsize=1 << 14)
+def real_roots(coefficients: Coefficients) -> tuple[Point, ...]:
+    """Each once, in no order. An irrational one comes with its minimal polynomial."""
+    factors = (factor.coeffs() for factor, _ in fmpz_poly(list(coefficients)).factor()[1])
+    return tuple(root for factor in factors for root in _of_irreducible(tuple(map(int, factor))))
+
+
+@lru_cache(maxsize=1 << 14)
+def _of_irreducible(coefficients: Coefficients) -> tuple[Point, ...]:
+    if len(coefficients) == 2:
+        return (Fraction(-coefficients[0], coefficients[1]),)
+    # flint proves its balls disjoint, and gives a real root an imaginary part of exactly 0.
+    roots: Any = fmpz_poly(list(coefficients)).complex_roots()
+    balls = (ball for ball, _ in roots)
+    sizes = ((_exact(b.real.mid()), _exact(b.real.rad())) for b in balls if b.imag.is_zero())
+    return tuple(Root(coefficients, middle - radius, middle + radius) for middle, radius in sizes)
+
+
+def _exact(dyadic: Any) -> Fraction:
+    mantissa, exponent = dyadic.man_exp()
+    return int(mantissa) * Fraction(2) ** int(exponent)
+
+
+def ends(point: Point) -> tuple[Fraction, Fraction]:
+    return (point.low, point.high) if isinstance(point, Root) else (point, point)
+
+
+def halved(point: Point) -> Point:
+    if not isinstance(point, Root):
+        return point
+    middle, own = (point.low + point.high) / 2, polynomial(point.polynomial)
+    if (value_at(own, middle) > 0) == (value_at(own, point.low) > 0):
+        return replace(point, low=middle)
+    return replace(point, high=middle)
+
+
+def apart(one: Point, other: Point) -> tuple[Point, Point] | None:
+    """The two with intervals that do not meet, or `None` if they are the same number."""
+    while max(ends(one)[0], ends(other)[0]) <= min(ends(one)[1], ends(other)[1]):
+        if getattr(one, "polynomial", None) == getattr(other, "polynomial", None):
+            return None
+        one, other = halved(one), halved(other)
+    return one, other
+
+
+def compare(one: Point, other: Point) -> int:
+    pair = apart(one, other)
+    return 0 if pair is None else sign_of(ends(pair[0])[0] - ends(pair[1])[0])
+
+
+def roots_between(
+    polynomials: Iterable[Coefficients], low: Point | None, high: Point | None
+) -> list[Point]:
+    """In order, and strictly between. `None` is no bound."""
+    found = {root for each in polynomials for root in real_roots(each)}
+    above = (root for root in found if low is None or compare(root, low) > 0)
+    inside = (root for root in above if high is None or compare(root, high) < 0)
+    return sorted(inside, key=cmp_to_key(compare))
+
+
+def sign_at(given: Polynomial, point: Point) -> int:
+    if not isinstance(point, Root):
+        return sign_of(value_at(given, point))
+    rest = given % polynomial(point.polynomial)
+    if rest.degree() <= 0:
+        return sign_of(rest[0])
+    rest = polynomial(whole := coefficients_of(rest))
+    steepest = value_at(polynomial(list(map(abs, whole))).derivative(), max(map(abs, ends(point))))
+    while True:
+        low, high = ends(point)
+        if abs(value := value_at(rest, low)) > steepest * (high - low):
+            return sign_of(value)
+        point = halved(point)
+
+
+class _Remembering(Order):
+    """`seen` holds each polynomial whose sign was asked."""
+
+    def __init__(self, point: Point | None, sample: Fraction = Fraction(0)) -> None:
+        self.point, self.sample = point, sample
+        self.seen: dict[Coefficients, int] = {}
+
+    def sign(self, polynomial: Polynomial) -> int:
+        if (key := coefficients_of(polynomial)) not in self.seen:
+            self.seen[key] = next(filter(None, self._signs(polynomial)), 0)
+        return self.seen[key]
+
+    def _signs(self, given: Polynomial) -> Iterator[int]:
+        assert self.point is not None
+        yield sign_at(given, self.point)
+
+
+class At(_Remembering):
+    """The field of one algebraic number."""
+
+
+class RightOf(_Remembering):
+    """The rational functions, by their sign just right of the point, or without one far left."""
+
+    def _signs(self, given: Polynomial) -> Iterator[int]:
+        if self.point is None:
+            yield sign_of(given[given.degree()]) * (-1) ** given.degree()
+        while self.point is not None:
+            yield sign_at(given, self.point)
+            given = given.derivative()

@@ -1,0 +1,161 @@
+"""Reading a family: the usual tables, whose entries may be sympy expressions in the parameter."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+import sympy
+
+from ..errors import InputError, InputTooLarge
+from ..field import is_formula, ordered_by
+from ..instance import Instance
+from ..limits import require_within
+from ..numbers import exact
+from ..tables.choices import Efficient
+from ..text import brief
+from .expressions import number_at
+from .formulas import Formula, Polynomial, coefficients_of
+from .members import evaluated
+from .ranges import Point, Span
+from .roots import RightOf, roots_between, sign_at
+
+
+def read_family(
+    parameter: Any, over: Any, parts: dict[str, Any], choice: Any
+) -> tuple[Span, Instance, str | None]:
+    span = _read_span(parameter, over)
+    with ordered_by(reader := _Reader(parameter, span)):
+        read = Instance.build(**parts)
+        total = Formula.of(read.total_weight)
+        by_agent = zip(read.values, read.scales, strict=True)
+        tables = replace(
+            read,
+            weights=_divided(read.weights, total),
+            values=tuple(_divided(values, scale) for values, scale in by_agent),
+            scales=(1,) * len(read.scales),
+        )
+        reader.require_beliefs(tables)
+    choice = Efficient() if isinstance(choice, str) and choice == "efficient" else choice
+    if isinstance(choice, Efficient):
+        return span, tables, choice.ties
+    # A state may be left out only if it has probability 0 throughout.
+    possible = tuple(int(bool(weight)) for weight in tables.weights)
+    chosen = replace(evaluated(tables, span.inner), weights=possible).with_choice(choice)
+    return (
+        span,
+        replace(tables, choices=chosen.choices, left_out=chosen.left_out, sets=chosen.sets),
+        None,
+    )
+
+
+def _divided(numbers: tuple[Any, ...], divisor: Any) -> tuple[Any, ...]:
+    quotients = {id(number): number for number in numbers}
+    quotients = {key: Formula.of(number) / divisor for key, number in quotients.items()}
+    return tuple([quotients[id(number)] for number in numbers])
+
+
+def _read_span(parameter: Any, over: Any) -> Span:
+    if not isinstance(parameter, sympy.Symbol):
+        raise InputError(f"the parameter must be a sympy Symbol, not {brief(parameter)}")
+    if not isinstance(over, sympy.Interval):
+        raise InputError(f"over must be a sympy Interval of several values, not {brief(over)}")
+    low, high = (
+        None if end.is_infinite else exact(end, "an end of the interval")
+        for end in (over.start, over.end)
+    )
+    span = Span(low, high, not over.left_open, not over.right_open)
+    signs = {
+        "positive": low is not None and low >= 0 and Fraction(0) not in span,
+        "nonnegative": low is not None and low >= 0,
+        "negative": high is not None and high <= 0 and Fraction(0) not in span,
+        "nonpositive": high is not None and high <= 0,
+        "nonzero": Fraction(0) not in span,
+        "integer": False,
+        "rational": False,
+    }
+    for assumed in (a for a, holds in signs.items() if getattr(parameter, f"is_{a}") and not holds):
+        raise InputError(f"{parameter} is declared {assumed}, but not every value in {span} is")
+    return span
+
+
+class _Reader(RightOf):
+    """It refuses an entry that is no number somewhere in the interval."""
+
+    def __init__(self, parameter: Any, span: Span) -> None:
+        super().__init__(span.low)
+        self.symbol, self.parameter, self.span = parameter, str(parameter), span
+        self._read: dict[Any, Formula] = {parameter: Formula.from_coefficients((0, 1), (1,))}
+
+    def read(self, value: Any) -> Any:
+        if is_formula(value):
+            self._require_degree(value.degree)
+            self._require_no_pole(value.bottom, value)
+            return value
+        if not isinstance(value, sympy.Expr):
+            raise InputError(f"{brief(value)} is not a number")
+        if value not in self._read:
+            self._read[value] = self._formula(value)
+            self._require_degree(self._read[value].degree)
+        return self._read[value]
+
+    def _formula(self, value: Any) -> Any:
+        if not value.free_symbols:
+            return Formula.of(exact(value, "a coefficient"))
+        if value.is_Symbol:
+            twin = " with other assumptions" * (str(value) == self.parameter)
+            raise InputError(f"{value} is a second symbol{twin}; the parameter is {self.parameter}")
+        if value.is_Add or value.is_Mul:
+            return (sum if value.is_Add else math.prod)(map(self.read, value.args))
+        if not (value.is_Pow and value.exp.is_Integer):
+            raise InputError(f"{brief(value)} is not a rational function of {self.parameter}")
+        base, exponent = self.read(value.base), int(value.exp)
+        self._require_degree(max(base.degree, 1) * abs(exponent))
+        if exponent < 0:
+            self._require_no_pole(base.top, value)
+        return base**exponent if exponent >= 0 else 1 / base**-exponent
+
+    def _require_degree(self, degree: int) -> None:
+        require_within("degree", degree, f"the degree in {self.parameter}", InputTooLarge)
+
+    def _require_no_pole(self, divisor: Polynomial, value: Any) -> None:
+        if divisor.degree() < 0:
+            raise InputError(f"{brief(value)} divides by zero")
+        for root in self._zeros(divisor):
+            raise InputError(f"{brief(value)} has a pole at {self._at(root)}, within {self.span}")
+
+    def _zeros(self, given: Polynomial) -> list[Point]:
+        span = self.span
+        closed = (end for end in (span.low, span.high) if end is not None and end in span)
+        inner = roots_between([coefficients_of(given)], span.low, span.high)
+        return [*inner, *(end for end in closed if not sign_at(given, end))]
+
+    def _at(self, point: Point) -> str:
+        return f"{self.parameter} = {number_at(point)}"
+
+    def where_negative(self, number: Any) -> str | None:
+        if not is_formula(number) or not number.degree:
+            return super().where_negative(number)
+        product, span = number.top * number.bottom, self.span
+        roots = roots_between([coefficients_of(product)], span.low, span.high)
+        for low, high in pairwise([span.low, *roots, span.high]):
+            if RightOf(low).sign(product) < 0:
+                start = "-oo" if low is None else number_at(low)
+                end = "oo" if high is None else number_at(high)
+                return f" for {self.parameter} between {start} and {end}"
+        return None
+
+    def require_beliefs(self, tables: Instance) -> None:
+        grid, weights = tables.grid, tables.weights
+        for i, agent in enumerate(grid.agents):
+            for label, states in zip(grid.axes[i], grid.slices(i), strict=True):
+                marginal: Any = sum(weights[state] for state in states)
+                for root in self._zeros(marginal.top):
+                    raise InputError(
+                        f"prior: at {self._at(root)}, type {brief(label)} of agent {brief(agent)} "
+                        "has marginal probability 0, so she has no belief; leave that value out "
+                        "of the interval, as Interval.open does at its ends"
+                    )

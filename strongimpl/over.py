@@ -1,0 +1,154 @@
+"""`decide_over` and `design_over`: the methods of `decide` and `design`, along a sweep."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar, cast
+
+from .answers_over import DecisionOver, DesignOver
+from .decision import read_method, strong_proof, weak_refutation
+from .methods.optimum import Bounds, BranchAndBound, DesignProgram
+from .methods.problem import Problem
+from .model.certificates import No
+from .model.constraints import Constraint, conditions_of
+from .model.counts import read_switch
+from .model.design import INFEASIBLE, OPTIMAL, UNBOUNDED, DesignQuestion
+from .model.errors import InputError, LimitExceeded, Undecided
+from .model.frozen import require_type
+from .model.instance import Instance
+from .model.limits import Clock
+from .model.objective import Objective
+from .model.parameter.family import Family
+from .model.parameter.ranges import Best, RangeCertificate, RangeDesignCertificate, Verdict, Weakly
+from .model.question import Question, keywords_of
+from .programs.unknowns import Point
+from .progress import progress_bar
+from .sweep import Sweep
+
+Answer = TypeVar("Answer")
+
+
+def decide_over(
+    family: Family,
+    *,
+    method: str = "auto",
+    on_support: bool = False,
+    constraints: Iterable[Constraint] = (),
+    lotteries: bool | None = None,
+    direct: bool = False,
+    mixed: bool = False,
+    rationalizable: bool = False,
+    time_limit: float | None = None,
+    progress: bool = False,
+) -> DecisionOver:
+    """The exact sets of the parameter's values where `decide` says yes, no, or neither.
+
+    The keywords are those of `decide`, except that the mechanism may always randomise. No answer
+    rests on sampling: thresholds may be irrational, and each is decided in its own right.
+
+    Raises:
+        LimitExceeded: When a limit is reached. Its `partial` holds the pieces proved by then.
+    """
+    question = Question.read(
+        _member(family, lotteries),
+        on_support=on_support,
+        constraints=constraints,
+        lotteries=True,
+        direct=direct,
+        mixed=mixed,
+        rationalizable=rationalizable,
+    )
+    polyhedral = read_method(method) == "polyhedral"
+    with progress_bar(progress, "deciding", " steps") as advance:
+        clock = Clock(time_limit, advance)
+        sweep = Sweep(family, question, partial(_verdict, question, polyhedral, clock), clock)
+        return _swept(
+            sweep,
+            lambda: DecisionOver(
+                family, RangeCertificate(*sweep.finished(Verdict()), **keywords_of(question))
+            ),
+        )
+
+
+def design_over(
+    family: Family,
+    *,
+    maximize: str | Objective,
+    constraints: Iterable[Constraint] = (),
+    lotteries: bool = True,
+    keep_choice: bool = False,
+    time_limit: float | None = None,
+    progress: bool = False,
+) -> DesignOver:
+    """The optimum of `design` as an exact, piecewise formula in the parameter.
+
+    It is the optimum of the truthful equilibrium, and the mechanism may always randomise.
+
+    Raises:
+        LimitExceeded: When a limit is reached. Its `partial` holds the pieces proved by then.
+    """
+    question = DesignQuestion.read(
+        _member(family, lotteries),
+        maximize=maximize,
+        constraints=constraints,
+        keep_choice=keep_choice,
+    )
+    asked = question.maximize, question.constraints, question.keep_choice
+    with progress_bar(progress, "designing", " steps") as advance:
+        clock = Clock(time_limit, advance)
+        sweep = Sweep(family, question, partial(_best, question, clock), clock)
+        return _swept(
+            sweep,
+            lambda: DesignOver(family, RangeDesignCertificate(*sweep.finished(Best()), *asked)),
+        )
+
+
+def _member(family: Family, lotteries: Any) -> Instance:
+    require_type(family, Family, "family")
+    if lotteries is not None and not read_switch(lotteries, "lotteries"):
+        raise InputError("over a range the mechanism may always randomise; leave out lotteries")
+    return family.at(family.span.inner)
+
+
+def _swept(sweep: Sweep, answer: Callable[[], Answer]) -> Answer:
+    try:
+        sweep.run()
+    except LimitExceeded as error:
+        error.partial = answer()
+        error.args = (f"{error}. The error's `partial` holds the pieces that are proved",)
+        raise
+    return answer()
+
+
+def _verdict(question: Question, polyhedral: bool, clock: Clock, instance: Instance) -> Verdict:
+    problem = Problem(instance, question, clock, polyhedral and not instance.is_symbolic)
+    if refutation := weak_refutation(problem):
+        return Verdict(refutation)
+    proof = None
+    with suppress(Undecided):
+        proof = strong_proof(problem)
+    return Verdict(proof, _weakly(problem) if isinstance(proof, No | None) else None)
+
+
+def _weakly(problem: Problem) -> Weakly:
+    if not problem.conditions and not problem.negative_cycle:
+        return Weakly(offsets=problem.offsets.central_offsets())
+    regions = problem.payments.regions
+    point = cast(Point, regions.centre([]))
+    return Weakly(regions.unknowns.all_choices_at(point), regions.unknowns.payments_at(point))
+
+
+def _best(question: DesignQuestion, clock: Clock, instance: Instance) -> Best:
+    program = DesignProgram(
+        instance, question, conditions_of(instance, question.constraints), clock
+    )
+    search = BranchAndBound(program, Bounds())
+    proof = search.run()
+    if search.best is None:
+        return Best(UNBOUNDED if proof.ray else INFEASIBLE, None, proof)
+    choices, payments = program.unknowns.all_choices_at, program.truthful.payments_at
+    reached = replace(proof, choices=choices(search.best), payments=payments(search.best))
+    return Best(OPTIMAL, search.bounds.lower, reached)

@@ -1,0 +1,153 @@
+"""A claim about a whole family: each segment's proof is checked in that segment's own field.
+
+This enforces docs/parameter.md, "The certificate". In a gap, every comparison that a check makes
+comes out alike at each value. So the same check would pass at each of them.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from itertools import chain, pairwise
+from typing import Any
+
+from ..model.beliefs import viewpoints
+from ..model.certificates import Cycle, Farkas, Indices
+from ..model.design import DesignQuestion
+from ..model.field import ordered_by
+from ..model.instance import Instance
+from ..model.limits import Clock
+from ..model.parameter.family import Family
+from ..model.parameter.formulas import Formula
+from ..model.parameter.ranges import (
+    Best,
+    Point,
+    RangeCertificate,
+    RangeDesignCertificate,
+    Root,
+    Segment,
+    Verdict,
+    Weakly,
+)
+from ..model.question import Question
+from ..model.text import short_number
+from .checks import (
+    field_of,
+    in_range,
+    located,
+    require,
+    require_lengths,
+    require_none,
+    require_plain,
+)
+from .direct import check_direct_mechanism
+from .offsets import Offsets
+from .proofs import check_proof, kind_of
+from .signs import Throughout, bounds, require_isolated
+from .well_formed import require_well_formed
+
+
+def check_range(
+    family: Family, question: Question | DesignQuestion, certificate: Any, answer: Any, clock: Clock
+) -> None:
+    """`answer` is `None` for a bare certificate. Its sets and formulas are read off that."""
+    is_design = isinstance(question, DesignQuestion)
+    require_plain(certificate, RangeDesignCertificate if is_design else RangeCertificate)
+    require(
+        answer is None or field_of(answer, "family") == family, "the answer is for another family"
+    )
+    points, claims, positions = (field_of(certificate, k) for k in ("points", "claims", "segments"))
+    require_well_formed((points, positions), tuple[tuple[Point, ...], Indices], "the range", clock)
+    require_plain(claims, tuple)
+    _require_in_order(family, points)
+    segments = family.span.cut(points)
+    require_lengths([positions], [len(segments)], "the segments")
+    with located(lambda: _place(family, segment)):
+        for segment, position in zip(segments, positions, strict=True):
+            claim = claims[in_range(position, len(claims), "claim")]
+            if type(claim) in (Verdict, Best) and claim == type(claim)():
+                continue  # It claims nothing.
+            if segment.is_point and not isinstance(segment.low, Root):
+                check_claim(family.at(segment.low), question, claim, clock)
+                continue
+            with ordered_by(Throughout(segment, str(family.parameter), clock)):
+                check_symbolic(family, question, claim, clock)
+
+
+def _require_in_order(family: Family, points: tuple[Point, ...]) -> None:
+    for point in points:
+        if isinstance(point, Root):
+            require_isolated(point)
+    ends = (end for end in (family.span.low, *points, family.span.high) if end is not None)
+    require(
+        all(left[1] < right[0] for left, right in pairwise(map(bounds, ends))),
+        "the points are not in order inside the interval",
+    )
+
+
+def _place(family: Family, segment: Segment) -> str:
+    def near(point: Point | None, otherwise: str) -> str:
+        if isinstance(point, Root):
+            return f"about {short_number(Fraction(point.low).limit_denominator(1000))}"
+        return otherwise if point is None else short_number(point)
+
+    low, high = near(segment.low, "-oo"), near(segment.high, "oo")
+    return f"at {family.parameter} = {low}" if segment.is_point else f"between {low} and {high}"
+
+
+def check_symbolic(
+    family: Family, question: Question | DesignQuestion, claim: Any, clock: Clock
+) -> None:
+    """Over the field of the order in force."""
+    tables = family.tables
+    entries: Any = {id(entry): entry for entry in chain(tables.weights, *tables.values)}.values()
+    require(
+        all(type(entry) is Formula and entry.is_finite() for entry in entries)
+        and all(weight >= 0 for weight in tables.weights)
+        and all(
+            any(tables.weights[state] for state in states)
+            for agent in range(len(tables.agents))
+            for states in tables.grid.slices(agent)
+        ),
+        "the family gives no instance here",
+    )
+    check_claim(family.symbolic(), question, claim, clock)
+
+
+def check_claim(
+    instance: Instance, question: Question | DesignQuestion, claim: Any, clock: Clock
+) -> None:
+    if isinstance(question, Question):
+        require_well_formed(claim, Verdict, "a claim", clock)
+        _check_verdict(instance, question, claim, clock)
+        return
+    from .optimum import check_optimum
+
+    require_plain(claim, Best)
+    check_optimum(instance, question, claim.status, claim.value, None, claim.proof, clock)
+
+
+def _check_verdict(instance: Instance, question: Question, claim: Verdict, clock: Clock) -> None:
+    if claim.proof is not None:
+        check_proof(instance, question, claim.proof, clock)
+    if claim.weakly is not None:
+        _check_weakly(instance, question, claim.weakly, clock)
+    elif claim.proof is not None and not kind_of(claim.proof).implementable:
+        require(
+            [type(node) for node in getattr(claim.proof, "nodes", ())] in ([Cycle], [Farkas]),
+            "the no leaves open whether f is weakly implementable",
+        )
+
+
+def _check_weakly(instance: Instance, question: Question, proof: Weakly, clock: Clock) -> None:
+    if proof.offsets:
+        require(not question.constraints, "the offsets give no payments to meet the constraints")
+        require_lengths(proof.offsets, instance.grid.sizes, "the offsets")
+        for view, offsets in zip(viewpoints(instance), proof.offsets, strict=True):
+            require_none(Offsets(view, offsets, clock).profitable_lies())
+        return
+    check_direct_mechanism(instance, question, proof.choices, proof.payments, clock)
+    watched = instance.watched_states(question.on_support)
+    require(
+        all(instance.accepts(state, proof.choices[state]) for state in watched),
+        "the truthful equilibrium does not produce f",
+    )
