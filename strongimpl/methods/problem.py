@@ -106,7 +106,7 @@ def first_proof(
             if proof := method(problem):
                 return proof
         except Undecided as obstacle:
-            obstacles.append(str(obstacle))
+            obstacles += str(obstacle).split("; ")
     raise Undecided("; ".join(dict.fromkeys(obstacles)))
 
 

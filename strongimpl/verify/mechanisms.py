@@ -59,9 +59,9 @@ def check_mechanism(
             named_alarms = Alarming(instance.completed(proof.choices), proof.terms)
             require(rule == named_alarms, "the alarms are not the proof's")
         elif isinstance(proof, Deletions):
-            require(
-                mechanism == flagged_mechanism(instance, proof), "the deletions are for other bids"
-            )
+            own = flagged_mechanism(instance, proof)
+            is_same = type(mechanism.rule) is type(own.rule) and mechanism == own
+            require(is_same, "the deletions are for other bids")
         elif isinstance(proof, Audits):
             whole = instance.with_choices(instance.choices)
             named = Auditing(whole, proof.fee, proof.audit_chance, proof.score)

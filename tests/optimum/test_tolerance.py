@@ -93,7 +93,6 @@ def test_without_a_tolerance_an_open_design_names_it_and_gives_the_bound(name, c
     assert (stop.value.lower_bound, stop.value.upper_bound) == (None, bound)
 
 
-@pytest.mark.xfail(strict=True, reason="two guarantees each try fair wagers")
 def test_an_open_design_gives_each_reason_once():
     with pytest.raises(si.Undecided) as stop:
         si.design(market("ex post"), **asked("ex post", "mixed"))

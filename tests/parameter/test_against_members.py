@@ -20,10 +20,9 @@ def places(boundaries):
 
 
 @pytest.mark.parametrize("concept", [{}, {"mixed": True}, {"rationalizable": True}], ids=str)
-@pytest.mark.parametrize("first", [0, 22])
-def test_decide_over_agrees_with_decide(concept, first):
+def test_decide_over_agrees_with_decide(concept):
     boundaries = 0
-    for seed in range(first, first + 22):
+    for seed in range(44):
         family, asked = between_two_cases(random.Random(seed), SHAPES)
         asked |= {"direct": asked["direct"] and not concept, **concept}
         if concept and si.BudgetBalance(everywhere=True) in asked["constraints"]:

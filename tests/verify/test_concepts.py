@@ -122,7 +122,6 @@ def test_no_changed_proof_crashes_or_passes_on_a_near_copy_with_the_opposite_ver
             assert not si.verify(other.instance, changed if k else certificate, **asked)
 
 
-@pytest.mark.xfail(strict=True, reason="the mechanism is compared by its own ==")
 def test_a_rule_that_merely_calls_itself_equal_is_not_the_one_whose_bids_are_deleted():
     handed = deletions.Handed(DICTATOR, deletions.TABLE)
     assert not handed.forged(replace(handed.mechanism, rule=ANY), "").attempt()

@@ -112,6 +112,8 @@ def _truthful_payments(problem: Problem) -> Payments:
 
 def harmful_cycle(problem: Problem) -> HarmfulCycle | None:
     """With independent private values, types on it can imitate each other unnoticed."""
+    if len(problem.views) == 2 and is_long_without_bets(problem):
+        return _any_harmful_cycle(problem)
     for view in problem.views:
         if len(view.classes) > 1 or private_preferences(view, problem.clock) is None:
             return None
@@ -158,8 +160,8 @@ def audits(problem: Problem) -> Audits | None:
         return None
     with suppress(Undecided):
         rule, pure = AuditRule(problem.views, problem.clock), problem.once(pure_proof)
-        assert isinstance(pure, Blocking | Elimination)
-        return rule.certificate(pure)
+        if isinstance(pure, Blocking | Elimination):
+            return rule.certificate(pure)
     return None
 
 

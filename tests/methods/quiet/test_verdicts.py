@@ -146,7 +146,6 @@ def test_interdependent_values_under_a_correlated_prior(concept):
     assert decision and si.verify(decision.instance, decision.certificate, **{concept: True})
 
 
-@pytest.mark.xfail(strict=True, raises=si.LimitExceeded, reason="the pure search comes first")
 def test_under_constraints_a_mixed_yes_needs_no_search_of_the_pure_profiles():
     voluntary = [si.Participation(), si.NoDeficit()]
     with si.limits(proof_steps=2000):
