@@ -51,7 +51,8 @@ class LazyLabels(Sequence[Any]):
         return map(self.label, range(self.size))
 
     def __reversed__(self) -> Iterator[Any]:
-        return iter(self[::-1])
+        self.require_few(self.size, "bids")
+        return map(self.label, reversed(range(self.size)))
 
     def __len__(self) -> int:
         if self.size > sys.maxsize:
