@@ -18,6 +18,7 @@ import strongimpl as si
 from strongimpl import catalog
 from tests.games import oracles
 from tests.games.generators import second_price, with_wagers
+from tests.support.concepts import own_mechanism
 
 from .measure import against, best_time, copier, duration, figure, print_table, timed
 
@@ -52,7 +53,7 @@ def audits(values: int) -> Pair:
     rng = random.Random(0)
     instance = catalog.auction(2, values, prior=si.normalized(lambda _: rng.randint(1, 5)))
     instance = instance.with_choice(lambda state: instance.outcomes[state[0] > state[1]])
-    return instance, si.decide(instance, mixed=True).mechanism
+    return instance, own_mechanism(si.decide(instance, mixed=True))
 
 
 def random_payments(bids: int) -> Pair:
