@@ -6,7 +6,7 @@ import platform
 import time
 from pathlib import Path
 
-from . import design, mechanisms, mixed_equilibria, peers, questions, scaling, stress
+from . import concepts, design, mechanisms, mixed_equilibria, peers, questions, scaling, stress
 
 
 def main() -> None:
@@ -19,6 +19,7 @@ def main() -> None:
         "scaling": lambda: scaling.report(options.plot),
         "stress": stress.report,
         "questions": questions.report,
+        "concepts": concepts.report,
         "design": design.report,
         "mechanisms": mechanisms.report,
         "mixed_equilibria": mixed_equilibria.report,

@@ -100,6 +100,31 @@ def against(text: str, met: bool) -> str:
     return text if met else f"{text} MISSED"
 
 
+def measured(instance: si.Instance, **question: Any) -> tuple[si.Decision, float, float]:
+    """The decision, and the seconds of `decide` and of `verify`."""
+    decide, decision = best_time(lambda i: si.decide(i, **question), copier(instance))
+    verify, report = best_time(
+        lambda i: si.verify(i, decision.certificate, **question), copier(instance)
+    )
+    assert report, report.failures
+    return decision, decide, verify
+
+
+def memory_growth(
+    family: Callable[[int], si.Instance], size: int, smaller: int, **question: Any
+) -> str:
+    def peak(types: int) -> float:
+        instance = family(types)
+        return peak_megabytes(lambda: si.decide(instance, **question))
+
+    memory = peak(size)
+    return f"{figure(memory)} MB, {figure(memory / peak(smaller))}×"
+
+
+def passes(seconds: float, one_pass: float, most: int) -> str:
+    return against(f"{figure(seconds / one_pass)} ({most})", seconds <= most * one_pass)
+
+
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     print(f"\n## {title}\n\n| {' | '.join(header)} |\n|{' --- |' * len(header)}")
     for row in rows:

@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import product
-from typing import Any
 
 import strongimpl as si
 from strongimpl import catalog
-from tests.support import generators
-from tests.support.cases import build
 
 from .measure import (
     against,
@@ -19,17 +16,15 @@ from .measure import (
     copier,
     duration,
     figure,
+    measured,
+    memory_growth,
     pass_seconds,
-    peak_megabytes,
+    passes,
     print_table,
     verdict,
 )
 
-Family = Callable[[int], si.Instance]
-
 VOLUNTARY = [si.BudgetBalance(), si.Participation()]
-SHAPES = [(2, 2), (3, 2), (3, 3), (2, 2, 2)]
-SAMPLE = 300
 
 
 def correlated_auction(size: int) -> si.Instance:
@@ -44,28 +39,6 @@ def correlated_random_choice(size: int) -> si.Instance:
     return instance.with_choice(lambda _: rng.choice(instance.outcomes))
 
 
-def _measured(instance: si.Instance, **question: Any) -> tuple[si.Decision, float, float]:
-    decide, decision = best_time(lambda i: si.decide(i, **question), copier(instance))
-    verify, report = best_time(
-        lambda i: si.verify(i, decision.certificate, **question), copier(instance)
-    )
-    assert report, report.failures
-    return decision, decide, verify
-
-
-def _memory_growth(family: Family, size: int, smaller: int, **question: Any) -> str:
-    def peak(types: int) -> float:
-        instance = family(types)
-        return peak_megabytes(lambda: si.decide(instance, **question))
-
-    memory = peak(size)
-    return f"{figure(memory)} MB, {figure(memory / peak(smaller))}×"
-
-
-def _passes(seconds: float, one_pass: float, most: int) -> str:
-    return against(f"{figure(seconds / one_pass)} ({most})", seconds <= most * one_pass)
-
-
 def _constrained() -> Iterator[list[str]]:
     one_pass, auction = pass_seconds(catalog.auction(2, 100)), partial(catalog.auction, 2)
     for name, family, size, constraints in [
@@ -73,9 +46,9 @@ def _constrained() -> Iterator[list[str]]:
         ("bilateral trade 40 × 40, the same", catalog.bilateral_trade, 40, VOLUNTARY),
         ("auction 2 × 20, `PaymentBounds(-20, 20)`", auction, 20, [si.PaymentBounds(-20, 20)]),
     ]:
-        decision, decide, verify = _measured(family(size), constraints=constraints)
-        memory = _memory_growth(family, size, size // 2, constraints=constraints)
-        costs = [duration(decide), _passes(decide, one_pass, 20), duration(verify)]
+        decision, decide, verify = measured(family(size), constraints=constraints)
+        memory = memory_growth(family, size, size // 2, constraints=constraints)
+        costs = [duration(decide), passes(decide, one_pass, 20), duration(verify)]
         yield [name, verdict(decision), *costs, memory]
 
 
@@ -91,36 +64,37 @@ def _large() -> Iterator[list[str]]:
         ("the same with a random f, mixed", correlated_random_choice, 100, 50, True),
     ]:
         instance = family(size)
-        decision, decide, verify = _measured(instance, mixed=mixed)
+        decision, decide, verify = measured(instance, mixed=mixed)
         one_pass = pass_seconds(instance)
         yield [
             name,
             type(decision.certificate.proof).__name__,
             duration(decide),
-            _passes(decide, one_pass, 3),
-            _passes(verify, one_pass, 30),
-            _memory_growth(family, size, smaller, mixed=mixed),
+            passes(decide, one_pass, 3),
+            passes(verify, one_pass, 30),
+            memory_growth(family, size, smaller, mixed=mixed),
         ]
 
 
-def _undecided() -> Iterator[list[str]]:
-    for prior in ("independent", "correlated", "sparse"):
-        row = [prior]
-        for values in ("private", "separable", "single crossing", "interdependent"):
-            rng, open_questions = random.Random(0), 0
-            for _ in range(SAMPLE):
-                try:
-                    si.decide(build(generators.mixed_case(rng, SHAPES, prior, values)), mixed=True)
-                except si.Undecided:
-                    open_questions += 1
-            row.append(f"{open_questions / SAMPLE:.0%}")
-        yield row
+def _beside_design() -> Iterator[list[str]]:
+    """Both solve the truthful program, so `decide` should refute about as fast."""
+    for name, instance in [
+        ("`bilateral_trade(80)`", catalog.bilateral_trade(80)),
+        ("`public_project(12)`", catalog.public_project(12)),
+    ]:
+        decision, decide, _ = measured(instance, constraints=VOLUNTARY)
+        kept = partial(si.design, maximize="welfare", constraints=VOLUNTARY, keep_choice=True)
+        design, _ = best_time(kept, copier(instance))
+        ratio = against(f"{figure(decide / design)}× (2×)", decide <= 2 * design)
+        yield [name, verdict(decision), duration(decide), duration(design), ratio]
 
 
 def report() -> None:
     memory = "peak memory, and against a quarter of the states"
     header = ["question", "verdict", "`decide`", "passes of auction 2 × 100", "`verify`", memory]
     print_table("Under constraints", header, _constrained())
+    header = ["under balance and participation", "verdict", "`decide`", "`design`", "ratio"]
+    print_table("Beside design(keep_choice=True)", header, _beside_design())
     header = ["question", "proof", "`decide`", "its passes", "`verify`", memory]
     print_table("Lotteries and mixed equilibria", header, _large())
     mechanism = si.decide(catalog.auction(2, 10), mixed=True).mechanism
@@ -128,5 +102,3 @@ def report() -> None:
     plays = map(mechanism.payments, product(*mechanism.bids.values()))
     largest = max(abs(payment) for payments in plays for payment in payments)
     print(f"\nWith mixed=True, the largest payment of auction 2 × 10 is {float(largest):g}.")
-    header = ["prior", "private", "separable", "single crossing", "interdependent"]
-    print_table("What stays undecided", header, _undecided())
