@@ -6,7 +6,18 @@ import platform
 import time
 from pathlib import Path
 
-from . import design, mechanisms, mixed_equilibria, peers, questions, scaling, sets, stress
+from . import (
+    concepts,
+    design,
+    mechanisms,
+    mixed_equilibria,
+    parameter,
+    peers,
+    questions,
+    scaling,
+    sets,
+    stress,
+)
 
 
 def main() -> None:
@@ -19,10 +30,12 @@ def main() -> None:
         "scaling": lambda: scaling.report(options.plot),
         "stress": stress.report,
         "questions": questions.report,
+        "concepts": concepts.report,
         "design": design.report,
         "mechanisms": mechanisms.report,
         "mixed_equilibria": mixed_equilibria.report,
         "sets": sets.report,
+        "parameter": parameter.report,
     }
     if unknown := [part for part in options.parts if part not in parts]:
         parser.error(f"no part is called {unknown[0]}; choose from {', '.join(parts)}")

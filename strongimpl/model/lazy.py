@@ -51,8 +51,8 @@ class LazyLabels(Sequence[Any]):
         return map(self.label, range(self.size))
 
     def __reversed__(self) -> Iterator[Any]:
-        backwards: tuple[Any, ...] = self[::-1]
-        return iter(backwards)
+        self.require_few(self.size, "bids")
+        return map(self.label, reversed(range(self.size)))
 
     def __len__(self) -> int:
         if self.size > sys.maxsize:
