@@ -119,7 +119,7 @@ class System:
     def inner_point(self) -> Vector | None:
         """Some point with slack in every row that can have any, or `None` if there is no point.
 
-        On a large system it takes far less time than `relative_interior_point`.
+        Unlike `relative_interior_point`, it does without cdd.
         """
         found = self._program().inner_point(range(len(self.rows)))
         return found.point if isinstance(found, lp.Feasible) else None
@@ -127,7 +127,7 @@ class System:
     def implicit_equalities(self) -> tuple[int, ...]:
         """The positions of the rows that every point meets with equality; all, if it is empty."""
         tight = self._always_tight()
-        return tuple(range(len(self.rows)) if tight is None else tight)
+        return tuple(range(len(self.rows)) if tight is None else sorted(tight))
 
     def relative_interior_point(self) -> Vector | None:
         """A point with slack in every row that can have any, or `None` if there is no point.
@@ -135,17 +135,38 @@ class System:
         It is cdd's basic solution of one linear program, so its length is polynomial in the rows'.
         That program maximises a margin t ≤ 1 in all rows but the implicit equalities.
         """
-        tight = self._always_tight()
-        if tight is None:
-            return None
-        equalities = set(tight)
-        matrix = [
-            [constant, 0 if k in equalities else -1, *coefficients]
-            for k, (constant, *coefficients) in enumerate(self._matrix())
+        point = self._widest_margin(self._equalities())
+        if point is None and (tight := self._always_tight()) is not None:
+            return self._widest_margin(tight)
+        return point
+
+    def _widest_margin(self, equalities: set[int]) -> Vector | None:
+        """cdd's point with the widest margin in the other rows, if that margin is positive.
+
+        cdd can spend very long on a program with many optima. So `lp` finds a basic one, and cdd
+        gets the variables that are not 0 there and the rows that bind, which have no other vertex.
+        """
+        program = lp.Program(self.clock)
+        *variables, margin = program.variables(self.dimension + 1)
+        forms = [
+            form if k in equalities else lp.Form({**form.terms, margin: -1}, form.constant)
+            for k, form in enumerate(self._forms())
         ]
-        matrix.append([1, -1] + [0] * self.dimension)
-        _, *point = backend.maximize_first(matrix, tight, self.clock.tick)
-        return tuple(point)
+        forms.append(lp.Form({margin: -1}, 1))
+        for k, form in enumerate(forms):
+            program.require(form, "==" if k in equalities else ">=")
+        best = program.maximize(lp.Form({margin: 1}))
+        if not isinstance(best, lp.Optimal) or best.value <= 0:
+            return None
+        # cdd starts from the first rows, so those that prove the optimum go first.
+        others = (k for k in self.clock.pacing(range(len(forms))) if k not in best.duals)
+        order = [*best.duals, *(k for k in others if not forms[k].at(best.point))]
+        columns = [margin, *(v for v in variables if best.point[v])]
+        matrix = _matrix([forms[k] for k in order], columns)
+        equal = [place for place, k in enumerate(order) if k in equalities]
+        found = backend.maximize_first(matrix, equal, self.clock.tick)
+        point = dict(zip(columns, found, strict=True))
+        return tuple(point.get(v, Fraction(0)) for v in variables)
 
     def generators(self) -> Generators:
         """Vertices, extreme rays and lines of the set's closure."""
@@ -154,10 +175,10 @@ class System:
         if not self.dimension:
             return Generators(((),), (), ())
         # The row 1 ≥ 0 keeps the matrix from being empty, and makes cdd list a cone's apex.
-        matrix = [*self._matrix(), [1] + [0] * self.dimension]
-        equalities = [k for k, row in enumerate(self.rows) if row.relation == "=="]
+        matrix = _matrix([*self._forms(), lp.Form({}, 1)], range(self.dimension))
+        found = backend.generators(matrix, sorted(self._equalities()), self.clock.tick)
         vertices, rays, lines = [], [], []
-        for is_line, (head, *tail) in backend.generators(matrix, equalities, self.clock.tick):
+        for is_line, (head, *tail) in found:
             if head:
                 vertices.append(tuple(x / head for x in tail))
             elif is_line:
@@ -224,9 +245,8 @@ class System:
             constant = terms.pop(CONSTANT, 0)
             yield lp.Form(terms, constant)
 
-    def _matrix(self) -> list[list[int]]:
-        columns = range(self.dimension)
-        return [[f.constant, *(f.terms.get(v, 0) for v in columns)] for f in self._forms()]
+    def _equalities(self) -> set[int]:
+        return {k for k, row in enumerate(self.rows) if row.relation == "=="}
 
     def _program(self) -> lp.Program:
         program = lp.Program(self.clock)
@@ -235,15 +255,19 @@ class System:
             program.require(form, row.relation.replace("<", ">"))
         return program
 
-    def _always_tight(self) -> list[int] | None:
+    def _always_tight(self) -> set[int] | None:
         """The implicit equalities, or `None` if there is no point."""
         inner = self.inner_point()
         if inner is None:
             return None
-        return [k for k, form in enumerate(self._forms()) if not form.at(inner)]
+        return {k for k, form in enumerate(self._forms()) if not form.at(inner)}
 
     def __repr__(self) -> str:
         return f"<System: {count(len(self.rows), 'row')}, {count(self.dimension, 'variable')}>"
+
+
+def _matrix(forms: Sequence[lp.Form], columns: Sequence[int]) -> backend.Matrix:
+    return [[form.constant, *(form.terms.get(v, 0) for v in columns)] for form in forms]
 
 
 def _combination(weighted: Iterable[tuple[Fraction, Inequality]]) -> Inequality:

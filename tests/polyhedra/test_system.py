@@ -1,3 +1,4 @@
+import random
 import subprocess
 import sys
 import zipfile
@@ -153,6 +154,25 @@ def test_generators_in_corner_cases(dimension, rows, expected):
 def test_many_rows_do_not_lengthen_the_interior_point():
     rows = [([1, k], "<=", k * k + 1) for k in range(-200, 200)] + [([1, 0], ">=", 0)]
     assert max(map(si.encoding_length, System.build(2, rows).relative_interior_point())) < 20
+
+
+def test_cdd_gets_only_the_rows_and_variables_that_fix_the_interior_point(monkeypatch):
+    rng, asked, maximize = random.Random(0), [], backend.maximize_first
+    monkeypatch.setattr(backend, "maximize_first", lambda *a: asked.append(a[0]) or maximize(*a))
+    inside = [rng.randint(-9, 9) for _ in range(40)]
+
+    def row(relation, slack):
+        terms = {v: rng.randint(1, 9) * rng.choice([1, -1]) for v in rng.sample(range(40), 8)}
+        return terms, relation, sum(c * inside[v] for v, c in terms.items()) - slack
+
+    rows = [row(rng.choice([">", ">="]), rng.randint(2, 9)) for _ in range(300)]
+    terms, _, bound = row("==", 0)
+    system = System.build(60, [row("==", 0), (terms, ">=", bound), (terms, "<=", bound), *rows])
+    point = system.relative_interior_point()
+    assert system.contains(point)
+    assert [k for k, each in enumerate(system.rows) if not each.slack(point)] == [0, 1, 2]
+    ((height, width),) = [(len(matrix), len(matrix[0])) for matrix in asked]
+    assert height < 60 and width <= 42
 
 
 def test_large_calls_run_in_a_child_that_a_time_limit_stops(monkeypatch):
