@@ -91,13 +91,9 @@ class Inequality:
     @cached_property
     def integer_slack(self) -> tuple[dict[int, int], Fraction]:
         """The slack as coprime integers, and the positive factor that scaled it."""
-        entries = {variable: -c for variable, c in self.terms}
-        if self.bound:
-            entries[CONSTANT] = self.bound
-        scale = math.lcm(*(c.denominator for c in entries.values()))
-        row = {key: c.numerator * (scale // c.denominator) for key, c in entries.items()}
-        common = math.gcd(*row.values()) or 1
-        return {key: c // common for key, c in row.items()}, Fraction(scale, common)
+        whole = Form.of({CONSTANT: self.bound} | {variable: -c for variable, c in self.terms})
+        common = math.gcd(*whole.terms.values()) or 1
+        return {key: c // common for key, c in whole.terms.items()}, Fraction(whole.unit, common)
 
     def __repr__(self) -> str:
         left = " + ".join(f"{short_number(c)}*x{variable}" for variable, c in self.terms) or "0"
