@@ -7,14 +7,9 @@ limits that no solver can override are lifted for the length of each call.
 from __future__ import annotations
 
 import re
-<<<<<<< HEAD
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-=======
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
->>>>>>> limits
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
@@ -36,13 +31,10 @@ _NO_GLOBAL_LIMITS = {
     "model_evaluator.max_memory": _UNLIMITED,
     "model_evaluator.max_steps": _UNLIMITED,
 }
-<<<<<<< HEAD
-=======
 # Even reading needs the lock: `z3.get_param` answers every thread in one buffer.
 _SETTINGS_LOCK = threading.Lock()
 _THREADS_INSIDE: set[int] = set()
 _LIFTED: dict[str, str] = {}
->>>>>>> limits
 
 
 class Solver:
@@ -59,16 +51,10 @@ class Solver:
         with _without_limits(z3):
             self._context = z3.Context(proof=False, auto_config=True)
             self._solver = z3.SimpleSolver(ctx=self._context)
-<<<<<<< HEAD
-            for name, default in _search_defaults(z3):
-                if z3.get_param(f"smt.{name}") != default:
-                    self._solver.set(name, int(default) if default.isdigit() else default == "true")
-=======
             with _SETTINGS_LOCK:
                 changed = [(k, x) for k, x in _search_defaults(z3) if z3.get_param(f"smt.{k}") != x]
             for name, default in changed:
                 self._solver.set(name, int(default) if default.isdigit() else default == "true")
->>>>>>> limits
             # Z3's own signal handler would turn Ctrl-C into the answer "unknown".
             self._solver.set(ctrl_c=False, model=True, timeout=_UNLIMITED)
         self.add(commands)
@@ -115,14 +101,6 @@ def _search_defaults(z3: Any) -> list[tuple[str, str]]:
 
 @contextmanager
 def _without_limits(z3: Any) -> Iterator[None]:
-<<<<<<< HEAD
-    with ExitStack() as restore:
-        for name, none in _NO_GLOBAL_LIMITS.items():
-            if (own := z3.get_param(name)) != str(none):
-                restore.callback(z3.set_param, name, own)
-                z3.set_param(name, none)
-        yield
-=======
     """Lift the global limits, until the last thread that is inside has left."""
     try:
         with _SETTINGS_LOCK:
@@ -137,4 +115,3 @@ def _without_limits(z3: Any) -> Iterator[None]:
             _THREADS_INSIDE.discard(threading.get_ident())
             while _LIFTED and not _THREADS_INSIDE:
                 z3.set_param(*_LIFTED.popitem())
->>>>>>> limits

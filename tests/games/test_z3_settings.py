@@ -2,10 +2,7 @@
 
 import subprocess
 import sys
-<<<<<<< HEAD
-=======
 from concurrent.futures import ThreadPoolExecutor
->>>>>>> limits
 from pathlib import Path
 
 import z3
@@ -33,11 +30,7 @@ SETTINGS = {
 }
 
 
-<<<<<<< HEAD
-def answers():
-=======
 def answers(_=None):
->>>>>>> limits
     games = (random_game(seed) for seed in range(4))
     return [str(si.implements(*game, mixed=True).equilibrium) for game in games]
 
@@ -48,12 +41,8 @@ def compare():
     for name, value in SETTINGS.items():
         before = z3.get_param(name)
         z3.set_param(name, value)
-<<<<<<< HEAD
-        assert answers() == expected, name
-=======
         with ThreadPoolExecutor(3) as pool:
             assert list(pool.map(answers, range(3))) == [expected] * 3, name
->>>>>>> limits
         assert z3.get_param(name) == value
         z3.set_param(name, before)
 
