@@ -20,16 +20,9 @@ VOLUNTARY = [si.BudgetBalance(), si.Participation()]
 _MOST = 200
 
 
-def extremes(size: int, mass: Any = p) -> si.Family:
-    """The keenest buyer and the keenest seller each have this probability. The rest share."""
-    chances = [(1 - mass) / (size - 1)] * (size - 1) + [mass]
-    values = range(1, size + 1)
-    return trade(values, [value - sympy.Rational(1, 2) for value in values], chances, chances[::-1])
-
-
 def tilted(size: int, weight: Any = p) -> si.Family:
-    """From uniform values towards a buyer who is keen, and a seller who is too."""
-    chances = [(1 - weight) / size + weight * (t == size - 1) for t in range(size)]
+    """From uniform, towards the two lowest values and the two highest costs."""
+    chances = [(1 - weight) / size + weight * int(t < 2) / 2 for t in range(size)]
     return trade(range(1, size + 1), range(1, size + 1), chances, chances[::-1], ties="first")
 
 
@@ -51,8 +44,7 @@ def _rows() -> Iterator[list[str]]:
     dominant = [si.Participation(ex_post=True), si.ExPostIncentives()]
     for name, rules in (("Bayesian", [si.Participation()]), ("dominant", dominant)):
         yield _row(f"Yao's curve, {name}", goods(2), True, maximize="revenue", constraints=rules)
-    yield _row("trade 10 × 10, mass at the ends", extremes(10), True, constraints=VOLUNTARY)
-    for size in (5, 10, 20):
+    for size in (6, 10, 20, 40):
         name = f"trade {size} × {size}, tilted"
         yield _row(name, tilted(size), size == 10, constraints=VOLUNTARY)
     for degree in (2, 4, 8, 16):
