@@ -25,6 +25,7 @@ from .model.certificates import (
     Yes,
 )
 from .model.constraints import Constraint
+from .model.counts import read_switch
 from .model.design import OPTIMAL, DesignCertificate, verdict
 from .model.frozen import Shown
 from .model.instance import Instance
@@ -33,7 +34,14 @@ from .model.mechanism import Mechanism, StrategyProfile, direct_mechanism
 from .model.witness import Witness
 
 if TYPE_CHECKING:
+    from .display.blocks import Block
     from .methods.selections import Forced
+
+
+def as_text(blocks: Sequence[Block]) -> str:
+    from .display.screen import Text
+
+    return Text.of(blocks)
 
 
 @dataclass(frozen=True, repr=False)
@@ -144,14 +152,25 @@ class Decision(Shown):
             return simplest_proof(Problem(instance, question), proof)
         return proof if isinstance(proof, Yes) else None
 
-    def explain(self) -> str:
-        """The verdict and its reason in the instance's labels, in a few lines at any size."""
+    def explain(self, full: bool = False) -> str:
+        """The verdict and its reason in the instance's labels, in a few lines at any size.
+
+        With `full`, it is the complete proof, which can be checked by hand from the text alone. One
+        that is longer than the limit `proof_lines` is not printed, and the text then says so.
+        """
         from .explain import explain
 
+        if read_switch(full, "full"):
+            return as_text(self.full_proof())
         proof = self.mechanism_proof or self.certificate.proof
         return explain(
             self.instance, self.certificate.question, proof, self.mechanism, self._forced
         )
+
+    def full_proof(self) -> list[Block]:
+        from .writeup import decision_proof
+
+        return decision_proof(self)
 
     @cached_property
     def _forced(self) -> Sequence[Forced]:
@@ -190,6 +209,8 @@ class Design(Shown):
     value: Fraction | None
     mechanism: Mechanism | None
     certificate: DesignCertificate
+    # With `keep_choice`, the instance as it was asked about, if its choice left something open.
+    given: Instance | None = None
 
     @classmethod
     def of(cls, instance: Instance, certificate: DesignCertificate) -> Design:
@@ -197,13 +218,16 @@ class Design(Shown):
         from .construct import mechanism_from
 
         proof, mechanism = certificate.proof, None
+        given = (
+            instance if certificate.keep_choice and (instance.sets or instance.left_out) else None
+        )
         if certificate.status == OPTIMAL:
             instance, question = instance.with_choices(proof.choices), certificate.question
             if proof.guarantee is None or isinstance(proof.guarantee, Unmixed):
                 mechanism = direct_mechanism(instance, proof.payments)
             else:
                 mechanism = mechanism_from(instance, question.as_decision, proof.guarantee)
-        return cls(instance, certificate.status, certificate.value, mechanism, certificate)
+        return cls(instance, certificate.status, certificate.value, mechanism, certificate, given)
 
     @property
     def bound(self) -> Fraction | None:
@@ -213,11 +237,18 @@ class Design(Shown):
     def __bool__(self) -> bool:
         return self.status == OPTIMAL
 
-    def explain(self) -> str:
-        """The value, who gets what and which constraints bind, in a few lines at any size."""
+    def explain(self, full: bool = False) -> str:
+        """The value, who gets what and which constraints bind; or with `full`, the whole proof."""
         from .explain.design import explain_design
 
+        if read_switch(full, "full"):
+            return as_text(self.full_proof())
         return explain_design(self.instance, self.certificate, self.mechanism)
+
+    def full_proof(self) -> list[Block]:
+        from .writeup import design_proof
+
+        return design_proof(self)
 
     def __repr__(self) -> str:
         return f"<Design: {verdict(self.status, self.value, self.certificate.bound)}>"

@@ -5,12 +5,15 @@ sympy takes long to load, so it is imported on first use.
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
+from .answers import as_text
 from .model.certificates import No
+from .model.counts import read_switch
 from .model.design import INFEASIBLE, OPTIMAL, UNBOUNDED
 from .model.frozen import Shown
 from .model.parameter.family import Family
@@ -18,11 +21,26 @@ from .model.parameter.ranges import UNDECIDED, RangeCertificate, RangeDesignCert
 from .model.text import count
 
 if TYPE_CHECKING:
+    from .display.blocks import Block
     from .model.parameter.pieces import Piece
 
 
+class _Over(Shown, ABC):
+    @abstractmethod
+    def paragraphs(self) -> list[str]: ...
+
+    def explain(self, full: bool = False) -> str:
+        """A sentence for each piece, with the reason for a no; or with `full`, the whole proof."""
+        return as_text(self.full_proof() if read_switch(full, "full") else self.paragraphs())
+
+    def full_proof(self) -> list[Block]:
+        from .writeup.ranges import range_proof
+
+        return range_proof(self)
+
+
 @dataclass(frozen=True, repr=False)
-class DecisionOver(Shown):
+class DecisionOver(_Over):
     """The verdicts on a family. `yes`, `no` and `undecided` are sympy sets that partition it.
 
     It is truthy exactly if the answer is yes throughout. For a mechanism, `decide` one member.
@@ -66,10 +84,6 @@ class DecisionOver(Shown):
     def __bool__(self) -> bool:
         return all(piece.answer[0] for piece in self.pieces)
 
-    def explain(self) -> str:
-        """A sentence for each piece, with the reason for a no."""
-        return "\n".join(self.paragraphs())
-
     def paragraphs(self) -> list[str]:
         from .explain.ranges import explain_verdicts
 
@@ -92,7 +106,7 @@ def _verdicts(claim: Verdict) -> tuple[bool | None, bool]:
 
 
 @dataclass(frozen=True, repr=False)
-class DesignOver(Shown):
+class DesignOver(_Over):
     """The optimum across a family. It is truthy exactly if there is one throughout.
 
     Attributes:
@@ -142,10 +156,6 @@ class DesignOver(Shown):
 
     def __bool__(self) -> bool:
         return all(claim.status == OPTIMAL for claim in self.certificate.claims)
-
-    def explain(self) -> str:
-        """The formula or the status on each piece."""
-        return "\n".join(self.paragraphs())
 
     def paragraphs(self) -> list[str]:
         from .explain.ranges import explain_optima

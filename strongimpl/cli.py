@@ -79,6 +79,7 @@ def _parser() -> argparse.ArgumentParser:
     deciding.add_argument("--method", choices=METHODS, default="auto")
     deciding.add_argument("--certificate", metavar="OUT", help="save the certificate here")
     deciding.add_argument("--mechanism", metavar="OUT", help="for a yes, save the mechanism here")
+    deciding.add_argument("--full", action="store_true", help="print the complete proof")
     deciding.set_defaults(run=_decide)
     designing = commands.add_parser(
         "design",
@@ -89,6 +90,7 @@ def _parser() -> argparse.ArgumentParser:
     designing.add_argument("--certificate", metavar="OUT", help="save the certificate here")
     designing.add_argument("--mechanism", metavar="OUT", help="save the optimal mechanism here")
     designing.add_argument("--design", metavar="OUT", help="save the whole design here")
+    designing.add_argument("--full", action="store_true", help="print the complete proof")
     designing.set_defaults(run=_design)
     checking = commands.add_parser(
         "verify",
@@ -138,7 +140,7 @@ def _decide(options: argparse.Namespace) -> Result:
         save(decision.certificate, options.certificate)
     if options.mechanism is not None and decision.mechanism is not None:
         save(decision.mechanism, options.mechanism)
-    data = {
+    data: dict[str, Any] = {
         "implementable": decision.implementable,
         "weakly_implementable": decision.weakly_implementable,
         "on_support": decision.on_support,
@@ -146,9 +148,9 @@ def _decide(options: argparse.Namespace) -> Result:
         "direct": decision.certificate.direct,
         **decision.certificate.question.concept.keywords,
         "constraints": list(map(str, decision.constraints)),
-        "explanation": decision.explain(),
+        "explanation": decision.explain(options.full),
     }
-    return YES if decision else NO, str(decision), data
+    return YES if decision else NO, data["explanation"] if options.full else str(decision), data
 
 
 def _design(options: argparse.Namespace) -> Result:
@@ -168,7 +170,7 @@ def _design(options: argparse.Namespace) -> Result:
         if thing is not None and path is not None:
             save(thing, path)
     question = best.certificate.question
-    data = {
+    data: dict[str, Any] = {
         "status": best.status,
         "value": None if best.value is None else number_text(best.value),
         "bound": None if best.bound is None else number_text(best.bound),
@@ -177,9 +179,9 @@ def _design(options: argparse.Namespace) -> Result:
         "keep_choice": question.keep_choice,
         **question.concept.keywords,
         "constraints": list(map(str, question.constraints)),
-        "explanation": best.explain(),
+        "explanation": best.explain(options.full),
     }
-    return YES if best else NO, str(best), data
+    return YES if best else NO, data["explanation"] if options.full else str(best), data
 
 
 def _over(options: argparse.Namespace, family: Family, solve: Any, **aim: Any) -> Result:
@@ -201,7 +203,8 @@ def _over(options: argparse.Namespace, family: Family, solve: Any, **aim: Any) -
     names = ("yes", "no", "undecided", "weak", "value", "infeasible", "unbounded")
     data = {name: str(getattr(answer, name)) for name in names if hasattr(answer, name)}
     status = YES if answer else NO if answer.undecided.is_empty else LIMIT
-    return status, str(answer), {**data, "explanation": answer.explain()}
+    text = answer.explain(options.full)
+    return status, text, {**data, "explanation": text}
 
 
 def _verify(options: argparse.Namespace) -> Result:

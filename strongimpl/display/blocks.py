@@ -34,6 +34,13 @@ def math(text: str, latex: str) -> Math:
     return made
 
 
+class Heading(str):
+    """The title of what follows. `text` may be a sentence."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+
 def sentence(template: str, /, **values: Value) -> Sentence:
     """`template.format(**values)`, in which whatever stands between dollar signs is a formula.
 

@@ -11,7 +11,7 @@ from itertools import chain
 from string import Formatter
 
 from ..model.text import number_text
-from .blocks import Block, Cell, Math, Sentence, Table, Value
+from .blocks import Block, Cell, Heading, Math, Sentence, Table, Value
 from .pages import WIDEST_COLUMN, column_widths, pages, stacked_width
 
 _BREAK = r"\hfil\allowbreak\hfilneg{}"  # The line may end here, and need not be full.
@@ -139,6 +139,8 @@ def _cell(cell: Cell) -> str:
 
 
 def _paragraph(text: str) -> str:
+    if isinstance(text, Heading):
+        return rf"\medskip\noindent\textbf{{{_in_text(text.text)}}}\nopagebreak"
     latex = r"\noindent " + re.sub("^- ", r"$\\bullet$ ", _in_text(text))
     # A formula has few places to break, so the spaces around it must give more.
     return rf"{{\sloppy{latex}\par}}" if isinstance(text, Sentence) else latex

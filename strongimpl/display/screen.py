@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from ..model.text import short_number
-from .blocks import Block, Cell, Table
+from .blocks import Block, Cell, Heading, Table
 
 
 def _plain(cell: Cell) -> str:
@@ -29,7 +29,7 @@ def _text_table(table: Table) -> str:
     cells = [list(map(_plain, table.header)), *(list(map(_plain, row)) for row in table.rows)]
     widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * width for width in widths])
-    lines = [_plain(table.title)]
+    lines = [_plain(table.title)] * bool(table.title)
     for row in cells:
         padded = (
             " " * (width - _width(cell)) + cell if right else cell + " " * (width - _width(cell))
@@ -40,7 +40,10 @@ def _text_table(table: Table) -> str:
 
 
 def text_blocks(blocks: Sequence[Block]) -> str:
-    return "\n".join(_plain(b) if isinstance(b, str) else _text_table(b) for b in blocks)
+    return "\n".join(
+        "\n" * isinstance(b, Heading) + _plain(b) if isinstance(b, str) else _text_table(b)
+        for b in blocks
+    )
 
 
 def _html_table(table: Table) -> str:
@@ -61,6 +64,8 @@ def _html_table(table: Table) -> str:
 
 
 def _paragraph(text: str) -> str:
+    if isinstance(text, Heading):
+        return f'<p style="margin:1em 0 0.2em"><b>{html.escape(_plain(text))}</b></p>'
     if text.startswith("- "):
         return f'<ul style="margin:0.2em 0"><li>{html.escape(_plain(text[2:]))}</li></ul>'
     return f'<p style="margin:0.5em 0 0.2em">{html.escape(_plain(text))}</p>'
@@ -70,3 +75,18 @@ def html_blocks(blocks: Sequence[Block]) -> str:
     inner = "".join(_paragraph(b) if isinstance(b, str) else _html_table(b) for b in blocks)
     # The classes keep MathJax from reading dollar signs in labels as mathematics.
     return f'<div class="strongimpl tex2jax_ignore mathjax_ignore">{inner}</div>'
+
+
+class Text(str):
+    """Plain text, which a notebook shows as HTML."""
+
+    html: str
+
+    @classmethod
+    def of(cls, blocks: Sequence[Block]) -> Text:
+        made = cls(text_blocks(blocks))
+        made.html = html_blocks(blocks)
+        return made
+
+    def _repr_html_(self) -> str:
+        return self.html

@@ -20,6 +20,7 @@ def design_tree(design: Design) -> dict[str, Any]:
         "instance": instance_tree(design.instance),
         "mechanism": None if design.mechanism is None else mechanism_tree(design.mechanism),
         "certificate": record_fields(design.certificate),
+        **({} if design.given is None else {"given": instance_tree(design.given)}),
     }
 
 
@@ -31,4 +32,5 @@ def read_design(node: Node) -> Any:
         instance=read_instance(node["instance"]),
         mechanism=None if mechanism.value is None else read_mechanism(mechanism),
         certificate=read_fields(node["certificate"], DesignCertificate),
+        given=read_instance(node["given"]) if node.has("given") else None,
     )

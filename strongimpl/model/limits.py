@@ -25,6 +25,7 @@ _DEFAULTS = MappingProxyType(
         "profiles": 10_000_000,
         "system_profiles": 100_000,
         "proof_steps": 5_000_000,
+        "proof_lines": 400,
         "degree": 64,
     }
 )
@@ -51,6 +52,7 @@ def limits(**sizes: int) -> Iterator[None]:
     | `profiles` | 10,000,000 | the strategy profiles of a `Witness` in `verify` or `simplify` |
     | `system_profiles` | 100,000 | the strategy profiles in system (1)-(4), and so `compress` |
     | `proof_steps` | 5,000,000 | the size of a certificate, and so the memory of a search |
+    | `proof_lines` | 400 | the lines of a full proof, past which none of it is printed |
     | `degree` | 64 | the degree in the parameter of each number given to `Family.build` |
     """
     for name, size in sizes.items():

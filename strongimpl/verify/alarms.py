@@ -107,7 +107,9 @@ def _replay_deletions(views: Sequence[Viewpoint], proof: Alarms, clock: Clock) -
     for view, pools in zip(views, terms.pools, strict=True):
         own = {k: option for k, option in enumerate(terms.options) if option.agent == view.agent}
         paid = terms.payments[view.agent]
-        menu = Menu(view, paid, [_table(view, paid, option) for option in own.values()], clock)
+        menu = Menu(
+            view, paid, [option_table(view, paid, option) for option in own.values()], clock
+        )
         truth = view.reports_of_others(terms.pools)
         for (k, option), place in zip(own.items(), menu.flags, strict=True):
             places[view.agent, pools[option.report], k] = place
@@ -132,7 +134,7 @@ def _replay_deletions(views: Sequence[Viewpoint], proof: Alarms, clock: Clock) -
     cases.replay(proof.steps, {Deviate: deviate})
 
 
-def _table(view: Viewpoint, payments: Sequence[Fraction], option: Option) -> TableFlag:
+def option_table(view: Viewpoint, payments: Sequence[Fraction], option: Option) -> TableFlag:
     changes, extras = dict(option.changes), dict(option.extras)
     outcomes = (changes.get(u, choice) for u, choice in enumerate(view.rows[option.report]))
     states = enumerate(view.states[option.report])
@@ -187,15 +189,20 @@ def _require_numbers(views: Sequence[Viewpoint], terms: AlarmTerms, clock: Clock
         0 < 2 * agents * terms.margin * sum(weights) <= loss * weights[-1],
         "the margin must be positive, and no more than a lie loses in the test",
     )
-    extras = [terms.margin, ratio(terms.bets), -ratio(terms.bets)]
-    for option in terms.options:
-        extras += [option.premium + extra for extra in (Fraction(0), *dict(option.extras).values())]
-    highest = max(Fraction(1), max(map(max, terms.payments)) + max(extras))
-    lowest = min(-ratio(1 + spread, 2), min(map(min, terms.payments)) + min(extras))
-    swing = spread + highest - lowest
+    swing = swing_of(terms, spread)
     require(8 * swing * terms.slot <= terms.margin, "the slots may outweigh the margin")
     pairs = sum(len(pools) * len(set(pools)) for pools in terms.pools)
     require(terms.levels * terms.slot >= pairs + 1, "the levels are too few")
     beliefs = (least_belief_in(v, j, clock) for v in views for j in range(agents) if j != v.agent)
     require(0 < 4 * terms.odds <= min(terms.slot, *beliefs), "a level's odds are too high")
     require(terms.stake * terms.odds >= swing, "a level's stake is too small")
+
+
+def swing_of(terms: AlarmTerms, spread: Fraction) -> Fraction:
+    """B: the range of values, plus that of the payments in P, in the test and in the options."""
+    extras = [terms.margin, Fraction(terms.bets), -Fraction(terms.bets)]
+    for option in terms.options:
+        extras += [option.premium + extra for extra in (Fraction(0), *dict(option.extras).values())]
+    highest = max(Fraction(1), max(map(max, terms.payments)) + max(extras))
+    lowest = min(-Fraction(1 + spread, 2), min(map(min, terms.payments)) + min(extras))
+    return spread + highest - lowest

@@ -64,6 +64,8 @@ def check_design(
     if design is None:
         return
     proved: dict[str, object] = {"status": status, "value": value}
+    if field_of(design, "given") is not None:
+        proved["given"] = instance
     if status == OPTIMAL:
         instance = instance.with_choices(proof.choices)
     else:

@@ -49,7 +49,7 @@ class Cases:
         self._waiting: list[tuple[Assume | Watch, Domains, frozenset[int]]] = []
         self._finished = False
 
-    def replay(self, steps: Sequence[Step], rules: Mapping[type, Callable[[Any], None]]) -> None:
+    def replay(self, steps: Iterable[Step], rules: Mapping[type, Callable[[Any], None]]) -> None:
         """`rules` checks and applies each kind of step that does not open or close a case."""
         rules = {Assume: self._assume, Watch: self._watch, Close: self._close, **rules}
         with located(lambda: f"step {position} ({type(step).__name__})"):

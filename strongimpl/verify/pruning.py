@@ -146,10 +146,14 @@ class Pruning:
         agent, t, s = self.agents[flag.agent], step.type, step.report
         view = agent.view
         require(view.peers[flag.report] is view.peers[s], "the flag is priced for another class")
-        extra_payment = self.premiums[step.flag] + agent.offsets[flag.report] - agent.offsets[s]
-        gain = self._least_gain_in_value(view, t, s, flag) + agent.in_money(s, extra_payment)
-        require_positive(gain, f"the flag may not tempt {who(view, t)}")
+        require_positive(self.least_gain(step), f"the flag may not tempt {who(view, t)}")
         self.cases.remove(flag.agent, t, s)
+
+    def least_gain(self, step: Block) -> Fraction:
+        flag, t, s = self.flags[step.flag], step.type, step.report
+        agent = self.agents[flag.agent]
+        extra_payment = self.premiums[step.flag] + agent.offsets[flag.report] - agent.offsets[s]
+        return self._least_gain_in_value(agent.view, t, s, flag) + agent.in_money(s, extra_payment)
 
     def _least_gain_in_value(self, view: Viewpoint, t: int, s: int, flag: BlockingFlag) -> Fraction:
         """A lower bound in money on A(h) − A(f_s), where h is the flag's outcomes.

@@ -17,6 +17,7 @@ from flint import fmpq, fmpq_poly
 
 from ..field import ORDER, Order
 from ..text import number_text
+from .ranges import Point, Root
 
 Polynomial = Any  # flint's, with rational coefficients
 Coefficients = tuple[int, ...]  # of 1, p, p², ...
@@ -97,6 +98,14 @@ class Formula:
 
     def at(self, point: Fraction) -> Fraction:
         return value_at(self.top, point) / value_at(self.bottom, point)
+
+    def simplified_at(self, point: Point) -> Formula:
+        """The polynomial of least degree that equals it there, unless it has a pole there."""
+        vanishing = (
+            point.polynomial if isinstance(point, Root) else (-point.numerator, point.denominator)
+        )
+        common, inverse, _ = self.bottom.xgcd(polynomial(vanishing))
+        return self if common.degree() else Formula(self.top * inverse % polynomial(vanishing))
 
     def sign(self) -> int:
         return _sign(self.top) * (1 if self.bottom is _ONE else _sign(self.bottom))

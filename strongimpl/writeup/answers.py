@@ -1,0 +1,343 @@
+"""The parts of each answer's proof, in order."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from ..construct.cells import on_cells
+from ..construct.sufficiency import proved_payments
+from ..display.blocks import Block
+from ..lp import Form
+from ..model.beliefs import viewpoints
+from ..model.certificates import (
+    Alarms,
+    Audits,
+    Blocking,
+    Completed,
+    Deletions,
+    Elimination,
+    FairWagers,
+    HarmfulCycle,
+    Indistinguishable,
+    Multiplier,
+    No,
+    OffsetRefutation,
+    OnCells,
+    Selected,
+    TokenWagers,
+    Unmixed,
+)
+from ..model.conditions import Quantity
+from ..model.design import INFEASIBLE, OPTIMAL, DesignProof, DesignQuestion
+from ..model.field import gcd
+from ..model.instance import Instance
+from ..model.limits import limit
+from ..model.objective import goal_of
+from ..model.question import Question
+from ..model.text import number_text
+from ..programs.unknowns import Unknowns
+from . import cells, consistent, setting, theorems, witnesses
+from .offsets import over_payments
+from .page import Page, TooLong, cited
+from .refutations import Cases
+from .sums import Line, Sums
+
+
+def within_limit(
+    claim: str, attempts: Iterable[Callable[[Page], None]], parameter: Any = None
+) -> list[Block]:
+    """The first proof that is short enough."""
+    for write in attempts:
+        page = Page(parameter)
+        try:
+            page.add(claim)
+            write(page)
+            return page.blocks
+        except TooLong:
+            continue
+    return [
+        claim,
+        f"The full proof is longer than {limit('proof_lines'):,} lines, so none of it is printed. "
+        "Keep its "
+        'certificate with strongimpl.save(answer.certificate, "certificate.json"), which '
+        "strongimpl.verify checks at any length. Or raise the limit with "
+        "strongimpl.limits(proof_lines=...).",
+    ]
+
+
+def decision_proof(decision: Any) -> list[Block]:
+    """For a yes it is about `decision.mechanism`, unless only the certificate's own is short."""
+    instance, question = decision.instance, decision.certificate.question
+
+    def opening(page: Page) -> None:
+        setting.setting(page, instance)
+        setting.choice(page, instance, question.on_support)
+        setting.quantities(page, instance, question.constraints)
+
+    def handed(page: Page) -> None:
+        opening(page)
+        page.require_room(instance.grid.size * bool(decision))
+        proof = decision.mechanism_proof or decision.certificate.proof
+        verdict(page, instance, question, proof, getattr(decision.mechanism, "rule", None))
+
+    def certified(page: Page) -> None:
+        opening(page)
+        page.say(
+            "This proof has a mechanism of its own, since that of the decision takes a longer one."
+        )
+        verdict(page, instance, question, decision.certificate.proof)
+
+    scope = question.scope if decision else question.scope_of_a_no
+    how = (
+        "strongly"
+        if decision
+        else "not strongly"
+        if decision.weakly_implementable
+        else "not even weakly"
+    )
+    return within_limit(
+        f"Claim: the choice is {how} implementable{scope}.",
+        [handed, certified][: 1 + bool(decision)],
+    )
+
+
+def verdict(
+    page: Page, instance: Instance, question: Question, proof: Any, rule: object = None
+) -> None:
+    if isinstance(proof, No):
+        _no(page, instance, question, proof)
+        return
+    is_unmixed = False
+    while isinstance(proof, Selected | Completed | Unmixed):
+        is_unmixed |= isinstance(proof, Unmixed)
+        instance, proof = instance.completed(getattr(proof, "choices", ())), proof.proof
+    instance = instance.completed(getattr(proof, "choices", ()))
+    if isinstance(proof, Audits):
+        theorems.audits(page, instance.without_sets(), proof)
+        verdict(page, instance, question, proof.pure)
+        return
+    if isinstance(proof, Blocking):
+        payments = proved_payments(viewpoints(instance), proof)
+    else:
+        payments = proof.terms.payments if isinstance(proof, Alarms) else proof.payments
+    flags = proof.flags if isinstance(proof, Elimination | Deletions) else ()
+    witnesses.direct_part(page, instance, question, payments, flags)
+    _all_play(page, instance, question, proof, rule)
+    if is_unmixed:
+        page.say(
+            _UNMIXED if len(instance.agents) == 1 else "With one outcome, mixing changes nothing."
+        )
+
+
+_UNMIXED = "A lone agent plays only best reports, so mixed and rationalizable play add nothing."
+
+
+def _all_play(
+    page: Page,
+    instance: Instance,
+    question: Question,
+    proof: Any,
+    rule: object,
+    payments_too: bool = False,
+) -> None:
+    """Why no other play than the truth goes wrong."""
+    if isinstance(proof, Elimination):
+        witnesses.elimination(page, instance, question, proof, rule)
+    elif isinstance(proof, Blocking):
+        consistent.blocking(page, instance, proof, question.on_support)
+        if len(instance.agents) > 1:
+            witnesses.counterflags(page, instance, rule)
+    elif isinstance(proof, Deletions):
+        witnesses.deletions(page, instance, question, proof, payments_too)
+    elif isinstance(proof, Alarms):
+        theorems.alarms(page, instance, proof)
+    elif isinstance(proof, TokenWagers):
+        theorems.token_wagers(page, instance, proof, rule)
+    else:
+        theorems.fair_wagers(page, instance, proof, rule)
+
+
+def _no(page: Page, instance: Instance, question: Question, proof: No) -> None:
+    if isinstance(proof, Indistinguishable):
+        cells.indistinguishable(page, instance, proof)
+        return
+    if isinstance(proof, OnCells):
+        merged = on_cells(instance, proof.cells, question.on_support)
+        if merged.grid.size < instance.grid.size:
+            cells.stable(page, instance, proof.cells)
+            page.say(
+                "So it is enough to refute the instance whose types are the cells, with mean "
+                "values."
+            )
+            setting.setting(page, merged)
+            setting.choice(page, merged, question.on_support)
+        page.say("What follows uses no constraint.")
+        _no(page, merged, replace(question, constraints=(), direct=False), proof.proof)
+        return
+    is_by_offsets = isinstance(proof, OffsetRefutation | HarmfulCycle)
+    unknowns = Unknowns(instance, {} if is_by_offsets else question.open_states(instance))
+    sums = Sums(page, unknowns, question.constraints)
+    page.heading("No mechanism will do")
+    _revelation(page, question.concept.mixes, bool(question.constraints))
+    if not question.for_a_no.lotteries:
+        page.say("The mechanism may not randomise.")
+    if question.on_support and not all(instance.weights) and not unknowns.chances:
+        page.say(
+            "In states of probability 0 the table's outcomes may stand in, by {lemma}.",
+            lemma=cited("Lemma S", "Theory"),
+        )
+    if isinstance(proof, HarmfulCycle):
+        _harmful_cycle(sums, proof)
+    elif isinstance(proof, OffsetRefutation):
+        Cases(sums, question.concept).write(over_payments(unknowns, proof))
+    else:
+        Cases(sums, question.concept).write(getattr(proof, "nodes", [proof]))
+
+
+def _revelation(page: Page, mixes: bool, is_constrained: bool) -> None:
+    page.say(
+        "Suppose that one does, and take an equilibrium of it{meeting}. To report a type is to "
+        "bid as "
+        "that type does there{averaged}, so no type gains by leaving the truth.",
+        meeting=" that meets the constraints" * is_constrained,
+        averaged=", with outcomes and payments averaged over any mixing" * mixes,
+    )
+
+
+def _harmful_cycle(sums: Sums, cycle: HarmfulCycle) -> None:
+    edges = zip(cycle.types, cycle.types[1:] + cycle.types[:1], strict=True)
+    rows = [Multiplier("incentive", (cycle.agent, t, s), Fraction(1)) for t, s in edges]
+    sums.add_up(sums.lines(rows, {}))
+    if len(sums.instance.agents) == 2:
+        theorem = cited("Theorem M", "Quiet reports and alarms")
+        reason = f"With two agents some equilibrium plays every best reply, by {theorem}"
+    else:
+        theorem = cited("part 3 of Theorem G", "Theory of mixed equilibria")
+        reason = (
+            f"With independent private values, by {theorem}, they can each do so a little, "
+            "unnoticed"
+        )
+    sums.page.say(
+        "So each of these types loses nothing by her lie. {reason}. Their outcomes differ, so "
+        "that is bad.",
+        reason=reason,
+    )
+
+
+def design_proof(design: Any) -> list[Block]:
+    certificate, instance = design.certificate, design.instance
+    question = certificate.question
+
+    def write(page: Page) -> None:
+        setting.setting(page, instance)
+        given = design.given or instance
+        if question.keep_choice:
+            setting.choice(page, given, on_support=bool(given.left_out))
+        setting.quantities(page, instance, question.constraints, question.maximize)
+        rule = getattr(design.mechanism, "rule", None)
+        optimum(page, given, question, certificate.status, design.bound, certificate.proof, rule)
+
+    return within_limit(
+        f"Claim: {design_claim(question, design.status, design.value, design.bound)}.", [write]
+    )
+
+
+def design_claim(question: DesignQuestion, status: str, value: Any, bound: Any) -> str:
+    if status != OPTIMAL:
+        return (
+            f"there is no mechanism{question.scope}"
+            if status == INFEASIBLE
+            else f"the {question.aim}{question.scope} has no bound"
+        )
+    reach = (
+        f"is {number_text(value)}"
+        if value == bound
+        else f"is from {number_text(value)} to {number_text(bound)}"
+    )
+    return f"the greatest {question.aim}{question.scope} {reach}"
+
+
+def optimum(
+    page: Page,
+    instance: Instance,
+    question: DesignQuestion,
+    status: str,
+    bound: Fraction | None,
+    proof: DesignProof,
+    rule: object = None,
+) -> None:
+    quantity = Quantity.of(instance, goal_of(instance, question.maximize))
+    if status != INFEASIBLE:
+        _reached(page, instance.with_choices(proof.choices), question, quantity, proof, rule)
+    if proof.ray:
+        return
+    unknowns, beating = Unknowns(instance, question.open_states(instance)), None
+    page.heading("No mechanism will do" if bound is None else "No mechanism does better")
+    _revelation(page, question.concept.mixes, bool(question.constraints))
+    if bound is not None:
+        excess = unknowns.expectation(quantity, list(enumerate(instance.weights))) - Form.of(
+            {}, bound
+        )
+        beating = Line(Fraction(1), excess, ">", "supposing that the objective is higher")
+        if not (question.bounds_lotteries or quantity.payments) and any(quantity.values):
+            width = len(instance.outcomes)
+            gains = (instance.weights[k // width] * v for k, v in enumerate(quantity.values))
+            step = Fraction(gcd(*gains), quantity.scale * instance.total_weight)
+            page.say("With sure outcomes, the objective is a multiple of {step}.", step=step)
+            beating = (
+                replace(beating, form=excess - Form.of({}, step), relation=">=")
+                if step
+                else beating
+            )
+    Cases(Sums(page, unknowns, question.constraints), question.concept, beating).write(proof.nodes)
+
+
+def _reached(
+    page: Page,
+    instance: Instance,
+    question: DesignQuestion,
+    quantity: Quantity,
+    proof: DesignProof,
+    rule: object,
+) -> None:
+    asked, guarantee, unknowns = question.as_decision, proof.guarantee, Unknowns(instance)
+    flags = guarantee.flags if isinstance(guarantee, Deletions) else ()
+    witnesses.direct_part(page, instance, asked, proof.payments, flags)
+    point, prior = (
+        [paid for own in proof.payments for paid in own],
+        list(enumerate(instance.weights)),
+    )
+    page.heading("Its value")
+    page.by_state(
+        "The objective", instance, lambda k: unknowns.expectation(quantity, [(k, 1)]).at(point)
+    )
+    page.say("Its expectation is {value}.", value=unknowns.expectation(quantity, prior).at(point))
+    if proof.ray:
+        rows = (
+            [page.state(instance, k), *own] for k, own in enumerate(zip(*proof.ray, strict=True))
+        )
+        heads = (f"to {page.agent(instance, i)}" for i in range(len(proof.ray)))
+        page.table("Any multiple of these payments may be added:", ["reports", *heads], rows)
+        rise = unknowns.expectation(Quantity(quantity.payments), prior).at(
+            [p for own in proof.ray for p in own]
+        )
+        page.say(
+            "By them no lie gains on the truth, and no constraint tightens. Each multiple adds "
+            "{rise} to the objective.",
+            rise=rise,
+        )
+    elif isinstance(guarantee, Audits):
+        verdict(page, instance, asked, guarantee)
+    elif isinstance(guarantee, Unmixed):
+        _all_play(page, instance, asked, guarantee.proof, None)
+        page.say("So mixing changes neither the outcome nor, if they count, the payments.")
+    elif guarantee is not None:
+        _all_play(page, instance, asked, guarantee, rule, payments_too=bool(quantity.payments))
+        page.say(
+            'Other play keeps the expected value too, as "Optimal design" in that theory shows.'
+            if isinstance(guarantee, TokenWagers | FairWagers)
+            else "So all such play reaches this value."
+        )
