@@ -9,6 +9,7 @@ from pathlib import Path
 from . import (
     concepts,
     design,
+    full_proofs,
     mechanisms,
     mixed_equilibria,
     parameter,
@@ -36,6 +37,7 @@ def main() -> None:
         "mixed_equilibria": mixed_equilibria.report,
         "sets": sets.report,
         "parameter": parameter.report,
+        "full_proofs": full_proofs.report,
     }
     if unknown := [part for part in options.parts if part not in parts]:
         parser.error(f"no part is called {unknown[0]}; choose from {', '.join(parts)}")

@@ -182,8 +182,6 @@ def _no(page: Page, instance: Instance, question: Question, proof: No) -> None:
     sums = Sums(page, unknowns, question.constraints)
     page.heading("No mechanism will do")
     _revelation(page, question.concept.mixes, bool(question.constraints))
-    if not question.for_a_no.lotteries:
-        page.say("The mechanism may not randomise.")
     if question.on_support and not all(instance.weights) and not unknowns.chances:
         page.say(
             "In states of probability 0 the table's outcomes may stand in, by {lemma}.",
@@ -337,7 +335,7 @@ def _reached(
     elif guarantee is not None:
         _all_play(page, instance, asked, guarantee, rule, payments_too=bool(quantity.payments))
         page.say(
-            'Other play keeps the expected value too, as "Optimal design" in that theory shows.'
+            "Other play keeps the expected value too, as the same page shows under Optimal design."
             if isinstance(guarantee, TokenWagers | FairWagers)
             else "So all such play reaches this value."
         )

@@ -17,6 +17,7 @@ from ..programs.rows import payment_range
 from ..verify.trees import leaves
 from .sums import Allowed, Line, Sums
 
+NO_LOTTERIES = "The mechanism may not randomise, so cases on its outcomes cover everything."
 _METHOD = (
     "For one type, take any bid, and weights on her agent's types. No type gains by that bid "
     "when the "
@@ -107,6 +108,8 @@ class Flags:
             int(isinstance(leaf, Motzkin)),
         )
         page.say_once(_METHOD)
+        if fixed:
+            page.say_once(NO_LOTTERIES)
         weighted = [(k, weight) for k, weight in enumerate(leaf.weights) if weight]
         others = [page.labels(view.others.labels(u)) for u in range(view.others.size)]
         cases = (f"{page.outcome(instance, x)} against {others[u]}" for u, x in fixed.items())

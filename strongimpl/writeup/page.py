@@ -121,4 +121,4 @@ class Page:
 
 
 def cited(result: str, page: str) -> str:
-    return f'{result} (proved in the strongimpl documentation, under "{page}")'
+    return f"{result} (proved in the strongimpl documentation: {page})"

@@ -24,7 +24,7 @@ from ..model.design import Ceiling
 from ..model.field import ratio
 from ..model.question import Concept
 from ..programs.unknowns import Path
-from .flags import Flags, Lie
+from .flags import NO_LOTTERIES, Flags, Lie
 from .page import cited
 from .sums import Allowed, Line, Sums
 
@@ -60,6 +60,7 @@ class Cases:
             cuts[split.name] = Line(Fraction(1), form, relation := ">" if holds else ">=", why)
             page.say("Suppose that ${left} " + relation + " 0$.", left=self.sums.written(form))
         elif isinstance(split, Fix):
+            page.say_once(NO_LOTTERIES)
             template = "Suppose that the outcome at {state} is " + "not " * (not holds) + "{x}."
             page.say(
                 template,

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ..games.game import Domains, Game
 from ..model.certificates import Assume, Close, Deviate, Dominated, Outweighed, Plays
-from ..model.field import ratio
+from ..model.field import is_formula, ratio
 from .page import Page
 
 Move = tuple[int, int, int]  # an agent, a type and a bid
@@ -172,7 +172,7 @@ class Steps:
             better = (
                 page.phrase(template, b=self.bids[step.agent][b], p=p) for b, p in step.mixture
             )
-            terms = (page.phrase("$({q}) * ({g})$", q=chance, g=gain) for chance, gain in gains)
+            terms = (page.phrase(_product(*pair), q=pair[0], g=pair[1]) for pair in gains)
             return page.phrase(
                 "{lie}, since {better} gains ${terms} = {total} > 0$.",
                 lie=self._bidding(_move(step), "does not bid"),
@@ -212,16 +212,20 @@ class Steps:
             for v, own in enumerate(self._totals(step, domains))
             for b, total in own.items()
         )
-        lost = (self._bidding(move, "does not bid") for move in self._outweighed(step, domains))
+        moves = self._outweighed(step, domains)
+        lost = ", ".join(self._bidding(move, "does not bid") for move in moves)
+        if len(moves) == sum(map(len, domains[1 - i])):
+            lost = "they cannot reach 0, and she has no bid left"
         return page.phrase(
             "The gains of {agent} from her bids are at least 0. Put the weight {weights}. Each "
             "type of "
-            "the other adds to their sum: {shares}. Her best entries add up to at most 0, so "
+            "the other adds to their sum: {shares}. The best entries of her types add up to at "
+            "most 0, so "
             "{lost}.",
             agent=page.agent(self.instance, i),
             weights=page.joined(weights),
             shares=page.joined(shares),
-            lost=", ".join(lost) or "nothing new follows",
+            lost=lost or "nothing new follows",
         )
 
     def _bidding(self, move: Move, how: str) -> str:
@@ -237,6 +241,11 @@ class Steps:
         )
         listed = "; ".join(lies)
         return f"{listed}; and any other type tells the truth" if listed else "all tell the truth"
+
+
+def _product(chance: Fraction, gain: Fraction) -> str:
+    sides = (("{q}", chance), ("{g}", gain))
+    return " * ".join(f"({s})" if is_formula(n) or n < 0 else s for s, n in sides).join("$$")
 
 
 def _move(step: Any) -> Move:

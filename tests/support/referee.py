@@ -223,7 +223,7 @@ class Referee:
                 i, t, bid = map(int, found.groups()[:3])
                 terms = [
                     tuple(map(Fraction, pair))
-                    for pair in re.findall(r"\((\S+)\) \* \((\S+)\)", found[5])
+                    for pair in re.findall(r"(\S+) \* \(?([-\d/]+)", found[5])
                 ]
                 for (state, chance), (p, gain) in zip(
                     self.belief(i, t).items(), terms, strict=True
