@@ -32,7 +32,10 @@ validation:
 nav:
   - Home: index.md
   - Tutorial: tutorial.md
+  - Which question to ask: questions.md
   - Gallery: gallery.md
+  - Certificates: certificates.md
+  - Performance: performance.md
   - How to:
       - Describe priors and values: how-to/model.md
       - Constrain the payments: how-to/constraints.md
@@ -42,6 +45,7 @@ nav:
       - Accept several outcomes: how-to/sets.md
       - Rule out mixed equilibria: how-to/mixed.md
       - Ask for rationalizable play: how-to/rationalizable.md
+      - Vary a parameter: how-to/parameter.md
       - Survey many instances: how-to/survey.md
       - Test a construction: how-to/testing.md
       - Show and export results: how-to/show.md
@@ -51,14 +55,14 @@ nav:
       - API: api.md
       - Input and limits: input.md
       - File format: file-format.md
-      - Certificates: certificates.md
       - Small mechanisms: small-mechanisms.md
-      - Performance: performance.md
+      - The rules of proof: proof-rules.md
   - Background:
       - Theory: theory.md
       - Optimal design: design-theory.md
       - Theory of mixed equilibria: mixed-theory.md
       - Quiet reports and alarms: alarms.md
+      - Ranges of a parameter: parameter.md
       - Related work: related-work.md
       - The paper, runnable: paper.md
       - Exact linear programs: linear-programs.md

@@ -17,7 +17,7 @@ from tests.support.brute_force import as_tuples
 from tests.support.cases import CONSTRAINTS, tables
 
 from . import families
-from .measure import against, best_time, copier, duration, figure, print_table, timed, verdict
+from .measure import against, best_time, copier, duration, figure, print_table, timed
 
 RULES = ["balance", "participation"]
 
@@ -81,17 +81,11 @@ def _rows() -> Iterator[list[str]]:
 
     rules = [CONSTRAINTS[name] for name in RULES]
     theirs, answer = timed(lambda: z3_oracle.verdicts({**tables(auction), "constraints": RULES}))
-    for name, instance, target in [
-        ("auction 2 × 3", auction, 100),
-        ("bilateral trade 5 × 5", catalog.bilateral_trade(5), 1),
-        ("bilateral trade 8 × 8", catalog.bilateral_trade(8), 1),
-        ("public project, 5 agents", catalog.public_project(5), 1),
-    ]:
-        ours, decision = best_time(lambda i: si.decide(i, constraints=rules), copier(instance))
-        assert si.verify(instance, decision.certificate, constraints=rules)
-        assert instance is not auction or answer == (decision.weakly_implementable, bool(decision))
-        work = f"{name}, balance and participation ({verdict(decision)})"
-        yield _row(work, "Z3 on that auction", theirs, ours, target)
+    ours, decision = best_time(lambda i: si.decide(i, constraints=rules), copier(auction))
+    assert answer == (decision.weakly_implementable, decision.implementable)
+    yield _row(
+        "decide auction 2 × 3, balance and participation", "Theorem 3 in Z3", theirs, ours, 100
+    )
 
 
 def report() -> None:

@@ -27,6 +27,8 @@ show(
     mixed=True,
 )
 
+show("an auction, in rationalizable strategies", catalog.auction(2, 2), rationalizable=True)
+
 best = si.design(trade, maximize="welfare", constraints=rules)
 report = si.verify(trade, best)
 print(f"=== the second-best rule for that trade\n{best.explain()}\n{report}")

@@ -13,6 +13,7 @@ import strongimpl as si
 ROOT = Path(__file__).parent.parent
 FENCE = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+SCRIPTS = sorted(set((ROOT / "docs").rglob("*.py")) - {ROOT / "docs" / "gallery.py"})
 BREAK = "\f"
 
 
@@ -68,7 +69,7 @@ def test_shell_examples(page, tmp_path):
     assert '"valid": true' in run(" && ".join(commands), tmp_path, shell=True)
 
 
-@pytest.mark.parametrize("script", sorted((ROOT / "docs").rglob("*.py")), ids=lambda s: s.stem)
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)
 def test_scripts(script, tmp_path):
     assert run([sys.executable, script], tmp_path)
 
@@ -88,4 +89,4 @@ def test_the_citation_names_this_release():
 def test_the_gallery_holds_what_its_script_prints(tmp_path):
     page = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
     tables = run([sys.executable, ROOT / "docs" / "gallery.py"], tmp_path).strip().split("\n\n")
-    assert len(tables) == 2 and all(table in page for table in tables)
+    assert len(tables) == 3 and all(table in page for table in tables)

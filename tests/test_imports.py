@@ -50,7 +50,7 @@ def imported_by(*files):
 
 
 def names_in(folder, files):
-    return {file.stem for file in files if file.parent.name == folder}
+    return {file.stem for file in files if file.relative_to(PACKAGE).parts[0] == folder}
 
 
 def test_the_reading_lists_are_what_the_checks_import():
@@ -66,4 +66,11 @@ def test_the_reading_lists_are_what_the_checks_import():
     every = {file.stem for file in (PACKAGE / "verify").glob("*.py")}
     assert every <= set(always).union(*kinds)
     loaded = {name.split(".")[-1] for name in loaded_by("") if name.startswith("strongimpl.")}
-    assert loaded - {*always, *model} <= {"model", "verify", "moved", "version", *MOVED}
+    assert loaded - {*always, *model} <= {
+        "model",
+        "parameter",
+        "verify",
+        "moved",
+        "version",
+        *MOVED,
+    }

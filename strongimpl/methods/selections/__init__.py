@@ -1,4 +1,4 @@
-"""Choice sets: find a selection that some mechanism keeps to, or refute all (docs/sets.md)."""
+"""Choice sets: find a selection that some mechanism keeps to, or refute all (docs/theory.md)."""
 
 from .narrowing import Forced, forced_ties
 from .search import select
