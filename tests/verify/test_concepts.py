@@ -12,7 +12,7 @@ import pytest
 import strongimpl as si
 from strongimpl.model.beliefs import viewpoints
 from strongimpl.model.limits import Clock
-from strongimpl.verify.separation import least_loss_in_test
+from strongimpl.verify.separation import losses_in_test
 from tests.support.cases import question
 from tests.support.concepts import KNOWN, answer, kind, with_twins
 from tests.verify.definitions import Problem, drop, image
@@ -49,7 +49,7 @@ def loss_by_definition(problem, before, agent, t, s, tilt):
     return payoff(t) - payoff(s)
 
 
-def test_the_least_loss_in_the_test_is_its_definition():
+def test_each_loss_in_the_test_is_its_definition():
     for seed in range(12):
         problem, tilt = Problem(seed, [(3, 2), (3, 3), (2, 2, 2)]), Fraction(1, 70)
         sides = [[problem.rng.randrange(2) for _ in range(size)] for size in problem.sizes]
@@ -66,7 +66,7 @@ def test_the_least_loss_in_the_test_is_its_definition():
             if before[i][t] == before[i][s] and after[i][t] != after[i][s]
         ]
         terms = SimpleNamespace(parts=stages[1:], pools=stages[-1], tilt=tilt)
-        assert least_loss_in_test(viewpoints(problem.instance), terms, Clock()) == min(losses)
+        assert losses_in_test(viewpoints(problem.instance), terms, Clock()) == losses
 
 
 COSTLY = replace(alarms.FIRST, premium=-3, extras=((0, -4),))

@@ -63,7 +63,8 @@ def point_and_rows(seed):
         for k in range(problem.sizes[0] if kind == "participation" else size)
     ]
     instance = problem.instance.with_choice(None) if len(opened) == size else problem.instance
-    return (instance, constraints, opened), point, values, set(every) - set(values)
+    arguments = instance, constraints, dict.fromkeys(opened, problem.outcomes)
+    return arguments, point, values, set(every) - set(values)
 
 
 def test_each_row_is_its_definition_and_no_other_row_may_be_cited():
@@ -133,8 +134,8 @@ def payment_leaf(seed):
         for at in problem.others(agent):
             greatest += max(in_flag(lambda _, u, at=at, b=b: b * (u == at)) for b in (low, high))
     bounds = (si.PaymentBounds(low, high, everywhere=True),)
-    place = profile, agent, t
-    return (problem.instance, bounds, opened), tuple(fixes), place, leaf, fixed, greatest
+    arguments = problem.instance, bounds, dict.fromkeys(opened, problem.outcomes)
+    return arguments, tuple(fixes), (profile, agent, t), leaf, fixed, greatest
 
 
 def test_a_leaf_over_the_payments_sums_to_its_greatest_value():
@@ -158,7 +159,7 @@ def test_a_leaf_over_the_payments_sums_to_its_greatest_value():
 
 
 def test_a_cut_gives_its_form_on_the_first_side_and_minus_it_on_the_second():
-    rows = Rows(build(case((1,), [0])), [], [0], Clock())
+    rows = Rows(build(case((1,), [0])), [], {0: (0, 1)}, Clock())
     cut = c.Cut(4, ((rows.chance(0, 0), 3), (rows.chance(0, 1), 5)), 1)
     for first_side, greatest in [(True, 6), (False, -4)]:
         region = PaymentRegion(rows, Question(), ((cut, first_side),))

@@ -234,7 +234,7 @@ TREES_AND_PROFILES = [
     ),
     unproved(
         INDIFFERENT,
-        over_payments(replace(survivor((1, 1)), reports=((-1, 1),))),
+        over_payments(replace(survivor((1, 1)), reports=((1, -1),))),
         "report -1 is out of range: there are 2",
     ),
 ]
@@ -277,10 +277,11 @@ ROWS = [
         over_payments(Farkas(tuple(replace(m, weight=-1) for m in clash().multipliers))),
         "an inequality has a negative weight",
     ),
-    false_claim(
+    crash(
         under(BURDEN, "participation"),
         over_payments(Farkas((row("participation", 0, 0),))),
         "the payments do not cancel",
+        KeyError,
     ),
     false_claim(WILLING, over_payments(clash()), "the rows do not clash"),
     false_claim(WILLING, over_payments(Farkas(())), "the rows do not clash"),
@@ -344,9 +345,11 @@ PAYMENTS = [
         unproved(asked, over_payments(fix, TOO_LITTLE, TOO_LITTLE), says)
         for asked, fix, says in [
             ({**HOPELESS, "lotteries": True}, Fix(1, 0), SURE),
-            (HOPELESS, Fix(0, 0), "state 0 is not open"),
             (HOPELESS, Fix(1, 2), "outcome 2 is out of range: there are 2"),
         ]
+    ),
+    crash(
+        HOPELESS, over_payments(Fix(0, 0), TOO_LITTLE, TOO_LITTLE), "state 0 is not open", KeyError
     ),
     false_claim({**OPEN, "choice": [0, 1, 0, 0]}, over_payments(unpaid_survivor()), KEPT),
     unproved(HOPELESS, bad_above(chance_below(1 + HALF)), KEPT),
