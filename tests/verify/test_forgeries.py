@@ -1,6 +1,6 @@
 """Every forgery is refused in the words that it expects, and every honest proof is accepted."""
 
-from tests.verify.forgeries import alarms, deletions, every_forgery, no, quiet, yes
+from tests.verify.forgeries import every, every_forgery
 
 
 def test_each_forgery_is_refused_for_its_own_reason():
@@ -10,5 +10,5 @@ def test_each_forgery_is_refused_for_its_own_reason():
 
 
 def test_each_honest_proof_is_accepted():
-    for attempt in yes.HONEST + no.HONEST + alarms.HONEST + deletions.HONEST + quiet.HONEST:
+    for attempt in every("HONEST"):
         assert attempt().failures == ()

@@ -38,9 +38,14 @@ class Forgery:
 
 
 @cache
-def every_forgery():
+def every(name):
+    """All the modules' lists `FORGERIES`, or `HONEST`."""
     modules = (import_module(f"{__name__}.{each.name}") for each in pkgutil.iter_modules(__path__))
-    return [forgery for module in modules for forgery in getattr(module, "FORGERIES", ())]
+    return [entry for module in modules for entry in getattr(module, name, ())]
+
+
+def every_forgery():
+    return every("FORGERIES")
 
 
 def case(sizes, choice, values=(), prior=None, **asked):
