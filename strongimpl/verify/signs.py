@@ -47,6 +47,8 @@ def require_isolated(root: Root) -> None:
         value_at(own, root.low) and value_at(own, root.high) and _total_sign(own**0, root) == 1,
         "a point's interval does not hold exactly one root",
     )
+    # The signs would be right without this. The number that an answer shows would not.
+    require([power for _, power in own.factor()[1]] == [1], "a point's polynomial is not minimal")
 
 
 def bounds(point: Point) -> tuple[Fraction, Fraction]:

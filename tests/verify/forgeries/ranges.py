@@ -83,6 +83,7 @@ ALWAYS = in_turn(at_price(HALF))
 
 ORDER = "the points are not in order inside the interval"
 ONE_ROOT = "a point's interval does not hold exactly one root"
+NOT_MINIMAL = "a point's polynomial is not minimal"
 LAYOUT = [
     Forgery(
         partial(si.verify, STEADY, as_subclass(ALWAYS)),
@@ -120,6 +121,23 @@ LAYOUT = [
             Root((-1, 2), QUARTER, HALF),
             Root((-1, 4), QUARTER, HALF),
         ]
+    ),
+    # The factor (4·p − 1)² has no root between the point's ends, but the tie would be shown at 1/4.
+    false_at(
+        QUARTER,
+        CURVED,
+        replace(IRRATIONAL, points=(replace(ROOT, polynomial=(-1, 8, -14, -16, 32)),)),
+        NOT_MINIMAL,
+    ),
+    unproved(
+        CURVED,
+        replace(IRRATIONAL, points=(replace(ROOT, polynomial=(1, 0, -4, 0, 4)),)),
+        NOT_MINIMAL,
+    ),
+    unproved(
+        CURVED,
+        replace(IRRATIONAL, points=(replace(ROOT, polynomial=(0, -1, 0, 2)),)),
+        NOT_MINIMAL,
     ),
 ]
 
