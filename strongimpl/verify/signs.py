@@ -88,7 +88,7 @@ class Throughout(Order):
         )
         if low is None or high is None:
             return _sign(given, None, -1 if low is None else 1)
-        return _sign(given, (bounds(low)[1] + bounds(high)[0]) / 2, 0)
+        return _sign(given, Fraction(bounds(low)[1] + bounds(high)[0], 2), 0)
 
 
 def _roots_between(chain: Sequence[Polynomial], low: Point | None, high: Point | None) -> int:

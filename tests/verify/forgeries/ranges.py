@@ -256,6 +256,12 @@ HONEST = [
     attempt(RISING, THRESHOLD),
     attempt(CURVED, IRRATIONAL),
     attempt(STEADY, ALWAYS),
+    attempt(
+        buyer(0, p, sympy.Interval.open(0, 5)),
+        RangeCertificate(
+            (Root((-2, 0, 1), 1, 2), Root((-10, 0, 1), 3, 4)), (at_price(P / 2),), (0,) * 5
+        ),
+    ),
     attempt(RISING, in_turn(NOTHING)),
     attempt(RISING, in_turn(NOTHING, UNDECIDED, ABOVE, points=(HALF,))),
     attempt(TIE, in_turn(Verdict(SWAP, Weakly((0, 1), ((0, -P),))))),
