@@ -6,6 +6,7 @@ comes out alike at each value. So the same check would pass at each of them.
 
 from __future__ import annotations
 
+from dataclasses import fields
 from fractions import Fraction
 from itertools import chain, pairwise
 from typing import Any
@@ -32,7 +33,6 @@ from ..model.question import Question
 from ..model.text import short_number
 from .checks import (
     field_of,
-    in_range,
     located,
     require,
     require_lengths,
@@ -61,16 +61,23 @@ def check_range(
     _require_in_order(family, points)
     segments = family.span.cut(points)
     require_lengths([positions], [len(segments)], "the segments")
+    require(set(positions) == set(range(len(claims))), "the claims are not those of the segments")
     with located(lambda: _place(family, segment)):
         for segment, position in zip(segments, positions, strict=True):
-            claim = claims[in_range(position, len(claims), "claim")]
-            if type(claim) in (Verdict, Best) and claim == type(claim)():
+            claim = claims[position]
+            if _is_just(claim, Best() if is_design else Verdict()):
                 continue  # It claims nothing.
             if segment.is_point and not isinstance(segment.low, Root):
                 check_claim(family.at(segment.low), question, claim, clock)
                 continue
             with ordered_by(Throughout(segment, str(family.parameter), clock)):
                 check_symbolic(family, question, claim, clock)
+
+
+def _is_just(claim: Any, blank: Verdict | Best) -> bool:
+    """A field of another class could call itself equal to anything."""
+    pairs = ((field_of(claim, f.name, ...), getattr(blank, f.name)) for f in fields(blank))
+    return type(claim) is type(blank) and all(type(a) is type(b) and a == b for a, b in pairs)
 
 
 def _require_in_order(family: Family, points: tuple[Point, ...]) -> None:
@@ -123,7 +130,8 @@ def check_claim(
     from .optimum import check_optimum
 
     require_plain(claim, Best)
-    check_optimum(instance, question, claim.status, claim.value, None, claim.proof, clock)
+    status, value, proof = (field_of(claim, key) for key in ("status", "value", "proof"))
+    check_optimum(instance, question, status, value, None, proof, clock)
 
 
 def _check_verdict(instance: Instance, question: Question, claim: Verdict, clock: Clock) -> None:

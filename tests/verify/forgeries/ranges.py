@@ -3,13 +3,14 @@
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from unittest.mock import ANY
 
 import sympy
 
 import strongimpl as si
 from strongimpl.model import certificates as c
 from strongimpl.model.parameter.formulas import Formula
-from strongimpl.model.parameter.ranges import RangeCertificate, Root, Verdict, Weakly
+from strongimpl.model.parameter.ranges import Best, RangeCertificate, Root, Verdict, Weakly
 from tests.support.cases import CONSTRAINTS, tables
 from tests.support.families import UNIT, p, rational
 from tests.verify.forgeries import Forgery, alarms, no
@@ -84,6 +85,7 @@ ALWAYS = in_turn(at_price(HALF))
 ORDER = "the points are not in order inside the interval"
 ONE_ROOT = "a point's interval does not hold exactly one root"
 NOT_MINIMAL = "a point's polynomial is not minimal"
+UNUSED = "the claims are not those of the segments"
 LAYOUT = [
     Forgery(
         partial(si.verify, STEADY, as_subclass(ALWAYS)),
@@ -107,9 +109,9 @@ LAYOUT = [
         "the segments do not fit the instance",
         ValueError,
     ),
-    unproved(
-        RISING, replace(THRESHOLD, segments=(0, 1, -1)), "claim -1 is out of range: there are 3"
-    ),
+    unproved(RISING, replace(THRESHOLD, segments=(0, 1, -1)), UNUSED),
+    # An answer reads every claim.
+    unproved(STEADY, replace(ALWAYS, claims=(*ALWAYS.claims, None)), UNUSED),
     unproved(STEADY, replace(ALWAYS, points=(HALF, QUARTER), segments=(0,) * 5), ORDER),
     unproved(STEADY, replace(ALWAYS, points=(HALF, HALF), segments=(0,) * 5), ORDER),
     unproved(STEADY, replace(ALWAYS, points=(replace(ROOT, high=1),), segments=(0,) * 3), ORDER),
@@ -149,7 +151,7 @@ def with_tables(family, **fields):
 
 ZERO, ONE = Formula.of(0), Formula.of(1)
 NO_INSTANCE = "the family gives no instance here"
-MALFORMED = "the certificate is malformed: a field has a wrong type"
+NO_CLAIM = "a claim is malformed: a field has a wrong type"
 UNDECIDED = Verdict(None, UNPAID)
 FIELDS = [
     false_at(QUARTER, buyer(0, 3 * p - 1), in_turn(at_price((3 * P - 1) / 2)), UNSTEADY),
@@ -168,8 +170,15 @@ FIELDS = [
     unproved(
         STEADY,
         in_turn(replace(at_price(HALF), weakly=Weakly(offsets=((0, False),)))),
-        "a claim is malformed: a field has a wrong type",
+        NO_CLAIM,
     ),
+    # It equals the claim of nothing, and an answer would show it as a yes.
+    Forgery(
+        attempt(RISING, in_turn(Verdict(ANY), NOTHING, NOTHING, points=(HALF,))),
+        NO_CLAIM,
+        backed_up_by="the verifier knows no proof",
+    ),
+    crash(STEADY, in_turn(Best()), NO_CLAIM, AttributeError),
 ]
 
 LEFT_OPEN = "the no leaves open whether f is weakly implementable"
@@ -211,7 +220,7 @@ def with_first(**fields):
     return replace(BEST, certificate=replace(BEST.certificate, claims=claims))
 
 
-class MyBest(type(BEST.certificate.claims[0])):
+class MyBest(Best):
     pass
 
 
