@@ -6,6 +6,7 @@ comes out alike at each value. So the same check would pass at each of them.
 
 from __future__ import annotations
 
+import sys
 from dataclasses import fields
 from fractions import Fraction
 from itertools import chain, pairwise
@@ -38,6 +39,7 @@ from .checks import (
     require_lengths,
     require_none,
     require_plain,
+    require_readable,
 )
 from .direct import check_direct_mechanism
 from .offsets import Offsets
@@ -52,9 +54,8 @@ def check_range(
     """`answer` is `None` for a bare certificate. Its sets and formulas are read off that."""
     is_design = isinstance(question, DesignQuestion)
     require_plain(certificate, RangeDesignCertificate if is_design else RangeCertificate)
-    require(
-        answer is None or field_of(answer, "family") == family, "the answer is for another family"
-    )
+    if answer is not None:
+        _require_answer_for(family, answer, "DesignOver" if is_design else "DecisionOver")
     points, claims, positions = (field_of(certificate, k) for k in ("points", "claims", "segments"))
     require_well_formed((points, positions), tuple[tuple[Point, ...], Indices], "the range", clock)
     require_plain(claims, tuple)
@@ -72,6 +73,18 @@ def check_range(
                 continue
             with ordered_by(Throughout(segment, str(family.parameter), clock)):
                 check_symbolic(family, question, claim, clock)
+
+
+def _require_answer_for(family: Family, answer: Any, kind: str) -> None:
+    """Another class would read other sets off the certificate."""
+    # The verifier imports the model alone. If an answer exists, its class is loaded.
+    own = getattr(sys.modules.get("strongimpl.answers_over"), kind, None)
+    require(type(answer) is own, f"a {type(answer).__name__} is not a plain {kind}")
+    with require_readable("the answer"):
+        require(
+            type(answer.family) is Family and answer.family == family,
+            "the answer is for another family",
+        )
 
 
 def _is_just(claim: Any, blank: Verdict | Best) -> bool:

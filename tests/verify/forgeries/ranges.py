@@ -97,6 +97,13 @@ LAYOUT = [
         si.DecisionOver(buyer(0, 2 * p - 1, sympy.Interval.open(0, 2)), THRESHOLD),
         "the answer is for another family",
     ),
+    unproved(RISING, si.DecisionOver(ANY, THRESHOLD), "the answer is for another family"),
+    unproved(
+        RISING,
+        si.DecisionOver(object.__new__(si.Family), THRESHOLD),
+        "the answer does not fit the instance: "
+        "AttributeError(\"'Family' object has no attribute 'parameter'\")",
+    ),
     unproved(
         RISING,
         replace(THRESHOLD, segments=[0, 1, 2]),
@@ -226,6 +233,13 @@ class MyBest(Best):
 
 FIRST = BEST.certificate.claims[0]
 DESIGNS = [
+    # Any design's proof would be shown as a yes.
+    Forgery(
+        attempt(TIE, si.DecisionOver(TIE, si.design_over(TIE, **ASKED).certificate)),
+        "a DecisionOver is not a plain DesignOver",
+        lambda: si.decide(TIE.at(HALF)),
+    ),
+    unproved(STEADY, si.DesignOver(STEADY, ALWAYS), "a DesignOver is not a plain DecisionOver"),
     unproved(
         SALE,
         with_first(claim=MyBest(FIRST.status, FIRST.value, FIRST.proof)),
