@@ -54,6 +54,10 @@ def check_range(
     """`answer` is `None` for a bare certificate. Its sets and formulas are read off that."""
     is_design = isinstance(question, DesignQuestion)
     require_plain(certificate, RangeDesignCertificate if is_design else RangeCertificate)
+    require(
+        question.lotteries and not (is_design and question.concept.mixes),
+        "over a range the mechanism may randomise, and an optimum is that of the truth",
+    )
     if answer is not None:
         _require_answer_for(family, answer, "DesignOver" if is_design else "DecisionOver")
     points, claims, positions = (field_of(certificate, k) for k in ("points", "claims", "segments"))

@@ -253,6 +253,27 @@ DESIGNS = [
 ]
 
 
+FIXED = "over a range the mechanism may randomise, and an optimum is that of the truth"
+# Its one state draws a lottery at 1/4, where the outcomes tie.
+RANDOM_ONCE = si.Family.build(
+    p,
+    UNIT,
+    types={0: [0]},
+    outcomes=[0, 1],
+    valuations={0: si.private([[1, 4 * p]])},
+    choice=si.efficient("random"),
+)
+SAME = Verdict(c.Blocking(((0,),), (), (c.Close(),)))
+QUESTIONS = [
+    Forgery(
+        attempt(RANDOM_ONCE, RangeCertificate((QUARTER,), (SAME,), (0, 0, 0)), lotteries=False),
+        FIXED,
+        lambda: not RANDOM_ONCE.at(QUARTER).is_random,
+    ),
+    Forgery(attempt(SALE, BEST, mixed=True), FIXED, backed_up_by="the truthful equilibrium alone"),
+]
+
+
 def dictator(taste):
     """As in the forgeries of alarms, but she cares this much."""
     return si.Family.build(
@@ -292,4 +313,4 @@ HONEST = [
     attempt(DICTATOR, by_alarms(margin=P / 2)),
     attempt(DICTATOR, by_alarms(alarms.BETTING)),
 ]
-FORGERIES = LAYOUT + FIELDS + WEAK_VERDICTS + DESIGNS + ALARMS
+FORGERIES = LAYOUT + FIELDS + WEAK_VERDICTS + DESIGNS + QUESTIONS + ALARMS
