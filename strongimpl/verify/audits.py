@@ -20,6 +20,7 @@ from .worth import Worth
 
 
 def check_audits(instance: Instance, question: Question, proof: Audits, clock: Clock) -> None:
+    require(not instance.is_symbolic, "audits rest on denominators, which formulas do not have")
     views = viewpoints(instance)
     require(len(views) >= 2, "audits need two agents or more")
     require(

@@ -13,7 +13,7 @@ from strongimpl.model.parameter.formulas import Formula
 from strongimpl.model.parameter.ranges import Best, RangeCertificate, Root, Verdict, Weakly
 from tests.support.cases import CONSTRAINTS, tables
 from tests.support.families import UNIT, p, rational
-from tests.verify.forgeries import Forgery, alarms, no
+from tests.verify.forgeries import Forgery, alarms, mixed, no
 from tests.verify.forgeries.evidence import as_subclass
 from tests.verify.forgeries.instances import HALF
 
@@ -294,6 +294,12 @@ def by_alarms(proof=alarms.TABLE, **changes):
 DICTATOR, ALIKE = dictator(1 + p), "the test leaves some types alike"
 ALARMS = [
     unproved(DICTATOR, by_alarms(tilt=-P), ALIKE),
+    crash(
+        DICTATOR,
+        in_turn(Verdict(mixed.AUDITS), mixed=True),
+        "audits rest on denominators, which formulas do not have",
+        TypeError,
+    ),
 ]
 
 HONEST = [
