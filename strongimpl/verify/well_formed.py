@@ -16,7 +16,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 from ..model.field import ORDER, is_formula
 from ..model.limits import Clock
 from ..model.lottery import Choice
-from .checks import in_range, require
+from .checks import field_of, in_range, require
 
 Matcher = Callable[[Any, Clock], bool]
 _MISSING = object()
@@ -62,11 +62,18 @@ _matcher_for = cache(_matcher)
 
 def _is_rational(value: Any, clock: Clock) -> bool:
     if is_formula(value):
-        return ORDER.get() is not None and value.is_finite()
+        return ORDER.get() is not None and _is_plain_formula(value) and value.is_finite()
     # A numpy integer inside a Fraction overflows silently.
     return type(value) in (Fraction, int) and (
         type(value.numerator) is type(value.denominator) is int
     )
+
+
+def _is_plain_formula(value: object) -> bool:
+    from ..model.parameter.formulas import Formula, polynomial
+
+    kinds = [type(field_of(value, part)) for part in ("top", "bottom")]
+    return type(value) is Formula and kinds == [type(polynomial(()))] * 2
 
 
 def _one_of(options: tuple[Any, ...]) -> Matcher:

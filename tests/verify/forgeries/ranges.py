@@ -156,6 +156,10 @@ def with_tables(family, **fields):
     return replace(family, tables=replace(family.tables, **fields))
 
 
+class Disguised(Formula):
+    __module__ = Formula.__module__
+
+
 ZERO, ONE = Formula.of(0), Formula.of(1)
 NO_INSTANCE = "the family gives no instance here"
 NO_CLAIM = "a claim is malformed: a field has a wrong type"
@@ -186,6 +190,13 @@ FIELDS = [
         backed_up_by="the verifier knows no proof",
     ),
     crash(STEADY, in_turn(Best()), NO_CLAIM, AttributeError),
+    *(
+        crash(STEADY, in_turn(Verdict(c.Blocking(((junk, 0),), (), (c.Close(),)))), NO_CLAIM, error)
+        for junk, error in [(Formula("p"), TypeError), (object.__new__(Formula), AttributeError)]
+    ),
+    unproved(
+        STEADY, in_turn(Verdict(c.Blocking(((Disguised(P.top), 0),), (), (c.Close(),)))), NO_CLAIM
+    ),
 ]
 
 LEFT_OPEN = "the no leaves open whether f is weakly implementable"
