@@ -47,6 +47,8 @@ def require_isolated(root: Root) -> None:
         value_at(own, root.low) and value_at(own, root.high) and _total_sign(own**0, root) == 1,
         "a point's interval does not hold exactly one root",
     )
+    # The signs would be right without this. The number that an answer shows would not.
+    require([power for _, power in own.factor()[1]] == [1], "a point's polynomial is not minimal")
 
 
 def bounds(point: Point) -> tuple[Fraction, Fraction]:
@@ -86,7 +88,7 @@ class Throughout(Order):
         )
         if low is None or high is None:
             return _sign(given, None, -1 if low is None else 1)
-        return _sign(given, (bounds(low)[1] + bounds(high)[0]) / 2, 0)
+        return _sign(given, Fraction(bounds(low)[1] + bounds(high)[0], 2), 0)
 
 
 def _roots_between(chain: Sequence[Polynomial], low: Point | None, high: Point | None) -> int:
