@@ -59,12 +59,16 @@ def check_design(
         type(certificate) is DesignCertificate,
         f"a {type(certificate).__name__} is not a Design or a plain certificate of one",
     )
+    asked_about = field_of(design, "given")
+    if type(asked_about) is Instance and field_of(design, "instance") == instance:
+        # The design's own instance closes what was open. Its proof covers every way to do that.
+        instance = asked_about
     status, value, proof = (field_of(certificate, key) for key in ("status", "value", "proof"))
     check_optimum(instance, question, status, value, field_of(certificate, "bound"), proof, clock)
     if design is None:
         return
     proved: dict[str, object] = {"status": status, "value": value}
-    if field_of(design, "given") is not None:
+    if asked_about is not None:
         proved["given"] = instance
     if status == OPTIMAL:
         instance = instance.with_choices(proof.choices)

@@ -254,3 +254,14 @@ def test_constraints_in_another_order_are_the_same_question():
     best = si.design(instance, maximize="revenue", constraints=both)
     wrong = replace(best.certificate, value=Fraction(2))
     assert len(si.verify(instance, wrong, maximize="revenue", constraints=both[::-1]).failures) == 1
+
+
+def test_a_design_that_selects_from_sets_passes_for_the_sets_and_for_its_selection():
+    market = si.catalog.auction(2, 2)
+    tied = market.with_choice(si.efficient(ties="any"))
+    best = si.design(tied, maximize="revenue", constraints=[si.Participation()], keep_choice=True)
+    assert best.given == tied and not best.instance.sets
+    assert si.verify(tied, best) and si.verify(best.instance, best)
+    other = market.with_choice(lambda *_: "bidder 2")
+    for instance in (tied, best.instance):
+        assert not si.verify(instance, replace(best, given=other))
