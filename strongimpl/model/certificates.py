@@ -1,4 +1,4 @@
-"""Certificates as plain data. docs/certificates.md says why each step is sound.
+"""Certificates as plain data. docs/proof-rules.md says why each step is sound.
 
 Agents, types and outcomes are positions in the instance. States, and the others' type vectors u,
 are positions in `itertools.product` order. Trees are lists in preorder, so nothing recurses.
@@ -203,7 +203,7 @@ class OffsetRefutation(Record):
 class Multiplier(Record):
     """A weight on one row, which the verifier rebuilds from its origin.
 
-    docs/certificates.md lists each kind of row with its index.
+    docs/proof-rules.md lists each kind of row with its index.
     """
 
     kind: str

@@ -5,7 +5,7 @@ A *condition* is a family of linear *rows*, one for each event in its scope:
     E[quantity − floor | event] ≥ 0.
 
 Every method works from the conditions, and never from the class of the constraint behind them.
-The verifier does not use them: it translates the constraints again (docs/certificates.md, "Rows").
+The verifier does not use them: it translates the constraints again (docs/proof-rules.md, "Rows").
 """
 
 from __future__ import annotations

@@ -18,7 +18,7 @@ from .well_formed import require_choices
 
 
 def check_blocking(instance: Instance, question: Question, proof: Blocking, clock: Clock) -> None:
-    """This enforces docs/certificates.md, "Offsets"."""
+    """This enforces docs/proof-rules.md, "Offsets"."""
     views = viewpoints(instance)
     require_fitting(views, question, proof, clock)
     if proof.payments:

@@ -1,4 +1,4 @@
-"""Replaying the steps of a yes (docs/certificates.md, "Cases").
+"""Replaying the steps of a yes (docs/proof-rules.md, "Cases").
 
 A *case* gives each type a *domain*, the reports that she may still make, and *watches* the states
 where the outcome may still change. The invariant: every bad equilibrium that no flag eliminates

@@ -1,4 +1,4 @@
-"""A yes for one small mechanism, by deleting its bids (docs/certificates.md, "Deletions").
+"""A yes for one small mechanism, by deleting its bids (docs/proof-rules.md, "Deletions").
 
 A *case* gives each type the bids that she may still make, and names some that she does make. The
 invariant: every bad equilibrium, and without any branching every rationalizable bid, lies in an

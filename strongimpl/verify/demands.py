@@ -1,6 +1,6 @@
 """What a question's constraints demand, in the verifier's own translation.
 
-This enforces docs/certificates.md, "Rows". A yes must meet each demand, and a no may cite its rows.
+This enforces docs/proof-rules.md, "Rows". A yes must meet each demand, and a no may cite its rows.
 Amounts are in money. A new constraint is a new entry of `_TRANSLATIONS`.
 """
 
@@ -154,7 +154,7 @@ class Demands:
         return max(of_kind("low"), default=None), min(of_kind("high"), default=None)
 
     def flag_bounds(self, agent: int) -> Bounds:
-        """The bounds on her payment at any bid profile (certificates.md, "A flag's payments")."""
+        """The bounds on her payment at any bid profile (proof-rules.md, "A flag's payments")."""
         low, high = self.bounds(agent)
         others = [self.bounds(j) for j in range(len(self.instance.agents)) if j != agent]
         lows = [bound for bound, _ in others if bound is not None]

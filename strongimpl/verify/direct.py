@@ -1,6 +1,6 @@
 """A direct mechanism Γ(f, P) is incentive compatible and meets the constraints.
 
-This enforces docs/certificates.md, "The direct mechanism". With private values it takes a pass over
+This enforces docs/proof-rules.md, "The direct mechanism". With private values it takes a pass over
 the table for each belief class, and one comparison for each type and report.
 """
 

@@ -24,7 +24,7 @@ def check_completed(instance: Instance, question: Question, proof: Completed, cl
 def completed(
     instance: Instance, question: Question, changes: Sequence[tuple[int, Choice]]
 ) -> Instance:
-    """f may be changed where the question does not look (docs/certificates.md, "Flags")."""
+    """f may be changed where the question does not look (docs/proof-rules.md, "Flags")."""
     require(question.on_support or not changes, "the proof changes f, which needs on_support=True")
     require(len(dict(changes)) == len(changes), "the proof completes a state twice")
     for state, _ in changes:

@@ -1,6 +1,6 @@
 """The mechanism that a user is handed is one that a proof, already checked, is about.
 
-This enforces docs/certificates.md, "The mechanism". What a rule does with its numbers is the
+This enforces docs/proof-rules.md, "The mechanism". What a rule does with its numbers is the
 definition of that rule, in `model`.
 """
 

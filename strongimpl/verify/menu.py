@@ -21,7 +21,7 @@ from .well_formed import require_choices
 
 
 def require_flags_allowed(question: Question) -> None:
-    """Theorem B adds bids and unbounded fines (docs/certificates.md, "Flags")."""
+    """Theorem B adds bids and unbounded fines (docs/proof-rules.md, "Flags")."""
     require(not question.direct, "the proof needs flags, which a direct mechanism does not have")
     require(
         not question.bounded_everywhere,

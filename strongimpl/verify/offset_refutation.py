@@ -1,6 +1,6 @@
 """A no over the offsets: each region is empty, or holds a deception that nothing blocks.
 
-This enforces docs/certificates.md, "A no over the offsets", which rests on the necessity half of
+This enforces docs/proof-rules.md, "A no over the offsets", which rests on the necessity half of
 Theorem A. Amounts are in money.
 """
 

@@ -1,7 +1,7 @@
 """The steps that remove reports from a `Blocking` proof's case.
 
 They speak of consistent deceptions alone, since bets catch the rest. Each method enforces its row
-of docs/certificates.md, "Steps of a Blocking proof". Type t is the paper's θ̄, s is her report, v
+of docs/proof-rules.md, "Steps of a Blocking proof". Type t is the paper's θ̄, s is her report, v
 is the others' true type vector and u their reported one.
 """
 
@@ -74,7 +74,7 @@ class Pruning:
     def possible(self, state: int, image: int) -> bool:
         """Whether a consistent, unblocked deception may report `state` as `image`.
 
-        This enforces docs/certificates.md, "Possible images".
+        This enforces docs/proof-rules.md, "Possible images".
         """
         symmetry, weights = self.symmetry, self.instance.weights
         shape, image_shape = symmetry.shape_at[state], symmetry.shape_at[image]

@@ -1,6 +1,6 @@
 """The linear rows that every feasible direct mechanism meets, and the greatest value of a sum.
 
-This enforces docs/certificates.md, "Rows" and "The greatest value". Variable agent·|Θ| + state is
+This enforces docs/proof-rules.md, "Rows" and "The greatest value". Variable agent·|Θ| + state is
 a payment. At an *open* state the outcome is an unknown too, and variable n·|Θ| + state·|X| + x is
 the chance of x there. f is read at the other states alone, so with every state open none is needed.
 All work is linear in the nonzeros of the rows that are cited.

@@ -1,6 +1,6 @@
 """What both kinds of no ask of a profile α: it is bad, and no flag upsets it.
 
-This enforces docs/certificates.md, "Surviving profiles". A flag's outcomes are a map h from the
+This enforces docs/proof-rules.md, "Surviving profiles". A flag's outcomes are a map h from the
 others' reports u. Against α, type t values them at A(h); against the truth, type k at W_k(h).
 """
 

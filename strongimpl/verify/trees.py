@@ -1,4 +1,4 @@
-"""A no is a tree whose leaves cover every case (docs/certificates.md, "Trees")."""
+"""A no is a tree whose leaves cover every case (docs/proof-rules.md, "Trees")."""
 
 from __future__ import annotations
 

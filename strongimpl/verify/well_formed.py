@@ -1,4 +1,4 @@
-"""The form of a proof, before any of its mathematics (docs/certificates.md, "Form").
+"""The form of a proof, before any of its mathematics (docs/proof-rules.md, "Form").
 
 Every field holds exactly its annotated type, so no float, iterator or subclass reaches a check.
 Every lottery has its one spelling, so choices are equal exactly when they are the same lottery.

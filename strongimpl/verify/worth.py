@@ -74,7 +74,7 @@ class Worth:
         """V(x) − V(first outcome) by x, in the instance's scale, or None unless it is private.
 
         Type t's values are *private* if those differences are the same in all the states that she
-        thinks possible (docs/certificates.md, "Steps of a Blocking proof").
+        thinks possible (docs/proof-rules.md, "Steps of a Blocking proof").
         """
         view = self.view
         starts = (view.states[t][u] * view.width for u, _ in self.support(t))

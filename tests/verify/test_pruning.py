@@ -1,4 +1,4 @@
-"""Each step of a `Blocking` proof does just what docs/certificates.md says."""
+"""Each step of a `Blocking` proof does just what docs/proof-rules.md says."""
 
 import math
 from collections import Counter
