@@ -15,6 +15,8 @@ def _is_feasible(matrix: Any, low: Any, high: Any) -> bool:
     """Whether some x ≥ 0 has low ≤ matrix · x ≤ high."""
     solver, (height, width) = highspy.Highs(), matrix.shape
     solver.silent()
+    # The first run in a thread fixes this for all later ones, and mechaudit asks for 1.
+    solver.setOptionValue("threads", 1)
     solver.addVars(width, np.zeros(width), np.full(width, highspy.kHighsInf))
     rows, columns = np.nonzero(matrix)
     starts = np.searchsorted(rows, np.arange(height))
