@@ -65,7 +65,7 @@ def check_deletions(
                 waiting.append((step, [list(row) for row in game.domains], game.played))
                 game.played |= {game.known(step.agent, step.type, step.bid)}
             else:
-                game.close(step)
+                game.close()
                 is_open = bool(waiting)
                 if waiting:
                     opener, game.domains, game.played = waiting.pop()
@@ -158,7 +158,7 @@ class _Game:
             kept = (reply for reply, total in by_reply.items() if total == best[v])
             domains[v] = frozenset(kept if sum(best) == 0 else ())
 
-    def close(self, step: Close) -> None:
+    def close(self) -> None:
         """The case is empty, or all that is left of it is good."""
         is_possible = all(bid in self.domains[agent][t] for agent, t, bid in self.played)
         for state in self.watched if is_possible and all(map(all, self.domains)) else ():

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from operator import mul
@@ -147,13 +146,11 @@ class _Check:
     def ray(self, ray: Sequence[Numbers]) -> None:
         """No row falls along the ray exactly when it meets the rows with their constants at 0."""
         size = self.instance.grid.size
-        indifferent = replace(
-            self.instance, values=tuple((0,) * len(table) for table in self.instance.values)
-        )
-        require_lengths(ray, [size] * len(indifferent.agents), "the payments")
+        require_lengths(ray, [size] * len(self.instance.agents), "the payments")
         demands = copy.copy(self.rows.demands)
         demands.all = [demand._replace(bound=0, valuations=()) for demand in demands.all]
-        along = DirectMechanism(indifferent.with_choices([0] * size), ray, self.clock)
+        # With one outcome throughout, the values drop out of each incentive row.
+        along = DirectMechanism(self.instance.with_choices([0] * size), ray, self.clock)
         with located(lambda: "along the ray"):
             require_none(along.failures(demands))
         require_positive(self._gain_from_payments(ray), "the objective does not rise along the ray")
