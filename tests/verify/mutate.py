@@ -1,6 +1,6 @@
 """Mutation-test the verifier with mutmut, and compare the survivors with survivors.txt.
 
-Usage: python -m tests.verify.mutate [--report] [MODULE ...], with names such as `rows`.
+Usage: python -m tests.verify.mutate [--report] [--jobs N] [MODULE ...], with names such as `rows`.
 """
 
 import argparse
@@ -45,11 +45,11 @@ def describe(module, mutant):
     return f"{module}.{function}: {new or f'without {old}'}"
 
 
-def run_mutmut(modules):
+def run_mutmut(modules, jobs):
     # mutmut names a function `x_name`, and a method `xǁClassǁname`.
     prefixes = (f"strongimpl.verify.{module}".removesuffix(".__init__") for module in modules)
     patterns = [f"{prefix}.x*" for prefix in prefixes]
-    command = [sys.executable, "-m", "mutmut", "run", "--max-children", "1", *patterns]
+    command = [sys.executable, "-m", "mutmut", "run", "--max-children", str(jobs), *patterns]
     # Looking for plugins would take most of each mutant's time.
     subprocess.run(command, check=True, env={**os.environ, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"})
 
@@ -77,10 +77,11 @@ def main():
     parser.add_argument(
         "--report", action="store_true", help="compare the last run's results again"
     )
+    parser.add_argument("--jobs", type=int, default=1, help="mutants to test at once")
     options = parser.parse_args()
     if not options.report:
         shutil.rmtree(WORK, ignore_errors=True)
-        run_mutmut(options.modules)
+        run_mutmut(options.modules, options.jobs)
     sys.exit(0 if compare(options.modules) else 1)
 
 
