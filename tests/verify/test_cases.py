@@ -7,7 +7,7 @@ from strongimpl.model.beliefs import viewpoints
 from strongimpl.model.certificates import Assume, Close, Watch
 from strongimpl.model.limits import Clock
 from strongimpl.verify.cases import Cases
-from tests.verify.definitions import Problem, failures
+from tests.verify.definitions import Problem, failures, image
 
 
 def nested_steps(problem, depth):
@@ -80,3 +80,23 @@ def test_a_closed_case_takes_what_it_assumed_from_the_one_that_it_interrupted():
     cases.replay([Assume(0, 1, 2), Close(), Watch((0, 2)), Close(), Close()], {})
     assert cases.domains == [[{0, 1, 2}, {0, 1}, {0, 1, 2}], [{0}]]
     assert cases.watched == {1}
+
+
+def test_with_sets_a_case_closes_exactly_when_every_image_is_acceptable():
+    results = set()
+    for seed in range(60):
+        problem = Problem(seed, [(2, 2), (3, 1)])
+        rng, states = problem.rng, range(len(problem.states))
+        sets = [frozenset(rng.choices(problem.outcomes, k=3)) for _ in states]
+        selection = [rng.choice(sorted(own)) for own in sets]
+        instance = problem.instance.with_choices(sets).completed(enumerate(selection))
+        profile = problem.profile()
+        is_bad = any(
+            selection[problem.states.index(image(profile, state))] not in own
+            for state, own in zip(problem.states, sets, strict=True)
+        )
+        domains = [[frozenset([s]) for s in own] for own in profile]
+        cases = Cases(viewpoints(instance), domains, False, Clock())
+        assert bool(failures(cases.replay, [Close()], {})) == is_bad
+        results.add(is_bad)
+    assert results == {True, False}

@@ -10,14 +10,16 @@ from unittest.mock import ANY
 import pytest
 
 import strongimpl as si
+from strongimpl.model import certificates as c
 from strongimpl.model.beliefs import viewpoints
 from strongimpl.model.limits import Clock
 from strongimpl.verify.separation import losses_in_test
 from tests.support.cases import question
 from tests.support.concepts import KNOWN, answer, kind, with_twins
 from tests.verify.definitions import Problem, drop, image
-from tests.verify.forgeries import alarms, attempt, deletions
-from tests.verify.forgeries.mixed import DICTATOR
+from tests.verify.forgeries import alarms, attempt, case, deletions
+from tests.verify.forgeries.instances import HALF, MATCH
+from tests.verify.forgeries.mixed import DICTATOR, OWN_AGAINST_TWO
 from tests.verify.test_certificates import mutated, near_copies
 
 
@@ -108,11 +110,11 @@ SAMPLE = {
 
 @pytest.mark.parametrize("name", SAMPLE)
 def test_no_changed_proof_crashes_or_passes_on_a_near_copy_with_the_opposite_verdict(name):
-    (case, concept), rng = SAMPLE[name], random.Random(0)
-    decision, asked = answer(case, concept), question(case) | {concept: True}
+    (given, concept), rng = SAMPLE[name], random.Random(0)
+    decision, asked = answer(given, concept), question(given) | {concept: True}
     certificate = decision.certificate
     assert kind(certificate.proof).lower().startswith(name.replace(" ", "")[:6])
-    copies = (answer(copy, concept) for copy in near_copies(case, rng))
+    copies = (answer(copy, concept) for copy in near_copies(given, rng))
     opposite = list(islice((d for d in copies if d is not None and bool(d) != bool(decision)), 2))
     assert opposite
     for k in range(60):
@@ -125,3 +127,40 @@ def test_no_changed_proof_crashes_or_passes_on_a_near_copy_with_the_opposite_ver
 def test_a_rule_that_merely_calls_itself_equal_is_not_the_one_whose_bids_are_deleted():
     handed = deletions.Handed(DICTATOR, deletions.TABLE)
     assert not handed.forged(replace(handed.mechanism, rule=ANY), "").attempt()
+
+
+def test_an_option_may_leave_a_truthful_type_indifferent_and_pays_its_extras():
+    for changes in ({"premium": 1}, {"premium": -3, "extras": ((0, 3),)}):
+        options = replace(alarms.FIRST, **changes), alarms.SECOND
+        assert attempt(DICTATOR, alarms.with_terms(options=options))()
+
+
+def test_the_types_of_a_pool_may_report_one_another():
+    assert attempt(case((2, 2), [0, 0, 1, 1], {0: OWN_AGAINST_TWO}, mixed=True), alarms.POOLED)()
+
+
+def test_alarms_must_rule_out_the_lies_that_change_no_outcome_too():
+    """Each agent is paid for matching the other's report, so both may swap their types."""
+    given = case((2, 2), [0] * 4, prior=[2, 1, 1, 2], mixed=True)
+    paid = alarms.with_terms(alarms.BOTH, payments=((1, 0, 0, 1),) * 2, options=())
+    by_offsets = c.Blocking(((Fraction(2, 3),) * 2,) * 2, (), (c.Close(),))
+    for proof in (
+        replace(paid, steps=(c.Close(),)),
+        replace(alarms.with_terms(paid, bets=True), steps=(), blocking=by_offsets),
+    ):
+        assert "may be reported as" in attempt(given, proof)().failures[0].message
+
+
+def test_the_margin_is_at_most_the_least_positive_gain_that_a_flag_can_bring():
+    """Values are in thousandths, beliefs and f's lotteries in halves, the premium in eighths."""
+    values = [[1, 0], [1, 0], [0, Fraction(999, 1000)], [0, Fraction(999, 1000)]]
+    given = case((2, 2), [0, [HALF] * 2, [HALF] * 2, 1], {0: values, 1: MATCH * 2}, mixed=True)
+    flag = c.BlockingFlag(0, 0, ((1, ((0, Fraction(1, 4)), (1, Fraction(3, 4)))),))
+    options = (c.Option(0, 0, flag.changes, Fraction(1, 8)),)
+    terms = alarms.with_terms(alarms.buying(alarms.APART, 0), bets=True, options=options, tilt=HALF)
+    blocking = c.Blocking(((0, 0), (0, 0)), (flag,), (c.Truthful(0), c.Truthful(1), c.Close()))
+    for denominator in (32000, 31999):
+        proof = alarms.with_terms(terms, margin=Fraction(1, denominator))
+        assert bool(attempt(given, replace(proof, steps=(), blocking=blocking))()) == (
+            denominator == 32000
+        )

@@ -265,3 +265,9 @@ def test_a_design_that_selects_from_sets_passes_for_the_sets_and_for_its_selecti
     other = market.with_choice(lambda *_: "bidder 2")
     for instance in (tied, best.instance):
         assert not si.verify(instance, replace(best, given=other))
+
+
+def test_a_design_without_an_optimum_passes_whatever_sets_its_instance_came_with():
+    market = si.catalog.auction(2, 2)
+    endless = si.design(market.with_choice(si.efficient(ties="any")), maximize="revenue")
+    assert endless.status == "unbounded" and si.verify(market, endless)

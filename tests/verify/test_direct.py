@@ -1,19 +1,22 @@
 """The checks of a direct mechanism, its flags and a witness find what the definitions find."""
 
+import re
 from collections import Counter
 from fractions import Fraction
 from functools import cache
 from itertools import product
 from operator import eq, ge, le
 
+import strongimpl as si
 from strongimpl.model.beliefs import viewpoints
-from strongimpl.model.certificates import Close, Deviate, Elimination, TableFlag
+from strongimpl.model.certificates import Close, Deviate, Elimination, Multiplier, TableFlag
 from strongimpl.model.limits import Clock
 from strongimpl.model.question import Question
 from strongimpl.model.report import Failure
 from strongimpl.verify.direct import check_direct_mechanism
 from strongimpl.verify.elimination import check_elimination
 from strongimpl.verify.menu import Menu
+from strongimpl.verify.rows import ONE, Rows
 from strongimpl.verify.witness import _surviving_profiles
 from tests.verify.definitions import Problem, choice, drop, failures, put
 
@@ -150,3 +153,58 @@ def test_the_stream_of_profiles_keeps_just_those_that_nothing_upsets():
         views = viewpoints(instance)
         menus = [Menu(view, payments[i], [flags[i]], Clock()) for i, view in enumerate(views)]
         assert list(_surviving_profiles(menus, Clock())) == survivors
+
+
+def test_each_row_of_a_requirement_is_its_definition():
+    for seed in range(18):
+        problem, size = Problem(seed), seed % 2
+        rng, P = problem.rng, problem.payments()
+        worth = {key: problem.money() for key in product(problem.outcomes, problem.states)}
+        revenue, weights = problem.money(), [problem.money() for _ in problem.agents]
+        quantity = si.Objective(
+            lambda *key, worth=worth: worth[key], revenue, dict(enumerate(weights))
+        )
+        amounts = {
+            state: sum(p * worth[x, state] for x, p in enumerate(problem.f[state]))
+            - revenue * sum(own[state] for own in P)
+            + sum(w * problem.ex_post(i, state, state, problem.f, P) for i, w in enumerate(weights))
+            for state in problem.states
+        }
+        agent, likely = rng.choice(problem.agents), [s for s in problem.states if problem.p[s]]
+        scope, events = [
+            ({}, {(): likely}),
+            ({"ex_post": True}, {(problem.states.index(s),): [s] for s in likely}),
+            (
+                {"interim": agent},
+                {(t,): [s for s in likely if s[agent] == t] for t in range(problem.sizes[agent])},
+            ),
+        ][seed % 3]
+        means = {
+            place: sum(problem.p[s] * amounts[s] for s in event) / sum(map(problem.p.get, event))
+            for place, event in events.items()
+        }
+        low, high = sorted([problem.money(), problem.money()])
+        earlier = [si.Requirement("welfare", low=-1000)] * size
+        asked = (*earlier, si.Requirement(quantity, low=low, high=high, name="it", **scope))
+        mechanism = problem.instance.choices, [list(own.values()) for own in P]
+        found = failures(
+            check_direct_mechanism,
+            problem.instance,
+            Question(constraints=asked, lotteries=True),
+            *mechanism,
+            Clock(),
+        )
+        own = [f for f in found if f.message.startswith("it fails")]
+        assert Counter((f.left, f.relation, f.right) for f in own) == Counter(
+            (mean, relation, bound)
+            for mean in means.values()
+            for relation, bound in ((">=", low), ("<=", high))
+            if not HOLDS[relation](mean, bound)
+        )
+        assert all(re.fullmatch(r"it fails( in .*[^X]| for .*[^X])?", f.message) for f in own)
+        rows = Rows(problem.instance, asked, {}, Clock())
+        point = dict(enumerate(paid for own in P for paid in own.values())) | {ONE: 1}
+        for (place, mean), side in product(means.items(), ("low", "high")):
+            form = rows.combination([Multiplier(f"requirement-{side}", (size, *place), 1)], {})
+            total = sum(factor * a * point[k] for factor, terms in form for k, a in terms)
+            assert total == (mean - low if side == "low" else high - mean)

@@ -13,7 +13,7 @@ import strongimpl as si
 from strongimpl.model import certificates as c
 from strongimpl.model.parameter.formulas import Formula
 from strongimpl.model.parameter.ranges import Best, Root, Verdict, Weakly
-from tests.support.families import forecast, p
+from tests.support.families import UNIT, forecast, p
 from tests.verify.forgeries import ranges as r
 from tests.verify.forgeries.instances import HALF
 from tests.verify.forgeries.ranges import QUARTER, ROOT, UNSTEADY, P, at_price, buyer, in_turn
@@ -209,3 +209,36 @@ def test_a_claim_without_fields_gives_a_false_report():
     for answer, kind in ((si.DecisionOver(r.RISING, r.THRESHOLD), Verdict), (r.BEST, Best)):
         empty = replace(answer.certificate, claims=(object.__new__(kind),), segments=(0,) * 3)
         assert refusal(answer.family, replace(answer, certificate=empty))
+
+
+def test_a_point_may_not_lie_in_the_interval_of_the_next():
+    points = Fraction(72, 100), ROOT
+    assert refusal(r.STEADY, in_turn(*[r.NOTHING] * 5, points=points)) == r.ORDER
+
+
+def test_a_weight_must_be_a_formula():
+    assert refusal(r.with_tables(r.STEADY, weights=(r.ONE, 1)), r.ALWAYS).endswith(r.NO_INSTANCE)
+
+
+def knowing():
+    """Each agent knows the other's type. f is constant on the support."""
+    return si.Family.build(
+        p,
+        UNIT,
+        types={0: [0, 1], 1: [0, 1]},
+        outcomes=[0, 1],
+        prior=[[p, 0], [0, 1 - p]],
+        valuations=dict.fromkeys((0, 1), lambda *_: 0),
+        choice=[[0, 1], [0, 0]],
+    )
+
+
+def test_a_state_of_probability_0_need_keep_its_outcome_only_if_it_counts():
+    constant = Verdict(None, Weakly((0,) * 4, ((0,) * 4,) * 2))
+    assert si.verify(knowing(), in_turn(constant, on_support=True), on_support=True)
+    assert refusal(knowing(), in_turn(constant)).endswith("does not produce f")
+
+
+def test_a_no_that_is_no_tree_must_say_that_f_is_weakly_implementable():
+    cycle = in_turn(Verdict(c.HarmfulCycle(0, (0, 1))), mixed=True)
+    assert refusal(buyer(0, 0), cycle, mixed=True).endswith("whether f is weakly implementable")

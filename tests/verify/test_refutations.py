@@ -263,3 +263,12 @@ def test_a_leaf_over_the_offsets_sums_to_its_greatest_value():
         assert amounts(region._check_unblocked, situation(views, *place), tree) == tree_broken
         verdicts.add((bool(cycle_broken), bool(tree_broken)))
     assert len(verdicts) == 4
+
+
+def test_a_chance_below_that_of_a_sets_first_outcome_is_no_wrong_outcome():
+    plain = Problem(0, [(2, 2)]).instance.with_choices([0] * 4)
+    for instance in (plain, plain.with_choices([frozenset([0, 1])] * 4)):
+        rows = Rows(instance, (), {1: (0, 1)}, Clock())
+        cut = c.Cut(0, ((rows.chance(1, 0), Fraction(-1)),), Fraction(1, 2))
+        region = PaymentRegion(rows, Question(lotteries=True), [(cut, True)])
+        assert bool(failures(region._require_other_lottery, 0, 1)) == (instance is not plain)
