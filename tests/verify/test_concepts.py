@@ -148,7 +148,9 @@ def test_alarms_must_rule_out_the_lies_that_change_no_outcome_too():
         replace(paid, steps=(c.Close(),)),
         replace(alarms.with_terms(paid, bets=True), steps=(), blocking=by_offsets),
     ):
-        assert "may be reported as" in attempt(given, proof)().failures[0].message
+        for each in (given, given | {"allowed": [[0, 1]] * 4}):
+            selected = c.Selected((), proof) if "allowed" in each else proof
+            assert "may be reported as" in attempt(each, selected)().failures[0].message
 
 
 def test_the_margin_is_at_most_the_least_positive_gain_that_a_flag_can_bring():
@@ -164,3 +166,58 @@ def test_the_margin_is_at_most_the_least_positive_gain_that_a_flag_can_bring():
         assert bool(attempt(given, replace(proof, steps=(), blocking=blocking))()) == (
             denominator == 32000
         )
+
+
+def objection(given, proof, **changes):
+    found = attempt(given, alarms.with_terms(proof, **changes))().failures
+    return found[0].message if found else ""
+
+
+HAIR = Fraction(1, 10**30)
+
+
+@pytest.mark.parametrize(
+    ("name", "allowed", "refused", "says"),
+    [
+        ("tilt", [HALF], [0, HALF + HAIR], alarms.TILT),
+        ("decay", [HALF], [0, HALF + HAIR], alarms.WEIGHTS),
+        ("slot", [Fraction(1, 8)], [0, Fraction(1, 8) + HAIR], alarms.WEIGHTS),
+        ("levels", [1], [0], "the levels are not a count"),
+        ("margin", [HAIR], [0], "the margin must be positive"),
+        ("odds", [HAIR], [0], "a level's odds are too high"),
+    ],
+)
+def test_the_range_of_each_number(name, allowed, refused, says):
+    for value in allowed + refused:
+        found = objection(DICTATOR, alarms.TABLE, **{name: value})
+        assert found.startswith(says) == (value in refused)
+
+
+def test_a_later_stage_of_the_test_weighs_less_and_so_does_the_margin():
+    """The test loses d = 1/100 in its first stage, with two agents and a range of 1."""
+    loss, twice = Fraction(1, 100), alarms.with_terms(parts=alarms.TABLE.terms.parts * 2)
+    decay = loss / (4 * 2 * (2 * 1 + 2))
+    margin = loss * decay / (2 * 2 * (1 + decay))
+    assert not objection(DICTATOR, twice, decay=decay, margin=margin)
+    assert "later stages" in objection(DICTATOR, twice, decay=decay + HAIR, margin=margin)
+    assert "the margin must" in objection(DICTATOR, twice, decay=decay, margin=margin + HAIR)
+
+
+def test_a_lie_may_lose_just_the_margin_but_must_lose_something():
+    margin = alarms.NUMBERS["margin"]
+    option = replace(alarms.FIRST, premium=margin - 1)
+    assert not objection(DICTATOR, alarms.TABLE, options=(option, alarms.SECOND))
+    tied = objection(DICTATOR, alarms.TABLE, margin=0, payments=((0, 1), (0, 0)))
+    assert tied.endswith("loses less than the margin")
+
+
+def test_the_odds_stay_below_the_least_chance_that_an_agent_gives_to_a_type():
+    rare = case((2, 1), [0, 1], {0: MATCH}, [1, 10**20 - 1], mixed=True)
+    odds, stake = Fraction(1, 4 * 10**20), Fraction(10**30)
+    assert not objection(rare, alarms.TABLE, odds=odds, stake=stake)
+    assert "odds are too high" in objection(rare, alarms.TABLE, odds=odds + HAIR, stake=stake)
+
+
+def test_a_test_that_parts_nobody_allows_no_margin():
+    pooled = replace(alarms.buying(((0, 0), (0,))), steps=(c.Close(),))
+    assert "the margin must" in objection(case((2, 1), [0, 0], mixed=True), pooled)

@@ -271,3 +271,9 @@ def test_a_design_without_an_optimum_passes_whatever_sets_its_instance_came_with
     market = si.catalog.auction(2, 2)
     endless = si.design(market.with_choice(si.efficient(ties="any")), maximize="revenue")
     assert endless.status == "unbounded" and si.verify(market, endless)
+
+
+def test_a_report_on_a_design_within_a_tolerance_names_the_bound():
+    market, willing = si.catalog.cremer_mclean(), [si.Participation(ex_post=True)]
+    best = si.design(market, maximize="revenue", constraints=willing, mixed=True, within="1/100")
+    assert best.value < best.bound and str(best.bound) in str(si.verify(market, best))

@@ -5,14 +5,16 @@ from fractions import Fraction
 from itertools import product
 from types import SimpleNamespace
 
+import strongimpl as si
 from strongimpl.model import certificates as c
 from strongimpl.model.limits import Clock
 from strongimpl.model.question import Question
 from strongimpl.verify.mechanisms import _check_counterflags, _check_offsets
+from tests.support.cases import build
 from tests.verify.definitions import Problem, failures
-from tests.verify.forgeries import case, mixed, under
+from tests.verify.forgeries import attempt, case, deletions, mixed, sets, under
 from tests.verify.forgeries import mechanisms as m
-from tests.verify.forgeries.instances import OFF_SUPPORT, WILLING
+from tests.verify.forgeries.instances import OFF_SUPPORT, SWAP, WILLING
 
 HAIR = Fraction(1, 10**9)
 
@@ -143,3 +145,18 @@ def test_the_bounds_on_what_flags_pay_allow_for_the_largest_stake_or_premium():
         extra = max([stake, *map(abs, rule.witness.flags.premiums)])
         bounds = _check_offsets(handed.instance, Question(), proof, payments, rule, Clock())
         assert bounds == [[min(paid) - extra, max(paid) + extra] for paid in payments]
+
+
+def test_a_mechanisms_own_proof_is_checked_beside_the_certificate():
+    unfinished = replace(deletions.TABLE, steps=())
+    handed = m.Handed(mixed.DICTATOR, deletions.TABLE)
+    report = m.TOKEN.forged(handed.mechanism, "", proof=unfinished).attempt()
+    assert report.failures[0].message == "the proof ends with a case still open"
+    assert m.TOKEN.forged(handed.mechanism, "", proof=deletions.TABLE).attempt()
+
+
+def test_a_decision_passes_with_a_selections_mechanism_and_with_none_for_a_no():
+    for given in (sets.RELUCTANT, SWAP):
+        decision = si.decide(build(given))
+        bare = SimpleNamespace(implementable=bool(decision), certificate=decision.certificate)
+        assert attempt(given, decision)() and attempt(given, bare)()

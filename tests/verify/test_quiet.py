@@ -11,7 +11,7 @@ from strongimpl.verify.cells import _merged
 from tests.support.cases import build, question
 from tests.verify.definitions import Problem, image
 from tests.verify.forgeries import attempt, case, quiet, under
-from tests.verify.forgeries.instances import BURDEN, EXPERT, HALF
+from tests.verify.forgeries.instances import BURDEN, DIAGONAL, EXPERT, HALF
 
 
 def test_a_merged_state_has_the_mean_values_and_accepts_what_all_its_states_do():
@@ -62,3 +62,26 @@ def test_a_cycle_that_changes_only_states_of_probability_0_does_no_harm_on_the_s
         choice = [int(k == changed) for k in range(6)]
         given = case((3, 2), choice, prior=prior, mixed=True, on_support=on_support)
         assert bool(attempt(given, cycle)()) == (bool(prior[changed]) or not on_support)
+
+
+def test_a_lie_may_lead_to_a_state_of_probability_0_unless_only_the_support_counts():
+    lies = tuple(c.Quiet(i, 0, 1, ((0, 1, 1),), quiet.like(1)) for i in (0, 1))
+    off, on = (quiet.asked((2, 2), f, prior=DIAGONAL) for f in ([0, 1, 0, 0], [0, 0, 0, 1]))
+    assert attempt(off, c.QuietSets(lies, 0, 1))()
+    assert attempt(under(on, on_support=True), c.QuietSets(lies, 0, 3))()
+
+
+def test_each_of_three_agents_faces_the_mixing_of_the_other_two():
+    """The second agent tells the truth, and the third swaps her types."""
+    given, swap, alone = case((1, 2, 2), [0, 1, 0, 1], mixed=True), quiet.SURE[::-1], (((0, 1),),)
+
+    def report(second):
+        strategies = alone, second, swap
+        reasons = tuple(
+            tuple(tuple(quiet.like(s, len(own)) for s, _ in mixture) for mixture in own)
+            for own in strategies
+        )
+        return attempt(given, c.QuietMixing(strategies, reasons, 0, 1))()
+
+    assert report(quiet.SURE)
+    assert report(quiet.SURE[:1] * 2).failures[0].message.startswith("agent 0 of type 0: ")

@@ -272,3 +272,10 @@ def test_a_chance_below_that_of_a_sets_first_outcome_is_no_wrong_outcome():
         cut = c.Cut(0, ((rows.chance(1, 0), Fraction(-1)),), Fraction(1, 2))
         region = PaymentRegion(rows, Question(lotteries=True), [(cut, True)])
         assert bool(failures(region._require_other_lottery, 0, 1)) == (instance is not plain)
+
+
+def test_a_row_needs_both_its_kind_and_an_index_of_its_length():
+    rows = Rows(Problem(0, [(2, 2)]).instance, (si.ExPostIncentives(),), {}, Clock())
+    state = next(k for k, weight in enumerate(rows.instance.weights) if weight)
+    assert not failures(rows.combination, [c.Multiplier("ex-post-incentive", (0, state, 1), 1)], {})
+    assert failures(rows.combination, [c.Multiplier("low", (0, state, 1), 1)], {})
