@@ -11,8 +11,12 @@ import sympy
 
 import strongimpl as si
 from strongimpl.model import certificates as c
+from strongimpl.model.field import ordered_by
+from strongimpl.model.limits import Clock
 from strongimpl.model.parameter.formulas import Formula
-from strongimpl.model.parameter.ranges import Best, Root, Verdict, Weakly
+from strongimpl.model.parameter.ranges import Best, Root, Segment, Verdict, Weakly
+from strongimpl.verify.signs import Throughout
+from strongimpl.verify.symmetry import Symmetry
 from tests.support.families import UNIT, forecast, p
 from tests.verify.forgeries import ranges as r
 from tests.verify.forgeries.instances import HALF
@@ -242,3 +246,19 @@ def test_a_state_of_probability_0_need_keep_its_outcome_only_if_it_counts():
 def test_a_no_that_is_no_tree_must_say_that_f_is_weakly_implementable():
     cycle = in_turn(Verdict(c.HarmfulCycle(0, (0, 1))), mixed=True)
     assert refusal(buyer(0, 0), cycle, mixed=True).endswith("whether f is weakly implementable")
+
+
+def test_the_colours_of_a_familys_states_do_not_depend_on_their_order():
+    """Two components have the weights p and 1, in opposite orders."""
+    family = si.Family.build(
+        p,
+        UNIT,
+        types={0: range(4), 1: [0, 1]},
+        outcomes=[0],
+        prior=si.normalized([[p, 0], [1, 0], [0, 1], [0, p]]),
+        valuations=dict.fromkeys((0, 1), lambda *_: 0),
+        choice=lambda _: 0,
+    )
+    with ordered_by(Throughout(Segment(Fraction(0), Fraction(1), False), "p", Clock())):
+        colour = Symmetry(family.symbolic(), 0, Clock()).state_colour
+    assert colour[0] == colour[7] != colour[2] == colour[5]
