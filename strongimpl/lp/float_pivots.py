@@ -73,7 +73,7 @@ def _table(
     place = {v: j for j, (v, _) in enumerate(columns)}
     changes = simplex.dictionary.written_out(place)
     costs = {v: c for v, c in simplex.reduced_costs()[0].items() if v in place}
-    table = np.zeros((len(rows) + 1, len(columns) + 1), np.longdouble)
+    table: Table = np.zeros((len(rows) + 1, len(columns) + 1), np.longdouble)
     shifts = []
     for line, terms in zip(table, [*(changes[v].terms for v, _ in rows), costs], strict=True):
         clock.tick()
