@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from .conditions import Condition, Quantity, Scope
@@ -37,10 +37,10 @@ class Requirement(Shown):
     quantity: str | Objective
     low: Any = None
     high: Any = None
-    _: KW_ONLY
-    interim: Any = None
-    ex_post: bool = False
-    name: str | None = None
+    # Python 3.10 cannot read the type hints of a class that uses KW_ONLY.
+    interim: Any = field(default=None, kw_only=True)
+    ex_post: bool = field(default=False, kw_only=True)
+    name: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "quantity", read_aim(self.quantity, _QUANTITY))
