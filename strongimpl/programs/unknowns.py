@@ -74,9 +74,8 @@ class Unknowns:
         """Its mean under the truth, over pairs of a state and a weight."""
         mass, width = sum([weight for _, weight in event]), len(self.instance.outcomes)
         parts: list[tuple[Exact, Form]] = [
-            (factor * weight, self.payment(agent, state))
+            (factor, Form.sum([(weight, self.payment(agent, state)) for state, weight in event]))
             for agent, factor in quantity.payments.items()
-            for state, weight in event
         ]
         if values := quantity.values:
             gains = [w * value for k, w in event for value in values[k * width : (k + 1) * width]]
