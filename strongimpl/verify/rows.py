@@ -43,7 +43,7 @@ def times(factor: Exact, form: Form) -> Form:
 
 
 def constant(amount: Exact) -> Form:
-    return [Part(amount, [(ONE, 1)])]
+    return [Part(amount, [(ONE, 1)])] if amount else []
 
 
 class Rows:
@@ -121,10 +121,9 @@ class Rows:
     def mean(self, demand: Demand, event: Event) -> Form:
         """What the demand is about, in expectation over the event, under the truth."""
         mass, width = sum([weight for _, weight in event]), self._width
-        form = [
-            Part(ratio(factor, mass), [(self.payment(agent, k), w) for k, w in event])
-            for agent, factor in demand.payments.items()
-        ]
+        shares = demand.payments.items()
+        paid = [(self.payment(agent, k), share * w) for agent, share in shares for k, w in event]
+        form = [Part(ratio(1, mass), paid)]
         for factor, table in demand.valuations:
             by_state = (
                 self._value_terms(table[k * width : (k + 1) * width], k, w) for k, w in event
@@ -191,7 +190,8 @@ class Rows:
         demand, event = events[0]
         sign = -1 if demand.relation == "<=" else 1
         tightest = max(sign * d.bound_in(event) for d, _ in events)
-        return times(sign, self.mean(demand, event)) + constant(-tightest)
+        mean = self.mean(demand, event)
+        return (mean if sign > 0 else times(-1, mean)) + constant(-tightest)
 
     def _event(self, demand: Demand, place: tuple[int, ...]) -> Event | None:
         """The event that the end of an index names, if the demand has a row for it."""
