@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
 from itertools import chain
 from math import lcm
-from typing import Any
 
 from ..model.field import ORDER, is_formula
-from .standard import Sparse, StandardForm
+from .forms import Form
+from .standard import StandardForm
 
 
 def has_formulas(form: StandardForm) -> bool:
@@ -20,13 +19,12 @@ def at_the_sample(form: StandardForm) -> StandardForm | None:
     """The same variables and rows in integers, unless some entry has a pole at the sample."""
     order = ORDER.get()
     assert order is not None
-
-    def near(number: Any) -> Any:
-        return number.at(order.sample) if is_formula(number) else number
-
+    near = order.at_sample
     try:
-        rows = [_whole({j: near(c) for j, c in row.items()}) for row in (*form.rows, form.cost)]
-        units = [1] * form.width + [unit for _, unit in rows[:-1]]
+        *rows, cost = (
+            Form.of({j: near(c) for j, c in row.items()}) for row in (*form.rows, form.cost)
+        )
+        units = [1] * form.width + [row.unit for row in rows]
         low, high = (
             [b if b is None else near(b) * unit for b, unit in zip(own, units, strict=True)]
             for own in (form.low, form.high)
@@ -37,9 +35,4 @@ def at_the_sample(form: StandardForm) -> StandardForm | None:
         return None
     scale = lcm(*(b.denominator for b in (*low, *high) if b))
     low, high = ([b if b is None else int(b * scale) for b in own] for own in (low, high))
-    return StandardForm(form.width, [row for row, _ in rows[:-1]], rows[-1][0], low, high)
-
-
-def _whole(row: dict[int, Fraction]) -> tuple[Sparse, int]:
-    unit = lcm(*(c.denominator for c in row.values()))
-    return {j: int(c * unit) for j, c in row.items() if c}, unit
+    return StandardForm(form.width, [row.terms for row in rows], cost.terms, low, high)

@@ -7,7 +7,6 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any
 
 from ..lp import Form, Infeasible, Program
 from ..model.beliefs import Viewpoint, viewpoints
@@ -21,7 +20,7 @@ from ..model.certificates import (
     Step,
     Truthful,
 )
-from ..model.field import ORDER, is_formula, ordered_by
+from ..model.field import ORDER, ordered_by
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import chances_of, is_random
@@ -145,10 +144,7 @@ class SymbolicOffsets:
         order = ORDER.get()
         if order is None or not order.trusts_sample:
             return None
-
-        def near(number: Any) -> Any:
-            return number.at(order.sample) if is_formula(number) else number
-
+        near = order.at_sample
         with suppress(ZeroDivisionError), ordered_by(None):
             if any(near(p) <= 0 for choice in self.instance.choices for _, p in chances_of(choice)):
                 return None

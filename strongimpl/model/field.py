@@ -38,6 +38,9 @@ class Order(ABC):
     def sign(self, polynomial: Any) -> int:
         """Of a polynomial that is not constant."""
 
+    def at_sample(self, number: Any) -> Any:
+        return number.at(self.sample) if is_formula(number) else number
+
     def read(self, value: Any) -> Any:
         """A formula or a sympy expression, as a number."""
         return read_no_parameter(value) if hasattr(value, "free_symbols") else value
