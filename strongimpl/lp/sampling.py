@@ -11,8 +11,10 @@ from .standard import StandardForm
 
 
 def has_formulas(form: StandardForm) -> bool:
+    if ORDER.get() is None:
+        return False
     entries = chain(form.low, form.high, form.cost.values(), *(row.values() for row in form.rows))
-    return ORDER.get() is not None and any(map(is_formula, entries))
+    return any(map(is_formula, entries))
 
 
 def at_the_sample(form: StandardForm) -> StandardForm | None:
