@@ -186,7 +186,7 @@ def _design(options: argparse.Namespace) -> Result:
 
 def _over(options: argparse.Namespace, family: Family, solve: Any, **aim: Any) -> Result:
     """The status is that of the worst piece, where an undecided one is worse than a no."""
-    asked = {**aim, **read_question(options, family.at(family.span.inner))}
+    asked = {**aim, **read_question(options, family.any_member())}
     asked = {key: value for key, value in asked.items() if value is not None}
     known = inspect.signature(solve).parameters
     idle = [key for key, value in asked.items() if key not in known and value]
@@ -211,7 +211,7 @@ def _verify(options: argparse.Namespace) -> Result:
     instance = load_kind(options.instance, "instance", "family")
     if isinstance(instance, Family):
         evidence = load_kind(options.evidence, *_OVER)
-        asked = {**read_aim(options), **read_question(options, instance.at(instance.span.inner))}
+        asked = {**read_aim(options), **read_question(options, instance.any_member())}
         return _reported(verify(instance, evidence, **asked, time_limit=options.time_limit))
     evidence = load_kind(options.evidence, *_EVIDENCE)
     asked, hint = read_question(options, instance), ""

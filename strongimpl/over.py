@@ -110,7 +110,7 @@ def _member(family: Family, lotteries: Any) -> Instance:
     require_type(family, Family, "family")
     if lotteries is not None and not read_switch(lotteries, "lotteries"):
         raise InputError("over a range the mechanism may always randomise; leave out lotteries")
-    return family.at(family.span.inner)
+    return family.any_member()
 
 
 def _swept(sweep: Sweep, answer: Callable[[], Answer]) -> Answer:

@@ -28,7 +28,7 @@ from .sets import lies_told
 
 
 def explain_verdicts(family: Family, question: Question, pieces: Sequence[Piece]) -> list[str]:
-    member = family.at(family.span.inner)
+    member = family.any_member()
     lines = [f"Whether the choice is strongly implementable{question.scope}:"]
     for piece in pieces:
         strong, weak = piece.answer

@@ -141,7 +141,7 @@ def own_question(instance: Instance, certificate: object) -> Question | DesignQu
 
 def _an_instance(given: Any) -> Instance:
     """Of a family, any member serves to read a question."""
-    instance: Instance = given.at(given.span.inner) if isinstance(given, Family) else given
+    instance: Instance = given.any_member() if isinstance(given, Family) else given
     return instance
 
 

@@ -37,7 +37,7 @@ def range_proof(answer: Any) -> list[Block]:
         page.require_room(family.tables.grid.size)
         page.add(*layout(family, page.most))
         aim = getattr(question, "maximize", None)
-        setting.quantities(page, family.at(family.span.inner), question.constraints, aim)
+        setting.quantities(page, family.any_member(), question.constraints, aim)
         page.say("On each stretch below, every comparison of formulas comes out alike throughout.")
         for blocks, run in groupby(_parts(family, answer.certificate), key=lambda part: part[1]):
             segments = [segment for segment, _ in run]

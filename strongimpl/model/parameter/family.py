@@ -75,6 +75,10 @@ class Family(Shown):
                 raise InputError(f"{self.parameter} = {name(point)} lies outside {self.span}")
             return self._choosing(evaluated(self.tables, point))
 
+    def any_member(self) -> Instance:
+        """For what all members share, such as the labels that a question is read against."""
+        return self.at(self.span.inner)
+
     def symbolic(self) -> Instance:
         """The instance over the field of the order in force."""
         return self._choosing(replace(self.tables))
