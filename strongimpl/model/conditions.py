@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from fractions import Fraction
 
-from .field import lcm
+from .field import gcd, lcm, ratio
 from .instance import Instance
 from .numbers import Exact
 from .objective import Goal
@@ -56,6 +56,12 @@ class Quantity:
                 totals = [total + whole * value for total, value in zip(totals, table, strict=True)]
         paid = {i: w - goal.revenue for i, w in enumerate(goal.utilities) if w != goal.revenue}
         return cls(paid, tuple(totals) if any(totals) else (), unit)
+
+    def step(self, instance: Instance) -> Fraction:
+        """With sure outcomes, its expectation is a multiple of this. It is 0 if payments count."""
+        width = len(instance.outcomes)
+        gains = (instance.weights[k // width] * value for k, value in enumerate(self.values))
+        return ratio(0 if self.payments else gcd(*gains), self.scale * instance.total_weight)
 
     def __neg__(self) -> Quantity:
         paid = {agent: -weight for agent, weight in self.payments.items()}

@@ -32,7 +32,6 @@ from ..model.certificates import (
 )
 from ..model.conditions import Quantity
 from ..model.design import INFEASIBLE, OPTIMAL, DesignProof, DesignQuestion
-from ..model.field import gcd
 from ..model.instance import Instance
 from ..model.limits import limit
 from ..model.objective import goal_of
@@ -281,9 +280,7 @@ def optimum(
         )
         beating = Line(Fraction(1), excess, ">", "supposing that the objective is higher")
         if not (question.bounds_lotteries or quantity.payments) and any(quantity.values):
-            width = len(instance.outcomes)
-            gains = (instance.weights[k // width] * v for k, v in enumerate(quantity.values))
-            step = Fraction(gcd(*gains), quantity.scale * instance.total_weight)
+            step = quantity.step(instance)
             page.say("With sure outcomes, the objective is a multiple of {step}.", step=step)
             beating = (
                 replace(beating, form=excess - Form.of({}, step), relation=">=")

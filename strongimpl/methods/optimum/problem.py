@@ -9,7 +9,7 @@ from ...lp import Optimal
 from ...model.certificates import Fix
 from ...model.conditions import Condition, Quantity
 from ...model.design import DesignQuestion
-from ...model.field import gcd, ratio
+from ...model.field import ratio
 from ...model.instance import Instance
 from ...model.limits import Clock, require_within
 from ...model.objective import goal_of
@@ -50,12 +50,10 @@ class DesignProgram:
         self.unknowns = self.truthful.unknowns
         self.goal = goal_of(instance, question.maximize)
         self.quantity = quantity = Quantity.of(instance, self.goal)
-        prior, width = list(enumerate(instance.weights)), len(instance.outcomes)
+        prior = list(enumerate(instance.weights))
         self.objective = self.unknowns.expectation(quantity, prior)
         self.outlay = self.unknowns.expectation(Quantity(quantity.payments), prior)
-        gains = (instance.weights[k // width] * value for k, value in enumerate(quantity.values))
-        common = 0 if quantity.payments else gcd(*gains)
-        self.step = ratio(common, quantity.scale * instance.total_weight)
+        self.step = quantity.step(instance)
 
     def ties_by_order(self, best: Point) -> Point:
         """A point as good as the relaxed optimum `best` that favours the earlier outcomes.
