@@ -132,13 +132,8 @@ class Cases:
 
     def _plans(self, leaf: Survivor | DirectSurvivor | QuietMixing) -> None:
         page, instance = self.page, self.instance
-        plans = (
-            leaf.strategies
-            if isinstance(leaf, QuietMixing)
-            else [[((s, 1),) for s in own] for own in leaf.reports]
-        )
         page.say("Let these types bid as others do, and the rest as themselves:")
-        for i, strategy in enumerate(plans):
+        for i, strategy in enumerate(_mixtures(leaf)):
             for t, mixture in enumerate(strategy):
                 if [s for s, _ in mixture] != [t]:
                     template = "{s}" + " with probability {p}" * (len(mixture) > 1)
@@ -177,11 +172,10 @@ class Cases:
                 conjecture = {(v, u): chance for v, u, chance in q.conjecture}
                 yield Lie(views[q.agent], q.type, q.report, conjecture, [q.reason])
             return
+        plans = _mixtures(leaf)
         if isinstance(leaf, QuietMixing):
-            plans: Any = leaf.strategies
             arguments: Any = [[[[one] for one in own] for own in row] for row in leaf.reasons]
         else:
-            plans = [[((s, 1),) for s in own] for own in leaf.reports]
             by_type = leaf.unblocked if isinstance(leaf, Survivor) else leaf.unbeaten
             arguments = [[[own] for own in row] for row in by_type]
         for view in views:
@@ -197,3 +191,10 @@ class Cases:
                 }
                 for (s, _), argument in zip(mixture, arguments[view.agent][t], strict=True):
                     yield Lie(view, t, s, conjecture, argument)
+
+
+def _mixtures(leaf: Survivor | DirectSurvivor | QuietMixing) -> Sequence[Sequence[Any]]:
+    """By agent and type, her pairs of a report and its probability."""
+    if isinstance(leaf, QuietMixing):
+        return leaf.strategies
+    return [[((s, 1),) for s in own] for own in leaf.reports]
