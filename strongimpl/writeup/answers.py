@@ -197,8 +197,7 @@ def _no(page: Page, instance: Instance, question: Question, proof: No) -> None:
 def _revelation(page: Page, mixes: bool, is_constrained: bool) -> None:
     page.say(
         "Suppose that one does, and take an equilibrium of it{meeting}. To report a type is to "
-        "bid as "
-        "that type does there{averaged}, so no type gains by leaving the truth.",
+        "bid as that type does there{averaged}, so no type gains by leaving the truth.",
         meeting=" that meets the constraints" * is_constrained,
         averaged=", with outcomes and payments averaged over any mixing" * mixes,
     )

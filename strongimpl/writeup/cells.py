@@ -17,11 +17,9 @@ def stable(page: Page, instance: Instance, cells: Sequence[Indices]) -> None:
     page.heading("Types that nothing tells apart")
     page.say(
         "Group each agent's types into cells, each named by its first type. Suppose that the "
-        "types of a "
-        "cell agree, for each profile of the others' cells, on its probability and on the "
-        "expected value on it of each outcome less that of the first. Then {theorem} says that "
-        "each "
-        "finite mechanism has an equilibrium in which the types of each cell bid alike.",
+        "types of a cell agree, for each profile of the others' cells, on its probability and on "
+        "the expected value on it of each outcome less that of the first. Then {theorem} says "
+        "that each finite mechanism has an equilibrium in which the types of each cell bid alike.",
         theorem=cited("part 2 of Theorem G", "Theory of mixed equilibria"),
     )
     for view, own in zip(viewpoints(instance), cells, strict=True):

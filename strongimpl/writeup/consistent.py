@@ -27,8 +27,7 @@ def slacks(page: Page, view: Viewpoint, offsets: Sequence[Any]) -> None:
     )
     title = (
         f"For {page.agent(view.instance, view.agent)}: the payment that each type expects, and "
-        "what "
-        "she loses by reporting a type of her own belief:"
+        "what she loses by reporting a type of her own belief:"
     )
     page.table(title, ["type", "payment", *map(page.name, view.types)], rows)
 
@@ -46,11 +45,11 @@ def blocking(
     page.require_room(len(proof.steps))
     page.say(
         "{theorem} says this. Suppose that no type gains by reporting one of her own belief, and "
-        "that "
-        "a lie to another belief loses, as a scoring rule can ensure. Offer each report with fair "
-        "bets on the others' reports, as flags. A bet then upsets every profile but the consistent "
-        "ones, in which each type sees the distribution of reports that her report expects. So it "
-        "is enough that a flag or another report upsets each bad, consistent profile.",
+        "that a lie to another belief loses, as a scoring rule can ensure. Offer each report with "
+        "fair bets on the others' reports, as flags. A bet then upsets every profile but the "
+        "consistent ones, in which each type sees the distribution of reports that her report "
+        "expects. So it is enough that a flag or another report upsets each bad, consistent "
+        "profile.",
         theorem=cited("Theorem A", "Theory"),
     )
     for view in views:
@@ -61,8 +60,7 @@ def blocking(
     _flags(page, pruning)
     page.say(
         "By {lemma}, a consistent profile keeps the prior's probabilities within each connected "
-        "set "
-        "of types. That leaves these reports: {left}.",
+        "set of types. That leaves these reports: {left}.",
         lemma=cited("Lemma C", "Theory"),
         left=_left(page, instance, pruning.cases.domains),
     )

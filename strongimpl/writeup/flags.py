@@ -19,13 +19,11 @@ from .sums import Allowed, Line, Sums
 
 NO_LOTTERIES = "The mechanism may not randomise, so cases on its outcomes cover everything."
 _METHOD = (
-    "For one type, take any bid, and weights on her agent's types. No type gains by that bid "
-    "when the "
-    "others are truthful. If the weighted beliefs are the distribution of reports that she sees, "
-    "she expects the weighted sum of those types' payments from it. So it gives her at most "
+    "For one type, take any bid, and weights on her agent's types. No type gains by that bid when "
+    "the others are truthful. If the weighted beliefs are the distribution of reports that she "
+    "sees, she expects the weighted sum of those types' payments from it. So it gives her at most "
     "the weighted sum of their truthful utilities, plus the sum over the others' reports $u$ of "
-    "the "
-    "greatest $g(u, o)$. That is her value of outcome $o$ on the event $u$, less theirs, each "
+    "the greatest $g(u, o)$. That is her value of outcome $o$ on the event $u$, less theirs, each "
     "times its probability. Less the utility of her report, this is the most that she can gain."
 )
 
@@ -57,9 +55,9 @@ class Flags:
                 self._no_flag(lie, leaf, {case.others: x for case, x in path})
         if alike:
             self.page.say(
-                "For {who}: she sees the same distribution of reports as the type that she reports "
-                "does under the truth, and against each she expects the same differences between "
-                "outcomes. So what is best for that type is best for her.",
+                "For {who}: she sees the same distribution of reports as the type that she "
+                "reports does under the truth, and against each she expects the same differences "
+                "between outcomes. So what is best for that type is best for her.",
                 who="; ".join(alike),
             )
 

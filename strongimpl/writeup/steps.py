@@ -58,8 +58,8 @@ class Steps:
         steps = steps if self.instance.is_symbolic else self._needed(steps)
         if any(isinstance(step, Dominated) for step in steps):
             self.page.say_once(
-                "A gain is a sum over the others' types, in order: their probability to her, times "
-                "the least that she gains against the bids that those types have left."
+                "A gain is a sum over the others' types, in order: their probability to her, "
+                "times the least that she gains against the bids that those types have left."
             )
         for number, (step, place) in enumerate(zip(steps, self._places(steps), strict=True), 1):
             self.page.say("({k}) {text}", k=str(number), text=self._said(steps, step, place))
@@ -218,10 +218,8 @@ class Steps:
             lost = "they cannot reach 0, and she has no bid left"
         return page.phrase(
             "The gains of {agent} from her bids are at least 0. Put the weight {weights}. Each "
-            "type of "
-            "the other adds to their sum: {shares}. The best entries of her types add up to at "
-            "most 0, so "
-            "{lost}.",
+            "type of the other adds to their sum: {shares}. The best entries of her types add up "
+            "to at most 0, so {lost}.",
             agent=page.agent(self.instance, i),
             weights=page.joined(weights),
             shares=page.joined(shares),

@@ -48,14 +48,11 @@ def token_wagers(page: Page, instance: Instance, proof: TokenWagers, rule: objec
     page.add(*wager_rules(rule, page.most) if isinstance(rule, Wagering) else ())
     page.say(
         "{theorem} says this. Let values be private, and every state have positive probability. "
-        "Let the "
-        "truth be dominant, and each lie that can change the outcome lose against some reports. "
-        "Let each "
-        "agent be able to wager any stake that a report of the one before her has a probability "
-        "below $d$, where $d$ "
-        "times that agent's number of types is below any probability that she gives to one of "
-        "them. "
-        "Then every equilibrium, pure or mixed, gives the chosen outcomes.",
+        "Let the truth be dominant, and each lie that can change the outcome lose against some "
+        "reports. Let each agent be able to wager any stake that a report of the one before her "
+        "has a probability below $d$, where $d$ times that agent's number of types is below any "
+        "probability that she gives to one of them. Then every equilibrium, pure or mixed, gives "
+        "the chosen outcomes.",
         theorem=cited("Theorem I", _MIXED),
     )
     for view, paid in zip(viewpoints(instance), proof.payments, strict=True):
@@ -87,11 +84,9 @@ def fair_wagers(
     page.add(*wager_rules(rule, page.most) if isinstance(rule, Wagering) else ())
     page.say(
         "{lemma} says this. Let types be independent, and let each agent be able to make a fair "
-        "wager on "
-        "a report of the one before her. Let the stake exceed that agent's number of other "
-        "types, times "
-        "the most that her report can change her value plus payment. Then in every equilibrium, "
-        "each report is exactly as frequent as its type.",
+        "wager on a report of the one before her. Let the stake exceed that agent's number of "
+        "other types, times the most that her report can change her value plus payment. Then in "
+        "every equilibrium, each report is exactly as frequent as its type.",
         lemma=cited("Lemma F", _MIXED),
     )
     views, rows = viewpoints(instance), []
@@ -142,8 +137,8 @@ def _single_crossing(page: Page, view: Viewpoint, reason: SingleCrossing) -> Non
     )
     title = (
         f"The values of {page.agent(instance, view.agent)} are single crossing. For each change "
-        "of outcome that a step up in her "
-        "report brings, the next type gains at least this much more than the one before:"
+        "of outcome that a step up in her report brings, the next type gains at least this much "
+        "more than the one before:"
     )
     heads = (" to ".join(page.name(view.types[t]) for t in step) for step in steps)
     page.table(title, ["from", "to", *heads], rows, keys=2)
@@ -171,19 +166,14 @@ def audits(page: Page, instance: Instance, proof: Audits) -> None:
             gains += [Fraction(e - mean, view.scale) for e in extra[0] if e > mean]
     page.say(
         "{theorem} says this. Let values be private, any two types differ in belief and in "
-        "preferences, and "
-        "each connected set of types hold all their combinations. Let $S = {S}$ be the greatest "
-        "range of values "
-        "plus 1, $D = {D}$ bound the beliefs' denominators, and $K = {K}$ the vectors of types "
-        "that an agent faces. "
-        "Let $g = {g}$ bound from below each positive gain from reporting another type and "
-        "buying an outcome, times "
-        "$n = {n}$, and $c = {c}$ the squared distance between two beliefs. Let the fee $f = "
-        "{f}$, the chance $e = {e}$ and the "
-        "score's weight $M = {M}$ meet $5 f D^2 K <= 1$, $5 f n <= g$, $4 S e <= f$ and $M c >= "
-        "4 S + 2$. If the choice "
-        "can be implemented in pure strategies, as is shown next, then every mixed equilibrium "
-        "of the audits gives it.",
+        "preferences, and each connected set of types hold all their combinations. Let $S = {S}$ "
+        "be the greatest range of values plus 1, $D = {D}$ bound the beliefs' denominators, and "
+        "$K = {K}$ the vectors of types that an agent faces. Let $g = {g}$ bound from below each "
+        "positive gain from reporting another type and buying an outcome, times $n = {n}$, and "
+        "$c = {c}$ the squared distance between two beliefs. Let the fee $f = {f}$, the chance "
+        "$e = {e}$ and the score's weight $M = {M}$ meet $5 f D^2 K <= 1$, $5 f n <= g$, "
+        "$4 S e <= f$ and $M c >= 4 S + 2$. If the choice can be implemented in pure strategies, "
+        "as is shown next, then every mixed equilibrium of the audits gives it.",
         theorem=cited("Theorem J", _MIXED),
         S=1 + max(map(_range, views)),
         D=max(max(view.mass) for view in views),
@@ -202,14 +192,11 @@ def alarms(page: Page, instance: Instance, proof: Alarms) -> None:
     terms, views = proof.terms, viewpoints(instance)
     page.add(*() if instance.is_symbolic else alarm_rules(Alarming(instance, terms)))
     page.say(
-        "{theorem} says this. Let the mechanism treat the types of a pool alike, and let each "
-        "lie to another pool "
-        "lose when the others are truthful. Let a test tell the pools apart, by beliefs and "
-        "preferences. Let options, which "
-        "tempt no truthful type of their own pool, remove every lie. Then alarms give the chosen "
-        "outcomes "
-        "and these payments in every equilibrium, and for all rationalizable bids if the removal "
-        "takes no cases.",
+        "{theorem} says this. Let the mechanism treat the types of a pool alike, and let each lie "
+        "to another pool lose when the others are truthful. Let a test tell the pools apart, by "
+        "beliefs and preferences. Let options, which tempt no truthful type of their own pool, "
+        "remove every lie. Then alarms give the chosen outcomes and these payments in every "
+        "equilibrium, and for all rationalizable bids if the removal takes no cases.",
         theorem=cited("Theorem K", _ALARMS),
     )
     page.say(
@@ -286,19 +273,14 @@ def _numbers(page: Page, views: Sequence[Viewpoint], terms: AlarmTerms) -> None:
     beliefs = (v.least_belief_in(j, Clock()) for v in views for j in agents if j != v.agent)
     page.say(
         "The numbers are those that the theorem asks for. Each loss and gain above is at least "
-        "the margin $v = {v}$. "
-        "Values range over at most $R = {R}$ in a state, and the test tilts its lottery by "
-        "${tilt} <= 1 / (m R)$ for $m$ outcomes. A lie "
-        "loses at least $d = {d}$ in the stage that parts it, so with $n$ agents the margin is "
-        "at most $d / (2 n)$ times "
-        "the last stage's share. A stage weighs {decay} times the one before, and with several "
-        "that is at most $d / (4 n (2 R + 2))$. "
-        "Values plus payments range over $B = {B}$, and the slots have $e = {e} <= v / (8 B)$. "
-        "There are "
-        "$N = {N}$ pairs of a type and a pool, and ${L} >= (N + 1) / e$ levels. The odds "
-        "${odds}$ are at most a quarter of "
-        "$e$ and of the least belief in a type, {least}. The stake ${stake}$ is at least $B$ "
-        "over the odds.",
+        "the margin $v = {v}$. Values range over at most $R = {R}$ in a state, and the test tilts "
+        "its lottery by ${tilt} <= 1 / (m R)$ for $m$ outcomes. A lie loses at least $d = {d}$ in "
+        "the stage that parts it, so with $n$ agents the margin is at most $d / (2 n)$ times the "
+        "last stage's share. A stage weighs {decay} times the one before, and with several that "
+        "is at most $d / (4 n (2 R + 2))$. Values plus payments range over $B = {B}$, and the "
+        "slots have $e = {e} <= v / (8 B)$. There are $N = {N}$ pairs of a type and a pool, and "
+        "${L} >= (N + 1) / e$ levels. The odds ${odds}$ are at most a quarter of $e$ and of the "
+        "least belief in a type, {least}. The stake ${stake}$ is at least $B$ over the odds.",
         v=terms.margin,
         R=spread,
         tilt=terms.tilt,

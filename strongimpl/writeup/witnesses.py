@@ -122,11 +122,10 @@ def elimination(
 def counterflags(page: Page, instance: Instance, rule: object) -> None:
     page.heading("Nobody raises a flag")
     page.say(
-        "{theorem} says this. Let each agent watch the one before her, and give her a "
-        "counterflag with a "
-        "fine $F > S$ and a reward $R > (S + F) / b$. Here $S$ bounds the range of her value plus "
-        "payment, and $b$ is the least positive probability that a type of hers gives to a type of "
-        "the agent she watches. Then no pure equilibrium has a flag or a counterflag.",
+        "{theorem} says this. Let each agent watch the one before her, and give her a counterflag "
+        "with a fine $F > S$ and a reward $R > (S + F) / b$. Here $S$ bounds the range of her "
+        "value plus payment, and $b$ is the least positive probability that a type of hers gives "
+        "to a type of the agent she watches. Then no pure equilibrium has a flag or a counterflag.",
         theorem=cited("Theorem B", "Theory"),
     )
     if not isinstance(rule, Augmentation):
