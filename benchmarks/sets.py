@@ -7,6 +7,7 @@ from functools import partial
 
 import strongimpl as si
 from strongimpl import catalog
+from tests.support.twins import twins
 
 from .measure import (
     against,
@@ -22,25 +23,6 @@ from .measure import (
 
 VOLUNTARY = [si.BudgetBalance(), si.Participation()]
 _MOST_PASSES = 30
-
-
-def twins(size: int) -> si.Instance:
-    """An auction with two types for each value. No fixed priority works, so the sets narrow."""
-    types = [(value, twin) for value in range(size // 2) for twin in (0, 1)]
-
-    def choice(state: tuple[tuple[int, int], ...]) -> object:
-        (a, first), (b, second) = state
-        if a != b:
-            return int(a < b)
-        return si.OneOf(0, 1) if first or second else a % 2
-
-    return si.Instance.build(
-        types={0: types, 1: types},
-        outcomes=[0, 1],
-        prior="uniform",
-        valuations={i: si.private(lambda x, t, i=i: t[0] * (x == i)) for i in (0, 1)},
-        choice=choice,
-    )
 
 
 def _rows() -> Iterator[list[str]]:
@@ -59,7 +41,8 @@ def _rows() -> Iterator[list[str]]:
         ("trade 26 × 26", trade(26), False),
         ("trade 40 × 40", trade(40), True),
         ("trade 127 × 127", trade(127), False),
-        ("auction 2 × 20 with twin types", twins(20), False),
+        # No fixed priority works here, so the sets narrow.
+        ("auction 2 × 20 with twin types", twins(10, lambda value: value % 2), False),
     ]:
         seconds, decision = best_time(decide, copier(instance))
         assert si.verify(instance, decision.certificate, constraints=VOLUNTARY)

@@ -12,6 +12,7 @@ from strongimpl import catalog
 from strongimpl.model.certificates import Narrow, OnCells
 from tests.support import brute_force, generators, mixed_oracle, z3_oracle
 from tests.support.cases import CASES, build, question, read_cases
+from tests.support.twins import twins
 
 KNOWN = read_cases("sets")
 VOLUNTARY = [si.BudgetBalance(), si.Participation()]
@@ -119,23 +120,6 @@ def test_trade_finds_its_one_good_selection_however_the_outcomes_are_listed(outc
     assert "must avoid trade in states (1, 1)" in decision.explain()
     six = si.decide(catalog.bilateral_trade(6, ties="any"), constraints=VOLUNTARY)
     assert not six.weakly_implementable
-
-
-def twins(values):
-    """Each value has two types. Only between the first twins does the first bidder have to win."""
-    types = [(value, twin) for value in range(values) for twin in (0, 1)]
-
-    def choice(state):
-        (a, first), (b, second) = state
-        return si.OneOf(0, 1) if a == b and (first or second) else int(a < b)
-
-    return si.Instance.build(
-        types={0: types, 1: types},
-        outcomes=[0, 1],
-        prior="uniform",
-        valuations={i: si.private(lambda x, t, i=i: t[0] * (x == i)) for i in (0, 1)},
-        choice=choice,
-    )
 
 
 @pytest.mark.parametrize("asked", [{}, {"mixed": True}, {"constraints": VOLUNTARY}])
