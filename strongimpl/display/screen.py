@@ -7,14 +7,12 @@ import unicodedata
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ..model.text import short_number
+from ..model.text import short_number, visible
 from .blocks import Block, Cell, Heading, Table
 
 
 def _plain(cell: Cell) -> str:
-    text = short_number(cell) if isinstance(cell, Fraction) else cell
-    hidden = ("Cc", "Cs", "Zl", "Zp")
-    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in hidden else c for c in text)
+    return short_number(cell) if isinstance(cell, Fraction) else visible(cell)
 
 
 def _width(text: str) -> int:

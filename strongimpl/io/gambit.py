@@ -10,14 +10,14 @@ from ..model.instance import Instance
 from ..model.limits import require_within
 from ..model.matched import MatchedMechanism
 from ..model.mechanism import Mechanism
-from ..model.text import label_text, number_text
+from ..model.text import number_text, raw_text
 
 
 def _quoted(labels: Iterable[object], reserved: Iterable[str] = ()) -> list[str]:
     """Labels as Gambit takes them: no backslash, no odd spacing, none empty and none repeated."""
     taken, quoted = set(reserved), []
     for label in labels:
-        text = "".join(c if c.isprintable() else " " for c in label_text(label).replace("\\", "/"))
+        text = "".join(c if c.isprintable() else " " for c in raw_text(label).replace("\\", "/"))
         base = unique = " ".join(text.split()) or "_"
         copies = 1
         while unique in taken:

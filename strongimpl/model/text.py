@@ -1,6 +1,7 @@
 """Numbers and labels as text, at any length, whatever Python's int-to-str limit is.
 
 Our own words and symbols are plain ASCII throughout the package, so they print on any console.
+Users' text may hold anything, so whatever shows it goes through `visible`.
 """
 
 from __future__ import annotations
@@ -15,12 +16,21 @@ from fractions import Fraction
 from itertools import islice
 
 _ROOM = ContextVar("strongimpl_room", default=0)
+# Unicode's control and format characters, surrogates, and separators of lines and paragraphs.
+_HIDDEN = frozenset(("Cc", "Cf", "Cs", "Zl", "Zp"))
+
+
+def visible(text: str) -> str:
+    """The text, with an escape for each character that would steer a display and not show."""
+    if text.isprintable():
+        return text
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in _HIDDEN else c for c in text)
 
 
 def number_text(number: int | Fraction) -> str:
     """Every digit. `Decimal` converts integers that `str` refuses."""
     if not isinstance(number.numerator, int):  # a formula in a parameter
-        return str(number)
+        return visible(str(number))
     top = f"{Decimal(number.numerator):f}"
     return top if number.denominator == 1 else f"{top}/{Decimal(number.denominator):f}"
 
@@ -28,7 +38,7 @@ def number_text(number: int | Fraction) -> str:
 def short_number(number: int | Fraction) -> str:
     """The exact number, with the middle of a very long numerator or denominator cut."""
     if not isinstance(number.numerator, int):
-        return cut(str(number))
+        return cut(number_text(number))
     return "/".join(
         part if len(part) <= 30 else f"{part[:8]}...{part[-8:]} ({len(part.lstrip('-')):,} digits)"
         for part in number_text(number).split("/")
@@ -50,9 +60,14 @@ def _spell(value: object, other: Callable[[object], str], number: Callable[..., 
         return f"<{type(value).__name__}>"
 
 
+def raw_text(label: object) -> str:
+    """A label's own characters, for matching it. To show it, use `label_text`."""
+    return _spell(label, str, number_text)
+
+
 def label_text(label: object) -> str:
     """A label as a reader of a table or a sentence wants it: no quotes, nothing cut."""
-    return _spell(label, str, number_text)
+    return visible(raw_text(label))
 
 
 def cut(text: str, width: int = 80) -> str:
@@ -61,7 +76,7 @@ def cut(text: str, width: int = 80) -> str:
 
 def name(label: object) -> str:
     """A label for a sentence."""
-    return cut(_spell(label, str, short_number))
+    return cut(visible(_spell(label, str, short_number)))
 
 
 def titled(noun: str, label: object) -> str:
@@ -77,7 +92,7 @@ def agent_name(label: object) -> str:
 def brief(value: object) -> str:
     """A value for an error message, where `1` and `'1'` must look different."""
     lines = _spell(value, repr, short_number).split("\n")  # An array or a table has several.
-    return cut(" ".join(map(str.strip, lines)), 120)
+    return cut(visible(" ".join(map(str.strip, lines))), 120)
 
 
 @contextmanager
