@@ -1,11 +1,10 @@
-"""What a release offers: its signatures, its command-line options, and one pickle of each class.
+"""What a release offers: the calls, options and examples that its docs show, and what it stores.
 
 To record a release, run `python -m tests.promises.record` on it, with a new folder under
-tests/data/releases as the argument. `objects` uses the first release's interface alone, and
-`samples.py` that of the second.
+tests/data/releases as the argument. `objects` uses the first release's interface alone,
+`samples.py` that of the second, and `third_samples.py` that of the third.
 """
 
-import dataclasses
 import inspect
 import json
 import pickle
@@ -13,37 +12,55 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from pkgutil import resolve_name
+from typing import get_args
 
 import strongimpl as si
-from strongimpl import catalog, paper, plot, polyhedra, testing
-from tests.promises import samples
+from strongimpl import catalog, paper, polyhedra
+from strongimpl.model.constraints import Constraint
+from tests import test_docs
+from tests.promises import third_samples
 
 RULES = [si.BudgetBalance(), si.Participation(), si.PaymentBounds(-5, "7/2")]
 
 
-def parameters(function):
+def parameters(name):
+    """Those of a function or a method; `None` for an attribute or a class of results."""
+    owner, _, last = name.rpartition(".")
+    thing = getattr(resolve_name(owner), last)
+    is_built = inspect.isclass(thing) and name.removeprefix("strongimpl.") in _CONSTRUCTED
+    if not (inspect.isroutine(thing) and callable(thing) or is_built):
+        return None
     return [
         [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
-        for p in inspect.signature(function).parameters.values()
+        for p in inspect.signature(thing).parameters.values()
     ]
 
 
-def surface():
-    """Public name → its parameters, or `None` if it cannot be called."""
-    found = {}
-    for module in (si, catalog, paper, plot, polyhedra, testing):
-        for name in module.__all__:
-            thing, path = getattr(module, name), f"{module.__name__}.{name}"
-            is_error = inspect.isclass(thing) and issubclass(thing, Exception)
-            found[path] = parameters(thing) if callable(thing) and not is_error else None
-            if inspect.isclass(thing) and not is_error:
-                fields = [field.name for field in dataclasses.fields(thing)]
-                for member in [*fields, *(m for m in vars(thing) if not m.startswith("_"))]:
-                    value = getattr(thing, member, None)
-                    found[f"{path}.{member}"] = (
-                        parameters(value) if inspect.isroutine(value) and callable(value) else None
-                    )
-    return found
+# The classes that the docs call directly. The others are built by a function.
+_CONSTRUCTED = {"Objective", "Lottery", "OneOf", *(kind.__name__ for kind in get_args(Constraint))}
+
+
+def documented_names():
+    reference = (test_docs.ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    for entry in reference.split("::: ")[1:]:
+        name = entry.split()[0].replace("verify.verify", "verify")
+        if name in ("strongimpl.catalog", "strongimpl.plot", "strongimpl.testing"):
+            yield from (f"{name}.{own}" for own in resolve_name(name).__all__)
+            continue
+        yield name
+        members = re.search(r"members: \[(.*)\]", entry)
+        yield from (f"{name}.{own}" for own in re.findall(r"\w+", members[1] if members else ""))
+
+
+def programs():
+    """Page → its examples, as one program."""
+    found = {page: test_docs.blocks(page, "python") for page in test_docs.PAGES}
+    return {
+        page.relative_to(test_docs.ROOT).as_posix(): "".join(code for _, code in blocks)
+        for page, blocks in found.items()
+        if blocks
+    }
 
 
 def options():
@@ -122,11 +139,16 @@ def objects():
     }
 
 
+def write_by_line(path, entries):
+    lines = (f"{json.dumps(name)}: {json.dumps(value)}" for name, value in entries.items())
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
     folder.mkdir(parents=True)
-    lines = (f"{json.dumps(name)}: {json.dumps(value)}" for name, value in surface().items())
-    (folder / "surface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
-    (folder / "options.json").write_text(json.dumps(options()) + "\n")
+    write_by_line(folder / "surface.json", {name: parameters(name) for name in documented_names()})
+    write_by_line(folder / "options.json", options())
+    write_by_line(folder / "programs.json", programs())
     (folder / "objects.pickle").write_bytes(pickle.dumps(objects(), protocol=4))
-    samples.write(folder)
+    third_samples.write(folder)

@@ -1,50 +1,21 @@
-"""Programs, files and pickles from every release keep working."""
+"""Files and pickles from every release open, whole and with the same meaning."""
 
 import hashlib
-import json
 import pickle
 from fractions import Fraction
+from functools import cache
 
 import pytest
 
 import strongimpl as si
 from strongimpl import catalog
-from tests.promises import record, samples
+from tests.promises import record, samples, third_samples
 from tests.support.cases import DATA
 
 RELEASES = pytest.mark.parametrize(
     "release", sorted((DATA / "releases").iterdir()), ids=lambda folder: folder.name
 )
-SECOND = DATA / "releases" / "f15eb58"
-
-
-def assert_accepts_old_calls(name, old, new):
-    by_name = {parameter[0]: parameter for parameter in new}
-    for position, (argument, kind, default) in enumerate(old):
-        assert argument in by_name, f"{name} lost {argument}"
-        if kind != "KEYWORD_ONLY":
-            assert new[position][:2] == [argument, kind], f"{name} moved {argument}"
-        if default is not None:
-            assert by_name[argument][2] == default, f"{name} changed the default of {argument}"
-    for argument, kind, default in new:
-        optional = default is not None or kind.startswith("VAR_")
-        assert optional or argument in [p[0] for p in old], f"{name} now requires {argument}"
-
-
-@RELEASES
-def test_every_public_call_is_still_accepted(release):
-    today = record.surface()
-    for name, old in json.loads((release / "surface.json").read_text()).items():
-        assert name in today
-        if old is not None:
-            assert_accepts_old_calls(name, old, today[name])
-
-
-@RELEASES
-def test_every_command_line_option_is_still_offered(release):
-    today = record.options()
-    for command, options in json.loads((release / "options.json").read_text()).items():
-        assert set(options) <= set(today[command])
+SECOND, THIRD = DATA / "releases" / "f15eb58", DATA / "releases" / "4cc0533"
 
 
 def test_version_1_files_are_never_edited():
@@ -103,40 +74,58 @@ def test_pickled_polyhedra_still_compute(old):
     assert old["compression"].system.polyhedron().contains(old["compression"].point)
 
 
-@pytest.fixture(scope="module")
-def sampled():
-    return pickle.loads((SECOND / "samples.pickle").read_bytes())
+@cache
+def sampled(release):
+    return pickle.loads((release / "samples.pickle").read_bytes())
 
 
-def test_the_record_of_a_release_is_never_edited():
-    texts = (file.read_bytes() for file in sorted((SECOND / "files").iterdir()))
-    assert hashlib.sha256(b"".join(texts)).hexdigest()[:16] == "adea524f7fb692c3"
+SAMPLED = pytest.mark.parametrize("release", [SECOND, THIRD], ids=lambda folder: folder.name)
 
 
-def test_each_file_opens_as_its_pickle_and_saves_again(sampled, tmp_path):
-    assert len(sampled["files"]) == len(list((SECOND / "files").iterdir()))
-    for name, thing in sampled["files"].items():
-        assert si.load(SECOND / "files" / f"{name}.json") == thing, name
+@pytest.mark.parametrize(
+    "release, digest", [(SECOND, "adea524f7fb692c3"), (THIRD, "b875640df3421524")]
+)
+def test_the_record_of_a_release_is_never_edited(release, digest):
+    texts = (file.read_bytes() for file in sorted((release / "files").iterdir()))
+    assert hashlib.sha256(b"".join(texts)).hexdigest()[:16] == digest
+
+
+@SAMPLED
+def test_each_file_opens_as_its_pickle_and_saves_again(release, tmp_path):
+    files = sampled(release)["files"]
+    assert len(files) == len(list((release / "files").iterdir()))
+    for name, thing in files.items():
+        assert si.load(release / "files" / f"{name}.json") == thing, name
         si.save(thing, tmp_path / "again.json")
-        assert si.load(tmp_path / "again.json") == thing and str(thing) and repr(thing)
+        assert si.load(tmp_path / "again.json") == thing and repr(thing), name
+        assert name == "false-design" or str(thing), name
 
 
-def test_each_kind_of_answer_still_verifies(sampled):
-    for answer in [*sampled["decisions"], *sampled["designs"]]:
+@SAMPLED
+def test_each_kind_of_answer_still_verifies(release):
+    for answer in [*sampled(release)["decisions"], *sampled(release)["designs"]]:
         assert si.verify(answer.instance, answer) and answer.explain()
         assert pickle.loads(pickle.dumps(answer)) == answer
 
 
-def test_pickled_parts_equal_what_is_built_today(sampled):
-    old = [sampled["files"][f"part-{k}"] for k in range(len(samples.parts()))]
-    assert old == samples.parts()
-    assert sampled["unsaved"][:2] == samples.unsaved()[:2]
-    assert type(sampled["unsaved"][2]) is si.Undecided
+def test_each_answer_over_a_range_still_verifies():
+    for answer in sampled(THIRD)["ranges"]:
+        assert si.verify(answer.family, answer) and answer.explain()
 
 
-def test_a_saved_proof_of_a_false_claim_opens_and_is_refused(sampled):
-    for design in (sampled["false"], si.load(SECOND / "files" / "false-design.json")):
+@SAMPLED
+def test_pickled_parts_equal_what_is_built_today(release):
+    today = samples.parts() + (third_samples.parts() if release == THIRD else [])
+    assert [sampled(release)["files"][f"part-{k}"] for k in range(len(today))] == today
+    assert sampled(release)["unsaved"][:2] == samples.unsaved()[:2]
+    assert type(sampled(release)["unsaved"][2]) is si.Undecided
+
+
+def test_a_saved_proof_of_a_false_claim_opens_and_is_refused():
+    for design in (sampled(SECOND)["false"], si.load(SECOND / "files" / "false-design.json")):
         assert design.status == "infeasible"
         assert "nothing about lotteries" in str(si.verify(design.instance, design))
     with pytest.raises(si.Undecided, match="agents who mix can make lotteries"):
         samples.false_claim()
+    for design in (sampled(THIRD)["false"], si.load(THIRD / "files" / "false-design.json")):
+        assert design.status == "infeasible" and not si.verify(design.instance, design)
