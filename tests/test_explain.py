@@ -103,7 +103,7 @@ def test_broken_ties_are_never_left_unsaid(choice, says):
 def test_a_guarantee_does_not_claim_the_constraints_in_every_equilibrium():
     rules = [si.Participation(ex_post=True)]
     best = si.design(catalog.auction(2, 3), maximize="revenue", constraints=rules, mixed=True)
-    assert "under ex post participation when all tell the truth." in best.explain()
+    assert "which holds when all tell the truth." in best.explain()
     assert "when all tell the truth" in si.verify(best.instance, best).claim
     assert "seller keeps the good may earn more" in best.explain()
 

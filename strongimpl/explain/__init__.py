@@ -38,12 +38,9 @@ def explain(
     forced: Sequence[sets.Forced] = (),
 ) -> str:
     """For a yes, `proof` is the one that the mechanism is made from."""
-    if isinstance(proof, Yes | Selected):
-        lines = [f"Yes: strongly implementable{question.scope}."]
-    elif not isinstance(proof, OffsetRefutation | PaymentRefutation) or no.has_lies(proof):
-        lines = [f"No: weakly but not strongly implementable{question.scope_of_a_no}."]
-    else:
-        lines = [f"No: not even weakly implementable{question.scope}."]
+    strongly = isinstance(proof, Yes | Selected)
+    weakly = not isinstance(proof, OffsetRefutation | PaymentRefutation) or no.has_lies(proof)
+    lines = [f"{'Yes' if strongly else 'No'}: {question.claim(instance, strongly, weakly)}."]
     if isinstance(proof, Selected):
         instance, proof = instance.completed(proof.choices), proof.proof
         lines += sets.selection(instance, question, forced)

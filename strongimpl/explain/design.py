@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from decimal import Context, Decimal
 from fractions import Fraction
 
@@ -23,7 +22,6 @@ from ..model.instance import Instance
 from ..model.lottery import Choice, chances_of, is_random
 from ..model.mechanism import Mechanism, direct_mechanism
 from ..model.objective import goal_of
-from ..model.question import Concept
 from ..model.text import agent_name, count, name, room, short_number
 from ..programs.unknowns import Unknowns
 from . import mixed
@@ -47,12 +45,14 @@ def explain_design(
     instance: Instance, certificate: DesignCertificate, mechanism: Mechanism | None
 ) -> str:
     """`instance` has the optimal choice function, if there is one."""
+    status = certificate.status
+    opening = status.capitalize() if certificate.bound is None else "Nearly optimal"
+    claim = certificate.question.claim(status, certificate.value, certificate.bound, _stated)
+    lines = [f"{opening}: {claim}."]
     if mechanism is not None:
-        lines = _optimal(instance, certificate) + mixed.guarantee(instance, certificate, mechanism)
+        lines += _optimal(instance, certificate) + mixed.guarantee(instance, certificate, mechanism)
     else:
-        lines = (_infeasible if certificate.status == INFEASIBLE else _unbounded)(
-            instance, certificate
-        )
+        lines += (_infeasible if status == INFEASIBLE else _unbounded)(instance, certificate)
     return "\n".join(lines + (broken_ties(instance, False) if certificate.keep_choice else []))
 
 
@@ -64,26 +64,18 @@ def _amount(number: Fraction) -> str:
     return f"about {Context(prec=4).divide(Decimal(number.numerator), number.denominator):g}"
 
 
-def _aside(words: str) -> str:
-    return words and f",{words}"
+def _stated(number: Fraction) -> str:
+    exact, near = short_number(number), _amount(number)
+    return exact if near == exact else f"{exact} ({near})"
 
 
 def _optimal(instance: Instance, certificate: DesignCertificate) -> list[str]:
-    question, value = certificate.question, certificate.value or Fraction(0)
-    exact, near = short_number(value), _amount(value)
-    stated = exact if near == exact else f"{exact} ({near})"
-    opening = f"Optimal: the greatest {question.aim} is {stated}{_aside(question.scope)}."
-    if certificate.bound is not None:
-        opening = (
-            f"Nearly optimal: the {question.aim} is {stated}{_aside(question.scope)}. "
-            f"No mechanism exceeds {short_number(certificate.bound)}."
-        )
+    question = certificate.question
     result = evaluate(instance, direct_mechanism(instance, certificate.proof.payments))
     efficient = instance.with_choice("efficient")
     first_best = evaluate(efficient, direct_mechanism(efficient, certificate.proof.payments))
     views = viewpoints(instance)
     lines = [
-        opening,
         f"{'When all tell the truth, welfare' if question.concept.mixes else 'Welfare'} is "
         f"{_amount(result.welfare)}, where the first best is "
         f"{_amount(first_best.welfare)}. The designer's revenue is {_amount(result.revenue)}, "
@@ -211,11 +203,11 @@ def _price_of_a_subsidy(budgets: Iterable[Cited]) -> Fraction:
 
 
 def _infeasible(instance: Instance, certificate: DesignCertificate) -> list[str]:
-    question = replace(certificate.question, concept=Concept.PURE)  # Not one equilibrium will do.
+    question = certificate.question
     leaves = [node for node in certificate.proof.nodes if isinstance(node, Farkas)]
     multipliers = {(m.kind, m.index): m for leaf in leaves for m in leaf.multipliers}.values()
     cited = cited_rows(instance, question.constraints, multipliers)
-    lines = [f"Infeasible: there is no mechanism{question.scope}."]
+    lines = []
     needed = cited_constraints(instance, question.constraints, cited)
     if len(needed) < len(question.constraints):
         culprits = f"needs only {some(map(str, needed))}" if needed else "is among the incentives"
@@ -260,7 +252,7 @@ def _unbounded(instance: Instance, certificate: DesignCertificate) -> list[str]:
         change = sum([w * p for w, p in zip(instance.weights, ray, strict=True)])
         if change * (weight - goal.revenue) > 0:
             (paid if change > 0 else charged).append(agent_name(agent))
-    lines = [f"Unbounded: the {question.aim}{question.scope} has no greatest value."]
+    lines = []
     if charged:
         lines.append(
             f"Nothing stops the designer from charging {some(charged)} ever more. "

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 from .certificates import Farkas, Fix, Frequencies, Guarded, Multiplier, Numbers, Unmixed
 from .constraints import Constraint, fitted_constraints
@@ -14,7 +16,7 @@ from .instance import Instance
 from .lottery import Choice
 from .numbers import exact
 from .objective import Objective, read_objective
-from .question import Concept, OpenStates, Question, under
+from .question import WHEN_TRUTHFUL, Concept, OpenStates, Question, allowing, subject_to
 from .text import name
 
 OPTIMAL, INFEASIBLE, UNBOUNDED = "optimal", "infeasible", "unbounded"
@@ -97,14 +99,31 @@ class DesignQuestion:
 
     @property
     def scope(self) -> str:
-        """The words that say which mechanisms compete."""
-        parts = (
-            f" {self.concept.play}" * self.concept.mixes,
-            " with the given choice function" * self.keep_choice,
-            " without lotteries" * (not self.lotteries),
-            under(self.constraints, self.concept.mixes),
-        )
-        return ",".join(filter(None, parts))
+        """The words that say where the value is reached, and which mechanisms compete."""
+        if not self.concept.mixes:
+            return f" {WHEN_TRUTHFUL}{self._competing()}"
+        mixing = ", pure or mixed" if self.concept is Concept.MIXED else ""
+        return f" {self.concept.play}{mixing}{self._competing(WHEN_TRUTHFUL)}"
+
+    def claim(
+        self, status: object, value: object, bound: object, spell: Callable[[Any], str] = name
+    ) -> str:
+        """A status with each of its hypotheses, whatever a hand-made certificate holds."""
+        if status == INFEASIBLE:
+            return f"there is no mechanism in which the truth is an equilibrium{self._competing()}"
+        if status == UNBOUNDED:  # No ray comes with a guarantee for other play.
+            return f"the {self.aim} has no greatest value {WHEN_TRUTHFUL}{self._competing()}"
+        if status != OPTIMAL:
+            return f"the design for {self.words} is {name(status)}"
+        if bound is None or bound == value:
+            return f"the greatest {self.aim} is {spell(value)}{self.scope}"
+        return f"the {self.aim} is {spell(value)}{self.scope}; no mechanism exceeds {spell(bound)}"
+
+    def _competing(self, where: str = "") -> str:
+        """`where` the choice and the constraints are kept, if the value holds more widely."""
+        kept = f", with the given choice function {where}".rstrip() if self.keep_choice else ""
+        means = allowing(self.constraints, self.lotteries)
+        return f"{kept}, {means}{subject_to(self.constraints, where)}"
 
 
 @dataclass(frozen=True, repr=False, slots=True)

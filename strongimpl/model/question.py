@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
@@ -11,10 +11,11 @@ from .constraints import Constraint, PaymentBounds, binds_everywhere, fitted_con
 from .counts import read_switch
 from .errors import InputError
 from .instance import Instance
-from .text import listing
 
 # Each state whose outcome is an unknown, with the outcomes that it may have.
 OpenStates = Mapping[int, Collection[int]]
+
+WHEN_TRUTHFUL = "when all tell the truth"
 
 
 class Concept(IntEnum):
@@ -43,11 +44,11 @@ class Concept(IntEnum):
         """All that must go right, as the end of a sentence."""
         if self is Concept.RATIONALIZABLE:
             return "for all rationalizable bids"
-        return "in every equilibrium"
+        return "in every equilibrium" if self.mixes else "in every pure equilibrium"
 
     @property
     def words(self) -> str:
-        return f" in {self.name.lower()} strategies" * self.mixes
+        return f" in {self.name.lower()} strategies"
 
 
 def keywords_of(question: Any) -> dict[str, Any]:
@@ -122,23 +123,62 @@ class Question:
         unlikely = (state for state, weight in enumerate(instance.weights) if not weight)
         return {**instance.open_sets, **dict.fromkeys(unlikely, range(len(instance.outcomes)))}
 
+    def claim(
+        self,
+        instance: Instance,
+        strongly: bool,
+        weakly: bool | None = None,
+        in_every_equilibrium: bool = False,
+    ) -> str:
+        """A verdict with each of its hypotheses, to follow "the choice function is".
+
+        `weakly` is None if a no leaves it open. `in_every_equilibrium` says that a yes's mechanism
+        is proved to keep its constraints there, and not only when all tell the truth.
+        """
+        if strongly:
+            return f"strongly implementable{self.scope_of_a_yes(in_every_equilibrium)}"
+        if weakly is False:
+            words = f"not even weakly implementable{self._scope_of_a_weak_no(instance)}"
+        else:
+            how = "weakly but not strongly" if weakly else "not strongly"
+            words = f"{how} implementable{self.scope_of_a_no}"
+        # One good equilibrium needs nothing of an unlikely state, unless fines there are limited.
+        may_matter = weakly is not False or self.everywhere
+        if may_matter and not self.on_support and not all(instance.weights):
+            return f"{words}, if states of probability 0 count too"
+        return words
+
     @property
     def scope(self) -> str:
-        """The words that follow "implementable"."""
-        return self._scope("")
+        """The words that follow "implementable" in the question."""
+        means = allowing(self.constraints, self.lotteries)
+        return self._scope(self.concept.words, means, WHEN_TRUTHFUL)
+
+    def scope_of_a_yes(self, in_every_equilibrium: bool) -> str:
+        where = self.concept.play if in_every_equilibrium else WHEN_TRUTHFUL
+        if self.lotteries:
+            return self._scope(self.concept.words, allowing(self.constraints, True), where)
+        kind, money = "direct mechanism" if self.direct else "mechanism", _money(self.constraints)
+        means = f"by a deterministic {kind}" + (f" with {money}" if money else "")
+        return replace(self, direct=False)._scope(self.concept.words, means, where)
 
     @property
     def scope_of_a_no(self) -> str:
         """A no beyond pure strategies rests on Nash's theorem, which needs finitely many bids."""
-        return self._scope(" by a finite mechanism" * self.concept.mixes)
+        finite = " by a finite mechanism" if self.concept.mixes and not self.direct else ""
+        means = allowing(self.constraints, self.for_a_no.lotteries)
+        return self._scope(self.concept.words + finite, means)
 
-    def _scope(self, mechanisms: str) -> str:
-        mixes = self.concept.mixes
-        words = self.concept.words + (" by a direct mechanism" if self.direct else mechanisms)
-        words += " with lotteries" * (self.lotteries and not mixes)
-        words += " without lotteries" * (mixes and not self.lotteries)
-        words += " on the support of the prior" * self.on_support
-        return words + under(self.constraints, mixes)
+    def _scope_of_a_weak_no(self, instance: Instance) -> str:
+        """Lotteries, the agents' own included, can help only where an outcome is left to choose."""
+        if self.open_states(instance) and not self.for_a_no.lotteries:
+            return self.scope_of_a_no
+        return self._scope(" in pure or mixed strategies", allowing(self.constraints, True))
+
+    def _scope(self, play: str, means: str, where: str = "") -> str:
+        direct = " by a direct mechanism" if self.direct else ""
+        support = " on the support of the prior" if self.on_support else ""
+        return f"{play}{direct}{support}, {means}{subject_to(self.constraints, where)}"
 
 
 def is_same_question(one: Any, other: Any) -> bool:
@@ -148,10 +188,40 @@ def is_same_question(one: Any, other: Any) -> bool:
     return bool(replace(one, constraints=other.constraints) == other)
 
 
-def under(constraints: tuple[Constraint, ...], qualified: bool = False) -> str:
-    """With `qualified`, it says so if other equilibria than the truthful one may break them."""
+def allowing(constraints: Sequence[Constraint], lotteries: bool) -> str:
+    """What a mechanism may use."""
+    money = _money(constraints)
+    if lotteries:
+        return f"with lotteries and {money} allowed" if money else "with lotteries allowed"
+    return f"without lotteries but with {money}" if money else "without lotteries"
+
+
+def _money(constraints: Sequence[Constraint]) -> str:
+    """How free the payments are. It is empty if the constraints, which are named too, say it."""
+    bounds = [c for c in constraints if isinstance(c, PaymentBounds)]
+    if any(map(binds_everywhere, bounds)):
+        return ""
+    if bounds:
+        return "fines and rewards of any size off the truthful path"
+    return "payments of any size" if constraints else "unrestricted payments"
+
+
+def subject_to(constraints: Sequence[Constraint], where: str = "") -> str:
+    """The clause that ends a claim. `where` they hold is said unless all bind everywhere."""
     if not constraints:
         return ""
-    on_path = qualified and not all(map(binds_everywhere, constraints))
-    listed = listing(map(str, constraints), len(constraints))
-    return f" under {listed}{' when all tell the truth' * on_path}"
+    if not where or all(map(binds_everywhere, constraints)):
+        return f",{under(constraints)}"
+    return f",{under(constraints)}, which {'hold' if constraints[1:] else 'holds'} {where}"
+
+
+def under(constraints: Sequence[Constraint]) -> str:
+    """Each constraint in full, since a claim that left one out would be another claim."""
+    if not constraints:
+        return ""
+    *first, last = words = list(map(str, constraints))
+    if not first:
+        return f" under {last}"
+    if any(", " in own or " and " in own for own in words):
+        return f" under {'; '.join(first)}; and {last}"
+    return f" under {', '.join(first)} and {last}"

@@ -31,7 +31,7 @@ from ..model.certificates import (
     Unmixed,
 )
 from ..model.conditions import Quantity
-from ..model.design import INFEASIBLE, OPTIMAL, DesignProof, DesignQuestion
+from ..model.design import INFEASIBLE, DesignProof, DesignQuestion
 from ..model.instance import Instance
 from ..model.limits import limit
 from ..model.objective import goal_of
@@ -89,17 +89,9 @@ def decision_proof(decision: Any) -> list[Block]:
         )
         verdict(page, instance, question, decision.certificate.proof)
 
-    scope = question.scope if decision else question.scope_of_a_no
-    how = (
-        "strongly"
-        if decision
-        else "not strongly"
-        if decision.weakly_implementable
-        else "not even weakly"
-    )
+    claim = question.claim(instance, decision.implementable, decision.weakly_implementable)
     return within_limit(
-        f"Claim: the choice is {how} implementable{scope}.",
-        [handed, certified][: 1 + bool(decision)],
+        f"Claim: the choice is {claim}.", [handed, certified] if decision else [handed]
     )
 
 
@@ -236,24 +228,8 @@ def design_proof(design: Any) -> list[Block]:
         rule = getattr(design.mechanism, "rule", None)
         optimum(page, given, question, certificate.status, design.bound, certificate.proof, rule)
 
-    return within_limit(
-        f"Claim: {design_claim(question, design.status, design.value, design.bound)}.", [write]
-    )
-
-
-def design_claim(question: DesignQuestion, status: str, value: Any, bound: Any) -> str:
-    if status != OPTIMAL:
-        return (
-            f"there is no mechanism{question.scope}"
-            if status == INFEASIBLE
-            else f"the {question.aim}{question.scope} has no bound"
-        )
-    reach = (
-        f"is {number_text(value)}"
-        if value == bound
-        else f"is from {number_text(value)} to {number_text(bound)}"
-    )
-    return f"the greatest {question.aim}{question.scope} {reach}"
+    claim = question.claim(design.status, design.value, design.bound, number_text)
+    return within_limit(f"Claim: {claim}.", [write])
 
 
 def optimum(
