@@ -83,13 +83,13 @@ def interdependent_auction(size: int, bidders: int = 2) -> Arguments:
     def value(i: int) -> Any:
         return lambda x, state: (state[i] + 1) * (sum(state) + bidders) if x == i else 0
 
-    return problem([size] * bidders, bidders, "uniform", value, "efficient")
+    return problem([size] * bidders, bidders, "uniform", value, si.efficient("first"))
 
 
 def team(size: int, agents: int = 2, top: int = 1000, outcomes: int = 3) -> Arguments:
     """Common random values, and the efficient f."""
     table = random_table(random.Random(3), [size] * agents, outcomes, top)
-    return problem([size] * agents, outcomes, "uniform", lambda _: table, "efficient")
+    return problem([size] * agents, outcomes, "uniform", lambda _: table, si.efficient("first"))
 
 
 def hidden_symmetry(size: int) -> Arguments:
@@ -118,7 +118,9 @@ def hidden_symmetry(size: int) -> Arguments:
 def zero_one(size: int, agents: int = 2) -> Arguments:
     """Each agent has random values in {0, 1} of her own, and f is efficient."""
     rng, sizes = random.Random(5), [size] * agents
-    return problem(sizes, 2, "uniform", lambda _: random_table(rng, sizes, 2, 1), "efficient")
+    return problem(
+        sizes, 2, "uniform", lambda _: random_table(rng, sizes, 2, 1), si.efficient("first")
+    )
 
 
 def paley(q: int) -> tuple[int, Relation]:
@@ -162,7 +164,7 @@ def components(blocks: Sequence[int], agents: int = 2, top: int = 1000) -> Argum
     rng, sizes = random.Random(7), [len(block)] * agents
     prior = si.normalized(lambda state: int(len({block[t] for t in state}) == 1))
     table = random_table(rng, sizes, 8, top)
-    return problem(sizes, 8, prior, lambda _: table, "efficient")
+    return problem(sizes, 8, prior, lambda _: table, si.efficient("first"))
 
 
 def dictator(size: int) -> Arguments:

@@ -44,7 +44,12 @@ def _constrained() -> Iterator[list[str]]:
     for name, family, size, constraints in [
         ("auction 2 × 40, balance and participation", auction, 40, VOLUNTARY),
         ("bilateral trade 40 × 40, the same", catalog.bilateral_trade, 40, VOLUNTARY),
-        ("auction 2 × 20, `PaymentBounds(-20, 20)`", auction, 20, [si.PaymentBounds(-20, 20)]),
+        (
+            "auction 2 × 20, `PaymentBounds(-20, 20, everywhere=False)`",
+            auction,
+            20,
+            [si.PaymentBounds(-20, 20, everywhere=False)],
+        ),
     ]:
         decision, decide, verify = measured(family(size), constraints=constraints)
         memory = memory_growth(family, size, size // 2, constraints=constraints)

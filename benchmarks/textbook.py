@@ -56,7 +56,7 @@ def _model(
         return of
 
     prior = si.normalized(lambda state: agreement if len(set(state)) == 1 else 1)
-    return si.Instance.build(**problem(sizes, outcomes, prior, value, "efficient"))
+    return si.Instance.build(**problem(sizes, outcomes, prior, value, si.efficient("first")))
 
 
 def models() -> Iterator[tuple[str, si.Instance]]:

@@ -118,7 +118,10 @@ def test_the_module_runs_on_an_ascii_terminal(tmp_path, monkeypatch):
             "--participation --ex-post --status-quo=hat",
             {"constraints": [si.Participation(ex_post=True, status_quo="hat")]},
         ),
-        ("--high=0 --agent=client", {"constraints": [si.PaymentBounds(high=0, agents=["client"])]}),
+        (
+            "--high=0 --agent=client",
+            {"constraints": [si.PaymentBounds(high=0, agents=["client"], everywhere=False)]},
+        ),
     ],
 )
 def test_options_ask_what_the_keywords_ask(run, words, asked):

@@ -12,7 +12,7 @@ MARKET = auction([1, 2, 3])
 
 @pytest.fixture
 def run(shell):
-    si.save(MARKET.with_choice("efficient"), "market.json")
+    si.save(MARKET.with_choice(si.efficient("first")), "market.json")
     return shell
 
 

@@ -75,7 +75,9 @@ def test_each_flag_names_the_lie_that_it_stops():
 
 
 def test_a_clash_without_a_budget_gives_what_the_lie_gains():
-    text = si.decide(catalog.auction(2, 2), constraints=[si.PaymentBounds(0, 0)]).explain()
+    text = si.decide(
+        catalog.auction(2, 2), constraints=[si.PaymentBounds(0, 0, everywhere=False)]
+    ).explain()
     assert "under zero payments on the truthful path" in text
     assert re.search(r"of type 1 gains 1/2 by reporting 2", text)
 
@@ -83,7 +85,10 @@ def test_a_clash_without_a_budget_gives_what_the_lie_gains():
 @pytest.mark.parametrize(
     ("choice", "says"),
     [
-        ("efficient", "Efficient outcomes tie in 3 states, where f takes the first listed."),
+        (
+            si.efficient("first"),
+            "Efficient outcomes tie in 3 states, where f takes the first listed.",
+        ),
         (
             si.efficient(ties="random"),
             "Efficient outcomes tie in 3 states, where f draws among them.",

@@ -22,6 +22,7 @@ from ..model.instance import Instance
 from ..model.lottery import Choice, chances_of, is_random
 from ..model.mechanism import Mechanism, direct_mechanism
 from ..model.objective import goal_of
+from ..model.tables.choices import Efficient
 from ..model.text import agent_name, count, name, room, short_number
 from ..programs.unknowns import Unknowns
 from . import mixed
@@ -72,7 +73,7 @@ def _stated(number: Fraction) -> str:
 def _optimal(instance: Instance, certificate: DesignCertificate) -> list[str]:
     question = certificate.question
     result = evaluate(instance, direct_mechanism(instance, certificate.proof.payments))
-    efficient = instance.with_choice("efficient")
+    efficient = instance.with_choice(Efficient("first"))
     first_best = evaluate(efficient, direct_mechanism(efficient, certificate.proof.payments))
     views = viewpoints(instance)
     lines = [

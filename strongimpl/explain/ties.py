@@ -15,7 +15,7 @@ def broken_ties(instance: Instance, on_support: bool) -> list[str]:
     tied = [state for state in instance.watched_states(on_support) if is_random(drawn[state])]
     if tied and instance.choices == drawn:
         rule = "draws among them"
-    elif tied and instance.choices == instance.with_choice("efficient").choices:
+    elif tied and instance.choices == instance.with_choice(efficient("first")).choices:
         rule = "takes the first listed"
     else:
         return []

@@ -5,18 +5,18 @@ from __future__ import annotations
 import os
 import secrets
 import shutil
-import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from ..model.errors import InputError
-from ..model.text import brief, count, suggestion
+from ..model.text import brief, suggestion
 from . import json_text
 from .kinds import KINDS, kind_of
+from .migrations.files import upgrade
 from .nodes import Node
 
-VERSION = 3
+VERSION = 4
 
 
 class MissingFile(InputError, FileNotFoundError):
@@ -81,9 +81,6 @@ def load(path: str | os.PathLike[str]) -> Any:
 
     Raises:
         InputError: With the file, the place in it, and the cause.
-
-    Warns:
-        UserWarning: If a number looks like a rounded float. It is still read as written.
     """
     try:
         data = _path(path).read_bytes()
@@ -91,19 +88,9 @@ def load(path: str | os.PathLike[str]) -> Any:
         kind = MissingFile if isinstance(error, FileNotFoundError) else InputError
         raise kind(f"{path}: {error.strerror}") from None
     try:
-        root = Node(json_text.parse(data))
-        thing = _read(root)
+        return _read(Node(json_text.parse(data)))
     except InputError as error:
         raise type(error)(f"{path}: {error}") from None
-    if root.rounded:
-        first, others = root.rounded[0], len(root.rounded) - 1
-        more = f" (and {count(others, 'more number')} like it)" * bool(others)
-        warnings.warn(
-            f"{path}: at {first.path}: {first.value.text} looks like a rounded float{more}. It is "
-            'read as written, and ties decide verdicts; write the exact number in quotes, as "1/3"',
-            stacklevel=2,
-        )
-    return thing
 
 
 def _read(root: Node) -> Any:
@@ -121,4 +108,5 @@ def _read(root: Node) -> Any:
     if kind not in KINDS:
         hint = suggestion(kind, KINDS) or f"; expected {' or '.join(KINDS)}"
         raise root["kind"].error(f"unknown kind {brief(kind)}{hint}")
+    upgrade(root.value, version)
     return KINDS[kind].read(root.without("format", "version", "kind"))

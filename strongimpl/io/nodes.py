@@ -27,8 +27,6 @@ _DEEPEST_LABEL = 30
 class Node:
     def __init__(self, value: Any, parent: Node | None = None, step: str | int = "") -> None:
         self.value, self._parent, self._step = value, parent, step
-        # One list for the whole file: the numbers read so far that look like rounded floats.
-        self.rounded: list[Node] = [] if parent is None else parent.rounded
         # Whether a number at or below this node may be a formula.
         self.is_symbolic: bool = parent is not None and parent.is_symbolic
 
@@ -122,7 +120,7 @@ class Node:
     def number(self) -> Fraction:
         if self.is_symbolic and self.has("formula"):
             return self._formula()
-        if type(self.value) is int:
+        if type(self.value) in (int, Fraction):
             return Fraction(self.value)
         if not isinstance(self.value, str | NumberText):
             raise self.expected("a number")
@@ -130,7 +128,10 @@ class Node:
         with self.blamed():
             number = exact(text, "bad number")
         if isinstance(self.value, NumberText) and looks_rounded(text):
-            self.rounded.append(self)
+            raise self.error(
+                f"{text} looks like a rounded float, and ties decide verdicts; write the number "
+                'that was meant in quotes, as "1/3"'
+            )
         return number
 
     def _formula(self) -> Fraction:
@@ -148,6 +149,8 @@ class Node:
         value = self.value
         if isinstance(value, list):
             return tuple([item.label() for item in self.items()])
+        if isinstance(value, Fraction):
+            return value
         if isinstance(value, NumberText):
             return self.integer() if value.text.lstrip("-").isdigit() else self.number()
         if not isinstance(value, dict):

@@ -1,8 +1,8 @@
 """Constraints on a mechanism's payments.
 
-A constraint binds the truthful equilibrium, at states of positive probability. Payments off that
-path stay free, unless the constraint is made with `everywhere=True`. Each constraint
-spells itself out as `conditions`.
+A constraint binds equilibrium play, at states of positive probability. One with `everywhere=True`,
+as `PaymentBounds` is by default, binds at every bid profile.
+Each constraint spells itself out as `conditions`.
 """
 
 from __future__ import annotations
@@ -210,20 +210,20 @@ def _read_outside(given: Any) -> Any:
 
 @dataclass(frozen=True, init=False, repr=False)
 class PaymentBounds:
-    """`low` ≤ payment ≤ `high` for each agent in each state of positive probability.
+    """`low` ≤ payment ≤ `high` for each agent, whatever is bid.
 
-    `None` leaves a side open. `PaymentBounds(0, 0, everywhere=True)` means no money. Without
-    `everywhere`, a mechanism may still fine and reward off the truthful path.
+    `None` leaves a side open. `PaymentBounds(0, 0)` means no money.
 
     Attributes:
         agents: The agents whom it binds; `None` for all.
-        everywhere: It binds at every bid profile of the mechanism.
+        everywhere: It binds at every bid profile of the mechanism. With `False` it binds only
+            equilibrium play, and the mechanism may still fine and reward other bids.
     """
 
     low: Fraction | None
     high: Fraction | None
     agents: frozenset[Any] | None = None
-    everywhere: bool = False
+    everywhere: bool = True
 
     def __init__(
         self,
@@ -231,7 +231,7 @@ class PaymentBounds:
         high: Any = None,
         *,
         agents: Iterable[Any] | None = None,
-        everywhere: bool = False,
+        everywhere: bool = True,
     ) -> None:
         for side, given in (("low", low), ("high", high)):
             bound = None if given is None else exact(given, f"PaymentBounds {side}")
@@ -244,6 +244,10 @@ class PaymentBounds:
         object.__setattr__(self, "everywhere", read_switch(everywhere, "everywhere"))
         if self.low is not None and self.high is not None and self.low > self.high:
             raise InputError(f"{self!r}: low is above high")
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        # The first release's pickles have no `everywhere`, and mean the truthful path.
+        vars(self).update({"everywhere": False} | state)
 
     def binds(self, agent: Label) -> bool:
         """Whether these bounds are the agent's."""
@@ -272,7 +276,7 @@ class PaymentBounds:
             if self.agents is None
             else f", agents=[{', '.join(sorted(map(brief, self.agents)))}]"
         )
-        scope = ", everywhere=True" * self.everywhere
+        scope = "" if self.everywhere else ", everywhere=False"
         return f"PaymentBounds(low={brief(self.low)}, high={brief(self.high)}{agents}{scope})"
 
     def __str__(self) -> str:

@@ -94,7 +94,11 @@ def test_an_invalid_or_too_large_witness_is_refused():
     with pytest.raises(si.InputError, match="no flag eliminates"):
         si.simplify(instance, si.Witness(si.decide(instance).witness.direct, ()))
     with pytest.raises(si.InputError, match="a constraint fails"):
-        si.simplify(instance, si.decide(instance).witness, constraints=[si.PaymentBounds(1, 2)])
+        si.simplify(
+            instance,
+            si.decide(instance).witness,
+            constraints=[si.PaymentBounds(1, 2, everywhere=False)],
+        )
     large = catalog.majority_voting(2, prior="uniform")
     with si.limits(profiles=10), pytest.raises(si.LimitExceeded):
         si.simplify(large, si.Witness(catalog.vcg(large), si.decide(instance).witness.flags))

@@ -48,7 +48,7 @@ def sale(buyer="buyer"):
         outcomes=[buyer, "rival"],
         prior="uniform",
         valuations={a: si.private(lambda x, v, a=a: v * (x == a)) for a in (buyer, "rival")},
-        choice="efficient",
+        choice=si.efficient("first"),
     )
 
 
@@ -68,7 +68,8 @@ def of_every_kind():
         bids=auction.types, outcome=auction.choose, payments=lambda _: (1, 1)
     )
     balanced = si.decide(
-        expert, constraints=[si.BudgetBalance(everywhere=True), si.PaymentBounds(-9)]
+        expert,
+        constraints=[si.BudgetBalance(everywhere=True), si.PaymentBounds(-9, everywhere=False)],
     )
     return [
         with_wagers(sale()),

@@ -11,7 +11,7 @@ def auction(bidders):
         outcomes=range(bidders),
         prior="uniform",
         valuations={i: si.private(lambda x, v, i=i: v * (x == i)) for i in range(bidders)},
-        choice="efficient",
+        choice=si.efficient("first"),
     )
 
 

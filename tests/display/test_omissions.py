@@ -41,14 +41,14 @@ def watchers(size):
         outcomes=["x"],
         prior="uniform",
         valuations={f"a{k}": lambda *_: 0 for k in range(size)},
-        choice="efficient",
+        choice=si.efficient("first"),
     )
     raised = [si.Flag.build(agent=a, outcomes={(0,) * (size - 1): "x"}) for a in crowd.agents]
     return si.augment(crowd, si.Witness(catalog.vcg(crowd), raised))
 
 
 CROWD = unpaid(**{f"a{k}": 1 for k in range(36)})
-BOUNDS = [si.PaymentBounds(high=k) for k in range(36)]
+BOUNDS = [si.PaymentBounds(high=k, everywhere=False) for k in range(36)]
 # Each holds a list of 36 items, and the pattern matches every one.
 LISTS = {
     "odds": (wagers(unpaid(Ann=36, Bob=1)), r"\d for \d"),

@@ -70,7 +70,7 @@ def second_price(bidders, values):
         outcomes=range(bidders),
         prior="uniform",
         valuations={i: si.private(lambda x, value, i=i: value * (x == i)) for i in types},
-        choice="efficient",
+        choice=si.efficient("first"),
     )
     return instance, si.Mechanism.build(
         bids=types,

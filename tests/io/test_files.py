@@ -182,7 +182,10 @@ def test_version_1_files_still_open_whole():
     def opened(name):
         return si.load(V1 / f"{name}.json")
 
-    instance, rules = opened("instance"), [si.BudgetBalance(), si.PaymentBounds(-5, "7/2")]
+    instance, rules = (
+        opened("instance"),
+        [si.BudgetBalance(), si.PaymentBounds(-5, "7/2", everywhere=False)],
+    )
     assert instance == catalog.flag_needed()
     for name in (
         "certificate-blocking",

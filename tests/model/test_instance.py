@@ -35,7 +35,7 @@ def test_every_way_to_give_the_same_tables_gives_an_equal_instance():
         auction(prior=si.independent(halves)),
         auction(prior=si.normalized(dict.fromkeys(STATES, 7))),
         auction(valuations={"Bob": own("Bob", (2, 4)), "Ann": own("Ann", (1, 3))}),
-        auction(choice="efficient"),
+        auction(choice=si.efficient("first")),
         auction(choice={state: auction().choose(state) for state in STATES}),
         auction(types={"Ann": iter([1, 3]), "Bob": range(2, 5, 2)}),
     ]
@@ -43,7 +43,10 @@ def test_every_way_to_give_the_same_tables_gives_an_equal_instance():
 
 
 def test_efficient_ties_go_to_the_earlier_outcome():
-    assert auction(outcomes=["z", "a"], valuations=ZERO, choice="efficient").choose((1, 2)) == "z"
+    assert (
+        auction(outcomes=["z", "a"], valuations=ZERO, choice=si.efficient("first")).choose((1, 2))
+        == "z"
+    )
 
 
 def test_states_left_out_of_a_prior_have_probability_zero():

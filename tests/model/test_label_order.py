@@ -18,7 +18,7 @@ from strongimpl.io import dumps
 bundles = [frozenset("abc"), frozenset([frozenset("de"), frozenset("fg"), frozenset("dg")])]
 instance = si.Instance.build(
     types={"Ann": {"x", "y", "z"}}, outcomes=bundles,
-    valuations={"Ann": lambda x, s: len(x) * (s == ("x",))}, choice="efficient",
+    valuations={"Ann": lambda x, s: len(x) * (s == ("x",))}, choice=si.efficient("first"),
 )
 mechanism = si.Mechanism.build(bids={"Ann": bundles}, outcome=lambda bids: bids[0])
 print(instance, dumps(instance), si.to_efg(instance, mechanism), si.to_latex(mechanism))
@@ -32,7 +32,7 @@ def with_outcomes(outcomes):
         types={"Ann": [1, 2]},
         outcomes=outcomes,
         valuations={"Ann": lambda *_: 0},
-        choice="efficient",
+        choice=si.efficient("first"),
     )
 
 

@@ -31,7 +31,7 @@ def market(types, valuation):
         outcomes=["x", "y"],
         prior="uniform",
         valuations=dict.fromkeys("ab", valuation),
-        choice="efficient",
+        choice=si.efficient("first"),
     )
 
 

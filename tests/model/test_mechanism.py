@@ -47,7 +47,7 @@ def test_flags_and_profiles_read_back_and_name_what_they_lack():
         lambda: si.Flag.build(agent="Ann", outcomes={(2,): "x"}, payments={(3,): 1}),
         lambda: si.StrategyProfile.build({"Ann": [1]}),
         lambda: si.Witness(flag, ()),
-        lambda: si.PaymentBounds(1, 0),
+        lambda: si.PaymentBounds(1, 0, everywhere=False),
     ):
         with pytest.raises(si.InputError):
             bad()

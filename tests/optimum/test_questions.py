@@ -35,7 +35,7 @@ def test_a_certificate_passes_for_another_question_only_if_its_answer_is_right_t
 
 def test_a_certificate_is_refused_for_other_questions():
     asked = {"maximize": "revenue", "constraints": WILLING}
-    best, efficient = si.design(MARKET, **asked), MARKET.with_choice("efficient")
+    best, efficient = si.design(MARKET, **asked), MARKET.with_choice(si.efficient("first"))
     assert not si.verify(auction([1, 2, 4]), best)
     assert not si.verify(trade(2), best)
     assert not si.verify(MARKET, best.certificate)
@@ -52,7 +52,7 @@ def test_a_certificate_is_refused_for_other_questions():
 
 
 def test_the_choice_function_matters_only_when_it_is_kept():
-    efficient = MARKET.with_choice("efficient")
+    efficient = MARKET.with_choice(si.efficient("first"))
     asked = {"maximize": "revenue", "constraints": WILLING}
     assert si.design(efficient, **asked) == si.design(MARKET, **asked)
     kept = si.design(efficient, **asked, keep_choice=True)
@@ -143,7 +143,7 @@ def test_a_shadow_price_bounds_what_easing_is_worth():
 
 
 def test_an_infeasible_design_names_only_what_conflicts():
-    idle = [si.PaymentBounds(-50, 50), si.ExPostIncentives()]
+    idle = [si.PaymentBounds(-50, 50, everywhere=False), si.ExPostIncentives()]
     conflict = [si.Participation(outside=1), si.BudgetBalance()]
     best = si.design(trade(4), maximize="welfare", constraints=idle + conflict)
     assert (best.status, best.value, best.mechanism, bool(best)) == (

@@ -65,7 +65,9 @@ def test_no_money_changes_hands_without_trade():
 
 def test_ties_go_to_the_earlier_outcome():
     market = auction(range(1, 7))
-    assert si.design(market, maximize="welfare").instance == market.with_choice("efficient")
+    assert si.design(market, maximize="welfare").instance == market.with_choice(
+        si.efficient("first")
+    )
 
 
 def test_agents_who_agree_are_not_paid():
@@ -81,7 +83,7 @@ def test_agents_who_agree_are_not_paid():
 
 
 def test_no_payments_make_efficient_trade_work():
-    efficient = trade(6).with_choice("efficient")
+    efficient = trade(6).with_choice(si.efficient("first"))
     assert (
         least_payments(efficient, conditions_of(efficient, [*WILLING, si.BudgetBalance()]), Clock())
         is None

@@ -21,7 +21,7 @@ q = sympy.Symbol("q")
 
 
 def valued(value, over=UNIT, parameter=p, **changes):
-    parts = {"types": {"Ann": [0, 1]}, "outcomes": ["a", "b"], "choice": "efficient"}
+    parts = {"types": {"Ann": [0, 1]}, "outcomes": ["a", "b"], "choice": si.efficient("first")}
     parts["valuations"] = {"Ann": si.private([[value, 0], [0, 1]])}
     return si.Family.build(parameter, over, **parts | changes)
 

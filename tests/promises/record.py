@@ -21,7 +21,7 @@ from strongimpl.model.constraints import Constraint
 from tests import test_docs
 from tests.promises import third_samples
 
-RULES = [si.BudgetBalance(), si.Participation(), si.PaymentBounds(-5, "7/2")]
+RULES = [si.BudgetBalance(), si.Participation(), si.PaymentBounds(-5, "7/2", everywhere=False)]
 
 
 def parameters(name):

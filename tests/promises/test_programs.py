@@ -1,6 +1,7 @@
 """A program that follows the last release's docs keeps working, after the upgrade steps."""
 
 import json
+import re
 import sys
 
 import pytest
@@ -10,6 +11,12 @@ from tests.promises import record
 from tests.support.cases import DATA
 
 LAST = DATA / "releases" / "4cc0533"
+# The upgrade steps of CHANGELOG.md: each default that has changed, and how to ask for the old one.
+CHANGED_DEFAULTS = {("strongimpl.efficient", "ties"), ("strongimpl.PaymentBounds", "everywhere")}
+UPGRADE_STEPS = {
+    r'(choice[=(])"efficient"': r'\1si.efficient(ties="first")',
+    r"(PaymentBounds\([^()=]*)\)": r"\1, everywhere=False)",
+}
 
 
 def recorded(name):
@@ -22,7 +29,7 @@ def assert_accepts_old_calls(name, old, new):
         assert argument in by_name, f"{name} lost {argument}"
         if kind != "KEYWORD_ONLY":
             assert new[position][:2] == [argument, kind], f"{name} moved {argument}"
-        if default is not None:
+        if default is not None and (name, argument) not in CHANGED_DEFAULTS:
             assert by_name[argument][2] == default, f"{name} changed the default of {argument}"
     for argument, kind, default in new:
         optional = default is not None or kind.startswith("VAR_")
@@ -44,5 +51,8 @@ def test_every_command_line_option_is_still_offered():
 
 @pytest.mark.parametrize("page", recorded("programs"))
 def test_the_examples_of_its_docs_still_run(page, tmp_path):
-    (tmp_path / "example.py").write_text(recorded("programs")[page], encoding="utf-8")
+    program = recorded("programs")[page]
+    for old, new in UPGRADE_STEPS.items():
+        program = re.sub(old, new, program)
+    (tmp_path / "example.py").write_text(program, encoding="utf-8")
     test_docs.run([sys.executable, "example.py"], tmp_path)

@@ -129,3 +129,23 @@ def test_a_saved_proof_of_a_false_claim_opens_and_is_refused():
         samples.false_claim()
     for design in (sampled(THIRD)["false"], si.load(THIRD / "files" / "false-design.json")):
         assert design.status == "infeasible" and not si.verify(design.instance, design)
+
+
+def test_a_file_that_leans_on_a_default_asks_what_it_asked_in_its_day(tmp_path):
+    def today(name):
+        text = (THIRD / "files" / f"{name}.json").read_text()
+        (tmp_path / "new.json").write_text(text.replace('"version": 3', '"version": 4'))
+        return si.load(tmp_path / "new.json")
+
+    then = {name: si.load(THIRD / "files" / f"{name}.json") for name in third_samples.TYPED}
+    either, on_path = si.OneOf("trade", "keep"), si.PaymentBounds(0, 0, everywhere=False)
+    assert (
+        then["typed-efficient"].choose((1,)) == then["typed-family"].at(0).choose((1,)) == "trade"
+    )
+    assert (
+        today("typed-efficient").choose((1,)) == today("typed-family").at(0).choose((1,)) == either
+    )
+    assert then["typed-bounds"] == then["typed-certificate"].constraints[0] == on_path
+    assert today("typed-bounds") == si.PaymentBounds(0, 0, everywhere=True)
+    assert then["typed-rounded"].types["Ann"] == (Fraction("0.30000000000000004"),)
+    assert sampled(THIRD)["unsaved"][3] == si.efficient(ties="first") != si.efficient()

@@ -80,7 +80,9 @@ def designs():
         si.design(auction, maximize="revenue", constraints=[*willing, quota]),
         si.design(auction, maximize="revenue", constraints=willing, mixed=True, within="1/10"),
         si.design(auction, maximize="revenue", constraints=willing, rationalizable=True, within=1),
-        si.design(auction, maximize="revenue", constraints=[si.PaymentBounds(-1, 1)]),
+        si.design(
+            auction, maximize="revenue", constraints=[si.PaymentBounds(-1, 1, everywhere=False)]
+        ),
         si.design(auction, maximize="revenue", constraints=[si.Participation(outside=9), *FAIR]),
     ]
 
@@ -94,7 +96,7 @@ def ranges():
         outcomes=["keep", "trade"],
         prior="uniform",
         valuations={"buyer": si.private([[0, 1], [0, 5]]), "seller": si.private([[0, 0], [0, -p]])},
-        choice="efficient",
+        choice=si.efficient("first"),
     )
     forecast = si.Family.build(
         p,
@@ -107,7 +109,7 @@ def ranges():
     )
     return [
         si.decide_over(trade, constraints=FAIR),
-        si.decide_over(trade, constraints=[si.PaymentBounds(-3, 3)]),
+        si.decide_over(trade, constraints=[si.PaymentBounds(-3, 3, everywhere=False)]),
         si.decide_over(trade, rationalizable=True),
         si.decide_over(forecast),
         si.design_over(trade, maximize="revenue", constraints=FAIR[1:]),
@@ -134,7 +136,7 @@ def parts():
         si.OneOf("a", ("b", 1)),
         si.Requirement("revenue", low=1, high=2, ex_post=True),
         si.Requirement(si.Objective(utilities={"Ann": 1}), low=0, interim="Ann", name="Ann's"),
-        si.PaymentBounds(0, None),
+        si.PaymentBounds(0, None, everywhere=False),
         catalog.auction(2, 2, ties="any"),
     ]
 

@@ -59,7 +59,7 @@ def interdependent_auction(size, agreement=None):
             i: lambda x, state, i=i: (state[i] + Fraction(state[1 - i], 4)) * (x == i)
             for i in range(2)
         },
-        choice="efficient",
+        choice=si.efficient("first"),
     )
 
 

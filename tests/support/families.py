@@ -99,6 +99,8 @@ def between_two_cases(rng, shapes):
             i: lambda x, s, i=i: mixed(lambda case: case["values"][i][number[s]][x])
             for i in start.agents
         },
-        choice=rng.choice(["efficient", si.efficient("any"), si.efficient("random"), start.choose]),
+        choice=rng.choice(
+            [si.efficient("first"), si.efficient("any"), si.efficient("random"), start.choose]
+        ),
     )
     return family, {**question(first), "lotteries": True}

@@ -122,7 +122,12 @@ def test_every_step_and_flag_of_a_proof_is_looked_at():
 @pytest.mark.parametrize("case", CONSTRAINED[::3], ids=case_id)
 def test_a_certificate_is_refused_for_a_question_with_the_opposite_answer(case):
     instance = build(case)
-    rules = [[], [si.BudgetBalance()], [si.PaymentBounds(0, 0)], question(case)["constraints"]]
+    rules = [
+        [],
+        [si.BudgetBalance()],
+        [si.PaymentBounds(0, 0, everywhere=False)],
+        question(case)["constraints"],
+    ]
     questions = [{"constraints": r, "on_support": s} for r in rules for s in (False, True)]
     decisions = [si.decide(instance, **asked) for asked in questions]
     for asked, truth in zip(questions, decisions, strict=True):

@@ -170,7 +170,10 @@ def test_only_leaves_that_hold_no_mechanism_are_skipped():
 
 
 def test_a_clash_at_one_leaf_says_nothing_of_the_next():
-    asked = {"constraints": [si.PaymentBounds(1, None), si.NoDeficit()], "lotteries": False}
+    asked = {
+        "constraints": [si.PaymentBounds(1, None, everywhere=False), si.NoDeficit()],
+        "lotteries": False,
+    }
     (clash,) = si.design(build(GIFT), maximize="welfare", **asked).certificate.proof.nodes
     check = checker(GIFT, maximize="welfare", **asked)
     assert proves(check, None, c.Fix(0, 0), clash, clash)
@@ -181,7 +184,7 @@ def test_a_ceiling_is_rounded_down_to_a_value_that_a_sure_rule_can_have():
     def raised_by(amount):
         return Ceiling(tuple(c.Multiplier(kind, (0, 0), amount) for kind in ("low", "high")))
 
-    asked = {"maximize": "welfare", "constraints": [si.PaymentBounds(0, 1)]}
+    asked = {"maximize": "welfare", "constraints": [si.PaymentBounds(0, 1, everywhere=False)]}
     sure, random = checker(GIFT, lotteries=False, **asked), checker(GIFT, **asked)
     assert proves(sure, HALF, raised_by(Fraction(1, 3)))
     assert not proves(sure, HALF, raised_by(HALF))
@@ -197,9 +200,12 @@ def test_a_ray_must_keep_each_constraint_however_far_it_goes():
         return [failure.message for failure in failures(check.ray, ray)]
 
     assert refusals(si.Participation())[0].startswith("along the ray: participation fails")
-    assert refusals(si.PaymentBounds(-9, None))
-    assert not refusals(si.PaymentBounds(None, -9), si.PaymentBounds(-9, 9, agents=[1]))
-    assert refusals(si.PaymentBounds(None, 9), ray=((-2, -2), (1, 1)))
+    assert refusals(si.PaymentBounds(-9, None, everywhere=False))
+    assert not refusals(
+        si.PaymentBounds(None, -9, everywhere=False),
+        si.PaymentBounds(-9, 9, agents=[1], everywhere=False),
+    )
+    assert refusals(si.PaymentBounds(None, 9, everywhere=False), ray=((-2, -2), (1, 1)))
 
 
 def test_bounds_along_a_ray_bind_where_they_were_asked_to():

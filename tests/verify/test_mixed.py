@@ -208,7 +208,7 @@ def test_fair_stakes_and_their_bounds():
             for below, above in ((0, 0), (SLIGHTLY, 0), (0, SLIGHTLY)):
                 low, high = min(paid[i]) - wagered + below, max(paid[i]) + wagered - above
                 everywhere = si.PaymentBounds(low, high, agents=[i], everywhere=True)
-                on_path = si.PaymentBounds(min(paid[i]), max(paid[i]), agents=[i])
+                on_path = si.PaymentBounds(min(paid[i]), max(paid[i]), agents=[i], everywhere=False)
                 asked = replace(MIXED, constraints=(everywhere, on_path))
                 yield not below + above, check, p.instance, asked, paid, tuple(stakes), Clock()
 

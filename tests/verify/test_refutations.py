@@ -179,8 +179,11 @@ def test_budgets_that_bind_everywhere_tighten_the_bounds_on_a_flag():
         (others, (None, None)),
         ([*others, balance], (-7, 4)),
         ([*others, no_deficit], (None, 4)),
-        ([*others, si.BudgetBalance(), si.NoDeficit(), si.PaymentBounds(0, 0)], (None, None)),
-        ([*others, balance, si.PaymentBounds(0, 0)], (-7, 4)),
+        (
+            [*others, si.BudgetBalance(), si.NoDeficit(), si.PaymentBounds(0, 0, everywhere=False)],
+            (None, None),
+        ),
+        ([*others, balance, si.PaymentBounds(0, 0, everywhere=False)], (-7, 4)),
         ([*others, balance, bounds(-9, 3, 0)], (-7, 3)),
         ([*others, balance, bounds(-6, 9, 0)], (-6, 4)),
         ([bounds(-1, 2, 1), balance], (None, None)),

@@ -43,7 +43,7 @@ def test_a_witness_that_does_not_fit_is_refused():
 def test_each_broken_constraint_is_listed():
     paid = si.Mechanism.build(bids=EXPERT.types, outcome=EXPERT.choose, payments=lambda _: (-1, 0))
     witness = si.Witness(paid, [reversing_flag(1)])
-    rules = [si.BudgetBalance(), si.Participation(), si.PaymentBounds(0, 5)]
+    rules = [si.BudgetBalance(), si.Participation(), si.PaymentBounds(0, 5, everywhere=False)]
     assert si.verify(EXPERT, witness)
     assert len(si.verify(EXPERT, witness, constraints=rules).failures) == 6
 

@@ -46,7 +46,7 @@ _WILLING = Participation(ex_post=True)
 UNPAID = Style(PriceBasis.NONE)
 # Whether payments are 0 for a loser, and what else holds. Participation alone lets her be paid.
 _WISHES: tuple[tuple[bool, tuple[Constraint, ...]], ...] = (
-    (True, (_WILLING, PaymentBounds(high=0))),
+    (True, (_WILLING, PaymentBounds(high=0, everywhere=False))),
     (True, (_WILLING, NoDeficit())),
     (True, (_WILLING,)),
     (False, (_WILLING, NoDeficit())),

@@ -29,15 +29,15 @@ _LEFT_OUT = object()
 
 @dataclass(frozen=True)
 class Efficient:
-    ties: str = "first"
+    ties: str = "any"
 
 
-def efficient(ties: str = "first") -> Efficient:
+def efficient(ties: str = "any") -> Efficient:
     """The choice of the outcome with the greatest total value in each state.
 
     Args:
-        ties: `"first"` takes the earliest of the best outcomes. `"random"` draws uniformly among
-            them. `"any"` accepts each of them, as `OneOf` does.
+        ties: `"any"` accepts each of the best outcomes, as `OneOf` does. `"first"` takes the one
+            that is listed first, and `"random"` draws uniformly among them.
     """
     if not isinstance(ties, str) or ties not in _TIES:
         hint = suggestion(ties, _TIES)

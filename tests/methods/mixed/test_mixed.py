@@ -168,7 +168,7 @@ def test_single_crossing_is_found_in_another_order():
                 "a": lambda x, s: s[0] * sum(s) * (x == "a"),
                 "b": lambda x, s: (s[1] * sum(s) + 1) * (x == "b"),
             },
-            choice="efficient",
+            choice=si.efficient("first"),
         )
 
     decision = si.decide(market([2, 3, 1]), mixed=True)

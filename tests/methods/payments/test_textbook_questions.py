@@ -207,15 +207,22 @@ def test_flags_that_need_fines_leave_bounds_undecided():
 
 def test_bounds_bind_only_the_agents_named():
     dictator = catalog.auction(2, 2).with_choice(lambda s: f"bidder {1 + (s[0] == 1)}")
-    assert si.decide(dictator, constraints=[si.PaymentBounds(0, 0, agents=["bidder 2"])])
-    assert not si.decide(dictator, constraints=[si.PaymentBounds(0, 0, agents=["bidder 1"])])
+    assert si.decide(
+        dictator, constraints=[si.PaymentBounds(0, 0, agents=["bidder 2"], everywhere=False)]
+    )
+    assert not si.decide(
+        dictator, constraints=[si.PaymentBounds(0, 0, agents=["bidder 1"], everywhere=False)]
+    )
 
 
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: si.PaymentBounds(0, 0, agents=["bidder 3"]), "agents: 'bidder 3' is an unknown"),
-        (lambda: si.PaymentBounds(0, 0, agents="bidder 1"), "must be a list"),
+        (
+            lambda: si.PaymentBounds(0, 0, agents=["bidder 3"], everywhere=False),
+            "agents: 'bidder 3' is an unknown",
+        ),
+        (lambda: si.PaymentBounds(0, 0, agents="bidder 1", everywhere=False), "must be a list"),
         (lambda: si.Participation(status_quo="nobody"), "status_quo: 'nobody' is an unknown"),
         (lambda: si.Participation(outside={"bidder 3": 1}), "unknown agent"),
         (lambda: si.Participation(outside={"bidder 1": {1: 0}}), "entry for 2 is missing"),
