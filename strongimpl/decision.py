@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from .answers import Decision
 from .methods import pure, simple
+from .methods.advice import without_everywhere
 from .methods.mixed import solver as mixing
 from .methods.problem import Method, Problem, first_proof
 from .methods.quiet.alarms import alarms
@@ -118,9 +120,9 @@ def decide(
         refutation = weak_refutation(problem)
         try:
             proof = refutation or strong_proof(problem)
+        except Undecided as obstacles:
+            raise _left_open(problem, obstacles) from None
         except LimitExceeded as error:
-            if isinstance(error, Undecided):
-                error.args = (f"the question stays open: {error}. {_instead(question)}",)
             error.weakly_implementable = True
             raise
     certificate = Certificate(isinstance(proof, Yes | Selected), proof, **keywords_of(question))
@@ -138,15 +140,30 @@ def strong_proof(problem: Problem) -> Proof:
     return first_proof(_STRONG[problem.question.concept], problem)
 
 
-def _instead(question: Question) -> str:
-    """What can be asked in place of a question that no method settles."""
+def _left_open(problem: Problem, obstacles: Undecided) -> Undecided:
+    """What failed, and what can be asked in place of a question that no method settles."""
+    question = problem.question
+
+    def answer(constraints: tuple[Constraint, ...]) -> str:
+        other = replace(problem, question=replace(question, constraints=constraints))
+        proof = weak_refutation(other) or strong_proof(other)
+        return f"the answer is {'yes' if isinstance(proof, Yes | Selected) else 'no'}"
+
+    sentences = [f"the question stays open: {obstacles}"]
+    sentences += without_everywhere(question.constraints, answer)
     if question.concept.mixes:
+        if question.direct:
+            sentences.append("Leave out direct=True to allow more bids")
+        if not question.lotteries:
+            sentences.append("Leave out lotteries=False to allow a mechanism that randomises")
         keyword = f"{question.concept.name.lower()}=True"
-        return (
+        sentences.append(
             f"Ask without {keyword} for a weaker verdict, "
             f"or check a mechanism of your own with implements(..., {keyword})"
         )
-    return "With direct=True the answer is no, and without everywhere=True it is yes"
+    error = Undecided(". ".join(sentences))
+    error.weakly_implementable = True
+    return error
 
 
 def read_method(method: str) -> str:

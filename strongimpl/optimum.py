@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any, cast
 
 from .answers import Design
 from .decision import strong_proof
+from .methods.advice import without_everywhere
 from .methods.mixed.optimum import Optimum, with_true_frequencies, with_wagers
 from .methods.optimum import Bounds, BranchAndBound, DesignProgram, small_conflict, tidy
 from .methods.problem import Problem, first_proof
@@ -82,13 +84,18 @@ def design(
     )
     bounds = Bounds()
     with progress_bar(progress, "designing", " steps") as advance:
+        solve = _in_every_equilibrium if question.concept.mixes else _when_truthful
+        clock = Clock(time_limit, advance)
         try:
-            solve = _in_every_equilibrium if question.concept.mixes else _when_truthful
-            status, proof = solve(instance, question, Clock(time_limit, advance), bounds)
+            status, proof = solve(instance, question, clock, bounds)
         except LimitExceeded as error:
             if question.concept.mixes:
                 bounds.lower = None  # It was reached by the truthful equilibrium alone.
             _add_bounds(error, bounds)
+            if isinstance(error, Undecided):
+                answer = partial(_value_under, instance, question, clock)
+                advice = without_everywhere(question.constraints, answer)
+                error.args = (". ".join([str(error), *advice]),)
             raise
     bound = bounds.upper if status == OPTIMAL and bounds.upper != bounds.lower else None
     certificate = DesignCertificate(
@@ -123,7 +130,8 @@ def _in_every_equilibrium(
         if sure_status != status or shortfall > (question.within or 0):
             raise Undecided(
                 "no direct mechanism without lotteries does as well as one with them, but agents "
-                "who mix can make lotteries of their own. Leave out lotteries=False, or mixed=True"
+                "who mix can make lotteries of their own. Leave out lotteries=False, or "
+                f"{question.concept.name.lower()}=True"
             )
         proof, bounds.lower = replace(sure, nodes=proof.nodes), reached.lower
     if bounds.lower is None:
@@ -140,6 +148,18 @@ def _in_every_equilibrium(
             ) from None
     bounds.lower, proof = nearly_optimal(instance, question, optimum, cast(Fraction, bounds.upper))
     return status, proof
+
+
+def _value_under(
+    instance: Instance, question: DesignQuestion, clock: Clock, constraints: tuple[Constraint, ...]
+) -> str:
+    """In words, what the question gives under other constraints."""
+    bounds = Bounds()
+    other = replace(question, constraints=constraints)
+    status, _ = _in_every_equilibrium(instance, other, clock, bounds)
+    if bounds.lower is None:
+        return f"the design is {status}"
+    return f"the value {short_number(bounds.lower)} is guaranteed"
 
 
 def _with_any_payments(optimum: Optimum) -> DesignProof | None:

@@ -10,8 +10,11 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from ..model.alarms import outlook
 from ..model.beliefs import Viewpoint
 from ..model.certificates import Indices
+from ..model.errors import Undecided
 from ..model.field import gcd
 from ..model.limits import Clock
+from ..model.text import name
+from .wording import who
 
 Partition = tuple[Indices, ...]
 # What a type expects of the others' blocks.
@@ -34,14 +37,20 @@ def likely_pools(views: Sequence[Viewpoint], cells: Partition, clock: Clock) -> 
 
 def stages_of_test(
     views: Sequence[Viewpoint], pools: Partition, clock: Clock
-) -> tuple[Partition, ...] | None:
-    """The parts after each stage, if they reach the pools."""
+) -> tuple[Partition, ...]:
+    """The parts after each stage. Raises `Undecided` unless they reach the pools."""
     stages = [_whole(views)]
     while stages[-1] != pools:
         split = _split(views, stages[-1], stages[-1], _belief_and_preferences, clock)
         stages.append(tuple(map(joined, split, pools)))
         if stages[-1] == stages[-2]:
-            return None
+            view, t, first = next(
+                (view, t, first)
+                for view, parts, own in zip(views, stages[-1], pools, strict=True)
+                for t, first in enumerate(parts)
+                if own[t] != own[first]
+            )
+            raise Undecided(f"no test tells {who(view, first)} from type {name(view.types[t])}")
     return tuple(stages[1:])
 
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.certificates import OffsetRefutation, Proof
@@ -20,6 +20,7 @@ from ..programs.unknowns import Payments
 from .partitions import Partition, stable_cells
 from .payments import PaymentMethod
 from .symbolic import OffsetSearch, offset_method
+from .wording import with_and
 
 Subject = TypeVar("Subject")
 Evidence = TypeVar("Evidence")
@@ -96,18 +97,35 @@ class Problem:
 Method = Callable[[Problem], Proof | None]
 
 
+class Obstacle(NamedTuple):
+    """Why a method passed. `rule` names its kind of mechanism, unless the reason stands alone."""
+
+    reason: str
+    rule: str | None = None
+
+
+class _Passed(Undecided):
+    """It keeps the obstacles apart, so that one list of methods can hold another."""
+
+    def __init__(self, obstacles: Sequence[Obstacle]) -> None:
+        super().__init__(_in_words(obstacles))
+        self.obstacles = obstacles
+
+
 def first_proof(
     methods: Iterable[Callable[[Subject], Evidence | None]], problem: Subject
 ) -> Evidence:
     """The first method's proof. If all pass, `Undecided` gives each one's reason."""
-    obstacles = []
+    obstacles: list[Obstacle] = []
     for method in methods:
         try:
             if proof := method(problem):
                 return proof
-        except Undecided as obstacle:
-            obstacles += str(obstacle).split("; ")
-    raise Undecided("; ".join(dict.fromkeys(obstacles)))
+        except _Passed as passed:
+            obstacles += passed.obstacles
+        except Undecided as reason:
+            obstacles.append(Obstacle(str(reason)))
+    raise _Passed(obstacles)
 
 
 @contextmanager
@@ -115,5 +133,18 @@ def failing_as(rule: str) -> Iterator[None]:
     """Name the rule whose hypothesis fails."""
     try:
         yield
-    except Undecided as obstacle:
-        raise Undecided(f"{rule} do not apply, because {obstacle}") from None
+    except Undecided as reason:
+        raise _Passed([Obstacle(str(reason), rule)]) from None
+
+
+def _in_words(obstacles: Iterable[Obstacle]) -> str:
+    """Each reason once, with all the rules that it stops."""
+    rules_by_reason: dict[str, list[str]] = {}
+    for reason, rule in dict.fromkeys(obstacles):
+        rules = rules_by_reason.setdefault(reason, [])
+        if rule is not None:
+            rules.append(rule)
+    return "; ".join(
+        f"{with_and(rules)} do not apply, because {reason}" if rules else reason
+        for reason, rules in rules_by_reason.items()
+    )

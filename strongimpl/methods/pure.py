@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..model.certificates import OffsetRefutation, PaymentRefutation, Proof, PureYes
+from ..model.errors import Undecided
 from .problem import Problem
 from .small import small_direct_proof
 
@@ -49,8 +50,10 @@ def by_small_payments(problem: Problem) -> Proof | None:
     return small_direct_proof(problem.instance, problem.question, inner, problem.clock)
 
 
-def without_flags(problem: Problem) -> Proof | None:
+def without_flags(problem: Problem) -> PureYes:
     """A direct mechanism needs no fines, so it keeps to bounds everywhere."""
     directly = replace(problem, question=replace(problem.question, direct=True))
     proof = by_payments(directly)
-    return proof if isinstance(proof, PureYes) else None
+    if not isinstance(proof, PureYes):
+        raise Undecided("with direct=True, which needs no fines, the answer is no")
+    return proof

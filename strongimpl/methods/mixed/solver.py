@@ -148,7 +148,10 @@ def indistinguishable_types(problem: Problem) -> Indistinguishable | None:
 
 def no_witness(problem: Problem) -> Proof | None:
     """Averaging over an equilibrium's mixing turns any mechanism into a witness, so f needs one."""
-    pure = problem.once(pure_proof)
+    try:
+        pure = problem.once(pure_proof)
+    except Undecided:  # There is a witness, though its fines may break the bounds.
+        return None
     return None if isinstance(pure, PureYes) else pure
 
 

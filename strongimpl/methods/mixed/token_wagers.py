@@ -23,6 +23,7 @@ from ...model.text import agent_name, name
 from ..offsets.integers import Array, holding, largest
 from ..offsets.paths import NegativeCycle, inner_point
 from ..valuations import Preferences, require_private
+from ..wording import who
 
 DEFAULT_STAKE = Fraction(1, 100)
 
@@ -31,8 +32,10 @@ class TokenRule:
     """Raises `Undecided`, with the hypothesis that fails, wherever the theorem does not apply."""
 
     def __init__(self, views: Sequence[Viewpoint], clock: Clock) -> None:
-        if not all(views[0].instance.weights):
-            raise Undecided("some state has probability 0")
+        instance = views[0].instance
+        if not all(instance.weights):
+            state = instance.grid.labels(instance.weights.index(0))
+            raise Undecided(f"state {name(state)} has probability 0")
         by_agent = zip(views, require_private(views, clock), strict=True)
         self.agents = [_Agent(view, preferences, clock) for view, preferences in by_agent]
 
@@ -111,14 +114,11 @@ class _Agent:
             utility = holding(worth, bound) * payment_unit + holding(paid, bound)
             truthful = utility[np.arange(len(own)), own][:, None]
             if tempted := np.flatnonzero((utility > truthful).any(axis=1)).tolist():
-                raise Undecided(f"the truth is not dominant for {self._who(tempted[0])}")
+                raise Undecided(f"the truth is not dominant for {who(view, tempted[0])}")
             never_loses &= (utility == truthful)[:, own]
         for t, s in np.argwhere(never_loses).tolist():
             if view.rows[s] != view.rows[t]:
                 raise Undecided(
-                    f"{self._who(t)} never loses by reporting {name(view.types[s])}, "
+                    f"{who(view, t)} never loses by reporting {name(view.types[s])}, "
                     "which changes the outcome"
                 )
-
-    def _who(self, t: int) -> str:
-        return f"{agent_name(self.view.label)} of type {name(self.view.types[t])}"

@@ -81,9 +81,12 @@ class PaymentMethod:
         # Whether each selection can be left to Theorem A whole.
         self._is_free = instance.open_sets and not (question.constraints or instance.is_symbolic)
 
+    def search_weakly(self) -> Solved[Point] | Dead:
+        """An incentive compatible mechanism that meets the constraints, or why there is none."""
+        return split_search(self._examine_weakly)
+
     def refute_weakly(self) -> PaymentRefutation | None:
-        """Why no incentive compatible mechanism meets the constraints, if so."""
-        result = split_search(self._examine_weakly)
+        result = self.search_weakly()
         return PaymentRefutation(result.nodes) if isinstance(result, Dead) else None
 
     def solve(self) -> PureYes | PaymentRefutation:
@@ -105,10 +108,10 @@ class PaymentMethod:
                 "flags out of equilibrium may break the bounds"
             )
 
-    def _examine_weakly(self, path: Path) -> Solved[None] | Divide | Dead:
+    def _examine_weakly(self, path: Path) -> Solved[Point] | Divide | Dead:
         # Few lotteries, and so few branches, come of a point that need not be central.
         point = self.regions.corner(path) if self.instance.open_sets else self.regions.centre(path)
-        return point if isinstance(point, Dead) else self._fix_a_lottery(point) or Solved(None)
+        return point if isinstance(point, Dead) else self._fix_a_lottery(point) or Solved(point)
 
     def examine(self, path: Path) -> Solved[Found] | Divide | Dead:
         point = self.regions.centre(path)
@@ -129,33 +132,51 @@ class PaymentMethod:
         return Divide(fixes[0]) if fixes else None
 
     def _by_offsets(self, point: Point) -> Blocking | Strategies | None:
-        """Corollary E: a proof, a bad equilibrium that survives, or no opinion."""
-        question, unknowns = self.question, self.unknowns
-        may_bet = not (question.direct or question.bounded_everywhere)
-        if (
-            self.offsets is None
-            or not may_bet
-            or (unknowns.chances and not self.instance.open_sets)
-        ):
+        """Corollary E: Theorem A's search, in place of enumerating equilibria.
+
+        Returns:
+            A proof, or a bad equilibrium that survives at the point, or `None` for no opinion.
+        """
+        if self.offsets is None or not self._may_bet():
             return None
         selection = self.regions.selection(point)
-        found = self._search_offsets(self.offsets(selection), selection, point)
-        if not isinstance(found, tuple):
-            return found
-        if not self._wrong_pairs(found, selection):
-            return None
-        # That search gives an agent with several beliefs no flags, or else uses other offsets.
-        is_exact = question.lotteries if self._is_free else is_independent(self.instance)
-        is_exact &= not self.instance.is_symbolic
-        return found if is_exact or isinstance(self._finder.first(found, point), list) else None
-
-    def _search_offsets(
-        self, method: OffsetSearch, selection: Instance, point: Point
-    ) -> Blocking | Strategies | None:
+        method = self.offsets(selection)
         if self._is_free:
-            if isinstance(proof := method.refute_weakly() or method.solve(), Blocking | None):
-                return proof
-            return next(node.reports for node in proof.nodes if isinstance(node, Deception))
+            found = _at_any_offsets(method)
+        else:
+            found = self._at_the_offsets_of(point, method, selection)
+        if found is None or isinstance(found, Blocking):
+            return found
+        is_bad = bool(self._wrong_pairs(found, selection))
+        return found if is_bad and self._survives(found, point) else None
+
+    def _may_bet(self) -> bool:
+        """Theorem A adds bets of any size, and takes the outcomes off the support as given."""
+        if self.question.direct or self.question.bounded_everywhere:
+            return False
+        return bool(self.instance.open_sets) or not self.unknowns.chances
+
+    def _survives(self, deception: Strategies, point: Point) -> bool:
+        """Whether no flag upsets, at the point, a deception that Theorem A's search left standing.
+
+        That search may have missed a flag: over formulas, at other offsets than the point's unless
+        there are lotteries, or for an agent with several beliefs, to whom it gives none.
+        """
+        if self.instance.is_symbolic:
+            missed_none = False
+        elif self._is_free:
+            missed_none = self.question.lotteries
+        else:
+            missed_none = is_independent(self.instance)
+        if missed_none:
+            return True
+        flag_or_refutations = self._finder.first(deception, point)
+        return isinstance(flag_or_refutations, list)
+
+    def _at_the_offsets_of(
+        self, point: Point, method: OffsetSearch, selection: Instance
+    ) -> Blocking | Strategies | None:
+        """It has no opinion if a type loses nothing by reporting one with another belief."""
         payments, offsets = self.unknowns.payments_at(point), []
         views = self.unknowns.views if selection is self.instance else viewpoints(selection)
         for view, paid in zip(views, payments, strict=True):
@@ -229,6 +250,14 @@ class PaymentMethod:
     def _wrong_pairs(self, strategies: Strategies, selection: Instance) -> list[tuple[int, int]]:
         images = enumerate(self.instance.grid.images(strategies))
         return self.regions.wrong_pairs(images, selection)
+
+
+def _at_any_offsets(method: OffsetSearch) -> Blocking | Strategies | None:
+    """Theorem A's own proof, or the first deception of its no."""
+    proof = method.refute_weakly() or method.solve()
+    if proof is None or isinstance(proof, Blocking):
+        return proof
+    return next(node.reports for node in proof.nodes if isinstance(node, Deception))
 
 
 def _by_agent(by_type: Sequence[Item], strategies: Strategies) -> tuple[tuple[Item, ...], ...]:

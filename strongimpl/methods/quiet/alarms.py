@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -16,27 +16,39 @@ from ...model.field import lcm, ratio
 from ...model.limits import require_within
 from ...model.lottery import Choice, chances_of
 from ...model.question import Concept, Question
+from ...model.text import name
 from ...programs.lies import interim_losses
 from ...programs.truthful import TruthfulProgram
 from ...programs.unknowns import Payments
 from ..partitions import Partition, is_finest, likely_pools, stages_of_test
 from ..problem import Problem, failing_as
 from ..symbolic import offset_method
+from ..wording import binding_everywhere, who
 from .reports import QuietReports
 from .terms import alarm_terms
 
 
 def may_sound_alarms(question: Question) -> bool:
-    return question.lotteries and not question.direct and not question.everywhere
+    return _what_forbids_alarms(question) is None
+
+
+def _what_forbids_alarms(question: Question) -> str | None:
+    if question.direct:
+        return "the mechanism must be direct"
+    if not question.lotteries:
+        return "the mechanism may not randomise"
+    if question.everywhere:
+        return f"{binding_everywhere(question.constraints)} must hold off the truthful path too"
+    return None
 
 
 def alarms(problem: Problem, also: Sequence[Condition] = ()) -> Alarms:
     """The payments meet the problem's constraints, and the conditions `also`."""
     with failing_as("alarms"):
-        if len(problem.views) == 1 or not may_sound_alarms(problem.question):
-            raise Undecided(
-                "they need two agents, lotteries, more bids and free payments off the path"
-            )
+        if reason := _what_forbids_alarms(problem.question):
+            raise Undecided(reason)
+        if len(problem.views) == 1:
+            raise Undecided("there is only one agent")
         changes, cells = _completion(problem), problem.cells
         if changes:
             problem = replace(problem, instance=problem.instance.completed(changes))
@@ -64,19 +76,13 @@ def _completion(problem: Problem) -> tuple[tuple[int, Choice], ...]:
 
 def _on_pools(problem: Problem, pools: Partition, conditions: Sequence[Condition]) -> Alarms:
     views, clock = problem.views, problem.clock
-    if not (stages := stages_of_test(views, pools, clock)):
-        raise Undecided("no test tells the types apart")
+    stages = stages_of_test(views, pools, clock)
+    if not stages:
+        raise Undecided("the choice function is constant")
     payments = _strict_payments(problem, pools, conditions)
-    losses = [
-        ratio(min(lies), unit)
-        for view, t, by_report, unit in interim_losses(views, payments, clock)
-        for own in [pools[view.agent]]
-        if (lies := [loss for loss, pool in zip(by_report, own, strict=True) if pool != own[t]])
-    ]
-    if min(losses) <= 0:
-        raise Undecided("no payments make every lie lose")
+    losses = list(_least_losses(problem, pools, payments))
     is_plain = problem.question.concept is Concept.MIXED and is_finest(pools)
-    if is_plain and (found := _by_offsets(problem, payments)):
+    if is_plain and (found := _by_offsets(problem, pools, payments)):
         blocking, options, gain = found
         return Alarms(
             alarm_terms(views, stages, payments, options, True, min(gain, *losses), clock),
@@ -89,6 +95,32 @@ def _on_pools(problem: Problem, pools: Partition, conditions: Sequence[Condition
     )
 
 
+def _least_losses(problem: Problem, pools: Partition, payments: Payments) -> Iterator[Fraction]:
+    """What each type loses by her best lie to another pool, which must be something."""
+    for view, t, by_report, unit in interim_losses(problem.views, payments, problem.clock):
+        own = pools[view.agent]
+        if lies := [s for s, pool in enumerate(own) if pool != own[t]]:
+            best = min(lies, key=by_report.__getitem__)
+            if by_report[best] <= 0:
+                raise Undecided(
+                    f"{who(view, t)} loses nothing by reporting {name(view.types[best])}, "
+                    "under any payments that they can use"
+                )
+            yield ratio(by_report[best], unit)
+
+
+def _quiet_lie(problem: Problem, pools: Partition, domains: Domains) -> Undecided:
+    """Names a lie among the reports that are left."""
+    view, t, s = next(
+        (view, t, s)
+        for view, own, row in zip(problem.views, pools, domains, strict=True)
+        for t, reports in enumerate(row)
+        for s in reports
+        if s != own[t]
+    )
+    return Undecided(f"no flag keeps {who(view, t)} from reporting {name(view.types[s])}")
+
+
 def _strict_payments(
     problem: Problem, pools: Partition, conditions: Sequence[Condition]
 ) -> Payments:
@@ -98,12 +130,12 @@ def _strict_payments(
     truthful = TruthfulProgram.compact(problem.instance, {}, conditions, problem.clock)
     truthful.pool(pools)
     if not isinstance(found := truthful.centre(), Feasible):
-        raise Undecided("no payments make every lie lose")
+        raise Undecided("no payments within the constraints treat the types of each pool alike")
     return truthful.payments_at(found.point)
 
 
 def _by_offsets(
-    problem: Problem, payments: Payments
+    problem: Problem, pools: Partition, payments: Payments
 ) -> tuple[Blocking, tuple[Option, ...], Fraction] | None:
     """Theorem A's search, where every lie is bad: the proof, its flags, and a bound on gains."""
     instance, views = problem.instance, problem.views
@@ -116,9 +148,9 @@ def _by_offsets(
     ]
     search = offset_method(instance, Question(lotteries=True), problem.clock, only_truth=True)
     if not isinstance(proof := search.search_at(offsets), Blocking):
-        if instance.is_symbolic:
+        if proof is None or instance.is_symbolic:
             return None
-        raise Undecided("some lie is quiet")
+        raise _quiet_lie(problem, pools, [[(s,) for s in strategy] for strategy in proof])
     flags = [flag for flag in proof.flags if flag.changes]
     prices = zip(flags, premiums(views, offsets, flags), strict=True)
     options = tuple(Option(flag.agent, flag.report, flag.changes, price) for flag, price in prices)
@@ -162,5 +194,5 @@ def _by_deletion(
             steps.append(Assume(i, t, report))
             waiting += [narrowed(domains, i, t, tuple(rest)), narrowed(domains, i, t, (report,))]
         else:
-            raise Undecided("some lie is quiet")
+            raise _quiet_lie(problem, pools, domains)
     return tuple(steps), tuple(options), gains

@@ -186,8 +186,8 @@ def test_a_choice_that_is_constant_on_the_support_needs_no_more_bids():
 @pytest.mark.parametrize(
     ("options", "reason"),
     [
-        ({"lotteries": False}, "they need two agents, lotteries"),
-        ({"constraints": [si.NoDeficit(everywhere=True)]}, "free payments off the path"),
+        ({"lotteries": False}, "may not randomise.*Leave out lotteries=False"),
+        ({"constraints": [si.NoDeficit(everywhere=True)]}, "NoDeficit must hold off the truthful"),
     ],
 )
 def test_an_open_question_says_what_failed(options, reason):
