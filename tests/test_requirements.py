@@ -19,6 +19,10 @@ KNOWN = read_cases("requirements")
 AUCTION, WILLING = catalog.auction(2, 3), si.Participation()
 SECOND_WINS = si.Objective(lambda winner, state: int(winner == "bidder 2"))
 QUOTA = si.Requirement(SECOND_WINS, low="3/4", name="the quota")
+QUOTA_WORDS = (
+    "the requirement that the given value (1 for bidder 2, otherwise 0) be at least 3/4 in "
+    "expectation (called 'the quota')"
+)
 
 
 def with_requirements(rng, case):
@@ -77,7 +81,7 @@ def test_verdicts_agree_with_z3(rng, mixed):
 def test_a_quota_binds_and_has_a_shadow_price():
     free, bound = (si.design(AUCTION, maximize="welfare", constraints=c) for c in ([], [QUOTA]))
     assert (free.value, bound.value) == (Fraction(22, 9), Fraction(85, 36))
-    assert "- the quota: in expectation [1]" in bound.explain()
+    assert f"- {QUOTA_WORDS}: in expectation [1]" in bound.explain()
     assert not si.verify(AUCTION, free, constraints=[QUOTA])
     assert not si.verify(AUCTION, bound, constraints=[])
 
@@ -86,9 +90,10 @@ def test_a_requirement_that_nothing_meets_is_named():
     greedy = si.Requirement("revenue", low=3, name="the revenue floor")
     best = si.design(AUCTION, maximize="welfare", constraints=[QUOTA, WILLING, greedy])
     assert best.status == "infeasible" and si.verify(AUCTION, best)
-    assert "needs only participation, the revenue floor" in best.explain()
+    (conflict,) = (line for line in best.explain().splitlines() if "needs only" in line)
+    assert str(WILLING) in conflict and str(greedy) in conflict and "quota" not in conflict
     decision = si.decide(AUCTION, constraints=[QUOTA])
-    assert not decision.weakly_implementable and "- the quota" in decision.explain()
+    assert not decision.weakly_implementable and f"- {QUOTA_WORDS}" in decision.explain()
 
 
 def test_a_requirement_is_a_value_that_says_what_it_asks(tmp_path):
@@ -116,7 +121,7 @@ def test_a_requirement_is_a_value_that_says_what_it_asks(tmp_path):
         ({"quantity": "revenue", "low": 1, "interim": ["bidder 1"]}, "must name one agent"),
         ({"quantity": "revenue", "low": 1, "ex_post": "yes"}, "True or False"),
         ({"quantity": "revenue", "low": 1, "name": 3}, "must be some text"),
-        ({"quantity": si.Objective({}), "low": 1, "name": "the quota"}, "the quota: .* missing"),
+        ({"quantity": si.Objective({}), "low": 1, "name": "the quota"}, "the quota.*: .* missing"),
     ],
 )
 def test_a_malformed_requirement_is_a_clear_error(arguments, says):

@@ -13,6 +13,7 @@ from enum import Enum
 from fractions import Fraction
 from typing import Any, get_args
 
+from .amounts import FEW, amounts_text, checksum
 from .conditions import Condition, Quantity, Scope
 from .counts import read_switch
 from .errors import InputError
@@ -23,7 +24,7 @@ from .lookup import by_agent, by_type
 from .lottery import read_outcome
 from .numbers import exact
 from .requirement import Requirement
-from .text import agent_name, brief, listing, name, short_number
+from .text import agent_name, brief, label_text, listing, name, room
 
 _EVERYWHERE = " at every bid profile"
 
@@ -183,13 +184,15 @@ class Participation:
         kind = "ex post " * self.ex_post + "participation"
         if self.status_quo is not UNSET:
             return f"{kind} against the status quo {name(self.status_quo)}"
-        if isinstance(self.outside, Mapping):
-            return f"{kind} with outside options"
-        return (
-            f"{kind} with an outside option of {short_number(self.outside)}"
-            if self.outside
-            else kind
-        )
+        if not isinstance(self.outside, Mapping):
+            return f"{kind} against an outside option of {name(self.outside)}"
+        options = []
+        for agent, own in self.outside.items():
+            if isinstance(own, Mapping):
+                options += [(f"{agent_name(agent)} of type {name(t)}", n) for t, n in own.items()]
+            else:
+                options.append((agent_name(agent), own))
+        return f"{kind} against outside options ({amounts_text(options, others_have_0=True)})"
 
     __repr__ = _as_call
 
@@ -280,22 +283,23 @@ class PaymentBounds:
         return f"PaymentBounds(low={brief(self.low)}, high={brief(self.high)}{agents}{scope})"
 
     def __str__(self) -> str:
-        names = sorted(map(name, self.agents or ()))
-        whom = f" to {listing(names, len(names))}" if names else ""
-        scope = _EVERYWHERE * self.everywhere
-        if self.low == self.high == 0:
-            if self.everywhere:
-                return (
-                    f"no payment to or from {listing(names, len(names))}" if names else "no money"
-                )
-            return f"zero payments{whom} on the truthful path"
+        names = sorted(map(agent_name, self.agents or ()))
+        agents = listing(names, len(names), FEW, " and ")
+        if len(names) > room(FEW):
+            agents = f"{len(names):,} agents ({listing(names, len(names), FEW)}{checksum(names)})"
+        whom = f" to {agents}" if names else ""
+        scope = _EVERYWHERE if self.everywhere else " on the truthful path"
         if self.low is None or self.high is None:
             sides = (("at least", self.low), ("at most", self.high))
-            bounds = [f"{words} {short_number(b)}" for words, b in sides if b is not None]
+            bounds = [f"{words} {name(b)}" for words, b in sides if b is not None]
             return f"payments{whom} of {''.join(bounds) or 'any size'}{scope}"
-        low, high = short_number(self.low), short_number(self.high)
-        amount = f"of exactly {low}" if self.low == self.high else f"between {low} and {high}"
-        return f"payments{whom} {amount}{scope}"
+        if label_text(self.low) != label_text(self.high):
+            return f"payments{whom} between {name(self.low)} and {name(self.high)}{scope}"
+        if name(self.low) != "0":
+            return f"payments{whom} of exactly {name(self.low)}{scope}"
+        if not self.everywhere:
+            return f"zero payments{whom}{scope}"
+        return f"no payment to or from {agents}" if names else "no money"
 
 
 @dataclass(frozen=True)

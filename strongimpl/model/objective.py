@@ -11,12 +11,13 @@ from fractions import Fraction
 from itertools import product
 from typing import Any, NamedTuple
 
+from .amounts import FEW, amounts_text
 from .errors import InputError
 from .frozen import FrozenMap, Shown, require_type
 from .instance import Instance
 from .lookup import by_agent
 from .numbers import exact
-from .text import agent_name, brief, cut, listing, short_number, suggestion
+from .text import agent_name, brief, cut, label_text, name, room, suggestion, titled
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,19 +49,54 @@ class Objective(Shown):
     @property
     def words(self) -> str:
         """The sum, as it stands in a sentence."""
-        terms = [] if self.value is None else [(Fraction(1), "the designer's value")]
-        terms.append((self.revenue, "revenue"))
+        return self.words_with("the designer's value")
+
+    def words_with(self, value_noun: str) -> str:
+        """The sum, where `value` goes by that noun."""
+        terms = [] if self.value is None else [f"{value_noun} ({_value_text(self.value)})"]
+        terms += _term(self.revenue, "revenue")
         if isinstance(self.utilities, Mapping):
-            terms += [
-                (w, f"the utility of {agent_name(agent)}") for agent, w in self.utilities.items()
-            ]
+            weights = self.utilities.items()
+            each = [t for a, w in weights for t in _term(w, f"the utility of {agent_name(a)}")]
+            if len(each) > room(FEW):
+                table = amounts_text([(agent_name(a), w) for a, w in weights], others_have_0=True)
+                each = [f"the agents' weighted utility ({table})"]
+            terms += each
         elif self.utilities is not None:
-            terms.append((self.utilities, "the agents' utility"))
-        parts = [what if w == 1 else f"{short_number(w)} x {what}" for w, what in terms if w]
-        return listing(parts, len(parts), separator=" + ").replace("+ -", "- ") or "0"
+            terms += _term(self.utilities, "the agents' total utility")
+        signed = (f" - {term[1:]}" if term[0] == "-" else f" + {term}" for term in terms[1:])
+        return "".join([*terms[:1], *signed]) or "0"
 
     def __repr__(self) -> str:
         return f"<Objective: {cut(self.words, 150)}>"
+
+
+def _term(weight: Any, what: str) -> list[str]:
+    factor = name(weight)
+    if factor == "0":
+        return []
+    if factor == "1":
+        return [what]
+    return [f"({factor}) x {what}" if " " in factor else f"{factor} x {what}"]
+
+
+def _value_text(value: Any) -> str:
+    """A question always holds the table, whatever form it was given in."""
+    is_table = isinstance(value, FrozenMap) and all(type(k) is tuple and len(k) == 2 for k in value)
+    if not is_table:
+        return f"given by {brief(getattr(value, '__name__', value))}"
+    by_outcome: dict[Any, dict[str, Any]] = {}
+    for (outcome, _), number in value.items():
+        by_outcome.setdefault(outcome, {})[label_text(number)] = number
+    amounts = [(x, next(iter(own.values()))) for x, own in by_outcome.items() if len(own) == 1]
+    return amounts_text(
+        [(titled("outcome", outcome), number) for outcome, number in amounts]
+        + [
+            (f"{titled('outcome', outcome)} in state {name(state)}", number)
+            for (outcome, state), number in value.items()
+            if len(by_outcome[outcome]) > 1
+        ]
+    )
 
 
 def _read_utilities(given: Any) -> Any:

@@ -13,7 +13,7 @@ from .frozen import Shown
 from .instance import Instance
 from .numbers import exact
 from .objective import Objective, goal_of, read_aim, read_objective
-from .text import agent_name, brief, cut, short_number
+from .text import agent_name, brief, cut, label_text, name
 
 _QUANTITY = "a requirement's quantity"
 
@@ -31,7 +31,7 @@ class Requirement(Shown):
         interim: An agent. The bounds then hold given each of her types.
         ex_post: The bounds hold in each state of positive probability. A lottery that is drawn
             there counts by its expectation.
-        name: What explanations call it.
+        name: A label, which sentences add after what it asks.
     """
 
     quantity: str | Objective
@@ -75,7 +75,6 @@ class Requirement(Shown):
         scope = Scope.EX_POST if self.ex_post else Scope.EX_ANTE
         if agent is not None:
             scope = Scope.INTERIM
-            words += f" for {agent_name(self.interim)}" * (self.name is not None)
         for side, sign, bound in (("low", 1, self.low), ("high", -1, self.high)):
             if bound is not None:
                 signed, floor = quantity if sign > 0 else -quantity, sign * bound
@@ -92,18 +91,18 @@ class Requirement(Shown):
         return instance.grid.agent_numbers[self.interim]
 
     def __str__(self) -> str:
-        if self.name is not None:
-            return self.name
-        subject = self.quantity if isinstance(self.quantity, str) else self.quantity.words
-        subject = subject.replace("the designer's value", "the given value")
+        subject = self.quantity
+        if isinstance(subject, Objective):
+            subject = subject.words_with("the given value")
         sides = (("at least", self.low), ("at most", self.high))
-        bounds = " and ".join(f"{words} {short_number(b)}" for words, b in sides if b is not None)
-        if self.low == self.high:
-            bounds = f"exactly {short_number(self.low)}"
+        bounds = " and ".join(f"{words} {name(b)}" for words, b in sides if b is not None)
+        if label_text(self.low) == label_text(self.high):
+            bounds = f"exactly {name(self.low)}"
         where = "in each state" if self.ex_post else "in expectation"
         if self.interim is not None:
             where += f" given each type of {agent_name(self.interim)}"
-        return f"the requirement that {subject} be {bounds} {where}"
+        called = "" if self.name is None else f" (called {brief(self.name)})"
+        return f"the requirement that {subject} be {bounds} {where}{called}"
 
     def __repr__(self) -> str:
         return f"<Requirement: {cut(str(self), 150)}>"
