@@ -23,6 +23,11 @@ def progress_bar(
         warnings.filterwarnings("ignore", message="IProgress not found")
         from tqdm.auto import tqdm
 
+    class Bar(tqdm):  # type: ignore[misc]
+        # tqdm's monitor is a thread that outlives the bar, and a process with threads is unsafe to
+        # fork. It only wakes bars that skip ticks, which ours never do.
+        monitor_interval = 0
+
     # Left to itself, tqdm learns from a burst of ticks to skip as many, and then looks frozen.
-    with tqdm(desc=task, unit=unit, total=total, delay=delay, miniters=1) as bar:
+    with Bar(desc=task, unit=unit, total=total, delay=delay, miniters=1) as bar:
         yield bar.update
