@@ -3,7 +3,8 @@
 cdd cannot be interrupted, and it passes long numbers through text. So a call that may be slow or
 hold very long numbers runs this module as a child process, which can be stopped and may lift its
 own int-to-str limit. That is why the file imports nothing from the package. The child is sent
-the module's code, since a package inside a zip archive has no file to run.
+the module's code, since a package inside a zip archive has no file to run. It is no
+`multiprocessing` child, which a daemonic worker may not start, and which reruns the user's script.
 
 pycddlib 2 has classes with a `number_type`; pycddlib 3 has functions, exact in `cdd.gmp`.
 """
@@ -31,6 +32,8 @@ _REMEDY = (
 _SMALL_PROGRAM = 400_000
 _SMALL_ENUMERATION = 24
 _CHILD = "import marshal, sys; sys.path[:], code = marshal.load(sys.stdin.buffer); exec(code)"
+# The child's answer follows this mark, since Python's start-up hooks may print too.
+_ANSWER = b"\0answer\0"
 
 
 class BackendMissing(ImportError):
@@ -151,7 +154,7 @@ def _call(
             child.stdin.write(request)
             while True:
                 try:
-                    answer, complaint = child.communicate(timeout=0.05)
+                    printed, complaint = child.communicate(timeout=0.05)
                     break
                 except subprocess.TimeoutExpired:
                     tick()
@@ -159,13 +162,15 @@ def _call(
             child.kill()
     if child.returncode:
         raise ArithmeticError(f"cdd failed: {complaint.decode(errors='replace').strip()[-300:]}")
-    return pickle.loads(answer)
+    return pickle.loads(printed.partition(_ANSWER)[2])
 
 
 def _serve() -> None:
     getattr(sys, "set_int_max_str_digits", int)(0)
     function, arguments = pickle.load(sys.stdin.buffer)
-    sys.stdout.buffer.write(pickle.dumps(globals()[function](*arguments)))
+    answer = pickle.dumps(globals()[function](*arguments))
+    with open(1, "wb", closefd=False) as pipe:  # A hook may have replaced `sys.stdout`.
+        pipe.write(_ANSWER + answer)
 
 
 if __name__ == "__main__":
