@@ -33,6 +33,8 @@ def map_on(
 
     `work` must return its own errors. At most `window` batches are out at once.
     """
+    if hasattr(executor, "get_executor"):  # a Dask client, whose own futures are of another kind
+        executor = executor.get_executor()
     tasks = _Tasks(executor, work)
     failures: list[Exception] = []
     try:
