@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import inspect
 import io
 import json
 import os
@@ -11,25 +10,28 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import redirect_stdout, suppress
-from typing import Any, NoReturn, TextIO
+from typing import Any, NamedTuple, TextIO
 
+from .advice import in_options
 from .answers import Design
+from .answers_over import DecisionOver, DesignOver
 from .catalog import EXAMPLES
 from .decision import METHODS, decide
 from .games import implements
-from .io import dumps, save
+from .io import dumps, kind_of
 from .model.certificates import Certificate
 from .model.design import DesignCertificate, DesignQuestion
 from .model.errors import InputError, LimitExceeded
 from .model.instance import Instance
 from .model.mechanism import Mechanism
 from .model.parameter.family import Family
+from .model.parameter.ranges import RangeCertificate
 from .model.question import Question, is_same_question
-from .model.report import Report
-from .model.text import number_text
+from .model.text import label_text, number_text, visible
 from .model.witness import Witness
 from .optimum import design
 from .options import (
+    Parser,
     given_options,
     load_kind,
     objective_parser,
@@ -39,6 +41,7 @@ from .options import (
     spell_design,
     spell_question,
 )
+from .outputs import Outputs
 from .over import decide_over, design_over
 from .verify import own_question, verify
 from .version import __version__
@@ -46,27 +49,46 @@ from .version import __version__
 YES, NO, BAD_INPUT, LIMIT, INTERNAL, INTERRUPTED = 0, 1, 2, 3, 70, 130
 
 _EVIDENCE = ("certificate", "witness", "mechanism", "design", "design certificate")
-_OVER = ("range certificate", "range design certificate", "decision over", "design over")
+_EVIDENCE_OVER = ("range certificate", "range design certificate", "decision over", "design over")
+_DESIGN_OPTIONS = ("--maximize", "--objective", "--keep-choice", "--within")
+_DECISION_OPTIONS = ("--on-support", "--direct")
 _MECHANISM_OPTIONS = ("--on-support", "--mixed", "--rationalizable")
 
-# The exit status, the text for a person, and the same for a program.
-Result = tuple[int, str, Any]
+
+class Result(NamedTuple):
+    """The exit status, the text for a person, and the same for a program."""
+
+    status: int
+    text: str
+    data: Any
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        """A mistake in the arguments is reported as any other bad input is."""
-        raise InputError(f"{message}; see {self.prog} --help")
+class Job:
+    """What one run reads and writes, as far as it got."""
+
+    def __init__(self, arguments: Sequence[str]) -> None:
+        self.outputs = Outputs({})
+        self._users_words = [word for word in arguments if not word.startswith("-")]
+
+    def read(self, path: str) -> Instance | Family:
+        given: Instance | Family = load_kind(path, "instance", "family")
+        member = _member(given)
+        for labels in (member.agents, member.outcomes, *member.types.values()):
+            self._users_words += map(label_text, labels)
+        return given
+
+    def worded(self, text: str) -> str:
+        return in_options(text, self._users_words)
 
 
 def _parser() -> argparse.ArgumentParser:
-    common = argparse.ArgumentParser(add_help=False, argument_default=argparse.SUPPRESS)
+    common = Parser(add_help=False, argument_default=argparse.SUPPRESS)
     common.add_argument("--json", action="store_true", help="print one JSON value")
     common.add_argument(
         "--time-limit", type=float, metavar="SECONDS", help="give up after this long"
     )
     question = question_parser()
-    parser: argparse.ArgumentParser = _Parser(
+    parser = Parser(
         prog="strongimpl",
         description="Decide strong implementability, design mechanisms, and check certificates.",
         epilog="Exit status: 0 yes, optimal or valid, 1 otherwise, 2 bad input, 3 undecided.",
@@ -97,7 +119,7 @@ def _parser() -> argparse.ArgumentParser:
         parents=[common, question, objective_parser(required=False)],
         help="check a certificate",
     )
-    checking.add_argument("instance", metavar="INSTANCE")
+    checking.add_argument("file", metavar="INSTANCE")
     checking.add_argument(
         "evidence", metavar="CERTIFICATE", help="or a design, a witness or a mechanism"
     )
@@ -113,33 +135,50 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _require_own_files(inputs: Sequence[str | None], outputs: Sequence[str | None]) -> None:
-    read, written = ([os.path.realpath(p) for p in paths if p] for paths in (inputs, outputs))
-    if len(set(written) - set(read)) < len(written):
-        raise InputError("the instance and each output need files of their own")
+def _member(given: Instance | Family) -> Instance:
+    return given.any_member() if isinstance(given, Family) else given
 
 
-def _has_terminal() -> bool:
-    return sys.stderr is not None and sys.stderr.isatty()
+def _inputs(options: argparse.Namespace) -> list[str | None]:
+    return [options.file, getattr(options, "objective", None), *(options.constraint or ())]
 
 
-def _decide(options: argparse.Namespace) -> Result:
-    inputs = [options.file, *(options.constraint or ())]
-    _require_own_files(inputs, [options.certificate, options.mechanism])
-    instance = load_kind(options.file, "instance", "family")
+def _pace(options: argparse.Namespace) -> dict[str, Any]:
+    has_terminal = sys.stderr is not None and sys.stderr.isatty()
+    return {"time_limit": options.time_limit, "progress": has_terminal}
+
+
+def _refuse(options: argparse.Namespace, idle: Sequence[str], why: str) -> None:
+    """No option is ignored: those that would be, `idle`, are bad input."""
+    others = (word for word in idle if getattr(options, word[2:].replace("-", "_"), None))
+    given = dict.fromkeys([*given_options(options), *others])
+    if found := [word for word in given if word in idle]:
+        raise InputError(f"{why}: leave out {' '.join(found)}")
+
+
+def _refuse_for_a_family(options: argparse.Namespace, is_design: bool) -> None:
+    idle = ["--mechanism", "--no-lotteries"]
+    if is_design:
+        idle += ["--mixed", "--rationalizable", "--within"]
+    _refuse(options, idle, f"{options.file} holds a family, and some options need one instance")
+
+
+def _require_a_use_for_within(options: argparse.Namespace) -> None:
+    if options.within is not None and not (options.mixed or options.rationalizable):
+        raise InputError("--within needs --mixed or --rationalizable")
+
+
+def _decide(options: argparse.Namespace, job: Job) -> Result:
+    instance = job.read(options.file)
+    asked = {**read_question(options, _member(instance)), "method": options.method}
     if isinstance(instance, Family):
-        return _over(options, instance, decide_over, method=options.method)
-    decision = decide(
-        instance,
-        method=options.method,
-        **read_question(options, instance),
-        time_limit=options.time_limit,
-        progress=_has_terminal(),
-    )
-    if options.certificate is not None:
-        save(decision.certificate, options.certificate)
-    if options.mechanism is not None and decision.mechanism is not None:
-        save(decision.mechanism, options.mechanism)
+        _refuse_for_a_family(options, is_design=False)
+        job.outputs.check({"certificate": "range certificate"}, _inputs(options))
+        return _over(decide_over(instance, **asked, **_pace(options)), options, job)
+    job.outputs.check({"certificate": "certificate", "mechanism": "mechanism"}, _inputs(options))
+    decision = decide(instance, **asked, **_pace(options))
+    job.outputs.write(certificate=decision.certificate)
+    job.outputs.write(mechanism=decision.mechanism)
     data: dict[str, Any] = {
         "implementable": decision.implementable,
         "weakly_implementable": decision.weakly_implementable,
@@ -148,110 +187,130 @@ def _decide(options: argparse.Namespace) -> Result:
         "direct": decision.certificate.direct,
         **decision.certificate.question.concept.keywords,
         "constraints": list(map(str, decision.constraints)),
-        "explanation": decision.explain(options.full),
+        "explanation": job.worded(decision.explain(options.full)),
     }
-    return YES if decision else NO, data["explanation"] if options.full else str(decision), data
+    text = data["explanation"] if options.full else job.worded(str(decision))
+    return Result(YES if decision else NO, text, data)
 
 
-def _design(options: argparse.Namespace) -> Result:
-    outputs = [options.certificate, options.mechanism, options.design]
-    _require_own_files([options.file, options.objective, *(options.constraint or ())], outputs)
-    instance = load_kind(options.file, "instance", "family")
+def _design(options: argparse.Namespace, job: Job) -> Result:
+    instance = job.read(options.file)
+    asked = {**read_aim(options), **read_question(options, _member(instance))}
     if isinstance(instance, Family):
-        return _over(options, instance, design_over, **read_aim(options))
-    best = design(
-        instance,
-        **read_aim(options),
-        **read_question(options, instance),
-        time_limit=options.time_limit,
-        progress=_has_terminal(),
-    )
-    for thing, path in zip((best.certificate, best.mechanism, best), outputs, strict=True):
-        if thing is not None and path is not None:
-            save(thing, path)
+        _refuse_for_a_family(options, is_design=True)
+        kinds = {"certificate": "range design certificate", "design": "design over"}
+        job.outputs.check(kinds, _inputs(options))
+        return _over(design_over(instance, **asked, **_pace(options)), options, job)
+    _require_a_use_for_within(options)
+    kinds = {"certificate": "design certificate", "mechanism": "mechanism", "design": "design"}
+    job.outputs.check(kinds, _inputs(options))
+    best = design(instance, **asked, **_pace(options))
+    job.outputs.write(certificate=best.certificate, mechanism=best.mechanism, design=best)
     question = best.certificate.question
     data: dict[str, Any] = {
         "status": best.status,
-        "value": None if best.value is None else number_text(best.value),
-        "bound": None if best.bound is None else number_text(best.bound),
+        **_figures(best.certificate),
         "maximize": getattr(question.maximize, "words", question.maximize),
         "lotteries": question.lotteries,
         "keep_choice": question.keep_choice,
         **question.concept.keywords,
         "constraints": list(map(str, question.constraints)),
-        "explanation": best.explain(options.full),
+        "explanation": job.worded(best.explain(options.full)),
     }
-    return YES if best else NO, data["explanation"] if options.full else str(best), data
+    text = data["explanation"] if options.full else job.worded(str(best))
+    return Result(YES if best else NO, text, data)
 
 
-def _over(options: argparse.Namespace, family: Family, solve: Any, **aim: Any) -> Result:
+def _figures(certificate: DesignCertificate) -> dict[str, str | None]:
+    value, bound = certificate.value, certificate.bound
+    figures = {"value": value, "bound": value if bound is None else bound}
+    return {key: None if number is None else number_text(number) for key, number in figures.items()}
+
+
+def _over(answer: DecisionOver | DesignOver, options: argparse.Namespace, job: Job) -> Result:
     """The status is that of the worst piece, where an undecided one is worse than a no."""
-    asked = {**aim, **read_question(options, family.any_member())}
-    asked = {key: value for key, value in asked.items() if value is not None}
-    known = inspect.signature(solve).parameters
-    idle = [key for key, value in asked.items() if key not in known and value]
-    if idle := idle + ["mechanism"] * bool(options.mechanism):
-        raise InputError(f"{options.file} holds a family, for which there is no --{idle[0]}")
-    asked = {key: value for key, value in asked.items() if key in known}
-    answer = solve(family, **asked, time_limit=options.time_limit, progress=_has_terminal())
-    for thing, path in (
-        (answer.certificate, options.certificate),
-        (answer, getattr(options, "design", None)),
-    ):
-        if path is not None:
-            save(thing, path)
-    names = ("yes", "no", "undecided", "weak", "value", "infeasible", "unbounded")
-    data = {name: str(getattr(answer, name)) for name in names if hasattr(answer, name)}
+    job.outputs.write(certificate=answer.certificate, design=answer)
     status = YES if answer else NO if answer.undecided.is_empty else LIMIT
-    text = answer.explain(options.full)
-    return status, text, {**data, "explanation": text}
+    text = job.worded(answer.explain(options.full))
+    return Result(status, text, {**_sets(answer), "explanation": text})
 
 
-def _verify(options: argparse.Namespace) -> Result:
-    instance = load_kind(options.instance, "instance", "family")
-    if isinstance(instance, Family):
-        evidence = load_kind(options.evidence, *_OVER)
-        asked = {**read_aim(options), **read_question(options, instance.any_member())}
-        return _reported(verify(instance, evidence, **asked, time_limit=options.time_limit))
-    evidence = load_kind(options.evidence, *_EVIDENCE)
-    asked, hint = read_question(options, instance), ""
-    aim = read_aim(options)
-    if aim and not isinstance(evidence, Design | DesignCertificate):
-        raise InputError(
-            f"{options.evidence} holds no design: leave out --maximize, --objective and "
-            "--keep-choice, or give the certificate of one"
-        )
-    if options.belief_free and not isinstance(evidence, Mechanism):
-        raise InputError(
-            f"--belief-free checks a mechanism, which {options.evidence} does not hold"
-        )
-    if isinstance(evidence, Design | DesignCertificate):
-        report = verify(instance, evidence, **aim, **asked, time_limit=options.time_limit)
-        own = own_question(instance, getattr(evidence, "certificate", evidence))
-        if not report and isinstance(own, DesignQuestion):
-            hint = f"\nIt was made with: {spell_design(own, instance)}"
-    elif isinstance(evidence, Mechanism):
-        if idle := [word for word in given_options(options) if word not in _MECHANISM_OPTIONS]:
-            raise InputError(
-                f"{options.evidence} holds a mechanism, of which only the equilibria are checked: "
-                f"leave out {' '.join(idle)}, or give the certificate"
-            )
+def _sets(answer: DecisionOver | DesignOver) -> dict[str, str]:
+    names = ("yes", "no", "undecided", "weak", "value", "infeasible", "unbounded")
+    return {name: str(getattr(answer, name)) for name in names if hasattr(answer, name)}
+
+
+def _verify(options: argparse.Namespace, job: Job) -> Result:
+    instance = job.read(options.file)
+    is_family = isinstance(instance, Family)
+    evidence = load_kind(options.evidence, *(_EVIDENCE_OVER if is_family else _EVIDENCE))
+    _require_options_fit(options, evidence, is_family)
+    asked = {**read_aim(options), **read_question(options, _member(instance))}
+    if isinstance(evidence, Mechanism):
         asked["belief_free"] = options.belief_free
-        report = implements(instance, evidence, **asked, time_limit=options.time_limit)
+        report = implements(_member(instance), evidence, **asked, time_limit=options.time_limit)
     else:
         report = verify(instance, evidence, **asked, time_limit=options.time_limit)
-        if not report and (made_for := _other_question(evidence, instance, asked)):
-            hint = f"\nIt was made for another question: {spell_question(made_for, instance)}"
-    return _reported(report, hint)
-
-
-def _reported(report: Report, hint: str = "") -> Result:
     data = {
         "valid": bool(report),
+        **(_verdict(instance, evidence) if report else {"verdict": None}),
         "claim": report.claim,
-        "failures": list(map(str, report.failures)),
+        "failures": [job.worded(str(failure)) for failure in report.failures],
     }
-    return YES if report else NO, f"{report}{hint}", data
+    hint = "" if report or isinstance(instance, Family) else _hint(evidence, instance, asked)
+    return Result(YES if report else NO, job.worded(str(report)) + hint, data)
+
+
+def _require_options_fit(options: argparse.Namespace, evidence: object, is_family: bool) -> None:
+    path, is_design = options.evidence, "design" in str(kind_of(evidence))
+    if is_design:
+        _refuse(options, _DECISION_OPTIONS, f"{path} holds a design, which has no such option")
+    else:
+        _refuse(options, _DESIGN_OPTIONS, f"{path} holds no design")
+    if isinstance(evidence, Mechanism):
+        idle = [word for word in given_options(options) if word not in _MECHANISM_OPTIONS]
+        why = f"{path} holds a mechanism, of which only the equilibria are checked"
+        _refuse(options, idle, f"{why}, unlike a certificate")
+    else:
+        why = f"--belief-free checks a mechanism, which {path} does not hold"
+        _refuse(options, ["--belief-free"], why)
+    if is_family:
+        _refuse_for_a_family(options, is_design)
+    # A whole design supplies the options that are left out.
+    if not (isinstance(evidence, Design) and evidence.certificate.mixed):
+        _require_a_use_for_within(options)
+
+
+def _verdict(instance: Instance | Family, evidence: Any) -> dict[str, str | None]:
+    """What valid evidence proves."""
+    certificate = getattr(evidence, "certificate", evidence)
+    if isinstance(instance, Family):
+        answer: DecisionOver | DesignOver
+        if isinstance(certificate, RangeCertificate):
+            answer = DecisionOver(instance, certificate)
+            words = {True: "yes", False: "no", None: "undecided"}
+            first, *others = {words[piece.answer[0]] for piece in answer.pieces}
+        else:
+            answer = DesignOver(instance, certificate)
+            first, *others = {piece.answer[0] for piece in answer.pieces}
+        return {"verdict": "varies" if others else first, **_sets(answer)}
+    if isinstance(certificate, DesignCertificate):
+        return {"verdict": certificate.status, **_figures(certificate)}
+    is_no = isinstance(certificate, Certificate) and not certificate.implementable
+    return {"verdict": "no" if is_no else "yes"}
+
+
+def _hint(evidence: Any, instance: Instance, asked: dict[str, Any]) -> str:
+    """The options with which refused evidence was made."""
+    if isinstance(evidence, Design | DesignCertificate):
+        own = own_question(instance, getattr(evidence, "certificate", evidence))
+        if isinstance(own, DesignQuestion):
+            return f"\nIt was made with: {spell_design(own, instance)}"
+    elif isinstance(evidence, Certificate | Witness) and (
+        made_for := _other_question(evidence, instance, asked)
+    ):
+        return f"\nIt was made for another question: {spell_question(made_for, instance)}"
+    return ""
 
 
 def _other_question(
@@ -266,10 +325,12 @@ def _other_question(
     return None if is_same_question(own, now) else own
 
 
-def _examples(options: argparse.Namespace) -> Result:
+def _examples(options: argparse.Namespace, _: Job) -> Result:
+    if options.time_limit is not None:
+        raise InputError("examples solves nothing: leave out --time-limit")
     if options.name is not None:
         text = dumps(EXAMPLES[options.name].instance).rstrip()
-        return YES, text, json.loads(text)
+        return Result(YES, text, json.loads(text))
     width = max(map(len, EXAMPLES))
     lines = [f"{key:{width}}  {e.verdict:9}  {e.summary}" for key, e in EXAMPLES.items()]
     lines.append("\nSave one with: strongimpl examples NAME > instance.json")
@@ -277,7 +338,7 @@ def _examples(options: argparse.Namespace) -> Result:
         {"name": k, "verdict": e.verdict, "summary": e.summary, "source": e.source}
         for k, e in EXAMPLES.items()
     ]
-    return YES, "\n".join(lines), data
+    return Result(YES, "\n".join(lines), data)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -285,12 +346,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    job = Job(arguments)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: _complain(f"warning: {message}")
-            status, output = _run(arguments)
+            status, output = _run(arguments, job)
         _write(output, sys.stdout)
+        if job.outputs.paths:
+            _complain(f"there is no mechanism, so {job.outputs.unwritten()}")
         return status
     except (LimitExceeded, MemoryError) as error:
         status, message = LIMIT, str(error) or "out of memory; the question is still open"
@@ -300,6 +364,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         status, message = INTERRUPTED, "interrupted"
     except Exception as error:  # Python's own status for this is 1, which would read as a no.
         status, message = INTERNAL, f"internal error, please report it: {error!r}"
+    message = job.worded(message)
+    if job.outputs.paths:
+        message = f"{message.rstrip('.')}; {job.outputs.unwritten()}"
     _complain(message)
     # The arguments may not have parsed, so look for --json, or a prefix of it, among them.
     if any(len(word) > 2 and "--json".startswith(word) for word in arguments):
@@ -308,7 +375,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return status
 
 
-def _run(arguments: Sequence[str]) -> tuple[int, str]:
+def _run(arguments: Sequence[str], job: Job) -> tuple[int, str]:
     """The exit status and the output."""
     try:
         with redirect_stdout(io.StringIO()) as printed:
@@ -316,13 +383,15 @@ def _run(arguments: Sequence[str]) -> tuple[int, str]:
             options = _parser().parse_args(arguments, defaults)
     except SystemExit:  # --help or --version
         return YES, printed.getvalue().rstrip()
-    status, text, data = options.run(options)
+    saving = ("certificate", "mechanism", "design")
+    job.outputs = Outputs({option: getattr(options, option, None) for option in saving})
+    status, text, data = options.run(options, job)
     return status, json.dumps(data) if options.json else text
 
 
 def _complain(message: str) -> None:
     with suppress(OSError):
-        _write("strongimpl: " + " ".join(message.splitlines()), sys.stderr)
+        _write(f"strongimpl: {visible(message)}", sys.stderr)
 
 
 def _write(text: str, stream: TextIO | None) -> None:

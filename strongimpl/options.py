@@ -5,7 +5,8 @@ from __future__ import annotations
 import argparse
 import shlex
 from collections.abc import Iterable, Sequence
-from typing import Any
+from fractions import Fraction
+from typing import Any, NoReturn
 
 from .io import kind_of, load
 from .model.constraints import (
@@ -23,22 +24,51 @@ from .model.design import DesignQuestion
 from .model.errors import InputError
 from .model.instance import Instance
 from .model.lottery import Lottery
+from .model.numbers import exact
 from .model.question import Concept, Question
-from .model.text import brief, label_text, number_text, suggestion
+from .model.text import brief, label_text, number_text, raw_text, suggestion
 
 # Each option that modifies a constraint, with the options of which it needs one.
 _NEEDS = {
     "ex-ante": ("budget-balance", "no-deficit"),
     "everywhere": ("budget-balance", "no-deficit", "low", "high"),
+    "on-path": ("low", "high"),
     "ex-post": ("participation",),
     "outside": ("participation",),
     "status-quo": ("participation",),
     "agent": ("low", "high"),
 }
+_CLASHES = (("ex-ante", "everywhere"), ("outside", "status-quo"))
+_NO_MONEY = PaymentBounds(0, 0, everywhere=True)
+
+
+class Parser(argparse.ArgumentParser):
+    """It lets no later value replace an earlier one, and reports a mistake as bad input."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.register("action", None, _Once)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see {self.prog} --help")
+
+
+class _Once(argparse.Action):
+    """A command parses into a namespace of its own, so the action itself remembers its value."""
+
+    _value: object = None
+
+    def __call__(self, _: object, namespace: object, value: object, *__: object) -> None:  # type: ignore[override]
+        if self._value not in (None, value):
+            raise argparse.ArgumentError(self, "given twice, with different values")
+        if value == "" and self.metavar in ("OUT", "FILE", "INSTANCE", "CERTIFICATE"):
+            raise argparse.ArgumentError(self, "the file's name is empty")
+        self._value = value
+        setattr(namespace, self.dest, value)
 
 
 def question_parser(deciding: bool = True) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(add_help=False)
+    parser = Parser(add_help=False)
 
     def switches(group: Any, helps: dict[str, str]) -> None:
         for option, text in helps.items():
@@ -61,11 +91,16 @@ def question_parser(deciding: bool = True) -> argparse.ArgumentParser:
             "--rationalizable": "all rationalizable bids must be good",
         },
     )
-    question.add_argument(
+    chance = question.add_mutually_exclusive_group()
+    chance.add_argument(
         "--lotteries",
-        action=argparse.BooleanOptionalAction,
-        help="may the mechanism randomise (by default in a design, if the choice does, "
-        "or with --mixed)",
+        action="store_true",
+        default=None,
+        help="the mechanism may randomise; the default in a design, with --mixed, "
+        "and if the choice has lotteries or sets",
+    )
+    chance.add_argument(
+        "--no-lotteries", action="store_false", dest="lotteries", default=None, help="it may not"
     )
     group = parser.add_argument_group("constraints")
     switches(
@@ -77,7 +112,8 @@ def question_parser(deciding: bool = True) -> argparse.ArgumentParser:
             "--participation": "each type expects at least her outside option",
             "--ex-post": "participation holds in each state",
             "--ex-post-incentives": "the truth is the best report in each state",
-            "--everywhere": "the sums and bounds hold at every bid profile",
+            "--everywhere": "the sums hold at every bid profile, as the bounds do",
+            "--on-path": "the bounds do not bind off the equilibrium path",
             "--no-money": "no payment at any bid profile",
         },
     )
@@ -95,7 +131,7 @@ def question_parser(deciding: bool = True) -> argparse.ArgumentParser:
 
 
 def objective_parser(required: bool) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(add_help=False)
+    parser = Parser(add_help=False)
     group = parser.add_argument_group("the design")
     aims = group.add_mutually_exclusive_group(required=required)
     aims.add_argument("--maximize", choices=("revenue", "welfare"), help="what to maximise")
@@ -109,8 +145,17 @@ def read_aim(options: argparse.Namespace) -> dict[str, Any]:
     """The keywords that the options set, of those that only `design` has."""
     saved = options.objective
     maximize = options.maximize if saved is None else load_kind(saved, "objective")
-    keywords = {"maximize": maximize, "keep_choice": options.keep_choice, "within": options.within}
-    return {key: value for key, value in keywords.items() if value}
+    keywords = {
+        "maximize": maximize,
+        "keep_choice": options.keep_choice or None,
+        "within": _number(options, "within"),
+    }
+    return {key: value for key, value in keywords.items() if value is not None}
+
+
+def _number(options: argparse.Namespace, option: str) -> Fraction | None:
+    text = getattr(options, option)
+    return None if text is None else exact(text, f"--{option}")
 
 
 def read_question(options: argparse.Namespace, instance: Instance) -> dict[str, Any]:
@@ -128,10 +173,7 @@ def read_question(options: argparse.Namespace, instance: Instance) -> dict[str, 
 
 
 def _constraints(options: argparse.Namespace, instance: Instance) -> tuple[Constraint, ...]:
-    given = {option.removeprefix("--") for option in given_options(options)}
-    for option, needed in _NEEDS.items():
-        if option in given and given.isdisjoint(needed):
-            raise InputError(f"--{option} needs {' or '.join('--' + each for each in needed)}")
+    _require_consistent({option.removeprefix("--") for option in given_options(options)})
     chosen: list[Constraint] = [
         kind(ex_ante=options.ex_ante, everywhere=options.everywhere)
         for kind, asked in (
@@ -145,20 +187,35 @@ def _constraints(options: argparse.Namespace, instance: Instance) -> tuple[Const
         chosen.append(
             Participation(
                 ex_post=options.ex_post,
-                outside=0 if options.outside is None else options.outside,
+                outside=_number(options, "outside") or 0,
                 status_quo=UNSET
                 if status_quo is None
                 else _label(status_quo, instance.outcomes, "--status-quo"),
             )
         )
     agents = options.agent and [_label(text, instance.agents, "--agent") for text in options.agent]
-    chosen.append(
-        PaymentBounds(options.low, options.high, agents=agents, everywhere=options.everywhere)
-    )
-    chosen += [PaymentBounds(0, 0, everywhere=True)] * options.no_money
-    chosen += [ExPostIncentives()] * options.ex_post_incentives
+    low, high = _number(options, "low"), _number(options, "high")
+    if low is not None and high is not None and low > high:
+        raise InputError("--low is above --high")
+    chosen.append(PaymentBounds(low, high, agents=agents, everywhere=not options.on_path))
+    if options.no_money:
+        chosen.append(_NO_MONEY)
+    if options.ex_post_incentives:
+        chosen.append(ExPostIncentives())
     chosen += [load_kind(path, "constraint") for path in options.constraint or ()]
     return read_constraints(chosen)
+
+
+def _require_consistent(given: set[str]) -> None:
+    for option, needed in _NEEDS.items():
+        if option in given and given.isdisjoint(needed):
+            raise InputError(f"--{option} needs {' or '.join('--' + each for each in needed)}")
+    clashes = list(_CLASHES)
+    if given.isdisjoint(("budget-balance", "no-deficit")):  # Both would be about the bounds.
+        clashes.append(("everywhere", "on-path"))
+    for one, other in clashes:
+        if {one, other} <= given:
+            raise InputError(f"--{one} and --{other} contradict each other; choose one")
 
 
 def load_kind(path: str, *kinds: str) -> Any:
@@ -170,7 +227,7 @@ def load_kind(path: str, *kinds: str) -> Any:
 
 def _label(text: str, labels: Sequence[Any], option: str) -> Any:
     """The label that prints as `text`."""
-    found = [label for label in labels if label_text(label) == text]
+    found = [label for label in labels if text in (label_text(label), raw_text(label))]
     if len(found) > 1:
         raise InputError(
             f"{option}: both {brief(found[0])} and {brief(found[1])} print as {text}; "
@@ -219,7 +276,7 @@ def _spell_all(constraints: Sequence[Constraint], instance: Instance) -> list[st
 
 
 def _spell(constraint: Constraint) -> Iterable[str]:
-    if constraint == PaymentBounds(0, 0, everywhere=True):
+    if constraint == _NO_MONEY:
         yield "--no-money"
     elif isinstance(constraint, Budget):
         yield "--budget-balance" if isinstance(constraint, BudgetBalance) else "--no-deficit"
@@ -234,15 +291,17 @@ def _spell(constraint: Constraint) -> Iterable[str]:
         sides = (("low", constraint.low), ("high", constraint.high))
         yield from (f"--{side}={number_text(bound)}" for side, bound in sides if bound is not None)
         yield from sorted(f"--agent={label_text(agent)}" for agent in constraint.agents or ())
-        yield from ["--everywhere"] * constraint.everywhere
+        if not constraint.everywhere:
+            yield "--on-path"
     elif isinstance(constraint, ExPostIncentives):
         yield "--ex-post-incentives"
 
 
 def given_options(options: argparse.Namespace) -> list[str]:
-    """The options of the question that were given, by name."""
-    defaults = vars(question_parser().parse_args([]))
-    changed = (key for key, default in defaults.items() if getattr(options, key) != default)
-    return [
-        f"--{'no-' * (getattr(options, key) is False)}{key.replace('_', '-')}" for key in changed
-    ]
+    """The options of the question and of the design that were given, by name."""
+    parser = Parser(parents=[question_parser(), objective_parser(required=False)])
+    given = []
+    for key, default in vars(parser.parse_args([])).items():
+        if (value := getattr(options, key, default)) != default:
+            given.append(("--no-" if value is False else "--") + key.replace("_", "-"))
+    return given

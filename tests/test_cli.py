@@ -120,7 +120,12 @@ def test_the_module_runs_on_an_ascii_terminal(tmp_path, monkeypatch):
         ),
         (
             "--high=0 --agent=client",
-            {"constraints": [si.PaymentBounds(high=0, agents=["client"], everywhere=False)]},
+            {"constraints": [si.PaymentBounds(high=0, agents=["client"], everywhere=True)]},
+        ),
+        ("--low=0 --on-path", {"constraints": [si.PaymentBounds(0, everywhere=False)]}),
+        (
+            "--no-deficit --everywhere --low=0 --on-path",
+            {"constraints": [si.NoDeficit(everywhere=True), si.PaymentBounds(0, everywhere=False)]},
         ),
     ],
 )
