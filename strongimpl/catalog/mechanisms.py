@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -70,6 +71,12 @@ def _others_value(instance: Instance, agent: Any, outcome: Any, state: State) ->
     return sum((instance.value(other, outcome, state) for other in others), Fraction(0))
 
 
+def _with_one_choice(instance: Instance) -> Instance:
+    """A mechanism has one outcome for each profile, so of a choice set it takes the first."""
+    require_type(instance, Instance, "instance")
+    return replace(instance, sets=())
+
+
 def _direct(instance: Instance, payment: Callable[[int, State], Fraction]) -> Mechanism:
     return Mechanism.build(
         bids=instance.types,
@@ -81,9 +88,10 @@ def _direct(instance: Instance, payment: Callable[[int, State], Fraction]) -> Me
 def vcg(instance: Instance) -> Mechanism:
     """Vickrey-Clarke-Groves: f, with each agent paying the loss that she causes the others.
 
-    The truth is dominant if values are private and f is efficient.
+    The truth is dominant if values are private and f is efficient. Of several acceptable outcomes,
+    it takes the one listed first.
     """
-    require_type(instance, Instance, "instance")
+    instance = _with_one_choice(instance)
 
     def payment(i: int, state: State) -> Fraction:
         agent = instance.agents[i]
@@ -97,9 +105,10 @@ def expected_externality(instance: Instance) -> Mechanism:
     """f, with each agent receiving the others' expected value given her report, at their expense.
 
     This is d'Aspremont and Gérard-Varet's (1979) mechanism. Its budget always balances. The truth
-    is an equilibrium if values are private, types are independent and f is efficient.
+    is an equilibrium if values are private, types are independent and f is efficient. Of several
+    acceptable outcomes, it takes the one listed first.
     """
-    require_type(instance, Instance, "instance")
+    instance = _with_one_choice(instance)
     agents = instance.agents
     if len(agents) < 2:
         raise InputError("the expected externality mechanism needs two or more agents")
