@@ -1,6 +1,6 @@
 """Choice sets: find a selection that some mechanism keeps to, or refute all (docs/theory.md)."""
 
 from .narrowing import Forced, forced_ties
-from .search import select
+from .search import as_proved, select
 
-__all__ = ["Forced", "forced_ties", "select"]
+__all__ = ["Forced", "as_proved", "forced_ties", "select"]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -52,6 +52,14 @@ SLOW: dict[Concept, list[Method]] = {
 }
 
 
+def every_method(concept: Concept) -> list[Method]:
+    return QUICK[concept] + SLOW[concept]
+
+
+def programs_allowed(problem: Problem) -> int:
+    return min(_MOST_PROGRAMS, max(_FEWEST_PROGRAMS, _EFFORT // problem.instance.grid.size))
+
+
 def proof_for(problem: Problem, selection: Instance, methods: Sequence[Method]) -> Selected | None:
     """The methods' yes for one selection. Their no says nothing of the others."""
     if selection.is_random and not problem.question.lotteries:
@@ -62,6 +70,19 @@ def proof_for(problem: Problem, selection: Instance, methods: Sequence[Method]) 
             return None
         if isinstance(proof := first_proof(methods, given), Yes):
             return selected(problem, selection, proof)
+    return None
+
+
+def why_not(problem: Problem, selections: Iterable[Instance]) -> Undecided | None:
+    """Why the quick methods pass on the first of the selections that is weakly implementable."""
+    for selection in selections:
+        given = replace(problem, instance=selection)
+        is_allowed = problem.question.lotteries or not selection.is_random
+        if is_allowed and not (pure.negative_cycle(given) or pure.clashing_rows(given)):
+            try:
+                first_proof(QUICK[problem.question.concept], given)
+            except Undecided as obstacles:
+                return obstacles
     return None
 
 
@@ -85,7 +106,7 @@ def by_priority(problem: Problem) -> Iterator[Instance]:
 def sure_selections(problem: Problem, path: Path) -> Iterator[Instance]:
     """A bounded search of the region, by rounding its centre all at once or else state by state."""
     regions, waiting = problem.payments.regions, [list(path)]
-    programs = min(_MOST_PROGRAMS, max(_FEWEST_PROGRAMS, _EFFORT // problem.instance.grid.size))
+    programs = programs_allowed(problem)
     while waiting and (programs := programs - 1) >= 0:
         if isinstance(point := regions.centre(path := waiting.pop()), Dead):
             continue

@@ -3,32 +3,46 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, count, islice
 
 from ...construct.cells import on_cells
-from ...model.certificates import OnCells, PaymentRefutation, Proof, PureYes, Selected, Unmixed
+from ...model.certificates import (
+    Blocking,
+    Elimination,
+    OnCells,
+    PaymentRefutation,
+    Proof,
+    PureYes,
+    Selected,
+    Unmixed,
+)
 from ...model.errors import Undecided
 from ...model.instance import Instance
-from ...model.question import Concept
+from ...model.lottery import is_random
+from ...model.question import Concept, Question
 from ..mixed.solver import indistinguishable_types
 from ..partitions import is_finest
 from ..payments.solver import Found
 from ..problem import Method, Problem
-from ..splitting import Dead, split_search
+from ..splitting import Dead, Divide, Path, Solved, split_search
 from .candidates import (
     QUICK,
     SLOW,
     by_priority,
     central_selections,
+    every_method,
+    programs_allowed,
     proof_for,
     selected,
     sure_selections,
+    why_not,
 )
 from .narrowing import examine
 
-# How many sure selections are tried against mixed play, where each try costs more.
+# How many sure selections are tried against mixed play before the random ones.
 _MOST_SURE = 6
 
 
@@ -39,18 +53,69 @@ def select(problem: Problem) -> Proof:
         alone = select(replace(problem, question=replace(question, concept=Concept.PURE)))
         if isinstance(alone, Selected) and isinstance(alone.proof, PureYes):
             return replace(alone, proof=Unmixed(alone.proof))
-    if found := _first(problem, by_priority(problem), QUICK[question.concept]):
+    proof: Proof | None = _first(problem, by_priority(problem), QUICK[question.concept])
+    if proof is None:
+        proof = _beyond_pure(problem) if question.concept.mixes else _in_pure_strategies(problem)
+    # Over a range only the verdict is shown, so a lottery will do.
+    if isinstance(proof, Selected) and _draws_lots(proof) and not problem.instance.is_symbolic:
+        return _without_lotteries(problem) or proof
+    return proof
+
+
+def as_proved(problem: Problem, proof: Proof) -> Question:
+    """Choice sets allow lotteries by default, but a yes that draws none needs no such leave."""
+    question = problem.question
+    if question.concept.mixes or problem.instance.is_random or not isinstance(proof, Selected):
+        return question
+    return replace(question, lotteries=_draws_lots(proof))
+
+
+def _draws_lots(proof: Selected) -> bool:
+    """Whether the selection is random, or a flag against pure equilibria."""
+    choices = [choice for _, choice in proof.choices]
+    if isinstance(inner := proof.proof, Blocking):
+        choices += [choice for flag in inner.flags for _, choice in flag.changes]
+    elif isinstance(inner, Elimination):
+        choices += [choice for own in inner.flags for flag in own for choice in flag.outcomes]
+    return any(map(is_random, choices))
+
+
+def _without_lotteries(problem: Problem) -> Selected | None:
+    """A yes for a sure selection, by a bounded search where one with lotteries is known."""
+    question = problem.question
+    if question.concept.mixes:
+        return _first(problem, _sure_candidates(problem), every_method(question.concept))
+    if problem.instance.is_random:
+        return _first(problem, sure_selections(problem, []), QUICK[Concept.PURE])
+    sure = replace(problem, question=replace(question, lotteries=False))
+    if found := _first(sure, _sure_candidates(sure), QUICK[Concept.PURE]):
         return found
-    return _beyond_pure(problem) if question.concept.mixes else _in_pure_strategies(problem)
+    with suppress(Undecided):
+        if isinstance(proof := _in_pure_strategies(sure, programs_allowed(sure)), Selected):
+            return proof
+    return None
 
 
-def _narrowed(problem: Problem) -> PaymentRefutation | Found:
-    result = split_search(partial(examine, problem))
+def _sure_candidates(problem: Problem) -> Iterator[Instance]:
+    return chain(by_priority(problem), sure_selections(problem, []))
+
+
+def _narrowed(problem: Problem, most_rounds: int | None = None) -> PaymentRefutation | Found:
+    rounds = count()
+
+    def round_at(path: Path) -> Solved[Found] | Divide | Dead:
+        if next(rounds) == most_rounds:
+            raise Undecided("the search for a selection was cut short")
+        return examine(problem, path)
+
+    result = split_search(round_at)
     return PaymentRefutation(result.nodes) if isinstance(result, Dead) else result.answer
 
 
-def _in_pure_strategies(problem: Problem) -> PaymentRefutation | Selected:
-    if isinstance(found := _narrowed(problem), PaymentRefutation):
+def _in_pure_strategies(
+    problem: Problem, most_rounds: int | None = None
+) -> PaymentRefutation | Selected:
+    if isinstance(found := _narrowed(problem, most_rounds), PaymentRefutation):
         return found
     selection, quick = problem.payments.regions.selection(found.point), QUICK[Concept.PURE]
     try:
@@ -58,13 +123,12 @@ def _in_pure_strategies(problem: Problem) -> PaymentRefutation | Selected:
     except Undecided:
         # Another selection may do without flags, and wagers may fit within the bounds.
         directly = replace(problem, question=replace(problem.question, direct=True))
-        if isinstance(proof := _in_pure_strategies(directly), Selected):
+        if isinstance(proof := _in_pure_strategies(directly, most_rounds), Selected):
             return proof
-        tried = chain(by_priority(problem), [selection])
+        tried = chain(_sure_candidates(problem), [selection])
         if wagered := _first(problem, tried, SLOW[Concept.PURE]):
             return wagered
         raise
-    # Over a range only the verdict is shown, so a lottery will do.
     is_worth_a_look = selection.is_random and not selection.is_symbolic
     sure = is_worth_a_look and _first(problem, sure_selections(problem, found.path), quick)
     return sure or selected(problem, selection, found.proof)
@@ -88,10 +152,12 @@ def _beyond_pure(problem: Problem) -> Proof:
                     return proof
     if proof := _first(problem, tried, SLOW[concept]):
         return proof
-    raise Undecided(
-        "no lie that nothing stops rules out every selection, and no rule here proves a yes for "
-        "those that were tried"
-    )
+    untried = (each for each in sure_selections(problem, []) if each not in tried)
+    if proof := _first(problem, untried, every_method(concept)):
+        return proof
+    reason = "no rule here proves a yes for the selections that were tried, or a no for all"
+    obstacles = why_not(problem, reversed(tried))
+    raise Undecided(f"{reason}. For one of them, {obstacles}" if obstacles else reason)
 
 
 def _versions(problem: Problem) -> Iterator[Problem]:
