@@ -28,7 +28,7 @@ def read_family(
     parameter: Any, over: Any, parts: dict[str, Any], choice: Any
 ) -> tuple[Span, Instance, str | None]:
     span = _read_span(parameter, over)
-    with ordered_by(reader := _Reader(parameter, span)):
+    with ordered_by(reader := Reader(parameter, span)):
         read = Instance.build(**parts)
         total = Formula.of(read.total_weight)
         by_agent = zip(read.values, read.scales, strict=True)
@@ -82,7 +82,7 @@ def _read_span(parameter: Any, over: Any) -> Span:
     return span
 
 
-class _Reader(RightOf):
+class Reader(RightOf):
     """It refuses an entry that is no number somewhere in the interval."""
 
     def __init__(self, parameter: Any, span: Span) -> None:
