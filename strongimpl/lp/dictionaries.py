@@ -12,7 +12,6 @@ from ..model.numbers import Exact
 from .elimination import SparseLU
 from .forms import Form
 from .standard import Basis, Sparse, StandardForm
-from .waiting import ticking
 
 
 class Tableau:
@@ -105,9 +104,9 @@ class FactoredBasis:
     def _whole(self, vector: dict[int, Exact]) -> tuple[Sparse, int]:
         """The numerators over the least common denominator, and that denominator."""
         denominators = {x.denominator for x in vector.values()}
-        common = reduce(lcm, ticking(denominators, self._clock), 1)
-        factor = {below: common // below for below in ticking(denominators, self._clock)}
-        entries = ticking(vector.items(), self._clock)
+        common = reduce(lcm, self._clock.pacing(denominators, every=1), 1)
+        factor = {below: common // below for below in self._clock.pacing(denominators, every=1)}
+        entries = self._clock.pacing(vector.items(), every=1)
         return {k: x.numerator * factor[x.denominator] for k, x in entries if x}, common
 
     def evaluate(self, nonbasic_values: Sparse) -> tuple[list[int], int]:

@@ -19,7 +19,6 @@ from .forms import Form
 from .results import Feasible, Infeasible, Optimal, Unbounded, Vector
 from .solver import solve
 from .standard import Basis, StandardForm
-from .waiting import ticking
 
 _LOW, _HIGH = 0, 1
 
@@ -220,7 +219,7 @@ class Program:
         return dict(sorted(weights.items()))
 
     def _vector(self, numerators: list[int], denominator: int) -> Vector:
-        reduced = {c: ratio(c, denominator) for c in ticking(set(numerators), self._clock)}
+        reduced = {c: ratio(c, denominator) for c in self._clock.pacing(set(numerators), every=1)}
         return tuple([reduced[c] for c in numerators])
 
     def _require_known(self, variables: Collection[int]) -> None:

@@ -14,7 +14,6 @@ from typing import Literal, NamedTuple
 from ..model.field import gcd
 from ..model.limits import Clock
 from .standard import Basis, Dictionary, Sparse, StandardForm
-from .waiting import ticking
 
 _STALLS_BEFORE_BLAND = 30
 # Shifted costs of 0 become unequal numbers up to this one, which keeps ties rare.
@@ -109,10 +108,10 @@ class Simplex:
         if loss:
             # Adding a multiple of the identity, which is always 0, cancels the entering cost.
             common, shifted = 0, {}
-            for v in ticking(costs | identity, self._clock):
+            for v in self._clock.pacing(costs | identity, every=1):
                 if c := costs.get(v, 0) * rate + identity.get(v, 0) * loss:
                     common, shifted[v] = gcd(common, c), c
-            costs = {v: shifted[v] // common for v in ticking(shifted, self._clock)}
+            costs = {v: shifted[v] // common for v in self._clock.pacing(shifted, every=1)}
         self._shifted_costs = costs
         self._move(entering, leaving, to_high=sign < 0, stalled=not loss)
         return None
@@ -174,7 +173,7 @@ class Simplex:
 def _least_ratio(candidates: list[tuple[int, int, int]], clock: Clock) -> tuple[int, int, int]:
     """Among triples (variable, above, below), the least above/below; then the least variable."""
     best = candidates[0]
-    for candidate in ticking(candidates[1:], clock):
+    for candidate in clock.pacing(candidates[1:], every=1):
         difference = candidate[1] * best[2] - best[1] * candidate[2]
         if difference < 0 or (difference == 0 and candidate[0] < best[0]):
             best = candidate

@@ -1,25 +1,17 @@
-"""Long work, ours or an outside solver's, without losing sight of the time limit or of Ctrl-C."""
+"""An outside solver's work, without losing sight of the time limit or of Ctrl-C."""
 
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import TypeVar
 
 from ..model.limits import Clock
 
-Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _SECONDS_BETWEEN_TICKS = 0.02
-
-
-def ticking(items: Iterable[Item], clock: Clock) -> Iterator[Item]:
-    """The items with a tick for each, since one gcd or product of long numbers can be slow."""
-    for item in items:
-        clock.tick()
-        yield item
 
 
 def in_own_thread(

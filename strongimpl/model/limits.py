@@ -6,7 +6,7 @@ import itertools
 import math
 import numbers
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from decimal import Decimal
@@ -31,6 +31,7 @@ _DEFAULTS = MappingProxyType(
 )
 _ACTIVE = ContextVar("strongimpl_limits", default=_DEFAULTS)
 _STILL_WANTED: ContextVar[Callable[[], bool] | None] = ContextVar("strongimpl_wanted", default=None)
+_BINDING_END = ContextVar("strongimpl_binding_end", default=math.inf)
 _SECONDS_BETWEEN_ASKING = 0.1
 _BATCH = 256
 # Nested lists have a level an agent, and a few more. Python's stack must hold their readers.
@@ -96,12 +97,17 @@ def only_while(still_wanted: Callable[[], bool]) -> Iterator[None]:
         _STILL_WANTED.reset(token)
 
 
+class _Interrupted(Exception):
+    """It is no `LimitExceeded`, which a search that may give up would take for a limit of size."""
+
+
 class Clock:
     """Long loops call `tick`, which enforces the time limit and moves the progress bar."""
 
     # Defaults on the class, because pickled clocks may lack these.
     _still_wanted: Callable[[], bool] | None = None
     _next_check = -math.inf
+    _binding_end = math.inf
 
     def __init__(
         self, time_limit: float | None = None, on_tick: Callable[[], object] | None = None
@@ -110,6 +116,7 @@ class Clock:
         self._end = time.monotonic() + self.seconds
         self._on_tick = on_tick
         self._still_wanted = _STILL_WANTED.get()
+        self._binding_end = _BINDING_END.get()
 
     @classmethod
     def counting(cls, most_ticks: int) -> Clock:
@@ -128,23 +135,51 @@ class Clock:
         if self._on_tick is not None:
             self._on_tick()
 
-    def pacing(self, items: Sequence[Item]) -> Iterable[Item]:
-        """The items, with a tick for each batch, for a loop whose body costs less than a tick."""
-        if len(items) <= _BATCH:
+    def check(self) -> None:
+        """Enforce the time limit without counting a step, for work whose steps are rationed."""
+        if time.monotonic() >= self._next_check:
+            self._check()
+
+    def pacing(self, items: Collection[Item], every: int = _BATCH) -> Iterable[Item]:
+        """The items, with a tick before each run of `every`."""
+        if len(items) <= every:
             self.tick()
             return items
-        batches = (items[start : start + _BATCH] for start in range(0, len(items), _BATCH))
-        return itertools.chain.from_iterable(map(self.pacing, batches))
+        return itertools.chain.from_iterable(self._runs(items, every))
+
+    def _runs(self, items: Collection[Item], length: int) -> Iterator[Iterable[Item]]:
+        rest = iter(items)
+        for _ in range(0, len(items), length):
+            self.tick()
+            yield itertools.islice(rest, length)
 
     def _check(self) -> None:
         now = time.monotonic()
+        if now >= self._binding_end:
+            raise _Interrupted
         if now >= self._end:
-            raise LimitExceeded(
-                f"no answer within the time limit of {self.seconds:g} s; the question is still open"
-            )
+            raise self._time_out()
         if self._still_wanted is not None and not self._still_wanted():
             raise LimitExceeded("the work was called off; the question is still open")
-        self._next_check = min(self._end, now + _SECONDS_BETWEEN_ASKING)
+        self._next_check = min(self._end, self._binding_end, now + _SECONDS_BETWEEN_ASKING)
+
+    def _time_out(self) -> LimitExceeded:
+        return LimitExceeded(
+            f"no answer within the time limit of {self.seconds:g} s; the question is still open"
+        )
+
+    @contextmanager
+    def binding(self) -> Iterator[None]:
+        """The clocks made inside the block run out with this one, and so end the whole block."""
+        token = _BINDING_END.set(min(self._end, self._binding_end))
+        try:
+            yield
+        except _Interrupted:
+            if self._binding_end < self._end:
+                raise
+            raise self._time_out() from None
+        finally:
+            _BINDING_END.reset(token)
 
     @contextmanager
     def shared(self) -> Iterator[float]:

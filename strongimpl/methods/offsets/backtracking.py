@@ -18,7 +18,7 @@ from ...model.lottery import Choice
 from ...model.mechanism import Strategies
 from .blocking import FlagRule
 from .flag_problems import FlagProblem
-from .integers import bits, lowest, ticking
+from .integers import bits, lowest
 from .propagate import Propagator
 from .restarts import RestartPolicy
 from .variables import Domains
@@ -64,7 +64,7 @@ class Backtracker:
         images, may_change_row = self.images, self.variables.may_change_row(domains)
         if not any(may_change_row):
             return
-        for position in ticking(range(start, len(watched)), images.clock):
+        for position in images.clock.pacing(range(start, len(watched))):
             state = watched[position]
             if any(map(may_change_row.__getitem__, images.in_state[state])) and (
                 changing := images.changing(state, domains)

@@ -13,7 +13,7 @@ from ...model.lottery import Choice, is_random
 from .deceptions import BlockingTest
 from .flag_problems import FlagProblem
 from .images import Images
-from .integers import bits, ticking
+from .integers import bits
 from .tables import BeliefClass
 from .variables import Domains
 
@@ -36,7 +36,7 @@ class FlagRule:
         target = variables.sibling(variable, report)
         with_report = images.with_type(target)
         sources: dict[int, list[int]] = {image: [] for image in variables.support_states[target]}
-        states = ticking(variables.support_states[variable], self.clock, every=16)
+        states = self.clock.pacing(variables.support_states[variable], every=16)
         for cell, state in enumerate(states):
             for image in bits(images.within(state, domains) & with_report & images.allowed(state)):
                 sources[image].append(cell)
@@ -57,7 +57,7 @@ class FlagRule:
     def block(self, domains: Domains, problem: FlagProblem, h: list[Choice]) -> None:
         images, variable = self.images, self.variable_of(problem)
         with_report = images.with_type(self.variables.sibling(variable, problem.report))
-        for state in ticking(self.variables.support_states[variable], self.clock, every=64):
+        for state in self.clock.pacing(self.variables.support_states[variable], every=64):
             images.rely_on_flags(state, images.within(state, domains) & with_report)
         number = self.flags.setdefault(_as_flag(problem.report_class, h), len(self.flags))
         self.steps.append(Block(problem.type, problem.report, number))

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...model.certificates import BlockingFlag
 from .deceptions import BlockingTest
-from .integers import Array, bits, booleans_of, holding, largest, listed, mask_of, ticking
+from .integers import Array, bits, booleans_of, holding, largest, listed, mask_of
 from .regions import Offsets
 from .symmetry import NO_COMPONENT, Symmetry
 from .tables import AgentTables, BeliefClass
@@ -127,7 +127,7 @@ class Images:
             needed = (greatest > thresholds) & used
             flags += [
                 BlockingFlag(agent.index, s, ((u, x),))
-                for s, u, x in ticking(np.argwhere(agent.by_type(needed.T)).tolist(), self.clock)
+                for s, u, x in self.clock.pacing(np.argwhere(agent.by_type(needed.T)).tolist())
             ]
         return flags
 
@@ -135,7 +135,7 @@ class Images:
 def _greatest_gains(agent: AgentTables) -> Array:
     """By outcomes x and y, the most that any state gains from x over y, in value units."""
     values = agent.state_values
-    outcomes = ticking(range(values.shape[1]), agent.tables.clock, every=1)
+    outcomes = agent.tables.clock.pacing(range(values.shape[1]), every=1)
     return np.stack([(values - values[:, [y]]).max(axis=0) for y in outcomes], axis=1)
 
 

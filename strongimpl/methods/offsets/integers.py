@@ -5,9 +5,8 @@ An array is int64 only where a bound on every value it will hold is known to fit
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,21 +16,8 @@ from ...model.limits import Clock
 
 Array = NDArray[Any]
 INT64_BOUND = 2**62
-Item = TypeVar("Item")
 # The entries that an array operation may touch between two ticks of the clock.
 _BLOCK = 1 << 20
-
-
-def ticking(items: Sequence[Item], clock: Clock, every: int = 1024) -> Iterable[Item]:
-    """The items, with a tick before each run of `every`: for loops with too quick a body."""
-    if len(items) < every:
-        return items
-
-    def run_from(start: int) -> Sequence[Item]:
-        clock.tick()
-        return items[start : start + every]
-
-    return chain.from_iterable(map(run_from, range(0, len(items), every)))
 
 
 def _blocks(array: Array, clock: Clock, entries: int = _BLOCK) -> Iterator[Array]:

@@ -18,7 +18,7 @@ from operator import or_
 
 from ...model.certificates import Crowd, Pigeonhole, Step
 from .images import Images
-from .integers import bits, closure, ticking
+from .integers import bits, closure
 from .matching import match, overfull
 from .symmetry import Shape
 from .variables import Domains
@@ -107,7 +107,7 @@ class Propagator:
         Like the other two rules, it returns the variables that lost reports.
         """
         images, with_type, changed = self.images, self.images.with_type, []
-        for state in ticking(self._states[variable], self.clock):
+        for state in self.clock.pacing(self._states[variable]):
             within = images.within(state, domains)
             if within == 1 << state:
                 continue  # Only the truth is left, and nothing refutes that.
@@ -132,7 +132,7 @@ class Propagator:
     def _flow(self, domains: Domains, variable: int) -> list[int]:
         """Remove each report under which some of the type's states outweigh their images."""
         images, states = self.images, self._states[variable]
-        within = [images.within(state, domains) for state in ticking(states, self.clock)]
+        within = [images.within(state, domains) for state in self.clock.pacing(states)]
         if all(mask == 1 << state for mask, state in zip(within, states, strict=True)):
             return []
         possible = [mask & images.allowed(k) for mask, k in zip(within, states, strict=True)]
@@ -204,7 +204,7 @@ class Propagator:
         nobody = len(options)
         leads_to = {
             mask: reduce(or_, (1 << holder.get(1 << s, nobody) for s in self._reports_in(mask)))
-            for mask in ticking(list(set(options)), self.clock, every=64)
+            for mask in self.clock.pacing(list(set(options)), every=64)
         }
         reached = closure([*(leads_to[mask] for mask in options), 0], self.clock)
         hall_sets = {mask for mask in reached if not mask >> nobody}

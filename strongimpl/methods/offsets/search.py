@@ -23,7 +23,7 @@ from .blocking import FlagRule
 from .deceptions import BlockingTest, changed_state
 from .flag_problems import FlagProblem
 from .images import Images
-from .integers import bits, fewest_steps, lowest, mask_of, ticking
+from .integers import bits, fewest_steps, lowest, mask_of
 from .propagate import Propagator
 from .restarts import RestartPolicy
 from .symmetry import Symmetry
@@ -54,7 +54,7 @@ class DeceptionSearch:
             self._block_single_lies(propagator, flag_rule)
             if survivor := self._search_goals(Backtracker(propagator, flag_rule, self.restarts)):
                 return survivor
-            for flag in ticking(images.used_flags(), self.clock):
+            for flag in self.clock.pacing(images.used_flags()):
                 self.flags.setdefault(flag, len(self.flags))
         self.steps.append(CLOSE)
         return None
@@ -76,7 +76,7 @@ class DeceptionSearch:
         column[belief_class.types] = belief_class.vertices
         costly = np.concatenate([costly, np.zeros_like(costly[:, :1])], axis=1)
         private = np.flatnonzero(belief_class.private).tolist()
-        for member in ticking(private, self.clock, every=64):
+        for member in self.clock.pacing(private, every=64):
             self.domains[first + belief_class.types[member]] &= ~mask_of(
                 costly[member].take(column)
             )

@@ -19,7 +19,6 @@ from ...model.question import Question
 from ..splitting import Dead, Divide, Path, Solved, split_search
 from .cycles import cycle_through, first_tie, harmful_cycle
 from .deceptions import BlockingTest
-from .integers import ticking
 from .paths import NegativeCycle
 from .regions import OffsetRegion, Offsets
 from .restarts import OftenBlocked, RestartPolicy, TooSymmetric
@@ -92,12 +91,12 @@ class OffsetMethod:
 
     def _classes(self, agent: int | None) -> Iterable[BeliefClass]:
         owner = self.tables if agent is None else self.tables.agents[agent]
-        return ticking(owner.classes, self.tables.clock, every=64)
+        return self.tables.clock.pacing(owner.classes, every=64)
 
     def _in_money(self, offsets: dict[BeliefClass, Offsets]) -> tuple[tuple[Fraction, ...], ...]:
         clock = self.tables.clock
         return tuple(
-            tuple(offsets[agent.class_of[t]].money(t) for t in ticking(range(agent.size), clock))
+            tuple(offsets[agent.class_of[t]].money(t) for t in clock.pacing(range(agent.size)))
             for agent in self.tables.agents
         )
 

@@ -14,7 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .integers import INT64_BOUND, Array, number_rows, ticking
+from .integers import INT64_BOUND, Array, number_rows
 from .tables import Tables
 from .variables import Domains, Variables
 
@@ -40,7 +40,7 @@ class Symmetry:
         self.component_of = self._label_components()
         self.components: dict[int, list[int]] = {}
         counts: dict[int, list[int]] = {}
-        for variable, component in enumerate(ticking(self.component_of, self.clock)):
+        for variable, component in enumerate(self.clock.pacing(self.component_of)):
             if component not in counts:
                 self.components[component], counts[component] = [], [0] * len(tables.agents)
             self.components[component].append(variable)
@@ -155,7 +155,7 @@ class Symmetry:
             self.clock.tick()
             seen = np.sort(pairs) % len(support)
             numbers: dict[object, int] = {}
-            spans = zip(ticking(colour, self.clock), [0, *ends], ends, strict=False)
+            spans = zip(self.clock.pacing(colour), [0, *ends], ends, strict=False)
             refined = [
                 numbers.setdefault((old, seen[start:end].tobytes()), len(numbers))
                 for old, start, end in spans
@@ -175,14 +175,14 @@ class Symmetry:
         for agent, first in zip(self.tables.agents, self.variables.first, strict=True):
             own_colours = colours[first : first + agent.size]
             reports = dict.fromkeys(own_colours, 0)
-            for t, colour in enumerate(ticking(own_colours, self.clock)):
+            for t, colour in enumerate(self.clock.pacing(own_colours)):
                 # Types of one colour can cover the same types, so the first of them looks.
                 if not reports[colour] and (coverable := smaller[self.shape_of(first + t)]):
                     self.clock.tick()
                     denominator = agent.class_of[t].denominator
                     reports[colour] = sum(
                         1 << s
-                        for s in ticking(range(agent.size), self.clock)
+                        for s in self.clock.pacing(range(agent.size))
                         if self.component_of[first + s] in coverable
                         and denominator % agent.class_of[s].denominator == 0
                     )

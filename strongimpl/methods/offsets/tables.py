@@ -20,7 +20,7 @@ from ...model.limits import Clock, require_within
 from ...model.numbers import BITS_PER_ENTRY
 from ...model.question import Question
 from .choices import Choices
-from .integers import Array, by_blocks, from_integers, holding, largest, number_rows, ticking
+from .integers import Array, by_blocks, from_integers, holding, largest, number_rows
 
 
 class Tables:
@@ -84,10 +84,10 @@ class AgentTables:
         self.row_numbers = number_rows(self.rows, clock)
         self.beliefs = by_blocks(_lowest_terms, self.by_type(tables.weights), clock)
         groups: dict[int, list[int]] = {}
-        for t, number in enumerate(ticking(number_rows(self.beliefs, clock), clock)):
+        for t, number in enumerate(clock.pacing(number_rows(self.beliefs, clock))):
             groups.setdefault(number, []).append(t)
         self.classes = [
-            BeliefClass(self, types) for types in ticking([*groups.values()], clock, 64)
+            BeliefClass(self, types) for types in clock.pacing([*groups.values()], every=64)
         ]
         self.class_of = {t: each for each in self.classes for t in each.types}
 
@@ -216,7 +216,7 @@ class BeliefClass:
         """The incentive graph on the vertices: c(b) − c(a) ≤ graph[a, b], in class units."""
         if len(self.members_at) == len(self.types):
             return self.lengths
-        groups = ticking(self.members_at, self.clock, every=16)
+        groups = self.clock.pacing(self.members_at, every=16)
         return np.stack([self.lengths[members].min(axis=0) for members in groups])
 
     def binding_type(self, a: int, b: int) -> int:

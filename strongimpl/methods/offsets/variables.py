@@ -12,7 +12,7 @@ from itertools import accumulate
 import numpy as np
 
 from ...model.mechanism import Strategies
-from .integers import Array, listed, ticking
+from .integers import Array, listed
 from .tables import Tables
 
 Domains = list[int]
@@ -43,7 +43,7 @@ class Variables:
         grid = self.tables.grid
         states = np.arange(grid.size)
         axes = zip(self.first, grid.strides, grid.sizes, strict=True)
-        axes_in_time = ticking(list(axes), self.tables.clock, every=1)
+        axes_in_time = self.tables.clock.pacing(list(axes), every=1)
         return np.stack([first + states // stride % size for first, stride, size in axes_in_time])
 
     @cached_property
@@ -57,7 +57,7 @@ class Variables:
         return [
             agent.states[t, agent.class_of[t].support].tolist()
             for agent in self.tables.agents
-            for t in ticking(range(agent.size), self.tables.clock, every=64)
+            for t in self.tables.clock.pacing(range(agent.size), every=64)
         ]
 
     @cached_property
@@ -68,12 +68,12 @@ class Variables:
         same_row = []
         for agent in self.tables.agents:
             with_row = [0] * agent.size
-            for t, number in enumerate(ticking(agent.row_numbers, self.tables.clock)):
+            for t, number in enumerate(self.tables.clock.pacing(agent.row_numbers)):
                 with_row[number] |= 1 << t
             same_row += [with_row[number] for number in agent.row_numbers]
         return same_row
 
     def may_change_row(self, domains: Domains) -> list[bool]:
         """For each variable, whether it may still make a report with another row of f."""
-        pairs = zip(ticking(domains, self.tables.clock), self.same_row, strict=True)
+        pairs = zip(self.tables.clock.pacing(domains), self.same_row, strict=True)
         return [bool(domain & ~same) for domain, same in pairs]

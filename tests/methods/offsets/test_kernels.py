@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from strongimpl.methods.offsets import paths
-from strongimpl.methods.offsets.integers import by_blocks, listed, number_rows, ticking
+from strongimpl.methods.offsets.integers import by_blocks, listed, number_rows
 from strongimpl.methods.offsets.knapsack import solve_knapsack
 from strongimpl.methods.offsets.matching import match, overfull
 from strongimpl.model.certificates import Case
@@ -96,7 +96,6 @@ def test_work_done_in_blocks_gives_the_whole_result_and_heeds_the_clock():
         (lambda: by_blocks(lambda block: block.sum(axis=1), array, clock), array.sum(axis=1)),
         (lambda: listed(array[:, 0], clock), array[:, 0]),
         (lambda: number_rows(array[: 2**17] % 2, clock), np.arange(2**17) % 2),
-        (lambda: list(ticking(range(5000), clock)), range(5000)),
     ]
     for work, expected in passes:
         ticks.clear()
