@@ -13,7 +13,7 @@ from .methods.problem import Method, Problem, first_proof
 from .methods.quiet.alarms import alarms
 from .methods.quiet.cells import refuted_on_cells
 from .methods.quiet.refutations import quiet_deception
-from .methods.selections import select
+from .methods.selections import as_proved, select
 from .model.certificates import Certificate, Proof, Selected, Yes
 from .model.constraints import Constraint
 from .model.errors import InputError, LimitExceeded, Undecided
@@ -90,8 +90,8 @@ def decide(
         on_support: Ask only that equilibria produce f in states of positive probability.
         constraints: Such as `BudgetBalance()` and `Participation()`. They bind the truthful
             equilibrium. Bets and fines off that path stay free, unless one has `everywhere=True`.
-        lotteries: Whether the mechanism may randomise. By default it may if f does, if f has choice
-            sets, or if `mixed` is set.
+        lotteries: Whether the mechanism may randomise. By default it may if f does, or if `mixed`
+            is set. With choice sets it may too, but does so only if no sure mechanism is found.
         direct: Allow only a direct mechanism, whose bids are the types and in which the truth is
             an equilibrium.
         mixed: Ask that mixed equilibria produce f too, and not only the pure ones.
@@ -125,6 +125,8 @@ def decide(
         except LimitExceeded as error:
             error.weakly_implementable = True
             raise
+    if lotteries is None:
+        question = as_proved(problem, proof)
     certificate = Certificate(isinstance(proof, Yes | Selected), proof, **keywords_of(question))
     return Decision(instance, certificate.implementable, refutation is None, certificate, method)
 
