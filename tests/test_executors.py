@@ -92,10 +92,15 @@ def client():
         yield started
 
 
+def test_a_dask_client_serves_as_an_executor(client):
+    instances = [catalog.flag_needed(), catalog.prior_matters()]
+    assert [r.implementable for r in si.survey(instances, executor=client)] == [True, False]
+
+
 def test_reading_after_the_dask_client_closed_is_an_error(client):
     unread, begun = (
-        si.survey([catalog.auction()] * 9, executor=client.get_executor(), in_flight=2)
-        for _ in range(2)
+        si.survey([catalog.auction()] * 9, executor=executor, in_flight=2)
+        for executor in (client, client.get_executor())
     )
     assert next(begun).implementable
     client.close()

@@ -1,5 +1,7 @@
 """The progress bar."""
 
+import subprocess
+import sys
 import time
 
 from strongimpl.progress import progress_bar
@@ -15,3 +17,13 @@ def test_the_progress_bar_keeps_moving_after_a_burst(capsys):
             time.sleep(0.15)
             advance()
             assert "steps" in capsys.readouterr().err
+
+
+def test_a_bar_starts_no_thread_that_a_pool_would_fork():
+    script = """
+import threading
+from strongimpl.progress import progress_bar
+with progress_bar(True, "working", " steps", delay=0):
+    print(threading.active_count())
+"""
+    assert subprocess.check_output([sys.executable, "-c", script]).split() == [b"1"]
