@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, localcontext
 from fractions import Fraction
 from itertools import permutations
@@ -11,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from .answers import Design
 from .answers_over import DecisionOver, DesignOver
+from .decision import decide
 from .methods.offsets import OffsetMethod
 from .model.beliefs import Viewpoint
 from .model.certificates import Cycle
@@ -28,6 +31,8 @@ from .polyhedra import System
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from .model.parameter.pieces import Piece
+
 __all__ = ["allocation", "deception", "incentive_graph", "offsets", "over"]
 
 Point = tuple[float, float]
@@ -41,7 +46,7 @@ _MOST_COLOURS, _MOST_TICKS, _MOST_RULED = 20, 10, 50
 _INK, _SAMPLES, _NEAR = "#1f4e79", 100, Fraction(1, 1000)
 # By strong and weak verdict, the height of its line.
 _LEVELS = {(False, False): 0, (False, True): 1, (None, False): 2, (None, True): 2, (True, True): 3}
-_VERBATIM: dict[str, Any] = {"parse_math": False}
+_VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}
 _BLANK = {"facecolor": "white", "edgecolor": "none"}
 
 
@@ -53,10 +58,45 @@ def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     return ax or plt.subplots(figsize=size, layout="constrained")[1]
 
 
-def _view(instance: Instance, agent: Label) -> Viewpoint:
+@dataclass(frozen=True)
+class _Scale:
+    """An axis that counts from `origin` in units of 10^`power`, so that floats hold its numbers."""
+
+    origin: Fraction
+    power: int
+
+    @classmethod
+    def of(cls, numbers: Sequence[Fraction]) -> _Scale:
+        low, high = min(numbers, default=Fraction(0)), max(numbers, default=Fraction(0))
+        size = max(abs(low), abs(high))
+        is_narrow = 0 < (high - low) * 10**_PLAIN_MAGNITUDE < size
+        origin, size = (low, high - low) if is_narrow else (Fraction(0), size or Fraction(1))
+        power = round(math.log10(size.numerator) - math.log10(size.denominator))
+        return cls(origin, power if abs(power) > _PLAIN_MAGNITUDE else 0)
+
+    def place(self, number: Fraction) -> float:
+        return float((number - self.origin) / Fraction(10) ** self.power)
+
+    def title(self, quantity: str) -> str:
+        if self.origin:
+            quantity += f" above {_number(self.origin)}"
+        return f"{quantity}, in units of 1e{self.power}" if self.power else quantity
+
+
+def _selection(instance: Instance) -> Instance:
+    """Of choice sets, a selection that is strongly implementable, or failing that any one."""
     require_type(instance, Instance, "instance")
-    instance.require_choice(on_support=True)
-    return Viewpoint(instance, instance.grid.agent_numbers[agent])
+    instance.require_choice(on_support=True, single=False)
+    if not instance.sets:
+        return instance
+    decision = decide(instance, on_support=bool(instance.left_out))
+    return decision.selection or instance.without_sets()
+
+
+def _title(ax: Axes, title: str, instance: Instance) -> None:
+    if instance.sets:
+        title += "\n(for one selection from the acceptable outcomes)"
+    ax.set_title(title, **_VERBATIM)
 
 
 def _text(ax: Axes, at: Point, text: str, **style: Any) -> None:
@@ -158,12 +198,17 @@ def allocation(thing: Instance | Design, *, ax: Axes | None = None) -> Axes:
     if max(across, up) <= _MOST_RULED:
         ax.vlines([t - 0.5 for t in range(1, across)], -0.5, up - 0.5, "white", linewidth=0.6)
         ax.hlines([t - 0.5 for t in range(1, up)], -0.5, across - 0.5, "white", linewidth=0.6)
-    labels = [_short(instance.outcomes[x]) for x in cells]
+    # The labels go in afterwards, since matplotlib may drop one that starts with an underscore.
     legend = ax.legend(
-        drawn, labels, title="outcome", loc="upper left", bbox_to_anchor=(1, 1), frameon=False
+        drawn,
+        list(map(str, cells)),
+        title="outcome",
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+        frameon=False,
     )
-    for text in legend.get_texts():
-        text.set(**_VERBATIM)
+    for text, x in zip(legend.get_texts(), cells, strict=True):
+        text.set(text=_short(instance.outcomes[x]), **_VERBATIM)
     if mixed := [k for k, choice in enumerate(instance.choices) if is_random(choice)]:
         ax.plot(*zip(*map(instance.grid.positions, mixed), strict=True), "k.", markersize=4)
     lotteries = "\n(a dot marks a lottery, divided by probability)" * bool(mixed)
@@ -193,10 +238,12 @@ def incentive_graph(instance: Instance, agent: Label, *, ax: Axes | None = None)
     """An agent's types, with a negative cycle in red if she has one.
 
     The edge t → s, between types of one belief, has length W_t(f_t) − W_t(f_s): what t loses by
-    the lie before payments. Past six types only the cycle's edges are drawn.
+    the lie before payments. Past six types only the cycle's edges are drawn. With choice sets, f is
+    the selection that `decide` finds, or for a no the first acceptable outcome of each state.
     """
-    view = _view(instance, agent)
-    refutation = OffsetMethod(instance, Question(), Clock()).refute_weakly(view.agent)
+    selection = _selection(instance)
+    view = Viewpoint(selection, instance.grid.agent_numbers[agent])
+    refutation = OffsetMethod(selection, Question(), Clock()).refute_weakly(view.agent)
     root = refutation.nodes[0] if refutation else None
     cycle = root.types if isinstance(root, Cycle) else ()
     offending = list(zip(cycle, cycle[1:] + cycle[:1], strict=True))
@@ -223,7 +270,7 @@ def incentive_graph(instance: Instance, agent: Label, *, ax: Axes | None = None)
         _note(ax, _why_no_edges(view), width=28)
     around = sum(lengths[edge] for edge in offending)
     verdict = f"a cycle of length {_number(around)}" if cycle else "no negative cycle"
-    ax.set_title(f"Incentives of {agent_name(agent)}: {verdict}", **_VERBATIM)
+    _title(ax, f"Incentives of {agent_name(agent)}: {verdict}", instance)
     ax.set(xlim=(-1.25, 1.25), ylim=(-1.25, 1.25), aspect="equal")
     ax.set_axis_off()
     return ax
@@ -256,9 +303,10 @@ def offsets(instance: Instance, agent: Label, *, ax: Axes | None = None) -> Axes
     """The incentive compatible offsets of an agent with two or three types, the first held at 0.
 
     That is an interval or a polygon. Types with different beliefs do not constrain each other, so
-    such directions are drawn up to the edge of the picture.
+    such directions are drawn up to the edge of the picture. Choice sets are treated as in
+    `incentive_graph`.
     """
-    view = _view(instance, agent)
+    view = Viewpoint(_selection(instance), instance.grid.agent_numbers[agent])
     free = len(view.types) - 1
     if free not in (1, 2):
         raise InputError(f"offsets can be drawn for two or three types, not {free + 1}")
@@ -271,9 +319,8 @@ def offsets(instance: Instance, agent: Label, *, ax: Axes | None = None) -> Axes
     ]
     rows += [({k: sign}, "<=", reach) for k in range(free) for sign in (1, -1)]
     corners = System.build(free, rows).generators().vertices
-    power = round(math.log10(reach.numerator) - math.log10(reach.denominator))
-    power *= abs(power) > _PLAIN_MAGNITUDE
-    scaled = [[float(x / Fraction(10) ** power) for x in corner] for corner in corners]
+    scale = _Scale.of([-reach, reach])
+    scaled = [list(map(scale.place, corner)) for corner in corners]
     points = [(corner[0], corner[1] if free == 2 else 0.0) for corner in scaled]
     ax = _axes(ax, (5.5, 4.5 if free == 2 else 1.9))
     if points:
@@ -292,8 +339,8 @@ def offsets(instance: Instance, agent: Label, *, ax: Axes | None = None) -> Axes
         _note(ax, f"Any offsets will do. {_BELIEFS_DIFFER}", width=44)
     if not (points and pairs):
         ax.set(xticks=[], yticks=[])
-    unit = f", in units of 1e{power}" * bool(power)
-    labels = [f"c({_short(label)}) − c({_short(view.types[0])}){unit}" for label in view.types[1:]]
+    first, *others = map(_short, view.types)
+    labels = [scale.title(f"c({label}) − c({first})") for label in others]
     ax.set_xlabel(labels[0], **_VERBATIM)
     if free == 2:
         ax.set_ylabel(labels[1], **_VERBATIM)
@@ -301,7 +348,7 @@ def offsets(instance: Instance, agent: Label, *, ax: Axes | None = None) -> Axes
         ax.set_yticks([])
     ax.margins(0.15 if len(view.classes) == 1 else 0)
     verdict = "" if points else ": none"
-    ax.set_title(f"Incentive compatible offsets of {agent_name(agent)}{verdict}", **_VERBATIM)
+    _title(ax, f"Incentive compatible offsets of {agent_name(agent)}{verdict}", instance)
     return ax
 
 
@@ -312,41 +359,62 @@ def over(answer: DecisionOver | DesignOver, *, ax: Axes | None = None) -> Axes:
     """
     if not isinstance(answer, DecisionOver | DesignOver):
         raise InputError("plot.over draws a result of decide_over or design_over")
-    from .model.parameter.roots import ends
-
-    span, pieces, is_curve = answer.family.span, answer.pieces, isinstance(answer, DesignOver)
-    borders = (end for piece in pieces for end in (piece.segments[0].low, piece.segments[-1].high))
-    finite = [ends(end)[0] for end in borders if end is not None] or [span.inner]
-    margin = (max(finite) - min(finite)) / 2 or 1
+    pieces, is_curve = answer.pieces, isinstance(answer, DesignOver)
+    extents = _extents(pieces, answer.family.span.inner)
+    curves = [
+        _curve(piece, *extent, is_curve) for piece, extent in zip(pieces, extents, strict=True)
+    ]
+    across = _Scale.of([end for extent in extents for end in extent])
+    up = _Scale.of([height for curve in curves for _, height in curve])
     ax = _axes(ax, (6.5, 4 if is_curve else 2))
-    for piece in pieces:
-        first, last = piece.segments[0], piece.segments[-1]
-        low = min(finite) - margin if first.low is None else ends(first.low)[1]
-        high = max(finite) + margin if last.high is None else ends(last.high)[0]
-        if is_curve and piece.answer[1] is None:
-            ax.axvspan(float(low), float(high), color=_FILL)
-            _text(
-                ax,
-                (float(low + high) / 2, 0.5),
-                piece.answer[0],
-                rotation=90,
-                transform=ax.get_xaxis_transform(),
-            )
+    for piece, extent, curve in zip(pieces, extents, curves, strict=True):
+        if not curve:
+            low, high = map(across.place, extent)
+            ax.axvspan(low, high, color=_FILL)
+            middle = ((low + high) / 2, 0.5)
+            _text(ax, middle, piece.answer[0], rotation=90, transform=ax.get_xaxis_transform())
             continue
-        # A formula may have a pole at an open end.
-        places = [low + (high - low) * Fraction(2 * k + 1, 2 * _SAMPLES) for k in range(_SAMPLES)]
-        places[0], places[-1] = (low + (high - low) * share for share in (_NEAR, 1 - _NEAR))
-        heights = [piece.answer[1].at(x) if is_curve else _LEVELS[piece.answer] for x in places]
-        xs, ys = list(map(float, places)), list(map(float, heights))
+        xs, ys = [across.place(x) for x, _ in curve], [up.place(y) for _, y in curve]
         ax.plot(xs, ys, color=_INK)
+        first, last = piece.segments[0], piece.segments[-1]
         for k, segment, end in ((0, first, first.low), (-1, last, last.high)):
             if end is not None:
                 face, layer = (_INK, 4) if segment.is_point else ("white", 3)
                 ax.plot(xs[k], ys[k], "o", color=_INK, markerfacecolor=face, zorder=layer)
-    ax.set_xlabel(str(answer.family.parameter), **_VERBATIM)
+    ax.set_xlabel(across.title(name(answer.family.parameter)), **_VERBATIM)
     if isinstance(answer, DesignOver):
-        ax.set_ylabel(cut(f"greatest {answer.certificate.question.aim}", 50), **_VERBATIM)
+        aim = cut(f"greatest {answer.certificate.question.aim}", 50)
+        ax.set_ylabel(up.title(aim), **_VERBATIM)
     else:
         ax.set_yticks(range(4), ["not even weakly", "only weakly", "undecided", "yes"])
         ax.set_ylim(-0.5, 3.5)
     return ax
+
+
+def _extents(pieces: Sequence[Piece], inner: Fraction) -> list[tuple[Fraction, Fraction]]:
+    """The ends between which each piece is drawn. One without an end runs into a margin."""
+    from .model.parameter.roots import ends
+
+    borders = [(piece.segments[0].low, piece.segments[-1].high) for piece in pieces]
+    finite = [ends(end)[0] for pair in borders for end in pair if end is not None] or [inner]
+    margin = (max(finite) - min(finite)) / 2 or abs(finite[0]) or 1
+    return [
+        (
+            min(finite) - margin if low is None else ends(low)[1],
+            max(finite) + margin if high is None else ends(high)[0],
+        )
+        for low, high in borders
+    ]
+
+
+def _curve(
+    piece: Piece, low: Fraction, high: Fraction, is_optimum: bool
+) -> list[tuple[Fraction, Fraction]]:
+    """Points on the piece's line, or none if it has no optimum."""
+    # A formula may have a pole at an open end.
+    inside = (Fraction(2 * k + 1, 2 * _SAMPLES) for k in range(1, _SAMPLES - 1))
+    places = [low + (high - low) * share for share in (_NEAR, *inside, 1 - _NEAR)]
+    if not is_optimum:
+        return [(x, Fraction(_LEVELS[piece.answer])) for x in places]
+    formula = piece.answer[1]
+    return [] if formula is None else [(x, formula.at(x)) for x in places]
