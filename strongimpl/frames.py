@@ -11,10 +11,23 @@ from .model.grid import Grid, require_table_fits
 from .model.instance import Instance
 from .model.lottery import chances_of
 from .model.mechanism import Mechanism
-from .model.text import brief, label_text
+from .model.text import brief, raw_text, visible
 from .surveys import SurveyResult
 
 Column = tuple[str, Sequence[Any]]
+
+
+class _Label(str):
+    """Equal to the user's text. pandas shows a cell by `str`, which here escapes what is hidden."""
+
+    def __str__(self) -> str:
+        return visible(self[:])
+
+
+def _safe_to_show(label: Any) -> Any:
+    if type(label) is tuple:
+        return tuple(map(_safe_to_show, label))
+    return _Label(label) if type(label) is str and visible(label) != label else label
 
 
 def to_frame(thing: Instance | Mechanism | Iterable[SurveyResult]) -> Any:
@@ -48,14 +61,19 @@ def _frame(pandas: Any, columns: Iterable[Column]) -> Any:
     for name, cells in columns:
         while name in named:
             name += "'"
-        # Left to itself, pandas would turn mixed labels into floats, and None into NaN.
-        is_plain = set(map(type, cells)) in ({int}, {str}, {bool})
-        named[name] = pandas.Series(cells, dtype=None if is_plain else object)
-    return pandas.DataFrame(named)
+        named[name] = _series(pandas, cells)
+    return pandas.DataFrame(named).set_axis(_series(pandas, list(named)), axis="columns")
+
+
+def _series(pandas: Any, labels: Sequence[Any]) -> Any:
+    cells = list(map(_safe_to_show, labels))
+    # Left to itself, pandas would turn mixed labels into floats, and None into NaN.
+    is_plain = set(map(type, cells)) in ({int}, {str}, {bool})
+    return pandas.Series(cells, dtype=None if is_plain else object)
 
 
 def _label_columns(grid: Grid, cells: Iterable[tuple[Any, ...]]) -> list[Column]:
-    return list(zip(map(label_text, grid.agents), zip(*cells, strict=True), strict=True))
+    return list(zip(map(raw_text, grid.agents), zip(*cells, strict=True), strict=True))
 
 
 def _instance_columns(instance: Instance) -> list[Column]:
@@ -76,7 +94,7 @@ def _instance_columns(instance: Instance) -> list[Column]:
         *[("chosen", chosen)] * bool(chosen),
         *[("acceptable", acceptable)] * bool(acceptable),
         *(
-            (f"value to {label_text(agent)}", [instance.value_at(i, x, k) for k, x in rows])
+            (f"value to {raw_text(agent)}", [instance.value_at(i, x, k) for k, x in rows])
             for i, agent in enumerate(instance.agents)
         ),
     ]
@@ -91,7 +109,7 @@ def _mechanism_columns(mechanism: Mechanism) -> list[Column]:
         *_label_columns(grid, grid),
         ("outcome", [outcome for outcome, _ in plays]),
         *(
-            (f"payment to {label_text(agent)}", [payments[i] for _, payments in plays])
+            (f"payment to {raw_text(agent)}", [payments[i] for _, payments in plays])
             for i, agent in enumerate(grid.agents)
         ),
     ]
