@@ -58,7 +58,7 @@ class _Once(argparse.Action):
 
     _value: object = None
 
-    def __call__(self, _: object, namespace: object, value: object, *__: object) -> None:  # type: ignore[override]
+    def __call__(self, _: object, namespace: object, value: object, *__: object) -> None:
         if self._value not in (None, value):
             raise argparse.ArgumentError(self, "given twice, with different values")
         if value == "" and self.metavar in ("OUT", "FILE", "INSTANCE", "CERTIFICATE"):
@@ -67,7 +67,7 @@ class _Once(argparse.Action):
         setattr(namespace, self.dest, value)
 
 
-def question_parser(deciding: bool = True) -> argparse.ArgumentParser:
+def question_parser(deciding: bool = True) -> Parser:
     parser = Parser(add_help=False)
 
     def switches(group: Any, helps: dict[str, str]) -> None:
@@ -130,7 +130,7 @@ def question_parser(deciding: bool = True) -> argparse.ArgumentParser:
     return parser
 
 
-def objective_parser(required: bool) -> argparse.ArgumentParser:
+def objective_parser(required: bool) -> Parser:
     parser = Parser(add_help=False)
     group = parser.add_argument_group("the design")
     aims = group.add_mutually_exclusive_group(required=required)

@@ -312,7 +312,7 @@ def offsets(instance: Instance, agent: Label, *, ax: Axes | None = None) -> Axes
         raise InputError(f"offsets can be drawn for two or three types, not {free + 1}")
     pairs = [pair for peers in view.classes.values() for pair in permutations(peers, 2)]
     lengths = [view.worth(t, t) - view.worth(t, s) for t, s in pairs]
-    reach = 3 * max(map(abs, lengths), default=0) or Fraction(1)
+    reach = Fraction(3 * max(map(abs, lengths), default=0) or 1)
     rows: list[tuple[Any, str, Any]] = [
         ([(k == s) - (k == t) for k in range(1, free + 1)], "<=", length)
         for (t, s), length in zip(pairs, lengths, strict=True)
