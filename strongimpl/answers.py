@@ -6,11 +6,13 @@ or looks for its mechanism, is imported on first use.
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from operator import is_
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from .model.certificates import (
     Certificate,
@@ -27,15 +29,21 @@ from .model.certificates import (
 from .model.constraints import Constraint
 from .model.counts import read_switch
 from .model.design import OPTIMAL, DesignCertificate, verdict
+from .model.errors import InputError, LimitExceeded
 from .model.frozen import Shown
 from .model.instance import Instance
 from .model.matched import labelled_profile
 from .model.mechanism import Mechanism, StrategyProfile, direct_mechanism
 from .model.witness import Witness
+from .verify import verify
 
 if TYPE_CHECKING:
     from .display.blocks import Block
     from .methods.selections import Forced
+    from .model.limits import Clock
+    from .model.parameter.family import Family
+    from .model.parameter.ranges import Weakly
+    from .model.question import Question
 
 
 def as_text(blocks: Sequence[Block]) -> str:
@@ -45,7 +53,49 @@ def as_text(blocks: Sequence[Block]) -> str:
 
 
 @dataclass(frozen=True, repr=False)
-class Decision(Shown):
+class Answer(Shown, ABC):
+    """What is told only if it is proved. A copy keeps the fields alone, so it is checked anew."""
+
+    @abstractmethod
+    def problem(self) -> Instance | Family:
+        """What the answer says that it is about."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), _fields_of(self)
+
+
+AnyAnswer = TypeVar("AnyAnswer", bound=Answer)
+
+
+def _fields_of(answer: Answer) -> tuple[object, ...]:
+    return tuple(getattr(answer, own.name) for own in fields(answer))
+
+
+def trusted(answer: AnyAnswer) -> AnyAnswer:
+    """Mark an answer that a method has just made, or that has verified, as fit to be told."""
+    vars(answer)["_trusted_fields"] = _fields_of(answer)
+    return answer
+
+
+def require_proved(answer: Answer) -> None:
+    """An answer from a file, a pickle or `dataclasses.replace` may say anything."""
+    known = vars(answer).get("_trusted_fields")
+    if known and all(map(is_, known, _fields_of(answer))):
+        return
+    refusal = f"this {type(answer).__name__} does not verify, so it is not shown"
+    try:
+        report = verify(answer.problem(), answer)
+    except (LimitExceeded, MemoryError):
+        raise
+    except Exception as error:  # `verify` trusts the problem, which here is the answer's own.
+        raise InputError(f"{refusal}: its instance is malformed") from error
+    if not report:
+        raise InputError(f"{refusal}: {report.failures[0]}")
+    trusted(answer)
+
+
+@dataclass(frozen=True, repr=False)
+class Decision(Answer):
     """The answer for one instance. Truthy exactly for a yes.
 
     Attributes:
@@ -67,6 +117,9 @@ class Decision(Shown):
 
     def __bool__(self) -> bool:
         return self.implementable
+
+    def problem(self) -> Instance:
+        return self.instance
 
     @property
     def on_support(self) -> bool:
@@ -101,12 +154,16 @@ class Decision(Shown):
             return self.instance.completed(proof.choices), proof.proof
         return self.instance, proof
 
-    @cached_property
+    @property
     def witness(self) -> Witness | None:
         """For a yes, the paper's certificate, as the proof gives it; made on first use.
 
         It is `None` where the mechanism must withstand mixing by other means than the paper's.
         """
+        return self._witness
+
+    @cached_property
+    def _witness(self) -> Witness | None:
         from .construct.sufficiency import proved_payments
         from .construct.witnesses import witness_from
         from .methods.small import without_needless_flags
@@ -152,6 +209,12 @@ class Decision(Shown):
             return simplest_proof(Problem(instance, question), proof)
         return proof if isinstance(proof, Yes) else None
 
+    def weak_proof(self, question: Question, clock: Clock) -> Weakly | None:
+        from .methods.problem import Problem
+        from .methods.weak import weak_proof
+
+        return weak_proof(Problem(self.instance, question, clock))
+
     def explain(self, full: bool = False) -> str:
         """The verdict and its reason in the instance's labels, in a few lines at any size.
 
@@ -162,6 +225,7 @@ class Decision(Shown):
 
         if read_switch(full, "full"):
             return as_text(self.full_proof())
+        require_proved(self)
         proof = self.mechanism_proof or self.certificate.proof
         return explain(
             self.instance, self.certificate.question, proof, self.mechanism, self._forced
@@ -170,6 +234,7 @@ class Decision(Shown):
     def full_proof(self) -> list[Block]:
         from .writeup import decision_proof
 
+        require_proved(self)
         return decision_proof(self)
 
     @cached_property
@@ -181,9 +246,6 @@ class Decision(Shown):
 
         return forced_ties(Problem(self.instance, self.certificate.question))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), tuple(getattr(self, own.name) for own in fields(self))
-
     def __repr__(self) -> str:
         if self.implementable:
             return "<Decision: strongly implementable>"
@@ -192,7 +254,7 @@ class Decision(Shown):
 
 
 @dataclass(frozen=True, repr=False)
-class Design(Shown):
+class Design(Answer):
     """The best mechanism, or the reason why there is none. Truthy exactly when it is optimal.
 
     Attributes:
@@ -237,17 +299,22 @@ class Design(Shown):
     def __bool__(self) -> bool:
         return self.status == OPTIMAL
 
+    def problem(self) -> Instance:
+        return self.instance if self.given is None else self.given
+
     def explain(self, full: bool = False) -> str:
         """The value, who gets what and which constraints bind; or with `full`, the whole proof."""
         from .explain.design import explain_design
 
         if read_switch(full, "full"):
             return as_text(self.full_proof())
+        require_proved(self)
         return explain_design(self.instance, self.certificate, self.mechanism)
 
     def full_proof(self) -> list[Block]:
         from .writeup import design_proof
 
+        require_proved(self)
         return design_proof(self)
 
     def __repr__(self) -> str:

@@ -103,6 +103,13 @@ class Mechanism(Shown):
             if isinstance(bids, LazyLabels):
                 bids.require_few(self.grid.size, "bid profiles")
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Mechanism) or type(other) is not type(self):
+            return NotImplemented
+        # Mappings are equal in any order, but the order of `bids` lays out the rule's tables.
+        mine = (self.agents, list(self.bids.items()), self.rule)
+        return mine == (other.agents, list(other.bids.items()), other.rule)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.agents, self.bids, self.rule)
 

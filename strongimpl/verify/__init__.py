@@ -7,12 +7,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from fractions import Fraction
 from functools import wraps
+from types import NoneType
 from typing import TYPE_CHECKING, Any, TypeGuard, TypeVar, cast
 
 from ..model.certificates import Certificate
 from ..model.constraints import Constraint
-from ..model.design import DesignCertificate, DesignQuestion, verdict
+from ..model.design import DesignCertificate, DesignQuestion
 from ..model.frozen import require_type
 from ..model.instance import Instance
 from ..model.limits import Clock
@@ -21,7 +23,7 @@ from ..model.parameter.family import Family
 from ..model.parameter.ranges import RangeCertificate, RangeDesignCertificate
 from ..model.question import Question, is_same_question, keywords_of
 from ..model.report import Failure, Report
-from .answers import check_decision, check_design
+from .answers import check_answer, check_certificate
 from .checks import Refused, field_of, require
 
 if TYPE_CHECKING:
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
 __all__ = ["own_question", "verify"]
 
 _UNASKED = "a design's certificate is checked against the keywords of design, with maximize=..."
+_DESIGNS = (DesignCertificate, RangeDesignCertificate)
 
 Verify = TypeVar("Verify", bound=Callable[..., Report])
 
@@ -42,8 +45,10 @@ def _asking_a_decisions_own_question(check: Verify) -> Verify:
         instance: Instance | Family, certificate_or_witness: object, **keywords: Any
     ) -> Report:
         certificate = field_of(certificate_or_witness, "certificate")
-        own = own_question(_an_instance(instance), certificate)
+        own = own_question(instance, certificate)
         defaults = {} if own is None else keywords_of(own)
+        if "mixed" in keywords:
+            defaults.pop("rationalizable", None)  # It would overrule the concept that is given.
         return check(instance, certificate_or_witness, **(defaults | keywords))
 
     return cast(Verify, wrapper)
@@ -70,8 +75,9 @@ def verify(
     A certificate is replayed step by step, at any size. A witness is checked from Definitions 2,
     6 and 7 by streaming through the strategy profiles (Algorithm 1). The keywords are those of
     `decide`, or with `maximize` those of `design`. For a `Decision` or a `Design`, any that are
-    left out are taken from its own question, and its `mechanism` is checked too. For a `Family`,
-    the result of `decide_over` or `design_over` is checked at every value of the interval.
+    left out are taken from its own question, and its other fields and its `mechanism` are checked
+    too. For a `Family`, the result of `decide_over` or `design_over` is checked at every value of
+    the interval.
 
     Returns:
         A report that is truthy only if the claim is proved. Wrong or malformed evidence gives a
@@ -81,13 +87,10 @@ def verify(
         InputError: If the instance or a keyword is malformed.
         LimitExceeded: At the time limit, or at once if a witness has too many profiles to stream.
     """
-    family = instance if isinstance(instance, Family) else None
-    require_type(instance, Instance if family is None else Family, "instance")
-    instance = _an_instance(instance)
-    lotteries = True if lotteries is None and family is not None else lotteries
+    require_type(instance, Family if isinstance(instance, Family) else Instance, "instance")
+    lotteries = True if lotteries is None and isinstance(instance, Family) else lotteries
     clock, evidence = Clock(time_limit), certificate_or_witness
     certificate = field_of(evidence, "certificate", default=evidence)
-    answer = None if certificate is evidence else evidence
     asked: dict[str, Any] = {
         "constraints": constraints,
         "lotteries": lotteries,
@@ -96,53 +99,60 @@ def verify(
     }
     question: Question | DesignQuestion | None = None
     if maximize is not None:
-        question = DesignQuestion.read(
-            instance, maximize=maximize, keep_choice=keep_choice, within=within, **asked
+        question = _read(
+            instance,
+            DesignQuestion,
+            maximize=maximize,
+            keep_choice=keep_choice,
+            within=within,
+            **asked,
         )
-    elif not (keep_choice or isinstance(certificate, DesignCertificate | RangeDesignCertificate)):
-        question = Question.read(instance, on_support=on_support, direct=direct, **asked)
-    own, claim = own_question(instance, certificate), _claim(question, certificate)
+    elif not (keep_choice or within is not None or isinstance(certificate, _DESIGNS)):
+        question = _read(instance, Question, on_support=on_support, direct=direct, **asked)
+    own, claim = own_question(instance, certificate), _claim(instance, question, certificate)
     if own is not None and question is not None:
         # Multipliers name a requirement by its position, so keep the certificate's order.
         order = {constraint: k for k, constraint in enumerate(own.constraints)}
         ordered = sorted(question.constraints, key=lambda c: order.get(c, len(order)))
         question = replace(question, constraints=tuple(ordered))
     try:
-        if answer is not None:
-            require(own, "the answer's question does not fit the instance")
         if not isinstance(question, Question):
             require(question and not (on_support or direct), _UNASKED)
-        if family is not None and question is not None:
-            from .ranges import check_range
-
-            check_range(family, question, certificate, answer, clock)
-        elif not isinstance(question, Question):
-            check_design(instance, cast(DesignQuestion, question), certificate, answer, clock)
-        elif _is_witness(evidence):
+        assert question is not None
+        if certificate is not evidence:
+            check_answer(instance, question, own, evidence, clock)
+        elif (
+            isinstance(instance, Instance)
+            and isinstance(question, Question)
+            and _is_witness(evidence)
+        ):
             from .witness import check_witness
 
             check_witness(instance, question, evidence, clock)
         else:
-            check_decision(instance, question, certificate, answer, clock)
+            check_certificate(instance, question, certificate, clock)
     except Refused as refusal:
         return Report(claim, refusal.failures + _other_question(own, question), refusal.equilibrium)
     return Report(claim)
 
 
-def own_question(instance: Instance, certificate: object) -> Question | DesignQuestion | None:
+def own_question(
+    instance: Instance | Family, certificate: object
+) -> Question | DesignQuestion | None:
     """The question that a certificate names, if it is one and the question fits the instance."""
     try:
         question = cast(Certificate | DesignCertificate, certificate).question
         keywords = {key: getattr(certificate, key) for key in keywords_of(question)}
-        return question.read(instance, **keywords)
+        return _read(instance, type(question), **keywords)
     except Exception:  # A hand-made certificate can hold anything.
         return None
 
 
-def _an_instance(given: Any) -> Instance:
+def _read(
+    problem: Instance | Family, kind: type[Question | DesignQuestion], **keywords: Any
+) -> Question | DesignQuestion:
     """Of a family, any member serves to read a question."""
-    instance: Instance = given.any_member() if isinstance(given, Family) else given
-    return instance
+    return kind.read(problem.any_member() if isinstance(problem, Family) else problem, **keywords)
 
 
 def _is_witness(evidence: object) -> TypeGuard[Witness]:
@@ -153,21 +163,34 @@ def _is_witness(evidence: object) -> TypeGuard[Witness]:
     return isinstance(evidence, Witness)
 
 
-def _claim(question: Question | DesignQuestion | None, evidence: object) -> str:
+def _claim(
+    problem: Instance | Family, question: Question | DesignQuestion | None, evidence: object
+) -> str:
     if question and isinstance(evidence, RangeCertificate | RangeDesignCertificate):
-        return f"each piece of the interval has its answer to {question.words}"
+        return f"{_pieces_answered(evidence)} to {question.words}"
     if isinstance(question, DesignQuestion) and isinstance(evidence, DesignCertificate):
-        claimed = verdict(*(field_of(evidence, key) for key in ("status", "value", "bound")))
-        return f"the design for {question.words} is {claimed}"
+        status, value, bound = (field_of(evidence, key) for key in ("status", "value", "bound"))
+        if type(status) is str and {type(value), type(bound)} <= {Fraction, int, NoneType}:
+            return question.claim(status, value, bound)
     if not isinstance(question, Question):
         return "the evidence settles a design question"
     if _is_witness(evidence):
-        return "the witness meets the selective elimination condition"
-    if not isinstance(evidence, Certificate):
+        return f"the witness meets the selective elimination condition{question.scope}"
+    if not isinstance(evidence, Certificate) or isinstance(problem, Family):
         return "the evidence is a certificate"
-    if field_of(evidence, "implementable") is True:
-        return f"the choice function is strongly implementable{question.scope}"
-    return f"the choice function is not strongly implementable{question.scope_of_a_no}"
+    strongly = field_of(evidence, "implementable") is True
+    return f"the choice function is {question.claim(problem, strongly)}"
+
+
+def _pieces_answered(certificate: object) -> str:
+    claims = field_of(certificate, "claims")
+    listed = claims if type(claims) is tuple else ()
+    proved = [field_of(claim, "proof") is not None for claim in listed]
+    if all(proved):
+        return "each piece of the interval has its answer"
+    if any(proved):
+        return "part of the interval is undecided, and the rest has its answer"
+    return "no part of the interval has an answer"
 
 
 def _other_question(own: Any, asked: Any) -> tuple[Failure, ...]:

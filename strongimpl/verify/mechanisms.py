@@ -15,7 +15,6 @@ from ..model.audits import Auditing
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.certificates import (
     Alarms,
-    AlarmTerms,
     Audits,
     Blocking,
     Completed,
@@ -39,6 +38,7 @@ from .checks import require, require_plain, require_readable, who
 from .demands import Demands
 from .direct import check_direct_mechanism, require_offsets
 from .preferences import least_belief_in
+from .same import is_same
 from .well_formed import require_well_formed
 from .witness import read_witness
 
@@ -55,17 +55,15 @@ def check_mechanism(
             require(paid == proof.payments, "the design's mechanism is not its certificate's")
         elif isinstance(proof, Alarms):
             rule = _rule_of(mechanism, Alarming)
-            require_well_formed(rule.terms, AlarmTerms, "the mechanism", clock)
             named_alarms = Alarming(instance.completed(proof.choices), proof.terms)
-            require(rule == named_alarms, "the alarms are not the proof's")
+            require(is_same(rule, named_alarms), "the alarms are not the proof's")
         elif isinstance(proof, Deletions):
             own = flagged_mechanism(instance, proof)
-            is_same = type(mechanism.rule) is type(own.rule) and mechanism == own
-            require(is_same, "the deletions are for other bids")
+            require(is_same(mechanism, own), "the deletions are for other bids")
         elif isinstance(proof, Audits):
             whole = instance.with_choices(instance.choices)
             named = Auditing(whole, proof.fee, proof.audit_chance, proof.score)
-            require(_rule_of(mechanism, Auditing) == named, "the audits are not the proof's")
+            require(is_same(_rule_of(mechanism, Auditing), named), "the audits are not the proof's")
         elif isinstance(proof, TokenWagers | FairWagers | Frequencies):
             _check_wagers(instance, proof, mechanism, clock)
         else:
@@ -74,10 +72,8 @@ def check_mechanism(
 
 def _direct_payments(instance: Instance, direct: Mechanism, clock: Clock) -> tuple[Numbers, ...]:
     """The payments of a table over the types, whose outcomes are f's."""
-    require(
-        type(direct.rule) is Table and list(direct.bids.items()) == list(instance.types.items()),
-        _OTHER,
-    )
+    over_types = Mechanism(instance.agents, instance.types, direct.rule)
+    require(type(direct.rule) is Table and is_same(direct, over_types), _OTHER)
     choices, payments, _ = read_witness(instance, Witness(direct), clock)
     require(choices == instance.choices, "the mechanism's outcomes are not the proof's")
     return payments
@@ -85,7 +81,7 @@ def _direct_payments(instance: Instance, direct: Mechanism, clock: Clock) -> tup
 
 def _rule_of(mechanism: Mechanism, kind: type) -> Any:
     rule: Any = mechanism.rule
-    require(type(mechanism.rule) is kind and mechanism == rule.mechanism(), _OTHER)
+    require(type(mechanism.rule) is kind and is_same(mechanism, rule.mechanism()), _OTHER)
     return rule
 
 
@@ -165,8 +161,9 @@ def _check_offsets(
     blocking = tuple(flag for flag in proof.flags if flag.changes)
     named = (rule.witness.direct, instance.outcomes, instance.weights, blocking)
     require(
-        (flags.direct, flags.outcomes, flags.weights, flags.blocking) == named
-        and (flags.bettors, len(flags.premiums)) == (_bettors(direct.views), len(blocking))
+        is_same((flags.direct, flags.outcomes, flags.weights, flags.blocking), named)
+        and is_same(flags.bettors, _bettors(direct.views))
+        and len(flags.premiums) == len(blocking)
         and flags.stake > 0,
         "the mechanism's flags and bets are not the proof's",
     )

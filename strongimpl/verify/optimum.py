@@ -36,6 +36,13 @@ from .rows import ONE, Form, Part, Rows
 from .trees import Path, leaves
 from .well_formed import require_well_formed
 
+# No check would read these parts of a proof, but a printed proof might.
+_UNNEEDED = {
+    OPTIMAL: ("ray",),
+    INFEASIBLE: ("choices", "payments", "ray", "guarantee"),
+    UNBOUNDED: ("nodes", "guarantee"),
+}
+
 
 def check_optimum(
     instance: Instance,
@@ -51,6 +58,10 @@ def check_optimum(
         f"{brief(status)} is not a status",
     )
     require_well_formed(proof, DesignProof, "the proof", clock)
+    unneeded = [part for part in _UNNEEDED.get(str(status), ()) if getattr(proof, part)]
+    require(
+        not unneeded, f"the proof has parts that its status does not need: {', '.join(unneeded)}"
+    )
     check = _Check(instance, question, clock)
     if status == OPTIMAL:
         require_well_formed(value, Fraction, "the value", clock)

@@ -90,7 +90,9 @@ FOUND = list(designs_found())
 def test_honest_designs_of_every_status_pass():
     for instance, asked, best in FOUND:
         assert si.verify(instance, best, **asked).failures == ()
-        assert best.status in si.verify(instance, best.certificate, **asked).claim
+        says = {"infeasible": "there is no mechanism", "unbounded": "has no greatest value"}
+        claim = si.verify(instance, best.certificate, **asked).claim
+        assert says.get(best.status, f" is {best.value} ") in claim
     assert {best.status for _, _, best in FOUND} == {"optimal", "infeasible", "unbounded"}
 
 
@@ -105,13 +107,9 @@ def test_a_tree_proves_no_ceiling_below_the_optimum():
 def test_a_refusal_names_the_claim_and_the_question_that_was_answered():
     instance, asked = build(designs.SALE), design_question(designs.SALE)
     report = si.verify(instance, designs.BEST, **{**asked, "maximize": "welfare"})
-    assert (
-        report.claim == "the design for the greatest expected welfare under participation "
-        "is optimal with value 3/2"
-    )
-    assert report.failures[-1].message == (
-        "the certificate was made for another question: the greatest "
-        "expected revenue under participation"
+    assert report.claim.startswith("the greatest expected welfare is 3/2 when all tell the truth")
+    assert report.failures[-1].message.startswith(
+        "the certificate was made for another question: the greatest expected revenue"
     )
     more = [*asked["constraints"], si.BudgetBalance()]
     assert "another question" in str(
@@ -137,12 +135,12 @@ def test_a_design_without_a_mechanism_must_show_the_instance_that_was_asked_abou
     assert si.verify(whole, si.design(partial, maximize="revenue"))
 
 
-def test_a_hand_made_design_must_have_every_field():
+def test_only_a_plain_design_passes():
     instance = build(designs.FORCED_SALE)
     best = si.design(instance, maximize="revenue")
     shown = {key: getattr(best, key) for key in ("status", "value", "instance", "certificate")}
-    assert si.verify(instance, SimpleNamespace(**shown, mechanism=None), maximize="revenue")
-    assert not si.verify(instance, SimpleNamespace(**shown), maximize="revenue")
+    assert si.verify(instance, si.Design(**shown, mechanism=None))
+    assert not si.verify(instance, SimpleNamespace(**shown, mechanism=None, given=None))
 
 
 def checker(given, **asked):

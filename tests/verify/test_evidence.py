@@ -31,16 +31,18 @@ def messages(report):
 
 
 def test_a_report_states_its_claim():
-    implementable = "the choice function is strongly implementable"
-    for evidence, asked, claim in [
-        (YES, {}, implementable),
-        (YES, {"constraints": [si.BudgetBalance()]}, f"{implementable} under budget balance"),
-        (YES, {"direct": True}, f"{implementable} by a direct mechanism"),
-        (NO, {}, "the choice function is not strongly implementable"),
-        (WITNESS, {}, "the witness meets the selective elimination condition"),
-        (None, {}, "the evidence is a certificate"),
+    implementable = "the choice function is strongly implementable in pure strategies"
+    balanced = {"constraints": [si.BudgetBalance()]}
+    for evidence, asked, start, hypothesis in [
+        (YES, {}, implementable, "unrestricted payments"),
+        (YES, balanced, implementable, "under budget balance"),
+        (YES, {"direct": True}, implementable, "direct mechanism"),
+        (NO, {}, "the choice function is not strongly implementable", "in pure strategies"),
+        (WITNESS, balanced, "the witness meets the selective elimination", "under budget balance"),
+        (None, {}, "the evidence is a certificate", ""),
     ]:
-        assert si.verify(EXPERT_INSTANCE, evidence, **asked).claim == claim
+        claim = si.verify(EXPERT_INSTANCE, evidence, **asked).claim
+        assert claim.startswith(start) and hypothesis in claim
 
 
 def test_a_decision_is_checked_for_its_own_question_unless_a_keyword_says_otherwise():
@@ -49,7 +51,7 @@ def test_a_decision_is_checked_for_its_own_question_unless_a_keyword_says_otherw
     decision = si.Decision(instance, True, True, certificate)
     # Wrapping afresh lets a mutation test reach the wrapper.
     for verify in (si.verify, _asking_a_decisions_own_question(inspect.unwrap(si.verify))):
-        assert verify(instance, decision).claim.endswith("on the support of the prior")
+        assert "on the support of the prior" in verify(instance, decision).claim
         assert verify(instance, decision) and verify(instance, decision, on_support=True)
         assert not verify(instance, decision, on_support=False)
         assert not verify(instance, decision, direct=True)
@@ -58,11 +60,9 @@ def test_a_decision_is_checked_for_its_own_question_unless_a_keyword_says_otherw
 
 def test_a_refused_certificate_says_that_it_was_made_for_another_question():
     rules = (si.BudgetBalance(), si.NoDeficit())
-    note = (
-        "the certificate was made for another question: whether the choice function is strongly "
-        "implementable under budget balance, no deficit"
-    )
     made = replace(YES, constraints=rules)
+    note = f"the certificate was made for another question: {made.question.words}"
+    assert "under budget balance and no deficit" in note
     assert messages(si.verify(EXPERT_INSTANCE, made, constraints=rules, direct=True))[1:] == [note]
     assert messages(si.verify(build(SWAP), made, constraints=rules[:1]))[-1] == note
     assert note not in messages(si.verify(build(SWAP), made, constraints=rules[::-1]))

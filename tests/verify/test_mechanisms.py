@@ -159,4 +159,4 @@ def test_a_decision_passes_with_a_selections_mechanism_and_with_none_for_a_no():
     for given in (sets.RELUCTANT, SWAP):
         decision = si.decide(build(given))
         bare = SimpleNamespace(implementable=bool(decision), certificate=decision.certificate)
-        assert attempt(given, decision)() and attempt(given, bare)()
+        assert attempt(given, decision)() and not attempt(given, bare)()

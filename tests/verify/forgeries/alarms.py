@@ -207,7 +207,7 @@ TERMS = [
 HANDED = Handed(DICTATOR, TABLE)
 MECHANISMS = [
     HANDED.with_rule(
-        "the mechanism is malformed: a field has a wrong type",
+        "the alarms are not the proof's",
         terms=replace(TABLE.terms, levels=1e18),
     ),
     HANDED.with_rule("the alarms are not the proof's", terms=replace(TABLE.terms, stake=0)),

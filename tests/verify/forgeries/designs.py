@@ -62,6 +62,11 @@ CLAIMS = [
     false_claim(SALE, replace(OPTIMUM, value=Fraction(2)), "the mechanism's value is 3/2"),
     false_claim(FORCED_SALE, replace(ENDLESS, value=7), "only an optimal design has a value"),
     unproved(SALE, replace(OPTIMUM, value=1.5), "the value is malformed: a field has a wrong type"),
+    unproved(
+        SALE,
+        with_proof(OPTIMUM, ray=((Fraction(1),) * 2,)),
+        "the proof has parts that its status does not need: ray",
+    ),
     unproved(SALE, replace(OPTIMUM, bound=1.5), "the bound is malformed: a field has a wrong type"),
     false_claim(
         SALE,
@@ -119,17 +124,19 @@ WRAPPERS = [
         SALE, replace(BEST, status="infeasible"), "the design's status is not its certificate's"
     ),
     unproved(
-        SALE, replace(BEST, instance=build(SALE)), "the design's instance is not its certificate's"
+        SALE,
+        replace(BEST, instance=replace(BEST.instance, weights=(1, 2))),
+        "the design's instance is not its certificate's",
     ),
     unproved(
         SALE,
         replace(BEST, mechanism=si.Mechanism.build(bids={0: [0, 1]}, outcome=[0, 1])),
         "the design's mechanism is not its certificate's",
     ),
-    unproved(
-        SALE,
-        replace(BEST, certificate=replace(OPTIMUM, maximize="fame")),
+    Forgery(
+        attempt(SALE, replace(BEST, certificate=replace(OPTIMUM, maximize="fame"))),
         "the answer's question does not fit the instance",
+        backed_up_by="for the answer's own question",
     ),
     unproved(
         SALE,

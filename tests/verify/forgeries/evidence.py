@@ -1,7 +1,6 @@
 """Forged wrappers: certificates, decisions, witnesses, questions and instances made by hand."""
 
 from dataclasses import replace
-from types import SimpleNamespace
 
 import strongimpl as si
 from strongimpl.model.limits import Clock
@@ -25,6 +24,7 @@ from tests.verify.forgeries import (
 from tests.verify.forgeries.instances import BURDEN, COIN, EXPERT, HALF, SWAP, WILLING
 
 NO = si.Certificate(False, no.over_offsets(no.SWAPPED))
+REFUSAL = si.Decision(build(SWAP), False, True, NO)
 
 
 def as_subclass(original):
@@ -50,12 +50,12 @@ CERTIFICATES = [
     ),
     false_claim(
         SWAP,
-        SimpleNamespace(implementable=True, certificate=NO),
+        replace(REFUSAL, implementable=True),
         "the decision's verdict is not its certificate's",
     ),
     unproved(
         SWAP,
-        SimpleNamespace(implementable=False, certificate=replace(NO, on_support="perhaps")),
+        replace(REFUSAL, certificate=replace(NO, lotteries=None)),
         "the answer's question does not fit the instance",
     ),
     unproved(

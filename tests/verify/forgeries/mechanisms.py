@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 from fractions import Fraction
-from types import SimpleNamespace
 
 import strongimpl as si
 from strongimpl.construct import mechanism_from
+from strongimpl.model.frozen import FrozenMap
 from strongimpl.model.mechanism import Table
 from tests.support import brute_force
 from tests.support.cases import build, question
 from tests.verify.forgeries import Forgery, attempt, case, mixed, under
-from tests.verify.forgeries.evidence import NO, as_subclass, with_fields
+from tests.verify.forgeries.evidence import NO, REFUSAL, as_subclass, with_fields
 from tests.verify.forgeries.instances import DIAGONAL, EXPERT, MATCH, SWAP, TILTED, WILLING
 
 OTHER = "the mechanism is not the one that the proof is about"
@@ -31,12 +31,8 @@ class Handed:
 
     def forged(self, mechanism, says, is_bad=False, proof=None, **outcome):
         """With `is_bad`, brute force must find that the mechanism does not implement f."""
-        decision = SimpleNamespace(
-            implementable=True,
-            certificate=self.certificate,
-            mechanism=mechanism,
-            mechanism_proof=proof,
-        )
+        decision = si.Decision(self.instance, True, True, self.certificate)
+        decision = with_fields(decision, mechanism=mechanism, mechanism_proof=proof)
         holds = (
             (lambda: brute_force.implements(self.instance, mechanism, False)) if is_bad else None
         )
@@ -52,6 +48,11 @@ class Handed:
         )
 
 
+def in_reverse(mechanism):
+    """Its mapping of bids is equal, but its grid is another."""
+    return replace(mechanism, bids=FrozenMap(reversed(list(mechanism.bids.items()))))
+
+
 def table(handed, outcomes, *payments):
     return si.Mechanism(handed.instance.agents, handed.instance.types, Table(outcomes, payments))
 
@@ -65,24 +66,17 @@ AUDITED = Handed(
 CORRELATED = Handed(mixed.CORRELATED | {"mixed": False})
 
 
-class Broken:
-    implementable, certificate = True, ALONE.certificate
-
-    @property
-    def mechanism(self):
-        raise RuntimeError("lost")
-
+BROKEN = with_fields(si.Decision(ALONE.instance, True, True, ALONE.certificate), _selected=())
 
 DECISIONS = [
     Forgery(
-        attempt(WILLING, Broken()),
-        "the decision does not fit the instance: RuntimeError('lost')",
-        crashes=RuntimeError,
+        attempt(WILLING, BROKEN),
+        "the decision does not fit the instance: "
+        "ValueError('not enough values to unpack (expected 2, got 0)')",
+        crashes=UnboundLocalError,
     ),
     Forgery(
-        attempt(
-            SWAP, SimpleNamespace(implementable=False, certificate=NO, mechanism=BETS.mechanism)
-        ),
+        attempt(SWAP, with_fields(REFUSAL, mechanism=BETS.mechanism)),
         "a no has no mechanism",
     ),
     ALONE.forged(
@@ -97,7 +91,7 @@ TABLES = [
     ALONE.forged(
         as_subclass(ALONE.mechanism),
         "a MyMechanism is not a plain Mechanism",
-        backed_up_by="a MyMechanism",
+        backed_up_by=OTHER,
     ),
     ALONE.forged(table(ALONE, (0, 7), (0,), (0,)), "7 is an unknown outcome"),
     ALONE.forged(
@@ -128,6 +122,7 @@ RULES = [
     ),
     TOKEN.with_rule("the mechanism's payments or wagers are not the proof's", stakes=(1, 0)),
     AUDITED.with_rule("the audits are not the proof's", fee=Fraction(1)),
+    TOKEN.forged(in_reverse(TOKEN.mechanism), OTHER),
     LISTED.with_rule(
         "a counterflag is malformed: a field has a wrong type", fine=float(LISTED.rule.fine)
     ),
