@@ -40,7 +40,6 @@ from .verify import verify
 if TYPE_CHECKING:
     from .display.blocks import Block
     from .methods.selections import Forced
-    from .model.limits import Clock
     from .model.parameter.family import Family
     from .model.parameter.ranges import Weakly
     from .model.question import Question
@@ -209,11 +208,11 @@ class Decision(Answer):
             return simplest_proof(Problem(instance, question), proof)
         return proof if isinstance(proof, Yes) else None
 
-    def weak_proof(self, question: Question, clock: Clock) -> Weakly | None:
+    def weak_proof(self, question: Question) -> Weakly | None:
         from .methods.problem import Problem
         from .methods.weak import weak_proof
 
-        return weak_proof(Problem(self.instance, question, clock))
+        return weak_proof(Problem(self.instance, question))
 
     def explain(self, full: bool = False) -> str:
         """The verdict and its reason in the instance's labels, in a few lines at any size.

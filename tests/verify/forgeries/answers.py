@@ -21,7 +21,7 @@ UNWILLING = under(SWAP, "outside-2", "unpaid")
 
 
 def showing(evidence):
-    return with_fields(REFUSAL, weak_proof=lambda question, clock: evidence)
+    return with_fields(REFUSAL, weak_proof=lambda question: evidence)
 
 
 DECISIONS = [
