@@ -56,7 +56,8 @@ class Witness(Shown):
         require_type(instance, Instance, "instance")
         own = {"on_support": self.on_support, "constraints": self.constraints}
         own |= {keyword: given for keyword, given in changes.items() if given is not None}
-        return Question.read(instance, lotteries=self._is_random(instance) or None, **own)
+        lotteries = self._is_random(instance) or instance.is_random
+        return Question.read(instance, lotteries=lotteries, **own)
 
     def _is_random(self, instance: Instance) -> bool:
         if isinstance(self.flags, FlagRules):
