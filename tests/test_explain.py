@@ -1,8 +1,6 @@
 import re
 from itertools import permutations, product
 
-import pytest
-
 import strongimpl as si
 from benchmarks import families
 from strongimpl import catalog
@@ -82,33 +80,10 @@ def test_a_clash_without_a_budget_gives_what_the_lie_gains():
     assert re.search(r"of type 1 gains 1/2 by reporting 2", text)
 
 
-@pytest.mark.parametrize(
-    ("choice", "says"),
-    [
-        (
-            si.efficient("first"),
-            "Efficient outcomes tie in 3 states, where f takes the first listed.",
-        ),
-        (
-            si.efficient(ties="random"),
-            "Efficient outcomes tie in 3 states, where f draws among them.",
-        ),
-    ],
-)
-def test_broken_ties_are_never_left_unsaid(choice, says):
-    trade = catalog.bilateral_trade(3).with_choice(choice)
-    rules = [si.BudgetBalance(), si.Participation()]
-    assert says in si.decide(trade, constraints=rules).explain()
-    assert (
-        says in si.design(trade, maximize="revenue", constraints=rules, keep_choice=True).explain()
-    )
-    assert "tie in" not in si.design(trade, maximize="welfare", constraints=rules).explain()
-
-
 def test_a_guarantee_does_not_claim_the_constraints_in_every_equilibrium():
     rules = [si.Participation(ex_post=True)]
     best = si.design(catalog.auction(2, 3), maximize="revenue", constraints=rules, mixed=True)
-    assert "which holds when all tell the truth." in best.explain()
+    assert "a constraint that holds when all tell the truth." in best.explain()
     assert "when all tell the truth" in si.verify(best.instance, best).claim
     assert "seller keeps the good may earn more" in best.explain()
 

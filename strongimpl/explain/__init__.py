@@ -23,11 +23,10 @@ from ..model.certificates import (
 from ..model.constraints import binds_everywhere
 from ..model.instance import Instance
 from ..model.mechanism import Mechanism
-from ..model.question import Question
+from ..model.question import Question, in_full
 from ..model.rules import Augmentation
 from ..model.witness import Witness
 from . import mixed, no, quiet, sets, yes
-from .ties import broken_ties
 
 
 def explain(
@@ -40,12 +39,15 @@ def explain(
     """For a yes, `proof` is the one that the mechanism is made from."""
     strongly = isinstance(proof, Yes | Selected)
     weakly = not isinstance(proof, OffsetRefutation | PaymentRefutation) or no.has_lies(proof)
-    lines = [f"{'Yes' if strongly else 'No'}: {question.claim(instance, strongly, weakly)}."]
+    used = question
+    if mechanism is not None and question.lotteries:
+        used = replace(question, lotteries=yes.draws_lotteries(instance, mechanism))
+    lines = [f"{'Yes' if strongly else 'No'}: {used.claim(instance, strongly, weakly)}."]
     if isinstance(proof, Selected):
         instance, proof = instance.completed(proof.choices), proof.proof
         lines += sets.selection(instance, question, forced)
     lines += _reasons(instance, question, proof, mechanism)
-    return "\n".join(lines + broken_ties(instance, question.on_support))
+    return "\n".join(lines)
 
 
 def _reasons(
@@ -71,6 +73,8 @@ def _reasons(
     lines = yes.reasons(instance, witness)
     if isinstance(proof, Unmixed) and len(instance.agents) == 1:
         lines.append("Alone, she would mix only among best reports, so mixing changes nothing.")
-    if witness.flags and not all(map(binds_everywhere, question.constraints)):
-        lines.append("Off the truthful path, only a constraint with everywhere=True binds.")
+    if witness.flags and (on_path := [c for c in question.constraints if not binds_everywhere(c)]):
+        lines.append(
+            f"Flags and fines, which no pure equilibrium uses, may break {in_full(on_path)}."
+        )
     return lines

@@ -6,14 +6,23 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..lp import Form
+from ..lp import Form, Optimal
 from ..model.certificates import Multiplier
-from ..model.conditions import Condition, Scope
-from ..model.constraints import Constraint, conditions_by_constraint, conditions_of, incentives
+from ..model.conditions import Condition, Quantity, Scope
+from ..model.constraints import (
+    Budget,
+    Constraint,
+    conditions_by_constraint,
+    conditions_of,
+    incentives,
+)
 from ..model.instance import Instance
 from ..model.limits import Clock
+from ..model.lottery import is_random
+from ..model.question import OpenStates
 from ..model.text import agent_name, count, name, room, short_number
 from ..programs.rows import row_form
+from ..programs.truthful import TruthfulProgram
 from ..programs.unknowns import Unknowns
 from .phrases import at_least, some, state_name, who
 
@@ -70,6 +79,33 @@ def is_budget(instance: Instance, row: Cited) -> bool:
     condition = row.condition
     is_sum = condition.is_budget(len(instance.agents)) and condition.agent is None
     return is_sum and not condition.is_named
+
+
+def least_subsidy(
+    instance: Instance, constraints: Sequence[Constraint], open_states: OpenStates, lotteries: bool
+) -> list[str]:
+    """What the other constraints cost the designer, if a budget forbids that.
+
+    It takes a program of its own. The rows of a clash give only a lower bound, and which one
+    depends on the solver.
+    """
+    others = [c for c in constraints if not isinstance(c, Budget)]
+    if len(others) == len(constraints):
+        return []
+    conditions = conditions_of(instance, others)
+    truthful = TruthfulProgram.compact(instance, open_states, conditions, Clock())
+    revenue = Quantity(dict.fromkeys(range(len(instance.agents)), -1))
+    best = truthful.maximize(
+        truthful.unknowns.expectation(revenue, list(enumerate(instance.weights)))
+    )
+    if not isinstance(best, Optimal) or best.value >= 0:
+        return []
+    draws = any(map(is_random, truthful.unknowns.choices_at(best.point).values()))
+    enough = "with lotteries that much" if draws and not lotteries else "that much"
+    return [
+        "Without the budget, making the truth an equilibrium takes an expected subsidy of at least "
+        f"{short_number(-best.value)}, and {enough} is enough."
+    ]
 
 
 def amounts(instance: Instance, rows: Sequence[Cited]) -> list[str]:
@@ -129,7 +165,7 @@ def _against_the_budget(unknowns: Unknowns, rows: Sequence[Cited]) -> list[str]:
     parts = some(
         (f"{agent_name(instance.agents[i])} {at_least(needs[i])}" for i in order), 4, ", and "
     )
-    return [f"{where}, {parts}. That leaves a deficit of {short_number(sum(needs))}."]
+    return [f"{where}, {parts}. That leaves a deficit of at least {short_number(sum(needs))}."]
 
 
 def _row(instance: Instance, row: Cited, agent: int, needed: Fraction) -> str:
@@ -145,25 +181,32 @@ def _row(instance: Instance, row: Cited, agent: int, needed: Fraction) -> str:
     amount, lie = short_number(abs(needed)), name(instance.grid.axes[agent][report[0]])
     if needed > 0:
         return f"{subject} gains {amount} by reporting {lie}, unless the truth pays that much more"
-    return f"{subject} reports {lie} if that pays over {amount} more than the truth"
+    more = f"over {amount} more" if needed else "more"
+    return f"{subject} reports {lie} if that pays {more} than the truth"
 
 
 def rows_by_origin(instance: Instance, rows: Iterable[Cited]) -> list[str]:
     """A line for each condition, with constraints before incentives."""
-    groups: dict[str, list[str]] = {}
+    groups: dict[tuple[str, Scope], list[Cited]] = {}
     for row in sorted(rows, key=lambda row: row.condition.kind == "incentive"):
-        title, item = _origin(instance, row)
-        groups.setdefault(title, []).append(item)
-    lines = [f"- {title}: {some(items, 6)}".removesuffix(": ") for title, items in groups.items()]
-    return first_and_last(lines, "more such group")
+        groups.setdefault((row.condition.words, row.condition.scope), []).append(row)
+    return first_and_last([_origin(instance, own) for own in groups.values()], "more such group")
 
 
-def _origin(instance: Instance, row: Cited) -> tuple[str, str]:
-    condition = row.condition
+def _origin(instance: Instance, rows: Sequence[Cited]) -> str:
+    """One condition, with the states, types or lies of its rows."""
+    condition = rows[0].condition
     if condition.scope is Scope.EX_ANTE:
-        return condition.words, ""
-    if condition.scope is not Scope.INTERIM:
-        return f"{condition.words}, in the states", state_name(instance, row.place[0])
-    types = " -> ".join(name(instance.grid.axes[condition.agent or 0][t]) for t in row.place)
-    heading = " not to lie (type -> report)" if condition.deters_lies else ", of type"
-    return condition.words + heading, types
+        return f"- {condition.words}"
+    if condition.scope is Scope.INTERIM:
+        types = instance.grid.axes[condition.agent or 0]
+        places, heading = (
+            [" -> ".join(name(types[t]) for t in row.place) for row in rows],
+            "of type",
+        )
+    else:
+        places, heading = [state_name(instance, row.place[0]) for row in rows], "in the state"
+    heading = f", {heading}{'s' if len(set(places)) > 1 else ''}"
+    if condition.scope is Scope.INTERIM and condition.deters_lies:
+        heading = " not to lie (type -> report)"
+    return f"- {condition.words}{heading}: {some(places, 6)}"

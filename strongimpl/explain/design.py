@@ -8,21 +8,19 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from decimal import Context, Decimal
 from fractions import Fraction
 
 from ..games import evaluate
-from ..lp import Form
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.certificates import Farkas, Fix
-from ..model.conditions import Scope
+from ..model.conditions import Quantity, Scope
 from ..model.design import INFEASIBLE, DesignCertificate
 from ..model.evaluation import Evaluation
 from ..model.instance import Instance
 from ..model.lottery import Choice, chances_of, is_random
-from ..model.mechanism import Mechanism, direct_mechanism
-from ..model.objective import goal_of
-from ..model.tables.choices import Efficient
+from ..model.mechanism import Mechanism
+from ..model.objective import Goal, goal_of
+from ..model.question import in_full
 from ..model.text import agent_name, count, name, room, short_number
 from ..programs.unknowns import Unknowns
 from . import mixed
@@ -33,13 +31,12 @@ from .clashes import (
     cited_rows,
     first_and_last,
     is_budget,
+    least_subsidy,
     rows_by_origin,
 )
-from .phrases import some, state_name, who
-from .ties import broken_ties
+from .phrases import amount, some, state_name, who
 
 _AGENTS, _TYPES = 3, 3
-_LONGEST_FRACTION = 11
 
 
 def explain_design(
@@ -51,36 +48,26 @@ def explain_design(
     claim = certificate.question.claim(status, certificate.value, certificate.bound, _stated)
     lines = [f"{opening}: {claim}."]
     if mechanism is not None:
-        lines += _optimal(instance, certificate) + mixed.guarantee(instance, certificate, mechanism)
+        lines += _optimal(instance, certificate, mechanism)
+        lines += mixed.guarantee(instance, certificate, mechanism)
     else:
         lines += (_infeasible if status == INFEASIBLE else _unbounded)(instance, certificate)
-    return "\n".join(lines + (broken_ties(instance, False) if certificate.keep_choice else []))
-
-
-def _amount(number: Fraction) -> str:
-    """The exact number, unless it is too long to take in."""
-    exact = short_number(number)
-    if len(exact) <= _LONGEST_FRACTION:
-        return exact
-    return f"about {Context(prec=4).divide(Decimal(number.numerator), number.denominator):g}"
+    return "\n".join(lines)
 
 
 def _stated(number: Fraction) -> str:
-    exact, near = short_number(number), _amount(number)
+    exact, near = short_number(number), amount(number)
     return exact if near == exact else f"{exact} ({near})"
 
 
-def _optimal(instance: Instance, certificate: DesignCertificate) -> list[str]:
-    question = certificate.question
-    result = evaluate(instance, direct_mechanism(instance, certificate.proof.payments))
-    efficient = instance.with_choice(Efficient("first"))
-    first_best = evaluate(efficient, direct_mechanism(efficient, certificate.proof.payments))
+def _optimal(instance: Instance, certificate: DesignCertificate, mechanism: Mechanism) -> list[str]:
+    question, result = certificate.question, evaluate(instance, mechanism)
     views = viewpoints(instance)
     lines = [
-        f"{'When all tell the truth, welfare' if question.concept.mixes else 'Welfare'} is "
-        f"{_amount(result.welfare)}, where the first best is "
-        f"{_amount(first_best.welfare)}. The designer's revenue is {_amount(result.revenue)}, "
-        f"and the agents keep {_amount(result.welfare - result.revenue)}.",
+        f"{'When all tell the truth, welfare' if question.concept.mixes else 'Welfare'}"
+        f"{_welfare(instance, goal_of(instance, question.maximize), result.welfare)}. "
+        f"The designer's revenue is {amount(result.revenue)}, "
+        f"and the agents keep {amount(result.welfare - result.revenue)}.",
         _outcomes(instance),
         *_no_withholding(instance, certificate),
         "In expectation:",
@@ -90,6 +77,33 @@ def _optimal(instance: Instance, certificate: DesignCertificate) -> list[str]:
         lines.append(f"- and {count(len(views) - room(_AGENTS), 'more agent')}")
     # Shadow prices belong to the optimum, and its rows need not bind short of it.
     return lines + (_shadow_prices(instance, certificate) if certificate.bound is None else [])
+
+
+def _welfare(instance: Instance, goal: Goal, valuations: Fraction) -> str:
+    """The rest of a sentence on welfare, and on what could be had if the types were known."""
+    own = Quantity({}, goal.values, goal.scale)
+    ones = (Fraction(1),) * len(instance.agents)
+    surplus = Quantity.of(instance, goal._replace(revenue=Fraction(1), utilities=ones))
+    words = f" is {amount(valuations)}"
+    if any(own.values):
+        value = Unknowns(instance).expectation(own, list(enumerate(instance.weights))).intercept
+        words = (
+            f", with the designer's own value of {amount(value)}, is {amount(valuations + value)}"
+        )
+    aim = Quantity.of(instance, goal)
+    if aim.payments or aim == surplus:
+        return f"{words}, where the first best is {amount(_first_best(instance, surplus))}"
+    return f"{words}. The objective's first best is {amount(_first_best(instance, aim))}"
+
+
+def _first_best(instance: Instance, quantity: Quantity) -> Fraction:
+    """Its expectation with the best outcome in each state."""
+    width = len(instance.outcomes)
+    total = sum(
+        weight * max(quantity.values[k * width : (k + 1) * width], default=0)
+        for k, weight in enumerate(instance.weights)
+    )
+    return Fraction(total, quantity.scale * instance.total_weight)
 
 
 def _likeliest(instance: Instance, states: Iterable[int]) -> list[tuple[int, Fraction]]:
@@ -109,7 +123,7 @@ def _with_probabilities(instance: Instance, chances: Sequence[tuple[int, Fractio
     if chances[0][1] == 1:
         return f"{name(instance.outcomes[chances[0][0]])} for sure"
     words = (
-        f"{name(instance.outcomes[x])} with {'probability ' * (k == 0)}{_amount(p)}"
+        f"{name(instance.outcomes[x])} with {'probability ' * (k == 0)}{amount(p)}"
         for k, (x, p) in enumerate(chances)
     )
     return some(words, 3)
@@ -117,10 +131,10 @@ def _with_probabilities(instance: Instance, chances: Sequence[tuple[int, Fractio
 
 def _outcomes(instance: Instance) -> str:
     states = range(instance.grid.size)
-    line = f"The outcome is {_with_probabilities(instance, _likeliest(instance, states))}."
+    line = f"The outcome is then {_with_probabilities(instance, _likeliest(instance, states))}."
     drawn = [state for state in states if is_random(instance.choices[state])]
     if not drawn:
-        return f"{line} No lottery is drawn."
+        return f"{line} No report draws a lottery."
     where = f"{len(drawn):,} of {count(len(states), 'state')}"
     lottery = _with_probabilities(instance, chances_of(instance.choices[drawn[0]]))
     example = f"{state_name(instance, drawn[0])} it is {lottery}"
@@ -134,7 +148,8 @@ def _no_withholding(instance: Instance, certificate: DesignCertificate) -> list[
     if can_keep or certificate.keep_choice or certificate.maximize != "revenue":
         return []
     return [
-        "No outcome is worth 0 to everyone. One in which the seller keeps the good may earn more."
+        "No outcome is worth 0 to everyone. If a good is for sale, an outcome in which the seller "
+        "keeps the good may earn more."
     ]
 
 
@@ -142,15 +157,16 @@ def _types(view: Viewpoint, result: Evaluation) -> list[str]:
     """Her first, middle and last type, with the outcomes that matter to each."""
     instance, last, lines = view.instance, len(view.types) - 1, []
     for t in range(last + 1) if last <= room(_TYPES) else (0, last // 2, last):
-        chances = [
-            (x, p)
-            for x, p in _likeliest(instance, view.states[t])
-            if any(view.value(t, u, x) for u, _ in view.support(t))
-        ]
-        gets = f"the outcome {_with_probabilities(instance, chances)}" if chances else "nothing"
+        chances = _likeliest(instance, view.states[t])
+        values = [[view.value(t, u, x) for u, _ in view.support(t)] for x in range(view.width)]
+        if min(map(min, values)) == 0:  # An outcome worth 0 is then her worst, as for a loser.
+            chances = [(x, p) for x, p in chances if any(values[x])]
+        gets = "nothing that she values"
+        if chances:
+            gets = f"the outcome {_with_probabilities(instance, chances)}"
         paid = result.payment(view.label, view.types[t])
-        pays = f"{'receives' if paid > 0 else 'pays'} {_amount(abs(paid)) if paid else 'nothing'}"
-        utility = _amount(result.utility(view.label, view.types[t]))
+        pays = f"{'receives' if paid > 0 else 'pays'} {amount(abs(paid)) if paid else 'nothing'}"
+        utility = amount(result.utility(view.label, view.types[t]))
         lines.append(
             f"- {who(instance, view.agent, t)} gets {gets}, {pays}, and has utility {utility}."
         )
@@ -174,17 +190,17 @@ def _shadow_prices(instance: Instance, certificate: DesignCertificate) -> list[s
     groups: dict[str, list[str]] = {}
     for row in rows:
         if not is_budget(instance, row):
-            case = f"{_case(instance, row)} [{_amount(row.weight)}]"
+            case = f"{_case(instance, row)} [{amount(row.weight)}]"
             groups.setdefault(row.condition.words, []).append(case)
     lines = [f"- {title}: {some(cases, 3)}" for title, cases in groups.items()]
     budgets = [row for row in rows if is_budget(instance, row)]
     if price := _price_of_a_subsidy(budgets):
         title, eased = budgets[0].condition.words, "a subsidy" if price > 0 else "a surplus"
-        lines.insert(0, f"- {title}, against {eased} in every state [{_amount(abs(price))}]")
+        lines.insert(0, f"- {title}, against {eased} in every state [{amount(abs(price))}]")
     elif budgets:
         lines = rows_by_origin(instance, budgets) + lines
     return [
-        "These bind. Easing one by a unit of money adds at most its [shadow price] to the optimum:",
+        "These bind. Easing one by a unit adds at most its [shadow price] to the optimum:",
         *first_and_last(lines, "more such group"),
     ]
 
@@ -211,35 +227,19 @@ def _infeasible(instance: Instance, certificate: DesignCertificate) -> list[str]
     lines = []
     needed = cited_constraints(instance, question.constraints, cited)
     if len(needed) < len(question.constraints):
-        culprits = f"needs only {some(map(str, needed))}" if needed else "is among the incentives"
+        culprits = f"needs only {in_full(needed)}" if needed else "is among the incentives"
         lines.append(f"The conflict {culprits}.")
+    open_states = question.open_states(instance)
+    lines += least_subsidy(instance, question.constraints, open_states, question.bounds_lotteries)
     if len(leaves) > 1:
         lines.append(
             f"In each of {count(len(leaves), 'case')} of sure outcomes, some of these clash:"
         )
-    elif not question.open_states(instance):
+    elif not open_states:
         return lines + amounts(instance, cited)
     else:
-        lines += _least_deficit(instance, certificate, cited)
-        lines.append("Whatever the outcomes, no payments meet all of these:")
+        lines.append("Whichever outcomes the designer picks, no payments meet all of these:")
     return lines + rows_by_origin(instance, cited)
-
-
-def _least_deficit(
-    instance: Instance, certificate: DesignCertificate, cited: Sequence[Cited]
-) -> list[str]:
-    """By how much the weighted rows fall short, as a subsidy that would be needed."""
-    price = _price_of_a_subsidy(row for row in cited if is_budget(instance, row))
-    if price <= 0:
-        return []
-    unknowns = Unknowns(instance, certificate.question.open_states(instance))
-    total = Form.sum((row.weight, row.form(unknowns)) for row in cited)
-    best = sum(
-        max(total.terms.get(unknowns.chances[state][x], 0) for x in outcomes)
-        for state, outcomes in unknowns.open_states.items()
-    )
-    shortfall = -Fraction(total.constant + best, total.unit)
-    return [f"Meeting the budget would take a subsidy of at least {_amount(shortfall / price)}."]
 
 
 def _unbounded(instance: Instance, certificate: DesignCertificate) -> list[str]:

@@ -41,8 +41,9 @@ def _reasons(instance: Instance, proof: Guarded | Frequencies, mechanism: Mechan
         return quiet.deletions(instance, proof, mechanism)
     if isinstance(proof, Audits):
         return [
-            "Audits do it, since any two types differ in belief and in preferences. A report is "
-            f"scored, with weight {short_number(proof.score)}, by how well it predicts the others.",
+            "Audits do it, since any two types of an agent differ in belief and in preferences. A "
+            f"report is scored, with weight {short_number(proof.score)}, by how well it predicts "
+            "the others.",
             f"For a fee of {short_number(proof.fee)}, an agent who expects a lie can bet on it "
             "or buy another outcome. That brings an audit with probability "
             f"{short_number(proof.audit_chance)}, in which only a true confession pays.",
@@ -54,9 +55,9 @@ def _reasons(instance: Instance, proof: Guarded | Frequencies, mechanism: Mechan
 def guarantee(
     instance: Instance, certificate: DesignCertificate, mechanism: Mechanism
 ) -> list[str]:
-    """Why all play of the kind asked about reaches a design's value."""
+    """Which play reaches a design's value, and why."""
     if (proof := certificate.proof.guarantee) is None:
-        return []
+        return ["Other equilibria may do worse. With mixed=True, all must reach the value."]
     reached = "Every equilibrium reaches the value, mixed ones too."
     if certificate.rationalizable:
         reached = "All rationalizable bids reach the value."
@@ -77,9 +78,11 @@ def _wagers(instance: Instance, proof: TokenWagers | FairWagers | Frequencies) -
         if stake
     )
     if isinstance(proof, Frequencies):
-        result = "Some types may still swap reports, but that leaves the expected value as it is"
+        result = (
+            "Types may still swap reports and so change the outcome, but not the expected value"
+        )
     elif any(isinstance(reason, SingleCrossing) for reason in proof.reasons):
-        result = "Values are single crossing, so no lie that changes the outcome is then left"
+        result = "By single crossing, no lie that changes the outcome is then left"
     else:
         result = "Every swap of reports that would change the outcome then loses"
     return [
@@ -100,10 +103,10 @@ def indistinguishable(instance: Instance, proof: Indistinguishable) -> list[str]
     )
     picks = (f"{chosen(instance, k)} in state {state_name(instance, k)}" for k in proof.states)
     return [
-        f"Nothing tells apart the types {some(alike, 3, ', nor ')}: they expect the same of the "
-        "others, and value every bid alike. So each finite mechanism has an equilibrium in which "
-        "they mix in the same way.",
-        f"But f picks {some(picks, separator=', and ')}.",
+        f"Nothing tells apart the types {some(alike, 3, ', nor ')}: if all such types bid "
+        "alike, they expect the same bids and have the same best replies. So each finite mechanism "
+        "has an equilibrium in which they mix in the same way.",
+        f"But f asks for {some(picks, separator=', and for ')}.",
     ]
 
 
@@ -121,7 +124,7 @@ def harmful_cycle(instance: Instance, proof: HarmfulCycle, on_support: bool) -> 
         "an equilibrium"
     )
     if len(instance.agents) == 2:
-        imitation = "With two agents, some equilibrium plays every best reply, and so these"
+        imitation = "With two agents, some equilibrium plays every best reply, these included"
     return [
         f"The types {cycle_path(instance, proof.agent, proof.types)} of {agent_name(view.label)} "
         "form a cycle of length 0, so whatever the payments, each is as well off imitating the "

@@ -13,7 +13,6 @@ from ..model.certificates import (
     Deception,
     DirectSurvivor,
     Farkas,
-    Multiplier,
     OffsetRefutation,
     PaymentRefutation,
     QuietMixing,
@@ -25,7 +24,7 @@ from ..model.instance import Instance
 from ..model.question import Question
 from ..model.text import agent_name, count, name, room, short_number
 from . import quiet, sets
-from .clashes import amounts, cited_rows, first_and_last, rows_by_origin
+from .clashes import amounts, cited_rows, first_and_last, least_subsidy, rows_by_origin
 from .phrases import chosen, cycle_path, lie, some, state_name
 
 Leaf = Deception | Survivor | DirectSurvivor
@@ -60,13 +59,17 @@ def _tree(
         return _negative_cycle(instance, root)
     multipliers = [m for node in nodes if isinstance(node, Farkas) for m in node.multipliers]
     rows = cited_rows(instance, question.constraints, multipliers)
-    if question.open_states(instance):
-        free = "the selection" if instance.sets else "the outcomes in states of probability 0"
-        free = "else is chosen" if narrowed else free
-        sure = " of sure outcomes" * (len(nodes) > 1 and bool(instance.sets))
-        opening = f"Whatever {free}{sure}, no payments meet all of these:"
-        return [opening, *rows_by_origin(instance, rows)]
-    return amounts(instance, rows)
+    open_states, lotteries = question.open_states(instance), question.for_a_no.lotteries
+    subsidy = least_subsidy(instance, question.constraints, open_states, lotteries)
+    if not open_states:
+        return amounts(instance, rows) + subsidy
+    free = "the selection" if instance.sets else "the outcomes in states of probability 0"
+    if narrowed:
+        free = "else is chosen"
+    elif instance.sets and len(nodes) > 1:
+        free += " of sure outcomes"
+    opening = f"Whatever {free}, no payments meet all of these:"
+    return [opening, *rows_by_origin(instance, rows), *subsidy]
 
 
 def _in_cases(
@@ -105,9 +108,9 @@ def _surviving(
     instance: Instance, question: Question, leaves: Sequence[Leaf], narrowed: bool
 ) -> list[str]:
     distinct = list({leaf.reports: leaf for leaf in leaves}.values())
-    used = cited_rows(
-        instance, question.constraints, (m for leaf in leaves for m in _multipliers(leaf))
-    )
+    arguments = [node for leaf in leaves for node in _arguments(leaf)]
+    multipliers = (m for node in arguments for m in getattr(node, "multipliers", ()))
+    used = cited_rows(instance, question.constraints, multipliers)
     is_constrained = question.bounded_everywhere or any(
         r.condition.kind != "incentive" for r in used
     )
@@ -124,32 +127,34 @@ def _surviving(
             f"{', such as' * (len(distinct) > room(_LIES_SHOWN))}:"
         ]
     lines += [f"- {_deception(instance, question, leaf)}" for leaf in distinct[: room(_LIES_SHOWN)]]
-    lines.append(_why_unstopped(instance, question, leaves[0]))
+    by_outcome = any(isinstance(node, Case) for node in arguments)
+    lines.append(_why_unstopped(instance, question, leaves[0], by_outcome))
     if used and is_constrained:
         lines += ["Payments that would stop it clash with:", *rows_by_origin(instance, used)]
     return lines
 
 
-def _why_unstopped(instance: Instance, question: Question, leaf: Leaf) -> str:
+def _why_unstopped(
+    instance: Instance, question: Question, leaf: Leaf, needs_sure_flags: bool
+) -> str:
     if len(instance.agents) == 1:
         return "The liar is exactly indifferent, and with one agent no flag can help."
     if isinstance(leaf, DirectSurvivor):
         return "No type gains by another report, and a direct mechanism offers her nothing else."
-    unseen = "The reports look just as the truth does, so no bet detects them. "
-    flag = "flag within the bounds" if question.bounded_everywhere else "flag"
-    return (
-        f"No flag can stop it. {unseen * isinstance(leaf, Deception)}"
-        f"Any {flag} that tempts a type here also tempts one when all are truthful."
-    )
-
-
-def _multipliers(leaf: Leaf) -> list[Multiplier]:
+    flag = "deterministic flag" if needs_sure_flags else "flag"
+    if question.bounded_everywhere:
+        flag += " within the bounds"
+    unseen = ""
     if isinstance(leaf, Deception):
-        return []
-    if isinstance(leaf, DirectSurvivor):
-        return [m for own in leaf.unbeaten for row in own for end in row for m in end.multipliers]
-    nodes = (node for trees in leaf.unblocked for tree in trees for node in tree)
-    return [m for node in nodes if not isinstance(node, Case) for m in node.multipliers]
+        unseen = "The reports look just as the truth does, so no bet detects them. "
+    reason = "any that tempts a type here also tempts one when all are truthful"
+    return f"{unseen}No {flag} can stop it: {reason}."
+
+
+def _arguments(leaf: Leaf) -> list[object]:
+    """The nodes that show, for each type, that no bid tempts her."""
+    by_agent = leaf.unbeaten if isinstance(leaf, DirectSurvivor) else leaf.unblocked
+    return [node for by_type in by_agent for nodes in by_type for node in nodes]
 
 
 def _deception(instance: Instance, question: Question, leaf: Leaf) -> str:

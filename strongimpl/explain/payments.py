@@ -95,8 +95,9 @@ def _tightest_incentive(views: Sequence[Viewpoint], payments: Payments) -> list[
     if not losses:
         return []
     loss, agent, t, s = min(losses)
+    among = ", among neighbouring types" if neighbours_only else ""
     return [
-        f"The tightest incentive{' among neighbouring types' * neighbours_only}: "
+        f"The tightest incentive against a lie that can change the outcome{among}: "
         f"{who(views[0].instance, agent, t)} loses {short_number(loss) if loss else 'nothing'} "
         f"by reporting {name(grid.axes[agent][s])}."
     ]

@@ -3,11 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from decimal import Context, Decimal
 from fractions import Fraction
 
 from ..model.instance import Instance
 from ..model.mechanism import Strategies
 from ..model.text import agent_name, listing, name, short_number
+
+_LONGEST_FRACTION = 11
+
+
+def amount(number: Fraction) -> str:
+    """The exact number, unless it is too long to take in."""
+    exact = short_number(number)
+    if len(exact) <= _LONGEST_FRACTION:
+        return exact
+    return f"about {Context(prec=4).divide(Decimal(number.numerator), number.denominator):g}"
 
 
 def who(instance: Instance, agent: int, t: int) -> str:

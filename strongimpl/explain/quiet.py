@@ -14,13 +14,14 @@ _STEPS_SHOWN = 2
 
 def alarms(instance: Instance, proof: Alarms) -> list[str]:
     terms = proof.terms
-    is_pooled = any(len(set(own)) < len(own) for own in terms.pools)
-    lie = "lie that changes the outcome or the payments" if is_pooled else "lie"
+    lie, lies = "lie", "lies"
+    if any(len(set(own)) < len(own) for own in terms.pools):  # Some types are treated alike.
+        lie, lies = "lie that changes the outcome or the payments", "tells such a lie"
     return [
         f"Alarms do it. When the others are truthful, each {lie} loses at least "
         f"{short_number(terms.margin)}. If they might lie, some type pays a fee for an option.",
         f"Whoever expects that raises a level of alarm, up to {short_number(terms.levels)}, which "
-        "brings a test in which only the truth pays. So nobody lies, takes an option or raises a "
+        f"brings a test in which those lies lose. So nobody {lies}, takes an option or raises a "
         "level.",
     ]
 
@@ -34,9 +35,12 @@ def deletions(instance: Instance, proof: Deletions, mechanism: Mechanism) -> lis
             "equilibrium."
         ]
     steps = [step for step in proof.steps if isinstance(step, Dominated)]
+    good = "keep to the sets" if instance.sets else "produce f"
+    if not steps:
+        return [f"{kind} will do: all its bids {good}."]
     lines = [
-        f"{kind} will do: deleting {count(len(steps), 'dominated bid')} in turn leaves only bids "
-        f"that {'keep to the sets' if instance.sets else 'produce f'}."
+        f"{kind} will do: deleting {count(len(steps), 'dominated bid')}"
+        f"{' in turn' if steps[1:] else ''} leaves only bids that {good}."
     ]
     for step in steps[: room(_STEPS_SHOWN)]:
         bids = mechanism.grid.axes[step.agent]
@@ -99,6 +103,8 @@ def cells(instance: Instance, partition: tuple[tuple[int, ...], ...]) -> list[st
         for first in sorted(set(own)):
             members = [name(types[t]) for t, cell in enumerate(own) if cell == first]
             groups += [f"{some(members, 4, ' and ')} of {agent_name(agent)}"] * (len(members) > 1)
+    if not groups:
+        return []
     return [
         f"Nothing tells apart the types {some(groups, 3, ', nor ')}, so they bid alike in some "
         "equilibrium. Below, the first type of each such cell stands for it."

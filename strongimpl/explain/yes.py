@@ -7,14 +7,19 @@ from fractions import Fraction
 
 from ..games.enumeration import bad_equilibria
 from ..games.game import Game, Option
+from ..model.alarms import Alarming
+from ..model.audits import Auditing
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.errors import LimitExceeded
 from ..model.flags import FlagRules
 from ..model.instance import Instance
 from ..model.limits import Clock
+from ..model.lottery import Lottery, is_random
 from ..model.matched import read_direct
-from ..model.mechanism import Strategies
+from ..model.mechanism import Mechanism, Strategies
+from ..model.rules import Augmentation
 from ..model.text import agent_name, count, name, room, short_number
+from ..model.wagers import Wagering
 from ..model.witness import Witness
 from .payments import Payments, on_the_path
 from .phrases import chosen, lie, some, who
@@ -25,6 +30,23 @@ _SEARCH_STATES = 256
 _SEARCH_TICKS = 3000
 
 
+def draws_lotteries(instance: Instance, mechanism: Mechanism) -> bool:
+    """Whether the mechanism of a yes randomises at some bids."""
+    match rule := mechanism.rule:
+        case Alarming() | Auditing():
+            return True
+        case Wagering():
+            return draws_lotteries(instance, rule.direct)
+        case Augmentation():
+            flags = rule.witness.flags
+            if isinstance(flags, FlagRules):
+                in_flags = any(is_random(x) for flag in flags.blocking for _, x in flag.changes)
+            else:
+                in_flags = any(isinstance(x, Lottery) for f in flags for x, _ in f.table.values())
+            return in_flags or draws_lotteries(instance, rule.witness.direct)
+    return any(map(is_random, read_direct(instance, mechanism)[0]))
+
+
 def reasons(instance: Instance, witness: Witness) -> list[str]:
     choices, payments = read_direct(instance, witness.direct)
     instance = instance.completed(enumerate(choices))
@@ -32,7 +54,7 @@ def reasons(instance: Instance, witness: Witness) -> list[str]:
         opening = f"The outcome is always {chosen(instance, 0)}, so no lie changes it."
     elif witness.flags:
         opening = (
-            "Each agent reports her type or raises a flag, a bid that pays only if others lie."
+            "Each agent reports her type or raises a flag, a bid that can pay only if others lie."
         )
     else:
         opening = "A direct mechanism will do: with these payments it has no bad pure equilibrium."
@@ -107,7 +129,7 @@ def _flag_rules(instance: Instance, flags: FlagRules) -> list[str]:
             f"{name(grid.axes[flag.agent][flag.report])} but get "
             f"{name(instance.outcome_of(outcome))} if the others report {others}"
             f"{', among other changes' * (len(flag.changes) > 1)}. "
-            "It stops the lies that make that outcome worth more to her than it is under the truth."
+            "It can pay her only if lies make that worth more to her than it is under the truth."
         )
     if hidden := flags.blocking[room(_FLAGS_SHOWN - 1) :]:
         lines.append(f"The mechanism has {count(len(hidden), 'more flag')} of that kind.")

@@ -111,8 +111,8 @@ class DesignQuestion:
         """A status with each of its hypotheses, whatever a hand-made certificate holds."""
         if status == INFEASIBLE:
             return f"there is no mechanism in which the truth is an equilibrium{self._competing()}"
-        if status == UNBOUNDED:  # No ray comes with a guarantee for other play.
-            return f"the {self.aim} has no greatest value {WHEN_TRUTHFUL}{self._competing()}"
+        if status == UNBOUNDED:
+            return f"the {self.aim} has no greatest value{self.scope}"
         if status != OPTIMAL:
             return f"the design for {self.words} is {name(status)}"
         if bound is None or bound == value:

@@ -212,16 +212,19 @@ def subject_to(constraints: Sequence[Constraint], where: str = "") -> str:
         return ""
     if not where or all(map(binds_everywhere, constraints)):
         return f",{under(constraints)}"
-    return f",{under(constraints)}, which {'hold' if constraints[1:] else 'holds'} {where}"
+    hold = "which hold" if len(constraints) > 1 else "a constraint that holds"
+    return f",{under(constraints)}, {hold} {where}"
 
 
 def under(constraints: Sequence[Constraint]) -> str:
-    """Each constraint in full, since a claim that left one out would be another claim."""
-    if not constraints:
-        return ""
+    return f" under {in_full(constraints)}" if constraints else ""
+
+
+def in_full(constraints: Sequence[Constraint]) -> str:
+    """One or more constraints. None is left out, since that would be another claim."""
     *first, last = words = list(map(str, constraints))
     if not first:
-        return f" under {last}"
+        return last
     if any(", " in own or " and " in own for own in words):
-        return f" under {'; '.join(first)}; and {last}"
-    return f" under {', '.join(first)} and {last}"
+        return f"{'; '.join(first)}; and {last}"
+    return f"{', '.join(first)} and {last}"
