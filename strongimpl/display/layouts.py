@@ -94,7 +94,8 @@ def _answer(answer: Any, most: Extent) -> list[Block]:
 
 def _size(grid: Grid, most: Extent) -> str:
     sizes = most.listing(map(most.name, grid.sizes), len(grid.sizes), 12, " x ")
-    return f"{count(len(grid.agents), 'agent')}, {sizes} {grid.noun}s"
+    noun = grid.noun if sizes == "1" else f"{grid.noun}s"
+    return f"{count(len(grid.agents), 'agent')}, {sizes} {noun}"
 
 
 def _key_heads(grid: Grid, together: str, most: Extent) -> list[str]:

@@ -23,21 +23,28 @@ def counterflag_rules(rule: Augmentation, most: Extent) -> list[str]:
     ]
     fine, reward, fallback = map(most.name, (rule.fine, rule.reward, rule.fallback))
     funded = "Her watcher pays for it." if rule.zero_sum else "The others get 0."
-    if rule.zero_sum:
-        fines = (
-            f"a counterflag pays {fine} to the watched agent. If she raised a flag, she pays "
-            f"{reward} to the watcher"
-        )
-    else:
-        fines = (
-            f"a counterflag costs {fine}. If the watched agent raised a flag, she pays {fine} "
-            f"and the watcher gets {reward}"
-        )
     return [
         f"- One flag against type reports: that flag's outcome and payment. {funded}",
         f"- Any other bids that are not all types: outcome {fallback}, and no payment.",
-        f"- On top of that, {fines}. Here {most.listing(watchers, len(watchers), 4)}.",
+        sentence(
+            "- {fines} Here {watchers}.",
+            fines=counterflag_fines(fine, reward, rule.zero_sum),
+            watchers=most.listing(watchers, len(watchers), 4),
+        ),
     ]
+
+
+def counterflag_fines(fine: str, reward: str, zero_sum: bool) -> str:
+    template = (
+        "On top of all other payments, a counterflag costs {fine}. If the watched agent raised a "
+        "flag, she pays {fine} and the watcher gets {reward}."
+    )
+    if zero_sum:
+        template = (
+            "On top of all other payments, a counterflag pays {fine} to the watched agent. If she "
+            "raised a flag, she pays {reward} to the watcher."
+        )
+    return sentence(template, fine=fine, reward=reward)
 
 
 def wager_rules(rule: Wagering, most: Extent) -> list[str]:
@@ -45,7 +52,7 @@ def wager_rules(rule: Wagering, most: Extent) -> list[str]:
     shown = watched
     if len(watched) > most.items(_WAGERS_ON_SCREEN):
         shown = watched[: most.items(_WAGERS_ON_SCREEN - 1)]
-    lines = ["Each agent reports a type, and may add one wager. A wager never changes the outcome."]
+    lines = ["Each agent reports a type. Those below may add one wager, which changes no outcome."]
     lines += [_wager_on(j, rule, most) for j in shown]
     if hidden := len(watched) - len(shown):
         lines.append(f"- The other {f'{hidden} wagers are' if hidden > 1 else 'wager is'} alike.")
@@ -92,13 +99,13 @@ def audit_rules(rule: Auditing) -> list[str]:
 
 _ALARM_RULES = (
     "Each agent reports a type, may take one option for a fee of {fee}, and bids a level from 0 to "
-    "{levels}. A plain report takes no option and has level 0. Let $w$ be the highest level, over "
-    "{levels}.",
+    "{levels}. A plain report takes no option and has level 0. Let $w$ be the highest level that "
+    "is bid, divided by {levels}.",
     "- With probability $(1 - {slot}) * w$ a test is played, in {stages}. It draws an agent, and "
     "scores her report on how well it predicts the others and matches her preferences.",
     "- Otherwise the reports decide, as in the table. But each agent has a slot of probability "
-    "${slot} / {n}$, in which her option sets the outcome and her payment. An option is one of "
-    "{flags}{bets}, or to be treated as another report and paid {margin} more.",
+    "${slot} / {n}$, in which her option sets the outcome and her payment. An option is "
+    "{options}to be treated as another report and paid {margin} more.",
     "- For each $r$ from 1 to her level, she receives ${stake} * (1[E] - {odds})$, where $E$ is "
     "the event that another agent takes an option or bids a level above $r$.",
 )
@@ -107,10 +114,11 @@ _ALARM_RULES = (
 def alarm_rules(rule: Alarming) -> list[str]:
     terms = rule.terms
     numbers = {key: getattr(terms, key) for key in ("levels", "slot", "margin", "stake", "odds")}
+    kinds = ["a flag"] if terms.options else []
+    kinds += ["a bet on the others' reports"] if terms.bets else []
     words = {
         "stages": count(len(terms.parts), "stage"),
-        "flags": count(len(terms.options), "flag"),
-        "bets": ", a bet on the others' reports" * terms.bets,
+        "options": f"{', '.join(kinds)}, or " if kinds else "",
     }
     fee, n = Fraction(terms.margin, 2), len(terms.pools)
     return [sentence(template, fee=fee, n=n, **numbers, **words) for template in _ALARM_RULES]

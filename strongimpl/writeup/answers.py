@@ -8,7 +8,8 @@ from fractions import Fraction
 from typing import Any
 
 from ..construct.cells import on_cells
-from ..construct.sufficiency import proved_payments
+from ..construct.sufficiency import payments_by_winners, proved_payments
+from ..construct.witnesses import has_use_for_flags
 from ..display.blocks import Block
 from ..lp import Form
 from ..model.beliefs import viewpoints
@@ -89,15 +90,20 @@ def decision_proof(decision: Any) -> list[Block]:
         )
         verdict(page, instance, question, decision.certificate.proof)
 
-    claim = question.claim(instance, decision.implementable, decision.weakly_implementable)
-    return within_limit(
-        f"Claim: the choice is {claim}.", [handed, certified] if decision else [handed]
-    )
+    claimed = question.claim(instance, decision.implementable, decision.weakly_implementable)
+    attempts = [handed, certified] if decision else [handed]
+    return within_limit(f"Claim: the choice is {claimed}.", attempts)
 
 
 def verdict(
-    page: Page, instance: Instance, question: Question, proof: Any, rule: object = None
+    page: Page,
+    instance: Instance,
+    question: Question,
+    proof: Any,
+    rule: object = None,
+    heading: str = "The mechanism",
 ) -> None:
+    """`rule` is that of the mechanism handed over, if the proof is to be about that one."""
     if isinstance(proof, No):
         _no(page, instance, question, proof)
         return
@@ -108,22 +114,27 @@ def verdict(
     instance = instance.completed(getattr(proof, "choices", ()))
     if isinstance(proof, Audits):
         theorems.audits(page, instance.without_sets(), proof)
-        verdict(page, instance, question, proof.pure)
+        verdict(
+            page, instance, question, proof.pure, heading="Another mechanism, for pure strategies"
+        )
         return
     if isinstance(proof, Blocking):
-        payments = proved_payments(viewpoints(instance), proof)
+        pricing = proved_payments if rule is None else payments_by_winners
+        payments = pricing(viewpoints(instance), proof)
     else:
         payments = proof.terms.payments if isinstance(proof, Alarms) else proof.payments
-    flags = proof.flags if isinstance(proof, Elimination | Deletions) else ()
-    witnesses.direct_part(page, instance, question, payments, flags)
+    is_flagged = isinstance(proof, Elimination) and has_use_for_flags(viewpoints(instance))
+    flags = proof.flags if is_flagged or isinstance(proof, Deletions) else ()
+    witnesses.direct_part(page, instance, question, payments, flags, heading)
     _all_play(page, instance, question, proof, rule)
     if is_unmixed:
-        page.say(
-            _UNMIXED if len(instance.agents) == 1 else "With one outcome, mixing changes nothing."
-        )
+        page.say(_unmixed(instance))
 
 
-_UNMIXED = "A lone agent plays only best reports, so mixed and rationalizable play add nothing."
+def _unmixed(instance: Instance) -> str:
+    if len(instance.agents) == 1:
+        return "A lone agent plays only best reports, so mixed and rationalizable play add nothing."
+    return "That holds for mixed and rationalizable play too."
 
 
 def _all_play(
@@ -135,12 +146,15 @@ def _all_play(
     payments_too: bool = False,
 ) -> None:
     """Why no other play than the truth goes wrong."""
-    if isinstance(proof, Elimination):
+    if isinstance(proof, Elimination | Blocking) and len(set(instance.choices)) == 1:
+        outcome = page.outcome(instance, instance.choices[0])
+        page.say("The outcome is {x} at all reports, so no play is bad.", x=outcome)
+    elif isinstance(proof, Elimination):
         witnesses.elimination(page, instance, question, proof, rule)
     elif isinstance(proof, Blocking):
         consistent.blocking(page, instance, proof, question.on_support)
         if len(instance.agents) > 1:
-            witnesses.counterflags(page, instance, rule)
+            witnesses.counterflags(page, instance, question, rule)
     elif isinstance(proof, Deletions):
         witnesses.deletions(page, instance, question, proof, payments_too)
     elif isinstance(proof, Alarms):
@@ -165,7 +179,8 @@ def _no(page: Page, instance: Instance, question: Question, proof: No) -> None:
             )
             setting.setting(page, merged)
             setting.choice(page, merged, question.on_support)
-        page.say("What follows uses no constraint.")
+        if question.constraints:
+            page.say("What follows uses no constraint.")
         _no(page, merged, replace(question, constraints=(), direct=False), proof.proof)
         return
     is_by_offsets = isinstance(proof, OffsetRefutation | HarmfulCycle)
@@ -223,13 +238,13 @@ def design_proof(design: Any) -> list[Block]:
         setting.setting(page, instance)
         given = design.given or instance
         if question.keep_choice:
-            setting.choice(page, given, on_support=bool(given.left_out))
+            setting.choice(page, given, on_support=False)
         setting.quantities(page, instance, question.constraints, question.maximize)
         rule = getattr(design.mechanism, "rule", None)
         optimum(page, given, question, certificate.status, design.bound, certificate.proof, rule)
 
-    claim = question.claim(design.status, design.value, design.bound, number_text)
-    return within_limit(f"Claim: {claim}.", [write])
+    claimed = question.claim(design.status, design.value, design.bound, number_text)
+    return within_limit(f"Claim: {claimed}.", [write])
 
 
 def optimum(
@@ -254,14 +269,11 @@ def optimum(
             {}, bound
         )
         beating = Line(Fraction(1), excess, ">", "supposing that the objective is higher")
-        if not (question.bounds_lotteries or quantity.payments) and any(quantity.values):
-            step = quantity.step(instance)
-            page.say("With sure outcomes, the objective is a multiple of {step}.", step=step)
-            beating = (
-                replace(beating, form=excess - Form.of({}, step), relation=">=")
-                if step
-                else beating
+        if not question.bounds_lotteries and (step := quantity.step(instance)):
+            page.say(
+                "With sure outcomes, the expected objective is a multiple of {step}.", step=step
             )
+            beating = replace(beating, form=excess - Form.of({}, step), relation=">=")
     Cases(Sums(page, unknowns, question.constraints), question.concept, beating).write(proof.nodes)
 
 
@@ -274,8 +286,11 @@ def _reached(
     rule: object,
 ) -> None:
     asked, guarantee, unknowns = question.as_decision, proof.guarantee, Unknowns(instance)
-    flags = guarantee.flags if isinstance(guarantee, Deletions) else ()
-    witnesses.direct_part(page, instance, asked, proof.payments, flags)
+    if isinstance(guarantee, Audits):  # They bring payments of their own.
+        verdict(page, instance, asked, guarantee)
+    else:
+        flags = guarantee.flags if isinstance(guarantee, Deletions) else ()
+        witnesses.direct_part(page, instance, asked, proof.payments, flags)
     point, prior = (
         [paid for own in proof.payments for paid in own],
         list(enumerate(instance.weights)),
@@ -295,12 +310,17 @@ def _reached(
             [p for own in proof.ray for p in own]
         )
         page.say(
-            "By them no lie gains on the truth, and no constraint tightens. Each multiple adds "
-            "{rise} to the objective.",
+            "By them no lie gains on the truth, and no constraint tightens. Each time that they "
+            "are added, the objective rises by {rise}.",
             rise=rise,
         )
+        if question.concept.mixes:
+            page.say(
+                "It rises as much in all other play if each agent instead gets her mean of them, "
+                "since a constant changes no best reply."
+            )
     elif isinstance(guarantee, Audits):
-        verdict(page, instance, asked, guarantee)
+        page.say("Every equilibrium of the audits gives these outcomes, and so this value.")
     elif isinstance(guarantee, Unmixed):
         _all_play(page, instance, asked, guarantee.proof, None)
         page.say("So mixing changes neither the outcome nor, if they count, the payments.")

@@ -16,6 +16,7 @@ from .page import Page, cited
 
 
 def slacks(page: Page, view: Viewpoint, offsets: Sequence[Any]) -> None:
+    """Only the differences of the offsets matter, so a mechanism may shift them."""
     types = range(len(view.types))
     utility = [
         [view.worth(t, s) + offsets[s] if view.peers[s] is view.peers[t] else None for s in types]
@@ -26,10 +27,10 @@ def slacks(page: Page, view: Viewpoint, offsets: Sequence[Any]) -> None:
         for t, own in enumerate(utility)
     )
     title = (
-        f"For {page.agent(view.instance, view.agent)}: the payment that each type expects, and "
-        "what she loses by reporting a type of her own belief:"
+        f"For {page.agent(view.instance, view.agent)}: what each type loses by reporting a type of "
+        "her own belief, if the reports' expected payments differ as these offsets do:"
     )
-    page.table(title, ["type", "payment", *map(page.name, view.types)], rows)
+    page.table(title, ["type", "offset", *map(page.name, view.types)], rows)
 
 
 def blocking(
@@ -38,9 +39,7 @@ def blocking(
     views = viewpoints(instance)
     page.heading("No bad deception is left")
     if len(views) == 1:
-        page.say(
-            "Each report that changes the outcome loses something, so a lone agent makes none."
-        )
+        page.say("Each report that brings a wrong outcome loses something, so she makes none.")
         return
     page.require_room(len(proof.steps))
     page.say(
@@ -52,15 +51,14 @@ def blocking(
         "profile.",
         theorem=cited("Theorem A", "Theory"),
     )
-    for view in views:
-        if len(view.types) > 1:
-            slacks(page, view, proof.offsets[view.agent])
     agents = [Offsets(view, proof.offsets[view.agent], Clock()) for view in views]
     pruning = Pruning(agents, proof, on_support, Clock(), only_truth)
     _flags(page, pruning)
     page.say(
-        "By {lemma}, a consistent profile keeps the prior's probabilities within each connected "
-        "set of types. That leaves these reports: {left}.",
+        "By {lemma}, a consistent profile maps each connected set of types onto one, and keeps the "
+        "probabilities within them. Between two sets of one size it is one to one. There a state "
+        "can be reported only as one that the prior treats alike, and not where a flag with one "
+        "change would then pay. The steps use only such reports. At first these are left: {left}.",
         lemma=cited("Lemma C", "Theory"),
         left=_left(page, instance, pruning.cases.domains),
     )
@@ -69,7 +67,9 @@ def blocking(
 
 def _flags(page: Page, pruning: Pruning) -> None:
     instance, rows = pruning.instance, []
-    for number, (flag, premium) in enumerate(zip(pruning.flags, pruning.premiums, strict=True), 1):
+    for k, (flag, premium) in enumerate(zip(pruning.flags, pruning.premiums, strict=True)):
+        if not flag.changes:
+            continue
         agent = pruning.agents[flag.agent]
         others = agent.view.others
         changes = (
@@ -78,13 +78,26 @@ def _flags(page: Page, pruning: Pruning) -> None:
         )
         report = page.who(instance, flag.agent, flag.report)
         rows.append(
-            [f"flag {number}", report, ", ".join(changes), agent.in_money(flag.report, premium)]
+            [
+                _bid(page, pruning, k),
+                report,
+                ", ".join(changes),
+                agent.in_money(flag.report, premium),
+            ]
         )
     if rows:
         title = (
             "Each flag counts as a report, with other outcomes and the most that tempts no type:"
         )
         page.table(title, ["bid", "counts as", "outcomes", "extra payment"], rows)
+
+
+def _bid(page: Page, pruning: Pruning, position: int) -> str:
+    """A flag that changes no outcome is a report that exists already, and has no number."""
+    flag = pruning.flags[position]
+    if not flag.changes:
+        return f"the report {page.type(pruning.instance, flag.agent, flag.report)}"
+    return f"flag {sum(bool(own.changes) for own in pruning.flags[: position + 1])}"
 
 
 def _narrated(
@@ -99,13 +112,10 @@ def _narrated(
         reason = _reason(page, pruning, step)
         yield step
         if reason is None:
-            kept = "tells the truth" if only_truth else "gets a right outcome"
-            reason = (
-                f"Now every state at issue {kept}, given that a state is reported only as one of "
-                "its own probability, and not where a flag with one change would then pay"
-                if all(map(all, before))
-                else "Now some type has no report left"
-            )
+            kept = "is reported truly" if only_truth else "gets a right outcome"
+            reason = "Now some type has no report left"
+            if all(map(all, before)):
+                reason = f"Now every state at issue {kept}"
             reason += f". That ends step {openers.pop()}" if openers else ""
         elif before == cases.domains and not isinstance(step, Assume | Watch):
             reason = page.phrase("{reason}, which removes nothing", reason=reason)
@@ -122,10 +132,14 @@ def _reason(page: Page, pruning: Pruning, step: Any) -> str | None:
         return f"Suppose that {page.who(instance, step.agent, step.type)} reports {report}"
     if isinstance(step, Watch):
         states = ", ".join(page.state(instance, state) for state in step.states)
-        return f"Suppose that the outcome goes wrong in one of the states {states}"
+        where = "one of the states" if step.states[1:] else "state"
+        return f"Suppose that the outcome goes wrong in {where} {states}"
     if isinstance(step, Truthful):
         agent = page.agent(instance, step.agent)
-        return f"A type of {agent} with private values makes no report that loses in the table"
+        return (
+            f"A type of {agent} with private values makes no report of her own belief that loses "
+            "in her interim utilities"
+        )
     if isinstance(step, Pigeonhole):
         types = ", ".join(page.type(instance, step.agent, t) for t in step.types)
         agent = page.agent(instance, step.agent)
@@ -134,20 +148,19 @@ def _reason(page: Page, pruning: Pruning, step: Any) -> str | None:
         view = pruning.agents[step.agent].view
         weight = sum(instance.weights[state] for state in set(step.states))
         return page.phrase(
-            "To {who}, the states {states} have probability {chance}, which is more than all that "
-            "they could be reported as have to a type {reports}",
+            "The chance of {states} is {chance} to {who}. A type {reports} gives less to all that "
+            "this could be reported as",
             who=page.who(instance, step.agent, step.type),
-            states=", ".join(page.state(instance, state) for state in step.states),
+            states=" or ".join(page.state(instance, state) for state in step.states),
             chance=ratio(weight, sum(instance.weights[k] for k in view.states[step.type])),
             reports=" or ".join(page.name(view.types[s]) for s in step.reports),
         )
     if isinstance(step, Block):
         owner = pruning.flags[step.flag].agent
         return page.phrase(
-            "In place of {s}, flag {k} gains {who} at least {gain}, whichever types make each "
-            "report",
+            "In place of {s}, {bid} gains {who} at least {gain}, whichever types make each report",
             s=page.type(instance, owner, step.report),
-            k=str(step.flag + 1),
+            bid=_bid(page, pruning, step.flag),
             who=page.who(instance, owner, step.type),
             gain=pruning.least_gain(step),
         )
@@ -156,11 +169,14 @@ def _reason(page: Page, pruning: Pruning, step: Any) -> str | None:
 
 def _left(page: Page, instance: Instance, domains: Any, before: Any = None) -> str:
     """Each type's reports, where they have changed or hold a lie."""
-    parts = (
+    parts = [
         f"{page.who(instance, i, t)}: "
         f"{' or '.join(page.type(instance, i, s) for s in sorted(own)) or 'none'}"
         for i, row in enumerate(domains)
         for t, own in enumerate(row)
         if (own != before[i][t] if before else own != {t})
-    )
-    return "; ".join(parts) or "the truth alone"
+    ]
+    if before or not parts:
+        return "; ".join(parts) or "the truth alone"
+    rest = ["the truth for each other type"] if len(parts) < sum(map(len, domains)) else []
+    return "; ".join(parts + rest)

@@ -119,7 +119,7 @@ class Flags:
             weights=page.joined(
                 page.phrase("{w} on {k}", w=w, k=page.name(view.types[k])) for k, w in weighted
             )
-            or "0",
+            or "0 on every type",
         )
         rows, most = _gains(lie, leaf.weights, own), Fraction(0)
         bounds = payment_range(conditions_of(instance, self.sums.constraints), view.agent, True)
@@ -136,7 +136,7 @@ class Flags:
         truthful = ((w, self.unknowns.interim(view.agent, k, k)) for k, w in weighted)
         form = Form.sum([*truthful, (-own, self._utility(lie, lie.report))]) + Form.of({}, most)
         if own and not form.terms:
-            page.say("The most that she can gain is {gain}.", gain=form.intercept)
+            page.say("She can gain at most {gain}.", gain=form.intercept)
         elif own:
             self._refute(Line(Fraction(1), form, ">", "supposing that she gains"), leaf)
         else:

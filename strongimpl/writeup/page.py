@@ -114,7 +114,8 @@ class Page:
         return self.labels(instance.grid.labels(state))
 
     def labels(self, labels: tuple[Any, ...]) -> str:
-        return self.name(labels[0] if len(labels) == 1 else labels)
+        """A state, or the others' reports, of which a lone agent has none."""
+        return self.name(labels[0] if len(labels) == 1 else labels or "nothing")
 
     def outcome(self, instance: Instance, choice: Any) -> str:
         return self.name(instance.outcome_of(choice))

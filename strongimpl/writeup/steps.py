@@ -212,18 +212,22 @@ class Steps:
             for v, own in enumerate(self._totals(step, domains))
             for b, total in own.items()
         )
-        moves = self._outweighed(step, domains)
-        lost = ", ".join(self._bidding(move, "does not bid") for move in moves)
-        if len(moves) == sum(map(len, domains[1 - i])):
-            lost = "they cannot reach 0, and she has no bid left"
+        greatest = sum(max(own.values(), default=0) for own in self._totals(step, domains))
+        result = "That is below 0, so no type of hers has a bid left"
+        if not greatest:
+            moves = self._outweighed(step, domains)
+            lost = ", ".join(self._bidding(move, "does not bid") for move in moves)
+            result = f"So each type makes only the bids of her best entry: {lost or 'all of them'}"
         return page.phrase(
-            "The gains of {agent} from her bids are at least 0. Put the weight {weights}. Each "
-            "type of the other adds to their sum: {shares}. The best entries of her types add up "
-            "to at most 0, so {lost}.",
+            "Each bid that {agent} makes gains at least 0 over any other. Put the weight "
+            "{weights}. The sum of those gains has an entry for each type of {other}: {shares}. "
+            "The best entries of her types add up to {greatest}. {result}.",
             agent=page.agent(self.instance, i),
+            other=page.agent(self.instance, 1 - i),
             weights=page.joined(weights),
             shares=page.joined(shares),
-            lost=lost or "nothing new follows",
+            greatest=greatest,
+            result=result,
         )
 
     def _bidding(self, move: Move, how: str) -> str:

@@ -219,7 +219,7 @@ class Sums:
         """With its sign in front, as text and as LaTeX."""
         size = self.page.shown(coefficient)
         if is_formula(coefficient) and not isinstance(size, Fraction):
-            sign, text, latex = "+", [f"({size})"], [rf"\left({size.latex}\right)"]
+            sign, text, latex = "+", [f"({size})"], [f"({size.latex})"]
         else:
             sign, size = "-" if coefficient < 0 else "+", self.page.shown(abs(coefficient))
             text, latex = ([], []) if symbol and size == 1 else ([str(size)], [in_formula(size)])

@@ -93,22 +93,23 @@ def fair_wagers(
     for view, paid, stake in zip(views, proof.payments, proof.stakes, strict=True):
         columns = ([paid[state] for state in states] for states in zip(*view.states, strict=True))
         swing = max(max(column) - min(column) for column in columns)
-        rows.append(
-            [page.agent(instance, view.agent), len(view.types) - 1, _range(view), swing, stake]
-        )
+        if others := len(view.types) - 1:  # An agent with one type has no report to wager on.
+            rows.append([page.agent(instance, view.agent), others, _range(view), swing, stake])
     page.table("", ["on", "other types", "range of values", "range of payments", "stake"], rows)
     if isinstance(proof, Frequencies):
         page.say("With private values, the corollary to Theorem H then keeps the expected value.")
         return
     page.say(
-        "By {theorem}, each agent then keeps to the chosen outcomes, for this reason.",
+        "By {theorem}, each agent then keeps to the chosen outcomes, for these reasons.",
         theorem=cited("Theorem H", _MIXED),
     )
     for view, reason in zip(views, proof.reasons, strict=True):
+        if len(view.types) == 1:
+            continue
         if isinstance(reason, Separable):
             page.say(
                 "The values of {agent} are a term in her own type plus one in the others'. At the "
-                "payments below, each lie that can change the outcome loses. So each cycle of "
+                "offsets below, each lie that can change the outcome loses. So each cycle of "
                 "such lies does.",
                 agent=page.agent(instance, view.agent),
             )
@@ -170,9 +171,9 @@ def audits(page: Page, instance: Instance, proof: Audits) -> None:
         "be the greatest range of values plus 1, $D = {D}$ bound the beliefs' denominators, and "
         "$K = {K}$ the vectors of types that an agent faces. Let $g = {g}$ bound from below each "
         "positive gain from reporting another type and buying an outcome, times $n = {n}$, and "
-        "$c = {c}$ the squared distance between two beliefs. Let the fee $f = {f}$, the chance "
-        "$e = {e}$ and the score's weight $M = {M}$ meet $5 f D^2 K <= 1$, $5 f n <= g$, "
-        "$4 S e <= f$ and $M c >= 4 S + 2$. If the choice can be implemented in pure strategies, "
+        "$c = {c}$ the squared distance between two beliefs. Let the fee $F = {F}$, the chance "
+        "$e = {e}$ and the score's weight $M = {M}$ meet $5 F D^2 K <= 1$, $5 F n <= g$, "
+        "$4 S e <= F$ and $M c >= 4 S + 2$. If the choice can be implemented in pure strategies, "
         "as is shown next, then every mixed equilibrium of the audits gives it.",
         theorem=cited("Theorem J", _MIXED),
         S=1 + max(map(_range, views)),
@@ -181,7 +182,7 @@ def audits(page: Page, instance: Instance, proof: Audits) -> None:
         g=min(gains, default=len(views)),
         n=len(views),
         c=min(distances, default=1),
-        f=proof.fee,
+        F=proof.fee,
         e=proof.audit_chance,
         M=proof.score,
     )
@@ -200,7 +201,7 @@ def alarms(page: Page, instance: Instance, proof: Alarms) -> None:
         theorem=cited("Theorem K", _ALARMS),
     )
     page.say(
-        "The pools are {pools}. The interim utilities above show that lies lose.",
+        "The pools are {pools}. The interim utilities above show that a lie to another pool loses.",
         pools=_blocks(page, instance, terms.pools),
     )
     stages = "; then ".join(_blocks(page, instance, parts) for parts in terms.parts)
@@ -276,11 +277,12 @@ def _numbers(page: Page, views: Sequence[Viewpoint], terms: AlarmTerms) -> None:
         "the margin $v = {v}$. Values range over at most $R = {R}$ in a state, and the test tilts "
         "its lottery by ${tilt} <= 1 / (m R)$ for $m$ outcomes. A lie loses at least $d = {d}$ in "
         "the stage that parts it, so with $n$ agents the margin is at most $d / (2 n)$ times the "
-        "last stage's share. A stage weighs {decay} times the one before, and with several that "
-        "is at most $d / (4 n (2 R + 2))$. Values plus payments range over $B = {B}$, and the "
-        "slots have $e = {e} <= v / (8 B)$. There are $N = {N}$ pairs of a type and a pool, and "
-        "${L} >= (N + 1) / e$ levels. The odds ${odds}$ are at most a quarter of $e$ and of the "
-        "least belief in a type, {least}. The stake ${stake}$ is at least $B$ over the odds.",
+        "last stage's share. A stage weighs {decay} times the one before, and with several, "
+        "that factor is at most $d / (4 n (2 R + 2))$. Values plus payments range over $B = {B}$, "
+        "and the slots have $e = {e} <= v / (8 B)$. There are $N = {N}$ pairs of a type and a "
+        "pool, and ${L} >= (N + 1) / e$ levels. The odds ${odds}$ are at most a quarter of $e$ and "
+        "of the least belief in a type, {least}. The stake ${stake}$ is at least $B$ divided by "
+        "the odds.",
         v=terms.margin,
         R=spread,
         tilt=terms.tilt,

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import count, product
 
-from ..display.rules import counterflag_rules
+from ..display.rules import counterflag_fines, counterflag_rules
 from ..games.game import Domains, Game
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.certificates import Deletions, Elimination, TableFlag
 from ..model.conditions import Scope
-from ..model.constraints import conditions_of
+from ..model.constraints import Budget, conditions_of
+from ..model.flags import FlagRules
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.mechanism import Mechanism
@@ -29,9 +30,14 @@ _GOOD = "gives what the choice asks for in every state that counts"
 
 
 def direct_part(
-    page: Page, instance: Instance, question: Question, payments: Payments, flags: Flags = ()
+    page: Page,
+    instance: Instance,
+    question: Question,
+    payments: Payments,
+    flags: Flags = (),
+    heading: str = "The mechanism",
 ) -> None:
-    page.heading("The mechanism")
+    page.heading(heading)
     agents, views = range(len(instance.agents)), viewpoints(instance)
     rows = (
         [page.state(instance, k), page.outcome(instance, choice), *(own[k] for own in payments)]
@@ -90,11 +96,13 @@ def _constraints(page: Page, instance: Instance, question: Question, payments: P
             rows = list(condition_rows(unknowns, [condition], Clock()))
         slacks = [row.form.at(point) for row in rows]
         if condition.is_equation:
-            page.say("- {words} holds exactly.", words=condition.words)
+            page.say("- Met exactly: {words}.", words=condition.words)
             continue
         by = {Scope.EX_ANTE: "", Scope.INTERIM: ", by type"}.get(condition.scope, ", by state")
+        if condition.scope is Scope.EX_POST and not all(instance.weights):
+            by += " of positive probability"
         by += " and report" * condition.deters_lies
-        template = "- {words} holds, with this much to spare{by}: {slacks}."
+        template = "- Met: {words}, with this much to spare{by}: {slacks}."
         page.say(template, words=condition.words, by=by, slacks=page.joined(slacks))
 
 
@@ -116,22 +124,33 @@ def elimination(
     steps.write(proof.steps, _GOOD)
     page.say("So there is none.")
     if any(proof.flags) and len(instance.agents) > 1 and len(set(instance.choices)) > 1:
-        counterflags(page, instance, rule)
+        counterflags(page, instance, question, rule)
 
 
-def counterflags(page: Page, instance: Instance, rule: object) -> None:
+def counterflags(page: Page, instance: Instance, question: Question, rule: object) -> None:
     page.heading("Nobody raises a flag")
+    is_zero_sum = any(isinstance(c, Budget) and c.everywhere for c in question.constraints)
     page.say(
-        "{theorem} says this. Let each agent watch the one before her, and give her a counterflag "
-        "with a fine $F > S$ and a reward $R > (S + F) / b$. Here $S$ bounds the range of her "
-        "value plus payment, and $b$ is the least positive probability that a type of hers gives "
-        "to a type of the agent she watches. Then no pure equilibrium has a flag or a counterflag.",
+        "{theorem} says that flags like these are enough. Let each agent watch the one before her, "
+        "and the first the last. An agent may bid a counterflag if the one she watches has flags. "
+        "{fines} Let $S$ bound how far an agent's value plus payment can vary before that. Let $b$ "
+        "be the least positive probability that a type of hers gives to a type of the one she "
+        "watches. Take $F > S$ for each agent, and $R > (S + F) / b$ for each who may counterflag. "
+        "Then no pure equilibrium has a flag or a counterflag. So each is one of type reports at "
+        "which no flag tempts anyone, and it is not bad.",
+        fines=counterflag_fines(page.phrase("$F$"), page.phrase("$R$"), is_zero_sum),
         theorem=cited("Theorem B", "Theory"),
     )
     if not isinstance(rule, Augmentation):
         return
-    page.add(*counterflag_rules(rule, page.most))
     direct, flags = rule.witness.direct, rule.witness.flags
+    if isinstance(flags, FlagRules):
+        page.say(
+            "A bet on $u$ adds ${stake} * (1[the others report u] - q(u))$ to the payment of a "
+            "report whose belief is $q$.",
+            stake=flags.stake,
+        )
+    page.add(*counterflag_rules(rule, page.most))
     plays = [direct.play(direct.grid.positions(k))[1] for k in range(direct.grid.size)]
     flagged = [
         [paid for k in own for _, paid in flags[k].table.values()] for own in rule.flag_positions
@@ -157,12 +176,12 @@ def deletions(
     mechanism = flagged_mechanism(instance, proof)
     if isinstance(mechanism.rule, Augmentation):
         page.add(*counterflag_rules(mechanism.rule, page.most))
-        page.say("Against the truth a counterflag loses: its fine exceeds what it can bring.")
+        _counterflags_against_the_truth(page, instance, mechanism.rule)
     page.heading("No bad bids are left")
     play = (
         "rationalizable bids"
         if question.concept is Concept.RATIONALIZABLE
-        else "a bad mixed equilibrium"
+        else "a bad equilibrium, pure or mixed"
     )
     page.say("Take {play}. At first each type may make any bid.", play=play)
     game = Game.of(instance, mechanism, Clock())
@@ -174,6 +193,24 @@ def deletions(
     names = [list(map(page.name, bids)) for bids in mechanism.grid.axes]
     good = _GOOD + ", and the truthful payments" * payments_too
     Steps(page, game, names, game.all_bids(), is_good).write(proof.steps, good)
+    page.say(
+        "So all are good." if question.concept is Concept.RATIONALIZABLE else "So there is none."
+    )
+
+
+def _counterflags_against_the_truth(page: Page, instance: Instance, rule: Augmentation) -> None:
+    fallback = instance.choice_of(rule.fallback)
+    rows = (
+        [
+            page.who(instance, view.agent, t),
+            view.expected(t, [fallback] * view.others.size, [-rule.fine] * view.others.size),
+        ]
+        for view in viewpoints(instance)
+        if rule.flag_positions[view.agent - 1]
+        for t in range(len(view.types))
+    )
+    title = "Against the truth, a counterflag gives no type more than her own report:"
+    page.table(title, ["to", "utility"], rows)
 
 
 def _has_truthful_payments(instance: Instance, mechanism: Mechanism, left: Domains) -> bool:
