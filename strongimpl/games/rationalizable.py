@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -26,6 +27,9 @@ from .game import Array, Domains, Game
 # By the others' types v and the cell of their bids: its probability given v, or outright if the
 # question is belief-free.
 Conjecture = dict[tuple[int, int], Fraction]
+
+# The type vectors between two ticks. With many agents, each faces thousands of cells.
+_FEW = 16
 
 
 class Deleter:
@@ -68,25 +72,26 @@ class Deleter:
             thorough = not changed
 
     def _examine(self, domains: Domains, i: int, t: int, thorough: bool) -> list[Dominated]:
-        self.game.clock.tick()
+        pacing = partial(self.game.clock.pacing, every=_FEW)
         view, others = self.game.players[i].view, [*domains[:i], *domains[i + 1 :]]
         faced = list(product(*others))
         weights = [1] * len(faced) if self.belief_free else view.beliefs[t]
-        cells = {v: self.game.cells(i, faced[v]) for v, weight in enumerate(weights) if weight}
-        columns = [(v, cell) for v, own in cells.items() for cell in own]
-        possible, known = set(columns), self.conjectures
+        cells = {v: self.game.cells(i, faced[v]) for v, w in enumerate(pacing(weights)) if w}
+        possible, known = {v: set(cells[v]) for v in pacing(cells)}, self.conjectures
         doubted = [
             bid
             for bid in domains[i][t]
-            if (i, t, bid) not in known or not possible >= known[i, t, bid].keys()
+            if (i, t, bid) not in known or any(c not in possible[v] for v, c in known[i, t, bid])
         ]
         if not doubted:
             return []
+        columns = [(v, cell) for v in pacing(cells) for cell in cells[v]]
         rivals = list(self.rivals[i][t])
         self.spend(50 + len(columns) * len(rivals) * len(doubted) // 50)
         own = slice(t, t + 1)
         parts = [
-            self.game.players[i].utilities(v, cells[v], own)[0][rivals] * weights[v] for v in cells
+            self.game.players[i].utilities(v, cells[v], own)[0][rivals] * weights[v]
+            for v in pacing(cells)
         ]
         sizes = [len(columns)] if self.belief_free else list(map(len, cells.values()))
         replies = _Replies(np.hstack(parts), sizes, self.game.clock, self.spend)
@@ -142,13 +147,12 @@ class _Replies:
         program = Program(self.clock)
         chances = program.variables(self.table.shape[1], low=0)
         (lead,) = program.variables(1)
-        leads = enumerate((self.table[bid] - self.table).tolist())
         rows = {
-            program.require(Form({**dict(enumerate(row)), lead: -1})): b
-            for b, row in leads
+            program.require(Form({**dict(enumerate(row.tolist())), lead: -1})): b
+            for b, row in enumerate(self.clock.pacing(self.table[bid] - self.table, _FEW))
             if b != bid
         }
-        for group in self.groups:
+        for group in self.clock.pacing(self.groups, _FEW):
             program.require(Form(dict.fromkeys(group, 1), -1), "==")
         found = program.maximize(Form({lead: 1}))
         assert isinstance(found, Optimal)  # A bid with no rival is settled at a glance.

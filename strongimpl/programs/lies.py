@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ Lie = tuple[int, int, int]
 
 # A row costs little beside another round of solving.
 _LIES_A_TYPE = 10
+_FEW = 16  # The products between two ticks, which over a common denominator can be very long.
 
 
 def best_lies(
@@ -35,7 +37,7 @@ def best_lies(
     Without `choices`, only the payments count.
     """
     find = _ex_post if ex_post else _interim
-    for view, tastes, offers, _ in _factors(views, choices, payments):
+    for view, tastes, offers, _ in _factors(views, choices, payments, clock):
         yield from find(view, tastes, offers, ties_too, clock)
 
 
@@ -43,28 +45,29 @@ def interim_losses(
     views: Sequence[Viewpoint], payments: Payments, clock: Clock
 ) -> Iterator[tuple[Viewpoint, int, list[int], int]]:
     """For each agent and type: what each report loses against the truth, in money × a unit."""
-    for view, tastes, offers, unit in _factors(views, views[0].instance.choices, payments):
+    for view, tastes, offers, unit in _factors(views, views[0].instance.choices, payments, clock):
         for t, utilities in enumerate(_utilities(view, tastes, offers, clock)):
             yield view, t, (utilities[t] - utilities).tolist(), unit * view.scale * view.mass[t]
 
 
 def _factors(
-    views: Sequence[Viewpoint], choices: Sequence[Choice], payments: Payments
+    views: Sequence[Viewpoint], choices: Sequence[Choice], payments: Payments, clock: Clock
 ) -> Iterator[tuple[Viewpoint, Integers, Integers, int]]:
     """By type and u: her tastes and her offers, whose product is money × her scale × a unit."""
     draws = {choice: chances_of(choice) for choice in set(choices)}
-    unit = lcm(
-        *{p.denominator for draw in draws.values() for _, p in draw},
-        *{payment.denominator for row in payments for payment in row},
-    )
+    denominators = {p.denominator for draw in draws.values() for _, p in draw}
+    for row in clock.pacing(payments, every=1):
+        denominators |= {payment.denominator for payment in row}
+    unit = reduce(lcm, clock.pacing(denominators, every=1), 1)
+    factors = {below: unit // below for below in clock.pacing(denominators, every=1)}
     width = views[0].width
     lotteries = {choice: [0] * width for choice in draws}
-    for choice, draw in draws.items():
+    for choice, draw in clock.pacing(draws.items(), _FEW):
         for x, p in draw:
-            lotteries[choice][x] = p.numerator * (unit // p.denominator)
+            lotteries[choice][x] = p.numerator * factors[p.denominator]
     chances = [lotteries[choice] for choice in choices] or [[0] * width] * len(payments[0])
     for view, row in zip(views, payments, strict=True):
-        paid = [p.numerator * (unit // p.denominator) * view.scale for p in row]
+        paid = [p.numerator * factors[p.denominator] * view.scale for p in clock.pacing(row, _FEW)]
         largest = (max(1, max(map(abs, view.table))) * unit + max(map(abs, paid))) * max(view.mass)
         kind = np.int64 if isinstance(largest, int) and largest < 2**61 else object
         states = np.array(view.states)
@@ -82,7 +85,11 @@ def _utilities(
     by_report = offers.reshape(len(offers), -1)
     for t, belief in enumerate(np.array(view.beliefs, tastes.dtype)):
         clock.tick()
-        yield by_report @ (belief[:, None] * tastes[t]).ravel()
+        weights = (belief[:, None] * tastes[t]).ravel()
+        if weights.dtype == object:
+            yield np.array([row @ weights for row in clock.pacing(by_report, every=1)], object)
+        else:
+            yield by_report @ weights
 
 
 def _interim(

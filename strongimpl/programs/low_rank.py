@@ -13,6 +13,8 @@ from typing import NamedTuple
 from ..model.field import gcd, ratio
 from ..model.limits import Clock
 
+_FEW = 16  # The entries between two ticks, as they grow to many times the length of the input.
+
 
 class LowRank(NamedTuple):
     """Row t is Σ_j weights[t][j] · basis[j]."""
@@ -28,23 +30,27 @@ def factorize(rows: Sequence[Sequence[int]], most: int, clock: Clock) -> LowRank
         clock.tick()
         rest = list(row)
         for pivot, basic in basis.items():
-            clock.tick()
-            rest = _eliminate(rest, basic, pivot)
+            rest = _eliminate(rest, basic, pivot, clock)
         if any(rest):
             if len(basis) == most:
                 return None
             column = rest.index(max(rest, key=abs))
-            basis = {pivot: _eliminate(basic, rest, column) for pivot, basic in basis.items()}
+            basis = {j: _eliminate(basic, rest, column, clock) for j, basic in basis.items()}
             basis[column] = rest
-    weights = [[ratio(row[j], basic[j]) for j, basic in basis.items()] for row in rows]
+    weights = [
+        [ratio(row[j], basic[j]) for j, basic in basis.items()]
+        for row in clock.pacing(rows, every=1)
+    ]
     return LowRank(list(basis.values()), weights)
 
 
-def _eliminate(row: list[int], basic: list[int], pivot: int) -> list[int]:
+def _eliminate(row: list[int], basic: list[int], pivot: int, clock: Clock) -> list[int]:
     """A multiple of the row, less one of `basic`, that has 0 at the pivot."""
     if not row[pivot]:
         return row
     keep, take = basic[pivot], row[pivot]
-    rest = [keep * a - take * b for a, b in zip(row, basic, strict=True)]
-    common = gcd(*rest)
-    return [a // common for a in rest] if common > 1 else rest
+    rest = [keep * a - take * b for a, b in zip(clock.pacing(row, _FEW), basic, strict=True)]
+    common = 0
+    for start in clock.pacing(range(0, len(rest), _FEW), every=1):
+        common = gcd(common, *rest[start : start + _FEW])
+    return [a // common for a in clock.pacing(rest, _FEW)] if common > 1 else rest

@@ -182,7 +182,8 @@ class PaymentMethod:
         for view, paid in zip(views, payments, strict=True):
             if view.cost_of_leaving_class(paid, self.clock) == 0:
                 return None
-            offsets.append([view.expected_payment(t, paid) for t in range(len(view.types))])
+            types = self.clock.pacing(range(len(view.types)), every=1)
+            offsets.append([view.expected_payment(t, paid) for t in types])
         found = method.search_at(offsets)
         return replace(found, payments=payments) if isinstance(found, Blocking) else found
 

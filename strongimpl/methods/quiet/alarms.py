@@ -138,15 +138,16 @@ def _by_offsets(
     problem: Problem, pools: Partition, payments: Payments
 ) -> tuple[Blocking, tuple[Option, ...], Fraction] | None:
     """Theorem A's search, where every lie is bad: the proof, its flags, and a bound on gains."""
-    instance, views = problem.instance, problem.views
+    instance, views, clock = problem.instance, problem.views, problem.clock
     offsets = [
-        [v.expected_payment(t, payments[v.agent]) for t in range(len(v.types))] for v in views
+        [v.expected_payment(t, payments[v.agent]) for t in clock.pacing(range(len(v.types)), 1)]
+        for v in views
     ]
     offsets = [
         [c - own[peers[0]] for c, peers in zip(own, v.peers, strict=True)]
         for v, own in zip(views, offsets, strict=True)
     ]
-    search = offset_method(instance, Question(lotteries=True), problem.clock, only_truth=True)
+    search = offset_method(instance, Question(lotteries=True), clock, only_truth=True)
     if not isinstance(proof := search.search_at(offsets), Blocking):
         if proof is None or instance.is_symbolic:
             return None
@@ -159,7 +160,7 @@ def _by_offsets(
         *{p.denominator for choice in set(instance.choices) for _, p in chances_of(choice)}
     )
     units = [max(view.mass) ** 2 for view in views]
-    for option in problem.clock.pacing(options):
+    for option in clock.pacing(options):
         view = views[option.agent]
         amounts = [option.premium, *(offsets[view.agent][t] for t in view.peers[option.report])]
         amounts += [p for _, choice in option.changes for _, p in chances_of(choice)]

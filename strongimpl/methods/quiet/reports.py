@@ -8,7 +8,7 @@ times the agent's scale.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import product
 from typing import NamedTuple
@@ -28,6 +28,8 @@ Reach = list[list[int]]  # by the others' types v, the reports u that they may m
 Ties = Sequence[Mapping[int, Sequence[int]]]  # by agent and report, the types tied with it
 
 _FLAGS_RETRIED = 3
+# The type vectors between two ticks. With many agents, each has thousands of reports within reach.
+_FEW = 16
 
 
 class Flag(NamedTuple):
@@ -59,7 +61,7 @@ class QuietReports:
         self.explained: dict[Pair, Explained] = {}  # for each pair that `delete` has left
         for view, truth in zip(views, self._truth, strict=True):
             for t, pool in enumerate(pools[view.agent]):
-                belief = {(v, truth[v]): ratio(w, view.mass[t]) for v, w in view.support(t)}
+                belief = {(v, truth[v]): ratio(w, view.mass[t]) for v, w in self._support(view, t)}
                 for s, tied in ties[view.agent].items():
                     if s == pool or t in tied:
                         self.explained[view.agent, t, s] = Explained(belief, {t: Fraction(1)})
@@ -77,12 +79,13 @@ class QuietReports:
             changed = False
             for view, row in zip(self.views, domains, strict=True):
                 rivals = [*domains[: view.agent], *domains[view.agent + 1 :]]
-                reach = [view.others.images(reports) for reports in product(*rivals)]
-                possible = {(v, u) for v, reports in enumerate(reach) for u in reports}
+                faced = self.clock.pacing(list(product(*rivals)), _FEW)
+                reach = [view.others.images(reports) for reports in faced]
+                possible = [set(reports) for reports in self.clock.pacing(reach, _FEW)]
                 for t in range(len(row)):
                     for s in row[t]:
                         known = self.explained.get(pair := (view.agent, t, s))
-                        if known and possible >= known.conjecture.keys():
+                        if known and all(u in possible[v] for v, u in known.conjecture):
                             continue
                         if found := self._tempting(pair, reach, thorough):
                             row[t], changed = tuple(r for r in row[t] if r != s), True
@@ -113,16 +116,18 @@ class QuietReports:
 
     def _least_gain(self, flag: Flag, t: int, reach: Reach) -> Fraction:
         """In money, whichever reports within reach the others make."""
-        self.clock.tick()
         view = self.views[flag.agent]
         value, row, total = view.value, view.rows[flag.report], flag.premium * view.mass[t]
-        for v, weight in view.support(t):
+        for v, weight in self._support(view, t):
             gains = [
                 value(t, v, flag.outcomes[u]) - value(t, v, row[u]) + flag.extras[u]
                 for u in reach[v]
             ]
             total += weight * min(gains)
         return ratio(total, view.mass[t] * view.scale)
+
+    def _support(self, view: Viewpoint, t: int) -> Iterable[tuple[int, int]]:
+        return self.clock.pacing(view.support(t), _FEW)
 
     def _priced(
         self, agent: int, s: int, outcomes: Sequence[Choice], extras: Sequence[Exact]
@@ -136,7 +141,7 @@ class QuietReports:
         """A bet against the reports that she knows will not be made."""
         agent, t, s = pair
         view = self.views[agent]
-        reached = {u for v, _ in view.support(t) for u in reach[v]}
+        reached = {u for v, _ in self._support(view, t) for u in reach[v]}
         extras = [0 if u in reached else -view.scale for u in range(view.others.size)]
         return self._priced(agent, s, view.rows[s], extras) if len(reached) < len(extras) else None
 
@@ -144,12 +149,12 @@ class QuietReports:
         """Against each u, buy an outcome for the least that it can be worth to her."""
         agent, t, s = pair
         view, senders = self.views[agent], defaultdict(list)
-        for v, _ in view.support(t):
+        for v, _ in self._support(view, t):
             for u in reach[v]:
                 senders[u].append(v)
         outcomes = list(view.rows[s])
         extras: list[Exact] = [0] * view.others.size
-        for u, types in senders.items():
+        for u, types in self.clock.pacing(senders.items(), _FEW):
             chosen = view.rows[s][u]
             bargain: Exact = 0
             for x in range(view.width):
@@ -164,7 +169,7 @@ class QuietReports:
         agent, t, s = pair
         view, program = self.views[agent], Program(self.clock)
         given = {}  # by (v, u), the variable for the probability of u given v
-        for v, _ in view.support(t):
+        for v, _ in self._support(view, t):
             chances = program.variables(len(reach[v]), low=0)
             program.require(Form(dict.fromkeys(chances, 1), -1), "==")
             given.update({(v, u): chance for u, chance in zip(reach[v], chances, strict=True)})
@@ -180,7 +185,7 @@ class QuietReports:
         ]
         size = ratio(max(moved) or ratio(max(map(abs, steps.values())), view.scale))
         outcomes = []
-        for u, chosen in enumerate(view.rows[s]):
+        for u, chosen in enumerate(self.clock.pacing(view.rows[s], _FEW)):
             kept = {x: p * (size - moved[u]) for x, p in chances_of(chosen)}
             drawn = ((x, (kept.get(x, 0) + steps.get((u, x), 0)) / size) for x in range(view.width))
             outcomes.append(choice_from(drawn))
@@ -200,12 +205,14 @@ class QuietReports:
         agent, own, s = pair
         view, truth, tied = self.views[agent], self._truth[agent], self.ties[agent][s]
         weights = dict(zip(tied, program.variables(len(tied), low=0), strict=True))
-        events = [(own, v, u, k, view.beliefs[own][v]) for (v, u), k in given.items()]
-        events += [(t, v, truth[v], k, -w) for t, k in weights.items() for v, w in view.support(t)]
+        pacing = self.clock.pacing
+        events = [(own, v, u, k, view.beliefs[own][v]) for (v, u), k in pacing(given.items())]
+        for t, k in weights.items():
+            events += [(t, v, truth[v], k, -w) for v, w in self._support(view, t)]
         terms: dict[tuple[int, int | None], dict[int, Exact]] = defaultdict(
             lambda: defaultdict(int)
         )
-        for t, v, u, variable, weight in self.clock.pacing(events):
+        for t, v, u, variable, weight in pacing(events):
             terms[u, None][variable] += weight
             chosen = view.rows[s][u]
             for x in range(view.width):
@@ -214,7 +221,8 @@ class QuietReports:
                         view.value(t, v, chosen) - view.value(t, v, x)
                     )
         relations = {key: "==" if key[1] is None else ">=" for key in terms}
-        return weights, {key: program.require(Form.of(terms[key]), relations[key]) for key in terms}
+        keys = pacing(terms, _FEW)
+        return weights, {key: program.require(Form.of(terms[key]), relations[key]) for key in keys}
 
     def explanation(
         self,

@@ -72,12 +72,12 @@ def _least_loss_in_test(
             parted = [
                 (s, t) for s, t in combinations(types, 2) if old[s] == old[t] and new[s] != new[t]
             ]
-            totals = [outlook(view, t, before) for t in (types if parted else ())]
+            totals = [outlook(view, t, before) for t in clock.pacing(types if parted else (), 1)]
             profiles, nothing = sorted(set().union(*totals)), [0] * (view.width + 1)
             chances = [[own.get(key, nothing)[0] for key in profiles] for own in totals]
             worths = [[z for key in profiles for z in own.get(key, nothing)[1:]] for own in totals]
             weight = tilt / (view.scale * view.width) ** 2
-            for s, t in clock.pacing(parted):
+            for s, t in clock.pacing(parted, every=1):
                 by_chance, by_worth = (
                     _squared_gap(rows[s], mass[s], rows[t], mass[t]) for rows in (chances, worths)
                 )
