@@ -3,9 +3,14 @@
 from fractions import Fraction
 from typing import Any
 
+from .text import visible
+
 
 class InputError(ValueError):
     """The input is malformed. The message says where, and how to mend it."""
+
+    def __str__(self) -> str:
+        return visible(Exception.__str__(self))  # A subclass may be a `KeyError` too.
 
 
 class LimitExceeded(Exception):
@@ -23,6 +28,9 @@ class LimitExceeded(Exception):
     lower_bound: Fraction | None = None
     upper_bound: Fraction | None = None
     partial: Any = None
+
+    def __str__(self) -> str:
+        return visible(Exception.__str__(self))
 
 
 class InputTooLarge(InputError, LimitExceeded):
