@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from .answers import Decision
+from .answers import Decision, trusted
 from .methods import pure, simple
 from .methods.advice import without_everywhere
 from .methods.mixed import solver as mixing
@@ -128,7 +128,8 @@ def decide(
     if lotteries is None:
         question = as_proved(problem, proof)
     certificate = Certificate(isinstance(proof, Yes | Selected), proof, **keywords_of(question))
-    return Decision(instance, certificate.implementable, refutation is None, certificate, method)
+    is_weak = refutation is None
+    return trusted(Decision(instance, certificate.implementable, is_weak, certificate, method))
 
 
 def weak_refutation(problem: Problem) -> Proof | None:

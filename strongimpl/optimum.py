@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, cast
 
-from .answers import Design
+from .answers import Design, trusted
 from .decision import strong_proof
 from .methods.advice import without_everywhere
 from .methods.mixed.optimum import Optimum, with_true_frequencies, with_wagers
@@ -101,7 +101,7 @@ def design(
     certificate = DesignCertificate(
         status, bounds.lower, proof, bound=bound, **keywords_of(question)
     )
-    return Design.of(instance, certificate)
+    return trusted(Design.of(instance, certificate))
 
 
 def _when_truthful(
