@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from ..model.beliefs import Viewpoint
+from ..model.limits import Clock
 from ..model.lottery import Choice, chances_of
 from ..model.numbers import Exact
 
@@ -25,6 +26,7 @@ def charged_to_winners(view: Viewpoint, expected: Sequence[Fraction]) -> tuple[F
     So a bidder pays only when she wins, and at most her value if she gains by taking part.
     """
     paid, losing = [Fraction(0)] * view.instance.grid.size, losing_choices(view)
+    clock = Clock()  # It runs out only with a caller's `binding` one.
     for t, (states, row) in enumerate(zip(view.states, view.rows, strict=True)):
         support = view.support(t)
         worths = [view.value(t, u, row[u]) for u, _ in support]
@@ -33,7 +35,8 @@ def charged_to_winners(view: Viewpoint, expected: Sequence[Fraction]) -> tuple[F
             wins = [row[u] not in losing for u, _ in support]
             stakes = [int(won or not any(wins)) for won in wins]
         total = sum([w * stake for (_, w), stake in zip(support, stakes, strict=True)])
-        amounts = {stake: expected[t] * view.mass[t] * stake / total for stake in set(stakes)}
+        distinct = clock.pacing(set(stakes), every=16)
+        amounts = {stake: expected[t] * view.mass[t] * stake / total for stake in distinct}
         for (u, _), stake in zip(support, stakes, strict=True):
             paid[states[u]] = amounts[stake]
     return tuple(paid)
