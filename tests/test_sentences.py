@@ -58,7 +58,7 @@ def claims(answer):
         (
             catalog.king_solomon,
             {"constraints": [si.PaymentBounds(0, 0, everywhere=False)]},
-            "fines and rewards of any size off the truthful path",
+            "any payments off the truthful path",
         ),
     ],
 )
@@ -99,7 +99,7 @@ def test_a_design_says_in_which_play_its_value_is_reached():
         assert "is 17/9 when all tell the truth, with lotteries" in line
     for line in claims(si.design(catalog.auction(2, 3), mixed=True, keep_choice=True, **asked)):
         assert "is 17/9 in every equilibrium, pure or mixed" in line
-        assert "with the given choice function when all tell the truth" in line
+        assert "keeping the choice when all tell the truth" in line
 
 
 def test_a_design_with_audits_gives_the_figures_of_its_own_mechanism():

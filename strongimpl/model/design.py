@@ -121,7 +121,9 @@ class DesignQuestion:
 
     def _competing(self, where: str = "") -> str:
         """`where` the choice and the constraints are kept, if the value holds more widely."""
-        kept = f", with the given choice function {where}".rstrip() if self.keep_choice else ""
+        kept = ""
+        if self.keep_choice:
+            kept = f", keeping the choice {where}" if where else ", with the given choice function"
         means = allowing(self.constraints, self.lotteries)
         return f"{kept}, {means}{subject_to(self.constraints, where)}"
 

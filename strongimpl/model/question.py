@@ -202,7 +202,7 @@ def _money(constraints: Sequence[Constraint]) -> str:
     if any(map(binds_everywhere, bounds)):
         return ""
     if bounds:
-        return "fines and rewards of any size off the truthful path"
+        return "any payments off the truthful path"
     return "payments of any size" if constraints else "unrestricted payments"
 
 
