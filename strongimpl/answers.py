@@ -18,7 +18,6 @@ from .model.certificates import (
     Certificate,
     Deception,
     DirectSurvivor,
-    Guarded,
     Proof,
     PureYes,
     Selected,
@@ -39,6 +38,7 @@ from .verify import verify
 
 if TYPE_CHECKING:
     from .display.blocks import Block
+    from .handover import Handed
     from .methods.selections import Forced
     from .model.parameter.family import Family
     from .model.parameter.ranges import Weakly
@@ -181,32 +181,35 @@ class Decision(Answer):
         It is made on first use. It has few bids and small payments if a short search finds such a
         one, so it need not be the one that `augment` makes of `witness`.
         """
-        from .construct import mechanism_from
+        return self._handed.mechanism if self._handed else None
 
-        if (proof := self._simplest) is None:
-            return None
-        return mechanism_from(self._selected[0].without_sets(), self.certificate.question, proof)
+    @property
+    def keeps_constraints(self) -> bool:
+        """Whether `mechanism` is proved to meet the constraints in every equilibrium.
+
+        If a yes has it false, they are proved only for the truthful equilibrium.
+        """
+        return self._handed is not None and self._handed.keeps_constraints
 
     @cached_property
     def mechanism_proof(self) -> Yes | Selected | None:
         """The proof that `mechanism` is made from: the search's, or else the certificate's."""
-        if isinstance(own := self.certificate.proof, Selected) and self._simplest:
-            return own if self._simplest is own.proof else replace(own, proof=self._simplest)
-        return self._simplest
+        if self._handed is None:
+            return None
+        own, proof = self.certificate.proof, self._handed.proof
+        if isinstance(own, Selected):
+            return own if proof is own.proof else replace(own, proof=proof)
+        return proof
 
     @cached_property
-    def _simplest(self) -> Yes | None:
-        (instance, proof), question = self._selected, self.certificate.question
-        if isinstance(proof, PureYes):
-            from .methods.small import small_proof
+    def _handed(self) -> Handed | None:
+        instance, proof = self._selected
+        if not isinstance(proof, Yes):
+            return None
+        from .handover import hand_over
+        from .methods.problem import Problem
 
-            return small_proof(instance, question, proof)
-        if isinstance(proof, Guarded) and question.concept.mixes:
-            from .methods.problem import Problem
-            from .methods.simple import simplest_proof
-
-            return simplest_proof(Problem(instance, question), proof)
-        return proof if isinstance(proof, Yes) else None
+        return hand_over(Problem(instance, self.certificate.question), proof)
 
     def weak_proof(self, question: Question) -> Weakly | None:
         from .methods.problem import Problem
@@ -227,7 +230,12 @@ class Decision(Answer):
         require_proved(self)
         proof = self.mechanism_proof or self.certificate.proof
         return explain(
-            self.instance, self.certificate.question, proof, self.mechanism, self._forced
+            self.instance,
+            self.certificate.question,
+            proof,
+            self.mechanism,
+            self._forced,
+            self.keeps_constraints,
         )
 
     def full_proof(self) -> list[Block]:

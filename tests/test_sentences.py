@@ -12,6 +12,7 @@ import strongimpl as si
 from strongimpl import catalog
 from tests.support import z3_oracle
 from tests.support.cases import build, question, read_cases
+from tests.support.handed import with_its_own_mechanism
 from tests.support.referee import table_after
 
 SMALL = [case for case in read_cases("concepts") if len(case["prior"]) <= 4]
@@ -224,7 +225,7 @@ def test_pooled_types_are_not_said_to_tell_the_truth():
             decision = si.decide(build(case), **question(case) | {"rationalizable": True})
             pools = getattr(getattr(decision.certificate.proof, "terms", None), "pools", ())
             if any(len(set(own)) < len(own) for own in pools):
-                vars(decision)["_simplest"] = decision.certificate.proof
+                with_its_own_mechanism(decision)
                 assert "So nobody tells such a lie" in decision.explain()
                 pooled += 1
     assert pooled

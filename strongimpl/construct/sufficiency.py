@@ -86,11 +86,13 @@ def scored(view: Viewpoint, offsets: Sequence[Fraction]) -> list[Fraction]:
         most = view.instance.largest_value(view.agent)
         weight = math.ceil((4 * most + 2 * max(map(abs, offsets)) + 1) / _least_distance(view))
     payments = [Fraction(0)] * view.instance.grid.size
+    clock = Clock()  # It runs out only with a caller's `binding` one.
     for offset, belief, mass, states in zip(
         offsets, view.beliefs, view.mass, view.states, strict=True
     ):
         base = offset - ratio(weight * sum(map(mul, belief, belief)), mass * mass)
-        paid = {chance: base + ratio(2 * weight * chance, mass) for chance in set(belief)}
+        chances = clock.pacing(set(belief), every=1)
+        paid = {chance: base + ratio(2 * weight * chance, mass) for chance in chances}
         for state, chance in zip(states, belief, strict=True):
             payments[state] = paid[chance]
     return payments
@@ -103,7 +105,7 @@ def _least_distance(view: Viewpoint) -> Fraction:
     beliefs = [(belief, sum(belief), sum(map(mul, belief, belief))) for belief in view.classes]
     return min(
         ratio(aa * n * n - 2 * m * n * sum(map(mul, a, b)) + bb * m * m, (m * n) ** 2)
-        for (a, m, aa), (b, n, bb) in combinations(beliefs, 2)
+        for (a, m, aa), (b, n, bb) in Clock().pacing(list(combinations(beliefs, 2)), every=1)
     )
 
 
@@ -120,8 +122,8 @@ def premiums(
     @cache
     def slacks(i: int, s: int) -> tuple[list[Exact], int]:
         """σ(t, s) for each t of the class as integers, and what turns an amount into one."""
-        view, c = views[i], offsets[i]
-        money = [view.worth(t, t) + c[t] - view.worth(t, s) - c[s] for t in view.peers[s]]
+        view, c, peers = views[i], offsets[i], Clock().pacing(views[i].peers[s], every=1)
+        money = [view.worth(t, t) + c[t] - view.worth(t, s) - c[s] for t in peers]
         whole, unit = over_common_denominator([m * view.mass[s] * view.scale for m in money])
         return list(whole), unit
 
@@ -134,4 +136,4 @@ def premiums(
             margins = [m - unit * belief[u] * g for m, g in zip(margins, gains, strict=True)]
         return ratio(min(margins), unit * view.mass[s] * view.scale)
 
-    return tuple(map(premium, flags))
+    return tuple(map(premium, Clock().pacing(flags, every=1)))

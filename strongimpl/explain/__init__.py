@@ -35,6 +35,7 @@ def explain(
     proof: Proof,
     mechanism: Mechanism | None,
     forced: Sequence[sets.Forced] = (),
+    keeps_constraints: bool = False,
 ) -> str:
     """For a yes, `proof` is the one that the mechanism is made from."""
     strongly = isinstance(proof, Yes | Selected)
@@ -42,7 +43,8 @@ def explain(
     used = question
     if mechanism is not None and question.lotteries:
         used = replace(question, lotteries=yes.draws_lotteries(instance, mechanism))
-    lines = [f"{'Yes' if strongly else 'No'}: {used.claim(instance, strongly, weakly)}."]
+    claim = used.claim(instance, strongly, weakly, keeps_constraints)
+    lines = [f"{'Yes' if strongly else 'No'}: {claim}."]
     if isinstance(proof, Selected):
         instance, proof = instance.completed(proof.choices), proof.proof
         lines += sets.selection(instance, question, forced)

@@ -35,7 +35,7 @@ def search(game: Game, wanted: Callable[[Domains], bool] = lambda _: True) -> It
 
 
 def bad_equilibria(game: Game, on_support: bool) -> Iterator[Strategies]:
-    return search(game, lambda domains: game.wrong_state(domains, on_support) is not None)
+    return search(game, lambda domains: game.may_go_wrong(domains, on_support))
 
 
 def equilibria(

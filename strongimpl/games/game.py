@@ -266,6 +266,9 @@ class Game:
             islice(product(*bids), int(self.wrong_cells(state, bids).argmax()), None)
         )
 
+    def may_go_wrong(self, domains: Domains, on_support: bool) -> bool:
+        return self.wrong_state(domains, on_support) is not None
+
     def wrong_state(self, domains: Domains, on_support: bool) -> int | None:
         """A state in which some choice from the domains gives an outcome other than f's."""
         low, high = self._least(np.stack([self._produced, -self._produced], axis=-1), domains).T

@@ -13,6 +13,7 @@ from fractions import Fraction
 
 from ..construct import mechanism_from
 from ..construct.sufficiency import payments_by_winners
+from ..games.keeping import on_the_path
 from ..model.certificates import Blocking, Deletions, Elimination, FairWagers, TokenWagers, Yes
 from ..model.errors import LimitExceeded, Undecided
 from ..model.question import Concept
@@ -42,6 +43,11 @@ def simplest_proof(problem: Problem, proof: Yes) -> Yes:
     with suppress(LimitExceeded):  # A size limit of the user's just ends the search.
         return _search(problem, Allowance(_EFFORT)) or proof
     return proof
+
+
+def deletions_that_keep(problem: Problem) -> Deletions | None:
+    """A direct mechanism whose bids that are left also keep the constraints."""
+    return _search(problem, Allowance(_EFFORT), keeping=True)
 
 
 def direct_as_it_stands(
@@ -76,7 +82,7 @@ def deletions_as_last_resort(problem: Problem) -> Deletions | None:
     return deletions(problem) if may_sound_alarms(problem.question) else None
 
 
-def _search(problem: Problem, allowance: Allowance) -> Deletions | None:
+def _search(problem: Problem, allowance: Allowance, keeping: bool = False) -> Deletions | None:
     """A table of deletions is easier to read than cases, so each candidate first tries one."""
     effort, tried = Effort(problem.clock, problem.instance.total_weight.bit_length()), []
 
@@ -89,10 +95,11 @@ def _search(problem: Problem, allowance: Allowance) -> Deletions | None:
                 problem.clock,
                 effort.spend,
                 branch=branch,
+                kept=on_the_path(problem.conditions) if keeping else (),
             )
         return None
 
-    for payments in _direct_candidates(problem):
+    for payments in _direct_candidates(problem, keeping):
         if (draft := Deletions(payments, ())) not in tried:
             tried.append(draft)
             if found := prove(draft, branch=False):
@@ -101,13 +108,15 @@ def _search(problem: Problem, allowance: Allowance) -> Deletions | None:
             break
     if problem.question.concept is not Concept.MIXED or len(problem.views) != 2:
         return None
-    drafts = (draft for group in (tried, _with_flags(problem)) for draft in group)
+    drafts = (
+        draft for group in (tried, () if keeping else _with_flags(problem)) for draft in group
+    )
     return next(
         filter(None, (prove(draft, branch=True) for draft in drafts if allowance.left > 0)), None
     )
 
 
-def _direct_candidates(problem: Problem) -> Iterator[Payments]:
+def _direct_candidates(problem: Problem, keeping: bool) -> Iterator[Payments]:
     if unpaid := _unpaid(problem):
         yield unpaid
     if problem.conditions:
@@ -116,7 +125,7 @@ def _direct_candidates(problem: Problem) -> Iterator[Payments]:
         offsets = Blocking(problem.offsets.central_offsets(), (), ())
         inner = tuple(map(tuple, payments_by_winners(problem.views, offsets)))
     pure = replace(problem.question, concept=Concept.PURE)
-    yield from small_direct_payments(problem.instance, pure, inner, problem.clock)
+    yield from small_direct_payments(problem.instance, pure, inner, problem.clock, keeping)
     if _is_truthful(problem, inner):  # They may be meant for other outcomes off the support.
         yield inner
 

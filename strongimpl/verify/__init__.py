@@ -133,6 +133,8 @@ def verify(
             check_certificate(instance, question, certificate, clock)
     except Refused as refusal:
         return Report(claim, refusal.failures + _other_question(own, question), refusal.equilibrium)
+    if certificate is not evidence and field_of(evidence, "keeps_constraints") is True:
+        claim = _claim(instance, question, certificate, in_every_equilibrium=True)
     return Report(claim)
 
 
@@ -164,7 +166,10 @@ def _is_witness(evidence: object) -> TypeGuard[Witness]:
 
 
 def _claim(
-    problem: Instance | Family, question: Question | DesignQuestion | None, evidence: object
+    problem: Instance | Family,
+    question: Question | DesignQuestion | None,
+    evidence: object,
+    in_every_equilibrium: bool = False,
 ) -> str:
     if question and isinstance(evidence, RangeCertificate | RangeDesignCertificate):
         return f"{_pieces_answered(evidence)} to {question.words}"
@@ -179,7 +184,7 @@ def _claim(
     if not isinstance(evidence, Certificate) or isinstance(problem, Family):
         return "the evidence is a certificate"
     strongly = field_of(evidence, "implementable") is True
-    return f"the choice function is {question.claim(problem, strongly)}"
+    return f"the choice function is {question.claim(problem, strongly, None, in_every_equilibrium)}"
 
 
 def _pieces_answered(certificate: object) -> str:

@@ -114,6 +114,13 @@ def _check_decision(decision: Any, question: Question, clock: Clock) -> None:
     if isinstance(handed, Selected):
         instance, handed = instance.completed(handed.choices), handed.proof
     check_mechanism(instance.without_sets(), question, handed, mechanism, clock)
+    if question.constraints and decision.keeps_constraints:
+        from .keeping import keeps_constraints
+
+        require(
+            keeps_constraints(instance, question, handed, mechanism, clock),
+            "the mechanism is not shown to keep the constraints in every equilibrium",
+        )
 
 
 def _check_weak_verdict(decision: Any, question: Question, clock: Clock) -> None:

@@ -9,6 +9,7 @@ from ..model.certificates import Blocking, BlockingFlag, Close, Option
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.question import Question
+from .cases import OnClose
 from .checks import in_range, require, require_lengths, require_none
 from .direct import check_direct_mechanism
 from .menu import require_flags_allowed
@@ -17,7 +18,13 @@ from .pruning import Pruning
 from .well_formed import require_choices
 
 
-def check_blocking(instance: Instance, question: Question, proof: Blocking, clock: Clock) -> None:
+def check_blocking(
+    instance: Instance,
+    question: Question,
+    proof: Blocking,
+    clock: Clock,
+    on_close: OnClose | None = None,
+) -> None:
     """This enforces docs/proof-rules.md, "Offsets"."""
     views = viewpoints(instance)
     require_fitting(views, question, proof, clock)
@@ -33,7 +40,7 @@ def check_blocking(instance: Instance, question: Question, proof: Blocking, cloc
         require(bare, "one agent has no use for flags or steps")
     else:
         require_flags_allowed(question)  # Even with no blocking flag, the proof rests on bets.
-        Pruning(agents, proof, question.on_support, clock).replay(proof.steps)
+        Pruning(agents, proof, question.on_support, clock).replay(proof.steps, on_close)
 
 
 def require_fitting(

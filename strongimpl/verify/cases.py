@@ -19,6 +19,8 @@ from .checks import in_range, located, refuse, require
 from .numbering import numbered
 
 Domains = list[list[frozenset[int]]]  # by agent and type
+# Is told of cases that, between them, hold every equilibrium that no flag eliminates, good or bad.
+OnClose = Callable[[Domains], object]
 
 
 class Cases:
@@ -49,7 +51,12 @@ class Cases:
         self._waiting: list[tuple[Assume | Watch, Domains, frozenset[int]]] = []
         self._finished = False
 
-    def replay(self, steps: Iterable[Step], rules: Mapping[type, Callable[[Any], None]]) -> None:
+    def replay(
+        self,
+        steps: Iterable[Step],
+        rules: Mapping[type, Callable[[Any], None]],
+        on_close: OnClose | None = None,
+    ) -> None:
         """`rules` checks and applies each kind of step that does not open or close a case."""
         rules = {Assume: self._assume, Watch: self._watch, Close: self._close, **rules}
         with located(lambda: f"step {position} ({type(step).__name__})"):
@@ -57,6 +64,9 @@ class Cases:
                 self.clock.tick()
                 require(not self._finished, "steps follow the end of the proof")
                 require(type(step) in rules, "this proof has no such step")
+                # Watching leaves out the good equilibria, so what it starts from stands for them.
+                if on_close and isinstance(step, Close | Watch) and all(map(all, self.domains)):
+                    on_close([list(row) for row in self.domains])
                 rules[type(step)](step)
         require(self._finished, "the proof ends with a case still open")
 

@@ -20,6 +20,7 @@ from ..model.numbers import Exact
 from ..model.question import Concept, Question
 from ..model.rules import flagged_mechanism
 from ..model.text import name
+from .cases import OnClose
 from .checks import in_range, located, refuse, require, require_positive, who
 from .elimination import completed
 from .menu import checked_menus
@@ -33,6 +34,7 @@ def check_deletions(
     proof: Deletions,
     clock: Clock,
     payments_too: bool = False,
+    on_close: OnClose | None = None,
 ) -> None:
     """With `payments_too`, the bids that are left must also bring the truthful payments."""
     require(
@@ -65,6 +67,8 @@ def check_deletions(
                 waiting.append((step, [list(row) for row in game.domains], game.played))
                 game.played |= {game.known(step.agent, step.type, step.bid)}
             else:
+                if on_close and game.is_possible():
+                    on_close([list(row) for row in game.domains])
                 game.close()
                 is_open = bool(waiting)
                 if waiting:
@@ -158,10 +162,13 @@ class _Game:
             kept = (reply for reply, total in by_reply.items() if total == best[v])
             domains[v] = frozenset(kept if sum(best) == 0 else ())
 
+    def is_possible(self) -> bool:
+        is_played = all(bid in self.domains[agent][t] for agent, t, bid in self.played)
+        return is_played and all(map(all, self.domains))
+
     def close(self) -> None:
         """The case is empty, or all that is left of it is good."""
-        is_possible = all(bid in self.domains[agent][t] for agent, t, bid in self.played)
-        for state in self.watched if is_possible and all(map(all, self.domains)) else ():
+        for state in self.watched if self.is_possible() else ():
             types = self.instance.grid.positions(state)
             truthful = self.payments[self.grid.flatten(types)]
             counts_payments = self.payments_too and self.instance.weights[state]

@@ -12,7 +12,7 @@ from ..model.limits import Clock
 from ..model.lottery import Choice
 from ..model.numbers import Exact
 from ..model.question import Question
-from .cases import Cases
+from .cases import Cases, OnClose
 from .checks import in_range, require, require_positive
 from .menu import Menu, checked_menus
 
@@ -34,12 +34,16 @@ def completed(
 
 
 def check_elimination(
-    instance: Instance, question: Question, proof: Elimination, clock: Clock
+    instance: Instance,
+    question: Question,
+    proof: Elimination,
+    clock: Clock,
+    on_close: OnClose | None = None,
 ) -> None:
     menus = checked_menus(instance, question, instance.choices, proof.payments, proof.flags, clock)
     any_report = [[frozenset(menu.reports) for _ in menu.reports] for menu in menus]
     cases = Cases([menu.view for menu in menus], any_report, question.on_support, clock)
-    cases.replay(proof.steps, {Deviate: lambda step: _deviate(menus, cases, step)})
+    cases.replay(proof.steps, {Deviate: lambda step: _deviate(menus, cases, step)}, on_close)
 
 
 def _deviate(menus: list[Menu], cases: Cases, step: Deviate) -> None:

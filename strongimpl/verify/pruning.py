@@ -18,7 +18,7 @@ from ..model.field import ratio
 from ..model.limits import Clock
 from ..model.lottery import Choice
 from ..model.numbers import Exact
-from .cases import Cases
+from .cases import Cases, OnClose
 from .checks import in_range, require, require_positive, who
 from .offsets import Offsets, value_gain
 from .symmetry import Symmetry
@@ -68,8 +68,8 @@ class Pruning:
             Block: self.block,
         }
 
-    def replay(self, steps: Sequence[Step]) -> None:
-        self.cases.replay(steps, self.rules)
+    def replay(self, steps: Sequence[Step], on_close: OnClose | None = None) -> None:
+        self.cases.replay(steps, self.rules, on_close)
 
     def possible(self, state: int, image: int) -> bool:
         """Whether a consistent, unblocked deception may report `state` as `image`.

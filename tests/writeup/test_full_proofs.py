@@ -18,6 +18,7 @@ from strongimpl.programs.unknowns import Unknowns
 from strongimpl.writeup.offsets import over_payments
 from tests.support import families, generators, z3_oracle
 from tests.support.cases import CASES, build, question, read_cases
+from tests.support.handed import with_its_own_mechanism
 from tests.support.referee import LINE, Referee, linear
 
 VOLUNTARY = [si.BudgetBalance(), si.Participation()]
@@ -137,7 +138,7 @@ def test_the_certificates_of_every_kind_are_printed():
         with suppress(si.Undecided):
             decision = si.decide(instance, **question(case) | {concept: True})
             # So that the certificate's own proof is printed, and not a simpler one.
-            vars(decision)["_simplest"] = decision.certificate.proof if decision else None
+            with_its_own_mechanism(decision)
             text = decision.explain(full=True)
             kinds.add(type(decision.certificate.proof).__name__)
             assert TOO_LONG in text or "strongimpl documentation" in text or "Theorem" not in text

@@ -37,7 +37,7 @@ from ...model.mechanism import Strategies
 from ...model.question import Question
 from ...programs.expected import is_independent
 from ...programs.truthful import has_cuts
-from ...programs.unknowns import Point
+from ...programs.unknowns import Payments, Point
 from ..splitting import Dead, Divide, Path, Solved, split_search
 from ..symbolic import OffsetSearch
 from .deviations import first_deviation
@@ -125,6 +125,11 @@ class PaymentMethod:
     def search_at(self, point: Point) -> Blocking | Elimination | Strategies:
         """A witness with this direct mechanism, or a bad equilibrium that survives there."""
         return self._by_offsets(point) or find_survivor(self._finder, point, self.question)
+
+    def with_bets(self, payments: Payments) -> Blocking | None:
+        """Corollary E at these payments, for an f that leaves nothing open."""
+        found = self._by_offsets(self.unknowns.point_of(payments, self.instance.choices))
+        return found if isinstance(found, Blocking) else None
 
     def _fix_a_lottery(self, point: Point) -> Divide | None:
         """Branch on an open state whose outcome is random, if the mechanism may not be."""

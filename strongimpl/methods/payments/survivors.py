@@ -7,6 +7,7 @@ leave standing, and from then on it prunes the search like any other deviation.
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 from ...games.game import Domains, Game, first_open, narrowed
 from ...model.beliefs import viewpoints
@@ -35,14 +36,16 @@ def find_survivor(finder: FlagFinder, point: Point, question: Question) -> Strat
         game.add_flag(search.agent, (flag.outcomes, flag.payments))
         return True
 
-    found = close_cases(game, question.on_support, add_flag)
+    found = close_cases(game, partial(game.may_go_wrong, on_support=question.on_support), add_flag)
     if isinstance(found, list):
         return Elimination(payments, tuple(map(tuple, flags)), tuple(found))
     return found
 
 
 def close_cases(
-    game: Game, on_support: bool, upset: Callable[[Strategies], bool] = lambda _: False
+    game: Game,
+    may_be_bad: Callable[[Domains], bool],
+    upset: Callable[[Strategies], bool] = lambda _: False,
 ) -> Strategies | list[Step]:
     """A bad equilibrium that `upset` adds no flag against, or the steps that show there is none."""
     steps: list[Step] = []
@@ -51,7 +54,7 @@ def close_cases(
     while True:
         require_within("proof_steps", len(steps), "steps of the certificate")
         alive = game.prune(domains, range(len(domains)), lambda *step: steps.append(Deviate(*step)))
-        if not alive or game.wrong_state(domains, on_support) is None:
+        if not alive or not may_be_bad(domains):
             steps.append(Close())
             if not alternatives:
                 return steps

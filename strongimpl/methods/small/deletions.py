@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import product
 
 from ...games.agent_form import Move
 from ...games.game import Domains, Game
+from ...games.keeping import may_break
 from ...games.rationalizable import Deleter
 from ...games.supports import mixing_variables, search_supports, widest_support
 from ...lp import Form, Program
 from ...model.certificates import Close, Deletions, Dominated, Outweighed, Plays
+from ...model.conditions import Condition
 from ...model.instance import Instance
 from ...model.limits import Clock
 from ...model.mechanism import Mechanism
@@ -27,19 +29,25 @@ def with_deletions(
     spend: Callable[[int], None] = lambda _: None,
     payments_too: bool = False,
     branch: bool = True,
+    kept: Sequence[Condition] = (),
 ) -> Deletions | None:
     """The draft with its steps, if they leave only good bids. The truth is an equilibrium of it.
 
     Args:
         payments_too: A good profile must also bring the truthful payments.
         branch: Open cases on the supports, where the question allows it.
+        kept: Conditions that every equilibrium must meet. The draft then has no flags.
     """
     mechanism = flagged_mechanism(instance, draft)
     spend(20 * mechanism.grid.size * len(instance.agents))
     game = Game.of(instance.completed(draft.choices), mechanism, clock)
-    search = _Search(
-        Deleter(game, spend=spend), mechanism if payments_too else None, question.on_support
-    )
+
+    def counts_payments(domains: Domains) -> bool:
+        if payments_too or not kept:
+            return payments_too
+        return may_break(game.instance, draft.payments, kept, domains, clock)
+
+    search = _Search(Deleter(game, spend=spend), mechanism, counts_payments, question.on_support)
     domains, deleted = search.deleter.survivors()
     search.steps += deleted
     if not search.bad_moves(domains):
@@ -51,20 +59,22 @@ def with_deletions(
 
 
 class _Search:
-    """`paying` is the mechanism, if its payments count."""
+    """Where `counts_payments`, any result but the truthful one is bad."""
 
-    def __init__(self, deleter: Deleter, paying: Mechanism | None, on_support: bool) -> None:
-        self.deleter, self.game, self.paying, self.on_support = (
-            deleter,
-            deleter.game,
-            paying,
-            on_support,
-        )
+    def __init__(
+        self,
+        deleter: Deleter,
+        mechanism: Mechanism,
+        counts_payments: Callable[[Domains], bool],
+        on_support: bool,
+    ) -> None:
+        self.deleter, self.game, self.mechanism = deleter, deleter.game, mechanism
+        self.counts_payments, self.on_support = counts_payments, on_support
         self.steps: list[Dominated | Plays | Outweighed | Close] = []
 
     def bad_moves(self, domains: Domains) -> list[Move]:
         grid = self.game.instance.grid
-        wrong = self.game.wrong_play(domains, self.on_support) or self._other_payments(domains)
+        wrong = self.game.wrong_play(domains, self.on_support) or self._other_result(domains)
         if wrong is None:
             return []
         return [
@@ -72,13 +82,13 @@ class _Search:
             for i, (t, bid) in enumerate(zip(grid.positions(wrong[0]), wrong[1], strict=True))
         ]
 
-    def _other_payments(self, domains: Domains) -> tuple[int, tuple[int, ...]] | None:
+    def _other_result(self, domains: Domains) -> tuple[int, tuple[int, ...]] | None:
         instance = self.game.instance
-        for state in instance.watched_states(True) if self.paying else ():
+        for state in instance.watched_states(True) if self.counts_payments(domains) else ():
             types = instance.grid.positions(state)
             for bids in product(*map(list.__getitem__, domains, types)):
                 self.game.clock.tick()
-                if self.paying and self.paying.play(bids)[1] != self.paying.play(types)[1]:
+                if self.mechanism.play(bids) != self.mechanism.play(types):
                     return state, bids
         return None
 

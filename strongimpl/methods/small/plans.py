@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
-from ...games.enumeration import bad_equilibria
-from ...games.game import Game, Option
+from ...games.enumeration import search
+from ...games.game import Domains, Game, Option
+from ...games.keeping import may_break, on_the_path
 from ...lp import Form
 from ...model.beliefs import Viewpoint
 from ...model.certificates import Elimination, TableFlag
@@ -22,7 +23,7 @@ from ...model.lottery import Choice
 from ...model.mechanism import Strategies, direct_mechanism
 from ...model.question import Question
 from ...model.witness import Witness
-from ...programs.rows import Row, truthful_rows
+from ...programs.rows import Row, condition_rows, truthful_rows
 from ...programs.unknowns import Offer, Unknowns, bid_utility
 from ..payments.survivors import close_cases
 from .effort import Effort
@@ -66,10 +67,16 @@ class Plan:
 
 
 class Workshop:
-    """The question that every plan must answer. The instance has the mechanism's outcomes."""
+    """The question that every plan must answer. The instance has the mechanism's outcomes.
 
-    def __init__(self, instance: Instance, question: Question, clock: Clock) -> None:
+    With `keeping`, an equilibrium that breaks a constraint is bad too.
+    """
+
+    def __init__(
+        self, instance: Instance, question: Question, clock: Clock, keeping: bool = False
+    ) -> None:
         self.instance, self.question = instance, question
+        self.kept = on_the_path(conditions_of(instance, question.constraints)) if keeping else []
         largest = max(max(map(abs, values)) for values in instance.values)
         self.bits = (instance.total_weight * max(instance.scales) * (largest + 1)).bit_length()
         self.effort = Effort(clock, self.bits)
@@ -117,21 +124,53 @@ class Workshop:
     def survivor(self, plan: Plan) -> Strategies | None:
         """A bad equilibrium that none of the plan's flags eliminates."""
         game = self._game(plan)
+        may_be_bad = self._test_of_badness(game, plan)
         for suspect in self._suspects:
-            if game.prune([[(s,) for s in row] for row in suspect], range(len(suspect))):
+            domains: Domains = [[(s,) for s in row] for row in suspect]
+            if game.prune(domains, range(len(suspect))) and (not self.kept or may_be_bad(domains)):
                 return suspect
-        if (found := next(bad_equilibria(game, self.question.on_support), None)) is not None:
+        if (found := next(search(game, may_be_bad), None)) is not None:
             self._suspects.appendleft(found)
         return found
 
     def proof(self, plan: Plan) -> Elimination | None:
         """The steps of a search for a `survivor`, if it finds none."""
         game = self._game(plan)
-        if not isinstance(steps := close_cases(game, self.question.on_support), list):
+        if not isinstance(steps := close_cases(game, self._test_of_badness(game, plan)), list):
             return None
         options = (player.options[player.bids :] for player in game.players)
         flags = tuple(tuple(TableFlag(tuple(h), tuple(paid)) for h, paid in own) for own in options)
         return Elimination(self.unknowns.payments_at(plan.point), flags, tuple(steps))
+
+    def _test_of_badness(self, game: Game, plan: Plan) -> Callable[[Domains], bool]:
+        payments, meter = self.unknowns.payments_at(plan.point), self.effort.meter(10)
+
+        def may_be_bad(domains: Domains) -> bool:
+            if game.may_go_wrong(domains, self.question.on_support):
+                return True
+            return bool(self.kept) and may_break(self.instance, payments, self.kept, domains, meter)
+
+        return may_be_bad
+
+    def mending_rows(self, strategies: Strategies) -> list[Row]:
+        """If the profile produces f, the rows by which it keeps the constraints too."""
+        instance, size = self.instance, self.instance.grid.size
+        images = instance.grid.images(strategies)
+        produced = [instance.choices[image] for image in images]
+        watched = instance.watched_states(self.question.on_support)
+        if not self.kept or not all(instance.accepts(k, produced[k]) for k in watched):
+            return []
+
+        def as_reported(form: Form) -> Form:
+            terms: Counter[int] = Counter()
+            for variable, coefficient in form.terms.items():
+                agent, state = divmod(variable, size)
+                terms[agent * size + images[state]] += coefficient
+            return Form(terms, form.constant, form.unit)
+
+        unknowns = Unknowns(instance.with_choices(produced))
+        rows = condition_rows(unknowns, self.kept, self.effort.meter(20))
+        return [replace(row, form=as_reported(row.form)) for row in rows]
 
     def _game(self, plan: Plan) -> Game:
         """Γ(f, P) with flags to deviate to. Searching it spends effort."""

@@ -29,14 +29,19 @@ _GLANCE_STATES, _GLANCE_EFFORT = 4096, 500_000
 _MOST_STEPS_TIMES_STATES = 5_000_000
 
 
-def small_proof(instance: Instance, question: Question, proof: PureYes) -> PureYes:
-    """A proof with few flags and small payments, or else one for the given proof's payments."""
+def small_proof(
+    instance: Instance, question: Question, proof: PureYes, keeping: bool = False
+) -> PureYes:
+    """A proof with few flags and small payments, or else one for the given proof's payments.
+
+    With `keeping`, here and below, an equilibrium that breaks a constraint is bad too.
+    """
     views, inner = unwrapped(instance, proof)
-    shop = Workshop(views[0].instance, question, Clock())
+    shop = Workshop(views[0].instance, question, Clock(), keeping)
 
     @cache
     def plain() -> PureYes:
-        return without_needless_flags(instance, question, proof, payments_by_winners)
+        return without_needless_flags(instance, question, proof, payments_by_winners, keeping)
 
     if _is_small(shop):
         direct = Plan.paying(payments_by_winners(views, inner))
@@ -53,31 +58,31 @@ def small_proof(instance: Instance, question: Question, proof: PureYes) -> PureY
 
 
 def small_direct_proof(
-    instance: Instance, question: Question, inner: Payments, clock: Clock
+    instance: Instance, question: Question, inner: Payments, clock: Clock, keeping: bool = False
 ) -> Elimination | None:
     """A yes without flags, given payments well inside the region that the question allows."""
-    shop = Workshop(instance, question, clock)
+    shop = Workshop(instance, question, clock, keeping)
     found = _shrinker(shop, Plan.paying(inner)).direct() if _is_small(shop) else None
     return None if found is None else shop.proof(found.plan)
 
 
 def small_direct_payments(
-    instance: Instance, question: Question, inner: Payments, clock: Clock
+    instance: Instance, question: Question, inner: Payments, clock: Clock, keeping: bool = False
 ) -> Iterator[tuple[Numbers, ...]]:
     """Payments with no bad pure equilibrium, in one style after another."""
-    shop = Workshop(instance, question, clock)
+    shop = Workshop(instance, question, clock, keeping)
     if _is_small(shop):
         plans = _shrinker(shop, Plan.paying(inner)).direct_plans()
         yield from (shop.unknowns.payments_at(plan.point) for plan in plans)
 
 
 def without_needless_flags(
-    instance: Instance, question: Question, proof: PureYes, pricing: Pricing
+    instance: Instance, question: Question, proof: PureYes, pricing: Pricing, keeping: bool = False
 ) -> PureYes:
     """A proof for the direct mechanism alone, if a short search finds no bad equilibrium in it."""
     if not isinstance(proof, Blocking) or instance.grid.size > _GLANCE_STATES:
         return proof
-    shop, direct = Workshop(instance, question, Clock()), None
+    shop, direct = Workshop(instance, question, Clock(), keeping), None
     if has_use_for_flags(shop.views):
         with suppress(LimitExceeded), shop.effort.within(Allowance(_GLANCE_EFFORT)):
             direct = shop.proof(Plan.paying(pricing(shop.views, proof)))

@@ -144,8 +144,13 @@ class Shrinker:
     def _remedies(
         self, tariff: Tariff, plan: Plan, rows: list[Demand], survivor: Strategies, most_flags: int
     ) -> Iterator[Draft]:
-        """Let a flag of the plan tempt someone, or else a report, or else a new flag."""
+        """Let a flag of the plan tempt someone, or else a report, or else a new flag.
+
+        An equilibrium that only breaks a constraint may stay, if other payments mend it.
+        """
         shop = self.shop
+        if mended := tariff.demands(shop.mending_rows(survivor)):
+            yield plan, [*rows, *mended]
 
         def drafts(plan: Plan, rows: list[Demand], gains: Iterator[Form]) -> list[Draft]:
             movable = dict.fromkeys(g for g in map(tariff.restricted, gains) if g.terms)
@@ -172,7 +177,11 @@ class Shrinker:
                 return plan
             gains = [*shop.report_gains(survivor)]
             gains += [gain for _, gain in shop.flag_gains(valid, survivor)]
-            rows += tariff.strictly([max(gains, key=lambda gain: gain.at(valid.point))])
+            best = max(gains, key=lambda gain: gain.at(valid.point), default=Form({}))
+            if best.at(valid.point) > 0:
+                rows += tariff.strictly([best])
+            else:  # It is an equilibrium of the valid plan too, where it keeps the constraints.
+                rows += tariff.demands(shop.mending_rows(survivor))
         return valid
 
 

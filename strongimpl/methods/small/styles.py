@@ -14,7 +14,7 @@ from fractions import Fraction
 from ...lp import Form
 from ...model.constraints import Constraint, NoDeficit, Participation, PaymentBounds, conditions_of
 from ...programs.losers import losing_choices
-from ...programs.rows import condition_rows, ex_post_incentive
+from ...programs.rows import Row, condition_rows, ex_post_incentive
 from .amounts import Amounts, Demand
 from .plans import Plan, Workshop
 
@@ -101,6 +101,9 @@ class Tariff:
 
     def strictly(self, forms: Iterable[Form]) -> list[Demand]:
         return [Demand(self.restricted(form), ">") for form in forms]
+
+    def demands(self, rows: Iterable[Row]) -> list[Demand]:
+        return [Demand(self.restricted(row.form), row.relation) for row in rows]
 
     def priced(self, plan: Plan, rows: Sequence[Demand], simple: bool = False) -> Plan | None:
         """The plan's flags, with small payments that meet these further rows."""
