@@ -46,14 +46,16 @@ def decide_over(
 ) -> DecisionOver:
     """The exact sets of the parameter's values where `decide` says yes, no, or neither.
 
-    The keywords are those of `decide`, except that the mechanism may always randomise. No answer
+    The keywords are those of `decide`, except that the mechanism may always randomise, and the
+    numbers in the constraints may hold the parameter. No answer
     rests on sampling: thresholds may be irrational, and each is decided in its own right.
 
     Raises:
         LimitExceeded: When a limit is reached. Its `partial` holds the pieces proved by then.
     """
-    question = Question.read(
-        _member(family, lotteries),
+    _require_family(family, lotteries)
+    question = family.read_question(
+        Question,
         on_support=on_support,
         constraints=constraints,
         lotteries=True,
@@ -64,7 +66,7 @@ def decide_over(
     polyhedral = read_method(method) == "polyhedral"
     with progress_bar(progress, "deciding", " steps") as advance:
         clock = Clock(time_limit, advance)
-        sweep = Sweep(family, question, partial(_verdict, question, polyhedral, clock), clock)
+        sweep = Sweep(family, question, partial(_verdict, polyhedral, clock), clock)
         return _swept(
             sweep,
             lambda: DecisionOver(
@@ -85,13 +87,15 @@ def design_over(
 ) -> DesignOver:
     """The optimum of `design` as an exact, piecewise formula in the parameter.
 
-    It is the optimum of the truthful equilibrium, and the mechanism may always randomise.
+    It is the optimum of the truthful equilibrium, and the mechanism may always randomise. The
+    numbers in the objective and the constraints may hold the parameter.
 
     Raises:
         LimitExceeded: When a limit is reached. Its `partial` holds the pieces proved by then.
     """
-    question = DesignQuestion.read(
-        _member(family, lotteries),
+    _require_family(family, lotteries)
+    question = family.read_question(
+        DesignQuestion,
         maximize=maximize,
         constraints=constraints,
         keep_choice=keep_choice,
@@ -99,18 +103,17 @@ def design_over(
     asked = question.maximize, question.constraints, question.keep_choice
     with progress_bar(progress, "designing", " steps") as advance:
         clock = Clock(time_limit, advance)
-        sweep = Sweep(family, question, partial(_best, question, clock), clock)
+        sweep = Sweep(family, question, partial(_best, clock), clock)
         return _swept(
             sweep,
             lambda: DesignOver(family, RangeDesignCertificate(*sweep.finished(Best()), *asked)),
         )
 
 
-def _member(family: Family, lotteries: Any) -> Instance:
+def _require_family(family: Family, lotteries: Any) -> None:
     require_type(family, Family, "family")
     if lotteries is not None and not read_switch(lotteries, "lotteries"):
         raise InputError("over a range the mechanism may always randomise; leave out lotteries")
-    return family.any_member()
 
 
 def _swept(sweep: Sweep, answer: Callable[[], Answer]) -> Answer:
@@ -123,7 +126,7 @@ def _swept(sweep: Sweep, answer: Callable[[], Answer]) -> Answer:
     return answer()
 
 
-def _verdict(question: Question, polyhedral: bool, clock: Clock, instance: Instance) -> Verdict:
+def _verdict(polyhedral: bool, clock: Clock, instance: Instance, question: Question) -> Verdict:
     problem = Problem(instance, question, clock, polyhedral and not instance.is_symbolic)
     if refutation := weak_refutation(problem):
         return Verdict(refutation)
@@ -141,7 +144,7 @@ def _weakly(problem: Problem) -> Weakly:
     return Weakly(regions.unknowns.all_choices_at(point), regions.unknowns.payments_at(point))
 
 
-def _best(question: DesignQuestion, clock: Clock, instance: Instance) -> Best:
+def _best(clock: Clock, instance: Instance, question: DesignQuestion) -> Best:
     program = DesignProgram(
         instance, question, conditions_of(instance, question.constraints), clock
     )

@@ -11,14 +11,12 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
-from .model.design import DesignQuestion
 from .model.field import ordered_by
 from .model.instance import Instance
 from .model.limits import Clock
-from .model.parameter.family import Family
+from .model.parameter.family import Asked, Family
 from .model.parameter.ranges import Best, Point, Root, Verdict
 from .model.parameter.roots import At, RightOf, apart, ends, roots_between
-from .model.question import Question
 from .verify.checks import Refused
 from .verify.ranges import check_symbolic
 
@@ -34,11 +32,12 @@ class Sweep:
     def __init__(
         self,
         family: Family,
-        question: Question | DesignQuestion,
-        solve: Callable[[Instance], Claim],
+        question: Asked,
+        solve: Callable[[Instance, Any], Claim],
         clock: Clock,
     ) -> None:
-        self.family, self.question, self.solve, self.clock = family, question, solve, clock
+        self.family, self.solve, self.clock = family, solve, clock
+        self.question: Any = family.symbolic_question(question)
         self.points: list[Point] = []
         self.claims: list[Claim] = []
         self.segments: list[int] = []
@@ -81,7 +80,8 @@ class Sweep:
     def _at(self, point: Point | None) -> Claim:
         if isinstance(point, Root):
             return self._symbolic(At, point)[0]
-        return self.solve(self.family.at(point))
+        assert point is not None
+        return self.solve(self.family.at(point), self.family.question_at(self.question, point))
 
     def _symbolic(self, kind: type[At | RightOf], point: Point | None) -> tuple[Claim, set[Any]]:
         """A claim that holds in this field, and the polynomials whose signs it rests on."""
@@ -105,7 +105,7 @@ class Sweep:
             for is_generic in (True, False) if kind is RightOf else (False,):
                 with ordered_by(order := self._order(kind, point, halvings)):
                     order.trusts_sample, order.is_generic = trusts_sample, is_generic
-                    claim = self.solve(self.family.symbolic())
+                    claim = self.solve(self.family.symbolic(), self.question)
                 if claim.proof is not None:
                     break
             yield claim, set(order.seen if claim.proof is None else ())

@@ -4,29 +4,18 @@ from __future__ import annotations
 
 from typing import Any, get_type_hints
 
-from ..model.errors import InputError
 from ..model.parameter.family import Family
+from .amounts import amount_tree, read_symbol, symbol_tree
 from .instances import instance_tree, read_parts
 from .nodes import Node
-from .objectives import optional_number_tree
 from .records import read_fields, read_record, record_fields
-
-# What a symbol may be declared as, over an interval.
-_ASSUMPTIONS = ("real", "positive", "nonnegative", "negative", "nonpositive", "nonzero", "finite")
 
 
 def family_tree(family: Family) -> dict[str, Any]:
-    import sympy
-
-    span, symbol = family.span, family.parameter
-    declared = ([a] for a in _ASSUMPTIONS if sympy.Symbol(symbol.name, **{a: True}) == symbol)
-    assumed = [] if sympy.Symbol(symbol.name) == symbol else next(declared, None)
-    if assumed is None:
-        raise InputError(f"cannot save the parameter {symbol}: it would not come back as itself")
+    span = family.span
     tree = {
-        "parameter": symbol.name,
-        **({"assumed": assumed[0]} if assumed else {}),
-        "interval": list(map(optional_number_tree, (span.low, span.high))),
+        **symbol_tree(family.parameter),
+        "interval": [amount_tree(span.low), amount_tree(span.high)],
         "closed": [span.has_low, span.has_high],
         **instance_tree(family.tables),
     }
@@ -34,20 +23,13 @@ def family_tree(family: Family) -> dict[str, Any]:
 
 
 def read_family(node: Node) -> Family:
-    import sympy
-
     from ..model.parameter.expressions import interval
 
-    name = node["parameter"].of_type(str, "a string")
-    assumed = node["assumed"].of_type(str, "a string") if node.has("assumed") else None
-    if assumed not in (None, *_ASSUMPTIONS):
-        raise node["assumed"].expected(" or ".join(_ASSUMPTIONS))
+    symbol, rest = read_symbol(node)
     low, high = (None if end.value is None else end.number() for end in node["interval"].items(2))
     has_low, has_high = (end.of_type(bool, "true or false") for end in node["closed"].items(2))
-    rest = node.without("parameter", "assumed", "interval", "closed")
-    rest.is_symbolic = True
-    symbol = sympy.Symbol(name, **({assumed: True} if assumed else {}))
-    return Family.build(symbol, interval(low, high, has_low, has_high), **read_parts(rest))
+    parts = read_parts(rest.without("interval", "closed"))
+    return Family.build(symbol, interval(low, high, has_low, has_high), **parts)
 
 
 def read_range_certificate(node: Node, kind: Any) -> Any:

@@ -10,6 +10,7 @@ from ..model.errors import InputError
 from ..model.frozen import FrozenMap
 from ..model.objective import Objective
 from ..model.text import brief
+from .amounts import amount_tree, is_amount, read_amount
 from .nodes import Node, number_tree
 from .outcomes import pairs_tree, read_pairs
 
@@ -17,7 +18,7 @@ from .outcomes import pairs_tree, read_pairs
 def objective_tree(objective: Objective) -> dict[str, Any]:
     value, weights = objective.value, objective.utilities
     if isinstance(value, FrozenMap):
-        tree = {"value": pairs_tree(value, number_tree)}
+        tree = {"value": pairs_tree(value, amount_tree)}
     elif isinstance(value, tuple):
         tree = {"array": _array_tree(value)}
     elif value is None:
@@ -28,8 +29,8 @@ def objective_tree(objective: Objective) -> dict[str, Any]:
             "array, or save the certificate.maximize of a design, which holds its table"
         )
     by_agent = isinstance(weights, Mapping)
-    utilities = pairs_tree(weights, number_tree) if by_agent else optional_number_tree(weights)
-    return {**tree, "revenue": number_tree(objective.revenue), "utilities": utilities}
+    utilities = pairs_tree(weights, amount_tree) if by_agent else amount_tree(weights)
+    return {**tree, "revenue": amount_tree(objective.revenue), "utilities": utilities}
 
 
 def optional_number_tree(number: Fraction | None) -> Any:
@@ -37,7 +38,7 @@ def optional_number_tree(number: Fraction | None) -> Any:
 
 
 def _array_tree(array: Any) -> Any:
-    return list(map(_array_tree, array)) if isinstance(array, tuple) else number_tree(array)
+    return list(map(_array_tree, array)) if isinstance(array, tuple) else amount_tree(array)
 
 
 def read_objective(node: Node) -> Objective:
@@ -50,20 +51,22 @@ def read_objective(node: Node) -> Objective:
     if node.has("array"):
         given["value"] = _read_array(node["array"])
     if node.has("revenue"):
-        given["revenue"] = node["revenue"].number()
+        given["revenue"] = read_amount(node["revenue"])
     if node.has("utilities") and (weights := node["utilities"]).value is not None:
-        by_agent = isinstance(weights.value, list | dict)
-        given["utilities"] = _read_numbers(weights, "agents") if by_agent else weights.number()
+        is_one = is_amount(weights)
+        given["utilities"] = read_amount(weights) if is_one else _read_numbers(weights, "agents")
     with node.blamed():
         return Objective(**given)
 
 
-def _read_numbers(node: Node, what: str) -> dict[Any, Fraction]:
-    return {key: entry.number() for key, entry in read_pairs(node, what).items()}
+def _read_numbers(node: Node, what: str) -> dict[Any, Any]:
+    return {key: read_amount(entry) for key, entry in read_pairs(node, what).items()}
 
 
 def _read_array(node: Node) -> Any:
-    return list(map(_read_array, node.items())) if isinstance(node.value, list) else node.number()
+    return (
+        list(map(_read_array, node.items())) if isinstance(node.value, list) else read_amount(node)
+    )
 
 
 def aim_tree(aim: str | Objective) -> Any:

@@ -21,8 +21,9 @@ from ..model.frozen import FrozenMap
 from ..model.parameter.ranges import RangeDesignCertificate
 from ..model.requirement import Requirement
 from ..model.text import brief, suggestion
+from .amounts import amount_tree, is_amount, read_amount, read_optional_amount
 from .nodes import Node, label_tree, members_tree, number_tree
-from .objectives import aim_tree, optional_number_tree, read_aim
+from .objectives import aim_tree, read_aim
 from .outcomes import outcome_tree, pairs_tree, read_outcome, read_pairs
 
 _hints = cache(get_type_hints)
@@ -32,12 +33,12 @@ def _amounts_tree(amounts: Any) -> Any:
     """A number, or numbers by agent, or by agent and type."""
     if isinstance(amounts, Mapping):
         return pairs_tree(amounts, _amounts_tree)
-    return number_tree(amounts)
+    return amount_tree(amounts)
 
 
 def _read_outside(node: Node, levels: tuple[str, ...] = ("agents", "types")) -> Any:
-    if not levels or not isinstance(node.value, list | dict):
-        return node.number()
+    if not levels or is_amount(node):
+        return read_amount(node)
     return {key: _read_outside(own, levels[1:]) for key, own in read_pairs(node, levels[0]).items()}
 
 
@@ -48,11 +49,7 @@ def _read_by_type(node: Node) -> FrozenMap[FrozenMap[Fraction]]:
     return FrozenMap((agent, of_agent(own)) for agent, own in read_pairs(node, "agents").items())
 
 
-def _read_optional_number(node: Node) -> Fraction | None:
-    return None if node.value is None else node.number()
-
-
-# How to write and to read each field that holds labels.
+# How to write and to read each field that may hold labels or the parameter.
 _LABELLED: dict[tuple[type, str], tuple[Callable[[Any], Any], Callable[[Node], Any]]] = {
     (Participation, "outside"): (_amounts_tree, _read_outside),
     (Evaluation, "utilities"): (_amounts_tree, _read_by_type),
@@ -60,10 +57,12 @@ _LABELLED: dict[tuple[type, str], tuple[Callable[[Any], Any], Callable[[Node], A
     (DesignCertificate, "maximize"): (aim_tree, read_aim),
     (RangeDesignCertificate, "maximize"): (aim_tree, read_aim),
     (Requirement, "quantity"): (aim_tree, read_aim),
-    (Requirement, "low"): (optional_number_tree, _read_optional_number),
-    (Requirement, "high"): (optional_number_tree, _read_optional_number),
+    (Requirement, "low"): (amount_tree, read_optional_amount),
+    (Requirement, "high"): (amount_tree, read_optional_amount),
     (Requirement, "interim"): (label_tree, Node.label),
     (Participation, "status_quo"): (outcome_tree, read_outcome),
+    (PaymentBounds, "low"): (amount_tree, read_optional_amount),
+    (PaymentBounds, "high"): (amount_tree, read_optional_amount),
     (PaymentBounds, "agents"): (
         lambda agents: None if agents is None else members_tree(agents),
         lambda node: None if node.value is None else [item.label() for item in node.items()],

@@ -1,22 +1,120 @@
 """The numbers in a constraint or an objective, and how a sentence gives a table of them.
 
-Numbers are compared here as text. To compare formulas would be a question to the order in force.
+Such an *amount* may hold a parameter. Users and certificates then see a sympy expression. The
+methods and the checks get a formula, or at one value a Fraction, by `with_parameter`.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from hashlib import sha256
-from typing import Any
+from typing import Any, TypeVar
 
-from .text import label_text, name, room
+from .errors import InputError
+from .field import ORDER, Order, ordered_by, read_no_parameter
+from .numbers import exact
+from .text import brief, label_text, name, room
+
+Convert = Callable[[Any], Any]
+Same = TypeVar("Same", bound="Amounts")
 
 FEW = 6
 
 
+class _Converting(Order):
+    """It converts each number that holds a parameter, and leaves their signs open."""
+
+    is_generic = True
+
+    def __init__(self, convert: Convert) -> None:
+        self._convert = convert
+
+    def read(self, value: Any) -> Any:
+        return self._convert(value)
+
+    def sign(self, polynomial: Any) -> int:
+        raise TypeError("formulas compare only at a given value of their parameter")
+
+    def where_negative(self, number: Any) -> str | None:
+        return super().where_negative(number) if isinstance(number, Fraction) else None
+
+
+def _kept(value: Any) -> Any:
+    """Only a family can tell whether it is a formula in its parameter."""
+    if not getattr(value, "is_scalar", False):  # such as a comparison, a set or a matrix
+        raise InputError(f"{brief(value)} is not a number")
+    return value
+
+
+_KEEPING, _REFUSING = _Converting(_kept), _Converting(read_no_parameter)
+
+
+def read_amount(value: object, where: str) -> Any:
+    """As `exact`. It keeps a symbol, as a constructor cannot know whether a family will ask."""
+    with keeping_a_parameter():
+        return exact(value, where)
+
+
+def keeping_a_parameter() -> AbstractContextManager[None]:
+    return ordered_by(ORDER.get() or _KEEPING)
+
+
+def refusing_a_parameter() -> AbstractContextManager[None]:
+    """For reading a question, unless a family is reading it."""
+    return ordered_by(ORDER.get() or _REFUSING)
+
+
+def require_in_order(low: Any, high: Any, owner: object) -> None:
+    if low is None or high is None:
+        return
+    if (where := (ORDER.get() or _KEEPING).where_negative(high - low)) is not None:
+        raise InputError(f"{owner!r}: low is above high{where}")
+
+
+class Amounts:
+    """A constraint or an objective, whose constructor reads its numbers by the order in force."""
+
+    def at(self: Same, value: Any) -> Same:
+        """The same, with a rational value in place of the parameter, as in `Family.at`."""
+        with ordered_by(None):
+            point = exact(value, "the value of the parameter")
+        return self.with_parameter(partial(_substituted, point, set()))
+
+    def with_parameter(self: Same, convert: Convert) -> Same:
+        """The same, where each number that holds the parameter is converted."""
+        record: Any = self
+        with ordered_by(_Converting(convert)):
+            converted: Same = replace(record, **self._converted_parts(convert))
+        return converted
+
+    def _converted_parts(self, convert: Convert) -> dict[str, Any]:
+        """The fields that the constructor does not look into."""
+        return {}
+
+
+def _substituted(point: Fraction, symbols: set[Any], expression: Any) -> Fraction:
+    """`symbols` collects those that were met."""
+    symbols |= expression.free_symbols
+    if len(symbols) > 1:
+        found = " and ".join(sorted(map(name, symbols)))
+        raise InputError(f"only one symbol can be the parameter, but there are {found}")
+    # sympy would round a product with a float.
+    typed = {atom: exact(atom, "a coefficient") for atom in expression.atoms() if atom.is_Float}
+    number = expression.xreplace(typed).subs(*symbols, point)
+    if not number.is_finite:
+        raise InputError(f"{brief(expression)} has a pole at {name(point)}")
+    return exact(number, f"{brief(expression)} at {name(point)}")
+
+
 def amounts_text(amounts: Sequence[tuple[str, Any]], others_have_0: bool = False) -> str:
-    """Such as "1 for Ann, 2 for Bob, otherwise 0". Each amount comes with whom it is for."""
+    """Such as "1 for Ann, 2 for Bob, otherwise 0". Each amount comes with whom it is for.
+
+    Numbers are compared as text, since to compare formulas is a question to the order in force.
+    """
     listed = [(place, n) for place, n in amounts if label_text(n) != "0"]
     if not listed:
         return "always 0"

@@ -2,7 +2,7 @@
 
 A constraint binds equilibrium play, at states of positive probability. One with `everywhere=True`,
 as `PaymentBounds` is by default, binds at every bid profile.
-Each constraint spells itself out as `conditions`.
+Each constraint spells itself out as `conditions`. Its numbers may hold a family's parameter.
 """
 
 from __future__ import annotations
@@ -11,9 +11,18 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, fields, replace
 from enum import Enum
 from fractions import Fraction
+from itertools import count
 from typing import Any, get_args
 
-from .amounts import FEW, amounts_text, checksum
+from .amounts import (
+    FEW,
+    Amounts,
+    amounts_text,
+    checksum,
+    read_amount,
+    refusing_a_parameter,
+    require_in_order,
+)
 from .conditions import Condition, Quantity, Scope
 from .counts import read_switch
 from .errors import InputError
@@ -22,7 +31,6 @@ from .grid import read_labels, read_list
 from .instance import Instance
 from .lookup import by_agent, by_type
 from .lottery import read_outcome
-from .numbers import exact
 from .requirement import Requirement
 from .text import agent_name, brief, label_text, listing, name, room
 
@@ -62,7 +70,7 @@ def _of_each_agent(
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Budget:
+class Budget(Amounts):
     """What `BudgetBalance` and `NoDeficit` share."""
 
     ex_ante: bool = False
@@ -122,7 +130,7 @@ class NoDeficit(Budget):
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Participation:
+class Participation(Amounts):
     """Each type expects at least her outside option, valuation plus payment, from the truth.
 
     This is interim individual rationality.
@@ -201,18 +209,18 @@ def _read_outside(given: Any) -> Any:
     def of_agent(agent: Label, own: Any) -> Any:
         what = f"the outside option of agent {brief(agent)}"
         if not hasattr(own, "items"):
-            return exact(own, what)
+            return read_amount(own, what)
         return FrozenMap(
-            ((t, exact(n, f"{what}, type {brief(t)}")) for t, n in own.items()), "type"
+            ((t, read_amount(n, f"{what}, type {brief(t)}")) for t, n in own.items()), "type"
         )
 
     if not hasattr(given, "items"):
-        return exact(given, "the outside option")
+        return read_amount(given, "the outside option")
     return FrozenMap((agent, of_agent(agent, own)) for agent, own in given.items())
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class PaymentBounds:
+class PaymentBounds(Amounts):
     """`low` ≤ payment ≤ `high` for each agent, whatever is bid.
 
     `None` leaves a side open. `PaymentBounds(0, 0)` means no money.
@@ -237,7 +245,7 @@ class PaymentBounds:
         everywhere: bool = True,
     ) -> None:
         for side, given in (("low", low), ("high", high)):
-            bound = None if given is None else exact(given, f"PaymentBounds {side}")
+            bound = None if given is None else read_amount(given, f"PaymentBounds {side}")
             object.__setattr__(self, side, bound)
         if agents is not None:
             listed = list(agents) if isinstance(agents, set | frozenset) else agents
@@ -245,8 +253,7 @@ class PaymentBounds:
                 self, "agents", frozenset(read_labels(listed, "PaymentBounds agents"))
             )
         object.__setattr__(self, "everywhere", read_switch(everywhere, "everywhere"))
-        if self.low is not None and self.high is not None and self.low > self.high:
-            raise InputError(f"{self!r}: low is above high")
+        require_in_order(self.low, self.high, self)
 
     def __setstate__(self, state: dict[str, object]) -> None:
         # The first release's pickles have no `everywhere`, and mean the truthful path.
@@ -303,7 +310,7 @@ class PaymentBounds:
 
 
 @dataclass(frozen=True)
-class ExPostIncentives:
+class ExPostIncentives(Amounts):
     """In each state of positive probability, the truth is each agent's best type report.
 
     With private values and a prior of full support, that makes the truth a dominant strategy.
@@ -323,17 +330,27 @@ Constraint = (
 
 
 def conditions_of(instance: Instance, constraints: Sequence[Constraint]) -> list[Condition]:
-    return sum(conditions_by_constraint(instance, constraints).values(), [])
+    return [condition for _, condition in _with_conditions(instance, constraints)]
 
 
 def conditions_by_constraint(
     instance: Instance, constraints: Sequence[Constraint]
 ) -> dict[Constraint, list[Condition]]:
-    """A requirement's key is its position among the requirements."""
-    found = {constraint: list(constraint.conditions(instance)) for constraint in constraints}
-    for position, own in enumerate(c for c in constraints if isinstance(c, Requirement)):
-        found[own] = [replace(condition, key=(position,)) for condition in found[own]]
+    found: dict[Constraint, list[Condition]] = {constraint: [] for constraint in constraints}
+    for constraint, condition in _with_conditions(instance, constraints):
+        found[constraint].append(condition)
     return found
+
+
+def _with_conditions(
+    instance: Instance, constraints: Sequence[Constraint]
+) -> Iterator[tuple[Constraint, Condition]]:
+    """A requirement's key is its position among them. Two may agree at a parameter's value."""
+    positions = count()
+    for constraint in constraints:
+        key = (next(positions),) if isinstance(constraint, Requirement) else ()
+        for condition in constraint.conditions(instance):
+            yield constraint, replace(condition, key=key) if key else condition
 
 
 def incentives(instance: Instance) -> list[Condition]:
@@ -344,12 +361,13 @@ def incentives(instance: Instance) -> list[Condition]:
 
 def fitted_constraints(instance: Instance, given: object) -> tuple[Constraint, ...]:
     """The constraints, once any agents, types and outcomes that they name are found."""
-    constraints = read_constraints(given)
-    for constraint in constraints:
-        if hasattr(constraint, "require_fit"):
-            constraint.require_fit(instance)
-    tabulated = (c.tabulated(instance) if isinstance(c, Requirement) else c for c in constraints)
-    return tuple(dict.fromkeys(tabulated))
+    with refusing_a_parameter():
+        constraints = read_constraints(given)
+        for constraint in constraints:
+            if hasattr(constraint, "require_fit"):
+                constraint.require_fit(instance)
+        fitted = (c.tabulated(instance) if isinstance(c, Requirement) else c for c in constraints)
+        return tuple(dict.fromkeys(fitted))
 
 
 def read_constraints(given: object) -> tuple[Constraint, ...]:

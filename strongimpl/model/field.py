@@ -67,10 +67,16 @@ def is_formula(number: object) -> bool:
     return type(number).__module__ == "strongimpl.model.parameter.formulas"
 
 
+def holds_symbol(value: object) -> bool:
+    """Whether it is one of sympy's expressions, and no constant."""
+    return bool(getattr(value, "free_symbols", None))
+
+
 def read_no_parameter(value: object) -> Any:
     raise InputError(
-        f"{brief(value)} is not a rational number. To vary a parameter in the prior or the "
-        "valuations, use Family.build with decide_over or design_over"
+        f"{brief(value)} is not a rational number. To vary a parameter, use Family.build with "
+        "decide_over or design_over. A family, a constraint or an objective takes one value of it "
+        "by .at(value)"
     )
 
 

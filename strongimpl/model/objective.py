@@ -5,23 +5,32 @@ Revenue is what the agents pay. Welfare, the sum of their valuations, has r = 1 
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
-from .amounts import FEW, amounts_text
+from .amounts import (
+    FEW,
+    Amounts,
+    Convert,
+    amounts_text,
+    keeping_a_parameter,
+    read_amount,
+    refusing_a_parameter,
+)
 from .errors import InputError
+from .field import holds_symbol, ratio
 from .frozen import FrozenMap, Shown, require_type
 from .instance import Instance
 from .lookup import by_agent
-from .numbers import exact
 from .text import agent_name, brief, cut, label_text, name, room, suggestion, titled
 
 
 @dataclass(frozen=True, repr=False)
-class Objective(Shown):
+class Objective(Amounts, Shown):
     """The designer's own value, plus weights on revenue and on each agent's utility.
 
     `design` maximises the expectation of their sum.
@@ -42,9 +51,13 @@ class Objective(Shown):
         if self.value is not None:
             from .tables.objectives import read_value
 
-            object.__setattr__(self, "value", read_value(self.value))
-        object.__setattr__(self, "revenue", exact(self.revenue, "the weight on revenue"))
+            with keeping_a_parameter():
+                object.__setattr__(self, "value", read_value(self.value))
+        object.__setattr__(self, "revenue", read_amount(self.revenue, "the weight on revenue"))
         object.__setattr__(self, "utilities", _read_utilities(self.utilities))
+
+    def _converted_parts(self, convert: Convert) -> dict[str, Any]:
+        return {"value": partial(_converted, convert, self.value)} if callable(self.value) else {}
 
     @property
     def words(self) -> str:
@@ -69,6 +82,11 @@ class Objective(Shown):
 
     def __repr__(self) -> str:
         return f"<Objective: {cut(self.words, 150)}>"
+
+
+def _converted(convert: Convert, value: Callable[..., Any], outcome: Any, state: Any) -> Any:
+    number = value(outcome, state)
+    return convert(number) if holds_symbol(number) else number
 
 
 def _term(weight: Any, what: str) -> list[str]:
@@ -106,9 +124,9 @@ def _read_utilities(given: Any) -> Any:
     if isinstance(given, list | tuple) or (has_axes and not hasattr(given, "items")):
         raise InputError(f"utilities must be {{agent: weight}} or one weight, not {brief(given)}")
     if not hasattr(given, "items"):
-        return exact(given, "the weight on utilities")
+        return read_amount(given, "the weight on utilities")
     return FrozenMap(
-        (agent, exact(weight, f"the weight on the utility of agent {brief(agent)}"))
+        (agent, read_amount(weight, f"the weight on the utility of agent {brief(agent)}"))
         for agent, weight in given.items()
     )
 
@@ -141,12 +159,12 @@ def read_objective(instance: Instance, maximize: object) -> str | Objective:
     """A name, or an objective that fits the instance and holds a table instead of any code."""
     if isinstance(given := read_aim(maximize, "maximize"), str):
         return given
-    goal = goal_of(instance, given)
-    if given.value is None:
-        return Objective(None, given.revenue, given.utilities)
-    keys = ((outcome, state) for state, outcome in product(instance.grid, instance.outcomes))
-    table = {key: Fraction(n, goal.scale) for key, n in zip(keys, goal.values, strict=True)}
-    return Objective(table, given.revenue, given.utilities)
+    with refusing_a_parameter():
+        goal, table = goal_of(instance, given), None
+        if given.value is not None:
+            keys = ((x, state) for state, x in product(instance.grid, instance.outcomes))
+            table = {key: ratio(n, goal.scale) for key, n in zip(keys, goal.values, strict=True)}
+        return Objective(table, given.revenue, given.utilities)
 
 
 def goal_of(instance: Instance, maximize: str | Objective) -> Goal:
@@ -155,7 +173,7 @@ def goal_of(instance: Instance, maximize: str | Objective) -> Goal:
     if isinstance(weights, Mapping):
         utilities = by_agent(weights, grid, "utilities", default=Fraction(0))
     else:
-        utilities = [weights or Fraction(0)] * len(grid.agents)
+        utilities = [Fraction(0) if weights is None else weights] * len(grid.agents)
     if objective.value is None:
         values, scale = (0,) * (grid.size * len(instance.outcomes)), 1
     else:

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from .amounts import Amounts, Convert, read_amount, require_in_order
 from .conditions import Condition, Quantity, Scope
 from .counts import read_switch
 from .errors import InputError
 from .frozen import Shown
 from .instance import Instance
-from .numbers import exact
 from .objective import Objective, goal_of, read_aim, read_objective
 from .text import agent_name, brief, cut, label_text, name
 
@@ -19,7 +19,7 @@ _QUANTITY = "a requirement's quantity"
 
 
 @dataclass(frozen=True, repr=False)
-class Requirement(Shown):
+class Requirement(Amounts, Shown):
     """`low` ≤ the expectation of `quantity` ≤ `high`, when all tell the truth.
 
     It states a quota, a revenue floor or a fairness condition. `None` leaves a side open.
@@ -47,7 +47,7 @@ class Requirement(Shown):
         object.__setattr__(self, "ex_post", read_switch(self.ex_post, "ex_post"))
         for side in ("low", "high"):
             if (bound := getattr(self, side)) is not None:
-                object.__setattr__(self, side, exact(bound, f"a requirement's {side}"))
+                object.__setattr__(self, side, read_amount(bound, f"a requirement's {side}"))
         if self.name is not None and not (isinstance(self.name, str) and self.name.strip()):
             raise InputError(f"a requirement's name must be some text, not {brief(self.name)}")
         try:
@@ -56,10 +56,13 @@ class Requirement(Shown):
             raise InputError(f"interim must name one agent, not {brief(self.interim)}") from None
         if self.low is None and self.high is None:
             raise InputError("a requirement needs a bound: give low, high or both")
-        if self.low is not None and self.high is not None and self.low > self.high:
-            raise InputError(f"{self!r}: low is above high")
+        require_in_order(self.low, self.high, self)
         if self.ex_post and self.interim is not None:
             raise InputError("a requirement is either interim or ex post; give one of each instead")
+
+    def _converted_parts(self, convert: Convert) -> dict[str, Any]:
+        own = self.quantity
+        return {} if isinstance(own, str) else {"quantity": own.with_parameter(convert)}
 
     def tabulated(self, instance: Instance) -> Requirement:
         """The same requirement, checked against the instance, with a table instead of any code."""

@@ -10,7 +10,7 @@ import sys
 from dataclasses import fields
 from fractions import Fraction
 from itertools import chain, pairwise
-from typing import Any
+from typing import Any, cast
 
 from ..model.beliefs import viewpoints
 from ..model.certificates import Cycle, Farkas, Indices
@@ -73,7 +73,8 @@ def check_range(
             if _is_just(claim, Best() if is_design else Verdict()):
                 continue  # It claims nothing.
             if segment.is_point and not isinstance(segment.low, Root):
-                check_claim(family.at(segment.low), question, claim, clock)
+                point = cast(Fraction, segment.low)
+                check_claim(family.at(point), family.question_at(question, point), claim, clock)
                 continue
             with ordered_by(Throughout(segment, str(family.parameter), clock)):
                 check_symbolic(family, question, claim, clock)
@@ -134,7 +135,7 @@ def check_symbolic(
         ),
         "the family gives no instance here",
     )
-    check_claim(family.symbolic(), question, claim, clock)
+    check_claim(family.symbolic(), family.symbolic_question(question), claim, clock)
 
 
 def check_claim(

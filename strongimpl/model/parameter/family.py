@@ -4,16 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from fractions import Fraction
+from typing import Any, TypeVar
 
+from ..amounts import Convert
+from ..design import DesignQuestion
 from ..errors import InputError
 from ..field import ordered_by
 from ..frozen import Shown
 from ..instance import Instance
 from ..numbers import exact
+from ..objective import Objective
+from ..question import Question
 from ..text import name
 from .members import evaluated
 from .ranges import Span
+
+Asked = TypeVar("Asked", Question, DesignQuestion)
 
 
 @dataclass(frozen=True, repr=False)
@@ -83,6 +90,40 @@ class Family(Shown):
         """The instance over the field of the order in force."""
         return self._choosing(replace(self.tables))
 
+    def read_question(self, kind: type[Asked], **keywords: Any) -> Asked:
+        """As `kind.read`, but the numbers of constraints and objectives may hold the parameter.
+
+        They must make sense at every value of the interval. Each comes back in one spelling.
+        """
+        from .expressions import expression
+        from .symbols import Reader
+
+        def spelled(formula: Any) -> Any:
+            return (
+                expression(formula, self.parameter)
+                if formula.degree > 0
+                else formula.at(Fraction(0))
+            )
+
+        member = self.any_member()
+        with ordered_by(Reader(self.parameter, self.span)):
+            question = kind.read(member, **keywords)
+        return _with_parameter(question, spelled)
+
+    def question_at(self, question: Asked, point: Fraction) -> Asked:
+        """What a question from `read_question` asks of the member at that value."""
+        formula_of = self._formulas()
+        return _with_parameter(question, lambda number: formula_of(number).at(point))
+
+    def symbolic_question(self, question: Asked) -> Asked:
+        """What it asks of the `symbolic` instance."""
+        return _with_parameter(question, self._formulas())
+
+    def _formulas(self) -> Convert:
+        from .symbols import Reader
+
+        return Reader(self.parameter, self.span).read
+
     def _choosing(self, instance: Instance) -> Instance:
         if self.ties is None:
             return instance
@@ -94,3 +135,10 @@ class Family(Shown):
         return (
             f"<Family over {self.parameter} in {self.span}: {repr(self.tables).split(': ', 1)[1]}"
         )
+
+
+def _with_parameter(question: Asked, convert: Convert) -> Asked:
+    constraints = tuple(own.with_parameter(convert) for own in question.constraints)
+    if isinstance(question, DesignQuestion) and isinstance(question.maximize, Objective):
+        question = replace(question, maximize=question.maximize.with_parameter(convert))
+    return replace(question, constraints=constraints)
