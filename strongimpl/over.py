@@ -6,12 +6,14 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar, cast
+from typing import Any
 
+from .answers import AnyAnswer, trusted
 from .answers_over import DecisionOver, DesignOver
 from .decision import read_method, strong_proof, weak_refutation
 from .methods.optimum import Bounds, BranchAndBound, DesignProgram
 from .methods.problem import Problem
+from .methods.weak import weak_proof
 from .model.certificates import No
 from .model.constraints import Constraint, conditions_of
 from .model.counts import read_switch
@@ -22,13 +24,10 @@ from .model.instance import Instance
 from .model.limits import Clock
 from .model.objective import Objective
 from .model.parameter.family import Family
-from .model.parameter.ranges import Best, RangeCertificate, RangeDesignCertificate, Verdict, Weakly
+from .model.parameter.ranges import Best, RangeCertificate, RangeDesignCertificate, Verdict
 from .model.question import Question, keywords_of
-from .programs.unknowns import Point
 from .progress import progress_bar
 from .sweep import Sweep
-
-Answer = TypeVar("Answer")
 
 
 def decide_over(
@@ -116,14 +115,14 @@ def _require_family(family: Family, lotteries: Any) -> None:
         raise InputError("over a range the mechanism may always randomise; leave out lotteries")
 
 
-def _swept(sweep: Sweep, answer: Callable[[], Answer]) -> Answer:
+def _swept(sweep: Sweep, answer: Callable[[], AnyAnswer]) -> AnyAnswer:
     try:
         sweep.run()
     except LimitExceeded as error:
-        error.partial = answer()
+        error.partial = trusted(answer())
         error.args = (f"{error}. The error's `partial` holds the pieces that are proved",)
         raise
-    return answer()
+    return trusted(answer())
 
 
 def _verdict(polyhedral: bool, clock: Clock, instance: Instance, question: Question) -> Verdict:
@@ -133,15 +132,7 @@ def _verdict(polyhedral: bool, clock: Clock, instance: Instance, question: Quest
     proof = None
     with suppress(Undecided):
         proof = strong_proof(problem)
-    return Verdict(proof, _weakly(problem) if isinstance(proof, No | None) else None)
-
-
-def _weakly(problem: Problem) -> Weakly:
-    if not problem.conditions and not problem.negative_cycle:
-        return Weakly(offsets=problem.offsets.central_offsets())
-    regions = problem.payments.regions
-    point = cast(Point, regions.centre([]))
-    return Weakly(regions.unknowns.all_choices_at(point), regions.unknowns.payments_at(point))
+    return Verdict(proof, weak_proof(problem) if isinstance(proof, No | None) else None)
 
 
 def _best(clock: Clock, instance: Instance, question: DesignQuestion) -> Best:

@@ -17,6 +17,7 @@ from .model.limits import Clock
 from .model.parameter.family import Asked, Family
 from .model.parameter.ranges import Best, Point, Root, Verdict
 from .model.parameter.roots import At, RightOf, apart, ends, roots_between
+from .model.text import name
 from .verify.checks import Refused
 from .verify.ranges import check_symbolic
 
@@ -123,5 +124,5 @@ class Sweep:
             steps = 2 ** (halvings + math.ceil(1 / room).bit_length() + 1)
             sample = Fraction(math.floor(start * steps) + 2, steps)
         order = kind(point, sample)
-        order.parameter = str(self.family.parameter)
+        order.parameter = name(self.family.parameter)
         return order

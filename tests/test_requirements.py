@@ -1,6 +1,7 @@
 """`Requirement`, against known answers and against Z3."""
 
 import pickle
+from collections import defaultdict
 from contextlib import suppress
 from fractions import Fraction
 
@@ -127,3 +128,10 @@ def test_a_requirement_is_a_value_that_says_what_it_asks(tmp_path):
 def test_a_malformed_requirement_is_a_clear_error(arguments, says):
     with pytest.raises(si.InputError, match=says):
         si.decide(AUCTION, constraints=[si.Requirement(**arguments)])
+
+
+def test_requirements_that_differ_only_in_a_tables_default_both_count():
+    never, always = (si.Objective(defaultdict(lambda n=n: n)) for n in (0, 1))
+    rules = [si.Requirement(quantity, high="1/2") for quantity in (never, always)]
+    assert never != always
+    assert si.design(AUCTION, maximize="welfare", constraints=rules).status == "infeasible"

@@ -380,12 +380,19 @@ def read_constraints(given: object) -> tuple[Constraint, ...]:
         )
     # A set's order would follow the hash seed, and the order of rows can change a certificate.
     listed = sorted(given, key=repr) if isinstance(given, Set) else read_list(given, "constraints")
-    constraints = dict.fromkeys(map(_read_constraint, listed))
+    constraints = list(map(_read_constraint, listed))
+    # Two tables that fill in missing entries may be equal and fill them in differently.
+    distinct = {k if _awaits_table(c) else c: c for k, c in enumerate(constraints)}
     return tuple(
         c
-        for c in constraints
+        for c in distinct.values()
         if not (isinstance(c, PaymentBounds) and c.low is None and c.high is None)
     )
+
+
+def _awaits_table(constraint: Constraint) -> bool:
+    quantity = constraint.quantity if isinstance(constraint, Requirement) else None
+    return hasattr(getattr(quantity, "value", None), "__missing__")
 
 
 def _read_constraint(given: object) -> Constraint:

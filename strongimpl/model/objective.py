@@ -56,6 +56,14 @@ class Objective(Amounts, Shown):
         object.__setattr__(self, "revenue", read_amount(self.revenue, "the weight on revenue"))
         object.__setattr__(self, "utilities", _read_utilities(self.utilities))
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Objective) and self._parts() == other._parts()
+
+    def _parts(self) -> tuple[object, ...]:
+        """Defaultdicts are equal whatever their defaults."""
+        default = getattr(self.value, "default_factory", None)
+        return self.value, default, self.revenue, self.utilities
+
     def _converted_parts(self, convert: Convert) -> dict[str, Any]:
         return {"value": partial(_converted, convert, self.value)} if callable(self.value) else {}
 

@@ -6,14 +6,12 @@ comes out alike at each value. So the same check would pass at each of them.
 
 from __future__ import annotations
 
-import sys
 from dataclasses import fields
 from fractions import Fraction
 from itertools import chain, pairwise
 from typing import Any, cast
 
-from ..model.beliefs import viewpoints
-from ..model.certificates import Cycle, Farkas, Indices
+from ..model.certificates import Indices
 from ..model.design import DesignQuestion
 from ..model.field import ordered_by
 from ..model.instance import Instance
@@ -28,38 +26,32 @@ from ..model.parameter.ranges import (
     Root,
     Segment,
     Verdict,
-    Weakly,
 )
 from ..model.question import Question
-from ..model.text import short_number
+from ..model.text import name, short_number
 from .checks import (
     field_of,
     located,
     require,
     require_lengths,
-    require_none,
     require_plain,
-    require_readable,
 )
-from .direct import check_direct_mechanism
-from .offsets import Offsets
 from .proofs import check_proof, kind_of
 from .signs import Throughout, bounds, require_isolated
+from .weak import check_weakly, refutes_weakly
 from .well_formed import require_well_formed
 
 
 def check_range(
-    family: Family, question: Question | DesignQuestion, certificate: Any, answer: Any, clock: Clock
+    family: Family, question: Question | DesignQuestion, certificate: Any, _: None, clock: Clock
 ) -> None:
-    """`answer` is `None` for a bare certificate. Its sets and formulas are read off that."""
+    """The question is one that the family has read."""
     is_design = isinstance(question, DesignQuestion)
     require_plain(certificate, RangeDesignCertificate if is_design else RangeCertificate)
     require(
         question.lotteries and not (is_design and question.concept.mixes),
         "over a range the mechanism may randomise, and an optimum is that of the truth",
     )
-    if answer is not None:
-        _require_answer_for(family, answer, "DesignOver" if is_design else "DecisionOver")
     points, claims, positions = (field_of(certificate, k) for k in ("points", "claims", "segments"))
     require_well_formed((points, positions), tuple[tuple[Point, ...], Indices], "the range", clock)
     require_plain(claims, tuple)
@@ -76,20 +68,8 @@ def check_range(
                 point = cast(Fraction, segment.low)
                 check_claim(family.at(point), family.question_at(question, point), claim, clock)
                 continue
-            with ordered_by(Throughout(segment, str(family.parameter), clock)):
+            with ordered_by(Throughout(segment, name(family.parameter), clock)):
                 check_symbolic(family, question, claim, clock)
-
-
-def _require_answer_for(family: Family, answer: Any, kind: str) -> None:
-    """Another class would read other sets off the certificate."""
-    # The verifier imports the model alone. If an answer exists, its class is loaded.
-    own = getattr(sys.modules.get("strongimpl.answers_over"), kind, None)
-    require(type(answer) is own, f"a {type(answer).__name__} is not a plain {kind}")
-    with require_readable("the answer"):
-        require(
-            type(answer.family) is Family and answer.family == family,
-            "the answer is for another family",
-        )
 
 
 def _is_just(claim: Any, blank: Verdict | Best) -> bool:
@@ -116,7 +96,9 @@ def _place(family: Family, segment: Segment) -> str:
         return otherwise if point is None else short_number(point)
 
     low, high = near(segment.low, "-oo"), near(segment.high, "oo")
-    return f"at {family.parameter} = {low}" if segment.is_point else f"between {low} and {high}"
+    return (
+        f"at {name(family.parameter)} = {low}" if segment.is_point else f"between {low} and {high}"
+    )
 
 
 def check_symbolic(
@@ -156,24 +138,9 @@ def _check_verdict(instance: Instance, question: Question, claim: Verdict, clock
     if claim.proof is not None:
         check_proof(instance, question, claim.proof, clock)
     if claim.weakly is not None:
-        _check_weakly(instance, question, claim.weakly, clock)
+        check_weakly(instance, question, claim.weakly, clock)
     elif claim.proof is not None and not kind_of(claim.proof).implementable:
         require(
-            [type(node) for node in getattr(claim.proof, "nodes", ())] in ([Cycle], [Farkas]),
+            refutes_weakly(claim.proof),
             "the no leaves open whether f is weakly implementable",
         )
-
-
-def _check_weakly(instance: Instance, question: Question, proof: Weakly, clock: Clock) -> None:
-    if proof.offsets:
-        require(not question.constraints, "the offsets give no payments to meet the constraints")
-        require_lengths(proof.offsets, instance.grid.sizes, "the offsets")
-        for view, offsets in zip(viewpoints(instance), proof.offsets, strict=True):
-            require_none(Offsets(view, offsets, clock).profitable_lies())
-        return
-    check_direct_mechanism(instance, question, proof.choices, proof.payments, clock)
-    watched = instance.watched_states(question.on_support)
-    require(
-        all(instance.accepts(state, proof.choices[state]) for state in watched),
-        "the truthful equilibrium does not produce f",
-    )

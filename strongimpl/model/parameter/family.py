@@ -77,9 +77,9 @@ class Family(Shown):
     def at(self, value: Any) -> Instance:
         """The instance at a rational value of the parameter."""
         with ordered_by(None):
-            point = exact(value, f"the value of {self.parameter}")
+            point = exact(value, f"the value of {name(self.parameter)}")
             if point not in self.span:
-                raise InputError(f"{self.parameter} = {name(point)} lies outside {self.span}")
+                raise InputError(f"{name(self.parameter)} = {name(point)} lies outside {self.span}")
             return self._choosing(evaluated(self.tables, point))
 
     def any_member(self) -> Instance:
@@ -132,9 +132,8 @@ class Family(Shown):
         return instance.with_choice(efficient(self.ties))
 
     def __repr__(self) -> str:
-        return (
-            f"<Family over {self.parameter} in {self.span}: {repr(self.tables).split(': ', 1)[1]}"
-        )
+        sizes = repr(self.tables).split(": ", 1)[1]
+        return f"<Family over {name(self.parameter)} in {self.span}: {sizes}"
 
 
 def _with_parameter(question: Asked, convert: Convert) -> Asked:
