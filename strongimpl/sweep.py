@@ -51,14 +51,23 @@ class Sweep:
         point: Point | None = span.low
         while True:
             self._last, seen = self._symbolic(RightOf, point)
-            following = roots_between(seen, point, span.high)
+            following = self._least_root(seen, point)
             self._add(self._last)
-            if not following:
+            if following is None:
                 break
-            self.points.append(point := following[0])
+            self.points.append(point := following)
             self._add(self._at(point))
         if span.has_high:
             self._add(self._at(span.high))
+
+    def _least_root(self, polynomials: set[Any], low: Point | None) -> Point | None:
+        """Of those above `low`, inside the interval."""
+        least: Point | None = None
+        for polynomial in sorted(polynomials, key=len):
+            self.clock.check()
+            high = self.family.span.high if least is None else least
+            least = next(iter(roots_between([polynomial], low, high)), least)
+        return least
 
     def finished(
         self, nothing: Claim
@@ -124,5 +133,5 @@ class Sweep:
             steps = 2 ** (halvings + math.ceil(1 / room).bit_length() + 1)
             sample = Fraction(math.floor(start * steps) + 2, steps)
         order = kind(point, sample)
-        order.parameter = name(self.family.parameter)
+        order.parameter, order.clock = name(self.family.parameter), self.clock
         return order

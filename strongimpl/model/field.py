@@ -16,6 +16,7 @@ from fractions import Fraction
 from typing import Any
 
 from .errors import InputError
+from .limits import Clock
 from .text import brief
 
 
@@ -27,12 +28,15 @@ class Order(ABC):
         is_generic: Only the polynomial 0 vanishes here, and nobody needs to hear of the others.
         sample: A rational number nearby, at which to guess.
         trusts_sample: Whether a method may return, unchecked, steps that it found at the sample.
+        clock: That of the work, which every step of arithmetic on formulas consults. Loops that
+            are paced for integers take a hundred times as long over formulas.
     """
 
     parameter = "p"
     is_generic = False
     sample = Fraction(0)
     trusts_sample = False
+    clock: Clock | None = None
 
     @abstractmethod
     def sign(self, polynomial: Any) -> int:
