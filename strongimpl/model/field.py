@@ -53,6 +53,10 @@ class Order(ABC):
         """If the number is negative, the words that say where."""
         return "" if number < 0 else None
 
+    def where_zero(self, number: Any) -> str | None:
+        """If a formula is 0 at some value that matters, the words that say where."""
+        return None
+
 
 ORDER: ContextVar[Order | None] = ContextVar("strongimpl_order", default=None)
 

@@ -43,9 +43,10 @@ from .well_formed import require_well_formed
 
 
 def check_range(
-    family: Family, question: Question | DesignQuestion, certificate: Any, _: None, clock: Clock
+    family: Family, question: Question | DesignQuestion, certificate: Any, *rest: Any
 ) -> None:
     """The question is one that the family has read."""
+    clock: Clock = rest[-1]
     is_design = isinstance(question, DesignQuestion)
     require_plain(certificate, RangeDesignCertificate if is_design else RangeCertificate)
     require(
