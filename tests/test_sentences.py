@@ -73,6 +73,30 @@ def test_a_claim_leaves_out_no_constraint():
         assert all(f"at least -{k} " in line for k in range(1, 9))
 
 
+def test_a_yes_says_in_which_play_each_constraint_holds():
+    rules = [si.ExPostIncentives(), si.Participation()]
+    decision = si.decide(catalog.auction(2, 2), constraints=rules)
+    assert decision.keeps_constraints and "Proposition P" in decision.explain(full=True)
+    for line in claims(decision):
+        assert line.endswith(
+            "under ex post incentives, and under participation against an outside option of 0, "
+            "a constraint that holds in every pure equilibrium."
+        )
+
+
+def test_a_constraint_that_a_harmless_lie_may_break_is_claimed_only_of_the_truth():
+    twins = si.Instance.build(
+        types={"agent": ["x", "y"]},
+        outcomes=["a", "b"],
+        valuations={"agent": lambda outcome, state: 0},
+        choice=lambda state: si.OneOf("a", "b"),
+    )
+    matched = si.Objective(lambda outcome, state: (outcome, *state) in [("a", "x"), ("b", "y")])
+    decision = si.decide(twins, constraints=[si.Requirement(matched, low=1)])
+    assert decision and "Proposition P" not in decision.explain(full=True)
+    assert all(line.endswith("holds when all tell the truth.") for line in claims(decision))
+
+
 def test_a_no_says_that_states_of_probability_0_count():
     twins = si.Instance.build(
         types={"Ann": [0, 1], "Bob": [0, 1]},

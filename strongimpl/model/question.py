@@ -7,7 +7,13 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
 
-from .constraints import Constraint, PaymentBounds, binds_everywhere, fitted_constraints
+from .constraints import (
+    Constraint,
+    ExPostIncentives,
+    PaymentBounds,
+    binds_everywhere,
+    fitted_constraints,
+)
 from .counts import read_switch
 from .errors import InputError
 from .instance import Instance
@@ -206,14 +212,20 @@ def _money(constraints: Sequence[Constraint]) -> str:
     return "payments of any size" if constraints else "unrestricted payments"
 
 
+def depending_on_play(constraints: Sequence[Constraint]) -> list[Constraint]:
+    """Those that one equilibrium may keep, and another break."""
+    return [c for c in constraints if not (binds_everywhere(c) or isinstance(c, ExPostIncentives))]
+
+
 def subject_to(constraints: Sequence[Constraint], where: str = "") -> str:
-    """The clause that ends a claim. `where` they hold is said unless all bind everywhere."""
-    if not constraints:
-        return ""
-    if not where or all(map(binds_everywhere, constraints)):
-        return f",{under(constraints)}"
-    hold = "which hold" if len(constraints) > 1 else "a constraint that holds"
-    return f",{under(constraints)}, {hold} {where}"
+    """The clause that ends a claim. It says `where` those hold that depend on the play."""
+    played = depending_on_play(constraints) if where else []
+    others = [c for c in constraints if c not in played]
+    clause = f",{under(others)}" if others else ""
+    if played:
+        hold = "which hold" if len(played) > 1 else "a constraint that holds"
+        clause += f",{' and' if others else ''}{under(played)}, {hold} {where}"
+    return clause
 
 
 def under(constraints: Sequence[Constraint]) -> str:

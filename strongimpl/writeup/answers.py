@@ -36,7 +36,7 @@ from ..model.design import INFEASIBLE, DesignProof, DesignQuestion
 from ..model.instance import Instance
 from ..model.limits import limit
 from ..model.objective import goal_of
-from ..model.question import Question
+from ..model.question import Question, depending_on_play
 from ..model.text import number_text
 from ..programs.unknowns import Unknowns
 from . import cells, consistent, setting, theorems, witnesses
@@ -71,6 +71,7 @@ def within_limit(
 def decision_proof(decision: Any) -> list[Block]:
     """For a yes it is about `decision.mechanism`, unless only the certificate's own is short."""
     instance, question = decision.instance, decision.certificate.question
+    keeping = bool(depending_on_play(question.constraints)) and decision.keeps_constraints
 
     def opening(page: Page) -> None:
         setting.setting(page, instance)
@@ -81,16 +82,24 @@ def decision_proof(decision: Any) -> list[Block]:
         opening(page)
         page.require_room(instance.grid.size * bool(decision))
         proof = decision.mechanism_proof or decision.certificate.proof
-        verdict(page, instance, question, proof, getattr(decision.mechanism, "rule", None))
+        rule = getattr(decision.mechanism, "rule", None)
+        verdict(page, instance, question, proof, rule, keeping=keeping)
 
     def certified(page: Page) -> None:
         opening(page)
         page.say(
             "This proof has a mechanism of its own, since that of the decision takes a longer one."
         )
+        if keeping:
+            page.say(
+                "It shows the constraints only when all tell the truth. For the decision's "
+                "mechanism, strongimpl.verify checks them in all other play too."
+            )
         verdict(page, instance, question, decision.certificate.proof)
 
-    claimed = question.claim(instance, decision.implementable, decision.weakly_implementable)
+    claimed = question.claim(
+        instance, decision.implementable, decision.weakly_implementable, keeping
+    )
     attempts = [handed, certified] if decision else [handed]
     return within_limit(f"Claim: the choice is {claimed}.", attempts)
 
@@ -102,8 +111,12 @@ def verdict(
     proof: Any,
     rule: object = None,
     heading: str = "The mechanism",
+    keeping: bool = False,
 ) -> None:
-    """`rule` is that of the mechanism handed over, if the proof is to be about that one."""
+    """`rule` is that of the mechanism handed over, if the proof is to be about that one.
+
+    With `keeping`, it goes on to show that all play keeps the constraints.
+    """
     if isinstance(proof, No):
         _no(page, instance, question, proof)
         return
@@ -126,9 +139,11 @@ def verdict(
     is_flagged = isinstance(proof, Elimination) and has_use_for_flags(viewpoints(instance))
     flags = proof.flags if is_flagged or isinstance(proof, Deletions) else ()
     witnesses.direct_part(page, instance, question, payments, flags, heading)
-    _all_play(page, instance, question, proof, rule)
+    _all_play(page, instance, question, proof, rule, keeping=keeping)
     if is_unmixed:
         page.say(_unmixed(instance))
+    if keeping:
+        theorems.kept_constraints(page, instance, proof)
 
 
 def _unmixed(instance: Instance) -> str:
@@ -144,19 +159,20 @@ def _all_play(
     proof: Any,
     rule: object,
     payments_too: bool = False,
+    keeping: bool = False,
 ) -> None:
     """Why no other play than the truth goes wrong."""
     if isinstance(proof, Elimination | Blocking) and len(set(instance.choices)) == 1:
         outcome = page.outcome(instance, instance.choices[0])
         page.say("The outcome is {x} at all reports, so no play is bad.", x=outcome)
     elif isinstance(proof, Elimination):
-        witnesses.elimination(page, instance, question, proof, rule)
+        witnesses.elimination(page, instance, question, proof, rule, keeping)
     elif isinstance(proof, Blocking):
         consistent.blocking(page, instance, proof, question.on_support)
         if len(instance.agents) > 1:
             witnesses.counterflags(page, instance, question, rule)
     elif isinstance(proof, Deletions):
-        witnesses.deletions(page, instance, question, proof, payments_too)
+        witnesses.deletions(page, instance, question, proof, payments_too, keeping)
     elif isinstance(proof, Alarms):
         theorems.alarms(page, instance, proof)
     elif isinstance(proof, TokenWagers):

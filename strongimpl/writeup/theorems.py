@@ -8,6 +8,7 @@ from fractions import Fraction
 from itertools import combinations, pairwise
 from typing import Any
 
+from ..construct.witnesses import has_use_for_flags
 from ..display.rules import alarm_rules, audit_rules, wager_rules
 from ..games.game import Domains, Game
 from ..model.alarms import Alarming
@@ -17,6 +18,7 @@ from ..model.certificates import (
     Alarms,
     AlarmTerms,
     Audits,
+    Blocking,
     Deviate,
     FairWagers,
     Frequencies,
@@ -41,6 +43,31 @@ _MIXED, _ALARMS = "Theory of mixed equilibria", "Quiet reports and alarms"
 
 def _range(view: Viewpoint) -> Fraction:
     return ratio(widest_range(view), view.scale)
+
+
+def kept_constraints(page: Page, instance: Instance, proof: object) -> None:
+    """The case of Proposition P that applies to this kind of proof."""
+    reason = (
+        "Any play that counts, good or bad, makes only bids that some case of the argument above "
+        "leaves. By the tables, each constraint holds there even if every state gets the bids that "
+        "are worst for it."
+    )
+    if isinstance(proof, Alarms):
+        reason = "Alarms always bring the truthful outcomes and payments."
+    elif isinstance(proof, FairWagers):
+        reason = (
+            "Wagers sum to 0 and are fair, and the reports have the prior's distribution. That "
+            "keeps a budget, and any expectation over all states."
+        )
+    elif isinstance(proof, Blocking) and has_use_for_flags(viewpoints(instance)):
+        reason = (
+            "Bets leave only consistent profiles. These keep a budget or a bound in each state, "
+            "the interim participation of an agent with private values and one belief, and on an "
+            "independent prior an expectation over all states. Any other constraint holds in each "
+            "case above, even if every state gets the reports that are worst for it."
+        )
+    page.heading("Other play keeps the constraints")
+    page.say(reason + " This is {result}.", result=cited("Proposition P", "Theory"))
 
 
 def token_wagers(page: Page, instance: Instance, proof: TokenWagers, rule: object) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 from itertools import count, product
 
 from ..display.rules import counterflag_fines, counterflag_rules
@@ -15,7 +16,7 @@ from ..model.constraints import Budget, conditions_of
 from ..model.flags import FlagRules
 from ..model.instance import Instance
 from ..model.limits import Clock
-from ..model.mechanism import Mechanism
+from ..model.mechanism import Mechanism, direct_mechanism
 from ..model.question import Concept, Question
 from ..model.rules import Augmentation, flagged_mechanism
 from ..programs.rows import condition_rows, ex_post_incentive
@@ -107,21 +108,21 @@ def _constraints(page: Page, instance: Instance, question: Question, payments: P
 
 
 def elimination(
-    page: Page, instance: Instance, question: Question, proof: Elimination, rule: object
+    page: Page,
+    instance: Instance,
+    question: Question,
+    proof: Elimination,
+    rule: object,
+    keeping: bool,
 ) -> None:
     page.heading("No pure equilibrium is bad")
     options = [[(flag.outcomes, flag.payments) for flag in own] for own in proof.flags]
     game = Game.direct(viewpoints(instance), proof.payments, options, Clock())
     page.say("Take a bad equilibrium in which all report types. At first each may make any report.")
     names = bid_names(page, instance, proof.flags)
-    steps = Steps(
-        page,
-        game,
-        names,
-        game.all_bids(),
-        lambda left: game.wrong_state(left, question.on_support) is None,
-    )
-    steps.write(proof.steps, _GOOD)
+    direct = direct_mechanism(instance, proof.payments)
+    is_enough = partial(_is_enough, game, direct, question.on_support, keeping)
+    Steps(page, game, names, game.all_bids(), is_enough).write(proof.steps, _GOOD)
     page.say("So there is none.")
     if any(proof.flags) and len(instance.agents) > 1 and len(set(instance.choices)) > 1:
         counterflags(page, instance, question, rule)
@@ -171,7 +172,12 @@ def counterflags(page: Page, instance: Instance, question: Question, rule: objec
 
 
 def deletions(
-    page: Page, instance: Instance, question: Question, proof: Deletions, payments_too: bool
+    page: Page,
+    instance: Instance,
+    question: Question,
+    proof: Deletions,
+    payments_too: bool,
+    keeping: bool,
 ) -> None:
     mechanism = flagged_mechanism(instance, proof)
     if isinstance(mechanism.rule, Augmentation):
@@ -185,14 +191,10 @@ def deletions(
     )
     page.say("Take {play}. At first each type may make any bid.", play=play)
     game = Game.of(instance, mechanism, Clock())
-
-    def is_good(left: Domains) -> bool:
-        is_paid_alike = not payments_too or _has_truthful_payments(instance, mechanism, left)
-        return is_paid_alike and game.wrong_state(left, question.on_support) is None
-
+    is_enough = partial(_is_enough, game, mechanism, question.on_support, payments_too or keeping)
     names = [list(map(page.name, bids)) for bids in mechanism.grid.axes]
     good = _GOOD + ", and the truthful payments" * payments_too
-    Steps(page, game, names, game.all_bids(), is_good).write(proof.steps, good)
+    Steps(page, game, names, game.all_bids(), is_enough).write(proof.steps, good)
     page.say(
         "So all are good." if question.concept is Concept.RATIONALIZABLE else "So there is none."
     )
@@ -213,9 +215,17 @@ def _counterflags_against_the_truth(page: Page, instance: Instance, rule: Augmen
     page.table(title, ["to", "utility"], rows)
 
 
-def _has_truthful_payments(instance: Instance, mechanism: Mechanism, left: Domains) -> bool:
-    return all(
-        mechanism.play(bids)[1] == mechanism.play(types)[1]
-        for types in map(instance.grid.positions, instance.watched_states(True))
+def _is_enough(
+    game: Game, mechanism: Mechanism, on_support: bool, as_truthful: bool, left: Domains
+) -> bool:
+    """Whether the bids left are good and, if asked, bring just what the truth does.
+
+    A case drops the steps that it does not need for this. If this fails, it keeps them all.
+    """
+    instance = game.instance
+    states = map(instance.grid.positions, instance.watched_states(True) if as_truthful else ())
+    return game.wrong_state(left, on_support) is None and all(
+        mechanism.play(bids) == mechanism.play(types)
+        for types in states
         for bids in product(*map(list.__getitem__, left, types))
     )

@@ -152,7 +152,7 @@ def test_an_infeasible_design_names_only_what_conflicts():
         None,
         False,
     )
-    assert f"needs only {conflict[0]}, {conflict[1]}." in best.explain()
+    assert f"needs only {conflict[0]} and {conflict[1]}." in best.explain()
     assert si.verify(trade(4), best.certificate, maximize="revenue", constraints=conflict)
 
 
