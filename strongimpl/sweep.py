@@ -11,12 +11,14 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
+from .model.design import DesignQuestion
 from .model.field import ordered_by
 from .model.instance import Instance
 from .model.limits import Clock
-from .model.parameter.family import Asked, Family
+from .model.parameter.family import Family
 from .model.parameter.ranges import Best, Point, Root, Verdict
 from .model.parameter.roots import At, RightOf, apart, ends, roots_between
+from .model.question import Question
 from .model.text import name
 from .verify.checks import Refused
 from .verify.ranges import check_symbolic
@@ -33,12 +35,12 @@ class Sweep:
     def __init__(
         self,
         family: Family,
-        question: Asked,
+        question: Question | DesignQuestion,
         solve: Callable[[Instance, Any], Claim],
         clock: Clock,
     ) -> None:
         self.family, self.solve, self.clock = family, solve, clock
-        self.question: Any = family.symbolic_question(question)
+        self.question = family.symbolic_question(question)
         self.points: list[Point] = []
         self.claims: list[Claim] = []
         self.segments: list[int] = []

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from ..amounts import Convert
 from ..design import DesignQuestion
@@ -20,7 +20,7 @@ from ..text import name
 from .members import evaluated
 from .ranges import Span
 
-Asked = TypeVar("Asked", Question, DesignQuestion)
+Asked = TypeVar("Asked", bound=Question | DesignQuestion)
 
 
 @dataclass(frozen=True, repr=False)
@@ -107,7 +107,7 @@ class Family(Shown):
 
         member = self.any_member()
         with ordered_by(Reader(self.parameter, self.span)):
-            question = kind.read(member, **keywords)
+            question = cast(Asked, kind.read(member, **keywords))
         return _with_parameter(question, spelled)
 
     def question_at(self, question: Asked, point: Fraction) -> Asked:
@@ -137,7 +137,9 @@ class Family(Shown):
 
 
 def _with_parameter(question: Asked, convert: Convert) -> Asked:
-    constraints = tuple(own.with_parameter(convert) for own in question.constraints)
+    parts: dict[str, Any] = {
+        "constraints": tuple(own.with_parameter(convert) for own in question.constraints)
+    }
     if isinstance(question, DesignQuestion) and isinstance(question.maximize, Objective):
-        question = replace(question, maximize=question.maximize.with_parameter(convert))
-    return replace(question, constraints=constraints)
+        parts["maximize"] = question.maximize.with_parameter(convert)
+    return cast(Asked, replace(question, **parts))
