@@ -85,7 +85,7 @@ def survey(
 
     Args:
         instances: Any iterable, an endless one too.
-        executor: A thread or process pool, or Dask's `client.get_executor()`. It is not shut down.
+        executor: A thread or process pool, or a Dask `Client`. It is not shut down.
             By default the work runs in this process.
         progress: Show a progress bar if the work is long.
         in_flight: How many tasks the executor holds at once. The default, eight a local core,
