@@ -11,7 +11,7 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from .answers import Decision
+from .answers import Decision, trusted
 from .decision import decide, read_method
 from .executors import map_on
 from .model.certificates import Certificate
@@ -140,9 +140,8 @@ def _result(instance: Instance, answer: Answer) -> SurveyResult:
     if isinstance(answer, Exception):
         return SurveyResult(instance, error=answer)
     weakly, certificate, method = answer
-    return SurveyResult(
-        instance, Decision(instance, certificate.implementable, weakly, certificate, method)
-    )
+    decision = Decision(instance, certificate.implementable, weakly, certificate, method)
+    return SurveyResult(instance, trusted(decision))
 
 
 def _results(

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ...model.beliefs import viewpoints
-from ...model.certificates import Blocking, Elimination, Fix, Selected, Yes
+from ...model.certificates import Blocking, Elimination, Fix, Proof, Selected, Yes
 from ...model.errors import Undecided
 from ...model.instance import Instance
 from ...model.question import Concept
@@ -35,9 +35,20 @@ def _at_the_centre(problem: Problem) -> Blocking | Elimination | None:
     return found
 
 
+def _exactly(method: Method) -> Method:
+    """The method, asked for the selection itself. A bounded search goes further without sets."""
+
+    def ask(problem: Problem) -> Proof | None:
+        return method(replace(problem, instance=problem.instance.without_sets()))
+
+    return ask
+
+
+_DELETIONS: list[Method] = [_exactly(simple.deletions), simple.deletions]
 QUICK: dict[Concept, list[Method]] = {
     Concept.PURE: [
         pure.by_offsets,
+        _exactly(pure.by_small_payments),
         pure.by_small_payments,
         mixing.wagers_before_a_long_search,
         _at_the_centre,
@@ -47,8 +58,8 @@ QUICK: dict[Concept, list[Method]] = {
 }
 SLOW: dict[Concept, list[Method]] = {
     Concept.PURE: [mixing.wagers],
-    Concept.MIXED: [simple.deletions],
-    Concept.RATIONALIZABLE: [simple.deletions],
+    Concept.MIXED: _DELETIONS,
+    Concept.RATIONALIZABLE: _DELETIONS,
 }
 
 

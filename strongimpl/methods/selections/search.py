@@ -42,7 +42,7 @@ from .candidates import (
 )
 from .narrowing import examine
 
-# How many sure selections are tried against mixed play before the random ones.
+# How many sure selections near the centre are tried before the random ones.
 _MOST_SURE = 6
 
 
@@ -88,7 +88,7 @@ def _without_lotteries(problem: Problem) -> Selected | None:
     if problem.instance.is_random:
         return _first(problem, sure_selections(problem, []), QUICK[Concept.PURE])
     sure = replace(problem, question=replace(question, lotteries=False))
-    if found := _first(sure, _sure_candidates(sure), QUICK[Concept.PURE]):
+    if found := _first(sure, by_priority(sure), QUICK[Concept.PURE]):
         return found
     with suppress(Undecided):
         if isinstance(proof := _in_pure_strategies(sure, programs_allowed(sure)), Selected):
@@ -130,7 +130,8 @@ def _in_pure_strategies(
             return wagered
         raise
     is_worth_a_look = selection.is_random and not selection.is_symbolic
-    sure = is_worth_a_look and _first(problem, sure_selections(problem, found.path), quick)
+    nearby = islice(sure_selections(problem, found.path), _MOST_SURE)
+    sure = is_worth_a_look and _first(problem, nearby, quick)
     return sure or selected(problem, selection, found.proof)
 
 
