@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 
 from ...model.beliefs import viewpoints
 from ...model.certificates import Blocking, Elimination, Fix, Proof, Selected, Yes
@@ -127,6 +128,15 @@ def sure_selections(problem: Problem, path: Path) -> Iterator[Instance]:
             continue
         waiting += [[*path, (fixes[0], holds)] for holds in (False, True)]
         waiting += [[*path, *((fix, True) for fix in fixes)]] * (len(fixes) > 1)
+
+
+def sure_candidates(problem: Problem) -> Iterator[Instance]:
+    """Those by priority, then the others, each once."""
+    seen = set()
+    for selection in chain(by_priority(problem), sure_selections(problem, [])):
+        if selection.choices not in seen:
+            seen.add(selection.choices)
+            yield selection
 
 
 def central_selections(problem: Problem, path: Path, centre: Point) -> Iterator[Instance]:

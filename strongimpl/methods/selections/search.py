@@ -37,6 +37,7 @@ from .candidates import (
     programs_allowed,
     proof_for,
     selected,
+    sure_candidates,
     sure_selections,
     why_not,
 )
@@ -84,7 +85,7 @@ def _without_lotteries(problem: Problem) -> Selected | None:
     """A yes for a sure selection, by a bounded search where one with lotteries is known."""
     question = problem.question
     if question.concept.mixes:
-        return _first(problem, _sure_candidates(problem), every_method(question.concept))
+        return _first(problem, sure_candidates(problem), every_method(question.concept))
     if problem.instance.is_random:
         return _first(problem, sure_selections(problem, []), QUICK[Concept.PURE])
     sure = replace(problem, question=replace(question, lotteries=False))
@@ -94,10 +95,6 @@ def _without_lotteries(problem: Problem) -> Selected | None:
         if isinstance(proof := _in_pure_strategies(sure, programs_allowed(sure)), Selected):
             return proof
     return None
-
-
-def _sure_candidates(problem: Problem) -> Iterator[Instance]:
-    return chain(by_priority(problem), sure_selections(problem, []))
 
 
 def _narrowed(problem: Problem, most_rounds: int | None = None) -> PaymentRefutation | Found:
@@ -125,7 +122,7 @@ def _in_pure_strategies(
         directly = replace(problem, question=replace(problem.question, direct=True))
         if isinstance(proof := _in_pure_strategies(directly, most_rounds), Selected):
             return proof
-        tried = chain(_sure_candidates(problem), [selection])
+        tried = chain(sure_candidates(problem), [selection])
         if wagered := _first(problem, tried, SLOW[Concept.PURE]):
             return wagered
         raise
