@@ -6,6 +6,7 @@ Each check is imported when evidence of its kind comes, so what is loaded is wha
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import wraps
@@ -19,7 +20,7 @@ from ..model.frozen import require_type
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.objective import Objective
-from ..model.parameter.family import Family
+from ..model.parameter.family import Asked, Family
 from ..model.parameter.ranges import RangeCertificate, RangeDesignCertificate
 from ..model.question import Question, is_same_question, keywords_of
 from ..model.report import Failure, Report
@@ -115,6 +116,12 @@ def verify(
         order = {constraint: k for k, constraint in enumerate(own.constraints)}
         ordered = sorted(question.constraints, key=lambda c: order.get(c, len(order)))
         question = replace(question, constraints=tuple(ordered))
+    if lotteries is None and isinstance(question, Question) and _is_a_sure_yes(instance, evidence):
+        # Choice sets allow lotteries by default, and a yes without them says more.
+        sure = replace(question, lotteries=False)
+        with suppress(Refused):
+            check_certificate(instance, sure, evidence, clock)
+            return Report(_claim(instance, sure, evidence))
     try:
         if not isinstance(question, Question):
             require(question and not (on_support or direct), _UNASKED)
@@ -150,11 +157,21 @@ def own_question(
         return None
 
 
-def _read(
-    problem: Instance | Family, kind: type[Question | DesignQuestion], **keywords: Any
-) -> Question | DesignQuestion:
-    """Of a family, any member serves to read a question."""
-    return kind.read(problem.any_member() if isinstance(problem, Family) else problem, **keywords)
+def _read(problem: Instance | Family, kind: type[Asked], **keywords: Any) -> Asked:
+    if isinstance(problem, Family):
+        return problem.read_question(kind, **keywords)
+    return kind.read(problem, **keywords)
+
+
+def _is_a_sure_yes(problem: Instance | Family, certificate: object) -> bool:
+    """Whether a bare certificate says that it selects from choice sets without any lottery."""
+    return (
+        isinstance(problem, Instance)
+        and bool(problem.sets)
+        and not problem.is_random
+        and field_of(certificate, "implementable") is True
+        and field_of(certificate, "lotteries") is False
+    )
 
 
 def _is_witness(evidence: object) -> TypeGuard[Witness]:

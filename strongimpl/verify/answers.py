@@ -30,7 +30,7 @@ def check_certificate(
     if isinstance(problem, Family):
         from .ranges import check_range
 
-        check_range(problem, question, certificate, None, clock)
+        check_range(problem, question, certificate, clock)
     elif isinstance(question, DesignQuestion):
         from .optimum import check_optimum
 

@@ -32,8 +32,12 @@ def _has_classes_of(given: Any, own: Any) -> bool:
     if not is_dataclass(own):
         return True
     for field in fields(own):
-        theirs, ours = getattr(given, field.name), getattr(own, field.name)
         are_labels = type(own) is Instance and field.name in _LABELS
-        if not (type(theirs) is type(ours) if are_labels else _has_classes_of(theirs, ours)):
+        is_alike = _has_labels_of if are_labels else _has_classes_of
+        if not is_alike(getattr(given, field.name), getattr(own, field.name)):
             return False
     return True
+
+
+def _has_labels_of(given: Any, own: Any) -> bool:
+    return type(given) is type(own) and list(given) == list(own)
