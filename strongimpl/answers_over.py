@@ -5,17 +5,16 @@ sympy takes long to load, so it is imported on first use.
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from .answers import as_text
+from .answers import Answer, as_text, require_proved
 from .model.certificates import No
 from .model.counts import read_switch
 from .model.design import INFEASIBLE, OPTIMAL, UNBOUNDED
-from .model.frozen import Shown
 from .model.parameter.family import Family
 from .model.parameter.ranges import UNDECIDED, RangeCertificate, RangeDesignCertificate, Verdict
 from .model.text import count
@@ -25,7 +24,12 @@ if TYPE_CHECKING:
     from .model.parameter.pieces import Piece
 
 
-class _Over(Shown, ABC):
+class _Over(Answer):
+    family: Family
+
+    def problem(self) -> Family:
+        return self.family
+
     @abstractmethod
     def paragraphs(self) -> list[str]: ...
 
@@ -36,6 +40,7 @@ class _Over(Shown, ABC):
     def full_proof(self) -> list[Block]:
         from .writeup.ranges import range_proof
 
+        require_proved(self)
         return range_proof(self)
 
 
@@ -87,16 +92,19 @@ class DecisionOver(_Over):
     def paragraphs(self) -> list[str]:
         from .explain.ranges import explain_verdicts
 
+        require_proved(self)
         return explain_verdicts(self.family, self.certificate.question, self.pieces)
 
     def __repr__(self) -> str:
-        return f"<DecisionOver: yes on {self.yes}>"
+        from .explain.ranges import where_yes
+
+        return f"<DecisionOver: yes {where_yes(self.family, self.pieces)}>"
 
 
 def _union(pieces: list[Piece], wanted: Callable[[Any], bool]) -> Any:
-    import sympy
+    from .model.parameter.pieces import as_set, stretches
 
-    return sympy.Union(*(piece.values for piece in pieces if wanted(piece.answer)))
+    return as_set(stretches(pieces, wanted))
 
 
 def _verdicts(claim: Verdict) -> tuple[bool | None, bool]:
@@ -160,6 +168,7 @@ class DesignOver(_Over):
     def paragraphs(self) -> list[str]:
         from .explain.ranges import explain_optima
 
+        require_proved(self)
         return explain_optima(self.family, self.certificate.question, self.pieces)
 
     def __repr__(self) -> str:

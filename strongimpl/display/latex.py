@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import chain
 from string import Formatter
 
-from ..model.text import number_text
+from ..model.text import number_text, visible
 from .blocks import Block, Cell, Heading, Math, Sentence, Table, Value
 from .pages import WIDEST_COLUMN, column_widths, pages, stacked_width
 
@@ -40,8 +39,9 @@ _GREEK = (
     "ρrho σsigma τtau υupsilon φphi χchi ψpsi ωomega ΓGamma ΔDelta ΘTheta ΛLambda ΞXi ΠPi ΣSigma "
     "ΦPhi ΨPsi ΩOmega"
 )
+GREEK = {entry[0]: entry[1:] for entry in _GREEK.split()}
 _MATH = {
-    **{entry[0]: "\\" + entry[1:] for entry in _GREEK.split()},
+    **{letter: "\\" + name for letter, name in GREEK.items()},
     **{chr(0x2080 + digit): f"{{}}_{digit}" for digit in range(10)},
 }
 # Runs of characters that pdfTeX cannot set without more packages.
@@ -65,7 +65,6 @@ _SHORT_RUN, _LONG_RUN = 20, 40
 
 def escape(text: str) -> str:
     """Text that compiles on every engine. Unicode engines get the characters themselves."""
-    text = "".join(" " if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
     parts = _BEYOND_PDFTEX.split(text)
     for k, part in enumerate(parts):
         if k % 2:
@@ -85,7 +84,13 @@ def _breakable(text: str, longest: int, mark: str) -> str:
     )
 
 
+def breakable_number(digits: str) -> str:
+    """In math mode."""
+    return _breakable(digits, _SHORT_RUN, _BREAK)
+
+
 def _words(text: str, longest: int) -> str:
+    text = visible(text)
     for spelling, symbol in _SPELLED.items():
         text = re.sub(spelling, symbol, text)
     return escape(_breakable(text, longest, "\u200b"))
@@ -107,7 +112,7 @@ def in_formula(value: Value) -> str:
         runs = re.findall(rf".{{1,{_SHORT_RUN}}}", value, re.DOTALL)
         return _BREAK.join(rf"\textrm{{{_words(run, _SHORT_RUN)}}}" for run in runs)
     if value.denominator == 1 or len(number_text(value)) > _SHORT_RUN:
-        return _breakable(number_text(value), _SHORT_RUN, _BREAK)
+        return breakable_number(number_text(value))
     return "-" * (value < 0) + rf"\frac{{{abs(value.numerator)}}}{{{value.denominator}}}"
 
 
@@ -134,14 +139,16 @@ def _parts(sentence: Sentence) -> Iterator[str]:
 
 def _cell(cell: Cell) -> str:
     if isinstance(cell, Fraction):
-        return f"${_breakable(number_text(cell), _SHORT_RUN, _BREAK)}$"
+        return f"${breakable_number(number_text(cell))}$"
     return _in_text(cell, _SHORT_RUN)
 
 
 def _paragraph(text: str) -> str:
     if isinstance(text, Heading):
-        return rf"\medskip\noindent\textbf{{{_in_text(text.text)}}}\nopagebreak"
-    latex = r"\noindent " + re.sub("^- ", r"$\\bullet$ ", _in_text(text))
+        text = text.text
+        latex = rf"\medskip\noindent\textbf{{{_in_text(text)}}}\nopagebreak"
+    else:
+        latex = r"\noindent " + re.sub("^- ", r"$\\bullet$ ", _in_text(text))
     # A formula has few places to break, so the spaces around it must give more.
     return rf"{{\sloppy{latex}\par}}" if isinstance(text, Sentence) else latex
 

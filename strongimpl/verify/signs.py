@@ -65,6 +65,8 @@ def _sign(given: Polynomial, point: Point | None, side: int) -> int:
 class Throughout(Order):
     """It refuses to compare what does not compare alike at every value of the segment."""
 
+    clock: Clock
+
     def __init__(self, segment: Segment, parameter: str, clock: Clock) -> None:
         self.segment, self.parameter, self.clock = segment, parameter, clock
         self._known: dict[Coefficients, int] = {}

@@ -9,8 +9,12 @@ import sympy
 
 from ..field import is_formula
 from .ranges import Point, Root
+from .real_root import UNKNOWN, RealRoot
+from .roots import canonical, real_roots
 
-_UNKNOWN = sympy.Symbol("x")
+# sympy tries to factor what stands under a radical, and compares radicals to a hundred digits.
+_LARGEST_UNDER_A_RADICAL = 10**20
+_LONGEST_READ = 40
 
 
 def expression(number: Any, parameter: Any) -> Any:
@@ -21,11 +25,26 @@ def expression(number: Any, parameter: Any) -> Any:
 
 
 def number_at(point: Point) -> Any:
-    """In radicals where sympy has simple ones, and otherwise as a `CRootOf`."""
+    """In radicals where those are simple, and otherwise as a `CRootOf`."""
+    point = canonical(point)
     if not isinstance(point, Root):
         return expression(Fraction(point), None)
-    own = sympy.Poly(point.polynomial[::-1], _UNKNOWN)
-    return sympy.rootof(own, int(own.count_roots(None, number_at(point.low))), radicals=True)
+    coefficients = point.polynomial
+    index = real_roots(coefficients).index(point)
+    if max(map(abs, coefficients)) < _LARGEST_UNDER_A_RADICAL:
+        if len(coefficients) == 3:
+            c, b, a = coefficients
+            return (-b + (1 if index else -1) * sympy.sqrt(b * b - 4 * a * c)) / (2 * a)
+        if not any(coefficients[1:-1]):
+            power = sympy.Rational(abs(coefficients[0]), coefficients[-1])
+            return (1 if point.low > 0 else -1) * sympy.root(power, len(coefficients) - 1)
+    return RealRoot(sympy.Poly(coefficients[::-1], UNKNOWN), index)
+
+
+def radicals_at(root: Root) -> Any:
+    """The number, if it reads better in radicals than in digits, or else `None`."""
+    number = number_at(root)
+    return None if isinstance(number, RealRoot) or len(str(number)) > _LONGEST_READ else number
 
 
 def interval(low: Point | None, high: Point | None, has_low: bool, has_high: bool) -> Any:

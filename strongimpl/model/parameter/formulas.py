@@ -52,16 +52,24 @@ def _comparison(holds: Callable[[int, int], bool]) -> Callable[[Formula, object]
 
 
 class Formula:
-    """top / bottom in lowest terms, where `bottom` is monic. Treat it as frozen.
+    """A rational function, top / bottom, in lowest terms and with `bottom` monic. It is immutable.
 
-    All formulas have one hash. So a set or a dictionary asks whether two of them are equal, and the
-    order hears of every such question.
+    Whether two formulas are equal depends on where the parameter is: p and 1 - p are equal at 1/2.
+    So `==` asks the `Order` in force. That order may also note the question, since a gap must end
+    where the answer changes.
+
+    A set or a dictionary calls `==` only on keys with the same hash. If p and 1 - p had different
+    hashes, it would keep them apart without asking, which is wrong at 1/2. So every formula has
+    the hash 0.
     """
 
     __slots__ = ("bottom", "top")
     denominator = 1
 
     def __init__(self, top: Polynomial, bottom: Polynomial = _ONE) -> None:
+        order = ORDER.get()
+        if order is not None and order.clock is not None:
+            order.clock.check()
         if bottom is not _ONE:
             if (common := top.gcd(bottom)).degree() > 0:
                 top, bottom = top // common, bottom // common
@@ -204,20 +212,20 @@ class Formula:
         return Formula.from_coefficients, self.coefficients()
 
     def text(self, parameter: str) -> str:
-        top, bottom = (_spelled(each, parameter) for each in self.coefficients())
+        if not re.fullmatch(r"[\w\\{}']+", parameter):
+            parameter = f"({parameter})"
+
+        def term(size: int, power: int) -> str:
+            if power == 0:
+                return number_text(size)
+            powered = parameter if power == 1 else f"{parameter}^{power}"
+            return powered if size == 1 else f"{number_text(size)}*{powered}"
+
+        top, bottom = (spelled(each, term) for each in self.coefficients())
         if bottom == "1":
             return top
         above = f"({top})" if " " in top else top
         return f"{above}/{f'({bottom})' if ' ' in bottom or '*' in bottom else bottom}"
-
-    def latex(self, parameter: str) -> str:
-        top, bottom = (
-            re.sub(r"\^(\d+)", r"^{\1}", _spelled(each, "@"))
-            .replace("*", " ")
-            .replace("@", parameter)
-            for each in self.coefficients()
-        )
-        return top if bottom == "1" else rf"\frac{{{top}}}{{{bottom}}}"
 
     def __repr__(self) -> str:
         return self.text((ORDER.get() or Order).parameter)
@@ -231,12 +239,13 @@ def _sign(given: Polynomial) -> int:
     return order.sign(given)
 
 
-def _spelled(coefficients: Coefficients, parameter: str) -> str:
-    terms = []
-    for power, coefficient in reversed(list(enumerate(coefficients))):
-        factors = [number_text(abs(coefficient))] * (abs(coefficient) != 1 or not power)
-        factors += [f"{parameter}^{power}" if power > 1 else parameter] * (power > 0)
-        terms += [f"{'-' if coefficient < 0 else '+'} {'*'.join(factors)}"] * bool(coefficient)
+def spelled(coefficients: Coefficients, term: Callable[[int, int], str]) -> str:
+    """A polynomial as a sum, where `term` writes a coefficient's size with its power."""
+    terms = [
+        f"{'-' if coefficient < 0 else '+'} {term(abs(coefficient), power)}"
+        for power, coefficient in reversed(list(enumerate(coefficients)))
+        if coefficient
+    ]
     if terms and terms[0][0] == "-" and terms[-1][0] == "+":
         terms.reverse()
     text = " ".join(terms) or "+ 0"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -23,23 +23,6 @@ class Piece(NamedTuple):
     segments: Sequence[Segment]
     claims: Sequence[Any]
 
-    @property
-    def values(self) -> Any:
-        """As a sympy set."""
-        first, last = self.segments[0], self.segments[-1]
-        return interval(first.low, last.high, first.is_point, last.is_point)
-
-    def condition(self, parameter: Any) -> Any:
-        first, last = self.segments[0], self.segments[-1]
-        if first is last and first.is_point and first.low is not None:
-            return sympy.Eq(parameter, number_at(first.low))
-        above = sympy.Ge if first.is_point else sympy.Gt
-        below = sympy.Le if last.is_point else sympy.Lt
-        sides = ((above, first.low), (below, last.high))
-        return sympy.And(
-            *(holds(parameter, number_at(end)) for holds, end in sides if end is not None)
-        )
-
 
 def pieces_by(
     family: Family, certificate: RangeCertificate | RangeDesignCertificate, answers: Iterable[Any]
@@ -51,10 +34,51 @@ def pieces_by(
     return [Piece(answer, [e[1] for e in run], [e[2] for e in run]) for answer, run in runs]
 
 
-def piecewise(pieces: Iterable[Piece], parameter: Any) -> Any:
-    optimal = (piece for piece in pieces if piece.answer[1] is not None)
-    cases = [(expression(p.answer[1], parameter), p.condition(parameter)) for p in optimal]
-    return sympy.Piecewise(*cases or [(sympy.nan, True)], evaluate=False)
+def stretches(pieces: Iterable[Piece], wanted: Callable[[Any], bool]) -> list[list[Segment]]:
+    """The longest runs of segments whose answer is wanted."""
+    runs = groupby(pieces, key=lambda piece: wanted(piece.answer))
+    return [[s for piece in run for s in piece.segments] for is_wanted, run in runs if is_wanted]
+
+
+def as_set(separate: Iterable[Sequence[Segment]]) -> Any:
+    """The union of stretches that do not touch, so that sympy has no ends to compare."""
+    parts, points = [], []
+    for segments in separate:
+        first, last = segments[0], segments[-1]
+        if first == last and first.is_point and first.low is not None:
+            points.append(number_at(first.low))
+        else:
+            parts.append(interval(first.low, last.high, first.is_point, last.is_point))
+    if points:
+        parts.append(sympy.FiniteSet(*points))
+    if len(parts) > 1:
+        return sympy.Union(*parts, evaluate=False)
+    return parts[0] if parts else sympy.EmptySet
+
+
+def piecewise(pieces: Sequence[Piece], parameter: Any) -> Any:
+    """From left to right, each case bounded above alone, and `nan` where there is no optimum.
+
+    `simplify` takes the cases before one to cover all that lies to its left. So they must.
+    """
+
+    def up_to(end: Point | None, inclusive: bool) -> Any:
+        below = sympy.Le if inclusive else sympy.Lt
+        return True if end is None else below(parameter, number_at(end), evaluate=False)
+
+    first = pieces[0].segments[0]
+    bounds: list[tuple[Formula | None, Point | None, bool]] = []
+    if first.low is not None:
+        bounds.append((None, first.low, not first.is_point))
+    bounds += [(p.answer[1], p.segments[-1].high, p.segments[-1].is_point) for p in pieces]
+    if bounds[-1][1] is not None:
+        bounds.append((None, None, False))
+    cases = []
+    for formula, run in groupby(bounds, key=lambda bound: bound[0]):
+        *_, (_, end, inclusive) = run
+        value = sympy.nan if formula is None else expression(formula, parameter)
+        cases.append((value, up_to(end, inclusive)))
+    return sympy.Piecewise(*cases, evaluate=False)
 
 
 def optima(family: Family, certificate: RangeDesignCertificate) -> list[tuple[str, Any]]:

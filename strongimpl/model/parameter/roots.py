@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import cmp_to_key, lru_cache
+from itertools import pairwise
 from typing import Any
 
-from flint import fmpz_poly
+from flint import fmpq, fmpz_poly
 
+from ..errors import InputError
 from ..field import Order
 from .formulas import Coefficients, Polynomial, coefficients_of, polynomial, sign_of, value_at
-from .ranges import Point, Root
+from .ranges import Point, Root, Span
 
 
 @lru_cache(maxsize=1 << 14)
@@ -30,12 +33,63 @@ def _of_irreducible(coefficients: Coefficients) -> tuple[Point, ...]:
     roots: Any = fmpz_poly(list(coefficients)).complex_roots()
     balls = (ball for ball, _ in roots)
     sizes = ((_exact(b.real.mid()), _exact(b.real.rad())) for b in balls if b.imag.is_zero())
-    return tuple(Root(coefficients, middle - radius, middle + radius) for middle, radius in sizes)
+    return _on_a_grid([Root(coefficients, mid - radius, mid + radius) for mid, radius in sizes])
+
+
+def _on_a_grid(roots: list[Root]) -> tuple[Root, ...]:
+    """In order, with intervals that depend on the polynomial alone, and not on flint's precision.
+
+    Each is a cell of a binary grid, fine enough that no two cells touch and none is near 0.
+    """
+    roots, scale = sorted(roots, key=lambda root: root.low), 1 << 48
+    while True:
+        cells = [floor_of(root, scale) for root in roots]
+        if all(abs(k) > 1 << 24 for k in cells) and all(b - a > 1 for a, b in pairwise(cells)):
+            return tuple(
+                replace(root, low=Fraction(k, scale), high=Fraction(k + 1, scale))
+                for root, k in zip(roots, cells, strict=True)
+            )
+        scale *= scale
+
+
+def floor_of(point: Point, scale: int) -> int:
+    """The greatest integer that is at most the point times `scale`."""
+    low, high = (math.floor(end * scale) for end in ends(point))
+    if isinstance(point, Root) and low < high:
+        own = polynomial(point.polynomial)
+        sign_above = _sign_at_rational(own, point.high)
+        while low < high:
+            middle = (low + high + 1) // 2
+            if sign_of(own(fmpq(middle, scale))) == sign_above:
+                high = middle - 1
+            else:
+                low = middle
+    return low
+
+
+@lru_cache(maxsize=1 << 10)
+def canonical(point: Point) -> Point:
+    """The same number as `real_roots` gives it, whatever interval a certificate has for it."""
+    if not isinstance(point, Root):
+        return point
+
+    def is_below(root: Point, end: Fraction) -> bool:
+        return floor_of(root, end.denominator) < end.numerator
+
+    candidates = real_roots(point.polynomial)
+    found = [r for r in candidates if is_below(r, point.high) and not is_below(r, point.low)]
+    if len(found) != 1:
+        raise InputError("a point's interval does not hold exactly one root of its polynomial")
+    return found[0]
 
 
 def _exact(dyadic: Any) -> Fraction:
     mantissa, exponent = dyadic.man_exp()
     return int(mantissa) * Fraction(2) ** int(exponent)
+
+
+def _sign_at_rational(given: Polynomial, point: Fraction) -> int:
+    return sign_of(given(fmpq(point.numerator, point.denominator)))
 
 
 def ends(point: Point) -> tuple[Fraction, Fraction]:
@@ -46,7 +100,7 @@ def halved(point: Point) -> Point:
     if not isinstance(point, Root):
         return point
     middle, own = (point.low + point.high) / 2, polynomial(point.polynomial)
-    if (value_at(own, middle) > 0) == (value_at(own, point.low) > 0):
+    if _sign_at_rational(own, middle) == _sign_at_rational(own, point.low):
         return replace(point, low=middle)
     return replace(point, high=middle)
 
@@ -75,9 +129,15 @@ def roots_between(
     return sorted(inside, key=cmp_to_key(compare))
 
 
+def zeros_within(given: Polynomial, span: Span) -> list[Point]:
+    closed = (end for end in (span.low, span.high) if end is not None and end in span)
+    inner = roots_between([coefficients_of(given)], span.low, span.high)
+    return [*inner, *(end for end in closed if not sign_at(given, end))]
+
+
 def sign_at(given: Polynomial, point: Point) -> int:
     if not isinstance(point, Root):
-        return sign_of(value_at(given, point))
+        return _sign_at_rational(given, point)
     rest = given % polynomial(point.polynomial)
     if rest.degree() <= 0:
         return sign_of(rest[0])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
@@ -16,12 +17,13 @@ from ..instance import Instance
 from ..limits import require_within
 from ..numbers import exact
 from ..tables.choices import Efficient
-from ..text import brief
-from .expressions import number_at
+from ..text import brief, name
+from .digits import leading_digits
+from .expressions import radicals_at
 from .formulas import Formula, Polynomial, coefficients_of
 from .members import evaluated
-from .ranges import Point, Span
-from .roots import RightOf, roots_between, sign_at
+from .ranges import Point, Root, Span
+from .roots import RightOf, roots_between, zeros_within
 
 
 def read_family(
@@ -68,18 +70,43 @@ def _read_span(parameter: Any, over: Any) -> Span:
         for end in (over.start, over.end)
     )
     span = Span(low, high, not over.left_open, not over.right_open)
-    signs = {
-        "positive": low is not None and low >= 0 and Fraction(0) not in span,
-        "nonnegative": low is not None and low >= 0,
-        "negative": high is not None and high <= 0 and Fraction(0) not in span,
-        "nonpositive": high is not None and high <= 0,
-        "nonzero": Fraction(0) not in span,
-        "integer": False,
-        "rational": False,
-    }
-    for assumed in (a for a, holds in signs.items() if getattr(parameter, f"is_{a}") and not holds):
-        raise InputError(f"{parameter} is declared {assumed}, but not every value in {span} is")
+    _require_true_assumptions(parameter, span)
     return span
+
+
+def _require_true_assumptions(parameter: Any, span: Span) -> None:
+    """sympy rewrites expressions by a symbol's assumptions, so each must hold throughout."""
+    nonnegative = span.low is not None and span.low >= 0
+    nonpositive = span.high is not None and span.high <= 0
+    nonzero = Fraction(0) not in span
+    holds = {
+        "positive": nonnegative and nonzero,
+        "negative": nonpositive and nonzero,
+        "nonnegative": nonnegative,
+        "nonpositive": nonpositive,
+        "nonzero": nonzero,
+        "real": True,
+        "finite": True,
+    }
+    declared = [word for word in holds if getattr(parameter, f"is_{word}")]
+    implied = sympy.Symbol("", **dict.fromkeys(declared, True)).assumptions0
+    if parameter.assumptions0 != implied:
+        raise InputError(
+            f"the symbol {name(parameter)} has assumptions that a parameter cannot take. Declare "
+            f"it with none, or as one of: {', '.join(holds)}"
+        )
+    for word in declared:
+        if not holds[word]:
+            raise InputError(
+                f"{name(parameter)} is declared {word}, but not every value in {span} is"
+            )
+
+
+def _point_text(point: Point, others: Iterable[Point] = ()) -> str:
+    if not isinstance(point, Root):
+        return name(point)
+    radicals = radicals_at(point)
+    return f"{leading_digits(point, others)}..." if radicals is None else str(radicals)
 
 
 class Reader(RightOf):
@@ -87,7 +114,7 @@ class Reader(RightOf):
 
     def __init__(self, parameter: Any, span: Span) -> None:
         super().__init__(span.low)
-        self.symbol, self.parameter, self.span = parameter, str(parameter), span
+        self.symbol, self.parameter, self.span = parameter, name(parameter), span
         self._read: dict[Any, Formula] = {parameter: Formula.from_coefficients((0, 1), (1,))}
 
     def read(self, value: Any) -> Any:
@@ -106,8 +133,10 @@ class Reader(RightOf):
         if not value.free_symbols:
             return Formula.of(exact(value, "a coefficient"))
         if value.is_Symbol:
-            twin = " with other assumptions" * (str(value) == self.parameter)
-            raise InputError(f"{value} is a second symbol{twin}; the parameter is {self.parameter}")
+            twin = " with other assumptions" if name(value) == self.parameter else ""
+            raise InputError(
+                f"{name(value)} is a second symbol{twin}; the parameter is {self.parameter}"
+            )
         if value.is_Add or value.is_Mul:
             return (sum if value.is_Add else math.prod)(map(self.read, value.args))
         if not (value.is_Pow and value.exp.is_Integer):
@@ -124,17 +153,11 @@ class Reader(RightOf):
     def _require_no_pole(self, divisor: Polynomial, value: Any) -> None:
         if divisor.degree() < 0:
             raise InputError(f"{brief(value)} divides by zero")
-        for root in self._zeros(divisor):
+        for root in zeros_within(divisor, self.span):
             raise InputError(f"{brief(value)} has a pole at {self._at(root)}, within {self.span}")
 
-    def _zeros(self, given: Polynomial) -> list[Point]:
-        span = self.span
-        closed = (end for end in (span.low, span.high) if end is not None and end in span)
-        inner = roots_between([coefficients_of(given)], span.low, span.high)
-        return [*inner, *(end for end in closed if not sign_at(given, end))]
-
     def _at(self, point: Point) -> str:
-        return f"{self.parameter} = {number_at(point)}"
+        return f"{self.parameter} = {_point_text(point)}"
 
     def where_negative(self, number: Any) -> str | None:
         if not is_formula(number) or not number.degree:
@@ -143,17 +166,22 @@ class Reader(RightOf):
         roots = roots_between([coefficients_of(product)], span.low, span.high)
         for low, high in pairwise([span.low, *roots, span.high]):
             if RightOf(low).sign(product) < 0:
-                start = "-oo" if low is None else number_at(low)
-                end = "oo" if high is None else number_at(high)
+                start = "-oo" if low is None else _point_text(low, roots)
+                end = "oo" if high is None else _point_text(high, roots)
                 return f" for {self.parameter} between {start} and {end}"
         return None
+
+    def where_zero(self, number: Any) -> str | None:
+        varies = is_formula(number) and number.degree > 0
+        zeros = zeros_within(number.top, self.span) if varies else []
+        return f" at {self._at(zeros[0])}" if zeros else None
 
     def require_beliefs(self, tables: Instance) -> None:
         grid, weights = tables.grid, tables.weights
         for i, agent in enumerate(grid.agents):
             for label, states in zip(grid.axes[i], grid.slices(i), strict=True):
                 marginal: Any = sum(weights[state] for state in states)
-                for root in self._zeros(marginal.top):
+                for root in zeros_within(marginal.top, self.span):
                     raise InputError(
                         f"prior: at {self._at(root)}, type {brief(label)} of agent {brief(agent)} "
                         "has marginal probability 0, so she has no belief; leave that value out "
