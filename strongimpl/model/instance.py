@@ -177,7 +177,8 @@ class Instance(Shown):
             state = self.sets[0][0]
             raise InputError(
                 f"this needs a single choice in each state, but {brief(self.grid.labels(state))} "
-                f"has {self.wanted(state)}; pass a selection, such as decide(instance).selection"
+                f"has {self.wanted(state)}; pass a selection, such as decide(instance).selection, "
+                'or break the ties with instance.with_choice(efficient(ties="first"))'
             )
         if not self.choices:
             raise InputError(
@@ -247,6 +248,14 @@ class Instance(Shown):
     @cached_property
     def total_weight(self) -> int:
         return sum(self.weights)
+
+    def __eq__(self, other: object) -> bool:
+        # Mappings are equal in any order, but the order of the agents lays out the tables.
+        return (
+            type(other) is type(self)
+            and self.__reduce__() == other.__reduce__()
+            and list(self.types) == list(other.types)
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), tuple(getattr(self, field.name) for field in fields(self))
