@@ -75,7 +75,7 @@ def read_parts(root: Node) -> dict[str, Any]:
     }
     prior = _prior(root["prior"], grid) if root.has("prior") else None
     choice = _choice(root["choice"], grid, outcomes) if root.has("choice") else None
-    parts = {"types": types, "outcomes": outcomes, "valuations": valuations}
+    parts = {"types": types, "outcomes": listed, "valuations": valuations}
     return {**parts, "prior": prior, "choice": choice}
 
 

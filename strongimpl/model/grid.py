@@ -19,6 +19,21 @@ from .limits import limit, require_within
 from .text import brief, count
 
 
+def is_pandas(given: object) -> bool:
+    return hasattr(type(given), "iloc")
+
+
+def is_frame(given: object) -> bool:
+    return is_pandas(given) and hasattr(type(given), "columns")
+
+
+def field_names(given: object) -> tuple[str, ...]:
+    """Those of a named tuple, or of a numpy record or an array of them."""
+    if isinstance(given, tuple):
+        return getattr(given, "_fields", ())
+    return getattr(getattr(given, "dtype", None), "names", None) or ()
+
+
 def read_list(given: Any, what: str, most: int | None = None) -> tuple[Any, ...]:
     """The items in an order that no hash seed changes. Too many are refused before being listed.
 
@@ -27,6 +42,7 @@ def read_list(given: Any, what: str, most: int | None = None) -> tuple[Any, ...]
     is_scalar = isinstance(given, str | bytes) or getattr(given, "shape", None) == ()
     if is_scalar or not isinstance(given, Iterable):
         raise InputError(f"{what} must be a list of labels, not {brief(given)}")
+    _require_only_items(given, what)
     most = limit("table_entries") if most is None else most
     if known_size(given) <= most:
         items = tuple(islice(_ordered(given, what), min(most + 1, sys.maxsize)))
@@ -36,6 +52,40 @@ def read_list(given: Any, what: str, most: int | None = None) -> tuple[Any, ...]
         f"{what}: more than {most:,} would put the table entries over the limit of "
         f"{limit('table_entries'):,}; raise it with `with strongimpl.limits(table_entries=...):`"
     )
+
+
+def _require_only_items(given: Any, what: str) -> None:
+    """Refuse a table, of which going through the items would keep only a part."""
+    if isinstance(given, Mapping):
+        fault = "a mapping, whose values would be lost. Give list(mapping)"
+    elif is_frame(given) or (field_names(given) and not isinstance(given, tuple)):
+        fault = "a table. Give one of its columns"
+    elif is_pandas(given) and not _has_row_numbers(given):
+        fault = "a Series with labels of its own. Give its .index or its .tolist()"
+    elif hasattr(given, "filled") and given.mask.any():
+        fault = "an array with masked entries. Give its .compressed()"
+    else:
+        return
+    hint = "; probabilities go in `prior`" if what.startswith(("types", "values")) else ""
+    raise InputError(f"{what} must be a list, not {fault}{hint}")
+
+
+def _has_row_numbers(series: Any) -> bool:
+    """A column has a name, and keeps its row numbers when it is sorted or filtered."""
+    index = series.index
+    if index.name is not None or index.dtype.kind != "i":
+        return False
+    return series.name is not None or index.tolist() == list(range(len(index)))
+
+
+def plain_label(label: Any) -> Any:
+    """The equal label of Python's own types, since numpy's integers overflow in callables."""
+    if type(label) in (tuple, frozenset):
+        return type(label)(map(plain_label, label))
+    if isinstance(label, tuple) and field_names(label):
+        return type(label)._make(map(plain_label, label))  # type: ignore[attr-defined]
+    is_scalar = type(label).__module__ == "numpy" and getattr(label, "shape", None) == ()
+    return label.item() if is_scalar and label.dtype.kind in "biufSU" else label
 
 
 def _ordered(given: Iterable[Any], what: str) -> Iterable[Any]:
@@ -52,7 +102,7 @@ def _ordered(given: Iterable[Any], what: str) -> Iterable[Any]:
 
 def read_labels(given: object, what: str, most: int | None = None) -> tuple[Any, ...]:
     """A non-empty tuple of distinct, hashable labels."""
-    labels = read_list(given, what, most)
+    labels = tuple(map(plain_label, read_list(given, what, most)))
     if not labels:
         raise InputError(f"{what}: there are none, and at least one is needed")
     seen: dict[Label, Label] = {}

@@ -7,10 +7,28 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from .errors import InputError
-from .grid import Grid
+from .grid import Grid, field_names, is_frame, is_pandas, none_if_empty, read_labels
 from .text import brief
 
 REQUIRED = object()
+
+
+def as_mapping(given: Any, what: str) -> Mapping[Any, Any] | None:
+    """The pairs of a mapping or a Series, or None if `given` has no keys.
+
+    It is for input that is read before there is an instance, whose labels could settle a doubt.
+    """
+    if is_frame(given) or field_names(given):
+        raise InputError(
+            f"{what}: a table could be read by its rows or by its columns; give a mapping, "
+            "such as to_dict() makes"
+        )
+    if is_pandas(given):
+        labels = read_labels(map(none_if_empty, given.index), f"the labels of {what}")
+        return dict(zip(labels, given.tolist(), strict=True))
+    if (default := getattr(given, "default_factory", None)) and default():
+        raise InputError(f"{what}: a defaultdict's default would be lost; list every entry")
+    return given if isinstance(given, Mapping) else None
 
 
 def look_up(

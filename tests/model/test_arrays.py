@@ -315,4 +315,4 @@ def test_a_narrow_float_is_read_as_typed_in_any_wrapping(dtype):
     assert si.Lottery(chances) == si.Lottery(exact)
     assert si.rounded(chances, 20).to_dict() == exact
     assert build(prior=si.independent([chances, [0.5, 0.25, 0.25]])).weights == (4, 2, 2, 6, 3, 3)
-    assert catalog.auction(2, chances) == catalog.auction(2, list(exact.values()))
+    assert catalog.auction(2, chances.reset_index(drop=True)) == catalog.auction(2, list(exact.values()))

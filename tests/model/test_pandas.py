@@ -191,12 +191,12 @@ def test_independent_marginals(marginals):
     ],
 )
 def test_private_values_where_outcomes_are_named_after_agents(table):
-    expected = build(outcomes=TYPES, buyer=si.private([[3, 0], [4, 0]]))
-    assert build(outcomes=TYPES, buyer=si.private(table)) == expected
+    expected = build(outcomes=list(TYPES), buyer=si.private([[3, 0], [4, 0]]))
+    assert build(outcomes=list(TYPES), buyer=si.private(table)) == expected
 
 
 VALUES = [[[1, 0], [2, 0.5]], [[3, 0], [4, 7]]]
-MARKET = build(outcomes=TYPES, buyer=VALUES, choice=[["buyer", "seller"], ["buyer", "buyer"]])
+MARKET = build(outcomes=list(TYPES), buyer=VALUES, choice=[["buyer", "seller"], ["buyer", "buyer"]])
 TIDY = si.to_frame(MARKET)
 BY_STATE = TIDY.pivot(index=["seller", "buyer"], columns="outcome", values="value to buyer")
 
@@ -211,7 +211,7 @@ BY_STATE = TIDY.pivot(index=["seller", "buyer"], columns="outcome", values="valu
     ],
 )
 def test_valuations_objectives_and_payments(table):
-    assert build(outcomes=TYPES, buyer=table).values == MARKET.values
+    assert build(outcomes=list(TYPES), buyer=table).values == MARKET.values
     objective = si.Objective(table)
     assert pickle.loads(pickle.dumps(objective)) == objective
     assert si.design(MARKET, maximize=objective) == si.design(MARKET, maximize=si.Objective(VALUES))
