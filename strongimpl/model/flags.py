@@ -13,6 +13,7 @@ from .beliefs import Viewpoint
 from .certificates import BlockingFlag
 from .errors import InputError
 from .frozen import FrozenMap, Label, Shown, State
+from .grid import plain_label
 from .lookup import look_up
 from .lottery import Choice, labelled, read_outcome
 from .mechanism import Mechanism
@@ -47,7 +48,7 @@ class Flag(Shown):
         keyed = outcomes if isinstance(outcomes, Mapping) else payments
         if not isinstance(keyed, Mapping) or not keyed:
             raise InputError(f"a flag's outcomes must be a mapping from each {_KEY}")
-        keys = FrozenMap(((key, key) for key in keyed), _KEY)
+        keys = FrozenMap(((key, key) for key in map(plain_label, keyed)), _KEY)
         for key in keys:
             if not isinstance(key, tuple):
                 raise InputError(f"a flag's key is a {_KEY}, such as {brief((key,))}")

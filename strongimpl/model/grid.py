@@ -60,22 +60,14 @@ def _require_only_items(given: Any, what: str) -> None:
         fault = "a mapping, whose values would be lost. Give list(mapping)"
     elif is_frame(given) or (field_names(given) and not isinstance(given, tuple)):
         fault = "a table. Give one of its columns"
-    elif is_pandas(given) and not _has_row_numbers(given):
-        fault = "a Series with labels of its own. Give its .index or its .tolist()"
+    elif is_pandas(given) and (given.index.name or list(given.index) != list(range(len(given)))):
+        fault = "a Series with labels of its own. Give its .tolist(), or its .index"
     elif hasattr(given, "filled") and given.mask.any():
         fault = "an array with masked entries. Give its .compressed()"
     else:
         return
     hint = "; probabilities go in `prior`" if what.startswith(("types", "values")) else ""
     raise InputError(f"{what} must be a list, not {fault}{hint}")
-
-
-def _has_row_numbers(series: Any) -> bool:
-    """A column has a name, and keeps its row numbers when it is sorted or filtered."""
-    index = series.index
-    if index.name is not None or index.dtype.kind != "i":
-        return False
-    return series.name is not None or index.tolist() == list(range(len(index)))
 
 
 def plain_label(label: Any) -> Any:

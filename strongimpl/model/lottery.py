@@ -14,7 +14,7 @@ from typing import Any
 from .errors import InputError
 from .field import ratio
 from .frozen import FrozenMap, Label, Shown
-from .grid import none_if_empty, read_labels
+from .grid import is_frame, is_pandas, none_if_empty, read_labels
 from .numbers import Exact, exact
 from .text import brief, listing, name, short_number
 
@@ -56,22 +56,16 @@ class Lottery(Shown):
         return f"Lottery({{{listing(parts, len(self.chances))}}})"
 
 
-def _is_series(given: object) -> bool:
-    return hasattr(type(given), "iloc") and not hasattr(type(given), "columns")
-
-
 def read_distribution(given: Any, what: str, noun: str) -> FrozenMap[Fraction]:
     """The positive entries of a mapping from labels to probabilities."""
-    if hasattr(type(given), "iloc") and not _is_series(given):
+    if is_frame(given):
         if given.shape[1] != 1:
             raise InputError(f"{what} takes one column: put the {noun}s in the DataFrame's index")
         given = given.iloc[:, 0]
-    if _is_series(given):
+    if is_pandas(given):
         given = given.dropna()
         labels = read_labels(map(none_if_empty, given.index), f"the {noun}s of {what}")
-        # Through numpy a float32 stays one, however pandas wraps it.
-        entries = given.astype(getattr(given.dtype, "numpy_dtype", given.dtype)).to_numpy()
-        given = dict(zip(labels, entries, strict=True))
+        given = dict(zip(labels, given.tolist(), strict=True))
     if not isinstance(given, Mapping):
         raise InputError(f"{what} must map each {noun} to its probability, not {brief(given)}")
     chances = {}
@@ -87,7 +81,8 @@ def read_distribution(given: Any, what: str, noun: str) -> FrozenMap[Fraction]:
 
 def holds_chances(given: object) -> bool:
     """Whether it stands for a lottery: a plain mapping or a Series, which no label can be."""
-    return (isinstance(given, Mapping) and not isinstance(given, Hashable)) or _is_series(given)
+    is_series = is_pandas(given) and not is_frame(given)
+    return is_series or (isinstance(given, Mapping) and not isinstance(given, Hashable))
 
 
 def read_outcome(given: Any, where: str) -> Any:

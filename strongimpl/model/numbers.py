@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import copyreg
-import math
 import numbers
+import operator
 import re
-import struct
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -24,10 +22,7 @@ Exact = int | Fraction
 
 _DECIMAL = re.compile(r"([+-]?)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?", re.ASCII)
 _RATIO = re.compile(r"([+-]?\d+)\s*/\s*(\d+)", re.ASCII)
-# By a float's width in bytes: its code in `struct`, and the digits up to which it is surely typed.
-_NARROW_FLOATS = {2: ("e", 3), 4: ("f", 6)}
-_TRUSTED_DOUBLE_DIGITS = 12
-_MOST_DOUBLE_DIGITS = 17
+_TRUSTED_DIGITS = 12  # A float with more significant digits was probably computed, not typed.
 BITS_PER_ENTRY = 512
 
 if sys.version_info < (3, 11):
@@ -43,21 +38,18 @@ def exact(value: object, where: str) -> Fraction:
 def exact_or_float(value: object) -> Fraction:
     """As `exact`, but any finite float passes, as the shortest decimal that gives it."""
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Rational):
-        double, width = float(value), getattr(value, "itemsize", 8)
-        narrow = width in _NARROW_FLOATS and math.isfinite(double)
-        value = _shortest_narrow(double, _NARROW_FLOATS[width][0]) if narrow else repr(double)
+        value = repr(float(value))
     return Fraction(_convert(value))
 
 
-def exact_all(values: Sequence[Any], where: Callable[[int], str]) -> list[Exact]:
-    """Convert a table. `where` describes a position, and is called only for an error."""
-    converted = list(values)
-    for position, value in enumerate(values):
-        if type(value) is not int:
-            try:
-                converted[position] = _convert(value)
-            except InputError as error:
-                raise type(error)(f"{where(position)}: {error}") from None
+def exact_all(values: Iterable[Any], where: Callable[[int], str]) -> list[Exact]:
+    """Convert each value as it comes. `where` describes a position, for an error."""
+    converted: list[Exact] = []
+    for value in values:
+        try:
+            converted.append(value if type(value) is int else _convert(value))
+        except InputError as error:
+            raise type(error)(f"{where(len(converted))}: {error}") from None
     return converted
 
 
@@ -70,16 +62,16 @@ def _convert(value: Any) -> Exact:
     if isinstance(value, Decimal):
         return _from_text(Decimal.__str__(value))
     if isinstance(value, float):
-        return _from_float(float.__repr__(value), _TRUSTED_DOUBLE_DIGITS)
+        return _from_float(float.__repr__(value))
     if is_formula(value) or getattr(value, "free_symbols", None):
         number: Exact = order.read(value) if (order := ORDER.get()) else read_no_parameter(value)
         return number
     if getattr(getattr(value, "dtype", None), "kind", "") == "m":  # numpy calls it an integer.
         raise InputError(f"{brief(value)} is a duration, not a number")
     try:
-        if isinstance(value, numbers.Rational):
+        if hasattr(value, "denominator"):  # FLINT's rationals are no `numbers.Rational`.
             # int() matters: a numpy integer inside a Fraction overflows silently.
-            return Fraction(int(value.numerator), int(value.denominator))
+            return Fraction(*(int(operator.index(n)) for n in (value.numerator, value.denominator)))
         if isinstance(value, numbers.Real):
             return _from_other_float(value)
         if getattr(value, "shape", None) == () and not getattr(value, "mask", False):
@@ -94,28 +86,14 @@ def _convert(value: Any) -> Exact:
 
 def _from_other_float(value: Any) -> Fraction:
     """A float of numpy, sympy or mpmath, by its value: its printed form may hide digits."""
-    double, width = float(value), getattr(value, "itemsize", 8)
-    if width in _NARROW_FLOATS and math.isfinite(double):
-        code, trusted_digits = _NARROW_FLOATS[width]
-        return _from_float(_shortest_narrow(double, code), trusted_digits)
-    is_typed_long_double = width > 8 and type(value)(repr(double)) == value
+    double = float(value)
+    is_typed_long_double = getattr(value, "itemsize", 8) > 8 and type(value)(repr(double)) == value
     if (value < double or value > double) and not is_typed_long_double:
         raise InputError(
             f"the {type(value).__name__} {brief(value)} equals no Python float, and may be "
             "rounded. Pass a Fraction or a string"
         )
-    return _from_float(repr(double), _TRUSTED_DOUBLE_DIGITS)
-
-
-@lru_cache(maxsize=4096)
-def _shortest_narrow(double: float, code: str) -> str:
-    """The shortest decimal that gives this number in the narrow format `code`."""
-    for digits in range(1, _MOST_DOUBLE_DIGITS):
-        decimal = float(f"{double:.{digits}g}")
-        with suppress(OverflowError):
-            if struct.pack(code, decimal) == struct.pack(code, double):
-                return repr(decimal)
-    return repr(double)
+    return _from_float(repr(double))
 
 
 def _from_text(text: str) -> Fraction:
@@ -148,12 +126,12 @@ def read_integer(text: str) -> int:
 
 
 @lru_cache(maxsize=4096)
-def _from_float(shortest: str, trusted_digits: int) -> Fraction:
+def _from_float(shortest: str) -> Fraction:
     value = _from_text(shortest)
-    if _significant_digits(shortest) <= trusted_digits:
+    if _significant_digits(shortest) <= _TRUSTED_DIGITS:
         return value
     guess = value.limit_denominator(10**4)
-    close = abs(guess - value) <= max(abs(value), Fraction(1, 100)) / 10 ** (trusted_digits + 1)
+    close = abs(guess - value) <= max(abs(value), Fraction(1, 100)) / 10 ** (_TRUSTED_DIGITS + 1)
     meant = f'; did you mean "{short_number(guess)}"?' if close else "."
     raise InputError(
         f"the float {shortest} looks rounded, and ties decide verdicts{meant} "
@@ -168,7 +146,7 @@ def _significant_digits(decimal: str) -> int:
 def looks_rounded(decimal: str) -> bool:
     """Whether a decimal is too long to trust as a float, and is just what some double prints."""
     digits = _significant_digits(decimal)
-    if not _TRUSTED_DOUBLE_DIGITS < digits <= _MOST_DOUBLE_DIGITS:
+    if digits <= _TRUSTED_DIGITS:
         return False
     double = float(decimal)
     return Decimal(decimal) in (Decimal(repr(double)), Decimal(f"{double:.{digits}g}"))

@@ -50,12 +50,12 @@ BY_TYPE = pd.DataFrame(BOB, TYPES["Bob"], OUTCOMES)
     [
         {"prior": PRIOR, "Ann": ANN, "Bob": si.private(BOB), "choice": CHOICE},
         {"prior": np.array(PRIOR), "Ann": np.array(ANN), "choice": np.array(CHOICE)},
-        {"prior": np.float32(PRIOR), "Ann": np.float32(ANN), "Bob": si.private(np.uint8(BOB))},
+        {"prior": si.rounded(np.float32(PRIOR), 3), "Bob": si.private(np.uint8(BOB))},
         {"prior": [np.array(row) for row in PRIOR], "choice": tuple(map(tuple, CHOICE))},
         {"prior": si.normalized(np.array([[2, 4, 1], [3, 10, 0]]))},
         {"prior": frame(PRIOR).iloc[::-1, ::-1], "choice": frame(CHOICE).iloc[::-1]},
         {"prior": frame(PRIOR).T, "choice": frame(CHOICE).stack().iloc[::-1]},
-        {"prior": frame(PRIOR).astype("float32").stack().iloc[:-1]},
+        {"prior": frame(PRIOR).stack().iloc[:-1]},
         {"Ann": BY_STATE.iloc[::-1, ::-1], "Bob": si.private(BY_TYPE.iloc[::-1])},
         {"Ann": BY_STATE.stack(), "Bob": si.private(BY_TYPE.T)},
         {"Ann": BY_STATE.rename_axis(["Ann", "Bob"]).swaplevel()},
@@ -161,7 +161,7 @@ def test_mechanisms_from_tables():
 def test_rounded_keeps_the_shape_and_gives_fractions():
     third = Fraction(33, 100)
     assert si.rounded(1 / 3, 2) == third and si.rounded(0.1 + 0.2, 9) == Fraction(3, 10)
-    assert si.rounded(np.float32(0.1), 30) == Fraction(1, 10)
+    assert si.rounded(np.float32(0.1), 6) == Fraction(1, 10)
     assert si.rounded([0.5, 1.5, "5/2"], np.int64(0)) == [0, 2, 2]
     assert si.rounded({"a": {1: (1 / 3,)}}, 2) == {"a": {1: (third,)}}
     thirds = np.full((2, 3), 1 / 3)
@@ -239,7 +239,6 @@ CHANCES_BY_STATE = pd.DataFrame([at(CHANCES, s) for s in STATES], BY_STATE.index
     [
         CHANCES,
         np.array(CHANCES),
-        np.array(CHANCES, np.float32),
         CHANCES_BY_STATE.iloc[::-1, ::-1],
         CHANCES_BY_STATE.stack().loc[lambda chances: chances > 0],
         si.to_frame(RANDOM).set_index(["outcome", "Bob", "Ann"])["chosen"],
@@ -283,7 +282,7 @@ def test_rows_are_not_taken_for_probabilities_where_they_could_be_tuples():
 
 
 @pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
-@pytest.mark.parametrize("dtype", [float, np.float32, np.float16, object])
+@pytest.mark.parametrize("dtype", [float, object])
 def test_a_matrix_is_an_array(dtype):
     matrix = np.matrix(PRIOR, dtype)
     for prior in (matrix, si.normalized(matrix), si.rounded(matrix, 2)):
@@ -307,12 +306,15 @@ def test_times_are_no_numbers(dtype):
 @pytest.mark.parametrize(
     "dtype", ["float32", "Float32", "Sparse[float32]", "category", "float32[pyarrow]"]
 )
-def test_a_narrow_float_is_read_as_typed_in_any_wrapping(dtype):
+def test_a_narrow_float_is_widened_in_any_wrapping(dtype):
     if "pyarrow" in dtype:
         pytest.importorskip("pyarrow")
-    chances = pd.Series([0.4, 0.6], ["lo", "hi"], "float32").astype(dtype)
-    exact = {"lo": Fraction(2, 5), "hi": Fraction(3, 5)}
-    assert si.Lottery(chances) == si.Lottery(exact)
-    assert si.rounded(chances, 20).to_dict() == exact
-    assert build(prior=si.independent([chances, [0.5, 0.25, 0.25]])).weights == (4, 2, 2, 6, 3, 3)
-    assert catalog.auction(2, chances.reset_index(drop=True)) == catalog.auction(2, list(exact.values()))
+    quarters, fifths = (
+        pd.Series(chances, ["lo", "hi"], "float32").astype(dtype)
+        for chances in ([0.25, 0.75], [0.4, 0.6])
+    )
+    assert si.Lottery(quarters) == si.Lottery({"lo": "1/4", "hi": "3/4"})
+    assert si.rounded(fifths, 5).to_dict() == {"lo": Fraction(2, 5), "hi": Fraction(3, 5)}
+    for read in (si.Lottery, lambda own: build(prior=si.independent([own, [0.5, 0.25, 0.25]]))):
+        with pytest.raises(si.InputError, match="0.4000000059604645 looks rounded"):
+            read(fifths)

@@ -4,10 +4,12 @@ import enum
 from decimal import Decimal
 from fractions import Fraction
 
+import flint
 import mpmath
 import numpy as np
 import pytest
 import sympy
+from sympy.external.pythonmpq import PythonMPQ
 
 import strongimpl as si
 from tests.model.test_numbers import value_of
@@ -25,7 +27,11 @@ def misprinted(base, value):
         (sympy.Float("0.5", 40), "1/2"),
         (mpmath.mpf(2.5), "5/2"),
         (np.longdouble("0.1"), "1/10"),
-        (np.float16(0.1), "1/10"),
+        (np.float16(0.125), "1/8"),
+        (flint.fmpq(1, 2), "1/2"),
+        (flint.fmpz(3), 3),
+        (sympy.QQ(1, 2), "1/2"),
+        (PythonMPQ(1, 2), "1/2"),
         (np.array(0.25), "1/4"),
         (misprinted(float, 0.5), "1/2"),
         (misprinted(Decimal, "0.5"), "1/2"),

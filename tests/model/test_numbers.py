@@ -37,7 +37,7 @@ def value_of(number):
         ("\N{MINUS SIGN}2", -2),
         (0.1, Fraction(1, 10)),
         (np.float64(2.5), Fraction(5, 2)),
-        (np.float32(0.1), Fraction(1, 10)),
+        (np.float32(0.25), Fraction(1, 4)),
         (0.123456789012, Fraction(123456789012, 10**12)),
         (1e22, 10**22),
     ],
@@ -54,7 +54,8 @@ def test_numbers_are_read_exactly(given, meant):
     [
         (1 / 3, '"1/3"'),
         (0.1 + 0.2, '"3/10"'),
-        (np.float32(1 / 3), '"1/3"'),
+        (np.float32(0.1), "looks rounded"),
+        (np.float32(26) / np.float32(27), "looks rounded"),
         (0.1234567890123, "looks rounded"),
         (float("nan"), "not a rational"),
         (float("inf"), "not a rational"),

@@ -16,7 +16,7 @@ TYPES = {"buyer": [1, 2], "seller": [1, 2]}
 WEIGHTS = {(1, 1): 1, (1, 2): 2, (2, 1): 5}
 DRAWS = pd.DataFrame([s for s, n in WEIGHTS.items() for _ in range(n)], columns=list(TYPES))
 LONG = DRAWS.value_counts().rename("n").reset_index()
-WIDE = LONG.pivot(index="buyer", columns="seller", values="n")
+WIDE = LONG.pivot(index="buyer", columns="seller", values="n").fillna(0)
 
 
 def csv(text, **options):
@@ -41,9 +41,7 @@ def weights(table, types=TYPES):
         WIDE.T,
         WIDE.T.rename_axis(index="Seller", columns="Buyer"),
         WIDE.T.rename_axis(index=" SELLER ", columns=None),
-        WIDE.rename_axis(index="buyer's value", columns="seller's cost"),
-        WIDE.rename_axis(index="value", columns="cost"),
-        WIDE.rename_axis(index="Buyer\\Seller", columns=None),
+        WIDE.T.rename_axis(index="cost", columns="buyer"),
         WIDE.astype("Int64"),
         WIDE.reset_index(),
         WIDE.T.reset_index(),
@@ -52,26 +50,33 @@ def weights(table, types=TYPES):
         csv(WIDE.T.to_csv(), index_col=0),
         csv(WIDE.rename_axis(index=None).to_csv()),
         csv(WIDE.to_csv(), dtype=str, keep_default_na=False),
-        csv("Seller, 1.0, 2.0,\n1,1,5,\n,,,\n2,2,,\n,,,\n"),
-        csv("Seller, 1.0, 2.0,\n1,1,5,\n,,,\n2,2,,\n,,,\n", index_col=0),
+        csv("Seller, 1.0, 2.0,\n1,1,5,\n,,,\n2,2,0,\n,,,\n"),
+        csv("Seller, 1.0, 2.0,\n1,1,5,\n,,,\n2,2,0,\n,,,\n", index_col=0),
         LONG,
         LONG[["n", "seller", "buyer"]],
         LONG.sort_values("n"),
         LONG.set_index("seller"),
         LONG.set_index(["seller", "buyer"]),
-        LONG.set_axis(["buyer_value", "seller_cost", "n"], axis=1),
+        LONG.set_axis(["buyer", "cost", "n"], axis=1),
+        LONG.to_records(index=False),
+        LONG[["n", "seller", "buyer"]].to_records(),
+        np.genfromtxt(io.StringIO(WIDE.T.to_csv()), delimiter=",", names=True),
         LONG.astype({"buyer": "category", "seller": str}),
-        LONG.pivot(index="seller", columns="buyer"),
-        LONG.pivot_table(index="seller", columns="buyer", aggfunc=["sum"]),
+        LONG.pivot(index="seller", columns="buyer").fillna(0),
+        LONG.pivot_table(index="seller", columns="buyer", aggfunc=["sum"], fill_value=0),
         LONG.groupby(["seller", "buyer"]).agg(["sum"]),
         csv(LONG.to_csv()),
         csv(LONG.to_csv(), index_col=0),
         csv(LONG.to_csv(index=False) + ",,\n,,\n"),
         csv(LONG.to_csv(index=False) + ",,\n,,\n", index_col=[0, 1]),
         csv(LONG.to_csv(index=False, header=False), header=None, index_col=[0, 1]),
-        csv(LONG.pivot(index="seller", columns="buyer").to_csv(), header=[0, 1], index_col=0),
+        csv(
+            LONG.pivot(index="seller", columns="buyer").to_csv(na_rep="0"),
+            header=[0, 1],
+            index_col=0,
+        ),
         DRAWS.value_counts(),
-        DRAWS.value_counts(normalize=True).unstack(0),
+        DRAWS.value_counts(normalize=True).unstack(0, fill_value=0),
         DRAWS.groupby(["seller", "buyer"], as_index=False).size(),
         pd.crosstab(DRAWS.seller, DRAWS.buyer, normalize=True),
         pd.crosstab(DRAWS.buyer.to_numpy(), DRAWS.seller.to_numpy()),
@@ -85,9 +90,10 @@ def test_a_prior_as_pandas_has_it(table):
     ("table", "message"),
     [
         *(
-            (WIDE.T.rename_axis(index=rows, columns=columns), "only in part.*transposed.*Rename")
+            (WIDE.T.rename_axis(index=rows, columns=columns), "transposed.*'buyer', 'seller'")
             for rows, columns in [
                 ("seller's cost", "buyer's value"),
+                ("cost", "wtp"),
                 ("SellerType", None),
                 (None, "buyers"),
                 ("v_s", "v_b"),
@@ -96,9 +102,24 @@ def test_a_prior_as_pandas_has_it(table):
             ]
         ),
         (csv("seller_cost,buyer_value,n\n1,1,1\n2,1,2\n1,2,5"), "transposed"),
-        (csv("cost,value,n\n1,1,1\n2,1,2\n1,2,5"), "named after"),
+        (csv("cost,value,n\n1,1,1\n2,1,2\n1,2,5"), "transposed"),
+        (csv("buyer,n,cost\n1,2,1\n1,1,2\n2,2,1"), "which column holds the entries"),
+        (csv("buyer,cost,n\n1,1,2\n1,2,1\n2,1,2"), "which column holds the entries"),
+        (csv("1,1,1\n1,2,2\n2,1,5"), "seems to be a row of data.*names="),
+        (csv("1,1,1\n1,2,2\n2,1,5", index_col=[0, 1]), "seems to be a row of data"),
+        (csv("Survey,,\n" + LONG.to_csv(index=False)), "'Survey'.* a title.*skiprows"),
+        (csv("Survey\n" + WIDE.to_csv()), "'Survey'.* a title.*skiprows"),
+        (csv("Survey,,\n,1,2\n1,1,2\n2,5,0", index_col=0), "'Survey'.* a title.*skiprows"),
+        (WIDE.assign(notes="ok"), "'notes' is an unknown.*drop any notes"),
+        (WIDE.reset_index().assign(notes="ok"), "'notes' is an unknown.*drop any notes"),
+        (csv(",seller,seller\nbuyer,1,2\n1,1,2\n2,5,0", header=[0, 1], index_col=0), "transposed"),
+        (csv(",cost,cost\nbuyer,1,2\n1,1,2\n2,5,0", header=[0, 1], index_col=0), "transposed"),
+        (csv("buyer,1,2\n1,1,2\n2,5"), r"state \(2, 2\): the cell is empty.*fillna"),
+        (csv("buyer,seller,n\n1,1,1\n1,2,#N/A\n2,2,1"), r"state \(1, 2\): the cell is empty"),
+        (csv("buyer,seller,n\n1,1,1\n1\n2,2,1"), "empty label"),
+        (np.ma.masked_equal([[1, 2], [5, 0]], 2), r"state \(1, 2\): the cell is empty"),
         (csv("n,buyer,seller\n1,1,1\n2,1,3\n1,2,1"), "3 is an unknown type of agent 'seller'"),
-        (LONG.assign(share=0.5), "named after"),
+        (LONG.assign(share=0.5), "only one of the columns .'n', 'share'"),
         (DRAWS.assign(n=1), "appear twice"),
         (pd.DataFrame([[1, 2, 1], [2, 1, 1], [1, 1, 2]]), "0 is an unknown type"),
         (csv("buyer,1,3\n1,1,2\n2,2,1"), "'3' is an unknown type of agent 'seller'"),
@@ -120,13 +141,43 @@ def test_names_that_match_in_part_leave_three_agents_in_doubt():
     table = pd.Series(range(1, 9), pd.MultiIndex.from_product([[1, 2]] * 3))
     types = dict.fromkeys(["Ann", "Bob", "Cy"], [1, 2])
     assert weights(table.rename_axis(["cy", "ANN", "?"]), types) == (1, 5, 2, 6, 3, 7, 4, 8)
-    with pytest.raises(si.InputError, match="only in part"):
+    with pytest.raises(si.InputError, match="transposed"):
         weights(table.rename_axis(["Cy", "x", "y"]), types)
 
 
 def test_labels_settle_what_names_only_suggest():
     table = csv("seller's cost,1,2\nlo,1,5\nhi,2,0", index_col=0)
     assert weights(table, {"buyer": [1, 2], "seller": ["lo", "hi"]}) == (1, 2, 5, 0)
+
+
+def test_the_numbers_of_a_file_s_columns_are_no_labels():
+    assert weights(csv("1,1,4\n2,2,5", header=None, index_col=0)) == (4, 0, 0, 5)
+    words = dict.fromkeys(TYPES, ["lo", "hi"])
+    assert weights(csv("lo,lo,1\nlo,hi,2\nhi,lo,5", header=None), words) == (1, 2, 5, 0)
+
+
+def test_a_level_that_names_another_agent_is_refused():
+    table = csv("seller,x,y\n1,3,0\n2,4,0", index_col=0)
+    with pytest.raises(si.InputError, match="named .'seller'.*'buyer', 'outcome'"):
+        build(buyer=si.private(table))
+    marginal = DRAWS.seller.value_counts(normalize=True)
+    with pytest.raises(si.InputError, match="named .'seller'"):
+        build(prior=si.independent({"buyer": marginal, "seller": marginal}))
+
+
+def test_a_plain_prior_has_its_sum_to_guard_an_empty_cell():
+    assert build(prior=csv("buyer,1,2\n1,0.125,0.25\n2,0.625")).weights == (1, 2, 5, 0)
+    with pytest.raises(si.InputError, match="sums to 3/4"):
+        build(prior=csv("buyer,1,2\n1,0.125\n2,0.625"))
+
+
+def test_rounded_labels_are_named_as_the_cause():
+    table = csv("type,x,y\n0.25,0.333,0\n0.75,0.667,0")
+    types = {"buyer": [0.25, 0.75]}
+    with pytest.raises(si.InputError, match="`rounded` changed a column of labels.*set_index"):
+        build(types, buyer=si.private(si.rounded(table, 1)))
+    read = build(types, buyer=si.private(si.rounded(table.set_index("type"), 1)))
+    assert read == build(types, buyer=si.private([[0.3, 0], [0.7, 0]]))
 
 
 def test_agents_that_are_numbers():

@@ -1,37 +1,42 @@
 """Nested lists, numpy arrays and pandas objects as flat tables, in `itertools.product` order.
 
-Lists and arrays are read by position, with one axis for each `Axis`. A Series or a DataFrame is
-frozen here, and `layouts` reads it by label. Both libraries are known by their attributes.
+Lists and arrays are read by position, with one axis for each `Axis`. A Series, a DataFrame or a
+structured array is frozen here, and `reading` reads it by label. Both libraries are known by their
+attributes.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from ..errors import InputError
 from ..frozen import FrozenMap
-from ..grid import Grid, known_size, none_if_empty
+from ..grid import Grid, field_names, is_frame, is_pandas, known_size, none_if_empty
 from ..limits import DEEPEST
 from ..text import brief, listing
 
 
 @dataclass(frozen=True)
 class Axis:
-    """`names` are those by which a pandas level claims this axis, and `numbers` its labels."""
+    """`names` are those by which a level claims this axis, and `numbers` its labels.
+
+    `strangers` are names that no level of the table may have.
+    """
 
     title: str
     noun: str
     names: tuple[Any, ...]
     numbers: FrozenMap[int]
+    strangers: tuple[Any, ...] = ()
 
 
 def axis_of(grid: Grid, i: int, *more_names: str) -> Axis:
-    agent = grid.agents[i]
-    noun = f"{grid.noun} of agent {brief(agent)}"
-    return Axis(f"{grid.noun}s of {brief(agent)}", noun, (agent, *more_names), grid.numbers[i])
+    agent, noun = grid.agents[i], grid.noun
+    title, one = f"{noun}s of {brief(agent)}", f"{noun} of agent {brief(agent)}"
+    return Axis(title, one, (agent, *more_names), grid.numbers[i], grid.agents)
 
 
 def axes_of(grid: Grid) -> list[Axis]:
@@ -46,40 +51,30 @@ def outcome_axis(outcomes: FrozenMap[int]) -> Axis:
     return Axis("outcomes", "outcome", ("outcome",), outcomes)
 
 
-def is_pandas(given: object) -> bool:
-    return hasattr(type(given), "iloc")
-
-
-def is_frame(given: object) -> bool:
-    return is_pandas(given) and hasattr(type(given), "columns")
+def is_labelled(given: object) -> bool:
+    """Whether it is read by label."""
+    has_fields = bool(field_names(given)) and getattr(given, "ndim", 0) == 1
+    return isinstance(given, Labelled) or is_pandas(given) or has_fields
 
 
 def is_array(given: object) -> bool:
     """Whether it is read by position."""
-    if isinstance(given, list | tuple | range):
-        return True
-    return hasattr(given, "tolist") and bool(getattr(given, "shape", ())) and not is_pandas(given)
+    has_axes = hasattr(given, "tolist") and bool(getattr(given, "shape", ()))
+    return isinstance(given, list | tuple | range) or (has_axes and not is_labelled(given))
 
 
 def plain_items(array: Any) -> Sequence[Any]:
     """The items along the first axis, as Python's own types where those hold the same number."""
+    if names := field_names(array):
+        raise InputError(
+            f"the names {brief(names)} would be lost in a table that is read by position; "
+            "give a DataFrame, or plain tuples"
+        )
     if isinstance(array, list | tuple | range):
         return array
-    if hasattr(type(array), "getA"):  # Each row of a numpy matrix is a matrix again.
-        array = array.getA()
-    dtype: Any = getattr(array, "dtype", None)
-    if hasattr(array, "to_numpy"):  # pandas wraps numpy's types in its own.
-        dtype = getattr(dtype, "numpy_dtype", array.to_numpy().dtype)
-    kind = getattr(dtype, "kind", "")
-    if kind and len(array.shape) > 1:
-        return list(array)
-    items: list[Any] = array.tolist()
-    if kind == "f" and dtype.itemsize != 8:
-        # Widening a float32 would turn a typed 0.1 into 0.10000000149011612.
-        return [dtype.type(item) if type(item) is float else item for item in items]
-    if kind in ("m", "M"):  # numpy lists a time in nanoseconds as a bare integer.
-        return [array[k] if type(item) is int else item for k, item in enumerate(items)]
-    return items
+    # numpy lists a time in nanoseconds as a bare integer.
+    is_time = getattr(getattr(array, "dtype", None), "kind", "") in ("m", "M")
+    return list(array if is_time else array.tolist())
 
 
 def by_position(
@@ -147,27 +142,10 @@ class Side:
     names: tuple[Any, ...]
     labels: tuple[Any, ...]
 
-    def readings(self) -> Iterator[tuple[Sequence[Any], Sequence[tuple[Any, ...]]]]:
-        """Level names and keys. Tuples may be a label a level, or each one label.
-
-        A level with a single label, such as the heading "p" of a lone column, may be no axis.
-        """
-        keys: Sequence[Any] = self.labels
-        names: Sequence[Any] = self.names
-        readings: list[tuple[Sequence[Any], Sequence[tuple[Any, ...]]]] = []
-        if keys and all(isinstance(key, tuple) and len(key) == len(keys[0]) for key in keys):
-            readings.append((names if len(names) == len(keys[0]) else [None] * len(keys[0]), keys))
-        readings.append((names if len(names) == 1 else [None], [(key,) for key in keys]))
-        yield from readings
-        names, keys = readings[0]
-        varied = [k for k in range(len(names)) if len({key[k] for key in keys}) > 1]
-        if len(varied) < len(names):
-            yield [names[k] for k in varied], [tuple([key[k] for k in varied]) for key in keys]
-
 
 @dataclass(frozen=True, repr=False)
 class Labelled:
-    """What a Series or a DataFrame holds, with None for empty. A Series has one side and column."""
+    """What a table with labels holds, with None for empty. A Series has one side and column."""
 
     sides: tuple[Side, ...]
     columns: tuple[tuple[Any, ...], ...]
@@ -176,10 +154,13 @@ class Labelled:
     def of(cls, given: Any) -> Labelled:
         if isinstance(given, Labelled):
             return given
-        sides = [given.index, given.columns] if is_frame(given) else [given.index]
+        if names := field_names(given):
+            sides = (Side((None,), (None,) * len(given)), Side((None,), names))
+            return cls(sides, tuple(_with_nones(given[name]) for name in names))
+        lines = [given.index, given.columns] if is_frame(given) else [given.index]
         columns = [column for _, column in given.items()] if is_frame(given) else [given]
         return cls(
-            tuple(Side(tuple(side.names), _with_nones(side)) for side in sides),
+            tuple(Side(tuple(side.names), _with_nones(side)) for side in lines),
             tuple(map(_with_nones, columns)),
         )
 
@@ -196,11 +177,6 @@ def _with_nones(line: Any) -> tuple[Any, ...]:
     if getattr(line, "nlevels", 1) > 1:
         return tuple([tuple(map(none_if_empty, key)) for key in line])
     return tuple(map(none_if_empty, plain_items(line)))
-
-
-def is_labelled(given: object) -> bool:
-    """Whether it is read by label."""
-    return isinstance(given, Labelled) or is_pandas(given)
 
 
 def axis_count(array: Any, is_label: Callable[[Any], bool]) -> int:

@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence, Set
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
-from itertools import chain
-from numbers import Real
 from typing import Any
 
 from ..errors import InputError
@@ -18,8 +16,9 @@ from ..lottery import Choice, choice_from, holds_chances, numbered, read_outcome
 from ..one_of import OneOf
 from ..text import brief, suggestion
 from .arrays import Labelled, axes_of, axis_count, by_position, is_array, is_labelled, outcome_axis
-from .labels import is_blank, positions
-from .layouts import EMPTY_HINT, by_label
+from .labels import is_blank, is_word, label_finder
+from .reading import by_label
+from .refusals import EMPTY_HINT
 from .scaling import require_quick_products
 from .tabulate import tabulate
 
@@ -89,11 +88,10 @@ def read_choice(
     for state, given in enumerate(_entries(choice, grid, outcomes)):
         if given is _LEFT_OUT:
             if weights[state]:
+                hint = f". {EMPTY_HINT}" if is_labelled(choice) else ""
                 raise InputError(
                     f"choice: the entry for {brief(grid.labels(state))} is missing or empty; "
-                    "only states of probability 0 may be left out"
-                    + f". {EMPTY_HINT}"
-                    * is_labelled(choice)
+                    f"only states of probability 0 may be left out{hint}"
                 )
             left_out.append(state)
             chosen.append(0)
@@ -119,7 +117,7 @@ def numbered_choice(given: object, outcomes: FrozenMap[int]) -> Choice | frozens
     return numbered(given, outcomes)
 
 
-def _entries(choice: object, grid: Grid, outcomes: FrozenMap[int]) -> list[object]:
+def _entries(choice: object, grid: Grid, outcomes: FrozenMap[int]) -> Iterable[object]:
     """What is given for each state. A table with an axis of outcomes gives their probabilities."""
     if is_labelled(choice):
         return _labelled_entries(Labelled.of(choice), grid, outcomes)
@@ -144,27 +142,16 @@ def _entries(choice: object, grid: Grid, outcomes: FrozenMap[int]) -> list[objec
 
 def _labelled_entries(table: Labelled, grid: Grid, outcomes: FrozenMap[int]) -> list[object]:
     agents, labels, sure = len(grid.agents), tuple(outcomes), axes_of(grid)
-    # One more level could also be the parts of a type that is a tuple.
-    has_tuples = any(isinstance(label, tuple) for label in chain(*grid.axes))
-    shapes = [sure] if has_tuples else [[*sure, outcome_axis(outcomes)], sure]
-    cells = by_label(
-        table, "choice", *shapes, is_label=lambda blank: blank in outcomes or None in outcomes
-    )
-    # An unnamed Series becomes the column 0 of a DataFrame or a file.
-    may_be_series = len(table.sides) == 2 and table.sides[1].labels[-1] in (0, "0")
-    drawn = {labels[cell[-1]] for cell in cells if len(cell) > agents}
-    if may_be_series and drawn == {0} and len(outcomes) > 1:
-        raise InputError(
-            "choice: the column 0 may hold the chances of the outcome 0, or outcomes that pandas "
-            'gave no name. Call it "outcome", or add the other outcomes\' columns'
-        )
+    find = label_finder(outcomes)
     entries: dict[int, Any] = {}
-    meant = positions({x for x in cells.values() if isinstance(x, str | Real)}, outcomes)
-    for cell, entry in cells.items():
+    may_be_random = not all(is_word(x) or is_blank(x) for column in table.columns for x in column)
+    shapes = [[*sure, outcome_axis(outcomes)], sure] if may_be_random else [sure]
+    for cell, entry in by_label(table, "choice", *shapes).items():
         state = grid.flatten(cell[:agents])
-        if len(cell) == agents:
-            x = meant[entry] if isinstance(entry, str | Real) else None
-            entries[state] = entry if x is None else labels[x]
+        if len(cell) == agents and (x := find(entry)) is not None:
+            entries[state] = labels[x]
+        elif len(cell) == agents and not is_blank(entry):
+            entries[state] = entry
         elif not is_blank(entry):
             entries.setdefault(state, {})[labels[cell[-1]]] = entry
     return [entries.get(state, _LEFT_OUT) for state in range(grid.size)]

@@ -1,4 +1,4 @@
-"""Which label, or which axis, a word in a pandas table stands for.
+"""Which label, or which axis, a word in a table stands for.
 
 A text file keeps only how a label prints, and people add spaces and capitals. So a label is
 sought as itself, then as `printed`, then as `folded`. It is found only if one label can be meant.
@@ -6,11 +6,12 @@ sought as itself, then as `printed`, then as `folded`. It is found only if one l
 
 from __future__ import annotations
 
-import difflib
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
+from decimal import Decimal
+from numbers import Rational, Real
 from typing import Any
 
 from ..errors import InputError
@@ -20,25 +21,24 @@ from ..text import brief, label_text
 from .arrays import Axis
 
 Spelling = Callable[[Any], Any]
+Finder = Callable[[Any], int | None]
+NO_AXIS = -1
 
 
 def printed(label: Any) -> Any:
     """The number that it spells, or else its text without spaces."""
-    if type(label) is int:
+    if type(label) is int or label is None:
         return label
-    if not isinstance(label, bool):
+    if isinstance(label, str | Real | Decimal) and not isinstance(label, bool):
         with suppress(InputError):
             return exact_or_float(label)
     text = brief(label) if isinstance(label, tuple) else label_text(label)
-    return None if label is None else "".join(unicodedata.normalize("NFC", text).split())
+    return "".join(unicodedata.normalize("NFC", text).split())
 
 
 def folded(label: Any) -> Any:
     text = printed(label)
     return text.casefold().replace("_", "") if isinstance(text, str) else text
-
-
-SPELLINGS: tuple[Spelling, ...] = (lambda label: label, printed, folded)
 
 
 def is_blank(cell: object) -> bool:
@@ -49,57 +49,46 @@ def is_word(cell: object) -> bool:
     return isinstance(cell, str) and isinstance(printed(cell), str)
 
 
+def is_number(cell: object) -> bool:
+    return isinstance(printed(cell), Rational)
+
+
 def is_unnamed(name: object) -> bool:
     """Whether a name is blank, or is one that pandas makes up."""
-    return is_blank(name) or bool(re.fullmatch(r"index|(Unnamed: |level_|row_|col_)\d+", str(name)))
+    made_up = r"index|(Unnamed: |level_|row_|col_)\d+(_level_\d+)?"
+    return is_blank(name) or bool(re.fullmatch(made_up, label_text(name)))
 
 
-def _as_written(label: Any) -> Any:
-    """`read_csv` calls a blank header "Unnamed: 2", and a second "Ann" "Ann.1"."""
-    if not is_word(label):
-        return label
-    return None if re.fullmatch(r"\s*|None|Unnamed: \d+", label) else label.removesuffix(".1")
+def _spelled_finder(known: FrozenMap[int], spelling: Spelling) -> Finder:
+    alike: dict[Any, int | None] = {}
+    for label, k in known.items():
+        alike[spelling(label)] = None if spelling(label) in alike else k
+    return lambda x: alike.get(spelling(x)) if known.find(x) is None else known[x]
 
 
-def positions(
-    labels: Iterable[Any], known: FrozenMap[int], spelling: Spelling = folded
-) -> dict[Any, int | None]:
-    """Each label's position, or None if it can mean no known label, or several."""
-    found = {label: known.find(label) for label in labels}
-    if None in found.values() and spelling is not SPELLINGS[0]:
-        alike: dict[Any, int | None] = {}
-        for label, k in known.items():
-            alike[spelling(label)] = None if spelling(label) in alike else k
-        for label in [label for label, k in found.items() if k is None]:
-            found[label] = alike.get(spelling(label), alike.get(spelling(_as_written(label))))
-    return found
+def label_finder(known: FrozenMap[int], spelling: Spelling = folded) -> Finder:
+    """From a word to its label's position, or to None if it can mean no label, or several."""
+    find = _spelled_finder(known, spelling)
+
+    def position(word: Any) -> int | None:
+        if (found := find(word)) is not None or not is_word(word):
+            return found
+        # `read_csv` calls a blank header "Unnamed: 2", and a second "Ann" "Ann.1".
+        is_none = re.fullmatch(r"\s*|None|Unnamed: \d+", word)
+        return find(None if is_none else word.removesuffix(".1"))
+
+    return position
 
 
-def named_axes(names: Sequence[Any], axes: Sequence[Axis]) -> dict[int, int]:
-    """For each name that is an axis's own, that axis. No axis is taken twice."""
-    taken: dict[int, int] = {}
-    for spelling in SPELLINGS:
-        for level, name in enumerate(names):
-            for k, axis in enumerate(axes):
-                is_free = name is not None and level not in taken and k not in taken.values()
-                if is_free and spelling(name) in map(spelling, axis.names):
-                    taken[level] = k
-    return taken
+def unknown(words: Sequence[Any], known: FrozenMap[int], spelling: Spelling) -> Iterator[Any]:
+    find = label_finder(known, spelling)
+    is_hashable = all(isinstance(word, Hashable) for word in words)
+    return (x for x in (dict.fromkeys(words) if is_hashable else words) if find(x) is None)
 
 
-def hinted_axis(name: object, axes: Sequence[Axis]) -> int | None:
-    """The axis that a name such as "seller's cost", "v_s" or "t2" suggests, by its first clue."""
-
-    def words(label: object) -> list[str]:
-        return re.findall(r"[^\W\d_]+|\d+", label_text(label).casefold())
-
-    def recalls(word: str, own: str) -> bool:
-        is_part = own.startswith(word) or (len(own) > 2 and own in word)
-        return is_part or difflib.SequenceMatcher(None, word, own).ratio() >= 0.75
-
-    owns = [words(axis.names[0]) for axis in axes]
-    for word in [] if is_unnamed(name) else words(name):
-        recalled = [k for k in range(len(axes)) if any(recalls(word, own) for own in owns[k])]
-        if len(recalled) == 1:
-            return recalled[0]
-    return None
+def axis_finder(axes: Sequence[Axis]) -> Finder:
+    """From a name to the axis that it claims. An agent who has no axis here gives `NO_AXIS`."""
+    names = {name: NO_AXIS for axis in axes for name in axis.strangers}
+    # An agent may be called "outcome", and the agents' axes come first.
+    names |= {name: k for k in reversed(range(len(axes))) for name in axes[k].names}
+    return _spelled_finder(FrozenMap(names.items()), folded)

@@ -1,214 +1,175 @@
-"""Reading a pandas table by label, whether the labels are in its index, its header or its columns.
+"""The ways in which a table's index, header and columns could be levels of labels, and entries.
 
-The table is tried as it stands, and then with some columns taken as labels. The first reading in
-which every label is known is the table's meaning, unless the names of its levels suggest another.
+A *long* layout has one column of entries, and labels in the others. In a *wide* one, the header
+is a level too. Nothing is left out of a layout but blank lines, row numbers, and a heading that
+stands over all the entries.
 """
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from itertools import product
-from statistics import fmean
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any, NamedTuple
 
-from ..errors import InputError
-from ..text import brief, count, listing, suggestion
 from .arrays import Axis, Labelled, Side
-from .labels import (
-    SPELLINGS,
-    folded,
-    hinted_axis,
-    is_blank,
-    is_unnamed,
-    is_word,
-    named_axes,
-    positions,
-)
-
-Cell = tuple[int, ...]
-Record = tuple[tuple[Any, ...], Any]
-Placed = list[tuple[dict[Any, Any], Axis]]  # For each level, its labels' positions and its axis.
-
-EMPTY_HINT = 'read_csv takes the texts "None" and "NA" for empty, unless keep_default_na=False'
+from .labels import axis_finder, is_blank, is_number, is_unnamed, is_word, label_finder, printed
 
 
-def by_label(
-    table: Labelled,
-    what: str,
-    *shapes: Sequence[Axis],
-    is_label: Callable[[Any], bool] = lambda _: False,
-) -> dict[Cell, Any]:
-    """The entries, keyed by their position on each axis of the first shape that the table has.
+class Level(NamedTuple):
+    name: Any
+    labels: Sequence[Any]
 
-    An empty cell is no entry, unless `is_label` claims it.
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The first `split` levels have a label for each row, and the rest for each of `columns`.
+
+    Outcomes and types may be named after agents, so a header may be a name or a label. `rank`
+    puts first a table that fits as it stands, and next one whose columns name every axis.
     """
-    misfits = []
-    for layout, axes in _layouts(table, shapes):
-        for names, records in _readings(layout, axes, is_label):
-            levels = [dict.fromkeys(key[k] for key, _ in records) for k in range(len(names))]
-            for spelling, order in product(SPELLINGS, _axis_orders(names, axes)):
-                placed = [
-                    (positions(level, axes[k].numbers, spelling), axes[k])
-                    for level, k in zip(levels, order, strict=True)
-                ]
-                if not _share_unknown(placed):
-                    _require_no_rival(names, levels, order, axes, what)
-                    return _cells(records, placed, order, what)
-                misfits.append(placed)
-    raise InputError(what + _fault(table, shapes[-1], misfits))
+
+    axes: Sequence[Axis]
+    levels: Sequence[Level]
+    split: int
+    columns: Sequence[Sequence[Any]]
+    has_names: bool
+    rank: tuple[bool, bool]
 
 
-def _readings(
-    table: Labelled, axes: Sequence[Axis], is_label: Callable[[Any], bool]
-) -> Iterator[tuple[list[Any], list[Record]]]:
-    """Each way to find as many levels as axes: their names, and each entry with its labels."""
-    has_blank_labels = any(None in axis.numbers or "" in axis.numbers for axis in axes)
+class Sheet:
+    """A table without its blank columns, and what its words may mean on these axes."""
 
-    def is_filled(key: tuple[Any, ...], entry: object) -> bool:
-        if not is_blank(entry):
-            return True
-        return is_label(entry) and (has_blank_labels or not any(map(is_unnamed, key)))
+    def __init__(self, table: Labelled, axes: Sequence[Axis]) -> None:
+        self.axes, self.claim = axes, axis_finder(axes)
+        self.finders = [label_finder(axis.numbers) for axis in axes]
+        self.is_series = len(table.sides) == 1
+        self.index, top, *_ = *table.sides, Side((None,), (None,))
+        kept = [
+            (header, column)
+            for header, column in zip(top.labels, table.columns, strict=True)
+            if self.is_series or self.is_label(header) or not all(map(is_blank, column))
+        ]
+        if kept[1:] and is_word(kept[0][0]) and is_unnamed(kept[0][0]) and self.is_counted:
+            self.index = Side((None,), kept.pop(0)[1])  # The index that `to_csv` wrote.
+        self.top_names = top.names
+        self.headers, self.columns = [header for header, _ in kept], [cells for _, cells in kept]
+        if self._is_named_by_position():
+            self.index = Side((None,) * len(self.index.names), self.index.labels)
+            self.headers = [None] * len(kept)
 
-    for sides in product(*(side.readings() for side in table.sides)):
-        names = [name for side_names, _ in sides for name in side_names]
-        if names[:2] == [0, 1] and not named_axes([0], axes):
-            names = [None] * len(names)  # With header=None, pandas numbers the levels.
-        if len(names) == len(axes):
-            heads = sides[1][1] if len(sides) > 1 else [()]
-            records = (
-                (row + head, entry)
-                for head, column in zip(heads, table.columns, strict=True)
-                for row, entry in zip(sides[0][1], column, strict=True)
-            )
-            if filled := [record for record in records if is_filled(*record)]:
-                yield names, filled
+    def _is_named_by_position(self) -> bool:
+        """Whether the names are the numbers that `read_csv(header=None)` makes up."""
+        numbers = [name for name in (*self.index.names, *self.headers) if name is not None]
+        if numbers != list(range(len(numbers))) or self.claim(0) is not None:
+            return False
+        has_words = any(is_word(column[0]) for column in self.columns)
+        is_long = has_words and len(numbers) == len(self.axes) + 1
+        return self.index.names[0] == 0 or (is_long and not all(map(self.is_label, numbers)))
 
+    def is_label(self, word: object) -> bool:
+        return any(find(word) is not None for find in self.finders)
 
-def _layouts(
-    table: Labelled, shapes: Sequence[Sequence[Axis]]
-) -> Iterator[tuple[Labelled, Sequence[Axis]]]:
-    """The table as it stands, and then with more and more columns moved to its index."""
-    yield from product([table], shapes)
-    headers = table.sides[-1].labels
-    if len(table.sides) == 2 and any(map(is_word, headers)):
-        for size, axes in product(range(len(headers)), shapes):
-            if size <= len(axes):
-                yield from product(_with_label_columns(table, size, axes), [axes])
+    def is_data(self, word: object) -> bool:
+        return not is_unnamed(word) and (is_number(word) or self.is_label(word))
 
+    @property
+    def is_counted(self) -> bool:
+        """Whether the index is the one that pandas gives to a table that has none."""
+        return self.has_row_numbers and all(x in (k, None) for k, x in enumerate(self.index.labels))
 
-def _with_label_columns(table: Labelled, size: int, axes: Sequence[Axis]) -> Iterator[Labelled]:
-    """The labels are in the columns that are named after axes, and then in the leftmost."""
-    index, headers = table.sides[0], table.sides[1].labels
-    # Outcomes may be named after agents, so a header may be an axis's name and yet a label.
-    named = named_axes(headers, axes)
-    others = [axis for k, axis in enumerate(axes) if k not in named.values()]
-    labels = {h for a in others for h, k in positions(headers, a.numbers).items() if k is not None}
-    ranked = sorted(range(len(headers)), key=lambda c: c not in named or headers[c] in labels)
-    is_long = size == min(len(axes), len(headers) - 1)
-    is_numbered = index.labels == tuple(range(len(index.labels)))
-    leftmost = [] if is_long else [tuple(range(size))]
-    for keys in dict.fromkeys([tuple(ranked[:size]), *leftmost]):
-        # Numbers in a column could be labels or entries, so a header must vouch for all but one.
-        guessed = [headers[c] for c in keys if c not in named and not is_unnamed(headers[c])]
-        if sum(hinted_axis(h, axes) is None for h in guessed) > 1 or labels & set(guessed):
-            continue
-        drops_index = all(map(is_unnamed, index.names)) and (is_numbered or not guessed)
-        if all(isinstance(cell, Hashable) for c in keys for cell in table.columns[c]):
-            yield _indexed_by(table, keys, drops_index and size > 0)
+    @property
+    def has_row_numbers(self) -> bool:
+        """Sorting, filtering and a file's blank lines leave them in any order, and with gaps."""
+        numbers = (printed(x) for x in self.index.labels if not is_blank(x))
+        is_whole = (getattr(number, "denominator", None) == 1 for number in numbers)
+        return len(self.index.names) == 1 and is_unnamed(self.index.names[0]) and all(is_whole)
 
+    def layouts(self) -> Iterator[Layout]:
+        """Each one that has a level for each axis, whatever the levels hold."""
+        indexes = _readings(self.index.names, self.index.labels)
+        is_lone_row = len(self.index.labels) == len(self.axes) == 1 and not self.index.names[0]
+        for index in [*indexes, []] if is_lone_row else indexes:
+            if not (self.has_row_numbers and any(map(self._has_twin, self._named_columns()))):
+                yield from self._layouts(index, ())
+        if self.has_row_numbers:
+            indexes = [[]] if self.is_counted else [*indexes, []]
+        # Row numbers that could be labels give way only to columns that are named after axes.
+        is_doubtful = not self.is_counted and all(map(self.is_label, self.index.labels))
+        for index in indexes if len(self.top_names) == 1 else ():
+            for keys in self._label_columns(len(self.axes) - len(index)):
+                if index or not is_doubtful or set(keys) <= set(self._named_columns()):
+                    yield from self._layouts(index, keys)
 
-def _indexed_by(table: Labelled, keys: Sequence[int], drops_index: bool) -> Labelled:
-    """Columns without a header go too, if they are blank or are the row numbers of `to_csv`."""
-    index, top = table.sides
-    names, rows = ((), [()] * len(index.labels)) if drops_index else next(index.readings())
-    keyed = [(*row, *(table.columns[c][r] for c in keys)) for r, row in enumerate(rows)]
-    kept = [
-        c
-        for c, column in enumerate(table.columns)
-        if c not in keys
-        and not (is_unnamed(top.labels[c]) and (c == 0 or all(map(is_blank, column))))
-    ]
-    return Labelled(
-        (
-            Side((*names, *(top.labels[c] for c in keys)), tuple(keyed)),
-            Side(top.names, tuple(top.labels[c] for c in kept)),
-        ),
-        tuple(table.columns[c] for c in kept),
-    )
+    def _named_columns(self) -> list[int]:
+        return [c for c, header in enumerate(self.headers) if self.claim(header) is not None]
 
+    def _has_twin(self, c: int) -> bool:
+        """Then it holds labels, and its twin holds the entries of the label of the same name."""
+        return f"{self.headers[c]}.1" in self.headers
 
-def _axis_orders(names: Sequence[Any], axes: Sequence[Axis]) -> list[list[int]]:
-    """Named levels go to their axes. The others take the rest in order, or else transposed."""
-    named = named_axes(names, axes)
-    free = [k for k in range(len(axes)) if k not in named.values()]
-    arrangements = [iter(free), iter(free[-1:] + free[:-1])][: 1 + (len(free) > 1)]
-    return [
-        [named[level] if level in named else next(rest) for level in range(len(names))]
-        for rest in arrangements
-    ]
+    def _label_columns(self, missing: int) -> Iterator[tuple[int, ...]]:
+        """One for each missing level in a long layout, and one fewer in a wide one."""
+        named = self._named_columns()
+        others = [c for c, x in enumerate(self.headers) if c not in named and not self.is_data(x)]
+        if 0 < missing == len(self.headers) - 1:
+            yield from combinations(named + others, missing)
+        if missing > 1:
+            either = [
+                c
+                for c in named + others
+                if self.is_label(self.headers[c]) and not self._has_twin(c)
+            ]
+            sure = [c for c in named + others if c not in either][: missing - 1]
+            yield from ((*sure, *more) for more in combinations(either, missing - 1 - len(sure)))
 
+    def _layouts(self, index: Sequence[Level], keys: Sequence[int]) -> Iterator[Layout]:
+        rows = [*index, *(Level(self.headers[c], self.columns[c]) for c in sorted(keys))]
+        rest = [c for c in range(len(self.headers)) if c not in keys]
+        lines = zip(*(x.labels for x in rows), *(self.columns[c] for c in rest), strict=True)
+        filled = [line for line in lines if not all(map(is_blank, line))]
+        if not filled or not rest:
+            return
+        parts = list(zip(*filled, strict=True))
+        names = [level.name for level in rows]
+        rows, columns = list(map(Level, names, parts)), parts[len(rows) :]
+        for header in _readings(self.top_names, [self.headers[c] for c in rest]):
+            headings = [level for level in header if self._is_heading(level, names, bool(keys))]
+            top = header
+            if self.is_series or len(rows) + len(top) > len(self.axes):
+                top = [level for level in header if level not in headings]
+            if len(rows) + len(top) != len(self.axes):
+                continue
+            words = [level.labels[0] for level in header if level not in top]
+            said = [*names, *self.top_names]
+            said += [word for word in words if top or self.claim(word) is not None]
+            if top and self.top_names[1:] and all(map(is_unnamed, [*names, self.top_names[0]])):
+                # Under a header of two lines, a file names its rows where pandas names the header.
+                top = [*top[:-1], Level(None, top[-1].labels)]
+            is_named = None not in map(self.claim, names) and not any(map(self.is_label, words))
+            rank = not keys, is_named and not top
+            has_names = not all(map(is_unnamed, said))
+            yield Layout(self.axes, [*rows, *top], len(rows), columns, has_names, rank)
+            if not top:
+                return  # Any other reading of the header is the same heading.
 
-def _require_no_rival(
-    names: Sequence[Any], levels: Sequence[Any], order: list[int], axes: Sequence[Axis], what: str
-) -> None:
-    """Refuse if two levels could swap axes, and the names leave doubt about which is which."""
-    named = named_axes(names, axes)
-    names_an_agent = any(axes[k].names[0] not in ("outcome", "agent") for k in named.values())
-    hints = {k: hinted_axis(name, axes) for k, name in enumerate(names) if k not in named}
-    doubtful = [level for level, hint in hints.items() if hint != order[level]]
-    for a, b in product(doubtful, repeat=2):
-        is_odd = names_an_agent and not is_unnamed(names[a])
-        if (hints[a] == order[b] or (is_odd and a != b)) and not any(
-            None in positions(levels[level], axes[order[other]].numbers).values()
-            for level, other in ((a, b), (b, a))
-        ):
-            own, rival = axes[order[a]], axes[order[b]]
-            raise InputError(
-                f"{what}: the names {brief(tuple(names))} match only in part, and the table may "
-                f"be transposed. By its order {brief(names[a])} holds the {own.title}, but it "
-                f"could hold the {rival.title}. Rename it {brief(own.names[0])} or "
-                f"{brief(rival.names[0])}"
-            )
-
-
-def _cells(
-    records: Sequence[Record], placed: Placed, order: Sequence[int], what: str
-) -> dict[Cell, Any]:
-    levels = sorted(range(len(order)), key=order.__getitem__)
-    entries = {}
-    for key, entry in records:
-        cell = tuple([placed[k][0][key[k]] for k in levels])
-        if cell in entries:
-            raise InputError(f"{what}: the labels {brief(key)} appear twice; keep one entry")
-        entries[cell] = entry
-    return entries
-
-
-def _share_unknown(placed: Placed) -> float:
-    return sum(fmean(k is None for k in found.values()) for found, _ in placed)
+    def _is_heading(self, level: Level, names: Sequence[Any], beside_labels: bool) -> bool:
+        """Whether a level of the header only says what the entries are, as "p" does."""
+        word = level.labels[0]
+        if len(set(level.labels)) > 1 or self.claim(level.name) is not None:
+            return False
+        if beside_labels and self.claim(word) not in (None, *map(self.claim, names)):
+            return False
+        # An unnamed Series is saved under the heading 0. Any other entry shows a row of data.
+        return printed(word) == 0 or not all(map(self.is_data, [word, *names]))
 
 
-def _fault(table: Labelled, axes: Sequence[Axis], misfits: Sequence[Placed]) -> str:
-    """What is wrong with the reading that comes closest, and how to mend it."""
-    if re.search(r";|\\t", brief(table.sides[0].names) + brief(table.sides[-1].labels[:1])):
-        advice = 'If semicolons or tabs divide its file, tell read_csv, as in sep=";"'
-    else:
-        advice = (
-            "Give a level, or a column named after it, for each of: "
-            f"{listing((axis.title for axis in axes), len(axes))}; drop other rows and columns"
-        )
-    closest = min(misfits, key=_share_unknown, default=[])
-    unknown = [(x, axis) for found, axis in closest for x in found if found[x] is None]
-    if not unknown or named_axes([unknown[0][0]], axes):
-        return (
-            f" must have shape {tuple(len(axis.numbers) for axis in axes)}, but is {table!r} "
-            f"with {count(table.levels, 'level')} of labels, or lacks entries. {advice}"
-        )
-    label, axis = unknown[0]
-    if is_unnamed(label):
-        return f": an entry has an empty label for the {axis.title}; fill it in. {EMPTY_HINT}"
-    hint = suggestion(label, axis.numbers) or f". {advice}"
-    if folded(label) in ("all", "total", "sum"):
-        hint = "; if it is a margin, drop it, or make the table with margins=False"
-    return f": {brief(label)} is an unknown {axis.noun}{hint}"
+def _readings(names: Sequence[Any], keys: Sequence[Any]) -> list[list[Level]]:
+    """An index or a header as levels. Tuples may be one label each, or a label for each level."""
+    is_nameless = all(map(is_unnamed, names))
+    readings = [[Level(names[0], keys)]] if len(names) == 1 or is_nameless else []
+    if keys and all(isinstance(key, tuple) and len(key) == len(keys[0]) for key in keys):
+        parts = list(zip(*keys, strict=True))
+        if len(names) == len(parts) or is_nameless:
+            readings.append(list(map(Level, [None] * len(parts) if is_nameless else names, parts)))
+    return readings

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
-from itertools import count
+from itertools import count, product
 from typing import Any
 
 from ..counts import read_count
 from ..errors import InputError
+from ..grid import field_names, is_frame, is_pandas, none_if_empty
 from ..limits import DEEPEST, limit
 from ..numbers import exact_or_float
 from ..text import brief
-from .arrays import Labelled, is_array, is_frame, is_pandas, plain_items
+from .arrays import is_array, is_labelled, plain_items
 from .labels import is_word
 
 
@@ -39,21 +41,33 @@ def _rounded(given: Any, digits: int, path: tuple[Any, ...]) -> Any:
     def part(key: object, item: object) -> Any:
         return _rounded(item, digits, (*path, key))
 
+    def cell(key: object, item: object) -> Any:
+        """Blanks and words are left for the table's reader: a column may hold labels."""
+        return item if none_if_empty(item) is None or is_word(item) else part(key, item)
+
     if isinstance(given, Mapping):
-        return {key: part(key, item) for key, item in given.items()}
+        table = {key: part(key, item) for key, item in given.items()}
+        default = getattr(given, "default_factory", None)
+        return defaultdict(lambda: part("default", default()), table) if default else table
     if is_frame(given):
         return given.apply(lambda column: part(column.name, column))
     if is_pandas(given):
-        # Blanks and words are left for the table's reader: a column may hold labels.
-        cells = zip(given.index, Labelled.of(given).columns[0], strict=True)
-        items = [c if c is None or is_word(c) else part(key, c) for key, c in cells]
+        items = list(map(cell, given.index, given.tolist()))
         return type(given)(items, index=given.index, name=given.name, dtype=object)
+    if is_labelled(given):
+        records = given.astype([(name, object) for name in field_names(given)])
+        for name in field_names(given):
+            records[name] = [cell(name, item) for item in plain_items(given[name])]
+        return records
+    if hasattr(given, "get_loc"):  # A pandas Index, which cannot be assigned to.
+        return given.map(lambda item: part(item, item))
+    if is_array(given) and hasattr(given, "astype"):
+        array = given.astype(object)
+        for index in product(*map(range, given.shape)):
+            array[index] = _rounded(given[index], digits, (*path, *index))
+        return array
     if is_array(given):
         items = list(map(part, count(), plain_items(given)))
-        if hasattr(given, "astype"):
-            array = given.astype(object)
-            array[...] = items
-            return array
         return tuple(items) if isinstance(given, tuple) else items
     if callable(given):
         return lambda *arguments: part(arguments, given(*arguments))

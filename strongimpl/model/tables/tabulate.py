@@ -3,15 +3,25 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain, product
+from itertools import chain, product, starmap
 from typing import Any
 
 from ..errors import InputError
 from ..field import ORDER, gcd, ratio
 from ..frozen import FrozenMap, Label
-from ..grid import Grid, known_size, numbering, read_labels, require_table_fits
+from ..grid import (
+    Grid,
+    field_names,
+    is_frame,
+    is_pandas,
+    known_size,
+    none_if_empty,
+    numbering,
+    read_labels,
+    require_table_fits,
+)
 from ..limits import DEEPEST
 from ..lookup import REQUIRED, by_agent, look_up
 from ..numbers import Exact, exact_all
@@ -24,14 +34,12 @@ from .arrays import (
     axis_of,
     by_position,
     is_array,
-    is_frame,
     is_labelled,
-    is_pandas,
     outcome_axis,
     plain_items,
 )
-from .labels import positions
-from .layouts import by_label
+from .labels import is_blank, label_finder
+from .reading import by_label
 from .scaling import require_quick_products, scaled
 
 
@@ -56,8 +64,8 @@ def snapshot(given: Any, depth: int = 0) -> object:
         raise InputError(f"a table is nested more than {DEEPEST} deep")
     if isinstance(given, Mapping) and not hasattr(given, "__missing__"):
         return FrozenMap((key, snapshot(value, depth + 1)) for key, value in given.items())
-    if is_pandas(given):
-        return given.copy()
+    if is_labelled(given):
+        return copy.copy(given)
     if is_array(given):
         require_table_fits(getattr(given, "shape", [known_size(given)]), 1)
         return tuple([snapshot(item, depth + 1) for item in plain_items(given)])
@@ -102,11 +110,12 @@ def tabulate(
     default: object = REQUIRED,
     axes: Callable[[], Sequence[Axis]] | None = None,
     is_label: Callable[[Any], bool] = lambda _: False,
-) -> list[Any]:
+) -> Iterable[Any]:
     """The entries of a table or callable at `keys`. `check_key` raises for an unknown key.
 
-    An array is taken too if `keys` is a grid, or if `axes` gives the axes that it must have.
-    `is_label` tells the tuples that are entries from those that are rows.
+    A callable may reuse its result, so read each entry before taking the next. An array is taken
+    too if `keys` is a grid, or if `axes` gives the axes that it must have. `is_label` says which
+    tuples are entries rather than rows, and which empty cells are entries rather than gaps.
     """
     if is_array(given) or is_labelled(given):
         if axes is not None:
@@ -118,13 +127,18 @@ def tabulate(
     if not callable(given):
         also = ", or an array" if axes is not None or isinstance(keys, Grid) else ""
         raise InputError(f"{what} must be a mapping or a callable{also}, not {brief(given)}")
-    entries = []
+    return _results(given, keys, what, unpack)
+
+
+def _results(
+    call: Callable[..., Any], keys: Iterable[Any], what: str, unpack: bool
+) -> Iterator[Any]:
     for key in keys:
         try:
-            entries.append(given(*key) if unpack else given(key))
+            result = call(*key) if unpack else call(key)
         except Exception as error:
             raise InputError(f"{what} raised {brief(error)} for {brief(key)}") from error
-    return entries
+        yield result
 
 
 def _array_entries(
@@ -132,7 +146,8 @@ def _array_entries(
 ) -> list[Any]:
     if not is_labelled(given):
         return by_position(given, axes, what, is_label)
-    found = by_label(Labelled.of(given), what, axes, is_label=is_label)
+    read = by_label(Labelled.of(given), what, axes).items()
+    found = {cell: entry for cell, entry in read if not is_blank(entry) or is_label(entry)}
     cells = list(product(*(range(len(axis.numbers)) for axis in axes)))
     if default is REQUIRED and len(found) < len(cells):
         cell = next(cell for cell in cells if cell not in found)
@@ -141,27 +156,31 @@ def _array_entries(
     return [found.get(cell, default) for cell in cells]
 
 
-def payment_rows(given: Any, grid: Grid) -> list[Any]:
+def payment_rows(given: Any, grid: Grid) -> Iterable[Any]:
     """Each bid profile's payments. An array's last axis runs over the agents."""
     if is_pandas(given) and not is_frame(given):
         holds_rows = all(is_array(row) or isinstance(row, Mapping) for row in given.dropna())
     else:
-        holds_rows = not (is_array(given) or is_frame(given))
+        holds_rows = not (is_array(given) or is_labelled(given))
     if holds_rows:
         rows = tabulate(given, grid, "payments", grid.locate)
-        return [per_agent(row, grid, "payments") if is_pandas(row) else row for row in rows]
+        return (
+            per_agent(x, grid, "payments") if is_pandas(x) or field_names(x) else x for x in rows
+        )
     axes = [*axes_of(grid), agent_axis(grid)]
     flat, width = _array_entries(given, axes, "payments", REQUIRED, lambda _: False), len(axes) - 1
     return [flat[start : start + width] for start in range(0, len(flat), width)]
 
 
 def per_agent(given: Any, grid: Grid, what: str) -> list[Any]:
-    """A mapping's entries, a Series' entries or a DataFrame's columns, in the agents' order."""
-    if is_pandas(given):
-        found = positions(read_labels(given.keys(), f"the agents of {what}"), grid.agent_numbers)
-        agents = [label if k is None else grid.agents[k] for label, k in found.items()]
-        entries = [column for _, column in given.items()] if is_frame(given) else plain_items(given)
-        given = dict(zip(read_labels(agents, f"the agents of {what}"), entries, strict=True))
+    """The entries of a mapping, a Series or a record, or a DataFrame's columns, by agent."""
+    is_record = field_names(given) and not is_labelled(given) and not hasattr(given, "mask")
+    if is_pandas(given) or is_record:
+        find = label_finder(grid.agent_numbers)
+        pairs = list(zip(field_names(given), given, strict=True) if is_record else given.items())
+        agents = [name if (k := find(name)) is None else grid.agents[k] for name, _ in pairs]
+        keys = read_labels(agents, f"the agents of {what}")
+        given = dict(zip(keys, (entry for _, entry in pairs), strict=True))
     return by_agent(given, grid, what)
 
 
@@ -176,13 +195,19 @@ def read_prior(prior: object, grid: Grid) -> tuple[int, ...]:
     if isinstance(prior, Independent):
         weights = _product_weights(prior, grid)
     else:
-        given = prior.weights if isinstance(prior, Normalized) else prior
-        entries = tabulate(given, grid, "prior", grid.locate, default=0)
-        weights = _distribution(
-            entries,
-            lambda k: f"prior at state {brief(grid.labels(k))}",
-            None if isinstance(prior, Normalized) else "the prior",
+        # A sum of 1 shows that an empty cell was meant as 0. Weights have no such guard.
+        given, whole = (
+            (prior.weights, None) if isinstance(prior, Normalized) else (prior, "the prior")
         )
+        entries = tabulate(
+            given,
+            grid,
+            "prior",
+            grid.locate,
+            default=0,
+            is_label=lambda x: is_blank(x) and not whole,
+        )
+        weights = _distribution(entries, lambda k: f"prior at state {brief(grid.labels(k))}", whole)
     if not all(weights):
         for i, agent in enumerate(grid.agents):
             for label, states in zip(grid.axes[i], grid.slices(i), strict=True):
@@ -194,9 +219,20 @@ def read_prior(prior: object, grid: Grid) -> tuple[int, ...]:
     return tuple(weights)
 
 
-def _distribution(entries: list[Any], where: Callable[[int], str], whole: str | None) -> list[int]:
+def _distribution(
+    entries: Iterable[Any], where: Callable[[int], str], whole: str | None
+) -> list[int]:
     """Coprime integer weights. If `whole` names the distribution, the entries must sum to 1."""
-    numbers = exact_all(entries, where)
+
+    def filled(position: int, entry: object) -> object:
+        if is_blank(none_if_empty(entry)):
+            raise InputError(
+                f"{where(position)}: the cell is empty; if it stands for 0, write that, as "
+                ".fillna(0) does"
+            )
+        return entry
+
+    numbers = exact_all(starmap(filled, enumerate(entries)), where)
     weights, scale = scaled(numbers, whole or "the prior")
     order = ORDER.get()
     for position, weight in enumerate(weights):
@@ -221,22 +257,25 @@ def _marginals(given: Any, grid: Grid) -> list[Any]:
                 f"but has shape ({len(given)},)"
             )
         return list(given)
-    if not is_pandas(given) or Labelled.of(given).levels == 1:
+    if not is_labelled(given) or (table := Labelled.of(given)).levels == 1:
         return per_agent(given, grid, what)
     types = tuple(dict.fromkeys(chain(*grid.axes)))
     axes = [Axis("types", "type", ("type",), numbering(types, "type")), agent_axis(grid)]
-    step = 1 if given.index.nlevels == 1 else -1  # An index of pairs has the agent first.
+    step = 1 if len(table.sides[0].names) == 1 else -1  # An index of pairs has the agent first.
     marginals: list[dict[Any, Any]] = [{} for _ in grid.agents]
-    for cell, chance in by_label(Labelled.of(given), what, axes[::step]).items():
+    for cell, chance in by_label(table, what, axes[::step]).items():
         t, i = cell[::step]
-        if chance != 0:  # Agents with different types leave gaps or zeros at each other's.
+        # Agents with different types leave gaps or zeros at each other's.
+        if chance != 0 and not is_blank(chance):
             marginals[i][types[t]] = chance
     return marginals
 
 
 def _product_weights(prior: Independent, grid: Grid) -> list[int]:
-    def marginal(i: int, given: object) -> list[int]:
+    def marginal(i: int, given: Any) -> list[int]:
         what = f"the prior of agent {brief(grid.agents[i])}"
+        if is_pandas(given) and not is_frame(given):
+            given = given.dropna()  # A DataFrame's column has gaps at the other agents' types.
         entries = tabulate(
             given,
             grid.axes[i],

@@ -1,0 +1,91 @@
+"""Why a table with labels was refused, and what to do. Nothing here decides how one is read."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import islice
+from typing import Any
+
+from ..text import brief, count, listing, suggestion
+from .arrays import Axis, Labelled
+from .labels import NO_AXIS, axis_finder, folded, is_blank, is_unnamed, is_word, unknown
+from .layouts import Layout, Sheet
+
+EMPTY_HINT = 'read_csv takes the texts "None" and "NA" for empty, unless keep_default_na=False'
+ROUNDED_HINT = "If `rounded` changed a column of labels, first make it the index, with set_index"
+
+
+def _expected(axes: Sequence[Axis]) -> str:
+    return listing((brief(axis.names[0]) for axis in axes), len(axes), 12)
+
+
+def doubt(layout: Layout, rival: Layout) -> str:
+    if len(rival.axes) != len(layout.axes):
+        return 'its last column may hold outcomes, or the chances of one. Call it "outcome"'
+    names = brief(tuple(level.name for level in layout.levels))
+    question = "whether it is transposed" if rival is layout else "which column holds the entries"
+    return (
+        f"its labels fit in several ways, and the names {names} do not say {question}. "
+        f"Name its levels, or its columns of labels, {_expected(layout.axes)}"
+    )
+
+
+def misread_header(sheet: Sheet) -> str | None:
+    """The cause, if pandas took for the header a line of the file that is none."""
+    header = (*(name for name in sheet.index.names if name is not None), *sheet.headers)
+    if re.search(r";|\\t", brief(header[:1])):
+        return 'if semicolons or tabs divide its file, tell read_csv, as in sep=";"'
+    below = [x for key in sheet.index.labels[:4] for x in (key if type(key) is tuple else [key])]
+    below += [x for column in sheet.columns for x in islice(column, 4)]
+    has_names_below = any(sheet.claim(x) is not None and not sheet.is_label(x) for x in below)
+    if has_names_below or (header[2:] and all(is_word(x) and is_unnamed(x) for x in header[1:])):
+        return (
+            f"its header {brief(header)} seems to be a title above the real one. Skip such lines, "
+            "as with read_csv(skiprows=1)"
+        )
+    is_text = len(header) > len(sheet.axes) and all(isinstance(word, str) for word in header)
+    if is_text and sheet.is_label(header[0]) and sheet.is_data(header[-1]):
+        return (
+            f"its header {brief(header)} seems to be a row of data. If its file has no header, "
+            f"give read_csv the names= of its columns, among them {_expected(sheet.axes)}"
+        )
+    return None
+
+
+def misfit(table: Labelled, sheet: Sheet, layouts: Sequence[Layout]) -> str:
+    """The columns that are to spare, or else a label that the closest layout does not know."""
+    advice = f"Give a level or a column for each of {_expected(sheet.axes)}, and drop any notes"
+    room = len(sheet.axes) + 1 - (0 if sheet.has_row_numbers else len(sheet.index.names))
+    spare = tuple(header for header in sheet.headers if sheet.claim(header) is None)
+    if len(sheet.headers) > room > 0 and spare[1:] and not any(map(sheet.is_data, spare)):
+        return f"only one of the columns {brief(spare)} can hold the entries. {advice}"
+    strangers = min(map(_strangers, layouts), key=len, default=[])
+    if not strangers:
+        names = tuple(name for side in table.sides for name in side.names)
+        return (
+            f"it must have shape {tuple(len(axis.numbers) for axis in sheet.axes)}, but is "
+            f"{table!r} with {count(len(names), 'level')}, named {brief(names)}. {advice}"
+        )
+    label, axis = strangers[0]
+    if is_blank(label):
+        return f"a row has an empty label for the {axis.title}; fill it in. {EMPTY_HINT}"
+    hint = suggestion(label, axis.numbers) or f". {advice}"
+    if folded(label) in ("all", "total", "sum"):
+        hint = "; if it is a margin, drop it, or make the table with margins=False"
+    elif type(label) is Fraction:
+        hint = f". {ROUNDED_HINT}"
+    return f"{brief(label)} is an unknown {axis.noun}{hint}"
+
+
+def _strangers(layout: Layout) -> list[tuple[Any, Axis]]:
+    """The unknown labels, if each level takes the axis that it names, or else the best one left."""
+    claim, free, found = axis_finder(layout.axes), dict(enumerate(layout.axes)), []
+    for name, labels in sorted(layout.levels, key=lambda x: claim(x.name) in (None, NO_AXIS)):
+        axes = [k for k in free if k == claim(name)] or free
+        misses = {k: list(unknown(labels, free[k].numbers, folded)) for k in axes}
+        best = min(misses, key=lambda k: len(misses[k]))
+        axis = free.pop(best)
+        found += [(label, axis) for label in misses[best]]
+    return found
