@@ -133,14 +133,16 @@ def decide(
 
 
 def weak_refutation(problem: Problem) -> Proof | None:
-    return next(filter(None, (refute(problem) for refute in _WEAK)), None)
+    with problem.clock.binding():
+        return next(filter(None, (refute(problem) for refute in _WEAK)), None)
 
 
 def strong_proof(problem: Problem) -> Proof:
     """The verdict on an f that is weakly implementable."""
-    if problem.instance.open_sets:
-        return select(problem)
-    return first_proof(_STRONG[problem.question.concept], problem)
+    with problem.clock.binding():
+        if problem.instance.open_sets:
+            return select(problem)
+        return first_proof(_STRONG[problem.question.concept], problem)
 
 
 def _left_open(problem: Problem, obstacles: Undecided) -> Undecided:

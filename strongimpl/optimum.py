@@ -87,7 +87,8 @@ def design(
         solve = _in_every_equilibrium if question.concept.mixes else _when_truthful
         clock = Clock(time_limit, advance)
         try:
-            status, proof = solve(instance, question, clock, bounds)
+            with clock.binding():
+                status, proof = solve(instance, question, clock, bounds)
         except LimitExceeded as error:
             if question.concept.mixes:
                 bounds.lower = None  # It was reached by the truthful equilibrium alone.
@@ -156,7 +157,8 @@ def _value_under(
     """In words, what the question gives under other constraints."""
     bounds = Bounds()
     other = replace(question, constraints=constraints)
-    status, _ = _in_every_equilibrium(instance, other, clock, bounds)
+    with clock.binding():
+        status, _ = _in_every_equilibrium(instance, other, clock, bounds)
     if bounds.lower is None:
         return f"the design is {status}"
     return f"the value {short_number(bounds.lower)} is guaranteed"

@@ -187,7 +187,8 @@ class Game:
             payments.append(paid)
         players = []
         for i in range(len(grid.sizes)):
-            view, options = Viewpoint(instance, i), []
+            with clock.binding():
+                view, options = Viewpoint(instance, i), []
             for row in grid.slices(i):
                 clock.tick()
                 options.append(([outcomes[k] for k in row], [payments[k][i] for k in row]))

@@ -29,7 +29,8 @@ class Viewpoint:
         self.states = instance.grid.slices(agent)
         self.table, self.scale = instance.values[agent], instance.scales[agent]
         self.width = len(instance.outcomes)
-        self.beliefs = [_lowest_terms([instance.weights[k] for k in row]) for row in self.states]
+        rows = Clock().pacing(self.states, every=1)
+        self.beliefs = [_lowest_terms([instance.weights[k] for k in row]) for row in rows]
         self.mass = [sum(belief) for belief in self.beliefs]
         self.classes: dict[tuple[int, ...], list[int]] = {}
         self.peers = [self.classes.setdefault(belief, []) for belief in self.beliefs]

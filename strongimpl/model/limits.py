@@ -97,8 +97,8 @@ def only_while(still_wanted: Callable[[], bool]) -> Iterator[None]:
         _STILL_WANTED.reset(token)
 
 
-class _Interrupted(Exception):
-    """It is no `LimitExceeded`, which a search that may give up would take for a limit of size."""
+class _Interrupted(BaseException):
+    """On its way to `binding`. A search that may give up must not take it for a limit of size."""
 
 
 class Clock:
@@ -107,7 +107,6 @@ class Clock:
     # Defaults on the class, because pickled clocks may lack these.
     _still_wanted: Callable[[], bool] | None = None
     _next_check = -math.inf
-    _binding_end = math.inf
 
     def __init__(
         self, time_limit: float | None = None, on_tick: Callable[[], object] | None = None
@@ -116,7 +115,6 @@ class Clock:
         self._end = time.monotonic() + self.seconds
         self._on_tick = on_tick
         self._still_wanted = _STILL_WANTED.get()
-        self._binding_end = _BINDING_END.get()
 
     @classmethod
     def counting(cls, most_ticks: int) -> Clock:
@@ -135,11 +133,6 @@ class Clock:
         if self._on_tick is not None:
             self._on_tick()
 
-    def check(self) -> None:
-        """Enforce the time limit without counting a step, for work whose steps are rationed."""
-        if time.monotonic() >= self._next_check:
-            self._check()
-
     def pacing(self, items: Collection[Item], every: int = _BATCH) -> Iterable[Item]:
         """The items, with a tick before each run of `every`."""
         if len(items) <= every:
@@ -154,14 +147,14 @@ class Clock:
             yield itertools.islice(rest, length)
 
     def _check(self) -> None:
-        now = time.monotonic()
-        if now >= self._binding_end:
-            raise _Interrupted
+        now, binding_end = time.monotonic(), _BINDING_END.get()
         if now >= self._end:
             raise self._time_out()
+        if now >= binding_end:
+            raise _Interrupted
         if self._still_wanted is not None and not self._still_wanted():
             raise LimitExceeded("the work was called off; the question is still open")
-        self._next_check = min(self._end, self._binding_end, now + _SECONDS_BETWEEN_ASKING)
+        self._next_check = min(self._end, binding_end, now + _SECONDS_BETWEEN_ASKING)
 
     def _time_out(self) -> LimitExceeded:
         return LimitExceeded(
@@ -170,12 +163,16 @@ class Clock:
 
     @contextmanager
     def binding(self) -> Iterator[None]:
-        """The clocks made inside the block run out with this one, and so end the whole block."""
-        token = _BINDING_END.set(min(self._end, self._binding_end))
+        """Inside the block every other clock runs out with this one, which ends the whole block.
+
+        So work that is handed no clock can still be stopped, by ticking a fresh `Clock()`.
+        """
+        outer_end = _BINDING_END.get()
+        token = _BINDING_END.set(min(self._end, outer_end))
         try:
             yield
         except _Interrupted:
-            if self._binding_end < self._end:
+            if outer_end < self._end:
                 raise
             raise self._time_out() from None
         finally:

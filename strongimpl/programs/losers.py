@@ -26,7 +26,7 @@ def charged_to_winners(view: Viewpoint, expected: Sequence[Fraction]) -> tuple[F
     So a bidder pays only when she wins, and at most her value if she gains by taking part.
     """
     paid, losing = [Fraction(0)] * view.instance.grid.size, losing_choices(view)
-    clock = Clock()  # It runs out only with a caller's `binding` one.
+    clock = Clock()
     for t, (states, row) in enumerate(zip(view.states, view.rows, strict=True)):
         support = view.support(t)
         worths = [view.value(t, u, row[u]) for u, _ in support]

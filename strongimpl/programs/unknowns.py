@@ -16,6 +16,7 @@ from ..model.certificates import Cut, Fix, Narrow
 from ..model.conditions import Quantity
 from ..model.field import ratio
 from ..model.instance import Instance
+from ..model.limits import Clock
 from ..model.lottery import Choice, chances_of, choice_from
 from ..model.numbers import Exact
 from ..model.question import OpenStates
@@ -27,6 +28,8 @@ Payments = tuple[tuple[Fraction, ...], ...]  # by agent and state
 Point = Sequence[Fraction]
 # The way to a part of the mechanisms: each split, and whether it lies on the first side.
 Path = Sequence[tuple[Cut | Fix | Narrow, bool]]
+
+_LONG_EVENT = 256  # From so many states on, one agent's part of an expectation is worth a tick.
 
 
 def bid_utility(
@@ -73,9 +76,12 @@ class Unknowns:
     def expectation(self, quantity: Quantity, event: Sequence[tuple[int, int]]) -> Form:
         """Its mean under the truth, over pairs of a state and a weight."""
         mass, width = sum([weight for _, weight in event]), len(self.instance.outcomes)
+        shares: Iterable[tuple[int, Exact]] = quantity.payments.items()
+        if len(event) > _LONG_EVENT:
+            shares = Clock().pacing(quantity.payments.items(), every=1)
         parts: list[tuple[Exact, Form]] = [
             (factor, Form.sum([(weight, self.payment(agent, state)) for state, weight in event]))
-            for agent, factor in quantity.payments.items()
+            for agent, factor in shares
         ]
         if values := quantity.values:
             gains = [w * value for k, w in event for value in values[k * width : (k + 1) * width]]

@@ -136,7 +136,7 @@ def indistinguishable_types(problem: Problem) -> Indistinguishable | None:
     profiles = instance.grid.images(problem.cells)
     # By profile of cells: what suits its states so far, and the states that have narrowed that.
     suiting: dict[int, tuple[Choice | frozenset[int], list[int]]] = {}
-    for state in instance.watched_states(problem.question.on_support):
+    for state in problem.clock.pacing(instance.watched_states(problem.question.on_support)):
         wanted = acceptable(instance, state)
         before, states = suiting.setdefault(profiles[state], (wanted, [state]))
         if (shared := shared_choice(before, wanted)) is None:

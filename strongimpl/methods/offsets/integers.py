@@ -28,12 +28,14 @@ def _blocks(array: Array, clock: Clock, entries: int = _BLOCK) -> Iterator[Array
         yield array[start : start + rows]
 
 
-def by_blocks(operation: Callable[[Array], Array], array: Array, clock: Clock) -> Array:
+def by_blocks(
+    operation: Callable[[Array], Array], array: Array, clock: Clock, entries: int = _BLOCK
+) -> Array:
     """`operation(array)`, for an operation that treats each row by itself."""
-    if array.size <= _BLOCK:
+    if array.size <= entries:
         return operation(array)
     result, done = np.empty(0), 0
-    for block in map(operation, _blocks(array, clock)):
+    for block in map(operation, _blocks(array, clock, entries)):
         if not done:
             result = np.empty((len(array), *block.shape[1:]), dtype=block.dtype)
         result[done : done + len(block)] = block

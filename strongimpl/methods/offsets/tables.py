@@ -82,7 +82,7 @@ class AgentTables:
         self.scale = tables.instance.scales[index] * tables.f.denominator
         self.rows = self.by_type(tables.f.numbers)
         self.row_numbers = number_rows(self.rows, clock)
-        self.beliefs = by_blocks(_lowest_terms, self.by_type(tables.weights), clock)
+        self.beliefs = _in_lowest_terms(self.by_type(tables.weights), clock)
         groups: dict[int, list[int]] = {}
         for t, number in enumerate(clock.pacing(number_rows(self.beliefs, clock))):
             groups.setdefault(number, []).append(t)
@@ -126,8 +126,13 @@ class AgentTables:
         return 2 * largest(self.state_values) + 1
 
 
-def _lowest_terms(rows: Array) -> Array:
-    return np.asarray(rows // np.gcd.reduce(rows, axis=1)[:, None])
+def _in_lowest_terms(rows: Array, clock: Clock) -> Array:
+    def reduced(block: Array) -> Array:
+        return np.asarray(block // np.gcd.reduce(block, axis=1)[:, None])
+
+    if rows.dtype == object:  # The gcd of long numbers is slow, so these go a row at a time.
+        return by_blocks(reduced, rows, clock, entries=1)
+    return by_blocks(reduced, rows, clock)
 
 
 class BeliefClass:

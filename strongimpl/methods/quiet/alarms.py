@@ -44,7 +44,7 @@ def _what_forbids_alarms(question: Question) -> str | None:
 
 def alarms(problem: Problem, also: Sequence[Condition] = ()) -> Alarms:
     """The payments meet the problem's constraints, and the conditions `also`."""
-    with failing_as("alarms"), problem.clock.binding():
+    with failing_as("alarms"):
         if reason := _what_forbids_alarms(problem.question):
             raise Undecided(reason)
         if len(problem.views) == 1:
