@@ -121,7 +121,7 @@ def decide(
         try:
             proof = refutation or strong_proof(problem)
         except Undecided as obstacles:
-            raise _left_open(problem, obstacles) from None
+            proof = _refute_or_give_up(problem, obstacles)
         except LimitExceeded as error:
             error.weakly_implementable = True
             raise
@@ -145,17 +145,26 @@ def strong_proof(problem: Problem) -> Proof:
         return first_proof(_STRONG[problem.question.concept], problem)
 
 
-def _left_open(problem: Problem, obstacles: Undecided) -> Undecided:
-    """What failed, and what can be asked in place of a question that no method settles."""
-    question = problem.question
+def _refute_or_give_up(problem: Problem, obstacles: Undecided) -> Proof:
+    """Raise `Undecided` with what failed and what to try, unless an easier question is a no.
+
+    Such a no holds for this question too, if both have the same unknowns.
+    """
+    instance, question, refutations = problem.instance, problem.question, list[Proof]()
 
     def answer(constraints: tuple[Constraint, ...]) -> str:
         other = replace(problem, question=replace(question, constraints=constraints))
         proof = weak_refutation(other) or strong_proof(other)
-        return f"the answer is {'yes' if isinstance(proof, Yes | Selected) else 'no'}"
+        if isinstance(proof, Yes | Selected):
+            return "the answer is yes"
+        if other.question.open_states(instance) == question.open_states(instance):
+            refutations.append(proof)
+        return "the answer is no"
 
     sentences = [f"the question stays open: {obstacles}"]
     sentences += without_everywhere(question.constraints, answer)
+    if refutations:
+        return refutations[0]
     if question.concept.mixes:
         if question.direct:
             sentences.append("Leave out direct=True to allow more bids")
@@ -168,7 +177,7 @@ def _left_open(problem: Problem, obstacles: Undecided) -> Undecided:
         )
     error = Undecided(". ".join(sentences))
     error.weakly_implementable = True
-    return error
+    raise error from None
 
 
 def read_method(method: str) -> str:

@@ -23,8 +23,6 @@ from .game import Game
 from .mixed import bad_mixed_equilibrium, supports
 from .rationalizable import Deleter
 
-_CLAIM = "the mechanism strongly implements the choice function"
-
 
 def implements(
     instance: Instance,
@@ -71,10 +69,17 @@ def implements(
     )
 
 
+def _claim(concept: Concept, on_support: bool) -> str:
+    support = " on the support of the prior" if on_support else ""
+    return f"the mechanism strongly implements the choice function{concept.words}{support}"
+
+
 def _for_rationalizable_bids(
     game: Game, matched: MatchedMechanism, on_support: bool, belief_free: bool
 ) -> Report:
-    claim = _CLAIM + Concept.RATIONALIZABLE.words + ", whatever the beliefs" * belief_free
+    claim = _claim(Concept.RATIONALIZABLE, on_support)
+    if belief_free:
+        claim += ", whatever the beliefs"
     instance, deleter = game.instance, Deleter(game, belief_free)
     if (wrong := game.wrong_play(deleter.survivors()[0], on_support)) is None:
         return Report(claim)
@@ -104,18 +109,19 @@ def _for_rationalizable_bids(
 
 
 def _in_pure_strategies(game: Game, matched: MatchedMechanism, on_support: bool) -> Report:
+    claim = _claim(Concept.PURE, on_support)
     strategies = next(bad_equilibria(game, on_support), None)
     if strategies is None:
         if next(search(game), None) is None:
-            return Report(_CLAIM, (Failure("there is no equilibrium in pure strategies"),))
-        return Report(_CLAIM)
+            return Report(claim, (Failure("there is no equilibrium in pure strategies"),))
+        return Report(claim)
     profile = labelled_profile(game.instance, matched.grid, strategies)
     failure = _failure(game, matched, as_mixtures(strategies), profile.sentence(), on_support)
-    return Report(_CLAIM, (failure,), profile)
+    return Report(claim, (failure,), profile)
 
 
 def _in_mixed_strategies(game: Game, matched: MatchedMechanism, on_support: bool) -> Report:
-    claim = _CLAIM + " in mixed strategies"
+    claim = _claim(Concept.MIXED, on_support)
     mixtures = bad_mixed_equilibrium(game, on_support)
     if mixtures is None:
         return Report(claim)
