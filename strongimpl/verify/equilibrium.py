@@ -44,7 +44,8 @@ def is_equilibrium(
     mixtures = read_mixtures(instance, matched.grid, profile)
     failures = []
     for i, bids in enumerate(matched.grid.axes):
-        view = Viewpoint(instance, i)
+        with clock.binding():
+            view = Viewpoint(instance, i)
         utilities = _utilities(matched, view, mixtures, clock)
         for label, mixture, row in zip(view.types, mixtures[i], utilities, strict=True):
             clock.tick()
