@@ -133,6 +133,11 @@ class Clock:
         if self._on_tick is not None:
             self._on_tick()
 
+    def check(self) -> None:
+        """Enforce the time limit without counting a step."""
+        if time.monotonic() >= self._next_check:
+            self._check()
+
     def pacing(self, items: Collection[Item], every: int = _BATCH) -> Iterable[Item]:
         """The items, with a tick before each run of `every`."""
         if len(items) <= every:
