@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -14,6 +15,7 @@ from .methods.advice import without_everywhere
 from .methods.mixed.optimum import Optimum, with_true_frequencies, with_wagers
 from .methods.optimum import Bounds, BranchAndBound, DesignProgram, small_conflict, tidy
 from .methods.problem import Problem, first_proof
+from .methods.selections import sure_candidates
 from .methods.simple import direct_as_it_stands
 from .methods.tolerance import nearly_optimal, with_strict_payments
 from .model.constraints import Constraint, conditions_of
@@ -32,6 +34,7 @@ from .model.limits import Clock
 from .model.lottery import is_random
 from .model.objective import Objective, goal_of
 from .model.question import keywords_of
+from .model.requirement import Requirement
 from .model.text import short_number
 from .progress import progress_bar
 
@@ -142,6 +145,8 @@ def _in_every_equilibrium(
     try:
         return status, first_proof(_GUARANTEES, optimum)
     except Undecided as obstacles:
+        if other := _with_another_selection(instance, question, optimum):
+            return status, other
         if not question.within:
             raise Undecided(
                 f"no rule here guarantees the optimum {question.concept.play}: {obstacles}. Pass "
@@ -149,6 +154,25 @@ def _in_every_equilibrium(
             ) from None
     bounds.lower, proof = nearly_optimal(instance, question, optimum, cast(Fraction, bounds.upper))
     return status, proof
+
+
+def _with_another_selection(
+    instance: Instance, question: DesignQuestion, optimum: Optimum
+) -> DesignProof | None:
+    """Several selections from the choice sets may be optimal, and a guarantee for any will do."""
+    if not (question.keep_choice and instance.sets):
+        return None
+    clock, asked = optimum.problem.clock, question.as_decision
+    as_good = (*question.constraints, Requirement(question.maximize, low=optimum.value))
+    for found in sure_candidates(Problem(instance, replace(asked, constraints=as_good), clock)):
+        selection, reached = found.without_sets(), Bounds()
+        _, proof = _when_truthful(selection, question, clock, reached)
+        if reached.lower == optimum.value and proof.choices != optimum.proof.choices:
+            problem = Problem(selection, asked, clock)
+            proof = replace(proof, nodes=optimum.proof.nodes)
+            with suppress(Undecided):
+                return first_proof(_GUARANTEES, replace(optimum, problem=problem, proof=proof))
+    return None
 
 
 def _value_under(
