@@ -48,6 +48,11 @@ def auction(bidders: int, values: int, copies: int = 1, shuffled: bool = False) 
     return problem([len(worth)] * bidders, bidders, "uniform", value, highest)
 
 
+def efficient_auction(values: int) -> Arguments:
+    """Two bidders, either of whom may win a tie."""
+    return {**auction(2, values), "choice": "efficient"}
+
+
 def tied_auction(values: int) -> Arguments:
     """Two types of equal value that f treats differently: a no with private values."""
     return {

@@ -14,6 +14,7 @@ from .measure import Run, against, best_time, copier, duration, figure, peak_meg
 # name, family, its size, the size with about ten times the table, passes allowed for `decide`
 ROWS: list[tuple[str, Callable[[int], f.Arguments], int, int, int]] = [
     ("auction 2 × {}", partial(f.auction, 2), 300, 950, 3),
+    ('auction 2 × {}, `"efficient"`', f.efficient_auction, 300, 950, 3),
     ("auction 3 × {}", partial(f.auction, 3), 40, 86, 3),
     ("auction {} × 2", lambda bidders: f.auction(bidders, 2), 12, 15, 3),
     ("auction 2 × {}, each type five times", lambda k: f.auction(2, k // 5, 5), 100, 315, 3),

@@ -50,7 +50,7 @@ _MOST_SURE = 6
 def select(problem: Problem) -> Proof:
     """The verdict on choice sets from which some selection is weakly implementable."""
     question = problem.question
-    if len(problem.views) == 1 and question.concept.mixes:
+    if question.concept.mixes and len(problem.views) == 1:
         alone = select(replace(problem, question=replace(question, concept=Concept.PURE)))
         if isinstance(alone, Selected) and isinstance(alone.proof, PureYes):
             return replace(alone, proof=Unmixed(alone.proof))
