@@ -11,11 +11,11 @@ RESTRICTIONS = {
     "direct": {"direct": True},
     "balance": {"constraints": [si.BudgetBalance()]},
     "voluntary": {"constraints": [si.BudgetBalance(), si.Participation()]},
-    "no money": {"constraints": [si.PaymentBounds(0, 0, everywhere=True)]},
+    "no money": {"constraints": [si.PaymentBounds(0, 0)]},
 }
 # Where staying away is worth something, participation is measured against this outcome.
 STATUS_QUO = {"lemons": "no trade"}
-# The textbook asks for any efficient outcome.
+# The catalogue breaks their ties, but the textbook asks for any efficient outcome.
 EFFICIENT = {"auction", "cremer-mclean", "bilateral-trade", "public-project", "majority-voting"}
 WORDS = {True: "**yes**", False: "no", None: "open"}
 
@@ -85,7 +85,7 @@ def show(header, rows):
 
 
 goals = {
-    key: e.instance.with_choice(si.efficient(ties="any")) if key in EFFICIENT else e.instance
+    key: e.instance.with_choice("efficient") if key in EFFICIENT else e.instance
     for key, e in EXAMPLES.items()
 }
 show(["example", "weak", *CONCEPTS, "belief-free"], (by_concept(*goal) for goal in goals.items()))
