@@ -1,5 +1,6 @@
 """What users do with an answer's formulas and sets: simplify, evaluate, print and compare them."""
 
+import math
 import pickle
 import random
 import re
@@ -89,6 +90,7 @@ def test_an_end_without_radicals_evaluates(x):
 
 BIG = sympy.nextprime(10**30) * sympy.nextprime(10**31)
 TINY = Rational(1, 10**120)
+JUST_BELOW = math.isqrt(10**240 // 2) * TINY  # the square root of 1/2
 
 
 @pytest.mark.parametrize(
@@ -100,9 +102,10 @@ TINY = Rational(1, 10**120)
         ((2 * p**2 - 1) * (2 * p**2 - 1 - TINY), Rational(1, 2), None),
         ((2 * p**3 - 1) * (2 * p**3 - 1 - TINY), Rational(9, 10), None),
         ((3 * p - 1) ** 2 - 2 * TINY**2, Rational(1, 3) + TINY, Rational(1, 3)),
+        ((2 * p**2 - 1) * (p - JUST_BELOW), JUST_BELOW, JUST_BELOW + TINY / 10**9),
         (p - Rational(1, 10**5000), Rational(1, 10**5000), Rational(1, 10**5001)),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_hard_roots_are_printed_without_sympy_isolating_them(value, inside, outside, monkeypatch):
     monkeypatch.delattr(sympy.CRootOf, "_get_reals_sqf")

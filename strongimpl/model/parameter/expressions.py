@@ -14,6 +14,7 @@ from .roots import canonical, real_roots
 
 # sympy tries to factor what stands under a radical, and compares radicals to a hundred digits.
 _LARGEST_UNDER_A_RADICAL = 10**20
+_CLOSEST_TO_A_RADICAL = Fraction(1, 10**70)
 _LONGEST_READ = 40
 
 
@@ -26,12 +27,14 @@ def expression(number: Any, parameter: Any) -> Any:
 
 def number_at(point: Point) -> Any:
     """In radicals where those are simple, and otherwise as a `CRootOf`."""
+    # An answer narrows a root's interval until it holds no other end.
+    is_crowded = isinstance(point, Root) and point.high - point.low < _CLOSEST_TO_A_RADICAL
     point = canonical(point)
     if not isinstance(point, Root):
         return expression(Fraction(point), None)
     coefficients = point.polynomial
     index = real_roots(coefficients).index(point)
-    if max(map(abs, coefficients)) < _LARGEST_UNDER_A_RADICAL:
+    if not is_crowded and max(map(abs, coefficients)) < _LARGEST_UNDER_A_RADICAL:
         if len(coefficients) == 3:
             c, b, a = coefficients
             return (-b + (1 if index else -1) * sympy.sqrt(b * b - 4 * a * c)) / (2 * a)
