@@ -10,6 +10,7 @@ import operator
 import re
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from itertools import cycle
 from numbers import Integral
 from typing import Any
 
@@ -23,6 +24,8 @@ Polynomial = Any  # flint's, with rational coefficients
 Coefficients = tuple[int, ...]  # of 1, p, p², ...
 
 _ONE = fmpq_poly([1])
+# Reading the clock for every new formula would cost a tenth of a sweep's time.
+_TIME_TO_CHECK = cycle([True, *[False] * 31])
 
 
 def polynomial(coefficients: Sequence[int]) -> Polynomial:
@@ -67,9 +70,8 @@ class Formula:
     denominator = 1
 
     def __init__(self, top: Polynomial, bottom: Polynomial = _ONE) -> None:
-        order = ORDER.get()
-        if order is not None and order.clock is not None:
-            order.clock.check()
+        if next(_TIME_TO_CHECK):
+            _check_the_clock()
         if bottom is not _ONE:
             if (common := top.gcd(bottom)).degree() > 0:
                 top, bottom = top // common, bottom // common
@@ -229,6 +231,12 @@ class Formula:
 
     def __repr__(self) -> str:
         return self.text((ORDER.get() or Order).parameter)
+
+
+def _check_the_clock() -> None:
+    order = ORDER.get()
+    if order is not None and order.clock is not None:
+        order.clock.check()
 
 
 def _sign(given: Polynomial) -> int:
