@@ -5,6 +5,7 @@ from collections import defaultdict
 from contextlib import suppress
 from fractions import Fraction
 
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -135,3 +136,11 @@ def test_requirements_that_differ_only_in_a_tables_default_both_count():
     rules = [si.Requirement(quantity, high="1/2") for quantity in (never, always)]
     assert never != always
     assert si.design(AUCTION, maximize="welfare", constraints=rules).status == "infeasible"
+
+
+def test_outside_options_and_weights_in_pandas_are_read_by_name_or_refused():
+    by_agent = pd.Series({"bidder 2": 1, "bidder 1": 0})
+    assert si.Participation(outside=by_agent).outside == {"bidder 1": 0, "bidder 2": 1}
+    assert si.Objective(utilities=by_agent).utilities == {"bidder 1": 0, "bidder 2": 1}
+    with pytest.raises(si.InputError, match="by its rows or by its columns"):
+        si.Participation(outside=pd.DataFrame({1: by_agent, 2: by_agent}))

@@ -29,7 +29,7 @@ from .errors import InputError
 from .frozen import FrozenMap, Label, require_type
 from .grid import read_labels, read_list
 from .instance import Instance
-from .lookup import by_agent, by_type
+from .lookup import as_mapping, by_agent, by_type
 from .lottery import read_outcome
 from .requirement import Requirement
 from .text import agent_name, brief, label_text, listing, name, room
@@ -208,15 +208,15 @@ class Participation(Amounts):
 def _read_outside(given: Any) -> Any:
     def of_agent(agent: Label, own: Any) -> Any:
         what = f"the outside option of agent {brief(agent)}"
-        if not hasattr(own, "items"):
+        if (options := as_mapping(own, what)) is None:
             return read_amount(own, what)
         return FrozenMap(
-            ((t, read_amount(n, f"{what}, type {brief(t)}")) for t, n in own.items()), "type"
+            ((t, read_amount(n, f"{what}, type {brief(t)}")) for t, n in options.items()), "type"
         )
 
-    if not hasattr(given, "items"):
+    if (options := as_mapping(given, "outside")) is None:
         return read_amount(given, "the outside option")
-    return FrozenMap((agent, of_agent(agent, own)) for agent, own in given.items())
+    return FrozenMap((agent, of_agent(agent, own)) for agent, own in options.items())
 
 
 @dataclass(frozen=True, init=False, repr=False)

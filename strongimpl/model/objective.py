@@ -25,7 +25,7 @@ from .errors import InputError
 from .field import holds_symbol, ratio
 from .frozen import FrozenMap, Shown, require_type
 from .instance import Instance
-from .lookup import by_agent
+from .lookup import as_mapping, by_agent
 from .text import agent_name, brief, cut, label_text, name, room, suggestion, titled
 
 
@@ -128,15 +128,14 @@ def _value_text(value: Any) -> str:
 def _read_utilities(given: Any) -> Any:
     if given is None:
         return None
-    has_axes = bool(getattr(given, "ndim", 0))
-    if isinstance(given, list | tuple) or (has_axes and not hasattr(given, "items")):
+    if (weights := as_mapping(given, "utilities")) is not None:
+        return FrozenMap(
+            (agent, read_amount(weight, f"the weight on the utility of agent {brief(agent)}"))
+            for agent, weight in weights.items()
+        )
+    if isinstance(given, list | tuple) or getattr(given, "ndim", 0):
         raise InputError(f"utilities must be {{agent: weight}} or one weight, not {brief(given)}")
-    if not hasattr(given, "items"):
-        return read_amount(given, "the weight on utilities")
-    return FrozenMap(
-        (agent, read_amount(weight, f"the weight on the utility of agent {brief(agent)}"))
-        for agent, weight in given.items()
-    )
+    return read_amount(given, "the weight on utilities")
 
 
 _NAMED = {"revenue": Objective(revenue=1), "welfare": Objective(revenue=1, utilities=1)}

@@ -20,7 +20,7 @@ _QUANTITY = "a requirement's quantity"
 
 @dataclass(frozen=True, repr=False)
 class Requirement(Amounts, Shown):
-    """`low` ≤ the expectation of `quantity` ≤ `high`, when all tell the truth.
+    """`low` ≤ the expectation of `quantity` ≤ `high`, in equilibrium.
 
     It states a quota, a revenue floor or a fairness condition. `None` leaves a side open.
 

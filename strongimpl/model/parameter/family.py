@@ -142,4 +142,4 @@ def _with_parameter(question: Asked, convert: Convert) -> Asked:
     }
     if isinstance(question, DesignQuestion) and isinstance(question.maximize, Objective):
         parts["maximize"] = question.maximize.with_parameter(convert)
-    return cast(Asked, replace(question, **parts))
+    return replace(question, **parts)
