@@ -117,7 +117,8 @@ def _require_family(family: Family, lotteries: Any) -> None:
 
 def _swept(sweep: Sweep, answer: Callable[[], AnyAnswer]) -> AnyAnswer:
     try:
-        sweep.run()
+        with sweep.clock.binding():
+            sweep.run()
     except LimitExceeded as error:
         error.partial = trusted(answer())
         error.args = (f"{error}. The error's `partial` holds the pieces that are proved",)

@@ -43,10 +43,9 @@ from .well_formed import require_well_formed
 
 
 def check_range(
-    family: Family, question: Question | DesignQuestion, certificate: Any, *rest: Any
+    family: Family, question: Question | DesignQuestion, certificate: Any, clock: Clock
 ) -> None:
     """The question is one that the family has read."""
-    clock: Clock = rest[-1]
     is_design = isinstance(question, DesignQuestion)
     require_plain(certificate, RangeDesignCertificate if is_design else RangeCertificate)
     require(
