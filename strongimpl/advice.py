@@ -9,6 +9,9 @@ from collections.abc import Iterable
 _TERMS = {
     r"\. The error's `partial` holds [^.]*": "",
     r"raise it with `with strongimpl\.limits\((\w+)=\.\.\.\):`": "only Python can raise that limit",
+    r"Keep its certificate with strongimpl\.save.*?proof_lines=\.\.\.\)": (
+        "Keep its certificate with --certificate, which `strongimpl verify` checks at any length"
+    ),
     r"give [a-z ]+ with instance\.with_choice\(\.\.\.\)": 'add a "choice" to its file',
     r"strongimpl\.design\b": "`strongimpl design`",
     r"implements\(\.\.\., (\w+)=True\)": r"`strongimpl verify --\1`",
@@ -21,7 +24,11 @@ _TERMS = {
     r"\bwithin=\.\.\.|\bwithin(?= must be|: )": "--within",
     r"\bmaximize=\.\.\.": "--maximize",
     r"\blotteries=False": "--no-lotteries",
-    r"\beverywhere=False": "--on-path",
+    r"With everywhere=False in PaymentBounds": "With --on-path",
+    r"With everywhere=False in [\w, ]+ and PaymentBounds": "With --on-path, and no --everywhere",
+    r"With everywhere=False in (BudgetBalance and )?(BudgetBalance|NoDeficit)": (
+        "Without --everywhere"
+    ),
     r"\bon_support=True": "--on-support",
     r"\bkeep_choice=True": "--keep-choice",
     r"\b(direct|everywhere|lotteries|mixed|rationalizable)=True": r"--\1",

@@ -180,6 +180,7 @@ def test_bounds_bind_at_every_bid_profile_unless_they_are_on_the_path(shell):
         ("design one.json --maximize revenue", "--participation"),
         ("design correlated.json --rationalizable --ex-post " + AIM, "--within"),
         ("verify one.json best-proof.json", "--maximize"),
+        ("decide flag.json --low=-1/100 --high=1/100", "With --on-path, the answer is yes"),
     ],
 )
 def test_advice_is_in_options(run, files, line, words):
@@ -187,14 +188,16 @@ def test_advice_is_in_options(run, files, line, words):
     coin = si.Lottery({"keep": "1/2", "sell": "1/2"})
     si.save(files["one"].with_choice(lambda _: coin), "random.json")
     si.save(catalog.cremer_mclean(), "correlated.json")
+    si.save(catalog.flag_needed(), "flag.json")
     text = run(line)[1]
     assert words in text and not PYTHON.search(text)
 
 
-def test_a_size_limit_gives_no_advice_in_python(run):
-    with si.limits(table_entries=1):
-        text = run("decide one.json")[1]
-    assert "limit" in text and not PYTHON.search(text)
+@pytest.mark.parametrize("limit", ["table_entries", "proof_lines"])
+def test_a_size_limit_gives_no_advice_in_python(run, limit):
+    with si.limits(**{limit: 1}):
+        text = run("decide one.json --full")[1]
+    assert re.search("over the limit|longer than", text) and not PYTHON.search(text)
 
 
 def test_a_label_that_looks_like_a_keyword_is_kept(shell):
