@@ -11,7 +11,7 @@ from fractions import Fraction
 from itertools import permutations
 from typing import TYPE_CHECKING, Any
 
-from .answers import Design
+from .answers import Design, require_proved
 from .answers_over import DecisionOver, DesignOver
 from .decision import decide
 from .methods.offsets import OffsetMethod
@@ -170,8 +170,10 @@ def allocation(thing: Instance | Design, *, ax: Axes | None = None) -> Axes:
     Each outcome has a colour. A lottery divides its cell in proportion to the probabilities,
     and a choice set divides it equally.
     """
-    if isinstance(thing, Design) and not thing:
-        raise InputError(f"the design is {thing.status}, so it has no allocation to draw")
+    if isinstance(thing, Design):
+        require_proved(thing)
+        if not thing:
+            raise InputError(f"the design is {thing.status}, so it has no allocation to draw")
     instance = thing.instance if isinstance(thing, Design) else thing
     require_type(instance, Instance, "instance")
     instance.require_choice(on_support=True, single=False)
@@ -359,6 +361,7 @@ def over(answer: DecisionOver | DesignOver, *, ax: Axes | None = None) -> Axes:
     """
     if not isinstance(answer, DecisionOver | DesignOver):
         raise InputError("plot.over draws a result of decide_over or design_over")
+    require_proved(answer)
     pieces, is_curve = answer.pieces, isinstance(answer, DesignOver)
     extents = _extents(pieces, answer.family.span.inner)
     curves = [

@@ -1,6 +1,7 @@
 """Plots of designs, and of values that no float holds."""
 
 import io
+from dataclasses import replace
 from fractions import Fraction
 
 import matplotlib.pyplot as plt
@@ -49,6 +50,12 @@ def test_values_beyond_floats_are_drawn(power):
     for axes in (region, plot.incentive_graph(instance, "bidder 1")):
         axes.figure.canvas.draw()
     plt.close("all")
+
+
+def test_a_design_that_does_not_verify_is_not_drawn():
+    best = si.design(MARKET, maximize="revenue", constraints=WILLING)
+    with pytest.raises(si.InputError, match="does not verify"):
+        plot.allocation(replace(best, instance=MARKET.with_choice("efficient")))
 
 
 def texts(artists):
@@ -129,3 +136,11 @@ def test_any_efficient_outcome_is_drawn_and_tabulated():
     one, other = (frame[agent] for agent in instance.agents)
     assert frame["chosen"].isna().equals(one == other)
     assert frame["acceptable"].sum() == 9 + 3
+
+
+def test_a_saved_curve_is_drawn_only_if_it_verifies(tmp_path):
+    answer = curve(1, 2, lambda p: p)
+    si.save(answer, tmp_path / "curve.json")
+    assert plot.over(si.load(tmp_path / "curve.json"), ax=Figure().subplots()).lines
+    with pytest.raises(si.InputError, match="does not verify"):
+        plot.over(replace(answer, family=curve(1, 2, lambda p: 2 * p).family))
