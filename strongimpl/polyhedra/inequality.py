@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -12,6 +12,7 @@ from typing import Any
 from ..lp import Form
 from ..model.counts import read_count
 from ..model.errors import InputError
+from ..model.lookup import as_mapping
 from ..model.numbers import exact
 from ..model.text import brief, cut, short_number
 
@@ -41,11 +42,10 @@ class Inequality:
         """From a list of coefficients, or `{variable: coefficient}`. `>=` and `>` are negated."""
         if relation not in ("<=", "<", "==", ">=", ">"):
             raise InputError(f"the relation must be <=, <, ==, >= or >, not {brief(relation)}")
-        if not isinstance(coefficients, Iterable) or isinstance(coefficients, str):
+        named = as_mapping(coefficients, "coefficients")
+        if not isinstance(coefficients, Iterable) or isinstance(coefficients, str | bytes | Set):
             raise InputError(f"coefficients must be a list or a mapping, not {brief(coefficients)}")
-        given = (
-            coefficients.items() if isinstance(coefficients, Mapping) else enumerate(coefficients)
-        )
+        given = enumerate(coefficients) if named is None else named.items()
         sign, terms = -1 if relation in _FLIPPED else 1, []
         for position, number in given:
             variable = read_count(position, "a variable's number", least=0)

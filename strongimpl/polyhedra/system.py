@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
@@ -14,6 +14,7 @@ from ..model.counts import read_count
 from ..model.errors import InputError
 from ..model.frozen import Record
 from ..model.limits import Clock
+from ..model.lookup import as_mapping
 from ..model.numbers import exact
 from ..model.text import brief, count
 from . import backend
@@ -98,6 +99,8 @@ class System:
 
     def contains(self, point: Sequence[Any]) -> bool:
         """Whether the point satisfies every row."""
+        if as_mapping(point, "a point") is not None or isinstance(point, str | bytes | Set):
+            raise InputError(f"a point is a list of coordinates, not {brief(point)}")
         if len(point) != self.dimension:
             raise InputError(f"a point has {self.dimension} coordinates here, not {len(point)}")
         coordinates = [exact(x, "a coordinate") for x in point]
