@@ -119,25 +119,26 @@ def verify(
     if lotteries is None and isinstance(question, Question) and _is_a_sure_yes(instance, evidence):
         # Choice sets allow lotteries by default, and a yes without them says more.
         sure = replace(question, lotteries=False)
-        with suppress(Refused):
+        with suppress(Refused), clock.binding():
             check_certificate(instance, sure, evidence, clock)
             return Report(_claim(instance, sure, evidence))
     try:
         if not isinstance(question, Question):
             require(question and not (on_support or direct), _UNASKED)
         assert question is not None
-        if certificate is not evidence:
-            check_answer(instance, question, own, evidence, clock)
-        elif (
-            isinstance(instance, Instance)
-            and isinstance(question, Question)
-            and _is_witness(evidence)
-        ):
-            from .witness import check_witness
+        with clock.binding():
+            if certificate is not evidence:
+                check_answer(instance, question, own, evidence, clock)
+            elif (
+                isinstance(instance, Instance)
+                and isinstance(question, Question)
+                and _is_witness(evidence)
+            ):
+                from .witness import check_witness
 
-            check_witness(instance, question, evidence, clock)
-        else:
-            check_certificate(instance, question, certificate, clock)
+                check_witness(instance, question, evidence, clock)
+            else:
+                check_certificate(instance, question, certificate, clock)
     except Refused as refusal:
         return Report(claim, refusal.failures + _other_question(own, question), refusal.equilibrium)
     if certificate is not evidence and field_of(evidence, "keeps_constraints") is True:

@@ -101,7 +101,7 @@ def _check_decision(decision: Any, question: Question, clock: Clock) -> None:
         "the decision's verdict is not its certificate's",
     )
     _check_weak_verdict(decision, question, clock)
-    with require_readable("the decision"), clock.binding():
+    with require_readable("the decision"):
         mechanism, handed = decision.mechanism, decision.mechanism_proof or proof
     if not kind_of(proof).implementable:
         require(mechanism is None and handed is proof, "a no has no mechanism")
@@ -134,8 +134,7 @@ def _check_weak_verdict(decision: Any, question: Question, clock: Clock) -> None
         "the decision's weak verdict is not its certificate's",
     )
     if weakly and not kind_of(proof).implementable:
-        with clock.binding():
-            evidence = decision.weak_proof(question)
+        evidence = decision.weak_proof(question)
         with located(lambda: "the decision calls f weakly implementable"):
             require(evidence is not None, "no mechanism shows that it is")
             require_well_formed(evidence, Weakly, "the mechanism", clock)
