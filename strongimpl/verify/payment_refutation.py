@@ -33,7 +33,9 @@ def check_payment_refutation(
     for leaf, path in leaves(proof.nodes, lambda node: branches(rows, question, node), clock):
         region = PaymentRegion(rows, question, path)
         if not all(region.allowed.values()):
-            continue  # A state has no outcome left, so no mechanism lies here.
+            # No mechanism lies here. Bad play would go unchecked, yet be among the `deceptions`.
+            require(isinstance(leaf, Farkas), "a case with no outcome left holds bad play")
+            continue
         if isinstance(leaf, Farkas):
             region.check_empty(leaf)
         elif isinstance(leaf, Survivor | DirectSurvivor):

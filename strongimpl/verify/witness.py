@@ -7,8 +7,8 @@ from fractions import Fraction
 from itertools import islice, product
 
 from ..model.beliefs import viewpoints
-from ..model.certificates import TableFlag
-from ..model.flags import Flag
+from ..model.certificates import Numbers, TableFlag
+from ..model.flags import Flag, FlagRules
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.lottery import Choice
@@ -37,6 +37,10 @@ def check_witness(instance: Instance, question: Question, witness: Witness, cloc
     )
     with require_readable("the witness"):
         tables = read_witness(instance, witness, clock)
+        if isinstance(rules := witness.flags, FlagRules):
+            # `augment` reads the size of their payments off these numbers.
+            require_well_formed((rules.stake, *rules.premiums), Numbers, "a flag", clock)
+            require(rules.stake >= 0, "the stake of the bets is negative")
     choices, payments, flags = tables
     watched = instance.watched_states(question.on_support)
 

@@ -5,13 +5,15 @@ from fractions import Fraction
 from functools import partial
 
 import strongimpl as si
+from strongimpl.model.certificates import Fix, Survivor
 from strongimpl.model.parameter.ranges import Weakly
 from tests.optimum.oracle import z3_optimum
 from tests.support.cases import build
 from tests.support.z3_oracle import verdicts
-from tests.verify.forgeries import Forgery, attempt, case, designs, under, unproved
+from tests.verify.forgeries import Forgery, attempt, case, designs, no, under, unproved
 from tests.verify.forgeries.evidence import REFUSAL, as_subclass, with_fields
 from tests.verify.forgeries.instances import SWAP, TILTED
+from tests.verify.forgeries.mechanisms import BETS
 
 # The buyer gets the good only if her value is the lower one.
 PERVERSE = case((2,), [1, 0], {0: [[0, 1], [0, 2]]})
@@ -60,6 +62,11 @@ DECISIONS = [
         showing(Weakly((0, 0), ((Fraction(0),) * 2,) * 2)),
         "the truthful equilibrium does not produce f",
     ),
+    unproved(
+        no.HOPELESS,
+        no.over_payments(Fix(1, 0), Fix(1, 1), Survivor((), 9, ()), no.TOO_LITTLE, no.TOO_LITTLE),
+        "a case with no outcome left holds bad play",
+    ),
 ]
 
 KEPT = {"maximize": "revenue", "lotteries": True, "keep_choice": True}
@@ -97,4 +104,15 @@ DESIGNS = [
     ),
 ]
 
-FORGERIES = DECISIONS + DESIGNS
+
+def with_stake(stake):
+    witness = BETS.rule.witness
+    return replace(witness, flags=replace(witness.flags, stake=stake))
+
+
+WITNESSES = [
+    unproved(TILTED, with_stake(Fraction(-99)), "the stake of the bets is negative"),
+    unproved(TILTED, with_stake(True), "a flag is malformed: a field has a wrong type"),
+]
+
+FORGERIES = DECISIONS + DESIGNS + WITNESSES
