@@ -192,6 +192,10 @@ class Grid:
                 f"a {self.cell_noun} is a tuple of {count(len(self.axes), self.noun)}, "
                 f"such as {brief(self.labels(0))}, not {brief(cell)}"
             )
+        if type(cell) is not tuple:
+            for field, agent in zip(field_names(cell), self.agents, strict=False):
+                if field != agent and field in self.agent_numbers:
+                    raise InputError(f"{brief(cell)} must have the order {brief(self.agents)}")
         return tuple([axis[label] for axis, label in zip(self.numbers, cell, strict=True)])
 
     def flatten(self, positions: Iterable[int]) -> int:

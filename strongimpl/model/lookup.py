@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Iterable, Mapping
+from itertools import islice
 from typing import Any
 
 from .errors import InputError
@@ -49,12 +50,12 @@ def look_up(
         except KeyError:
             entries.append(default)
             missing.append(key)
-    if found < len(given):
-        for key in given:
-            try:
-                check_key(key)
-            except InputError as error:
-                raise InputError(f"{what}, key {brief(key)}: {error}") from None
+    # A named tuple equals a plain one, whatever its names say, so one key is always checked.
+    for key in given if found < len(given) else islice(given, 1):
+        try:
+            check_key(key)
+        except InputError as error:
+            raise InputError(f"{what}, key {brief(key)}: {error}") from None
     if missing and default is REQUIRED:
         raise InputError(f"{what}: the entry for {brief(missing[0])} is missing")
     return entries

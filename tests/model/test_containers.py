@@ -141,3 +141,33 @@ def test_rounded_takes_any_container():
     assert si.rounded(defaultdict(lambda: 1 / 3), 2)["any"] == third
     with pytest.raises(si.InputError, match=r"at \[1\]"):
         si.rounded(np.ma.masked_equal([1, 2], 2), 2)
+
+
+def test_names_out_of_order_are_refused():
+    draws = pd.DataFrame({"Bob": [1, 2, 2], "Ann": [1, 1, 2]})
+    parts = {"types": BIDS, "outcomes": ["x"], "valuations": dict.fromkeys(BIDS, lambda *_: 0)}
+
+    def counted(table):
+        return si.normalized(Counter(table.itertuples(index=False)))
+
+    assert si.Instance.build(prior=counted(draws[["Ann", "Bob"]]), **parts).weights == (1, 1, 0, 1)
+    with pytest.raises(si.InputError, match="must have the order .'Ann', 'Bob'"):
+        si.Instance.build(prior=counted(draws), **parts)
+    shares = pd.DataFrame({"Bob": [0.5, 0.5], "Ann": [0.25, 0.75]}, index=[1, 2])
+    with pytest.raises(si.InputError, match="'Bob' stands in the place of 'Ann'"):
+        si.Instance.build(prior=si.independent([shares["Bob"], shares["Ann"]]), **parts)
+
+
+@pytest.mark.parametrize(
+    "read", [lambda x: si.Participation(outside=x), lambda x: si.Objective(utilities=x)]
+)
+def test_numbers_by_agent(read):
+    assert read(pd.Series({"Bob": 2, "Ann": 1})) == read({"Ann": 1, "Bob": 2})
+    for table in (
+        pd.DataFrame({"Ann": [1, 2], "Bob": [3, 4]}),
+        pd.Series([1, 2], ["Ann", "Ann"]),
+        Paid(1, 2),
+        defaultdict(lambda: 1),
+    ):
+        with pytest.raises(si.InputError):
+            read(table)

@@ -120,6 +120,8 @@ def test_a_prior_as_pandas_has_it(table):
         (np.ma.masked_equal([[1, 2], [5, 0]], 2), r"state \(1, 2\): the cell is empty"),
         (csv("n,buyer,seller\n1,1,1\n2,1,3\n1,2,1"), "3 is an unknown type of agent 'seller'"),
         (LONG.assign(share=0.5), "only one of the columns .'n', 'share'"),
+        (LONG.assign(n=None), "filled columns .'buyer', 'seller'. are too few"),
+        (LONG.drop(columns="seller"), "too few"),
         (DRAWS.assign(n=1), "appear twice"),
         (pd.DataFrame([[1, 2, 1], [2, 1, 1], [1, 1, 2]]), "0 is an unknown type"),
         (csv("buyer,1,3\n1,1,2\n2,2,1"), "'3' is an unknown type of agent 'seller'"),

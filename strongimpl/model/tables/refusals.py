@@ -61,6 +61,11 @@ def misfit(table: Labelled, sheet: Sheet, layouts: Sequence[Layout]) -> str:
     spare = tuple(header for header in sheet.headers if sheet.claim(header) is None)
     if len(sheet.headers) > room > 0 and spare[1:] and not any(map(sheet.is_data, spare)):
         return f"only one of the columns {brief(spare)} can hold the entries. {advice}"
+    if len(sheet.headers) < room and not sheet.is_series and not any(map(sheet.is_data, spare)):
+        return (
+            f"its filled columns {brief(tuple(sheet.headers))} are too few. Give one of labels "
+            f"for each of {_expected(sheet.axes)}, and one of entries"
+        )
     strangers = min(map(_strangers, layouts), key=len, default=[])
     if not strangers:
         names = tuple(name for side in table.sides for name in side.names)

@@ -174,7 +174,7 @@ def payment_rows(given: Any, grid: Grid) -> Iterable[Any]:
 
 def per_agent(given: Any, grid: Grid, what: str) -> list[Any]:
     """The entries of a mapping, a Series or a record, or a DataFrame's columns, by agent."""
-    is_record = field_names(given) and not is_labelled(given) and not hasattr(given, "mask")
+    is_record = field_names(given) and not getattr(given, "ndim", 0)
     if is_pandas(given) or is_record:
         find = label_finder(grid.agent_numbers)
         pairs = list(zip(field_names(given), given, strict=True) if is_record else given.items())
@@ -256,6 +256,10 @@ def _marginals(given: Any, grid: Grid) -> list[Any]:
                 f"{what} must have shape ({len(grid.agents)},), a marginal an agent, "
                 f"but has shape ({len(given)},)"
             )
+        for agent, own in zip(grid.agents, given, strict=True):
+            named = grid.agent_numbers.find(getattr(own, "name", agent))
+            if named is not None and grid.agents[named] != agent:
+                raise InputError(f"{what}: {brief(own.name)} stands in the place of {brief(agent)}")
         return list(given)
     if not is_labelled(given) or (table := Labelled.of(given)).levels == 1:
         return per_agent(given, grid, what)
