@@ -30,6 +30,7 @@ Removal = Callable[[int, int, int, int], object]
 
 _BLOCK_ENTRIES = 1 << 20
 _CACHED_ENTRIES = 1 << 22
+_LONG_BITS = 1024
 
 
 class Player:
@@ -57,9 +58,15 @@ class Player:
         most = max(map(abs, view.table)) * factor + most_paid
         bound = 4 * (most + factor) * max(view.mass)
         kind = np.int64 if isinstance(bound, int) and bound < 2**62 else object
-        by_state = np.array(view.table, dtype=kind).reshape(-1, view.width) * (factor // certain)
+        # Long numbers go in smaller blocks, so that the clock is consulted as often.
+        length = 1 + bound.bit_length() // _LONG_BITS if isinstance(bound, int) else 1
+        self._block = max(1, _BLOCK_ENTRIES // length**2)
+        by_state, multiple = np.array(view.table, dtype=kind), factor // certain
+        for start in range(0, len(by_state), self._block):
+            clock.check()
+            by_state[start : start + self._block] *= multiple
         clock.tick()
-        self._values = by_state[np.array(view.states)]
+        self._values = by_state.reshape(-1, view.width)[np.array(view.states)]
         self._choices = np.stack(choices)
         self._outcomes = np.array(outcomes).T
         self._chances = np.array(chances, dtype=kind).T
@@ -98,7 +105,7 @@ class Player:
         self.clock.tick()
         faced = _cells(domains, strides)
         size = len(self.beliefs) * len(self.options) * (self.bids if self.pairwise else 1)
-        step, least = max(1, _BLOCK_ENTRIES // size), None
+        step, least = max(1, self._block // size), None
         for start in range(0, len(faced), step):
             self.clock.tick()
             utility = self.utilities(v, faced[start : start + step])
