@@ -57,7 +57,8 @@ def safeguard(
         raise InputError(f"the truth is not an equilibrium: {report.failures[0]}")
     problem = Problem(instance, Question(concept=Concept.MIXED), clock)
     try:
-        proof = Ladder(problem, Unknowns(instance).payments_at(point), most).climb()
+        with clock.binding():
+            proof = Ladder(problem, Unknowns(instance).payments_at(point), most).climb()
     except Undecided as obstacles:
         advice = "decide(mixed=True) may find other payments"
         advice = advice if most is None else "Leave out the stake to try fair wagers"
