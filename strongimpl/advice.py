@@ -12,6 +12,7 @@ _TERMS = {
     r"Keep its certificate with strongimpl\.save.*?proof_lines=\.\.\.\)": (
         "Keep its certificate with --certificate, which `strongimpl verify` checks at any length"
     ),
+    r"To vary a parameter, use Family\.build .*?\.at\(value\)": "Only a family has a parameter",
     r"give [a-z ]+ with instance\.with_choice\(\.\.\.\)": 'add a "choice" to its file',
     r"strongimpl\.design\b": "`strongimpl design`",
     r"implements\(\.\.\., (\w+)=True\)": r"`strongimpl verify --\1`",

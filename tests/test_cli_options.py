@@ -180,6 +180,7 @@ def test_bounds_bind_at_every_bid_profile_unless_they_are_on_the_path(shell):
         ("design one.json --maximize revenue", "--participation"),
         ("design correlated.json --rationalizable --ex-post " + AIM, "--within"),
         ("verify one.json best-proof.json", "--maximize"),
+        ("decide one.json --constraint sliding.json", "a family"),
         ("decide flag.json --low=-1/100 --high=1/100", "With --on-path, the answer is yes"),
     ],
 )
@@ -189,6 +190,7 @@ def test_advice_is_in_options(run, files, line, words):
     si.save(files["one"].with_choice(lambda _: coin), "random.json")
     si.save(catalog.cremer_mclean(), "correlated.json")
     si.save(catalog.flag_needed(), "flag.json")
+    si.save(si.PaymentBounds(-P, None), "sliding.json")
     text = run(line)[1]
     assert words in text and not PYTHON.search(text)
 
