@@ -237,7 +237,14 @@ def _over(answer: DecisionOver | DesignOver, options: argparse.Namespace, job: J
 
 def _sets(answer: DecisionOver | DesignOver) -> dict[str, str]:
     names = ("yes", "no", "undecided", "weak", "value", "infeasible", "unbounded")
-    return {name: str(getattr(answer, name)) for name in names if hasattr(answer, name)}
+    # sympy prints integers by `str`, whose length Python limits from 3.10.7 on.
+    allowed = getattr(sys, "get_int_max_str_digits", int)()
+    allow = getattr(sys, "set_int_max_str_digits", int)
+    allow(0)
+    try:
+        return {name: str(getattr(answer, name)) for name in names if hasattr(answer, name)}
+    finally:
+        allow(allowed)
 
 
 def _verify(options: argparse.Namespace, job: Job) -> Result:

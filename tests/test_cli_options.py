@@ -237,3 +237,12 @@ def test_verify_gives_a_program_the_verdict(run, line, verdict):
         run("decide family.json --no-money --certificate partly.json")
     answer = json.loads(run(f"verify {line} --json")[1])
     assert (answer["valid"], answer["verdict"]) == (verdict is not None, verdict)
+
+
+def test_a_threshold_of_any_length_is_printed(shell):
+    values = {"buyer": [[P - sympy.Rational(1, 10**5000), 0], [0, 0]]}
+    si.save(si.Family.build(P, sympy.Interval(0, 1), **SALE | {"valuations": values}), "f.json")
+    for line in ("decide f.json --certificate c.json", "verify f.json c.json"):
+        assert (
+            json.loads(shell(f"{line} --json")[1])["yes"] == f"Interval.Lopen(1/1{'0' * 5000}, 1)"
+        )
