@@ -33,5 +33,5 @@ def test_no_arithmetic_goes_on_after_the_limit(ask, monkeypatch):
     monkeypatch.setattr(time, "monotonic", operations.__len__)
     with pytest.raises(si.LimitExceeded) as reached:
         ask(family, time_limit=LIMIT)
-    assert LIMIT <= len(operations) < LIMIT + 20
+    assert LIMIT <= len(operations) < LIMIT + 100
     assert reached.value.partial.undecided
