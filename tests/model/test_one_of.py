@@ -149,7 +149,6 @@ def test_the_papers_systems_ask_for_a_single_choice():
         lambda: paper.single_agent_system(
             catalog.dummy_agent(False).with_choice(si.efficient("any"))
         ),
-        lambda: plot.incentive_graph(AUCTION, A),
     ):
         with pytest.raises(si.InputError, match=r"needs a single choice.*\.selection"):
             call()

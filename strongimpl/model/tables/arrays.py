@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from typing import Any
 
 from ..errors import InputError
@@ -96,12 +97,11 @@ def by_position(
         raise wrong_shape(f"has shape {shape}")
     level = [given]
     for depth, size in enumerate(sizes):
-        for position, row in enumerate(level):
+        for place, row in zip(product(*map(range, sizes[:depth])), level, strict=True):
             if (depth and not is_axis(row)) or _length(row) != size:
-                place = "".join(f"[{k}]" for k in _cell_at(position, sizes[:depth]))
                 found = _leading_shape(row, is_axis) if is_axis(row) else ()
                 raise wrong_shape(
-                    f"is ragged: the part at {place} has shape {found}, not {sizes[depth:]}"
+                    f"is ragged: the part at {list(place)} has shape {found}, not {sizes[depth:]}"
                 )
         level = [item for row in level for item in plain_items(row)]
     return level
@@ -125,14 +125,6 @@ def _leading_shape(array: Any, is_axis: Callable[[Any], bool]) -> tuple[int, ...
             break
         array = array[(0,) * len(own)] if hasattr(array, "shape") else array[0]
     return tuple(shape)
-
-
-def _cell_at(position: int, sizes: Sequence[int]) -> list[int]:
-    cell = []
-    for size in reversed(sizes):
-        position, k = divmod(position, size)
-        cell.append(k)
-    return cell[::-1]
 
 
 @dataclass(frozen=True)

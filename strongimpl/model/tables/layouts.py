@@ -63,7 +63,7 @@ class Sheet:
         numbers = [name for name in (*self.index.names, *self.headers) if name is not None]
         if numbers != list(range(len(numbers))) or self.claim(0) is not None:
             return False
-        has_words = any(is_word(column[0]) for column in self.columns)
+        has_words = any(is_word(cell) for column in self.columns for cell in column[:1])
         is_long = has_words and len(numbers) == len(self.axes) + 1
         return self.index.names[0] == 0 or (is_long and not all(map(self.is_label, numbers)))
 

@@ -17,7 +17,7 @@ from ..text import brief
 from .arrays import Axis, Labelled
 from .labels import Spelling, axis_finder, folded, is_unnamed, label_finder, printed, unknown
 from .layouts import Layout, Level, Sheet
-from .refusals import ROUNDED_HINT, doubt, misfit, misread_header
+from .refusals import ROUNDED_HINT, doubt, misfit, misread_header, two_headers
 
 Positions = tuple[int, ...]
 
@@ -33,9 +33,10 @@ def by_label(table: Labelled, what: str, *shapes: Sequence[Axis]) -> dict[Positi
             ways = [way for way in ways if way[0].rank == best]
             (layout, order), (rival, _) = ways[0], ways[-1]
             if len(ways) > 1 and (layout.has_names or rival is not layout):
-                raise InputError(f"{what}: {doubt(layout, rival)}")
+                raise InputError(f"{what}: {doubt(layout, rival)}{two_headers(sheets[0])}")
             return _cells(layout, order, spelling, what)
-    raise InputError(f"{what}: {misread_header(sheets[-1]) or misfit(table, sheets[-1], layouts)}")
+    cause = misread_header(sheets[-1]) or misfit(table, sheets[-1], layouts)
+    raise InputError(f"{what}: {cause}{two_headers(sheets[0])}")
 
 
 def _orders(layout: Layout, spelling: Spelling) -> list[Positions]:

@@ -40,18 +40,36 @@ def misread_header(sheet: Sheet) -> str | None:
     below = [x for key in sheet.index.labels[:4] for x in (key if type(key) is tuple else [key])]
     below += [x for column in sheet.columns for x in islice(column, 4)]
     has_names_below = any(sheet.claim(x) is not None and not sheet.is_label(x) for x in below)
-    if has_names_below or (header[2:] and all(is_word(x) and is_unnamed(x) for x in header[1:])):
+    if has_names_below and not any(header):
+        return "its names stand in a row; read its file with that line as the header"
+    # A title has fewer cells than the lines below, and pandas pads it or takes those for an index.
+    is_padded = header[2:] and all(is_word(x) and is_unnamed(x) for x in header[1:])
+    is_short = (
+        len(header) == 1 < len(sheet.index.names) and is_word(header[0]) and None in below[:1]
+    )
+    if (has_names_below and not sheet.top_names[1:]) or is_padded or is_short:
         return (
             f"its header {brief(header)} seems to be a title above the real one. Skip such lines, "
             "as with read_csv(skiprows=1)"
         )
-    is_text = len(header) > len(sheet.axes) and all(isinstance(word, str) for word in header)
-    if is_text and sheet.is_label(header[0]) and sheet.is_data(header[-1]):
+    words = header[:-1] if sheet.is_series else header
+    is_text = len(header) > len(sheet.axes) and all(isinstance(word, str) for word in words)
+    if (
+        is_text
+        and any(map(sheet.is_label, words))
+        and all(map(sheet.is_data, (words[0], words[-1])))
+    ):
         return (
-            f"its header {brief(header)} seems to be a row of data. If its file has no header, "
+            f"its header {brief(words)} seems to be a row of data. If its file has no header, "
             f"give read_csv the names= of its columns, among them {_expected(sheet.axes)}"
         )
     return None
+
+
+def two_headers(sheet: Sheet) -> str:
+    if not sheet.top_names[1:] or not all(map(is_unnamed, sheet.index.names)):
+        return ""
+    return ". A header of several lines hides which name is the rows'; in a file, use one line"
 
 
 def misfit(table: Labelled, sheet: Sheet, layouts: Sequence[Layout]) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, product, starmap
 from typing import Any
 
@@ -117,15 +118,13 @@ def tabulate(
     too if `keys` is a grid, or if `axes` gives the axes that it must have. `is_label` says which
     tuples are entries rather than rows, and which empty cells are entries rather than gaps.
     """
-    if is_array(given) or is_labelled(given):
-        if axes is not None:
-            return _array_entries(given, axes(), what, default, is_label)
-        if isinstance(keys, Grid):
-            return _array_entries(given, axes_of(keys), what, default, is_label)
+    axes = partial(axes_of, keys) if isinstance(keys, Grid) else axes
+    if axes and (is_array(given) or is_labelled(given)):
+        return _array_entries(given, axes(), what, default, is_label)
     if isinstance(given, Mapping):
         return look_up(given, keys, what, check_key, default)
     if not callable(given):
-        also = ", or an array" if axes is not None or isinstance(keys, Grid) else ""
+        also = ", or an array" if axes else ""
         raise InputError(f"{what} must be a mapping or a callable{also}, not {brief(given)}")
     return _results(given, keys, what, unpack)
 
@@ -195,19 +194,7 @@ def read_prior(prior: object, grid: Grid) -> tuple[int, ...]:
     if isinstance(prior, Independent):
         weights = _product_weights(prior, grid)
     else:
-        # A sum of 1 shows that an empty cell was meant as 0. Weights have no such guard.
-        given, whole = (
-            (prior.weights, None) if isinstance(prior, Normalized) else (prior, "the prior")
-        )
-        entries = tabulate(
-            given,
-            grid,
-            "prior",
-            grid.locate,
-            default=0,
-            is_label=lambda x: is_blank(x) and not whole,
-        )
-        weights = _distribution(entries, lambda k: f"prior at state {brief(grid.labels(k))}", whole)
+        weights = _joint_weights(prior, grid)
     if not all(weights):
         for i, agent in enumerate(grid.agents):
             for label, states in zip(grid.axes[i], grid.slices(i), strict=True):
@@ -219,20 +206,29 @@ def read_prior(prior: object, grid: Grid) -> tuple[int, ...]:
     return tuple(weights)
 
 
+def _joint_weights(prior: object, grid: Grid) -> list[int]:
+    def where(state: int) -> str:
+        return f"prior at state {brief(grid.labels(state))}"
+
+    if not isinstance(prior, Normalized):
+        entries = tabulate(prior, grid, "prior", grid.locate, default=0)
+        return _distribution(entries, where, "the prior")
+
+    # A sum of 1 shows that an empty cell was meant as 0. Weights have no such guard.
+    def filled(state: int, entry: object) -> object:
+        if type(entry) is not int and is_blank(none_if_empty(entry)):
+            raise InputError(f"{where(state)}: the cell is empty; for 0, use .fillna(0)")
+        return entry
+
+    entries = tabulate(prior.weights, grid, "prior", grid.locate, default=0, is_label=is_blank)
+    return _distribution(starmap(filled, enumerate(entries)), where, None)
+
+
 def _distribution(
     entries: Iterable[Any], where: Callable[[int], str], whole: str | None
 ) -> list[int]:
     """Coprime integer weights. If `whole` names the distribution, the entries must sum to 1."""
-
-    def filled(position: int, entry: object) -> object:
-        if is_blank(none_if_empty(entry)):
-            raise InputError(
-                f"{where(position)}: the cell is empty; if it stands for 0, write that, as "
-                ".fillna(0) does"
-            )
-        return entry
-
-    numbers = exact_all(starmap(filled, enumerate(entries)), where)
+    numbers = exact_all(entries, where)
     weights, scale = scaled(numbers, whole or "the prior")
     order = ORDER.get()
     for position, weight in enumerate(weights):
