@@ -99,7 +99,7 @@ def test_a_long_decimal_is_not_a_float(path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 4', "at version: format version 4 is newer"),
+        ('"version": 1', '"version": 5', "at version: format version 5 is newer"),
         ('"version": 1', '"version": true', "at version: expected an integer"),
         ('"strongimpl"', '"other"', "at format"),
         ('"instance"', '"instanse"', "did you mean 'instance'"),
