@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from itertools import islice
 from typing import Any, cast
 
 from .answers import Design, trusted
@@ -37,6 +38,10 @@ from .model.question import keywords_of
 from .model.requirement import Requirement
 from .model.text import short_number
 from .progress import progress_bar
+
+# How many other optimal choice functions are tried for a guarantee.
+_MOST_SELECTIONS = 24
+_FEW_STATES = 16
 
 
 def design(
@@ -159,14 +164,21 @@ def _in_every_equilibrium(
 def _with_another_selection(
     instance: Instance, question: DesignQuestion, optimum: Optimum
 ) -> DesignProof | None:
-    """Several selections from the choice sets may be optimal, and a guarantee for any will do."""
-    if not (question.keep_choice and instance.sets):
+    """Several choice functions may be optimal, and a guarantee for any will do."""
+    if not question.keep_choice:
+        # A tolerance has a search of its own. Where payments count, the search seldom helps.
+        if question.within or (optimum.counts_payments and instance.grid.size > _FEW_STATES):
+            return None
+        anything = frozenset(range(len(instance.outcomes)))
+        instance = instance.with_choices([anything] * instance.grid.size)
+    if not instance.sets:
         return None
     clock, asked = optimum.problem.clock, question.as_decision
     as_good = (*question.constraints, Requirement(question.maximize, low=optimum.value))
-    for found in sure_candidates(Problem(instance, replace(asked, constraints=as_good), clock)):
+    candidates = sure_candidates(Problem(instance, replace(asked, constraints=as_good), clock))
+    for found in islice(candidates, _MOST_SELECTIONS):
         selection, reached = found.without_sets(), Bounds()
-        _, proof = _when_truthful(selection, question, clock, reached)
+        _, proof = _when_truthful(selection, replace(question, keep_choice=True), clock, reached)
         if reached.lower == optimum.value and proof.choices != optimum.proof.choices:
             problem = Problem(selection, asked, clock)
             proof = replace(proof, nodes=optimum.proof.nodes)
