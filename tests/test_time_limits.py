@@ -3,6 +3,7 @@
 import random
 import sys
 from contextlib import contextmanager
+from fractions import Fraction
 from itertools import count
 from types import SimpleNamespace
 
@@ -10,6 +11,7 @@ import pytest
 
 import strongimpl as si
 from strongimpl.methods.small import search
+from strongimpl.model import field
 from strongimpl.model.limits import Clock
 
 limits_module = sys.modules[Clock.__module__]
@@ -42,6 +44,12 @@ def calls(frame, event, argument):
 def gcds(frame, event, argument):
     """With long numbers, nearly all the time goes to reducing fractions."""
     return event == "c_call" and argument.__name__ in ("gcd", "lcm")
+
+
+def long_gcds(frame, event, argument):
+    """Each number of a gcd beyond its first is a step, since one call can take any number."""
+    is_gcd = event == "call" and frame.f_code is field.gcd.__code__
+    return len(frame.f_locals["numbers"]) - 1 if is_gcd else 0
 
 
 def long_weights(size):
@@ -82,6 +90,23 @@ def test_long_numbers_stop_within_twice_the_limit(monkeypatch, limit):
         lambda limit: si.design(auction, maximize="revenue", time_limit=limit),
     ):
         assert_stops_within_twice(monkeypatch, ask, gcds, limit)
+
+
+def test_reducing_beliefs_of_unrelated_long_fractions_is_stopped_too(monkeypatch):
+    rng = random.Random(0)
+    weights = [[Fraction(1, rng.randrange(10**200)) for _ in range(12)] for _ in range(2)]
+    market = si.Instance.build(
+        types={"Ann": range(2), "Bob": range(12)},
+        outcomes=["Ann", "Bob"],
+        prior=si.normalized(weights),
+        valuations={"Ann": lambda x, state: state[0], "Bob": lambda x, state: state[1]},
+        choice=lambda state: "Ann" if state[0] else "Bob",
+    )
+    for ask in (
+        lambda limit: si.decide(market, time_limit=limit),
+        lambda limit: si.design(market, maximize="revenue", time_limit=limit),
+    ):
+        assert_stops_within_twice(monkeypatch, ask, long_gcds, 5)
 
 
 def test_a_binding_clock_ends_a_search_that_gives_up_at_other_limits(monkeypatch):

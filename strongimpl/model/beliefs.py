@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, reduce
 
 from .field import gcd, ratio
 from .instance import Instance
 from .limits import Clock
 from .lottery import Choice
 from .numbers import Exact
+
+_LONG_BITS = 4096  # From this length on, each single gcd is worth a tick.
 
 
 class Viewpoint:
@@ -30,7 +32,7 @@ class Viewpoint:
         self.table, self.scale = instance.values[agent], instance.scales[agent]
         self.width = len(instance.outcomes)
         rows = Clock().pacing(self.states, every=1)
-        self.beliefs = [_lowest_terms([instance.weights[k] for k in row]) for row in rows]
+        self.beliefs = [lowest_terms([instance.weights[k] for k in row]) for row in rows]
         self.mass = [sum(belief) for belief in self.beliefs]
         self.classes: dict[tuple[int, ...], list[int]] = {}
         self.peers = [self.classes.setdefault(belief, []) for belief in self.beliefs]
@@ -117,8 +119,13 @@ class Viewpoint:
         return least
 
 
-def _lowest_terms(weights: list[int]) -> tuple[int, ...]:
-    common = gcd(sum(weights), *weights)
+def lowest_terms(weights: list[int]) -> tuple[int, ...]:
+    total = sum(weights)
+    if isinstance(total, int) and total.bit_length() > _LONG_BITS:
+        clock = Clock()
+        common = reduce(gcd, clock.pacing(weights, every=1), total)
+        return tuple([weight // common for weight in clock.pacing(weights, every=1)])
+    common = gcd(total, *weights)
     return tuple(weights if common == 1 else [weight // common for weight in weights])
 
 

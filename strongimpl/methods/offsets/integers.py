@@ -28,14 +28,12 @@ def _blocks(array: Array, clock: Clock, entries: int = _BLOCK) -> Iterator[Array
         yield array[start : start + rows]
 
 
-def by_blocks(
-    operation: Callable[[Array], Array], array: Array, clock: Clock, entries: int = _BLOCK
-) -> Array:
+def by_blocks(operation: Callable[[Array], Array], array: Array, clock: Clock) -> Array:
     """`operation(array)`, for an operation that treats each row by itself."""
-    if array.size <= entries:
+    if array.size <= _BLOCK:
         return operation(array)
     result, done = np.empty(0), 0
-    for block in map(operation, _blocks(array, clock, entries)):
+    for block in map(operation, _blocks(array, clock)):
         if not done:
             result = np.empty((len(array), *block.shape[1:]), dtype=block.dtype)
         result[done : done + len(block)] = block

@@ -14,6 +14,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...model.beliefs import lowest_terms
 from ...model.errors import InputTooLarge
 from ...model.instance import Instance
 from ...model.limits import Clock, require_within
@@ -127,12 +128,9 @@ class AgentTables:
 
 
 def _in_lowest_terms(rows: Array, clock: Clock) -> Array:
-    def reduced(block: Array) -> Array:
-        return np.asarray(block // np.gcd.reduce(block, axis=1)[:, None])
-
-    if rows.dtype == object:  # The gcd of long numbers is slow, so these go a row at a time.
-        return by_blocks(reduced, rows, clock, entries=1)
-    return by_blocks(reduced, rows, clock)
+    if rows.dtype == object:  # The gcd of long numbers is slow, and numpy's cannot be stopped.
+        return np.array([lowest_terms(row) for row in clock.pacing(rows.tolist(), 1)], object)
+    return by_blocks(lambda block: block // np.gcd.reduce(block, axis=1)[:, None], rows, clock)
 
 
 class BeliefClass:
