@@ -28,6 +28,7 @@ def test_a_sure_yes_does_not_speak_of_lotteries(asked):
     assert si.verify(AUCTION, decision, lotteries=True)
     assert si.verify(AUCTION, decision, lotteries=False)
     told = [decision.explain(), decision.explain(full=True), si.verify(AUCTION, decision), decision]
+    told.append(si.verify(AUCTION, decision.certificate, **asked))
     assert "lotter" not in " ".join(map(str, told))
 
 
@@ -60,9 +61,17 @@ def test_a_yes_that_needs_a_lottery_says_so():
 
 def test_what_needs_one_function_says_how_to_choose():
     witness = si.decide(AUCTION).witness
-    for function in (si.compress, paper.inequality_system):
+    undecided = si.Mechanism.build(
+        bids=AUCTION.types, outcome=AUCTION.choose, payments=lambda _: [0, 0]
+    )
+    for call in (
+        lambda: si.compress(AUCTION, witness),
+        lambda: paper.inequality_system(AUCTION, witness),
+        lambda: AUCTION.value("bidder 1", AUCTION.choose((1, 1)), (1, 1)),
+        lambda: si.implements(AUCTION, undecided),
+    ):
         with pytest.raises(si.InputError, match=r'\.selection.*efficient\(ties="first"\)'):
-            function(AUCTION, witness)
+            call()
 
 
 def test_a_witness_goes_to_a_mechanism_and_back_on_choice_sets():

@@ -18,6 +18,11 @@ from .lottery import Choice, Lottery, chances_of, labelled, numbered, read_outco
 from .one_of import OneOf
 from .text import brief, count, listing, suggestion
 
+_HOW_TO_CHOOSE = (
+    "pass a selection, such as decide(instance).selection, "
+    'or break the ties with instance.with_choice(efficient(ties="first"))'
+)
+
 
 @dataclass(frozen=True, repr=False)
 class Instance(Shown):
@@ -177,8 +182,7 @@ class Instance(Shown):
             state = self.sets[0][0]
             raise InputError(
                 f"this needs a single choice in each state, but {brief(self.grid.labels(state))} "
-                f"has {self.wanted(state)}; pass a selection, such as decide(instance).selection, "
-                'or break the ties with instance.with_choice(efficient(ties="first"))'
+                f"has {self.wanted(state)}; {_HOW_TO_CHOOSE}"
             )
         if not self.choices:
             raise InputError(
@@ -193,6 +197,8 @@ class Instance(Shown):
 
     def choice_of(self, outcome: Any) -> Choice:
         """The position of an outcome's label, or the draw of a `Lottery`."""
+        if isinstance(outcome, OneOf):
+            raise InputError(f"{brief(outcome)} is a choice set, not an outcome; {_HOW_TO_CHOOSE}")
         return numbered(outcome, self.outcome_numbers)
 
     def outcome_of(self, choice: Choice) -> Any:
