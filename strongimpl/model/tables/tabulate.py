@@ -236,6 +236,8 @@ def _distribution(
         if place is not None:
             shown = short_number(numbers[position])
             raise InputError(f"{where(position)} is negative{place}: {shown}")
+    if order and not whole and (place := order.where_zero(sum(weights))):
+        raise InputError(f"prior: every weight is 0{place}; leave that value out of the interval")
     if whole and sum(weights) != scale:
         total = short_number(ratio(sum(weights), scale))
         raise InputError(f"{whole} sums to {total}, not 1; strongimpl.normalized rescales weights")
