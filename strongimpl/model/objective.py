@@ -133,7 +133,7 @@ def _read_utilities(given: Any) -> Any:
             (agent, read_amount(weight, f"the weight on the utility of agent {brief(agent)}"))
             for agent, weight in weights.items()
         )
-    if isinstance(given, list | tuple) or getattr(given, "ndim", 0):
+    if isinstance(given, list | tuple) or getattr(given, "ndim", 0) > 0:
         raise InputError(f"utilities must be {{agent: weight}} or one weight, not {brief(given)}")
     return read_amount(given, "the weight on utilities")
 
