@@ -161,7 +161,7 @@ def own_question(
 def _read(problem: Instance | Family, kind: type[Asked], **keywords: Any) -> Asked:
     if isinstance(problem, Family):
         return problem.read_question(kind, **keywords)
-    return kind.read(problem, **keywords)
+    return cast(Asked, kind.read(problem, **keywords))
 
 
 def _is_a_sure_yes(problem: Instance | Family, certificate: object) -> bool:
