@@ -3,13 +3,23 @@
 import copy
 from dataclasses import fields, is_dataclass
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
+import strongimpl as si
 from strongimpl.model.frozen import FrozenMap
 
 JUNK = [None, True, False, 0, 1, 1.0, Fraction(99), "optimal", "infeasible", "unbounded", (), "?"]
 FILE_JUNK = [None, True, False, 0, 1, 99, "1/2", "optimal", "infeasible", "unbounded", [], {}]
+NARRATORS = [
+    lambda answer: answer.explain(),
+    lambda answer: answer.explain(full=True),
+    lambda answer: answer._repr_html_(),
+    str,
+    si.to_latex,
+    partial(si.to_latex, full=True),
+]
 
 
 def with_field(original, key, value):

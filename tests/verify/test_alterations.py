@@ -26,19 +26,11 @@ from tests.support.families import p, rational
 from tests.support.mixed_oracle import has_bad_equilibrium
 from tests.support.rationalizable_oracle import has_bad_bids
 from tests.support.z3_oracle import verdicts
-from tests.verify.alterations import in_file, in_memory, paths_of
+from tests.verify.alterations import NARRATORS, in_file, in_memory, paths_of
 
 SEEDS = range(*map(int, os.environ.get("ALTERATION_SEEDS", "0:2").split(":")))
 SHAPES = [(2,), (3,), (2, 1), (2, 2), (2, 2)]
 PLACES = [Fraction(0), Fraction(2, 5), Fraction(1)]
-NARRATORS = [
-    lambda answer: answer.explain(),
-    lambda answer: answer.explain(full=True),
-    lambda answer: answer._repr_html_(),
-    str,
-    si.to_latex,
-    partial(si.to_latex, full=True),
-]
 
 
 def tables_of(instance, choice=True):

@@ -15,12 +15,12 @@ from strongimpl.model.mechanism import Table
 from strongimpl.verify.same import is_same
 from tests.support import concepts, families
 from tests.support.cases import build
+from tests.verify.alterations import NARRATORS
 from tests.verify.forgeries import designs, mixed
 from tests.verify.forgeries.answers import ALWAYS, HOPELESS, NEVER, PERVERSE
 from tests.verify.forgeries.evidence import as_subclass, with_fields
 from tests.verify.forgeries.instances import SWAP
 from tests.verify.forgeries.mechanisms import in_reverse
-from tests.verify.test_alterations import NARRATORS
 
 WILLING = [si.Participation()]
 MARKET = si.catalog.auction(2, 2)
