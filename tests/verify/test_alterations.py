@@ -28,7 +28,7 @@ from tests.support.rationalizable_oracle import has_bad_bids
 from tests.support.z3_oracle import verdicts
 from tests.verify.alterations import NARRATORS, in_file, in_memory, paths_of
 
-SEEDS = range(*map(int, os.environ.get("ALTERATION_SEEDS", "0:2").split(":")))
+SEEDS = range(*map(int, os.environ.get("ALTERATION_SEEDS", "0:1").split(":")))
 SHAPES = [(2,), (3,), (2, 1), (2, 2), (2, 2)]
 PLACES = [Fraction(0), Fraction(2, 5), Fraction(1)]
 

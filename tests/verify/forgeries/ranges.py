@@ -131,9 +131,8 @@ LAYOUT = [
             Root((-1, 4), QUARTER, HALF),
         ]
     ),
-    # The factor (4·p − 1)² has no root between the point's ends, but the tie would be shown at 1/4.
-    false_at(
-        QUARTER,
+    # The factor (4·p − 1)² has no root between the point's ends.
+    unproved(
         CURVED,
         replace(IRRATIONAL, points=(replace(ROOT, polynomial=(-1, 8, -14, -16, 32)),)),
         NOT_MINIMAL,

@@ -67,7 +67,7 @@ SELECTIONS = [
         "the selection's outcome in state (2) is not acceptable",
     ),
     false_claim(
-        under(CAREFREE, on_support=True),
+        under(CAREFREE, on_support=True, lotteries=True),
         constant((0, COIN), (1, COIN), (2, COIN), sizes=(3,)),
         "the selection's outcome in state (1) is not acceptable",
     ),
