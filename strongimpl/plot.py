@@ -11,27 +11,27 @@ from fractions import Fraction
 from itertools import permutations
 from typing import TYPE_CHECKING, Any
 
-from .answers import Design, require_proved
-from .answers_over import DecisionOver, DesignOver
-from .decision import decide
-from .methods.offsets import OffsetMethod
+from .api.answers import Design, require_proved
+from .api.answers_over import DecisionOver, DesignOver
+from .api.deciding import decide
+from .mechanisms.matched import read_strategies
+from .mechanisms.mechanism import StrategyProfile
 from .model.beliefs import Viewpoint
-from .model.certificates import Cycle
 from .model.errors import InputError
 from .model.frozen import Label, require_type
 from .model.instance import Instance
 from .model.limits import Clock
 from .model.lottery import chances_of, is_random
-from .model.matched import read_strategies
-from .model.mechanism import StrategyProfile
 from .model.question import Question
 from .model.text import agent_name, cut, name, number_text
 from .polyhedra import System
+from .proofs.offsets import Cycle
+from .search.offsets import OffsetMethod
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .model.parameter.pieces import Piece
+    from .present.pieces import Piece
 
 __all__ = ["allocation", "deception", "incentive_graph", "offsets", "over"]
 

@@ -5,8 +5,9 @@ import sys
 import pytest
 
 import strongimpl as si
-from strongimpl import catalog, cli
-from strongimpl.options import spell_question
+from strongimpl import catalog
+from strongimpl.cli import commands as cli
+from strongimpl.cli.options import spell_question
 from tests.support.instances import awkward
 
 RULES = ["--budget-balance", "--participation"]

@@ -8,7 +8,8 @@ import sys
 import pytest
 
 import strongimpl as si
-from strongimpl import catalog, cli
+from strongimpl import catalog
+from strongimpl.cli import commands as cli
 
 
 @pytest.fixture

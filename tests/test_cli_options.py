@@ -8,7 +8,8 @@ import pytest
 import sympy
 
 import strongimpl as si
-from strongimpl import catalog, cli
+from strongimpl import catalog
+from strongimpl.cli import commands as cli
 
 P = sympy.Symbol("p")
 SALE = {

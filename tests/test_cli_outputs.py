@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 import strongimpl as si
-from strongimpl import catalog, cli
+from strongimpl import catalog
+from strongimpl.cli import commands as cli
 
 DESIGN = "design yes.json --maximize revenue --participation"
 

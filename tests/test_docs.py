@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import strongimpl as si
+from strongimpl.io.kinds import kind_of
 
 ROOT = Path(__file__).parent.parent
 FENCE = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -59,7 +60,7 @@ def test_python_examples(page, tmp_path):
 def test_file_examples(page, tmp_path):
     for _, text in blocks(page, "json"):
         (tmp_path / "example.json").write_text(text, encoding="utf-8")
-        kind = si.io.kind_of(si.load(tmp_path / "example.json"))
+        kind = kind_of(si.load(tmp_path / "example.json"))
         assert f'"kind": "{kind}"' in text
 
 

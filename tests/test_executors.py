@@ -11,7 +11,8 @@ from pathlib import Path
 import pytest
 
 import strongimpl as si
-from strongimpl import catalog, surveys
+from strongimpl import catalog
+from strongimpl.api import surveys
 
 ROOT = Path(__file__).parents[1]
 # The work never ends unless it is called off.

@@ -4,7 +4,7 @@ import subprocess
 import sys
 import time
 
-from strongimpl.progress import progress_bar
+from strongimpl.api.progress import progress_bar
 
 
 def test_the_progress_bar_keeps_moving_after_a_burst(capsys):

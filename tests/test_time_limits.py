@@ -10,9 +10,9 @@ from types import SimpleNamespace
 import pytest
 
 import strongimpl as si
-from strongimpl.methods.small import search
 from strongimpl.model import field
 from strongimpl.model.limits import Clock
+from strongimpl.search.small import search
 
 limits_module = sys.modules[Clock.__module__]
 

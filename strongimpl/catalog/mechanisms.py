@@ -7,10 +7,10 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from ..mechanisms.mechanism import Mechanism
 from ..model.errors import InputError
 from ..model.frozen import State, require_type
 from ..model.instance import Instance
-from ..model.mechanism import Mechanism
 from ..model.numbers import exact
 from ..model.tables.choices import efficient
 from .parameters import shared_axis

@@ -15,9 +15,9 @@ from itertools import product
 
 import numpy as np
 
-from ..model.certificates import Mixture
+from ..mechanisms.mixed_profile import Mixtures
 from ..model.limits import require_within
-from ..model.mixed_profile import Mixtures
+from ..proofs.cases import Mixture
 from .game import Array, Domains, Game
 
 Mover = tuple[int, int]

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
+from ..mechanisms.matched import MatchedMechanism, labelled_profile
+from ..mechanisms.mechanism import Mechanism, Strategies, StrategyProfile
 from ..model.instance import Instance
 from ..model.limits import Clock
-from ..model.matched import MatchedMechanism, labelled_profile
-from ..model.mechanism import Mechanism, Strategies, StrategyProfile
 from .game import Domains, Game, first_open, narrowed
 
 

@@ -13,15 +13,15 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import product
 
+from ..mechanisms.evaluation import Evaluation
+from ..mechanisms.matched import MatchedMechanism
+from ..mechanisms.mechanism import Mechanism, StrategyProfile
+from ..mechanisms.mixed_profile import MixedProfile, Mixtures, read_mixtures
 from ..model.errors import InputError
-from ..model.evaluation import Evaluation
 from ..model.frozen import FrozenMap
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.lottery import chances_of
-from ..model.matched import MatchedMechanism
-from ..model.mechanism import Mechanism, StrategyProfile
-from ..model.mixed_profile import MixedProfile, Mixtures, read_mixtures
 from ..model.text import brief
 
 _CACHED_PLAYS = 1 << 16

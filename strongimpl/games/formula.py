@@ -15,7 +15,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from itertools import combinations, product
 
-from ..model.mixed_profile import Mixtures
+from ..mechanisms.mixed_profile import Mixtures
 from ..model.text import number_text
 from .agent_form import AgentForm, Monomial, Move, Mover
 from .smt import Solver

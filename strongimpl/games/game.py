@@ -15,13 +15,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..mechanisms.matched import MatchedMechanism
+from ..mechanisms.mechanism import Mechanism
 from ..model.beliefs import Viewpoint
 from ..model.field import lcm
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.lottery import Choice, chances_of
-from ..model.matched import MatchedMechanism
-from ..model.mechanism import Mechanism
 
 Array = NDArray[Any]
 Domains = list[list[tuple[int, ...]]]

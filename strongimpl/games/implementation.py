@@ -7,16 +7,16 @@ from collections import defaultdict
 from fractions import Fraction
 from itertools import product
 
+from ..mechanisms.matched import MatchedMechanism, labelled_profile
+from ..mechanisms.mechanism import Mechanism
+from ..mechanisms.mixed_profile import Mixtures, as_mixtures, labelled_mixtures
+from ..mechanisms.report import Failure, Report
 from ..model.counts import read_switch
 from ..model.frozen import FrozenMap
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import Choice
-from ..model.matched import MatchedMechanism, labelled_profile
-from ..model.mechanism import Mechanism
-from ..model.mixed_profile import Mixtures, as_mixtures, labelled_mixtures
 from ..model.question import Concept
-from ..model.report import Failure, Report
 from ..model.text import agent_name, listing, name, short_number
 from .enumeration import bad_equilibria, search
 from .game import Game

@@ -19,8 +19,8 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import combinations, count, islice, product
 
+from ..mechanisms.mixed_profile import Mixtures, as_mixtures
 from ..model.errors import Undecided
-from ..model.mixed_profile import Mixtures, as_mixtures
 from .agent_form import AgentForm
 from .dominance import without_dominated
 from .enumeration import search

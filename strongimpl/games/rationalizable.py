@@ -15,13 +15,14 @@ from typing import Any
 import numpy as np
 
 from ..lp import Form, Optimal, Program
-from ..model.certificates import Dominated, Mixture
+from ..mechanisms.matched import MatchedMechanism
+from ..mechanisms.mechanism import Mechanism
 from ..model.counts import read_switch
 from ..model.frozen import FrozenMap
 from ..model.instance import Instance
 from ..model.limits import Clock
-from ..model.matched import MatchedMechanism
-from ..model.mechanism import Mechanism
+from ..proofs.cases import Mixture
+from ..proofs.deletions import Dominated
 from .game import Array, Domains, Game
 
 # By the others' types v and the cell of their bids: its probability given v, or outright if the

@@ -6,7 +6,8 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 
 from ..lp import Form, Infeasible, Optimal, Program
-from ..model.certificates import Close, Plays
+from ..proofs.cases import Close
+from ..proofs.deletions import Plays
 from .agent_form import Move
 from .game import Domains, narrowed
 

@@ -8,7 +8,7 @@ from typing import Any
 from ..model.errors import InputError, InputTooLarge
 from ..model.field import holds_symbol, ordered_by
 from ..model.limits import require_within
-from ..model.parameter.ranges import Span
+from ..model.parameter.spans import Span
 from .nodes import Node, number_tree
 
 # What a symbol may be declared as, over an interval.

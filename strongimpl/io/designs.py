@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..answers import Design
-from ..model.design import DesignCertificate
+from ..api.answers import Design
+from ..proofs.optimum import DesignCertificate
 from .instances import instance_tree, read_instance
 from .mechanisms import mechanism_tree, read_mechanism
 from .nodes import Node

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from fractions import Fraction
 from itertools import product
 
+from ..mechanisms.matched import MatchedMechanism
+from ..mechanisms.mechanism import Mechanism
 from ..model.instance import Instance
 from ..model.limits import require_within
-from ..model.matched import MatchedMechanism
-from ..model.mechanism import Mechanism
 from ..model.text import number_text, raw_text
 
 

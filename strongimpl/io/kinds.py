@@ -6,22 +6,22 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..answers import Design
-from ..answers_over import DecisionOver, DesignOver
-from ..model.certificates import Certificate
+from ..api.answers import Design
+from ..api.answers_over import DecisionOver, DesignOver
+from ..mechanisms.evaluation import Evaluation
+from ..mechanisms.flags import Flag
+from ..mechanisms.mechanism import Mechanism, StrategyProfile
+from ..mechanisms.mixed_profile import MixedProfile
+from ..mechanisms.witness import Witness
 from ..model.constraints import Constraint
-from ..model.design import DesignCertificate
-from ..model.evaluation import Evaluation
-from ..model.flags import Flag
 from ..model.instance import Instance
 from ..model.lottery import Lottery
-from ..model.mechanism import Mechanism, StrategyProfile
-from ..model.mixed_profile import MixedProfile
 from ..model.objective import Objective
 from ..model.one_of import OneOf
 from ..model.parameter.family import Family
-from ..model.parameter.ranges import RangeCertificate, RangeDesignCertificate
-from ..model.witness import Witness
+from ..proofs.certificate import Certificate
+from ..proofs.optimum import DesignCertificate
+from ..proofs.ranges import RangeCertificate, RangeDesignCertificate
 from .designs import design_tree, read_design
 from .families import answer_tree, family_tree, read_answer, read_family, read_range_certificate
 from .instances import instance_tree, read_instance

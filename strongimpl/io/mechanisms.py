@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..model.alarms import Alarming
-from ..model.audits import Auditing
-from ..model.certificates import AlarmTerms, BlockingFlag
-from ..model.flags import Flag, FlagRules
-from ..model.grid import Grid, read_labels, require_table_fits
+from ..mechanisms.alarms import Alarming
+from ..mechanisms.audits import Auditing
+from ..mechanisms.counterflags import Augmentation, Relabelling
+from ..mechanisms.flags import Flag, FlagRules
+from ..mechanisms.mechanism import Mechanism, Table
+from ..mechanisms.wagers import Wagering
+from ..mechanisms.witness import Witness
+from ..model.grid import Grid, look_up, read_labels, require_table_fits
 from ..model.limits import Clock
-from ..model.lookup import look_up
 from ..model.lottery import Choice, chances_of, choice_from
-from ..model.mechanism import Mechanism, Table
-from ..model.rules import Augmentation, Relabelling
 from ..model.text import brief
-from ..model.wagers import Wagering
-from ..model.witness import Witness
+from ..proofs.alarms import AlarmTerms
+from ..proofs.offsets import BlockingFlag
 from ..verify.alarms import require_playable
 from ..verify.checks import Refused
 from .instances import instance_tree, read_agents, read_instance

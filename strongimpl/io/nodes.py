@@ -10,11 +10,11 @@ from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from typing import Any, cast
 
+from ..mechanisms.counterflags import Signal
 from ..model.errors import InputError
 from ..model.field import is_formula
 from ..model.limits import MOST_NESTED_AGENTS
 from ..model.numbers import exact, looks_rounded, over_common_denominator, read_integer
-from ..model.rules import Signal
 from ..model.text import brief, count, label_text, listing, number_text, suggestion
 from .json_text import JsonObject, NumberText
 

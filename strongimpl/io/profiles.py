@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ..model.mechanism import StrategyProfile
-from ..model.mixed_profile import MixedProfile
+from ..mechanisms.mechanism import StrategyProfile
+from ..mechanisms.mixed_profile import MixedProfile
 from .nodes import Node, label_tree, number_tree
 from .outcomes import pairs_tree, read_pairs
 

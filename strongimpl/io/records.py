@@ -13,12 +13,12 @@ from functools import cache
 from types import UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
 
+from ..mechanisms.evaluation import Evaluation
 from ..model.constraints import UNSET, Participation, PaymentBounds
-from ..model.design import DesignCertificate
-from ..model.evaluation import Evaluation
+from ..model.design_question import DesignQuestion
 from ..model.field import is_formula
 from ..model.frozen import FrozenMap
-from ..model.parameter.ranges import RangeDesignCertificate
+from ..model.question import Concept, Question
 from ..model.requirement import Requirement
 from ..model.text import brief, suggestion
 from .amounts import amount_tree, is_amount, read_amount, read_optional_amount
@@ -54,8 +54,7 @@ _LABELLED: dict[tuple[type, str], tuple[Callable[[Any], Any], Callable[[Node], A
     (Participation, "outside"): (_amounts_tree, _read_outside),
     (Evaluation, "utilities"): (_amounts_tree, _read_by_type),
     (Evaluation, "payments"): (_amounts_tree, _read_by_type),
-    (DesignCertificate, "maximize"): (aim_tree, read_aim),
-    (RangeDesignCertificate, "maximize"): (aim_tree, read_aim),
+    (DesignQuestion, "maximize"): (aim_tree, read_aim),
     (Requirement, "quantity"): (aim_tree, read_aim),
     (Requirement, "low"): (amount_tree, read_optional_amount),
     (Requirement, "high"): (amount_tree, read_optional_amount),
@@ -79,10 +78,12 @@ def record_tree(value: Any) -> Any:
 
 
 def record_fields(record: Any, skip: Sequence[str] = ()) -> dict[str, Any]:
-    tree = {}
+    tree: dict[str, Any] = {}
     for field in fields(record):
         value = getattr(record, field.name)
-        if field.name not in skip and value is not UNSET:
+        if isinstance(value, Question | DesignQuestion):
+            tree |= record_fields(value, skip=["concept"]) | value.concept.keywords
+        elif field.name not in skip and value is not UNSET:
             own = _LABELLED.get((type(record), field.name))
             tree[field.name] = own[0](value) if own else record_tree(value)
     return tree
@@ -90,6 +91,8 @@ def record_fields(record: Any, skip: Sequence[str] = ()) -> dict[str, Any]:
 
 def read_fields(node: Node, kind: Any, **known: Any) -> Any:
     """The record of class `kind`. The caller has read the fields in `known`."""
+    if "question" in _hints(kind):
+        node, known["question"] = _read_question(node, kind)
     node.only(*(field.name for field in fields(kind)))
     for field in fields(kind):
         if field.name not in known and (node.has(field.name) or field.default is MISSING):
@@ -97,6 +100,20 @@ def read_fields(node: Node, kind: Any, **known: Any) -> Any:
             known[field.name] = own[1](part) if own else read_record(part, _hints(kind)[field.name])
     with node.blamed():
         return kind(**known)
+
+
+def _read_question(node: Node, certificate: Any) -> tuple[Node, Question | DesignQuestion]:
+    """A certificate's own keys, and its question, whose keywords stand beside them."""
+    kind, switches = _hints(certificate)["question"], list(Concept.PURE.keywords)
+    own = [field.name for field in fields(certificate) if field.name != "question"]
+    keywords = [field.name for field in fields(kind) if field.name != "concept"]
+    node.only(*own, *keywords, *switches)
+    concept = Concept.read(*(node.has(key) and read_record(node[key], bool) for key in switches))
+    known: dict[str, object] = {"concept": concept}
+    if hasattr(certificate, "question") and not node.has("lotteries"):
+        known["lotteries"] = certificate.question.lotteries
+    question = read_fields(node.without(*own, *switches), kind, **known)
+    return node.without(*keywords, *switches), question
 
 
 def read_record(node: Node, kind: Any) -> Any:

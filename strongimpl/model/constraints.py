@@ -27,9 +27,8 @@ from .conditions import Condition, Quantity, Scope
 from .counts import read_switch
 from .errors import InputError
 from .frozen import FrozenMap, Label, require_type
-from .grid import read_labels, read_list
+from .grid import as_mapping, by_agent, by_type, read_labels, read_list
 from .instance import Instance
-from .lookup import as_mapping, by_agent, by_type
 from .lottery import read_outcome
 from .requirement import Requirement
 from .text import agent_name, brief, label_text, listing, name, room
@@ -254,10 +253,6 @@ class PaymentBounds(Amounts):
             )
         object.__setattr__(self, "everywhere", read_switch(everywhere, "everywhere"))
         require_in_order(self.low, self.high, self)
-
-    def __setstate__(self, state: dict[str, object]) -> None:
-        # The first release's pickles have no `everywhere`, and mean the truthful path.
-        vars(self).update({"everywhere": False} | state)
 
     def binds(self, agent: Label) -> bool:
         """Whether these bounds are the agent's."""

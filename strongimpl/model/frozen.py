@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from functools import singledispatch
-from importlib import import_module
 from inspect import getattr_static
 from typing import Any, TypeVar
 
@@ -68,19 +67,17 @@ class FrozenMap(Mapping[Any, Value]):
 
 @singledispatch
 def render(thing: object, medium: str) -> str:
-    """`thing` as "text" or "html". `display` registers how, so nothing here imports it."""
+    """`thing` as "text" or "html". `present` registers how, so nothing here imports it."""
     return repr(thing)
 
 
 class Shown:
-    """Gives `str` and notebook output, and loads `display` only when asked for them."""
+    """Gives `str` and notebook output."""
 
     def __str__(self) -> str:
-        import_module("strongimpl.display")
         return render(self, "text")
 
     def _repr_html_(self) -> str:
-        import_module("strongimpl.display")
         return render(self, "html")
 
 

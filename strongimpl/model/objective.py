@@ -24,8 +24,8 @@ from .amounts import (
 from .errors import InputError
 from .field import holds_symbol, ratio
 from .frozen import FrozenMap, Shown, require_type
+from .grid import as_mapping, by_agent
 from .instance import Instance
-from .lookup import as_mapping, by_agent
 from .text import agent_name, brief, cut, label_text, name, room, suggestion, titled
 
 

@@ -11,14 +11,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from ..mechanisms.flags import Flag
+from ..mechanisms.matched import read_direct_for
+from ..mechanisms.mechanism import direct_mechanism
+from ..mechanisms.witness import Witness
 from ..model.constraints import Constraint, read_constraints
-from ..model.flags import Flag
 from ..model.frozen import Record
 from ..model.instance import Instance
 from ..model.limits import Clock
-from ..model.matched import read_direct_for
-from ..model.mechanism import direct_mechanism
-from ..model.witness import Witness
 from ..polyhedra import Inequality, System
 from .system import Block, PaperSystem, inequality_system
 

@@ -5,16 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ..methods.payments.flag_search import FlagFinder, Tree
+from ..mechanisms.flags import Flag
+from ..mechanisms.matched import read_direct_for, read_strategies
+from ..mechanisms.mechanism import Mechanism, StrategyProfile
 from ..model.errors import InputError
-from ..model.flags import Flag
 from ..model.frozen import FrozenMap, Record, require_type
 from ..model.instance import Instance
 from ..model.limits import Clock
-from ..model.matched import read_direct_for, read_strategies
-from ..model.mechanism import Mechanism, StrategyProfile
 from ..model.question import Question
-from ..programs.unknowns import Unknowns
+from ..search.payments.flag_search import FlagFinder, Tree
+from ..search.programs.unknowns import Unknowns
 from ..verify.equilibrium import is_equilibrium
 
 

@@ -8,15 +8,15 @@ from fractions import Fraction
 from itertools import product
 from typing import Any
 
+from ..mechanisms.flags import Flag
+from ..mechanisms.mechanism import Mechanism
+from ..mechanisms.witness import Witness
 from ..model.constraints import Constraint, Participation, PaymentBounds, fitted_constraints
-from ..model.flags import Flag
 from ..model.frozen import require_type
 from ..model.instance import Instance
 from ..model.limits import require_within
 from ..model.lottery import Lottery, chances_of, is_random
-from ..model.mechanism import Mechanism
 from ..model.numbers import exact
-from ..model.witness import Witness
 
 
 def _length(number: Fraction | int) -> int:

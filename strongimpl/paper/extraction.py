@@ -6,13 +6,14 @@ is a flag. `augment` goes back (Theorem 3).
 
 from __future__ import annotations
 
-from ..games import equilibria, implements
+from ..games.enumeration import equilibria
+from ..games.implementation import implements
+from ..mechanisms.flags import Flag
+from ..mechanisms.mechanism import Mechanism
+from ..mechanisms.witness import Witness
 from ..model.errors import InputError
-from ..model.flags import Flag
 from ..model.instance import Instance
 from ..model.limits import Clock
-from ..model.mechanism import Mechanism
-from ..model.witness import Witness
 from .revelation import revelation
 
 

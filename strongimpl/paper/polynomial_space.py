@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from ..api.verifying import verify
+from ..mechanisms.report import Report
+from ..mechanisms.witness import Witness
 from ..model.frozen import require_type
 from ..model.instance import Instance
 from ..model.question import keywords_of
-from ..model.report import Report
-from ..model.witness import Witness
-from ..verify import verify
 
 
 def algorithm_1(instance: Instance, witness: Witness, *, time_limit: float | None = None) -> Report:

@@ -6,12 +6,12 @@ uses. The truth is then an equilibrium, and the new game's equilibria map onto t
 
 from __future__ import annotations
 
+from ..mechanisms.counterflags import Relabelling, Signal, unused_primes
+from ..mechanisms.matched import MatchedMechanism, read_strategies
+from ..mechanisms.mechanism import Mechanism, StrategyProfile
 from ..model.errors import InputError
 from ..model.frozen import FrozenMap
 from ..model.instance import Instance
-from ..model.matched import MatchedMechanism, read_strategies
-from ..model.mechanism import Mechanism, StrategyProfile
-from ..model.rules import Relabelling, Signal, unused_primes
 from ..verify.equilibrium import is_equilibrium
 
 

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+from ..mechanisms.mechanism import Mechanism, direct_mechanism
 from ..model.errors import InputError
 from ..model.frozen import require_type
 from ..model.instance import Instance
 from ..model.limits import Clock
-from ..model.mechanism import Mechanism, direct_mechanism
 from ..polyhedra import Inequality, Infeasible, System
-from ..programs.rows import truthful_rows
-from ..programs.unknowns import Unknowns
+from ..search.programs.rows import truthful_rows
+from ..search.programs.unknowns import Unknowns
 
 
 def single_agent_system(instance: Instance) -> System:

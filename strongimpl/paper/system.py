@@ -12,25 +12,25 @@ from functools import cache
 from itertools import product
 from typing import Any
 
-from ..display import latex_of
-from ..display.latex import in_formula
+from ..api.verifying import verify
 from ..lp import Form
+from ..mechanisms.flags import Flag
+from ..mechanisms.matched import labelled_profile, read_direct_for
+from ..mechanisms.mechanism import Strategies, StrategyProfile
+from ..mechanisms.witness import Witness
 from ..model.beliefs import Viewpoint
 from ..model.constraints import Constraint, conditions_of
 from ..model.errors import InputError
-from ..model.flags import Flag
 from ..model.frozen import Record, State, require_type
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
-from ..model.matched import labelled_profile, read_direct_for
-from ..model.mechanism import Strategies, StrategyProfile
 from ..model.question import keywords_of
 from ..model.text import count, label_text, name
-from ..model.witness import Witness
 from ..polyhedra import Inequality, System
-from ..programs.rows import truthful_rows
-from ..programs.unknowns import Unknowns, bid_utility
-from ..verify import verify
+from ..present.display import latex_of
+from ..present.display.latex import in_formula
+from ..search.programs.rows import truthful_rows
+from ..search.programs.unknowns import Unknowns, bid_utility
 
 Matrix = tuple[tuple[Fraction, ...], ...]
 _TERMS_A_LINE = 4

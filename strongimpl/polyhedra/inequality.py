@@ -12,7 +12,7 @@ from typing import Any
 from ..lp import Form
 from ..model.counts import read_count
 from ..model.errors import InputError
-from ..model.lookup import as_mapping
+from ..model.grid import as_mapping
 from ..model.numbers import exact
 from ..model.text import brief, cut, short_number
 

@@ -13,8 +13,8 @@ from .. import lp
 from ..model.counts import read_count
 from ..model.errors import InputError
 from ..model.frozen import Record
+from ..model.grid import as_mapping
 from ..model.limits import Clock
-from ..model.lookup import as_mapping
 from ..model.numbers import exact
 from ..model.text import brief, count
 from . import backend

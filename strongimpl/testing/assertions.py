@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from ..games import implements
+from ..api.verifying import verify
+from ..games.implementation import implements
+from ..mechanisms.mechanism import Mechanism, StrategyProfile
+from ..mechanisms.mixed_profile import MixedProfile
+from ..mechanisms.report import Report
 from ..model.constraints import Constraint
 from ..model.instance import Instance
-from ..model.mechanism import Mechanism, StrategyProfile
-from ..model.mixed_profile import MixedProfile
 from ..model.parameter.family import Family
-from ..model.report import Report
-from ..verify import verify
 from ..verify.equilibrium import is_equilibrium
 
 

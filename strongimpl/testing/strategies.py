@@ -20,7 +20,9 @@ except ImportError:
         "this module needs Hypothesis: install strongimpl's `testing` extra"
     ) from None
 
-from ..decision import decide
+from ..api.deciding import decide
+from ..mechanisms.mechanism import Mechanism, StrategyProfile
+from ..mechanisms.mixed_profile import MixedProfile
 from ..model.constraints import (
     BudgetBalance,
     Constraint,
@@ -35,8 +37,6 @@ from ..model.grid import known_size, read_labels, read_list, require_table_fits
 from ..model.instance import Instance
 from ..model.limits import limit
 from ..model.lottery import outcome_from
-from ..model.mechanism import Mechanism, StrategyProfile
-from ..model.mixed_profile import MixedProfile
 from ..model.one_of import OneOf
 from ..model.tables.choices import efficient
 from ..model.tables.tabulate import normalized

@@ -10,17 +10,18 @@ from __future__ import annotations
 import sys
 from typing import Any
 
-from ..model.certificates import Certificate, Selected, Unmixed
-from ..model.design import OPTIMAL, DesignCertificate, DesignQuestion
+from ..model.design_question import OPTIMAL, DesignQuestion
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.parameter.family import Family
-from ..model.parameter.ranges import Weakly
 from ..model.question import Question
+from ..proofs.certificate import Certificate, Selected
+from ..proofs.mixed import Unmixed
+from ..proofs.optimum import DesignCertificate
+from ..proofs.ranges import Weakly
 from .checks import field_of, located, require, require_readable
 from .proofs import check_proof, kind_of
-from .same import is_same
-from .well_formed import require_well_formed
+from .well_formed import is_same, require_well_formed
 
 
 def check_certificate(
@@ -85,7 +86,7 @@ def check_answer(
 
 def _require_plain_answer(answer: object, is_design: bool, is_over: bool) -> None:
     """Another class could read anything off the fields that are checked."""
-    kind, module = "Design" if is_design else "Decision", "strongimpl.answers"
+    kind, module = "Design" if is_design else "Decision", "strongimpl.api.answers"
     if is_over:
         kind, module = f"{kind}Over", f"{module}_over"
     # The verifier imports the model alone. If an answer exists, its class is loaded.

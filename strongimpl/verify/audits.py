@@ -8,11 +8,11 @@ from itertools import combinations
 from operator import mul
 
 from ..model.beliefs import Viewpoint, viewpoints
-from ..model.certificates import Audits
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.question import Question
 from ..model.text import agent_name
+from ..proofs.audits import Audits
 from .checks import require, require_positive
 from .mixed import check_pure_yes
 from .preferences import require_private, widest_range

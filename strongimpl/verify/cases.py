@@ -1,4 +1,6 @@
-"""Replaying the steps of a yes (docs/proof-rules.md, "Cases").
+"""Short names for values that are compared many times.
+
+Replaying the steps of a yes (docs/proof-rules.md, "Cases").
 
 A *case* gives each type a *domain*, the reports that she may still make, and *watches* the states
 where the outcome may still change. The invariant: every bad equilibrium that no flag eliminates
@@ -7,16 +9,22 @@ lies in some open case. So when the last case closes, there is none.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any
 
 from ..model.beliefs import Viewpoint
-from ..model.certificates import Assume, Close, Step, Watch
 from ..model.limits import Clock
 from ..model.text import name
+from ..proofs.cases import Assume, Close, Step, Watch
 from .checks import in_range, located, refuse, require
-from .numbering import numbered
+
+
+def numbered(keys: Iterable[Hashable]) -> list[int]:
+    """Equal keys get equal numbers, counted from 0 in order of appearance."""
+    numbers: dict[Hashable, int] = {}
+    return [numbers.setdefault(key, len(numbers)) for key in keys]
+
 
 Domains = list[list[frozenset[int]]]  # by agent and type
 # Is told of cases that, between them, hold every equilibrium that no flag eliminates, good or bad.

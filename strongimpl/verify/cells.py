@@ -1,13 +1,12 @@
-"""A no for the instance whose types are the cells of a stable partition (docs/alarms.md)."""
+"""Types that no mechanism tells apart: part 2 of Theorem G, and a no for their cells."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import product
 
-from ..model.certificates import Indices, OnCells
+from ..model.beliefs import viewpoints
 from ..model.field import ratio
 from ..model.frozen import FrozenMap
 from ..model.instance import Instance
@@ -15,18 +14,20 @@ from ..model.limits import Clock
 from ..model.lottery import Choice
 from ..model.numbers import over_common_denominator
 from ..model.question import Question
-from .checks import require_lengths
-from .mixed import require_stable
-from .numbering import numbered
-from .proofs import check_proof
+from ..proofs.cases import Indices
+from ..proofs.cells import Indistinguishable, OnCells
+from .cases import numbered
+from .checks import in_range, require, require_lengths, who
+from .mixed import _expectations
 
 
-def check_on_cells(instance: Instance, question: Question, proof: OnCells, clock: Clock) -> None:
-    """Constraints bind one equilibrium, which need not be constant on cells, so none is used."""
+def instance_on_cells(
+    instance: Instance, question: Question, proof: OnCells, clock: Clock
+) -> Instance:
+    """What the inner proof must refute."""
     require_lengths(proof.cells, instance.grid.sizes, "the cells")
     require_stable(instance, proof.cells, clock)
-    merged = _merged(instance, question, proof.cells, clock)
-    check_proof(merged, replace(question, constraints=(), direct=False), proof.proof, clock)
+    return _merged(instance, question, proof.cells, clock)
 
 
 def _merged(
@@ -70,3 +71,39 @@ def _shared(instance: Instance, states: Sequence[int]) -> Choice | frozenset[int
             return instance.choices[state]
     sets = [frozenset(instance.set_at[state]) for state in states]
     return frozenset.intersection(*sets) or sets[0]
+
+
+def check_indistinguishable(
+    instance: Instance, question: Question, proof: Indistinguishable, clock: Clock
+) -> None:
+    """Theorem G, part 2: the partition is stable, and f is not constant on its profiles."""
+    grid = instance.grid
+    require_lengths(proof.cells, grid.sizes, "the cells")
+    states = [in_range(state, grid.size, "state") for state in proof.states]
+    require(
+        not question.on_support or all(instance.weights[state] for state in states),
+        "a state of probability 0 does not count",
+    )
+    # If any choice suits them all, so does the choice of one of them, or a sure outcome.
+    tried = [*(instance.choices[state] for state in states), *range(len(instance.outcomes))]
+    require(
+        not any(all(instance.accepts(state, choice) for state in states) for choice in tried),
+        "f treats the two states alike",
+    )
+    profiles = {tuple(map(tuple.__getitem__, proof.cells, grid.positions(k))) for k in states}
+    require(len(profiles) == 1, "the two states lie in other cells")
+    require_stable(instance, proof.cells, clock)
+
+
+def require_stable(instance: Instance, cells: Sequence[Indices], clock: Clock) -> None:
+    """The types of a cell expect the same of the others' cells, and value every outcome alike."""
+    profiles = list(product(*cells))  # by state, the cell of each of its types
+    for view in viewpoints(instance):
+        by_cell: dict[int, object] = {}
+        for t, cell in enumerate(cells[view.agent]):
+            clock.tick()
+            expected = _expectations(view, t, profiles)
+            require(
+                by_cell.setdefault(cell, expected) == expected,
+                f"{who(view, t)} can be told from another type of her cell",
+            )

@@ -13,15 +13,15 @@ from fractions import Fraction
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
+from ..mechanisms.report import Failure
 from ..model.beliefs import Viewpoint
 from ..model.errors import InputError, LimitExceeded
 from ..model.field import ratio
 from ..model.numbers import Exact
-from ..model.report import Failure
 from ..model.text import agent_name, brief, name
 
 if TYPE_CHECKING:
-    from ..model.mechanism import StrategyProfile
+    from ..mechanisms.mechanism import StrategyProfile
 
 MOST_FAILURES = 1000
 

@@ -11,19 +11,19 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import product
 
+from ..mechanisms.counterflags import flagged_mechanism
 from ..model.beliefs import viewpoints
-from ..model.certificates import Close, Deletions, Dominated, Outweighed, Plays
 from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.numbers import Exact
 from ..model.question import Concept, Question
-from ..model.rules import flagged_mechanism
 from ..model.text import name
+from ..proofs.cases import Close
+from ..proofs.deletions import Deletions, Dominated, Outweighed, Plays
 from .cases import OnClose
 from .checks import in_range, located, refuse, require, require_positive, who
-from .elimination import completed
-from .menu import checked_menus
+from .flags import checked_menus, completed
 
 Move = tuple[int, int, int]  # an agent, a type and a bid
 

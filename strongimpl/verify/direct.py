@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 
+from ..mechanisms.report import Failure
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.field import lcm, ratio
 from ..model.instance import Instance
@@ -18,7 +19,6 @@ from ..model.limits import Clock
 from ..model.lottery import Choice
 from ..model.numbers import Exact
 from ..model.question import Question
-from ..model.report import Failure
 from ..model.text import agent_name, name
 from .checks import require, require_lengths, require_none, who
 from .demands import Demand, Demands, Event

@@ -12,17 +12,17 @@ from fractions import Fraction
 from itertools import product
 from operator import mul
 
+from ..mechanisms.matched import MatchedMechanism
+from ..mechanisms.mechanism import Mechanism, StrategyProfile
+from ..mechanisms.mixed_profile import MixedProfile, Mixtures, read_mixtures
+from ..mechanisms.report import Failure, Report
 from ..model.beliefs import Viewpoint
-from ..model.certificates import Mixture
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.lottery import Choice, chances_of, choice_from
-from ..model.matched import MatchedMechanism
-from ..model.mechanism import Mechanism, StrategyProfile
-from ..model.mixed_profile import MixedProfile, Mixtures, read_mixtures
 from ..model.numbers import over_common_denominator
-from ..model.report import Failure, Report
 from ..model.text import agent_name, name
+from ..proofs.cases import Mixture
 
 # The tuples of bids that one type vector of the others makes, with their probabilities.
 Faced = list[tuple[tuple[int, ...], Fraction]]

@@ -5,23 +5,19 @@ from __future__ import annotations
 from dataclasses import replace
 
 from ..model.beliefs import viewpoints
-from ..model.certificates import (
-    Alarms,
-    Audits,
-    Blocking,
-    Completed,
-    Deletions,
-    FairWagers,
-    Frequencies,
-    Numbers,
-    TokenWagers,
-    Unmixed,
-)
-from ..model.design import DesignProof, DesignQuestion
+from ..model.design_question import DesignQuestion
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.objective import goal_of
 from ..model.question import Concept
+from ..proofs.alarms import Alarms
+from ..proofs.audits import Audits
+from ..proofs.cases import Numbers
+from ..proofs.deletions import Deletions
+from ..proofs.mixed import Unmixed
+from ..proofs.offsets import Blocking
+from ..proofs.optimum import DesignProof
+from ..proofs.wagers import FairWagers, Frequencies, TokenWagers
 from .checks import require
 from .deletions import check_deletions
 from .preferences import require_private
@@ -76,7 +72,6 @@ def _payments_of(
     if not isinstance(guarantee, Unmixed):
         return guarantee.payments
     pure = guarantee.proof
-    assert not isinstance(pure, Completed)  # It was refused, since a design is never on_support.
     # A single agent's offsets are her payments.
     return pure.offsets if isinstance(pure, Blocking) and not pure.payments else pure.payments
 

@@ -11,30 +11,26 @@ from fractions import Fraction
 from functools import cache
 from itertools import product
 
+from ..mechanisms.mechanism import Mechanism
 from ..model.beliefs import Viewpoint, viewpoints
-from ..model.certificates import (
-    Alarms,
-    Blocking,
-    Completed,
-    Deletions,
-    Elimination,
-    FairWagers,
-    TokenWagers,
-    Unmixed,
-    Yes,
-)
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import Choice, chances_of
-from ..model.mechanism import Mechanism
 from ..model.numbers import Exact
 from ..model.question import Question
-from .blocking import check_blocking
+from ..proofs.alarms import Alarms
+from ..proofs.certificate import Yes
+from ..proofs.deletions import Deletions
+from ..proofs.flags import Elimination, as_completed
+from ..proofs.mixed import Unmixed
+from ..proofs.offsets import Blocking
+from ..proofs.wagers import FairWagers, TokenWagers
 from .cases import Domains
 from .deletions import check_deletions
 from .demands import Demand, Demands, Event
 from .direct import DirectMechanism
-from .elimination import check_elimination
+from .flags import check_elimination
+from .offsets.blocking import check_blocking
 from .preferences import preferences_in
 
 Result = tuple[Choice, tuple[Fraction, ...]]  # an outcome, and the payments by agent
@@ -95,8 +91,6 @@ def _cases_left(
 ) -> list[Domains] | None:
     """Cases that together hold every equilibrium, good or bad, if the proof gives any."""
     pure = proof.proof if isinstance(proof, Unmixed) else proof
-    if isinstance(pure, Completed):
-        instance, pure = instance.completed(pure.choices), pure.proof
     cases: list[Domains] = []
     if isinstance(pure, Deletions):
         check_deletions(instance, question, pure, clock, on_close=cases.append)
@@ -105,7 +99,7 @@ def _cases_left(
     elif not isinstance(pure, Blocking | Elimination):
         return None
     elif len(instance.agents) == 1:
-        cases.append([_best_reports(instance, mechanism, clock)])
+        cases.append([_best_reports(as_completed(instance, pure), mechanism, clock)])
     elif isinstance(proof, Unmixed) or (isinstance(pure, Blocking) and not _has_bets(instance)):
         # Its steps are about pure equilibria, or about bets that the mechanism does not have.
         cases.append([[frozenset(range(size))] * size for size in instance.grid.sizes])

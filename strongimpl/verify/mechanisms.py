@@ -10,36 +10,31 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from ..model.alarms import Alarming
-from ..model.audits import Auditing
+from ..mechanisms.alarms import Alarming
+from ..mechanisms.audits import Auditing
+from ..mechanisms.counterflags import Augmentation, flagged_mechanism
+from ..mechanisms.flags import FlagRules
+from ..mechanisms.mechanism import Mechanism, Table
+from ..mechanisms.wagers import Wagering
+from ..mechanisms.witness import Witness
 from ..model.beliefs import Viewpoint, viewpoints
-from ..model.certificates import (
-    Alarms,
-    Audits,
-    Blocking,
-    Completed,
-    Deletions,
-    FairWagers,
-    Frequencies,
-    Numbers,
-    TokenWagers,
-    Unmixed,
-)
-from ..model.design import DesignProof
-from ..model.flags import FlagRules
 from ..model.instance import Instance
 from ..model.limits import Clock
-from ..model.mechanism import Mechanism, Table
 from ..model.question import Question
-from ..model.rules import Augmentation, flagged_mechanism
-from ..model.wagers import Wagering
-from ..model.witness import Witness
+from ..proofs.alarms import Alarms
+from ..proofs.audits import Audits
+from ..proofs.cases import Numbers
+from ..proofs.deletions import Deletions
+from ..proofs.flags import as_completed
+from ..proofs.mixed import Unmixed
+from ..proofs.offsets import Blocking
+from ..proofs.optimum import DesignProof
+from ..proofs.wagers import FairWagers, Frequencies, TokenWagers
 from .checks import require, require_plain, require_readable, who
 from .demands import Demands
 from .direct import check_direct_mechanism, require_offsets
 from .preferences import least_belief_in
-from .same import is_same
-from .well_formed import require_well_formed
+from .well_formed import is_same, require_well_formed
 from .witness import read_witness
 
 _OTHER = "the mechanism is not the one that the proof is about"
@@ -114,8 +109,7 @@ def _check_flags(
 ) -> None:
     """Γ(f, P) alone, or with the proof's flags and the counterflags of Theorem B."""
     proof = proof.proof if isinstance(proof, Unmixed) else proof
-    if isinstance(proof, Completed):
-        instance, proof = instance.completed(proof.choices), proof.proof
+    instance = as_completed(instance, proof)
     views = viewpoints(instance)
     # With one agent or one outcome, a direct mechanism that is part of a witness needs no flag.
     needs_flags = len(views) > 1 and len(set(instance.choices)) > 1

@@ -1,33 +1,21 @@
-"""The proofs for mixed strategies that add no bids: two kinds of no, and mixing that is idle.
-
-The statements are in docs/mixed-theory.md.
-"""
+"""The proofs for mixed strategies that add no bids: idle mixing, and a harmful cycle."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
 from fractions import Fraction
-from itertools import product
 
 from ..model.beliefs import Viewpoint, viewpoints
-from ..model.certificates import (
-    Blocking,
-    Completed,
-    Elimination,
-    HarmfulCycle,
-    Indices,
-    Indistinguishable,
-    PureYes,
-    Unmixed,
-)
 from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.question import Question
-from .blocking import check_blocking
-from .checks import in_range, require, require_lengths, require_negative, who
-from .elimination import check_completed, check_elimination
+from ..proofs.flags import PureYes, as_completed
+from ..proofs.mixed import HarmfulCycle, Unmixed
+from ..proofs.offsets import Blocking
+from .checks import in_range, require, require_negative
+from .flags import check_elimination
+from .offsets.blocking import check_blocking
 from .preferences import preferences_in, require_independent, require_private
 
 
@@ -35,58 +23,18 @@ def check_pure_yes(instance: Instance, question: Question, proof: PureYes, clock
     """A part of another proof, which shows what the question asks in pure strategies."""
     if isinstance(proof, Blocking):
         check_blocking(instance, question, proof, clock)
-    elif isinstance(proof, Elimination):
-        check_elimination(instance, question, proof, clock)
     else:
-        check_completed(instance, question, proof, clock)
+        check_elimination(instance, question, proof, clock)
 
 
 def check_unmixed(instance: Instance, question: Question, proof: Unmixed, clock: Clock) -> None:
     """The section "One agent, or one outcome"."""
     check_pure_yes(instance, question, proof.proof, clock)
-    choices = dict(enumerate(instance.choices))
-    if isinstance(proof.proof, Completed):
-        choices.update(proof.proof.choices)
+    choices = as_completed(instance, proof.proof).choices
     require(
-        len(instance.agents) == 1 or len(set(choices.values())) == 1,
+        len(instance.agents) == 1 or len(set(choices)) == 1,
         "with several agents and outcomes, a pure yes says nothing about mixed equilibria",
     )
-
-
-def check_indistinguishable(
-    instance: Instance, question: Question, proof: Indistinguishable, clock: Clock
-) -> None:
-    """Theorem G, part 2: the partition is stable, and f is not constant on its profiles."""
-    grid = instance.grid
-    require_lengths(proof.cells, grid.sizes, "the cells")
-    states = [in_range(state, grid.size, "state") for state in proof.states]
-    require(
-        not question.on_support or all(instance.weights[state] for state in states),
-        "a state of probability 0 does not count",
-    )
-    # If any choice suits them all, so does the choice of one of them, or a sure outcome.
-    tried = [*(instance.choices[state] for state in states), *range(len(instance.outcomes))]
-    require(
-        not any(all(instance.accepts(state, choice) for state in states) for choice in tried),
-        "f treats the two states alike",
-    )
-    profiles = {tuple(map(tuple.__getitem__, proof.cells, grid.positions(k))) for k in states}
-    require(len(profiles) == 1, "the two states lie in other cells")
-    require_stable(instance, proof.cells, clock)
-
-
-def require_stable(instance: Instance, cells: Sequence[Indices], clock: Clock) -> None:
-    """The types of a cell expect the same of the others' cells, and value every outcome alike."""
-    profiles = list(product(*cells))  # by state, the cell of each of its types
-    for view in viewpoints(instance):
-        by_cell: dict[int, object] = {}
-        for t, cell in enumerate(cells[view.agent]):
-            clock.tick()
-            expected = _expectations(view, t, profiles)
-            require(
-                by_cell.setdefault(cell, expected) == expected,
-                f"{who(view, t)} can be told from another type of her cell",
-            )
 
 
 def _expectations(view: Viewpoint, t: int, profiles: list[tuple[int, ...]]) -> object:

@@ -13,14 +13,16 @@ from fractions import Fraction
 from functools import cached_property
 from operator import mul
 
-from ..model.certificates import Farkas, Fix, Numbers
-from ..model.design import INFEASIBLE, OPTIMAL, UNBOUNDED, DesignProof, DesignQuestion
+from ..model.design_question import INFEASIBLE, OPTIMAL, UNBOUNDED, DesignQuestion
 from ..model.field import gcd, lcm, ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import Choice, chances_of
 from ..model.objective import goal_of
 from ..model.text import brief, short_number
+from ..proofs.cases import Numbers
+from ..proofs.optimum import DesignProof
+from ..proofs.rows import Farkas, Fix
 from .checks import (
     in_range,
     located,
@@ -33,7 +35,7 @@ from .checks import (
 from .direct import DirectMechanism, check_direct_mechanism
 from .guarantees import check_guarantee
 from .rows import ONE, Form, Part, Rows
-from .trees import Path, leaves
+from .survival import Path, leaves
 from .well_formed import require_well_formed
 
 # No check would read these parts of a proof, but a printed proof might.

@@ -9,11 +9,11 @@ from __future__ import annotations
 import math
 from itertools import product
 
-from ..model.certificates import QuietMixing, QuietSets
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.numbers import Exact
 from ..model.question import Concept, Question
+from ..proofs.quiet import QuietMixing, QuietSets
 from .checks import in_range, located, require, require_lengths, who
 from .regions import PaymentRegion, Sets
 from .rows import Rows

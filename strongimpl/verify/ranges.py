@@ -11,31 +11,18 @@ from fractions import Fraction
 from itertools import chain, pairwise
 from typing import Any, cast
 
-from ..model.certificates import Indices
-from ..model.design import DesignQuestion
+from ..model.design_question import DesignQuestion
 from ..model.field import ordered_by
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.parameter.family import Family
 from ..model.parameter.formulas import Formula
-from ..model.parameter.ranges import (
-    Best,
-    Point,
-    RangeCertificate,
-    RangeDesignCertificate,
-    Root,
-    Segment,
-    Verdict,
-)
+from ..model.parameter.spans import Point, Root, Segment
 from ..model.question import Question
 from ..model.text import name, short_number
-from .checks import (
-    field_of,
-    located,
-    require,
-    require_lengths,
-    require_plain,
-)
+from ..proofs.cases import Indices
+from ..proofs.ranges import Best, RangeCertificate, RangeDesignCertificate, Verdict
+from .checks import field_of, located, require, require_lengths, require_plain
 from .proofs import check_proof, kind_of
 from .signs import Throughout, bounds, require_isolated
 from .weak import check_weakly, refutes_weakly

@@ -12,27 +12,18 @@ from collections.abc import Container, Mapping, Sequence
 from fractions import Fraction
 from itertools import starmap
 
-from ..model.certificates import (
-    Case,
-    Cut,
-    DirectSurvivor,
-    Farkas,
-    Fix,
-    Motzkin,
-    Multiplier,
-    Narrow,
-    NoGain,
-    Survivor,
-    Tempting,
-)
 from ..model.field import ratio
 from ..model.lottery import chances_of
 from ..model.question import Question
 from ..model.text import name
+from ..proofs.cases import Case
+from ..proofs.payments import DirectSurvivor, NoGain, Survivor
+from ..proofs.rows import Cut, Farkas, Fix, Motzkin, Multiplier, Narrow, Tempting
 from .checks import in_range, refuse, require, require_negative
 from .demands import Bounds
 from .rows import ONE, Form, Part, Rows, times
 from .survival import (
+    Path,
     Situation,
     best_flag_value,
     check_each_type,
@@ -41,7 +32,6 @@ from .survival import (
     require_watched,
     watched_image,
 )
-from .trees import Path
 
 Sets = Sequence[Sequence[Container[int]]]  # by agent and type, the reports that she may make
 

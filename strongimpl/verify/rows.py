@@ -14,7 +14,6 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..model.beliefs import Viewpoint, viewpoints
-from ..model.certificates import Multiplier
 from ..model.constraints import Constraint
 from ..model.field import lcm, ratio
 from ..model.instance import Instance
@@ -22,6 +21,7 @@ from ..model.limits import Clock
 from ..model.numbers import Exact
 from ..model.question import OpenStates
 from ..model.text import brief
+from ..proofs.rows import Multiplier
 from .checks import in_range, refuse, require
 from .demands import Demand, Demands, Event
 

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from ..model.certificates import Selected
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.question import Question
 from ..model.text import name
+from ..proofs.certificate import Selected
 from .checks import in_range, require
-from .proofs import check_proof
 from .well_formed import require_choices
 
 
-def check_selected(instance: Instance, question: Question, proof: Selected, clock: Clock) -> None:
+def checked_selection(
+    instance: Instance, question: Question, proof: Selected, clock: Clock
+) -> Instance:
     choices = [choice for _, choice in proof.choices]
     require_choices(choices, len(instance.outcomes), question.lotteries, clock)
     for state, choice in proof.choices:
@@ -23,4 +24,4 @@ def check_selected(instance: Instance, question: Question, proof: Selected, cloc
             f"the selection's outcome in state {name(instance.grid.labels(state))} is not "
             "acceptable",
         )
-    check_proof(instance.completed(proof.choices), question, proof.proof, clock)
+    return instance.completed(proof.choices)

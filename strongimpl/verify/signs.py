@@ -16,7 +16,7 @@ from ..model.parameter.formulas import (
     sign_of,
     value_at,
 )
-from ..model.parameter.ranges import Point, Root, Segment
+from ..model.parameter.spans import Point, Root, Segment
 from .checks import require
 
 

@@ -1,4 +1,6 @@
-"""What both kinds of no ask of a profile α: it is bad, and no flag upsets it.
+"""A no is a tree whose leaves cover every case (docs/proof-rules.md, "Trees").
+
+What both kinds of no ask of a profile α: it is bad, and no flag upsets it.
 
 This enforces docs/proof-rules.md, "Surviving profiles". A flag's outcomes are a map h from the
 others' reports u. Against α, type t values them at A(h); against the truth, type k at W_k(h).
@@ -12,15 +14,39 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ..model.beliefs import Viewpoint
-from ..model.certificates import Case, Deception, DirectSurvivor, Survivor
 from ..model.field import lcm, ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.numbers import Exact
 from ..model.question import Question
 from ..model.text import name
+from ..proofs.cases import Case
+from ..proofs.offsets import Deception
+from ..proofs.payments import DirectSurvivor, Survivor
 from .checks import in_range, located, require, require_lengths, who
-from .trees import leaves
+
+# The way down to a node: each node above it, with the branch that was taken there.
+Path = tuple[tuple[Any, Any], ...]
+
+
+def leaves(
+    nodes: Sequence[Any], branches: Callable[[Any], Sequence[Any]], clock: Clock
+) -> Iterator[tuple[Any, Path]]:
+    """Each leaf of a whole tree in preorder, with its path.
+
+    `branches(node)` checks an inner node and names its branches in order. A leaf has none.
+    """
+    unvisited: list[Path] = [()]
+    for node in nodes:
+        clock.tick()
+        require(unvisited, "nodes follow the end of a tree")
+        path = unvisited.pop()
+        below = branches(node)
+        unvisited += [(*path, (node, branch)) for branch in reversed(below)]
+        if not below:
+            yield node, path
+    require(not unvisited, "the branches do not cover every case")
+
 
 # The others' types v, their reports u, and the probability of both times the type's mass.
 Faced = Sequence[tuple[int, int, Exact]]

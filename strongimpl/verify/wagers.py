@@ -8,7 +8,6 @@ from fractions import Fraction
 from itertools import pairwise
 
 from ..model.beliefs import Viewpoint
-from ..model.certificates import FairWagers, Numbers, Separable, SingleCrossing, TokenWagers
 from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
@@ -16,6 +15,8 @@ from ..model.lottery import Choice
 from ..model.numbers import over_common_denominator
 from ..model.question import Question
 from ..model.text import agent_name
+from ..proofs.cases import Numbers
+from ..proofs.wagers import FairWagers, Separable, SingleCrossing, TokenWagers
 from .checks import require, require_lengths, require_positive, who
 from .demands import Demands
 from .direct import DirectMechanism, check_direct_mechanism

@@ -3,20 +3,16 @@
 from __future__ import annotations
 
 from ..model.beliefs import viewpoints
-from ..model.certificates import (
-    Deception,
-    OffsetRefutation,
-    PaymentRefutation,
-    Proof,
-    Unstopped,
-)
 from ..model.instance import Instance
 from ..model.limits import Clock
-from ..model.parameter.ranges import Weakly
 from ..model.question import Question
+from ..proofs.certificate import Proof
+from ..proofs.offsets import Deception, OffsetRefutation
+from ..proofs.payments import PaymentRefutation, Unstopped
+from ..proofs.ranges import Weakly
 from .checks import require, require_lengths, require_none
 from .direct import check_direct_mechanism
-from .offsets import Offsets
+from .offsets.incentives import Offsets
 
 
 def refutes_weakly(proof: Proof) -> bool:

@@ -2,11 +2,16 @@
 
 Every field holds exactly its annotated type, so no float, iterator or subclass reaches a check.
 Every lottery has its one spelling, so choices are equal exactly when they are the same lottery.
+
+Sameness, which asks more than `==`.
+
+To Python, 1, 1.0 and True are equal, and a subclass may call itself equal to anything.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import fields, is_dataclass
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise, repeat
@@ -14,6 +19,8 @@ from types import UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
 from ..model.field import ORDER, is_formula
+from ..model.frozen import FrozenMap
+from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import Choice
 from .checks import field_of, in_range, require
@@ -103,3 +110,35 @@ def _record(kind: type) -> Matcher:
         type(value) is kind
         and all(matches(getattr(value, field, _MISSING), clock) for field, matches in fields)
     )
+
+
+# Labels are only ever looked up, and a file holds numpy's as plain numbers.
+_LABELS = ("agents", "types", "outcomes")
+
+
+def is_same(given: object, own: object) -> bool:
+    """Whether `given` equals our `own` object, and each of its parts has the class of ours."""
+    return given is own or (_has_classes_of(given, own) and bool(given == own))
+
+
+def _has_classes_of(given: Any, own: Any) -> bool:
+    if given is own:
+        return True
+    if type(given) is not type(own):
+        return False
+    if isinstance(own, tuple):
+        return all(map(_has_classes_of, given, own))
+    if isinstance(own, FrozenMap):
+        return all(_has_classes_of(given.find(key), entry) for key, entry in own.items())
+    if not is_dataclass(own):
+        return True
+    for field in fields(own):
+        are_labels = type(own) is Instance and field.name in _LABELS
+        is_alike = _has_labels_of if are_labels else _has_classes_of
+        if not is_alike(getattr(given, field.name), getattr(own, field.name)):
+            return False
+    return True
+
+
+def _has_labels_of(given: Any, own: Any) -> bool:
+    return type(given) is type(own) and list(given) == list(own)

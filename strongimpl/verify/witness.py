@@ -6,20 +6,21 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import islice, product
 
+from ..mechanisms.flags import Flag, FlagRules
+from ..mechanisms.matched import labelled_profile, read_direct
+from ..mechanisms.mechanism import Mechanism, Strategies
+from ..mechanisms.report import Failure
+from ..mechanisms.witness import Witness
 from ..model.beliefs import viewpoints
-from ..model.certificates import Numbers, TableFlag
-from ..model.flags import Flag, FlagRules
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.lottery import Choice
-from ..model.matched import labelled_profile, read_direct
-from ..model.mechanism import Mechanism, Strategies
 from ..model.question import Question
-from ..model.report import Failure
 from ..model.text import name
-from ..model.witness import Witness
+from ..proofs.cases import Numbers
+from ..proofs.flags import TableFlag
 from .checks import require, require_none, require_plain, require_readable
-from .menu import Menu, checked_menus
+from .flags import Menu, checked_menus
 from .well_formed import require_well_formed
 
 # The choices by state, the payments by agent and state, and the flags by agent.

@@ -6,7 +6,7 @@ from contextlib import suppress
 from itertools import product
 
 import strongimpl as si
-from strongimpl.methods.small import search
+from strongimpl.search.small import search
 from tests.support import brute_force, generators
 from tests.support.cases import build, question
 

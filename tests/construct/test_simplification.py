@@ -4,7 +4,7 @@ import pytest
 
 import strongimpl as si
 from strongimpl import catalog
-from strongimpl.methods.small import shrinking
+from strongimpl.search.small import shrinking
 from tests.support.cases import CASES, build, case_id, question
 from tests.support.instances import auction
 

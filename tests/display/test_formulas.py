@@ -7,9 +7,9 @@ import pytest
 
 import strongimpl as si
 from strongimpl import catalog
-from strongimpl.display.blocks import sentence
-from strongimpl.display.latex import latex_blocks
-from strongimpl.model.wagers import Wagering
+from strongimpl.mechanisms.wagers import Wagering
+from strongimpl.present.display.blocks import sentence
+from strongimpl.present.display.latex import latex_blocks
 from tests.display.tex import compiled, needs_tex
 
 SENTENCES = [

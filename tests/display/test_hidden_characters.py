@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import strongimpl as si
-from strongimpl import catalog, cli, paper, plot, testing
+from strongimpl import catalog, paper, plot, testing
+from strongimpl.cli import commands as cli
 
 # ESC, a bidi override, NEL, a line separator, a tag, a tab, and a line that could pass for ours.
 STEERING = "\x1b\u202e\x85\u2028\U000e0041\t\nZ"

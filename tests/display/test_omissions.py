@@ -7,9 +7,9 @@ import pytest
 
 import strongimpl as si
 from strongimpl import catalog
-from strongimpl.model.certificates import BlockingFlag
-from strongimpl.model.flags import FlagRules
-from strongimpl.model.wagers import Wagering
+from strongimpl.mechanisms.flags import FlagRules
+from strongimpl.mechanisms.wagers import Wagering
+from strongimpl.proofs.offsets import BlockingFlag
 from tests.display.tex import compiled, needs_tex
 
 

@@ -13,12 +13,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import strongimpl as si
-from strongimpl import catalog, cli, testing
+from strongimpl import catalog, testing
+from strongimpl.cli import commands as cli
 from strongimpl.games import game, mixed, tracing
 from strongimpl.games.agent_form import AgentForm
 from strongimpl.games.dominance import without_dominated
+from strongimpl.mechanisms.mixed_profile import labelled_mixtures
 from strongimpl.model.limits import Clock
-from strongimpl.model.mixed_profile import labelled_mixtures
 from tests.games import oracles
 from tests.games.generators import random_game, random_profile, second_price, with_wagers
 from tests.support import brute_force

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import strongimpl as si
 from strongimpl import catalog, testing
-from strongimpl.io import dumps
+from strongimpl.io.files import dumps
 from tests.support.cases import DATA
 
 V2 = DATA / "v2"

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import strongimpl as si
-from strongimpl import cli
+from strongimpl.cli import commands as cli
 from tests.display.tex import compiled, needs_tex
 from tests.support import brute_force
 from tests.support.concepts import (

@@ -10,7 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import strongimpl as si
-from strongimpl import catalog, cli, paper, plot
+from strongimpl import catalog, paper, plot
+from strongimpl.cli import commands as cli
 from strongimpl.testing import strategies
 from tests.support import brute_force
 

@@ -164,6 +164,6 @@ def test_an_unbounded_design_suggests_what_would_bound_it():
 def test_the_progress_bar_is_fed(monkeypatch):
     steps = []
     bar = contextlib.nullcontext(lambda: steps.append(1))
-    monkeypatch.setattr("strongimpl.optimum.progress_bar", lambda shown, *_: bar)
+    monkeypatch.setattr("strongimpl.api.designing.progress_bar", lambda shown, *_: bar)
     si.design(MARKET, maximize="welfare", progress=True)
     assert steps

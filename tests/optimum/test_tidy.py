@@ -8,7 +8,7 @@ import z3
 import strongimpl as si
 from strongimpl.model.constraints import conditions_of
 from strongimpl.model.limits import Clock
-from strongimpl.programs.least import least_payments
+from strongimpl.search.programs.least import least_payments
 
 from ..support.cases import tables
 from ..support.generators import SMALL

@@ -13,7 +13,8 @@ import sympy
 from sympy import Interval, Rational
 
 import strongimpl as si
-from strongimpl import catalog, cli, plot
+from strongimpl import catalog, plot
+from strongimpl.cli import commands as cli
 from tests.support.families import UNIT, correlated, forecast, goods, p, trade
 
 REVENUE = {"maximize": "revenue", "constraints": [si.Participation()]}

@@ -13,10 +13,10 @@ import sympy
 from sympy import Interval, Rational
 
 import strongimpl as si
-from strongimpl.display.parameters import formula, symbol
 from strongimpl.model.parameter import roots
 from strongimpl.model.parameter.digits import leading_digits
 from strongimpl.model.parameter.formulas import Formula
+from strongimpl.present.display.parameters import formula, symbol
 from tests.display.tex import compiled, needs_tex
 from tests.support.families import UNIT, forecast, p
 

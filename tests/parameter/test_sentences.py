@@ -11,7 +11,7 @@ import sympy
 from sympy import Interval, Rational
 
 import strongimpl as si
-from strongimpl.model.parameter.ranges import Verdict
+from strongimpl.proofs.ranges import Verdict
 from tests.support.families import UNIT, between_two_cases, correlated, forecast, p, trade
 
 VOLUNTARY = [si.BudgetBalance(), si.Participation()]

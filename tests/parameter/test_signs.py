@@ -9,8 +9,8 @@ import sympy
 from strongimpl.model.limits import Clock
 from strongimpl.model.parameter.expressions import number_at
 from strongimpl.model.parameter.formulas import polynomial
-from strongimpl.model.parameter.ranges import Segment
 from strongimpl.model.parameter.roots import At, RightOf, apart, roots_between
+from strongimpl.model.parameter.spans import Segment
 from strongimpl.verify.checks import Refused
 from strongimpl.verify.signs import Throughout
 

@@ -8,12 +8,12 @@ import pytest
 import sympy
 
 import strongimpl as si
-from strongimpl.methods.quiet.terms import alarm_terms
 from strongimpl.model.beliefs import viewpoints
-from strongimpl.model.certificates import Alarms
 from strongimpl.model.field import is_formula
 from strongimpl.model.limits import Clock
 from strongimpl.model.parameter.roots import ends
+from strongimpl.proofs.alarms import Alarms
+from strongimpl.search.alarms import alarm_terms
 from strongimpl.verify.ranges import check_claim
 from tests.support.families import UNIT, between_two_cases, p
 

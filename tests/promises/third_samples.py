@@ -127,7 +127,8 @@ def false_claim():
     )
     backwards = buyer.with_choice(["sell", "keep"])
     true = si.design(backwards, maximize="welfare", keep_choice=True)
-    certificate = dataclasses.replace(true.certificate, keep_choice=False)
+    free = dataclasses.replace(true.certificate.question, keep_choice=False)
+    certificate = dataclasses.replace(true.certificate, question=free)
     return dataclasses.replace(true, instance=buyer, given=backwards, certificate=certificate)
 
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cache
 
 import strongimpl as si
-from strongimpl.construct import mechanism_from
+from strongimpl.search.construction import mechanism_from
 from tests.support import generators
 from tests.support.cases import build, question, read_cases
 

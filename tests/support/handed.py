@@ -1,7 +1,7 @@
 """A decision that hands over its certificate's own mechanism, where it may find a simpler one."""
 
-from strongimpl.construct import mechanism_from
-from strongimpl.handover import Handed
+from strongimpl.api.handover import Handed
+from strongimpl.search.construction import mechanism_from
 
 
 def with_its_own_mechanism(decision):

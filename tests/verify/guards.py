@@ -13,14 +13,16 @@ from importlib import import_module
 from pathlib import Path
 from unittest import mock
 
-from strongimpl.model.report import Failure
+from strongimpl.mechanisms.report import Failure
 from strongimpl.verify import checks
 
 FOLDER = Path(checks.__file__).parent
 # equilibrium.py answers a question of its own, and checks no evidence.
 FILES = sorted(set(FOLDER.rglob("*.py")) - {FOLDER / "checks.py", FOLDER / "equilibrium.py"})
-for _file in FILES:  # The checks are loaded on demand, and must all be there to be patched.
-    import_module(f"strongimpl.verify.{_file.stem}".removesuffix(".__init__"))
+FILES.append(FOLDER.parent / "api" / "verifying.py")
+for _file in FILES:  # Some checks are loaded on demand, and all must be there to be patched.
+    _parts = _file.relative_to(FOLDER.parent.parent).with_suffix("").parts
+    import_module(".".join(_parts).removesuffix(".__init__"))
 GUARD_NAME = re.compile(r"_?require(_\w+)?|refuse|in_range|Failure|Refused")
 # These check the caller's arguments and limits, and raise errors.
 NOT_GUARDS = {"require_type", "require_within", "require_choice", "require_fit"}

@@ -11,12 +11,12 @@ import numpy as np
 import pytest
 
 import strongimpl as si
-from strongimpl.model.mechanism import Table
-from strongimpl.verify.same import is_same
+from strongimpl.mechanisms.mechanism import Table
+from strongimpl.verify.well_formed import is_same
 from tests.support import concepts, families
 from tests.support.cases import build
 from tests.verify.alterations import NARRATORS
-from tests.verify.forgeries import designs, mixed
+from tests.verify.forgeries import asking, designs, mixed
 from tests.verify.forgeries.answers import ALWAYS, HOPELESS, NEVER, PERVERSE
 from tests.verify.forgeries.evidence import as_subclass, with_fields
 from tests.verify.forgeries.instances import SWAP
@@ -28,7 +28,7 @@ TIED = MARKET.with_choice(si.efficient(ties="any"))
 
 
 def test_another_choices_design_does_not_pass_as_given(tmp_path):
-    certificate = replace(NEVER.certificate, keep_choice=False)
+    certificate = asking(NEVER.certificate, keep_choice=False)
     forged = replace(NEVER, instance=build(ALWAYS), given=NEVER.instance, certificate=certificate)
     assert NEVER.status == "infeasible" and designs.best_of(ALWAYS).value == 1
     for each in [forged, *concepts.saved_and_pickled(forged, tmp_path)]:
@@ -115,7 +115,7 @@ def test_a_keyword_of_design_is_not_ignored_for_a_decision(keyword):
 
 def test_an_answer_must_be_right_for_its_own_question_too():
     decision = si.decide(MARKET)
-    boast = replace(decision.certificate, constraints=(si.PaymentBounds(0, 0),))
+    boast = asking(decision.certificate, constraints=(si.PaymentBounds(0, 0),))
     assert si.verify(MARKET, boast)
     assert not si.verify(MARKET, replace(decision, certificate=boast), constraints=[])
 
@@ -162,7 +162,7 @@ def damaged_answers(folder):
     over = si.decide_over(families.forecast(families.p))
     yield replace(over, family=families.forecast(families.p / 2))
     curve = si.design_over(families.correlated(), maximize="revenue", constraints=WILLING)
-    yield replace(curve, certificate=replace(curve.certificate, maximize="welfare", constraints=()))
+    yield replace(curve, certificate=asking(curve.certificate, maximize="welfare", constraints=()))
 
 
 def test_what_does_not_verify_is_not_told(tmp_path):
@@ -185,6 +185,6 @@ def test_only_a_copy_is_verified_before_it_is_told_and_only_once():
             copy.copy(answer),
             pickle.loads(pickle.dumps(answer)),
         ]:
-            with mock.patch("strongimpl.answers.verify", wraps=si.verify) as verify:
+            with mock.patch("strongimpl.api.answers.verify", wraps=si.verify) as verify:
                 assert each.explain() == answer.explain() == each.explain()
             assert verify.call_count == (each is not answer)

@@ -4,8 +4,8 @@ from functools import cache
 from itertools import product
 
 from strongimpl.model.beliefs import viewpoints
-from strongimpl.model.certificates import Assume, Close, Watch
 from strongimpl.model.limits import Clock
+from strongimpl.proofs.cases import Assume, Close, Watch
 from strongimpl.verify.cases import Cases
 from tests.verify.definitions import Problem, failures, image
 

@@ -9,7 +9,7 @@ import pytest
 
 import strongimpl as si
 from benchmarks import families
-from strongimpl.model import certificates as c
+from tests.support import records as c
 from tests.support.cases import CASES, CONSTRAINED, build, case_id, of_kind, question, with_values
 
 JUNK = [None, "0", 0.0, [0], (), -1, 10**30, Fraction(-1, 3), object()]

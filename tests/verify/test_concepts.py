@@ -10,10 +10,10 @@ from unittest.mock import ANY
 import pytest
 
 import strongimpl as si
-from strongimpl.model import certificates as c
 from strongimpl.model.beliefs import viewpoints
 from strongimpl.model.limits import Clock
-from strongimpl.verify.separation import losses_in_test
+from strongimpl.verify.alarms import losses_in_test
+from tests.support import records as c
 from tests.support.cases import question
 from tests.support.concepts import KNOWN, answer, kind, with_twins
 from tests.verify.definitions import Problem, drop, image

@@ -8,9 +8,9 @@ from math import lcm
 import pytest
 
 import strongimpl as si
-from strongimpl.model import certificates as c
 from strongimpl.model.limits import Clock
 from strongimpl.verify.deletions import _Game
+from tests.support import records as c
 from tests.verify.definitions import Problem, amounts, drop, failures, put
 from tests.verify.forgeries import attempt, case, under
 from tests.verify.forgeries import deletions as d

@@ -6,15 +6,16 @@ from itertools import product
 from types import SimpleNamespace
 
 import strongimpl as si
-from strongimpl.model import certificates as c
-from strongimpl.model.design import Ceiling, DesignProof, DesignQuestion
+from strongimpl.model.design_question import DesignQuestion
 from strongimpl.model.limits import Clock
+from strongimpl.proofs.optimum import Ceiling, DesignProof
 from strongimpl.verify.guarantees import check_guarantee
 from strongimpl.verify.optimum import _Check
 from tests.optimum.oracle import design_question
+from tests.support import records as c
 from tests.support.cases import build, read_cases
 from tests.verify.definitions import Problem, choice, failures
-from tests.verify.forgeries import case, designs, mixed
+from tests.verify.forgeries import asking, case, designs, mixed
 
 
 def objective_of(problem, counts_payments):
@@ -250,7 +251,7 @@ def test_a_guarantee_for_one_outcome_is_about_the_payments_that_it_lists():
 
 def test_a_bare_certificate_is_checked_for_the_keywords_alone():
     instance, asked = build(designs.SALE), design_question(designs.SALE)
-    assert si.verify(instance, replace(designs.OPTIMUM, maximize="fame"), **asked)
+    assert si.verify(instance, asking(designs.OPTIMUM, maximize="fame"), **asked)
 
 
 def test_constraints_in_another_order_are_the_same_question():

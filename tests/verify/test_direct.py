@@ -8,14 +8,15 @@ from itertools import product
 from operator import eq, ge, le
 
 import strongimpl as si
+from strongimpl.mechanisms.report import Failure
 from strongimpl.model.beliefs import viewpoints
-from strongimpl.model.certificates import Close, Deviate, Elimination, Multiplier, TableFlag
 from strongimpl.model.limits import Clock
 from strongimpl.model.question import Question
-from strongimpl.model.report import Failure
+from strongimpl.proofs.cases import Close, Deviate
+from strongimpl.proofs.flags import Elimination, TableFlag
+from strongimpl.proofs.rows import Multiplier
 from strongimpl.verify.direct import check_direct_mechanism
-from strongimpl.verify.elimination import check_elimination
-from strongimpl.verify.menu import Menu
+from strongimpl.verify.flags import Menu, check_elimination
 from strongimpl.verify.rows import ONE, Rows
 from strongimpl.verify.witness import _surviving_profiles
 from tests.verify.definitions import Problem, choice, drop, failures, put

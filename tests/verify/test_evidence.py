@@ -9,15 +9,17 @@ import numpy as np
 import pytest
 
 import strongimpl as si
-from strongimpl.model import certificates as c
+from strongimpl.api.verifying import _asking_a_decisions_own_question
+from strongimpl.mechanisms.mechanism import Table
 from strongimpl.model.limits import Clock
 from strongimpl.model.lottery import Choice
-from strongimpl.model.mechanism import Table
-from strongimpl.verify import _asking_a_decisions_own_question, well_formed
+from strongimpl.model.question import Question
+from strongimpl.verify import well_formed
 from strongimpl.verify.checks import MOST_FAILURES
+from tests.support import records as c
 from tests.support.cases import build
 from tests.verify.definitions import failures
-from tests.verify.forgeries import case, no, yes
+from tests.verify.forgeries import asking, case, no, yes
 from tests.verify.forgeries.evidence import DIRECT, FLAG, NO, WITNESS, with_fields
 from tests.verify.forgeries.instances import COIN, EXPERT, HALF, OFF_SUPPORT, SWAP, WILLING
 
@@ -47,7 +49,7 @@ def test_a_report_states_its_claim():
 
 def test_a_decision_is_checked_for_its_own_question_unless_a_keyword_says_otherwise():
     instance = build(OFF_SUPPORT)
-    certificate = si.Certificate(True, yes.blocking(OFF_SUPPORT), on_support=True)
+    certificate = si.Certificate(True, yes.blocking(OFF_SUPPORT), Question(on_support=True))
     decision = si.Decision(instance, True, True, certificate)
     # Wrapping afresh lets a mutation test reach the wrapper.
     for verify in (si.verify, _asking_a_decisions_own_question(inspect.unwrap(si.verify))):
@@ -60,7 +62,7 @@ def test_a_decision_is_checked_for_its_own_question_unless_a_keyword_says_otherw
 
 def test_a_refused_certificate_says_that_it_was_made_for_another_question():
     rules = (si.BudgetBalance(), si.NoDeficit())
-    made = replace(YES, constraints=rules)
+    made = asking(YES, constraints=rules)
     note = f"the certificate was made for another question: {made.question.words}"
     assert "under budget balance and no deficit" in note
     assert messages(si.verify(EXPERT_INSTANCE, made, constraints=rules, direct=True))[1:] == [note]
@@ -71,7 +73,7 @@ def test_a_refused_certificate_says_that_it_was_made_for_another_question():
 
 def test_only_the_verdict_and_the_proof_of_a_certificate_need_be_well_formed():
     for junk in JUNK:
-        odd = replace(YES, on_support=junk, constraints=junk, direct=junk)
+        odd = asking(YES, on_support=junk, constraints=junk, direct=junk)
         assert si.verify(EXPERT_INSTANCE, odd) and not si.verify(build(SWAP), odd)
         assert not si.verify(EXPERT_INSTANCE, replace(YES, proof=junk))
         assert not si.verify(EXPERT_INSTANCE, replace(YES, implementable=junk))

@@ -4,8 +4,8 @@ import random
 from collections import Counter
 
 import strongimpl as si
-from strongimpl.construct import mechanism_from
 from strongimpl.model.limits import Clock
+from strongimpl.search.construction import mechanism_from
 from strongimpl.verify.keeping import keeps_constraints
 from tests.support import cases
 from tests.support.breaches import pure_breaches

@@ -6,10 +6,10 @@ from itertools import product
 from types import SimpleNamespace
 
 import strongimpl as si
-from strongimpl.model import certificates as c
 from strongimpl.model.limits import Clock
 from strongimpl.model.question import Question
 from strongimpl.verify.mechanisms import _check_counterflags, _check_offsets
+from tests.support import records as c
 from tests.support.cases import build
 from tests.verify.definitions import Problem, failures
 from tests.verify.forgeries import attempt, case, deletions, mixed, sets, under
@@ -35,7 +35,7 @@ def test_the_mechanism_of_each_kind_of_proof_passes():
 
 
 UNUSED = (c.TableFlag((0,), (-5,)),)
-COMPLETED = c.Completed(((1, 0),), c.Elimination(mixed.unpaid((2, 2)), ((), ()), (c.Close(),)))
+COMPLETED = replace(c.Elimination(mixed.unpaid((2, 2)), ((), ()), (c.Close(),)), choices=((1, 0),))
 
 
 def test_one_agent_or_one_outcome_gets_the_direct_mechanism_whatever_flags_the_proof_has():

@@ -7,13 +7,13 @@ from math import prod
 from operator import eq
 
 import strongimpl as si
-from strongimpl.model import certificates as c
 from strongimpl.model.beliefs import viewpoints
 from strongimpl.model.limits import Clock
 from strongimpl.model.question import Concept, Question
 from strongimpl.verify import audits, mixed, wagers
 from strongimpl.verify.direct import DirectMechanism
 from strongimpl.verify.preferences import least_belief_in, require_private
+from tests.support import records as c
 from tests.support.cases import build, question, read_cases
 from tests.verify.definitions import Problem, drop, failures, put
 from tests.verify.forgeries import case
@@ -354,7 +354,7 @@ def test_honest_proofs_of_every_kind_pass():
 def test_one_outcome_is_enough_once_the_choice_is_completed():
     given = case((2, 2), [0, 1, 0, 0], prior=[1, 0, 1, 1])
     pure = c.Elimination(((0,) * 4,) * 2, ((), ()), (c.Close(),))
-    proof = c.Unmixed(c.Completed(((1, 0),), pure))
+    proof = c.Unmixed(replace(pure, choices=((1, 0),)))
     asked = replace(MIXED, on_support=True)
     assert not failures(mixed.check_unmixed, build(given), asked, proof, Clock())
 

@@ -6,13 +6,13 @@ from fractions import Fraction
 from functools import cache
 from itertools import product
 
-from strongimpl.model import certificates as c
+from strongimpl.mechanisms.report import Failure
 from strongimpl.model.beliefs import viewpoints
 from strongimpl.model.limits import Clock
-from strongimpl.model.report import Failure
-from strongimpl.verify.offsets import Offsets
-from strongimpl.verify.pruning import Pruning
-from strongimpl.verify.symmetry import Symmetry
+from strongimpl.verify.offsets.incentives import Offsets
+from strongimpl.verify.offsets.pruning import Pruning
+from strongimpl.verify.offsets.symmetry import Symmetry
+from tests.support import records as c
 from tests.verify.definitions import Problem, amounts, choice, drop, put
 
 

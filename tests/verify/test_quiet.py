@@ -4,10 +4,10 @@ from dataclasses import replace
 from fractions import Fraction
 
 import strongimpl as si
-from strongimpl.model import certificates as c
 from strongimpl.model.limits import Clock
 from strongimpl.model.question import Question
 from strongimpl.verify.cells import _merged
+from tests.support import records as c
 from tests.support.cases import build, question
 from tests.verify.definitions import Problem, image
 from tests.verify.forgeries import attempt, case, quiet, under

@@ -10,13 +10,14 @@ import pytest
 import sympy
 
 import strongimpl as si
-from strongimpl.model import certificates as c
 from strongimpl.model.field import ordered_by
 from strongimpl.model.limits import Clock
 from strongimpl.model.parameter.formulas import Formula
-from strongimpl.model.parameter.ranges import Best, Root, Segment, Verdict, Weakly
+from strongimpl.model.parameter.spans import Root, Segment
+from strongimpl.proofs.ranges import Best, Verdict, Weakly
+from strongimpl.verify.offsets.symmetry import Symmetry
 from strongimpl.verify.signs import Throughout
-from strongimpl.verify.symmetry import Symmetry
+from tests.support import records as c
 from tests.support.families import UNIT, forecast, p
 from tests.verify.forgeries import ranges as r
 from tests.verify.forgeries.instances import HALF

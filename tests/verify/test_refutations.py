@@ -8,16 +8,16 @@ from functools import cache
 from itertools import pairwise, product
 
 import strongimpl as si
-from strongimpl.model import certificates as c
 from strongimpl.model.beliefs import viewpoints
 from strongimpl.model.limits import Clock
 from strongimpl.model.question import Question
 from strongimpl.verify.demands import Demands
-from strongimpl.verify.offset_refutation import _Region
-from strongimpl.verify.payment_refutation import PaymentRegion
+from strongimpl.verify.offsets.refutation import _Region
+from strongimpl.verify.payments import PaymentRegion
 from strongimpl.verify.rows import ONE, Rows
 from strongimpl.verify.survival import Situation
 from strongimpl.verify.worth import Worth
+from tests.support import records as c
 from tests.support.cases import build
 from tests.verify.definitions import Problem, amounts, failures
 from tests.verify.forgeries import case

@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import strongimpl as si
-from strongimpl.model import certificates as c
 from strongimpl.model.beliefs import viewpoints
 from strongimpl.model.limits import Clock
 from strongimpl.verify.checks import Refused
-from strongimpl.verify.offsets import Offsets
-from strongimpl.verify.pruning import Pruning
+from strongimpl.verify.offsets.incentives import Offsets
+from strongimpl.verify.offsets.pruning import Pruning
 from tests.support import generators
+from tests.support import records as c
 from tests.support.cases import build, question, with_values
 from tests.support.z3_oracle import verdicts
 from tests.verify.test_certificates import mutated

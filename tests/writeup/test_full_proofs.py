@@ -12,10 +12,12 @@ import pytest
 import sympy
 
 import strongimpl as si
-from strongimpl import catalog, cli
-from strongimpl.model.certificates import OffsetRefutation, PaymentRefutation
-from strongimpl.programs.unknowns import Unknowns
-from strongimpl.writeup.offsets import over_payments
+from strongimpl import catalog
+from strongimpl.cli import commands as cli
+from strongimpl.present.writeup.offsets import over_payments
+from strongimpl.proofs.offsets import OffsetRefutation
+from strongimpl.proofs.payments import PaymentRefutation
+from strongimpl.search.programs.unknowns import Unknowns
 from tests.support import families, generators, z3_oracle
 from tests.support.cases import CASES, build, question, read_cases
 from tests.support.handed import with_its_own_mechanism

@@ -5,6 +5,8 @@ Versions 2 and 3 only added to version 1. Version 4 changed what three things me
 - `"choice": "efficient"` gave a tie to the outcome listed first, and accepts any efficient one.
 - Payment bounds that leave out `everywhere` bound the truthful path, and bind every bid profile.
 - A bare decimal that looks like a rounded float was read as written, and is refused.
+
+It also made the record `Completed` a field of the `Elimination` that it held.
 """
 
 from __future__ import annotations
@@ -28,6 +30,8 @@ def _upgrade_to_4(value: object) -> object:
     if isinstance(value, JsonObject):
         value.update({key: _upgrade_to_4(entry) for key, entry in value.items()})
         _spell_out_bounds(value.get("constraints"))
+        if value.get("is") == "Completed" and isinstance(value.get("proof"), JsonObject):
+            value.update(value.pop("proof"))
         if "outcomes" in value and value.get("choice") == "efficient":
             value["choice"] = JsonObject([("efficient", JsonObject([("ties", "first")]))])
     return value

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from .formulas import Formula, coefficients_of
-from .ranges import Point
 from .roots import RightOf, roots_between, sign_at
+from .spans import Point
 
 
 def ceiling(

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from ..text import number_text
-from .ranges import Point, Root
 from .roots import canonical, floor_of, real_roots
+from .spans import Point, Root
 
 _SIGNIFICANT = 6
 

@@ -8,9 +8,9 @@ from typing import Any
 import sympy
 
 from ..field import is_formula
-from .ranges import Point, Root
 from .real_root import UNKNOWN, RealRoot
 from .roots import canonical, real_roots
+from .spans import Point, Root
 
 # sympy tries to factor what stands under a radical, and compares radicals to a hundred digits.
 _LARGEST_UNDER_A_RADICAL = 10**20

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any, TypeVar, cast
 
 from ..amounts import Convert
-from ..design import DesignQuestion
+from ..design_question import DesignQuestion
 from ..errors import InputError
 from ..field import ordered_by
 from ..frozen import Shown
@@ -18,7 +18,7 @@ from ..objective import Objective
 from ..question import Question
 from ..text import name
 from .members import evaluated
-from .ranges import Span
+from .spans import Span
 
 Asked = TypeVar("Asked", bound=Question | DesignQuestion)
 

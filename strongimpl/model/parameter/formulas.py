@@ -18,7 +18,7 @@ from flint import fmpq, fmpq_poly
 
 from ..field import ORDER, Order
 from ..text import number_text
-from .ranges import Point, Root
+from .spans import Point, Root
 
 Polynomial = Any  # flint's, with rational coefficients
 Coefficients = tuple[int, ...]  # of 1, p, p², ...

@@ -6,8 +6,8 @@ from typing import Any
 
 import sympy
 
-from .ranges import Point
 from .roots import floor_of, real_roots
+from .spans import Point
 
 # A dummy, so that replacing the user's parameter leaves the polynomial alone, even if that is x.
 UNKNOWN = sympy.Dummy("x")

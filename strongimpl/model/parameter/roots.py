@@ -15,7 +15,7 @@ from flint import fmpq, fmpz_poly
 from ..errors import InputError
 from ..field import Order
 from .formulas import Coefficients, Polynomial, coefficients_of, polynomial, sign_of, value_at
-from .ranges import Point, Root, Span
+from .spans import Point, Root, Span
 
 
 @lru_cache(maxsize=1 << 14)

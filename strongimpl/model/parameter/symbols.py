@@ -22,8 +22,8 @@ from .digits import leading_digits
 from .expressions import radicals_at
 from .formulas import Formula, Polynomial, coefficients_of
 from .members import evaluated
-from .ranges import Point, Root, Span
 from .roots import RightOf, roots_between, zeros_within
+from .spans import Point, Root, Span
 
 
 def read_family(

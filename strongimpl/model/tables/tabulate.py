@@ -13,18 +13,20 @@ from ..errors import InputError
 from ..field import ORDER, gcd, ratio
 from ..frozen import FrozenMap, Label
 from ..grid import (
+    REQUIRED,
     Grid,
+    by_agent,
     field_names,
     is_frame,
     is_pandas,
     known_size,
+    look_up,
     none_if_empty,
     numbering,
     read_labels,
     require_table_fits,
 )
 from ..limits import DEEPEST
-from ..lookup import REQUIRED, by_agent, look_up
 from ..numbers import Exact, exact_all
 from ..text import brief, short_number, suggestion
 from .arrays import (

@@ -11,7 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import strongimpl as si
-from strongimpl import catalog, cli, testing
+from strongimpl import catalog, testing
+from strongimpl.cli import commands as cli
 from tests.support import generators
 from tests.support.cases import CONSTRAINTS, build, read_cases
 from tests.support.concepts import own_mechanism

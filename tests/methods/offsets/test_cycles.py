@@ -5,10 +5,10 @@ from itertools import pairwise, permutations
 
 import strongimpl as si
 from benchmarks import families as f
-from strongimpl.methods.offsets import OffsetMethod
 from strongimpl.model.beliefs import viewpoints
 from strongimpl.model.limits import Clock
 from strongimpl.model.question import Question
+from strongimpl.search.offsets import OffsetMethod
 from tests.support import generators
 from tests.support.cases import build
 

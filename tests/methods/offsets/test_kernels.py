@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from strongimpl.methods.offsets import paths
-from strongimpl.methods.offsets.integers import by_blocks, listed, number_rows
-from strongimpl.methods.offsets.knapsack import solve_knapsack
-from strongimpl.methods.offsets.matching import match, overfull
-from strongimpl.model.certificates import Case
 from strongimpl.model.limits import Clock
+from strongimpl.proofs.cases import Case
+from strongimpl.search.offsets import paths
+from strongimpl.search.offsets.integers import by_blocks, listed, number_rows
+from strongimpl.search.offsets.knapsack import solve_knapsack
+from strongimpl.search.offsets.matching import match, overfull
 
 RANDOMS = st.randoms(use_true_random=True)
 

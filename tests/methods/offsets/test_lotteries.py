@@ -7,12 +7,14 @@ import pytest
 
 import strongimpl as si
 from benchmarks import families as f
-from strongimpl.methods.offsets import OffsetMethod
-from strongimpl.model.certificates import Blocking, Case, Certificate, Deception
 from strongimpl.model.errors import InputTooLarge
 from strongimpl.model.limits import Clock
 from strongimpl.model.lottery import choice_from, is_random
 from strongimpl.model.question import Question
+from strongimpl.proofs.cases import Case
+from strongimpl.proofs.certificate import Certificate
+from strongimpl.proofs.offsets import Blocking, Deception
+from strongimpl.search.offsets import OffsetMethod
 from tests.support import generators
 from tests.support.cases import build
 
@@ -25,7 +27,9 @@ def prove(instance, **asked):
 def checked(instance, on_support=False):
     """The proof, once the verifier has accepted it."""
     proof = prove(instance, on_support=on_support)
-    certificate = Certificate(isinstance(proof, Blocking), proof, on_support, lotteries=True)
+    certificate = Certificate(
+        isinstance(proof, Blocking), proof, Question(on_support, lotteries=True)
+    )
     report = si.verify(instance, certificate, on_support=on_support, lotteries=True)
     assert report, report.failures
     return proof

@@ -11,7 +11,7 @@ from hypothesis import given
 
 import strongimpl as si
 from strongimpl import catalog
-from strongimpl.methods.payments import PaymentMethod
+from strongimpl.search.payments.solver import PaymentMethod
 from tests.support import brute_force, generators, z3_oracle
 from tests.support.cases import build, question, read_cases
 
@@ -77,7 +77,7 @@ def test_agrees_with_z3(case):
 
 
 def test_the_short_cuts_for_many_states_change_no_verdict(monkeypatch):
-    monkeypatch.setattr("strongimpl.methods.pure._FEW_STATES", 0)
+    monkeypatch.setattr("strongimpl.search.pure._FEW_STATES", 0)
     without_bets = [
         case
         for case in KNOWN

@@ -7,7 +7,7 @@ from itertools import product
 import pytest
 
 import strongimpl as si
-from strongimpl.model.certificates import QuietMixing, QuietSets
+from strongimpl.proofs.quiet import QuietMixing, QuietSets
 from tests.games.generators import OUTCOMES, random_game
 from tests.support import mixed_oracle, rationalizable_oracle
 from tests.support.cases import build

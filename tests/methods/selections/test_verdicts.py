@@ -9,7 +9,8 @@ import pytest
 
 import strongimpl as si
 from strongimpl import catalog
-from strongimpl.model.certificates import Narrow, OnCells
+from strongimpl.proofs.cells import OnCells
+from strongimpl.proofs.rows import Narrow
 from tests.support import brute_force, generators, mixed_oracle, z3_oracle
 from tests.support.cases import CASES, build, question, read_cases
 from tests.support.twins import twins

@@ -83,7 +83,7 @@ def test_cases_prove_a_mechanism_whose_bad_bids_are_rationalizable(case, words, 
     decision = answer(case, "mixed")
     assert_withstands_its_oracle(decision)
     assert has_bad_bids(decision.instance, decision.mechanism) and words in decision.explain()
-    certificate = si.Certificate(True, decision.mechanism_proof, lotteries=True, mixed=True)
+    certificate = si.Certificate(True, decision.mechanism_proof, decision.certificate.question)
     for thing in (certificate, decision.mechanism):
         assert saved_and_pickled(thing, tmp_path) == [thing] * 2
     assert si.verify(decision.instance, certificate, mixed=True)

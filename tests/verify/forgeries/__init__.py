@@ -5,14 +5,14 @@ Every module in this folder that has a list `FORGERIES` is read, so a new check 
 
 import pkgutil
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, partial
 from importlib import import_module
 from math import prod
 
 import strongimpl as si
-from strongimpl.model.report import Report
+from strongimpl.mechanisms.report import Report
 from strongimpl.verify.checks import Refused
 from strongimpl.verify.proofs import KINDS
 from tests.support.cases import build, question
@@ -59,6 +59,11 @@ def case(sizes, choice, values=(), prior=None, **asked):
         "choice": choice,
         **asked,
     }
+
+
+def asking(certificate, **keywords):
+    """The certificate, made out for another question."""
+    return replace(certificate, question=replace(certificate.question, **keywords))
 
 
 def under(base, *constraints, **asked):

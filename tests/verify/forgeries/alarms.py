@@ -4,7 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
-from strongimpl.model import certificates as c
+from tests.support import records as c
 from tests.support.concepts import KNOWN, known_answer
 from tests.verify.forgeries import Forgery, attempt, case, crash, false_claim, under, unproved
 from tests.verify.forgeries.instances import HALF, MATCH

@@ -5,12 +5,13 @@ from fractions import Fraction
 from functools import partial
 
 import strongimpl as si
-from strongimpl.model.certificates import Fix, Survivor
-from strongimpl.model.parameter.ranges import Weakly
+from strongimpl.proofs.payments import Survivor
+from strongimpl.proofs.ranges import Weakly
+from strongimpl.proofs.rows import Fix
 from tests.optimum.oracle import z3_optimum
 from tests.support.cases import build
 from tests.support.z3_oracle import verdicts
-from tests.verify.forgeries import Forgery, attempt, case, designs, no, under, unproved
+from tests.verify.forgeries import Forgery, asking, attempt, case, designs, no, under, unproved
 from tests.verify.forgeries.evidence import REFUSAL, as_subclass, with_fields
 from tests.verify.forgeries.instances import SWAP, TILTED
 from tests.verify.forgeries.mechanisms import BETS
@@ -84,7 +85,7 @@ DESIGNS = [
                 NEVER,
                 instance=build(ALWAYS),
                 given=NEVER.instance,
-                certificate=replace(NEVER.certificate, keep_choice=False),
+                certificate=asking(NEVER.certificate, keep_choice=False),
             ),
             keep_choice=True,
         ),

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import strongimpl as si
-from strongimpl.model import certificates as c
+from tests.support import records as c
 from tests.verify.forgeries import attempt, crash, under, unproved
 from tests.verify.forgeries.mechanisms import Handed
 from tests.verify.forgeries.mixed import (

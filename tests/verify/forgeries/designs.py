@@ -5,11 +5,11 @@ from fractions import Fraction
 from functools import partial
 
 import strongimpl as si
-from strongimpl.model.certificates import Farkas, Fix
-from strongimpl.model.design import DesignProof
+from strongimpl.proofs.optimum import DesignProof
+from strongimpl.proofs.rows import Farkas, Fix
 from tests.optimum.oracle import design_question, z3_optimum
 from tests.support.cases import build, read_cases
-from tests.verify.forgeries import Forgery, case, under
+from tests.verify.forgeries import Forgery, asking, case, under
 from tests.verify.forgeries.evidence import as_subclass
 
 ASKED = {"maximize": "revenue", "lotteries": True, "keep_choice": False}
@@ -134,7 +134,7 @@ WRAPPERS = [
         "the design's mechanism is not its certificate's",
     ),
     Forgery(
-        attempt(SALE, replace(BEST, certificate=replace(OPTIMUM, maximize="fame"))),
+        attempt(SALE, replace(BEST, certificate=asking(OPTIMUM, maximize="fame"))),
         "the answer's question does not fit the instance",
         backed_up_by="for the answer's own question",
     ),

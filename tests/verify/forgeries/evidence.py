@@ -3,14 +3,15 @@
 from dataclasses import replace
 
 import strongimpl as si
+from strongimpl.mechanisms.mechanism import Table
 from strongimpl.model.limits import Clock
-from strongimpl.model.mechanism import Table
 from strongimpl.model.question import Question
 from strongimpl.verify.direct import check_direct_mechanism
 from strongimpl.verify.proofs import check_proof
 from tests.support.cases import build
 from tests.verify.forgeries import (
     Forgery,
+    asking,
     attempt,
     calling,
     case,
@@ -55,7 +56,7 @@ CERTIFICATES = [
     ),
     unproved(
         SWAP,
-        replace(REFUSAL, certificate=replace(NO, lotteries=None)),
+        replace(REFUSAL, certificate=asking(NO, lotteries=None)),
         "the answer's question does not fit the instance",
     ),
     unproved(

@@ -4,9 +4,9 @@ from dataclasses import replace
 from fractions import Fraction
 
 import strongimpl as si
-from strongimpl.construct import mechanism_from
+from strongimpl.mechanisms.mechanism import Table
 from strongimpl.model.frozen import FrozenMap
-from strongimpl.model.mechanism import Table
+from strongimpl.search.construction import mechanism_from
 from tests.support import brute_force
 from tests.support.cases import build, question
 from tests.verify.forgeries import Forgery, attempt, case, mixed, under

@@ -3,24 +3,10 @@
 from dataclasses import replace
 from fractions import Fraction
 
-from strongimpl.model.certificates import (
-    Average,
-    Case,
-    Cut,
-    Cycle,
-    Deception,
-    DirectSurvivor,
-    Farkas,
-    Fix,
-    Motzkin,
-    Multiplier,
-    NoGain,
-    OffsetRefutation,
-    PaymentRefutation,
-    Split,
-    Survivor,
-    Tempting,
-)
+from strongimpl.proofs.cases import Case
+from strongimpl.proofs.offsets import Average, Cycle, Deception, OffsetRefutation, Split
+from strongimpl.proofs.payments import DirectSurvivor, NoGain, PaymentRefutation, Survivor
+from strongimpl.proofs.rows import Cut, Farkas, Fix, Motzkin, Multiplier, Tempting
 from tests.verify.forgeries import attempt, case, crash, false_claim, under, unproved
 from tests.verify.forgeries.instances import (
     BURDEN,

@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import partial
 
 import strongimpl as si
-from strongimpl.model import certificates as c
+from tests.support import records as c
 from tests.support.cases import build
 from tests.support.rationalizable_oracle import has_bad_bids
 from tests.verify.forgeries import Forgery, attempt, case, crash, under, unproved

@@ -8,9 +8,11 @@ from unittest.mock import ANY
 import sympy
 
 import strongimpl as si
-from strongimpl.model import certificates as c
 from strongimpl.model.parameter.formulas import Formula
-from strongimpl.model.parameter.ranges import Best, RangeCertificate, Root, Verdict, Weakly
+from strongimpl.model.parameter.spans import Root
+from strongimpl.model.question import Concept, Question
+from strongimpl.proofs.ranges import Best, RangeCertificate, Verdict, Weakly
+from tests.support import records as c
 from tests.support.cases import CONSTRAINTS, tables
 from tests.support.families import UNIT, p, rational
 from tests.verify.forgeries import Forgery, alarms, mixed, no
@@ -39,9 +41,10 @@ def at_price(price):
     return Verdict(c.Blocking(((0, -price),), (), (c.Close(),)))
 
 
-def in_turn(*claims, points=(), **asked):
+def in_turn(*claims, points=(), mixed=False):
     """Each segment has a claim of its own."""
-    return RangeCertificate(points, claims, tuple(range(len(claims))), **asked)
+    question = Question(lotteries=True, concept=Concept.read(mixed, False))
+    return RangeCertificate(points, claims, tuple(range(len(claims))), question)
 
 
 def attempt(family, evidence, **keywords):

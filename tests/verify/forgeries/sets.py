@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from strongimpl.model import certificates as c
+from tests.support import records as c
 from tests.support.brute_force import is_wanted
 from tests.support.cases import build
 from tests.support.concepts import KNOWN, known_answer
@@ -16,14 +16,7 @@ from tests.verify.forgeries import (
     under,
     unproved,
 )
-from tests.verify.forgeries.instances import (
-    COIN,
-    DIAGONAL,
-    HALF,
-    SWAP,
-    TILTED,
-    UNWILLING,
-)
+from tests.verify.forgeries.instances import COIN, DIAGONAL, HALF, SWAP, TILTED, UNWILLING
 from tests.verify.forgeries.no import CYCLE, clash, over_offsets, over_payments, survivor
 
 EITHER = [0, 1]

@@ -1,22 +1,19 @@
-"""Forged `Elimination`, `Completed` and `Blocking` proofs."""
+"""Forged `Elimination` and `Blocking` proofs."""
 
 from dataclasses import replace
 
-from strongimpl.model.certificates import (
+from strongimpl.proofs.cases import (
     Assume,
     Block,
-    Blocking,
-    BlockingFlag,
     Close,
-    Completed,
     Crowd,
     Deviate,
-    Elimination,
     Pigeonhole,
-    TableFlag,
     Truthful,
     Watch,
 )
+from strongimpl.proofs.flags import Elimination, TableFlag
+from strongimpl.proofs.offsets import Blocking, BlockingFlag
 from tests.verify.forgeries import Forgery, attempt, case, crash, false_claim, under, unproved
 from tests.verify.forgeries.instances import (
     BURDEN,
@@ -96,7 +93,7 @@ HONEST = [
     attempt(TILTED, blocking(TILTED)),
     attempt(under(CONSTANT, "within-1"), replace(SCORED, flags=(BlockingFlag(0, 0, ()),))),
     attempt(ON_SUPPORT, blocking(ON_SUPPORT)),
-    attempt(under(ON_SUPPORT, direct=True), Completed(((1, 0),), UNPAID)),
+    attempt(under(ON_SUPPORT, direct=True), replace(UNPAID, choices=((1, 0),))),
 ]
 
 THE_DIRECT_MECHANISM = [
@@ -177,17 +174,19 @@ FLAGS = [
 COMPLETIONS = [
     false_claim(
         OFF_SUPPORT,
-        Completed(((1, 0),), UNPAID),
+        replace(UNPAID, choices=((1, 0),)),
         "the proof changes f, which needs on_support=True",
     ),
     false_claim(
         under(SWAP, on_support=True),
-        Completed(((1, 0),), paying((0, 0), (0, 0))),
+        replace(paying((0, 0), (0, 0)), choices=((1, 0),)),
         "the proof changes f on the support of the prior",
     ),
-    unproved(ON_SUPPORT, Completed(((1, 1), (1, 0)), UNPAID), "the proof completes a state twice"),
+    unproved(
+        ON_SUPPORT, replace(UNPAID, choices=((1, 1), (1, 0))), "the proof completes a state twice"
+    ),
     Forgery(
-        attempt(ON_SUPPORT, Completed(((-3, 0),), UNPAID)),
+        attempt(ON_SUPPORT, replace(UNPAID, choices=((-3, 0),))),
         "state -3 is out of range: there are 4",
         backed_up_by="the choices do not fit",
     ),

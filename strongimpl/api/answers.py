@@ -1,0 +1,324 @@
+"""What `decide` and `design` return.
+
+An answer is data, which can be loaded and checked without any solver. So the code that explains it,
+or looks for its mechanism, is imported on first use.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from fractions import Fraction
+from functools import cached_property
+from operator import is_
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from ..mechanisms.matched import labelled_profile
+from ..mechanisms.mechanism import Mechanism, StrategyProfile, direct_mechanism
+from ..mechanisms.witness import Witness
+from ..model.constraints import Constraint
+from ..model.counts import read_switch
+from ..model.design_question import OPTIMAL
+from ..model.errors import InputError, LimitExceeded
+from ..model.frozen import Shown
+from ..model.instance import Instance
+from ..proofs.certificate import Certificate, Proof, Selected, Yes
+from ..proofs.flags import PureYes
+from ..proofs.mixed import Unmixed
+from ..proofs.offsets import Deception
+from ..proofs.optimum import DesignCertificate, verdict
+from ..proofs.payments import DirectSurvivor, Survivor
+from .verifying import verify
+
+if TYPE_CHECKING:
+    from ..model.parameter.family import Family
+    from ..model.question import Question
+    from ..present.display.blocks import Block
+    from ..proofs.ranges import Weakly
+    from ..search.selections.narrowing import Forced
+    from .handover import Handed
+
+
+def as_text(blocks: Sequence[Block]) -> str:
+    from ..present.display.screen import Text
+
+    return Text.of(blocks)
+
+
+@dataclass(frozen=True, repr=False)
+class Answer(Shown, ABC):
+    """What is told only if it is proved. A copy keeps the fields alone, so it is checked anew."""
+
+    @abstractmethod
+    def problem(self) -> Instance | Family:
+        """What the answer says that it is about."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), _fields_of(self)
+
+
+AnyAnswer = TypeVar("AnyAnswer", bound=Answer)
+
+
+def _fields_of(answer: Answer) -> tuple[object, ...]:
+    return tuple(getattr(answer, own.name) for own in fields(answer))
+
+
+def trusted(answer: AnyAnswer) -> AnyAnswer:
+    """Mark an answer that a method has just made, or that has verified, as fit to be told."""
+    vars(answer)["_trusted_fields"] = _fields_of(answer)
+    return answer
+
+
+def require_proved(answer: Answer) -> None:
+    """An answer from a file, a pickle or `dataclasses.replace` may say anything."""
+    known = vars(answer).get("_trusted_fields")
+    if known and all(map(is_, known, _fields_of(answer))):
+        return
+    refusal = f"this {type(answer).__name__} does not verify, so it is not shown"
+    try:
+        report = verify(answer.problem(), answer)
+    except (LimitExceeded, MemoryError):
+        raise
+    except Exception as error:  # `verify` trusts the problem, which here is the answer's own.
+        raise InputError(f"{refusal}: its instance is malformed") from error
+    if not report:
+        raise InputError(f"{refusal}: {report.failures[0]}")
+    trusted(answer)
+
+
+@dataclass(frozen=True, repr=False)
+class Decision(Answer):
+    """The answer for one instance. Truthy exactly for a yes.
+
+    Attributes:
+        instance: What was decided.
+        implementable: Whether some mechanism makes every equilibrium produce f: every pure one, or
+            with `mixed=True` every mixed one too. With `rationalizable=True`, all
+            rationalizable bids must.
+        weakly_implementable: Whether some mechanism makes one equilibrium produce f, under the
+            constraints if there are any.
+        certificate: The evidence for `implementable`, which `verify` checks at any size.
+        method: The method that was asked for.
+    """
+
+    instance: Instance
+    implementable: bool
+    weakly_implementable: bool
+    certificate: Certificate
+    method: str = "auto"
+
+    def __bool__(self) -> bool:
+        return self.implementable
+
+    def problem(self) -> Instance:
+        return self.instance
+
+    @property
+    def on_support(self) -> bool:
+        """Whether only states of positive probability counted."""
+        return self.certificate.question.on_support
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        """The constraints that were asked for."""
+        return self.certificate.question.constraints
+
+    @property
+    def deceptions(self) -> tuple[StrategyProfile, ...]:
+        """For a weakly implementable no, bad profiles of which one survives at any payments."""
+        nodes = getattr(self.certificate.proof, "nodes", ())
+        leaves = (n for n in nodes if isinstance(n, Deception | Survivor | DirectSurvivor))
+        found = dict.fromkeys(leaf.reports for leaf in leaves)
+        return tuple(labelled_profile(self.instance, self.instance.grid, s) for s in found)
+
+    @property
+    def selection(self) -> Instance | None:
+        """For a yes, the instance with the choice function that the truthful equilibrium produces.
+
+        Without choice sets, that is the instance itself.
+        """
+        return self._selected[0].without_sets() if self.implementable else None
+
+    @cached_property
+    def _selected(self) -> tuple[Instance, Proof]:
+        """The instance with the certificate's selection, if any, and the proof for that."""
+        if isinstance(proof := self.certificate.proof, Selected):
+            return self.instance.completed(proof.choices), proof.proof
+        return self.instance, proof
+
+    @property
+    def witness(self) -> Witness | None:
+        """For a yes, the paper's certificate, as the proof gives it; made on first use.
+
+        It is `None` where the mechanism must withstand mixing by other means than the paper's.
+        """
+        return self._witness
+
+    @cached_property
+    def _witness(self) -> Witness | None:
+        from ..search.construction import proved_payments, witness_from
+        from ..search.small.search import without_needless_flags
+
+        (instance, proof), question = self._selected, self.certificate.question
+        if isinstance(proof, PureYes):
+            proof = without_needless_flags(instance, question, proof, proved_payments)
+        if isinstance(proof, PureYes | Unmixed):
+            return witness_from(instance, question, proof, proved_payments)
+        return None
+
+    @cached_property
+    def mechanism(self) -> Mechanism | None:
+        """For a yes, a mechanism that strongly implements f, which `verify` checks too.
+
+        It is made on first use. It has few bids and small payments if a short search finds such a
+        one, so it need not be the one that `augment` makes of `witness`.
+        """
+        return self._handed.mechanism if self._handed else None
+
+    @property
+    def keeps_constraints(self) -> bool:
+        """Whether `mechanism` is proved to meet the constraints in every equilibrium.
+
+        If a yes has it false, they are proved only for the truthful equilibrium.
+        """
+        return self._handed is not None and self._handed.keeps_constraints
+
+    @cached_property
+    def mechanism_proof(self) -> Yes | Selected | None:
+        """The proof that `mechanism` is made from: the search's, or else the certificate's."""
+        if self._handed is None:
+            return None
+        own, proof = self.certificate.proof, self._handed.proof
+        if isinstance(own, Selected):
+            return own if proof is own.proof else replace(own, proof=proof)
+        return proof
+
+    @cached_property
+    def _handed(self) -> Handed | None:
+        instance, proof = self._selected
+        if not isinstance(proof, Yes):
+            return None
+        from ..search.problem import Problem
+        from .handover import hand_over
+
+        return hand_over(Problem(instance, self.certificate.question), proof)
+
+    def weak_proof(self, question: Question) -> Weakly | None:
+        from ..search.problem import Problem
+        from ..search.weak import weak_proof
+
+        return weak_proof(Problem(self.instance, question))
+
+    def explain(self, full: bool = False) -> str:
+        """The verdict and its reason in the instance's labels, in a few lines at any size.
+
+        With `full`, it is the complete proof, which can be checked by hand from the text alone. One
+        that is longer than the limit `proof_lines` is not printed, and the text then says so.
+        """
+        from ..present.explain import explain
+
+        if read_switch(full, "full"):
+            return as_text(self.full_proof())
+        require_proved(self)
+        proof = self.mechanism_proof or self.certificate.proof
+        return explain(
+            self.instance,
+            self.certificate.question,
+            proof,
+            self.mechanism,
+            self._forced,
+            self.keeps_constraints,
+        )
+
+    def full_proof(self) -> list[Block]:
+        from ..present.writeup import decision_proof
+
+        require_proved(self)
+        return decision_proof(self)
+
+    @cached_property
+    def _forced(self) -> Sequence[Forced]:
+        if not isinstance(self.certificate.proof, Selected):
+            return ()
+        from ..search.problem import Problem
+        from ..search.selections.narrowing import forced_ties
+
+        return forced_ties(Problem(self.instance, self.certificate.question))
+
+    def __repr__(self) -> str:
+        if self.implementable:
+            return "<Decision: strongly implementable>"
+        weakly = "weakly but not strongly" if self.weakly_implementable else "not even weakly"
+        return f"<Decision: {weakly} implementable>"
+
+
+@dataclass(frozen=True, repr=False)
+class Design(Answer):
+    """The best mechanism, or the reason why there is none. Truthy exactly when it is optimal.
+
+    Attributes:
+        instance: The instance with the optimal choice function, or as given if there is none.
+        status: `"optimal"`, `"infeasible"` or `"unbounded"`.
+        value: The greatest expected value of the objective, if optimal.
+        mechanism: A direct mechanism that reaches it when every type is truthful, if optimal. With
+            `mixed=True` it may have more bids, and every equilibrium reaches the value.
+        certificate: The evidence for `status` and `value`, which `verify` checks.
+    """
+
+    instance: Instance
+    status: str
+    value: Fraction | None
+    mechanism: Mechanism | None
+    certificate: DesignCertificate
+    # With `keep_choice`, the instance as it was asked about, if its choice left something open.
+    given: Instance | None = None
+
+    @classmethod
+    def of(cls, instance: Instance, certificate: DesignCertificate) -> Design:
+        """The design that a certificate describes."""
+        from ..search.construction import mechanism_from
+
+        proof, mechanism = certificate.proof, None
+        given = (
+            instance
+            if certificate.question.keep_choice and (instance.sets or instance.left_out)
+            else None
+        )
+        if certificate.status == OPTIMAL:
+            instance, question = instance.with_choices(proof.choices), certificate.question
+            if proof.guarantee is None or isinstance(proof.guarantee, Unmixed):
+                mechanism = direct_mechanism(instance, proof.payments)
+            else:
+                mechanism = mechanism_from(instance, question.as_decision, proof.guarantee)
+        return cls(instance, certificate.status, certificate.value, mechanism, certificate, given)
+
+    @property
+    def bound(self) -> Fraction | None:
+        """What no mechanism exceeds. It is `value`, unless that falls short by up to `within`."""
+        return self.value if self.certificate.bound is None else self.certificate.bound
+
+    def __bool__(self) -> bool:
+        return self.status == OPTIMAL
+
+    def problem(self) -> Instance:
+        return self.instance if self.given is None else self.given
+
+    def explain(self, full: bool = False) -> str:
+        """The value, who gets what and which constraints bind; or with `full`, the whole proof."""
+        from ..present.explain.design import explain_design
+
+        if read_switch(full, "full"):
+            return as_text(self.full_proof())
+        require_proved(self)
+        return explain_design(self.instance, self.certificate, self.mechanism)
+
+    def full_proof(self) -> list[Block]:
+        from ..present.writeup import design_proof
+
+        require_proved(self)
+        return design_proof(self)
+
+    def __repr__(self) -> str:
+        return f"<Design: {verdict(self.status, self.value, self.certificate.bound)}>"

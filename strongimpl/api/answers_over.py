@@ -1,0 +1,175 @@
+"""What `decide_over` and `design_over` return. All that they show is read off the certificate.
+
+sympy takes long to load, so it is imported on first use.
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+from ..model.counts import read_switch
+from ..model.design_question import INFEASIBLE, OPTIMAL, UNBOUNDED
+from ..model.parameter.family import Family
+from ..model.text import count
+from ..proofs.certificate import No
+from ..proofs.ranges import UNDECIDED, RangeCertificate, RangeDesignCertificate, Verdict
+from .answers import Answer, as_text, require_proved
+
+if TYPE_CHECKING:
+    from ..present.display.blocks import Block
+    from ..present.pieces import Piece
+
+
+class _Over(Answer):
+    family: Family
+
+    def problem(self) -> Family:
+        return self.family
+
+    @abstractmethod
+    def paragraphs(self) -> list[str]: ...
+
+    def explain(self, full: bool = False) -> str:
+        """A sentence for each piece, with the reason for a no; or with `full`, the whole proof."""
+        return as_text(self.full_proof() if read_switch(full, "full") else self.paragraphs())
+
+    def full_proof(self) -> list[Block]:
+        from ..present.writeup.ranges import range_proof
+
+        require_proved(self)
+        return range_proof(self)
+
+
+@dataclass(frozen=True, repr=False)
+class DecisionOver(_Over):
+    """The verdicts on a family. `yes`, `no` and `undecided` are sympy sets that partition it.
+
+    It is truthy exactly if the answer is yes throughout. For a mechanism, `decide` one member.
+
+    Attributes:
+        family: What was decided.
+        certificate: The evidence for every set here, which `verify` checks.
+    """
+
+    family: Family
+    certificate: RangeCertificate
+
+    @property
+    def yes(self) -> Any:
+        """Where the choice is strongly implementable."""
+        return _union(self.pieces, lambda answer: answer[0] is True)
+
+    @property
+    def no(self) -> Any:
+        """Where it is not."""
+        return _union(self.pieces, lambda answer: answer[0] is False)
+
+    @property
+    def undecided(self) -> Any:
+        """Where no method here settles the question."""
+        return _union(self.pieces, lambda answer: answer[0] is None)
+
+    @property
+    def weak(self) -> Any:
+        """Where it is at least weakly implementable, so this includes `yes`."""
+        return _union(self.pieces, lambda answer: answer[1])
+
+    @property
+    def pieces(self) -> list[Piece]:
+        from ..present.pieces import pieces_by
+
+        verdicts = list(map(_verdicts, self.certificate.claims))
+        answers = map(verdicts.__getitem__, self.certificate.segments)
+        return pieces_by(self.family, self.certificate, answers)
+
+    def __bool__(self) -> bool:
+        return all(piece.answer[0] for piece in self.pieces)
+
+    def paragraphs(self) -> list[str]:
+        from ..present.explain.ranges import explain_verdicts
+
+        require_proved(self)
+        return explain_verdicts(self.family, self.certificate.question, self.pieces)
+
+    def __repr__(self) -> str:
+        from ..present.explain.ranges import where_yes
+
+        return f"<DecisionOver: yes {where_yes(self.family, self.pieces)}>"
+
+
+def _union(pieces: list[Piece], wanted: Callable[[Any], bool]) -> Any:
+    from ..present.pieces import as_set, stretches
+
+    return as_set(stretches(pieces, wanted))
+
+
+def _verdicts(claim: Verdict) -> tuple[bool | None, bool]:
+    """The strong one, and whether the weak one is a yes."""
+    strong = None if claim.proof is None else not isinstance(claim.proof, No)
+    return strong, bool(strong or claim.weakly)
+
+
+@dataclass(frozen=True, repr=False)
+class DesignOver(_Over):
+    """The optimum across a family. It is truthy exactly if there is one throughout.
+
+    Attributes:
+        family: The environments.
+        certificate: The evidence for the formula and the sets, which `verify` checks.
+    """
+
+    family: Family
+    certificate: RangeDesignCertificate
+
+    @property
+    def value(self) -> Any:
+        """A sympy `Piecewise`, which is `nan` wherever there is no optimum."""
+        from ..present.pieces import piecewise
+
+        return piecewise(self.pieces, self.family.parameter)
+
+    @property
+    def breakpoints(self) -> tuple[Any, ...]:
+        """The inner points, in order, at which the formula or the status changes."""
+        from ..model.parameter.expressions import number_at
+
+        borders = (after.segments[0].low for _, after in pairwise(self.pieces))
+        inner = (point for point in dict.fromkeys(borders) if point in self.certificate.points)
+        return tuple(number_at(point) for point in inner if point is not None)
+
+    @property
+    def infeasible(self) -> Any:
+        """The sympy set where no mechanism meets the constraints."""
+        return _union(self.pieces, lambda answer: answer[0] == INFEASIBLE)
+
+    @property
+    def unbounded(self) -> Any:
+        """The sympy set where the objective has no greatest value."""
+        return _union(self.pieces, lambda answer: answer[0] == UNBOUNDED)
+
+    @property
+    def undecided(self) -> Any:
+        """The sympy set that was not reached. It is empty unless a limit cut the work short."""
+        return _union(self.pieces, lambda answer: answer[0] == UNDECIDED)
+
+    @property
+    def pieces(self) -> list[Piece]:
+        from ..present.pieces import optima, pieces_by
+
+        return pieces_by(self.family, self.certificate, optima(self.family, self.certificate))
+
+    def __bool__(self) -> bool:
+        return all(claim.status == OPTIMAL for claim in self.certificate.claims)
+
+    def paragraphs(self) -> list[str]:
+        from ..present.explain.ranges import explain_optima
+
+        require_proved(self)
+        return explain_optima(self.family, self.certificate.question, self.pieces)
+
+    def __repr__(self) -> str:
+        return f"<DesignOver: {count(len(self.pieces), 'piece')}>"

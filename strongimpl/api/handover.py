@@ -1,0 +1,51 @@
+"""Which mechanism a yes hands over.
+
+It is the simplest one that a bounded search finds, unless that might break a constraint in some
+equilibrium and another provably does not. Only the verifier's arguments say which does.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..mechanisms.mechanism import Mechanism
+from ..proofs.certificate import Guarded, Yes
+from ..proofs.flags import PureYes
+from ..search.construction import mechanism_from
+from ..search.deletions import simplest_proof
+from ..search.keeping import keeping_proofs
+from ..search.problem import Problem
+from ..search.small.search import small_proof
+from ..verify.keeping import keeps_constraints
+
+
+class Handed(NamedTuple):
+    """A mechanism, the proof that it is made from, and whether it keeps the constraints."""
+
+    proof: Yes
+    mechanism: Mechanism
+    keeps_constraints: bool
+
+
+def hand_over(problem: Problem, proof: Yes) -> Handed:
+    """The problem's instance has the selection that the certificate's `proof` is for."""
+    instance, question = problem.instance, problem.question
+
+    def made_from(candidate: Yes) -> Handed:
+        mechanism = mechanism_from(instance.without_sets(), question, candidate)
+        keeps = keeps_constraints(instance, question, candidate, mechanism, problem.clock)
+        return Handed(candidate, mechanism, keeps)
+
+    simplest = made_from(_simplest(problem, proof))
+    if simplest.keeps_constraints:
+        return simplest
+    others = map(made_from, keeping_proofs(problem, proof))
+    return next((other for other in others if other.keeps_constraints), simplest)
+
+
+def _simplest(problem: Problem, proof: Yes) -> Yes:
+    if isinstance(proof, PureYes):
+        return small_proof(problem.instance, problem.question, proof)
+    if isinstance(proof, Guarded) and problem.question.concept.mixes:
+        return simplest_proof(problem, proof)
+    return proof

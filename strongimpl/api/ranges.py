@@ -1,0 +1,147 @@
+"""`decide_over` and `design_over`: the methods of `decide` and `design`, along a sweep."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from ..model.constraints import Constraint, conditions_of
+from ..model.counts import read_switch
+from ..model.design_question import INFEASIBLE, OPTIMAL, UNBOUNDED, DesignQuestion
+from ..model.errors import InputError, LimitExceeded, Undecided
+from ..model.frozen import require_type
+from ..model.instance import Instance
+from ..model.limits import Clock
+from ..model.objective import Objective
+from ..model.parameter.family import Family
+from ..model.question import Question
+from ..proofs.certificate import No
+from ..proofs.ranges import Best, RangeCertificate, RangeDesignCertificate, Verdict
+from ..search.optimum.problem import DesignProgram
+from ..search.optimum.search import Bounds, BranchAndBound
+from ..search.problem import Problem
+from ..search.weak import weak_proof
+from .answers import AnyAnswer, trusted
+from .answers_over import DecisionOver, DesignOver
+from .deciding import read_method, strong_proof, weak_refutation
+from .progress import progress_bar
+from .sweep import Sweep
+
+
+def decide_over(
+    family: Family,
+    *,
+    method: str = "auto",
+    on_support: bool = False,
+    constraints: Iterable[Constraint] = (),
+    lotteries: bool | None = None,
+    direct: bool = False,
+    mixed: bool = False,
+    rationalizable: bool = False,
+    time_limit: float | None = None,
+    progress: bool = False,
+) -> DecisionOver:
+    """The exact sets of the parameter's values where `decide` says yes, no, or neither.
+
+    The keywords are those of `decide`, except that the mechanism may always randomise, and the
+    numbers in the constraints may hold the parameter. No answer
+    rests on sampling: thresholds may be irrational, and each is decided in its own right.
+
+    Raises:
+        LimitExceeded: When a limit is reached. Its `partial` holds the pieces proved by then.
+    """
+    _require_family(family, lotteries)
+    question = family.read_question(
+        Question,
+        on_support=on_support,
+        constraints=constraints,
+        lotteries=True,
+        direct=direct,
+        mixed=mixed,
+        rationalizable=rationalizable,
+    )
+    polyhedral = read_method(method) == "polyhedral"
+    with progress_bar(progress, "deciding", " steps") as advance:
+        clock = Clock(time_limit, advance)
+        sweep = Sweep(family, question, partial(_verdict, polyhedral, clock), clock)
+        return _swept(
+            sweep,
+            lambda: DecisionOver(family, RangeCertificate(*sweep.finished(Verdict()), question)),
+        )
+
+
+def design_over(
+    family: Family,
+    *,
+    maximize: str | Objective,
+    constraints: Iterable[Constraint] = (),
+    lotteries: bool = True,
+    keep_choice: bool = False,
+    time_limit: float | None = None,
+    progress: bool = False,
+) -> DesignOver:
+    """The optimum of `design` as an exact, piecewise formula in the parameter.
+
+    It is the optimum of the truthful equilibrium, and the mechanism may always randomise. The
+    numbers in the objective and the constraints may hold the parameter.
+
+    Raises:
+        LimitExceeded: When a limit is reached. Its `partial` holds the pieces proved by then.
+    """
+    _require_family(family, lotteries)
+    question = family.read_question(
+        DesignQuestion,
+        maximize=maximize,
+        constraints=constraints,
+        keep_choice=keep_choice,
+    )
+    with progress_bar(progress, "designing", " steps") as advance:
+        clock = Clock(time_limit, advance)
+        sweep = Sweep(family, question, partial(_best, clock), clock)
+        return _swept(
+            sweep,
+            lambda: DesignOver(family, RangeDesignCertificate(*sweep.finished(Best()), question)),
+        )
+
+
+def _require_family(family: Family, lotteries: Any) -> None:
+    require_type(family, Family, "family")
+    if lotteries is not None and not read_switch(lotteries, "lotteries"):
+        raise InputError("over a range the mechanism may always randomise; leave out lotteries")
+
+
+def _swept(sweep: Sweep, answer: Callable[[], AnyAnswer]) -> AnyAnswer:
+    try:
+        with sweep.clock.binding():
+            sweep.run()
+    except LimitExceeded as error:
+        error.partial = trusted(answer())
+        error.args = (f"{error}. The error's `partial` holds the pieces that are proved",)
+        raise
+    return trusted(answer())
+
+
+def _verdict(polyhedral: bool, clock: Clock, instance: Instance, question: Question) -> Verdict:
+    problem = Problem(instance, question, clock, polyhedral and not instance.is_symbolic)
+    if refutation := weak_refutation(problem):
+        return Verdict(refutation)
+    proof = None
+    with suppress(Undecided):
+        proof = strong_proof(problem)
+    return Verdict(proof, weak_proof(problem) if isinstance(proof, No | None) else None)
+
+
+def _best(clock: Clock, instance: Instance, question: DesignQuestion) -> Best:
+    program = DesignProgram(
+        instance, question, conditions_of(instance, question.constraints), clock
+    )
+    search = BranchAndBound(program, Bounds())
+    proof = search.run()
+    if search.best is None:
+        return Best(UNBOUNDED if proof.ray else INFEASIBLE, None, proof)
+    choices, payments = program.unknowns.all_choices_at, program.truthful.payments_at
+    reached = replace(proof, choices=choices(search.best), payments=payments(search.best))
+    return Best(OPTIMAL, search.bounds.lower, reached)

@@ -1,0 +1,162 @@
+"""Deciding many instances, in this process or on any `concurrent.futures.Executor`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Generator, Iterable, Iterator, Sized
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from typing import Any
+
+from ..model.constraints import Constraint, read_constraints
+from ..model.counts import read_count, read_switch
+from ..model.errors import InputError
+from ..model.frozen import require_type
+from ..model.instance import Instance
+from ..model.limits import Clock, current_limits, limits
+from ..model.question import Concept
+from ..model.text import brief
+from ..proofs.certificate import Certificate
+from .answers import Decision, trusted
+from .deciding import decide, read_method
+from .executors import map_on
+from .progress import progress_bar
+
+# What a worker sends back: a decision without its instance, or the error.
+Answer = tuple[bool, Certificate, str] | Exception
+
+
+@dataclass(frozen=True, repr=False)
+class SurveyResult:
+    """One instance's decision, or the error that stood in its way.
+
+    It has no truth value, because an undecided instance is not a no.
+
+    Attributes:
+        instance: The instance as it was given.
+        decision: `None` if undecided.
+        error: `None` if decided.
+    """
+
+    instance: Instance
+    decision: Decision | None = None
+    error: Exception | None = None
+
+    @property
+    def implementable(self) -> bool | None:
+        """The strong verdict, or `None` if undecided."""
+        return None if self.decision is None else self.decision.implementable
+
+    @property
+    def weakly_implementable(self) -> bool | None:
+        """The weak verdict, which a time-out may still have reached; otherwise `None`."""
+        if self.decision is None:
+            return getattr(self.error, "weakly_implementable", None)
+        return self.decision.weakly_implementable
+
+    def __bool__(self) -> bool:
+        raise TypeError("a survey result may be undecided; test its .implementable instead")
+
+    def __repr__(self) -> str:
+        shown = brief(self.error) if self.decision is None else repr(self.decision)
+        return f"<SurveyResult: {shown}>"
+
+
+def survey(
+    instances: Iterable[Instance],
+    *,
+    executor: Executor | None = None,
+    progress: bool = False,
+    in_flight: int | None = None,
+    batch: int = 1,
+    method: str = "auto",
+    on_support: bool = False,
+    constraints: Iterable[Constraint] = (),
+    lotteries: bool | None = None,
+    direct: bool = False,
+    mixed: bool = False,
+    rationalizable: bool = False,
+    time_limit: float | None = None,
+) -> Iterator[SurveyResult]:
+    """Decide each instance, lazily and in order. One that fails loses no other result.
+
+    Args:
+        instances: Any iterable, an endless one too.
+        executor: A thread or process pool, or a Dask `Client`. It is not shut down.
+            By default the work runs in this process.
+        progress: Show a progress bar if the work is long.
+        in_flight: How many tasks the executor holds at once. The default, eight a local core,
+            may be too few for a large cluster.
+        batch: How many instances make one task. A few dozen pay off when each takes only
+            milliseconds.
+        method: As in `decide`.
+        on_support: As in `decide`.
+        constraints: As in `decide`.
+        lotteries: As in `decide`. By default it is settled for each instance.
+        direct: As in `decide`.
+        mixed: As in `decide`.
+        rationalizable: As in `decide`.
+        time_limit: Seconds for each instance.
+
+    Raises:
+        RuntimeError: While results are read, if the executor's workers cannot start, or if its
+            Dask client has closed.
+    """
+    require_type(instances, Iterable, "instances")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor must be a concurrent.futures.Executor, not {brief(executor)}")
+    window = 8 * (os.cpu_count() or 1) if in_flight is None else read_count(in_flight, "in_flight")
+    batch = read_count(batch, "batch")
+    Clock(time_limit)
+    options = {
+        "method": read_method(method),
+        "on_support": read_switch(on_support, "on_support"),
+        "constraints": read_constraints(constraints),
+        "lotteries": None if lotteries is None else read_switch(lotteries, "lotteries"),
+        "direct": read_switch(direct, "direct"),
+        **Concept.read(mixed, rationalizable).keywords,
+        "time_limit": time_limit,
+    }
+    work = partial(_attempt, options, current_limits())
+    if executor is None:
+        return _results(((item, work(item)) for item in instances), instances, progress)
+    return _results(map_on(executor, work, instances, batch, window), instances, progress)
+
+
+def _attempt(options: dict[str, Any], sizes: dict[str, int], instance: Instance) -> Answer:
+    try:
+        with limits(**sizes):
+            decision = decide(instance, **options)
+    except Exception as error:
+        # The traceback would keep the whole search alive for as long as the result is.
+        return error.with_traceback(None)
+    return decision.weakly_implementable, decision.certificate, decision.method
+
+
+def _result(instance: Instance, answer: Answer) -> SurveyResult:
+    if isinstance(answer, Exception):
+        return SurveyResult(instance, error=answer)
+    weakly, certificate, method = answer
+    decision = Decision(instance, certificate.implementable, weakly, certificate, method)
+    return SurveyResult(instance, trusted(decision))
+
+
+def _results(
+    answers: Generator[tuple[Instance, Answer], None, None], source: object, shown: bool
+) -> Iterator[SurveyResult]:
+    total = len(source) if isinstance(source, Sized) else None
+    with closing(answers), progress_bar(shown, "surveying", " instances", total) as advance:
+        for instance, answer in answers:
+            if advance:
+                advance()
+            yield _result(instance, answer)
+
+
+def choice_functions(instance: Instance) -> Iterator[Instance]:
+    """The instance with each of its |X|^|Θ| sure choice functions, lazily and in order."""
+    require_type(instance, Instance, "instance")
+    choices = product(range(len(instance.outcomes)), repeat=instance.grid.size)
+    return map(instance.with_choices, choices)

@@ -1,0 +1,132 @@
+"""Instances, mechanisms and survey results as tidy DataFrames, with the `pandas` extra."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+from ..api.surveys import SurveyResult
+from ..mechanisms.mechanism import Mechanism
+from ..model.errors import InputError
+from ..model.grid import Grid, require_table_fits
+from ..model.instance import Instance
+from ..model.lottery import chances_of
+from ..model.text import brief, raw_text, visible
+
+Column = tuple[str, Sequence[Any]]
+
+
+class _Label(str):
+    """Equal to the user's text. pandas shows a cell by `str`, which here escapes what is hidden."""
+
+    def __str__(self) -> str:
+        return visible(self[:])
+
+
+def _safe_to_show(label: Any) -> Any:
+    if type(label) is tuple:
+        return tuple(map(_safe_to_show, label))
+    return _Label(label) if type(label) is str and visible(label) != label else label
+
+
+def to_frame(thing: Instance | Mechanism | Iterable[SurveyResult]) -> Any:
+    """A tidy pandas DataFrame. Numbers stay Fractions, and labels stay themselves.
+
+    | thing | a row for each | columns |
+    | --- | --- | --- |
+    | an instance | state and outcome | each agent's type, `outcome`, `prior`, `chosen` (the outcome's probability under f), and `value to` each agent |
+    | a mechanism | bid profile | each agent's bid, `outcome`, and `payment to` each agent |
+    | survey results | instance | `instance`, `implementable`, `weakly_implementable` (missing if undecided), `error` |
+
+    With choice sets, `chosen` is missing at a set, and a column `acceptable` marks its outcomes.
+    A column whose name is already taken gets a prime.
+    """  # noqa: E501
+    try:
+        import pandas
+    except ImportError:
+        raise ImportError("to_frame needs pandas: install strongimpl's `pandas` extra") from None
+    if isinstance(thing, Instance):
+        columns = _instance_columns(thing)
+    elif isinstance(thing, Mechanism):
+        columns = _mechanism_columns(thing)
+    else:
+        verdicts = dict.fromkeys(["implementable", "weakly_implementable"], "boolean")
+        return _frame(pandas, _survey_columns(thing)).astype(verdicts)
+    return _frame(pandas, columns)
+
+
+def _frame(pandas: Any, columns: Iterable[Column]) -> Any:
+    named: dict[str, Any] = {}
+    for name, cells in columns:
+        while name in named:
+            name += "'"
+        named[name] = _series(pandas, cells)
+    return pandas.DataFrame(named).set_axis(_series(pandas, list(named)), axis="columns")
+
+
+def _series(pandas: Any, labels: Sequence[Any]) -> Any:
+    cells = list(map(_safe_to_show, labels))
+    # Left to itself, pandas would turn mixed labels into floats, and None into NaN.
+    is_plain = set(map(type, cells)) in ({int}, {str}, {bool})
+    return pandas.Series(cells, dtype=None if is_plain else object)
+
+
+def _label_columns(grid: Grid, cells: Iterable[tuple[Any, ...]]) -> list[Column]:
+    return list(zip(map(raw_text, grid.agents), zip(*cells, strict=True), strict=True))
+
+
+def _instance_columns(instance: Instance) -> list[Column]:
+    states, outcomes = instance.states(), range(len(instance.outcomes))
+    rows = [(k, x) for k in range(len(states)) for x in outcomes]
+    chances = [dict(chances_of(choice)) for choice in instance.choices]
+    unknown = {*instance.left_out, *instance.set_at}
+    chosen = [None if k in unknown else chances[k].get(x, Fraction(0)) for k, x in rows if chances]
+    acceptable = [
+        None if k in instance.left_out else x in instance.drawable(k)
+        for k, x in rows
+        if instance.sets
+    ]
+    return [
+        *_label_columns(instance.grid, (states[k] for k, _ in rows)),
+        ("outcome", instance.outcomes * len(states)),
+        ("prior", [Fraction(instance.weights[k], instance.total_weight) for k, _ in rows]),
+        *[("chosen", chosen)] * bool(chosen),
+        *[("acceptable", acceptable)] * bool(acceptable),
+        *(
+            (f"value to {raw_text(agent)}", [instance.value_at(i, x, k) for k, x in rows])
+            for i, agent in enumerate(instance.agents)
+        ),
+    ]
+
+
+def _mechanism_columns(mechanism: Mechanism) -> list[Column]:
+    grid = mechanism.grid
+    mechanism.require_listable()
+    require_table_fits(grid.sizes, len(grid.agents))
+    plays = [mechanism.play(grid.positions(cell)) for cell in range(grid.size)]
+    return [
+        *_label_columns(grid, grid),
+        ("outcome", [outcome for outcome, _ in plays]),
+        *(
+            (f"payment to {raw_text(agent)}", [payments[i] for _, payments in plays])
+            for i, agent in enumerate(grid.agents)
+        ),
+    ]
+
+
+def _survey_columns(thing: object) -> list[Column]:
+    def refusal(given: object) -> InputError:
+        return InputError(
+            f"to_frame takes an instance, a mechanism or survey results, not {brief(given)}"
+        )
+
+    if isinstance(thing, str) or not isinstance(thing, Iterable):
+        raise refusal(thing)
+    results = []
+    for result in thing:
+        if not isinstance(result, SurveyResult):
+            raise refusal(result)
+        results.append(result)
+    names = ("instance", "implementable", "weakly_implementable", "error")
+    return [(name, [getattr(result, name) for result in results]) for name in names]

@@ -1,0 +1,1 @@
+"""Each kind of mechanism as a rule, with witnesses and strategy profiles."""

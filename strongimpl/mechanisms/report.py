@@ -1,0 +1,71 @@
+"""The result of a check."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from ..model.frozen import Shown
+from ..model.text import count, cut, short_number
+
+if TYPE_CHECKING:
+    from .mechanism import StrategyProfile
+    from .mixed_profile import MixedProfile
+
+
+@dataclass(frozen=True, repr=False)
+class Failure:
+    """One thing that is wrong. For a broken inequality, `left relation right` should have held.
+
+    Attributes:
+        message: What is wrong, in the user's labels.
+        agent: For a profitable deviation, who gains.
+        type: The type that gains.
+        deviation: The bid she gains by, or a bad bid that is rationalizable.
+        conjecture: For that bid, `{(the others' types, their bids): probability}`, to which it is a
+            best reply.
+    """
+
+    message: str
+    left: Fraction | None = None
+    relation: str = ""
+    right: Fraction | None = None
+    agent: Any = None
+    type: Any = None
+    deviation: Any = None
+    conjecture: Any = None
+
+    def __str__(self) -> str:
+        if self.left is None or self.right is None:
+            return self.message
+        needed = f"{short_number(self.left)} {self.relation} {short_number(self.right)}"
+        return f"{self.message} (needs {needed})"
+
+    def __repr__(self) -> str:
+        return f"<Failure: {cut(str(self), 200)}>"
+
+
+@dataclass(frozen=True, repr=False)
+class Report(Shown):
+    """Truthy exactly when the claim holds.
+
+    Attributes:
+        claim: What was checked.
+        failures: Why it does not hold; empty if it does.
+        equilibrium: A bad equilibrium, when one is the reason. It is a `MixedProfile` if mixed
+            equilibria were asked about.
+    """
+
+    claim: str
+    failures: tuple[Failure, ...] = ()
+    equilibrium: StrategyProfile | MixedProfile | None = None
+
+    def __bool__(self) -> bool:
+        return not self.failures
+
+    def __repr__(self) -> str:
+        if self:
+            return "<Report: valid>"
+        first = cut(str(self.failures[0]), 120)
+        return f"<Report: {count(len(self.failures), 'failure')}: {first}>"

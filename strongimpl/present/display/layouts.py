@@ -1,0 +1,268 @@
+"""What each object shows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from itertools import product
+from typing import Any
+
+from ...mechanisms.alarms import Alarming
+from ...mechanisms.audits import Auditing
+from ...mechanisms.counterflags import Augmentation
+from ...mechanisms.evaluation import Evaluation
+from ...mechanisms.flags import Flag, FlagRules
+from ...mechanisms.mechanism import Mechanism, StrategyProfile
+from ...mechanisms.mixed_profile import MixedProfile
+from ...mechanisms.report import Report
+from ...mechanisms.wagers import Wagering
+from ...mechanisms.witness import Witness
+from ...model.constraints import Constraint
+from ...model.errors import InputError
+from ...model.field import ratio
+from ...model.frozen import Shown
+from ...model.grid import Grid
+from ...model.instance import Instance
+from ...model.lottery import Lottery, labelled
+from ...model.objective import Objective
+from ...model.one_of import OneOf
+from ...model.parameter.family import Family
+from ...model.text import brief, count
+from ...proofs.certificate import Certificate
+from ...proofs.optimum import DesignCertificate
+from ...proofs.ranges import RangeCertificate, RangeDesignCertificate
+from .blocks import Block, Cell, Extent, Table, sentence, table
+from .rules import alarm_rules, audit_rules, counterflag_rules, wager_rules
+
+# With more agents than this, one column holds the whole tuple of their types or bids.
+_OWN_COLUMNS = 4
+_DETAILS_ON_SCREEN = 10
+
+
+def layout(thing: object, most: Extent) -> list[Block]:
+    rows: Iterator[list[Cell]]
+    match thing:
+        case Instance():
+            return [_instance(thing, most)]
+        case Mechanism():
+            return _mechanism(thing, most)
+        case Witness():
+            return [repr(thing)[1:-1], *_direct_and_flags(thing, most)]
+        case Flag():
+            title = f"Flag of {most.agent(thing.agent)}"
+            header = ["others report", "outcome", "payment"]
+            return [table(title, header, _flag_rows(thing, most), len(thing.table), most)]
+        case StrategyProfile():
+            plans = thing.strategies
+            bids = [(a, t, bid) for a, plan in plans.items() for t, bid in plan.items()]
+            rows = (list(map(most.name, labels)) for labels in bids)
+            return [table("Strategy profile", ["agent", "type", "bid"], rows, len(bids), most, 2)]
+        case MixedProfile():
+            return [_mixed_profile(thing, most)]
+        case Evaluation():
+            return [_evaluation(thing, most)]
+        case Lottery():
+            rows = ([most.name(outcome), chance] for outcome, chance in thing.items())
+            return [table("Lottery", ["outcome", "probability"], rows, len(thing.chances), most)]
+        case OneOf():
+            return [most.name(thing)]
+        case Family():
+            return _family(thing, most)
+        case Shown() if hasattr(thing, "paragraphs"):
+            return list(thing.paragraphs())
+        case Shown() if hasattr(thing, "explain"):
+            return _answer(thing, most)
+        case Objective():
+            return [f"The expectation of {thing.words}."]
+        case Report():
+            return _report(thing, most)
+        case Certificate() | DesignCertificate() | RangeCertificate() | RangeDesignCertificate():
+            return [repr(thing)[1:-1]]
+    if isinstance(thing, Constraint):
+        return [str(thing)]
+    raise InputError(f"cannot lay out {brief(thing)}: give an instance, a mechanism or a result")
+
+
+def _answer(answer: Any, most: Extent) -> list[Block]:
+    """A decision or a design. Importing their classes would load the solvers."""
+    lines: list[Block] = answer.explain().splitlines()
+    is_optimum = isinstance(answer.certificate, DesignCertificate) and answer.mechanism is not None
+    return lines + layout(answer.mechanism, most) if is_optimum else lines
+
+
+def _size(grid: Grid, most: Extent) -> str:
+    sizes = most.listing(map(most.name, grid.sizes), len(grid.sizes), 12, " x ")
+    noun = grid.noun if sizes == "1" else f"{grid.noun}s"
+    return f"{count(len(grid.agents), 'agent')}, {sizes} {noun}"
+
+
+def _key_heads(grid: Grid, together: str, most: Extent) -> list[str]:
+    return list(map(most.agent, grid.agents)) if len(grid.agents) <= _OWN_COLUMNS else [together]
+
+
+def _keys(grid: Grid, cell: int, most: Extent) -> list[str]:
+    labels = grid.labels(cell)
+    return list(map(most.name, labels if len(labels) <= _OWN_COLUMNS else [labels]))
+
+
+def _others(others: tuple[object, ...], most: Extent) -> str:
+    return most.name(others[0] if len(others) == 1 else others)
+
+
+def _family(family: Family, most: Extent) -> list[Block]:
+    from .parameters import formula, stretch
+
+    first, *_, last = family.span.cut(()) * 2
+    title = sentence("Family, for {place}.", place=stretch(first, last, family.parameter))
+    ties = {"first": "the first", "random": "a draw", "any": "any"}.get(family.ties or "")
+    rule = f"The choice is efficient. Of tied outcomes it takes {ties}."
+    entries = _instance(family.tables, most, partial(formula, parameter=family.parameter))
+    return [title, *[rule] * bool(ties), entries]
+
+
+def _instance(instance: Instance, most: Extent, cell: Callable[[Any], Cell] = Fraction) -> Table:
+    pairs = list(product(range(len(instance.agents)), range(len(instance.outcomes))))
+    grid, left_out = instance.grid, set(instance.left_out)
+
+    def row(state: int) -> Iterator[Cell]:
+        yield from _keys(grid, state, most)
+        yield cell(ratio(instance.weights[state], instance.total_weight))
+        if state in left_out:
+            yield "(left out)"
+        elif instance.choices:
+            yield most.name(instance.wanted(state))
+        yield from (cell(instance.value_at(i, x, state)) for i, x in pairs)
+
+    keys, agents = _key_heads(grid, "state", most), list(map(most.agent, instance.agents))
+    outcomes = [most.titled("outcome", outcome) for outcome in instance.outcomes]
+    header = [*keys, "prior", *["choice"] * bool(instance.choices)]
+    header += [f"{agents[i]}: {outcomes[x]}" for i, x in pairs]
+    size = f"{_size(grid, most)}, {count(len(outcomes), 'outcome')}"
+    title = f"Instance: {size} (values are headed agent: outcome)"
+    return table(title, header, map(row, range(grid.size)), grid.size, most, len(keys))
+
+
+def _mechanism(mechanism: Mechanism, most: Extent) -> list[Block]:
+    title = f"Mechanism: {_size(mechanism.grid, most)}"
+    match rule := mechanism.rule:
+        case Augmentation():
+            title += ". A bid is a type, a flag, or a watcher's counterflag."
+            return [title, *_direct_and_flags(rule.witness, most), *counterflag_rules(rule, most)]
+        case Wagering():
+            reports = _plays("Type reports, before wagers:", rule.direct, most)
+            return [f"{title}.", *wager_rules(rule, most), reports]
+        case Alarming():
+            plain = Mechanism(mechanism.agents, rule.instance.types, rule)
+            return [f"{title}.", *alarm_rules(rule), _plays("Plain type reports:", plain, most)]
+        case Auditing():
+            plain = Mechanism(mechanism.agents, rule.instance.types, rule)
+            return [f"{title}.", *audit_rules(rule), _plays("Plain type reports:", plain, most)]
+    return [_plays(title, mechanism, most)]
+
+
+def _plays(title: str, mechanism: Mechanism, most: Extent) -> Table:
+    grid = mechanism.grid
+
+    def row(cell: int) -> list[Cell]:
+        outcome, payments = mechanism.play(grid.positions(cell))
+        return [*_keys(grid, cell, most), most.name(outcome), *payments]
+
+    keys = _key_heads(grid, "bids", most)
+    header = [*keys, "outcome", *(f"to {most.agent(agent)}" for agent in grid.agents)]
+    return table(title, header, map(row, range(grid.size)), grid.size, most, len(keys))
+
+
+def _mixed_profile(profile: MixedProfile, most: Extent) -> Table:
+    rows: list[list[Cell]] = [
+        [most.name(agent), most.name(t), most.name(bid), chance]
+        for agent, plan in profile.strategies.items()
+        for t, bids in plan.items()
+        for bid, chance in bids.items()
+    ]
+    header = ["agent", "type", "bid", "probability"]
+    return table("Mixed strategy profile", header, rows, len(rows), most, keys=2)
+
+
+def _evaluation(evaluation: Evaluation, most: Extent) -> Table:
+    rows: list[list[Cell]] = [
+        [most.name(agent), most.name(t), utility, evaluation.payment(agent, t)]
+        for agent, utilities in evaluation.utilities.items()
+        for t, utility in utilities.items()
+    ]
+    header = ["agent", "type", "expected utility", "expected payment to her"]
+    revenue, welfare = map(most.name, (evaluation.revenue, evaluation.welfare))
+    title = f"Evaluation: revenue {revenue}, welfare {welfare}"
+    return table(title, header, rows, len(rows), most, keys=2)
+
+
+def _flag_rows(flag: Flag, most: Extent) -> Iterator[list[Cell]]:
+    return ([_others(u, most), most.name(x), paid] for u, (x, paid) in flag.table.items())
+
+
+def _direct_and_flags(witness: Witness, most: Extent) -> list[Block]:
+    blocks: list[Block] = [_plays("Type reports:", witness.direct, most)]
+    flags = witness.flags
+    if isinstance(flags, FlagRules):
+        blocks += _flag_rules(flags, replace(most, rows=most.items(_DETAILS_ON_SCREEN)))
+    elif flags:
+        rows = (
+            [f"flag {k}", most.name(flag.agent), *row]
+            for k, flag in enumerate(flags, 1)
+            for row in _flag_rows(flag, most)
+        )
+        header = ["bid", "of", "others report", "outcome", "her payment"]
+        blocks.append(table("Flags:", header, rows, sum(len(f.table) for f in flags), most, keys=3))
+    if witness.constraints:
+        kept = most.listing(map(str, witness.constraints), len(witness.constraints))
+        blocks.append(f"The payments for truthful reports meet: {kept}.")
+    return blocks
+
+
+def _flag_rules(flags: FlagRules, most: Extent) -> Iterator[Table]:
+    grid = flags.direct.grid
+
+    def start(position: int, agent: int, report: int) -> list[Cell]:
+        labels = grid.agents[agent], grid.axes[agent][report]
+        return [f"flag {position + 1}", *map(most.name, labels)]
+
+    def blocking(position: int) -> list[Cell]:
+        flag = flags.blocking[position]
+        others = grid.others(flag.agent)
+        changes = (
+            f"{most.name(labelled(x, flags.outcomes))} if {_others(others.labels(u), most)}"
+            for u, x in flag.changes
+        )
+        shown = most.listing(changes, len(flag.changes))
+        return [*start(position, flag.agent, flag.report), shown, flags.premiums[position]]
+
+    def bet(position: int) -> list[Cell]:
+        agent, report, u = flags.bet(position)
+        target = _others(grid.others(agent).labels(u), most)
+        loss = flags.stake * flags.chance(agent, report, u)
+        return [*start(position, agent, report), target, flags.stake - loss, -loss]
+
+    shared, split = ["bid", "of", "report"], len(flags.blocking)
+    if flags.blocking:
+        title = (
+            "Flags that count as a report, but change the outcome if the others report as shown:"
+        )
+        header = [*shared, "outcome", "extra payment"]
+        yield table(title, header, map(blocking, range(split)), split, most)
+    if flags.bettors:
+        title = "Flags that count as a report, with a side bet on what the others report:"
+        header = [*shared, "bets on", "extra if right", "extra if wrong"]
+        bets = range(split, len(flags))
+        yield table(title, header, map(bet, bets), len(bets), most)
+
+
+def _report(report: Report, most: Extent) -> list[Block]:
+    if report:
+        return [f"Valid: {report.claim}."]
+    shown = report.failures[: most.items(_DETAILS_ON_SCREEN)]
+    lines: list[Block] = [f"Not valid. The check was whether {report.claim}, and it found:"]
+    lines += [f"- {failure}" for failure in shown]
+    if hidden := len(report.failures) - len(shown):
+        lines.append(f"... {count(hidden, 'more failure')}")
+    return lines

@@ -1,0 +1,172 @@
+"""The *images* of a state: the states that it can be reported as, as a bit set over all states.
+
+Between components of one shape a consistent deception is one to one. So a *one-cell flag*, which
+changes a single cell (s, u) of f to an outcome x, forbids a pair (state, image) outright. It
+*fires* when the true state's gain from x is above a threshold that belongs to the image.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from ...proofs.offsets import BlockingFlag
+from .deceptions import BlockingTest
+from .integers import Array, bits, booleans_of, holding, largest, listed, mask_of
+from .regions import Offsets
+from .symmetry import NO_COMPONENT, Symmetry
+from .tables import AgentTables, BeliefClass
+from .variables import Domains
+
+_CACHE_BITS = 2**30
+
+
+class Images:
+    """With `monotone`, no true state may gain more from another outcome than its image does.
+
+    That forbids too much to prove a yes. But what it allows, no flag blocks at any offsets.
+    """
+
+    def __init__(self, symmetry: Symmetry, test: BlockingTest, monotone: bool) -> None:
+        self.symmetry, self.variables, self.tables = symmetry, symmetry.variables, symmetry.tables
+        self.clock, self.size = self.tables.clock, self.tables.grid.size
+        self.in_state = self.variables.in_state
+        self._thresholds = [
+            (agent, _own_gains(agent) if monotone else _thresholds(agent, test.offsets))
+            for agent in test.flagging
+            if agent.spread > 1  # Otherwise she is indifferent, and no flag of hers fires.
+        ]
+        self._choice: list[int] = listed(self.tables.marks, self.clock)
+        self._colour: list[int] = listed(symmetry.state_colour, self.clock)
+        self._state_of_colour = dict(zip(self._colour, range(self.size), strict=True))
+        self._flags_used_at = 0
+        cached: Callable[..., Callable[..., int]] = lru_cache(max(64, _CACHE_BITS // self.size))
+        self.with_type = cached(self._with_type)
+        self.with_any_type = cached(self._with_any_type)
+        self.allowed = cached(self._allowed)
+        self._with_choice = cached(self._choosing)
+        self._with_set = cached(lambda state: mask_of(self.tables.accepting(state)))
+        self._allowed_by_prior = cached(self._by_prior)
+
+    def _with_type(self, variable: int) -> int:
+        """The states that hold the variable's type."""
+        self.clock.tick()
+        return mask_of(self.variables.by_state[self.variables.agent_of[variable]] == variable)
+
+    def _with_any_type(self, agent: int, reports: int) -> int:
+        """The states in which the agent's type is one of `reports`."""
+        self.clock.tick()
+        first, states = self.variables.first[agent], 0
+        for s in bits(reports):
+            states |= self.with_type(first + s)
+        return states
+
+    def _choosing(self, number: int) -> int:
+        """The states in which f makes this choice."""
+        self.clock.tick()
+        return mask_of(self.tables.marks == number)
+
+    def within(self, state: int, domains: Domains) -> int:
+        """The states whose every type is in the domain of the true one."""
+        mask = -1
+        for agent, variable in enumerate(self.in_state[state]):
+            mask &= self.with_any_type(agent, domains[variable])
+        return mask
+
+    def _by_prior(self, colour: int) -> int:
+        """The images that Lemma C allows to any state of this colour."""
+        symmetry, state = self.symmetry, self._state_of_colour[colour]
+        component = symmetry.state_component[state]
+        if component == NO_COMPONENT:
+            return (1 << self.size) - 1
+        covered = np.isin(symmetry.state_component, symmetry.smaller(symmetry.shape[component]))
+        if self.tables.weights[state]:
+            covered &= self.tables.weights > 0
+        return mask_of(covered | (symmetry.state_colour == colour))
+
+    def _allowed(self, state: int) -> int:
+        """The images that the prior allows, and at which no one-cell flag fires."""
+        colour, f = self._colour[state], self.tables.f
+        allowed = self._allowed_by_prior(colour)
+        if not self.tables.weights[state] or not self._thresholds:
+            return allowed
+        fires = np.zeros(self.size, dtype=bool)
+        for agent, thresholds in self._thresholds:
+            self.clock.tick()
+            values = agent.state_values[state]
+            # By outcome x and image: what the true state gains from x over f(image).
+            gains = (values[:, None] - f.every_expected(values)).take(f.numbers, axis=1)
+            fires |= (gains > thresholds).any(axis=0)
+        return allowed & ~mask_of(fires & (self.symmetry.state_colour == colour))
+
+    def changing(self, state: int, domains: Domains) -> int:
+        """The state's possible images at which f makes another choice."""
+        is_set = state in self.tables.sets
+        harmless = self._with_set(state) if is_set else self._with_choice(self._choice[state])
+        wrong = self.within(state, domains) & ~harmless
+        if not wrong:
+            return 0
+        possible = wrong & self.allowed(state)
+        if not possible:
+            self.rely_on_flags(state, wrong)
+        return possible
+
+    def rely_on_flags(self, state: int, images: int) -> None:
+        """The proof needs whichever one-cell flags keep `state` from these images."""
+        by_prior = self._allowed_by_prior(self._colour[state])
+        self._flags_used_at |= images & by_prior & ~self.allowed(state)
+
+    def used_flags(self) -> list[BlockingFlag]:
+        """The one-cell flags at the images relied on, but for those that can never fire."""
+        used, f, flags = booleans_of(self._flags_used_at, self.size), self.tables.f, []
+        for agent, thresholds in self._thresholds:
+            # By x and image. Over a draw, the mean of the greatest gains is an upper bound.
+            greatest = f.every_expected(_greatest_gains(agent))[:, f.numbers]
+            needed = (greatest > thresholds) & used
+            flags += [
+                BlockingFlag(agent.index, s, ((u, x),))
+                for s, u, x in self.clock.pacing(np.argwhere(agent.by_type(needed.T)).tolist())
+            ]
+        return flags
+
+
+def _greatest_gains(agent: AgentTables) -> Array:
+    """By outcomes x and y, the most that any state gains from x over y, in value units."""
+    values = agent.state_values
+    outcomes = agent.tables.clock.pacing(range(values.shape[1]), every=1)
+    return np.stack([(values - values[:, [y]]).max(axis=0) for y in outcomes], axis=1)
+
+
+def _own_gains(agent: AgentTables) -> Array:
+    """By outcome x and state, the state's gain from x over its own choice, in value units."""
+    values, f = agent.state_values, agent.tables.f
+    agent.tables.clock.tick()
+    return np.ascontiguousarray(values.T - f.expected(values, np.arange(len(values)), f.numbers))
+
+
+def _thresholds(agent: AgentTables, offsets: dict[BeliefClass, Offsets]) -> Array:
+    """By outcome x and image (s, u), the gain above which the one-cell flag fires, in value units.
+
+    By (B) that is the most, over t in the class of s, of t's gain from x less σ(t, s) / q_s(u).
+    At a state of probability 0 it is out of reach.
+    """
+    tables = agent.tables
+    out_of_reach = holding(np.array(agent.spread, dtype=object), agent.spread)
+    thresholds = np.full((tables.grid.size, tables.width), out_of_reach)
+    for belief_class in agent.classes:
+        slack, denominator = offsets[belief_class].slack, offsets[belief_class].denominator
+        bound = 2 * (largest(slack) + denominator * belief_class.denominator + agent.spread)
+        values, slack = holding(belief_class.values, bound), holding(slack, bound)
+        divisors = holding(belief_class.belief, bound) * denominator
+        cells = np.arange(len(belief_class.support))
+        for vertex, members in enumerate(belief_class.members_at):
+            tables.clock.tick()
+            chosen = tables.f.expected(values, cells, belief_class.rows[members[0]])
+            # Gains are integers, so rounding σ(t, s) / q_s(u) up loses nothing.
+            slack_per_cell = -(-slack[:, vertex, None] // divisors)
+            highest = (values - (chosen + slack_per_cell)[:, :, None]).max(axis=0)
+            for member in members:
+                thresholds[agent.states[belief_class.types[member], belief_class.support]] = highest
+    return np.ascontiguousarray(thresholds.T)

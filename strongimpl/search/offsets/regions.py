@@ -1,0 +1,141 @@
+"""Regions of offsets: incentive compatibility, cut down by splits c(high) − c(low) > b or ≤ b.
+
+Both are difference constraints within one belief class, so a region is a graph for each class.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from ...proofs.offsets import Split
+from .integers import Array, by_blocks, holding, largest
+from .paths import inner_point, shortest_paths
+from .tables import BeliefClass
+
+Edge = tuple[int, int]
+
+
+class Offsets:
+    """One class's offsets: vertex k has `numerators[k] / denominator` class units."""
+
+    def __init__(
+        self, belief_class: BeliefClass, numerators: Sequence[int], denominator: int
+    ) -> None:
+        common = math.gcd(denominator, *numerators)
+        self.belief_class = belief_class
+        self.numerators = [numerator // common for numerator in numerators]
+        self.denominator = denominator // common
+
+    @classmethod
+    def from_money(cls, belief_class: BeliefClass, money: Sequence[Fraction]) -> Offsets:
+        """From the offsets of all the agent's types."""
+        types = [belief_class.types[member] for member in belief_class.first_members]
+        offsets = [money[t] * belief_class.units_per_money for t in types]
+        denominator = math.lcm(*(offset.denominator for offset in offsets))
+        return cls(belief_class, [int(offset * denominator) for offset in offsets], denominator)
+
+    def money(self, t: int) -> Fraction:
+        numerator = self.numerators[self.belief_class.vertex_of(t)]
+        return Fraction(numerator, self.denominator * self.belief_class.units_per_money)
+
+    @cached_property
+    def slack(self) -> Array:
+        """σ(t, s) in class units times `denominator`, by member t and vertex s."""
+        belief_class, lengths = self.belief_class, self.belief_class.lengths
+        bound = (largest(lengths) + 1) * self.denominator + 2 * max(map(abs, self.numerators))
+        offsets = holding(np.array(self.numerators, dtype=object), bound)
+        slack = by_blocks(
+            lambda block: holding(block, bound) * self.denominator - offsets,
+            lengths,
+            belief_class.clock,
+        )
+        slack += offsets[belief_class.vertices][:, None]
+        return slack
+
+    def slack_of(self, s: int) -> list[int]:
+        return list(self.slack[:, self.belief_class.vertex_of(s)].tolist())
+
+
+class OffsetRegion:
+    """One class's part of a region: c(b) − c(a) ≤ graph[a, b] / denominator, in class units."""
+
+    def __init__(
+        self, belief_class: BeliefClass, splits: Sequence[tuple[int, Split, bool]] = ()
+    ) -> None:
+        """`splits` holds (depth in the tree of splits, split, whether this is the side above)."""
+        self.belief_class, self.clock = belief_class, belief_class.clock
+        # Under a many-to-one deception, a bound can be a fraction of a unit.
+        bounds = [split.bound * belief_class.units_per_money for _, split, _ in splits]
+        self.denominator = math.lcm(*(bound.denominator for bound in bounds))
+        self.graph = belief_class.graph
+        if splits:
+            self.graph = self.graph.astype(object) * self.denominator
+        self._strict: set[Edge] = set()
+        # edge → the two types of the split that shortened it, and that split's depth
+        self._from_split: dict[Edge, tuple[int, int, int]] = {}
+        self._paths: dict[int, tuple[Array, list[int]]] = {}
+        for (depth, split, above), bound in zip(splits, bounds, strict=True):
+            # The side above is c(low) − c(high) < −bound.
+            start, end = (split.high, split.low) if above else (split.low, split.high)
+            edge = belief_class.vertex_of(start), belief_class.vertex_of(end)
+            length = int((-bound if above else bound) * self.denominator)
+            if length < self.graph[edge]:
+                self.graph[edge] = length
+                self._from_split[edge] = start, end, depth
+                self._strict.discard(edge)
+            if above and length == self.graph[edge]:
+                self._strict.add(edge)
+
+    def centre(self) -> Offsets:
+        """Offsets in the relative interior, the largest of them 0. Raises `NegativeCycle`."""
+        graph, scale = self.graph, 1
+        if len(graph) == 1:
+            return Offsets(self.belief_class, [0], 1)
+        if self._strict:
+            # Shorten each strict edge by 1 / scale. A simple cycle loses less than one unit in
+            # all, so only cycles of length zero turn negative.
+            scale = len(graph) + 1
+            graph = graph * scale
+            for edge in self._strict:
+                graph[edge] -= 1
+        # With private values any inner point blocks the same deceptions, so a quick one will do.
+        central = not self.belief_class.private.all()
+        point, denominator = inner_point(graph, central, self.clock)
+        numerators = (point - point.max()).tolist()
+        return Offsets(self.belief_class, numerators, denominator * scale * self.denominator)
+
+    def _shortest_paths(self, vertex: int) -> tuple[Array, list[int]]:
+        if vertex not in self._paths:
+            self._paths[vertex] = shortest_paths(self.graph, vertex, self.clock)
+        return self._paths[vertex]
+
+    def slack_of(self, s: int) -> list[int]:
+        """For each member t, the supremum of σ(t, s), in class units times `denominator`."""
+        source = self.belief_class.vertex_of(s)
+        distance = self._shortest_paths(source)[0].tolist()
+        lengths = self.belief_class.lengths[:, source].tolist()
+        pairs = zip(lengths, self.belief_class.vertices, strict=True)
+        return [length * self.denominator + distance[vertex] for length, vertex in pairs]
+
+    def path(self, s: int, t: int, splits_used: set[int]) -> tuple[int, ...]:
+        """Types whose bounds add up to the largest c(t) − c(s). Adds to `splits_used`, by depth."""
+        source = self.belief_class.vertex_of(s)
+        backwards = [self.belief_class.vertex_of(t)]
+        while backwards[-1] != source:
+            backwards.append(self._shortest_paths(source)[1][backwards[-1]])
+        # Types at one vertex are at distance 0, so the path may step between them freely.
+        types = [s]
+        for edge in pairwise(reversed(backwards)):
+            if edge in self._from_split:
+                start, end, depth = self._from_split[edge]
+                types += [start, end]
+                splits_used.add(depth)
+            else:
+                types.append(self.belief_class.binding_type(*edge))
+        return tuple(label for label, _ in groupby([*types, t]))

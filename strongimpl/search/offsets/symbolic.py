@@ -1,0 +1,171 @@
+"""Theorem A's steps for an instance over formulas, whose tables the integer kernel cannot read."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+
+from ...lp import Form, Infeasible, Program
+from ...mechanisms.mechanism import Strategies
+from ...model.beliefs import Viewpoint, viewpoints
+from ...model.field import ORDER, ordered_by
+from ...model.instance import Instance
+from ...model.limits import Clock
+from ...model.lottery import chances_of, is_random
+from ...model.parameter.members import evaluated
+from ...model.question import Question
+from ...proofs.cases import Close, Numbers, Pigeonhole, Step, Truthful
+from ...proofs.offsets import Blocking, Cycle, OffsetRefutation
+from ..valuations import private_preferences
+from . import OffsetMethod
+
+Graph = Mapping[int, Sequence[int]]
+
+
+class SymbolicOffsets:
+    """It answers as `OffsetMethod` does with lotteries, or else has no opinion."""
+
+    def __init__(
+        self, instance: Instance, question: Question, clock: Clock, only_truth: bool = False
+    ) -> None:
+        self.instance, self.question, self.clock = instance, question, clock
+        self.only_truth, self.views = only_truth, viewpoints(instance)
+        self._centres: list[Numbers] = []
+        # By agent, then type and report of one belief: what she loses by it before payments.
+        self._lengths = [
+            {
+                (t, s): truthful - view.worth(t, s)
+                for t in clock.pacing(range(len(view.types)))
+                for truthful in [view.worth(t, t)]
+                for s in view.peers[t]
+                if s != t
+            }
+            for view in self.views
+        ]
+
+    def refute_weakly(self) -> OffsetRefutation | None:
+        self._centres = []
+        for view, lengths in zip(self.views, self._lengths, strict=True):
+            program = Program(self.clock)
+            program.variables(len(view.types))
+            rows = {
+                program.require(Form.of({t: 1, s: -1}, length)): (t, s)
+                for (t, s), length in lengths.items()
+            }
+            if isinstance(found := program.inner_point(rows), Infeasible):
+                # The weights are a basic solution, so they lie on one cycle.
+                edges = {rows[k][0]: rows[k][1:] for k in found.weights}
+                t, (s,) = next(iter(edges.items()))
+                return OffsetRefutation((Cycle(view.agent, _paths(edges, s)[t]),))
+            self._centres.append(found.point)
+        return None
+
+    def central_offsets(self) -> tuple[Numbers, ...]:
+        return tuple(self._centres)
+
+    def harmful_cycle(self) -> Cycle | None:
+        for view, offsets in zip(self.views, self._centres, strict=True):
+            if cycle := self._cycle(view, self._ties(view, offsets)):
+                return Cycle(view.agent, cycle)
+        return None
+
+    def solve(self) -> Blocking | None:
+        if self.question.constraints or self.question.direct:
+            return None
+        found = self.search_at(self._centres, scored=True)
+        return found if isinstance(found, Blocking) else None
+
+    def search_at(
+        self, offsets: Sequence[Sequence[Fraction]], scored: bool = False
+    ) -> Blocking | Strategies | None:
+        """A deception that comes back may still be blocked."""
+        given = tuple(map(tuple, offsets))
+        if len(self.views) == 1:
+            return None
+        if all(len(v.classes) == 1 and private_preferences(v, self.clock) for v in self.views):
+            found = self._by_ties(given)
+            if isinstance(found, Blocking) or not self.instance.sets:
+                return found
+        return self._at_the_sample(given, scored)
+
+    def _ties(self, view: Viewpoint, offsets: Numbers) -> Graph:
+        ties: dict[int, list[int]] = {t: [] for t in range(len(offsets))}
+        for (t, s), length in self._lengths[view.agent].items():
+            ties[t] += [s] * (length + offsets[t] == offsets[s])
+        return ties
+
+    def _cycle(self, view: Viewpoint, ties: Graph) -> tuple[int, ...] | None:
+        """Of ties, through two types that a lie must not swap."""
+        for t, tied in ties.items():
+            counted = [
+                u for u, w in enumerate(view.beliefs[t]) if w or not self.question.on_support
+            ]
+            for s in tied:
+                differ = self.only_truth or any(view.rows[t][u] != view.rows[s][u] for u in counted)
+                if differ and (back := _paths(ties, s).get(t)):
+                    return back
+        return None
+
+    def _by_ties(self, offsets: tuple[Numbers, ...]) -> Blocking | Strategies:
+        """With independent private values, only equally likely types can swap, and along ties."""
+        steps: list[Step] = []
+        for view, own in zip(self.views, offsets, strict=True):
+            marginals = [sum(self.instance.weights[k] for k in states) for states in view.states]
+            ties = {
+                t: [s for s in tied if marginals[s] == marginals[t]]
+                for t, tied in self._ties(view, own).items()
+            }
+            if cycle := self._cycle(view, ties):
+                lies = dict(pairwise([*cycle, cycle[0]]))
+                return tuple(
+                    tuple(lies.get(t, t) if other is view else t for t in range(len(other.types)))
+                    for other in self.views
+                )
+            closed = sorted({tuple(sorted(_paths(ties, t))) for t in ties}, key=len)
+            steps.append(Truthful(view.agent))
+            steps += [Pigeonhole(view.agent, types) for types in closed if any(ties.values())]
+        return Blocking(offsets, (), (*steps, Close()))
+
+    def _at_the_sample(
+        self, offsets: tuple[Numbers, ...], scored: bool
+    ) -> Blocking | Strategies | None:
+        """The kernel's steps at a value nearby. A random flag of its would hold only near that."""
+        order = ORDER.get()
+        if order is None or not order.trusts_sample:
+            return None
+        near = order.at_sample
+        with suppress(ZeroDivisionError), ordered_by(None):
+            if any(near(p) <= 0 for choice in self.instance.choices for _, p in chances_of(choice)):
+                return None
+            nearby = evaluated(self.instance, order.sample)
+            kernel = OffsetMethod(nearby, self.question, self.clock, self.only_truth)
+            found = kernel.search_at([list(map(near, own)) for own in offsets], scored)
+            if not isinstance(found, Blocking):
+                return found
+            if not any(is_random(x) for flag in found.flags for _, x in flag.changes):
+                return replace(found, offsets=offsets)
+        return None
+
+
+def _paths(graph: Graph, start: int) -> dict[int, tuple[int, ...]]:
+    """A shortest path to each type that can be reached, with both its ends."""
+    paths: dict[int, tuple[int, ...]] = {start: (start,)}
+    waiting = [start]
+    for t in waiting:
+        for s in (s for s in graph[t] if s not in paths):
+            paths[s] = (*paths[t], s)
+            waiting.append(s)
+    return paths
+
+
+OffsetSearch = OffsetMethod | SymbolicOffsets
+
+
+def offset_method(
+    instance: Instance, question: Question, clock: Clock, only_truth: bool = False
+) -> OffsetSearch:
+    kind = SymbolicOffsets if instance.is_symbolic else OffsetMethod
+    return kind(instance, question, clock, only_truth)

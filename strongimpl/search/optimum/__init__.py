@@ -1,0 +1,1 @@
+"""The best direct mechanism, by linear programming and branch and bound."""

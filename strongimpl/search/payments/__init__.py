@@ -1,0 +1,1 @@
+"""Theorem D: the method that works in the payments themselves, as constraints need."""

@@ -1,0 +1,178 @@
+"""Is there a flag (h, P̄) that meets rows (3) and (4) for one type θ̄ against one profile?
+
+P̄ is a vector of variables. So is h, as a lottery for each report u of the others. If the mechanism
+may not randomise, branching on h(u) makes it sure. The direct mechanism is one point, or ranges
+over a region.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ...lp import Form, Infeasible, Program
+from ...model.conditions import Condition
+from ...model.limits import Clock, require_within
+from ...model.lottery import Choice, chances_of, choice_from, is_random
+from ...proofs.cases import Case
+from ...proofs.flags import TableFlag
+from ...proofs.rows import Motzkin, Multiplier, Tempting
+from ..programs.rows import Interval, payment_range
+from ..programs.truthful import TruthfulProgram
+from ..programs.unknowns import Offer, Point, Unknowns, bid_utility
+
+Leaf = Motzkin | Tempting
+Tree = tuple[Case | Motzkin | Tempting, ...]
+
+
+@dataclass(frozen=True)
+class FlagSearch:
+    """θ̄ is `type` and makes `report`. The others' type vector v is reported as `reports[v]`."""
+
+    unknowns: Unknowns
+    agent: int
+    type: int
+    report: int
+    reports: Sequence[int]
+    lotteries: bool
+    payment_range: Interval
+    clock: Clock
+
+    def run(self, region: TruthfulProgram | Point) -> TableFlag | Tree:
+        """A flag that works somewhere in the region, or a tree that refutes every flag."""
+        width = len(self.unknowns.instance.outcomes)
+        nodes: list[Case | Motzkin | Tempting] = []
+        pending: list[dict[int, Choice]] = [{}]
+        while pending:
+            fixed = pending.pop()
+            relaxed = self._solve(region, fixed)
+            if not isinstance(relaxed, TableFlag):
+                nodes.append(relaxed)
+                continue
+            if not any(map(is_random, relaxed.outcomes)):
+                return relaxed
+            chances = [dict(chances_of(choice)) for choice in relaxed.outcomes]
+            likeliest = {u: max(row, key=row.__getitem__) for u, row in enumerate(chances)}
+            if isinstance(sure := self._solve(region, likeliest), TableFlag):
+                return sure
+            if self.lotteries:
+                return relaxed
+            u = min(likeliest, key=lambda u: chances[u][likeliest[u]])
+            order = sorted(range(width), key=lambda x: -chances[u].get(x, 0))
+            nodes.append(Case(u, tuple(order)))
+            require_within("proof_steps", len(nodes), "nodes of the certificate")
+            pending += [{**fixed, u: x} for x in reversed(order)]
+        return tuple(nodes)
+
+    def separating_form(self, flag: TableFlag, point: Point) -> Form:
+        """A form whose sign tells `point`, where no flag works, from wherever this flag does.
+
+        It is Theorem D's inequality: the rows that refute the flag at the point, weighted, with h
+        and P̄ at their best. With lotteries h stays open, which leaves finitely many such forms.
+        """
+        fixed = {} if self.lotteries else dict(enumerate(flag.outcomes))
+        refutation = self._solve(point, fixed)
+        assert not isinstance(refutation, TableFlag)
+        offers = self._offers(self._program(point), fixed)
+        tempts, *safe = self._rows(offers)
+        total = Form.sum(zip(refutation.weights, safe, strict=True))
+        if isinstance(refutation, Tempting):
+            # Here the flag needs the form to be at least 0, and a cut's first side is strict.
+            return -self._at_best(total, offers)
+        return self._at_best(total + tempts, offers)
+
+    def _program(self, region: TruthfulProgram | Point) -> Program:
+        if isinstance(region, TruthfulProgram):
+            return region.program.copy()
+        program = Program(self.clock)
+        program.variables(self.unknowns.dimension)  # The flag's own are numbered after these.
+        return program
+
+    def _offers(self, program: Program, fixed: Mapping[int, Choice]) -> list[Offer]:
+        """Add the flag's variables to the program."""
+        view = self.unknowns.views[self.agent]
+        offers: list[Offer] = []
+        for u, payment in enumerate(program.variables(view.others.size, *self.payment_range)):
+            if u in fixed:
+                offers.append((fixed[u], payment))
+            else:
+                chances = program.variables(view.width, low=0)
+                program.require(Form(dict.fromkeys(chances, 1), -1), "==")
+                offers.append((chances, payment))
+        return offers
+
+    def _rows(self, offers: Sequence[Offer]) -> Iterator[Form]:
+        """Row (3), which must be positive, then a row (4) for each type."""
+        unknowns, view = self.unknowns, self.unknowns.views[self.agent]
+        current = unknowns.against(self.agent, self.type, self.report, self.reports)
+        yield bid_utility(view, self.type, offers, self.reports) - current
+        for t in range(len(view.types)):
+            yield unknowns.against(self.agent, t, t, None) - bid_utility(view, t, offers)
+
+    def _solve(
+        self, region: TruthfulProgram | Point, fixed: Mapping[int, Choice]
+    ) -> TableFlag | Leaf:
+        program = self._program(region)
+        offers = self._offers(program, fixed)
+        rows: list[int] = []
+        for form in self._rows(offers):
+            self.clock.tick()
+            known = form if isinstance(region, TruthfulProgram) else form.given(region)
+            rows.append(program.require(known, ">=" if rows else ">"))
+        found = program.find_point()
+        if isinstance(found, Infeasible):
+            on_temptation, *on_safety = (found.weights.get(row, Fraction(0)) for row in rows)
+            divisor = on_temptation or Fraction(1)
+            cited: tuple[Multiplier, ...] = ()
+            if isinstance(region, TruthfulProgram):
+                cited = region.multipliers(found.weights, divisor)
+            weights = tuple(weight / divisor for weight in on_safety)
+            return (Motzkin if on_temptation else Tempting)(weights, cited)
+        outcomes = (
+            choice_from(enumerate(found.point[h.start : h.stop])) if isinstance(h, range) else h
+            for h, _ in offers
+        )
+        return TableFlag(tuple(outcomes), tuple(found.point[payment] for _, payment in offers))
+
+    def _at_best(self, form: Form, offers: Sequence[Offer]) -> Form:
+        """The form with the flag's own variables set to make it greatest."""
+        terms, constant = form.coefficients(), form.intercept
+        for outcome, payment in offers:
+            if isinstance(outcome, range):
+                constant += max(terms.pop(chance, Fraction(0)) for chance in outcome)
+            if coefficient := terms.pop(payment, None):
+                bound = self.payment_range[coefficient > 0]
+                assert bound is not None  # A free payment cancels from any refutation.
+                constant += coefficient * bound
+        return Form.of(terms, constant)
+
+
+@dataclass(frozen=True)
+class FlagFinder:
+    """The searches of every agent and type, under one question."""
+
+    unknowns: Unknowns
+    conditions: Sequence[Condition]
+    lotteries: bool
+    clock: Clock
+
+    def first(
+        self, strategies: Sequence[Sequence[int]], region: TruthfulProgram | Point
+    ) -> tuple[FlagSearch, TableFlag] | list[Tree]:
+        """The first search that succeeds, with its flag; or every search's refutation."""
+        trees = []
+        for search in self.searches(strategies):
+            if isinstance(found := search.run(region), TableFlag):
+                return search, found
+            trees.append(found)
+        return trees
+
+    def searches(self, strategies: Sequence[Sequence[int]]) -> Iterator[FlagSearch]:
+        for view, strategy in zip(self.unknowns.views, strategies, strict=True):
+            reports = view.reports_of_others(strategies)
+            bounds = payment_range(self.conditions, view.agent, others_too=True)
+            for t, s in enumerate(strategy):
+                yield FlagSearch(
+                    self.unknowns, view.agent, t, s, reports, self.lotteries, bounds, self.clock
+                )

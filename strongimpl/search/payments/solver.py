@@ -1,0 +1,262 @@
+"""Deciding by system (1)-(4), with or without constraints (docs/theory.md, Theorem D).
+
+Take a point well inside a region of direct mechanisms. If a bad equilibrium survives there, but
+something upsets it elsewhere in the region, cut the region between the two places. If it survives
+throughout, keep only the outcomes that make it harmless.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import count, islice
+from typing import NamedTuple, TypeVar
+
+from ...lp import Form
+from ...mechanisms.mechanism import Strategies
+from ...model.beliefs import viewpoints
+from ...model.conditions import Condition
+from ...model.errors import Undecided
+from ...model.instance import Instance
+from ...model.limits import Clock
+from ...model.lottery import chances_of
+from ...model.question import Question
+from ...proofs.cases import Case
+from ...proofs.flags import Elimination, PureYes
+from ...proofs.offsets import Blocking, Deception
+from ...proofs.payments import DirectSurvivor, PaymentRefutation, Survivor, Unstopped
+from ...proofs.rows import Cut, Narrow
+from ..offsets.symbolic import OffsetSearch
+from ..programs.expected import is_independent
+from ..programs.truthful import has_cuts
+from ..programs.unknowns import Payments, Point
+from ..splitting import Dead, Divide, Path, Solved, split_search
+from .deviations import first_deviation
+from .flag_search import FlagFinder, Tree
+from .forcing import first_reason
+from .regions import Regions, depths_used
+from .survivors import find_survivor
+
+Item = TypeVar("Item")
+
+
+class Found(NamedTuple):
+    """A witness at the centre of the region that the path leads to."""
+
+    proof: Blocking | Elimination
+    point: Point
+    path: Path
+
+
+class PaymentMethod:
+    """Complete, but for a yes that needs flags while payments are bounded everywhere.
+
+    Args:
+        offsets: Theorem A's search for a given f. It stands in for enumerating equilibria, wherever
+            Corollary E holds. Without it the method is the paper's own.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        question: Question,
+        conditions: Sequence[Condition],
+        clock: Clock,
+        offsets: Callable[[Instance], OffsetSearch] | None,
+    ) -> None:
+        self.instance, self.question, self.clock, self.offsets = instance, question, clock, offsets
+        self.regions = Regions(instance, question, conditions, clock, by_cdd=offsets is None)
+        self.unknowns = self.regions.unknowns
+        self._finder = FlagFinder(self.unknowns, conditions, question.lotteries, clock)
+        self._cut_names = count()
+        # Whether each selection can be left to Theorem A whole.
+        self._is_free = instance.open_sets and not (question.constraints or instance.is_symbolic)
+
+    def search_weakly(self) -> Solved[Point] | Dead:
+        """An incentive compatible mechanism that meets the constraints, or why there is none."""
+        return split_search(self._examine_weakly)
+
+    def refute_weakly(self) -> PaymentRefutation | None:
+        result = self.search_weakly()
+        return PaymentRefutation(result.nodes) if isinstance(result, Dead) else None
+
+    def solve(self) -> PureYes | PaymentRefutation:
+        """For an f without choice sets."""
+        result = split_search(self.examine)
+        if isinstance(result, Dead):
+            return PaymentRefutation(result.nodes)
+        proof, point, _ = result.answer
+        self.require_within_bounds(proof)
+        if not self.unknowns.chances:
+            return proof
+        assert isinstance(proof, Elimination)
+        return replace(proof, choices=tuple(self.unknowns.choices_at(point).items()))
+
+    def require_within_bounds(self, proof: Blocking | Elimination) -> None:
+        if self.question.bounded_everywhere and any(proof.flags):
+            raise Undecided(
+                "flags within the bounds upset every bad equilibrium, but the fines that keep "
+                "flags out of equilibrium may break the bounds"
+            )
+
+    def _examine_weakly(self, path: Path) -> Solved[Point] | Divide | Dead:
+        # Few lotteries, and so few branches, come of a point that need not be central.
+        point = self.regions.corner(path) if self.instance.open_sets else self.regions.centre(path)
+        return point if isinstance(point, Dead) else self._fix_a_lottery(point) or Solved(point)
+
+    def examine(self, path: Path) -> Solved[Found] | Divide | Dead:
+        point = self.regions.centre(path)
+        if isinstance(point, Dead):
+            return point
+        found = self.search_at(point)
+        if isinstance(found, tuple):
+            return self._cut_or_refute(found, point, path)
+        return self._fix_a_lottery(point) or Solved(Found(found, point, list(path)))
+
+    def search_at(self, point: Point) -> Blocking | Elimination | Strategies:
+        """A witness with this direct mechanism, or a bad equilibrium that survives there."""
+        return self._by_offsets(point) or find_survivor(self._finder, point, self.question)
+
+    def with_bets(self, payments: Payments) -> Blocking | None:
+        """Corollary E at these payments, for an f that leaves nothing open."""
+        found = self._by_offsets(self.unknowns.point_of(payments, self.instance.choices))
+        return found if isinstance(found, Blocking) else None
+
+    def _fix_a_lottery(self, point: Point) -> Divide | None:
+        """Branch on an open state whose outcome is random, if the mechanism may not be."""
+        fixes = [] if self.question.lotteries else self.regions.roundings(point)
+        return Divide(fixes[0]) if fixes else None
+
+    def _by_offsets(self, point: Point) -> Blocking | Strategies | None:
+        """Corollary E: Theorem A's search, in place of enumerating equilibria.
+
+        Returns:
+            A proof, or a bad equilibrium that survives at the point, or `None` for no opinion.
+        """
+        if self.offsets is None or not self._may_bet():
+            return None
+        selection = self.regions.selection(point)
+        method = self.offsets(selection)
+        if self._is_free:
+            found = _at_any_offsets(method)
+        else:
+            found = self._at_the_offsets_of(point, method, selection)
+        if found is None or isinstance(found, Blocking):
+            return found
+        is_bad = bool(self._wrong_pairs(found, selection))
+        return found if is_bad and self._survives(found, point) else None
+
+    def _may_bet(self) -> bool:
+        """Theorem A adds bets of any size, and takes the outcomes off the support as given."""
+        if self.question.direct or self.question.bounded_everywhere:
+            return False
+        return bool(self.instance.open_sets) or not self.unknowns.chances
+
+    def _survives(self, deception: Strategies, point: Point) -> bool:
+        """Whether no flag upsets, at the point, a deception that Theorem A's search left standing.
+
+        That search may have missed a flag: over formulas, at other offsets than the point's unless
+        there are lotteries, or for an agent with several beliefs, to whom it gives none.
+        """
+        if self.instance.is_symbolic:
+            missed_none = False
+        elif self._is_free:
+            missed_none = self.question.lotteries
+        else:
+            missed_none = is_independent(self.instance)
+        if missed_none:
+            return True
+        flag_or_refutations = self._finder.first(deception, point)
+        return isinstance(flag_or_refutations, list)
+
+    def _at_the_offsets_of(
+        self, point: Point, method: OffsetSearch, selection: Instance
+    ) -> Blocking | Strategies | None:
+        """It has no opinion if a type loses nothing by reporting one with another belief."""
+        payments, offsets = self.unknowns.payments_at(point), []
+        views = self.unknowns.views if selection is self.instance else viewpoints(selection)
+        for view, paid in zip(views, payments, strict=True):
+            if view.cost_of_leaving_class(paid, self.clock) == 0:
+                return None
+            types = self.clock.pacing(range(len(view.types)), every=1)
+            offsets.append([view.expected_payment(t, paid) for t in types])
+        found = method.search_at(offsets)
+        return replace(found, payments=payments) if isinstance(found, Blocking) else found
+
+    def _cut_or_refute(self, strategies: Strategies, point: Point, path: Path) -> Divide | Dead:
+        """The bad equilibrium survives at the point. Does it throughout the region?"""
+        wrong = self._wrong_pairs(strategies, self.regions.selection(point))
+        state = wrong[0][0]
+        leaf: Survivor | DirectSurvivor
+        if self.question.direct:
+            gain = first_deviation(self.regions.in_full(path), strategies)
+            if isinstance(gain, Form):
+                return self._fix_a_lottery(point) or self._cut(gain)
+            leaf = DirectSurvivor(strategies, state, _by_agent(gain, strategies))
+            used = [m for proofs in gain for proof in proofs for m in proof.multipliers]
+        else:
+            flag = self._quiet_throughout(strategies, point, path) or self._finder.first(
+                strategies, self.regions.in_full(path)
+            )
+            if isinstance(flag, tuple):
+                search, table = flag
+                return self._fix_a_lottery(point) or self._cut(search.separating_form(table, point))
+            leaf = Survivor(strategies, state, _by_agent(flag, strategies))
+            ends = (node for tree in flag for node in tree if not isinstance(node, Case))
+            used = [m for end in ends for m in end.multipliers]
+        return self.make_harmless(leaf, wrong, point, path, depths_used(path, used))
+
+    def _quiet_throughout(self, strategies: Strategies, point: Point, path: Path) -> list[Tree]:
+        """Each type's refutation from the compact program, or nothing if that is not enough."""
+        if self.offsets is None or has_cuts(path) or self.question.everywhere:
+            return []
+        region, found = self.regions.compact(path), list[Tree]()
+        for search in self._finder.searches(strategies):
+            if (reason := first_reason(region, search, point)) is None:
+                return []
+            found.append((reason,))
+        return found
+
+    def make_harmless(
+        self,
+        leaf: Unstopped,
+        wrong: Sequence[tuple[int, int]],
+        point: Point,
+        path: Path,
+        uses: frozenset[int],
+    ) -> Divide | Dead:
+        """The leaf's lies survive throughout, and at the point each pair in `wrong` goes wrong."""
+        (state, image), instance = wrong[0], self.instance
+        if image not in self.unknowns.chances:
+            return Dead((leaf,), uses)
+        above = Dead((leaf,), uses | {len(path)})
+        if pairs := self.regions.overdrawn(wrong, point):
+            return Divide(Narrow(tuple(pairs)), above)
+        # The image draws the outcomes of f's lottery, but with other chances.
+        shortfall = next(
+            Form.of({chance: -1}, wanted)
+            for x, wanted in chances_of(instance.choices[state])
+            if point[chance := self.unknowns.chances[image][x]] < wanted
+        )
+        return replace(self._cut(shortfall), above=above)
+
+    def _cut(self, form: Form) -> Divide:
+        terms = tuple(sorted(form.coefficients().items()))
+        return Divide(Cut(next(self._cut_names), terms, form.intercept))
+
+    def _wrong_pairs(self, strategies: Strategies, selection: Instance) -> list[tuple[int, int]]:
+        images = enumerate(self.instance.grid.images(strategies))
+        return self.regions.wrong_pairs(images, selection)
+
+
+def _at_any_offsets(method: OffsetSearch) -> Blocking | Strategies | None:
+    """Theorem A's own proof, or the first deception of its no."""
+    proof = method.refute_weakly() or method.solve()
+    if proof is None or isinstance(proof, Blocking):
+        return proof
+    return next(node.reports for node in proof.nodes if isinstance(node, Deception))
+
+
+def _by_agent(by_type: Sequence[Item], strategies: Strategies) -> tuple[tuple[Item, ...], ...]:
+    items = iter(by_type)
+    return tuple(tuple(islice(items, len(strategy))) for strategy in strategies)

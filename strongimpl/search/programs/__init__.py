@@ -1,0 +1,1 @@
+"""The direct mechanisms in which the truth is an equilibrium, as one linear program."""

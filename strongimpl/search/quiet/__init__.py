@@ -1,0 +1,1 @@
+"""Theorem L: the search for lies from which no flag tempts a type."""

@@ -1,0 +1,1 @@
+"""The search for a mechanism with few bids and small payments."""

@@ -1,0 +1,70 @@
+"""A witness that a person can read: few flags, small numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from ...mechanisms.matched import labelled_profile, read_direct_for
+from ...mechanisms.witness import Witness
+from ...model.constraints import Constraint
+from ...model.errors import InputError
+from ...model.frozen import require_type
+from ...model.instance import Instance
+from ...model.limits import Clock, require_within
+from .plans import Plan, Workshop
+from .shrinking import Shrinker, irredundant
+
+# How many times the effort of `Decision.mechanism` to spend.
+_PATIENCE = 8
+
+
+def simplify(
+    instance: Instance,
+    witness: Witness,
+    *,
+    on_support: bool | None = None,
+    constraints: Iterable[Constraint] | None = None,
+    time_limit: float | None = None,
+) -> Witness:
+    """A valid witness for the same question, none of whose flags can be left out.
+
+    It searches as `Decision.mechanism` does, with more effort: for payments that need no flag, or
+    else for few flags, and then for small, simple numbers. A lie that loses under the truth in the
+    given witness still does. `on_support` and `constraints` are the witness's own unless given.
+
+    Checking the given witness takes a search of its equilibria, which only `time_limit` bounds.
+
+    Raises:
+        InputError: If the witness is not valid.
+        LimitExceeded: At once if it has flags and too many profiles, or after `time_limit`.
+    """
+    require_type(instance, Instance, "instance")
+    require_type(witness, Witness, "witness")
+    if witness.flags:
+        require_within(
+            "profiles", instance.deception_count, "strategy profiles to simplify a witness on"
+        )
+    clock = Clock(time_limit)
+    question = witness.question(instance, on_support=on_support, constraints=constraints)
+    if witness.flags and question.bounded_everywhere:
+        raise InputError("the witness is not valid: its flags need fines that may break the bounds")
+    instance, payments = read_direct_for(
+        instance, witness.direct, question.on_support, single=False
+    )
+    shop = Workshop(instance, question, clock)
+    given = shop.read(payments, witness.flags)
+    _require_valid(shop, given)
+    small = Shrinker(shop, shop.strict_lies(given), _PATIENCE).shrink(lambda: given)
+    return shop.witness(irredundant(shop, small or given))
+
+
+def _require_valid(shop: Workshop, plan: Plan) -> None:
+    if not shop.is_truthful(plan):
+        raise InputError(
+            "the witness is not valid: a truthful type is tempted, or a constraint fails"
+        )
+    if (survivor := shop.survivor(plan)) is not None:
+        profile = labelled_profile(shop.instance, shop.instance.grid, survivor).sentence()
+        raise InputError(
+            f"the witness is not valid: no flag eliminates this equilibrium: {profile}"
+        )

@@ -1,0 +1,1 @@
+"""Theorems H and I: the search for token wagers and fair wagers."""
