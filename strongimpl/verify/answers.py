@@ -8,7 +8,7 @@ differ, it must be right for both.
 from __future__ import annotations
 
 import sys
-from typing import Any
+from typing import Any, TypeVar
 
 from ..model.design_question import OPTIMAL, DesignQuestion
 from ..model.instance import Instance
@@ -22,6 +22,15 @@ from ..proofs.ranges import Weakly
 from .checks import field_of, located, require, require_readable
 from .proofs import check_proof, kind_of
 from .well_formed import is_same, require_well_formed
+
+Answer = TypeVar("Answer")
+_PLAIN_ANSWERS: dict[str, type] = {}
+
+
+def plain_answer(kind: type[Answer]) -> type[Answer]:
+    """Mark a class of answer as one whose fields the verifier knows. It accepts no subclass."""
+    _PLAIN_ANSWERS[kind.__name__] = kind
+    return kind
 
 
 def check_certificate(
