@@ -18,10 +18,8 @@ from numpy.typing import NDArray
 
 from ..model.limits import Clock
 from .dictionaries import FactoredBasis
-from .highs import Floats, Proposal
-from .rounding import Exponents, split
-from .simplex import Simplex
-from .standard import Basis, StandardForm
+from .highs import Exponents, Floats, Proposal, split
+from .simplex import Basis, Simplex, StandardForm
 
 Slack = tuple[int, int]
 Table = NDArray[np.floating[Any]]

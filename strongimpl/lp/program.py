@@ -1,4 +1,4 @@
-"""A linear program that can grow between solves, and its answers in the caller's terms.
+"""A linear program that can grow between solves, and its answers, each of which holds its proof.
 
 Strict rows hold somewhere exactly when the greatest common margin t, with each of them at least
 t, is positive. If it is not, that program's duals are Motzkin's proof.
@@ -8,17 +8,65 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Collection, Iterable
+from dataclasses import dataclass
 from fractions import Fraction
 
 from ..model.errors import InputError
 from ..model.field import lcm, ratio
+from ..model.frozen import Record
 from ..model.limits import Clock
 from ..model.numbers import Exact, exact
 from ..model.text import brief, count
 from .forms import Form
-from .results import Feasible, Infeasible, Optimal, Unbounded, Vector
+from .simplex import Basis, StandardForm
 from .solver import solve
-from .standard import Basis, StandardForm
+
+Vector = tuple[Fraction, ...]
+
+
+@dataclass(frozen=True, repr=False)
+class Optimal(Record):
+    """The greatest value of the objective, and a point that attains it.
+
+    Attributes:
+        duals: Weights other than 0 by row, positive on inequalities. Within the declared bounds
+            alone, the greatest value of objective + Σ duals[k]·row_k is `value`.
+    """
+
+    value: Fraction
+    point: Vector
+    duals: dict[int, Fraction]
+
+
+@dataclass(frozen=True, repr=False)
+class Feasible(Record):
+    """A point within the bounds that meets every row."""
+
+    point: Vector
+
+
+@dataclass(frozen=True, repr=False)
+class Infeasible(Record):
+    """A Farkas or Motzkin proof that no point within the bounds meets every row. Falsy.
+
+    Attributes:
+        weights: Weights other than 0 by row, positive on inequalities. Everywhere within the
+            declared bounds, Σ weights[k]·row_k is below 0, or at most 0 if it weighs a strict row.
+    """
+
+    weights: dict[int, Fraction]
+
+    def __bool__(self) -> bool:
+        return False
+
+
+@dataclass(frozen=True, repr=False)
+class Unbounded(Record):
+    """point + t·ray is feasible for every t ≥ 0, and the objective rises with t."""
+
+    point: Vector
+    ray: Vector
+
 
 _LOW, _HIGH = 0, 1
 

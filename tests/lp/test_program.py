@@ -7,9 +7,9 @@ import pytest
 import z3
 
 import strongimpl as si
-from strongimpl.lp import Form, Infeasible, Optimal, Program, Unbounded, rounding, simplex, solver
+from strongimpl.lp import Form, Infeasible, Optimal, Program, Unbounded, highs, simplex, solver
 from strongimpl.lp.highs import Proposal
-from strongimpl.lp.standard import Basis
+from strongimpl.lp.simplex import Basis
 from strongimpl.model.limits import Clock
 from strongimpl.polyhedra import backend
 
@@ -39,9 +39,9 @@ def route(request, monkeypatch):
     if request.param == "no floats":
         monkeypatch.setattr(solver, "pivot_in_floats", lambda *_: None)
     if request.param in ("highs fails", "no floats"):
-        monkeypatch.setattr(rounding, "propose", lambda *_: None)
+        monkeypatch.setattr(highs, "propose", lambda *_: None)
     if request.param == "highs is wrong":
-        monkeypatch.setattr(rounding, "propose", wild_guess)
+        monkeypatch.setattr(highs, "propose", wild_guess)
 
 
 def random_form(rng, number, width):

@@ -10,7 +10,7 @@ import pytest
 
 import strongimpl as si
 from strongimpl.lp.dictionaries import FactoredBasis
-from strongimpl.lp.standard import Basis, StandardForm
+from strongimpl.lp.simplex import Basis, StandardForm
 from strongimpl.model.limits import Clock
 
 from .auctions import independent_auction

@@ -1,81 +1,281 @@
-"""Removing the reports that a flag rules out before the deception is complete.
+"""Condition (B) for one type θ̄ and her report s: find a blocking flag, or prove there is none.
 
-A `Block` step needs a flag that meets (B) under every consistent deception that the domains still
-allow. `FlagProblem.at_worst` bounds the type's gain over all of those.
+For each t in the class of s, the left side of (B) is a sum over the cells u of that class:
+
+    σ(t, s) + Σ_u (θ̄'s gain from h(u) over f(s, u) − t's gain from it under the truth).
+
+The bracket is the *net gain*, and the whole is t's *margin*. A flag blocks if all margins are
+positive. Everything is in *problem units*: value units times a common denominator of q_θ̄ and q_s.
+
+A deception *survives* if it is consistent and no type has a blocking flag.
 """
 
 from __future__ import annotations
 
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
 import numpy as np
 
-from ...model.lottery import Choice, is_random
-from ...proofs.cases import Block, Step
-from ...proofs.offsets import BlockingFlag
-from .deceptions import BlockingTest
-from .flag_problems import FlagProblem
-from .images import Images
-from .integers import bits
-from .tables import BeliefClass
-from .variables import Domains
+from ...mechanisms.mechanism import Strategies
+from ...model.lottery import Choice, chances_of, choice_from, is_random
+from ...model.numbers import Exact
+from .integers import Array, holding
+from .knapsack import Refutation, solve_knapsack
+from .regions import OffsetRegion, Offsets
+from .tables import AgentTables, BeliefClass, Choices, Tables
 
 
-class FlagRule:
-    """It logs to `steps`, and numbers the flags that those name in `flags`."""
+class FlagProblem:
+    """Is there a flag for type θ̄, who reports s? That report may be the truth.
 
-    def __init__(
-        self, images: Images, test: BlockingTest, steps: list[Step], flags: dict[BlockingFlag, int]
-    ) -> None:
-        self.images, self.test, self.steps, self.flags = images, test, steps, flags
-        self.variables, self.clock = images.variables, images.clock
+    Make one with `under`, `private` or `at_worst`.
 
-    def variable_of(self, problem: FlagProblem) -> int:
-        return self.variables.first[problem.agent.index] + problem.type
+    Attributes:
+        gain: By cell u and outcome x, the least that θ̄ gains if report u brings x, not f(s, u).
+        row: By cell, the number of f(s, u).
+        values: θ̄'s values in value units, by cell v of her own class and outcome.
+        own_belief: q_θ̄(v) times `denominator`.
+        report_belief: q_s(u) times `denominator`.
+        per_class_unit: How many problem units make one unit of the class of s.
+    """
 
-    def at_worst(self, domains: Domains, variable: int, report: int) -> FlagProblem:
-        """The problem of that type and report, with the least gains that the domains allow."""
-        images, variables = self.images, self.variables
-        target = variables.sibling(variable, report)
-        with_report = images.with_type(target)
-        sources: dict[int, list[int]] = {image: [] for image in variables.support_states[target]}
-        states = self.clock.pacing(variables.support_states[variable], every=16)
-        for cell, state in enumerate(states):
-            for image in bits(images.within(state, domains) & with_report & images.allowed(state)):
-                sources[image].append(cell)
-        agent = images.tables.agents[variables.agent_of[variable]]
-        return FlagProblem.at_worst(agent, variables.type_of[variable], report, sources.values())
+    def __init__(self, agent: AgentTables, t: int, s: int) -> None:
+        self.agent, self.type, self.report = agent, t, s
+        self.tables, self.f = agent.tables, agent.tables.f
+        own = self.own_class = agent.class_of[t]
+        theirs = self.report_class = agent.class_of[s]
+        self.denominator = math.lcm(own.denominator, theirs.denominator)
+        self.per_class_unit = self.denominator // theirs.denominator
+        bound = self._bound = 4 * agent.spread * self.denominator
+        self.row = theirs.rows[theirs.member_of[s]]
+        self.cells = np.arange(len(self.row))
+        self.values = holding(own.values[own.member_of[t]], bound)
+        self.own_belief = holding(own.belief, bound) * (self.denominator // own.denominator)
+        self.report_belief = holding(theirs.belief, bound) * self.per_class_unit
+        self.gain = np.zeros((len(self.row), self.tables.width), dtype=self.values.dtype)
 
-    def blocks(self, domains: Domains, problem: FlagProblem, h: list[Choice]) -> bool:
-        """Whether h meets (B) for this type and report throughout the domains."""
-        slack = problem.slack_at(self.test.offsets[problem.report_class])
-        worst = self.at_worst(domains, self.variable_of(problem), problem.report)
-        return min(worst.margins(h, slack)) > 0
+    @classmethod
+    def under(cls, agent: AgentTables, t: int, s: int, reports: Array) -> FlagProblem:
+        """Exact, when the others play a consistent deception that sends v to `reports[v]`."""
+        problem = cls(agent, t, s)
+        cells = np.searchsorted(problem.report_class.support, reports[problem.own_class.support])
+        np.add.at(problem.gain, cells, problem.values * problem.own_belief[:, None])
+        problem.gain -= problem.f.expected(problem.gain, problem.cells, problem.row)[:, None]
+        return problem
 
-    def try_to_block(self, domains: Domains, problem: FlagProblem) -> None:
-        """Remove the report if a flag for it is quickly found."""
-        if (h := self.test.blocking_outcomes(problem, thorough=False)) is not None:
-            self.block(domains, problem, h)
+    @classmethod
+    def private(cls, agent: AgentTables, t: int, s: int) -> FlagProblem:
+        """Exact for every consistent deception, when θ̄'s values are private."""
+        problem = cls(agent, t, s)
+        chosen = problem.f.expected(problem.values, np.zeros_like(problem.cells), problem.row)
+        problem.gain = (problem.values[0] - chosen[:, None]) * problem.report_belief[:, None]
+        return problem
 
-    def block(self, domains: Domains, problem: FlagProblem, h: list[Choice]) -> None:
-        images, variable = self.images, self.variable_of(problem)
-        with_report = images.with_type(self.variables.sibling(variable, problem.report))
-        for state in self.clock.pacing(self.variables.support_states[variable], every=64):
-            images.rely_on_flags(state, images.within(state, domains) & with_report)
-        number = self.flags.setdefault(_as_flag(problem.report_class, h), len(self.flags))
-        self.steps.append(Block(problem.type, problem.report, number))
-        domains[variable] ^= 1 << problem.report
+    @classmethod
+    def at_worst(
+        cls, agent: AgentTables, t: int, s: int, sources: Iterable[Sequence[int]]
+    ) -> FlagProblem:
+        """A lower bound, when only the cells v in `sources[u]` can be reported as u.
+
+        Consistency sends exactly q_s(u) to u. At worst it comes from the v that gain least.
+        """
+        problem = cls(agent, t, s)
+        # The arrays below are by u, source and outcome. Sources are padded with weightless -1s.
+        lists = [list(cells) for cells in sources]
+        longest = max(1, *map(len, lists))
+        padded = np.array([cells + [-1] * (longest - len(cells)) for cells in lists])
+        weights = np.where(padded < 0, 0, problem.own_belief[padded])
+        chosen = problem.f.expected(problem.values, padded, problem.row[:, None])
+        gains = problem.values[padded] - chosen[:, :, None]
+        least_first = gains.argsort(axis=1, kind="stable")
+        running_weight = weights[problem.cells[:, None, None], least_first].cumsum(axis=1)
+        taken = np.minimum(running_weight, problem.report_belief[:, None, None])
+        taken[:, 1:] -= taken[:, :-1].copy()
+        problem.gain = (np.take_along_axis(gains, least_first, axis=1) * taken).sum(axis=1)
+        return problem
+
+    def _net_gains(self, members: slice | list[int] = slice(None)) -> Array:
+        """By member, cell and *column*.
+
+        The columns are the outcomes. If f is random, one more stands for keeping f(s, u): that
+        gains exactly 0, whereas the mean of `at_worst`'s bounds over a lottery can be less.
+        """
+        values = holding(self.report_class.values[members], self._bound)
+        chosen = self.f.expected(values, self.cells, self.row)
+        net = self.gain - (values - chosen[:, :, None]) * self.report_belief[:, None]
+        if self.f.draws:
+            net = np.concatenate([net, np.zeros_like(net[:, :, :1])], axis=2)
+        return np.asarray(net)
+
+    def _choice_in(self, cell: int, column: int) -> Choice:
+        return column if column < self.f.width else self._kept(cell)
+
+    def _kept(self, cell: int) -> Choice:
+        return self.f.choice(int(self.row[cell]))
+
+    def _gains_from(self, h: Sequence[Choice], net: Array) -> tuple[Array, int]:
+        """The net gains from h by member and cell, as numerators and their denominator."""
+        if not self.tables.lotteries:
+            return net[:, self.cells, np.array(h)], 1
+        keep = self.f.width
+        columns = [keep if is_random(x) and x == self._kept(u) else x for u, x in enumerate(h)]
+        flag = Choices(columns, net.shape[2], True, self.tables.clock)
+        scaled = self._times(net, flag.denominator)
+        return flag.expected(scaled, self.cells, flag.numbers), flag.denominator
+
+    def _times(self, net: Array, factor: int) -> Array:
+        return net if factor == 1 else holding(net, self._bound * factor) * factor
+
+    def is_unblockable(self) -> bool:
+        """No flag tempts θ̄ more than it tempts type s herself, so none blocks at any offsets."""
+        net = self._net_gains([self.report_class.member_of[self.report]])
+        return bool(net.max(axis=2).sum() <= 0)
+
+    def slack_at(self, offsets: Offsets | OffsetRegion) -> list[Exact]:
+        """σ(t, s) for each member t. For a region, that is its supremum."""
+        slack, denominator = offsets.slack_of(self.report), offsets.denominator
+        if self.tables.lotteries:
+            return [Fraction(sigma * self.per_class_unit, denominator) for sigma in slack]
+        # For a sure h the rest of (B) is an integer, so rounding up keeps it true or false.
+        return [-(-sigma * self.per_class_unit // denominator) for sigma in slack]
+
+    def margins(self, h: Sequence[Choice], slack: Sequence[Exact]) -> list[Exact]:
+        """The left side of (B) for each member."""
+        gains, denominator = self._gains_from(h, self._net_gains())
+        totals = gains.sum(axis=1).tolist()
+        if denominator > 1:
+            totals = [Fraction(total, denominator) for total in totals]
+        return [total + sigma for total, sigma in zip(totals, slack, strict=True)]
+
+    def solve(
+        self, slack: Sequence[Exact], thorough: bool = True
+    ) -> list[Choice] | Refutation | None:
+        """A blocking h by cell, or a refutation.
+
+        Where the knapsack's relaxation finds only a mixture, the result is `None` unless
+        `thorough`. Then the mixture is the flag if flags may randomise, and otherwise it branches.
+        """
+        lotteries, net = self.tables.lotteries, self._net_gains()
+        common = math.lcm(*(sigma.denominator for sigma in slack)) if lotteries else 1
+        whole_slack = [int(sigma * common) for sigma in slack]
+        branch = thorough and not lotteries
+        found = solve_knapsack(self._times(net, common), whole_slack, self.tables.clock, branch)
+        if isinstance(found, Refutation):
+            return found
+        if isinstance(found, list):
+            h = [self._choice_in(cell, column) for cell, column in enumerate(found)]
+        elif thorough:
+            h = [self._mixed(cell, weights) for cell, weights in enumerate(found.by_cell())]
+        else:
+            return None
+        return self._with_few_changes(h, net, slack)
+
+    def _mixed(self, cell: int, weights: Mapping[int, int]) -> Choice:
+        """The lottery that puts these weights on the columns."""
+        total = sum(weights.values())
+        chances: dict[int, Fraction] = defaultdict(Fraction)
+        for column, weight in weights.items():
+            for x, p in chances_of(self._choice_in(cell, column)):
+                chances[x] += p * weight / total
+        return choice_from(chances.items())
+
+    def _with_few_changes(
+        self, h: list[Choice], net: Array, slack: Sequence[Exact]
+    ) -> list[Choice]:
+        """Put f(s, u) back, in the least useful cells first, wherever h still blocks with it."""
+        gains, denominator = self._gains_from(h, net)
+        margins = gains.sum(axis=1).astype(object)
+        margins += np.array([math.ceil(sigma * denominator) for sigma in slack], dtype=object)
+        assert margins.min() > 0
+        usefulness = gains.sum(axis=0, dtype=object)
+        for cell in sorted(range(len(h)), key=usefulness.__getitem__):
+            self.tables.clock.tick()
+            without = margins - gains[:, cell]
+            if without.min() > 0:
+                margins, h[cell] = without, self._kept(cell)
+        return h
+
+    def better_report(self, offsets: Offsets) -> list[Choice] | None:
+        """The row f_r of the report r in the class that θ̄ likes best, if she prefers it to s.
+
+        She does if A(f_r) − A(f_s) + c(r) − c(s) > 0. Then h = f_r meets (B), as σ(t, r) ≥ 0.
+        """
+        theirs = self.report_class
+        rows = theirs.rows[theirs.first_members]  # One report r stands for each vertex.
+        by_cell = self.f.expected(self.gain, self.cells, rows)
+        if self.f.draws:  # Keeping f(s, u) gains 0, as in `_net_gains`.
+            by_cell[rows == self.row] = 0
+        c, c_s = offsets.numerators, offsets.numerators[theirs.vertex_of(self.report)]
+        # In problem units times the offsets' denominator.
+        advantages = [
+            in_value * offsets.denominator + (c_r - c_s) * self.per_class_unit
+            for in_value, c_r in zip(by_cell.sum(axis=1).tolist(), c, strict=True)
+        ]
+        if (best := max(advantages)) <= 0:
+            return None
+        return list(map(self.f.choice, rows[advantages.index(best)].tolist()))
 
 
-def _as_flag(belief_class: BeliefClass, h: list[Choice]) -> BlockingFlag:
-    """h as a certificate gives it: the nearest report of the class, and the u where h differs."""
-    agent, f = belief_class.agent, belief_class.agent.tables.f
-    differs = belief_class.rows != np.array([f.number(x) for x in h])
-    nearest = int(differs.sum(axis=1).argmin())
-    report, cells = belief_class.types[nearest], np.flatnonzero(differs[nearest]).tolist()
-    changes = {int(belief_class.support[cell]): h[cell] for cell in cells}
-    if len(cells) == 1 and is_random(h[cells[0]]):
-        # The verifier lets any flag with one change rule out images, but `Images` does so only
-        # for sure outcomes. So that both see the same images, add a change that restates f.
-        # Another u exists, or else her values would be private and need no `Block`.
-        other = 1 if 0 in changes else 0
-        changes[other] = f.choice(int(agent.rows[report, other]))
-    return BlockingFlag(agent.index, report, tuple(sorted(changes.items())))
+def reported(strategies: Sequence[Sequence[int]]) -> Array:
+    """For each tuple of these agents' types, the number of the tuple that they report."""
+    numbers = np.zeros(1, dtype=np.int64)
+    for strategy in strategies:
+        if len(strategy) > 1:
+            numbers = (numbers[:, None] * len(strategy) + np.array(strategy)).ravel()
+    return numbers
+
+
+def changed_state(tables: Tables, strategies: Strategies) -> int | None:
+    """A state that makes the deception bad, one of positive probability if there is one."""
+    images = reported(strategies)
+    changed = tables.marks[images] != tables.marks
+    for state in tables.sets:
+        changed[state] = not tables.accepting(state)[images[state]]
+    likely = changed & (tables.weights > 0)
+    if likely.any():
+        return int(likely.argmax())
+    return int(changed.argmax()) if changed.any() and not tables.on_support else None
+
+
+def flag_problems(tables: Tables, strategies: Strategies) -> Iterator[FlagProblem]:
+    """Each type's problem of finding a flag against a consistent deception."""
+    for i, agent in enumerate(tables.agents):
+        reports = reported(strategies[:i] + strategies[i + 1 :])
+        for t, s in enumerate(strategies[i]):
+            tables.clock.tick()
+            yield FlagProblem.under(agent, t, s, reports)
+
+
+@dataclass(frozen=True)
+class BlockingTest:
+    """Condition (B) at given offsets. Agents outside `flagging` have only their reports for h."""
+
+    tables: Tables
+    offsets: dict[BeliefClass, Offsets]
+    flagging: Sequence[AgentTables]
+
+    def blocking_outcomes(self, problem: FlagProblem, thorough: bool) -> list[Choice] | None:
+        """An h that meets (B). Unless `thorough`, `None` does not mean that there is none."""
+        if problem.is_unblockable():
+            return None
+        offsets = self.offsets[problem.report_class]
+        row = problem.better_report(offsets)
+        if row is not None or problem.agent not in self.flagging:
+            return row
+        h = problem.solve(problem.slack_at(offsets), thorough)
+        return h if isinstance(h, list) else None
+
+    def blocking_flag(self, strategies: Strategies) -> tuple[FlagProblem, list[Choice]] | None:
+        """A type that blocks a consistent deception, with her h. `None` if the deception survives.
+
+        Every type is tried cheaply before any knapsack is branched on or any flag is mixed.
+        """
+        for thorough in (False, True):
+            for problem in flag_problems(self.tables, strategies):
+                if (h := self.blocking_outcomes(problem, thorough)) is not None:
+                    return problem, h
+        return None

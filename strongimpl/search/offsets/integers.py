@@ -107,32 +107,3 @@ def bits(mask: int) -> Iterator[int]:
 
 def lowest(mask: int) -> int:
     return (mask & -mask).bit_length() - 1
-
-
-def closure(successors: list[int], clock: Clock) -> list[int]:
-    """Everything reachable from each vertex of a graph, itself included."""
-    reach = [mask | 1 << vertex for vertex, mask in enumerate(successors)]
-    for vertex in range(len(reach)):
-        bit, onward = 1 << vertex, reach[vertex]
-        if onward != bit:
-            clock.tick()
-            reach = [mask | onward if mask & bit else mask for mask in reach]
-    return reach
-
-
-def fewest_steps(successors: Callable[[int], int], start: int, end: int, clock: Clock) -> list[int]:
-    """A path from `start` to another vertex, by breadth-first search. Empty if there is none."""
-    queue, seen = [start], 1 << start
-    previous: dict[int, int] = {}
-    for vertex in queue:
-        clock.tick()
-        fresh = successors(vertex) & ~seen
-        seen |= fresh
-        queue += bits(fresh)
-        previous.update(dict.fromkeys(bits(fresh), vertex))
-        if end in previous:
-            path = [end]
-            while path[-1] != start:
-                path.append(previous[path[-1]])
-            return path[::-1]
-    return []

@@ -1,11 +1,13 @@
-"""Difference constraints c(b) − c(a) ≤ graph[a, b] on a complete graph, in exact integers."""
+"""Graphs: difference constraints c(b) − c(a) ≤ graph[a, b] in exact integers, and reachability."""
 
 from __future__ import annotations
+
+from collections.abc import Callable
 
 import numpy as np
 
 from ...model.limits import Clock
-from .integers import Array, closure, holding, largest, mask_of
+from .integers import Array, bits, holding, largest, mask_of
 
 # All shortest paths cost a cube; past this size, two sources and a nudge find an inner point.
 _ALL_PAIRS_VERTICES = 64
@@ -97,3 +99,32 @@ def inner_point(graph: Array, central: bool, clock: Clock) -> tuple[Array, int]:
     # A tight edge on no tight cycle leads to a vertex that reaches fewer, so this loosens it.
     reach = closure([mask_of(row) for row in tight], clock)
     return point * size + np.array([mask.bit_count() for mask in reach]), 2 * size
+
+
+def closure(successors: list[int], clock: Clock) -> list[int]:
+    """Everything reachable from each vertex of a graph, itself included."""
+    reach = [mask | 1 << vertex for vertex, mask in enumerate(successors)]
+    for vertex in range(len(reach)):
+        bit, onward = 1 << vertex, reach[vertex]
+        if onward != bit:
+            clock.tick()
+            reach = [mask | onward if mask & bit else mask for mask in reach]
+    return reach
+
+
+def fewest_steps(successors: Callable[[int], int], start: int, end: int, clock: Clock) -> list[int]:
+    """A path from `start` to another vertex, by breadth-first search. Empty if there is none."""
+    queue, seen = [start], 1 << start
+    previous: dict[int, int] = {}
+    for vertex in queue:
+        clock.tick()
+        fresh = successors(vertex) & ~seen
+        seen |= fresh
+        queue += bits(fresh)
+        previous.update(dict.fromkeys(bits(fresh), vertex))
+        if end in previous:
+            path = [end]
+            while path[-1] != start:
+                path.append(previous[path[-1]])
+            return path[::-1]
+    return []

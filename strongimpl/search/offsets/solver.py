@@ -1,12 +1,18 @@
 """Theorem A as a procedure: search at the centre of a region of offsets, and split on failure.
 
-The first region holds all incentive compatible offsets. If no bad consistent deception survives
-at its centre, the answer is yes. If every region has one that survives throughout, it is no.
+The first region holds all incentive compatible offsets. If no bad consistent deception survives at
+its centre, the answer is yes. If one does, test (B) with each c(t) − c(s) at its supremum. If no
+flag passes, the deception survives throughout, and the region is a leaf of a no. Otherwise the
+centre violates one of that flag's inequalities c(t) − c(s) > b, and the region is split on it.
+
+Sure flags are finitely many, so the splitting ends. If flags may randomise it never begins. Playing
+h with chance ε and f_s otherwise multiplies all of (B) but σ(t, s) by ε, so only the t with
+σ(t, s) = 0 stand in a flag's way, and at the centre those are fewest.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
@@ -14,17 +20,16 @@ from functools import cached_property
 from ...mechanisms.mechanism import Strategies
 from ...model.instance import Instance
 from ...model.limits import Clock
+from ...model.lottery import Choice
 from ...model.question import Question
-from ...proofs.cases import Close
-from ...proofs.offsets import Blocking, Cycle, OffsetRefutation, Split
+from ...proofs.cases import Case, Close
+from ...proofs.offsets import Average, Blocking, Cycle, Deception, OffsetRefutation, Split
 from ..splitting import Dead, Divide, Path, Solved, split_search
-from .cycles import cycle_through, first_tie, harmful_cycle
-from .deceptions import BlockingTest
+from .blocking import BlockingTest, FlagProblem, changed_state, flag_problems
+from .knapsack import Refutation
 from .paths import NegativeCycle
-from .regions import OffsetRegion, Offsets
-from .restarts import OftenBlocked, RestartPolicy, TooSymmetric
-from .search import DeceptionSearch
-from .splits import refute_or_split
+from .regions import OffsetRegion, Offsets, cycle_through, first_tie, harmful_cycle
+from .search import DeceptionSearch, OftenBlocked, RestartPolicy, TooSymmetric
 from .symmetry import Symmetry
 from .tables import BeliefClass, Tables
 
@@ -158,3 +163,62 @@ def _tie_of_one_agent(offsets: Offsets) -> Strategies | None:
     reports = list(offsets.belief_class.types)
     reports[t] = offsets.belief_class.first_members[vertex]
     return (tuple(reports),)
+
+
+Tree = tuple[Case | Average, ...]
+
+
+def refute_or_split(
+    tables: Tables,
+    survivor: Strategies,
+    regions: Mapping[BeliefClass, OffsetRegion],
+    centres: Mapping[BeliefClass, Offsets],
+) -> Divide | Dead:
+    """A split on a flag that blocks `survivor` somewhere, or the proof that none does."""
+    trees: list[list[Tree]] = [[] for _ in survivor]
+    splits_used: set[int] = set()
+    for problem in flag_problems(tables, survivor):
+        if problem.is_unblockable():
+            trees[problem.agent.index].append((Average((1,), ((problem.report,),)),))
+            continue
+        region = regions[problem.report_class]
+        result = problem.solve(problem.slack_at(region))
+        if isinstance(result, list):
+            return Divide(_most_violated(problem, result, centres[problem.report_class]))
+        assert result is not None
+        trees[problem.agent.index].append(_as_tree(problem, result, region, splits_used))
+    state = changed_state(tables, survivor)
+    assert state is not None
+    leaf = Deception(survivor, state, tuple(map(tuple, trees)))
+    return Dead((leaf,), frozenset(splits_used))
+
+
+def _most_violated(problem: FlagProblem, h: list[Choice], centre: Offsets) -> Split:
+    """The inequality of (B) with the least margin at the centre, as c(t) − c(s) > bound.
+
+    It reads net gain + W_t(f_t) − W_t(f_s) + c(t) − c(s) > 0, and only c depends on the offsets.
+    """
+    theirs, s, slack = problem.report_class, problem.report, problem.slack_at(centre)
+    margins = problem.margins(h, slack)
+    member = margins.index(min(margins))
+    net_gain = Fraction(margins[member] - slack[member], problem.per_class_unit)
+    truth_over_s = int(theirs.lengths[member, theirs.vertex_of(s)])
+    bound = -(net_gain + truth_over_s) / theirs.units_per_money
+    return Split(theirs.agent.index, theirs.types[member], s, bound)
+
+
+def _as_tree(
+    problem: FlagProblem, refutation: Refutation, region: OffsetRegion, splits_used: set[int]
+) -> Tree:
+    """The knapsack's refutation in the certificate's terms. Adds to `splits_used`."""
+    support, types = problem.report_class.support, problem.report_class.types
+    tree: list[Case | Average] = []
+    for node in refutation.nodes:
+        if isinstance(node, Case):
+            tree.append(Case(int(support[node.others]), node.outcomes))
+        else:
+            paths = tuple(
+                region.path(problem.report, types[member], splits_used) for member in node
+            )
+            tree.append(Average(tuple(node.values()), paths))
+    return tuple(tree)

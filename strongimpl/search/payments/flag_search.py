@@ -2,7 +2,7 @@
 
 P̄ is a vector of variables. So is h, as a lottery for each report u of the others. If the mechanism
 may not randomise, branching on h(u) makes it sure. The direct mechanism is one point, or ranges
-over a region.
+over a region. Without flags, a profile falls only to another type report.
 """
 
 from __future__ import annotations
@@ -11,12 +11,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ...lp import Form, Infeasible, Program
+from ...lp import Feasible, Form, Infeasible, Program
+from ...mechanisms.mechanism import Strategies
 from ...model.conditions import Condition
 from ...model.limits import Clock, require_within
 from ...model.lottery import Choice, chances_of, choice_from, is_random
 from ...proofs.cases import Case
 from ...proofs.flags import TableFlag
+from ...proofs.payments import NoGain
 from ...proofs.rows import Motzkin, Multiplier, Tempting
 from ..programs.rows import Interval, payment_range
 from ..programs.truthful import TruthfulProgram
@@ -176,3 +178,26 @@ class FlagFinder:
                 yield FlagSearch(
                     self.unknowns, view.agent, t, s, reports, self.lotteries, bounds, self.clock
                 )
+
+
+def first_deviation(
+    region: TruthfulProgram, strategies: Strategies
+) -> Form | list[tuple[NoGain, ...]]:
+    """A gain that is positive somewhere in the region; or, for each type, proofs that none is."""
+    unknowns, proofs = region.unknowns, []
+    for view, strategy in zip(unknowns.views, strategies, strict=True):
+        reports = view.reports_of_others(strategies)
+        for t, played in enumerate(strategy):
+            utilities = [unknowns.against(view.agent, t, s, reports) for s in range(len(strategy))]
+            refuted = []
+            for s, utility in enumerate(utilities):
+                if s == played:
+                    continue
+                program, gain = region.program.copy(), utility - utilities[played]
+                row = program.require(gain, ">")
+                if isinstance(found := program.find_point(), Feasible):
+                    return gain
+                # The region is not empty, so the contradiction uses the gain's row.
+                refuted.append(NoGain(s, region.multipliers(found.weights, found.weights[row])))
+            proofs.append(tuple(refuted))
+    return proofs

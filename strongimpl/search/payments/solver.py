@@ -1,4 +1,4 @@
-"""Deciding by system (1)-(4), with or without constraints (docs/theory.md, Theorem D).
+"""Theorem D: deciding by system (1)-(4), with or without constraints.
 
 Take a point well inside a region of direct mechanisms. If a bad equilibrium survives there, but
 something upsets it elsewhere in the region, cut the region between the two places. If it survives
@@ -31,8 +31,7 @@ from ..programs.expected import is_independent
 from ..programs.truthful import has_cuts
 from ..programs.unknowns import Payments, Point
 from ..splitting import Dead, Divide, Path, Solved, split_search
-from .deviations import first_deviation
-from .flag_search import FlagFinder, Tree
+from .flag_search import FlagFinder, Tree, first_deviation
 from .forcing import first_reason
 from .regions import Regions, depths_used
 from .survivors import find_survivor

@@ -1,6 +1,6 @@
 """Incentive compatibility and the constraints' conditions as rows, written once for every method.
 
-The verifier builds the same rows again from their kind and index (docs/proof-rules.md).
+The verifier builds the same rows again from their kind and index.
 """
 
 from __future__ import annotations

@@ -10,7 +10,7 @@ from strongimpl.proofs.cases import Case
 from strongimpl.search.offsets import paths
 from strongimpl.search.offsets.integers import by_blocks, listed, number_rows
 from strongimpl.search.offsets.knapsack import solve_knapsack
-from strongimpl.search.offsets.matching import match, overfull
+from strongimpl.search.offsets.propagate import match, overfull
 
 RANDOMS = st.randoms(use_true_random=True)
 
