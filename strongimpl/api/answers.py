@@ -8,12 +8,13 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
 from operator import is_
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from ..mechanisms.handed import Handed
 from ..mechanisms.matched import labelled_profile
 from ..mechanisms.mechanism import Mechanism, StrategyProfile, direct_mechanism
 from ..mechanisms.witness import Witness
@@ -29,15 +30,14 @@ from ..proofs.mixed import Unmixed
 from ..proofs.offsets import Deception
 from ..proofs.optimum import DesignCertificate, verdict
 from ..proofs.payments import DirectSurvivor, Survivor
+from ..proofs.ranges import Weakly
 from .verifying import verify
 
 if TYPE_CHECKING:
     from ..model.parameter.family import Family
     from ..model.question import Question
     from ..present.display.blocks import Block
-    from ..proofs.ranges import Weakly
     from ..search.selections.narrowing import Forced
-    from .handover import Handed
 
 
 def as_text(blocks: Sequence[Block]) -> str:
@@ -108,6 +108,9 @@ class Decision(Answer):
     weakly_implementable: bool
     certificate: Certificate
     method: str = "auto"
+    # What `load` found in the file, so that a saved decision is checked without a search.
+    saved_mechanism: Handed | None = field(default=None, compare=False)
+    saved_weak_proof: Weakly | None = field(default=None, compare=False)
 
     def __bool__(self) -> bool:
         return self.implementable
@@ -197,6 +200,8 @@ class Decision(Answer):
 
     @cached_property
     def _handed(self) -> Handed | None:
+        if self.saved_mechanism is not None:
+            return self.saved_mechanism
         instance, proof = self._selected
         if not isinstance(proof, Yes):
             return None
@@ -206,6 +211,8 @@ class Decision(Answer):
         return hand_over(Problem(instance, self.certificate.question), proof)
 
     def weak_proof(self, question: Question) -> Weakly | None:
+        if self.saved_weak_proof is not None and question == self.certificate.question:
+            return self.saved_weak_proof
         from ..search.problem import Problem
         from ..search.weak import weak_proof
 
