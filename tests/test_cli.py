@@ -7,8 +7,9 @@ import pytest
 import strongimpl as si
 from strongimpl import catalog
 from strongimpl.cli import commands as cli
-from strongimpl.cli.options import spell_question
+from strongimpl.cli.advice import spell_question
 from tests.support.instances import awkward
+from tests.support.solvers_replaced import replace_solvers
 
 RULES = ["--budget-balance", "--participation"]
 
@@ -90,7 +91,7 @@ def test_verification_keeps_to_the_time_limit(run):
 
 
 def test_a_crash_is_not_reported_as_a_no(run, monkeypatch):
-    monkeypatch.setattr(cli, "decide", lambda *_, **__: 1 / 0)
+    replace_solvers(monkeypatch, lambda *_, **__: 1 / 0)
     assert run("decide", "yes.json")[0] == 70
 
 

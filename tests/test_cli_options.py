@@ -10,6 +10,7 @@ import sympy
 import strongimpl as si
 from strongimpl import catalog
 from strongimpl.cli import commands as cli
+from tests.support.solvers_replaced import replace_solvers
 
 P = sympy.Symbol("p")
 SALE = {
@@ -124,7 +125,8 @@ def test_an_option_reaches_the_library_or_is_refused_by_name(run, monkeypatch, l
         except Asked as call:
             return call.args[0]
 
-    for name in ("decide", "design", "decide_over", "design_over", "verify", "implements"):
+    replace_solvers(monkeypatch, stop)
+    for name in ("verify", "implements"):
         monkeypatch.setattr(cli, name, stop)
     for option, needed in OPTIONS.items():
         outcome = asked(f"{line} {needed} {option}")
@@ -148,7 +150,7 @@ def test_an_option_reaches_the_library_or_is_refused_by_name(run, monkeypatch, l
         ("decide one.json --low=0 --low=1", "twice"),
         ("decide one.json --certificate a --certificate b", "twice"),
         ("--time-limit 1 decide one.json --time-limit 2", "twice"),
-        ("decide one.json --lotteries --no-lotteries", "not allowed"),
+        ("decide one.json --lotteries --no-lotteries", "contradict"),
         ("decide one.json --low=0 --everywhere --on-path", "contradict"),
         ("decide one.json --no-deficit --everywhere --ex-ante", "contradict"),
         ("decide one.json --participation --outside=0 --status-quo=keep", "contradict"),

@@ -11,6 +11,7 @@ import pytest
 import strongimpl as si
 from strongimpl import catalog
 from strongimpl.cli import commands as cli
+from tests.support.solvers_replaced import replace_solvers
 
 DESIGN = "design yes.json --maximize revenue --participation"
 
@@ -47,8 +48,7 @@ def contents():
 def test_only_a_file_of_the_same_kind_is_replaced(run, monkeypatch, line, own):
     before = contents()
     with monkeypatch.context() as patch:
-        for work in ("decide", "design"):
-            patch.setattr(cli, work, lambda *_, **__: pytest.fail("the work began"))
+        replace_solvers(patch, lambda *_, **__: pytest.fail("the work began"))
         for path in [*before.keys() - {own}, ".", "absent/new.json"]:
             status, text = run(f"{line} {path}")
             assert status == 2 and f"nothing was written to {path}" in text
@@ -77,7 +77,7 @@ def test_a_file_that_appears_during_the_work_is_kept(run, monkeypatch):
         Path("new.json").write_text("mine")
         return si.decide(*arguments, **keywords)
 
-    monkeypatch.setattr(cli, "decide", slowly)
+    replace_solvers(monkeypatch, slowly)
     assert run("decide yes.json --certificate new.json")[0] == 2
     assert Path("new.json").read_text() == "mine"
 

@@ -1,9 +1,18 @@
-"""The library's messages advise in Python. This puts that advice in the command line's terms."""
+"""The library speaks Python. This puts its questions and its advice in the terms of the options."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+import shlex
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from ..model.constraints import Constraint
+from ..model.design_question import DesignQuestion
+from ..model.errors import InputError
+from ..model.instance import Instance
+from ..model.question import Question, keywords_of
+from ..model.text import label_text
+from .options import CONSTRAINING, CONSTRAINTS, NO_MONEY, OF_A_VERB, OPTIONS, Parser, read_keywords
 
 # Each pattern with its replacement. The first that fits at a place wins.
 _TERMS = {
@@ -22,21 +31,20 @@ _TERMS = {
     ),
     r"leave out lotteries\b(?!=)": "leave out --no-lotteries",
     r"\btime_limit\b": "--time-limit",
-    r"\bwithin=\.\.\.|\bwithin(?= must be|: )": "--within",
-    r"\bmaximize=\.\.\.": "--maximize",
-    r"\blotteries=False": "--no-lotteries",
+    r"\bwithin(?= must be|: )": "--within",
     r"With everywhere=False in PaymentBounds": "With --on-path",
     r"With everywhere=False in [\w, ]+ and PaymentBounds": "With --on-path, and no --everywhere",
     r"With everywhere=False in (BudgetBalance and )?(BudgetBalance|NoDeficit)": (
         "Without --everywhere"
     ),
-    r"\bon_support=True": "--on-support",
-    r"\bkeep_choice=True": "--keep-choice",
-    r"\b(direct|everywhere|lotteries|mixed|rationalizable)=True": r"--\1",
-    r"\bBudgetBalance\(\)": "--budget-balance",
-    r"\bNoDeficit\(\)": "--no-deficit",
-    r"\bParticipation\(\)": "--participation",
+    r"\beverywhere=True": "--everywhere",
     r"\bPaymentBounds\((low|high)=\.\.\.\)": r"--\1",
+    **{rf"\b{kind.__name__}\(\)": asking[0] for kind, (asking, _) in CONSTRAINTS.items()},
+    **{
+        rf"\b{option.keyword}=" + (r"\.\.\." if option.takes else str(option.sets)): name
+        for name, option in OF_A_VERB.items()
+        if option.takes != "FILE"
+    },
 }
 
 
@@ -52,3 +60,62 @@ def in_options(text: str, verbatim: Iterable[str]) -> str:
         return next(match.expand(_TERMS[term]) for match, term in matches if match)
 
     return re.sub("|".join([*map(re.escape, kept), terms]), translated, text)
+
+
+def spell_question(question: Question | DesignQuestion, instance: Instance) -> str:
+    """The options that ask the question. FILE stands in for what only a file can hold."""
+    keywords, constraints = keywords_of(question), _spell_all(question.constraints, instance)
+    draws_by_default = True
+    if isinstance(question, Question):
+        if constraints is None:
+            return f"implementation{question.scope}, which takes --constraint files"
+        draws_by_default = question.concept.mixes or instance.is_random or bool(instance.sets)
+    if keywords["lotteries"] == draws_by_default:
+        del keywords["lotteries"]
+    if keywords["rationalizable"]:
+        del keywords["mixed"]
+    words = [*_spell(keywords, OF_A_VERB)]
+    words += ["--constraint=FILE"] if constraints is None else constraints
+    return shlex.join(words) or "no options"
+
+
+def _spell_all(constraints: Sequence[Constraint], instance: Instance) -> list[str] | None:
+    """The options for exactly these constraints, if there are any such."""
+    words = list(dict.fromkeys(word for each in constraints for word in _spell_constraint(each)))
+    parser = Parser()
+    parser.add_options("constraints", CONSTRAINING)
+    try:
+        understood = read_keywords(vars(parser.parse_args(words)), instance)
+    except InputError:
+        return None
+    return words if set(understood.get("constraints", ())) == set(constraints) else None
+
+
+def _spell_constraint(constraint: Constraint) -> Iterator[str]:
+    kind = type(constraint)
+    if constraint == NO_MONEY:
+        yield "--no-money"
+    elif kind in CONSTRAINTS:
+        (asking, modifiers), defaults = CONSTRAINTS[kind], vars(kind())
+        changed = {key: v for key, v in vars(constraint).items() if v != defaults.get(key)}
+        yield from (name for name in asking if not OPTIONS[name].keyword)
+        yield from _spell(changed, [*asking, *modifiers])
+
+
+def _spell(keywords: Mapping[str, object], names: Iterable[str]) -> Iterator[str]:
+    """Those of the named options that set the keywords."""
+    for name in names:
+        option = OPTIONS[name]
+        value = keywords.get(option.keyword)
+        if not option.takes:
+            if value is option.sets:
+                yield name
+        elif isinstance(option.takes, tuple):
+            if value in option.takes:
+                yield f"{name}={value}"
+        elif option.takes == "FILE":
+            if not isinstance(value, str | None):
+                yield f"{name}=FILE"
+        elif value is not None:
+            values = value if option.repeats and isinstance(value, frozenset) else [value]
+            yield from sorted(f"{name}={label_text(each)}" for each in values)

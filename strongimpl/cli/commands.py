@@ -2,59 +2,49 @@
 
 from __future__ import annotations
 
-import argparse
 import io
 import json
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import redirect_stdout, suppress
 from typing import Any, NamedTuple, TextIO
 
-from ..api.answers import Design
-from ..api.answers_over import DecisionOver, DesignOver
-from ..api.deciding import METHODS, decide
-from ..api.designing import design
-from ..api.ranges import decide_over, design_over
+from ..api.answers import Answer, Design
 from ..api.verifying import own_question, verify
 from ..catalog import EXAMPLES
 from ..games.implementation import implements
 from ..io.files import dumps
 from ..io.kinds import kind_of
-from ..mechanisms.mechanism import Mechanism
 from ..mechanisms.witness import Witness
-from ..model.design_question import DesignQuestion
 from ..model.errors import InputError, LimitExceeded
 from ..model.instance import Instance
-from ..model.parameter.family import Family
 from ..model.question import Question, is_same_question
-from ..model.text import label_text, number_text, visible
+from ..model.text import label_text, visible
 from ..proofs.certificate import Certificate
 from ..proofs.optimum import DesignCertificate
-from ..proofs.ranges import RangeCertificate
 from ..version import __version__
-from .advice import in_options
+from .advice import in_options, spell_question
 from .options import (
+    CONSTRAINING,
+    DECIDING,
+    DESIGNING,
+    OPTIONS,
+    PLAY,
+    Given,
     Parser,
-    given_options,
     load_kind,
-    objective_parser,
-    question_parser,
-    read_aim,
-    read_question,
-    spell_design,
-    spell_question,
+    read_keywords,
+    refuse,
+    require_consistent,
 )
 from .outputs import Outputs
+from .problems import PROBLEMS, Verb
 
 YES, NO, BAD_INPUT, LIMIT, INTERNAL, INTERRUPTED = 0, 1, 2, 3, 70, 130
 
-_EVIDENCE = ("certificate", "witness", "mechanism", "design", "design certificate")
-_EVIDENCE_OVER = ("range certificate", "range design certificate", "decision over", "design over")
-_DESIGN_OPTIONS = ("--maximize", "--objective", "--keep-choice", "--within")
-_DECISION_OPTIONS = ("--on-support", "--direct")
-_MECHANISM_OPTIONS = ("--on-support", "--mixed", "--rationalizable")
+_OF_A_MECHANISM = {"--on-support", "--mixed", "--rationalizable", "--belief-free"}
 
 
 class Result(NamedTuple):
@@ -62,7 +52,7 @@ class Result(NamedTuple):
 
     status: int
     text: str
-    data: Any
+    data: object
 
 
 class Job:
@@ -72,24 +62,25 @@ class Job:
         self.outputs = Outputs({})
         self._users_words = [word for word in arguments if not word.startswith("-")]
 
-    def read(self, path: str) -> Instance | Family:
-        given: Instance | Family = load_kind(path, "instance", "family")
-        member = _member(given)
-        for labels in (member.agents, member.outcomes, *member.types.values()):
+    def read(self, path: str) -> tuple[Any, Instance, Mapping[str, Verb]]:
+        """The problem, an instance with its labels, and the verbs for its kind."""
+        problem = load_kind(path, *PROBLEMS)
+        kind = PROBLEMS[str(kind_of(problem))]
+        instance = kind.labels(problem)
+        for labels in (instance.agents, instance.outcomes, *instance.types.values()):
             self._users_words += map(label_text, labels)
-        return given
+        return problem, instance, kind.verbs
 
     def worded(self, text: str) -> str:
         return in_options(text, self._users_words)
 
 
-def _parser() -> argparse.ArgumentParser:
-    common = Parser(add_help=False, argument_default=argparse.SUPPRESS)
+def _parser() -> Parser:
+    common = Parser(add_help=False)
     common.add_argument("--json", action="store_true", help="print one JSON value")
     common.add_argument(
         "--time-limit", type=float, metavar="SECONDS", help="give up after this long"
     )
-    question = question_parser()
     parser = Parser(
         prog="strongimpl",
         description="Decide strong implementability, design mechanisms, and check certificates.",
@@ -97,248 +88,121 @@ def _parser() -> argparse.ArgumentParser:
         parents=[common],
     )
     parser.add_argument("--version", action="version", version=f"strongimpl {__version__}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    deciding = commands.add_parser("decide", parents=[common, question], help="decide an instance")
-    deciding.add_argument("file", metavar="FILE")
-    deciding.add_argument("--method", choices=METHODS, default="auto")
-    deciding.add_argument("--certificate", metavar="OUT", help="save the certificate here")
-    deciding.add_argument("--mechanism", metavar="OUT", help="for a yes, save the mechanism here")
-    deciding.add_argument("--full", action="store_true", help="print the complete proof")
-    deciding.set_defaults(run=_decide)
-    designing = commands.add_parser(
-        "design",
-        parents=[common, objective_parser(required=True), question_parser(deciding=False)],
-        help="find the best mechanism",
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str, file: str, question: Sequence[str]) -> Parser:
+        own: Parser = commands.add_parser(name, parents=[common], help=purpose)
+        own.add_argument("file", metavar=file)
+        own.add_options("the question", question)
+        own.add_options("constraints", CONSTRAINING)
+        return own
+
+    deciding = command("decide", "decide an instance", "FILE", [*DECIDING, *PLAY, "--method"])
+    deciding.add_options("output", ["--certificate", "--mechanism", "--full"])
+    designing = command("design", "find the best mechanism", "FILE", [*DESIGNING, *PLAY])
+    designing.add_options("output", ["--certificate", "--mechanism", "--design", "--full"])
+    question = [*DECIDING, *DESIGNING, *PLAY, "--belief-free"]
+    command("verify", "check a certificate", "INSTANCE", question).add_argument(
+        "evidence", metavar="CERTIFICATE", help="or a decision, a design, a witness or a mechanism"
     )
-    designing.add_argument("file", metavar="FILE")
-    designing.add_argument("--certificate", metavar="OUT", help="save the certificate here")
-    designing.add_argument("--mechanism", metavar="OUT", help="save the optimal mechanism here")
-    designing.add_argument("--design", metavar="OUT", help="save the whole design here")
-    designing.add_argument("--full", action="store_true", help="print the complete proof")
-    designing.set_defaults(run=_design)
-    checking = commands.add_parser(
-        "verify",
-        parents=[common, question, objective_parser(required=False)],
-        help="check a certificate",
-    )
-    checking.add_argument("file", metavar="INSTANCE")
-    checking.add_argument(
-        "evidence", metavar="CERTIFICATE", help="or a design, a witness or a mechanism"
-    )
-    checking.add_argument(
-        "--belief-free", action="store_true", help="a mechanism must work whatever the beliefs"
-    )
-    checking.set_defaults(run=_verify)
     listing = commands.add_parser("examples", parents=[common], help="list examples, or print one")
     listing.add_argument(
         "name", nargs="?", metavar="NAME", help="print this one as an instance file"
     )
-    listing.set_defaults(run=_examples)
     return parser
 
 
-def _member(given: Instance | Family) -> Instance:
-    return given.any_member() if isinstance(given, Family) else given
+def _solve(given: Given, job: Job) -> Result:
+    """`decide` or `design`."""
+    if given["command"] == "design" and not given.keys() & {"--maximize", "--objective"}:
+        raise InputError("design needs --maximize or --objective")
+    problem, instance, verbs = job.read(given["file"])
+    verb = verbs[given["command"]]
+    _refuse_idle(given, problem, verb)
+    require_consistent(set(given))
+    asked = read_keywords(given, instance)
+    inputs = [given["file"], given.get("--objective"), *given.get("--constraint", ())]
+    job.outputs.check(verb.saves, inputs)
+    progress = sys.stderr is not None and sys.stderr.isatty()
+    answer = verb.solve(problem, **asked, time_limit=given.get("time_limit"), progress=progress)
+    for option in verb.saves:
+        part = answer if option == "--design" else getattr(answer, option.removeprefix("--"))
+        job.outputs.write(option, part)
+    # Over a range, a piece that is undecided is worse than a no.
+    is_open = hasattr(answer, "undecided") and not answer.undecided.is_empty
+    explanation = job.worded(answer.explain("--full" in given))
+    text = explanation if "--full" in given else job.worded(str(answer))
+    data = {**verb.data(answer), "explanation": explanation}
+    return Result(YES if answer else LIMIT if is_open else NO, text, data)
 
 
-def _inputs(options: argparse.Namespace) -> list[str | None]:
-    return [options.file, getattr(options, "objective", None), *(options.constraint or ())]
+def _refuse_idle(given: Given, problem: object, verb: Verb) -> None:
+    why = f"{given['file']} holds a {kind_of(problem)}, and some options need one instance"
+    refuse(given, verb.idle, why)
 
 
-def _pace(options: argparse.Namespace) -> dict[str, Any]:
-    has_terminal = sys.stderr is not None and sys.stderr.isatty()
-    return {"time_limit": options.time_limit, "progress": has_terminal}
-
-
-def _refuse(options: argparse.Namespace, idle: Sequence[str], why: str) -> None:
-    """No option is ignored: those that would be, `idle`, are bad input."""
-    others = (word for word in idle if getattr(options, word[2:].replace("-", "_"), None))
-    given = dict.fromkeys([*given_options(options), *others])
-    if found := [word for word in given if word in idle]:
-        raise InputError(f"{why}: leave out {' '.join(found)}")
-
-
-def _refuse_for_a_family(options: argparse.Namespace, is_design: bool) -> None:
-    idle = ["--mechanism", "--no-lotteries"]
-    if is_design:
-        idle += ["--mixed", "--rationalizable", "--within"]
-    _refuse(options, idle, f"{options.file} holds a family, and some options need one instance")
-
-
-def _require_a_use_for_within(options: argparse.Namespace) -> None:
-    if options.within is not None and not (options.mixed or options.rationalizable):
-        raise InputError("--within needs --mixed or --rationalizable")
-
-
-def _decide(options: argparse.Namespace, job: Job) -> Result:
-    instance = job.read(options.file)
-    asked = {**read_question(options, _member(instance)), "method": options.method}
-    if isinstance(instance, Family):
-        _refuse_for_a_family(options, is_design=False)
-        job.outputs.check({"certificate": "range certificate"}, _inputs(options))
-        return _over(decide_over(instance, **asked, **_pace(options)), options, job)
-    job.outputs.check({"certificate": "certificate", "mechanism": "mechanism"}, _inputs(options))
-    decision = decide(instance, **asked, **_pace(options))
-    job.outputs.write(certificate=decision.certificate)
-    job.outputs.write(mechanism=decision.mechanism)
-    data: dict[str, Any] = {
-        "implementable": decision.implementable,
-        "weakly_implementable": decision.weakly_implementable,
-        "on_support": decision.on_support,
-        "lotteries": decision.certificate.lotteries,
-        "direct": decision.certificate.direct,
-        **decision.certificate.question.concept.keywords,
-        "constraints": list(map(str, decision.constraints)),
-        "explanation": job.worded(decision.explain(options.full)),
-    }
-    text = data["explanation"] if options.full else job.worded(str(decision))
-    return Result(YES if decision else NO, text, data)
-
-
-def _design(options: argparse.Namespace, job: Job) -> Result:
-    instance = job.read(options.file)
-    asked = {**read_aim(options), **read_question(options, _member(instance))}
-    if isinstance(instance, Family):
-        _refuse_for_a_family(options, is_design=True)
-        kinds = {"certificate": "range design certificate", "design": "design over"}
-        job.outputs.check(kinds, _inputs(options))
-        return _over(design_over(instance, **asked, **_pace(options)), options, job)
-    _require_a_use_for_within(options)
-    kinds = {"certificate": "design certificate", "mechanism": "mechanism", "design": "design"}
-    job.outputs.check(kinds, _inputs(options))
-    best = design(instance, **asked, **_pace(options))
-    job.outputs.write(certificate=best.certificate, mechanism=best.mechanism, design=best)
-    question = best.certificate.question
-    data: dict[str, Any] = {
-        "status": best.status,
-        **_figures(best.certificate),
-        "maximize": getattr(question.maximize, "words", question.maximize),
-        "lotteries": question.lotteries,
-        "keep_choice": question.keep_choice,
-        **question.concept.keywords,
-        "constraints": list(map(str, question.constraints)),
-        "explanation": job.worded(best.explain(options.full)),
-    }
-    text = data["explanation"] if options.full else job.worded(str(best))
-    return Result(YES if best else NO, text, data)
-
-
-def _figures(certificate: DesignCertificate) -> dict[str, str | None]:
-    value, bound = certificate.value, certificate.bound
-    figures = {"value": value, "bound": value if bound is None else bound}
-    return {key: None if number is None else number_text(number) for key, number in figures.items()}
-
-
-def _over(answer: DecisionOver | DesignOver, options: argparse.Namespace, job: Job) -> Result:
-    """The status is that of the worst piece, where an undecided one is worse than a no."""
-    job.outputs.write(certificate=answer.certificate, design=answer)
-    status = YES if answer else NO if answer.undecided.is_empty else LIMIT
-    text = job.worded(answer.explain(options.full))
-    return Result(status, text, {**_sets(answer), "explanation": text})
-
-
-def _sets(answer: DecisionOver | DesignOver) -> dict[str, str]:
-    names = ("yes", "no", "undecided", "weak", "value", "infeasible", "unbounded")
-    # sympy prints integers by `str`, whose length Python limits from 3.10.7 on.
-    allowed = getattr(sys, "get_int_max_str_digits", int)()
-    allow = getattr(sys, "set_int_max_str_digits", int)
-    allow(0)
-    try:
-        return {name: str(getattr(answer, name)) for name in names if hasattr(answer, name)}
-    finally:
-        allow(allowed)
-
-
-def _verify(options: argparse.Namespace, job: Job) -> Result:
-    instance = job.read(options.file)
-    is_family = isinstance(instance, Family)
-    evidence = load_kind(options.evidence, *(_EVIDENCE_OVER if is_family else _EVIDENCE))
-    _require_options_fit(options, evidence, is_family)
-    asked = {**read_aim(options), **read_question(options, _member(instance))}
-    if isinstance(evidence, Mechanism):
-        asked["belief_free"] = options.belief_free
-        report = implements(_member(instance), evidence, **asked, time_limit=options.time_limit)
-    else:
-        report = verify(instance, evidence, **asked, time_limit=options.time_limit)
+def _verify(given: Given, job: Job) -> Result:
+    problem, instance, verbs = job.read(given["file"])
+    # A mechanism is checked for the question of `decide`, whichever verb saved it.
+    askers: dict[str, str] = {}
+    for name, verb in verbs.items():
+        for kind in (*verb.saves.values(), *verb.evidence):
+            askers.setdefault(kind, name)
+    evidence = load_kind(given["evidence"], *askers)
+    kind, certificate = str(kind_of(evidence)), getattr(evidence, "certificate", evidence)
+    verb = verbs[askers[kind]]
+    _refuse_for_evidence(given, kind, askers[kind])
+    _refuse_idle(given, problem, verb)
+    # A whole design supplies the options that are left out, and so may give --within its use.
+    mixes = isinstance(evidence, Design) and certificate.question.concept.mixes
+    require_consistent({*given, "--mixed"} if mixes else set(given))
+    asked = read_keywords(given, instance)
+    check = implements if kind == "mechanism" else verify
+    report = check(problem, evidence, **asked, time_limit=given.get("time_limit"))
     data = {
         "valid": bool(report),
-        **(_verdict(instance, evidence) if report else {"verdict": None}),
+        **(verb.verdict(problem, certificate) if report else {"verdict": None}),
         "claim": report.claim,
         "failures": [job.worded(str(failure)) for failure in report.failures],
     }
-    hint = "" if report or isinstance(instance, Family) else _hint(evidence, instance, asked)
+    hint = _hint(evidence, instance, asked) if not report and problem is instance else ""
     return Result(YES if report else NO, job.worded(str(report)) + hint, data)
 
 
-def _require_options_fit(options: argparse.Namespace, evidence: object, is_family: bool) -> None:
-    path, is_design = options.evidence, "design" in str(kind_of(evidence))
-    if is_design:
-        _refuse(options, _DECISION_OPTIONS, f"{path} holds a design, which has no such option")
+def _refuse_for_evidence(given: Given, kind: str, asker: str) -> None:
+    path = given["evidence"]
+    if asker == "design":
+        refuse(given, DECIDING, f"{path} holds a design, which has no such option")
     else:
-        _refuse(options, _DESIGN_OPTIONS, f"{path} holds no design")
-    if isinstance(evidence, Mechanism):
-        idle = [word for word in given_options(options) if word not in _MECHANISM_OPTIONS]
+        refuse(given, DESIGNING, f"{path} holds no design")
+    if kind == "mechanism":
         why = f"{path} holds a mechanism, of which only the equilibria are checked"
-        _refuse(options, idle, f"{why}, unlike a certificate")
+        refuse(given, OPTIONS.keys() - _OF_A_MECHANISM, f"{why}, unlike a certificate")
     else:
         why = f"--belief-free checks a mechanism, which {path} does not hold"
-        _refuse(options, ["--belief-free"], why)
-    if is_family:
-        _refuse_for_a_family(options, is_design)
-    # A whole design supplies the options that are left out.
-    if not (isinstance(evidence, Design) and evidence.certificate.mixed):
-        _require_a_use_for_within(options)
+        refuse(given, ["--belief-free"], why)
 
 
-def _verdict(instance: Instance | Family, evidence: Any) -> dict[str, str | None]:
-    """What valid evidence proves."""
-    certificate = getattr(evidence, "certificate", evidence)
-    if isinstance(instance, Family):
-        answer: DecisionOver | DesignOver
-        if isinstance(certificate, RangeCertificate):
-            answer = DecisionOver(instance, certificate)
-            words = {True: "yes", False: "no", None: "undecided"}
-            first, *others = {words[piece.answer[0]] for piece in answer.pieces}
-        else:
-            answer = DesignOver(instance, certificate)
-            first, *others = {piece.answer[0] for piece in answer.pieces}
-        return {"verdict": "varies" if others else first, **_sets(answer)}
-    if isinstance(certificate, DesignCertificate):
-        return {"verdict": certificate.status, **_figures(certificate)}
-    is_no = isinstance(certificate, Certificate) and not certificate.implementable
-    return {"verdict": "no" if is_no else "yes"}
-
-
-def _hint(evidence: Any, instance: Instance, asked: dict[str, Any]) -> str:
+def _hint(evidence: object, instance: Instance, asked: dict[str, Any]) -> str:
     """The options with which refused evidence was made."""
-    if isinstance(evidence, Design | DesignCertificate):
+    if isinstance(evidence, Answer | DesignCertificate):
         own = own_question(instance, getattr(evidence, "certificate", evidence))
-        if isinstance(own, DesignQuestion):
-            return f"\nIt was made with: {spell_design(own, instance)}"
-    elif isinstance(evidence, Certificate | Witness) and (
-        made_for := _other_question(evidence, instance, asked)
-    ):
-        return f"\nIt was made for another question: {spell_question(made_for, instance)}"
+        return "" if own is None else f"\nIt was made with: {spell_question(own, instance)}"
+    if isinstance(evidence, Certificate | Witness):
+        with suppress(InputError):  # The evidence is about another instance.
+            own = (
+                evidence.question(instance) if isinstance(evidence, Witness) else evidence.question
+            )
+            if not is_same_question(own, Question.read(instance, **asked)):
+                return f"\nIt was made for another question: {spell_question(own, instance)}"
     return ""
 
 
-def _other_question(
-    evidence: Certificate | Witness, instance: Instance, asked: dict[str, Any]
-) -> Question | None:
-    """The question that the evidence was made for, if it is not the one asked."""
-    try:
-        now = Question.read(instance, **asked)
-        own = evidence.question(instance) if isinstance(evidence, Witness) else evidence.question
-    except InputError:  # The evidence is about another instance.
-        return None
-    return None if is_same_question(own, now) else own
-
-
-def _examples(options: argparse.Namespace, _: Job) -> Result:
-    if options.time_limit is not None:
+def _examples(given: Given, _: Job) -> Result:
+    if "time_limit" in given:
         raise InputError("examples solves nothing: leave out --time-limit")
-    if options.name is not None:
-        text = dumps(EXAMPLES[options.name].instance).rstrip()
+    if "name" in given:
+        text = dumps(EXAMPLES[given["name"]].instance).rstrip()
         return Result(YES, text, json.loads(text))
     width = max(map(len, EXAMPLES))
     lines = [f"{key:{width}}  {e.verdict:9}  {e.summary}" for key, e in EXAMPLES.items()]
@@ -388,14 +252,14 @@ def _run(arguments: Sequence[str], job: Job) -> tuple[int, str]:
     """The exit status and the output."""
     try:
         with redirect_stdout(io.StringIO()) as printed:
-            defaults = argparse.Namespace(json=False, time_limit=None)
-            options = _parser().parse_args(arguments, defaults)
+            given = vars(_parser().parse_args(arguments))
     except SystemExit:  # --help or --version
         return YES, printed.getvalue().rstrip()
-    saving = ("certificate", "mechanism", "design")
-    job.outputs = Outputs({option: getattr(options, option, None) for option in saving})
-    status, text, data = options.run(options, job)
-    return status, json.dumps(data) if options.json else text
+    saving = (name for name, option in OPTIONS.items() if option.takes == "OUT")
+    job.outputs = Outputs({name: given[name] for name in saving if name in given})
+    run = {"decide": _solve, "design": _solve, "verify": _verify, "examples": _examples}
+    status, text, data = run[given["command"]](given, job)
+    return status, json.dumps(data) if "json" in given else text
 
 
 def _complain(message: str) -> None:

@@ -17,8 +17,8 @@ _STANDARD_STREAMS = (1, 2)
 class Outputs:
     """`paths` holds, by the name of its option, each path that is still to be written."""
 
-    def __init__(self, paths: Mapping[str, str | None]) -> None:
-        self.paths = {option: path for option, path in paths.items() if path is not None}
+    def __init__(self, paths: Mapping[str, str]) -> None:
+        self.paths = dict(paths)
         self._kinds: Mapping[str, str] = {}
 
     def check(self, kinds: Mapping[str, str], inputs: Iterable[str | None]) -> None:
@@ -28,18 +28,17 @@ class Outputs:
         for option, path in self.paths.items():
             if (other := taken.get(real := os.path.realpath(path))) is not None:
                 raise InputError(
-                    f"--{option} {path} is also {other}; inputs and outputs need files of their own"
+                    f"{option} {path} is also {other}; inputs and outputs need files of their own"
                 )
-            taken[real] = f"the file of --{option}"
+            taken[real] = f"the file of {option}"
             self._require_replaceable(option)
 
-    def write(self, **things: object) -> None:
-        """Save each thing that was asked for, unless it is `None`."""
-        for option, thing in things.items():
-            if option in self.paths and thing is not None:
-                self._require_replaceable(option)  # The work may have taken hours.
-                save(thing, self.paths[option])
-                del self.paths[option]
+    def write(self, option: str, thing: object) -> None:
+        """Save the thing, if it was asked for and is not `None`."""
+        if option in self.paths and thing is not None:
+            self._require_replaceable(option)  # The work may have taken hours.
+            save(thing, self.paths[option])
+            del self.paths[option]
 
     def unwritten(self) -> str:
         """Words for the paths that were not written, since an older file may pass for new."""
@@ -52,7 +51,7 @@ class Outputs:
     def _require_replaceable(self, option: str) -> None:
         path, kind = self.paths[option], self._kinds[option]
         if obstacle := _obstacle(os.path.realpath(path), kind):
-            raise InputError(f"--{option} {path} {obstacle}")
+            raise InputError(f"{option} {path} {obstacle}")
 
 
 def _obstacle(path: str, kind: str) -> str | None:

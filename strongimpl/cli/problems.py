@@ -1,0 +1,161 @@
+"""What the verbs do with each kind of problem. A new kind is one more entry of `PROBLEMS`."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from ..api.answers import Decision, Design
+from ..api.answers_over import DecisionOver, DesignOver
+from ..api.deciding import decide
+from ..api.designing import design
+from ..api.ranges import decide_over, design_over
+from ..model.instance import Instance
+from ..model.parameter.family import Family
+from ..model.text import number_text
+from ..proofs.certificate import Certificate
+from ..proofs.optimum import DesignCertificate
+from ..proofs.ranges import RangeCertificate, RangeDesignCertificate
+
+# What --json prints.
+Data = dict[str, object]
+
+
+class Verb(NamedTuple):
+    """`decide` or `design`, for one kind of problem.
+
+    Attributes:
+        solve: The library's function.
+        data: What its answer says.
+        saves: By option, the kind of file that it writes.
+        verdict: What valid evidence proves, given the problem and the bare evidence.
+        evidence: The further kinds of file that `verify` takes for its question.
+        idle: The options that it would ignore.
+    """
+
+    solve: Callable[..., Any]
+    data: Callable[[Any], Data]
+    saves: Mapping[str, str]
+    verdict: Callable[[Any, Any], Data]
+    evidence: tuple[str, ...] = ()
+    idle: tuple[str, ...] = ()
+
+
+class Problem(NamedTuple):
+    """`labels` gives an instance with the problem's agents, types and outcomes."""
+
+    labels: Callable[[Any], Instance]
+    verbs: Mapping[str, Verb]
+
+
+def _decision(decision: Decision) -> Data:
+    question = decision.certificate.question
+    return {
+        "implementable": decision.implementable,
+        "weakly_implementable": decision.weakly_implementable,
+        "on_support": question.on_support,
+        "lotteries": question.lotteries,
+        "direct": question.direct,
+        **question.concept.keywords,
+        "constraints": list(map(str, question.constraints)),
+    }
+
+
+def _yes_or_no(_: Instance, evidence: object) -> Data:
+    is_no = isinstance(evidence, Certificate) and not evidence.implementable
+    return {"verdict": "no" if is_no else "yes"}
+
+
+def _design(best: Design) -> Data:
+    question = best.certificate.question
+    return {
+        "status": best.status,
+        **_figures(best.certificate),
+        "maximize": getattr(question.maximize, "words", question.maximize),
+        "lotteries": question.lotteries,
+        "keep_choice": question.keep_choice,
+        **question.concept.keywords,
+        "constraints": list(map(str, question.constraints)),
+    }
+
+
+def _optimum(_: Instance, certificate: DesignCertificate) -> Data:
+    return {"verdict": certificate.status, **_figures(certificate)}
+
+
+def _figures(certificate: DesignCertificate) -> Data:
+    value, bound = certificate.value, certificate.bound
+    figures = {"value": value, "bound": value if bound is None else bound}
+    return {key: None if number is None else number_text(number) for key, number in figures.items()}
+
+
+def _sets(answer: DecisionOver | DesignOver) -> Data:
+    names = ("yes", "no", "undecided", "weak", "value", "infeasible", "unbounded")
+    # sympy prints integers by `str`, whose length Python limits from 3.10.7 on.
+    allowed = getattr(sys, "get_int_max_str_digits", int)()
+    allow = getattr(sys, "set_int_max_str_digits", int)
+    allow(0)
+    try:
+        return {name: str(getattr(answer, name)) for name in names if hasattr(answer, name)}
+    finally:
+        allow(allowed)
+
+
+def _verdicts(family: Family, certificate: RangeCertificate) -> Data:
+    answer, words = DecisionOver(family, certificate), {True: "yes", False: "no", None: "undecided"}
+    first, *others = {words[piece.answer[0]] for piece in answer.pieces}
+    return {"verdict": "varies" if others else first, **_sets(answer)}
+
+
+def _optima(family: Family, certificate: RangeDesignCertificate) -> Data:
+    answer = DesignOver(family, certificate)
+    first, *others = {piece.answer[0] for piece in answer.pieces}
+    return {"verdict": "varies" if others else first, **_sets(answer)}
+
+
+# By the kind of the problem's file.
+PROBLEMS = {
+    "instance": Problem(
+        labels=lambda instance: instance,
+        verbs={
+            "decide": Verb(
+                solve=decide,
+                data=_decision,
+                saves={"--certificate": "certificate", "--mechanism": "mechanism"},
+                evidence=("witness", "decision"),
+                verdict=_yes_or_no,
+            ),
+            "design": Verb(
+                solve=design,
+                data=_design,
+                saves={
+                    "--certificate": "design certificate",
+                    "--mechanism": "mechanism",
+                    "--design": "design",
+                },
+                verdict=_optimum,
+            ),
+        },
+    ),
+    "family": Problem(
+        labels=Family.any_member,
+        verbs={
+            "decide": Verb(
+                solve=decide_over,
+                data=_sets,
+                saves={"--certificate": "range certificate"},
+                evidence=("decision over",),
+                verdict=_verdicts,
+                idle=("--mechanism", "--no-lotteries"),
+            ),
+            "design": Verb(
+                solve=design_over,
+                data=_sets,
+                saves={"--certificate": "range design certificate", "--design": "design over"},
+                verdict=_optima,
+                idle=("--mechanism", "--no-lotteries", "--mixed", "--rationalizable", "--within"),
+            ),
+        },
+    ),
+}
