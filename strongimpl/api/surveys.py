@@ -1,4 +1,7 @@
-"""Deciding many instances, in this process or on any `concurrent.futures.Executor`."""
+"""Deciding many instances, in this process or on any `concurrent.futures.Executor`.
+
+A result can be loaded without any solver, so `decide` is imported on first use.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +9,7 @@ import os
 from collections.abc import Generator, Iterable, Iterator, Sized
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from itertools import product
 from typing import Any
@@ -19,17 +22,15 @@ from ..model.instance import Instance
 from ..model.limits import Clock, current_limits, limits
 from ..model.question import Concept
 from ..model.text import brief
-from ..proofs.certificate import Certificate
 from .answers import Decision, trusted
-from .deciding import decide, read_method
 from .executors import map_on
 from .progress import progress_bar
 
-# What a worker sends back: a decision without its instance, or the error.
-Answer = tuple[bool, Certificate, str] | Exception
+# What a worker sends back: a decision without its problem, or the error.
+Reply = Decision | Exception
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class SurveyResult:
     """One instance's decision, or the error that stood in its way.
 
@@ -60,6 +61,17 @@ class SurveyResult:
     def __bool__(self) -> bool:
         raise TypeError("a survey result may be undecided; test its .implementable instead")
 
+    def _compared(self) -> tuple[object, ...]:
+        """Errors are equal only to themselves, so they are compared by what they say."""
+        said = None if self.error is None else (type(self.error).__name__, str(self.error))
+        return self.instance, self.decision, said, self.weakly_implementable
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SurveyResult) and self._compared() == other._compared()
+
+    def __hash__(self) -> int:
+        return hash(self._compared())
+
     def __repr__(self) -> str:
         shown = brief(self.error) if self.decision is None else repr(self.decision)
         return f"<SurveyResult: {shown}>"
@@ -83,6 +95,8 @@ def survey(
 ) -> Iterator[SurveyResult]:
     """Decide each instance, lazily and in order. One that fails loses no other result.
 
+    The keywords from `method` to `rationalizable` are those of `decide`, and are asked of each.
+
     Args:
         instances: Any iterable, an endless one too.
         executor: A thread or process pool, or a Dask `Client`. It is not shut down.
@@ -92,19 +106,14 @@ def survey(
             may be too few for a large cluster.
         batch: How many instances make one task. A few dozen pay off when each takes only
             milliseconds.
-        method: As in `decide`.
-        on_support: As in `decide`.
-        constraints: As in `decide`.
-        lotteries: As in `decide`. By default it is settled for each instance.
-        direct: As in `decide`.
-        mixed: As in `decide`.
-        rationalizable: As in `decide`.
         time_limit: Seconds for each instance.
 
     Raises:
         RuntimeError: While results are read, if the executor's workers cannot start, or if its
             Dask client has closed.
     """
+    from .deciding import read_method
+
     require_type(instances, Iterable, "instances")
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor must be a concurrent.futures.Executor, not {brief(executor)}")
@@ -126,33 +135,35 @@ def survey(
     return _results(map_on(executor, work, instances, batch, window), instances, progress)
 
 
-def _attempt(options: dict[str, Any], sizes: dict[str, int], instance: Instance) -> Answer:
+def _attempt(options: dict[str, Any], sizes: dict[str, int], problem: Instance) -> Reply:
+    from .deciding import decide
+
     try:
         with limits(**sizes):
-            decision = decide(instance, **options)
+            return _about(None, decide(problem, **options))
     except Exception as error:
         # The traceback would keep the whole search alive for as long as the result is.
         return error.with_traceback(None)
-    return decision.weakly_implementable, decision.certificate, decision.method
 
 
-def _result(instance: Instance, answer: Answer) -> SurveyResult:
-    if isinstance(answer, Exception):
-        return SurveyResult(instance, error=answer)
-    weakly, certificate, method = answer
-    decision = Decision(instance, certificate.implementable, weakly, certificate, method)
-    return SurveyResult(instance, trusted(decision))
+def _about(problem: object, decision: Decision) -> Decision:
+    """The decision with `problem` as its first field, which is where an answer keeps it."""
+    change: dict[str, Any] = {fields(decision)[0].name: problem}
+    return replace(decision, **change)
 
 
 def _results(
-    answers: Generator[tuple[Instance, Answer], None, None], source: object, shown: bool
+    replies: Generator[tuple[Instance, Reply], None, None], source: object, shown: bool
 ) -> Iterator[SurveyResult]:
     total = len(source) if isinstance(source, Sized) else None
-    with closing(answers), progress_bar(shown, "surveying", " instances", total) as advance:
-        for instance, answer in answers:
+    with closing(replies), progress_bar(shown, "surveying", " instances", total) as advance:
+        for problem, reply in replies:
             if advance:
                 advance()
-            yield _result(instance, answer)
+            if isinstance(reply, Exception):
+                yield SurveyResult(problem, error=reply)
+            else:
+                yield SurveyResult(problem, trusted(_about(problem, reply)))
 
 
 def choice_functions(instance: Instance) -> Iterator[Instance]:
