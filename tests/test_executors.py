@@ -19,6 +19,7 @@ ROOT = Path(__file__).parents[1]
 ENDLESS = """
 import concurrent.futures, signal, time
 import strongimpl as si
+from strongimpl.api import deciding
 from strongimpl.model.limits import Clock
 
 def endless(*_, **__):
@@ -28,7 +29,7 @@ def endless(*_, **__):
         clock.tick()
         time.sleep(0.01)
 
-si.surveys.decide = endless
+deciding.decide = endless
 signal.signal(signal.SIGINT, signal.default_int_handler)
 if __name__ == "__main__":
     with concurrent.futures.{pool}(2) as pool:

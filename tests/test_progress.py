@@ -22,7 +22,7 @@ def test_the_progress_bar_keeps_moving_after_a_burst(capsys):
 def test_a_bar_starts_no_thread_that_a_pool_would_fork():
     script = """
 import threading
-from strongimpl.progress import progress_bar
+from strongimpl.api.progress import progress_bar
 with progress_bar(True, "working", " steps", delay=0):
     print(threading.active_count())
 """
