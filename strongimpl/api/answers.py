@@ -31,6 +31,7 @@ from ..proofs.offsets import Deception
 from ..proofs.optimum import DesignCertificate, verdict
 from ..proofs.payments import DirectSurvivor, Survivor
 from ..proofs.ranges import Weakly
+from ..verify.answers import plain_answer
 from .verifying import verify
 
 if TYPE_CHECKING:
@@ -88,6 +89,7 @@ def require_proved(answer: Answer) -> None:
     trusted(answer)
 
 
+@plain_answer
 @dataclass(frozen=True, repr=False)
 class Decision(Answer):
     """The answer for one instance. Truthy exactly for a yes.
@@ -261,6 +263,7 @@ class Decision(Answer):
         return f"<Decision: {weakly} implementable>"
 
 
+@plain_answer
 @dataclass(frozen=True, repr=False)
 class Design(Answer):
     """The best mechanism, or the reason why there is none. Truthy exactly when it is optimal.

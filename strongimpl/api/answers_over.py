@@ -17,6 +17,7 @@ from ..model.parameter.family import Family
 from ..model.text import count
 from ..proofs.certificate import No
 from ..proofs.ranges import UNDECIDED, RangeCertificate, RangeDesignCertificate, Verdict
+from ..verify.answers import plain_answer
 from .answers import Answer, as_text, require_proved
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ class _Over(Answer):
         return range_proof(self)
 
 
+@plain_answer
 @dataclass(frozen=True, repr=False)
 class DecisionOver(_Over):
     """The verdicts on a family. `yes`, `no` and `undecided` are sympy sets that partition it.
@@ -113,6 +115,7 @@ def _verdicts(claim: Verdict) -> tuple[bool | None, bool]:
     return strong, bool(strong or claim.weakly)
 
 
+@plain_answer
 @dataclass(frozen=True, repr=False)
 class DesignOver(_Over):
     """The optimum across a family. It is truthy exactly if there is one throughout.
