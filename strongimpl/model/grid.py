@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, MappingView, 
 from contextlib import suppress
 from functools import cached_property
 from itertools import accumulate, islice, pairwise, product
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 from .errors import InputError, InputTooLarge
 from .frozen import FrozenMap, Label, State
@@ -19,12 +19,15 @@ from .lazy import LazyLabels, Positions
 from .limits import limit, require_within
 from .text import brief, count
 
+if TYPE_CHECKING:
+    import pandas
 
-def is_pandas(given: object) -> bool:
+
+def is_pandas(given: object) -> TypeGuard[pandas.Series | pandas.DataFrame]:
     return hasattr(type(given), "iloc")
 
 
-def is_frame(given: object) -> bool:
+def is_frame(given: object) -> TypeGuard[pandas.DataFrame]:
     return is_pandas(given) and hasattr(type(given), "columns")
 
 

@@ -42,7 +42,7 @@ def exact_or_float(value: object) -> Fraction:
     return Fraction(_convert(value))
 
 
-def exact_all(values: Iterable[Any], where: Callable[[int], str]) -> list[Exact]:
+def exact_all(values: Iterable[object], where: Callable[[int], str]) -> list[Exact]:
     """Convert each value as it comes. `where` describes a position, for an error."""
     converted: list[Exact] = []
     for value in values:
@@ -167,3 +167,32 @@ def over_common_denominator(
             InputTooLarge,
         )
     return tuple([value.numerator * (scale // value.denominator) for value in values]), scale
+
+
+def scaled(numbers: Sequence[Exact], what: str) -> tuple[tuple[int, ...], int]:
+    """`over_common_denominator` for input, which is refused if that would be slow.
+
+    Each entry costs its own length times what the scale adds.
+    """
+    if all(type(number) is int for number in numbers):
+        return over_common_denominator(numbers)
+    bottoms = [number.denominator.bit_length() for number in numbers]
+    lengths = [max(n.numerator.bit_length(), d) for n, d in zip(numbers, bottoms, strict=True)]
+    total, saved = sum(lengths), sum(map(int.__mul__, lengths, bottoms))
+    return over_common_denominator(
+        numbers, lambda scale: _require_quick(total * scale.bit_length() - saved, what)
+    )
+
+
+def require_quick_products(amount: int, first: int, second: int, what: str) -> None:
+    """Refuse `amount` products of numbers as long as these two, if they would be slow."""
+    short, long = sorted([first.bit_length(), second.bit_length()])
+    # Past some 2,000 bits Python multiplies by Karatsuba's method.
+    _require_quick(amount * long * min(short, 2048 * (short / 2048) ** 0.585), what)
+
+
+def _require_quick(bit_products: float, what: str) -> None:
+    """The limit counts products of two numbers of `BITS_PER_ENTRY` bits."""
+    steps = int(bit_products) // BITS_PER_ENTRY**2
+    counted = f"{what} has too many long numbers; products to put them over one denominator"
+    require_within("long_products", steps, counted, InputTooLarge)

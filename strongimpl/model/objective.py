@@ -49,7 +49,7 @@ class Objective(Amounts, Shown):
 
     def __post_init__(self) -> None:
         if self.value is not None:
-            from .tables.objectives import read_value
+            from .tables.tabulate import read_value
 
             with keeping_a_parameter():
                 object.__setattr__(self, "value", read_value(self.value))

@@ -14,7 +14,7 @@ from tests.support.instances import forecast
 
 SCRIPT = """
 import strongimpl as si
-from strongimpl.io import dumps
+from strongimpl.io.files import dumps
 bundles = [frozenset("abc"), frozenset([frozenset("de"), frozenset("fg"), frozenset("dg")])]
 instance = si.Instance.build(
     types={"Ann": {"x", "y", "z"}}, outcomes=bundles,

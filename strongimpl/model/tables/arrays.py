@@ -9,15 +9,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import product
 from typing import Any
 
 from ..errors import InputError
-from ..frozen import FrozenMap
+from ..frozen import FrozenMap, Label
 from ..grid import Grid, field_names, is_frame, is_pandas, known_size, none_if_empty
 from ..limits import DEEPEST
 from ..text import brief, listing
+
+IsLabel = Callable[[object], bool]
+
+
+def no_label(_: object) -> bool:
+    return False
 
 
 @dataclass(frozen=True)
@@ -29,9 +34,9 @@ class Axis:
 
     title: str
     noun: str
-    names: tuple[Any, ...]
+    names: tuple[Label, ...]
     numbers: FrozenMap[int]
-    strangers: tuple[Any, ...] = ()
+    strangers: tuple[Label, ...] = ()
 
 
 def axis_of(grid: Grid, i: int, *more_names: str) -> Axis:
@@ -79,11 +84,10 @@ def plain_items(array: Any) -> Sequence[Any]:
 
 
 def by_position(
-    given: Any, axes: Sequence[Axis], what: str, is_label: Callable[[Any], bool]
-) -> list[Any]:
+    given: object, axes: Sequence[Axis], what: str, is_label: IsLabel = no_label
+) -> list[object]:
     """The entries of an array. A tuple inside it is an axis unless `is_label` claims it."""
     sizes = tuple(len(axis.numbers) for axis in axes)
-    is_axis = partial(_is_axis, is_label)
 
     def wrong_shape(found: str) -> InputError:
         titles = listing((axis.title for axis in axes), len(axes))
@@ -92,14 +96,15 @@ def by_position(
             "or give a mapping or a callable"
         )
 
-    shape = _leading_shape(given, is_axis)
+    shape = shape_of(given, is_label)
     if shape != sizes:
         raise wrong_shape(f"has shape {shape}")
     level = [given]
     for depth, size in enumerate(sizes):
         for place, row in zip(product(*map(range, sizes[:depth])), level, strict=True):
-            if (depth and not is_axis(row)) or _length(row) != size:
-                found = _leading_shape(row, is_axis) if is_axis(row) else ()
+            is_axis = not depth or _is_axis(row, is_label)
+            if not is_axis or _length(row) != size:
+                found = shape_of(row, is_label) if is_axis else ()
                 raise wrong_shape(
                     f"is ragged: the part at {list(place)} has shape {found}, not {sizes[depth:]}"
                 )
@@ -107,18 +112,18 @@ def by_position(
     return level
 
 
-def _is_axis(is_label: Callable[[Any], bool], item: object) -> bool:
+def _is_axis(item: object, is_label: IsLabel) -> bool:
     return is_array(item) and not (isinstance(item, tuple) and is_label(item))
 
 
-def _length(array: Any) -> int:
+def _length(array: object) -> int:
     return int(array.shape[0]) if hasattr(array, "shape") else known_size(array)
 
 
-def _leading_shape(array: Any, is_axis: Callable[[Any], bool]) -> tuple[int, ...]:
+def shape_of(array: Any, is_label: IsLabel) -> tuple[int, ...]:
     """The shape, if every item is like the first."""
     shape: list[int] = []
-    while (not shape or is_axis(array)) and len(shape) < DEEPEST:
+    while (not shape or _is_axis(array, is_label)) and len(shape) < DEEPEST:
         own = tuple(array.shape) if hasattr(array, "shape") else (_length(array),)
         shape += own
         if 0 in own:
@@ -131,8 +136,8 @@ def _leading_shape(array: Any, is_axis: Callable[[Any], bool]) -> tuple[int, ...
 class Side:
     """An index, or a DataFrame's columns: the names of its levels, and a label for each line."""
 
-    names: tuple[Any, ...]
-    labels: tuple[Any, ...]
+    names: tuple[Label, ...]
+    labels: tuple[Label, ...]
 
 
 @dataclass(frozen=True, repr=False)
@@ -140,7 +145,7 @@ class Labelled:
     """What a table with labels holds, with None for empty. A Series has one side and column."""
 
     sides: tuple[Side, ...]
-    columns: tuple[tuple[Any, ...], ...]
+    columns: tuple[tuple[Label, ...], ...]
 
     @classmethod
     def of(cls, given: Any) -> Labelled:
@@ -165,11 +170,7 @@ class Labelled:
         return f"a {kind} of shape {tuple(len(side.labels) for side in self.sides)}"
 
 
-def _with_nones(line: Any) -> tuple[Any, ...]:
+def _with_nones(line: Any) -> tuple[Label, ...]:
     if getattr(line, "nlevels", 1) > 1:
         return tuple([tuple(map(none_if_empty, key)) for key in line])
     return tuple(map(none_if_empty, plain_items(line)))
-
-
-def axis_count(array: Any, is_label: Callable[[Any], bool]) -> int:
-    return len(_leading_shape(array, partial(_is_axis, is_label)))

@@ -13,13 +13,12 @@ from ..errors import InputError
 from ..frozen import FrozenMap
 from ..grid import Grid, none_if_empty
 from ..lottery import Choice, choice_from, holds_chances, numbered, read_outcome
+from ..numbers import require_quick_products
 from ..one_of import OneOf
 from ..text import brief, suggestion
-from .arrays import Labelled, axes_of, axis_count, by_position, is_array, is_labelled, outcome_axis
-from .labels import is_blank, is_word, label_finder
-from .reading import by_label
-from .refusals import EMPTY_HINT
-from .scaling import require_quick_products
+from .arrays import Labelled, axes_of, by_position, is_array, is_labelled, outcome_axis, shape_of
+from .layouts import is_blank, is_word, label_finder
+from .reading import EMPTY_HINT, by_label
 from .tabulate import tabulate
 
 _TIES = ("first", "random", "any")
@@ -128,11 +127,11 @@ def _entries(choice: object, grid: Grid, outcomes: FrozenMap[int]) -> Iterable[o
     # One more axis could also be the parts of an outcome that is a tuple.
     if (
         not is_array(choice)
-        or axis_count(choice, is_outcome) != len(grid.agents) + 1
+        or len(shape_of(choice, is_outcome)) != len(grid.agents) + 1
         or any(isinstance(label, tuple) for label in outcomes)
     ):
         return tabulate(choice, grid, "choice", grid.locate, default=_LEFT_OUT, is_label=is_outcome)
-    flat = by_position(choice, [*axes_of(grid), outcome_axis(outcomes)], "choice", lambda _: False)
+    flat = by_position(choice, [*axes_of(grid), outcome_axis(outcomes)], "choice")
     rows = (flat[start : start + len(outcomes)] for start in range(0, len(flat), len(outcomes)))
     return [
         {x: p for x, p in zip(outcomes, row, strict=True) if p is not None} or _LEFT_OUT

@@ -15,10 +15,10 @@ from ..limits import DEEPEST, limit
 from ..numbers import exact_or_float
 from ..text import brief
 from .arrays import is_array, is_labelled, plain_items
-from .labels import is_word
+from .layouts import is_word
 
 
-def rounded(numbers: Any, digits: int) -> Any:
+def rounded(numbers: object, digits: int) -> Any:
     """Round to `digits` decimal places, so that computed floats can be input.
 
     Ties decide verdicts, and rounding makes and breaks ties: the answer is about the rounded
@@ -34,14 +34,14 @@ def rounded(numbers: Any, digits: int) -> Any:
     return _rounded(numbers, read_count(digits, "digits", 0, limit("digits")), ())
 
 
-def _rounded(given: Any, digits: int, path: tuple[Any, ...]) -> Any:
+def _rounded(given: Any, digits: int, path: tuple[object, ...]) -> object:
     if len(path) > DEEPEST:
         raise InputError(f"rounded: the numbers are nested more than {DEEPEST} deep")
 
-    def part(key: object, item: object) -> Any:
+    def part(key: object, item: object) -> object:
         return _rounded(item, digits, (*path, key))
 
-    def cell(key: object, item: object) -> Any:
+    def cell(key: object, item: object) -> object:
         """Blanks and words are left for the table's reader: a column may hold labels."""
         return item if none_if_empty(item) is None or is_word(item) else part(key, item)
 
@@ -75,4 +75,5 @@ def _rounded(given: Any, digits: int, path: tuple[Any, ...]) -> Any:
         return Fraction(round(exact_or_float(given), digits))
     except InputError as error:
         place = "".join(f"[{brief(key)}]" for key in path)
-        raise type(error)(f"rounded{place and ', at '}{place}: {error}") from None
+        where = f"rounded, at {place}" if path else "rounded"
+        raise type(error)(f"{where}: {error}") from None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, product, starmap
 from typing import Any
@@ -27,10 +27,11 @@ from ..grid import (
     require_table_fits,
 )
 from ..limits import DEEPEST
-from ..numbers import Exact, exact_all
+from ..numbers import exact, exact_all, require_quick_products, scaled
 from ..text import brief, short_number, suggestion
 from .arrays import (
     Axis,
+    IsLabel,
     Labelled,
     agent_axis,
     axes_of,
@@ -38,12 +39,12 @@ from .arrays import (
     by_position,
     is_array,
     is_labelled,
+    no_label,
     outcome_axis,
     plain_items,
 )
-from .labels import is_blank, label_finder
+from .layouts import is_blank, label_finder
 from .reading import by_label
-from .scaling import require_quick_products, scaled
 
 
 @dataclass(frozen=True)
@@ -53,15 +54,15 @@ class Independent:
 
 @dataclass(frozen=True)
 class Normalized:
-    weights: Any
+    weights: object
 
 
 @dataclass(frozen=True)
 class Private:
-    values: Any
+    values: object
 
 
-def snapshot(given: Any, depth: int = 0) -> object:
+def snapshot(given: object, depth: int = 0) -> object:
     """A copy that later changes to the caller's table do not reach."""
     if depth > DEEPEST:
         raise InputError(f"a table is nested more than {DEEPEST} deep")
@@ -75,7 +76,7 @@ def snapshot(given: Any, depth: int = 0) -> object:
     return copy.copy(given) if isinstance(given, Mapping) else given
 
 
-def independent(marginals: Any) -> Independent:
+def independent(marginals: object) -> Independent:
     """A prior with independent types, from `{agent: {type: probability}}`.
 
     An agent's marginal may also be a list, an array or a Series. The whole may be a list in the
@@ -84,12 +85,12 @@ def independent(marginals: Any) -> Independent:
     return Independent(snapshot(marginals))
 
 
-def normalized(weights: Any) -> Normalized:
+def normalized(weights: object) -> Normalized:
     """A prior proportional to `weights`: a mapping, a callable of the state, or an array."""
     return Normalized(snapshot(weights))
 
 
-def private(values: Any) -> Private:
+def private(values: object) -> Private:
     """A valuation from `{(outcome, own type): number}`, or a callable of those two.
 
     An array or a DataFrame has a row for each of her types, and a column for each outcome.
@@ -105,14 +106,14 @@ def is_callable(given: object) -> bool:
 
 def tabulate(
     given: object,
-    keys: Iterable[Any],
+    keys: Iterable[Label],
     what: str,
-    check_key: Callable[[Any], object],
+    check_key: Callable[[Label], object],
     *,
     unpack: bool = False,
     default: object = REQUIRED,
     axes: Callable[[], Sequence[Axis]] | None = None,
-    is_label: Callable[[Any], bool] = lambda _: False,
+    is_label: IsLabel = no_label,
 ) -> Iterable[Any]:
     """The entries of a table or callable at `keys`. `check_key` raises for an unknown key.
 
@@ -132,8 +133,8 @@ def tabulate(
 
 
 def _results(
-    call: Callable[..., Any], keys: Iterable[Any], what: str, unpack: bool
-) -> Iterator[Any]:
+    call: Callable[..., object], keys: Iterable[Any], what: str, unpack: bool
+) -> Iterator[object]:
     for key in keys:
         try:
             result = call(*key) if unpack else call(key)
@@ -143,8 +144,8 @@ def _results(
 
 
 def _array_entries(
-    given: object, axes: Sequence[Axis], what: str, default: object, is_label: Callable[[Any], bool]
-) -> list[Any]:
+    given: object, axes: Sequence[Axis], what: str, default: object, is_label: IsLabel
+) -> list[object]:
     if not is_labelled(given):
         return by_position(given, axes, what, is_label)
     read = by_label(Labelled.of(given), what, axes).items()
@@ -169,11 +170,11 @@ def payment_rows(given: Any, grid: Grid) -> Iterable[Any]:
             per_agent(x, grid, "payments") if is_pandas(x) or field_names(x) else x for x in rows
         )
     axes = [*axes_of(grid), agent_axis(grid)]
-    flat, width = _array_entries(given, axes, "payments", REQUIRED, lambda _: False), len(axes) - 1
+    flat, width = _array_entries(given, axes, "payments", REQUIRED, no_label), len(axes) - 1
     return [flat[start : start + width] for start in range(0, len(flat), width)]
 
 
-def per_agent(given: Any, grid: Grid, what: str) -> list[Any]:
+def per_agent(given: Any, grid: Grid, what: str) -> list[object]:
     """The entries of a mapping, a Series or a record, or a DataFrame's columns, by agent."""
     is_record = field_names(given) and not getattr(given, "ndim", 0)
     if is_pandas(given) or is_record:
@@ -227,14 +228,16 @@ def _joint_weights(prior: object, grid: Grid) -> list[int]:
 
 
 def _distribution(
-    entries: Iterable[Any], where: Callable[[int], str], whole: str | None
+    entries: Iterable[object], where: Callable[[int], str], whole: str | None
 ) -> list[int]:
     """Coprime integer weights. If `whole` names the distribution, the entries must sum to 1."""
     numbers = exact_all(entries, where)
     weights, scale = scaled(numbers, whole or "the prior")
     order = ORDER.get()
     for position, weight in enumerate(weights):
-        place = order.where_negative(weight) if order else "" if weight < 0 else None
+        if order is None and weight >= 0:
+            continue
+        place = order.where_negative(weight) if order else ""
         if place is not None:
             shown = short_number(numbers[position])
             raise InputError(f"{where(position)} is negative{place}: {shown}")
@@ -248,7 +251,7 @@ def _distribution(
     return [weight // common for weight in weights]
 
 
-def _marginals(given: Any, grid: Grid) -> list[Any]:
+def _marginals(given: Any, grid: Grid) -> Sequence[object]:
     what = "independent prior"
     if is_array(given):
         if len(given) != len(grid.agents):
@@ -266,7 +269,7 @@ def _marginals(given: Any, grid: Grid) -> list[Any]:
     types = tuple(dict.fromkeys(chain(*grid.axes)))
     axes = [Axis("types", "type", ("type",), numbering(types, "type")), agent_axis(grid)]
     step = 1 if len(table.sides[0].names) == 1 else -1  # An index of pairs has the agent first.
-    marginals: list[dict[Any, Any]] = [{} for _ in grid.agents]
+    marginals: list[dict[Label, object]] = [{} for _ in grid.agents]
     for cell, chance in by_label(table, what, axes[::step]).items():
         t, i = cell[::step]
         # Agents with different types leave gaps or zeros at each other's.
@@ -276,19 +279,14 @@ def _marginals(given: Any, grid: Grid) -> list[Any]:
 
 
 def _product_weights(prior: Independent, grid: Grid) -> list[int]:
-    def marginal(i: int, given: Any) -> list[int]:
+    def marginal(i: int, given: object) -> list[int]:
         what = f"the prior of agent {brief(grid.agents[i])}"
         if is_pandas(given) and not is_frame(given):
             given = given.dropna()  # A DataFrame's column has gaps at the other agents' types.
-        entries = tabulate(
-            given,
-            grid.axes[i],
-            what,
-            grid.numbers[i].__getitem__,
-            default=0,
-            axes=lambda: [axis_of(grid, i, "type")],
-        )
-        return _distribution(entries, lambda t: f"{what} at type {brief(grid.axes[i][t])}", what)
+        types, axis = grid.axes[i], axis_of(grid, i, "type")
+        check_key = axis.numbers.__getitem__
+        entries = tabulate(given, types, what, check_key, default=0, axes=lambda: [axis])
+        return _distribution(entries, lambda t: f"{what} at type {brief(types[t])}", what)
 
     weights = [1]
     for i, given in enumerate(_marginals(prior.marginals, grid)):
@@ -321,7 +319,7 @@ def read_outcome_table(
     places: tuple[Label, ...] = tuple(grid) if agent is None else grid.axes[agent]
     noun = "state" if agent is None else "type"
 
-    def check_key(key: Any) -> object:
+    def check_key(key: object) -> object:
         if not isinstance(key, tuple) or len(key) != 2:
             raise InputError(f"a key is a pair (outcome, {noun})")
         outcome = outcomes[key[0]]
@@ -331,11 +329,43 @@ def read_outcome_table(
         leading = axes_of(grid) if agent is None else [axis_of(grid, agent, "type")]
         return [*leading, outcome_axis(outcomes)]
 
+    def where(k: int) -> str:
+        return f"{what} for outcome {brief(labels[k % width])}, {noun} {brief(places[k // width])}"
+
     keys = ((outcome, place) for place, outcome in product(places, labels))
-    numbers: list[Exact] = exact_all(
-        tabulate(given, keys, what, check_key, unpack=True, axes=axes),
-        lambda k: (
-            f"{what} for outcome {brief(labels[k % width])}, {noun} {brief(places[k // width])}"
-        ),
-    )
-    return scaled(numbers, what)
+    entries = tabulate(given, keys, what, check_key, unpack=True, axes=axes)
+    return scaled(exact_all(entries, where), what)
+
+
+def read_value(given: object) -> object:
+    """A frozen copy of the designer's own value, made before there is an instance to fit it to."""
+    if callable(given):
+        return given
+    if is_labelled(given):
+        table = Labelled.of(given)
+        return replace(table, columns=tuple(tuple(map(_exact_cell, c)) for c in table.columns))
+    if not (isinstance(given, Mapping) or is_array(given)):
+        hint = "; private(...) is for an agent" if isinstance(given, Private) else ""
+        raise InputError(
+            "the objective's value must be a mapping from (outcome, state), a callable of those "
+            f"two, or an array, not {brief(given)}{hint}"
+        )
+    return _exact_entries(snapshot(given), "the objective's value")
+
+
+def _exact_cell(cell: Label) -> Label:
+    """What is no number may be a label or a blank, which only the instance can tell."""
+    try:
+        return exact(cell, "")
+    except InputError:
+        return cell
+
+
+def _exact_entries(table: object, where: str) -> object:
+    """Tables of the same numbers are equal, however the numbers were spelled."""
+    if isinstance(table, FrozenMap):
+        entries = ((key, exact(n, f"{where} at {brief(key)}")) for key, n in table.items())
+        return FrozenMap(entries, "pair (outcome, state)")
+    if isinstance(table, tuple):
+        return tuple([_exact_entries(row, f"{where}[{k}]") for k, row in enumerate(table)])
+    return table if isinstance(table, Mapping) else exact(table, where)
