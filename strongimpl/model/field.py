@@ -1,8 +1,13 @@
-"""Arithmetic that also works over another ordered field, such as that of `formulas`.
+"""What lets the same methods run on rational numbers, and on formulas in a parameter p.
 
-A number of such a field stands in for both `int` and `Fraction`. It is its own numerator over the
-denominator 1, it divides every other, and it is its own floor. So code that keeps integers over one
-denominator runs unchanged, if it takes these three functions in place of the standard ones.
+The formulas, which are rational functions of p, are an ordered field once we say where p is: just
+to the right of 1/2, say, where 2p − 1 is positive. An `Order` says that. Python's `<` takes no
+third argument, so the order is kept in the context variable `ORDER`, which `ordered_by` sets.
+
+For speed, the methods keep a table as integers over one denominator. Formulas need no such care,
+since any one that is not 0 divides any other. So a formula passes for an integer: it is its own
+numerator over the denominator 1, and its `//` divides exactly. Only `Fraction`, `math.gcd` and
+`math.lcm` refuse it, so code that may meet formulas calls `ratio`, `gcd` and `lcm` from here.
 """
 
 from __future__ import annotations
@@ -13,11 +18,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from fractions import Fraction
-from typing import Any
+from typing import Any, NoReturn
 
 from .errors import InputError
 from .limits import Clock
 from .text import brief
+
+
+class Symbolic:
+    """The base of `Formula`, by which one is recognised without loading FLINT's polynomials."""
+
+    __slots__ = ()
 
 
 class Order(ABC):
@@ -25,7 +36,8 @@ class Order(ABC):
 
     Attributes:
         parameter: Its name, for printing.
-        is_generic: Only the polynomial 0 vanishes here, and nobody needs to hear of the others.
+        is_generic: Whether a formula is 0 only if it is identically 0, so that `==` and `bool`
+            need not ask for its `sign`.
         sample: A rational number nearby, at which to guess.
         trusts_sample: Whether a method may return, unchecked, steps that it found at the sample.
         clock: That of the work, which every step of arithmetic on formulas consults. Loops that
@@ -43,17 +55,18 @@ class Order(ABC):
         """Of a polynomial that is not constant."""
 
     def at_sample(self, number: Any) -> Any:
+        """A formula's value at `sample`. Any other number is returned as it is."""
         return number.at(self.sample) if is_formula(number) else number
 
-    def read(self, value: Any) -> Any:
+    def read(self, value: object) -> Any:
         """A formula or a sympy expression, as a number."""
         return read_no_parameter(value) if hasattr(value, "free_symbols") else value
 
     def where_negative(self, number: Any) -> str | None:
-        """If the number is negative, the words that say where."""
+        """If the number is negative, the words that say where, which may be "". Otherwise None."""
         return "" if number < 0 else None
 
-    def where_zero(self, number: Any) -> str | None:
+    def where_zero(self, number: object) -> str | None:
         """If a formula is 0 at some value that matters, the words that say where."""
         return None
 
@@ -63,6 +76,7 @@ ORDER: ContextVar[Order | None] = ContextVar("strongimpl_order", default=None)
 
 @contextmanager
 def ordered_by(order: Order | None) -> Iterator[None]:
+    """Inside the block formulas compare by this order. With None, they cannot be compared."""
     token = ORDER.set(order)
     try:
         yield
@@ -80,7 +94,7 @@ def holds_symbol(value: object) -> bool:
     return bool(getattr(value, "free_symbols", None))
 
 
-def read_no_parameter(value: object) -> Any:
+def read_no_parameter(value: object) -> NoReturn:
     raise InputError(
         f"{brief(value)} is not a rational number. To vary a parameter, use Family.build with "
         "decide_over or design_over. A family, a constraint or an objective takes one value of it "
@@ -89,6 +103,7 @@ def read_no_parameter(value: object) -> Any:
 
 
 def ratio(top: Any, bottom: Any = None) -> Fraction:
+    """top / bottom, exactly. It is a formula if either is one."""
     try:
         return Fraction(top, bottom)
     except TypeError:
@@ -97,21 +112,28 @@ def ratio(top: Any, bottom: Any = None) -> Fraction:
 
 
 def gcd(*numbers: int) -> int:
-    """In another field, it is the size of the first number that is not 0."""
+    """A common divisor, by which to bring numbers to lowest terms.
+
+    Among formulas any divisor would do. We take the size of the first that is not 0, so that two
+    rows which are positive multiples of each other come out equal, as rows of integers do.
+    """
     try:
         return math.gcd(*numbers)
     except TypeError:
-        return abs(next(filter(None, numbers), 0)) * _one(numbers)
+        first = next(filter(None, numbers), 0)
+        return abs(first) * _one_as_formula(numbers)
 
 
 def lcm(*numbers: int) -> int:
+    """A common multiple. Among formulas 1 will do, since each of them divides it."""
     try:
         return math.lcm(*numbers)
     except TypeError:
-        return _one(numbers)
+        return _one_as_formula(numbers)
 
 
-def _one(numbers: tuple[Any, ...]) -> int:
-    """The other field's 1, so that what is divided by it, or into it, is divided exactly."""
-    one: int = next(number for number in numbers if not isinstance(number, int)) ** 0
+def _one_as_formula(numbers: tuple[Any, ...]) -> int:
+    """With the integer 1, a later `1 // 2` would round. With the formula 1 it gives a half."""
+    formula = next(number for number in numbers if not isinstance(number, int))
+    one: int = formula**0
     return one

@@ -64,7 +64,8 @@ def _convert(value: Any) -> Exact:
     if isinstance(value, float):
         return _from_float(float.__repr__(value))
     if is_formula(value) or getattr(value, "free_symbols", None):
-        number: Exact = order.read(value) if (order := ORDER.get()) else read_no_parameter(value)
+        order = ORDER.get()
+        number: Exact = order.read(value) if order else read_no_parameter(value)
         return number
     if getattr(getattr(value, "dtype", None), "kind", "") == "m":  # numpy calls it an integer.
         raise InputError(f"{brief(value)} is a duration, not a number")
