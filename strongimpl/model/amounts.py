@@ -16,10 +16,12 @@ from typing import Any, TypeVar
 
 from .errors import InputError
 from .field import ORDER, Order, ordered_by, read_no_parameter
+from .instance import Instance
 from .numbers import exact
 from .text import brief, label_text, name, room
 
-Convert = Callable[[Any], Any]
+Amount = Any  # a Fraction, a sympy expression or a formula
+Convert = Callable[[Amount], Amount]
 Same = TypeVar("Same", bound="Amounts")
 
 FEW = 6
@@ -33,17 +35,17 @@ class _Converting(Order):
     def __init__(self, convert: Convert) -> None:
         self._convert = convert
 
-    def read(self, value: Any) -> Any:
+    def read(self, value: object) -> Amount:
         return self._convert(value)
 
-    def sign(self, polynomial: Any) -> int:
+    def sign(self, polynomial: object) -> int:
         raise TypeError("formulas compare only at a given value of their parameter")
 
-    def where_negative(self, number: Any) -> str | None:
+    def where_negative(self, number: Amount) -> str | None:
         return super().where_negative(number) if isinstance(number, Fraction) else None
 
 
-def _kept(value: Any) -> Any:
+def _kept(value: object) -> Amount:
     """Only a family can tell whether it is a formula in its parameter."""
     if not getattr(value, "is_scalar", False):  # such as a comparison, a set or a matrix
         raise InputError(f"{brief(value)} is not a number")
@@ -53,7 +55,7 @@ def _kept(value: Any) -> Any:
 _KEEPING, _REFUSING = _Converting(_kept), _Converting(read_no_parameter)
 
 
-def read_amount(value: object, where: str) -> Any:
+def read_amount(value: object, where: str) -> Amount:
     """As `exact`. It keeps a symbol, as a constructor cannot know whether a family will ask."""
     with keeping_a_parameter():
         return exact(value, where)
@@ -68,17 +70,10 @@ def refusing_a_parameter() -> AbstractContextManager[None]:
     return ordered_by(ORDER.get() or _REFUSING)
 
 
-def require_in_order(low: Any, high: Any, owner: object) -> None:
-    if low is None or high is None:
-        return
-    if (where := (ORDER.get() or _KEEPING).where_negative(high - low)) is not None:
-        raise InputError(f"{owner!r}: low is above high{where}")
-
-
 class Amounts:
     """A constraint or an objective, whose constructor reads its numbers by the order in force."""
 
-    def at(self: Same, value: Any) -> Same:
+    def at(self: Same, value: object) -> Same:
         """The same, with a rational value in place of the parameter, as in `Family.at`."""
         with ordered_by(None):
             point = exact(value, "the value of the parameter")
@@ -91,12 +86,38 @@ class Amounts:
             converted: Same = replace(record, **self._converted_parts(convert))
         return converted
 
-    def _converted_parts(self, convert: Convert) -> dict[str, Any]:
+    def fitted(self: Same, instance: Instance) -> Same:
+        """The same, once every label in it is found in the instance, with a table for any code."""
+        return self
+
+    def _converted_parts(self, convert: Convert) -> dict[str, object]:
         """The fields that the constructor does not look into."""
         return {}
 
+    def _store(self, **checked: object) -> None:
+        """For the constructor of a frozen dataclass: keep its arguments as they were read."""
+        vars(self).update(checked)
 
-def _substituted(point: Fraction, symbols: set[Any], expression: Any) -> Fraction:
+
+def read_bound(given: object, where: str) -> Amount:
+    """None leaves that side open."""
+    return None if given is None else read_amount(given, where)
+
+
+def require_in_order(low: Amount, high: Amount, owner: object) -> None:
+    if low is None or high is None:
+        return
+    where = (ORDER.get() or _KEEPING).where_negative(high - low)
+    if where is not None:
+        raise InputError(f"{owner!r}: low is above high{where}")
+
+
+def bounds_text(low: Amount, high: Amount) -> str:
+    sides = (("at least", low), ("at most", high))
+    return " and ".join(f"{words} {name(bound)}" for words, bound in sides if bound is not None)
+
+
+def _substituted(point: Fraction, symbols: set[object], expression: Amount) -> Fraction:
     """`symbols` collects those that were met."""
     symbols |= expression.free_symbols
     if len(symbols) > 1:
@@ -110,7 +131,7 @@ def _substituted(point: Fraction, symbols: set[Any], expression: Any) -> Fractio
     return exact(number, f"{brief(expression)} at {name(point)}")
 
 
-def amounts_text(amounts: Sequence[tuple[str, Any]], others_have_0: bool = False) -> str:
+def amounts_text(amounts: Sequence[tuple[str, Amount]], others_have_0: bool = False) -> str:
     """Such as "1 for Ann, 2 for Bob, otherwise 0". Each amount comes with whom it is for.
 
     Numbers are compared as text, since to compare formulas is a question to the order in force.
@@ -120,16 +141,17 @@ def amounts_text(amounts: Sequence[tuple[str, Any]], others_have_0: bool = False
         return "always 0"
     most = room(FEW)
     text = ", ".join(f"{name(n)} for {place}" for place, n in listed[:most])
-    if rest := [n for _, n in listed[most:]]:
+    rest = [n for _, n in listed[most:]]
+    if rest:
         text += f", {len(rest):,} more{_extent(rest)}"
     if others_have_0 or len(listed) < len(amounts):
         text += ", otherwise 0"
-    return text + (
-        checksum([f"{label_text(n)} for {place}" for place, n in listed]) if rest else ""
-    )
+    if rest:
+        text += checksum([f"{label_text(n)} for {place}" for place, n in listed])
+    return text
 
 
-def _extent(numbers: Sequence[Any]) -> str:
+def _extent(numbers: Sequence[Amount]) -> str:
     if not all(type(number) is Fraction for number in numbers):
         return ""
     low, high = min(numbers), max(numbers)

@@ -5,7 +5,7 @@ A *condition* is a family of linear *rows*, one for each event in its scope:
     E[quantity − floor | event] ≥ 0.
 
 Every method works from the conditions, and never from the class of the constraint behind them.
-The verifier does not use them: it translates the constraints again (docs/proof-rules.md, "Rows").
+The verifier does not use them: it translates the constraints again ("Rows", in the rules of proof).
 """
 
 from __future__ import annotations
@@ -95,7 +95,9 @@ class Condition:
     def is_budget(self, agents: int) -> bool:
         """Whether it is about the sum of the payments to that many agents, and nothing else."""
         weights = list(self.quantity.payments.values())
-        return not self.quantity.values and weights == weights[:1] * agents != []
+        if self.quantity.values or not weights:
+            return False
+        return len(weights) == agents and all(weight == weights[0] for weight in weights[1:])
 
     def looks_at_states(self, agent: int) -> bool:
         """Whether it depends on more of her payments than what each of her types expects."""

@@ -18,8 +18,10 @@ from .amounts import (
     FEW,
     Amounts,
     amounts_text,
+    bounds_text,
     checksum,
     read_amount,
+    read_bound,
     refusing_a_parameter,
     require_in_order,
 )
@@ -48,7 +50,7 @@ class Unset(Enum):
 UNSET = Unset.UNSET
 
 
-def _as_call(constraint: Any) -> str:
+def _as_call(constraint: Constraint | Budget) -> str:
     """The call that makes the constraint, without the arguments left at their defaults."""
     given = ((own, getattr(constraint, own.name)) for own in fields(constraint))
     arguments = (f"{own.name}={brief(value)}" for own, value in given if value != own.default)
@@ -76,8 +78,10 @@ class Budget(Amounts):
     everywhere: bool = False
 
     def __post_init__(self) -> None:
-        for switch in ("ex_ante", "everywhere"):
-            object.__setattr__(self, switch, read_switch(getattr(self, switch), switch))
+        self._store(
+            ex_ante=read_switch(self.ex_ante, "ex_ante"),
+            everywhere=read_switch(self.everywhere, "everywhere"),
+        )
         if self.ex_ante and self.everywhere:
             raise InputError(
                 f"{self!r}: an expectation cannot hold at every bid profile; choose one"
@@ -87,11 +91,13 @@ class Budget(Amounts):
         total = Quantity(dict.fromkeys(range(len(instance.agents)), 1 if equation else -1))
         scope = Scope.EX_ANTE if self.ex_ante else _by_state(self.everywhere)
         words = str(self).removesuffix(_EVERYWHERE)
-        kind = "ex-ante-" * self.ex_ante + kind
+        kind = f"ex-ante-{kind}" if self.ex_ante else kind
         yield Condition(kind, (), scope, total, words, is_equation=equation)
 
     def _scope(self) -> str:
-        return " in expectation" * self.ex_ante + _EVERYWHERE * self.everywhere
+        if self.ex_ante:
+            return " in expectation"
+        return _EVERYWHERE if self.everywhere else ""
 
     __repr__ = _as_call
 
@@ -146,14 +152,16 @@ class Participation(Amounts):
     status_quo: Any = UNSET
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "ex_post", read_switch(self.ex_post, "ex_post"))
-        object.__setattr__(self, "outside", _read_outside(self.outside))
-        object.__setattr__(self, "status_quo", read_outcome(self.status_quo, "status_quo"))
+        self._store(
+            ex_post=read_switch(self.ex_post, "ex_post"),
+            outside=_read_outside(self.outside),
+            status_quo=read_outcome(self.status_quo, "status_quo"),
+        )
         if self.status_quo is not UNSET and self.outside != 0:
             raise InputError("Participation takes outside or status_quo, not both")
 
     def conditions(self, instance: Instance) -> Iterator[Condition]:
-        words = "ex post " * self.ex_post + "participation"
+        words = "ex post participation" if self.ex_post else "participation"
         scope = Scope.EX_POST if self.ex_post else Scope.INTERIM
         is_flat = self.status_quo is UNSET and not isinstance(self.outside, Mapping)
         for i, own in enumerate(_of_each_agent(instance, words.replace(" ", "-"), scope, words)):
@@ -177,8 +185,7 @@ class Participation(Amounts):
         what = f"the outside option of agent {brief(grid.agents[agent])}"
         return by_type(own, grid, agent, what)
 
-    def require_fit(self, instance: Instance) -> None:
-        """Every label in it must be the instance's."""
+    def fitted(self, instance: Instance) -> Participation:
         if self.status_quo is not UNSET:
             try:
                 instance.choice_of(self.status_quo)
@@ -186,9 +193,10 @@ class Participation(Amounts):
                 raise InputError(f"status_quo: {error}") from None
         for agent in range(len(instance.agents)):
             self._by_type(instance, agent)
+        return self
 
     def __str__(self) -> str:
-        kind = "ex post " * self.ex_post + "participation"
+        kind = "ex post participation" if self.ex_post else "participation"
         if self.status_quo is not UNSET:
             return f"{kind} against the status quo {name(self.status_quo)}"
         if not isinstance(self.outside, Mapping):
@@ -204,8 +212,8 @@ class Participation(Amounts):
     __repr__ = _as_call
 
 
-def _read_outside(given: Any) -> Any:
-    def of_agent(agent: Label, own: Any) -> Any:
+def _read_outside(given: object) -> object:
+    def of_agent(agent: Label, own: object) -> object:
         what = f"the outside option of agent {brief(agent)}"
         if (options := as_mapping(own, what)) is None:
             return read_amount(own, what)
@@ -237,21 +245,19 @@ class PaymentBounds(Amounts):
 
     def __init__(
         self,
-        low: Any = None,
-        high: Any = None,
+        low: object = None,
+        high: object = None,
         *,
-        agents: Iterable[Any] | None = None,
+        agents: Iterable[Label] | None = None,
         everywhere: bool = True,
     ) -> None:
-        for side, given in (("low", low), ("high", high)):
-            bound = None if given is None else read_amount(given, f"PaymentBounds {side}")
-            object.__setattr__(self, side, bound)
+        self._store(
+            low=read_bound(low, "PaymentBounds low"), high=read_bound(high, "PaymentBounds high")
+        )
         if agents is not None:
             listed = list(agents) if isinstance(agents, set | frozenset) else agents
-            object.__setattr__(
-                self, "agents", frozenset(read_labels(listed, "PaymentBounds agents"))
-            )
-        object.__setattr__(self, "everywhere", read_switch(everywhere, "everywhere"))
+            self._store(agents=frozenset(read_labels(listed, "PaymentBounds agents")))
+        self._store(everywhere=read_switch(everywhere, "everywhere"))
         require_in_order(self.low, self.high, self)
 
     def binds(self, agent: Label) -> bool:
@@ -267,20 +273,17 @@ class PaymentBounds(Amounts):
                     words = f"the {side} payment bound of {agent_name(label)}"
                     yield Condition(kind, (i,), scope, Quantity({i: sign}), words, sign * bound, i)
 
-    def require_fit(self, instance: Instance) -> None:
-        """Every label in it must be the instance's."""
+    def fitted(self, instance: Instance) -> PaymentBounds:
         for agent in sorted(self.agents or (), key=brief):
             try:
                 instance.grid.agent_numbers[agent]
             except InputError as error:
                 raise InputError(f"PaymentBounds agents: {error}") from None
+        return self
 
     def __repr__(self) -> str:
-        agents = (
-            ""
-            if self.agents is None
-            else f", agents=[{', '.join(sorted(map(brief, self.agents)))}]"
-        )
+        listed = ", ".join(sorted(map(brief, self.agents or ())))
+        agents = "" if self.agents is None else f", agents=[{listed}]"
         scope = "" if self.everywhere else ", everywhere=False"
         return f"PaymentBounds(low={brief(self.low)}, high={brief(self.high)}{agents}{scope})"
 
@@ -292,9 +295,7 @@ class PaymentBounds(Amounts):
         whom = f" to {agents}" if names else ""
         scope = _EVERYWHERE if self.everywhere else " on the truthful path"
         if self.low is None or self.high is None:
-            sides = (("at least", self.low), ("at most", self.high))
-            bounds = [f"{words} {name(b)}" for words, b in sides if b is not None]
-            return f"payments{whom} of {''.join(bounds) or 'any size'}{scope}"
+            return f"payments{whom} of {bounds_text(self.low, self.high) or 'any size'}{scope}"
         if label_text(self.low) != label_text(self.high):
             return f"payments{whom} between {name(self.low)} and {name(self.high)}{scope}"
         if name(self.low) != "0":
@@ -322,6 +323,7 @@ class ExPostIncentives(Amounts):
 Constraint = (
     BudgetBalance | NoDeficit | Participation | PaymentBounds | ExPostIncentives | Requirement
 )
+_KINDS = get_args(Constraint)
 
 
 def conditions_of(instance: Instance, constraints: Sequence[Constraint]) -> list[Condition]:
@@ -357,12 +359,7 @@ def incentives(instance: Instance) -> list[Condition]:
 def fitted_constraints(instance: Instance, given: object) -> tuple[Constraint, ...]:
     """The constraints, once any agents, types and outcomes that they name are found."""
     with refusing_a_parameter():
-        constraints = read_constraints(given)
-        for constraint in constraints:
-            if hasattr(constraint, "require_fit"):
-                constraint.require_fit(instance)
-        fitted = (c.tabulated(instance) if isinstance(c, Requirement) else c for c in constraints)
-        return tuple(dict.fromkeys(fitted))
+        return tuple(dict.fromkeys(own.fitted(instance) for own in read_constraints(given)))
 
 
 def read_constraints(given: object) -> tuple[Constraint, ...]:
@@ -391,9 +388,7 @@ def _awaits_table(constraint: Constraint) -> bool:
 
 
 def _read_constraint(given: object) -> Constraint:
-    kinds: list[type[Constraint]] = [
-        kind for kind in get_args(Constraint) if isinstance(given, kind)
-    ]
+    kinds: list[type[Constraint]] = [kind for kind in _KINDS if isinstance(given, kind)]
     if len(kinds) != 1:
         raise InputError(
             f"{brief(given)} is not a constraint; use BudgetBalance(), NoDeficit(), "

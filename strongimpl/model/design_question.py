@@ -13,7 +13,15 @@ from .errors import InputError
 from .instance import Instance
 from .numbers import exact
 from .objective import Objective, read_objective
-from .question import WHEN_TRUTHFUL, Concept, OpenStates, Question, allowing, subject_to
+from .question import (
+    MUST_BE_RANDOM,
+    WHEN_TRUTHFUL,
+    Concept,
+    OpenStates,
+    Question,
+    allowing,
+    subject_to,
+)
 from .text import name
 
 OPTIMAL, INFEASIBLE, UNBOUNDED = "optimal", "infeasible", "unbounded"
@@ -52,10 +60,7 @@ class DesignQuestion:
                 "instance.with_choice(...)"
             )
         if keep_choice and instance.is_random and not lotteries:
-            raise InputError(
-                "the choice function is random, so its mechanism must be too; "
-                "leave out lotteries=False or keep_choice=True"
-            )
+            raise InputError(f"{MUST_BE_RANDOM}; leave out lotteries=False or keep_choice=True")
         concept = Concept.read(mixed, rationalizable)
         tolerance = None if within is None else exact(within, "within")
         if tolerance is not None and tolerance < 0:

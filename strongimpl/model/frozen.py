@@ -27,18 +27,18 @@ class FrozenMap(Mapping[Any, Value]):
 
     __slots__ = ("_items", "_noun")
 
-    def __init__(self, items: Iterable[tuple[Any, Value]], noun: str = "agent") -> None:
+    def __init__(self, items: Iterable[tuple[Label, Value]], noun: str = "agent") -> None:
         self._items = dict(items)
         self._noun = noun
 
-    def __getitem__(self, key: Any) -> Value:
+    def __getitem__(self, key: object) -> Value:
         try:
             return self._items[key]
         except (KeyError, TypeError):
             hint = suggestion(key, self._items)
             raise UnknownKey(f"{brief(key)} is an unknown {self._noun}{hint}") from None
 
-    def find(self, key: Any) -> Value | None:
+    def find(self, key: object) -> Value | None:
         """The value, or `None` for any key that is not here, an unhashable one too."""
         try:
             return self._items.get(key)
@@ -57,7 +57,7 @@ class FrozenMap(Mapping[Any, Value]):
     def __hash__(self) -> int:
         return hash(frozenset(self._items.items()))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return type(self), (tuple(self._items.items()), self._noun)
 
     def __repr__(self) -> str:
@@ -88,8 +88,9 @@ class Record:
 
     def __repr__(self: Any) -> str:
         def shown(value: object) -> str:
-            long = isinstance(value, tuple) and len(value) > 8
-            return f"<{len(value):,} items>" if long and isinstance(value, tuple) else brief(value)
+            if isinstance(value, tuple) and len(value) > 8:
+                return f"<{len(value):,} items>"
+            return brief(value)
 
         parts = (f"{field.name}={shown(getattr(self, field.name))}" for field in fields(self))
         return f"{type(self).__name__}({cut(', '.join(parts), 160)})"
@@ -98,13 +99,13 @@ class Record:
 def require_type(value: object, kind: type, argument: str) -> None:
     if not isinstance(value, kind):
         is_family = (kind.__name__, type(value).__name__) == ("Instance", "Family")
-        hint = "; take family.at(value), or use decide_over or design_over" * is_family
+        hint = "; take family.at(value), or use decide_over or design_over" if is_family else ""
         raise InputError(f"{argument} must be of type {kind.__name__}, not {brief(value)}{hint}")
     if type(value) is not kind and is_dataclass(kind):
         _refuse_changes(type(value), kind, argument)
 
 
-def _refuse_changes(subclass: type, kind: Any, argument: str) -> None:
+def _refuse_changes(subclass: type, kind: type, argument: str) -> None:
     """We read the tables and not the getters, so what a subclass overrides would be ignored."""
     own = {field.name for field in fields(kind)}
     changed = [

@@ -38,7 +38,7 @@ def field_names(given: object) -> tuple[str, ...]:
     return getattr(getattr(given, "dtype", None), "names", None) or ()
 
 
-def read_list(given: Any, what: str, most: int | None = None) -> tuple[Any, ...]:
+def read_list(given: object, what: str, most: int | None = None) -> tuple[Any, ...]:
     """The items in an order that no hash seed changes. Too many are refused before being listed.
 
     `most` is how many the limit on table entries leaves room for.
@@ -84,7 +84,7 @@ def plain_label(label: Any) -> Any:
     return label.item() if is_scalar and label.dtype.kind in "biufSU" else label
 
 
-def _ordered(given: Iterable[Any], what: str) -> Iterable[Any]:
+def _ordered(given: Iterable[object], what: str) -> Iterable[object]:
     """Order breaks ties and numbers certificates, so a set is sorted, if that has one result."""
     if not isinstance(given, Set) or isinstance(given, MappingView | Sequence):
         return given
@@ -241,7 +241,7 @@ class Grid:
 REQUIRED = object()
 
 
-def as_mapping(given: Any, what: str) -> Mapping[Any, Any] | None:
+def as_mapping(given: object, what: str) -> Mapping[Any, Any] | None:
     """The pairs of a mapping or a Series, or None if `given` has no keys.
 
     It is for input that is read before there is an instance, whose labels could settle a doubt.
@@ -252,18 +252,22 @@ def as_mapping(given: Any, what: str) -> Mapping[Any, Any] | None:
             "such as to_dict() makes"
         )
     if is_pandas(given):
-        labels = read_labels(map(none_if_empty, given.index), f"the labels of {what}")
-        return dict(zip(labels, given.tolist(), strict=True))
+        return series_as_dict(given, f"the labels of {what}")
     if (default := getattr(given, "default_factory", None)) and default():
         raise InputError(f"{what}: a defaultdict's default would be lost; list every entry")
     return given if isinstance(given, Mapping) else None
 
 
+def series_as_dict(series: pandas.Series, what: str) -> dict[Label, object]:
+    labels = read_labels(map(none_if_empty, series.index), what)
+    return dict(zip(labels, series.tolist(), strict=True))
+
+
 def look_up(
     given: Mapping[Any, Any],
-    keys: Iterable[Any],
+    keys: Iterable[Label],
     what: str,
-    check_key: Callable[[Any], object],
+    check_key: Callable[[Label], object],
     default: object = REQUIRED,
 ) -> list[Any]:
     """The entries at `keys`. `check_key` raises for a key of the mapping that is unknown."""

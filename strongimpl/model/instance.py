@@ -57,11 +57,11 @@ class Instance(Shown):
     def build(
         cls,
         *,
-        types: Mapping[Any, Iterable[Any]],
-        outcomes: Iterable[Any],
-        prior: Any = None,
-        valuations: Mapping[Any, Any],
-        choice: Any = None,
+        types: Mapping[Any, Iterable[Label]],
+        outcomes: Iterable[Label],
+        prior: object = None,
+        valuations: Mapping[Any, object],
+        choice: object = None,
     ) -> Instance:
         """Check the input and tabulate it.
 
@@ -100,7 +100,7 @@ class Instance(Shown):
         values, scales = zip(*(tables[i] for i in range(len(given))), strict=True)
         return cls(grid.agents, axes, labels, weights, values, scales, ()).with_choice(choice)
 
-    def with_choice(self, choice: Any) -> Instance:
+    def with_choice(self, choice: object) -> Instance:
         """The same agents, prior and valuations with another choice function. Shares the tables."""
         from .tables.choices import Efficient, efficient_choices, read_choice
 
@@ -124,7 +124,8 @@ class Instance(Shown):
         for state, outcomes in enumerate(given) if frozenset in set(map(type, given)) else ():
             if isinstance(outcomes, frozenset):
                 given[state] = min(outcomes)
-                sets += [(state, tuple(sorted(outcomes)))] * (len(outcomes) > 1)
+                if len(outcomes) > 1:
+                    sets.append((state, tuple(sorted(outcomes))))
         return replace(
             self, choices=tuple(given), left_out=(), sets=tuple(sets), is_selection=False
         )
@@ -146,7 +147,7 @@ class Instance(Shown):
         """The prior probability of a state."""
         return ratio(self.weights[self.grid.index(state)], self.total_weight)
 
-    def value(self, agent: Label, outcome: Any, state: State) -> Fraction:
+    def value(self, agent: Label, outcome: object, state: State) -> Fraction:
         """What an outcome, or a lottery, is worth to an agent in a state."""
         i = self.grid.agent_numbers[agent]
         choice = self.choice_of(read_outcome(outcome, "outcome"))
@@ -195,7 +196,7 @@ class Instance(Shown):
                 "which has probability 0; pass on_support=True to ask about the other states alone"
             )
 
-    def choice_of(self, outcome: Any) -> Choice:
+    def choice_of(self, outcome: object) -> Choice:
         """The position of an outcome's label, or the draw of a `Lottery`."""
         if isinstance(outcome, OneOf):
             raise InputError(f"{brief(outcome)} is a choice set, not an outcome; {_HOW_TO_CHOOSE}")
@@ -263,7 +264,7 @@ class Instance(Shown):
             and list(self.types) == list(other.types)
         )
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return type(self), tuple(getattr(self, field.name) for field in fields(self))
 
     def __repr__(self) -> str:

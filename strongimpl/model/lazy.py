@@ -65,7 +65,7 @@ class LazyLabels(Sequence[Any]):
     def __contains__(self, label: object) -> bool:
         return self.position(label) is not None
 
-    def index(self, value: Any, start: int = 0, stop: int | None = None) -> int:
+    def index(self, value: object, start: int = 0, stop: int | None = None) -> int:
         if (position := Positions(self, "bid")[value]) not in range(self.size)[start:stop]:
             raise InputError(f"the bid {brief(value)} is not in that range")
         return position
@@ -79,10 +79,10 @@ class Positions(FrozenMap[int]):
         super().__init__((), noun)
         self._labels = labels
 
-    def find(self, key: Any) -> int | None:
+    def find(self, key: object) -> int | None:
         return self._labels.position(key)
 
-    def __getitem__(self, key: Any) -> int:
+    def __getitem__(self, key: object) -> int:
         return super().__getitem__(key) if (position := self.find(key)) is None else position
 
     def __contains__(self, key: object) -> bool:

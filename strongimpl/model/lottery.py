@@ -14,7 +14,7 @@ from typing import Any
 from .errors import InputError
 from .field import ratio
 from .frozen import FrozenMap, Label, Shown
-from .grid import is_frame, is_pandas, none_if_empty, read_labels
+from .grid import is_frame, is_pandas, none_if_empty, series_as_dict
 from .numbers import Exact, exact
 from .text import brief, listing, name, short_number
 
@@ -33,7 +33,7 @@ class Lottery(Shown):
 
     chances: FrozenMap[Fraction]
 
-    def __init__(self, chances: Mapping[Any, Any]) -> None:
+    def __init__(self, chances: Mapping[Any, object]) -> None:
         object.__setattr__(self, "chances", read_distribution(chances, "a lottery", "outcome"))
         for outcome in self.chances:
             if isinstance(outcome, Lottery):
@@ -56,16 +56,14 @@ class Lottery(Shown):
         return f"Lottery({{{listing(parts, len(self.chances))}}})"
 
 
-def read_distribution(given: Any, what: str, noun: str) -> FrozenMap[Fraction]:
+def read_distribution(given: object, what: str, noun: str) -> FrozenMap[Fraction]:
     """The positive entries of a mapping from labels to probabilities."""
     if is_frame(given):
         if given.shape[1] != 1:
             raise InputError(f"{what} takes one column: put the {noun}s in the DataFrame's index")
         given = given.iloc[:, 0]
     if is_pandas(given):
-        given = given.dropna()
-        labels = read_labels(map(none_if_empty, given.index), f"the {noun}s of {what}")
-        given = dict(zip(labels, given.tolist(), strict=True))
+        given = series_as_dict(given.dropna(), f"the {noun}s of {what}")
     if not isinstance(given, Mapping):
         raise InputError(f"{what} must map each {noun} to its probability, not {brief(given)}")
     chances = {}
@@ -122,14 +120,14 @@ def is_random(choice: Choice) -> bool:
     return not isinstance(choice, int)
 
 
-def labelled(choice: Choice, outcomes: Sequence[Any]) -> Any:
+def labelled(choice: Choice, outcomes: Sequence[Label]) -> Any:
     """A choice as users see it: a label, or a `Lottery`."""
     if isinstance(choice, int):
         return outcomes[choice]
     return Lottery({outcomes[x]: p for x, p in choice})
 
 
-def numbered(outcome: Any, numbers: FrozenMap[int]) -> Choice:
+def numbered(outcome: object, numbers: FrozenMap[int]) -> Choice:
     """The inverse of `labelled`."""
     if isinstance(outcome, Lottery):
         return choice_from((numbers[label], p) for label, p in outcome.items())

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from .amounts import (
     FEW,
+    Amount,
     Amounts,
     Convert,
     amounts_text,
@@ -23,7 +24,7 @@ from .amounts import (
 )
 from .errors import InputError
 from .field import holds_symbol, ratio
-from .frozen import FrozenMap, Shown, require_type
+from .frozen import FrozenMap, Label, Shown, State, require_type
 from .grid import as_mapping, by_agent
 from .instance import Instance
 from .text import agent_name, brief, cut, label_text, name, room, suggestion, titled
@@ -44,7 +45,7 @@ class Objective(Amounts, Shown):
     """
 
     value: Any = field(default=None, hash=False)  # A defaultdict is kept, and has no hash.
-    revenue: Any = Fraction(0)
+    revenue: Amount = Fraction(0)
     utilities: Any = None
 
     def __post_init__(self) -> None:
@@ -52,9 +53,9 @@ class Objective(Amounts, Shown):
             from .tables.tabulate import read_value
 
             with keeping_a_parameter():
-                object.__setattr__(self, "value", read_value(self.value))
-        object.__setattr__(self, "revenue", read_amount(self.revenue, "the weight on revenue"))
-        object.__setattr__(self, "utilities", _read_utilities(self.utilities))
+                self._store(value=read_value(self.value))
+        self._store(revenue=read_amount(self.revenue, "the weight on revenue"))
+        self._store(utilities=_read_utilities(self.utilities))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Objective) and self._parts() == other._parts()
@@ -64,7 +65,15 @@ class Objective(Amounts, Shown):
         default = getattr(self.value, "default_factory", None)
         return self.value, default, self.revenue, self.utilities
 
-    def _converted_parts(self, convert: Convert) -> dict[str, Any]:
+    def fitted(self, instance: Instance) -> Objective:
+        with refusing_a_parameter():
+            goal, table = goal_of(instance, self), None
+            if self.value is not None:
+                keys = ((x, state) for state, x in product(instance.grid, instance.outcomes))
+                table = {k: ratio(n, goal.scale) for k, n in zip(keys, goal.values, strict=True)}
+            return Objective(table, self.revenue, self.utilities)
+
+    def _converted_parts(self, convert: Convert) -> dict[str, object]:
         return {"value": partial(_converted, convert, self.value)} if callable(self.value) else {}
 
     @property
@@ -92,12 +101,14 @@ class Objective(Amounts, Shown):
         return f"<Objective: {cut(self.words, 150)}>"
 
 
-def _converted(convert: Convert, value: Callable[..., Any], outcome: Any, state: Any) -> Any:
+def _converted(
+    convert: Convert, value: Callable[..., object], outcome: Label, state: State
+) -> Amount:
     number = value(outcome, state)
     return convert(number) if holds_symbol(number) else number
 
 
-def _term(weight: Any, what: str) -> list[str]:
+def _term(weight: Amount, what: str) -> list[str]:
     factor = name(weight)
     if factor == "0":
         return []
@@ -106,12 +117,11 @@ def _term(weight: Any, what: str) -> list[str]:
     return [f"({factor}) x {what}" if " " in factor else f"{factor} x {what}"]
 
 
-def _value_text(value: Any) -> str:
+def _value_text(value: object) -> str:
     """A question always holds the table, whatever form it was given in."""
-    is_table = isinstance(value, FrozenMap) and all(type(k) is tuple and len(k) == 2 for k in value)
-    if not is_table:
+    if not (isinstance(value, FrozenMap) and all(type(k) is tuple and len(k) == 2 for k in value)):
         return f"given by {brief(getattr(value, '__name__', value))}"
-    by_outcome: dict[Any, dict[str, Any]] = {}
+    by_outcome: dict[Label, dict[str, Amount]] = {}
     for (outcome, _), number in value.items():
         by_outcome.setdefault(outcome, {})[label_text(number)] = number
     amounts = [(x, next(iter(own.values()))) for x, own in by_outcome.items() if len(own) == 1]
@@ -125,7 +135,7 @@ def _value_text(value: Any) -> str:
     )
 
 
-def _read_utilities(given: Any) -> Any:
+def _read_utilities(given: object) -> object:
     if given is None:
         return None
     if (weights := as_mapping(given, "utilities")) is not None:
@@ -164,14 +174,8 @@ def read_aim(given: object, what: str) -> str | Objective:
 
 def read_objective(instance: Instance, maximize: object) -> str | Objective:
     """A name, or an objective that fits the instance and holds a table instead of any code."""
-    if isinstance(given := read_aim(maximize, "maximize"), str):
-        return given
-    with refusing_a_parameter():
-        goal, table = goal_of(instance, given), None
-        if given.value is not None:
-            keys = ((x, state) for state, x in product(instance.grid, instance.outcomes))
-            table = {key: ratio(n, goal.scale) for key, n in zip(keys, goal.values, strict=True)}
-        return Objective(table, given.revenue, given.utilities)
+    given = read_aim(maximize, "maximize")
+    return given if isinstance(given, str) else given.fitted(instance)
 
 
 def goal_of(instance: Instance, maximize: str | Objective) -> Goal:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .errors import InputError
-from .frozen import Shown
+from .frozen import Label, Shown
 from .grid import none_if_empty
 from .lottery import Lottery
 from .text import brief, listing, name
@@ -22,7 +22,7 @@ class OneOf(Shown):
 
     outcomes: tuple[Any, ...]
 
-    def __init__(self, *outcomes: Any) -> None:
+    def __init__(self, *outcomes: Label) -> None:
         if not outcomes:
             raise InputError("OneOf needs at least one outcome")
         for outcome in outcomes:

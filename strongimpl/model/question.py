@@ -22,6 +22,7 @@ from .instance import Instance
 OpenStates = Mapping[int, Collection[int]]
 
 WHEN_TRUTHFUL = "when all tell the truth"
+MUST_BE_RANDOM = "the choice function is random, so its mechanism must be too"
 
 
 class Concept(IntEnum):
@@ -57,7 +58,7 @@ class Concept(IntEnum):
         return f" in {self.name.lower()} strategies"
 
 
-def keywords_of(question: Any) -> dict[str, Any]:
+def keywords_of(question: object) -> dict[str, Any]:
     """The arguments that ask a question again."""
     keywords = dict(vars(question))
     return {**keywords.pop("concept").keywords, **keywords}
@@ -91,13 +92,11 @@ class Question:
         instance.require_choice(on_support, single=False)
         if lotteries is None:
             lotteries = concept.mixes or instance.is_random or bool(instance.sets)
-        elif not (lotteries := read_switch(lotteries, "lotteries")) and instance.is_random:
-            raise InputError(
-                "the choice function is random, so its mechanism must be too; "
-                "leave out lotteries=False"
-            )
+        lotteries = read_switch(lotteries, "lotteries")
+        if instance.is_random and not lotteries:
+            raise InputError(f"{MUST_BE_RANDOM}; leave out lotteries=False")
         asked = fitted_constraints(instance, constraints)
-        return cls(on_support, asked, bool(lotteries), read_switch(direct, "direct"), concept)
+        return cls(on_support, asked, lotteries, read_switch(direct, "direct"), concept)
 
     @property
     def for_a_no(self) -> Question:

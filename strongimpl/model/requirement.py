@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from .amounts import Amounts, Convert, read_amount, require_in_order
+from .amounts import Amount, Amounts, Convert, bounds_text, read_bound, require_in_order
 from .conditions import Condition, Quantity, Scope
 from .counts import read_switch
 from .errors import InputError
@@ -14,8 +14,6 @@ from .frozen import Shown
 from .instance import Instance
 from .objective import Objective, goal_of, read_aim, read_objective
 from .text import agent_name, brief, cut, label_text, name
-
-_QUANTITY = "a requirement's quantity"
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,19 +33,20 @@ class Requirement(Amounts, Shown):
     """
 
     quantity: str | Objective
-    low: Any = None
-    high: Any = None
+    low: Amount = None
+    high: Amount = None
     # Python 3.10 cannot read the type hints of a class that uses KW_ONLY.
     interim: Any = field(default=None, kw_only=True)
     ex_post: bool = field(default=False, kw_only=True)
     name: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "quantity", read_aim(self.quantity, _QUANTITY))
-        object.__setattr__(self, "ex_post", read_switch(self.ex_post, "ex_post"))
-        for side in ("low", "high"):
-            if (bound := getattr(self, side)) is not None:
-                object.__setattr__(self, side, read_amount(bound, f"a requirement's {side}"))
+        self._store(
+            quantity=read_aim(self.quantity, "a requirement's quantity"),
+            ex_post=read_switch(self.ex_post, "ex_post"),
+            low=read_bound(self.low, "a requirement's low"),
+            high=read_bound(self.high, "a requirement's high"),
+        )
         if self.name is not None and not (isinstance(self.name, str) and self.name.strip()):
             raise InputError(f"a requirement's name must be some text, not {brief(self.name)}")
         try:
@@ -60,12 +59,11 @@ class Requirement(Amounts, Shown):
         if self.ex_post and self.interim is not None:
             raise InputError("a requirement is either interim or ex post; give one of each instead")
 
-    def _converted_parts(self, convert: Convert) -> dict[str, Any]:
+    def _converted_parts(self, convert: Convert) -> dict[str, object]:
         own = self.quantity
         return {} if isinstance(own, str) else {"quantity": own.with_parameter(convert)}
 
-    def tabulated(self, instance: Instance) -> Requirement:
-        """The same requirement, checked against the instance, with a table instead of any code."""
+    def fitted(self, instance: Instance) -> Requirement:
         try:
             self._interim_agent(instance)
             return replace(self, quantity=read_objective(instance, self.quantity))
@@ -97,8 +95,7 @@ class Requirement(Amounts, Shown):
         subject = self.quantity
         if isinstance(subject, Objective):
             subject = subject.words_with("the given value")
-        sides = (("at least", self.low), ("at most", self.high))
-        bounds = " and ".join(f"{words} {name(b)}" for words, b in sides if b is not None)
+        bounds = bounds_text(self.low, self.high)
         if label_text(self.low) == label_text(self.high):
             bounds = f"exactly {name(self.low)}"
         where = "in each state" if self.ex_post else "in expectation"

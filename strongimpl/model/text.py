@@ -50,7 +50,7 @@ def _spell(value: object, other: Callable[[object], str], number: Callable[..., 
         return number(value)
     if type(value) is tuple:
         parts = [_spell(part, other, number) for part in value]
-        return f"({', '.join(parts)}{',' * (len(parts) == 1 and other is repr)})"
+        return f"({parts[0]},)" if len(parts) == 1 and other is repr else f"({', '.join(parts)})"
     if isinstance(value, frozenset) and value:  # Python would list it in the hash seed's order.
         members = ", ".join(sorted(_spell(member, repr, number) for member in value))
         return f"frozenset({{{members}}})"
