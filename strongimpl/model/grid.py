@@ -17,6 +17,7 @@ from .errors import InputError, InputTooLarge
 from .frozen import FrozenMap, Label, State
 from .lazy import LazyLabels, Positions
 from .limits import limit, require_within
+from .numbers import listed
 from .text import brief, count
 
 if TYPE_CHECKING:
@@ -260,7 +261,7 @@ def as_mapping(given: object, what: str) -> Mapping[Any, Any] | None:
 
 def series_as_dict(series: pandas.Series, what: str) -> dict[Label, object]:
     labels = read_labels(map(none_if_empty, series.index), what)
-    return dict(zip(labels, series.tolist(), strict=True))
+    return dict(zip(labels, listed(series), strict=True))
 
 
 def look_up(

@@ -15,7 +15,7 @@ from .errors import InputError
 from .field import ratio
 from .frozen import FrozenMap, Label, Shown
 from .grid import is_frame, is_pandas, none_if_empty, series_as_dict
-from .numbers import Exact, exact
+from .numbers import Exact, exact, is_narrow
 from .text import brief, listing, name, short_number
 
 Draw = tuple[tuple[int, Fraction], ...]
@@ -96,7 +96,7 @@ def read_outcome(given: Any, where: str) -> Any:
         hash(given)
     except TypeError:
         raise InputError(f"{where}: {brief(given)} is not hashable") from None
-    return none_if_empty(given)
+    return none_if_empty(given.item() if is_narrow(given) else given)
 
 
 def outcome_from(chances: Mapping[Any, Fraction]) -> Any:

@@ -94,7 +94,32 @@ def _from_other_float(value: Any) -> Fraction:
             f"the {type(value).__name__} {brief(value)} equals no Python float, and may be "
             "rounded. Pass a Fraction or a string"
         )
-    return _from_float(repr(double))
+    number = _from_float(repr(double))
+    # np.float16(0.1) is 0.0999755859375, which is short enough to pass for typed.
+    fewer = _significant_digits(repr(double)) - 2
+    if is_narrow(value) and fewer > 0 and type(value)(f"{double:.{fewer}g}") == value:
+        raise InputError(
+            f"the {type(value).__name__} {double!r} looks rounded, and ties decide verdicts. "
+            "Pass a Fraction or a string, or use strongimpl.rounded"
+        )
+    return number
+
+
+def is_narrow(numbers: object) -> bool:
+    """Whether a number, an array or a Series holds floats with fewer digits than Python's."""
+    dtype = getattr(numbers, "dtype", None)
+    return getattr(dtype, "kind", "") == "f" and getattr(dtype, "itemsize", 8) < 8
+
+
+def listed(array: Any) -> list[Any]:
+    """`array.tolist()`, but a narrow float keeps its type, by which we tell if it was rounded."""
+
+    def narrowed(item: object) -> object:
+        if isinstance(item, list):
+            return list(map(narrowed, item))
+        return array.dtype.type(item) if isinstance(item, float) else item
+
+    return list(map(narrowed, array.tolist()) if is_narrow(array) else array.tolist())
 
 
 def _from_text(text: str) -> Fraction:

@@ -7,6 +7,7 @@ from fractions import Fraction
 import flint
 import mpmath
 import numpy as np
+import pandas as pd
 import pytest
 import sympy
 from sympy.external.pythonmpq import PythonMPQ
@@ -69,3 +70,34 @@ def test_numpy_print_options_change_nothing():
         for number in (np.float64(1 + 2**-50), np.float32(1 + 2**-23)):
             with pytest.raises(si.InputError, match="looks rounded"):
                 value_of(number)
+
+
+def chances(table):
+    valuations = {"Ann": lambda *_: 0}
+    return si.Instance.build(
+        types={"Ann": [1, 2]}, outcomes=["x"], prior=si.normalized(table), valuations=valuations
+    ).weights
+
+
+@pytest.mark.parametrize(
+    "number", [np.float16(0.1), np.float16(1.1), np.float16(100.1), np.float32(1000000.1)]
+)
+def test_a_narrow_float_that_widens_to_few_digits_looks_rounded(number):
+    pair = np.array([number, 1], number.dtype)
+    series = pd.Series(pair, [1, 2])
+    for read in (
+        lambda: value_of(number),
+        lambda: chances(pair),
+        lambda: chances(series),
+        lambda: si.Objective(utilities=series),
+    ):
+        with pytest.raises(si.InputError, match="looks rounded"):
+            read()
+    assert chances(si.rounded(pair, 1)) == (round(10 * float(number)), 10)
+
+
+def test_a_narrow_float_that_was_not_rounded_is_read():
+    assert chances(np.float16([1 / 64, 2048])) == (1, 2**17)
+    assert chances(pd.Series(np.float32([2**-12, 0.75]), np.float32([1, 2]))) == (1, 3072)
+    mechanism = si.Mechanism.build(bids={"Ann": [1, 2]}, outcome=np.float32([0.5, 1]))
+    assert type(mechanism.outcome((1,))) is float

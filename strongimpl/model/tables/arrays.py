@@ -16,6 +16,7 @@ from ..errors import InputError
 from ..frozen import FrozenMap, Label
 from ..grid import Grid, field_names, is_frame, is_pandas, known_size, none_if_empty
 from ..limits import DEEPEST
+from ..numbers import listed
 from ..text import brief, listing
 
 IsLabel = Callable[[object], bool]
@@ -80,7 +81,7 @@ def plain_items(array: Any) -> Sequence[Any]:
         return array
     # numpy lists a time in nanoseconds as a bare integer.
     is_time = getattr(getattr(array, "dtype", None), "kind", "") in ("m", "M")
-    return list(array if is_time else array.tolist())
+    return list(array) if is_time else listed(array)
 
 
 def by_position(
