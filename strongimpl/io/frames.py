@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import Any
+from functools import singledispatch
+from typing import TYPE_CHECKING
 
 from ..api.surveys import SurveyResult
 from ..mechanisms.mechanism import Mechanism
@@ -14,7 +15,12 @@ from ..model.instance import Instance
 from ..model.lottery import chances_of
 from ..model.text import brief, raw_text, visible
 
-Column = tuple[str, Sequence[Any]]
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Column = tuple[str, Sequence[object]]
+
+_VERDICTS = ("implementable", "weakly_implementable")
 
 
 class _Label(str):
@@ -24,13 +30,13 @@ class _Label(str):
         return visible(self[:])
 
 
-def _safe_to_show(label: Any) -> Any:
+def _safe_to_show(label: object) -> object:
     if type(label) is tuple:
         return tuple(map(_safe_to_show, label))
     return _Label(label) if type(label) is str and visible(label) != label else label
 
 
-def to_frame(thing: Instance | Mechanism | Iterable[SurveyResult]) -> Any:
+def to_frame(thing: Instance | Mechanism | Iterable[SurveyResult]) -> DataFrame:
     """A tidy pandas DataFrame. Numbers stay Fractions, and labels stay themselves.
 
     | thing | a row for each | columns |
@@ -46,60 +52,74 @@ def to_frame(thing: Instance | Mechanism | Iterable[SurveyResult]) -> Any:
         import pandas
     except ImportError:
         raise ImportError("to_frame needs pandas: install strongimpl's `pandas` extra") from None
-    if isinstance(thing, Instance):
-        columns = _instance_columns(thing)
-    elif isinstance(thing, Mechanism):
-        columns = _mechanism_columns(thing)
-    else:
-        verdicts = dict.fromkeys(["implementable", "weakly_implementable"], "boolean")
-        return _frame(pandas, _survey_columns(thing)).astype(verdicts)
-    return _frame(pandas, columns)
 
+    def series(labels: Sequence[object]) -> pandas.Series:
+        cells = list(map(_safe_to_show, labels))
+        # Left to itself, pandas would turn mixed labels into floats, and None into NaN.
+        is_plain = set(map(type, cells)) in ({int}, {str}, {bool})
+        return pandas.Series(cells, dtype=None if is_plain else object)
 
-def _frame(pandas: Any, columns: Iterable[Column]) -> Any:
-    named: dict[str, Any] = {}
-    for name, cells in columns:
+    named = {}
+    for name, cells in columns_of(thing):
         while name in named:
             name += "'"
-        named[name] = _series(pandas, cells)
-    return pandas.DataFrame(named).set_axis(_series(pandas, list(named)), axis="columns")
+        named[name] = series(cells)
+    frame = pandas.DataFrame(named).set_axis(series(list(named)), axis="columns")
+    is_survey = isinstance(thing, Iterable)
+    return frame.astype(dict.fromkeys(_VERDICTS, "boolean")) if is_survey else frame
 
 
-def _series(pandas: Any, labels: Sequence[Any]) -> Any:
-    cells = list(map(_safe_to_show, labels))
-    # Left to itself, pandas would turn mixed labels into floats, and None into NaN.
-    is_plain = set(map(type, cells)) in ({int}, {str}, {bool})
-    return pandas.Series(cells, dtype=None if is_plain else object)
+@singledispatch
+def columns_of(thing: object) -> list[Column]:
+    """A class gets its frame by `@columns_of.register`."""
+    raise _refusal(thing)
 
 
-def _label_columns(grid: Grid, cells: Iterable[tuple[Any, ...]]) -> list[Column]:
+def _refusal(given: object) -> InputError:
+    return InputError(
+        f"to_frame takes an instance, a mechanism or survey results, not {brief(given)}"
+    )
+
+
+@columns_of.register(Iterable)
+def _survey_columns(given: Iterable[object]) -> list[Column]:
+    if isinstance(given, str):
+        raise _refusal(given)
+    results = []
+    for result in given:
+        if not isinstance(result, SurveyResult):
+            raise _refusal(result)
+        results.append(result)
+    names = ("instance", *_VERDICTS, "error")
+    return [(name, [getattr(result, name) for result in results]) for name in names]
+
+
+def _label_columns(grid: Grid, cells: Iterable[tuple[object, ...]]) -> list[Column]:
     return list(zip(map(raw_text, grid.agents), zip(*cells, strict=True), strict=True))
 
 
+@columns_of.register
 def _instance_columns(instance: Instance) -> list[Column]:
     states, outcomes = instance.states(), range(len(instance.outcomes))
     rows = [(k, x) for k in range(len(states)) for x in outcomes]
-    chances = [dict(chances_of(choice)) for choice in instance.choices]
-    unknown = {*instance.left_out, *instance.set_at}
-    chosen = [None if k in unknown else chances[k].get(x, Fraction(0)) for k, x in rows if chances]
-    acceptable = [
-        None if k in instance.left_out else x in instance.drawable(k)
-        for k, x in rows
-        if instance.sets
-    ]
-    return [
-        *_label_columns(instance.grid, (states[k] for k, _ in rows)),
-        ("outcome", instance.outcomes * len(states)),
-        ("prior", [Fraction(instance.weights[k], instance.total_weight) for k, _ in rows]),
-        *[("chosen", chosen)] * bool(chosen),
-        *[("acceptable", acceptable)] * bool(acceptable),
-        *(
-            (f"value to {raw_text(agent)}", [instance.value_at(i, x, k) for k, x in rows])
-            for i, agent in enumerate(instance.agents)
-        ),
-    ]
+    columns = _label_columns(instance.grid, (states[k] for k, _ in rows))
+    prior = [Fraction(instance.weights[k], instance.total_weight) for k, _ in rows]
+    columns += [("outcome", instance.outcomes * len(states)), ("prior", prior)]
+    if instance.choices:
+        chances = [dict(chances_of(choice)) for choice in instance.choices]
+        unknown = {*instance.left_out, *instance.set_at}
+        chosen = [None if k in unknown else chances[k].get(x, Fraction(0)) for k, x in rows]
+        columns.append(("chosen", chosen))
+    if instance.sets:
+        listed = [None if k in instance.left_out else x in instance.drawable(k) for k, x in rows]
+        columns.append(("acceptable", listed))
+    for i, agent in enumerate(instance.agents):
+        values = [instance.value_at(i, x, k) for k, x in rows]
+        columns.append((f"value to {raw_text(agent)}", values))
+    return columns
 
 
+@columns_of.register
 def _mechanism_columns(mechanism: Mechanism) -> list[Column]:
     grid = mechanism.grid
     mechanism.require_listable()
@@ -113,20 +133,3 @@ def _mechanism_columns(mechanism: Mechanism) -> list[Column]:
             for i, agent in enumerate(grid.agents)
         ),
     ]
-
-
-def _survey_columns(thing: object) -> list[Column]:
-    def refusal(given: object) -> InputError:
-        return InputError(
-            f"to_frame takes an instance, a mechanism or survey results, not {brief(given)}"
-        )
-
-    if isinstance(thing, str) or not isinstance(thing, Iterable):
-        raise refusal(thing)
-    results = []
-    for result in thing:
-        if not isinstance(result, SurveyResult):
-            raise refusal(result)
-        results.append(result)
-    names = ("instance", "implementable", "weakly_implementable", "error")
-    return [(name, [getattr(result, name) for result in results]) for name in names]

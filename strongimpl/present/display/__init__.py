@@ -1,4 +1,4 @@
-"""Showing things: one layout for each object, rendered as text, HTML or LaTeX."""
+"""Showing things: one layout for each object, set as text, HTML or LaTeX."""
 
 from __future__ import annotations
 

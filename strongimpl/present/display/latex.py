@@ -113,7 +113,8 @@ def in_formula(value: Value) -> str:
         return _BREAK.join(rf"\textrm{{{_words(run, _SHORT_RUN)}}}" for run in runs)
     if value.denominator == 1 or len(number_text(value)) > _SHORT_RUN:
         return breakable_number(number_text(value))
-    return "-" * (value < 0) + rf"\frac{{{abs(value.numerator)}}}{{{value.denominator}}}"
+    sign = "-" if value < 0 else ""
+    return rf"{sign}\frac{{{abs(value.numerator)}}}{{{value.denominator}}}"
 
 
 def _in_text(value: Value, longest: int = _LONG_RUN) -> str:

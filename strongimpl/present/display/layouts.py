@@ -1,11 +1,11 @@
-"""What each object shows."""
+"""What each object shows. A class gets its paragraphs and tables by `@layout.register`."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
+from functools import partial, singledispatch
 from itertools import product
 from typing import Any
 
@@ -41,55 +41,42 @@ _OWN_COLUMNS = 4
 _DETAILS_ON_SCREEN = 10
 
 
+@singledispatch
 def layout(thing: object, most: Extent) -> list[Block]:
-    rows: Iterator[list[Cell]]
-    match thing:
-        case Instance():
-            return [_instance(thing, most)]
-        case Mechanism():
-            return _mechanism(thing, most)
-        case Witness():
-            return [repr(thing)[1:-1], *_direct_and_flags(thing, most)]
-        case Flag():
-            title = f"Flag of {most.agent(thing.agent)}"
-            header = ["others report", "outcome", "payment"]
-            return [table(title, header, _flag_rows(thing, most), len(thing.table), most)]
-        case StrategyProfile():
-            plans = thing.strategies
-            bids = [(a, t, bid) for a, plan in plans.items() for t, bid in plan.items()]
-            rows = (list(map(most.name, labels)) for labels in bids)
-            return [table("Strategy profile", ["agent", "type", "bid"], rows, len(bids), most, 2)]
-        case MixedProfile():
-            return [_mixed_profile(thing, most)]
-        case Evaluation():
-            return [_evaluation(thing, most)]
-        case Lottery():
-            rows = ([most.name(outcome), chance] for outcome, chance in thing.items())
-            return [table("Lottery", ["outcome", "probability"], rows, len(thing.chances), most)]
-        case OneOf():
-            return [most.name(thing)]
-        case Family():
-            return _family(thing, most)
-        case Shown() if hasattr(thing, "paragraphs"):
-            return list(thing.paragraphs())
-        case Shown() if hasattr(thing, "explain"):
-            return _answer(thing, most)
-        case Objective():
-            return [f"The expectation of {thing.words}."]
-        case Report():
-            return _report(thing, most)
-        case Certificate() | DesignCertificate() | RangeCertificate() | RangeDesignCertificate():
-            return [repr(thing)[1:-1]]
+    """An answer tells its own story. Importing its class here would turn the layers around."""
+    if isinstance(thing, Shown) and hasattr(thing, "paragraphs"):
+        return list(thing.paragraphs())
+    if isinstance(thing, Shown) and hasattr(thing, "explain"):
+        return _answer(thing, most)
     if isinstance(thing, Constraint):
         return [str(thing)]
+    if isinstance(
+        thing, Certificate | DesignCertificate | RangeCertificate | RangeDesignCertificate
+    ):
+        return [repr(thing)[1:-1]]
     raise InputError(f"cannot lay out {brief(thing)}: give an instance, a mechanism or a result")
 
 
 def _answer(answer: Any, most: Extent) -> list[Block]:
-    """A decision or a design. Importing their classes would load the solvers."""
     lines: list[Block] = answer.explain().splitlines()
     is_optimum = isinstance(answer.certificate, DesignCertificate) and answer.mechanism is not None
     return lines + layout(answer.mechanism, most) if is_optimum else lines
+
+
+@layout.register
+def _lottery(lottery: Lottery, most: Extent) -> list[Block]:
+    rows: Iterator[list[Cell]] = ([most.name(x), chance] for x, chance in lottery.items())
+    return [table("Lottery", ["outcome", "probability"], rows, len(lottery.chances), most)]
+
+
+@layout.register
+def _choice_set(choices: OneOf, most: Extent) -> list[Block]:
+    return [most.name(choices)]
+
+
+@layout.register
+def _objective(objective: Objective, _: Extent) -> list[Block]:
+    return [f"The expectation of {objective.words}."]
 
 
 def _size(grid: Grid, most: Extent) -> str:
@@ -111,18 +98,23 @@ def _others(others: tuple[object, ...], most: Extent) -> str:
     return most.name(others[0] if len(others) == 1 else others)
 
 
+@layout.register
 def _family(family: Family, most: Extent) -> list[Block]:
     from .parameters import formula, stretch
 
     first, *_, last = family.span.cut(()) * 2
     title = sentence("Family, for {place}.", place=stretch(first, last, family.parameter))
-    ties = {"first": "the first", "random": "a draw", "any": "any"}.get(family.ties or "")
-    rule = f"The choice is efficient. Of tied outcomes it takes {ties}."
     entries = _instance(family.tables, most, partial(formula, parameter=family.parameter))
-    return [title, *[rule] * bool(ties), entries]
+    if family.ties is None:
+        return [title, *entries]
+    taken = {"first": "the first", "random": "a draw", "any": "any"}[family.ties]
+    return [title, f"The choice is efficient. Of tied outcomes it takes {taken}.", *entries]
 
 
-def _instance(instance: Instance, most: Extent, cell: Callable[[Any], Cell] = Fraction) -> Table:
+@layout.register
+def _instance(
+    instance: Instance, most: Extent, cell: Callable[[Fraction], Cell] = Fraction
+) -> list[Block]:
     pairs = list(product(range(len(instance.agents)), range(len(instance.outcomes))))
     grid, left_out = instance.grid, set(instance.left_out)
 
@@ -137,13 +129,14 @@ def _instance(instance: Instance, most: Extent, cell: Callable[[Any], Cell] = Fr
 
     keys, agents = _key_heads(grid, "state", most), list(map(most.agent, instance.agents))
     outcomes = [most.titled("outcome", outcome) for outcome in instance.outcomes]
-    header = [*keys, "prior", *["choice"] * bool(instance.choices)]
+    header = [*keys, "prior", "choice"] if instance.choices else [*keys, "prior"]
     header += [f"{agents[i]}: {outcomes[x]}" for i, x in pairs]
     size = f"{_size(grid, most)}, {count(len(outcomes), 'outcome')}"
     title = f"Instance: {size} (values are headed agent: outcome)"
-    return table(title, header, map(row, range(grid.size)), grid.size, most, len(keys))
+    return [table(title, header, map(row, range(grid.size)), grid.size, most, len(keys))]
 
 
+@layout.register
 def _mechanism(mechanism: Mechanism, most: Extent) -> list[Block]:
     title = f"Mechanism: {_size(mechanism.grid, most)}"
     match rule := mechanism.rule:
@@ -153,12 +146,10 @@ def _mechanism(mechanism: Mechanism, most: Extent) -> list[Block]:
         case Wagering():
             reports = _plays("Type reports, before wagers:", rule.direct, most)
             return [f"{title}.", *wager_rules(rule, most), reports]
-        case Alarming():
+        case Alarming() | Auditing():
+            rules = alarm_rules(rule) if isinstance(rule, Alarming) else audit_rules(rule)
             plain = Mechanism(mechanism.agents, rule.instance.types, rule)
-            return [f"{title}.", *alarm_rules(rule), _plays("Plain type reports:", plain, most)]
-        case Auditing():
-            plain = Mechanism(mechanism.agents, rule.instance.types, rule)
-            return [f"{title}.", *audit_rules(rule), _plays("Plain type reports:", plain, most)]
+            return [f"{title}.", *rules, _plays("Plain type reports:", plain, most)]
     return [_plays(title, mechanism, most)]
 
 
@@ -174,7 +165,15 @@ def _plays(title: str, mechanism: Mechanism, most: Extent) -> Table:
     return table(title, header, map(row, range(grid.size)), grid.size, most, len(keys))
 
 
-def _mixed_profile(profile: MixedProfile, most: Extent) -> Table:
+@layout.register
+def _profile(profile: StrategyProfile, most: Extent) -> list[Block]:
+    bids = [(a, t, bid) for a, plan in profile.strategies.items() for t, bid in plan.items()]
+    rows = (map(most.name, labels) for labels in bids)
+    return [table("Strategy profile", ["agent", "type", "bid"], rows, len(bids), most, keys=2)]
+
+
+@layout.register
+def _mixed_profile(profile: MixedProfile, most: Extent) -> list[Block]:
     rows: list[list[Cell]] = [
         [most.name(agent), most.name(t), most.name(bid), chance]
         for agent, plan in profile.strategies.items()
@@ -182,10 +181,11 @@ def _mixed_profile(profile: MixedProfile, most: Extent) -> Table:
         for bid, chance in bids.items()
     ]
     header = ["agent", "type", "bid", "probability"]
-    return table("Mixed strategy profile", header, rows, len(rows), most, keys=2)
+    return [table("Mixed strategy profile", header, rows, len(rows), most, keys=2)]
 
 
-def _evaluation(evaluation: Evaluation, most: Extent) -> Table:
+@layout.register
+def _evaluation(evaluation: Evaluation, most: Extent) -> list[Block]:
     rows: list[list[Cell]] = [
         [most.name(agent), most.name(t), utility, evaluation.payment(agent, t)]
         for agent, utilities in evaluation.utilities.items()
@@ -194,11 +194,22 @@ def _evaluation(evaluation: Evaluation, most: Extent) -> Table:
     header = ["agent", "type", "expected utility", "expected payment to her"]
     revenue, welfare = map(most.name, (evaluation.revenue, evaluation.welfare))
     title = f"Evaluation: revenue {revenue}, welfare {welfare}"
-    return table(title, header, rows, len(rows), most, keys=2)
+    return [table(title, header, rows, len(rows), most, keys=2)]
+
+
+@layout.register
+def _flag(flag: Flag, most: Extent) -> list[Block]:
+    title, header = f"Flag of {most.agent(flag.agent)}", ["others report", "outcome", "payment"]
+    return [table(title, header, _flag_rows(flag, most), len(flag.table), most)]
 
 
 def _flag_rows(flag: Flag, most: Extent) -> Iterator[list[Cell]]:
     return ([_others(u, most), most.name(x), paid] for u, (x, paid) in flag.table.items())
+
+
+@layout.register
+def _witness(witness: Witness, most: Extent) -> list[Block]:
+    return [repr(witness)[1:-1], *_direct_and_flags(witness, most)]
 
 
 def _direct_and_flags(witness: Witness, most: Extent) -> list[Block]:
@@ -257,12 +268,13 @@ def _flag_rules(flags: FlagRules, most: Extent) -> Iterator[Table]:
         yield table(title, header, map(bet, bets), len(bets), most)
 
 
+@layout.register
 def _report(report: Report, most: Extent) -> list[Block]:
     if report:
         return [f"Valid: {report.claim}."]
     shown = report.failures[: most.items(_DETAILS_ON_SCREEN)]
     lines: list[Block] = [f"Not valid. The check was whether {report.claim}, and it found:"]
     lines += [f"- {failure}" for failure in shown]
-    if hidden := len(report.failures) - len(shown):
-        lines.append(f"... {count(hidden, 'more failure')}")
+    if len(shown) < len(report.failures):
+        lines.append(f"... {count(len(report.failures) - len(shown), 'more failure')}")
     return lines

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from functools import cache
-from typing import Any
 
 import sympy
 
@@ -26,7 +26,7 @@ _WITH_SCRIPTS = re.compile(r"[A-Za-z]+[0-9]*(?:(?:__?|\^)(?:[A-Za-z0-9]+|[*+-]))
 _UNBROKEN = 24
 
 
-def symbol(parameter: Any) -> Math:
+def symbol(parameter: sympy.Symbol) -> Math:
     return math(label_text(parameter.name), _symbol_latex(parameter.name))
 
 
@@ -54,7 +54,7 @@ def _symbol_latex(name: str) -> str:
     return latex
 
 
-def formula(number: Any, parameter: Any) -> Math:
+def formula(number: int | Fraction | Formula, parameter: sympy.Symbol) -> Math:
     own, name = Formula.of(number), symbol(parameter)
     base = f"{{{name.latex}}}" if len(name) <= _UNBROKEN else f"({name.latex})"
 
@@ -75,10 +75,11 @@ def formula(number: Any, parameter: Any) -> Math:
     return math(own.text(name), latex)
 
 
-def point(place: Point, parameter: Any, others: Iterable[Point]) -> Math:
+def point(place: Point, parameter: sympy.Symbol, others: Iterable[Point]) -> Math:
     if not isinstance(place, Root):
         return math(number_text(place), in_formula(place))
-    if (radicals := radicals_at(place)) is not None:
+    radicals = radicals_at(place)
+    if radicals is not None:
         return math(str(radicals).replace("**", "^"), sympy.latex(radicals))
     digits = leading_digits(place, others)
     own = formula(Formula.from_coefficients(place.polynomial, (1,)), parameter)
@@ -87,7 +88,7 @@ def point(place: Point, parameter: Any, others: Iterable[Point]) -> Math:
 
 
 def stretch(
-    first: Segment, last: Segment, parameter: Any, shown: Sequence[Segment] = ()
+    first: Segment, last: Segment, parameter: sympy.Symbol, shown: Sequence[Segment] = ()
 ) -> Sentence:
     """From the first segment to the last, as an equation or as inequalities.
 

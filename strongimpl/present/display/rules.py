@@ -54,7 +54,8 @@ def wager_rules(rule: Wagering, most: Extent) -> list[str]:
         shown = watched[: most.items(_WAGERS_ON_SCREEN - 1)]
     lines = ["Each agent reports a type. Those below may add one wager, which changes no outcome."]
     lines += [_wager_on(j, rule, most) for j in shown]
-    if hidden := len(watched) - len(shown):
+    hidden = len(watched) - len(shown)
+    if hidden:
         lines.append(f"- The other {f'{hidden} wagers are' if hidden > 1 else 'wager is'} alike.")
     return lines
 

@@ -23,34 +23,43 @@ def _width(text: str) -> int:
     )
 
 
+def _padded(text: str, width: int, is_number: bool) -> str:
+    padding = " " * (width - _width(text))
+    return padding + text if is_number else text + padding
+
+
 def _text_table(table: Table) -> str:
-    cells = [list(map(_plain, table.header)), *(list(map(_plain, row)) for row in table.rows)]
-    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
-    cells.insert(1, ["-" * width for width in widths])
-    lines = [_plain(table.title)] * bool(table.title)
-    for row in cells:
-        padded = (
-            " " * (width - _width(cell)) + cell if right else cell + " " * (width - _width(cell))
-            for cell, width, right in zip(row, widths, table.numeric, strict=True)
-        )
-        lines.append(("  " + "  ".join(padded)).rstrip())
-    return "\n".join(lines + [f"  {table.left_out}"] * bool(table.left_out))
+    rows = [list(map(_plain, table.header)), *(list(map(_plain, row)) for row in table.rows)]
+    widths, numeric = (
+        [max(map(_width, column)) for column in zip(*rows, strict=True)],
+        table.numeric,
+    )
+    rows.insert(1, ["-" * width for width in widths])
+    lines = ["  " + "  ".join(map(_padded, row, widths, numeric)) for row in rows]
+    if table.left_out:
+        lines.append(f"  {table.left_out}")
+    body = "\n".join(map(str.rstrip, lines))
+    return f"{_plain(table.title)}\n{body}" if table.title else body
+
+
+def _text_block(block: Block) -> str:
+    if isinstance(block, Table):
+        return _text_table(block)
+    return f"\n{_plain(block)}" if isinstance(block, Heading) else _plain(block)
 
 
 def text_blocks(blocks: Sequence[Block]) -> str:
-    return "\n".join(
-        "\n" * isinstance(b, Heading) + _plain(b) if isinstance(b, str) else _text_table(b)
-        for b in blocks
-    )
+    return "\n".join(map(_text_block, blocks))
 
 
 def _html_table(table: Table) -> str:
+    sides = ["right" if is_number else "left" for is_number in table.numeric]
+
     def row(cells: Sequence[Cell], tag: str) -> str:
         aligned = (
-            f'<{tag} style="text-align:{"right" if right else "left"};'
-            f'padding:0.15em 0.7em;white-space:nowrap">'
+            f'<{tag} style="text-align:{side};padding:0.15em 0.7em;white-space:nowrap">'
             f"{html.escape(_plain(cell))}</{tag}>"
-            for cell, right in zip(cells, table.numeric, strict=True)
+            for cell, side in zip(cells, sides, strict=True)
         )
         return f"<tr>{''.join(aligned)}</tr>"
 
