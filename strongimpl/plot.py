@@ -83,10 +83,14 @@ class _Scale:
         return f"{quantity}, in units of 1e{self.power}" if self.power else quantity
 
 
-def _selection(instance: Instance) -> Instance:
-    """Of choice sets, a selection that is strongly implementable, or failing that any one."""
+def _require_choice(instance: Instance) -> None:
     require_type(instance, Instance, "instance")
     instance.require_choice(on_support=True, single=False)
+
+
+def _selection(instance: Instance) -> Instance:
+    """Of choice sets, a selection that is strongly implementable, or failing that any one."""
+    _require_choice(instance)
     if not instance.sets:
         return instance
     decision = decide(instance, on_support=bool(instance.left_out))
@@ -151,9 +155,15 @@ def _number(number: int | Fraction) -> str:
         return f"≈{(Decimal(number.numerator) / number.denominator).normalize():g}"
 
 
-def _short(label: Any) -> str:
-    is_number = isinstance(label, int | Fraction) and not isinstance(label, bool)
-    return _number(label) if is_number else cut(name(label), 14)
+def _short(label: object) -> str:
+    if isinstance(label, int | Fraction) and not isinstance(label, bool):
+        return _number(label)
+    return cut(name(label), 14)
+
+
+def _lies(view: Viewpoint) -> list[tuple[int, int]]:
+    """Each type with each report of the same belief, from which no side bet can deter her."""
+    return [pair for peers in view.classes.values() for pair in permutations(peers, 2)]
 
 
 def _why_no_edges(view: Viewpoint) -> str:
@@ -175,8 +185,7 @@ def allocation(thing: Instance | Design, *, ax: Axes | None = None) -> Axes:
         if not thing:
             raise InputError(f"the design is {thing.status}, so it has no allocation to draw")
     instance = thing.instance if isinstance(thing, Design) else thing
-    require_type(instance, Instance, "instance")
-    instance.require_choice(on_support=True, single=False)
+    _require_choice(instance)
     if len(instance.agents) != 2:
         raise InputError(f"an allocation can be drawn for two agents, not {len(instance.agents)}")
     cells = _cells_by_outcome(instance)
@@ -211,13 +220,14 @@ def allocation(thing: Instance | Design, *, ax: Axes | None = None) -> Axes:
     )
     for text, x in zip(legend.get_texts(), cells, strict=True):
         text.set(text=_short(instance.outcomes[x]), **_VERBATIM)
-    if mixed := [k for k, choice in enumerate(instance.choices) if is_random(choice)]:
+    title, mixed = "Allocation", [k for k, x in enumerate(instance.choices) if is_random(x)]
+    if mixed:
         ax.plot(*zip(*map(instance.grid.positions, mixed), strict=True), "k.", markersize=4)
-    lotteries = "\n(a dot marks a lottery, divided by probability)" * bool(mixed)
+        title += "\n(a dot marks a lottery, divided by probability)"
     if instance.sets:
         ax.plot(*zip(*map(instance.grid.positions, instance.set_at), strict=True), "k+")
-        lotteries += "\n(a cross marks several acceptable outcomes)"
-    ax.set(xlim=(-0.5, across - 0.5), ylim=(-0.5, up - 0.5), title=f"Allocation{lotteries}")
+        title += "\n(a cross marks several acceptable outcomes)"
+    ax.set(xlim=(-0.5, across - 0.5), ylim=(-0.5, up - 0.5), title=title)
     return ax
 
 
@@ -250,11 +260,10 @@ def incentive_graph(instance: Instance, agent: Label, *, ax: Axes | None = None)
     cycle = root.types if isinstance(root, Cycle) else ()
     offending = list(zip(cycle, cycle[1:] + cycle[:1], strict=True))
     size = len(view.types)
-    turns = [2 * math.pi * t / size - math.pi / 2 * (size == 2) for t in range(size)]
+    start = -math.pi / 2 if size == 2 else 0  # Two types stand side by side.
+    turns = [start + 2 * math.pi * t / size for t in range(size)]
     places = [(math.sin(turn), math.cos(turn)) for turn in turns]
-    edges = offending
-    if size <= _ALL_EDGES_UP_TO:
-        edges = [pair for peers in view.classes.values() for pair in permutations(peers, 2)]
+    edges = _lies(view) if size <= _ALL_EDGES_UP_TO else offending
     ax = _axes(ax, (5.5, 5.5))
     lengths = {(t, s): view.worth(t, t) - view.worth(t, s) for t, s in edges}
     for (t, s), length in lengths.items():
@@ -312,7 +321,7 @@ def offsets(instance: Instance, agent: Label, *, ax: Axes | None = None) -> Axes
     free = len(view.types) - 1
     if free not in (1, 2):
         raise InputError(f"offsets can be drawn for two or three types, not {free + 1}")
-    pairs = [pair for peers in view.classes.values() for pair in permutations(peers, 2)]
+    pairs = _lies(view)
     lengths = [view.worth(t, t) - view.worth(t, s) for t, s in pairs]
     reach = Fraction(3 * max(map(abs, lengths), default=0) or 1)
     rows: list[tuple[Any, str, Any]] = [

@@ -6,7 +6,7 @@ import os
 import tempfile
 import uuid
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import (
     BrokenExecutor,
     Executor,
@@ -16,19 +16,23 @@ from concurrent.futures import (
     wait,
 )
 from contextlib import suppress
-from typing import Any
+from typing import Generic, TypeVar
 
 from ..model.limits import only_while
 
-Batch = list[Any]
-Work = Callable[[Any], Any]
+Item = TypeVar("Item")
+Reply = TypeVar("Reply")
 
 _SECONDS_BETWEEN_LOOKS = 0.25
 
 
 def map_on(
-    executor: Executor, work: Work, items: Iterable[Any], batch_size: int, window: int
-) -> Generator[tuple[Any, Any], None, None]:
+    executor: Executor,
+    work: Callable[[Item], Reply],
+    items: Iterable[Item],
+    batch_size: int,
+    window: int,
+) -> Generator[tuple[Item, Reply | Exception], None, None]:
     """Each item with `work(item)`, or with the error by which the executor failed it.
 
     `work` must return its own errors. At most `window` batches are out at once.
@@ -50,9 +54,9 @@ def map_on(
         raise failures[0]
 
 
-def _batches(items: Iterable[Any], size: int, failures: list[Exception]) -> Iterator[Batch]:
+def _batches(items: Iterable[Item], size: int, failures: list[Exception]) -> Iterator[list[Item]]:
     """If the source fails, its error goes to `failures`, and all that it gave still comes out."""
-    batch: Batch = []
+    batch: list[Item] = []
     try:
         for item in items:
             batch.append(item)
@@ -97,7 +101,9 @@ class _Lease:
                 os.remove(self._path)
 
 
-def _run(work: Work, batch: Batch, lease: _Lease, _ticket: str) -> list[Any]:
+def _run(
+    work: Callable[[Item], Reply], batch: list[Item], lease: _Lease, _ticket: str
+) -> list[Reply]:
     """The ticket sets each call apart: Dask answers equal calls from its store, errors included."""
     try:
         lease.sign()
@@ -108,19 +114,19 @@ def _run(work: Work, batch: Batch, lease: _Lease, _ticket: str) -> list[Any]:
         raise
 
 
-class _Tasks:
+class _Tasks(Generic[Item, Reply]):
     """The batches that are out, oldest first."""
 
-    def __init__(self, executor: Executor, work: Work) -> None:
+    def __init__(self, executor: Executor, work: Callable[[Item], Reply]) -> None:
         self._executor, self._work, self._lease = executor, work, _Lease(executor)
-        self.pending: deque[tuple[Batch, Future[list[Any]]]] = deque()
+        self.pending: deque[tuple[list[Item], Future[list[Reply]]]] = deque()
 
-    def add(self, batch: Batch) -> None:
+    def add(self, batch: list[Item]) -> None:
         self.pending.append((batch, self._submit(batch)))
 
-    def collect_oldest(self) -> Iterator[tuple[Any, Any]]:
+    def collect_oldest(self) -> Iterator[tuple[Item, Reply | Exception]]:
         batch, task = self.pending[0]
-        answers = self._answers(task)
+        answers: Sequence[Reply | Exception] | Exception = self._answers(task)
         if isinstance(answers, Exception):
             # Dask, for one, fails a future whose worker leaves while its result is fetched.
             # Try once more, one item at a time.
@@ -135,7 +141,7 @@ class _Tasks:
             for _, task in self.pending:
                 task.cancel()
 
-    def _submit(self, batch: Batch) -> Future[list[Any]]:
+    def _submit(self, batch: list[Item]) -> Future[list[Reply]]:
         try:
             if self._client_closed():
                 raise RuntimeError("the client is closed")
@@ -143,11 +149,11 @@ class _Tasks:
         except Exception as error:
             if "bootstrapping phase" in str(error):  # We are a worker, rerunning the user's script.
                 raise
-            refused: Future[list[Any]] = Future()
+            refused: Future[list[Reply]] = Future()
             refused.set_exception(error)
             return refused
 
-    def _answers(self, task: Future[list[Any]]) -> list[Any] | Exception:
+    def _answers(self, task: Future[list[Reply]]) -> list[Reply] | Exception:
         """The task's answers, or the executor's error where other tasks may still succeed."""
         while not task.done() and not self._client_closed():
             wait([task], _SECONDS_BETWEEN_LOOKS)

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
+from ..model.frozen import State
 from ..model.instance import Instance
 from ..model.numbers import exact
 
 
-def _forecast(chance_of_rain: Any, client: Any) -> Instance:
+def _forecast(chance_of_rain: object, client: Callable[[str, State], int] | None) -> Instance:
     """An expert knows the weather and cares nothing for the outcome, which should match it."""
     rain = exact(chance_of_rain, "the chance of rain")
     others = {} if client is None else {"client": client}
@@ -32,7 +32,7 @@ def flag_needed() -> Instance:
     return _forecast("1/2", lambda gear, state: int((gear == "umbrella") == (state[0] == "rain")))
 
 
-def prior_matters(chance_of_rain: Any = "1/2") -> Instance:
+def prior_matters(chance_of_rain: object = "1/2") -> Instance:
     """A no under the uniform prior that becomes a yes under any other.
 
     Nobody cares about the outcome. Swapping two equally likely reports cannot be detected, but any

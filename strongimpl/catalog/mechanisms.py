@@ -9,7 +9,7 @@ from typing import Any
 
 from ..mechanisms.mechanism import Mechanism
 from ..model.errors import InputError
-from ..model.frozen import State, require_type
+from ..model.frozen import Label, State, require_type
 from ..model.instance import Instance
 from ..model.numbers import exact
 from ..model.tables.choices import efficient
@@ -17,7 +17,7 @@ from .parameters import shared_axis
 
 
 def _sealed_bid(
-    instance: Instance, bids: Iterable[Any] | None, ties: str | None, rank: int
+    instance: Instance, bids: Iterable[Label] | None, ties: str | None, rank: int
 ) -> Mechanism:
     require_type(instance, Instance, "instance")
     agents = instance.agents
@@ -27,7 +27,7 @@ def _sealed_bid(
         raise InputError('a mechanism must break its ties: give ties="first" or "random"')
     draws = instance.is_random if ties is None else efficient(ties).ties == "random"
 
-    def sale(profile: State) -> tuple[dict[Any, Fraction], Fraction]:
+    def sale(profile: State) -> tuple[dict[Label, Fraction], Fraction]:
         """Each possible winner's chance, and the price."""
         amounts = [exact(bid, "a bid") for bid in profile]
         ranked = [*sorted(amounts, reverse=True), Fraction(0)]
@@ -46,7 +46,7 @@ def _sealed_bid(
 
 
 def first_price(
-    instance: Instance, bids: Iterable[Any] | None = None, *, ties: str | None = None
+    instance: Instance, bids: Iterable[Label] | None = None, *, ties: str | None = None
 ) -> Mechanism:
     """The highest bid wins, and pays itself.
 
@@ -60,13 +60,13 @@ def first_price(
 
 
 def second_price(
-    instance: Instance, bids: Iterable[Any] | None = None, *, ties: str | None = None
+    instance: Instance, bids: Iterable[Label] | None = None, *, ties: str | None = None
 ) -> Mechanism:
     """The highest bid wins, and pays the next highest (Vickrey, 1961). See `first_price`."""
     return _sealed_bid(instance, bids, ties, 1)
 
 
-def _others_value(instance: Instance, agent: Any, outcome: Any, state: State) -> Fraction:
+def _others_value(instance: Instance, agent: Label, outcome: Label, state: State) -> Fraction:
     others = (other for other in instance.agents if other != agent)
     return sum((instance.value(other, outcome, state) for other in others), Fraction(0))
 
@@ -112,7 +112,7 @@ def expected_externality(instance: Instance) -> Mechanism:
     agents = instance.agents
     if len(agents) < 2:
         raise InputError("the expected externality mechanism needs two or more agents")
-    externality: dict[tuple[int, Any], Fraction] = {}
+    externality: dict[tuple[int, Label], Fraction] = {}
     for i, agent in enumerate(agents):
         for label, cells in zip(instance.types[agent], instance.grid.slices(i), strict=True):
             chances = {s: instance.probability(s) for s in map(instance.grid.labels, cells)}

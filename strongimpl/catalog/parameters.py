@@ -10,6 +10,7 @@ from typing import Any
 
 from ..model.counts import read_count
 from ..model.errors import InputError
+from ..model.frozen import Label
 from ..model.grid import known_size, read_list, require_table_fits
 from ..model.limits import limit
 from ..model.numbers import exact
@@ -17,7 +18,7 @@ from ..model.tables.arrays import plain_items
 from ..model.tables.tabulate import Independent, Normalized
 from ..model.text import brief
 
-Values = int | Iterable[Any]
+Values = int | Iterable[object]
 
 
 def agent_names(role: str, number: int) -> list[str]:
@@ -31,7 +32,9 @@ def read_probability(given: object, what: str) -> Fraction:
     return chance
 
 
-def shared_axis(given: Any, what: str, agents: int, entries_per_cell: int) -> tuple[Any, ...]:
+def shared_axis(
+    given: Iterable[Label], what: str, agents: int, entries_per_cell: int
+) -> tuple[Label, ...]:
     """The labels that each of `agents` agents has, if a table over them fits the limit."""
     require_table_fits((), entries_per_cell)
     require_table_fits(repeat(known_size(given), agents), entries_per_cell)
@@ -39,7 +42,7 @@ def shared_axis(given: Any, what: str, agents: int, entries_per_cell: int) -> tu
     return read_list(given, what, int(room) + 1)
 
 
-def value_range(given: Any) -> Iterable[Any]:
+def value_range(given: object) -> Iterable[Label]:
     """`k` stands for 1..k."""
     if isinstance(given, Iterable) and getattr(given, "shape", None) != ():
         if not isinstance(given, str | bytes):
@@ -62,7 +65,7 @@ def _as_type(value: object) -> int | Fraction:
     return int(number) if number.denominator == 1 else number
 
 
-def _as_key(key: object) -> Any:
+def _as_key(key: Label) -> Label:
     """What is no number stays as it is, for the prior's reader to accept or to name."""
     try:
         return tuple(map(_as_type, key)) if isinstance(key, tuple) else _as_type(key)
@@ -83,7 +86,7 @@ def keyed_by_values(prior: Any) -> Any:
         return tuple(keyed_by_values(own) if isinstance(own, Mapping) else own for own in prior)
     if not isinstance(prior, Mapping):
         return prior
-    table: MutableMapping[Any, Any] = {}
+    table: MutableMapping[Label, object] = {}
     if isinstance(prior, MutableMapping) and hasattr(prior, "__missing__"):
         table = copy.copy(prior)
         table.clear()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from ..model.counts import read_count, read_switch
@@ -59,7 +60,7 @@ def auction(
 
 
 def cremer_mclean(
-    agreement: Any = "2/3",
+    agreement: object = "2/3",
     values: Values = 2,
     *,
     ties: str = "first",
@@ -110,7 +111,7 @@ def bilateral_trade(
     )
 
 
-def lemons(high_trades: Any = 1, chance_of_high: Any = "1/5") -> Instance:
+def lemons(high_trades: object = 1, chance_of_high: object = "1/5") -> Instance:
     """The seller alone knows whether a good is worth 20 to her and 30 to the buyer, or 40 and 50.
 
     Source: Mas-Colell, Whinston and Green, example 23.F.3. Verdict: yes without constraints. Under
@@ -137,7 +138,7 @@ def lemons(high_trades: Any = 1, chance_of_high: Any = "1/5") -> Instance:
 
 
 def public_project(
-    agents: int = 3, values: Values = (0, 3), share: Any = 1, *, ties: str = "first"
+    agents: int = 3, values: Values = (0, 3), share: object = 1, *, ties: str = "first"
 ) -> Instance:
     """A project is built when the values exceed its cost, of which each agent bears `share`.
 
@@ -174,7 +175,7 @@ def majority_voting(voters: int = 3, *, prior: Any = "uniform", ties: str = "fir
     )
 
 
-def king_solomon(mother: Any = 2, impostor: Any = 1) -> Instance:
+def king_solomon(mother: object = 2, impostor: object = 1) -> Instance:
     """Two women both know whose child it is. It should go to the mother, who values it more.
 
     Source: the judgment in 1 Kings 3:16-28, with money. Glazer and Ma (1989) study it under
@@ -182,21 +183,21 @@ def king_solomon(mother: Any = 2, impostor: Any = 1) -> Instance:
     """
     women = ["Anna", "Bess"]
 
-    def valuation(woman: str) -> Any:
-        return private(
-            lambda gets, whose: 0 if gets != woman else mother if whose == woman else impostor
-        )
+    def value(woman: str, gets: str, whose: str) -> object:
+        if gets != woman:
+            return 0
+        return mother if whose == woman else impostor
 
     return Instance.build(
         types=dict.fromkeys(women, women),
         outcomes=[*women, "neither"],
         prior={(woman, woman): "1/2" for woman in women},
-        valuations={woman: valuation(woman) for woman in women},
+        valuations={woman: private(partial(value, woman)) for woman in women},
         choice=lambda state: state[0] if state[0] == state[1] else "neither",
     )
 
 
-def negative_three_cycle(envy: Any = 1, distaste: Any = 2) -> Instance:
+def negative_three_cycle(envy: object = 1, distaste: object = 2) -> Instance:
     """Three types in a ring. Each gains `envy` from the next one's outcome and loses `distaste`
     from the previous one's.
 

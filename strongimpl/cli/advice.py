@@ -92,7 +92,7 @@ def _spell_all(constraints: Sequence[Constraint], instance: Instance) -> list[st
 
 
 def _spell_constraint(constraint: Constraint) -> Iterator[str]:
-    kind = type(constraint)
+    kind: type = type(constraint)
     if constraint == NO_MONEY:
         yield "--no-money"
     elif kind in CONSTRAINTS:

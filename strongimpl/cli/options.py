@@ -11,7 +11,6 @@ from ..io.files import load
 from ..io.kinds import kind_of
 from ..model.constraints import (
     BudgetBalance,
-    Constraint,
     ExPostIncentives,
     NoDeficit,
     Participation,
@@ -97,7 +96,7 @@ OPTIONS = {
 }
 
 # For each kind of constraint, the options that ask for it, and those that modify it.
-CONSTRAINTS: dict[type[Constraint], tuple[list[str], list[str]]] = {
+CONSTRAINTS: dict[type, tuple[list[str], list[str]]] = {
     BudgetBalance: (["--budget-balance"], ["--ex-ante", "--everywhere"]),
     NoDeficit: (["--no-deficit"], ["--ex-ante", "--everywhere"]),
     Participation: (["--participation"], ["--ex-post", "--outside", "--status-quo"]),

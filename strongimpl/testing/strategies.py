@@ -33,6 +33,7 @@ from ..model.constraints import (
 )
 from ..model.counts import read_count
 from ..model.errors import InputError
+from ..model.frozen import Label
 from ..model.grid import known_size, read_labels, read_list, require_table_fits
 from ..model.instance import Instance
 from ..model.limits import limit
@@ -47,6 +48,8 @@ _NAMES = ("Ann", "Bob", "Cy", "Di", "Ed", "Flo")
 _SMALL_NUMBERS = st.sampled_from([0, 1, -1, 2, 0, 1, 3])
 
 State = tuple[int, ...]
+# Keywords of `Instance.build`.
+Parts = dict[str, Any]
 
 
 def _read_sizes(sizes: Iterable[int]) -> tuple[int, ...]:
@@ -110,19 +113,21 @@ def _priors(draw: st.DrawFn, sizes: tuple[int, ...], kind: str | None) -> dict[S
     return {state: Fraction(weight, total) for state, weight in weights.items()}
 
 
-def lotteries(outcomes: Iterable[Any]) -> st.SearchStrategy[Any]:
+def lotteries(outcomes: Iterable[Label]) -> st.SearchStrategy[Label]:
     """Lotteries with small denominators. A certain one comes as the outcome itself."""
     return _outcomes(read_labels(outcomes, "outcomes"), random=True)
 
 
 @st.composite
-def _chances(draw: st.DrawFn, labels: Sequence[Any], random: bool = True) -> dict[Any, Fraction]:
+def _chances(
+    draw: st.DrawFn, labels: Sequence[Label], random: bool = True
+) -> dict[Label, Fraction]:
     tickets = draw(st.integers(1, 4)) if random else 1
     drawn = Counter(draw(st.sampled_from(labels)) for _ in range(tickets))
     return {label: Fraction(k, tickets) for label, k in drawn.items()}
 
 
-def _outcomes(outcomes: Sequence[Any], random: bool) -> st.SearchStrategy[Any]:
+def _outcomes(outcomes: Sequence[Label], random: bool) -> st.SearchStrategy[Label]:
     return _chances(outcomes, random).map(outcome_from)
 
 
@@ -190,10 +195,11 @@ def _instances(
         }
     drawn = {state: draw(_outcomes(outcomes, random)) for state in prior}
     for state in prior if sets else ():
-        if listed := draw(st.lists(st.sampled_from(outcomes), max_size=3)):
+        listed = draw(st.lists(st.sampled_from(outcomes), max_size=3))
+        if listed:
             drawn[state] = OneOf(*listed)
     ties = "any" if sets else "random" if random else "first"
-    parts: dict[str, Any] = {
+    parts: Parts = {
         "types": dict(zip(agents, map(range, sizes), strict=True)),
         "outcomes": outcomes,
         "prior": prior,
@@ -214,7 +220,7 @@ def _on_support(instance: Instance) -> Instance:
     return instance.with_choice({state: instance.choose(state) for state in likely})
 
 
-def _towards_yes(parts: dict[str, Any], drawn: dict[State, Any]) -> Iterator[dict[str, Any]]:
+def _towards_yes(parts: Parts, drawn: dict[State, Label]) -> Iterator[Parts]:
     """Ends with a constant choice function, which is always implementable."""
     yield from ({}, {"choice": "efficient"}, {"choice": drawn})
     for state in drawn:
@@ -222,7 +228,7 @@ def _towards_yes(parts: dict[str, Any], drawn: dict[State, Any]) -> Iterator[dic
         yield {"choice": drawn}
 
 
-def _towards_no(parts: dict[str, Any], drawn: dict[State, Any]) -> Iterator[dict[str, Any]]:
+def _towards_no(parts: Parts, drawn: dict[State, Label]) -> Iterator[Parts]:
     """Ends with two types that share a belief and each want the other's outcome."""
     yield from ({}, {"choice": drawn})
     first, second = parts["outcomes"][:2]
