@@ -4,6 +4,7 @@ import hashlib
 import pickle
 from fractions import Fraction
 from functools import cache
+from pathlib import Path
 
 import pytest
 
@@ -149,3 +150,11 @@ def test_a_file_that_leans_on_a_default_asks_what_it_asked_in_its_day(tmp_path):
     assert today("typed-bounds") == si.PaymentBounds(0, 0, everywhere=True)
     assert then["typed-rounded"].types["Ann"] == (Fraction("0.30000000000000004"),)
     assert sampled(THIRD)["unsaved"][3] == si.efficient(ties="first") != si.efficient()
+
+
+def test_every_name_that_a_release_could_pickle_is_found():
+    """Each line of the list has a module, and the names in it that public objects pickled."""
+    for line in Path(__file__).with_name("pickled_names.txt").read_text().splitlines():
+        module, *names = line.split()
+        for name in names:
+            assert callable(pickle.loads(f"c{module}\n{name}\n.".encode()))

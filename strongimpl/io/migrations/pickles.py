@@ -1,21 +1,29 @@
 """Pickles of the releases that offered them as storage: 0.1, 0.2 and 0.3.
 
-A pickle names each class by its module. So every module that has gone keeps a stand-in, which finds
-the class where it is today. This table is frozen: later releases store things with `save`.
+A pickle names each class by its module, and then gives the object's state. So three things can have
+changed since: a class has moved, it has gained a field, or its fields have been rearranged. Each
+has a table here. No new class enters them, since later releases store things with `save`.
+
+A new field needs no entry if its default on the class is what the old object meant.
 """
 
 from __future__ import annotations
 
+import math
 import sys
+from collections.abc import Callable
 from dataclasses import fields
-from functools import cache, partial
+from functools import cache, partial, partialmethod
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
 from ...model.constraints import PaymentBounds
 from ...model.design_question import DesignQuestion
+from ...model.limits import Clock
 from ...model.question import Concept, Question
+
+State = dict[str, Any]
 
 _THEOREMS = "cases offsets flags rows payments mixed wagers audits cells quiet alarms deletions"
 # Each old module, and the modules that hold its classes today.
@@ -42,55 +50,78 @@ _MOVED = {
     "model.wagers": ["mechanisms.wagers"],
     "model.witness": ["mechanisms.witness"],
 }
-# The classes whose fields have changed, and the class that each has become.
-_RESHAPED = {
-    "Certificate": "Certificate",
-    "DesignCertificate": "DesignCertificate",
-    "RangeCertificate": "RangeCertificate",
-    "RangeDesignCertificate": "RangeDesignCertificate",
-    "Elimination": "Elimination",
-    "Completed": "Elimination",
+# What an old object meant by the attributes that it lacks.
+_FILLED: dict[type, State] = {
+    PaymentBounds: {"everywhere": False},
+    Clock: {"_still_wanted": None, "_next_check": -math.inf},
+}
+
+
+def _from_certificate(kind: Any, state: State) -> State:
+    """It had a field for each keyword of its question."""
+    own = {field.name: state.pop(field.name) for field in fields(kind) if field.name in state}
+    concept = Concept.read(state.pop("mixed", False), state.pop("rationalizable", False))
+    question = DesignQuestion if "maximize" in state else Question
+    return {**own, "question": question(**state, concept=concept)}
+
+
+def _from_elimination(kind: type, state: list[object]) -> State:
+    """It had no `choices`."""
+    return dict(zip(("payments", "flags", "steps"), state, strict=True))
+
+
+def _from_completed(kind: type, state: list[Any]) -> State:
+    """It held the `choices` beside an `Elimination`."""
+    choices, proof = state
+    return {
+        "payments": proof.payments,
+        "flags": proof.flags,
+        "steps": proof.steps,
+        "choices": choices,
+    }
+
+
+# Each rearranged class: its name today, and how its old state gives today's fields.
+_REARRANGED: dict[str, tuple[str, Callable[..., State]]] = {
+    "Certificate": ("Certificate", _from_certificate),
+    "DesignCertificate": ("DesignCertificate", _from_certificate),
+    "RangeCertificate": ("RangeCertificate", _from_certificate),
+    "RangeDesignCertificate": ("RangeDesignCertificate", _from_certificate),
+    "Elimination": ("Elimination", _from_elimination),
+    "Completed": ("Elimination", _from_completed),
 }
 
 
 def register() -> None:
+    """Give each module that has gone a stand-in, which loads nothing until a pickle asks."""
     for old, homes in _MOVED.items():
         stand_in = sys.modules[f"strongimpl.{old}"] = ModuleType(f"strongimpl.{old}")
-        vars(stand_in)["__getattr__"] = partial(_find, tuple(homes))
-    # This class has not moved. Without `everywhere`, bounds were for the truthful path.
-    PaymentBounds.__setstate__ = _fill_in_bounds  # type: ignore[attr-defined]
+        vars(stand_in)["__getattr__"] = partial(_find_class, tuple(homes))
+    for kind, defaults in _FILLED.items():
+        kind.__setstate__ = partialmethod(_fill, defaults)  # type: ignore[attr-defined]
+
+
+def _fill(old: object, defaults: State, state: State) -> None:
+    vars(old).update(defaults | state)
 
 
 @cache
-def _find(homes: tuple[str, ...], name: str) -> object:
-    today = _RESHAPED.get(name, name)
-    for home in () if name.startswith("__") else homes:  # Tools ask every module for `__file__`.
-        if kind := getattr(import_module(f"strongimpl.{home}"), today, None):
-            if name in _RESHAPED:
-                return type(name, (kind,), {"__slots__": (), "__setstate__": _reshape})
-            return kind
+def _find_class(homes: tuple[str, ...], name: str) -> object:
+    if name.startswith("__"):  # Tools ask every module for `__file__`, which must load nothing.
+        raise AttributeError(name)
+    today, rearrange = _REARRANGED.get(name, (name, None))
+    for home in homes:
+        kind = getattr(import_module(f"strongimpl.{home}"), today, None)
+        if kind is not None:
+            return kind if rearrange is None else _converting(kind, rearrange)
     raise AttributeError(name)
 
 
-def _fill_in_bounds(bounds: PaymentBounds, state: dict[str, object]) -> None:
-    vars(bounds).update({"everywhere": False} | state)
+def _converting(kind: type, rearrange: Callable[..., State]) -> type:
+    """A subclass whose objects become plain ones of `kind` when a pickle gives them their state."""
 
+    def convert(old: Any, state: object) -> None:
+        object.__setattr__(old, "__class__", kind)
+        old.__init__(**rearrange(kind, state))
 
-def _reshape(old: Any, state: Any) -> None:
-    """Turn a stand-in into today's class, whose new fields take their defaults."""
-    name, (kind,) = type(old).__name__, type(old).__bases__
-    object.__setattr__(old, "__class__", kind)
-    if name == "Completed":
-        choices, proof = state
-        old.__init__(proof.payments, proof.flags, proof.steps, choices)
-    elif name == "Elimination":
-        old.__init__(*state)
-    else:
-        own = {field.name: state.pop(field.name) for field in fields(kind) if field.name in state}
-        old.__init__(**own, question=_question(state))
-
-
-def _question(keywords: dict[str, Any]) -> object:
-    """A certificate had a field for each keyword of its question."""
-    concept = Concept.read(keywords.pop("mixed", False), keywords.pop("rationalizable", False))
-    return (DesignQuestion if "maximize" in keywords else Question)(**keywords, concept=concept)
+    return type(kind.__name__, (kind,), {"__slots__": (), "__setstate__": convert})
