@@ -13,6 +13,10 @@ from tests.support.cases import DATA
 LAST = DATA / "releases" / "4cc0533"
 # The upgrade steps of CHANGELOG.md: each default that has changed, and how to ask for the old one.
 CHANGED_DEFAULTS = {("strongimpl.efficient", "ties"), ("strongimpl.PaymentBounds", "everywhere")}
+# Those of `verify` are shown as `...`, for an answer's own, and every call behaves as it did.
+QUESTION = ("on_support", "constraints", "lotteries", "direct", "mixed", "rationalizable")
+QUESTION += ("maximize", "keep_choice", "within")
+CHANGED_DEFAULTS |= {("strongimpl.verify", keyword) for keyword in QUESTION}
 UPGRADE_STEPS = {
     r'(choice[=(])"efficient"': r'\1si.efficient(ties="first")',
     r"(PaymentBounds\([^()=]*)\)": r"\1, everywhere=False)",
@@ -26,6 +30,9 @@ def recorded(name):
 def assert_accepts_old_calls(name, old, new):
     by_name = {parameter[0]: parameter for parameter in new}
     for position, (argument, kind, default) in enumerate(old):
+        passes_on = name.startswith("strongimpl.testing.assert_")
+        if passes_on and kind == "KEYWORD_ONLY" and argument not in by_name:
+            continue  # The assertions pass their keywords on, which tests/test_testing.py checks.
         assert argument in by_name, f"{name} lost {argument}"
         if kind != "KEYWORD_ONLY":
             assert new[position][:2] == [argument, kind], f"{name} moved {argument}"
