@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..model.errors import InputError
-from ..model.text import brief, suggestion
+from ..model.text import brief
 from . import json_text
 from .kinds import KINDS, kind_of
 from .migrations.files import upgrade
@@ -27,12 +27,10 @@ def dumps(thing: object) -> str:
     """The text that `save` writes."""
     kind = kind_of(thing)
     if kind is None:
-        raise InputError(
-            f"cannot save {brief(thing)}: a file holds one of {', '.join(KINDS)}; "
-            "of a decision, save its certificate or its mechanism"
-        )
+        raise InputError(f"cannot save {brief(thing)}: a file holds one of {', '.join(KINDS)}")
+    _, form = KINDS[kind]
     header = {"format": "strongimpl", "version": VERSION, "kind": kind}
-    return json_text.render({**header, **KINDS[kind].tree(thing)})
+    return json_text.render(header | form.write(thing)) + "\n"
 
 
 def _path(path: object) -> Path:
@@ -42,8 +40,9 @@ def _path(path: object) -> Path:
 
 
 def save(thing: object, path: str | os.PathLike[str]) -> None:
-    """Write an instance, a mechanism, a certificate, a design, or a part of one of those.
+    """Write an instance, a family, an answer, a survey result, or a part of one of those.
 
+    A decision is saved with its mechanism, which is made first if it has not been asked for.
     The file is replaced in one step, so a failure leaves any earlier one whole.
 
     Raises:
@@ -91,9 +90,11 @@ def load(path: str | os.PathLike[str]) -> Any:
         return _read(Node(json_text.parse(data)))
     except InputError as error:
         raise type(error)(f"{path}: {error}") from None
+    except RecursionError:
+        raise InputError(f"{path}: the file is nested too deeply") from None
 
 
-def _read(root: Node) -> Any:
+def _read(root: Node) -> object:
     if root["format"].value != "strongimpl":
         raise root["format"].expected('"strongimpl"')
     version = root["version"].integer()
@@ -104,9 +105,6 @@ def _read(root: Node) -> Any:
         )
     if version < 1:
         raise root["version"].error(f"there is no format version {brief(version)}")
-    kind = root["kind"].of_type(str, "a string")
-    if kind not in KINDS:
-        hint = suggestion(kind, KINDS) or f"; expected {' or '.join(KINDS)}"
-        raise root["kind"].error(f"unknown kind {brief(kind)}{hint}")
+    _, form = KINDS[root["kind"].one_of(KINDS, "kind")]
     upgrade(root.value, version)
-    return KINDS[kind].read(root.without("format", "version", "kind"))
+    return form.read(root.without("format", "version", "kind"))

@@ -1,4 +1,4 @@
-"""Instances in a file."""
+"""Instances and families in a file."""
 
 from __future__ import annotations
 
@@ -6,16 +6,18 @@ from fractions import Fraction
 from typing import Any
 
 from ..model.field import ratio
-from ..model.frozen import FrozenMap
+from ..model.frozen import FrozenMap, Label, State
 from ..model.grid import Grid, numbering, read_axes, read_labels
 from ..model.instance import Instance
+from ..model.parameter.family import Family
 from ..model.tables.choices import efficient, numbered_choice
 from ..model.tables.tabulate import independent, normalized, private
+from .json_text import Keys, Tree
 from .nodes import Node, label_tree, nested, number_tree
-from .outcomes import choice_tree, outcome_tree, read_choice
+from .values import amount_tree, choice_tree, outcome_tree, read_choice, read_symbol, symbol_tree
 
 
-def instance_tree(instance: Instance) -> dict[str, Any]:
+def instance_tree(instance: Instance) -> Keys:
     grid, width = instance.grid, len(instance.outcomes)
     agents = []
     for i, (agent, types) in enumerate(instance.types.items()):
@@ -30,7 +32,7 @@ def instance_tree(instance: Instance) -> dict[str, Any]:
             {"private_values": numbers} if is_private else {"values": nested(numbers, grid.sizes)}
         )
         agents.append({"name": label_tree(agent), "types": label_tree(types), **values})
-    prior: Any = "uniform"
+    prior: Tree = "uniform"
     if len(set(instance.weights)) > 1:
         total = instance.total_weight
         prior = nested([number_tree(ratio(w, total)) for w in instance.weights], grid.sizes)
@@ -46,10 +48,10 @@ def instance_tree(instance: Instance) -> dict[str, Any]:
     return tree
 
 
-def read_agents(node: Node, key: str, width: int = 1) -> FrozenMap[tuple[Any, ...]]:
+def read_agents(node: Node, key: str, width: int = 1) -> FrozenMap[tuple[Label, ...]]:
     """Each agent's name with her list under `key`, which is "types" or "bids"."""
     names = [entry["name"].label() for entry in node.items()]
-    labels = [[item.label() for item in entry[key].items()] for entry in node.items()]
+    labels = [entry[key].labels() for entry in node.items()]
     with node.blamed():
         return read_axes(
             dict(zip(read_labels(names, "agents"), labels, strict=True)), key[:-1], width
@@ -57,14 +59,35 @@ def read_agents(node: Node, key: str, width: int = 1) -> FrozenMap[tuple[Any, ..
 
 
 def read_instance(root: Node) -> Instance:
-    return Instance.build(**read_parts(root))
+    return Instance.build(**_read_parts(root))
 
 
-def read_parts(root: Node) -> dict[str, Any]:
+def family_tree(family: Family) -> Keys:
+    span = family.span
+    tree: Keys = {
+        **symbol_tree(family.parameter),
+        "interval": [amount_tree(span.low), amount_tree(span.high)],
+        "closed": [span.has_low, span.has_high],
+        **instance_tree(family.tables),
+    }
+    return tree | ({"choice": {"efficient": {"ties": family.ties}}} if family.ties else {})
+
+
+def read_family(node: Node) -> Family:
+    from ..model.parameter.expressions import interval
+
+    symbol, rest = read_symbol(node)
+    low, high = (None if end.value is None else end.number() for end in node["interval"].items(2))
+    has_low, has_high = (end.switch() for end in node["closed"].items(2))
+    parts = _read_parts(rest.without("interval", "closed"))
+    return Family.build(symbol, interval(low, high, has_low, has_high), **parts)
+
+
+def _read_parts(root: Node) -> dict[str, Any]:
     """The arguments of `Instance.build`."""
     root.only("agents", "outcomes", "prior", "choice")
     entries = [e.only("name", "types", "values", "private_values") for e in root["agents"].items()]
-    listed = [item.label() for item in root["outcomes"].items()]
+    listed = root["outcomes"].labels()
     with root["outcomes"].blamed():
         outcomes = numbering(read_labels(listed, "outcomes"), "outcome")
     types = read_agents(root["agents"], "types", len(outcomes))
@@ -79,11 +102,11 @@ def read_parts(root: Node) -> dict[str, Any]:
     return {**parts, "prior": prior, "choice": choice}
 
 
-def _choice(node: Node, grid: Grid, outcomes: FrozenMap[int]) -> Any:
+def _choice(node: Node, grid: Grid, outcomes: FrozenMap[int]) -> object:
     if isinstance(node.value, str):
         return node.value
     if isinstance(node.value, dict):
-        ties = node.only("efficient")["efficient"].only("ties")["ties"].of_type(str, "a string")
+        ties = node.only("efficient")["efficient"].only("ties")["ties"].text()
         with node.blamed():
             return efficient(ties)
     choice = {}
@@ -97,7 +120,9 @@ def _choice(node: Node, grid: Grid, outcomes: FrozenMap[int]) -> Any:
     return choice
 
 
-def _valuation(entry: Node, types: tuple[Any, ...], grid: Grid, outcomes: tuple[Any, ...]) -> Any:
+def _valuation(
+    entry: Node, types: tuple[Label, ...], grid: Grid, outcomes: tuple[Label, ...]
+) -> object:
     is_private = entry.has("private_values")
     if is_private == entry.has("values"):
         raise entry.error('give exactly one of "values" and "private_values"')
@@ -110,8 +135,8 @@ def _valuation(entry: Node, types: tuple[Any, ...], grid: Grid, outcomes: tuple[
     return private(table) if is_private else table
 
 
-def _prior(node: Node, grid: Grid) -> Any:
-    def by_state(table: Node) -> dict[Any, Fraction]:
+def _prior(node: Node, grid: Grid) -> object:
+    def by_state(table: Node) -> dict[State, Fraction]:
         return {s: cell.number() for s, cell in zip(grid, table.table(grid.sizes), strict=True)}
 
     if isinstance(node.value, str):

@@ -1,13 +1,13 @@
-"""Each kind of object that a file can hold. A new kind is one more entry of `KINDS`."""
+"""Each kind of object that a file can hold. A new kind is one more row of `KINDS`."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from types import UnionType
 
-from ..api.answers import Design
+from ..api.answers import Decision, Design
 from ..api.answers_over import DecisionOver, DesignOver
+from ..api.surveys import SurveyResult
 from ..mechanisms.evaluation import Evaluation
 from ..mechanisms.flags import Flag
 from ..mechanisms.mechanism import Mechanism, StrategyProfile
@@ -22,62 +22,57 @@ from ..model.parameter.family import Family
 from ..proofs.certificate import Certificate
 from ..proofs.optimum import DesignCertificate
 from ..proofs.ranges import RangeCertificate, RangeDesignCertificate
-from .designs import design_tree, read_design
-from .families import answer_tree, family_tree, read_answer, read_family, read_range_certificate
-from .instances import instance_tree, read_instance
-from .mechanisms import (
-    flag_tree,
-    mechanism_tree,
-    read_flag,
-    read_mechanism,
-    read_witness,
-    witness_tree,
+from . import answers, instances, mechanisms, values
+from .records import (
+    Form,
+    fields_form,
+    read_fields,
+    read_record,
+    record_fields,
+    record_tree,
+    register,
 )
-from .nodes import Node
-from .objectives import objective_tree, read_objective
-from .outcomes import lottery_tree, one_of_tree, read_lottery, read_one_of
-from .profiles import mixed_profile_tree, profile_tree, read_mixed_profile, read_profile
-from .records import read_fields, read_record, record_fields, record_tree
 
 
-class Kind(NamedTuple):
-    """`tree` gives the file's keys other than the header's, and `read` takes them back."""
-
-    classes: Any
-    tree: Callable[[Any], dict[str, Any]]
-    read: Callable[[Node], Any]
+def _range_form(kind: type[RangeCertificate | RangeDesignCertificate]) -> Form:
+    return Form(record_fields, partial(answers.read_range_certificate, kind))
 
 
-KINDS = {
-    "instance": Kind(Instance, instance_tree, read_instance),
-    "mechanism": Kind(Mechanism, mechanism_tree, read_mechanism),
-    "witness": Kind(Witness, witness_tree, read_witness),
-    "certificate": Kind(Certificate, record_fields, lambda node: read_fields(node, Certificate)),
-    "constraint": Kind(Constraint, record_tree, lambda node: read_record(node, Constraint)),
-    "design": Kind(Design, design_tree, read_design),
-    "design certificate": Kind(
-        DesignCertificate, record_fields, lambda node: read_fields(node, DesignCertificate)
+def _over_form(kind: type[DecisionOver | DesignOver]) -> Form:
+    return Form(record_fields, partial(answers.read_answer_over, kind))
+
+
+# A form gives the file's keys other than the header's. For a dataclass, `fields_form` will do.
+KINDS: dict[str, tuple[type | UnionType, Form]] = {
+    "instance": (Instance, Form(instances.instance_tree, instances.read_instance)),
+    "family": (Family, Form(instances.family_tree, instances.read_family)),
+    "decision": (Decision, Form(answers.decision_tree, answers.read_decision)),
+    "design": (Design, Form(answers.design_tree, partial(read_fields, kind=Design))),
+    "decision over": (DecisionOver, _over_form(DecisionOver)),
+    "design over": (DesignOver, _over_form(DesignOver)),
+    "survey result": (SurveyResult, Form(answers.survey_result_tree, answers.read_survey_result)),
+    "certificate": (Certificate, fields_form(Certificate)),
+    "design certificate": (DesignCertificate, fields_form(DesignCertificate)),
+    "range certificate": (RangeCertificate, _range_form(RangeCertificate)),
+    "range design certificate": (RangeDesignCertificate, _range_form(RangeDesignCertificate)),
+    "mechanism": (Mechanism, Form(mechanisms.mechanism_tree, mechanisms.read_mechanism)),
+    "witness": (Witness, Form(mechanisms.witness_tree, mechanisms.read_witness)),
+    "flag": (Flag, Form(mechanisms.flag_tree, mechanisms.read_flag)),
+    "profile": (StrategyProfile, Form(mechanisms.profile_tree, mechanisms.read_profile)),
+    "mixed profile": (
+        MixedProfile,
+        Form(mechanisms.mixed_profile_tree, mechanisms.read_mixed_profile),
     ),
-    "family": Kind(Family, family_tree, read_family),
-    "range certificate": Kind(
-        RangeCertificate, record_fields, partial(read_range_certificate, kind=RangeCertificate)
-    ),
-    "range design certificate": Kind(
-        RangeDesignCertificate,
-        record_fields,
-        partial(read_range_certificate, kind=RangeDesignCertificate),
-    ),
-    "decision over": Kind(DecisionOver, answer_tree, partial(read_answer, kind=DecisionOver)),
-    "design over": Kind(DesignOver, answer_tree, partial(read_answer, kind=DesignOver)),
-    "objective": Kind(Objective, objective_tree, read_objective),
-    "evaluation": Kind(Evaluation, record_fields, lambda node: read_fields(node, Evaluation)),
-    "flag": Kind(Flag, flag_tree, read_flag),
-    "lottery": Kind(Lottery, lottery_tree, read_lottery),
-    "choice set": Kind(OneOf, one_of_tree, read_one_of),
-    "profile": Kind(StrategyProfile, profile_tree, read_profile),
-    "mixed profile": Kind(MixedProfile, mixed_profile_tree, read_mixed_profile),
+    "evaluation": (Evaluation, fields_form(Evaluation)),
+    "constraint": (Constraint, Form(record_tree, partial(read_record, kind=Constraint))),
+    "objective": (Objective, Form(values.objective_tree, values.read_objective)),
+    "lottery": (Lottery, Form(values.lottery_tree, values.read_lottery)),
+    "choice set": (OneOf, Form(values.one_of_tree, values.read_one_of)),
 }
+for _kind, _form in KINDS.values():
+    if isinstance(_kind, type):  # A constraint is one of several records.
+        register(_kind, _form)
 
 
 def kind_of(thing: object) -> str | None:
-    return next((name for name, kind in KINDS.items() if isinstance(thing, kind.classes)), None)
+    return next((name for name, (kind, _) in KINDS.items() if isinstance(thing, kind)), None)

@@ -1,120 +1,80 @@
-"""Mechanisms, witnesses and flags. A constructed mechanism is saved as its rule."""
+"""Mechanisms, witnesses, flags and profiles. A constructed mechanism is saved as its rule."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable, Mapping
+from fractions import Fraction
 
 from ..mechanisms.alarms import Alarming
 from ..mechanisms.audits import Auditing
 from ..mechanisms.counterflags import Augmentation, Relabelling
 from ..mechanisms.flags import Flag, FlagRules
-from ..mechanisms.mechanism import Mechanism, Table
+from ..mechanisms.mechanism import Mechanism, StrategyProfile, Table
+from ..mechanisms.mixed_profile import MixedProfile
 from ..mechanisms.wagers import Wagering
 from ..mechanisms.witness import Witness
+from ..model.frozen import FrozenMap, Label, Value
 from ..model.grid import Grid, look_up, read_labels, require_table_fits
 from ..model.limits import Clock
 from ..model.lottery import Choice, chances_of, choice_from
 from ..model.text import brief
-from ..proofs.alarms import AlarmTerms
 from ..proofs.offsets import BlockingFlag
 from ..verify.alarms import require_playable
 from ..verify.checks import Refused
-from .instances import instance_tree, read_agents, read_instance
+from .instances import read_agents
+from .json_text import Keys, Tree
 from .nodes import Node, label_tree, nested, number_tree
-from .outcomes import outcome_tree, read_outcome
 from .records import read_fields, read_record, record_fields, record_tree
-
-_RULE_KEYS = {
-    "table": ("agents", "outcome", "payments"),
-    "augmented": ("witness", "fallback", "fine", "reward"),
-    "revealed": ("agents", "plays", "inner"),
-    "wagers": ("direct", "stakes", "odds"),
-    "audits": ("instance", "fee", "audit_chance", "score"),
-    "alarms": ("instance", "terms"),
-}
+from .values import outcome_tree, pairs_tree, read_outcome, read_pairs
 
 
-def mechanism_tree(mechanism: Mechanism) -> dict[str, Any]:
+def mechanism_tree(mechanism: Mechanism) -> Keys:
     rule, sizes = mechanism.rule, mechanism.grid.sizes
-    if isinstance(rule, Augmentation):
-        return {
-            "rule": "augmented",
-            "witness": witness_tree(rule.witness),
-            "fallback": outcome_tree(rule.fallback),
-            "fine": number_tree(rule.fine),
-            "reward": number_tree(rule.reward),
-        }
-    if isinstance(rule, Wagering):
-        terms = {"stakes": record_tree(rule.stakes), "odds": record_tree(rule.odds)}
-        return {"rule": "wagers", "direct": mechanism_tree(rule.direct), **terms}
-    if isinstance(rule, Auditing):
-        terms = record_fields(rule, skip=["instance"])
-        return {"rule": "audits", "instance": instance_tree(rule.instance), **terms}
-    if isinstance(rule, Alarming):
-        terms = record_fields(rule.terms)
-        return {"rule": "alarms", "instance": instance_tree(rule.instance), "terms": terms}
+    for name, (kind, _) in _RULES.items():
+        if isinstance(rule, kind):
+            return {"rule": name, **record_fields(rule)}
     agents = [{"name": label_tree(a), "bids": label_tree(b)} for a, b in mechanism.bids.items()]
     if isinstance(rule, Relabelling):
-        inner = mechanism_tree(rule.inner)
-        return {
-            "rule": "revealed",
-            "agents": agents,
-            "plays": record_tree(rule.maps),
-            "inner": inner,
-        }
-    outcomes, payments = _tables(mechanism)
+        plays, inner = record_tree(rule.maps), mechanism_tree(rule.inner)
+        return {"rule": "revealed", "agents": agents, "plays": plays, "inner": inner}
+    table = rule if isinstance(rule, Table) else _tabulated(mechanism)
     return {
         "rule": "table",
         "agents": agents,
-        "outcome": nested(list(map(outcome_tree, outcomes)), sizes),
-        "payments": nested(record_tree(payments), sizes),
+        "outcome": nested(map(outcome_tree, table.outcomes), sizes),
+        "payments": nested(map(record_tree, table.payments), sizes),
     }
 
 
-def _tables(mechanism: Mechanism) -> tuple[tuple[Any, ...], ...]:
-    """The outcomes and the payments, by bid profile."""
-    grid, rule = mechanism.grid, mechanism.rule
-    if isinstance(rule, Table):
-        return rule.outcomes, rule.payments
+def _tabulated(mechanism: Mechanism) -> Table:
+    grid = mechanism.grid
     require_table_fits(grid.sizes, len(grid.agents))
     plays = (mechanism.play(grid.positions(cell)) for cell in range(grid.size))
-    return tuple(zip(*plays, strict=True))
+    return Table(*zip(*plays, strict=True))
 
 
 def read_mechanism(node: Node) -> Mechanism:
-    rule = node["rule"].of_type(str, "a string") if node.has("rule") else "table"
-    if rule not in _RULE_KEYS:
-        raise node["rule"].error(f"unknown rule {brief(rule)}; expected {' or '.join(_RULE_KEYS)}")
-    node.only("rule", *_RULE_KEYS[rule])
-    if rule == "augmented":
-        witness = read_witness(node["witness"])
-        fallback, fine, reward = (
-            read_outcome(node["fallback"]),
-            node["fine"].number(),
-            node["reward"].number(),
-        )
-        with node["witness"].blamed():
-            _require_flags_fit(witness)
-        return Augmentation(witness, fallback, fine, reward).mechanism()
-    if rule == "wagers":
-        return _read_wagers(node).mechanism()
-    if rule == "audits":
-        return _read_audits(node).mechanism()
-    if rule == "alarms":
-        return _read_alarms(node).mechanism()
-    for entry in node["agents"].items():
+    names = ("table", "revealed", *_RULES)
+    name = node["rule"].one_of(names, "rule") if node.has("rule") else "table"
+    if name == "table":
+        return _read_table(node.only("rule", "agents", "outcome", "payments"))
+    if name == "revealed":
+        return _read_revealed(node.only("rule", "agents", "plays", "inner"))
+    kind, require_fit = _RULES[name]
+    rule = read_fields(node.without("rule"), kind)
+    require_fit(node, rule)
+    return rule.mechanism()
+
+
+def _read_bids(node: Node) -> FrozenMap[tuple[Label, ...]]:
+    for entry in node.items():
         entry.only("name", "bids")
-    bids = read_agents(node["agents"], "bids")
+    return read_agents(node, "bids")
+
+
+def _read_table(node: Node) -> Mechanism:
+    bids = _read_bids(node["agents"])
     grid = Grid(bids, "bid")
-    if rule == "revealed":
-        inner = read_mechanism(node["inner"])
-        if set(inner.agents) != set(grid.agents):
-            raise node["inner"].error("its agents are not those of the outer mechanism")
-        maps = tuple(
-            tuple(item.integer(len(inner.bids[agent])) for item in row.items(len(bids[agent])))
-            for agent, row in zip(bids, node["plays"].items(len(bids)), strict=True)
-        )
-        return Mechanism(grid.agents, bids, Relabelling(inner, maps))
     outcome = dict(zip(grid, map(read_outcome, node["outcome"].table(grid.sizes)), strict=True))
     payments = None
     if node.has("payments"):
@@ -125,46 +85,63 @@ def read_mechanism(node: Node) -> Mechanism:
     return Mechanism.build(bids=bids, outcome=outcome, payments=payments)
 
 
-def _read_wagers(node: Node) -> Wagering:
-    direct = read_mechanism(node["direct"])
-    sizes = direct.grid.sizes
-    stakes = tuple(item.number() for item in node["stakes"].items(len(sizes)))
-    rows = zip(node["odds"].items(len(sizes)), sizes, strict=True)
-    odds = tuple(tuple(item.number() for item in row.items(size)) for row, size in rows)
-    return Wagering(direct, stakes, odds)
+def _read_revealed(node: Node) -> Mechanism:
+    bids, inner = _read_bids(node["agents"]), read_mechanism(node["inner"])
+    if set(inner.agents) != set(bids):
+        raise node["inner"].error("its agents are not those of the outer mechanism")
+    maps = tuple(
+        tuple(item.integer(len(inner.bids[agent])) for item in row.items(len(bids[agent])))
+        for agent, row in zip(bids, node["plays"].items(len(bids)), strict=True)
+    )
+    return Mechanism(tuple(bids), bids, Relabelling(inner, maps))
 
 
-def _read_audits(node: Node) -> Auditing:
-    instance = read_instance(node["instance"])
+def _require_flags_fit(node: Node, rule: Augmentation) -> None:
+    grid, flags = rule.witness.direct.grid, rule.witness.flags
+    with node["witness"].blamed():
+        for flag in () if isinstance(flags, FlagRules) else flags:
+            others = grid.others(grid.agent_numbers[flag.agent])
+            look_up(flag.table, others, f"a flag of agent {brief(flag.agent)}", others.locate)
+
+
+def _require_wagers_fit(node: Node, rule: Wagering) -> None:
+    """A stake for each agent, and odds for each of her types."""
+    sizes = rule.direct.grid.sizes
+    node["stakes"].items(len(sizes))
+    for row, size in zip(node["odds"].items(len(sizes)), sizes, strict=True):
+        row.items(size)
+
+
+def _require_audits_fit(node: Node, rule: Auditing) -> None:
     with node["instance"].blamed():
-        instance.require_choice(on_support=False)
-    fee, chance, score = (node[key].number() for key in ("fee", "audit_chance", "score"))
-    if not 0 <= chance <= 1:
+        rule.instance.require_choice(on_support=False)
+    if not 0 <= rule.audit_chance <= 1:
         raise node["audit_chance"].expected("a probability")
-    return Auditing(instance, fee, chance, score)
 
 
-def _read_alarms(node: Node) -> Alarming:
-    instance, terms = read_instance(node["instance"]), read_fields(node["terms"], AlarmTerms)
+def _require_alarms_fit(node: Node, rule: Alarming) -> None:
     with node["instance"].blamed():
-        instance.require_choice(on_support=False)
+        rule.instance.require_choice(on_support=False)
     try:
-        require_playable(instance, terms, Clock())
+        require_playable(rule.instance, rule.terms, Clock())
     except Refused as refusal:
         raise node["terms"].error(str(refusal.failures[0])) from None
-    return Alarming(instance, terms)
 
 
-def _require_flags_fit(witness: Witness) -> None:
-    grid = witness.direct.grid
-    for flag in () if isinstance(witness.flags, FlagRules) else witness.flags:
-        others = grid.others(grid.agent_numbers[flag.agent])
-        look_up(flag.table, others, f"a flag of agent {brief(flag.agent)}", others.locate)
+# The rules that are saved as their fields, each with the check that it can be played.
+_RULES: dict[
+    str, tuple[type[Augmentation | Wagering | Auditing | Alarming], Callable[..., None]]
+] = {
+    "augmented": (Augmentation, _require_flags_fit),
+    "wagers": (Wagering, _require_wagers_fit),
+    "audits": (Auditing, _require_audits_fit),
+    "alarms": (Alarming, _require_alarms_fit),
+}
 
 
-def witness_tree(witness: Witness) -> dict[str, Any]:
+def witness_tree(witness: Witness) -> Keys:
     flags = witness.flags
-    tree: Any
+    tree: Tree
     if isinstance(flags, FlagRules) and flags.direct == witness.direct:
         tree = {
             "outcomes": label_tree(flags.outcomes),
@@ -184,11 +161,10 @@ def read_witness(node: Node) -> Witness:
     direct, listed = read_mechanism(node["direct"]), node["flags"]
     is_rule = isinstance(listed.value, dict)
     flags = _read_rules(listed, direct) if is_rule else list(map(read_flag, listed.items()))
-    witness: Witness = read_fields(node, Witness, direct=direct, flags=flags)
-    return witness
+    return read_fields(node, Witness, direct=direct, flags=flags)
 
 
-def flag_tree(flag: Flag) -> dict[str, Any]:
+def flag_tree(flag: Flag) -> Keys:
     rows = [[label_tree(u), outcome_tree(x), number_tree(p)] for u, (x, p) in flag.table.items()]
     return {"agent": label_tree(flag.agent), "rows": rows}
 
@@ -221,7 +197,7 @@ def _require_choice(node: Node, width: int) -> None:
 def _read_rules(node: Node, direct: Mechanism) -> FlagRules:
     node.only("outcomes", "weights", "blocking", "premiums", "bettors", "stake")
     grid = direct.grid
-    outcomes = tuple(item.label() for item in node["outcomes"].items())
+    outcomes = node["outcomes"].labels()
     weights = [item.number() for item in node["weights"].items(grid.size)]
     bettors = [item.integer(len(grid.agents)) for item in node["bettors"].items()]
     if bettors != sorted(set(bettors)):
@@ -242,3 +218,37 @@ def _read_rules(node: Node, direct: Mechanism) -> FlagRules:
     return FlagRules(
         direct, outcomes, whole, tuple(blocking), premiums, tuple(bettors), node["stake"].number()
     )
+
+
+def profile_tree(profile: StrategyProfile) -> Keys:
+    return _strategies_tree(profile.strategies, label_tree)
+
+
+def mixed_profile_tree(profile: MixedProfile) -> Keys:
+    return _strategies_tree(profile.strategies, lambda bids: pairs_tree(bids, number_tree))
+
+
+def read_profile(node: Node) -> StrategyProfile:
+    return StrategyProfile.build(_read_strategies(node, Node.label))
+
+
+def read_mixed_profile(node: Node) -> MixedProfile:
+    def mixture(bids: Node) -> dict[Label, Fraction]:
+        return {bid: chance.number() for bid, chance in read_pairs(bids, "bids").items()}
+
+    return MixedProfile.build(_read_strategies(node, mixture))
+
+
+def _strategies_tree(
+    plans: Mapping[Label, Mapping[Label, Value]], play_tree: Callable[[Value], Tree]
+) -> Keys:
+    return {"strategies": pairs_tree(plans, lambda plan: pairs_tree(plan, play_tree))}
+
+
+def _read_strategies(
+    node: Node, read_play: Callable[[Node], Value]
+) -> dict[Label, dict[Label, Value]]:
+    return {
+        agent: {t: read_play(play) for t, play in read_pairs(plan, "types").items()}
+        for agent, plan in read_pairs(node.only("strategies")["strategies"], "agents").items()
+    }

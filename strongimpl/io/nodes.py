@@ -4,29 +4,41 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from ..mechanisms.counterflags import Signal
 from ..model.errors import InputError
 from ..model.field import is_formula
+from ..model.frozen import Label
 from ..model.limits import MOST_NESTED_AGENTS
 from ..model.numbers import exact, looks_rounded, over_common_denominator, read_integer
 from ..model.text import brief, count, label_text, listing, number_text, suggestion
-from .json_text import JsonObject, NumberText
+from .json_text import JsonObject, Keys, NumberText, Tree
+
+if TYPE_CHECKING:
+    from ..model.parameter.formulas import Formula
 
 # Larger integers are written as strings, which every JSON reader keeps whole.
 _SAFE_INTEGER = 2**53
-_TAGS = ("fraction", "float", "decimal", "bytes", "set", "signal")
+_SPELLED: dict[str, Callable[[str], Label]] = {
+    "float": float,
+    "decimal": Decimal,
+    "bytes": bytes.fromhex,
+}
+_TAGS = ("fraction", *_SPELLED, "set", "signal")
 _DEEPEST_LABEL = 30
 
 
 class Node:
-    def __init__(self, value: Any, parent: Node | None = None, step: str | int = "") -> None:
-        self.value, self._parent, self._step = value, parent, step
+    """A value in a file, which knows its place there for the sake of errors."""
+
+    def __init__(self, value: Tree, parent: Node | None = None, step: str | int = "") -> None:
+        self.value: Any = value
+        self._parent, self._step = parent, step
         # Whether a number at or below this node may be a formula.
         self.is_symbolic: bool = parent is not None and parent.is_symbolic
 
@@ -101,10 +113,22 @@ class Node:
             cells = [item for cell in cells for item in cell.items(size)]
         return cells
 
-    def of_type(self, kind: type, what: str) -> Any:
-        if type(self.value) is not kind:
-            raise self.expected(what)
+    def text(self) -> str:
+        if not isinstance(self.value, str):
+            raise self.expected("a string")
         return self.value
+
+    def switch(self) -> bool:
+        if not isinstance(self.value, bool):
+            raise self.expected("true or false")
+        return self.value
+
+    def one_of(self, names: Collection[str], noun: str) -> str:
+        name = self.text()
+        if name not in names:
+            hint = suggestion(name, names) or f"; expected {' or '.join(names)}"
+            raise self.error(f"unknown {noun} {brief(name)}{hint}")
+        return name
 
     def integer(self, below: int | None = None) -> int:
         value = self.value
@@ -145,16 +169,19 @@ class Node:
         whole, _ = over_common_denominator([*top, *bottom])
         return cast(Fraction, Formula.from_coefficients(whole[: len(top)], whole[len(top) :]))
 
-    def label(self) -> Any:
+    def labels(self, depth: int = 0) -> tuple[Label, ...]:
+        return tuple([item.label(depth) for item in self.items()])
+
+    def label(self, depth: int = 0) -> Label:
         value = self.value
+        if depth > _DEEPEST_LABEL:
+            raise self.error(f"a label is nested more than {_DEEPEST_LABEL} deep")
         if isinstance(value, list):
-            return tuple([item.label() for item in self.items()])
-        if isinstance(value, Fraction):
-            return value
+            return self.labels(depth + 1)
         if isinstance(value, NumberText):
             return self.integer() if value.text.lstrip("-").isdigit() else self.number()
         if not isinstance(value, dict):
-            return value
+            return cast(Label, value)
         if len(self.only(*_TAGS).value) != 1:
             raise self.error(f"a tagged label has exactly one key: {', '.join(_TAGS)}")
         (tag,) = value
@@ -163,34 +190,31 @@ class Node:
             body.is_symbolic = False
             return body.number()
         if tag == "set":
-            return frozenset(item.label() for item in body.items())
+            return frozenset(body.labels(depth + 1))
         if tag == "signal":
             kind, named, primes = body.items(3)
-            return Signal(kind.of_type(str, "a string"), named.label(), primes.integer(10_000))
-        readers: dict[str, Callable[[str], Any]] = {
-            "float": float,
-            "decimal": Decimal,
-            "bytes": bytes.fromhex,
-        }
-        text = body.of_type(str, "a string")
-        try:
-            label = readers[tag](text)
-            if label == label:
+            return Signal(kind.text(), named.label(depth + 1), primes.integer(10_000))
+        text = body.text()
+        with suppress(ValueError, InvalidOperation):
+            label = _SPELLED[tag](text)
+            if label == label:  # NaN could never be looked up.
                 return label
-        except (ValueError, InvalidOperation):
-            pass
         raise body.error(f"{brief(text)} does not spell a label of type {tag}")
 
 
-def number_tree(number: Any) -> Any:
+def number_tree(number: Any) -> Tree:
     if is_formula(number):
-        top, bottom = (list(map(number_tree, own)) for own in number.coefficients())
-        return {"formula": top} | ({} if bottom == [1] else {"over": bottom})
+        return formula_tree(number)
     small = number.denominator == 1 and abs(number.numerator) < _SAFE_INTEGER
     return int(number) if small else number_text(number)
 
 
-def label_tree(label: Any, depth: int = 0) -> Any:
+def formula_tree(formula: Formula) -> Keys:
+    top, bottom = (list(map(number_tree, own)) for own in formula.coefficients())
+    return {"formula": top} if bottom == [1] else {"formula": top, "over": bottom}
+
+
+def label_tree(label: Any, depth: int = 0) -> Tree:
     kind = type(label)
     if depth > _DEEPEST_LABEL:
         raise InputError(f"cannot save a label nested more than {_DEEPEST_LABEL} deep")
@@ -216,18 +240,18 @@ def label_tree(label: Any, depth: int = 0) -> Any:
     )
 
 
-def members_tree(labels: frozenset[Any], depth: int = 0) -> list[Any]:
+def members_tree(labels: Iterable[Label], depth: int = 0) -> Tree:
     # `brief` is cut when long, so it alone could leave the order to the hash seed.
     ordered = sorted(labels, key=lambda label: (brief(label), label_text(label)))
     return [label_tree(label, depth) for label in ordered]
 
 
-def nested(cells: Sequence[Any], sizes: Sequence[int]) -> list[Any]:
+def nested(cells: Iterable[Tree], sizes: Sequence[int]) -> Tree:
     """The inverse of `Node.table`."""
     if len(sizes) > MOST_NESTED_AGENTS:
         raise InputError(
             f"cannot save a table over {len(sizes):,} agents: a file allows at most "
-            f"{MOST_NESTED_AGENTS} agents. pickle has no such limit"
+            f"{MOST_NESTED_AGENTS} agents"
         )
     rows = list(cells)
     for size in reversed(sizes[1:]):

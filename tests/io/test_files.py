@@ -110,17 +110,17 @@ def test_a_long_decimal_is_not_a_float(path):
         ("[3, 0]", "[NaN, 0]", r"private_values\[1\]\[0\]: .*not a rational"),
         ("[3, 0]", "[true, 0]", "expected a number"),
         ("[3, 0]", "[1e999999999, 0]", r"private_values\[1\]\[0\]: .*limits\(digits"),
-        ("[3, 0]", "[3, 0,]", "line 6.*a comma before a closing bracket"),
-        ("[3, 0]", "(3, 0)", "line 6.*round brackets"),
-        ("[3, 0]", "[.5, 0]", "digits on both sides"),
-        ('"5/2"', "5/2", "line 7.*a fraction must be in quotes"),
-        ('"low"', "“low”", "typographic quotes"),
-        ('"low"', "'low'", "single quotes"),
-        ('  "kind"', '  // mine\n"kind"', "line 4.*a comment"),
-        ('  "kind"', '\xa0"kind"', "non-breaking space"),
+        ("[3, 0]", "[3, 0,]", r"line 6, column \d+: not valid JSON"),
+        ("[3, 0]", "(3, 0)", r"line 6, column \d+: not valid JSON.* at '\(3, 0\)"),
+        ('"5/2"', "5/2", "line 7.* at '/2"),
+        ('"low"', "“low”", "line 6.* at '“low”"),
+        ('  "kind"', '  // mine\n"kind"', "line 4, column 3.* at '// mine"),
+        ('  "kind"', '\xa0"kind"', r"line 4, column 1.* at '\\xa0"),
         ('"75%"', '"70%"', "sums to 19/20"),
         ('["Bob", "Bob"]', '["Bob", "Bbo"]', r"at choice\[0\]\[1\].*did you mean 'Bob'"),
-        ('"low"', "[" * 100_000, "line 6.*nested more than"),
+        ('"low"', "[" * 100_000, "nested too deeply"),
+        ('"low"', "[" * 900 + "]" * 900, "nested"),
+        ('"low"', "[" * 40 + "]" * 40, r"at agents\[0\].types\[0\].*label is nested more than 30"),
     ],
     ids=lambda value: ascii(value[:20]),
 )
@@ -135,22 +135,22 @@ def test_other_files_are_named(path):
     with pytest.raises(FileNotFoundError):
         si.load(path)
     for data, message in [
-        (TYPED.encode("cp1252"), "line 6.*legacy code page"),
-        (b"", "empty"),
-        (b"PK\x03\x04", "zip"),
+        (TYPED.encode("cp1252"), "line 6: not valid UTF-8"),
+        (b"", "not valid JSON.*the end of the file"),
+        (b"PK\x03\x04", "line 1, column 1: not valid JSON"),
         (b"[]", "expected an object"),
-        ((TYPED * 2).encode(), "more text follows"),
+        ((TYPED * 2).encode(), "extra data"),
     ]:
         path.write_bytes(data)
         with pytest.raises(si.InputError, match=message):
             si.load(path)
 
 
-def test_every_truncation_is_called_one(path):
+def test_every_truncation_is_refused_with_its_line(path):
     data = TYPED.rstrip().encode()
     for length in range(1, len(data)):
         path.write_bytes(data[:length])
-        with pytest.raises(si.InputError, match="truncated"):
+        with pytest.raises(si.InputError, match=r"line \d+"):
             si.load(path)
 
 

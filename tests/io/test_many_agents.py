@@ -44,8 +44,8 @@ def test_a_larger_crowd_is_told_the_limit(tmp_path):
 
 
 @pytest.mark.parametrize("label", ["[" * 245 + "]" * 245, '{"set": [' * 122 + "]}" * 122], ids=len)
-def test_the_deepest_label_does_not_overflow_the_stack(label, tmp_path):
+def test_a_deep_label_does_not_overflow_the_stack(label, tmp_path):
     header = '"format": "strongimpl", "version": 2, "kind": "lottery"'
     (tmp_path / "file.json").write_text(f'{{{header}, "lottery": [[{label}, 2]]}}')
-    with pytest.raises(si.InputError, match="sum to 2"):
+    with pytest.raises(si.InputError, match="a label is nested more than 30 deep"):
         si.load(tmp_path / "file.json")
