@@ -130,7 +130,7 @@ def test_verify_interrupts_the_search_for_the_mechanism_and_leaves_it_whole(monk
     trade = si.catalog.bilateral_trade(3)
     asked = {"constraints": [si.BudgetBalance(), si.Participation()]}
     expected, decision = si.decide(trade, **asked).mechanism, si.decide(trade, **asked)
-    clock, shrink, finished = SimpleNamespace(now=0), search.Shrinker.shrink, []
+    clock, shrink, finished = SimpleNamespace(now=0), search.PlanSearch.shrink, []
 
     def shrink_slowly(*arguments):
         clock.now += 2
@@ -138,7 +138,7 @@ def test_verify_interrupts_the_search_for_the_mechanism_and_leaves_it_whole(monk
         return finished[-1]
 
     use_time(monkeypatch, lambda: clock.now)
-    monkeypatch.setattr(search.Shrinker, "shrink", shrink_slowly)
+    monkeypatch.setattr(search.PlanSearch, "shrink", shrink_slowly)
     with pytest.raises(si.LimitExceeded, match="time limit of 1 s"):
         si.verify(trade, decision, time_limit=1)
     assert clock.now == 2 and not finished

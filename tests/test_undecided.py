@@ -10,7 +10,7 @@ import pytest
 import strongimpl as si
 from strongimpl import catalog
 from strongimpl.api import deciding as decision
-from strongimpl.search.problem import failing_as, first_proof
+from strongimpl.search.obstacles import failing_as, first_proof
 from tests.support.cases import build, question, read_cases
 from tests.support.generators import mixed_case, set_case
 

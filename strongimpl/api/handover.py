@@ -15,7 +15,7 @@ from ..search.construction import mechanism_from
 from ..search.deletions import simplest_proof
 from ..search.keeping import keeping_proofs
 from ..search.problem import Problem
-from ..search.small.search import small_proof
+from ..search.small.search import direct_for_selection, small_proof
 from ..verify.keeping import keeps_constraints
 
 
@@ -36,16 +36,21 @@ def hand_over(problem: Problem, proof: Yes) -> Handed:
         keeps = keeps_constraints(instance, question, candidate, mechanism, problem.clock)
         return Handed(candidate, mechanism, keeps)
 
-    simplest = made_from(_simplest(problem, proof))
-    if simplest.keeps_constraints:
-        return simplest
-    others = map(made_from, keeping_proofs(problem, proof))
-    return next((other for other in others if other.keeps_constraints), simplest)
+    best = made_from(_simplest(problem, proof))
+    if not best.keeps_constraints:
+        others = map(made_from, keeping_proofs(problem, proof))
+        best = next((other for other in others if other.keeps_constraints), best)
+    has_flags = best.mechanism.grid.sizes != instance.grid.sizes
+    if instance.sets and has_flags and isinstance(proof, PureYes):
+        direct = direct_for_selection(problem, proof)
+        if direct and (other := made_from(direct)).keeps_constraints >= best.keeps_constraints:
+            return other
+    return best
 
 
 def _simplest(problem: Problem, proof: Yes) -> Yes:
     if isinstance(proof, PureYes):
-        return small_proof(problem.instance, problem.question, proof)
+        return small_proof(problem, proof)
     if isinstance(proof, Guarded) and problem.question.concept.mixes:
         return simplest_proof(problem, proof)
     return proof

@@ -23,10 +23,11 @@ from ..proofs.ranges import Best, RangeCertificate, RangeDesignCertificate, Verd
 from ..search.optimum.problem import DesignProgram
 from ..search.optimum.search import Bounds, BranchAndBound
 from ..search.problem import Problem
-from ..search.weak import weak_proof
+from ..search.verdicts import strong_proof
+from ..search.weak import weak_proof, weak_refutation
 from .answers import AnyAnswer, trusted
 from .answers_over import DecisionOver, DesignOver
-from .deciding import read_method, strong_proof, weak_refutation
+from .deciding import read_method
 from .progress import progress_bar
 from .sweep import Sweep
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from ..mechanisms.matched import read_direct, read_direct_for
 from ..mechanisms.mechanism import Mechanism, StrategyProfile
 from ..model.errors import InputError, Undecided
@@ -17,12 +15,12 @@ from ..proofs.mixed import Unmixed
 from ..search.construction import mechanism_from
 from ..search.problem import Problem
 from ..search.programs.unknowns import Unknowns
-from ..search.wagers.choosing import Ladder
+from ..search.wagers import WagerSearch
 from ..verify.equilibrium import is_equilibrium
 
 
 def safeguard(
-    instance: Instance, direct: Mechanism, *, stake: Any = None, time_limit: float | None = None
+    instance: Instance, direct: Mechanism, *, stake: object = None, time_limit: float | None = None
 ) -> Mechanism:
     """Your direct mechanism with wagers added, so that every equilibrium produces f.
 
@@ -58,7 +56,7 @@ def safeguard(
     problem = Problem(instance, Question(concept=Concept.MIXED), clock)
     try:
         with clock.binding():
-            proof = Ladder(problem, Unknowns(instance).payments_at(point), most).climb()
+            proof = WagerSearch(problem, Unknowns(instance).payments_at(point), most).simplest()
     except Undecided as obstacles:
         advice = "decide(mixed=True) may find other payments"
         advice = advice if most is None else "Leave out the stake to try fair wagers"

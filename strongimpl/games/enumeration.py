@@ -1,13 +1,18 @@
-"""All pure Bayesian equilibria (Definition 2)."""
+"""Backtracking over profiles: the pure equilibria (Definition 2), and mixed ones by support."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
 
+from ..lp import Form, Infeasible, Optimal, Program
 from ..mechanisms.matched import MatchedMechanism, labelled_profile
 from ..mechanisms.mechanism import Mechanism, Strategies, StrategyProfile
 from ..model.instance import Instance
 from ..model.limits import Clock
+from ..proofs.cases import Close
+from ..proofs.deletions import Plays
+from .agent_form import Move
 from .game import Domains, Game, first_open, narrowed
 
 
@@ -56,3 +61,61 @@ def equilibria(
             yield labelled_profile(instance, bids, strategies)
 
     return profiles()
+
+
+def search_supports(
+    domains: Domains,
+    narrow: Callable[[Domains, frozenset[Move]], bool],
+    bad_moves: Callable[[Domains], list[Move]],
+    log: Callable[[Plays | Close], object] = lambda _: None,
+) -> Domains | None:
+    """Supports whose moves can all be played together, and include some that are bad.
+
+    Args:
+        narrow: Removes what cannot be played along with the given moves. False if those clash.
+        bad_moves: Some moves within the domains that are bad together, or none.
+    """
+    waiting: list[tuple[Domains, frozenset[Move]]] = [(domains, frozenset())]
+    while waiting:
+        domains, played = waiting.pop()
+        domains = [list(row) for row in domains]
+        if not (narrow(domains, played) and (bad := bad_moves(domains))):
+            log(Close())
+            continue
+        every = (
+            (i, t, bid) for i, row in enumerate(domains) for t, own in enumerate(row) for bid in own
+        )
+        if (move := next((move for move in (*bad, *every) if move not in played), None)) is None:
+            return domains
+        i, t, bid = move
+        log(Plays(i, t, bid))
+        others = tuple(other for other in domains[i][t] if other != bid)
+        waiting += [(narrowed(domains, i, t, others), played), (domains, played | {move})]
+    return None
+
+
+def mixing_variables(program: Program, row: list[tuple[int, ...]]) -> list[dict[int, int]]:
+    """By type and bid of one agent, a new variable for its probability."""
+    by_type = [dict(zip(own, program.variables(len(own), low=0), strict=True)) for own in row]
+    for chances in by_type:
+        program.require(Form(dict.fromkeys(chances.values(), 1), -1), "==")
+    return by_type
+
+
+def widest_support(
+    program: Program, chances: list[dict[int, int]]
+) -> tuple[list[Fraction] | None, Mapping[int, Fraction]]:
+    """A point at which each chance is positive that can be, and weights that rule out the rest."""
+    unseen = {variable for by_bid in chances for variable in by_bid.values()}
+    points, weights = [], {}
+    while unseen:
+        found = program.maximize(Form(dict.fromkeys(unseen, 1)))
+        if isinstance(found, Infeasible):
+            return None, found.weights
+        assert isinstance(found, Optimal)
+        if not found.value:
+            weights = found.duals
+            break
+        points.append(found.point)
+        unseen = {variable for variable in unseen if not found.point[variable]}
+    return [sum(values, Fraction(0)) / len(points) for values in zip(*points, strict=True)], weights

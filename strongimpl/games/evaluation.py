@@ -59,12 +59,6 @@ def evaluate(
     played = _truthful(matched) if profile is None else profile
     mixtures = read_mixtures(instance, matched.grid, played)
     sizes, width = instance.grid.sizes, len(instance.outcomes)
-    masses = [[0] * size for size in sizes]
-    for types, weight in zip(product(*map(range, sizes)), instance.weights, strict=True):
-        clock.tick()
-        for row, t in zip(masses, types, strict=True):
-            row[t] += weight
-
     values, payments = ([[_Sum() for _ in range(size)] for size in sizes] for _ in range(2))
     play = lru_cache(_CACHED_PLAYS)(matched.play)
     for state, types, bids, top, bottom in _occurrences(instance, mixtures, clock):
@@ -79,13 +73,14 @@ def evaluate(
     utilities, receipts = [], []
     for i, agent in enumerate(instance.agents):
         utility, receipt = {}, {}
-        for t, label in enumerate(instance.types[agent]):
+        for t, states in enumerate(instance.grid.slices(i)):
+            label, mass = instance.types[agent][t], sum([instance.weights[k] for k in states])
             worth = values[i][t].total(clock) / instance.scales[i]
             received = payments[i][t].total(clock)
             welfare += worth / instance.total_weight
             revenue -= received / instance.total_weight
-            utility[label] = (worth + received) / masses[i][t]
-            receipt[label] = received / masses[i][t]
+            utility[label] = (worth + received) / mass
+            receipt[label] = received / mass
         noun = f"type of agent {brief(agent)}"
         utilities.append((agent, FrozenMap(utility.items(), noun)))
         receipts.append((agent, FrozenMap(receipt.items(), noun)))

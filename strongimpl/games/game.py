@@ -247,10 +247,11 @@ class Game:
             ]
             if kept == domains[i]:
                 continue
-            for t, domain in enumerate(domains[i]) if log else ():
-                for bid in domain:
-                    if log and better[t][bid] >= 0:
-                        log(i, t, bid, better[t][bid])
+            if log:
+                for t, domain in enumerate(domains[i]):
+                    for bid in domain:
+                        if better[t][bid] >= 0:
+                            log(i, t, bid, better[t][bid])
             domains[i] = kept
             if not all(kept):
                 return False

@@ -22,11 +22,10 @@ from itertools import combinations, count, islice, product
 from ..mechanisms.mixed_profile import Mixtures, as_mixtures
 from ..model.errors import Undecided
 from .agent_form import AgentForm
-from .dominance import without_dominated
 from .enumeration import search
-from .formula import Formula
 from .game import Domains, Game, narrowed
-from .smt import Solver
+from .rationalizable import Deleter
+from .smt import Formula, Solver
 from .tracing import trace
 
 _PURE_CASES_PER_TYPE = 25
@@ -45,7 +44,7 @@ def bad_mixed_equilibrium(game: Game, on_support: bool) -> Mixtures | None:
     # A bid that loses to another against every choice from the domains loses to it against every
     # mixture of them too.
     game.prune(domains, range(len(domains)))
-    if game.wrong_state(domains, on_support) is None:
+    if not game.may_go_wrong(domains, on_support):
         return None
     # With one agent left to choose, this finds a bad equilibrium at once. With more than two it
     # is the best hope. With two it is only a short cut to a counterexample that is easy to read.
@@ -59,6 +58,14 @@ def bad_mixed_equilibrium(game: Game, on_support: bool) -> Mixtures | None:
     return traced or _decide_linear(without_dominated(form), on_support)
 
 
+def without_dominated(form: AgentForm) -> AgentForm:
+    """Without the bids that a mixture of other bids beats, which `Game.prune` cannot see."""
+    deleter = Deleter(form.game)
+    deleter.rivals = [list(row) for row in form.domains]
+    domains, deleted = deleter.survivors()
+    return AgentForm(form.game, domains) if deleted else form
+
+
 def supports(mixtures: Mixtures) -> Domains:
     return [[tuple(bid for bid, _ in mixture) for mixture in strategy] for strategy in mixtures]
 
@@ -67,9 +74,7 @@ def _bad_pure_equilibrium(game: Game, on_support: bool, briefly: bool) -> Mixtur
     cases, most = count(), _PURE_CASES_PER_TYPE * sum(game.instance.grid.sizes)
 
     def wanted(domains: Domains) -> bool:
-        if briefly and next(cases) > most:
-            return False
-        return game.wrong_state(domains, on_support) is not None
+        return not (briefly and next(cases) > most) and game.may_go_wrong(domains, on_support)
 
     return next(map(as_mixtures, search(game, wanted)), None)
 
@@ -128,7 +133,7 @@ def _two_agents_mixing(form: AgentForm, on_support: bool) -> Iterator[Mixtures]:
             domains = list(form.domains)
             for i, t, bid in moves:
                 domains = narrowed(domains, i, t, (bid,))
-            if not game.prune(domains, agents) or game.wrong_state(domains, on_support) is None:
+            if not game.prune(domains, agents) or not game.may_go_wrong(domains, on_support):
                 continue
             formula = Formula(AgentForm(game, domains), on_support)
             solver = Solver(formula.bad_equilibrium(), game.clock)
@@ -140,8 +145,7 @@ def _two_agents_mixing(form: AgentForm, on_support: bool) -> Iterator[Mixtures]:
 
 
 def _is_bad_equilibrium(form: AgentForm, mixtures: Mixtures, on_support: bool) -> bool:
-    is_bad = form.game.wrong_state(supports(mixtures), on_support) is not None
-    return is_bad and form.is_equilibrium(mixtures)
+    return form.game.may_go_wrong(supports(mixtures), on_support) and form.is_equilibrium(mixtures)
 
 
 def _undecided(reason: str) -> Undecided:

@@ -61,10 +61,8 @@ class Deleter:
                 for t in range(len(row)):
                     steps = self._examine(domains, i, t, thorough)
                     deleted = {step.bid for step in steps}
-                    row[t], changed = (
-                        tuple(b for b in row[t] if b not in deleted),
-                        changed or bool(steps),
-                    )
+                    row[t] = tuple(b for b in row[t] if b not in deleted)
+                    changed |= bool(steps)
                     yield from steps
                     if not row[t]:
                         return

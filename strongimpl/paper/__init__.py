@@ -1,12 +1,16 @@
-"""Thielen and Krumke's "Complexity of Strong Implementability", a module a result."""
+"""Thielen and Krumke's "Complexity of Strong Implementability", in the order of its results."""
 
+from .complexity import (
+    algorithm_1,
+    encoding_length,
+    longest_payment,
+    payment_bound,
+    single_agent_system,
+    solve_single_agent,
+)
 from .compression import Compression, compress, compression
 from .elimination import NoElimination, SelectiveElimination, find_elimination
-from .encoding import encoding_length, longest_payment, payment_bound
-from .extraction import extract
-from .polynomial_space import algorithm_1
-from .revelation import reveal
-from .single_agent import single_agent_system, solve_single_agent
+from .revelation import extract, reveal
 from .system import Block, PaperSystem, Row, inequality_system
 
 __all__ = [

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 from ..mechanisms.flags import Flag
 from ..mechanisms.matched import read_direct_for, read_strategies
 from ..mechanisms.mechanism import Mechanism, StrategyProfile
 from ..model.errors import InputError
-from ..model.frozen import FrozenMap, Record, require_type
+from ..model.frozen import FrozenMap, Label, Record, require_type
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.question import Question
@@ -28,7 +27,7 @@ class SelectiveElimination(Record):
     """
 
     flag: Flag
-    type: Any
+    type: Label
 
 
 @dataclass(frozen=True, repr=False)

@@ -21,7 +21,7 @@ from ..mechanisms.witness import Witness
 from ..model.beliefs import Viewpoint
 from ..model.constraints import Constraint, conditions_of
 from ..model.errors import InputError
-from ..model.frozen import Record, State, require_type
+from ..model.frozen import Label, Record, State, require_type
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.question import keywords_of
@@ -52,9 +52,9 @@ class Row(Record):
     origin: int | str
     inequality: Inequality
     profile: StrategyProfile | None = None
-    agent: Any = None
-    type: Any = None
-    deviation: Any = None
+    agent: Label = None
+    type: Label = None
+    deviation: Label = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -71,7 +71,7 @@ class Block(Record):
 
     profile: StrategyProfile
     flag: Flag
-    type: Any
+    type: Label
     rows: range
     variables: range
 
@@ -87,7 +87,7 @@ class PaperSystem:
         point: The witness's own payments, which solve the system.
     """
 
-    variables: tuple[tuple[int | None, Any, State], ...]
+    variables: tuple[tuple[int | None, Label, State], ...]
     rows: tuple[Row, ...]
     blocks: tuple[Block, ...]
     point: tuple[Fraction, ...]
@@ -176,7 +176,7 @@ latex_of.register(PaperSystem, lambda system, most: system.to_latex())
 def _latex_row(row: Inequality, symbols: Sequence[str]) -> str:
     terms = [
         ("" if k % _TERMS_A_LINE or not k else "\\\\\n&\\quad ")
-        + ("- " if c < 0 else "+ " * bool(k))
+        + ("- " if c < 0 else "+ " if k else "")
         + ("" if abs(c) == 1 else in_formula(abs(c)) + " ")
         + symbols[variable]
         for k, (variable, c) in enumerate(row.terms)
@@ -262,7 +262,7 @@ class _Writer:
         ):
             if needed.kind != "incentive":
                 rows.append(Row(needed.kind, Inequality.from_form(needed.form, needed.relation)))
-        variables: list[tuple[int | None, Any, State]] = [
+        variables: list[tuple[int | None, Label, State]] = [
             (None, a, s) for a in grid.agents for s in grid
         ]
         blocks: list[Block] = []
@@ -283,7 +283,7 @@ class _Writer:
         strategies: Strategies,
         profile: StrategyProfile,
         flag: Flag,
-        tempted: Any,
+        tempted: Label,
         variables: range,
     ) -> list[Row]:
         outcomes, payments = flag.numbered(view)

@@ -1,6 +1,6 @@
 """Theorem K: given strict incentives, and a test that parts the pools, only quiet lies count.
 
-The numbers of an alarm mechanism (docs/alarms.md, "The numbers"), rounded to simple ones.
+The numbers of an alarm mechanism are rounded to simple ones.
 """
 
 from __future__ import annotations
@@ -27,15 +27,15 @@ from ..proofs.alarms import Alarms, AlarmTerms, Option
 from ..proofs.cases import Assume, Close, Deviate
 from ..proofs.offsets import Blocking
 from .construction import premiums, scored
+from .obstacles import binding_everywhere, failing_as, who
 from .offsets.symbolic import offset_method
 from .partitions import Partition, is_finest, likely_pools, stages_of_test
-from .problem import Problem, failing_as
+from .problem import Problem
 from .programs.lies import interim_losses
 from .programs.truthful import TruthfulProgram
 from .programs.unknowns import Payments
 from .quiet.reports import QuietReports
 from .valuations import greatest_range
-from .wording import binding_everywhere, who
 
 
 def may_sound_alarms(question: Question) -> bool:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
@@ -16,73 +17,79 @@ from ..model.errors import Undecided
 from ..model.limits import Clock
 from ..model.lottery import chances_of
 from ..model.numbers import Exact, over_common_denominator
-from ..model.text import agent_name
 from ..proofs.audits import Audits
 from ..proofs.flags import Elimination
 from ..proofs.offsets import Blocking
 from .offsets.integers import holding
+from .problem import Problem
+from .pure import pure_proof
 from .valuations import Preferences, greatest_range, require_private
 
 
-class AuditRule:
-    """Raises `Undecided`, with the hypothesis that fails, wherever the theorem does not apply."""
+def audits(problem: Problem) -> Audits | None:
+    """Alarms cover most of their ground, but audits have few enough bids to list."""
+    question, views, clock = problem.question, problem.views, problem.clock
+    is_free = question.lotteries and not (problem.conditions or question.direct)
+    if not is_free or problem.instance.is_symbolic:
+        return None
+    with suppress(Undecided):
+        by_agent = list(zip(views, require_private(views, clock), strict=True))
+        # No two types of an agent may share their belief, or their preferences.
+        if any(min(len(view.classes), len(set(own))) < len(own) for view, own in by_agent):
+            return None
+        pure = problem.once(pure_proof) if _components_are_products(views[0], clock) else None
+        if isinstance(pure, Blocking | Elimination):
+            gains = [_least_gain(view, own, clock) for view, own in by_agent]
+            return _with_numbers(pure, views, [gain for gain in gains if gain is not None], clock)
+    return None
 
-    def __init__(self, views: Sequence[Viewpoint], clock: Clock) -> None:
-        self.views, self.clock = views, clock
-        self.preferences = require_private(views, clock)
-        for view, preferences in zip(views, self.preferences, strict=True):
-            if len(view.classes) < len(view.types):
-                raise Undecided(f"two types of {agent_name(view.label)} hold the same belief")
-            if len(set(preferences)) < len(preferences):
-                raise Undecided(f"two types of {agent_name(view.label)} have the same preferences")
-        if not _components_are_products(views[0], clock):
-            raise Undecided("a component of the prior leaves out some combination of its types")
 
-    def certificate(self, pure: Blocking | Elimination) -> Audits:
-        views = self.views
-        denominator = max(max(view.mass) for view in views)
-        vectors = max(view.others.size for view in views)
-        gains = map(self._least_gain, views, self.preferences)
-        margins = [gain / len(views) for gain in gains if gain is not None]
-        fee = min([Fraction(1, denominator**2 * vectors), *margins]) / 5
-        spread = max(Fraction(greatest_range(view), view.scale) for view in views) + 1
-        score = max(self._score_weight(view, 4 * spread + 2) for view in views)
-        return Audits(pure, fee, fee / (4 * spread), Fraction(score))
+def _with_numbers(
+    pure: Blocking | Elimination, views: Sequence[Viewpoint], gains: list[Fraction], clock: Clock
+) -> Audits:
+    denominator = max(max(view.mass) for view in views)
+    vectors = max(view.others.size for view in views)
+    fee = min([Fraction(1, denominator**2 * vectors), *(gain / len(views) for gain in gains)]) / 5
+    spread = max(Fraction(greatest_range(view), view.scale) for view in views) + 1
+    score = max(_score_weight(view, 4 * spread + 2, clock) for view in views)
+    return Audits(pure, fee, fee / (4 * spread), Fraction(score))
 
-    def _least_gain(self, view: Viewpoint, preferences: list[Preferences]) -> Fraction | None:
-        """The least that a type gains, if anything, by reporting s and buying at s's price."""
-        gains = []
-        for s, own in enumerate(preferences):
-            self.clock.tick()
-            chances: list[Exact] = [0] * view.width
-            for weight, choice in zip(view.beliefs[s], view.rows[s], strict=True):
-                for x, chance in ((choice, 1),) if isinstance(choice, int) else chances_of(choice):
-                    chances[x] += weight * chance
-            whole, unit = over_common_denominator(chances)
-            total = unit * view.mass[s]
-            positive = []
-            for other in preferences:
-                extra = [theirs - mine for theirs, mine in zip(other, own, strict=True)]
-                expected = sum([c * value for c, value in zip(whole, extra, strict=True)])
-                positive += [gain for value in extra if (gain := value * total - expected) > 0]
-            if positive:
-                gains.append(Fraction(min(positive), total * view.scale))
-        return min(gains, default=None)
 
-    def _score_weight(self, view: Viewpoint, loss: Fraction) -> int:
-        """The least whole M with M·‖q_s − q_t‖² ≥ loss for any two of her types."""
-        beliefs = holding(np.array(view.beliefs, dtype=object), max(view.mass) ** 2)
-        products, mass, weight = [], view.mass, 0
-        for belief in beliefs:
-            self.clock.tick()
-            products.append((beliefs @ belief).tolist())
-        for s, row in enumerate(products):
-            self.clock.tick()
-            for t in range(s):
-                both = mass[s] * mass[t]
-                distance = row[s] * mass[t] ** 2 + products[t][t] * mass[s] ** 2 - 2 * row[t] * both
-                weight = max(weight, -(-loss.numerator * both**2 // (loss.denominator * distance)))
-        return weight
+def _least_gain(view: Viewpoint, preferences: list[Preferences], clock: Clock) -> Fraction | None:
+    """The least that a type gains, if anything, by reporting s and buying at s's price."""
+    gains = []
+    for s, own in enumerate(preferences):
+        clock.tick()
+        chances: list[Exact] = [0] * view.width
+        for weight, choice in zip(view.beliefs[s], view.rows[s], strict=True):
+            for x, chance in ((choice, 1),) if isinstance(choice, int) else chances_of(choice):
+                chances[x] += weight * chance
+        whole, unit = over_common_denominator(chances)
+        total = unit * view.mass[s]
+        positive = []
+        for other in preferences:
+            extra = [theirs - mine for theirs, mine in zip(other, own, strict=True)]
+            expected = sum([c * value for c, value in zip(whole, extra, strict=True)])
+            positive += [gain for value in extra if (gain := value * total - expected) > 0]
+        if positive:
+            gains.append(Fraction(min(positive), total * view.scale))
+    return min(gains, default=None)
+
+
+def _score_weight(view: Viewpoint, loss: Fraction, clock: Clock) -> int:
+    """The least whole M with M·‖q_s − q_t‖² ≥ loss for any two of her types."""
+    beliefs = holding(np.array(view.beliefs, dtype=object), max(view.mass) ** 2)
+    products, mass, weight = [], view.mass, 0
+    for belief in beliefs:
+        clock.tick()
+        products.append((beliefs @ belief).tolist())
+    for s, row in enumerate(products):
+        clock.tick()
+        for t in range(s):
+            both = mass[s] * mass[t]
+            distance = row[s] * mass[t] ** 2 + products[t][t] * mass[s] ** 2 - 2 * row[t] * both
+            weight = max(weight, -(-loss.numerator * both**2 // (loss.denominator * distance)))
+    return weight
 
 
 def _components_are_products(first: Viewpoint, clock: Clock) -> bool:

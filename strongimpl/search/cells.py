@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..proofs.cells import OnCells
+from ..model.lottery import Choice
+from ..proofs.cells import Indistinguishable, OnCells
 from ..proofs.offsets import OffsetRefutation
 from .mixed import harmful_cycle_of_two_agents
-from .partitions import is_finest, on_cells
+from .partitions import acceptable, is_finest, on_cells, shared_choice
 from .problem import Problem
 from .quiet.refutations import quiet_deception
 
@@ -24,3 +25,19 @@ def refuted_on_cells(problem: Problem) -> OnCells | None:
     if found is None and isinstance(pure := merged.offsets.solve(), OffsetRefutation):
         found = pure
     return None if found is None else OnCells(problem.cells, found)
+
+
+def indistinguishable_types(problem: Problem) -> Indistinguishable | None:
+    """States that lie in the same cells, and that no one choice suits."""
+    instance = problem.instance
+    profiles = instance.grid.images(problem.cells)
+    # By profile of cells: what suits its states so far, and the states that have narrowed that.
+    suiting: dict[int, tuple[Choice | frozenset[int], list[int]]] = {}
+    for state in problem.clock.pacing(instance.watched_states(problem.question.on_support)):
+        wanted = acceptable(instance, state)
+        before, states = suiting.setdefault(profiles[state], (wanted, [state]))
+        if (shared := shared_choice(before, wanted)) is None:
+            return Indistinguishable(problem.cells, (*states, state))
+        if shared != before:
+            suiting[profiles[state]] = shared, [*states, state]
+    return None

@@ -1,32 +1,27 @@
 """The simplest mechanism that can be certified against mixed or rationalizable play.
 
-The candidates are the small mechanisms for pure strategies. Deleting their bids needs no money and
-no further bid, so it also answers `direct=True` and bounds that hold everywhere.
-
-A table of deletions for a small mechanism, with cases on its supports if two agents mix.
+The candidates are the small mechanisms for pure strategies. The proof is a table of deletions, with
+cases on the supports if two agents mix. Deleting bids needs no money and no further bid, so it also
+answers `direct=True` and bounds that hold everywhere.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from itertools import product
+from itertools import chain, product
 
 from ..games.agent_form import Move
+from ..games.enumeration import mixing_variables, search_supports, widest_support
 from ..games.game import Domains, Game
-from ..games.keeping import may_break, on_the_path
+from ..games.keeping import may_break
 from ..games.rationalizable import Deleter
-from ..games.supports import mixing_variables, search_supports, widest_support
 from ..lp import Form, Program
 from ..mechanisms.counterflags import Augmentation, flagged_mechanism
-from ..mechanisms.mechanism import Mechanism
-from ..model.conditions import Condition
 from ..model.errors import LimitExceeded, Undecided
-from ..model.instance import Instance
-from ..model.limits import Clock
-from ..model.question import Concept, Question
+from ..model.question import Concept
 from ..proofs.cases import Close
 from ..proofs.certificate import Yes
 from ..proofs.deletions import Deletions, Dominated, Outweighed, Plays
@@ -35,11 +30,11 @@ from ..proofs.offsets import Blocking
 from ..proofs.wagers import FairWagers, TokenWagers
 from .alarms import may_sound_alarms
 from .construction import mechanism_from, payments_by_winners
-from .mixed import pure_proof
 from .problem import Problem
 from .programs.lies import best_lies
 from .programs.rows import asks_ex_post_incentives, meets
 from .programs.unknowns import Payments
+from .pure import pure_proof
 from .small.effort import Allowance, Effort
 from .small.search import small_direct_payments, small_proof
 
@@ -56,35 +51,26 @@ def simplest_proof(problem: Problem, proof: Yes) -> Yes:
     if isinstance(proof, Deletions) or (is_large and isinstance(proof, TokenWagers | FairWagers)):
         return proof
     with suppress(LimitExceeded):  # A size limit of the user's just ends the search.
-        return _search(problem, Allowance(_EFFORT)) or proof
+        return small_deletions(problem) or proof
     return proof
-
-
-def deletions_that_keep(problem: Problem) -> Deletions | None:
-    """A direct mechanism whose bids that are left also keep the constraints."""
-    return _search(problem, Allowance(_EFFORT), keeping=True)
 
 
 def direct_as_it_stands(
     problem: Problem, payments: Payments, payments_too: bool
 ) -> Deletions | None:
+    """The deletions for the direct mechanism with these very payments, by a bounded search."""
     effort = Effort(problem.clock, problem.instance.total_weight.bit_length())
     with effort.within(Allowance(_EFFORT)):
-        draft = Deletions(payments, ())
-        return with_deletions(
-            problem.instance, problem.question, draft, problem.clock, effort.spend, payments_too
-        )
+        search = _DeletionSearch(problem, Deletions(payments, ()), effort.spend, payments_too)
+        return search.run(branch=True)
     return None
 
 
 def deletions(problem: Problem) -> Deletions:
     """As a method, it is bound by the time limit alone where no payments need choosing."""
     unpaid = _unpaid(problem)
-    instance, question, clock = problem.instance, problem.question, problem.clock
-    found = unpaid and with_deletions(
-        instance, question, Deletions(unpaid, ()), clock, branch=False
-    )
-    if found := found or _search(problem, Allowance(4 * _EFFORT)):
+    found = unpaid and _DeletionSearch(problem, Deletions(unpaid, ())).run(branch=False)
+    if found := found or small_deletions(problem, 4 * _EFFORT):
         return found
     raise Undecided("no small mechanism was found whose bad bids can all be deleted")
 
@@ -97,41 +83,36 @@ def deletions_as_last_resort(problem: Problem) -> Deletions | None:
     return deletions(problem) if may_sound_alarms(problem.question) else None
 
 
-def _search(problem: Problem, allowance: Allowance, keeping: bool = False) -> Deletions | None:
+def small_deletions(problem: Problem, units: int = _EFFORT) -> Deletions | None:
     """A table of deletions is easier to read than cases, so each candidate first tries one."""
-    effort, tried = Effort(problem.clock, problem.instance.total_weight.bit_length()), []
+    effort = Effort(problem.clock, problem.instance.total_weight.bit_length())
+    allowance, tried = Allowance(units), []
 
     def prove(draft: Deletions, branch: bool) -> Deletions | None:
         with effort.within(allowance):
-            return with_deletions(
-                problem.instance,
-                problem.question,
-                draft,
-                problem.clock,
-                effort.spend,
-                branch=branch,
-                kept=on_the_path(problem.conditions) if keeping else (),
-            )
+            return _DeletionSearch(problem, draft, effort.spend).run(branch)
         return None
 
-    for payments in _direct_candidates(problem, keeping):
+    for payments in _direct_candidates(problem):
         if (draft := Deletions(payments, ())) not in tried:
             tried.append(draft)
             if found := prove(draft, branch=False):
                 return found
         if allowance.left <= 0 or len(tried) == _MOST_CANDIDATES:
             break
-    if problem.question.concept is not Concept.MIXED or len(problem.views) != 2:
-        return None
-    drafts = (
-        draft for group in (tried, () if keeping else _with_flags(problem)) for draft in group
-    )
-    return next(
-        filter(None, (prove(draft, branch=True) for draft in drafts if allowance.left > 0)), None
-    )
+    if _has_cases_on_supports(problem):
+        for draft in chain(tried, _with_flags(problem)):
+            if allowance.left > 0 and (found := prove(draft, branch=True)):
+                return found
+    return None
 
 
-def _direct_candidates(problem: Problem, keeping: bool) -> Iterator[Payments]:
+def _has_cases_on_supports(problem: Problem) -> bool:
+    """Only with two agents is a best reply linear in the others' mixing."""
+    return problem.question.concept is Concept.MIXED and len(problem.views) == 2
+
+
+def _direct_candidates(problem: Problem) -> Iterator[Payments]:
     if unpaid := _unpaid(problem):
         yield unpaid
     if problem.conditions:
@@ -139,22 +120,20 @@ def _direct_candidates(problem: Problem, keeping: bool) -> Iterator[Payments]:
     else:
         offsets = Blocking(problem.offsets.central_offsets(), (), ())
         inner = tuple(map(tuple, payments_by_winners(problem.views, offsets)))
-    pure = replace(problem.question, concept=Concept.PURE)
-    yield from small_direct_payments(problem.instance, pure, inner, problem.clock, keeping)
+    yield from small_direct_payments(problem.asking(concept=Concept.PURE), inner)
     if _is_truthful(problem, inner):  # They may be meant for other outcomes off the support.
         yield inner
 
 
 def _with_flags(problem: Problem) -> Iterator[Deletions]:
     """Counterflags keep a flag out of every equilibrium, but leave it rationalizable."""
-    instance, question = problem.instance, replace(problem.question, concept=Concept.PURE)
-    if instance.grid.size > _MOST_STATES_WITH_FLAGS or not may_sound_alarms(problem.question):
+    instance, in_pure = problem.instance, problem.asking(concept=Concept.PURE)
+    if problem.keeping or instance.is_symbolic or instance.grid.size > _MOST_STATES_WITH_FLAGS:
         return
-    if not instance.is_symbolic and isinstance(
-        pure := problem.once(pure_proof), Blocking | Elimination
-    ):
-        small = small_proof(instance, question, pure)
-        rule = mechanism_from(instance, question, small).rule
+    pure = problem.once(pure_proof) if may_sound_alarms(problem.question) else None
+    if isinstance(pure, Blocking | Elimination):
+        small = small_proof(in_pure, pure)
+        rule = mechanism_from(instance, in_pure.question, small).rule
         if isinstance(small, Elimination) and isinstance(rule, Augmentation):
             yield Deletions(small.payments, (), small.flags, rule.fine, rule.reward)
 
@@ -171,70 +150,58 @@ def _is_truthful(problem: Problem, payments: Payments) -> bool:
     return next(lies, None) is None and meets(instance, payments, conditions, clock)
 
 
-def with_deletions(
-    instance: Instance,
-    question: Question,
-    draft: Deletions,
-    clock: Clock,
-    spend: Callable[[int], None] = lambda _: None,
-    payments_too: bool = False,
-    branch: bool = True,
-    kept: Sequence[Condition] = (),
-) -> Deletions | None:
-    """The draft with its steps, if they leave only good bids. The truth is an equilibrium of it.
+class _DeletionSearch:
+    """For a `draft` without steps, in whose mechanism the truth is an equilibrium.
 
-    Args:
-        payments_too: A good profile must also bring the truthful payments.
-        branch: Open cases on the supports, where the question allows it.
-        kept: Conditions that every equilibrium must meet. The draft then has no flags.
+    With `payments_too`, a good profile must also bring the truthful payments.
     """
-    mechanism = flagged_mechanism(instance, draft)
-    spend(20 * mechanism.grid.size * len(instance.agents))
-    game = Game.of(instance.completed(draft.choices), mechanism, clock)
-
-    def counts_payments(domains: Domains) -> bool:
-        if payments_too or not kept:
-            return payments_too
-        return may_break(game.instance, draft.payments, kept, domains, clock)
-
-    search = _Search(Deleter(game, spend=spend), mechanism, counts_payments, question.on_support)
-    domains, deleted = search.deleter.survivors()
-    search.steps += deleted
-    if not search.bad_moves(domains):
-        return replace(draft, steps=(*search.steps, Close()))
-    if not (branch and question.concept is Concept.MIXED and len(instance.agents) == 2):
-        return None
-    is_bad = search_supports(domains, search.narrow, search.bad_moves, search.steps.append)
-    return None if is_bad else replace(draft, steps=tuple(search.steps))
-
-
-class _Search:
-    """Where `counts_payments`, any result but the truthful one is bad."""
 
     def __init__(
         self,
-        deleter: Deleter,
-        mechanism: Mechanism,
-        counts_payments: Callable[[Domains], bool],
-        on_support: bool,
+        problem: Problem,
+        draft: Deletions,
+        spend: Callable[[int], None] = lambda _: None,
+        payments_too: bool = False,
     ) -> None:
-        self.deleter, self.game, self.mechanism = deleter, deleter.game, mechanism
-        self.counts_payments, self.on_support = counts_payments, on_support
+        self.problem, self.draft, self.payments_too = problem, draft, payments_too
+        self.mechanism = flagged_mechanism(problem.instance, draft)
+        spend(20 * self.mechanism.grid.size * len(problem.views))
+        self.game = Game.of(
+            problem.instance.completed(draft.choices), self.mechanism, problem.clock
+        )
+        self.deleter = Deleter(self.game, spend=spend)
         self.steps: list[Dominated | Plays | Outweighed | Close] = []
 
+    def run(self, branch: bool) -> Deletions | None:
+        """The draft with its steps, if they leave only good bids. `branch` allows cases."""
+        domains, deleted = self.deleter.survivors()
+        self.steps += deleted
+        if not self.bad_moves(domains):
+            return replace(self.draft, steps=(*self.steps, Close()))
+        if not (branch and _has_cases_on_supports(self.problem)):
+            return None
+        is_bad = search_supports(domains, self.narrow, self.bad_moves, self.steps.append)
+        return None if is_bad else replace(self.draft, steps=tuple(self.steps))
+
     def bad_moves(self, domains: Domains) -> list[Move]:
-        grid = self.game.instance.grid
-        wrong = self.game.wrong_play(domains, self.on_support) or self._other_result(domains)
+        wrong = self.game.wrong_play(domains, self.problem.question.on_support)
+        if wrong is None and self._counts_payments(domains):
+            wrong = self._other_result(domains)
         if wrong is None:
             return []
-        return [
-            (i, t, bid)
-            for i, (t, bid) in enumerate(zip(grid.positions(wrong[0]), wrong[1], strict=True))
-        ]
+        types, bids = self.game.instance.grid.positions(wrong[0]), wrong[1]
+        return [(i, t, bid) for i, (t, bid) in enumerate(zip(types, bids, strict=True))]
+
+    def _counts_payments(self, domains: Domains) -> bool:
+        """Whether any result but the truthful one is bad."""
+        kept, game = self.problem.kept, self.game
+        if self.payments_too or not kept:
+            return self.payments_too
+        return may_break(game.instance, self.draft.payments, kept, domains, game.clock)
 
     def _other_result(self, domains: Domains) -> tuple[int, tuple[int, ...]] | None:
         instance = self.game.instance
-        for state in instance.watched_states(True) if self.counts_payments(domains) else ():
+        for state in instance.watched_states(True):
             types = instance.grid.positions(state)
             for bids in product(*map(list.__getitem__, domains, types)):
                 self.game.clock.tick()

@@ -1,23 +1,29 @@
-"""Making every equilibrium reach an optimum (docs/mixed-theory.md, "Optimal design").
+"""The optimum when all tell the truth, and a mechanism in which every equilibrium reaches it.
 
-Design within a tolerance: give up a little value for strict incentives, and guarantee that.
+Within a tolerance, a little value is given up for strict incentives, and the rest is guaranteed.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import islice
 from typing import cast
 
 from ..lp import Feasible
 from ..model.conditions import Condition, Quantity, Scope
-from ..model.design_question import DesignQuestion
+from ..model.constraints import Constraint, conditions_of
+from ..model.design_question import INFEASIBLE, OPTIMAL, UNBOUNDED, DesignQuestion
 from ..model.errors import Undecided
 from ..model.instance import Instance
-from ..model.lottery import Choice
-from ..model.objective import Goal
+from ..model.limits import Clock
+from ..model.lottery import Choice, is_random
+from ..model.objective import Goal, goal_of
 from ..model.question import Concept
+from ..model.requirement import Requirement
+from ..model.text import short_number
 from ..proofs.alarms import Alarms
 from ..proofs.audits import Audits
 from ..proofs.certificate import Proof
@@ -28,11 +34,18 @@ from ..proofs.optimum import DesignProof
 from ..proofs.wagers import FairWagers, Frequencies, TokenWagers
 from .alarms import alarms
 from .deletions import direct_as_it_stands
-from .problem import Problem, failing_as
+from .obstacles import failing_as, first_proof
+from .optimum.conflict import small_conflict
+from .optimum.problem import DesignProgram
+from .optimum.search import Bounds, BranchAndBound
+from .optimum.tidy import tidy
+from .problem import Problem
 from .programs.truthful import TruthfulProgram
 from .programs.unknowns import Unknowns
+from .selections.search import sure_candidates
 from .valuations import require_private
-from .wagers.choosing import Ladder
+from .verdicts import strong_proof
+from .wagers import WagerSearch
 
 
 @dataclass(frozen=True)
@@ -73,8 +86,10 @@ class Optimum:
 
 
 def with_wagers(optimum: Optimum) -> DesignProof | None:
-    ladder = Ladder(optimum.problem, optimum.proof.payments, keep_payments=optimum.counts_payments)
-    found = ladder.climb() if optimum.may_wager else ladder.unmixed()
+    search = WagerSearch(
+        optimum.problem, optimum.proof.payments, keep_payments=optimum.counts_payments
+    )
+    found = search.simplest() if optimum.may_wager else search.unmixed()
     return None if found is None else optimum.guaranteed_by(found)
 
 
@@ -83,7 +98,7 @@ def with_true_frequencies(optimum: Optimum) -> DesignProof | None:
     if not optimum.may_wager:
         return None
     problem, payments = optimum.problem, optimum.proof.payments
-    guarantee = Frequencies(payments, Ladder(problem, payments).fair_stakes())
+    guarantee = Frequencies(payments, WagerSearch(problem, payments).fair_stakes())
     with failing_as("fair wagers"):
         require_private(problem.views, problem.clock)
         values, width = optimum.goal.values, len(problem.instance.outcomes)
@@ -145,3 +160,116 @@ def _choices_to_try(
             found = truthful.centre(kinds)
             assert isinstance(found, Feasible)
             yield truthful.unknowns.all_choices_at(found.point)
+
+
+# How many other optimal choice functions are tried for a guarantee.
+_MOST_SELECTIONS = 24
+_FEW_STATES = 16
+
+
+def when_truthful(
+    instance: Instance, question: DesignQuestion, clock: Clock, bounds: Bounds
+) -> tuple[str, DesignProof]:
+    """The status and the proof of the optimum when all tell the truth. `bounds` follows it."""
+    conditions = conditions_of(instance, question.constraints)
+    program = DesignProgram(instance, question, conditions, clock)
+    search = BranchAndBound(program, bounds)
+    proof = search.run()
+    if proof.ray:
+        return UNBOUNDED, proof
+    if search.best is None:
+        return INFEASIBLE, small_conflict(program, proof)
+    return OPTIMAL, tidy(program, proof, search.best)
+
+
+def in_every_equilibrium(
+    instance: Instance, question: DesignQuestion, clock: Clock, bounds: Bounds
+) -> tuple[str, DesignProof]:
+    """Agents who mix make lotteries of their own, so only the bound for lotteries holds."""
+    status, proof = when_truthful(instance, replace(question, lotteries=True), clock, bounds)
+    if not question.lotteries and any(map(is_random, proof.choices)):
+        reached = Bounds()
+        sure_status, sure = when_truthful(instance, question, clock, reached)
+        shortfall = (bounds.lower or 0) - (reached.lower or 0)
+        if sure_status != status or shortfall > (question.within or 0):
+            raise Undecided(
+                "no direct mechanism without lotteries does as well as one with them, but agents "
+                "who mix can make lotteries of their own. Leave out lotteries=False, or "
+                f"{question.concept.name.lower()}=True"
+            )
+        proof, bounds.lower = replace(sure, nodes=proof.nodes), reached.lower
+    if bounds.lower is None:
+        return status, proof
+    problem = Problem(instance.with_choices(proof.choices), question.as_decision, clock)
+    optimum = Optimum(problem, goal_of(instance, question.maximize), proof, bounds.lower)
+    try:
+        return status, first_proof(_GUARANTEES, optimum)
+    except Undecided as obstacles:
+        if other := _with_another_selection(instance, question, optimum):
+            return status, other
+        if not question.within:
+            raise Undecided(
+                f"no rule here guarantees the optimum {question.concept.play}: {obstacles}. Pass "
+                "within=... to guarantee a little less, or ask about the truthful equilibrium alone"
+            ) from None
+    bounds.lower, proof = nearly_optimal(instance, question, optimum, cast(Fraction, bounds.upper))
+    return status, proof
+
+
+def _with_another_selection(
+    instance: Instance, question: DesignQuestion, optimum: Optimum
+) -> DesignProof | None:
+    """Several choice functions may be optimal, and a guarantee for any will do."""
+    if not question.keep_choice:
+        # A tolerance has a search of its own. Where payments count, the search seldom helps.
+        if question.within or (optimum.counts_payments and instance.grid.size > _FEW_STATES):
+            return None
+        anything = frozenset(range(len(instance.outcomes)))
+        instance = instance.with_choices([anything] * instance.grid.size)
+    if not instance.sets:
+        return None
+    clock, asked = optimum.problem.clock, question.as_decision
+    as_good = (*question.constraints, Requirement(question.maximize, low=optimum.value))
+    candidates = sure_candidates(Problem(instance, replace(asked, constraints=as_good), clock))
+    for found in islice(candidates, _MOST_SELECTIONS):
+        selection, reached = found.without_sets(), Bounds()
+        _, proof = when_truthful(selection, replace(question, keep_choice=True), clock, reached)
+        if reached.lower == optimum.value and proof.choices != optimum.proof.choices:
+            problem = Problem(selection, asked, clock)
+            proof = replace(proof, nodes=optimum.proof.nodes)
+            with suppress(Undecided):
+                return first_proof(_GUARANTEES, replace(optimum, problem=problem, proof=proof))
+    return None
+
+
+def value_under(
+    instance: Instance, question: DesignQuestion, clock: Clock, constraints: tuple[Constraint, ...]
+) -> str:
+    """In words, what the question gives under other constraints."""
+    bounds = Bounds()
+    other = replace(question, constraints=constraints)
+    with clock.binding():
+        status, _ = in_every_equilibrium(instance, other, clock, bounds)
+    if bounds.lower is None:
+        return f"the design is {status}"
+    return f"the value {short_number(bounds.lower)} is guaranteed"
+
+
+def _with_any_payments(optimum: Optimum) -> DesignProof | None:
+    """If the objective ignores payments, any mechanism that implements f will do."""
+    return None if optimum.counts_payments else optimum.guaranteed_by(strong_proof(optimum.problem))
+
+
+def _as_it_stands(optimum: Optimum) -> DesignProof | None:
+    """The optimal direct mechanism, if deleting its bids leaves only those that reach the value."""
+    found = direct_as_it_stands(optimum.problem, optimum.proof.payments, optimum.counts_payments)
+    return None if found is None else optimum.guaranteed_by(found)
+
+
+_GUARANTEES = [
+    _with_any_payments,
+    with_wagers,
+    with_true_frequencies,
+    _as_it_stands,
+    with_strict_payments,
+]

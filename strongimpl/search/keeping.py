@@ -1,13 +1,13 @@
 """Other proofs of a yes, whose mechanisms may keep the constraints in every equilibrium.
 
-These are only candidates, the simplest first. docs/theory.md, Proposition P, says which do.
+These are only candidates, the simplest first. Proposition P says which do.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
+from copy import copy
 
 from ..lp import Feasible
 from ..model.errors import LimitExceeded
@@ -18,15 +18,17 @@ from ..proofs.flags import Elimination, PureYes
 from ..proofs.mixed import Unmixed
 from .alarms import alarms
 from .construction import payments_by_winners
-from .deletions import deletions_that_keep
+from .deletions import small_deletions
 from .problem import Problem
 from .programs.truthful import TruthfulProgram
 from .programs.unknowns import Payments
-from .small.search import small_direct_proof, small_proof, without_needless_flags
+from .small.search import direct_if_enough, small_direct_proof, small_proof
 
 
 def keeping_proofs(problem: Problem, proof: Yes) -> Iterator[Yes]:
     """`proof` is the certificate's, for the selection in the problem's instance."""
+    problem = copy(problem)  # Unlike `replace`, this keeps the work that is done.
+    problem.keeping = True
     with suppress(LimitExceeded):  # A limit, or a method that does not apply, ends the search.
         if isinstance(proof, Unmixed):
             yield from _unmixed(problem, proof)
@@ -37,17 +39,15 @@ def keeping_proofs(problem: Problem, proof: Yes) -> Iterator[Yes]:
 
 
 def _in_pure_strategies(problem: Problem, proof: Yes) -> Iterator[Yes]:
-    instance, question = problem.instance, problem.question
     if not isinstance(proof, PureYes):  # It has wagers, since the bounds leave no room for fines.
-        inner = problem.payments.regions.central_payments()
-        if direct := small_direct_proof(instance, question, inner, problem.clock, keeping=True):
+        if direct := small_direct_proof(problem):
             yield direct
         return
-    yield small_proof(instance, question, proof, keeping=True)
+    yield small_proof(problem, proof)
     yield proof
     for payments in _payments_to_bet_on(problem, proof):
         if found := problem.payments.with_bets(payments):
-            yield without_needless_flags(instance, question, found, payments_by_winners, True)
+            yield direct_if_enough(problem, found, payments_by_winners)
             yield found
 
 
@@ -68,14 +68,13 @@ def _pooled_payments(problem: Problem) -> Payments | None:
 
 def _unmixed(problem: Problem, proof: Unmixed) -> Iterator[Unmixed]:
     if len(problem.views) == 1:
-        pure = replace(problem.question, concept=Concept.PURE)
-        yield Unmixed(small_proof(problem.instance, pure, proof.proof, keeping=True))
+        yield Unmixed(small_proof(problem.asking(concept=Concept.PURE), proof.proof))
     elif len(set(problem.instance.choices)) == 1 and (pooled := _pooled_payments(problem)):
         yield Unmixed(Elimination(pooled, ((),) * len(pooled), (Close(),)))
 
 
 def _against_mixing(problem: Problem, proof: Yes) -> Iterator[Yes]:
-    if found := deletions_that_keep(problem):
+    if found := small_deletions(problem):
         yield found
     yield proof
     yield alarms(problem)

@@ -16,7 +16,7 @@ from ..model.lottery import Choice, chances_of
 from ..model.numbers import over_common_denominator
 from ..model.text import name
 from ..proofs.cases import Indices
-from .wording import who
+from .obstacles import who
 
 Partition = tuple[Indices, ...]
 # What a type expects of the others' blocks.
@@ -118,20 +118,24 @@ def _in_lowest_terms(totals: dict[int, list[int]]) -> Hashable:
 Wanted = Choice | frozenset[int]
 
 
+def cell_numbers(cells: Sequence[Indices]) -> list[list[int]]:
+    """By agent and type, the position of her cell among the agent's cells."""
+    return [list(map(sorted(set(own)).index, own)) for own in cells]
+
+
 def on_cells(instance: Instance, cells: Sequence[Indices], on_support: bool) -> Instance:
     """A cell has its first type's label, and a profile of cells the mean values of its states."""
     firsts = [sorted(set(own)) for own in cells]
     by_agent = zip(instance.types.items(), firsts, strict=True)
     types = FrozenMap((agent, tuple(labels[t] for t in own)) for (agent, labels), own in by_agent)
     grid, width = Grid(types, "type"), len(instance.outcomes)
-    merged = grid.images(
-        [list(map(own.index, cell)) for own, cell in zip(firsts, cells, strict=True)]
-    )
+    merged = grid.images(cell_numbers(cells))
     weights, totals = [0] * grid.size, [[0] * (grid.size * width) for _ in cells]
     counted: list[list[int]] = [[] for _ in weights]
     for state, (profile, weight) in enumerate(zip(merged, instance.weights, strict=True)):
         weights[profile] += weight
-        counted[profile] += [state] * bool(weight or not on_support)
+        if weight or not on_support:
+            counted[profile].append(state)
         for total, table in zip(totals, instance.values, strict=True):
             for x in range(width):
                 total[profile * width + x] += weight * table[state * width + x]

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import Any
 
+from ..games.keeping import on_the_path
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.conditions import Condition
 from ..model.constraints import conditions_of
@@ -21,21 +21,28 @@ from .offsets.symbolic import OffsetSearch, offset_method
 from .partitions import Partition, stable_cells
 from .payments.solver import PaymentMethod
 from .programs.unknowns import Payments
-from .wording import with_and
-
-Subject = TypeVar("Subject")
-Evidence = TypeVar("Evidence")
 
 
 @dataclass
 class Problem:
-    """With `polyhedral`, the pure question is left to the paper's own system."""
+    """What a method is asked.
+
+    Attributes:
+        polyhedral: The pure question is left to the paper's own system.
+        keeping: To the search for a small mechanism, an equilibrium that breaks a constraint is
+            bad too.
+    """
 
     instance: Instance
     question: Question
     clock: Clock = field(default_factory=Clock)
     polyhedral: bool = False
+    keeping: bool = False
     _results: dict[Method, Proof | Undecided | None] = field(default_factory=dict, init=False)
+
+    def asking(self, **changes: Any) -> Problem:
+        """The problem with these fields of its question changed."""
+        return replace(self, question=replace(self.question, **changes))
 
     def once(self, method: Method) -> Proof | None:
         """The method's answer, which is not worked out a second time."""
@@ -55,6 +62,11 @@ class Problem:
     @cached_property
     def conditions(self) -> list[Condition]:
         return conditions_of(self.instance, self.question.constraints)
+
+    @property
+    def kept(self) -> list[Condition]:
+        """The conditions that every equilibrium must meet."""
+        return on_the_path(self.conditions) if self.keeping else []
 
     @cached_property
     def cells(self) -> Partition:
@@ -96,56 +108,3 @@ class Problem:
 
 
 Method = Callable[[Problem], Proof | None]
-
-
-class Obstacle(NamedTuple):
-    """Why a method passed. `rule` names its kind of mechanism, unless the reason stands alone."""
-
-    reason: str
-    rule: str | None = None
-
-
-class _Passed(Undecided):
-    """It keeps the obstacles apart, so that one list of methods can hold another."""
-
-    def __init__(self, obstacles: Sequence[Obstacle]) -> None:
-        super().__init__(_in_words(obstacles))
-        self.obstacles = obstacles
-
-
-def first_proof(
-    methods: Iterable[Callable[[Subject], Evidence | None]], problem: Subject
-) -> Evidence:
-    """The first method's proof. If all pass, `Undecided` gives each one's reason."""
-    obstacles: list[Obstacle] = []
-    for method in methods:
-        try:
-            if proof := method(problem):
-                return proof
-        except _Passed as passed:
-            obstacles += passed.obstacles
-        except Undecided as reason:
-            obstacles.append(Obstacle(str(reason)))
-    raise _Passed(obstacles)
-
-
-@contextmanager
-def failing_as(rule: str) -> Iterator[None]:
-    """Name the rule whose hypothesis fails."""
-    try:
-        yield
-    except Undecided as reason:
-        raise _Passed([Obstacle(str(reason), rule)]) from None
-
-
-def _in_words(obstacles: Iterable[Obstacle]) -> str:
-    """Each reason once, with all the rules that it stops."""
-    rules_by_reason: dict[str, list[str]] = {}
-    for reason, rule in dict.fromkeys(obstacles):
-        rules = rules_by_reason.setdefault(reason, [])
-        if rule is not None:
-            rules.append(rule)
-    return "; ".join(
-        f"{with_and(rules)} do not apply, because {reason}" if rules else reason
-        for reason, rules in rules_by_reason.items()
-    )

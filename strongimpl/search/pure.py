@@ -1,32 +1,16 @@
-"""The methods for pure strategies (docs/theory.md). A no of theirs holds for every concept."""
+"""The methods for pure strategies. A no of theirs holds for every concept."""
 
 from __future__ import annotations
-
-from dataclasses import replace
 
 from ..model.errors import Undecided
 from ..proofs.certificate import Proof
 from ..proofs.flags import PureYes
-from ..proofs.offsets import OffsetRefutation
-from ..proofs.payments import PaymentRefutation
+from .obstacles import first_proof
 from .problem import Problem
 from .small.search import small_direct_proof
 
 # Past this many states, a search without side bets meets too many bad equilibria, one at a time.
 _FEW_STATES = 16
-
-
-def negative_cycle(problem: Problem) -> OffsetRefutation | None:
-    return None if problem.polyhedral or problem.instance.open_sets else problem.negative_cycle
-
-
-def clashing_rows(problem: Problem) -> PaymentRefutation | None:
-    """No incentive compatible payments meet the constraints."""
-    # Of choice sets, a negative cycle rules out only the selection that stands in.
-    is_doubtful = problem.instance.open_sets and not problem.conditions and problem.negative_cycle
-    if problem.polyhedral or problem.conditions or is_doubtful:
-        return problem.payments.refute_weakly()
-    return None
 
 
 def by_offsets(problem: Problem) -> Proof | None:
@@ -49,14 +33,16 @@ def by_small_payments(problem: Problem) -> Proof | None:
     """A direct mechanism from the search for small ones, which is quick or gives up."""
     if not is_long_without_bets(problem) or problem.payments.unknowns.chances:
         return None
-    inner = problem.payments.regions.central_payments()
-    return small_direct_proof(problem.instance, problem.question, inner, problem.clock)
+    return small_direct_proof(problem)
 
 
 def without_flags(problem: Problem) -> PureYes:
     """A direct mechanism needs no fines, so it keeps to bounds everywhere."""
-    directly = replace(problem, question=replace(problem.question, direct=True))
-    proof = by_payments(directly)
+    proof = by_payments(problem.asking(direct=True))
     if not isinstance(proof, PureYes):
         raise Undecided("with direct=True, which needs no fines, the answer is no")
     return proof
+
+
+def pure_proof(problem: Problem) -> Proof:
+    return first_proof([by_offsets, by_small_payments, by_payments, without_flags], problem)

@@ -4,7 +4,7 @@ import pytest
 
 import strongimpl as si
 from strongimpl import catalog
-from strongimpl.search.small import shrinking
+from strongimpl.search.small import search
 from tests.support.cases import CASES, build, case_id, question
 from tests.support.instances import auction
 
@@ -45,7 +45,7 @@ def test_likewise_with_lotteries_and_any_constraints(seed, monkeypatch):
 
 
 def test_its_promises_hold_even_with_no_effort_to_spend(monkeypatch):
-    monkeypatch.setattr(shrinking, "_STAGE_EFFORT", 0)
+    monkeypatch.setattr(search, "_STAGE_EFFORT", 0)
     instance = catalog.prior_matters("51/100")
     assert_simplifies(instance, proofs_own_witness(instance, monkeypatch), {})
 

@@ -6,7 +6,7 @@ import pytest
 
 import strongimpl as si
 from strongimpl import catalog
-from strongimpl.search.small import shrinking
+from strongimpl.search.small import search
 from tests.support.cases import CASES, build, question
 from tests.support.instances import auction
 
@@ -33,7 +33,7 @@ def test_small_and_fallback_witnesses_answer_the_question(seed, monkeypatch):
 
 @pytest.mark.parametrize("effort", [0, 1000, 3000, 10_000, 30_000])
 def test_running_out_of_effort_at_any_stage_leaves_a_valid_witness(effort, monkeypatch):
-    monkeypatch.setattr(shrinking, "_STAGE_EFFORT", effort)
+    monkeypatch.setattr(search, "_STAGE_EFFORT", effort)
     for instance in (auction(), catalog.prior_matters("51/100"), catalog.bilateral_trade(3)):
         assert_valid(instance, small_witness(instance), {})
 

@@ -17,7 +17,6 @@ from strongimpl import catalog, testing
 from strongimpl.cli import commands as cli
 from strongimpl.games import game, mixed, tracing
 from strongimpl.games.agent_form import AgentForm
-from strongimpl.games.dominance import without_dominated
 from strongimpl.mechanisms.mixed_profile import labelled_mixtures
 from strongimpl.model.limits import Clock
 from tests.games import oracles
@@ -143,7 +142,7 @@ def test_a_bid_goes_only_if_a_mixture_strictly_beats_it(safe, left):
         lambda b: "bad" if b[0] == 2 else "good",
     )
     table = game.Game.of(instance, mechanism, Clock())
-    assert without_dominated(AgentForm(table, table.all_bids())).domains == [[left], [(0, 1)]]
+    assert mixed.without_dominated(AgentForm(table, table.all_bids())).domains == [[left], [(0, 1)]]
     assert verdict(instance, mechanism) == (2 not in left)
 
 

@@ -59,10 +59,10 @@ def _reports_in(leaf: QuietSets | QuietMixing, problem: Problem) -> Domains:
 
 def forced_ties(problem: Problem) -> list[Forced]:
     """Of a yes: why outcomes are ruled out, in turn, as far as that takes no case distinction."""
-    question = replace(problem.question, lotteries=True)
+    problem = problem.asking(lotteries=True)
     if problem.instance.grid.size > _FEW_STATES:
-        question = replace(question, concept=Concept.PURE, direct=False)
-    problem = replace(problem, question=question)
+        problem = problem.asking(concept=Concept.PURE, direct=False)
+    question = problem.question
     regions, path, found = problem.payments.regions, list[tuple[Narrow, bool]](), list[Forced]()
     watched = problem.instance.watched_states(question.on_support)
     possible = {(k, x) for k in watched for x in problem.instance.set_at.get(k, ())}

@@ -2,41 +2,179 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import chain, count, islice
 
+from ...model.beliefs import viewpoints
 from ...model.errors import Undecided
 from ...model.instance import Instance
 from ...model.lottery import is_random
 from ...model.question import Concept, Question
 from ...proofs.cells import OnCells
-from ...proofs.certificate import Proof, Selected
+from ...proofs.certificate import Proof, Selected, Yes
 from ...proofs.flags import Elimination, PureYes
 from ...proofs.mixed import Unmixed
 from ...proofs.offsets import Blocking
 from ...proofs.payments import PaymentRefutation
-from ..mixed import indistinguishable_types
-from ..partitions import is_finest, on_cells
+from ...proofs.rows import Fix
+from ..alarms import alarms
+from ..cells import indistinguishable_types
+from ..deletions import deletions
+from ..mixed import constant_choice
+from ..obstacles import first_proof
+from ..partitions import Partition, cell_numbers, is_finest, joined, on_cells
 from ..payments.solver import Found
 from ..problem import Method, Problem
+from ..programs.lies import interim_losses
+from ..programs.unknowns import Point
+from ..pure import by_offsets, by_small_payments, is_long_without_bets
 from ..splitting import Dead, Divide, Path, Solved, split_search
-from .candidates import (
-    QUICK,
-    SLOW,
-    by_priority,
-    central_selections,
-    every_method,
-    programs_allowed,
-    proof_for,
-    selected,
-    sure_candidates,
-    sure_selections,
-    why_not,
-)
+from ..wagers import wagers, wagers_before_a_long_search
+from ..weak import weak_refutation
 from .narrowing import examine
+
+# The search for sure selections solves _EFFORT / (number of states) programs, within these bounds.
+_EFFORT, _FEWEST_PROGRAMS, _MOST_PROGRAMS = 4000, 2, 100
+
+
+def _at_the_centre(problem: Problem) -> Blocking | Elimination | None:
+    payments = problem.payments
+    if payments.unknowns.chances or is_long_without_bets(problem):
+        return None
+    point = payments.regions.centre([])
+    if isinstance(point, Dead) or isinstance(found := payments.search_at(point), tuple):
+        return None
+    payments.require_within_bounds(found)
+    return found
+
+
+def _exactly(method: Method) -> Method:
+    """The method, asked for the selection itself. A bounded search goes further without sets."""
+
+    def ask(problem: Problem) -> Proof | None:
+        return method(replace(problem, instance=problem.instance.without_sets()))
+
+    return ask
+
+
+_DELETIONS: list[Method] = [_exactly(deletions), deletions]
+QUICK: dict[Concept, list[Method]] = {
+    Concept.PURE: [
+        by_offsets,
+        _exactly(by_small_payments),
+        by_small_payments,
+        wagers_before_a_long_search,
+        _at_the_centre,
+    ],
+    Concept.MIXED: [constant_choice, wagers, alarms],
+    Concept.RATIONALIZABLE: [constant_choice, alarms],
+}
+SLOW: dict[Concept, list[Method]] = {
+    Concept.PURE: [wagers],
+    Concept.MIXED: _DELETIONS,
+    Concept.RATIONALIZABLE: _DELETIONS,
+}
+
+
+def every_method(concept: Concept) -> list[Method]:
+    return QUICK[concept] + SLOW[concept]
+
+
+def programs_allowed(problem: Problem) -> int:
+    return min(_MOST_PROGRAMS, max(_FEWEST_PROGRAMS, _EFFORT // problem.instance.grid.size))
+
+
+def _verdict_on(problem: Problem, selection: Instance, methods: Sequence[Method]) -> Proof | None:
+    """The methods' verdict, if the selection is allowed and is weakly implementable."""
+    given = replace(problem, instance=selection)
+    if (selection.is_random and not problem.question.lotteries) or weak_refutation(given):
+        return None
+    return first_proof(methods, given)
+
+
+def proof_for(problem: Problem, selection: Instance, methods: Sequence[Method]) -> Selected | None:
+    """The methods' yes for one selection. Their no says nothing of the others."""
+    with suppress(Undecided):
+        if isinstance(proof := _verdict_on(problem, selection, methods), Yes):
+            return selected(problem, selection, proof)
+    return None
+
+
+def why_not(problem: Problem, selections: Iterable[Instance]) -> Undecided | None:
+    """Why the quick methods pass on the first of the selections that is weakly implementable."""
+    try:
+        for selection in selections:
+            _verdict_on(problem, selection, QUICK[problem.question.concept])
+    except Undecided as obstacles:
+        return obstacles
+    return None
+
+
+def selected(problem: Problem, selection: Instance, proof: Yes) -> Selected:
+    states = sorted(problem.question.open_states(problem.instance))
+    return Selected(tuple((state, selection.choices[state]) for state in states), proof)
+
+
+def by_priority(problem: Problem) -> Iterator[Instance]:
+    """One outcome throughout, if one suits every state. Then the earliest, and the latest."""
+    instance = problem.instance
+    watched = instance.watched_states(problem.question.on_support)
+    for x in problem.clock.pacing(instance.drawable(watched[0])):
+        if all(instance.accepts(state, x) for state in watched):
+            yield instance.completed((state, x) for state in range(instance.grid.size))
+    ends: list[Callable[[Sequence[int]], int]] = [min, max]
+    for end in ends:
+        yield instance.completed((state, end(outcomes)) for state, outcomes in instance.sets)
+
+
+def sure_selections(problem: Problem, path: Path) -> Iterator[Instance]:
+    """A bounded search of the region, by rounding its centre all at once or else state by state."""
+    regions, waiting = problem.payments.regions, [list(path)]
+    programs = programs_allowed(problem)
+    while waiting and (programs := programs - 1) >= 0:
+        if isinstance(point := regions.centre(path := waiting.pop()), Dead):
+            continue
+        fixes: list[Fix] = regions.roundings(point)
+        if not fixes:
+            yield regions.selection(point)
+            continue
+        waiting += [[*path, (fixes[0], holds)] for holds in (False, True)]
+        if len(fixes) > 1:
+            waiting.append([*path, *((fix, True) for fix in fixes)])
+
+
+def sure_candidates(problem: Problem) -> Iterator[Instance]:
+    """Those by priority, then the others, each once."""
+    seen = set()
+    for selection in chain(by_priority(problem), sure_selections(problem, [])):
+        if selection.choices not in seen:
+            seen.add(selection.choices)
+            yield selection
+
+
+def central_selections(problem: Problem, path: Path, centre: Point) -> Iterator[Instance]:
+    """Alarms need types to be treated alike if nothing tells them apart, or if they are tied."""
+    regions, pools = problem.payments.regions, problem.cells
+    point = centre if is_finest(pools) else regions.pooled_centre(path, pools)
+    while not isinstance(point, Dead):
+        yield regions.selection(point)
+        if (coarser := _with_ties(problem, point, pools)) == pools:
+            break
+        point = regions.pooled_centre(path, pools := coarser)
+    yield regions.selection(centre)
+
+
+def _with_ties(problem: Problem, point: Point, pools: Partition) -> Partition:
+    regions, coarser = problem.payments.regions, list(pools)
+    views, payments = viewpoints(regions.selection(point)), regions.unknowns.payments_at(point)
+    for view, t, losses, _ in interim_losses(views, payments, problem.clock):
+        tied = tuple(s if loss else t for s, loss in enumerate(losses))
+        coarser[view.agent] = joined(coarser[view.agent], tied)
+    return tuple(coarser)
+
 
 # How many sure selections near the centre are tried before the random ones.
 _MOST_SURE = 6
@@ -46,7 +184,7 @@ def select(problem: Problem) -> Proof:
     """The verdict on choice sets from which some selection is weakly implementable."""
     question = problem.question
     if question.concept.mixes and len(problem.views) == 1:
-        alone = select(replace(problem, question=replace(question, concept=Concept.PURE)))
+        alone = select(problem.asking(concept=Concept.PURE))
         if isinstance(alone, Selected) and isinstance(alone.proof, PureYes):
             return replace(alone, proof=Unmixed(alone.proof))
     proof: Proof | None = _first(problem, by_priority(problem), QUICK[question.concept])
@@ -83,7 +221,7 @@ def _without_lotteries(problem: Problem) -> Selected | None:
         return _first(problem, sure_candidates(problem), every_method(question.concept))
     if problem.instance.is_random:
         return _first(problem, sure_selections(problem, []), QUICK[Concept.PURE])
-    sure = replace(problem, question=replace(question, lotteries=False))
+    sure = problem.asking(lotteries=False)
     if found := _first(sure, by_priority(sure), QUICK[Concept.PURE]):
         return found
     with suppress(Undecided):
@@ -114,7 +252,7 @@ def _in_pure_strategies(
         problem.payments.require_within_bounds(found.proof)
     except Undecided:
         # Another selection may do without flags, and wagers may fit within the bounds.
-        directly = replace(problem, question=replace(problem.question, direct=True))
+        directly = problem.asking(direct=True)
         if isinstance(proof := _in_pure_strategies(directly, most_rounds), Selected):
             return proof
         tried = chain(sure_candidates(problem), [selection])
@@ -166,9 +304,7 @@ def _versions(problem: Problem) -> Iterator[Problem]:
 
 def _on_types(problem: Problem, on_cells: Instance) -> Instance:
     """A selection on cells, as one on the types."""
-    firsts = [sorted(set(own)) for own in problem.cells]
-    numbers = [list(map(own.index, cell)) for own, cell in zip(firsts, problem.cells, strict=True)]
-    merged = on_cells.grid.images(numbers)
+    merged = on_cells.grid.images(cell_numbers(problem.cells))
     states = problem.question.open_states(problem.instance)
     return problem.instance.completed((k, on_cells.choices[merged[k]]) for k in states)
 

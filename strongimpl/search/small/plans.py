@@ -11,19 +11,16 @@ from functools import cached_property
 
 from ...games.enumeration import search
 from ...games.game import Domains, Game, Option
-from ...games.keeping import may_break, on_the_path
+from ...games.keeping import may_break
 from ...lp import Form
 from ...mechanisms.flags import Flag
 from ...mechanisms.mechanism import Strategies, direct_mechanism
 from ...mechanisms.witness import Witness
 from ...model.beliefs import Viewpoint
-from ...model.constraints import conditions_of
-from ...model.instance import Instance
-from ...model.limits import Clock
 from ...model.lottery import Choice
-from ...model.question import Question
 from ...proofs.flags import Elimination, TableFlag
 from ..payments.survivors import close_cases
+from ..problem import Problem
 from ..programs.rows import Row, condition_rows, truthful_rows
 from ..programs.unknowns import Offer, Unknowns, bid_utility
 from .effort import Effort
@@ -66,20 +63,15 @@ class Plan:
         return Plan(self.point + (Fraction(0),) * len(flag[1]), (*self.flags, flag))
 
 
-class Workshop:
-    """The question that every plan must answer. The instance has the mechanism's outcomes.
+class PlanChecker:
+    """Checks plans against a problem, whose instance has the mechanism's outcomes."""
 
-    With `keeping`, an equilibrium that breaks a constraint is bad too.
-    """
-
-    def __init__(
-        self, instance: Instance, question: Question, clock: Clock, keeping: bool = False
-    ) -> None:
-        self.instance, self.question = instance, question
-        self.kept = on_the_path(conditions_of(instance, question.constraints)) if keeping else []
+    def __init__(self, problem: Problem) -> None:
+        instance = self.instance = problem.instance
+        self.problem, self.question, self.kept = problem, problem.question, problem.kept
         largest = max(max(map(abs, values)) for values in instance.values)
         self.bits = (instance.total_weight * max(instance.scales) * (largest + 1)).bit_length()
-        self.effort = Effort(clock, self.bits)
+        self.effort = Effort(problem.clock, self.bits)
         self.unknowns = Unknowns(instance)
         self.views = self.unknowns.views
         self.unpaid = Plan((Fraction(0),) * len(self.unknowns.payments))
@@ -88,8 +80,7 @@ class Workshop:
 
     @cached_property
     def rows(self) -> list[Row]:
-        conditions = conditions_of(self.instance, self.question.constraints)
-        return list(truthful_rows(self.unknowns, conditions, self.effort.clock))
+        return list(truthful_rows(self.unknowns, self.problem.conditions, self.effort.clock))
 
     def read(self, payments: Iterable[Fraction], flags: Iterable[Flag]) -> Plan:
         point, outlines = list(payments), []

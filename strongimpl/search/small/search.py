@@ -1,15 +1,26 @@
-"""From the proof of a yes to a proof for a small mechanism, if a bounded search finds one."""
+"""From the proof of a yes to a proof for a small mechanism, if a bounded search finds one.
+
+Choose small payments under which the truth is an equilibrium, and look for a bad equilibrium. If
+there is one, require that some type gain by leaving it, and choose again. A plan is accepted only
+once the search for bad equilibria has run to its end, so giving up early costs size alone.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cache
+from itertools import islice
 
+from ...lp import Form
+from ...mechanisms.mechanism import Strategies
+from ...model.beliefs import Viewpoint
 from ...model.errors import LimitExceeded
 from ...model.instance import Instance
 from ...model.limits import Clock
+from ...model.lottery import Choice
 from ...model.question import Question
 from ...proofs.cases import Numbers
 from ...proofs.flags import Elimination, PureYes
@@ -22,9 +33,229 @@ from ..construction import (
     unwrapped,
     witness_from,
 )
+from ..problem import Problem
+from .amounts import Demand
 from .effort import Allowance
-from .plans import Plan, Workshop
-from .shrinking import Shrinker
+from .plans import Outline, Plan, PlanChecker
+from .styles import PLAIN, PaymentProgram, PriceBasis, Style, preferred_styles
+
+# Flags whose payments are still to be chosen, and the rows that they and the direct ones must meet.
+Draft = tuple[Plan, list[Demand]]
+
+_STAGE_EFFORT = 200_000
+_FEW_STATES = 6
+_FEW_NUMBERS = 8
+_DEAD_ENDS = 8
+_PLAIN_DEAD_ENDS = 60
+_REPORTS_BEFORE_A_FLAG = 3
+
+
+@dataclass(frozen=True)
+class _Found:
+    """A valid plan, the program of its payments, and the rows that upset some bad profiles."""
+
+    program: PaymentProgram
+    plan: Plan
+    rows: Sequence[Demand] = ()
+
+
+class PlanSearch:
+    """Each stage has its own allowance, so that a costly one cannot starve the next.
+
+    Args:
+        strict: The lies that must lose under the truth, as they do in the given witness.
+        patience: A multiplier on every allowance.
+    """
+
+    def __init__(
+        self, checker: PlanChecker, strict: frozenset[tuple[int, ...]], patience: int
+    ) -> None:
+        self.checker, self.strict, self.patience = checker, strict, patience
+        self._programs: dict[Style, PaymentProgram] = {}
+
+    def shrink(self, read_given: Callable[[], Plan]) -> Plan | None:
+        """A valid plan with no more flags than the given one, which is read only if needed."""
+        found = self.direct() or self._with_few_flags(read_given)
+        return None if found is None else self._finished(found)
+
+    def direct_plans(self) -> Iterator[Plan]:
+        """A valid plan without flags for each style that has one, the best style first."""
+        return map(self._finished, self._directly())
+
+    def _finished(self, found: _Found) -> Plan:
+        """Make the numbers simple and drop the flags that this makes needless, in turn."""
+        plan = found.plan
+        with self.checker.effort.within(self._allowance(2)):
+            while True:
+                plan = self._polished(found)
+                if (fewer := irredundant(self.checker, plan)) == plan:
+                    break
+                plan, found = fewer, _Found(found.program, fewer)
+        return plan
+
+    def _allowance(self, stages: int = 1) -> Allowance:
+        return Allowance(stages * self.patience * _STAGE_EFFORT)
+
+    def _program(self, style: Style) -> PaymentProgram:
+        if style not in self._programs:
+            self._programs[style] = PaymentProgram(self.checker, style, self.strict)
+        return self._programs[style]
+
+    def direct(self) -> _Found | None:
+        return next(self._directly(), None)
+
+    def _directly(self) -> Iterator[_Found]:
+        # Where `PLAIN` is quick to search, its failure spares the search of every narrower style.
+        plain = None
+        if self.checker.instance.grid.size <= _FEW_STATES and not (plain := self._plain()):
+            return
+        allowances = {basis: self._allowance(1 + (basis is PriceBasis.OWN)) for basis in PriceBasis}
+        for style in preferred_styles(self.checker):
+            found = None
+            with self.checker.effort.within(allowances[style.basis]):
+                found = self._search(style, _DEAD_ENDS, most_flags=0)
+            if found:
+                yield found
+        if plain := plain or self._plain():
+            yield plain
+
+    def _plain(self) -> _Found | None:
+        with self.checker.effort.within(self._allowance()):
+            return self._search(PLAIN, _PLAIN_DEAD_ENDS, most_flags=0)
+        return None
+
+    def _with_few_flags(self, read_given: Callable[[], Plan]) -> _Found | None:
+        """The given flags that are needed, or new ones if as few will do."""
+        checker, best = self.checker, None
+        with checker.effort.within(self._allowance()):
+            best = _Found(self._program(PLAIN), _needed_flags(checker, read_given()))
+            best = _Found(best.program, irredundant(checker, best.plan))
+        if best is None or not best.plan.flags:
+            return best
+        with checker.effort.within(self._allowance()):
+            styles = (
+                s for s in preferred_styles(checker) if s.basis in (PriceBasis.NONE, PriceBasis.ALL)
+            )
+            possible = (
+                style for style in styles if self._program(style).priced(checker.unpaid, [])
+            )
+            most = len(best.plan.flags)
+            for style in [*islice(possible, 2), PLAIN]:
+                if most and (found := self._search(style, _PLAIN_DEAD_ENDS, most)):
+                    best = _Found(found.program, irredundant(checker, found.plan))
+                    most = len(best.plan.flags) - 1
+        return best
+
+    def _search(self, style: Style, dead_ends: int, most_flags: int) -> _Found | None:
+        """Depth first over the ways to upset each bad equilibrium, the nearest to hand first."""
+        program, dead_ends = self._program(style), dead_ends * self.patience
+        # With few numbers, making them simple at once costs less than checking a second plan.
+        simple = not most_flags and program.size <= _FEW_NUMBERS * len(self.checker.views)
+        stack: list[Iterator[Draft]] = [iter([(self.checker.unpaid, [])])]
+        while stack and dead_ends:
+            if (draft := next(stack[-1], None)) is None:
+                stack.pop()
+            elif (plan := program.priced(*draft, simple)) is None:
+                dead_ends -= 1
+            elif (survivor := self.checker.survivor(plan)) is None:
+                return _Found(program, plan, draft[1])
+            else:
+                stack.append(self._remedies(program, plan, draft[1], survivor, most_flags))
+        return None
+
+    def _remedies(
+        self,
+        program: PaymentProgram,
+        plan: Plan,
+        rows: list[Demand],
+        survivor: Strategies,
+        most_flags: int,
+    ) -> Iterator[Draft]:
+        """Let a flag of the plan tempt someone, or else a report, or else a new flag.
+
+        An equilibrium that only breaks a constraint may stay, if other payments mend it.
+        """
+        checker = self.checker
+        if mended := program.demands(checker.mending_rows(survivor)):
+            yield plan, [*rows, *mended]
+
+        def drafts(plan: Plan, rows: list[Demand], gains: Iterator[Form]) -> list[Draft]:
+            movable = dict.fromkeys(g for g in map(program.restricted, gains) if g.terms)
+            ranked = sorted(movable, key=lambda gain: -gain.at(plan.point))
+            return [(plan, [*rows, Demand(gain, ">")]) for gain in ranked]
+
+        yield from drafts(plan, rows, (gain for _, gain in checker.flag_gains(plan, survivor)))
+        by_report = drafts(plan, rows, checker.report_gains(survivor))
+        yield from by_report[:_REPORTS_BEFORE_A_FLAG]
+        new = len(plan.flags)
+        for t, flag in _promising_flags(checker, survivor) if new < most_flags else ():
+            wider = plan.adding(flag)
+            gains = [gain for k, gain in checker.flag_gains(wider, survivor) if k == new]
+            yield wider, [*rows, *program.strictly([*checker.safety(wider, new), gains[t]])]
+        yield from by_report[_REPORTS_BEFORE_A_FLAG:]
+
+    def _polished(self, found: _Found) -> Plan:
+        """Simple payments, under which each bad equilibrium falls as it does in the valid plan."""
+        checker, program, valid = self.checker, found.program, found.plan
+        losses = (loss for k in range(len(valid.flags)) for loss in checker.safety(valid, k))
+        rows = [*found.rows, *program.strictly(losses)]
+        while plan := program.priced(valid, rows, simple=True):
+            if plan == valid or (survivor := checker.survivor(plan)) is None:
+                return plan
+            gains = [*checker.report_gains(survivor)]
+            gains += [gain for _, gain in checker.flag_gains(valid, survivor)]
+            best = max(gains, key=lambda gain: gain.at(valid.point), default=Form({}))
+            if best.at(valid.point) > 0:
+                rows += program.strictly([best])
+            else:  # It is an equilibrium of the valid plan too, where it keeps the constraints.
+                rows += program.demands(checker.mending_rows(survivor))
+        return valid
+
+
+def irredundant(checker: PlanChecker, plan: Plan) -> Plan:
+    """The valid plan, without each flag that the others make needless."""
+    for position in reversed(range(len(plan.flags))):
+        fewer = plan.keeping([k for k in range(len(plan.flags)) if k != position])
+        if checker.survivor(fewer) is None:
+            plan = fewer
+    return plan
+
+
+def _needed_flags(checker: PlanChecker, valid: Plan) -> Plan:
+    """Start with none of its flags, and add the most tempting one against each survivor."""
+    kept: list[int] = []
+    while len(kept) < len(valid.flags) and (survivor := checker.survivor(valid.keeping(kept))):
+        gains = checker.flag_gains(valid, survivor)
+        kept.append(max(gains, key=lambda pair: pair[1].at(valid.point))[0])
+    return valid.keeping(sorted(kept))
+
+
+def _promising_flags(checker: PlanChecker, survivor: Strategies) -> Iterator[tuple[int, Outline]]:
+    """For each type θ̄, the h that suits her best, unless no payments could make it tempt her."""
+    for view, strategy in zip(checker.views, survivor, strict=True):
+        reports = view.reports_of_others(survivor)
+        for t, s in enumerate(strategy):
+            checker.effort.spend(10 * view.others.size * view.width)
+            seen: list[list[tuple[int, Fraction]]] = [[] for _ in range(view.others.size)]
+            for v, weight in view.support(t):
+                seen[reports[v]].append((v, Fraction(weight, view.mass[t])))
+            h = tuple(_best_outcome(view, t, s, u, hidden) for u, hidden in enumerate(seen))
+            chances = tuple(view.mass[s] * sum(q for _, q in hidden) for hidden in seen)
+            if h != view.rows[s] or chances != view.beliefs[s]:
+                yield t, (view.agent, h)
+
+
+def _best_outcome(
+    view: Viewpoint, t: int, s: int, u: int, hidden: Sequence[tuple[int, Fraction]]
+) -> Choice:
+    """What θ̄ = t gains most from, relative to a truthful s, when the types `hidden` report u."""
+    expected = Fraction(view.beliefs[s][u], view.mass[s])
+
+    def advantage(x: Choice) -> Fraction:
+        return sum(q * view.value(t, v, x) for v, q in hidden) - expected * view.value(s, u, x)
+
+    return max([view.rows[s][u], *range(view.width)], key=advantage)
+
 
 # The search is tried up to these sizes.
 _MOST_STATES_TIMES_TYPES = 4000
@@ -37,88 +268,105 @@ _GLANCE_STATES, _GLANCE_EFFORT = 4096, 500_000
 _MOST_STEPS_TIMES_STATES = 5_000_000
 
 
-def small_proof(
-    instance: Instance, question: Question, proof: PureYes, keeping: bool = False
-) -> PureYes:
-    """A proof with few flags and small payments, or else one for the given proof's payments.
-
-    With `keeping`, here and below, an equilibrium that breaks a constraint is bad too.
-    """
+def small_proof(problem: Problem, proof: PureYes) -> PureYes:
+    """A proof with few flags and small payments, or else one for the given proof's payments."""
+    instance, question = problem.instance, problem.question
     views, inner = unwrapped(instance, proof)
-    shop = Workshop(views[0].instance, question, Clock(), keeping)
+    checker = PlanChecker(replace(problem, instance=views[0].instance, clock=Clock()))
 
     @cache
     def plain() -> PureYes:
-        return without_needless_flags(instance, question, proof, payments_by_winners, keeping)
+        return direct_if_enough(problem, proof, payments_by_winners)
 
-    if _is_small(shop):
+    if _is_small(checker):
         direct = Plan.paying(payments_by_winners(views, inner))
 
         def given() -> Plan:
             flags = witness_from(instance, question, plain(), payments_by_winners).flags
-            return shop.read(direct.point, flags)
+            return checker.read(direct.point, flags)
 
         with suppress(LimitExceeded):  # A size limit of the user's just ends the search.
-            plan = _unpaid(shop) or _shrinker(shop, direct).shrink(given)
-            if small := plan and shop.proof(plan):
-                return replace(
-                    small, choices=proof.choices if isinstance(proof, Elimination) else ()
-                )
+            plan = _unpaid(checker) or _plan_search(checker, direct).shrink(given)
+            if small := plan and checker.proof(plan):
+                return _for_choices_of(proof, small)
     return plain()
 
 
-def small_direct_proof(
-    instance: Instance, question: Question, inner: Payments, clock: Clock, keeping: bool = False
-) -> Elimination | None:
-    """A yes without flags, given payments well inside the region that the question allows."""
-    shop = Workshop(instance, question, clock, keeping)
-    found = _shrinker(shop, Plan.paying(inner)).direct() if _is_small(shop) else None
-    return None if found is None else shop.proof(found.plan)
+def direct_for_selection(problem: Problem, proof: PureYes) -> Elimination | None:
+    """A yes without flags, whose equilibria all produce the very selection that `proof` is for.
 
-
-def small_direct_payments(
-    instance: Instance, question: Question, inner: Payments, clock: Clock, keeping: bool = False
-) -> Iterator[tuple[Numbers, ...]]:
-    """Payments with no bad pure equilibrium, in one style after another."""
-    shop = Workshop(instance, question, clock, keeping)
-    if _is_small(shop):
-        plans = _shrinker(shop, Plan.paying(inner)).direct_plans()
-        yield from (shop.unknowns.payments_at(plan.point) for plan in plans)
-
-
-def without_needless_flags(
-    instance: Instance, question: Question, proof: PureYes, pricing: Pricing, keeping: bool = False
-) -> PureYes:
-    """A proof for the direct mechanism alone, if a short search finds no bad equilibrium in it."""
-    if not isinstance(proof, Blocking) or instance.grid.size > _GLANCE_STATES:
-        return proof
-    shop, direct = Workshop(instance, question, Clock(), keeping), None
-    if has_use_for_flags(shop.views):
-        with suppress(LimitExceeded), shop.effort.within(Allowance(_GLANCE_EFFORT)):
-            direct = shop.proof(Plan.paying(pricing(shop.views, proof)))
-    is_short = direct and len(direct.steps) * instance.grid.size <= _MOST_STEPS_TIMES_STATES
-    return direct if direct and is_short else proof
-
-
-def _is_small(shop: Workshop) -> bool:
-    grid = shop.instance.grid
-    return (
-        not shop.instance.is_symbolic
-        and grid.size * sum(grid.sizes) <= _MOST_STATES_TIMES_TYPES
-        and sum(map(len, shop.instance.values)) <= _MOST_VALUES
-        and shop.bits <= _MOST_BITS
-    )
-
-
-def _unpaid(shop: Workshop) -> Plan | None:
-    with shop.effort.within(Allowance(_UNPAID_EFFORT)):
-        if shop.is_truthful(shop.unpaid) and shop.survivor(shop.unpaid) is None:
-            return shop.unpaid
+    That asks more than the choice sets do. But it tells the bounded search which way to go.
+    """
+    views, inner = unwrapped(problem.instance, proof)
+    checker = PlanChecker(replace(problem, instance=views[0].instance.without_sets()))
+    if has_use_for_flags(views) and _is_small(checker):
+        with suppress(LimitExceeded):
+            search = _plan_search(checker, Plan.paying(payments_by_winners(views, inner)))
+            plan = next(search.direct_plans(), None)
+            if small := plan and checker.proof(plan):
+                return _for_choices_of(proof, small)
     return None
 
 
-def _shrinker(shop: Workshop, inner: Plan) -> Shrinker:
+def _for_choices_of(given: PureYes, small: Elimination) -> Elimination:
+    """With the outcomes that the given proof chose off the support."""
+    return replace(small, choices=given.choices if isinstance(given, Elimination) else ())
+
+
+def small_direct_proof(problem: Problem) -> Elimination | None:
+    """A yes without flags, by a search from the centre of the payments that are allowed."""
+    checker = PlanChecker(problem)
+    if not _is_small(checker):
+        return None
+    found = _plan_search(checker, Plan.paying(problem.payments.regions.central_payments())).direct()
+    return None if found is None else checker.proof(found.plan)
+
+
+def small_direct_payments(problem: Problem, inner: Payments) -> Iterator[tuple[Numbers, ...]]:
+    """Payments with no bad pure equilibrium, in one style after another."""
+    checker = PlanChecker(problem)
+    if _is_small(checker):
+        plans = _plan_search(checker, Plan.paying(inner)).direct_plans()
+        yield from (checker.unknowns.payments_at(plan.point) for plan in plans)
+
+
+def without_needless_flags(
+    instance: Instance, question: Question, proof: PureYes, pricing: Pricing
+) -> PureYes:
+    return direct_if_enough(Problem(instance, question), proof, pricing)
+
+
+def direct_if_enough(problem: Problem, proof: PureYes, pricing: Pricing) -> PureYes:
+    """A proof for the direct mechanism alone, if a short search finds no bad equilibrium in it."""
+    states = problem.instance.grid.size
+    if not isinstance(proof, Blocking) or states > _GLANCE_STATES:
+        return proof
+    checker, direct = PlanChecker(replace(problem, clock=Clock())), None
+    if has_use_for_flags(checker.views):
+        with suppress(LimitExceeded), checker.effort.within(Allowance(_GLANCE_EFFORT)):
+            direct = checker.proof(Plan.paying(pricing(checker.views, proof)))
+    return direct if direct and len(direct.steps) * states <= _MOST_STEPS_TIMES_STATES else proof
+
+
+def _is_small(checker: PlanChecker) -> bool:
+    grid = checker.instance.grid
+    return (
+        not checker.instance.is_symbolic
+        and grid.size * sum(grid.sizes) <= _MOST_STATES_TIMES_TYPES
+        and sum(map(len, checker.instance.values)) <= _MOST_VALUES
+        and checker.bits <= _MOST_BITS
+    )
+
+
+def _unpaid(checker: PlanChecker) -> Plan | None:
+    with checker.effort.within(Allowance(_UNPAID_EFFORT)):
+        if checker.is_truthful(checker.unpaid) and checker.survivor(checker.unpaid) is None:
+            return checker.unpaid
+    return None
+
+
+def _plan_search(checker: PlanChecker, inner: Plan) -> PlanSearch:
     """The lies that lose at a point well inside the region are those that can be strict."""
-    lies, views = shop.strict_lies(inner), shop.views
+    lies, views = checker.strict_lies(inner), checker.views
     strict = frozenset((i, t, s) for i, t, s in lies if views[i].rows[t] != views[i].rows[s])
-    return Shrinker(shop, strict, patience=1)
+    return PlanSearch(checker, strict, patience=1)

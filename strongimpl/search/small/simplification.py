@@ -11,8 +11,9 @@ from ...model.errors import InputError
 from ...model.frozen import require_type
 from ...model.instance import Instance
 from ...model.limits import Clock, require_within
-from .plans import Plan, Workshop
-from .shrinking import Shrinker, irredundant
+from ..problem import Problem
+from .plans import Plan, PlanChecker
+from .search import PlanSearch, irredundant
 
 # How many times the effort of `Decision.mechanism` to spend.
 _PATIENCE = 8
@@ -51,20 +52,21 @@ def simplify(
     instance, payments = read_direct_for(
         instance, witness.direct, question.on_support, single=False
     )
-    shop = Workshop(instance, question, clock)
-    given = shop.read(payments, witness.flags)
-    _require_valid(shop, given)
-    small = Shrinker(shop, shop.strict_lies(given), _PATIENCE).shrink(lambda: given)
-    return shop.witness(irredundant(shop, small or given))
+    with clock.binding():
+        checker = PlanChecker(Problem(instance, question, clock))
+        given = checker.read(payments, witness.flags)
+        _require_valid(checker, given)
+        small = PlanSearch(checker, checker.strict_lies(given), _PATIENCE).shrink(lambda: given)
+        return checker.witness(irredundant(checker, small or given))
 
 
-def _require_valid(shop: Workshop, plan: Plan) -> None:
-    if not shop.is_truthful(plan):
+def _require_valid(checker: PlanChecker, plan: Plan) -> None:
+    if not checker.is_truthful(plan):
         raise InputError(
             "the witness is not valid: a truthful type is tempted, or a constraint fails"
         )
-    if (survivor := shop.survivor(plan)) is not None:
-        profile = labelled_profile(shop.instance, shop.instance.grid, survivor).sentence()
+    if (survivor := checker.survivor(plan)) is not None:
+        profile = labelled_profile(checker.instance, checker.instance.grid, survivor).sentence()
         raise InputError(
             f"the witness is not valid: no flag eliminates this equilibrium: {profile}"
         )

@@ -16,7 +16,7 @@ from ...model.constraints import Constraint, NoDeficit, Participation, PaymentBo
 from ..programs.losers import losing_choices
 from ..programs.rows import Row, condition_rows, ex_post_incentive
 from .amounts import Amounts, Demand
-from .plans import Plan, Workshop
+from .plans import Plan, PlanChecker
 
 # Caps on the size of a payment, as multiples of the largest value. Only `PLAIN` passes the first.
 _CAPS = (2, 10, 100)
@@ -56,9 +56,9 @@ _WISHES: tuple[tuple[bool, tuple[Constraint, ...]], ...] = (
 )
 
 
-def preferred_styles(shop: Workshop) -> list[Style]:
+def preferred_styles(checker: PlanChecker) -> list[Style]:
     """Every style but `PLAIN`, the best first."""
-    someone_loses = any(map(losing_choices, shop.views))
+    someone_loses = any(map(losing_choices, checker.views))
     styles = dict.fromkeys(
         Style(basis, losers_unpaid and someone_loses, wishes)
         for losers_unpaid, wishes in _WISHES
@@ -67,32 +67,34 @@ def preferred_styles(shop: Workshop) -> list[Style]:
     return [UNPAID, *(style for style in styles if style != PLAIN)]
 
 
-class Tariff:
+class PaymentProgram:
     """The payments of one style that keep the truth an equilibrium, and these lies strictly worse.
 
     Payments that the style makes equal share one variable, and those it makes 0 have none.
     """
 
-    def __init__(self, shop: Workshop, style: Style, strict: frozenset[tuple[int, ...]]) -> None:
-        self.shop, self.style = shop, style
+    def __init__(
+        self, checker: PlanChecker, style: Style, strict: frozenset[tuple[int, ...]]
+    ) -> None:
+        self.checker, self.style = checker, style
         self._shared = dict(self._shared_variables())
         rows = [
             (row.form, ">" if row.kind == "incentive" and row.index in strict else row.relation)
-            for row in shop.rows
+            for row in checker.rows
         ]
-        wishes = conditions_of(shop.instance, style.wishes)
-        wished = condition_rows(shop.unknowns, wishes, shop.effort.meter(20))
+        wishes = conditions_of(checker.instance, style.wishes)
+        wished = condition_rows(checker.unknowns, wishes, checker.effort.meter(20))
         rows += [(row.form, row.relation) for row in wished]
         if style.basis is PriceBasis.OTHERS:
             rows += [(form, ">=") for form in self._ex_post_losses()]
         distinct = dict.fromkeys((self.restricted(form), relation) for form, relation in rows)
         self.rows = [Demand(*row) for row in distinct]
-        self._amounts = _amounts(shop, style)
+        self._amounts = _amounts(checker, style)
         self.size = len(set(self._shared.values()) - {None})
 
     def restricted(self, form: Form) -> Form:
         """The form in the style's own variables. A flag's payments are all free."""
-        self.shop.effort.spend(10 + len(form.terms))
+        self.checker.effort.spend(10 + len(form.terms))
         terms: dict[int, int] = {}
         for v, c in form.terms.items():
             if (shared := self._shared.get(v, v)) is not None:
@@ -115,37 +117,39 @@ class Tariff:
 
     def _shared_variables(self) -> Iterator[tuple[int, int | None]]:
         basis = self.style.basis
-        for view in self.shop.views:
+        for view in self.checker.views:
             losing = losing_choices(view) if self.style.losers_unpaid else set()
             first: dict[object, int] = {}
             for s, row in enumerate(view.rows):
-                self.shop.effort.spend(3 * len(row))
-                for u, (_, variable) in enumerate(self.shop.unknowns.offers(view.agent, s)):
+                self.checker.effort.spend(3 * len(row))
+                for u, (_, variable) in enumerate(self.checker.unknowns.offers(view.agent, s)):
                     seen = (basis is PriceBasis.OTHERS or s, basis is PriceBasis.OWN or u, row[u])
                     unpaid = basis is PriceBasis.NONE or row[u] in losing
                     yield variable, None if unpaid else first.setdefault(seen, variable)
 
     def _ex_post_losses(self) -> Iterator[Form]:
         """Reports with one outcome have one payment, so one of them stands for all."""
-        for view in self.shop.views:
+        for view in self.checker.views:
             for u, column in enumerate(zip(*view.states, strict=True)):
                 reports = {row[u]: s for s, row in enumerate(view.rows)}
                 for t, state in enumerate(column):
                     for choice, s in reports.items() if view.beliefs[t][u] else ():
                         if choice != view.rows[t][u]:
-                            self.shop.effort.spend(60)
-                            yield ex_post_incentive(self.shop.unknowns, view.agent, state, s).form
+                            self.checker.effort.spend(60)
+                            yield ex_post_incentive(
+                                self.checker.unknowns, view.agent, state, s
+                            ).form
 
 
-def _amounts(shop: Workshop, style: Style) -> Amounts:
+def _amounts(checker: PlanChecker, style: Style) -> Amounts:
     """`PLAIN` takes any solution. Other styles are not worth large payments or thin margins."""
-    views = shop.views
-    largest = max(shop.instance.largest_value(view.agent) for view in views) or Fraction(1)
+    views = checker.views
+    largest = max(checker.instance.largest_value(view.agent) for view in views) or Fraction(1)
     spread = max(Fraction(max(v.table) - min(v.table), v.scale) for v in views) or largest
     caps = [largest * multiple for multiple in _CAPS]
     if style == PLAIN:
-        return Amounts([*caps, None], Fraction(0), spread / 2, shop.effort)
+        return Amounts([*caps, None], Fraction(0), spread / 2, checker.effort)
     units = [Fraction(math.gcd(*view.table), view.scale) for view in views]
     unit = min([spread, *filter(None, units)])
     rarest = min(Fraction(min(filter(None, q)), sum(q)) for view in views for q in view.classes)
-    return Amounts(caps[:1], unit * rarest / 4, spread / 2, shop.effort)
+    return Amounts(caps[:1], unit * rarest / 4, spread / 2, checker.effort)

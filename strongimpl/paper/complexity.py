@@ -1,4 +1,9 @@
-"""Corollary 1: payments of polynomial encoding length suffice. docs/paper.md derives the bound."""
+"""The results on complexity.
+
+Corollary 1: payments of polynomial encoding length suffice.
+Theorem 5: Strong Implementability is in PSPACE. The witness stands in for the guesses.
+Theorems 6 and 7: with one agent no flag helps, and one linear program decides.
+"""
 
 from __future__ import annotations
 
@@ -6,24 +11,30 @@ import math
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import product
-from typing import Any
 
+from ..api.verifying import verify
 from ..mechanisms.flags import Flag
-from ..mechanisms.mechanism import Mechanism
+from ..mechanisms.mechanism import Mechanism, direct_mechanism
+from ..mechanisms.report import Report
 from ..mechanisms.witness import Witness
 from ..model.constraints import Constraint, Participation, PaymentBounds, fitted_constraints
-from ..model.frozen import require_type
+from ..model.errors import InputError
+from ..model.frozen import Label, require_type
 from ..model.instance import Instance
-from ..model.limits import require_within
+from ..model.limits import Clock, require_within
 from ..model.lottery import Lottery, chances_of, is_random
 from ..model.numbers import exact
+from ..model.question import keywords_of
+from ..polyhedra import Inequality, Infeasible, System
+from ..search.programs.rows import truthful_rows
+from ..search.programs.unknowns import Unknowns
 
 
 def _length(number: Fraction | int) -> int:
     return 2 + number.numerator.bit_length() + number.denominator.bit_length()
 
 
-def _entries(thing: Flag | Mechanism | Witness) -> Iterator[tuple[Any, Iterable[Fraction]]]:
+def _entries(thing: Flag | Mechanism | Witness) -> Iterator[tuple[Label, Iterable[Fraction]]]:
     """Each cell of the thing's tables: an outcome and its payments."""
     if isinstance(thing, Flag):
         yield from ((outcome, (payment,)) for outcome, payment in thing.table.values())
@@ -41,7 +52,7 @@ def _entries(thing: Flag | Mechanism | Witness) -> Iterator[tuple[Any, Iterable[
             yield from _entries(flag)
 
 
-def encoding_length(thing: Any) -> int:
+def encoding_length(thing: object) -> int:
     """The bits that write down a number, an instance, a flag, a witness or a mechanism.
 
     An integer takes a sign and its binary digits, and a fraction takes two integers. Tables take
@@ -104,3 +115,34 @@ def payment_bound(instance: Instance, constraints: Iterable[Constraint] = ()) ->
     bits = int(2 * instance.total_weight * scale * largest).bit_length()
     types, variables = max(instance.grid.sizes), len(instance.agents) * instance.grid.size
     return 16 * (types + 2) ** 2 * (variables + 2) * (bits + (variables + types + 2).bit_length())
+
+
+def algorithm_1(instance: Instance, witness: Witness, *, time_limit: float | None = None) -> Report:
+    """Algorithm 1, for the question the witness was made for. It holds one profile at a time."""
+    require_type(witness, Witness, "witness")
+    return verify(
+        instance, witness, **keywords_of(witness.question(instance)), time_limit=time_limit
+    )
+
+
+def single_agent_system(instance: Instance) -> System:
+    """The paper's system in the payments P(θ), one variable a type.
+
+    It has a row for each ordered pair of types: strict if f differs on them, weak otherwise.
+    """
+    require_type(instance, Instance, "instance")
+    if len(instance.agents) != 1:
+        raise InputError(f"Theorem 6 is about one agent, and there are {len(instance.agents)}")
+    instance.require_choice(on_support=False)
+    rows = []
+    for incentive in truthful_rows(Unknowns(instance), (), Clock()):
+        _, t, s = incentive.index
+        relation = ">=" if instance.choices[t] == instance.choices[s] else ">"
+        rows.append(Inequality.from_form(incentive.form, relation))
+    return System(instance.grid.size, rows)
+
+
+def solve_single_agent(instance: Instance) -> Mechanism | Infeasible:
+    """A direct mechanism with no bad equilibrium, or a falsy proof that the system has no point."""
+    result = single_agent_system(instance).solve()
+    return result if isinstance(result, Infeasible) else direct_mechanism(instance, [result.point])

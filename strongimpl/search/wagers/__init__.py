@@ -1,1 +1,0 @@
-"""Theorems H and I: the search for token wagers and fair wagers."""
