@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from ..model.constraints import Constraint, conditions_of
 from ..model.counts import read_switch
@@ -108,7 +107,7 @@ def design_over(
         )
 
 
-def _require_family(family: Family, lotteries: Any) -> None:
+def _require_family(family: Family, lotteries: bool | None) -> None:
     require_type(family, Family, "family")
     if lotteries is not None and not read_switch(lotteries, "lotteries"):
         raise InputError("over a range the mechanism may always randomise; leave out lotteries")

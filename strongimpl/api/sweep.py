@@ -1,7 +1,9 @@
-"""Covering a family's interval from left to right, with one claim a segment (docs/parameter.md).
+"""Covering a family's interval from left to right, with one claim for each segment.
 
-A claim that is found just right of a point holds until some polynomial vanishes whose sign its
-check asked for. So the check is what tells where a gap ends.
+The segments are points, and the open gaps between them. At a rational point the family is a plain
+instance. Elsewhere the methods run on formulas, which are ordered by their values at an irrational
+point, or just right of a gap's left end. The check of a claim asks for the signs of some
+polynomials, and the claim holds until one of them vanishes. So the check tells where a gap ends.
 """
 
 from __future__ import annotations
@@ -16,6 +18,7 @@ from ..model.field import ordered_by
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.parameter.family import Family
+from ..model.parameter.formulas import Coefficients
 from ..model.parameter.roots import At, RightOf, apart, ends, roots_between
 from ..model.parameter.spans import Point, Root
 from ..model.question import Question
@@ -26,7 +29,9 @@ from ..verify.ranges import check_symbolic
 
 Claim = Verdict | Best
 
-# Each try at a claim: the sample is this many halvings from the point, and whether its steps count.
+# A method may guess its steps at a rational sample near the point. If the check refuses them, the
+# sample moves closer, and at last no guess is trusted. Each try gives the number of times that the
+# distance is halved, and whether a guess is trusted.
 _TRIES = ((10, True), (40, True), (40, False))
 
 
@@ -58,12 +63,13 @@ class Sweep:
             self._add(self._last)
             if following is None:
                 break
-            self.points.append(point := following)
+            point = following
+            self.points.append(point)
             self._add(self._at(point))
         if span.has_high:
             self._add(self._at(span.high))
 
-    def _least_root(self, polynomials: set[Any], low: Point | None) -> Point | None:
+    def _least_root(self, polynomials: set[Coefficients], low: Point | None) -> Point | None:
         """Of those above `low`, inside the interval."""
         least: Point | None = None
         for polynomial in sorted(polynomials, key=len):
@@ -79,16 +85,25 @@ class Sweep:
         span = self.family.span
         for _ in span.cut(self.points)[len(self.segments) :]:
             self._add(nothing)
-        spaced: list[Any] = [span.low, *self.points, span.high]
-        for k in range(len(spaced) - 1):
-            if None not in spaced[k : k + 2]:
-                spaced[k : k + 2] = apart(*spaced[k : k + 2]) or ()
-        return tuple(spaced[1:-1]), tuple(self.claims), tuple(self.segments)
+        # An irrational point is known by an interval, which must not meet those of its neighbours.
+        points = list(self.points)
+        for k, point in enumerate(points):
+            if k:
+                points[k - 1], point = _separated(points[k - 1], point)
+            elif span.low is not None:
+                _, point = _separated(span.low, point)
+            points[k] = point
+        if points and span.high is not None:
+            points[-1], _ = _separated(points[-1], span.high)
+        return tuple(points), tuple(self.claims), tuple(self.segments)
 
     def _add(self, claim: Claim) -> None:
-        known = (k for k in reversed(range(len(self.claims))) if self.claims[k] is claim)
-        self.segments.append(next(known, len(self.claims)))
-        self.claims += [claim] * (self.segments[-1] == len(self.claims))
+        """Give the next segment this claim, which is stored once however many segments share it."""
+        position = next((k for k, known in enumerate(self.claims) if known is claim), None)
+        if position is None:
+            position = len(self.claims)
+            self.claims.append(claim)
+        self.segments.append(position)
 
     def _at(self, point: Point | None) -> Claim:
         if isinstance(point, Root):
@@ -96,11 +111,14 @@ class Sweep:
         assert point is not None
         return self.solve(self.family.at(point), self.family.question_at(self.question, point))
 
-    def _symbolic(self, kind: type[At | RightOf], point: Point | None) -> tuple[Claim, set[Any]]:
+    def _symbolic(
+        self, kind: type[At | RightOf], point: Point | None
+    ) -> tuple[Claim, set[Coefficients]]:
         """A claim that holds in this field, and the polynomials whose signs it rests on."""
         for claim, seen in self._candidates(kind, point):
+            order = self._order(kind, point)
             try:
-                with ordered_by(order := self._order(kind, point)):
+                with ordered_by(order):
                     check_symbolic(self.family, self.question, claim, self.clock)
             except Refused as refusal:
                 failures = refusal.failures
@@ -110,14 +128,21 @@ class Sweep:
 
     def _candidates(
         self, kind: type[At | RightOf], point: Point | None
-    ) -> Iterator[tuple[Claim, set[Any]]]:
+    ) -> Iterator[tuple[Claim, set[Coefficients]]]:
+        """The claim of the latest gap, which may still hold, and then new ones.
+
+        A claim without a proof leaves the question open, and has no check to tell where it ends. It
+        lasts while the methods run alike, so it comes with the polynomials that they asked about.
+        """
         if self._last is not None and self._last.proof is not None:
             yield self._last, set()
         for halvings, trusts_sample in _TRIES:
-            # An open question has no proof, so it stays open as long as the methods run alike.
+            # In a gap only the polynomial 0 vanishes, and it is quicker to take that as known. But
+            # then the tests for 0 go unrecorded, so an open question is solved again without it.
             for is_generic in (True, False) if kind is RightOf else (False,):
-                with ordered_by(order := self._order(kind, point, halvings)):
-                    order.trusts_sample, order.is_generic = trusts_sample, is_generic
+                order = self._order(kind, point, halvings)
+                order.trusts_sample, order.is_generic = trusts_sample, is_generic
+                with ordered_by(order):
                     claim = self.solve(self.family.symbolic(), self.question)
                 if claim.proof is not None:
                     break
@@ -126,15 +151,23 @@ class Sweep:
     def _order(
         self, kind: type[At | RightOf], point: Point | None, halvings: int = 0
     ) -> At | RightOf:
-        span = self.family.span
-        if point is None:
-            sample = span.inner - 2**halvings
-        else:
-            pair = None if span.high is None else apart(point, span.high)
-            start = ends(pair[0] if pair else point)[1]
-            room = Fraction(1) if span.high is None else min(Fraction(1), span.high - start)
-            steps = 2 ** (halvings + math.ceil(1 / room).bit_length() + 1)
-            sample = Fraction(math.floor(start * steps) + 2, steps)
-        order = kind(point, sample)
+        order = kind(point, self._sample(point, halvings))
         order.parameter, order.clock = name(self.family.parameter), self.clock
         return order
+
+    def _sample(self, point: Point | None, halvings: int) -> Fraction:
+        """A simple fraction just right of the point, or far to the left if there is no point."""
+        span = self.family.span
+        if point is None:
+            return Fraction(span.inner - 2**halvings)
+        pair = None if span.high is None else apart(point, span.high)
+        start = ends(pair[0] if pair else point)[1]  # It is rational, and not left of the point.
+        room = Fraction(1) if span.high is None else min(Fraction(1), span.high - start)
+        denominator = 2 ** (halvings + math.ceil(1 / room).bit_length() + 1)
+        return Fraction(math.floor(start * denominator) + 2, denominator)
+
+
+def _separated(left: Point, right: Point) -> tuple[Point, Point]:
+    pair = apart(left, right)
+    assert pair is not None  # They are different numbers.
+    return pair
