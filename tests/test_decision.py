@@ -11,6 +11,7 @@ import strongimpl as si
 from benchmarks import families
 from strongimpl import catalog
 from strongimpl.model.limits import Clock
+from strongimpl.search.small.effort import Effort
 from tests.support import generators, z3_oracle
 from tests.support.cases import CASES, build, case_id, question, states, with_values
 from tests.support.instances import auction
@@ -203,12 +204,14 @@ def test_long_numbers_use_up_the_search_for_a_small_mechanism_sooner(monkeypatch
     marginal = [weight / sum(weights) for weight in weights]
     plain = catalog.auction(2, 18)
     skewed = catalog.auction(2, 18, prior=si.independent([marginal] * 2))
-    ticks, tick = [], Clock.tick
-    monkeypatch.setattr(Clock, "tick", lambda clock: (ticks.append(1), tick(clock)))
+    spent, spend = [], Effort.spend
+    monkeypatch.setattr(
+        Effort, "spend", lambda self, units: (spend(self, units), spent.append(units))
+    )
     counts = []
     for instance in (plain, skewed):
         decision = si.decide(instance)
-        ticks.clear()
+        spent.clear()
         assert decision.mechanism is not None
-        counts.append(len(ticks))
-    assert 10 * counts[1] < counts[0]
+        counts.append(sum(spent))
+    assert 3 * counts[1] < counts[0]

@@ -9,7 +9,7 @@ import pytest
 
 import strongimpl as si
 from strongimpl import catalog
-from strongimpl.api import deciding as decision
+from strongimpl.search import verdicts
 from strongimpl.search.obstacles import failing_as, first_proof
 from tests.support.cases import build, question, read_cases
 from tests.support.generators import mixed_case, set_case
@@ -122,13 +122,13 @@ def test_a_design_says_what_everywhere_false_guarantees():
 
 
 def test_a_limit_on_the_other_question_leaves_this_one_undecided(monkeypatch):
-    solve = decision.strong_proof
+    solve = verdicts.strong_proof
 
     def out_of_time_on_the_path(problem):
         if not problem.question.everywhere:
             raise si.LimitExceeded("no answer")
         return solve(problem)
 
-    monkeypatch.setattr(decision, "strong_proof", out_of_time_on_the_path)
+    monkeypatch.setattr(verdicts, "strong_proof", out_of_time_on_the_path)
     text = message(si.decide, catalog.flag_needed(), constraints=[WITHIN_1])
     assert text.endswith("in PaymentBounds, a limit was reached before an answer")

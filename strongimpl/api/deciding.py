@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
 from ..model.constraints import Constraint
 from ..model.errors import InputError, LimitExceeded, Undecided
-from ..model.frozen import require_type
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.question import Question
@@ -17,6 +17,7 @@ from ..search.selections.search import as_proved
 from ..search.verdicts import refute_or_give_up, strong_proof
 from ..search.weak import weak_refutation
 from .answers import Decision, trusted
+from .kinds import for_kind
 from .progress import progress_bar
 
 METHODS = ("auto", "polyhedral")
@@ -61,10 +62,11 @@ def decide(
         Undecided: When no method here settles the question. That is never a no.
         LimitExceeded: When a limit is reached. That is never a no.
     """
-    require_type(instance, Instance, "instance")
-    method = read_method(method)
-    question = Question.read(
+    return for_kind(instance, {Instance: _decide_instance})(
         instance,
+        method=method,
+        time_limit=time_limit,
+        progress=progress,
         on_support=on_support,
         constraints=constraints,
         lotteries=lotteries,
@@ -72,6 +74,12 @@ def decide(
         mixed=mixed,
         rationalizable=rationalizable,
     )
+
+
+def _decide_instance(
+    instance: Instance, method: str, time_limit: float | None, progress: bool, **asked: Any
+) -> Decision:
+    method, question = read_method(method), Question.read(instance, **asked)
     with progress_bar(progress, "deciding", " steps") as advance:
         problem = Problem(instance, question, Clock(time_limit, advance), method == "polyhedral")
         refutation = weak_refutation(problem)
@@ -82,7 +90,7 @@ def decide(
         except LimitExceeded as error:
             error.weakly_implementable = True
             raise
-    if lotteries is None:
+    if asked["lotteries"] is None:
         question = as_proved(problem, proof)
     certificate = Certificate(isinstance(proof, Yes | Selected), proof, question)
     is_weak = refutation is None

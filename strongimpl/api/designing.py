@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import partial
+from typing import Any
 
 from ..model.constraints import Constraint
 from ..model.design_question import OPTIMAL, DesignQuestion
 from ..model.errors import LimitExceeded, Undecided
-from ..model.frozen import require_type
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.objective import Objective
@@ -18,6 +18,7 @@ from ..search.guarantees import in_every_equilibrium, value_under, when_truthful
 from ..search.obstacles import without_everywhere
 from ..search.optimum.search import Bounds
 from .answers import Design, trusted
+from .kinds import for_kind
 from .progress import progress_bar
 
 
@@ -56,9 +57,10 @@ def design(
         LimitExceeded: When a limit is reached. Its `lower_bound` and `upper_bound` hold what was
             proved of the optimum by then.
     """
-    require_type(instance, Instance, "instance")
-    question = DesignQuestion.read(
+    return for_kind(instance, {Instance: _design_instance})(
         instance,
+        time_limit=time_limit,
+        progress=progress,
         maximize=maximize,
         constraints=constraints,
         lotteries=lotteries,
@@ -67,7 +69,12 @@ def design(
         rationalizable=rationalizable,
         within=within,
     )
-    bounds = Bounds()
+
+
+def _design_instance(
+    instance: Instance, time_limit: float | None, progress: bool, **asked: Any
+) -> Design:
+    question, bounds = DesignQuestion.read(instance, **asked), Bounds()
     with progress_bar(progress, "designing", " steps") as advance:
         solve = in_every_equilibrium if question.concept.mixes else when_truthful
         clock = Clock(time_limit, advance)

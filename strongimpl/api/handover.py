@@ -6,9 +6,7 @@ equilibrium and another provably does not. Only the verifier's arguments say whi
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
-from ..mechanisms.mechanism import Mechanism
+from ..mechanisms.handed import Handed
 from ..proofs.certificate import Guarded, Yes
 from ..proofs.flags import PureYes
 from ..search.construction import mechanism_from
@@ -17,14 +15,6 @@ from ..search.keeping import keeping_proofs
 from ..search.problem import Problem
 from ..search.small.search import direct_for_selection, small_proof
 from ..verify.keeping import keeps_constraints
-
-
-class Handed(NamedTuple):
-    """A mechanism, the proof that it is made from, and whether it keeps the constraints."""
-
-    proof: Yes
-    mechanism: Mechanism
-    keeps_constraints: bool
 
 
 def hand_over(problem: Problem, proof: Yes) -> Handed:

@@ -46,14 +46,7 @@ def bad_equilibria(game: Game, on_support: bool) -> Iterator[Strategies]:
 def equilibria(
     instance: Instance, mechanism: Mechanism, *, time_limit: float | None = None
 ) -> Iterator[StrategyProfile]:
-    """Every pure Bayesian equilibrium, lazily and each once.
-
-    The order is lexicographic in the positions of the bids, by agent and then by type.
-
-    Raises:
-        LimitExceeded: While iterating, once `time_limit` seconds have passed since this call, or
-            if the mechanism's table is too large.
-    """
+    """The mechanism is checked at once, and the search runs as the profiles are drawn."""
     clock, bids = Clock(time_limit), MatchedMechanism(instance, mechanism).grid
 
     def profiles() -> Iterator[StrategyProfile]:

@@ -48,13 +48,7 @@ def evaluate(
     *,
     time_limit: float | None = None,
 ) -> Evaluation:
-    """Expected revenue and welfare, and each type's expected utility and payment.
-
-    The profile need not be an equilibrium, and the instance needs no choice function.
-
-    Args:
-        profile: A pure or mixed profile. By default every type reports itself.
-    """
+    """Without a profile, every type reports itself."""
     clock, matched = Clock(time_limit), MatchedMechanism(instance, mechanism, in_full=False)
     played = _truthful(matched) if profile is None else profile
     mixtures = read_mixtures(instance, matched.grid, played)

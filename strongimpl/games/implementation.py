@@ -34,26 +34,7 @@ def implements(
     belief_free: bool = False,
     time_limit: float | None = None,
 ) -> Report:
-    """Check Definition 3: there is an equilibrium, and every equilibrium yields f.
-
-    With choice sets, every equilibrium must keep to them. It need not offer every selection.
-
-    Args:
-        on_support: Count only the states of positive probability.
-        mixed: Count mixed equilibria too: every bid profile that one of them plays in a state must
-            produce f there. This may need Z3, which `pip install 'strongimpl[mixed]'` brings.
-        rationalizable: Every profile of `rationalizable_bids` must produce f. This is always
-            decided, and needs no Z3.
-        belief_free: The same, whatever each type believes about the others' types.
-
-    Returns:
-        A report that, if false, holds a bad equilibrium or says that there is no equilibrium. With
-        `mixed`, there always is one, and a false report holds a `MixedProfile`. With
-        `rationalizable` or `belief_free`, its failure names a type, a bad bid and a conjecture.
-
-    Raises:
-        Undecided: With `mixed`, for some mechanisms of three or more agents.
-    """
+    """Definition 3 for the concept asked, with a bad equilibrium or bid if it fails."""
     on_support, belief_free = (
         read_switch(on_support, "on_support"),
         read_switch(belief_free, "belief_free"),

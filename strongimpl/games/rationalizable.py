@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
 from itertools import product
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from ..lp import Form, Optimal, Program
 from ..mechanisms.matched import MatchedMechanism
 from ..mechanisms.mechanism import Mechanism
 from ..model.counts import read_switch
-from ..model.frozen import FrozenMap
+from ..model.frozen import FrozenMap, Label
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..proofs.cases import Mixture
@@ -166,15 +165,8 @@ def rationalizable_bids(
     *,
     belief_free: bool = False,
     time_limit: float | None = None,
-) -> FrozenMap[FrozenMap[tuple[Any, ...]]]:
-    """`{agent: {type: bids}}`: the bids that are interim correlated rationalizable, exactly.
-
-    They survive the repeated deletion of bids that are a best reply to no conjecture. A type may
-    think that the others' bids are correlated with each other and with their types.
-
-    Args:
-        belief_free: Let each type believe anything about the others' types, whatever the prior.
-    """
+) -> FrozenMap[FrozenMap[tuple[Label, ...]]]:
+    """By agent and type, the labels of the bids that survive."""
     clock, bids = Clock(time_limit), MatchedMechanism(instance, mechanism).grid.axes
     deleter = Deleter(Game.of(instance, mechanism, clock), read_switch(belief_free, "belief_free"))
     by_agent = zip(instance.types.items(), bids, deleter.survivors()[0], strict=True)

@@ -93,3 +93,10 @@ def test_the_largest_payment_is_usually_near_the_largest_value():
         mechanism = si.decide(instance, **question(case)).mechanism
         ratios.append(largest_payment(mechanism) / (largest or 1))
     assert statistics.median(ratios) <= 2
+
+
+def test_an_auction_with_any_ties_gets_the_direct_mechanism_of_its_selection():
+    instance = catalog.auction(2, 9, ties="any")
+    decision = si.decide(instance)
+    assert decision.mechanism.bids == instance.types
+    assert si.verify(instance, decision) and si.implements(instance, decision.mechanism)
