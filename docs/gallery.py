@@ -62,7 +62,7 @@ def belief_free(instance):
 def by_concept(key, instance):
     weak = decided(instance).weakly_implementable
     strong = (word(decided(instance, **question)) for question in CONCEPTS.values())
-    return [key, WORDS[weak], *strong, WORDS[belief_free(instance)]]
+    return [f"{key}: {EXAMPLES[key].summary}", WORDS[weak], *strong, WORDS[belief_free(instance)]]
 
 
 def by_restriction(key, instance):
@@ -90,6 +90,3 @@ goals = {
 }
 show(["example", "weak", *CONCEPTS, "belief-free"], (by_concept(*goal) for goal in goals.items()))
 show(["example", *RESTRICTIONS], (by_restriction(*goal) for goal in goals.items()))
-show(
-    ["example", "what it is", "source"], ([key, e.summary, e.source] for key, e in EXAMPLES.items())
-)

@@ -90,4 +90,4 @@ def test_the_citation_names_this_release():
 def test_the_gallery_holds_what_its_script_prints(tmp_path):
     page = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
     tables = run([sys.executable, ROOT / "docs" / "gallery.py"], tmp_path).strip().split("\n\n")
-    assert len(tables) == 3 and all(table in page for table in tables)
+    assert len(tables) == 2 and all(table in page for table in tables)
