@@ -11,6 +11,10 @@ from .api.answers_over import DecisionOver as DecisionOver
 from .api.answers_over import DesignOver as DesignOver
 from .api.deciding import decide as decide
 from .api.designing import design as design
+from .api.playing import equilibria as equilibria
+from .api.playing import evaluate as evaluate
+from .api.playing import implements as implements
+from .api.playing import rationalizable_bids as rationalizable_bids
 from .api.ranges import decide_over as decide_over
 from .api.ranges import design_over as design_over
 from .api.safeguarding import safeguard as safeguard
@@ -18,10 +22,6 @@ from .api.surveys import SurveyResult as SurveyResult
 from .api.surveys import choice_functions as choice_functions
 from .api.surveys import survey as survey
 from .api.verifying import verify as verify
-from .games.enumeration import equilibria as equilibria
-from .games.evaluation import evaluate as evaluate
-from .games.implementation import implements as implements
-from .games.rationalizable import rationalizable_bids as rationalizable_bids
 from .io.files import load as load
 from .io.files import save as save
 from .io.frames import to_frame as to_frame
