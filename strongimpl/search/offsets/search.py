@@ -16,7 +16,6 @@ deception sends the search back to the earliest case in which that flag already 
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, pairwise
@@ -77,8 +76,7 @@ class RestartPolicy:
 
 
 CLOSE = Close()
-_RECENTLY_BLOCKED = 2
-# Failures a report are compared as integers, with this many binary places.
+# Failures per report are compared as integers, with this many binary places.
 _SCORE_BITS = 16
 
 
@@ -108,7 +106,6 @@ class Backtracker:
         self.images, self.steps = propagator.images, propagator.steps
         self.variables = propagator.variables
         self._failures = [1] * self.variables.count
-        self._recently_blocked: deque[int] = deque(maxlen=_RECENTLY_BLOCKED)
 
     def changeable_states(
         self, domains: Domains, watched: Sequence[int], start: int = 0
@@ -145,7 +142,7 @@ class Backtracker:
         while True:
             require_within("proof_steps", len(self.steps), "steps of the certificate")
             case = stack[-1]
-            alive, branch = self._prune(case.domains, changed, free), None
+            alive, branch = self.propagator.run(case.domains, changed), None
             if alive and watched is not None:
                 changeable = self.changeable_states(case.domains, watched, case.cleared)
                 if first := next(changeable, None):
@@ -169,25 +166,6 @@ class Backtracker:
                 self.restarts.note_blocked()
                 changed = [self._jump_back(stack, *blocked)]
 
-    def _prune(self, domains: Domains, changed: list[int], free: Sequence[int]) -> bool:
-        """Propagate and block to a fixed point. False if a domain runs empty."""
-        while self.propagator.run(domains, changed):
-            changed = self._block_again(domains, free)
-            if not changed:
-                return True
-        return False
-
-    def _block_again(self, domains: Domains, free: Sequence[int]) -> list[int]:
-        """A type that lately raised a flag may have one before the deception is complete."""
-        for variable in filter(free.__contains__, self._recently_blocked):
-            before = domains[variable]
-            for report in bits(before):
-                problem = self.flag_rule.at_worst(domains, variable, report)
-                self.flag_rule.try_to_block(domains, problem)
-            if domains[variable] != before:
-                return [variable]
-        return []
-
     def _close(self, stack: list[OpenCase]) -> int:
         """Close the last case. Its parent loses the assumed report, whose variable is returned."""
         assumed = stack.pop().assumed
@@ -208,7 +186,7 @@ class Backtracker:
         return None
 
     def _most_constrained(self, domains: Domains, free: Sequence[int]) -> tuple[int, int] | None:
-        """The open variable with most failures a report; the truth first, to keep lies few."""
+        """The open variable with most failures per report; the truth first, to keep lies few."""
         scores = [
             (-(self._failures[variable] << _SCORE_BITS) // size, variable)
             for variable in free
@@ -228,10 +206,7 @@ class Backtracker:
             del self.steps[stack[kept].first_step :]
             del stack[kept:]
         self.flag_rule.block(stack[-1].domains, problem, h)
-        variable = self.flag_rule.variable_of(problem)
-        if variable not in self._recently_blocked:
-            self._recently_blocked.append(variable)
-        return variable
+        return self.flag_rule.variable_of(problem)
 
 
 class DeceptionSearch:
