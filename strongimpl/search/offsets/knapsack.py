@@ -14,6 +14,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
@@ -113,8 +114,7 @@ def _matrix_game(columns: list[list[int]], clock: Clock) -> tuple[RowWeights, li
 
     Once every entry is shifted to be positive, the game is the program max Σ y subject to
     column · y ≤ 1, whose optimum is 1 / value. The simplex method solves it with integer pivoting
-    and Bland's rule. These games are tiny and many, so the library's general solver would only add
-    its overhead.
+    and Bland's rule. It is apart from `lp`, so that the two pure methods share no solver.
     """
     shift = 1 - min(map(min, columns))
     size, count = len(columns[0]), len(columns)
@@ -127,7 +127,11 @@ def _matrix_game(columns: list[list[int]], clock: Clock) -> tuple[RowWeights, li
     basis, determinant = list(range(size, size + count)), 1
     while (entering := next((j for j, c in enumerate(tableau[-1][:-1]) if c < 0), -1)) >= 0:
         clock.tick()
-        leaving = _least_ratio(tableau, basis, entering)
+        _, _, leaving = min(
+            (Fraction(line[-1], line[entering]), basis[k], k)
+            for k, line in enumerate(tableau[:-1])
+            if line[entering] > 0
+        )
         pivot_line = tableau[leaving]
         pivot = pivot_line[entering]
         for k, line in enumerate(tableau):
@@ -140,15 +144,3 @@ def _matrix_game(columns: list[list[int]], clock: Clock) -> tuple[RowWeights, li
     common = math.gcd(*weights.values())
     positive = determinant > shift * objective[-1]
     return {j: weight // common for j, weight in weights.items()}, objective[size:-1], positive
-
-
-def _least_ratio(tableau: list[list[int]], basis: list[int], entering: int) -> int:
-    """The line that leaves the basis. Ties go to the least variable."""
-    leaving = -1
-    for k in sorted(range(len(basis)), key=basis.__getitem__):
-        line, best = tableau[k], tableau[leaving]
-        if line[entering] > 0 and (
-            leaving < 0 or line[-1] * best[entering] < best[-1] * line[entering]
-        ):
-            leaving = k
-    return leaving

@@ -45,7 +45,7 @@ class OffsetMethod:
     ) -> None:
         self.question = question
         self.tables = Tables(instance, question, clock, only_truth)
-        self._regions = {c: OffsetRegion(c) for c in self._classes(None)}
+        self._regions = {c: OffsetRegion(c) for c in self._classes()}
         self._centres: dict[BeliefClass, Offsets] = {}
         self._survivors: list[Strategies] = []
         self._may_refine = self._may_try_monotone = True
@@ -67,12 +67,9 @@ class OffsetMethod:
         """By agent and type, in money: the relative-interior offsets that `refute_weakly` found."""
         return self._in_money(self._centres)
 
-    def harmful_cycle(self, agent: int | None = None) -> Cycle | None:
-        """A simple cycle of length zero with two different rows of f, of this agent or of any.
-
-        `refute_weakly` must have found no negative cycle.
-        """
-        cycles = (harmful_cycle(self._centres[c]) for c in self._classes(agent))
+    def harmful_cycle(self) -> Cycle | None:
+        """A zero cycle with two different rows of f. `refute_weakly` must have found nothing."""
+        cycles = (harmful_cycle(self._centres[c]) for c in self._classes())
         return next(filter(None, cycles), None)
 
     def solve(self) -> Blocking | OffsetRefutation | None:
@@ -90,12 +87,12 @@ class OffsetMethod:
         Unless they are `scored`, only agents with one class get blocking flags. An alarm's options
         may tempt other classes, so with `only_truth` all do.
         """
-        given = {c: Offsets.from_money(c, offsets[c.agent.index]) for c in self._classes(None)}
+        given = {c: Offsets.from_money(c, offsets[c.agent.index]) for c in self._classes()}
         all_flag = scored or self.tables.only_truth
         flagging = [agent for agent in self.tables.agents if all_flag or len(agent.classes) == 1]
         return self._search(BlockingTest(self.tables, given, flagging))
 
-    def _classes(self, agent: int | None) -> Iterable[BeliefClass]:
+    def _classes(self, agent: int | None = None) -> Iterable[BeliefClass]:
         owner = self.tables if agent is None else self.tables.agents[agent]
         return self.tables.clock.pacing(owner.classes, every=64)
 

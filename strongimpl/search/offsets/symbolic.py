@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -20,9 +20,11 @@ from ...model.question import Question
 from ...proofs.cases import Close, Numbers, Pigeonhole, Step, Truthful
 from ...proofs.offsets import Blocking, Cycle, OffsetRefutation
 from ..valuations import private_preferences
-from . import OffsetMethod
+from .integers import bits
+from .paths import closure, fewest_steps
+from .solver import OffsetMethod
 
-Graph = Mapping[int, Sequence[int]]
+Graph = list[int]  # by type, the set of the types that she leads to
 
 
 class SymbolicOffsets:
@@ -57,9 +59,10 @@ class SymbolicOffsets:
             }
             if isinstance(found := program.inner_point(rows), Infeasible):
                 # The weights are a basic solution, so they lie on one cycle.
-                edges = {rows[k][0]: rows[k][1:] for k in found.weights}
-                t, (s,) = next(iter(edges.items()))
-                return OffsetRefutation((Cycle(view.agent, _paths(edges, s)[t]),))
+                edges = [rows[k] for k in found.weights]
+                t, s = edges[0]
+                cycle = fewest_steps({a: 1 << b for a, b in edges}.__getitem__, s, t, self.clock)
+                return OffsetRefutation((Cycle(view.agent, tuple(cycle)),))
             self._centres.append(found.point)
         return None
 
@@ -92,21 +95,22 @@ class SymbolicOffsets:
         return self._at_the_sample(given, scored)
 
     def _ties(self, view: Viewpoint, offsets: Numbers) -> Graph:
-        ties: dict[int, list[int]] = {t: [] for t in range(len(offsets))}
+        ties = [0] * len(offsets)
         for (t, s), length in self._lengths[view.agent].items():
-            ties[t] += [s] * (length + offsets[t] == offsets[s])
+            if length + offsets[t] == offsets[s]:
+                ties[t] |= 1 << s
         return ties
 
     def _cycle(self, view: Viewpoint, ties: Graph) -> tuple[int, ...] | None:
         """Of ties, through two types that a lie must not swap."""
-        for t, tied in ties.items():
+        for t, tied in enumerate(ties):
             counted = [
                 u for u, w in enumerate(view.beliefs[t]) if w or not self.question.on_support
             ]
-            for s in tied:
+            for s in bits(tied):
                 differ = self.only_truth or any(view.rows[t][u] != view.rows[s][u] for u in counted)
-                if differ and (back := _paths(ties, s).get(t)):
-                    return back
+                if differ and (back := fewest_steps(ties.__getitem__, s, t, self.clock)):
+                    return tuple(back)
         return None
 
     def _by_ties(self, offsets: tuple[Numbers, ...]) -> Blocking | Strategies:
@@ -114,19 +118,20 @@ class SymbolicOffsets:
         steps: list[Step] = []
         for view, own in zip(self.views, offsets, strict=True):
             marginals = [sum(self.instance.weights[k] for k in states) for states in view.states]
-            ties = {
-                t: [s for s in tied if marginals[s] == marginals[t]]
-                for t, tied in self._ties(view, own).items()
-            }
+            ties = [
+                sum(1 << s for s in bits(tied) if marginals[s] == marginals[t])
+                for t, tied in enumerate(self._ties(view, own))
+            ]
             if cycle := self._cycle(view, ties):
                 lies = dict(pairwise([*cycle, cycle[0]]))
                 return tuple(
                     tuple(lies.get(t, t) if other is view else t for t in range(len(other.types)))
                     for other in self.views
                 )
-            closed = sorted({tuple(sorted(_paths(ties, t))) for t in ties}, key=len)
             steps.append(Truthful(view.agent))
-            steps += [Pigeonhole(view.agent, types) for types in closed if any(ties.values())]
+            if any(ties):
+                closed = {tuple(bits(reach)) for reach in closure(ties, self.clock)}
+                steps += [Pigeonhole(view.agent, types) for types in sorted(closed, key=len)]
         return Blocking(offsets, (), (*steps, Close()))
 
     def _at_the_sample(
@@ -148,17 +153,6 @@ class SymbolicOffsets:
             if not any(is_random(x) for flag in found.flags for _, x in flag.changes):
                 return replace(found, offsets=offsets)
         return None
-
-
-def _paths(graph: Graph, start: int) -> dict[int, tuple[int, ...]]:
-    """A shortest path to each type that can be reached, with both its ends."""
-    paths: dict[int, tuple[int, ...]] = {start: (start,)}
-    waiting = [start]
-    for t in waiting:
-        for s in (s for s in graph[t] if s not in paths):
-            paths[s] = (*paths[t], s)
-            waiting.append(s)
-    return paths
 
 
 OffsetSearch = OffsetMethod | SymbolicOffsets

@@ -127,7 +127,7 @@ class Tables:
     """
 
     def __init__(
-        self, instance: Instance, question: Question, clock: Clock, only_truth: bool = False
+        self, instance: Instance, question: Question, clock: Clock, only_truth: bool
     ) -> None:
         self.instance, self.grid, self.clock = instance, instance.grid, clock
         self.on_support, self.lotteries = question.on_support, question.lotteries
