@@ -18,10 +18,12 @@ import subprocess
 import sys
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any
+from types import ModuleType
+from typing import Any, TypeVar, cast
 
 Matrix = Sequence[Sequence[int]]
 Ratios = list[tuple[int, int]]
+Result = TypeVar("Result")
 
 _REMEDY = (
     "pip install pycddlib"
@@ -40,7 +42,7 @@ class BackendMissing(ImportError):
     """pycddlib is not installed, or is a version without exact fractions."""
 
 
-def _cdd() -> Any:
+def _cdd() -> ModuleType:
     """The module with exact fractions: `cdd` in pycddlib 2, and `cdd.gmp` in pycddlib 3."""
     try:
         import cdd
@@ -52,10 +54,10 @@ def _cdd() -> Any:
         cdd.Matrix([[1]], number_type="fraction")
     except (AttributeError, ImportError, TypeError, ValueError):
         raise BackendMissing(f"this pycddlib has no fraction type: {_REMEDY}") from None
-    return cdd
+    return cast(ModuleType, cdd)
 
 
-def _is_version_3(module: Any) -> bool:
+def _is_version_3(module: ModuleType) -> bool:
     return hasattr(module, "matrix_from_array")
 
 
@@ -63,7 +65,7 @@ def _ratios(numbers: Sequence[Fraction]) -> Ratios:
     return [(number.numerator, number.denominator) for number in numbers]
 
 
-def _inequalities(exact: Any, rows: Matrix, equalities: Sequence[int]) -> Any:
+def _inequalities(exact: ModuleType, rows: Matrix, equalities: Sequence[int]) -> Any:
     import cdd
 
     if _is_version_3(exact):
@@ -111,7 +113,7 @@ def maximize_first(
 ) -> list[Fraction]:
     """A basic solution that maximises the first variable. The program must have one."""
     size = len(rows) * len(rows[0]) ** 2 * (1 + _bits(rows) // 32) ** 2
-    point = _call(_maximize, (rows, equalities), size <= _SMALL_PROGRAM, tick)
+    point = _call(_maximize, rows, equalities, size <= _SMALL_PROGRAM, tick)
     return [Fraction(*ratio) for ratio in point]
 
 
@@ -120,7 +122,7 @@ def generators(
 ) -> list[tuple[bool, list[Fraction]]]:
     """Pairs (is a line, `[1, *vertex]` or `[0, *ray]`). cdd leaves out a cone's apex."""
     small = len(rows) + len(rows[0]) <= _SMALL_ENUMERATION
-    found = _call(_generators, (rows, equalities), small, tick)
+    found = _call(_generators, rows, equalities, small, tick)
     return [(line, [Fraction(*ratio) for ratio in row]) for line, row in found]
 
 
@@ -129,22 +131,22 @@ def _bits(rows: Matrix) -> int:
 
 
 def _call(
-    function: Callable[..., Any],
-    arguments: tuple[Any, ...],
+    function: Callable[[Matrix, Sequence[int]], Result],
+    rows: Matrix,
+    equalities: Sequence[int],
     small: bool,
     tick: Callable[[], object],
-) -> Any:
-    rows = arguments[0]
+) -> Result:
     # Hadamard's bound on any determinant, at three bits a digit.
     digits = len(rows[0]) * (_bits(rows) + len(rows[0]).bit_length()) // 3
     allowed = getattr(sys, "get_int_max_str_digits", int)()
     if small and (not allowed or digits < allowed):
-        return function(*arguments)
+        return function(rows, equalities)
     _cdd()
     loader: Any = __spec__.loader
     path = [entry for entry in sys.path if type(entry) is str]
     request = marshal.dumps((path, loader.get_code(__name__)))
-    request += pickle.dumps((function.__name__, arguments))
+    request += pickle.dumps((function.__name__, (rows, equalities)))
     pipe = subprocess.PIPE
     with subprocess.Popen(
         [sys.executable, "-c", _CHILD], stdin=pipe, stdout=pipe, stderr=pipe
@@ -162,7 +164,8 @@ def _call(
             child.kill()
     if child.returncode:
         raise ArithmeticError(f"cdd failed: {complaint.decode(errors='replace').strip()[-300:]}")
-    return pickle.loads(printed.partition(_ANSWER)[2])
+    answer: Result = pickle.loads(printed.partition(_ANSWER)[2])
+    return answer
 
 
 def _serve() -> None:

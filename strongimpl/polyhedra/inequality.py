@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 from ..lp import Form
 from ..model.counts import read_count
@@ -16,8 +15,6 @@ from ..model.grid import as_mapping
 from ..model.numbers import exact
 from ..model.text import brief, cut, short_number
 
-# The key of the constant term in a row of integers.
-CONSTANT = -1
 _FLIPPED = {">=": "<=", ">": "<"}
 
 
@@ -36,9 +33,7 @@ class Inequality:
     bound: Fraction
 
     @classmethod
-    def build(
-        cls, coefficients: Iterable[Any] | Mapping[int, Any], relation: str, bound: Any
-    ) -> Inequality:
+    def build(cls, coefficients: Iterable[object], relation: str, bound: object) -> Inequality:
         """From a list of coefficients, or `{variable: coefficient}`. `>=` and `>` are negated."""
         if relation not in ("<=", "<", "==", ">=", ">"):
             raise InputError(f"the relation must be <=, <, ==, >= or >, not {brief(relation)}")
@@ -55,17 +50,10 @@ class Inequality:
         return cls(tuple(sorted(terms)), _FLIPPED.get(relation, relation), right)
 
     @classmethod
-    def above_zero(
-        cls, terms: Mapping[int, Fraction], constant: Fraction, relation: str = ">="
-    ) -> Inequality:
-        """terms + constant `relation` 0, for numbers that are Fractions already."""
-        negated = tuple(sorted((variable, -c) for variable, c in terms.items() if c))
-        return cls(negated, _FLIPPED.get(relation, relation), constant)
-
-    @classmethod
     def from_form(cls, form: Form, relation: str = ">=") -> Inequality:
         """The row `form relation 0`, where the relation is `>=`, `>` or `==`."""
-        return cls.above_zero(form.coefficients(), form.intercept, relation)
+        negated = tuple(sorted((-form).coefficients().items()))
+        return cls(negated, _FLIPPED.get(relation, relation), form.intercept)
 
     @property
     def strict(self) -> bool:
@@ -89,11 +77,11 @@ class Inequality:
         )
 
     @cached_property
-    def integer_slack(self) -> tuple[dict[int, int], Fraction]:
-        """The slack as coprime integers, and the positive factor that scaled it."""
-        whole = Form.of({CONSTANT: self.bound} | {variable: -c for variable, c in self.terms})
-        common = math.gcd(*whole.terms.values()) or 1
-        return {key: c // common for key, c in whole.terms.items()}, Fraction(whole.unit, common)
+    def scaled_slack(self) -> tuple[Form, Fraction]:
+        """The slack in coprime integers, and the positive factor that scaled it."""
+        slack = Form.of({variable: -c for variable, c in self.terms}, self.bound)
+        factor = Fraction(slack.unit, math.gcd(slack.constant, *slack.terms.values()) or 1)
+        return slack * factor, factor
 
     def __repr__(self) -> str:
         left = " + ".join(f"{short_number(c)}*x{variable}" for variable, c in self.terms) or "0"

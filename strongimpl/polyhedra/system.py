@@ -7,7 +7,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any
 
 from .. import lp
 from ..model.counts import read_count
@@ -18,7 +17,7 @@ from ..model.limits import Clock
 from ..model.numbers import exact
 from ..model.text import brief, count
 from . import backend
-from .inequality import CONSTANT, Inequality
+from .inequality import Inequality
 
 Vector = tuple[Fraction, ...]
 
@@ -89,7 +88,7 @@ class System:
                 raise InputError(f"{row!r} uses more than {count(self.dimension, 'variable')}")
 
     @classmethod
-    def build(cls, dimension: int, rows: Iterable[tuple[Any, str, Any]]) -> System:
+    def build(cls, dimension: int, rows: Iterable[tuple[Iterable[object], str, object]]) -> System:
         """From triples (coefficients, relation, bound), as `Inequality.build` takes them."""
         return cls(dimension, [Inequality.build(*row) for row in rows])
 
@@ -97,7 +96,7 @@ class System:
         """This system and more rows."""
         return replace(self, rows=(*self.rows, *rows))
 
-    def contains(self, point: Sequence[Any]) -> bool:
+    def contains(self, point: Sequence[object]) -> bool:
         """Whether the point satisfies every row."""
         if as_mapping(point, "a point") is not None or isinstance(point, str | bytes | Set):
             raise InputError(f"a point is a list of coordinates, not {brief(point)}")
@@ -111,7 +110,7 @@ class System:
         found = self._program().find_point()
         if isinstance(found, lp.Feasible):
             return Solution(found.point)
-        weights = [found.weights.get(k, 0) * r.integer_slack[1] for k, r in enumerate(self.rows)]
+        weights = [found.weights.get(k, 0) * r.scaled_slack[1] for k, r in enumerate(self.rows)]
         return Infeasible(_coprime(weights))
 
     def any_point(self) -> Vector | None:
@@ -199,8 +198,8 @@ class System:
                 if variable not in kept:
                     columns[variable][k] = c
         signed = (k for k, row in enumerate(self.rows) if row.relation != "==")
-        rows = [Inequality.above_zero({k: Fraction(1)}, Fraction(0)) for k in signed]
-        rows += [Inequality.above_zero(column, Fraction(0), "==") for column in columns.values()]
+        rows = [Inequality.from_form(lp.Form({k: 1})) for k in signed]
+        rows += [Inequality.from_form(lp.Form.of(column), "==") for column in columns.values()]
         return System(len(self.rows), rows, self.clock)
 
     def project(self, keep: Sequence[int]) -> System:
@@ -244,9 +243,7 @@ class System:
         """Each row's slack, in coprime integers."""
         for row in self.rows:
             self.clock.tick()
-            terms = dict(row.integer_slack[0])
-            constant = terms.pop(CONSTANT, 0)
-            yield lp.Form(terms, constant)
+            yield row.scaled_slack[0]
 
     def _equalities(self) -> set[int]:
         return {k for k, row in enumerate(self.rows) if row.relation == "=="}
