@@ -11,7 +11,6 @@ A *slack* (v, sign) is how far variable v is above its lower bound (sign 1) or b
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +21,7 @@ from .highs import Exponents, Floats, Proposal, split
 from .simplex import Basis, Simplex, StandardForm
 
 Slack = tuple[int, int]
-Table = NDArray[np.floating[Any]]
+Table = NDArray[np.float64 | np.longdouble]
 
 # Beyond these, a dictionary is too costly to write out.
 _MOST_ENTRIES = 10_000_000

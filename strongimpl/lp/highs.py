@@ -20,6 +20,7 @@ import warnings
 from collections.abc import Sequence
 from itertools import chain
 from operator import rshift
+from types import ModuleType
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -82,7 +83,9 @@ def propose(program: FloatProgram, start: Basis, clock: Clock) -> Proposal | Non
     )
 
 
-def _solve(highspy: Any, solver: Any, program: FloatProgram, start: Basis) -> Proposal | None:
+def _solve(
+    highspy: ModuleType, solver: Any, program: FloatProgram, start: Basis
+) -> Proposal | None:
     starts, columns, entries, cost, low, high = program
     width, height = len(cost), len(starts) - 1
     for name, value in _OPTIONS.items():
@@ -116,7 +119,7 @@ def _solve(highspy: Any, solver: Any, program: FloatProgram, start: Basis) -> Pr
     return Proposal(basis, int(np.argmax(np.where(candidates, np.abs(ray), 0))))
 
 
-def _ray(highspy: Any, solver: Any, program: FloatProgram) -> tuple[Floats, bool] | None:
+def _ray(highspy: ModuleType, solver: Any, program: FloatProgram) -> tuple[Floats, bool] | None:
     """HiGHS's dual or primal ray, with an entry for every variable, and whether it is dual."""
     status = solver.getModelStatus()
     width, height = len(program.cost), len(program.starts) - 1
@@ -133,7 +136,7 @@ def _ray(highspy: Any, solver: Any, program: FloatProgram) -> tuple[Floats, bool
     return None
 
 
-def _to_highs(highspy: Any, basis: Basis, width: int, height: int) -> Any:
+def _to_highs(highspy: ModuleType, basis: Basis, width: int, height: int) -> object:
     status = highspy.HighsBasisStatus
     basic, lower, upper = status.kBasic, status.kLower, status.kUpper
     given = highspy.HighsBasis()

@@ -22,8 +22,8 @@ _SMALL = 4000
 def solve(form: StandardForm, start: Basis, clock: Clock) -> tuple[Verdict, Simplex]:
     """The verdict, and the basic solution at which it was reached."""
     verdict = None
-    if has_formulas(form):
-        verdict, simplex = _from_a_sample(form, start, clock)
+    if _has_formulas(form):
+        verdict, simplex = _check(form, _propose_by_sample(form, start, clock), clock)
     elif form.width**2 * (len(form.rows) + 5) <= _SMALL:
         simplex = Simplex(form, Tableau(form, start, clock), start.raised, clock)
     else:
@@ -33,18 +33,21 @@ def solve(form: StandardForm, start: Basis, clock: Clock) -> tuple[Verdict, Simp
     return verdict, simplex
 
 
-def _from_a_sample(
-    form: StandardForm, start: Basis, clock: Clock
-) -> tuple[Verdict | None, Simplex]:
-    """A program over formulas starts from the basis that is optimal at a rational value nearby."""
-    hint = None
-    if sampled := at_the_sample(form):
-        (status, proof, _), nearby = solve(sampled, start, clock)
-        start, is_ray = nearby.basis(), status == "unbounded"
-        # The proof's one basic variable is out of bounds, or its one nonbasic variable moves.
-        hint = next((v for v, c in proof.items() if c and (v in nearby.resting) == is_ray), None)
-    simplex = Simplex(form, FactoredBasis(form, start, clock), start.raised, clock)
+def _check(form: StandardForm, proposal: Proposal, clock: Clock) -> tuple[Verdict | None, Simplex]:
+    basis, hint = proposal
+    simplex = Simplex(form, FactoredBasis(form, basis, clock), basis.raised, clock)
     return simplex.step(hint), simplex
+
+
+def _propose_by_sample(form: StandardForm, start: Basis, clock: Clock) -> Proposal:
+    """For a program over formulas: the basis that is optimal at a rational value nearby."""
+    if (sampled := _at_the_sample(form)) is None:
+        return Proposal(start)
+    (status, proof, _), nearby = solve(sampled, start, clock)
+    # The proof's one basic variable is out of bounds, or its one nonbasic variable moves.
+    is_ray = status == "unbounded"
+    hint = next((v for v, c in proof.items() if c and (v in nearby.resting) == is_ray), None)
+    return Proposal(nearby.basis(), hint)
 
 
 def _try_proposals(
@@ -54,16 +57,10 @@ def _try_proposals(
 
     Without a verdict, return the basic solution that seems nearest to one.
     """
-    tried: set[Basis] = set()
-
-    def check(proposal: Proposal) -> tuple[Verdict | None, Simplex]:
-        basis, hint = proposal
-        tried.add(basis)
-        simplex = Simplex(form, FactoredBasis(form, basis, clock), basis.raised, clock)
-        return simplex.step(hint), simplex
-
     rounded = Rounded(form, clock)
-    verdict, best = check(rounded.propose(start) or Proposal(start))
+    first = rounded.propose(start) or Proposal(start)
+    tried = {first.basis}
+    verdict, best = _check(form, first, clock)
     if verdict is not None:
         return verdict, best
     ways: list[tuple[Callable[[Simplex], Proposal | None], int]] = [
@@ -80,7 +77,8 @@ def _try_proposals(
             proposal = improve(simplex)
             if proposal is None or proposal.basis in tried:
                 break
-            verdict, simplex = check(proposal)
+            tried.add(proposal.basis)
+            verdict, simplex = _check(form, proposal, clock)
             if verdict is not None:
                 return verdict, simplex
             best = min(best, simplex, key=_faults)
@@ -91,14 +89,14 @@ def _faults(simplex: Simplex) -> int:
     return len(simplex.violations()) + len(simplex.improving(simplex.reduced_costs()[0]))
 
 
-def has_formulas(form: StandardForm) -> bool:
+def _has_formulas(form: StandardForm) -> bool:
     if ORDER.get() is None:
         return False
     entries = chain(form.low, form.high, form.cost.values(), *(row.values() for row in form.rows))
     return any(map(is_formula, entries))
 
 
-def at_the_sample(form: StandardForm) -> StandardForm | None:
+def _at_the_sample(form: StandardForm) -> StandardForm | None:
     """The same variables and rows in integers, unless some entry has a pole at the sample."""
     order = ORDER.get()
     assert order is not None

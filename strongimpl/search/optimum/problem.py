@@ -20,12 +20,6 @@ from ..programs.unknowns import Point
 _NUDGE = Fraction(1, 2**20)
 
 
-def program_size(instance: Instance, question: DesignQuestion) -> int:
-    """The terms of every type's utility from every report, were they all written out."""
-    grid, width = instance.grid, len(instance.outcomes)
-    return (grid.size + len(question.open_states(instance)) * width) * sum(grid.sizes)
-
-
 class DesignProgram:
     """The objective is the expectation of `quantity`, and `outlay` is its part in the payments.
 
@@ -41,11 +35,12 @@ class DesignProgram:
         conditions: Sequence[Condition],
         clock: Clock,
     ) -> None:
-        size = program_size(instance, question)
+        grid, open_states = instance.grid, question.open_states(instance)
+        # The terms of every type's utility from every report, were they all written out.
+        size = (grid.size + len(open_states) * len(instance.outcomes)) * sum(grid.sizes)
         require_within("table_entries", size, "coefficients of the design's linear program")
         self.instance, self.question = instance, question
         self.conditions, self.clock = conditions, clock
-        open_states = question.open_states(instance)
         self.truthful = TruthfulProgram.compact(instance, open_states, conditions, clock)
         self.unknowns = self.truthful.unknowns
         self.goal = goal_of(instance, question.maximize)

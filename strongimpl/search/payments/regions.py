@@ -112,10 +112,8 @@ class Regions:
         if self._by_cdd and (point := self._relative_interior(path)) is not None:
             return point
         region = self.in_full(path) if has_cuts(path) else self.compact(path)
-        is_selecting = self.instance.open_sets
-        return self._point(
-            region, path, ("incentive", "chance") if is_selecting else ("incentive",)
-        )
+        slack = ("incentive", "chance") if self.instance.open_sets else ("incentive",)
+        return self._point(region, path, slack)
 
     def _point(self, region: TruthfulProgram, path: Path, slack: Sequence[str]) -> Point | Dead:
         if isinstance(found := region.centre(slack), Infeasible):

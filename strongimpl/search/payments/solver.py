@@ -101,7 +101,9 @@ class PaymentMethod:
     def _examine_weakly(self, path: Path) -> Solved[Point] | Divide | Dead:
         # Few lotteries, and so few branches, come of a point that need not be central.
         point = self.regions.corner(path) if self.instance.open_sets else self.regions.centre(path)
-        return point if isinstance(point, Dead) else self._fix_a_lottery(point) or Solved(point)
+        if isinstance(point, Dead):
+            return point
+        return self._fix_a_lottery(point) or Solved(point)
 
     def examine(self, path: Path) -> Solved[Found] | Divide | Dead:
         point = self.regions.centre(path)
@@ -232,12 +234,10 @@ class PaymentMethod:
         if pairs := self.regions.overdrawn(wrong, point):
             return Divide(Narrow(tuple(pairs)), above)
         # The image draws the outcomes of f's lottery, but with other chances.
-        shortfall = next(
-            Form.of({chance: -1}, wanted)
-            for x, wanted in chances_of(instance.choices[state])
-            if point[chance := self.unknowns.chances[image][x]] < wanted
-        )
-        return replace(self._cut(shortfall), above=above)
+        chances = self.unknowns.chances[image]
+        wanted = chances_of(instance.choices[state])
+        shortfalls = (Form.of({chances[x]: -1}, p) for x, p in wanted if point[chances[x]] < p)
+        return replace(self._cut(next(shortfalls)), above=above)
 
     def _cut(self, form: Form) -> Divide:
         terms = tuple(sorted(form.coefficients().items()))

@@ -41,8 +41,9 @@ def least_payments(
         if is_large and shareable_budgets(instance, conditions):
             return shared_out(instance, by_report)
     unknowns = _Sized(instance, conditions, clock)
-    found = unknowns.least()
-    return found and tuple(
+    if (found := unknowns.least()) is None:
+        return None
+    return tuple(
         _by_stakes(view, paid) if unknowns.by_report[view.agent] else paid
         for view, paid in zip(unknowns.views, found, strict=True)
     )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +14,7 @@ from ...model.limits import Clock
 from ...model.lottery import Choice, chances_of
 from .unknowns import Payments
 
-Integers = NDArray[Any]
+Integers = NDArray[np.int64 | np.object_]
 # The agent, her type (or the state, for a lie ex post), and her report.
 Lie = tuple[int, int, int]
 

@@ -43,7 +43,8 @@ class TruthfulProgram:
         self.conditions = conditions
         self._ex_post = asks_ex_post_incentives(conditions)
         self._rows: dict[int, Row] = {}
-        self._forbidden: set[tuple[Lie, bool]] | None = set()  # `None` once every lie is
+        self._forbidden: set[tuple[Lie, bool]] = set()
+        self._has_every_row = False
         self._excluded: set[int] = set()
         self._chances: dict[int, int] = {}
         self._shared: set[int] = set()  # the rows that stand for a budget in every state
@@ -81,7 +82,7 @@ class TruthfulProgram:
     ) -> TruthfulProgram:
         truthful = cls(NamedUnknowns(instance, open_states, clock), conditions)
         truthful._require(truthful_rows(truthful.unknowns, conditions, clock))
-        truthful._forbidden = None
+        truthful._has_every_row = True
         return truthful
 
     def along(self, path: Path) -> TruthfulProgram:
@@ -117,23 +118,21 @@ class TruthfulProgram:
         """A point with slack in each row of these kinds that can have any, or in each "chance"."""
         while True:
             rows = [k for k, row in self._rows.items() if row.kind in kinds]
-            found = self.program.inner_point(
-                rows + (self._chance_rows() if "chance" in kinds else [])
-            )
-            if isinstance(found, Infeasible):
-                return found
-            if not self._forbid_lies_at(found.point, strict=kinds):
+            if "chance" in kinds:
+                rows += self._chance_rows()
+            found = self.program.inner_point(rows)
+            if isinstance(found, Infeasible) or not self._forbid_lies_at(found.point, strict=kinds):
                 return found
 
     def pool(self, pools: Sequence[Sequence[int]]) -> None:
         """Let the mechanism depend only on the pools, each named by its first type."""
         unknowns, pooled = self.unknowns, self.unknowns.instance.grid.images(pools)
-        gaps = []
+        agents, gaps = range(len(pools)), []
+        outcomes = range(len(unknowns.instance.outcomes)) if unknowns.chances else ()
         for state, first in enumerate(pooled):
-            agents = range(len(pools) if state != first else 0)
-            gaps += [unknowns.payment(i, state) - unknowns.payment(i, first) for i in agents]
-            outcomes = range(len(unknowns.instance.outcomes) if agents and unknowns.chances else 0)
-            gaps += [unknowns.chance(state, x) - unknowns.chance(first, x) for x in outcomes]
+            if state != first:
+                gaps += [unknowns.payment(i, state) - unknowns.payment(i, first) for i in agents]
+                gaps += [unknowns.chance(state, x) - unknowns.chance(first, x) for x in outcomes]
         for gap in self.clock.pacing(list(dict.fromkeys(gaps))):
             self.program.require(gap, "==")
 
@@ -179,7 +178,7 @@ class TruthfulProgram:
 
         Returns whether there were any. Ex post incentives imply the interim ones, but not strictly.
         """
-        if self._forbidden is None:
+        if self._has_every_row:
             return False
         unknowns, before = self.unknowns, len(self._forbidden)
         # A ray moves no chance, as those are bounded.
@@ -191,7 +190,6 @@ class TruthfulProgram:
         return len(self._forbidden) > before
 
     def _forbid(self, lies: Iterable[Lie], ex_post: bool) -> None:
-        assert self._forbidden is not None
         for lie in lies:
             self.clock.tick()
             if (lie, ex_post) not in self._forbidden:
