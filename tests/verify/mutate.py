@@ -1,6 +1,7 @@
 """Mutation-test the verifier with mutmut, and compare the survivors with survivors.txt.
 
-Usage: python -m tests.verify.mutate [--report] [--jobs N] [MODULE ...], with names such as `rows`.
+Usage: python -m tests.verify.mutate [--report] [--jobs N] [MODULE ...]
+A module is named as in `rows` or `offsets.pruning`.
 """
 
 import argparse
@@ -28,27 +29,30 @@ def results(modules):
     """(module, mutant's name, status) for each mutant of the modules; by default, of all."""
     from mutmut.stats import status_by_exit_code
 
-    for file in sorted((WORK / FOLDER).glob("*.py.meta")):
-        module = file.name.removesuffix(".py.meta")
+    for file in sorted((WORK / FOLDER).rglob("*.py.meta")):
+        module = ".".join(file.relative_to(WORK / FOLDER).parts).removesuffix(".py.meta")
         if module in modules or not modules:
             for mutant, code in json.loads(file.read_text())["exit_code_by_key"].items():
                 yield module, mutant, status_by_exit_code[code]
 
 
 def describe(module, mutant):
-    """A mutant by its function and changed line, since edits elsewhere renumber it."""
+    """A mutant by its function and changed line, since edits elsewhere renumber or move it."""
     from mutmut.mutation.diff_apply import get_diff_for_mutant
 
-    diff = get_diff_for_mutant(mutant, path=FOLDER / f"{module}.py").splitlines()[2:]
+    path = FOLDER.joinpath(*module.split(".")).with_suffix(".py")
+    diff = get_diff_for_mutant(mutant, path=path).splitlines()[2:]
     old, new = (" ".join(line[1:].strip() for line in diff if line[0] == sign) for sign in "-+")
-    function = mutant.rpartition(".")[2].rpartition("__mutmut_")[0][2:].replace("ǁ", ".")
-    return f"{module}.{function}: {new or f'without {old}'}"
+    return f"{function_of(mutant)}: {new or f'without {old}'}"
+
+
+def function_of(mutant):
+    return mutant.rpartition(".")[2].rpartition("__mutmut_")[0][2:].replace("ǁ", ".")
 
 
 def run_mutmut(modules, jobs):
     # mutmut names a function `x_name`, and a method `xǁClassǁname`.
-    prefixes = (f"strongimpl.verify.{module}".removesuffix(".__init__") for module in modules)
-    patterns = [f"{prefix}.x*" for prefix in prefixes]
+    patterns = [f"strongimpl.verify.{module}.x*" for module in modules]
     command = [sys.executable, "-m", "mutmut", "run", "--max-children", str(jobs), *patterns]
     # Looking for plugins would take most of each mutant's time.
     subprocess.run(command, check=True, env={**os.environ, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"})
@@ -61,8 +65,9 @@ def compare(modules):
         counts = Counter(status for own, _, status in found if own == module)
         print(f"{module}: " + ", ".join(f"{n} {status}" for status, n in counts.most_common()))
     survivors = Counter(describe(*mutant) for *mutant, status in found if status not in CAUGHT)
+    functions = {function_of(mutant) for _, mutant, _ in found}
     listed = Counter(
-        line for line in explained().elements() if line.split(".")[0] in modules or not modules
+        line for line in explained().elements() if line.split(":")[0] in functions or not modules
     )
     differences = {"Unexplained": survivors - listed, "No longer surviving": listed - survivors}
     for title, lines in differences.items():
