@@ -195,14 +195,16 @@ def test_each_row_of_a_requirement_is_its_definition():
             *mechanism,
             Clock(),
         )
-        own = [f for f in found if f.message.startswith("it fails")]
+        fails = f"{asked[-1]} fails"
+        own = [f for f in found if f.message.startswith(fails)]
         assert Counter((f.left, f.relation, f.right) for f in own) == Counter(
             (mean, relation, bound)
             for mean in means.values()
             for relation, bound in ((">=", low), ("<=", high))
             if not HOLDS[relation](mean, bound)
         )
-        assert all(re.fullmatch(r"it fails( in .*[^X]| for .*[^X])?", f.message) for f in own)
+        places = (f.message.removeprefix(fails) for f in own)
+        assert all(re.fullmatch(r" (in|for) .*[^X]", place) for place in places)
         rows = Rows(problem.instance, asked, {}, Clock())
         point = dict(enumerate(paid for own in P for paid in own.values())) | {ONE: 1}
         for (place, mean), side in product(means.items(), ("low", "high")):

@@ -240,7 +240,7 @@ def knowing():
 
 def test_a_state_of_probability_0_need_keep_its_outcome_only_if_it_counts():
     constant = Verdict(None, Weakly((0,) * 4, ((0,) * 4,) * 2))
-    assert si.verify(knowing(), in_turn(constant, on_support=True), on_support=True)
+    assert si.verify(knowing(), in_turn(constant), on_support=True)
     assert refusal(knowing(), in_turn(constant)).endswith("does not produce f")
 
 
