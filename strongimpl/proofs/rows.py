@@ -17,7 +17,7 @@ from .cases import Indices, Numbers
 class Multiplier(Record):
     """A weight on one row, which the verifier rebuilds from its origin.
 
-    docs/proof-rules.md lists each kind of row with its index.
+    The rules of proof list each kind of row with its index, under "Rows".
     """
 
     kind: str

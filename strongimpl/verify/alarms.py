@@ -1,6 +1,6 @@
-"""A yes by alarms: the hypotheses of Theorem K in docs/alarms.md, and the mechanism's numbers.
+"""A yes by alarms: the hypotheses of Theorem K, and the mechanism's numbers.
 
-The test of an alarm mechanism tells the pools apart (docs/alarms.md, "The test").
+The test of an alarm mechanism tells the pools apart.
 """
 
 from __future__ import annotations

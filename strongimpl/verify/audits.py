@@ -1,4 +1,4 @@
-"""A yes by audits: the hypotheses of Theorem J in docs/mixed-theory.md, and its three numbers."""
+"""A yes by audits: the hypotheses of Theorem J, and its three numbers."""
 
 from __future__ import annotations
 
@@ -15,8 +15,7 @@ from ..model.text import agent_name
 from ..proofs.audits import Audits
 from .checks import require, require_positive
 from .mixed import check_pure_yes
-from .preferences import require_private, widest_range
-from .worth import Worth
+from .preferences import Worth, require_private, widest_range
 
 
 def check_audits(instance: Instance, question: Question, proof: Audits, clock: Clock) -> None:

@@ -1,6 +1,4 @@
-"""Short names for values that are compared many times.
-
-Replaying the steps of a yes (docs/proof-rules.md, "Cases").
+"""Replaying the steps of a yes, case by case.
 
 A *case* gives each type a *domain*, the reports that she may still make, and *watches* the states
 where the outcome may still change. The invariant: every bad equilibrium that no flag eliminates
@@ -9,6 +7,7 @@ lies in some open case. So when the last case closes, there is none.
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any
@@ -16,7 +15,8 @@ from typing import Any
 from ..model.beliefs import Viewpoint
 from ..model.limits import Clock
 from ..model.text import name
-from ..proofs.cases import Assume, Close, Step, Watch
+from ..proofs.cases import Assume, Close, Watch
+from ..proofs.deletions import Plays
 from .checks import in_range, located, refuse, require
 
 
@@ -29,10 +29,76 @@ def numbered(keys: Iterable[Hashable]) -> list[int]:
 Domains = list[list[frozenset[int]]]  # by agent and type
 # Is told of cases that, between them, hold every equilibrium that no flag eliminates, good or bad.
 OnClose = Callable[[Domains], object]
+Move = tuple[int, int, int]  # an agent, a type and a bid
+Opener = Assume | Plays | Watch
 
 
-class Cases:
-    """The current case. A state's *image* is the state that it is reported as.
+class CaseTree(ABC):
+    """The current case, and those that wait for it to close.
+
+    Attributes:
+        played: The bids that the case assumes a type to make, with some positive probability.
+    """
+
+    def __init__(self, domains: Domains, watched: Iterable[int], clock: Clock) -> None:
+        self.domains, self.watched, self.clock = domains, frozenset(watched), clock
+        self.played: frozenset[Move] = frozenset()
+        # Each case that waits comes with the step that interrupted it.
+        self._waiting: list[tuple[Opener, Domains, frozenset[int], frozenset[Move]]] = []
+        self._finished = False
+        self.case_rules: dict[type, Callable[[Any], None]] = {Close: self.close}
+
+    @abstractmethod
+    def require_good(self) -> None:
+        """No play that is left in this case, which is not empty, is bad."""
+
+    def replay(
+        self,
+        steps: Iterable[object],
+        rules: Mapping[type, Callable[[Any], None]],
+        on_close: OnClose | None = None,
+    ) -> None:
+        """`rules` checks and applies each kind of step that does not open or close a case."""
+        rules = {**self.case_rules, **rules}
+        with located(lambda: f"step {position} ({type(step).__name__})"):
+            for position, step in enumerate(steps):  # noqa: B007
+                self.clock.tick()
+                require(not self._finished, "steps follow the end of the proof")
+                require(type(step) in rules, "this proof has no such step")
+                # Watching leaves out the good equilibria, so what it starts from stands for them.
+                if on_close and isinstance(step, Close | Watch) and self.is_possible():
+                    on_close([list(row) for row in self.domains])
+                rules[type(step)](step)
+        require(self._finished, "the proof ends with a case still open")
+
+    def remove(self, agent: int, t: int, *bids: int) -> None:
+        self.domains[agent][t] -= set(bids)
+
+    def is_possible(self) -> bool:
+        is_played = all(bid in self.domains[agent][t] for agent, t, bid in self.played)
+        return is_played and all(map(all, self.domains))
+
+    def open(self, step: Opener) -> None:
+        self._waiting.append((step, self.domains, self.watched, self.played))
+        self.domains = [list(row) for row in self.domains]
+
+    def close(self, step: Close) -> None:
+        """The case holds nothing bad, so the one that it interrupted loses what it assumed."""
+        if self.is_possible():
+            self.require_good()
+        if not self._waiting:
+            self._finished = True
+            return
+        opener, self.domains, self.watched, self.played = self._waiting.pop()
+        if isinstance(opener, Watch):
+            self.watched -= frozenset(opener.states)
+        else:
+            bid = opener.report if isinstance(opener, Assume) else opener.bid
+            self.remove(opener.agent, opener.type, bid)
+
+
+class Cases(CaseTree):
+    """Cases of pure reports. A state's *image* is the state that it is reported as.
 
     `possible(state, image)` may rule out images that the domains alone would allow. With
     `only_truth`, every lie is bad.
@@ -47,44 +113,18 @@ class Cases:
         possible: Callable[[int, int], bool] = lambda state, image: True,
         only_truth: bool = False,
     ) -> None:
-        self.instance, self.clock = views[0].instance, clock
-        self.grid = self.instance.grid
-        self.domains = domains
-        self.watched = frozenset(self.instance.watched_states(on_support))
+        self.instance, self.grid = views[0].instance, views[0].instance.grid
+        super().__init__(domains, self.instance.watched_states(on_support), clock)
+        self.case_rules |= {Assume: self._assume, Watch: self._watch}
         self._possible = possible
         self._row_numbers = [numbered(view.types if only_truth else view.rows) for view in views]
         self._marks = range(self.grid.size) if only_truth else self.instance.choices
         self._sets = {} if only_truth else self.instance.set_at
-        # The cases that wait for the current one to close, each with the step that interrupted it.
-        self._waiting: list[tuple[Assume | Watch, Domains, frozenset[int]]] = []
-        self._finished = False
-
-    def replay(
-        self,
-        steps: Iterable[Step],
-        rules: Mapping[type, Callable[[Any], None]],
-        on_close: OnClose | None = None,
-    ) -> None:
-        """`rules` checks and applies each kind of step that does not open or close a case."""
-        rules = {Assume: self._assume, Watch: self._watch, Close: self._close, **rules}
-        with located(lambda: f"step {position} ({type(step).__name__})"):
-            for position, step in enumerate(steps):  # noqa: B007
-                self.clock.tick()
-                require(not self._finished, "steps follow the end of the proof")
-                require(type(step) in rules, "this proof has no such step")
-                # Watching leaves out the good equilibria, so what it starts from stands for them.
-                if on_close and isinstance(step, Close | Watch) and all(map(all, self.domains)):
-                    on_close([list(row) for row in self.domains])
-                rules[type(step)](step)
-        require(self._finished, "the proof ends with a case still open")
 
     def require_types(self, agent: int, *types: int) -> None:
         size = self.grid.sizes[in_range(agent, len(self.domains), "agent")]
         for t in types:
             in_range(t, size, "type")
-
-    def remove(self, agent: int, t: int, *reports: int) -> None:
-        self.domains[agent][t] -= set(reports)
 
     def images(self, state: int, given: tuple[int, Iterable[int]] | None = None) -> Iterator[int]:
         """The images that the domains allow. With `given`, that agent makes those reports."""
@@ -95,33 +135,16 @@ class Cases:
         strides = self.grid.strides
         return map(sum, product(*([s * strides[i] for s in own] for i, own in enumerate(reports))))
 
-    def _open(self, step: Assume | Watch) -> None:
-        self._waiting.append((step, self.domains, self.watched))
-        self.domains = [list(row) for row in self.domains]
-
     def _assume(self, step: Assume) -> None:
         self.require_types(step.agent, step.type, step.report)
-        self._open(step)
+        self.open(step)
         self.domains[step.agent][step.type] &= {step.report}
 
     def _watch(self, step: Watch) -> None:
-        self._open(step)
+        self.open(step)
         self.watched &= {in_range(state, self.grid.size, "state") for state in step.states}
 
-    def _close(self, step: Close) -> None:
-        """The case holds nothing bad, so the one that it interrupted loses what it assumed."""
-        if all(map(all, self.domains)):
-            self._require_outcomes_kept()
-        if not self._waiting:
-            self._finished = True
-            return
-        opener, self.domains, self.watched = self._waiting.pop()
-        if isinstance(opener, Assume):
-            self.remove(opener.agent, opener.type, opener.report)
-        else:
-            self.watched -= frozenset(opener.states)
-
-    def _require_outcomes_kept(self) -> None:
+    def require_good(self) -> None:
         # Reports with the true type's row of f change no outcome, alone or together. So only
         # states with a type who may report another row need a look.
         liars = [

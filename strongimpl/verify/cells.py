@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import product
 
-from ..model.beliefs import viewpoints
+from ..model.beliefs import Viewpoint, viewpoints
 from ..model.field import ratio
 from ..model.frozen import FrozenMap
 from ..model.instance import Instance
@@ -18,7 +18,7 @@ from ..proofs.cases import Indices
 from ..proofs.cells import Indistinguishable, OnCells
 from .cases import numbered
 from .checks import in_range, require, require_lengths, who
-from .mixed import _expectations
+from .preferences import preferences_in
 
 
 def instance_on_cells(
@@ -26,7 +26,7 @@ def instance_on_cells(
 ) -> Instance:
     """What the inner proof must refute."""
     require_lengths(proof.cells, instance.grid.sizes, "the cells")
-    require_stable(instance, proof.cells, clock)
+    _require_stable(instance, proof.cells, clock)
     return _merged(instance, question, proof.cells, clock)
 
 
@@ -92,10 +92,10 @@ def check_indistinguishable(
     )
     profiles = {tuple(map(tuple.__getitem__, proof.cells, grid.positions(k))) for k in states}
     require(len(profiles) == 1, "the two states lie in other cells")
-    require_stable(instance, proof.cells, clock)
+    _require_stable(instance, proof.cells, clock)
 
 
-def require_stable(instance: Instance, cells: Sequence[Indices], clock: Clock) -> None:
+def _require_stable(instance: Instance, cells: Sequence[Indices], clock: Clock) -> None:
     """The types of a cell expect the same of the others' cells, and value every outcome alike."""
     profiles = list(product(*cells))  # by state, the cell of each of its types
     for view in viewpoints(instance):
@@ -107,3 +107,14 @@ def require_stable(instance: Instance, cells: Sequence[Indices], clock: Clock) -
                 by_cell.setdefault(cell, expected) == expected,
                 f"{who(view, t)} can be told from another type of her cell",
             )
+
+
+def _expectations(view: Viewpoint, t: int, profiles: list[tuple[int, ...]]) -> object:
+    """For each profile of cells: its probability, and each outcome's expected worth on it."""
+    totals: Counter[tuple[tuple[int, ...], int | None]] = Counter()
+    for u, weight in view.support(t):
+        state = view.states[t][u]
+        totals[profiles[state], None] += weight
+        for x, value in enumerate(preferences_in(view, state)):
+            totals[profiles[state], x] += weight * value
+    return {key: ratio(total, view.mass[t]) for key, total in totals.items()}

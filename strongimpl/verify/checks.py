@@ -1,7 +1,7 @@
 """Guards: the ways in which a check refuses a proof.
 
 Every refusal goes through a function of this module, never through `raise`, so that the tests can
-find each guard and switch it off alone (docs/mutation-testing.md).
+find each guard and switch it off alone.
 """
 
 from __future__ import annotations
@@ -11,17 +11,15 @@ from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from ..mechanisms.mechanism import StrategyProfile
 from ..mechanisms.report import Failure
 from ..model.beliefs import Viewpoint
 from ..model.errors import InputError, LimitExceeded
 from ..model.field import ratio
 from ..model.numbers import Exact
 from ..model.text import agent_name, brief, name
-
-if TYPE_CHECKING:
-    from ..mechanisms.mechanism import StrategyProfile
 
 MOST_FAILURES = 1000
 

@@ -1,4 +1,4 @@
-"""A yes for one small mechanism, by deleting its bids (docs/proof-rules.md, "Deletions").
+"""A yes for one small mechanism, by deleting its bids.
 
 A *case* gives each type the bids that she may still make, and names some that she does make. The
 invariant: every bad equilibrium, and without any branching every rationalizable bid, lies in an
@@ -21,11 +21,9 @@ from ..model.question import Concept, Question
 from ..model.text import name
 from ..proofs.cases import Close
 from ..proofs.deletions import Deletions, Dominated, Outweighed, Plays
-from .cases import OnClose
-from .checks import in_range, located, refuse, require, require_positive, who
+from .cases import CaseTree, Move, OnClose
+from .checks import in_range, refuse, require, require_positive, who
 from .flags import checked_menus, completed
-
-Move = tuple[int, int, int]  # an agent, a type and a bid
 
 
 def check_deletions(
@@ -46,38 +44,15 @@ def check_deletions(
         not any(proof.flags) or (len(instance.agents) > 1 and not question.everywhere),
         "counterflags need a watcher, and free payments off the path",
     )
-    whole, flags = (
-        completed(instance, question, proof.choices),
-        proof.flags or ((),) * len(instance.agents),
-    )
+    whole = completed(instance, question, proof.choices)
+    flags = proof.flags or ((),) * len(instance.agents)
     checked_menus(whole, question, whole.choices, proof.payments, flags, clock)
-    game = _Game(whole, proof, instance.watched_states(question.on_support), payments_too, clock)
+    game = Deleting(whole, proof, instance.watched_states(question.on_support), payments_too, clock)
     game.require_truthful_equilibrium()
-    waiting: list[tuple[Plays, list[list[frozenset[int]]], frozenset[Move]]] = []
-    is_open = True
-    with located(lambda: f"step {position} ({type(step).__name__})"):
-        for position, step in enumerate(proof.steps):  # noqa: B007
-            clock.tick()
-            require(is_open, "steps follow the end of the proof")
-            if isinstance(step, Dominated):
-                game.delete(step)
-            elif isinstance(step, Outweighed):
-                game.outweigh(step)
-            elif isinstance(step, Plays):
-                waiting.append((step, [list(row) for row in game.domains], game.played))
-                game.played |= {game.known(step.agent, step.type, step.bid)}
-            else:
-                if on_close and game.is_possible():
-                    on_close([list(row) for row in game.domains])
-                game.close()
-                is_open = bool(waiting)
-                if waiting:
-                    opener, game.domains, game.played = waiting.pop()
-                    game.domains[opener.agent][opener.type] -= {opener.bid}
-    require(not is_open, "the proof ends with a case still open")
+    game.replay(proof.steps, {Dominated: game.delete, Outweighed: game.outweigh}, on_close)
 
 
-class _Game:
+class Deleting(CaseTree):
     """The mechanism's table, and the current case. Utilities are money × the agent's scale."""
 
     def __init__(
@@ -90,7 +65,7 @@ class _Game:
     ) -> None:
         mechanism = flagged_mechanism(instance, proof)
         self.instance, self.views, self.grid = instance, viewpoints(instance), mechanism.grid
-        self.watched, self.payments_too, self.clock = watched, payments_too, clock
+        self.payments_too = payments_too
         require_within("table_entries", self.grid.size * len(self.views), "entries of the game")
         plays = [
             mechanism.play(self.grid.positions(k)) for k in clock.pacing(range(self.grid.size))
@@ -98,8 +73,9 @@ class _Game:
         self.choices = [instance.choice_of(outcome) for outcome, _ in plays]
         self.payments = [paid for _, paid in plays]
         sizes = zip(self.grid.sizes, instance.grid.sizes, strict=True)
-        self.domains = [[frozenset(range(bids))] * types for bids, types in sizes]
-        self.played: frozenset[Move] = frozenset()
+        any_bid = [[frozenset(range(bids))] * types for bids, types in sizes]
+        super().__init__(any_bid, watched, clock)
+        self.case_rules[Plays] = self._assume_played
 
     def known(self, agent: int, t: int, bid: int) -> Move:
         own = self.domains[in_range(agent, len(self.domains), "agent")]
@@ -124,21 +100,29 @@ class _Game:
 
     def delete(self, step: Dominated) -> None:
         agent, t, bid = self.known(step.agent, step.type, step.bid)
-        mixture = [(self.known(agent, t, other)[2], weight) for other, weight in step.mixture]
-        require(all(weight > 0 for _, weight in mixture), "a mixture's weights must be positive")
+        for other, _ in step.mixture:
+            self.known(agent, t, other)
+        require(all(p > 0 for _, p in step.mixture), "a mixture's weights must be positive")
+        view = self.views[agent]
+        least = sum([weight * gain for weight, gain in self.least_gains(step)])
+        require_positive(ratio(least, view.mass[t] * view.scale), "the mixture may not pay")
+        self.remove(agent, t, bid)
+
+    def least_gains(self, step: Dominated) -> list[tuple[int, Exact]]:
+        """For each vector of the others' types: its weight, and the mixture's least gain."""
+        agent, t, least = step.agent, step.type, []
         view, rivals = self.views[agent], [*self.domains[:agent], *self.domains[agent + 1 :]]
-        least: Exact = 0
         for v, weight in view.support(t):
             self.clock.tick()
-            gains = []
+            gains: list[Exact] = []
             for others in product(*map(list.__getitem__, rivals, view.others.positions(v))):
-                own = self._utility(agent, t, v, bid, others)
-                gains.append(
-                    sum([p * (self._utility(agent, t, v, b, others) - own) for b, p in mixture])
-                )
-            least += weight * min(gains, default=0)
-        require_positive(ratio(least, view.mass[t] * view.scale), "the mixture may not pay")
-        self.domains[agent][t] -= {bid}
+                own = self._utility(agent, t, v, step.bid, others)
+                by_bid = [
+                    p * (self._utility(agent, t, v, b, others) - own) for b, p in step.mixture
+                ]
+                gains.append(sum(by_bid))
+            least.append((weight, min(gains, default=0)))
+        return least
 
     def outweigh(self, step: Outweighed) -> None:
         """Each bid that is played is a best reply, so the weighted gains add up to at least 0."""
@@ -146,29 +130,34 @@ class _Game:
             len(self.views) == 2, "only with two agents are the gains linear in the other's play"
         )
         agent = in_range(step.agent, 2, "agent")
-        view, domains = self.views[agent], self.domains[1 - agent]
-        totals = [dict.fromkeys(domain, Fraction(0)) for domain in domains]
         for t, bid, other, weight in step.weights:
             require((agent, t, bid) in self.played and weight > 0, "the bid need not be played")
             self.known(agent, t, other)
-            for v, chance in self.clock.pacing(view.support(t)):
-                for reply in totals[v]:
-                    gain = self._utility(agent, t, v, bid, [reply])
-                    gain -= self._utility(agent, t, v, other, [reply])
-                    totals[v][reply] += weight * chance * gain
+        totals = self.totals(step)
         best = [max(by_reply.values(), default=0) for by_reply in totals]
         require(sum(best) <= 0, "the weighted gains may be positive")
         for v, by_reply in enumerate(totals):
             kept = (reply for reply, total in by_reply.items() if total == best[v])
-            domains[v] = frozenset(kept if sum(best) == 0 else ())
+            self.domains[1 - agent][v] = frozenset(kept if sum(best) == 0 else ())
 
-    def is_possible(self) -> bool:
-        is_played = all(bid in self.domains[agent][t] for agent, t, bid in self.played)
-        return is_played and all(map(all, self.domains))
+    def totals(self, step: Outweighed) -> list[dict[int, Fraction]]:
+        """By type and bid of the other agent, the weighted gains against it."""
+        agent = step.agent
+        totals = [dict.fromkeys(domain, Fraction(0)) for domain in self.domains[1 - agent]]
+        for t, bid, other, weight in step.weights:
+            for v, chance in self.clock.pacing(self.views[agent].support(t)):
+                for reply in totals[v]:
+                    gain = self._utility(agent, t, v, bid, [reply])
+                    gain -= self._utility(agent, t, v, other, [reply])
+                    totals[v][reply] += weight * chance * gain
+        return totals
 
-    def close(self) -> None:
-        """The case is empty, or all that is left of it is good."""
-        for state in self.watched if self.is_possible() else ():
+    def _assume_played(self, step: Plays) -> None:
+        self.open(step)
+        self.played |= {self.known(step.agent, step.type, step.bid)}
+
+    def require_good(self) -> None:
+        for state in self.watched:
             types = self.instance.grid.positions(state)
             truthful = self.payments[self.grid.flatten(types)]
             counts_payments = self.payments_too and self.instance.weights[state]

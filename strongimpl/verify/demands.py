@@ -1,16 +1,18 @@
 """What a question's constraints demand, in the verifier's own translation.
 
-This enforces docs/proof-rules.md, "Rows". A yes must meet each demand, and a no may cite its rows.
-Amounts are in money. A new constraint is a new entry of `_TRANSLATIONS`.
+A yes must meet each demand, and a no may cite its rows. Amounts are in money. A new constraint is
+a new entry of `_TRANSLATIONS`.
 """
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import count
 from typing import Any, Literal, NamedTuple
 
+from ..model.beliefs import Viewpoint
 from ..model.constraints import (
     BudgetBalance,
     Constraint,
@@ -27,6 +29,9 @@ from ..model.requirement import Requirement
 from ..model.text import agent_name
 from .checks import require
 
+_HOLDS = {">=": operator.ge, "<=": operator.le, "==": operator.eq}
+
+Scope = Literal["ex ante", "interim", "ex post", "everywhere"]
 Bounds = tuple[Exact | None, Exact | None]
 Event = Sequence[tuple[int, int]]  # states, each with a weight in proportion to its probability
 
@@ -44,13 +49,31 @@ class Demand(NamedTuple):
 
     kind: str
     key: tuple[int, ...]
-    scope: Literal["ex ante", "interim", "ex post", "everywhere"]
+    scope: Scope
     failure: tuple[str, str]
     payments: Mapping[int, Exact]
     relation: str
     bound: Exact | list[Fraction] = 0
     valuations: Sequence[tuple[Fraction, Sequence[int]]] = ()
     agent: int = 0
+
+    def event(self, views: Sequence[Viewpoint], place: int = 0) -> Event:
+        """`place` is a type of `agent` or a state, as the scope asks. Ex ante it is not read."""
+        view = views[self.agent]
+        if self.scope == "ex ante":
+            return [(state, weight) for state, weight in enumerate(view.instance.weights) if weight]
+        if self.scope == "interim":
+            return [(view.states[place][u], weight) for u, weight in view.support(place)]
+        return [(place, 1)]
+
+    def places(self, instance: Instance) -> Sequence[int]:
+        """One for each event of the scope."""
+        if self.scope in ("ex post", "everywhere"):
+            return instance.watched_states(on_support=self.scope == "ex post")
+        return range(instance.grid.sizes[self.agent] if self.scope == "interim" else 1)
+
+    def is_met(self, amount: Exact, bound: Exact) -> bool:
+        return bool(_HOLDS[self.relation](amount, bound))
 
     def bound_in(self, event: Event) -> Exact:
         if not isinstance(self.bound, list):
@@ -69,7 +92,7 @@ def _budget(instance: Instance, constraint: BudgetBalance | NoDeficit) -> Iterat
     if constraint.ex_ante:
         yield Demand(f"ex-ante-{kind}", (), "ex ante", (failure, ""), total, relation)
     else:
-        scope: Any = "everywhere" if constraint.everywhere else "ex post"
+        scope: Scope = "everywhere" if constraint.everywhere else "ex post"
         yield Demand(kind, (), scope, (failure, ""), total, relation)
 
 
@@ -85,7 +108,7 @@ def _participation(instance: Instance, constraint: Participation) -> Iterator[De
 
 
 def _bounds(instance: Instance, constraint: PaymentBounds) -> Iterator[Demand]:
-    scope: Any = "everywhere" if constraint.everywhere else "ex post"
+    scope: Scope = "everywhere" if constraint.everywhere else "ex post"
     for i, label in enumerate(instance.agents):
         for kind, relation, bound in (
             ("low", ">=", constraint.low),
@@ -107,7 +130,7 @@ def _requirement(instance: Instance, constraint: Requirement) -> Iterator[Demand
         )
         if weight
     ]
-    scope: Any = "ex post" if constraint.ex_post else "ex ante"
+    scope: Scope = "ex post" if constraint.ex_post else "ex ante"
     agent, failure = 0, (f"{constraint} fails", "")
     if constraint.interim is not None:
         scope, agent = "interim", instance.grid.agent_numbers[constraint.interim]
@@ -154,7 +177,7 @@ class Demands:
         return max(of_kind("low"), default=None), min(of_kind("high"), default=None)
 
     def flag_bounds(self, agent: int) -> Bounds:
-        """The bounds on her payment at any bid profile (proof-rules.md, "A flag's payments")."""
+        """The bounds on her payment at any bid profile, which bind her flags too."""
         low, high = self.bounds(agent)
         others = [self.bounds(j) for j in range(len(self.instance.agents)) if j != agent]
         lows = [bound for bound, _ in others if bound is not None]

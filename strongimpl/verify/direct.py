@@ -1,12 +1,11 @@
 """A direct mechanism Γ(f, P) is incentive compatible and meets the constraints.
 
-This enforces docs/proof-rules.md, "The direct mechanism". With private values it takes a pass over
-the table for each belief class, and one comparison for each type and report.
+With private values it takes a pass over the table for each belief class, and one comparison for
+each type and report.
 """
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache
@@ -21,11 +20,9 @@ from ..model.numbers import Exact
 from ..model.question import Question
 from ..model.text import agent_name, name
 from .checks import require, require_lengths, require_none, who
-from .demands import Demand, Demands, Event
+from .demands import Demand, Demands
+from .preferences import Worth
 from .well_formed import require_choices
-from .worth import Worth
-
-_HOLDS = {">=": operator.ge, "<=": operator.le, "==": operator.eq}
 
 
 def check_direct_mechanism(
@@ -58,6 +55,13 @@ def require_offsets(direct: DirectMechanism, by_agent: Sequence[Sequence[Fractio
             all(shift == shifts[peers[0]] for shift, peers in zip(shifts, view.peers, strict=True)),
             "the mechanism's expected payments are not the proof's offsets",
         )
+
+
+def temptation(
+    view: Viewpoint, t: int, bid: object, words: str, truthful: Fraction, tempting: Fraction
+) -> Failure:
+    message = f"when the others are truthful, {who(view, t)} gains by bidding {words}"
+    return Failure(message, truthful, ">=", tempting, view.label, view.types[t], bid)
 
 
 class DirectMechanism:
@@ -119,48 +123,32 @@ class DirectMechanism:
 
     def _profitable_lies(self, view: Viewpoint) -> Iterator[Failure]:
         """Incentive compatibility: the truth is an equilibrium (Definition 2)."""
-        for t, label in enumerate(view.types):
+        for t in range(len(view.types)):
             utilities = self.utilities(view, t)
             for s, utility in enumerate(utilities):
                 if utility > utilities[t]:
-                    yield Failure(
-                        f"when the others are truthful, {who(view, t)} gains by bidding "
-                        f"{name(view.types[s])}",
-                        self.in_money(view, t, utilities[t]),
-                        ">=",
-                        self.in_money(view, t, utility),
-                        agent=view.label,
-                        type=label,
-                        deviation=view.types[s],
-                    )
+                    truthful, lying = (self.in_money(view, t, u) for u in (utilities[t], utility))
+                    yield temptation(view, t, view.types[s], name(view.types[s]), truthful, lying)
 
     def _unmet(self, demand: Demand) -> Iterator[Failure]:
-        amounts, weights = self._amounts(demand), self.instance.weights
-        holds, (before, after) = _HOLDS[demand.relation], demand.failure
-        if demand.scope in ("ex post", "everywhere"):
-            bounds = (
-                demand.bound if isinstance(demand.bound, list) else [demand.bound] * len(weights)
-            )
-            for state in self.clock.pacing(self.instance.watched_states(demand.scope == "ex post")):
-                amount, bound = amounts[state], bounds[state]
-                if not holds(amount * bound.denominator, bound.numerator * self.unit):
+        amounts, (before, after) = self._amounts(demand), demand.failure
+        if demand.scope in ("ex post", "everywhere"):  # There are many, so this keeps to integers.
+            for state in self.clock.pacing(demand.places(self.instance)):
+                bound = demand.bound[state] if isinstance(demand.bound, list) else demand.bound
+                amount = amounts[state]
+                if not demand.is_met(amount * bound.denominator, bound.numerator * self.unit):
                     message = f"{before} {self._at(state)}{after}"
                     yield Failure(message, self._money(amount), demand.relation, ratio(bound))
             return
-        for where, event in self._events(demand):
+        for place in demand.places(self.instance):
             self.clock.tick()
+            event = demand.event(self.views, place)
             total = sum([weight * amounts[state] for state, weight in event])
             mean, needed = self._money(total) / sum([w for _, w in event]), demand.bound_in(event)
-            if not holds(mean, needed):
+            if not demand.is_met(mean, needed):
+                whose = f"for {who(self.views[demand.agent], place)}"
+                where = whose if demand.scope == "interim" else "in expectation"
                 yield Failure(f"{before} {where}{after}", mean, demand.relation, ratio(needed))
-
-    def _events(self, demand: Demand) -> Iterator[tuple[str, Event]]:
-        if demand.scope == "ex ante":
-            yield "in expectation", list(enumerate(self.instance.weights))
-            return
-        view = self.views[demand.agent]
-        for t, states in enumerate(view.states):
-            yield f"for {who(view, t)}", list(zip(states, view.beliefs[t], strict=True))
 
     def _amounts(self, demand: Demand) -> list[Exact]:
         """By state, what the demand is about."""

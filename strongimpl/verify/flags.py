@@ -16,19 +16,24 @@ from ..model.numbers import Exact
 from ..model.question import Question
 from ..proofs.cases import Deviate
 from ..proofs.flags import Elimination, TableFlag
-from .cases import Cases, OnClose
-from .checks import in_range, require, require_lengths, require_none, require_positive, who
-from .direct import check_direct_mechanism
+from .cases import Cases, Domains, OnClose
+from .checks import in_range, require, require_lengths, require_none, require_positive
+from .direct import check_direct_mechanism, temptation
 from .well_formed import require_choices
 
 
 def require_flags_allowed(question: Question) -> None:
-    """Theorem B adds bids and unbounded fines (docs/proof-rules.md, "Flags")."""
+    """Theorem B adds bids and unbounded fines."""
     require(not question.direct, "the proof needs flags, which a direct mechanism does not have")
     require(
         not question.bounded_everywhere,
         "the proof needs flags, whose fines may break the bounds that hold everywhere",
     )
+
+
+def has_one_agent_or_outcome(instance: Instance) -> bool:
+    """Then a direct mechanism that is part of a witness needs no flag or bet, even under mixing."""
+    return len(instance.agents) == 1 or len(set(instance.choices)) == 1
 
 
 def checked_menus(
@@ -99,21 +104,14 @@ class Menu:
                 self.clock.tick()
                 utility, bid = self.utility(t, option, truth), f"her flag {number}"
                 if utility > truthful:
-                    yield Failure(
-                        f"when the others are truthful, {who(view, t)} gains by bidding {bid}",
-                        self.in_money(t, truthful),
-                        ">=",
-                        self.in_money(t, utility),
-                        agent=view.label,
-                        type=view.types[t],
-                        deviation=bid,
-                    )
+                    amounts = self.in_money(t, truthful), self.in_money(t, utility)
+                    yield temptation(view, t, bid, bid, *amounts)
 
 
 def completed(
     instance: Instance, question: Question, changes: Sequence[tuple[int, Choice]]
 ) -> Instance:
-    """f may be changed where the question does not look (docs/proof-rules.md, "Flags")."""
+    """f may be changed where the question does not look."""
     require(question.on_support or not changes, "the proof changes f, which needs on_support=True")
     require(len(dict(changes)) == len(changes), "the proof completes a state twice")
     for state, _ in changes:
@@ -145,17 +143,22 @@ def _deviate(menus: list[Menu], cases: Cases, step: Deviate) -> None:
 def least_gain(menus: Sequence[Menu], cases: Cases, step: Deviate) -> Fraction:
     """By how much the option beats the report, whichever allowed reports the others make."""
     cases.require_types(step.agent, step.type, step.report)
-    menu, t = menus[step.agent], step.type
+    menu = menus[step.agent]
     in_range(step.option, len(menu.outcomes), "option")
-    others = menu.view.others
-    domains = [row for agent, row in enumerate(cases.domains) if agent != step.agent]
-    least: Exact = 0
+    gains = least_gains(menu, cases.domains, step)
+    return menu.in_money(step.type, sum([weight * gain for weight, gain in gains]))
+
+
+def least_gains(menu: Menu, domains: Domains, step: Deviate) -> list[tuple[int, Exact]]:
+    """For each vector of the others' types: its weight, and her least gain in the menu's unit."""
+    others, t, least = menu.view.others, step.type, []
+    rivals = [*domains[: step.agent], *domains[step.agent + 1 :]]
     for v, weight in menu.supports[t]:
-        cases.clock.tick()
-        allowed = [domains[j][type_of_j] for j, type_of_j in enumerate(others.positions(v))]
+        menu.clock.tick()
+        allowed = map(list.__getitem__, rivals, others.positions(v))
         gains = (
             menu.ex_post(t, v, step.option, u) - menu.ex_post(t, v, step.report, u)
             for u in map(others.flatten, product(*allowed))
         )
-        least += weight * min(gains, default=0)
-    return menu.in_money(t, least)
+        least.append((weight, min(gains, default=0)))
+    return least

@@ -1,4 +1,4 @@
-"""Whether a mechanism keeps its constraints in every equilibrium (docs/theory.md, Proposition P).
+"""Whether a mechanism keeps its constraints in every equilibrium (Proposition P).
 
 The proof, which is already checked, confines the equilibria. Each demand then needs an argument:
 it binds everywhere, the bets or wagers imply it, or it holds for the worst bids that are left.
@@ -6,7 +6,7 @@ it binds everywhere, the bets or wagers imply it, or it holds for the worst bids
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import product
@@ -29,7 +29,7 @@ from .cases import Domains
 from .deletions import check_deletions
 from .demands import Demand, Demands, Event
 from .direct import DirectMechanism
-from .flags import check_elimination
+from .flags import check_elimination, has_one_agent_or_outcome
 from .offsets.blocking import check_blocking
 from .preferences import preferences_in
 
@@ -48,7 +48,7 @@ def keeps_constraints(
         return True  # Theorem K: the payments are always the truthful ones.
     if isinstance(proof, FairWagers):
         return all(_is_kept_by_fair_wagers(instance, demand) for demand in demands)
-    if isinstance(proof, Blocking) and _has_bets(instance):
+    if isinstance(proof, Blocking) and not has_one_agent_or_outcome(instance):
         views = viewpoints(instance)
         demands = [demand for demand in demands if not _is_kept_by_bets(views, demand)]
     if not demands:
@@ -56,11 +56,6 @@ def keeps_constraints(
     worst = _WorstBids(instance, mechanism, clock)
     cases = _cases_left(instance, question, proof, mechanism, clock)
     return cases is not None and all(worst.meet(demands, case) for case in cases)
-
-
-def _has_bets(instance: Instance) -> bool:
-    """With one agent or one outcome, the mechanism of a `Blocking` proof is direct."""
-    return len(instance.agents) > 1 and len(set(instance.choices)) > 1
 
 
 def _is_kept_by_fair_wagers(instance: Instance, demand: Demand) -> bool:
@@ -91,6 +86,7 @@ def _cases_left(
 ) -> list[Domains] | None:
     """Cases that together hold every equilibrium, good or bad, if the proof gives any."""
     pure = proof.proof if isinstance(proof, Unmixed) else proof
+    has_bets = not has_one_agent_or_outcome(instance)
     cases: list[Domains] = []
     if isinstance(pure, Deletions):
         check_deletions(instance, question, pure, clock, on_close=cases.append)
@@ -100,7 +96,7 @@ def _cases_left(
         return None
     elif len(instance.agents) == 1:
         cases.append([_best_reports(as_completed(instance, pure), mechanism, clock)])
-    elif isinstance(proof, Unmixed) or (isinstance(pure, Blocking) and not _has_bets(instance)):
+    elif isinstance(proof, Unmixed) or (isinstance(pure, Blocking) and not has_bets):
         # Its steps are about pure equilibria, or about bets that the mechanism does not have.
         cases.append([[frozenset(range(size))] * size for size in instance.grid.sizes])
     elif isinstance(pure, Blocking):
@@ -130,18 +126,19 @@ class _WorstBids:
 
     def __init__(self, instance: Instance, mechanism: Mechanism, clock: Clock) -> None:
         self.instance, self.mechanism, self.clock = instance, mechanism, clock
+        self.views = viewpoints(instance)
         self._results = cache(self._results_of)
 
     def meet(self, demands: Iterable[Demand], case: Domains) -> bool:
-        grid = self.instance.grid
+        grid, views = self.instance.grid, self.views
         results = {
             state: self._results(tuple(map(list.__getitem__, case, grid.positions(state))))
             for state in self.clock.pacing(self.instance.watched_states(on_support=True))
         }
         return all(
-            self._holds(demand, event, results)
+            self._holds(demand, demand.event(views, place), results)
             for demand in demands
-            for event in self._events(demand)
+            for place in demand.places(self.instance)
         )
 
     def _results_of(self, domains: tuple[frozenset[int], ...]) -> set[Result]:
@@ -152,26 +149,15 @@ class _WorstBids:
             found.add((self.instance.choice_of(outcome), tuple(payments)))
         return found
 
-    def _events(self, demand: Demand) -> Iterator[Event]:
-        weights, grid = self.instance.weights, self.instance.grid
-        groups: Iterable[Sequence[int]] = [range(grid.size)]
-        if demand.scope == "interim":
-            groups = grid.slices(demand.agent)
-        elif demand.scope == "ex post":
-            groups = ([state] for state in range(grid.size))
-        events = ([(k, weights[k]) for k in states if weights[k]] for states in groups)
-        return filter(None, events)
-
     def _holds(self, demand: Demand, event: Event, results: dict[int, set[Result]]) -> bool:
         self.clock.tick()
-        amounts = [[self._amount(demand, k, result) for result in results[k]] for k, _ in event]
+        least: Exact = 0
+        greatest: Exact = 0
+        for state, weight in event:
+            amounts = [self._amount(demand, state, result) for result in results[state]]
+            least, greatest = least + weight * min(amounts), greatest + weight * max(amounts)
         needed = demand.bound_in(event) * sum([weight for _, weight in event])
-
-        def total(extreme: Callable[[list[Exact]], Exact]) -> Exact:
-            return sum([w * extreme(own) for (_, w), own in zip(event, amounts, strict=True)])
-
-        is_high_enough = demand.relation == "<=" or total(min) >= needed
-        return is_high_enough and (demand.relation == ">=" or total(max) <= needed)
+        return demand.is_met(least, needed) and demand.is_met(greatest, needed)
 
     def _amount(self, demand: Demand, state: int, result: Result) -> Exact:
         (choice, payments), start = result, state * len(self.instance.outcomes)

@@ -1,7 +1,6 @@
 """The mechanism that a user is handed is one that a proof, already checked, is about.
 
-This enforces docs/proof-rules.md, "The mechanism". What a rule does with its numbers is the
-definition of that rule, in `model`.
+What a rule does with its numbers is the definition of that rule, in `mechanisms`.
 """
 
 from __future__ import annotations
@@ -18,14 +17,16 @@ from ..mechanisms.mechanism import Mechanism, Table
 from ..mechanisms.wagers import Wagering
 from ..mechanisms.witness import Witness
 from ..model.beliefs import Viewpoint, viewpoints
+from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
+from ..model.numbers import over_common_denominator
 from ..model.question import Question
 from ..proofs.alarms import Alarms
 from ..proofs.audits import Audits
 from ..proofs.cases import Numbers
 from ..proofs.deletions import Deletions
-from ..proofs.flags import as_completed
+from ..proofs.flags import PureYes, as_completed
 from ..proofs.mixed import Unmixed
 from ..proofs.offsets import Blocking
 from ..proofs.optimum import DesignProof
@@ -33,6 +34,7 @@ from ..proofs.wagers import FairWagers, Frequencies, TokenWagers
 from .checks import require, require_plain, require_readable, who
 from .demands import Demands
 from .direct import check_direct_mechanism, require_offsets
+from .flags import has_one_agent_or_outcome
 from .preferences import least_belief_in
 from .well_formed import is_same, require_well_formed
 from .witness import read_witness
@@ -62,7 +64,8 @@ def check_mechanism(
         elif isinstance(proof, TokenWagers | FairWagers | Frequencies):
             _check_wagers(instance, proof, mechanism, clock)
         else:
-            _check_flags(instance, question, proof, mechanism, clock)
+            pure = proof.proof if isinstance(proof, Unmixed) else proof
+            _check_flags(instance, question, pure, mechanism, clock)
 
 
 def _direct_payments(instance: Instance, direct: Mechanism, clock: Clock) -> tuple[Numbers, ...]:
@@ -105,14 +108,12 @@ def _check_wagers(
 
 
 def _check_flags(
-    instance: Instance, question: Question, proof: Any, mechanism: Mechanism, clock: Clock
+    instance: Instance, question: Question, proof: PureYes, mechanism: Mechanism, clock: Clock
 ) -> None:
     """Γ(f, P) alone, or with the proof's flags and the counterflags of Theorem B."""
-    proof = proof.proof if isinstance(proof, Unmixed) else proof
     instance = as_completed(instance, proof)
     views = viewpoints(instance)
-    # With one agent or one outcome, a direct mechanism that is part of a witness needs no flag.
-    needs_flags = len(views) > 1 and len(set(instance.choices)) > 1
+    needs_flags = not has_one_agent_or_outcome(instance)
     if isinstance(proof, Blocking):
         needs_flags &= any(flag.changes for flag in proof.flags) or bool(_bettors(views))
     else:
@@ -185,7 +186,10 @@ def _check_offsets(
                     binding.add(k)
     require(len(binding) == len(blocking), "a blocking flag pays less than the proof assumes")
     extra = max([flags.stake, *map(abs, flags.premiums)])
-    return [[min(paid) - extra, max(paid) + extra] for paid in payments]
+    return [
+        [ratio(min(paid), direct.unit) - extra, ratio(max(paid), direct.unit) + extra]
+        for paid in direct.paid
+    ]
 
 
 def _check_counterflags(
@@ -205,8 +209,10 @@ def _check_counterflags(
     )
     for view in viewpoints(instance):
         watched = view.agent - 1
-        funded = [-paid for paid in flagged[watched]] if rule.zero_sum else []
-        amounts = [Fraction(0), *payments[view.agent], *flagged[view.agent], *funded]
+        funded = [-amount for amount in flagged[watched]] if rule.zero_sum else []
+        paid, unit = over_common_denominator(payments[view.agent])  # Integers compare faster.
+        extremes = Fraction(min(paid), unit), Fraction(max(paid), unit)
+        amounts = [Fraction(0), *extremes, *flagged[view.agent], *funded]
         swing = (
             Fraction(max(view.table) - min(view.table), view.scale) + max(amounts) - min(amounts)
         )

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from fractions import Fraction
 
-from ..model.beliefs import Viewpoint, viewpoints
-from ..model.field import ratio
+from ..model.beliefs import viewpoints
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.question import Question
@@ -14,9 +12,9 @@ from ..proofs.flags import PureYes, as_completed
 from ..proofs.mixed import HarmfulCycle, Unmixed
 from ..proofs.offsets import Blocking
 from .checks import in_range, require, require_negative
-from .flags import check_elimination
+from .flags import check_elimination, has_one_agent_or_outcome
 from .offsets.blocking import check_blocking
-from .preferences import preferences_in, require_independent, require_private
+from .preferences import require_independent, require_private
 
 
 def check_pure_yes(instance: Instance, question: Question, proof: PureYes, clock: Clock) -> None:
@@ -28,24 +26,11 @@ def check_pure_yes(instance: Instance, question: Question, proof: PureYes, clock
 
 
 def check_unmixed(instance: Instance, question: Question, proof: Unmixed, clock: Clock) -> None:
-    """The section "One agent, or one outcome"."""
     check_pure_yes(instance, question, proof.proof, clock)
-    choices = as_completed(instance, proof.proof).choices
     require(
-        len(instance.agents) == 1 or len(set(choices)) == 1,
+        has_one_agent_or_outcome(as_completed(instance, proof.proof)),
         "with several agents and outcomes, a pure yes says nothing about mixed equilibria",
     )
-
-
-def _expectations(view: Viewpoint, t: int, profiles: list[tuple[int, ...]]) -> object:
-    """For each profile of cells: its probability, and each outcome's expected worth on it."""
-    totals: Counter[tuple[tuple[int, ...], int | None]] = Counter()
-    for u, weight in view.support(t):
-        state = view.states[t][u]
-        totals[profiles[state], None] += weight
-        for x, value in enumerate(preferences_in(view, state)):
-            totals[profiles[state], x] += weight * value
-    return {key: ratio(total, view.mass[t]) for key, total in totals.items()}
 
 
 def check_harmful_cycle(

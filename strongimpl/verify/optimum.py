@@ -1,29 +1,40 @@
 """A design's status: optimal at its value, infeasible, or unbounded.
 
-This enforces docs/design-theory.md, "Why the certificate proves it". A mechanism that meets the
-constraints shows what can be reached. At each leaf of a tree, the objective plus weighted rows,
-which are at least 0 for any such mechanism, shows what cannot. Amounts are in money.
+A mechanism that meets the constraints shows what can be reached. At each leaf of a tree, the
+objective plus weighted rows, which are at least 0 for any such mechanism, shows what cannot. A
+*guarantee* shows that every equilibrium reaches the value. Amounts are in money.
 """
 
 from __future__ import annotations
 
 import copy
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from operator import mul
 
+from ..model.beliefs import viewpoints
 from ..model.design_question import INFEASIBLE, OPTIMAL, UNBOUNDED, DesignQuestion
 from ..model.field import gcd, lcm, ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import Choice, chances_of
 from ..model.objective import goal_of
+from ..model.question import Concept
 from ..model.text import brief, short_number
+from ..proofs.alarms import Alarms
+from ..proofs.audits import Audits
 from ..proofs.cases import Numbers
-from ..proofs.optimum import DesignProof
+from ..proofs.deletions import Deletions
+from ..proofs.mixed import Unmixed
+from ..proofs.offsets import Blocking
+from ..proofs.optimum import DesignCertificate, DesignProof
 from ..proofs.rows import Farkas, Fix
+from ..proofs.wagers import FairWagers, Frequencies, TokenWagers
+from .certificate import check_proof
 from .checks import (
+    field_of,
     in_range,
     located,
     require,
@@ -32,10 +43,12 @@ from .checks import (
     require_none,
     require_positive,
 )
+from .deletions import check_deletions
 from .direct import DirectMechanism, check_direct_mechanism
-from .guarantees import check_guarantee
+from .preferences import require_private
 from .rows import ONE, Form, Part, Rows
 from .survival import Path, leaves
+from .wagers import check_frequencies
 from .well_formed import require_well_formed
 
 # No check would read these parts of a proof, but a printed proof might.
@@ -44,6 +57,18 @@ _UNNEEDED = {
     INFEASIBLE: ("choices", "payments", "ray", "guarantee"),
     UNBOUNDED: ("nodes", "guarantee"),
 }
+
+
+def check_design_certificate(
+    instance: Instance, question: DesignQuestion, certificate: object, clock: Clock
+) -> None:
+    require(
+        type(certificate) is DesignCertificate,
+        f"a {type(certificate).__name__} is not a Design or a plain certificate of one",
+    )
+    parts = (field_of(certificate, key) for key in ("status", "value", "bound", "proof"))
+    status, value, bound, proof = parts
+    check_optimum(instance, question, status, value, bound, proof, clock)
 
 
 def check_optimum(
@@ -210,3 +235,69 @@ class _Check:
                 x for x in left if isinstance(x, int) and (x == fix.outcome) == has_it
             }
         return allowed
+
+
+def check_guarantee(
+    instance: Instance, question: DesignQuestion, proof: DesignProof, clock: Clock
+) -> None:
+    """Every equilibrium reaches the value. A guarantee must hold even if it was not asked for."""
+    guarantee = proof.guarantee
+    require(
+        guarantee is not None or not question.concept.mixes,
+        "the proof is about the truthful equilibrium alone",
+    )
+    if guarantee is None:
+        return
+    instance, goal = instance.with_choices(proof.choices), goal_of(instance, question.maximize)
+    asked = replace(question.as_decision, concept=max(question.concept, Concept.MIXED))
+    counts_payments = any(weight != goal.revenue for weight in goal.utilities)
+    if isinstance(guarantee, Frequencies):
+        require(asked.concept is Concept.MIXED, "wagers say nothing about rationalizable bids")
+        mechanism = check_frequencies(instance, asked, guarantee.payments, guarantee.stakes, clock)
+        for view in mechanism.views:
+            require_private(view, clock)
+        width, values = len(instance.outcomes), goal.values
+        require(
+            all(
+                v - values[k - k % width] == values[k % width] - values[0]
+                for k, v in enumerate(values)
+            ),
+            "the designer's own value depends on the state",
+        )
+    elif isinstance(guarantee, Deletions):
+        check_deletions(instance, asked, guarantee, clock, payments_too=counts_payments)
+    else:
+        check_proof(instance, asked, guarantee, clock)
+    if isinstance(guarantee, Audits):
+        require(not counts_payments, "audits change the payments, which the objective counts")
+        return
+    require(_payments_of(guarantee) == proof.payments, "the guarantee is for other payments")
+    if isinstance(guarantee, TokenWagers | Unmixed) and counts_payments:
+        _require_rows_fix_payments(instance, proof.payments, clock)
+
+
+def _payments_of(
+    guarantee: TokenWagers | FairWagers | Frequencies | Unmixed | Alarms | Deletions,
+) -> object:
+    if isinstance(guarantee, Alarms):
+        return guarantee.terms.payments
+    if not isinstance(guarantee, Unmixed):
+        return guarantee.payments
+    pure = guarantee.proof
+    # A single agent's offsets are her payments.
+    return pure.offsets if isinstance(pure, Blocking) and not pure.payments else pure.payments
+
+
+def _require_rows_fix_payments(
+    instance: Instance, payments: tuple[Numbers, ...], clock: Clock
+) -> None:
+    """A type may report another with her row of f. That must change nobody's payment."""
+    for view in viewpoints(instance):
+        first_with_row: dict[object, int] = {}
+        for t, row in enumerate(view.rows):
+            clock.tick()
+            pairs = zip(view.states[t], view.states[first_with_row.setdefault(row, t)], strict=True)
+            require(
+                all(paid[a] == paid[b] for a, b in pairs for paid in payments),
+                "a lie that keeps the outcome changes the payments",
+            )

@@ -1,18 +1,24 @@
-"""An agent's preferences: her valuations less that of the first outcome, as money × `scale`."""
+"""What an agent prefers and believes, and what each report is worth to her before payments."""
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import cache
+from operator import mul
+from typing import cast
 
 from ..model.beliefs import Viewpoint
-from ..model.field import ratio
+from ..model.field import lcm, ratio
 from ..model.limits import Clock
+from ..model.lottery import Choice
 from ..model.text import agent_name
 from .checks import require
 
 
 def preferences_in(view: Viewpoint, state: int) -> tuple[int, ...]:
+    """Her valuations less that of the first outcome, as money × `scale`."""
     first, *rest = view.table[state * view.width : (state + 1) * view.width]
     return (0, *[value - first for value in rest])
 
@@ -51,3 +57,86 @@ def least_belief_in(view: Viewpoint, other: int, clock: Clock) -> Fraction:
             weights[states[u] // stride % size] += weight
         least = min(least, ratio(min(weights.values()), view.mass[t]))
     return least
+
+
+class Worth:
+    """One agent's valuations of f, as integers. Report s is worth W_t(f_s) to type t.
+
+    A *value* is money × `unit`. A *worth* to type t is money × `unit` × `view.mass[t]`.
+    """
+
+    def __init__(self, view: Viewpoint) -> None:
+        self.view = view
+        choices = view.instance.choices if view.instance.is_random else ()
+        draws = (choice for choice in choices if not isinstance(choice, int))
+        # Every probability in f is a whole number of 1 / `certainty`.
+        self.certainty = lcm(*{p.denominator for draw in draws for _, p in draw})
+        self.unit = view.scale * self.certainty
+        self.support = cache(view.support)
+        self.private_values = cache(self._private_values)
+        self.truthful = cache(self._truthful)
+        self.allocation = cache(self._interim_allocation)
+        self._first_outcome = cache(self._worth_of_first_outcome)
+
+    def in_money(self, t: int, worth: int) -> Fraction:
+        return ratio(worth, self.unit * self.view.mass[t])
+
+    def value(self, state: int, choice: Choice) -> int:
+        """V(choice, state), for a sure outcome or one of f's lotteries."""
+        table, start = self.view.table, state * self.view.width
+        if isinstance(choice, int):
+            return table[start + choice] * self.certainty
+        return sum([table[start + x] * self._whole(p) for x, p in choice])
+
+    def of_reports(self, t: int, reports: Iterable[int]) -> list[int]:
+        """W_t(f_s) for each s in `reports`."""
+        view, values = self.view, self.private_values(t)
+        if values is not None:
+            # Only the interim allocation matters, and her whole class shares it.
+            base, value_of = self._first_outcome(t), values.__getitem__
+            allocations = (self.allocation(view.peers[t][0], s) for s in reports)
+            return [base + sum(map(mul, map(value_of, xs), ps)) for xs, ps in allocations]
+        return [self.of_row(t, view.rows[s]) for s in reports]
+
+    def of_row(self, t: int, row: Sequence[Choice]) -> int:
+        """Type t's worth of getting `row[v]` when the others' types are v."""
+        view = self.view
+        table, width, states = view.table, view.width, view.states[t]
+        if not view.instance.is_random:  # Most of the verifier's time is spent here.
+            sure = cast("Sequence[int]", row)
+            return sum([w * table[states[v] * width + sure[v]] for v, w in self.support(t)])
+        return sum([w * self.value(states[v], row[v]) for v, w in self.support(t)])
+
+    def _truthful(self, t: int) -> int:
+        return self.of_row(t, self.view.rows[t])
+
+    def _whole(self, probability: Fraction) -> int:
+        return probability.numerator * (self.certainty // probability.denominator)
+
+    def _private_values(self, t: int) -> tuple[int, ...] | None:
+        """V(x) − V(first outcome) by x, in the instance's scale, or None unless it is private.
+
+        Type t's values are *private* if those differences are the same in all the states that she
+        thinks possible.
+        """
+        view = self.view
+        starts = (view.states[t][u] * view.width for u, _ in self.support(t))
+        rows = {view.table[start : start + view.width] for start in starts}
+        differences = {tuple([value - row[0] for value in row]) for row in rows}
+        return differences.pop() if len(differences) == 1 else None
+
+    def _worth_of_first_outcome(self, t: int) -> int:
+        return self.of_row(t, [0] * self.view.others.size)
+
+    def _interim_allocation(self, t: int, s: int) -> tuple[list[int], list[int]]:
+        """The outcomes of report s, and their chances under q_t times `certainty` × `mass[t]`."""
+        row, certainty = self.view.rows[s], self.certainty
+        chances: dict[int, int] = defaultdict(int)
+        for u, weight in self.support(t):
+            choice = row[u]
+            if isinstance(choice, int):
+                chances[choice] += weight * certainty
+            else:
+                for x, p in choice:
+                    chances[x] += weight * self._whole(p)
+        return list(chances), list(chances.values())

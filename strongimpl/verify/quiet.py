@@ -1,4 +1,4 @@
-"""A no by quiet reports (docs/alarms.md, Theorem L).
+"""A no by quiet reports (Theorem L).
 
 A report is quiet under a conjecture if every flag that tempts the type from it also tempts a
 truthful type. That is Theorem D's argument, so a `Motzkin` sum proves it.

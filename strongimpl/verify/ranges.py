@@ -1,7 +1,7 @@
 """A claim about a whole family: each segment's proof is checked in that segment's own field.
 
-This enforces docs/parameter.md, "The certificate". In a gap, every comparison that a check makes
-comes out alike at each value. So the same check would pass at each of them.
+In a gap, every comparison that a check makes comes out alike at each value. So the same check would
+pass at each of them.
 """
 
 from __future__ import annotations
@@ -22,10 +22,10 @@ from ..model.question import Question
 from ..model.text import name, short_number
 from ..proofs.cases import Indices
 from ..proofs.ranges import Best, RangeCertificate, RangeDesignCertificate, Verdict
+from .certificate import check_proof, check_weakly, kind_of, refutes_weakly
 from .checks import field_of, located, require, require_lengths, require_plain
-from .proofs import check_proof, kind_of
+from .optimum import check_optimum
 from .signs import Throughout, bounds, require_isolated
-from .weak import check_weakly, refutes_weakly
 from .well_formed import require_well_formed
 
 
@@ -114,8 +114,6 @@ def check_claim(
         require_well_formed(claim, Verdict, "a claim", clock)
         _check_verdict(instance, question, claim, clock)
         return
-    from .optimum import check_optimum
-
     require_plain(claim, Best)
     status, value, proof = (field_of(claim, key) for key in ("status", "value", "proof"))
     check_optimum(instance, question, status, value, None, proof, clock)

@@ -1,8 +1,7 @@
 """One region of a no: sums of the paper's rows (1)-(4) and the constraints that cannot hold there.
 
-This enforces docs/proof-rules.md, "A no over the payments". `rows` numbers the variables. For a
-flag (h, P̄), row (3) says that it tempts a type at the profile, and rows (4) that it tempts no type
-when the others are truthful. Amounts are in money.
+`rows` numbers the variables. For a flag (h, P̄), row (3) says that it tempts a type at the profile,
+and rows (4) that it tempts no type when the others are truthful. Amounts are in money.
 """
 
 from __future__ import annotations
@@ -175,7 +174,7 @@ class PaymentRegion:
 def _best_flag_payments(
     situation: Situation, own_weight: int, weights: Mapping[int, Fraction], bounds: Bounds
 ) -> Fraction:
-    """The greatest part in P̄ (docs/proof-rules.md, "A flag's payments")."""
+    """The greatest part in P̄, which must cancel unless the flag's payments are bounded."""
     view, t, *_ = situation
     coefficients: dict[int, Fraction] = defaultdict(Fraction)  # of P̄(u), by u
     for _, u, weight in situation.faced:

@@ -1,9 +1,8 @@
 """The linear rows that every feasible direct mechanism meets, and the greatest value of a sum.
 
-This enforces docs/proof-rules.md, "Rows" and "The greatest value". Variable agent·|Θ| + state is
-a payment. At an *open* state the outcome is an unknown too, and variable n·|Θ| + state·|X| + x is
-the chance of x there. f is read at the other states alone, so with every state open none is needed.
-All work is linear in the nonzeros of the rows that are cited.
+Variable agent·|Θ| + state is a payment. At an *open* state the outcome is an unknown too, and
+variable n·|Θ| + state·|X| + x is the chance of x there. f is read at the other states alone, so
+with every state open none is needed. All work is linear in the nonzeros of the rows that are cited.
 """
 
 from __future__ import annotations
@@ -197,12 +196,11 @@ class Rows:
         """The event that the end of an index names, if the demand has a row for it."""
         if (demand.scope == "ex ante") != (not place):
             return None
-        if demand.scope == "ex ante":
-            return list(enumerate(self.instance.weights))
         if demand.scope == "interim":
-            view = self._view(demand.agent, *place)
-            return [(view.states[place[0]][u], weight) for u, weight in view.support(*place)]
-        return [(place[0], 1)] if self._on_path(*place) or demand.scope == "everywhere" else None
+            self._view(demand.agent, *place)
+        elif place and not (self._on_path(*place) or demand.scope == "everywhere"):
+            return None
+        return demand.event(self.views, *place)
 
     def _view(self, agent: int, *types: int) -> Viewpoint:
         view = self.views[in_range(agent, len(self.views), "agent")]

@@ -1,9 +1,7 @@
-"""A no is a tree whose leaves cover every case (docs/proof-rules.md, "Trees").
+"""What both kinds of no share: a tree that covers every case, and bad profiles that survive.
 
-What both kinds of no ask of a profile α: it is bad, and no flag upsets it.
-
-This enforces docs/proof-rules.md, "Surviving profiles". A flag's outcomes are a map h from the
-others' reports u. Against α, type t values them at A(h); against the truth, type k at W_k(h).
+A flag's outcomes are a map h from the others' reports u. Against the profile α, type t values them
+at A(h); against the truth, type k values them at W_k(h).
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""A yes by wagers: the hypotheses of Theorems H and I in docs/mixed-theory.md, and the stakes."""
+"""A yes by wagers: the hypotheses of Theorems H and I, and the stakes."""
 
 from __future__ import annotations
 

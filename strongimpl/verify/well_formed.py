@@ -1,11 +1,10 @@
-"""The form of a proof, before any of its mathematics (docs/proof-rules.md, "Form").
+"""The form of a proof, before any of its mathematics, and whether two objects are the same.
 
 Every field holds exactly its annotated type, so no float, iterator or subclass reaches a check.
 Every lottery has its one spelling, so choices are equal exactly when they are the same lottery.
 
-Sameness, which asks more than `==`.
-
-To Python, 1, 1.0 and True are equal, and a subclass may call itself equal to anything.
+Sameness asks more than `==`. To Python, 1, 1.0 and True are equal, and a subclass may call itself
+equal to anything.
 """
 
 from __future__ import annotations
@@ -15,6 +14,7 @@ from dataclasses import fields, is_dataclass
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise, repeat
+from operator import is_
 from types import UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
@@ -77,7 +77,7 @@ def _is_rational(value: Any, clock: Clock) -> bool:
 
 
 def _is_plain_formula(value: object) -> bool:
-    from ..model.parameter.formulas import Formula, polynomial
+    from ..model.parameter.formulas import Formula, polynomial  # Only a family loads them.
 
     kinds = [type(field_of(value, part)) for part in ("top", "bottom")]
     return type(value) is Formula and kinds == [type(polynomial(()))] * 2
@@ -126,6 +126,8 @@ def _has_classes_of(given: Any, own: Any) -> bool:
         return True
     if type(given) is not type(own):
         return False
+    if isinstance(own, tuple) and set(map(type, own)) <= {int, str, Fraction}:
+        return all(map(is_, map(type, given), map(type, own)))  # A long row needs no recursion.
     if isinstance(own, tuple):
         return all(map(_has_classes_of, given, own))
     if isinstance(own, FrozenMap):

@@ -19,8 +19,7 @@ from strongimpl.verify import checks
 FOLDER = Path(checks.__file__).parent
 # equilibrium.py answers a question of its own, and checks no evidence.
 FILES = sorted(set(FOLDER.rglob("*.py")) - {FOLDER / "checks.py", FOLDER / "equilibrium.py"})
-FILES.append(FOLDER.parent / "api" / "verifying.py")
-for _file in FILES:  # Some checks are loaded on demand, and all must be there to be patched.
+for _file in FILES:  # The checks of a range load on demand, and all must be there to be patched.
     _parts = _file.relative_to(FOLDER.parent.parent).with_suffix("").parts
     import_module(".".join(_parts).removesuffix(".__init__"))
 GUARD_NAME = re.compile(r"_?require(_\w+)?|refuse|in_range|Failure|Refused")
@@ -36,7 +35,9 @@ def sites():
     found = {}
     for file in FILES:
         tree = ast.parse(file.read_text(encoding="utf-8"))
-        tree.body = [node for node in tree.body if getattr(node, "name", None) not in NOTES]
+        for node in ast.walk(tree):
+            if getattr(node, "name", None) in NOTES:
+                node.body = []
         for call in ast.walk(tree):
             if isinstance(call, ast.Call):
                 name = getattr(call.func, "id", None) or getattr(call.func, "attr", "")

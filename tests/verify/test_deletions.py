@@ -9,7 +9,7 @@ import pytest
 
 import strongimpl as si
 from strongimpl.model.limits import Clock
-from strongimpl.verify.deletions import _Game
+from strongimpl.verify.deletions import Deleting
 from tests.support import records as c
 from tests.verify.definitions import Problem, amounts, drop, failures, put
 from tests.verify.forgeries import attempt, case, under
@@ -21,7 +21,7 @@ from tests.verify.forgeries.mixed import DICTATOR, unpaid
 def direct_game(problem, P, watched=(), payments_too=False, most_bids=3):
     """Each type is left with a few bids, and now and then with none."""
     proof = c.Deletions(tuple(tuple(own.values()) for own in P), ())
-    game, rng = _Game(problem.instance, proof, watched, payments_too, Clock()), problem.rng
+    game, rng = Deleting(problem.instance, proof, watched, payments_too, Clock()), problem.rng
     counts = [0] + [*range(1, most_bids + 1)] * 9
     game.domains = [
         [frozenset(rng.choices(range(size), k=rng.choice(counts))) for _ in range(size)]
@@ -130,7 +130,7 @@ def test_a_case_closes_exactly_when_it_is_empty_or_all_that_is_left_is_good():
             for said in [tuple(profile[i][k] for i, k in enumerate(state))]
             if profile[agent][t] == bid
         )
-        assert bool(failures(game.close)) == is_bad
+        assert bool(failures(game.close, c.Close())) == is_bad
         results.add(is_bad)
     assert results == {True, False}
 

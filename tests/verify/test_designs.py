@@ -9,8 +9,7 @@ import strongimpl as si
 from strongimpl.model.design_question import DesignQuestion
 from strongimpl.model.limits import Clock
 from strongimpl.proofs.optimum import Ceiling, DesignProof
-from strongimpl.verify.guarantees import check_guarantee
-from strongimpl.verify.optimum import _Check
+from strongimpl.verify.optimum import _Check, check_guarantee
 from tests.optimum.oracle import design_question
 from tests.support import records as c
 from tests.support.cases import build, read_cases

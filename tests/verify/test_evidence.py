@@ -1,6 +1,5 @@
 """What `verify` makes of the object and the keywords that it is given."""
 
-import inspect
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from types import SimpleNamespace
@@ -9,7 +8,6 @@ import numpy as np
 import pytest
 
 import strongimpl as si
-from strongimpl.api.verifying import _asking_a_decisions_own_question
 from strongimpl.mechanisms.mechanism import Table
 from strongimpl.model.limits import Clock
 from strongimpl.model.lottery import Choice
@@ -51,13 +49,11 @@ def test_a_decision_is_checked_for_its_own_question_unless_a_keyword_says_otherw
     instance = build(OFF_SUPPORT)
     certificate = si.Certificate(True, yes.blocking(OFF_SUPPORT), Question(on_support=True))
     decision = si.Decision(instance, True, True, certificate)
-    # Wrapping afresh lets a mutation test reach the wrapper.
-    for verify in (si.verify, _asking_a_decisions_own_question(inspect.unwrap(si.verify))):
-        assert "on the support of the prior" in verify(instance, decision).claim
-        assert verify(instance, decision) and verify(instance, decision, on_support=True)
-        assert not verify(instance, decision, on_support=False)
-        assert not verify(instance, decision, direct=True)
-        assert not verify(instance, certificate)
+    assert "on the support of the prior" in si.verify(instance, decision).claim
+    assert si.verify(instance, decision) and si.verify(instance, decision, on_support=True)
+    assert not si.verify(instance, decision, on_support=False)
+    assert not si.verify(instance, decision, direct=True)
+    assert not si.verify(instance, certificate)
 
 
 def test_a_refused_certificate_says_that_it_was_made_for_another_question():

@@ -11,6 +11,7 @@ from strongimpl.model.beliefs import viewpoints
 from strongimpl.model.limits import Clock
 from strongimpl.model.question import Concept, Question
 from strongimpl.verify import audits, mixed, wagers
+from strongimpl.verify.cells import _expectations, check_indistinguishable
 from strongimpl.verify.direct import DirectMechanism
 from strongimpl.verify.preferences import least_belief_in, require_private
 from tests.support import records as c
@@ -317,7 +318,7 @@ def test_what_a_type_expects_of_the_cells():
             worths = [(x, value * view.scale) for x, value in enumerate(p.preferences(i, t, u))]
             for x, worth in [(None, 1), *worths]:
                 expected[profile, x] = expected.get((profile, x), 0) + q * worth
-        assert mixed._expectations(view, t, profiles) == expected
+        assert _expectations(view, t, profiles) == expected
 
 
 def test_indistinguishable_states_must_both_count():
@@ -326,7 +327,7 @@ def test_indistinguishable_states_must_both_count():
     instance = build({**given, "values": [[[0, 0]] * 4] * 2})
     asked, cells = replace(MIXED, on_support=True), ((0, 0), (0, 0))
     agrees(
-        (holds, mixed.check_indistinguishable, instance, asked, proof, Clock())
+        (holds, check_indistinguishable, instance, asked, proof, Clock())
         for states, holds in (((0, 1), True), ((0, 3), False), ((3, 0), False))
         for proof in [c.Indistinguishable(cells, states)]
     )

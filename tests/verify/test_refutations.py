@@ -14,9 +14,9 @@ from strongimpl.model.question import Question
 from strongimpl.verify.demands import Demands
 from strongimpl.verify.offsets.refutation import _Region
 from strongimpl.verify.payments import PaymentRegion
+from strongimpl.verify.preferences import Worth
 from strongimpl.verify.rows import ONE, Rows
 from strongimpl.verify.survival import Situation
-from strongimpl.verify.worth import Worth
 from tests.support import records as c
 from tests.support.cases import build
 from tests.verify.definitions import Problem, amounts, failures

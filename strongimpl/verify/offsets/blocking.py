@@ -27,7 +27,6 @@ def check_blocking(
     clock: Clock,
     on_close: OnClose | None = None,
 ) -> None:
-    """This enforces docs/proof-rules.md, "Offsets"."""
     views = viewpoints(instance)
     require_fitting(views, question, proof, clock)
     if proof.payments:

@@ -18,7 +18,7 @@ from ...model.numbers import Exact
 from ...model.text import name
 from ...proofs.offsets import BlockingFlag
 from ..checks import who
-from ..worth import Worth
+from ..preferences import Worth
 
 
 class Offsets:

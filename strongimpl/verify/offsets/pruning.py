@@ -1,8 +1,7 @@
 """The steps that remove reports from a `Blocking` proof's case.
 
-They speak of consistent deceptions alone, since bets catch the rest. Each method enforces its row
-of docs/proof-rules.md, "Steps of a Blocking proof". Type t is the paper's θ̄, s is her report, v
-is the others' true type vector and u their reported one.
+They speak of consistent deceptions alone, since bets catch the rest. Type t is the paper's θ̄, s is
+her report, v is the others' true type vector and u their reported one.
 """
 
 from __future__ import annotations
@@ -73,10 +72,7 @@ class Pruning:
         self.cases.replay(steps, self.rules, on_close)
 
     def possible(self, state: int, image: int) -> bool:
-        """Whether a consistent, unblocked deception may report `state` as `image`.
-
-        This enforces docs/proof-rules.md, "Possible images".
-        """
+        """Whether a consistent, unblocked deception may report `state` as `image`."""
         symmetry, weights = self.symmetry, self.instance.weights
         shape, image_shape = symmetry.shape_at[state], symmetry.shape_at[image]
         if shape is None:  # Its types lie in several components, and Lemma C says nothing.

@@ -1,7 +1,6 @@
 """A no over the offsets: each region is empty, or holds a deception that nothing blocks.
 
-This enforces docs/proof-rules.md, "A no over the offsets", which rests on the necessity half of
-Theorem A. Amounts are in money.
+This rests on the necessity half of Theorem A. Amounts are in money.
 """
 
 from __future__ import annotations
@@ -20,6 +19,7 @@ from ...model.question import Question
 from ...proofs.cases import Case
 from ...proofs.offsets import Average, Cycle, Deception, OffsetRefutation, Split
 from ..checks import in_range, require, require_negative
+from ..preferences import Worth
 from ..survival import (
     Path,
     Situation,
@@ -30,7 +30,6 @@ from ..survival import (
     require_other_choice,
     watched_image,
 )
-from ..worth import Worth
 
 
 def check_offset_refutation(

@@ -5,7 +5,7 @@ types, and its *shape* is its number of types of each agent. A consistent decept
 component onto a component. Onto one of the same shape, it is an isomorphism of the prior.
 
 States and types each have *colours*, as in colour refinement for graphs, which every such
-isomorphism keeps. docs/proof-rules.md, "Colours", defines both and proves that.
+isomorphism keeps. The rules of proof define both under "Colours", and prove that.
 """
 
 from __future__ import annotations

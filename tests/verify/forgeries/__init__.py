@@ -13,8 +13,8 @@ from math import prod
 
 import strongimpl as si
 from strongimpl.mechanisms.report import Report
+from strongimpl.verify.certificate import KINDS
 from strongimpl.verify.checks import Refused
-from strongimpl.verify.proofs import KINDS
 from tests.support.cases import build, question
 
 

@@ -6,8 +6,8 @@ import strongimpl as si
 from strongimpl.mechanisms.mechanism import Table
 from strongimpl.model.limits import Clock
 from strongimpl.model.question import Question
+from strongimpl.verify.certificate import check_proof
 from strongimpl.verify.direct import check_direct_mechanism
-from strongimpl.verify.proofs import check_proof
 from tests.support.cases import build
 from tests.verify.forgeries import (
     Forgery,

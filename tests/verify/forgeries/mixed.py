@@ -9,7 +9,7 @@ from strongimpl.model.design_question import DesignQuestion
 from strongimpl.model.limits import Clock
 from strongimpl.proofs.optimum import DesignProof
 from strongimpl.search.construction import mechanism_from
-from strongimpl.verify.guarantees import check_guarantee
+from strongimpl.verify.optimum import check_guarantee
 from tests.support import records as c
 from tests.support.cases import build
 from tests.verify.forgeries import Forgery, attempt, calling, case, crash, under, unproved

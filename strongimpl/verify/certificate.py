@@ -1,4 +1,4 @@
-"""Which check each class of proof gets. A new class of proof is a new row of `KINDS`."""
+"""A verdict with its proof, and which check each class of proof gets: a row of `KINDS`."""
 
 from __future__ import annotations
 
@@ -6,33 +6,37 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from ..model.beliefs import viewpoints
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.question import Concept, Question
+from ..model.text import name
 from ..proofs.alarms import Alarms
 from ..proofs.audits import Audits
 from ..proofs.cells import Indistinguishable, OnCells
-from ..proofs.certificate import Selected
+from ..proofs.certificate import Certificate, Proof, Selected
 from ..proofs.deletions import Deletions
 from ..proofs.flags import Elimination
 from ..proofs.mixed import HarmfulCycle, Unmixed
-from ..proofs.offsets import Blocking, OffsetRefutation
-from ..proofs.payments import PaymentRefutation
+from ..proofs.offsets import Blocking, Deception, OffsetRefutation
+from ..proofs.payments import PaymentRefutation, Unstopped
 from ..proofs.quiet import QuietMixing, QuietSets
+from ..proofs.ranges import Weakly
 from ..proofs.wagers import FairWagers, TokenWagers
 from .alarms import check_alarms
 from .audits import check_audits
 from .cells import check_indistinguishable, instance_on_cells
-from .checks import require
+from .checks import field_of, in_range, require, require_lengths, require_none
 from .deletions import check_deletions
 from .demands import require_known
+from .direct import check_direct_mechanism
 from .flags import check_elimination
 from .mixed import check_harmful_cycle, check_unmixed
 from .offsets.blocking import check_blocking
+from .offsets.incentives import Offsets
 from .offsets.refutation import check_offset_refutation
 from .payments import check_payment_refutation
 from .quiet import check_quiet
-from .selections import checked_selection
 from .wagers import check_fair_wagers, check_token_wagers
 from .well_formed import require_choices, require_well_formed
 
@@ -52,7 +56,18 @@ class Kind(NamedTuple):
 
 
 def _check_selected(instance: Instance, question: Question, proof: Selected, clock: Clock) -> None:
-    check_proof(checked_selection(instance, question, proof, clock), question, proof.proof, clock)
+    """The selection is acceptable, and the inner proof keeps every equilibrium to the sets."""
+    choices = [choice for _, choice in proof.choices]
+    require_choices(choices, len(instance.outcomes), question.lotteries, clock)
+    for state, choice in proof.choices:
+        in_range(state, instance.grid.size, "state")
+        require(
+            instance.accepts(state, choice)
+            or (question.on_support and not instance.weights[state]),
+            f"the selection's outcome in state {name(instance.grid.labels(state))} is not "
+            "acceptable",
+        )
+    check_proof(instance.completed(proof.choices), question, proof.proof, clock)
 
 
 def _check_on_cells(instance: Instance, question: Question, proof: OnCells, clock: Clock) -> None:
@@ -89,6 +104,20 @@ def kind_of(proof: object) -> Kind:
     return KINDS[type(proof)]
 
 
+def check_certificate(
+    instance: Instance, question: Question, certificate: object, clock: Clock
+) -> None:
+    require(
+        type(certificate) is Certificate,
+        f"a {type(certificate).__name__} is not a plain Certificate, Witness or Decision",
+    )
+    proof, verdict = field_of(certificate, "proof"), field_of(certificate, "implementable")
+    require(
+        verdict is kind_of(proof).implementable, "the proof is not for the certificate's verdict"
+    )
+    check_proof(instance, question, proof, clock)
+
+
 def check_proof(instance: Instance, question: Question, proof: object, clock: Clock) -> None:
     """Raise `Refused` unless the proof shows its verdict for this question."""
     kind = kind_of(proof)
@@ -113,3 +142,26 @@ def check_proof(instance: Instance, question: Question, proof: object, clock: Cl
 
 def _of(concept: Concept) -> str:
     return " about " + ("mixed equilibria" if concept is Concept.MIXED else "rationalizable bids")
+
+
+def refutes_weakly(proof: Proof) -> bool:
+    """Whether a proof, already checked, is a no that rests on no bad equilibrium."""
+    return isinstance(proof, OffsetRefutation | PaymentRefutation) and not any(
+        isinstance(node, Deception | Unstopped) for node in proof.nodes
+    )
+
+
+def check_weakly(instance: Instance, question: Question, proof: Weakly, clock: Clock) -> None:
+    """In some direct mechanism, the truth is an equilibrium that produces f."""
+    if proof.offsets:
+        require(not question.constraints, "the offsets give no payments to meet the constraints")
+        require_lengths(proof.offsets, instance.grid.sizes, "the offsets")
+        for view, offsets in zip(viewpoints(instance), proof.offsets, strict=True):
+            require_none(Offsets(view, offsets, clock).profitable_lies())
+        return
+    check_direct_mechanism(instance, question, proof.choices, proof.payments, clock)
+    watched = instance.watched_states(question.on_support)
+    require(
+        all(instance.accepts(state, proof.choices[state]) for state in watched),
+        "the truthful equilibrium does not produce f",
+    )
