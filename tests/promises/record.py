@@ -44,7 +44,8 @@ _CONSTRUCTED = {"Objective", "Lottery", "OneOf", *(kind.__name__ for kind in get
 def documented_names():
     reference = (test_docs.ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     for entry in reference.split("::: ")[1:]:
-        name = entry.split()[0].replace("verify.verify", "verify")
+        heading = re.search(r"heading: (strongimpl\S+)", entry)
+        name = heading[1] if heading else entry.split()[0]
         if name in ("strongimpl.catalog", "strongimpl.plot", "strongimpl.testing"):
             yield from (f"{name}.{own}" for own in resolve_name(name).__all__)
             continue

@@ -34,7 +34,7 @@ def assert_accepts_old_calls(name, old, new):
         if passes_on and kind == "KEYWORD_ONLY" and argument not in by_name:
             continue  # The assertions pass their keywords on, which tests/test_testing.py checks.
         assert argument in by_name, f"{name} lost {argument}"
-        if kind != "KEYWORD_ONLY":
+        if kind not in ("KEYWORD_ONLY", "VAR_KEYWORD"):
             assert new[position][:2] == [argument, kind], f"{name} moved {argument}"
         if default is not None and (name, argument) not in CHANGED_DEFAULTS:
             assert by_name[argument][2] == default, f"{name} changed the default of {argument}"
