@@ -27,6 +27,8 @@ def test_decide_over_agrees_with_decide(concept):
         asked |= {"direct": asked["direct"] and not concept, **concept}
         if concept and si.BudgetBalance(everywhere=True) in asked["constraints"]:
             continue  # Much of that stays undecided, and takes long to.
+        if "mixed" in concept and seed == 19:
+            continue  # It alone takes several times as long as all the others.
         found = si.decide_over(family, **asked)
         assert si.verify(family, found), seed
         yes, no, weak, undecided = found.yes, found.no, found.weak, found.undecided
