@@ -1,4 +1,4 @@
-"""The alarm mechanism (docs/alarms.md, Theorem K). A bid is a report, an option and a level."""
+"""The alarm mechanism (Theorem K). A bid is a report, an option and a level."""
 
 from __future__ import annotations
 
@@ -10,10 +10,10 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
 from numbers import Rational
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..model.beliefs import Viewpoint, viewpoints
-from ..model.frozen import FrozenMap
+from ..model.frozen import FrozenMap, Label
 from ..model.grid import Grid
 from ..model.instance import Instance
 from ..model.lazy import LazyLabels
@@ -22,7 +22,7 @@ from ..model.text import short_number
 from ..proofs.alarms import AlarmTerms, Option
 from ..proofs.cases import Indices
 from .counterflags import Signal, unused_primes
-from .mechanism import Mechanism, Play
+from .mechanism import CopiedByFields, Mechanism, Play
 
 
 class Bid(NamedTuple):
@@ -48,7 +48,9 @@ def outlook(view: Viewpoint, t: int, parts: Sequence[Indices]) -> dict[int, list
 
 
 @dataclass(frozen=True, repr=False)
-class Alarming:
+class Alarming(CopiedByFields):
+    """It plays f, but for a slot of each agent's options and a test that grows with the levels."""
+
     instance: Instance
     terms: AlarmTerms
 
@@ -129,12 +131,9 @@ class Alarming:
                 scores[view.agent] = Fraction(chance, mass) - squares / 2
                 yield weight / (sum(weights) * len(sizes)), choice_from(enumerate(drawn)), scores
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.instance, self.terms)
-
 
 @dataclass(frozen=True, repr=False)
-class AlarmBids(LazyLabels):
+class AlarmBids(LazyLabels, CopiedByFields):
     """At each level come the plain reports, and then each report with each of its options.
 
     A report's options are the terms' flags, then a mirror of each other pool, then any bets.
@@ -158,7 +157,7 @@ class AlarmBids(LazyLabels):
             if option.agent == self.agent:
                 flags[owners[option.report]].append(("flag", number))
         mirrors = [("mirror", pool) for pool in sorted(set(pools))]
-        bets = [("bet", u) for u in range(view.others.size * terms.bets)]
+        bets = [("bet", u) for u in range(view.others.size)] if terms.bets else []
         return [
             [*flags[owner], *(mirror for mirror in mirrors if mirror[1] != pool), *bets]
             for owner, pool in zip(owners, pools, strict=True)
@@ -196,35 +195,37 @@ class AlarmBids(LazyLabels):
         chance = Fraction(view.beliefs[report][number], view.mass[report])
         return Option(self.agent, report, (), -chance, ((number, Fraction(1)),))
 
-    def label(self, position: int) -> Any:
+    def label(self, position: int) -> object:
         view, (report, option, level) = self._view, self.read(position)
         if option is None and not level:
             return view.types[report]
         taken = () if option is None else self._spelled(*self._names[report][option])
         return Signal("alarm", (view.types[report], level, *taken), unused_primes(view.types))
 
-    def _spelled(self, kind: str, number: int) -> tuple[str, Any]:
+    def _spelled(self, kind: str, number: int) -> tuple[str, Label]:
         if kind == "flag":
             return kind, number + 1
-        return kind, self._view.types[number] if kind == "mirror" else self._view.others.labels(
-            number
-        )
+        if kind == "mirror":
+            return kind, self._view.types[number]
+        return kind, self._view.others.labels(number)
 
     def position(self, label: object) -> int | None:
         types = self.rule.instance.grid.numbers[self.agent]
-        if (plain := types.find(label)) is not None:
+        plain = types.find(label)
+        if plain is not None:
             return plain
         match label:
-            case Signal(kind="alarm", name=(report, Rational() as level, *taken)) if (
-                s := types.find(report)
-            ) is not None:
-                spelled = [self._spelled(*name) for name in self._names[s]]
-                is_known = tuple(taken) in spelled
-                place = self._starts[s] + spelled.index(tuple(taken)) if is_known else s
-                position = int(level.numerator) * self._starts[-1] + place
-                if 0 <= position < self.size and self.label(position) == label:
-                    return position
+            case Signal(kind="alarm", name=(report, Rational() as level, *taken)):
+                s = types.find(report)
+                if s is not None:
+                    position = int(level.numerator) * self._starts[-1] + self._place(
+                        s, tuple(taken)
+                    )
+                    if 0 <= position < self.size and self.label(position) == label:
+                        return position
         return None
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.rule, self.agent)
+    def _place(self, report: int, taken: tuple[object, ...]) -> int:
+        """Within a level: that of the option so spelled, or else that of the plain report."""
+        spelled = [self._spelled(*name) for name in self._names[report]]
+        return self._starts[report] + spelled.index(taken) if taken in spelled else report

@@ -1,4 +1,4 @@
-"""The mechanism with confessions and audits (docs/mixed-theory.md, Theorem J)."""
+"""The mechanism with confessions and audits (Theorem J)."""
 
 from __future__ import annotations
 
@@ -7,24 +7,23 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.errors import InputTooLarge
-from ..model.frozen import FrozenMap
+from ..model.frozen import FrozenMap, Label
 from ..model.grid import Grid
 from ..model.instance import Instance
 from ..model.limits import require_within
 from ..model.lottery import chances_of, choice_from
 from .counterflags import Signal, unused_primes
-from .mechanism import Mechanism, Play
+from .mechanism import CopiedByFields, Mechanism, Play
 
 # Options are numbered: none, the mismatch, buying each outcome, then a bet on each u.
 _NO_OPTION, _MISMATCH, _FIRST_PURCHASE = 0, 1, 2
 
 
 @dataclass(frozen=True, repr=False)
-class Auditing:
+class Auditing(CopiedByFields):
     """A bid is a report, a confession and at most one option, which costs `fee`.
 
     With k types, bid (option·k + shift)·k + s reports s and confesses type (s + shift) mod k. So
@@ -64,19 +63,17 @@ class Auditing:
         bids = FrozenMap((view.label, tuple(self._bids(view))) for view in self.views)
         return Mechanism(self.instance.agents, bids, self)
 
-    def _bids(self, view: Viewpoint) -> Iterator[Any]:
+    def _bids(self, view: Viewpoint) -> Iterator[Label]:
         types, primes = view.types, unused_primes(view.types)
-        options: list[tuple[Any, ...]] = [(), ("mismatch",)]
+        options: list[tuple[Label, ...]] = [(), ("mismatch",)]
         options += [("buy", outcome) for outcome in self.instance.outcomes]
         options += [("bet", others) for others in view.others]
         require_within("table_entries", len(types) ** 2 * len(options), "bids", InputTooLarge)
         for option in options:
             for shift in range(len(types)):
                 for report, confession in zip(types, types[shift:] + types[:shift], strict=True):
-                    plain = not option and not shift
-                    yield (
-                        report if plain else Signal("audit", (report, confession, *option), primes)
-                    )
+                    signal = Signal("audit", (report, confession, *option), primes)
+                    yield signal if option or shift else report
 
     def play(self, grid: Grid, bids: Sequence[int]) -> Play:
         instance, agents = self.instance, len(bids)
@@ -119,7 +116,8 @@ class Auditing:
         if option == _MISMATCH:
             others = (j for j in range(len(reports)) if j != agent)
             return paid - self.fee + any(reports[j] != confessions[j] for j in others)
-        if (x := option - _FIRST_PURCHASE) < view.width:
+        x = option - _FIRST_PURCHASE
+        if x < view.width:
             gains = (
                 w * (view.value(s, u, x) - view.value(s, u, view.rows[s][u]))
                 for u, w in view.support(s)
@@ -127,6 +125,3 @@ class Auditing:
             return paid - self.fee - Fraction(sum(gains), mass * view.scale * len(reports))
         u = x - view.width
         return paid - self.fee + (u == confessed) - Fraction(belief[u], mass)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.instance, self.fee, self.audit_chance, self.score)

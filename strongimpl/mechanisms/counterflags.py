@@ -1,4 +1,7 @@
-"""Mechanisms that are rules evaluated on demand, because their tables would be huge."""
+"""The paper's mechanisms: flags with counterflags (Theorem 3), and renamed bids (Theorem 1).
+
+Each is a rule that is evaluated on demand, because its table would be huge.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +19,7 @@ from ..model.instance import Instance
 from ..model.text import label_text
 from ..proofs.deletions import Deletions
 from .flags import Flag, FlagRules
-from .mechanism import Mechanism, Play, direct_mechanism
+from .mechanism import CopiedByFields, Mechanism, Play, direct_mechanism
 from .witness import Witness
 
 
@@ -45,7 +48,7 @@ class Signal:
             case "wager", (report, target):
                 text = f"{label_text(report)} with a wager on {label_text(target)}"
             case "audit" | "alarm", (report, second, *option):
-                taken = ", option" * bool(option) + "".join(f" {label_text(o)}" for o in option)
+                taken = f", option {' '.join(map(label_text, option))}" if option else ""
                 link = "confessing" if self.kind == "audit" else "at level"
                 text = f"{label_text(report)} {link} {label_text(second)}{taken}"
             case _:
@@ -63,7 +66,7 @@ def is_zero_sum(witness: Witness) -> bool:
 
 
 @dataclass(frozen=True, repr=False)
-class Augmentation:
+class Augmentation(CopiedByFields):
     """Theorem 3's mechanism. Each agent watches the one before her, and the first the last.
 
     Type reports play the direct mechanism, and one flag against type reports plays that flag.
@@ -75,7 +78,7 @@ class Augmentation:
     """
 
     witness: Witness
-    fallback: Any
+    fallback: Label
     fine: Fraction
     reward: Fraction
 
@@ -135,14 +138,11 @@ class Augmentation:
                 payments[watched] -= self.reward if self.zero_sum else self.fine
         return outcome, tuple(payments)
 
-    def _entry(self, agent: int, position: int, u: int) -> tuple[Any, Fraction]:
+    def _entry(self, agent: int, position: int, u: int) -> tuple[Label, Fraction]:
         flags = self.witness.flags
         if isinstance(flags, FlagRules):
             return flags.entry(position, u)
         return flags[position].table[self._others[agent].labels(u)]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.witness, self.fallback, self.fine, self.reward)
 
 
 @dataclass(frozen=True, repr=False)

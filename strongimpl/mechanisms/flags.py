@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, overload
@@ -17,7 +17,7 @@ from ..model.lottery import Choice, labelled, read_outcome
 from ..model.numbers import exact
 from ..model.text import brief, count
 from ..proofs.offsets import BlockingFlag
-from .mechanism import Mechanism
+from .mechanism import CopiedByFields, Mechanism
 
 _KEY = "tuple of the others' types"
 
@@ -30,11 +30,13 @@ class Flag(Shown):
         agent: Whose bid it is.
     """
 
-    agent: Any
-    table: FrozenMap[tuple[Any, Fraction]]
+    agent: Label
+    table: FrozenMap[tuple[Label, Fraction]]
 
     @classmethod
-    def build(cls, *, agent: Label, outcomes: Mapping[State, Any], payments: Any = None) -> Flag:
+    def build(
+        cls, *, agent: Label, outcomes: Mapping[Any, object], payments: object = None
+    ) -> Flag:
         """Both tables are keyed by `others`: the state without the agent's own entry.
 
         Args:
@@ -71,7 +73,11 @@ class Flag(Shown):
 
     @classmethod
     def from_rows(
-        cls, agent: Label, keys: Iterable[State], outcomes: Iterable[Any], paid: Iterable[Fraction]
+        cls,
+        agent: Label,
+        keys: Iterable[State],
+        outcomes: Iterable[Label],
+        paid: Iterable[Fraction],
     ) -> Flag:
         entries = zip(outcomes, paid, strict=True)
         return cls(agent, FrozenMap(zip(keys, entries, strict=True), _KEY))
@@ -103,7 +109,7 @@ class Flag(Shown):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FlagRules(Sequence[Flag]):
+class FlagRules(Sequence[Flag], CopiedByFields):
     """The flags of a constructed witness, made on demand: there are about |Θ| an agent.
 
     First come the `blocking` flags, each paying its report's payment plus its premium. Then, for
@@ -112,7 +118,7 @@ class FlagRules(Sequence[Flag]):
     """
 
     direct: Mechanism
-    outcomes: tuple[Any, ...]
+    outcomes: tuple[Label, ...]
     weights: tuple[int, ...]
     blocking: tuple[BlockingFlag, ...]
     premiums: tuple[Fraction, ...]
@@ -163,7 +169,7 @@ class FlagRules(Sequence[Flag]):
             self.weights[self._slices[agent][report][u]], self._marginals[agent][report]
         )
 
-    def entry(self, position: int, u: int) -> tuple[Any, Fraction]:
+    def entry(self, position: int, u: int) -> tuple[Label, Fraction]:
         """The flag's outcome and payment when the others report u."""
         if position < len(self.blocking):
             flag = self.blocking[position]
@@ -186,9 +192,6 @@ class FlagRules(Sequence[Flag]):
     def _marginals(self) -> list[list[int]]:
         return [[sum(self.weights[k] for k in row) for row in rows] for rows in self._slices]
 
-    def _fields(self) -> tuple[Any, ...]:
-        return tuple(getattr(self, field.name) for field in fields(self))
-
     def __eq__(self, other: object) -> bool:
         if isinstance(other, FlagRules) and self._fields() == other._fields():
             return True
@@ -200,9 +203,6 @@ class FlagRules(Sequence[Flag]):
 
     def __hash__(self) -> int:
         return hash(len(self))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), self._fields()
 
     def __repr__(self) -> str:
         return f"<{count(len(self), 'flag')}, made on demand>"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
@@ -18,8 +18,18 @@ from ..model.lottery import read_outcome
 from ..model.numbers import exact_all
 from ..model.text import agent_name, brief, count, cut, listing, name, short_number
 
-Play = tuple[Any, tuple[Fraction, ...]]
+Play = tuple[Label, tuple[Fraction, ...]]  # an outcome or a lottery, and the payments by agent
 Strategies = tuple[tuple[int, ...], ...]
+
+
+class CopiedByFields:
+    """For a dataclass whose cached tables are too large to copy or pickle with it."""
+
+    def _fields(self: Any) -> tuple[object, ...]:
+        return tuple(getattr(self, field.name) for field in fields(self))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), self._fields()
 
 
 class Rule(Protocol):
@@ -31,7 +41,7 @@ class Rule(Protocol):
 class Table:
     """An outcome and a tuple of payments for each bid profile, in grid order."""
 
-    outcomes: tuple[Any, ...]
+    outcomes: tuple[Label, ...]
     payments: tuple[tuple[Fraction, ...], ...]
 
     def play(self, grid: Grid, bids: Sequence[int]) -> Play:
@@ -40,7 +50,7 @@ class Table:
 
 
 @dataclass(frozen=True, repr=False)
-class Mechanism(Shown):
+class Mechanism(Shown, CopiedByFields):
     """Bids for each agent, an outcome function and payments *to* the agents.
 
     Attributes:
@@ -48,13 +58,13 @@ class Mechanism(Shown):
         bids: Each agent's bids. In an augmented mechanism they start with her types.
     """
 
-    agents: tuple[Any, ...]
+    agents: tuple[Label, ...]
     bids: FrozenMap[Any]
     rule: Rule
 
     @classmethod
     def build(
-        cls, *, bids: Mapping[Any, Iterable[Any]], outcome: Any, payments: Any = None
+        cls, *, bids: Mapping[Any, Iterable[Label]], outcome: object, payments: object = None
     ) -> Mechanism:
         """Check the input and tabulate it.
 
@@ -81,11 +91,11 @@ class Mechanism(Shown):
             paid = tuple(_read_payments(row, grid, cell) for cell, row in enumerate(rows))
         return cls(grid.agents, axes, Table(outcomes, paid))
 
-    def outcome(self, bids: Sequence[Any]) -> Any:
+    def outcome(self, bids: Sequence[Label]) -> Any:
         """The outcome, or the `Lottery`, at a tuple of bids."""
         return self.play(self.grid.locate(bids))[0]
 
-    def payments(self, bids: Sequence[Any]) -> tuple[Fraction, ...]:
+    def payments(self, bids: Sequence[Label]) -> tuple[Fraction, ...]:
         """What each agent receives at a tuple of bids."""
         return self.play(self.grid.locate(bids))[1]
 
@@ -109,9 +119,6 @@ class Mechanism(Shown):
         mine = (self.agents, list(self.bids.items()), self.rule)
         return mine == (other.agents, list(other.bids.items()), other.rule)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.agents, self.bids, self.rule)
-
     def __repr__(self) -> str:
         sizes = listing(map(short_number, self.grid.sizes), len(self.agents), 12, " x ")
         return f"<Mechanism: {count(len(self.agents), 'agent')}, {sizes} bids>"
@@ -123,10 +130,9 @@ def _read_payments(row: object, grid: Grid, cell: int) -> tuple[Fraction, ...]:
 
     if isinstance(row, Mapping):
         row = by_agent(row, grid, where())
-    ordered = isinstance(row, Iterable) and not isinstance(row, str | bytes | Set)
-    entries = (
-        list(islice(row, len(grid.agents) + 1)) if ordered and isinstance(row, Iterable) else []
-    )
+    entries = []
+    if isinstance(row, Iterable) and not isinstance(row, str | bytes | Set):
+        entries = list(islice(row, len(grid.agents) + 1))
     if len(entries) != len(grid.agents):
         raise InputError(
             f"{where()} must be a tuple of {count(len(grid.agents), 'number')}, not {brief(row)}"
@@ -154,7 +160,7 @@ class StrategyProfile(Shown):
     strategies: FrozenMap[FrozenMap[Any]]
 
     @classmethod
-    def build(cls, strategies: Mapping[Any, Mapping[Any, Any]]) -> StrategyProfile:
+    def build(cls, strategies: Mapping[Any, Mapping[Any, object]]) -> StrategyProfile:
         """From `{agent: {type: bid}}`."""
         require_type(strategies, Mapping, "a strategy profile")
         frozen = []

@@ -31,7 +31,7 @@ class MixedProfile(Shown):
     strategies: FrozenMap[FrozenMap[FrozenMap[Fraction]]]
 
     @classmethod
-    def build(cls, strategies: Mapping[Any, Mapping[Any, Mapping[Any, Any]]]) -> MixedProfile:
+    def build(cls, strategies: Mapping[Any, Mapping[Any, Mapping[Any, object]]]) -> MixedProfile:
         """From `{agent: {type: {bid: probability}}}`. A bid that is left out is never made."""
         require_type(strategies, Mapping, "a mixed profile")
         frozen = []
@@ -45,7 +45,7 @@ class MixedProfile(Shown):
             frozen.append((agent, FrozenMap(mixtures, f"type of {who}")))
         return cls(FrozenMap(frozen))
 
-    def probabilities(self, agent: Label, type: Label) -> Mapping[Any, Fraction]:
+    def probabilities(self, agent: Label, type: Label) -> Mapping[Label, Fraction]:
         """Bid → probability, for the bids that this type of this agent sometimes makes."""
         return self.strategies[agent][type]
 
@@ -62,8 +62,10 @@ class MixedProfile(Shown):
         return f"<MixedProfile: {cut(self.sentence(), 150)}>"
 
 
-def _either(chances: Mapping[Any, Fraction]) -> str:
-    parts = (name(bid) + f" ({short_number(p)})" * (p != 1) for bid, p in chances.items())
+def _either(chances: Mapping[Label, Fraction]) -> str:
+    parts = (
+        name(bid) if p == 1 else f"{name(bid)} ({short_number(p)})" for bid, p in chances.items()
+    )
     return listing(parts, len(chances), separator=" or ")
 
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from ..model.frozen import Shown
+from ..model.frozen import Label, Shown, State
 from ..model.text import count, cut, short_number
 
 if TYPE_CHECKING:
@@ -31,10 +32,10 @@ class Failure:
     left: Fraction | None = None
     relation: str = ""
     right: Fraction | None = None
-    agent: Any = None
-    type: Any = None
-    deviation: Any = None
-    conjecture: Any = None
+    agent: Label = None
+    type: Label = None
+    deviation: Label = None
+    conjecture: Mapping[tuple[State, State], Fraction] | None = None
 
     def __str__(self) -> str:
         if self.left is None or self.right is None:

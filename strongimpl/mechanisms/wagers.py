@@ -1,4 +1,4 @@
-"""A direct mechanism with wagers on the reports (docs/mixed-theory.md, Theorems H and I)."""
+"""A direct mechanism with wagers on the reports (Theorems H and I)."""
 
 from __future__ import annotations
 

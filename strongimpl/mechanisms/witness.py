@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
-from typing import Any
 
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.constraints import Constraint, read_constraints
 from ..model.counts import read_switch
-from ..model.frozen import Shown, require_type
+from ..model.frozen import Label, Shown, require_type
 from ..model.grid import read_list
 from ..model.instance import Instance
 from ..model.lottery import Lottery, is_random
@@ -42,7 +41,8 @@ class Witness(Shown):
     def __post_init__(self) -> None:
         require_type(self.direct, Mechanism, "a witness's direct mechanism")
         require_type(self.flags, Iterable, "a witness's flags")
-        if not isinstance(flags := self.flags, FlagRules):
+        flags = self.flags
+        if not isinstance(flags, FlagRules):
             if isinstance(flags, Set):  # Flags are numbered, and not by the hash seed.
                 flags = sorted(flags, key=lambda flag: repr(getattr(flag, "__dict__", None)))
             object.__setattr__(self, "flags", read_list(flags, "a witness's flags"))
@@ -51,10 +51,10 @@ class Witness(Shown):
         object.__setattr__(self, "on_support", read_switch(self.on_support, "on_support"))
         object.__setattr__(self, "constraints", read_constraints(self.constraints))
 
-    def question(self, instance: Instance, **changes: Any) -> Question:
+    def question(self, instance: Instance, **changes: object) -> Question:
         """The question it was made for, with any of the `changes` that are not `None`."""
         require_type(instance, Instance, "instance")
-        own = {"on_support": self.on_support, "constraints": self.constraints}
+        own: dict[str, object] = {"on_support": self.on_support, "constraints": self.constraints}
         own |= {keyword: given for keyword, given in changes.items() if given is not None}
         lotteries = self._is_random(instance) or instance.is_random
         return Question.read(instance, lotteries=lotteries, **own)
@@ -67,7 +67,7 @@ class Witness(Shown):
             flagged = any(isinstance(outcome, Lottery) for outcome, _ in entries)
         return flagged or any(map(is_random, read_direct(instance, self.direct)[0]))
 
-    def eliminate(self, instance: Instance, profile: StrategyProfile) -> tuple[Flag, Any] | None:
+    def eliminate(self, instance: Instance, profile: StrategyProfile) -> tuple[Flag, Label] | None:
         """A flag and a type θ̄ that meet both conditions of Definition 6 against `profile`.
 
         Returns:
