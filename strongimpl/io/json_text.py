@@ -35,7 +35,7 @@ class JsonObject(dict[str, Any]):
             self[key] = value
 
 
-def parse(data: bytes) -> Tree:
+def parse(data: bytes) -> Any:
     try:
         return json.loads(
             data,

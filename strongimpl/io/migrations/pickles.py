@@ -44,6 +44,7 @@ _MOVED = {
     "model.mechanism": ["mechanisms.mechanism"],
     "model.mixed_profile": ["mechanisms.mixed_profile"],
     "model.parameter.ranges": ["proofs.ranges", "model.parameter.spans"],
+    "model.parameter.real_root": ["model.parameter.expressions"],
     "model.report": ["mechanisms.report"],
     "model.rules": ["mechanisms.counterflags"],
     "model.tabulate": ["model.tables.tabulate"],

@@ -38,8 +38,7 @@ def ceiling(
     while enough - too_small > 1 + enough // 100:
         middle = (too_small + enough) // 2
         too_small, enough = (too_small, middle) if suffices(middle) else (middle, enough)
-    bound: Formula = enough * shape
-    return bound
+    return enough * shape
 
 
 def _is_bounded(formula: Formula, low: Point | None, high: Point | None) -> bool:

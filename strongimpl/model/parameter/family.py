@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from ..amounts import Convert
 from ..design_question import DesignQuestion
 from ..errors import InputError
 from ..field import ordered_by
-from ..frozen import Shown
+from ..frozen import Label, Shown
 from ..instance import Instance
 from ..numbers import exact
 from ..objective import Objective
@@ -19,6 +19,11 @@ from ..question import Question
 from ..text import name
 from .members import evaluated
 from .spans import Span
+
+if TYPE_CHECKING:
+    from sympy import Interval, Symbol
+
+    from .formulas import Formula
 
 Asked = TypeVar("Asked", bound=Question | DesignQuestion)
 
@@ -41,14 +46,14 @@ class Family(Shown):
     @classmethod
     def build(
         cls,
-        parameter: Any,
-        over: Any,
+        parameter: Symbol,
+        over: Interval,
         *,
-        types: Mapping[Any, Iterable[Any]],
-        outcomes: Iterable[Any],
-        prior: Any = None,
-        valuations: Mapping[Any, Any],
-        choice: Any = None,
+        types: Mapping[Any, Iterable[Label]],
+        outcomes: Iterable[Label],
+        prior: object = None,
+        valuations: Mapping[Any, object],
+        choice: object = None,
     ) -> Family:
         """As `Instance.build`, but probabilities and valuations may hold the parameter.
 
@@ -68,13 +73,13 @@ class Family(Shown):
         return cls(parameter, *read_family(parameter, over, parts, choice))
 
     @property
-    def over(self) -> Any:
+    def over(self) -> Interval:
         """The sympy `Interval`."""
         from .expressions import interval
 
         return interval(self.span.low, self.span.high, self.span.has_low, self.span.has_high)
 
-    def at(self, value: Any) -> Instance:
+    def at(self, value: object) -> Instance:
         """The instance at a rational value of the parameter."""
         with ordered_by(None):
             point = exact(value, f"the value of {name(self.parameter)}")
@@ -90,7 +95,7 @@ class Family(Shown):
         """The instance over the field of the order in force."""
         return self._choosing(replace(self.tables))
 
-    def read_question(self, kind: type[Asked], **keywords: Any) -> Asked:
+    def read_question(self, kind: type[Asked], **keywords: object) -> Asked:
         """As `kind.read`, but the numbers of constraints and objectives may hold the parameter.
 
         They must make sense at every value of the interval. Each comes back in one spelling.
@@ -98,12 +103,9 @@ class Family(Shown):
         from .expressions import expression
         from .symbols import Reader
 
-        def spelled(formula: Any) -> Any:
-            return (
-                expression(formula, self.parameter)
-                if formula.degree > 0
-                else formula.at(Fraction(0))
-            )
+        def spelled(formula: Formula) -> object:
+            is_constant = formula.degree <= 0
+            return formula.at(Fraction(0)) if is_constant else expression(formula, self.parameter)
 
         member = self.any_member()
         with ordered_by(Reader(self.parameter, self.span)):

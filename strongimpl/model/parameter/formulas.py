@@ -16,7 +16,7 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly
 
-from ..field import ORDER, Order
+from ..field import ORDER, Order, Symbolic
 from ..text import number_text
 from .spans import Point, Root
 
@@ -48,13 +48,13 @@ def sign_of(number: Any) -> int:
 
 def _comparison(holds: Callable[[int, int], bool]) -> Callable[[Formula, object], bool]:
     def compare(one: Formula, other: object) -> bool:
-        difference = one.__sub__(other)
+        difference: Any = one.__sub__(other)
         return difference if difference is NotImplemented else holds(difference.sign(), 0)
 
     return compare
 
 
-class Formula:
+class Formula(Symbolic):
     """A rational function, top / bottom, in lowest terms and with `bottom` monic. It is immutable.
 
     Whether two formulas are equal depends on where the parameter is: p and 1 - p are equal at 1/2.
@@ -73,23 +73,22 @@ class Formula:
         if next(_TIME_TO_CHECK):
             _check_the_clock()
         if bottom is not _ONE:
-            if (common := top.gcd(bottom)).degree() > 0:
+            common = top.gcd(bottom)
+            if common.degree() > 0:
                 top, bottom = top // common, bottom // common
-            if (lead := bottom[bottom.degree()]) != 1:
+            lead = bottom[bottom.degree()]
+            if lead != 1:
                 top, bottom = top / lead, bottom / lead
             bottom = bottom if bottom.degree() else _ONE
         self.top, self.bottom = top, bottom
 
-    @classmethod
-    def of(cls, number: Any) -> Any:
-        """A number as a formula, or `NotImplemented`."""
-        if type(number) is cls:
-            return number
-        if type(number) is Fraction:
-            return cls(fmpq_poly([number.numerator], number.denominator))
-        if type(number) is int or isinstance(number, Integral):
-            return cls(fmpq_poly([int(number)]))
-        return NotImplemented
+    @staticmethod
+    def of(number: object) -> Formula:
+        """A rational number or a formula, as a formula."""
+        formula = _as_formula(number)
+        if formula is None:
+            raise TypeError(f"a {type(number).__name__} is no rational number or formula")
+        return formula
 
     @classmethod
     def from_coefficients(cls, top: Sequence[int], bottom: Sequence[int]) -> Formula:
@@ -123,9 +122,10 @@ class Formula:
     def is_finite(self) -> bool:
         return _sign(self.bottom) != 0
 
-    def __add__(self, other: Any) -> Any:
-        if (other := Formula.of(other)) is NotImplemented:
-            return other
+    def __add__(self, number: object) -> Formula:
+        other = _as_formula(number)
+        if other is None:
+            return NotImplemented
         if self.bottom is other.bottom or self.bottom == other.bottom:
             return Formula(self.top + other.top, self.bottom)
         return Formula(
@@ -137,32 +137,36 @@ class Formula:
         opposite.bottom = self.bottom
         return opposite
 
-    def __sub__(self, other: Any) -> Any:
-        return other if (other := Formula.of(other)) is NotImplemented else self + -other
+    def __sub__(self, number: object) -> Formula:
+        other = _as_formula(number)
+        return NotImplemented if other is None else self + -other
 
-    def __rsub__(self, other: Any) -> Any:
-        return (-self).__add__(other)
+    def __rsub__(self, number: object) -> Formula:
+        return (-self).__add__(number)
 
-    def __mul__(self, other: Any) -> Any:
-        if type(other) is int and other == 1:
+    def __mul__(self, number: object) -> Formula:
+        if type(number) is int and number == 1:
             return self
-        if (other := Formula.of(other)) is NotImplemented:
-            return other
+        other = _as_formula(number)
+        if other is None:
+            return NotImplemented
         if self.bottom is _ONE is other.bottom:
             return Formula(self.top * other.top)
         return Formula(self.top * other.top, self.bottom * other.bottom)
 
-    def __truediv__(self, other: Any) -> Any:
-        if type(other) is int and other == 1:
+    def __truediv__(self, number: object) -> Formula:
+        if type(number) is int and number == 1:
             return self
-        if (other := Formula.of(other)) is NotImplemented:
-            return other
+        other = _as_formula(number)
+        if other is None:
+            return NotImplemented
         if not other:
             raise ZeroDivisionError("a formula divides by zero")
         return Formula(self.top * other.bottom, self.bottom * other.top)
 
-    def __rtruediv__(self, other: Any) -> Any:
-        return other if (other := Formula.of(other)) is NotImplemented else other / self
+    def __rtruediv__(self, number: object) -> Formula:
+        other = _as_formula(number)
+        return NotImplemented if other is None else other / self
 
     def __pow__(self, exponent: int) -> Formula:
         return Formula(self.top**exponent, self.bottom**exponent)
@@ -171,15 +175,17 @@ class Formula:
         return -self if self.sign() < 0 else self
 
     def __bool__(self) -> bool:
-        if (degree := self.top.degree()) <= 0:
-            return bool(degree == 0)
+        degree = self.top.degree()
+        if degree <= 0:
+            return bool(degree == 0)  # The degree of 0 is -1.
         order = ORDER.get()
         return order is None or order.is_generic or order.sign(self.top) != 0
 
-    def __eq__(self, other: Any) -> bool:
-        if type(other) is int and not other:
+    def __eq__(self, number: object) -> bool:
+        if type(number) is int and not number:
             return not self
-        if (other := Formula.of(other)) is NotImplemented:
+        other = _as_formula(number)
+        if other is None:
             return False
         if self.top == other.top and self.bottom == other.bottom:
             return True
@@ -210,7 +216,7 @@ class Formula:
 
     __floordiv__, __rfloordiv__, __rmod__, __ceil__ = __truediv__, __rtruediv__, __mod__, __floor__
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Formula.from_coefficients, self.coefficients()
 
     def text(self, parameter: str) -> str:
@@ -227,10 +233,21 @@ class Formula:
         if bottom == "1":
             return top
         above = f"({top})" if " " in top else top
-        return f"{above}/{f'({bottom})' if ' ' in bottom or '*' in bottom else bottom}"
+        below = f"({bottom})" if " " in bottom or "*" in bottom else bottom
+        return f"{above}/{below}"
 
     def __repr__(self) -> str:
         return self.text((ORDER.get() or Order).parameter)
+
+
+def _as_formula(number: object) -> Formula | None:
+    if type(number) is Formula:
+        return number
+    if type(number) is Fraction:
+        return Formula(fmpq_poly([number.numerator], number.denominator))
+    if type(number) is int or isinstance(number, Integral):
+        return Formula(fmpq_poly([int(number)]))
+    return None
 
 
 def _check_the_clock() -> None:
@@ -242,7 +259,8 @@ def _check_the_clock() -> None:
 def _sign(given: Polynomial) -> int:
     if given.degree() <= 0:
         return sign_of(given[0])
-    if (order := ORDER.get()) is None:
+    order = ORDER.get()
+    if order is None:
         raise TypeError("formulas compare only at a given value of their parameter")
     return order.sign(given)
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from abc import abstractmethod
+from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 from functools import cmp_to_key, lru_cache
@@ -141,11 +142,14 @@ def sign_at(given: Polynomial, point: Point) -> int:
     rest = given % polynomial(point.polynomial)
     if rest.degree() <= 0:
         return sign_of(rest[0])
-    rest = polynomial(whole := coefficients_of(rest))
+    # Narrow the interval until the remainder is too far from 0 to reach it within.
+    whole = coefficients_of(rest)
+    rest = polynomial(whole)
     steepest = value_at(polynomial(list(map(abs, whole))).derivative(), max(map(abs, ends(point))))
     while True:
         low, high = ends(point)
-        if abs(value := value_at(rest, low)) > steepest * (high - low):
+        value = value_at(rest, low)
+        if abs(value) > steepest * (high - low):
             return sign_of(value)
         point = halved(point)
 
@@ -158,25 +162,33 @@ class _Remembering(Order):
         self.seen: dict[Coefficients, int] = {}
 
     def sign(self, polynomial: Polynomial) -> int:
-        if (key := coefficients_of(polynomial)) not in self.seen:
-            self.seen[key] = next(filter(None, self._signs(polynomial)), 0)
+        key = coefficients_of(polynomial)
+        if key not in self.seen:
+            self.seen[key] = self._sign(polynomial)
         return self.seen[key]
 
-    def _signs(self, given: Polynomial) -> Iterator[int]:
-        assert self.point is not None
-        yield sign_at(given, self.point)
+    @abstractmethod
+    def _sign(self, given: Polynomial) -> int: ...
 
 
 class At(_Remembering):
     """The field of one algebraic number."""
 
+    def _sign(self, given: Polynomial) -> int:
+        assert self.point is not None
+        return sign_at(given, self.point)
+
 
 class RightOf(_Remembering):
     """The rational functions, by their sign just right of the point, or without one far left."""
 
-    def _signs(self, given: Polynomial) -> Iterator[int]:
+    def _sign(self, given: Polynomial) -> int:
+        """That of the first derivative which is not 0 at the point."""
         if self.point is None:
-            yield sign_of(given[given.degree()]) * (-1) ** given.degree()
-        while self.point is not None:
-            yield sign_at(given, self.point)
+            leading = sign_of(given[given.degree()])
+            return -leading if given.degree() % 2 else leading
+        sign = sign_at(given, self.point)
+        while not sign and given.degree() > 0:
             given = given.derivative()
+            sign = sign_at(given, self.point)
+        return sign

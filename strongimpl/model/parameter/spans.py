@@ -55,14 +55,12 @@ class Span:
 
     def cut(self, points: Sequence[Point]) -> list[Segment]:
         """The segments that these inner points leave, from left to right."""
-        segments = [Segment(self.low, self.low, True)] * self.has_low
+        segments = [Segment(self.low, self.low, True)] if self.has_low else []
         for low, high in pairwise([self.low, *points, self.high]):
             segments += [Segment(low, high, False), Segment(high, high, True)]
         return segments if self.has_high else segments[:-1]
 
     def __str__(self) -> str:
-        low, high = (
-            "-oo" if self.low is None else self.low,
-            "oo" if self.high is None else self.high,
-        )
-        return f"{'(['[self.has_low]}{name(low)}, {name(high)}{')]'[self.has_high]}"
+        low = "-oo" if self.low is None else name(self.low)
+        high = "oo" if self.high is None else name(self.high)
+        return f"{'[' if self.has_low else '('}{low}, {high}{']' if self.has_high else ')'}"

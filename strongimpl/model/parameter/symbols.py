@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
+from functools import reduce
 from itertools import pairwise
+from operator import add, mul
 from typing import Any
 
-import sympy
+from sympy import Expr, Interval, Symbol
 
 from ..errors import InputError, InputTooLarge
-from ..field import is_formula, ordered_by
+from ..field import ordered_by
 from ..instance import Instance
 from ..limits import require_within
 from ..numbers import exact
@@ -27,10 +28,11 @@ from .spans import Point, Root, Span
 
 
 def read_family(
-    parameter: Any, over: Any, parts: dict[str, Any], choice: Any
+    parameter: Symbol, over: Interval, parts: dict[str, Any], choice: object
 ) -> tuple[Span, Instance, str | None]:
     span = _read_span(parameter, over)
-    with ordered_by(reader := Reader(parameter, span)):
+    reader = Reader(parameter, span)
+    with ordered_by(reader):
         read = Instance.build(**parts)
         total = Formula.of(read.total_weight)
         by_agent = zip(read.values, read.scales, strict=True)
@@ -47,23 +49,20 @@ def read_family(
     # A state may be left out only if it has probability 0 throughout.
     possible = tuple(int(bool(weight)) for weight in tables.weights)
     chosen = replace(evaluated(tables, span.inner), weights=possible).with_choice(choice)
-    return (
-        span,
-        replace(tables, choices=chosen.choices, left_out=chosen.left_out, sets=chosen.sets),
-        None,
-    )
+    tables = replace(tables, choices=chosen.choices, left_out=chosen.left_out, sets=chosen.sets)
+    return span, tables, None
 
 
-def _divided(numbers: tuple[Any, ...], divisor: Any) -> tuple[Any, ...]:
-    quotients = {id(number): number for number in numbers}
-    quotients = {key: Formula.of(number) / divisor for key, number in quotients.items()}
+def _divided(numbers: tuple[int, ...], divisor: object) -> tuple[Any, ...]:
+    distinct = {id(number): number for number in numbers}  # Tables repeat their entries.
+    quotients = {key: Formula.of(number) / divisor for key, number in distinct.items()}
     return tuple([quotients[id(number)] for number in numbers])
 
 
-def _read_span(parameter: Any, over: Any) -> Span:
-    if not isinstance(parameter, sympy.Symbol):
+def _read_span(parameter: Symbol, over: Interval) -> Span:
+    if not isinstance(parameter, Symbol):
         raise InputError(f"the parameter must be a sympy Symbol, not {brief(parameter)}")
-    if not isinstance(over, sympy.Interval):
+    if not isinstance(over, Interval):
         raise InputError(f"over must be a sympy Interval of several values, not {brief(over)}")
     low, high = (
         None if end.is_infinite else exact(end, "an end of the interval")
@@ -74,7 +73,7 @@ def _read_span(parameter: Any, over: Any) -> Span:
     return span
 
 
-def _require_true_assumptions(parameter: Any, span: Span) -> None:
+def _require_true_assumptions(parameter: Symbol, span: Span) -> None:
     """sympy rewrites expressions by a symbol's assumptions, so each must hold throughout."""
     nonnegative = span.low is not None and span.low >= 0
     nonpositive = span.high is not None and span.high <= 0
@@ -89,7 +88,7 @@ def _require_true_assumptions(parameter: Any, span: Span) -> None:
         "finite": True,
     }
     declared = [word for word in holds if getattr(parameter, f"is_{word}")]
-    implied = sympy.Symbol("", **dict.fromkeys(declared, True)).assumptions0
+    implied = Symbol("", **dict.fromkeys(declared, True)).assumptions0
     if parameter.assumptions0 != implied:
         raise InputError(
             f"the symbol {name(parameter)} has assumptions that a parameter cannot take. Declare "
@@ -112,24 +111,24 @@ def _point_text(point: Point, others: Iterable[Point] = ()) -> str:
 class Reader(RightOf):
     """It refuses an entry that is no number somewhere in the interval."""
 
-    def __init__(self, parameter: Any, span: Span) -> None:
+    def __init__(self, parameter: Symbol, span: Span) -> None:
         super().__init__(span.low)
         self.symbol, self.parameter, self.span = parameter, name(parameter), span
-        self._read: dict[Any, Formula] = {parameter: Formula.from_coefficients((0, 1), (1,))}
+        self._read: dict[Expr, Formula] = {parameter: Formula.from_coefficients((0, 1), (1,))}
 
-    def read(self, value: Any) -> Any:
-        if is_formula(value):
+    def read(self, value: object) -> Formula:
+        if isinstance(value, Formula):
             self._require_degree(value.degree)
             self._require_no_pole(value.bottom, value)
             return value
-        if not isinstance(value, sympy.Expr):
+        if not isinstance(value, Expr):
             raise InputError(f"{brief(value)} is not a number")
         if value not in self._read:
             self._read[value] = self._formula(value)
             self._require_degree(self._read[value].degree)
         return self._read[value]
 
-    def _formula(self, value: Any) -> Any:
+    def _formula(self, value: Expr) -> Formula:
         if not value.free_symbols:
             return Formula.of(exact(value, "a coefficient"))
         if value.is_Symbol:
@@ -138,7 +137,7 @@ class Reader(RightOf):
                 f"{name(value)} is a second symbol{twin}; the parameter is {self.parameter}"
             )
         if value.is_Add or value.is_Mul:
-            return (sum if value.is_Add else math.prod)(map(self.read, value.args))
+            return reduce(add if value.is_Add else mul, map(self.read, value.args))
         if not (value.is_Pow and value.exp.is_Integer):
             raise InputError(f"{brief(value)} is not a rational function of {self.parameter}")
         base, exponent = self.read(value.base), int(value.exp)
@@ -150,7 +149,7 @@ class Reader(RightOf):
     def _require_degree(self, degree: int) -> None:
         require_within("degree", degree, f"the degree in {self.parameter}", InputTooLarge)
 
-    def _require_no_pole(self, divisor: Polynomial, value: Any) -> None:
+    def _require_no_pole(self, divisor: Polynomial, value: object) -> None:
         if divisor.degree() < 0:
             raise InputError(f"{brief(value)} divides by zero")
         for root in zeros_within(divisor, self.span):
@@ -159,8 +158,8 @@ class Reader(RightOf):
     def _at(self, point: Point) -> str:
         return f"{self.parameter} = {_point_text(point)}"
 
-    def where_negative(self, number: Any) -> str | None:
-        if not is_formula(number) or not number.degree:
+    def where_negative(self, number: object) -> str | None:
+        if not isinstance(number, Formula) or not number.degree:
             return super().where_negative(number)
         product, span = number.top * number.bottom, self.span
         roots = roots_between([coefficients_of(product)], span.low, span.high)
@@ -171,16 +170,17 @@ class Reader(RightOf):
                 return f" for {self.parameter} between {start} and {end}"
         return None
 
-    def where_zero(self, number: Any) -> str | None:
-        varies = is_formula(number) and number.degree > 0
-        zeros = zeros_within(number.top, self.span) if varies else []
+    def where_zero(self, number: object) -> str | None:
+        if not isinstance(number, Formula) or number.degree <= 0:
+            return None
+        zeros = zeros_within(number.top, self.span)
         return f" at {self._at(zeros[0])}" if zeros else None
 
     def require_beliefs(self, tables: Instance) -> None:
         grid, weights = tables.grid, tables.weights
         for i, agent in enumerate(grid.agents):
             for label, states in zip(grid.axes[i], grid.slices(i), strict=True):
-                marginal: Any = sum(weights[state] for state in states)
+                marginal = Formula.of(sum(weights[state] for state in states))
                 for root in zeros_within(marginal.top, self.span):
                     raise InputError(
                         f"prior: at {self._at(root)}, type {brief(label)} of agent {brief(agent)} "
