@@ -30,7 +30,7 @@ from .well_formed import require_well_formed
 
 
 def check_range(
-    family: Family, question: Question | DesignQuestion, certificate: Any, clock: Clock
+    family: Family, question: Question | DesignQuestion, certificate: object, clock: Clock
 ) -> None:
     """The question is one that the family has read."""
     is_design = isinstance(question, DesignQuestion)
@@ -59,7 +59,7 @@ def check_range(
                 check_symbolic(family, question, claim, clock)
 
 
-def _is_just(claim: Any, blank: Verdict | Best) -> bool:
+def _is_just(claim: object, blank: Verdict | Best) -> bool:
     """A field of another class could call itself equal to anything."""
     pairs = ((field_of(claim, f.name, ...), getattr(blank, f.name)) for f in fields(blank))
     return type(claim) is type(blank) and all(type(a) is type(b) and a == b for a, b in pairs)
@@ -89,7 +89,7 @@ def _place(family: Family, segment: Segment) -> str:
 
 
 def check_symbolic(
-    family: Family, question: Question | DesignQuestion, claim: Any, clock: Clock
+    family: Family, question: Question | DesignQuestion, claim: object, clock: Clock
 ) -> None:
     """Over the field of the order in force."""
     tables = family.tables

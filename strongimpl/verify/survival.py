@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from ..model.beliefs import Viewpoint
 from ..model.field import lcm, ratio
@@ -23,12 +23,13 @@ from ..proofs.offsets import Deception
 from ..proofs.payments import DirectSurvivor, Survivor
 from .checks import in_range, located, require, require_lengths, who
 
+Argument = TypeVar("Argument")
 # The way down to a node: each node above it, with the branch that was taken there.
 Path = tuple[tuple[Any, Any], ...]
 
 
 def leaves(
-    nodes: Sequence[Any], branches: Callable[[Any], Sequence[Any]], clock: Clock
+    nodes: Sequence[object], branches: Callable[[object], Sequence[int]], clock: Clock
 ) -> Iterator[tuple[Any, Path]]:
     """Each leaf of a whole tree in preorder, with its path.
 
@@ -99,8 +100,8 @@ def require_other_choice(instance: Instance, state: int, image: int) -> None:
 def check_each_type(
     views: Sequence[Viewpoint],
     reports: Sequence[Sequence[int]],
-    arguments: Sequence[Sequence[Any]],
-    check: Callable[[Situation, Any], None],
+    arguments: Sequence[Sequence[Argument]],
+    check: Callable[[Situation, Argument], None],
 ) -> None:
     """Run `check` on `arguments[agent][type]`, for every type of every agent."""
     require_lengths(arguments, [len(view.types) for view in views], "the types' arguments")
@@ -112,7 +113,7 @@ def check_each_type(
 
 
 def flag_leaves(
-    view: Viewpoint, tree: Sequence[Any], question: Question, clock: Clock
+    view: Viewpoint, tree: Sequence[object], question: Question, clock: Clock
 ) -> Iterator[tuple[Any, dict[int, int]]]:
     """Each leaf of a tree that covers every h, with the outcomes h(u) that its path fixes."""
 
