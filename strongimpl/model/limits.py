@@ -104,10 +104,6 @@ class _Interrupted(BaseException):
 class Clock:
     """Long loops call `tick`, which enforces the time limit and moves the progress bar."""
 
-    # Defaults on the class, because pickled clocks may lack these.
-    _still_wanted: Callable[[], bool] | None = None
-    _next_check = -math.inf
-
     def __init__(
         self, time_limit: float | None = None, on_tick: Callable[[], object] | None = None
     ) -> None:
@@ -115,6 +111,7 @@ class Clock:
         self._end = time.monotonic() + self.seconds
         self._on_tick = on_tick
         self._still_wanted = _STILL_WANTED.get()
+        self._next_check = -math.inf
 
     @classmethod
     def counting(cls, most_ticks: int) -> Clock:
