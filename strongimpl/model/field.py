@@ -85,8 +85,7 @@ def ordered_by(order: Order | None) -> Iterator[None]:
 
 
 def is_formula(number: object) -> bool:
-    """Without importing the class, which would load its polynomials."""
-    return type(number).__module__ == "strongimpl.model.parameter.formulas"
+    return isinstance(number, Symbolic)
 
 
 def holds_symbol(value: object) -> bool:
