@@ -5,7 +5,7 @@ the question leaves free, are variables.
 """
 
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from itertools import product
 
 import z3
@@ -13,6 +13,7 @@ import z3
 BOUNDS = {"unpaid": (0, 0), "small": (-1, 1), "within-1": (-1, 1), "no-subsidy": (None, 0)}
 
 
+@cache
 def real(number):
     return z3.RealVal(str(Fraction(number)))
 
@@ -56,6 +57,8 @@ class Formula:
         self.f = {state: chances(choice, case["outcomes"]) for state, choice in given}
         self.lotteries = case.get("lotteries", any(1 not in row for row in self.f.values()))
         self.sides = []
+        # Deceptions share most of their terms, and Z3's Python interface is slow to build them.
+        self.ex_post, self._utility = cache(self.ex_post), cache(self._utility)
         allowed = zip(self.states, case.get("allowed", ()), strict=False)
         self.F = {state: outcomes for state, outcomes in allowed if outcomes}
         self.g = {
@@ -85,6 +88,10 @@ class Formula:
         return self.value(i, state, self.g[bids]) + self.P[i][bids]
 
     def utility(self, i, t, report, alpha):
+        others = tuple(None if j == i else tuple(alpha[j]) for j in self.agents)
+        return self._utility(i, t, report, others)
+
+    def _utility(self, i, t, report, alpha):
         def payoff(state):
             bids = tuple(report if j == i else alpha[j][state[j]] for j in self.agents)
             return self.ex_post(i, state, bids)
