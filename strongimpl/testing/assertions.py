@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Any
 
 from ..api.verifying import verify
@@ -10,7 +9,6 @@ from ..games.implementation import implements
 from ..mechanisms.mechanism import Mechanism, StrategyProfile
 from ..mechanisms.mixed_profile import MixedProfile
 from ..mechanisms.report import Report
-from ..model.constraints import Constraint
 from ..model.instance import Instance
 from ..model.parameter.family import Family
 from ..verify.equilibrium import is_equilibrium
@@ -23,31 +21,22 @@ def _require(report: Report, *context: object) -> None:
         raise AssertionError("\n\n".join(str(part) for part in shown if part is not None))
 
 
-def assert_implements(
-    instance: Instance,
-    mechanism: Mechanism,
-    *,
-    on_support: bool = False,
-    time_limit: float | None = None,
-    **question: Any,
-) -> None:
+def assert_implements(instance: Instance, mechanism: Mechanism, **question: Any) -> None:
     """Fail unless the mechanism strongly implements f, spelling out a bad equilibrium.
 
-    The keywords are those of `implements`, such as `mixed`, `rationalizable` and `belief_free`.
+    The keywords are those of `implements`, such as `on_support`, `mixed` and `time_limit`.
     """
     __tracebackhide__ = True
-    _require(
-        implements(instance, mechanism, on_support=on_support, time_limit=time_limit, **question),
-        instance,
-    )
+    _require(implements(instance, mechanism, **question), instance)
 
 
-def assert_rationalizable(
-    instance: Instance, mechanism: Mechanism, *, belief_free: bool = False, **question: Any
-) -> None:
-    """Fail unless all rationalizable bids produce f, naming a bad bid and its conjecture."""
+def assert_rationalizable(instance: Instance, mechanism: Mechanism, **question: Any) -> None:
+    """Fail unless all rationalizable bids produce f, naming a bad bid and its conjecture.
+
+    With `belief_free=True`, they must whatever the agents believe.
+    """
     __tracebackhide__ = True
-    assert_implements(instance, mechanism, rationalizable=True, belief_free=belief_free, **question)
+    assert_implements(instance, mechanism, rationalizable=True, **question)
 
 
 def assert_equilibrium(
@@ -58,29 +47,11 @@ def assert_equilibrium(
     _require(is_equilibrium(instance, mechanism, profile), profile, instance)
 
 
-class _LeftOut(tuple[Constraint, ...]):
-    """No constraints, which can be told from a caller's own empty tuple."""
-
-
-_LEFT_OUT = _LeftOut()
-
-
-def assert_verifies(
-    instance: Instance | Family,
-    evidence: object,
-    *,
-    on_support: bool = False,
-    constraints: Iterable[Constraint] = _LEFT_OUT,
-    **question: Any,
-) -> None:
+def assert_verifies(instance: Instance | Family, evidence: object, **question: Any) -> None:
     """Fail unless the evidence is valid, giving the broken inequalities.
 
-    The keywords are those of `verify`, such as `lotteries` and `maximize`. A decision or a design
-    supplies those that are left out.
+    The keywords are those of `verify`, such as `constraints` and `maximize`. A decision or a
+    design supplies those that are left out.
     """
     __tracebackhide__ = True
-    if constraints is not _LEFT_OUT:
-        question["constraints"] = constraints
-    if on_support is not False:
-        question["on_support"] = on_support
     _require(verify(instance, evidence, **question), instance)
