@@ -56,3 +56,16 @@ def test_a_decision_is_not_verified_as_a_design(run):
     run("decide market.json --certificate proof.json")
     status, text = run("verify market.json proof.json --maximize revenue")
     assert status == 2 and "holds no design" in text
+
+
+def test_a_saved_decision_is_checked_for_its_own_question(run, tmp_path):
+    market = si.load("market.json")
+    si.save(si.decide(market, constraints=[si.NoDeficit()], lotteries=True), "decision.json")
+    status, text = run("verify market.json decision.json --json")
+    assert (status, json.loads(text)["verdict"]) == (0, "yes") and "no deficit" in text
+    status, text = run("verify market.json decision.json --no-money")
+    assert status == 1 and "It was made with: --lotteries --no-deficit" in text
+    assert run("verify market.json decision.json --maximize revenue")[0] == 2
+    forged = json.loads((tmp_path / "decision.json").read_text()) | {"implementable": False}
+    (tmp_path / "decision.json").write_text(json.dumps(forged))
+    assert run("verify market.json decision.json")[0] == 1

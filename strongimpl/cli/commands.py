@@ -12,9 +12,9 @@ from contextlib import redirect_stdout, suppress
 from typing import Any, NamedTuple, TextIO
 
 from ..api.answers import Answer, Design
+from ..api.playing import implements
 from ..api.verifying import own_question, verify
 from ..catalog import EXAMPLES
-from ..games.implementation import implements
 from ..io.files import dumps
 from ..io.kinds import kind_of
 from ..mechanisms.witness import Witness

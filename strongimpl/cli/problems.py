@@ -11,8 +11,10 @@ from ..api.answers_over import DecisionOver, DesignOver
 from ..api.deciding import decide
 from ..api.designing import design
 from ..api.ranges import decide_over, design_over
+from ..model.design_question import DesignQuestion
 from ..model.instance import Instance
 from ..model.parameter.family import Family
+from ..model.question import Question, keywords_of
 from ..model.text import number_text
 from ..proofs.certificate import Certificate
 from ..proofs.optimum import DesignCertificate
@@ -49,16 +51,16 @@ class Problem(NamedTuple):
     verbs: Mapping[str, Verb]
 
 
+def _asked(question: Question | DesignQuestion) -> Data:
+    keywords = {**keywords_of(question), "constraints": list(map(str, question.constraints))}
+    return {key: value for key, value in keywords.items() if key != "within"}
+
+
 def _decision(decision: Decision) -> Data:
-    question = decision.certificate.question
     return {
         "implementable": decision.implementable,
         "weakly_implementable": decision.weakly_implementable,
-        "on_support": question.on_support,
-        "lotteries": question.lotteries,
-        "direct": question.direct,
-        **question.concept.keywords,
-        "constraints": list(map(str, question.constraints)),
+        **_asked(decision.certificate.question),
     }
 
 
@@ -69,14 +71,12 @@ def _yes_or_no(_: Instance, evidence: object) -> Data:
 
 def _design(best: Design) -> Data:
     question = best.certificate.question
+    aim = getattr(question.maximize, "words", question.maximize)
     return {
         "status": best.status,
         **_figures(best.certificate),
-        "maximize": getattr(question.maximize, "words", question.maximize),
-        "lotteries": question.lotteries,
-        "keep_choice": question.keep_choice,
-        **question.concept.keywords,
-        "constraints": list(map(str, question.constraints)),
+        **_asked(question),
+        "maximize": aim,
     }
 
 

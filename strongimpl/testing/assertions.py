@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..api.playing import implements
 from ..api.verifying import verify
-from ..games.implementation import implements
 from ..mechanisms.mechanism import Mechanism, StrategyProfile
 from ..mechanisms.mixed_profile import MixedProfile
 from ..mechanisms.report import Report
