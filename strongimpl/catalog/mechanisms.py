@@ -13,7 +13,7 @@ from ..model.frozen import Label, State, require_type
 from ..model.instance import Instance
 from ..model.numbers import exact
 from ..model.tables.choices import efficient
-from .parameters import shared_axis
+from .standard import shared_axis
 
 
 def _sealed_bid(

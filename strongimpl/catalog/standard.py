@@ -1,27 +1,30 @@
-"""Standard problems of mechanism design, as functions of their parameters."""
+"""Standard problems of mechanism design, as functions of their parameters.
+
+A size is checked before anything of that size is listed.
+"""
 
 from __future__ import annotations
 
+import copy
+from collections.abc import Iterable, Mapping, MutableMapping
 from fractions import Fraction
 from functools import partial
+from itertools import repeat
 from typing import Any
 
 from ..model.counts import read_count, read_switch
-from ..model.frozen import State
-from ..model.grid import known_size, require_table_fits
+from ..model.errors import InputError
+from ..model.frozen import Label, State
+from ..model.grid import known_size, read_list, require_table_fits
 from ..model.instance import Instance
+from ..model.limits import limit
 from ..model.numbers import exact
+from ..model.tables.arrays import plain_items
 from ..model.tables.choices import efficient
-from ..model.tables.tabulate import private
-from .parameters import (
-    Values,
-    agent_names,
-    keyed_by_values,
-    read_probability,
-    read_values,
-    shared_axis,
-    value_range,
-)
+from ..model.tables.tabulate import Independent, Normalized, private
+from ..model.text import brief
+
+Values = int | Iterable[object]
 
 
 def auction(
@@ -48,12 +51,12 @@ def auction(
     """
     bidders = read_count(bidders, "the number of bidders")
     unsold = ["nobody"] if read_switch(seller_may_keep, "seller_may_keep") else []
-    types = read_values(values, bidders, bidders * (bidders + len(unsold)))
-    agents = agent_names("bidder", bidders)
+    types = _read_values(values, bidders, bidders * (bidders + len(unsold)))
+    agents = _agent_names("bidder", bidders)
     return Instance.build(
         types=dict.fromkeys(agents, types),
         outcomes=[*agents, *unsold],
-        prior=keyed_by_values(prior),
+        prior=_keyed_by_values(prior),
         valuations={a: private(lambda winner, value, a=a: value * (winner == a)) for a in agents},
         choice=efficient(ties),
     )
@@ -70,7 +73,7 @@ def cremer_mclean(
 
     Source: the setting of Crémer and McLean (1988). Verdict: yes. See `auction` for the rest.
     """
-    same, grid = read_probability(agreement, "agreement"), read_values(values, 2, 4)
+    same, grid = _read_probability(agreement, "agreement"), _read_values(values, 2, 4)
     size = len(grid)
 
     def prior(state: State) -> Fraction:
@@ -93,12 +96,12 @@ def bilateral_trade(
         ties: At equal values, `"first"` means no trade. See `efficient` for the others.
     """
     if seller is None:
-        bought = sold = read_values(buyer, 2, 4)
+        bought = sold = _read_values(buyer, 2, 4)
     else:
-        sellers = max(1, known_size(value_range(seller)))
-        require_table_fits([known_size(value_range(buyer)), sellers], 4)
-        bought = read_values(buyer, 1, 4 * sellers)
-        sold = read_values(seller, 1, 4 * max(1, len(bought)))
+        sellers = max(1, known_size(_value_range(seller)))
+        require_table_fits([known_size(_value_range(buyer)), sellers], 4)
+        bought = _read_values(buyer, 1, 4 * sellers)
+        sold = _read_values(seller, 1, 4 * max(1, len(bought)))
     return Instance.build(
         types={"buyer": bought, "seller": sold},
         outcomes=["no trade", "trade"],
@@ -122,8 +125,8 @@ def lemons(high_trades: object = 1, chance_of_high: object = "1/5") -> Instance:
         high_trades: The probability that the high quality is traded. The low one always is.
         chance_of_high: The prior probability of the high quality.
     """
-    trades = read_probability(high_trades, "high_trades")
-    high = read_probability(chance_of_high, "chance_of_high")
+    trades = _read_probability(high_trades, "high_trades")
+    high = _read_probability(chance_of_high, "chance_of_high")
     kept, gained = {"low": 20, "high": 40}, {"low": 30, "high": 50}
     return Instance.build(
         types={"seller": ["low", "high"], "buyer": ["uninformed"]},
@@ -146,8 +149,8 @@ def public_project(
     Verdict: yes, by default. `ties` is as in `efficient`, where `"first"` drops the project.
     """
     agents = read_count(agents, "the number of agents")
-    types = read_values(values, agents, 2 * agents)
-    cost, names = exact(share, "share"), agent_names("agent", agents)
+    types = _read_values(values, agents, 2 * agents)
+    cost, names = exact(share, "share"), _agent_names("agent", agents)
     return Instance.build(
         types=dict.fromkeys(names, types),
         outcomes=["drop", "build"],
@@ -165,7 +168,7 @@ def majority_voting(voters: int = 3, *, prior: Any = "uniform", ties: str = "fir
     """
     voters = read_count(voters, "the number of voters")
     sides = shared_axis(("left", "right"), "sides", voters, 2 * voters)
-    names = agent_names("voter", voters)
+    names = _agent_names("voter", voters)
     return Instance.build(
         types=dict.fromkeys(names, sides),
         outcomes=sides,
@@ -211,3 +214,80 @@ def negative_three_cycle(envy: object = 1, distaste: object = 2) -> Instance:
         valuations={"agent": private(lambda x, t: worth[("abc".index(x) + 1 - t) % 3])},
         choice=lambda state: "abc"[state[0] - 1],
     )
+
+
+def _agent_names(role: str, number: int) -> list[str]:
+    return [f"{role} {k + 1}" for k in range(number)]
+
+
+def _read_probability(given: object, what: str) -> Fraction:
+    chance = exact(given, what)
+    if not 0 <= chance <= 1:
+        raise InputError(f"{what} is a probability, from 0 to 1, not {brief(chance)}")
+    return chance
+
+
+def shared_axis(
+    given: Iterable[Label], what: str, agents: int, entries_per_cell: int
+) -> tuple[Label, ...]:
+    """The labels that each of `agents` agents has, if a table over them fits the limit."""
+    require_table_fits((), entries_per_cell)
+    require_table_fits(repeat(known_size(given), agents), entries_per_cell)
+    room = (limit("table_entries") // entries_per_cell) ** (1 / agents)
+    return read_list(given, what, int(room) + 1)
+
+
+def _value_range(given: object) -> Iterable[Label]:
+    """`k` stands for 1..k."""
+    if isinstance(given, Iterable) and getattr(given, "shape", None) != ():
+        if not isinstance(given, str | bytes):
+            return given
+    elif hasattr(given, "__index__"):
+        return range(1, read_count(given, "the number of values") + 1)
+    raise InputError(f"values must be a count or a list of numbers, not {brief(given)}")
+
+
+def _read_values(given: Values, agents: int, entries_per_state: int) -> list[int | Fraction]:
+    """The values that each of `agents` agents may have. They serve as her types."""
+    listed = shared_axis(_value_range(given), "values", agents, entries_per_state)
+    is_column = hasattr(given, "to_numpy") and hasattr(given, "tolist")
+    values = [_as_type(value) for value in (plain_items(given) if is_column else listed)]
+    return sorted(values) if isinstance(given, set | frozenset) else values
+
+
+def _as_type(value: object) -> int | Fraction:
+    number = exact(value, "a value")
+    return int(number) if number.denominator == 1 else number
+
+
+def _as_key(key: Label) -> Label:
+    """What is no number stays as it is, for the prior's reader to accept or to name."""
+    try:
+        return tuple(map(_as_type, key)) if isinstance(key, tuple) else _as_type(key)
+    except InputError:
+        return key
+
+
+def _keyed_by_values(prior: Any) -> Any:
+    """The prior with its types read as the values were, so that `0.1` names the type 1/10."""
+    if isinstance(prior, Normalized):
+        return Normalized(_keyed_by_values(prior.weights))
+    if isinstance(prior, Independent):
+        marginals = prior.marginals
+        if isinstance(marginals, Mapping):
+            return Independent({agent: _keyed_by_values(own) for agent, own in marginals.items()})
+        return Independent(_keyed_by_values(marginals))
+    if isinstance(prior, tuple):  # The marginals of `independent`, in the agents' order.
+        return tuple(_keyed_by_values(own) if isinstance(own, Mapping) else own for own in prior)
+    if not isinstance(prior, Mapping):
+        return prior
+    table: MutableMapping[Label, object] = {}
+    if isinstance(prior, MutableMapping) and hasattr(prior, "__missing__"):
+        table = copy.copy(prior)
+        table.clear()
+    for key, probability in prior.items():
+        read = _as_key(key)
+        if read in table:
+            raise InputError(f"prior: the key {brief(key)} repeats {brief(read)}")
+        table[read] = probability
+    return table

@@ -8,7 +8,7 @@ from strongimpl import catalog
 
 PACKAGE = Path(si.__file__).parent
 # These recognise symbols in input, or draw them. None prints one.
-READ_OR_DRAW = {"json_text.py", "numbers.py", "latex.py", "plot.py"}
+READ_OR_DRAW = {"numbers.py", "latex.py", "plot.py"}
 
 
 def test_our_own_text_is_ascii():
