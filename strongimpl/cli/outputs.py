@@ -89,5 +89,6 @@ def _kind_in(path: str) -> object:
         tree = json_text.parse(Path(path).read_bytes())
     except InputError:
         return None
-    is_ours = isinstance(tree, dict) and tree.get("format") == "strongimpl"
-    return tree.get("kind") if is_ours else None
+    if isinstance(tree, dict) and tree.get("format") == "strongimpl":
+        return tree.get("kind")
+    return None
