@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import secrets
 import shutil
 from contextlib import suppress
 from pathlib import Path
@@ -53,7 +52,7 @@ def save(thing: object, path: str | os.PathLike[str]) -> None:
     data = dumps(thing).encode()
     if target.exists() and not target.is_file():
         raise InputError(f"{path} is not a regular file, so it cannot be replaced")
-    draft = target.with_name(f".strongimpl-{secrets.token_hex(8)}.tmp")
+    draft = target.with_name(f".strongimpl-{os.urandom(8).hex()}.tmp")
     try:
         with suppress(FileNotFoundError):
             # Replacing needs only the folder's permission, so ask for the file's own first.
