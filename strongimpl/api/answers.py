@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
 from operator import is_
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from ..mechanisms.handed import Handed
 from ..mechanisms.matched import labelled_profile
@@ -38,7 +38,6 @@ if TYPE_CHECKING:
     from ..model.parameter.family import Family
     from ..model.question import Question
     from ..present.display.blocks import Block
-    from ..search.selections.narrowing import Forced
 
 
 def as_text(blocks: Sequence[Block]) -> str:
@@ -55,7 +54,7 @@ class Answer(Shown, ABC):
     def problem(self) -> Instance | Family:
         """What the answer says that it is about."""
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type[Answer], tuple[object, ...]]:
         return type(self), _fields_of(self)
 
 
@@ -226,35 +225,18 @@ class Decision(Answer):
         With `full`, it is the complete proof, which can be checked by hand from the text alone. One
         that is longer than the limit `proof_lines` is not printed, and the text then says so.
         """
-        from ..present.explain import explain
+        from ..present.verdicts import decision_summary
 
         if read_switch(full, "full"):
             return as_text(self.full_proof())
         require_proved(self)
-        proof = self.mechanism_proof or self.certificate.proof
-        return explain(
-            self.instance,
-            self.certificate.question,
-            proof,
-            self.mechanism,
-            self._forced,
-            self.keeps_constraints,
-        )
+        return decision_summary(self)
 
     def full_proof(self) -> list[Block]:
-        from ..present.writeup import decision_proof
+        from ..present.verdicts import decision_proof
 
         require_proved(self)
         return decision_proof(self)
-
-    @cached_property
-    def _forced(self) -> Sequence[Forced]:
-        if not isinstance(self.certificate.proof, Selected):
-            return ()
-        from ..search.problem import Problem
-        from ..search.selections.narrowing import forced_ties
-
-        return forced_ties(Problem(self.instance, self.certificate.question))
 
     def __repr__(self) -> str:
         if self.implementable:
@@ -317,18 +299,18 @@ class Design(Answer):
 
     def explain(self, full: bool = False) -> str:
         """The value, who gets what and which constraints bind; or with `full`, the whole proof."""
-        from ..present.explain.design import explain_design
+        from ..present.optimum import design_summary
 
         if read_switch(full, "full"):
             return as_text(self.full_proof())
         require_proved(self)
-        return explain_design(self.instance, self.certificate, self.mechanism)
+        return design_summary(self.instance, self.certificate, self.mechanism)
 
     def full_proof(self) -> list[Block]:
-        from ..present.writeup import design_proof
+        from ..present.optimum import design_proof
 
         require_proved(self)
-        return design_proof(self)
+        return design_proof(self.problem(), self.certificate, self.mechanism)
 
     def __repr__(self) -> str:
         return f"<Design: {verdict(self.status, self.value, self.certificate.bound)}>"

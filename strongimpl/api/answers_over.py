@@ -21,28 +21,31 @@ from ..verify.answers import plain_answer
 from .answers import Answer, as_text, require_proved
 
 if TYPE_CHECKING:
+    import sympy
+
     from ..present.display.blocks import Block
     from ..present.pieces import Piece
 
 
 class _Over(Answer):
     family: Family
+    certificate: RangeCertificate | RangeDesignCertificate
 
     def problem(self) -> Family:
         return self.family
 
     @abstractmethod
-    def paragraphs(self) -> list[str]: ...
+    def paragraphs(self) -> list[str]:
+        """The summary, once the answer has verified."""
 
     def explain(self, full: bool = False) -> str:
         """A sentence for each piece, with the reason for a no; or with `full`, the whole proof."""
         return as_text(self.full_proof() if read_switch(full, "full") else self.paragraphs())
 
     def full_proof(self) -> list[Block]:
-        from ..present.writeup.ranges import range_proof
+        from ..present.ranges import range_proof
 
-        require_proved(self)
-        return range_proof(self)
+        return range_proof(self.family, self.certificate, self.paragraphs())
 
 
 @plain_answer
@@ -61,22 +64,22 @@ class DecisionOver(_Over):
     certificate: RangeCertificate
 
     @property
-    def yes(self) -> Any:
+    def yes(self) -> sympy.Set:
         """Where the choice is strongly implementable."""
         return _union(self.pieces, lambda answer: answer[0] is True)
 
     @property
-    def no(self) -> Any:
+    def no(self) -> sympy.Set:
         """Where it is not."""
         return _union(self.pieces, lambda answer: answer[0] is False)
 
     @property
-    def undecided(self) -> Any:
+    def undecided(self) -> sympy.Set:
         """Where no method here settles the question."""
         return _union(self.pieces, lambda answer: answer[0] is None)
 
     @property
-    def weak(self) -> Any:
+    def weak(self) -> sympy.Set:
         """Where it is at least weakly implementable, so this includes `yes`."""
         return _union(self.pieces, lambda answer: answer[1])
 
@@ -92,18 +95,18 @@ class DecisionOver(_Over):
         return all(piece.answer[0] for piece in self.pieces)
 
     def paragraphs(self) -> list[str]:
-        from ..present.explain.ranges import explain_verdicts
+        from ..present.ranges import verdicts_summary
 
         require_proved(self)
-        return explain_verdicts(self.family, self.certificate.question, self.pieces)
+        return verdicts_summary(self.family, self.certificate.question, self.pieces)
 
     def __repr__(self) -> str:
-        from ..present.explain.ranges import where_yes
+        from ..present.ranges import where_yes
 
         return f"<DecisionOver: yes {where_yes(self.family, self.pieces)}>"
 
 
-def _union(pieces: list[Piece], wanted: Callable[[Any], bool]) -> Any:
+def _union(pieces: list[Piece], wanted: Callable[[Any], bool]) -> sympy.Set:
     from ..present.pieces import as_set, stretches
 
     return as_set(stretches(pieces, wanted))
@@ -129,14 +132,14 @@ class DesignOver(_Over):
     certificate: RangeDesignCertificate
 
     @property
-    def value(self) -> Any:
+    def value(self) -> sympy.Piecewise:
         """A sympy `Piecewise`, which is `nan` wherever there is no optimum."""
         from ..present.pieces import piecewise
 
         return piecewise(self.pieces, self.family.parameter)
 
     @property
-    def breakpoints(self) -> tuple[Any, ...]:
+    def breakpoints(self) -> tuple[sympy.Expr, ...]:
         """The inner points, in order, at which the formula or the status changes."""
         from ..model.parameter.expressions import number_at
 
@@ -145,17 +148,17 @@ class DesignOver(_Over):
         return tuple(number_at(point) for point in inner if point is not None)
 
     @property
-    def infeasible(self) -> Any:
+    def infeasible(self) -> sympy.Set:
         """The sympy set where no mechanism meets the constraints."""
         return _union(self.pieces, lambda answer: answer[0] == INFEASIBLE)
 
     @property
-    def unbounded(self) -> Any:
+    def unbounded(self) -> sympy.Set:
         """The sympy set where the objective has no greatest value."""
         return _union(self.pieces, lambda answer: answer[0] == UNBOUNDED)
 
     @property
-    def undecided(self) -> Any:
+    def undecided(self) -> sympy.Set:
         """The sympy set that was not reached. It is empty unless a limit cut the work short."""
         return _union(self.pieces, lambda answer: answer[0] == UNDECIDED)
 
@@ -169,10 +172,10 @@ class DesignOver(_Over):
         return all(claim.status == OPTIMAL for claim in self.certificate.claims)
 
     def paragraphs(self) -> list[str]:
-        from ..present.explain.ranges import explain_optima
+        from ..present.ranges import optima_summary
 
         require_proved(self)
-        return explain_optima(self.family, self.certificate.question, self.pieces)
+        return optima_summary(self.family, self.certificate.question, self.pieces)
 
     def __repr__(self) -> str:
         return f"<DesignOver: {count(len(self.pieces), 'piece')}>"

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from ..model.field import is_formula, ordered_by
+from ..model.field import ordered_by
 from ..model.parameter.expressions import expression, interval, number_at
 from ..model.parameter.family import Family
 from ..model.parameter.formulas import Formula
 from ..model.parameter.roots import At
 from ..model.parameter.spans import Point, Segment
-from ..proofs.ranges import Best, RangeCertificate, RangeDesignCertificate
+from ..proofs.ranges import Best, RangeCertificate, RangeDesignCertificate, Verdict
 
 
 class Piece(NamedTuple):
@@ -22,11 +22,13 @@ class Piece(NamedTuple):
 
     answer: Any
     segments: Sequence[Segment]
-    claims: Sequence[Any]
+    claims: Sequence[Verdict | Best]
 
 
 def pieces_by(
-    family: Family, certificate: RangeCertificate | RangeDesignCertificate, answers: Iterable[Any]
+    family: Family,
+    certificate: RangeCertificate | RangeDesignCertificate,
+    answers: Iterable[object],
 ) -> list[Piece]:
     """`answers` has one for each segment."""
     claims = [certificate.claims[position] for position in certificate.segments]
@@ -41,7 +43,7 @@ def stretches(pieces: Iterable[Piece], wanted: Callable[[Any], bool]) -> list[li
     return [[s for piece in run for s in piece.segments] for is_wanted, run in runs if is_wanted]
 
 
-def as_set(separate: Iterable[Sequence[Segment]]) -> Any:
+def as_set(separate: Iterable[Sequence[Segment]]) -> sympy.Set:
     """The union of stretches that do not touch, so that sympy has no ends to compare."""
     parts, points = [], []
     for segments in separate:
@@ -57,13 +59,13 @@ def as_set(separate: Iterable[Sequence[Segment]]) -> Any:
     return parts[0] if parts else sympy.EmptySet
 
 
-def piecewise(pieces: Sequence[Piece], parameter: Any) -> Any:
+def piecewise(pieces: Sequence[Piece], parameter: sympy.Symbol) -> sympy.Piecewise:
     """From left to right, each case bounded above alone, and `nan` where there is no optimum.
 
     `simplify` takes the cases before one to cover all that lies to its left. So they must.
     """
 
-    def up_to(end: Point | None, inclusive: bool) -> Any:
+    def up_to(end: Point | None, inclusive: bool) -> object:
         below = sympy.Le if inclusive else sympy.Lt
         return True if end is None else below(parameter, number_at(end), evaluate=False)
 
@@ -82,7 +84,7 @@ def piecewise(pieces: Sequence[Piece], parameter: Any) -> Any:
     return sympy.Piecewise(*cases, evaluate=False)
 
 
-def optima(family: Family, certificate: RangeDesignCertificate) -> list[tuple[str, Any]]:
+def optima(family: Family, certificate: RangeDesignCertificate) -> list[tuple[str, Formula | None]]:
     """Each segment's status and formula. A point takes a neighbour's, if that is right there."""
     claims: list[Best] = [certificate.claims[position] for position in certificate.segments]
     own = [(c.status, None if c.value is None else Formula.of(c.value)) for c in claims]
@@ -94,6 +96,6 @@ def optima(family: Family, certificate: RangeDesignCertificate) -> list[tuple[st
     return own
 
 
-def _agree(formula: Any, value: Any, point: Point) -> bool:
+def _agree(formula: Formula | None, value: Formula | None, point: Point) -> bool:
     with ordered_by(At(point)):
-        return is_formula(formula) and formula.is_finite() and formula == value
+        return formula is not None and formula.is_finite() and formula == value

@@ -28,8 +28,12 @@ def table_after(title, text):
 
 
 def stretch_at(text, at):
-    """The part of a full proof that is about this value."""
+    """The part of a full proof that is about this value, with any fines that it refers to."""
+    numbers = ""
     for place, body in re.findall(r"\n\nFor ([^\n]*)\n(.*?)(?=\n\nFor |\Z)", text, re.DOTALL):
+        if "last said of the other bids" in body:
+            body += f"\n{numbers}"
+        numbers = next(iter(re.findall(r"(?:The stake is .*)?The fine is .*", body)), numbers)
         words = re.split(r"( <=? | == )", place.replace(" = ", " == ").replace("p", f"({at})"))
         if all(sympy.sympify("".join(words[k : k + 3])) for k in range(0, len(words) - 1, 2)):
             return body
@@ -195,7 +199,8 @@ def test_every_no_has_a_reason_and_every_proof_prints(seed):
     )
 
 
-def test_the_proof_for_two_partners_tells_nothing_twice():
+@pytest.mark.parametrize("choice", ["efficient", si.efficient(ties="first")], ids=["any", "first"])
+def test_the_proof_for_two_partners_tells_nothing_twice(choice):
     shares = {"Ann": p, "Bob": 1 - p}
     partners = si.Family.build(
         p,
@@ -207,7 +212,7 @@ def test_the_proof_for_two_partners_tells_nothing_twice():
             who: si.private(lambda owner, value, who=who: value * (int(owner == who) - shares[who]))
             for who in shares
         },
-        choice="efficient",
+        choice=choice,
     )
     text = si.decide_over(partners, constraints=VOLUNTARY).explain(full=True)
     assert len(text.splitlines()) <= 120

@@ -12,6 +12,9 @@ from itertools import product
 LINE = re.compile(r"- Weight (\S+): (.*) (>=|>|=) 0, by (.*)\.")
 TERM = re.compile(r"([+-]) (?:([\d/]+) ?)?(?:([PpXx])\[(.*?)\])?(?= [+-] |$)")
 WHO = r"agent (\d+) of type (\d+)"
+BID = r"(?:any bid|a bid that gives (.*))"
+NO_GAIN = re.compile(rf"- For {WHO} .*?, {BID} is worth at most (\S+), and .* worth (\S+)\.")
+NO_SUCH_BID = re.compile(rf"- When .*?, {BID} is worth at least (\S+) to {WHO}, .* only (\S+)\. .*")
 
 
 def linear(text):
@@ -51,8 +54,9 @@ class Referee:
 
     def __init__(self, instance, text, on_support=False):
         self.instance, self.lines, self.on_support = instance, text.splitlines(), on_support
-        self.checked = Counter()
+        self.checked, self.no_money = Counter(), "There is no money" in text
         self.plays, self.flags = {}, defaultdict(dict)
+        self.liars = None  # The latest lies by agent and type, if they are pure.
 
     def read(self):
         pending = []
@@ -64,6 +68,7 @@ class Referee:
                 pending = []
             elif line == "Each agent may report a type:":
                 for reports, outcome, *paid in table_after(self.lines, k)[1]:
+                    paid = [0] * len(self.instance.agents) if self.no_money else paid
                     self.plays[as_state(reports)] = lottery(outcome), list(map(Fraction, paid))
             elif line == "Or she may raise a flag:":
                 for flag, agent, others, outcome, paid in table_after(self.lines, k)[1]:
@@ -71,6 +76,21 @@ class Referee:
                     self.flags[flag][others] = lottery(outcome), Fraction(paid), agent
             elif found := re.match(r"The interim utilities of agent (\d+)", line):
                 self.check_utilities(int(found[1]), *table_after(self.lines, k))
+            elif line == "The interim utilities, by agent, type and bid:":
+                header, rows = table_after(self.lines, k)
+                for agent, *row in rows:
+                    self.check_utilities(int(agent.removeprefix("agent ")), header[1:], [row])
+            elif line.startswith("Let these types bid"):
+                self.liars = {}
+            elif found := re.fullmatch(rf"- {WHO} reports (.*)\.", line):
+                if self.liars is not None and found[3].isdigit():
+                    self.liars[int(found[1]), int(found[2])] = int(found[3])
+                else:
+                    self.liars = None
+            elif found := NO_GAIN.fullmatch(line):
+                self.check_no_gain(*found.groups())
+            elif found := NO_SUCH_BID.fullmatch(line):
+                self.check_no_such_bid(*found.groups())
             elif re.match(r"The values of agent \d+, by", line):
                 self.check_values(line, *table_after(self.lines, k))
             elif line == "No pure equilibrium is bad":
@@ -149,6 +169,8 @@ class Referee:
             for key, coefficient in linear(left).items():
                 total[key] += int(weight) * coefficient
             if (meant := self.meant(why, self.is_open)) is not None:
+                if self.no_money:
+                    meant = {key: c for key, c in meant.items() if not key or key[0] != "p"}
                 assert without_zeros(self.expanded(linear(left))) == without_zeros(meant), why
                 self.checked["rows"] += 1
         left, relation = re.fullmatch(r"Their sum: (.*) (>=|>) 0\.", self.lines[k]).groups()
@@ -171,6 +193,40 @@ class Referee:
     def is_open(self, state):
         """Whether the outcome at these reports is an unknown."""
         return hasattr(self.instance.choose(state), "outcomes")
+
+    # Bids without money.
+
+    def worth(self, agent, t, fixed, best, liars):
+        """Of the best or the worst bid with the `fixed` outcomes, if the others tell these lies."""
+        given = {
+            as_state(u): int(x) for x, u in re.findall(r"(\d+) against (\(.*?\)|\d+)", fixed or "")
+        }
+        by_reports = defaultdict(Counter)
+        for state, p in self.belief(agent, t).items():
+            said = tuple(liars.get((j, own), own) for j, own in enumerate(state) if j != agent)
+            for x in self.instance.outcomes:
+                by_reports[said][x] += p * self.instance.value(agent, x, state)
+        return sum(v[given[u]] if u in given else best(v.values()) for u, v in by_reports.items())
+
+    def reported(self, agent, t, liars):
+        """What her report is worth."""
+        total = 0
+        for state, p in self.belief(agent, t).items():
+            said = tuple(liars.get(pair, pair[1]) for pair in enumerate(state))
+            total += p * self.instance.value(agent, self.instance.choose(said), state)
+        return total
+
+    def check_no_gain(self, agent, t, fixed, most, own):
+        assert Fraction(most) <= Fraction(own)
+        if self.liars is not None:
+            assert Fraction(most) == self.worth(int(agent), int(t), fixed, max, self.liars)
+            assert Fraction(own) == self.reported(int(agent), int(t), self.liars)
+            self.checked["bids"] += 1
+
+    def check_no_such_bid(self, fixed, least, agent, t, own):
+        assert Fraction(least) == self.worth(int(agent), int(t), fixed, min, {})
+        assert Fraction(least) > Fraction(own) == self.reported(int(agent), int(t), {})
+        self.checked["bids"] += 1
 
     # Mechanisms.
 

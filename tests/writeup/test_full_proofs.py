@@ -14,7 +14,7 @@ import sympy
 import strongimpl as si
 from strongimpl import catalog
 from strongimpl.cli import commands as cli
-from strongimpl.present.writeup.offsets import over_payments
+from strongimpl.present.offsets import over_payments
 from strongimpl.proofs.offsets import OffsetRefutation
 from strongimpl.proofs.payments import PaymentRefutation
 from strongimpl.search.programs.unknowns import Unknowns

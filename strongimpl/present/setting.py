@@ -2,27 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any
 
-from ...model.beliefs import Viewpoint, viewpoints
-from ...model.constraints import Participation
-from ...model.field import ratio
-from ...model.instance import Instance
-from ...model.objective import Objective, goal_of
-from ...model.requirement import Requirement
-from ...model.text import room_for
-from .page import Page
+from ..model.beliefs import Viewpoint, viewpoints
+from ..model.constraints import Constraint, Participation
+from ..model.field import ratio
+from ..model.instance import Instance
+from ..model.objective import Objective, goal_of
+from ..model.requirement import Requirement
+from ..model.text import room_for
+from .page import Entry, Page
+from .phrases import has_no_money
 
 
-def setting(page: Page, instance: Instance) -> None:
+def write_setting(page: Page, instance: Instance, constraints: Sequence[Constraint] = ()) -> None:
     page.require_room(instance.grid.size // 10)
     page.heading("The instance")
     views = viewpoints(instance)
     is_uniform = all(weight == instance.weights[0] for weight in instance.weights)
     is_independent = all(len(view.classes) == 1 for view in views)
-    agents = ", ".join(page.agent(instance, view.agent) for view in views)
     opening = "A state lists the types of {agents}."
     if len(views) == 1:
         opening = "A state is a type of {agents}."
@@ -30,7 +29,11 @@ def setting(page: Page, instance: Instance) -> None:
         opening += " All states are equally likely."
     elif is_independent and not is_uniform and len(views) > 1:
         opening += " Types are independent."
-    page.say(opening + " An agent's utility is her value plus the payment to her.", agents=agents)
+    if has_no_money(instance, constraints):
+        opening += " There is no money, so an agent's utility is her value."
+    else:
+        opening += " An agent's utility is her value plus the payment to her."
+    page.say(opening, agents=", ".join(page.agent(instance, view.agent) for view in views))
     if not is_independent:
         page.by_state("The prior", instance, lambda k: _chance(instance, [k]))
     for view in views:
@@ -42,17 +45,14 @@ def _chance(instance: Instance, states: Sequence[int]) -> Fraction:
 
 
 def _values(page: Page, view: Viewpoint, with_marginal: bool) -> None:
-    instance, outcomes, agent = (
-        view.instance,
-        range(view.width),
-        page.agent(view.instance, view.agent),
-    )
+    instance, agent = view.instance, page.agent(view.instance, view.agent)
 
     def row(state: int) -> list[Fraction]:
-        return [instance.value_at(view.agent, x, state) for x in outcomes]
+        return [instance.value_at(view.agent, x, state) for x in range(view.width)]
 
-    rows: list[list[Any]] = [["probability", *(_chance(instance, own) for own in view.states)]]
-    rows *= with_marginal and len(view.types) > 1
+    rows: list[list[Entry]] = []
+    if with_marginal and len(view.types) > 1:
+        rows.append(["probability", *(_chance(instance, own) for own in view.states)])
     title = f"The types of {agent}:"
     if not any(view.table):
         page.say("Every outcome is worth 0 to {agent}.", agent=agent)
@@ -61,19 +61,20 @@ def _values(page: Page, view: Viewpoint, with_marginal: bool) -> None:
         rows += [[page.outcome(instance, x), *own] for x, own in enumerate(by_outcome)]
         title = f"The values of {agent}, by her type:"
     else:
-        by_outcome_table(page, f"The values of {agent}", instance, row)
+        _by_outcome(page, f"The values of {agent}", instance, row)
     if rows:
         page.table(title, ["", *map(page.name, view.types)], rows)
 
 
-def by_outcome_table(page: Page, title: str, instance: Instance, row: Any) -> None:
+def _by_outcome(
+    page: Page, title: str, instance: Instance, row: Callable[[int], list[Fraction]]
+) -> None:
     rows = ([page.state(instance, k), *row(k)] for k in range(instance.grid.size))
-    page.table(
-        f"{title}, by state and outcome:", ["state", *map(page.name, instance.outcomes)], rows
-    )
+    header = ["state", *map(page.name, instance.outcomes)]
+    page.table(f"{title}, by state and outcome:", header, rows)
 
 
-def choice(page: Page, instance: Instance, on_support: bool) -> None:
+def write_choice(page: Page, instance: Instance, on_support: bool) -> None:
     """A decision's proof uses stand-ins where the choice is left out. A design may take any."""
     free = () if on_support else set(instance.left_out)
     page.by_state(
@@ -83,7 +84,9 @@ def choice(page: Page, instance: Instance, on_support: bool) -> None:
         page.say("States of probability 0 do not count.")
 
 
-def quantities(page: Page, instance: Instance, constraints: Sequence[Any], aim: Any = None) -> None:
+def write_quantities(
+    page: Page, instance: Instance, constraints: Sequence[Constraint], aim: object = None
+) -> None:
     """The tables that the claim only abridges: long outside options, and the designer's values."""
     for constraint in (c for c in constraints if isinstance(c, Participation)):
         with room_for(sum(instance.grid.sizes)):
@@ -98,4 +101,4 @@ def quantities(page: Page, instance: Instance, constraints: Sequence[Any], aim: 
             goal, width = goal_of(instance, quantity), len(instance.outcomes)
             values = [ratio(value, goal.scale) for value in goal.values]
             by_state = [values[k : k + width] for k in range(0, len(values), width)]
-            by_outcome_table(page, "The designer's value", instance, by_state.__getitem__)
+            _by_outcome(page, "The designer's value", instance, by_state.__getitem__)

@@ -5,14 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
-from typing import Any, NamedTuple
+from itertools import product
+from typing import NamedTuple, cast
 
-from ...games.game import Domains, Game
-from ...model.field import is_formula, ratio
-from ...proofs.cases import Assume, Close, Deviate
-from ...proofs.deletions import Dominated, Outweighed, Plays
+from ..games.game import Domains, Game
+from ..mechanisms.mechanism import Mechanism
+from ..model.field import is_formula, ratio
+from ..proofs.cases import Assume, Close, Deviate
+from ..proofs.deletions import Dominated, Outweighed, Plays
 from .page import Page
 
+_Step = Assume | Plays | Close | Dominated | Outweighed
+GOOD = "gives what the choice asks for in every state that counts"
 Move = tuple[int, int, int]  # an agent, a type and a bid
 Removed = dict[Move, int]  # each move that is ruled out, with the step that did it
 
@@ -46,14 +50,14 @@ class Steps:
         self.bids, self.start, self.is_good, self.margin = bids, start, is_good, margin
         self._utility = cache(self._utility_of)
 
-    def write(self, given: Sequence[Any], good: str) -> None:
+    def write(self, given: Sequence[object], good: str) -> None:
         """`good` says what a good profile does."""
         self.page.say("A profile is good if it {good}.", good=good)
         self.page.require_room(len(given) // _STEPS_A_LINE)
-        steps = [
+        steps: list[_Step] = [
             Dominated(s.agent, s.type, s.report, ((s.option, Fraction(1)),))
             if isinstance(s, Deviate)
-            else s
+            else cast(_Step, s)
             for s in given
         ]
         steps = steps if self.instance.is_symbolic else self._needed(steps)
@@ -65,7 +69,7 @@ class Steps:
         for number, (step, place) in enumerate(zip(steps, self._places(steps), strict=True), 1):
             self.page.say("({k}) {text}", k=str(number), text=self._said(steps, step, place))
 
-    def _places(self, steps: Sequence[Any]) -> Iterator[_Place]:
+    def _places(self, steps: Sequence[_Step]) -> Iterator[_Place]:
         place, waiting = _Place({}, ()), []
         for k, step in enumerate(steps):
             yield place
@@ -74,7 +78,8 @@ class Steps:
                 waiting.append(place)
                 place = place._replace(openers=(*place.openers, k))
                 i, t, bid = _move(step)
-                moves = [(i, t, b) for b in self.start[i][t] if b != bid] * isinstance(step, Assume)
+                if isinstance(step, Assume):
+                    moves = [(i, t, b) for b in self.start[i][t] if b != bid]
             elif isinstance(step, Close) and waiting:
                 moves, place = [_move(steps[place.openers[-1]])], waiting.pop()
             elif isinstance(step, Dominated):
@@ -83,13 +88,13 @@ class Steps:
                 moves = self._outweighed(step, self._domains(place.removed))
             place = place._replace(removed=dict.fromkeys(moves, k) | place.removed)
 
-    def _domains(self, removed: Any) -> Domains:
+    def _domains(self, removed: Removed) -> Domains:
         return [
             [tuple(b for b in own if (i, t, b) not in removed) for t, own in enumerate(row)]
             for i, row in enumerate(self.start)
         ]
 
-    def _needed(self, steps: Sequence[Any]) -> list[Any]:
+    def _needed(self, steps: Sequence[_Step]) -> list[_Step]:
         """From the end backwards, each step that is kept keeps as few others as it can."""
         places, needed = list(self._places(steps)), {len(steps) - 1}
         for k in reversed(range(len(steps))):
@@ -104,14 +109,14 @@ class Steps:
                 needed.update(removed.values())
         return [steps[k] for k in sorted(needed)]
 
-    def _holds(self, steps: Sequence[Any], step: Any, place: _Place) -> bool:
+    def _holds(self, steps: Sequence[_Step], step: _Step, place: _Place) -> bool:
         domains = self._domains(place.removed)
         if isinstance(step, Dominated):
             least = sum(chance * gain for chance, gain in self._gains(step, domains))
             return least > 0 and least >= self.margin
         return isinstance(step, Close) and bool(self._clash(steps, place) or self.is_good(domains))
 
-    def _clash(self, steps: Sequence[Any], place: _Place) -> str | None:
+    def _clash(self, steps: Sequence[_Step], place: _Place) -> str | None:
         """Why the case is empty, if it is."""
         for i, row in enumerate(self._domains(place.removed)):
             for t in (t for t, own in enumerate(row) if not own):
@@ -162,14 +167,14 @@ class Steps:
         by_bid = ((v, b, total) for v, own in enumerate(totals) for b, total in own.items())
         return [(1 - step.agent, v, b) for v, b, total in by_bid if sum(best) or total != best[v]]
 
-    def _said(self, steps: Sequence[Any], step: Any, place: _Place) -> str:
+    def _said(self, steps: Sequence[_Step], step: _Step, place: _Place) -> str:
         page, domains = self.page, self._domains(place.removed)
         if isinstance(step, Assume | Plays):
             how = "bids" if isinstance(step, Assume) else "sometimes bids"
             return f"Suppose that {self._bidding(_move(step), how)}."
         if isinstance(step, Dominated):
             gains, total = self._gains(step, domains), sum(p for _, p in step.mixture)
-            template = "{b}" + " with weight {p}" * (len(step.mixture) > 1 or total != 1)
+            template = "{b} with weight {p}" if len(step.mixture) > 1 or total != 1 else "{b}"
             better = (
                 page.phrase(template, b=self.bids[step.agent][b], p=p) for b, p in step.mixture
             )
@@ -251,5 +256,22 @@ def _product(chance: Fraction, gain: Fraction) -> str:
     return " * ".join(f"({s})" if is_formula(n) or n < 0 else s for s, n in sides).join("$$")
 
 
-def _move(step: Any) -> Move:
+def _move(step: _Step) -> Move:
+    assert isinstance(step, Assume | Plays | Dominated)
     return step.agent, step.type, step.report if isinstance(step, Assume) else step.bid
+
+
+def is_enough(
+    game: Game, mechanism: Mechanism, on_support: bool, as_truthful: bool, left: Domains
+) -> bool:
+    """Whether the bids left are good and, if asked, bring just what the truth does.
+
+    A case drops the steps that it does not need for this. If this fails, it keeps them all.
+    """
+    instance = game.instance
+    states = map(instance.grid.positions, instance.watched_states(True) if as_truthful else ())
+    return game.wrong_state(left, on_support) is None and all(
+        mechanism.play(bids) == mechanism.play(types)
+        for types in states
+        for bids in product(*map(list.__getitem__, left, types))
+    )

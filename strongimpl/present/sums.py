@@ -6,20 +6,22 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from itertools import product
 
-from ...lp import Form, Infeasible, Program
-from ...model.conditions import Scope
-from ...model.constraints import Constraint
-from ...model.field import gcd, is_formula, ratio
-from ...model.limits import Clock
-from ...model.numbers import over_common_denominator
-from ...proofs.rows import Multiplier
-from ...search.programs.unknowns import Unknowns
-from ..display.blocks import Math, math
-from ..display.latex import in_formula
-from ..explain.clashes import Cited, cited_rows
+from ..lp import Form, Infeasible, Program
+from ..lp.forms import holds
+from ..model.conditions import Scope
+from ..model.constraints import Constraint
+from ..model.field import gcd, is_formula, ratio
+from ..model.limits import Clock
+from ..model.numbers import over_common_denominator
+from ..proofs.rows import Multiplier
+from ..search.programs.unknowns import Unknowns
+from .display.blocks import Math, math
+from .display.latex import in_formula
 from .page import Page
+from .phrases import has_no_money
+from .rows import Cited, cited_rows
 
 Symbol = tuple[str, ...]  # its letter, then the labels in its brackets
 Terms = dict[Symbol, Fraction]
@@ -45,6 +47,11 @@ class Line:
     relation: str
     why: str
 
+    @property
+    def is_trivial(self) -> bool:
+        """Whether it has no unknown and is true, so that a false sum is false without it."""
+        return not self.form.terms and holds(self.form.intercept, self.relation)
+
 
 class Sums:
     """For the direct mechanisms of one instance, whose variables are those of `unknowns`."""
@@ -52,19 +59,27 @@ class Sums:
     def __init__(self, page: Page, unknowns: Unknowns, constraints: Sequence[Constraint]) -> None:
         self.page, self.unknowns, self.constraints = page, unknowns, constraints
         self.instance = unknowns.instance
+        self.no_money = has_no_money(self.instance, constraints)
+
+    def known(self, form: Form) -> Form:
+        """Where there is no money, the payments are 0 and no unknowns."""
+        return form.given([0] * len(self.unknowns.payments)) if self.no_money else form
 
     def lines(self, multipliers: Sequence[Multiplier], cuts: Mapping[int, Line]) -> list[Line]:
         """Rows of one condition whose weights follow the prior make one line, in expectation."""
         by_condition: dict[object, list[Cited]] = defaultdict(list)
         for row in cited_rows(self.instance, self.constraints, multipliers):
-            by_condition[row.condition] += [row] * bool(row.weight)
-        lines = [replace(cuts[m.index[0]], weight=m.weight) for m in multipliers if m.kind == "cut"]
-        for rows in filter(None, by_condition.values()):
+            if row.weight:
+                by_condition[row.condition].append(row)
+        # A cut that has only one side is not in `cuts`, and adds nothing.
+        supposed = (m for m in multipliers if m.kind == "cut" and m.index[0] in cuts)
+        lines = [replace(cuts[m.index[0]], weight=m.weight) for m in supposed]
+        for rows in by_condition.values():
             if self._follows_the_prior(rows):
                 total = sum(row.weight for row in rows)
                 mean = Form.sum((row.weight / total, row.form(self.unknowns)) for row in rows)
                 why = f"{rows[0].condition.words}, averaged over the states"
-                lines.append(Line(ratio(total), mean, _relation(rows[0]), why))
+                lines.append(Line(ratio(total), self.known(mean), _relation(rows[0]), why))
             else:
                 self.page.require_room(len(rows))
                 in_order = sorted(rows, key=lambda row: row.place)
@@ -82,16 +97,19 @@ class Sums:
         page, instance, condition = self.page, self.instance, row.condition
         why, agent = condition.words, condition.agent or 0
         if condition.scope is Scope.INTERIM:
-            why += f"{',' * condition.is_named} of type {page.type(instance, agent, row.place[0])}"
+            why += f"{',' if condition.is_named else ''} of type "
+            why += page.type(instance, agent, row.place[0])
         elif row.place:
             why += f" in state {page.state(instance, row.place[0])}"
         if condition.deters_lies:
             why += f" not to report {page.type(instance, agent, row.place[1])}"
-        return Line(row.weight, row.form(self.unknowns), _relation(row), why)
+        return Line(row.weight, self.known(row.form(self.unknowns)), _relation(row), why)
 
     def refute(self, lines: Sequence[Line], allowed: Allowed) -> None:
         """Print the lines, their sum, and why it is false."""
-        lines = self._reduced([line for line in lines if line.weight], allowed)
+        lines = self._reduced(
+            [line for line in lines if line.weight and not line.is_trivial], allowed
+        )
         total, relation = self.add_up(lines)
         greatest = total.intercept
         if total.terms:
@@ -179,19 +197,12 @@ class Sums:
                 symbol = "P", page.agent(instance, view.agent), page.name(view.types[t])
                 _abbreviate({symbol: mean}, left, named)
         for view in unknowns.views if len(unknowns.chances) == size else ():
-            means: dict[Symbol, dict[int, Fraction]] = {
-                (
-                    "X",
-                    page.agent(instance, view.agent),
-                    page.name(view.types[t]),
-                    page.name(label),
-                ): {
-                    unknowns.chances[states[u]][x]: ratio(w, view.mass[t])
+            agent, means = page.agent(instance, view.agent), dict[Symbol, dict[int, Fraction]]()
+            for t, x in product(range(len(view.types)), range(view.width)):
+                means["X", agent, page.name(view.types[t]), page.outcome(instance, x)] = {
+                    unknowns.chances[view.states[t][u]][x]: ratio(w, view.mass[t])
                     for u, w in view.support(t)
                 }
-                for t, states in enumerate(view.states)
-                for x, label in enumerate(instance.outcomes)
-            }
             for own, terms in zip(left, named, strict=True):
                 _abbreviate(means, [own], [terms])
         for own, terms in zip(left, named, strict=True):
@@ -211,7 +222,8 @@ class Sums:
         if not parts:
             number = self.page.shown(constant)
             return math(str(number), in_formula(number))
-        parts += [self._term(constant, ())] * bool(constant)
+        if constant:
+            parts.append(self._term(constant, ()))
         sides = (" ".join(side) for side in zip(*parts, strict=True))
         return math(*(side[2:] if side[0] == "+" else f"-{side[2:]}" for side in sides))
 
@@ -234,7 +246,7 @@ def _relation(row: Cited) -> str:
     return "==" if row.condition.is_equation else ">="
 
 
-def _factor(given: Mapping[int, Fraction], shares: Mapping[int, Any]) -> Fraction | None:
+def _factor(given: Mapping[int, Fraction], shares: Mapping[int, int | Fraction]) -> Fraction | None:
     """The c for which `given` is c times the shares, on their keys."""
     first = next(key for key, share in shares.items() if share)
     factor = ratio(given.get(first, 0), shares[first])

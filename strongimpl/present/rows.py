@@ -1,4 +1,4 @@
-"""Rows that no payments can meet together, read as what each agent needs or can be charged."""
+"""Rows that no mechanism can meet together, read as what each agent needs or can be charged."""
 
 from __future__ import annotations
 
@@ -6,27 +6,25 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from ...lp import Form, Optimal
-from ...model.conditions import Condition, Quantity, Scope
-from ...model.constraints import (
+from ..lp import Form, Optimal
+from ..model.conditions import Condition, Quantity, Scope
+from ..model.constraints import (
     Budget,
     Constraint,
     conditions_by_constraint,
     conditions_of,
     incentives,
 )
-from ...model.instance import Instance
-from ...model.limits import Clock
-from ...model.lottery import is_random
-from ...model.question import OpenStates
-from ...model.text import agent_name, count, name, room, short_number
-from ...proofs.rows import Multiplier
-from ...search.programs.rows import row_form
-from ...search.programs.truthful import TruthfulProgram
-from ...search.programs.unknowns import Unknowns
-from .phrases import at_least, some, state_name, who
-
-_LINES = 6
+from ..model.instance import Instance
+from ..model.limits import Clock
+from ..model.lottery import is_random
+from ..model.question import OpenStates
+from ..model.text import agent_name, name, short_number
+from ..proofs.rows import Multiplier
+from ..search.programs.rows import row_form
+from ..search.programs.truthful import TruthfulProgram
+from ..search.programs.unknowns import Unknowns
+from .phrases import at_least, first_and_last, some, state_name, states_named, who
 
 
 class Cited(NamedTuple):
@@ -81,6 +79,45 @@ def is_budget(instance: Instance, row: Cited) -> bool:
     return is_sum and not condition.is_named
 
 
+def is_about_money(condition: Condition) -> bool:
+    """Whether it asks for nothing once every payment is 0."""
+    return not condition.quantity.values and not condition.deters_lies and condition.floor == 0
+
+
+def without_money(rows: Sequence[Cited]) -> list[Cited]:
+    return [row for row in rows if not is_about_money(row.condition)]
+
+
+def clash(
+    instance: Instance, rows: Sequence[Cited], no_money: bool, whatever: str = ""
+) -> list[str]:
+    """Why the rows cannot all hold. If outcomes are open, `whatever` says that none helps."""
+    if whatever and no_money:
+        opening = f"{whatever}, these cannot all hold:"
+        return [opening, *rows_by_origin(instance, without_money(rows))]
+    if whatever:
+        return [f"{whatever}, no payments meet all of these:", *rows_by_origin(instance, rows)]
+    return _broken(instance, rows) if no_money else _amounts(instance, rows)
+
+
+def _broken(instance: Instance, rows: Sequence[Cited]) -> list[str]:
+    """With no money and no open outcome, each row is a plain number, and some are negative."""
+    unknowns, gains, others = Unknowns(instance), [], []
+    for row in rows:
+        slack, condition = row.form(unknowns).intercept, row.condition
+        if slack < 0 and condition.kind == "incentive":
+            agent, (t, s) = condition.agent or 0, row.place
+            gains.append(
+                f"- {who(instance, agent, t)} gains {short_number(-slack)} by reporting "
+                f"{name(instance.grid.axes[agent][s])}."
+            )
+        elif slack < 0 or (slack and condition.is_equation):
+            others.append(row)
+    if gains:
+        return ["The truth is not an equilibrium:", *first_and_last(gains, "more lie")]
+    return ["The chosen outcomes break these:", *rows_by_origin(instance, others)]
+
+
 def least_subsidy(
     instance: Instance, constraints: Sequence[Constraint], open_states: OpenStates, lotteries: bool
 ) -> list[str]:
@@ -108,7 +145,7 @@ def least_subsidy(
     ]
 
 
-def amounts(instance: Instance, rows: Sequence[Cited]) -> list[str]:
+def _amounts(instance: Instance, rows: Sequence[Cited]) -> list[str]:
     """A Farkas combination with its numbers: by agent against a budget, or else row by row."""
     unknowns, opening = Unknowns(instance), "No payments meet all of these:"
     others = [row for row in rows if not is_budget(instance, row)]
@@ -116,7 +153,7 @@ def amounts(instance: Instance, rows: Sequence[Cited]) -> list[str]:
         return [opening, *rows_by_origin(instance, rows)]
     if len(others) < len(rows):
         return [*_against_the_budget(unknowns, others), opening, *rows_by_origin(instance, rows)]
-    bounds: dict[str, list[str]] = {}
+    bounds: dict[str, list[int]] = {}
     lines = []
     for row in rows:
         ((agent, weight),) = row.condition.quantity.payments.items()
@@ -126,20 +163,12 @@ def amounts(instance: Instance, rows: Sequence[Cited]) -> list[str]:
         else:
             side = f"{'least' if weight > 0 else 'most'} {short_number(needed)}"
             bound = f"the payment to {agent_name(instance.agents[agent])} is at {side}"
-            bounds.setdefault(bound, []).append(state_name(instance, row.place[0]))
+            bounds.setdefault(bound, []).append(row.place[0])
     lines += [
-        f"- {bound} in the state{'s' * (len(states) > 1)} {some(states)}."
+        f"- {bound} in the {states_named(instance, list(dict.fromkeys(states)))}."
         for bound, states in bounds.items()
     ]
     return [opening, *first_and_last(lines, "more condition")]
-
-
-def first_and_last(lines: list[str], noun: str) -> list[str]:
-    """Both ends of a long list, since each end has rows of its own kind."""
-    if len(lines) <= (most := room(_LINES)):
-        return lines
-    ending = lines[len(lines) - most // 3 :]
-    return [*lines[: most - len(ending)], *ending, f"- and {count(len(lines) - most, noun)}"]
 
 
 def _against_the_budget(unknowns: Unknowns, rows: Sequence[Cited]) -> list[str]:
@@ -200,10 +229,8 @@ def _origin(instance: Instance, rows: Sequence[Cited]) -> str:
         return f"- {condition.words}"
     if condition.scope is Scope.INTERIM:
         types = instance.grid.axes[condition.agent or 0]
-        places, heading = (
-            [" -> ".join(name(types[t]) for t in row.place) for row in rows],
-            "of type",
-        )
+        places = [" -> ".join(name(types[t]) for t in row.place) for row in rows]
+        heading = "of type"
     else:
         places, heading = [state_name(instance, row.place[0]) for row in rows], "in the state"
     heading = f", {heading}{'s' if len(set(places)) > 1 else ''}"

@@ -1,4 +1,4 @@
-"""A design read as economics: who gets what, what binds, and what easing it would be worth.
+"""A design: who gets what, what binds, and why no mechanism does better.
 
 A multiplier is a shadow price. Its row is in money, so easing the row by one unit raises the
 ceiling that the certificate proves by the multiplier, and the optimum by at most that.
@@ -9,38 +9,47 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from itertools import chain
 
-from ...games.evaluation import evaluate
-from ...mechanisms.evaluation import Evaluation
-from ...mechanisms.mechanism import Mechanism
-from ...model.beliefs import Viewpoint, viewpoints
-from ...model.conditions import Quantity, Scope
-from ...model.design_question import INFEASIBLE
-from ...model.instance import Instance
-from ...model.lottery import Choice, chances_of, is_random
-from ...model.objective import Goal, goal_of
-from ...model.question import in_full
-from ...model.text import agent_name, count, name, room, short_number
-from ...proofs.optimum import DesignCertificate
-from ...proofs.rows import Farkas, Fix
-from ...search.programs.unknowns import Unknowns
-from . import mixed
-from .clashes import (
+from ..games.evaluation import evaluate
+from ..lp import Form
+from ..mechanisms.evaluation import Evaluation
+from ..mechanisms.mechanism import Mechanism
+from ..model.beliefs import Viewpoint, viewpoints
+from ..model.conditions import Quantity, Scope
+from ..model.design_question import INFEASIBLE, DesignQuestion
+from ..model.instance import Instance
+from ..model.lottery import Choice, chances_of, is_random
+from ..model.objective import Goal, goal_of
+from ..model.question import Concept, Question, in_full
+from ..model.text import agent_name, count, name, number_text, room, short_number
+from ..proofs.audits import Audits
+from ..proofs.optimum import DesignCertificate, DesignProof
+from ..proofs.rows import Farkas, Fix
+from ..search.programs.unknowns import Unknowns
+from . import verdicts  # noqa: F401 (it registers the narrators of the guarantees)
+from .direct import direct_part, yes_narrator
+from .display.blocks import Block
+from .page import Page, within_limit
+from .phrases import amount, first_and_last, has_no_money, some, state_name, who
+from .regions import Regions, revelation
+from .rows import (
     Cited,
-    amounts,
     cited_constraints,
     cited_rows,
-    first_and_last,
+    clash,
     is_budget,
     least_subsidy,
     rows_by_origin,
+    without_money,
 )
-from .phrases import amount, some, state_name, who
+from .setting import write_choice, write_quantities, write_setting
+from .sums import Line, Sums
 
 _AGENTS, _TYPES = 3, 3
 
 
-def explain_design(
+def design_summary(
     instance: Instance, certificate: DesignCertificate, mechanism: Mechanism | None
 ) -> str:
     """`instance` has the optimal choice function, if there is one."""
@@ -50,7 +59,7 @@ def explain_design(
     lines = [f"{opening}: {claim}."]
     if mechanism is not None:
         lines += _optimal(instance, certificate, mechanism)
-        lines += mixed.guarantee(instance, certificate, mechanism)
+        lines += _guarantee(instance, certificate, mechanism)
     else:
         lines += (_infeasible if status == INFEASIBLE else _unbounded)(instance, certificate)
     return "\n".join(lines)
@@ -59,6 +68,19 @@ def explain_design(
 def _stated(number: Fraction) -> str:
     exact, near = short_number(number), amount(number)
     return exact if near == exact else f"{exact} ({near})"
+
+
+def _guarantee(
+    instance: Instance, certificate: DesignCertificate, mechanism: Mechanism
+) -> list[str]:
+    """Which play reaches a design's value, and why."""
+    proof, question = certificate.proof.guarantee, certificate.question.as_decision
+    if proof is None:
+        return ["Other equilibria may do worse. With mixed=True, all must reach the value."]
+    reached = "Every equilibrium reaches the value, mixed ones too."
+    if question.concept is Concept.RATIONALIZABLE:
+        reached = "All rationalizable bids reach the value."
+    return [reached, *yes_narrator(proof, instance, question, mechanism).reason()]
 
 
 def _optimal(instance: Instance, certificate: DesignCertificate, mechanism: Mechanism) -> list[str]:
@@ -124,7 +146,7 @@ def _with_probabilities(instance: Instance, chances: Sequence[tuple[int, Fractio
     if chances[0][1] == 1:
         return f"{name(instance.outcomes[chances[0][0]])} for sure"
     words = (
-        f"{name(instance.outcomes[x])} with {'probability ' * (k == 0)}{amount(p)}"
+        f"{name(instance.outcomes[x])} with {'' if k else 'probability '}{amount(p)}"
         for k, (x, p) in enumerate(chances)
     )
     return some(words, 3)
@@ -232,15 +254,16 @@ def _infeasible(instance: Instance, certificate: DesignCertificate) -> list[str]
         lines.append(f"The conflict {culprits}.")
     open_states = question.open_states(instance)
     lines += least_subsidy(instance, question.constraints, open_states, question.bounds_lotteries)
+    no_money = has_no_money(instance, question.constraints)
     if len(leaves) > 1:
-        lines.append(
-            f"In each of {count(len(leaves), 'case')} of sure outcomes, some of these clash:"
-        )
-    elif not open_states:
-        return lines + amounts(instance, cited)
-    else:
-        lines.append("Whichever outcomes the designer picks, no payments meet all of these:")
-    return lines + rows_by_origin(instance, cited)
+        opening = f"In each of {count(len(leaves), 'case')} of sure outcomes, some of these clash:"
+        return [
+            *lines,
+            opening,
+            *rows_by_origin(instance, without_money(cited) if no_money else cited),
+        ]
+    whatever = "Whichever outcomes the designer picks" if open_states else ""
+    return lines + clash(instance, cited, no_money, whatever)
 
 
 def _unbounded(instance: Instance, certificate: DesignCertificate) -> list[str]:
@@ -266,3 +289,102 @@ def _unbounded(instance: Instance, certificate: DesignCertificate) -> list[str]:
             "Add NoDeficit() with Participation(), or PaymentBounds(high=...)."
         )
     return lines
+
+
+def design_proof(
+    instance: Instance, certificate: DesignCertificate, mechanism: Mechanism | None
+) -> list[Block]:
+    """`instance` is the one that was asked about."""
+    question, status = certificate.question, certificate.status
+    bound = certificate.value if certificate.bound is None else certificate.bound
+
+    def write(page: Page) -> None:
+        write_setting(page, instance, question.constraints)
+        if question.keep_choice:
+            write_choice(page, instance, on_support=False)
+        write_quantities(page, instance, question.constraints, question.maximize)
+        write_optimum(page, instance, question, status, bound, certificate.proof, mechanism)
+
+    claim = question.claim(status, certificate.value, bound, number_text)
+    return within_limit(f"Claim: {claim}.", [write])
+
+
+def write_optimum(
+    page: Page,
+    instance: Instance,
+    question: DesignQuestion,
+    status: str,
+    bound: Fraction | None,
+    proof: DesignProof,
+    mechanism: Mechanism | None = None,
+) -> None:
+    quantity = Quantity.of(instance, goal_of(instance, question.maximize))
+    if status != INFEASIBLE:
+        _reached(
+            page,
+            instance.with_choices(proof.choices),
+            question.as_decision,
+            quantity,
+            proof,
+            mechanism,
+        )
+    if proof.ray:
+        return
+    page.heading("No mechanism will do" if bound is None else "No mechanism does better")
+    revelation(page, question.concept, question.constraints)
+    unknowns = Unknowns(instance, question.open_states(instance))
+    sums, beating = Sums(page, unknowns, question.constraints), None
+    if bound is not None:
+        objective = sums.known(unknowns.expectation(quantity, list(enumerate(instance.weights))))
+        step = Fraction(0) if question.bounds_lotteries else quantity.step(instance)
+        if step:
+            page.say(
+                "With sure outcomes, the expected objective is a multiple of {step}.", step=step
+            )
+        excess = objective - Form.of({}, bound + step)
+        beating = Line(
+            Fraction(1), excess, ">=" if step else ">", "supposing that the objective is higher"
+        )
+    Regions(sums, question.concept, beating).write(proof.nodes)
+
+
+def _reached(
+    page: Page,
+    instance: Instance,
+    question: Question,
+    quantity: Quantity,
+    proof: DesignProof,
+    mechanism: Mechanism | None,
+) -> None:
+    teller = proof.guarantee and yes_narrator(proof.guarantee, instance, question, mechanism)
+    if teller and isinstance(proof.guarantee, Audits):  # They bring payments of their own.
+        teller.write(page)
+    else:
+        direct_part(page, instance, question, proof.payments, teller.flags() if teller else ())
+    unknowns, prior = Unknowns(instance), list(enumerate(instance.weights))
+    point = list(chain(*proof.payments))
+    page.heading("Its value")
+    page.by_state(
+        "The objective", instance, lambda k: unknowns.expectation(quantity, [(k, 1)]).at(point)
+    )
+    page.say("Its expectation is {value}.", value=unknowns.expectation(quantity, prior).at(point))
+    if proof.ray:
+        by_state = enumerate(zip(*proof.ray, strict=True))
+        rows = ([page.state(instance, k), *own] for k, own in by_state)
+        heads = (f"to {page.agent(instance, i)}" for i in range(len(proof.ray)))
+        page.table("Any multiple of these payments may be added:", ["reports", *heads], rows)
+        page.say(
+            "By them no lie gains on the truth, and no constraint tightens. Each time that they "
+            "are added, the objective rises by {rise}.",
+            rise=unknowns.expectation(Quantity(quantity.payments), prior).at(
+                list(chain(*proof.ray))
+            ),
+        )
+        if question.concept.mixes:
+            page.say(
+                "It rises as much in all other play if each agent instead gets her mean of them, "
+                "since a constant changes no best reply."
+            )
+    elif teller:
+        is_paid = bool(quantity.payments) and not teller.no_money
+        teller.reaches_value(page, payments_too=is_paid)

@@ -1,4 +1,4 @@
-"""The blocks of a proof so far. Nothing on a page is ever cut."""
+"""The blocks of a full proof so far. Nothing on a page is ever cut."""
 
 from __future__ import annotations
 
@@ -6,13 +6,17 @@ from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from ...model.field import is_formula
-from ...model.instance import Instance
-from ...model.limits import limit
-from ...model.parameter.spans import Point
-from ...model.text import number_text, short_number
-from ..display.blocks import Block, Extent, Heading, Table, math, sentence
-from ..display.latex import in_formula
+from ..model.beliefs import Viewpoint
+from ..model.field import is_formula
+from ..model.instance import Instance
+from ..model.limits import limit
+from ..model.lottery import Choice
+from ..model.parameter.spans import Point
+from ..model.text import number_text, short_number
+from .display.blocks import Block, Extent, Heading, Sentence, Table, math, sentence
+from .display.latex import in_formula
+
+Entry = str | int | Fraction  # On a stretch of a parameter, a number may be a formula.
 
 # A line holds about this many characters, or cells of a table.
 _CHARACTERS, _CELLS = 100, 10
@@ -25,13 +29,13 @@ class TooLong(Exception):
 class Page:
     """With a `parameter`, numbers may be formulas in it, which are simplified `at` any point."""
 
-    def __init__(self, parameter: Any = None, at: Point | None = None) -> None:
+    def __init__(self, parameter: object = None, at: Point | None = None) -> None:
         self._at = at
         self.blocks: list[Block] = []
         self.lines_left, self.parameter = limit("proof_lines"), parameter
         self.most = Extent(rows=self.lines_left, columns=None)
         self.name = self.most.name
-        self._said: set[str] = set()
+        self.general: set[str] = set()
 
     def require_room(self, lines: int) -> None:
         if lines > self.lines_left:
@@ -50,18 +54,28 @@ class Page:
     def heading(self, text: str) -> None:
         self.add(Heading(text))
 
-    def say(self, template: str, /, **values: Any) -> None:
+    def say(self, template: str, /, **values: Entry) -> None:
         self.add(self.phrase(template, **values))
 
-    def say_once(self, template: str) -> None:
-        if template not in self._said:
-            self._said.add(template)
-            self.say(template)
+    def say_once(self, template: str, /, **values: Entry) -> None:
+        """State a theorem or a notation, unless the page has done so."""
+        statement = self.phrase(template, **values)
+        if statement not in self.general:
+            self.general.add(statement)
+            self.add(statement)
 
-    def phrase(self, template: str, /, **values: Any) -> str:
+    def phrase(self, template: str, /, **values: Entry) -> str:
         return sentence(template, **{key: self.shown(value) for key, value in values.items()})
 
-    def joined(self, parts: Iterable[Any], separator: str = ", ") -> str:
+    def reworded(self, text: str, **values: Entry) -> str:
+        """A sentence with its numbers as this page shows them, or other `values` in their place."""
+        return (
+            self.phrase(text.template, **text.values | values)
+            if isinstance(text, Sentence)
+            else text
+        )
+
+    def joined(self, parts: Iterable[Entry], separator: str = ", ") -> str:
         named = {f"part{k}": part for k, part in enumerate(parts)}
         return self.phrase(separator.join(f"{{{key}}}" for key in named), **named)
 
@@ -72,7 +86,7 @@ class Page:
         if is_formula(value) and self._at is not None:
             value = value.simplified_at(self._at)
         if is_formula(value) and value.degree:
-            from ..display.parameters import formula
+            from .display.parameters import formula
 
             return formula(value, self.parameter)
         number = value.at(Fraction(0)) if is_formula(value) else Fraction(value)
@@ -80,7 +94,7 @@ class Page:
         return number if is_short else math(number_text(number), in_formula(number))
 
     def table(
-        self, title: str, header: Sequence[str], rows: Iterable[Iterable[Any]], keys: int = 1
+        self, title: str, header: Sequence[str], rows: Iterable[Iterable[object]], keys: int = 1
     ) -> None:
         cells = []
         for row in rows:
@@ -88,7 +102,7 @@ class Page:
             self.require_room(len(cells) * -(-len(header) // _CELLS))
         self.add(Table(title, list(header), cells, "", keys))
 
-    def by_state(self, title: str, instance: Instance, entry: Callable[[int], Any]) -> None:
+    def by_state(self, title: str, instance: Instance, entry: Callable[[int], Entry]) -> None:
         """With two agents, one's types are the rows and the other's the columns."""
         grid = instance.grid
         if len(grid.sizes) != 2 or min(grid.sizes) == 1:
@@ -113,13 +127,33 @@ class Page:
     def state(self, instance: Instance, state: int) -> str:
         return self.labels(instance.grid.labels(state))
 
-    def labels(self, labels: tuple[Any, ...]) -> str:
+    def labels(self, labels: tuple[object, ...]) -> str:
         """A state, or the others' reports, of which a lone agent has none."""
         return self.name(labels[0] if len(labels) == 1 else labels or "nothing")
 
-    def outcome(self, instance: Instance, choice: Any) -> str:
+    def others(self, view: Viewpoint, u: int) -> str:
+        return self.labels(view.others.labels(u))
+
+    def outcome(self, instance: Instance, choice: Choice) -> str:
         return self.name(instance.outcome_of(choice))
 
 
-def cited(result: str, page: str) -> str:
-    return f"{result} (proved in the strongimpl documentation: {page})"
+def within_limit(
+    claim: str, attempts: Iterable[Callable[[Page], None]], parameter: object = None
+) -> list[Block]:
+    """The first proof that is short enough."""
+    for write in attempts:
+        page = Page(parameter)
+        try:
+            page.add(claim)
+            write(page)
+            return page.blocks
+        except TooLong:
+            continue
+    return [
+        claim,
+        f"The full proof is longer than {limit('proof_lines'):,} lines, so none of it is printed. "
+        'Keep its certificate with strongimpl.save(answer.certificate, "certificate.json"), which '
+        "strongimpl.verify checks at any length. Or raise the limit with "
+        "strongimpl.limits(proof_lines=...).",
+    ]

@@ -1,0 +1,72 @@
+"""One narrator for each kind of proof, who tells it as a summary or in full.
+
+Each theorem's file registers its own. A narrator takes the proof to be right, so an answer asks for
+one only after `require_proved`.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from functools import singledispatch
+
+from ..mechanisms.mechanism import Mechanism
+from ..model.constraints import Constraint
+from ..model.instance import Instance
+from ..model.question import Question
+from ..proofs.rows import Multiplier
+from .page import Page
+from .phrases import has_no_money
+
+
+class Narrator(ABC):
+    """Tells `proof`, which answers `question` about `instance`.
+
+    Attributes:
+        mechanism: The one that a yes hands over. Without it, the account is of the proof's own.
+        keeping: Whether the account goes on to show that all play keeps the constraints.
+    """
+
+    def __init__(
+        self,
+        proof: object,
+        instance: Instance,
+        question: Question,
+        mechanism: Mechanism | None = None,
+        keeping: bool = False,
+    ) -> None:
+        self.proof, self.instance, self.question = proof, instance, question
+        self.mechanism, self.keeping = mechanism, keeping
+
+    @property
+    def no_money(self) -> bool:
+        return has_no_money(self.instance, self.question.constraints)
+
+    @abstractmethod
+    def summary(self) -> list[str]:
+        """The reason in the instance's labels, in a few lines at any size."""
+
+    @abstractmethod
+    def write(self, page: Page) -> None:
+        """The whole argument, to follow the setting."""
+
+
+# Finds the constraints that some rows come from.
+Origins = Callable[[Sequence[Multiplier]], Sequence[Constraint]]
+
+
+class NoNarrator(Narrator):
+    @abstractmethod
+    def gist(self, origins: Origins) -> str:
+        """A clause to follow "because". It reads only labels, so it holds along a parameter."""
+
+
+@singledispatch
+def narrator(
+    proof: object,
+    instance: Instance,
+    question: Question,
+    mechanism: Mechanism | None = None,
+    keeping: bool = False,
+) -> Narrator:
+    raise NotImplementedError(f"no narrator is registered for a {type(proof).__name__}")

@@ -1,0 +1,357 @@
+"""A range of a parameter: a sentence for each piece, or a proof for each stretch.
+
+A sentence holds no number that could vary. A stretch is as long as its proof reads the same, and
+tells only what differs from the stretches before it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import partial
+from itertools import groupby
+from typing import cast
+
+from ..model.beliefs import viewpoints
+from ..model.constraints import Constraint, conditions_by_constraint
+from ..model.design_question import INFEASIBLE, UNBOUNDED, DesignQuestion
+from ..model.field import Order, ordered_by
+from ..model.instance import Instance
+from ..model.limits import Clock
+from ..model.parameter.family import Family
+from ..model.parameter.formulas import Formula
+from ..model.parameter.roots import At, RightOf, roots_between, zeros_within
+from ..model.parameter.spans import Point, Root, Segment
+from ..model.question import Question
+from ..model.text import count, name
+from ..proofs.ranges import Best, RangeCertificate, RangeDesignCertificate, Verdict, Weakly
+from ..proofs.rows import Multiplier
+from ..verify.checks import Refused
+from ..verify.ranges import check_symbolic
+from .direct import MECHANISM, TRUTH, OtherBids, YesNarrator, direct_part
+from .display.blocks import Block, Heading, Table, sentence
+from .display.layouts import layout
+from .display.parameters import formula, stretch
+from .narrator import NoNarrator, narrator
+from .offsets import slacks
+from .optimum import write_optimum
+from .page import Page, within_limit
+from .phrases import some
+from .pieces import Piece, stretches
+from .setting import write_choice, write_quantities
+
+Claim = Verdict | Best
+Asked = Question | DesignQuestion
+Proved = RangeCertificate | RangeDesignCertificate
+_LONGEST_REPR = 100
+
+
+def verdicts_summary(family: Family, question: Question, pieces: Sequence[Piece]) -> list[str]:
+    member, verdicts = family.any_member(), []
+    origins = partial(_origins, family, member, question)
+    for piece in pieces:
+        strong, weak = piece.answer
+        if strong is None:
+            verdicts.append("undecided, though weakly implementable" if weak else "undecided")
+        elif strong:
+            verdicts.append("yes")
+        else:
+            tellers = (narrator(claim.proof, member, question) for claim in piece.claims)
+            reasons = (cast(NoNarrator, teller).gist(origins) for teller in tellers)
+            verdict = "no, only weakly" if weak else "no, not even weakly"
+            verdicts.append(f"{verdict}, because {some(reasons, 3, '; elsewhere because ')}")
+    return [_headline(family, question), *_lines(family, pieces, verdicts)]
+
+
+def _headline(family: Family, question: Question) -> str:
+    # A no beyond pure strategies rests on Nash's theorem, which needs finitely many bids.
+    finite = " by a finite mechanism" if question.concept.mixes and not question.direct else ""
+    weights = (Formula.of(weight).top for weight in family.tables.weights)
+    is_counting_the_impossible = not question.on_support and any(
+        weight.is_zero() or zeros_within(weight, family.span) for weight in weights
+    )
+    unlikely = ", if states of probability 0 count too" if is_counting_the_impossible else ""
+    return f"Whether the choice is strongly implementable{finite}{question.scope}{unlikely}:"
+
+
+def optima_summary(family: Family, question: DesignQuestion, pieces: Sequence[Piece]) -> list[str]:
+    statuses = {INFEASIBLE: "there is no such mechanism", UNBOUNDED: "it has no upper bound"}
+    optima = (
+        statuses.get(status, status) if value is None else formula(value, family.parameter)
+        for status, value in (piece.answer for piece in pieces)
+    )
+    return [f"The greatest {question.aim}{question.scope}:", *_lines(family, pieces, optima)]
+
+
+def where_yes(family: Family, pieces: Sequence[Piece]) -> str:
+    """In a few words, to follow "yes"."""
+    runs = stretches(pieces, lambda answer: answer[0] is True)
+    shown = [run[end] for run in runs for end in (0, -1)]
+    places = " or ".join(stretch(run[0], run[-1], family.parameter, shown) for run in runs)
+    if len(places) > _LONGEST_REPR:
+        return f"on {len(runs):,} of {count(len(pieces), 'piece')}"
+    if runs:
+        return f"for {places}"
+    return "nowhere so far" if any(piece.answer[0] is None for piece in pieces) else "nowhere"
+
+
+def _lines(family: Family, pieces: Sequence[Piece], answers: Iterable[str]) -> list[str]:
+    shown = [piece.segments[end] for piece in pieces for end in (0, -1)]
+    places = (stretch(p.segments[0], p.segments[-1], family.parameter, shown) for p in pieces)
+    return [
+        sentence("- For {place}: {answer}.", place=place, answer=answer)
+        for place, answer in zip(places, answers, strict=True)
+    ]
+
+
+def _origins(
+    family: Family, member: Instance, question: Question, rows: Sequence[Multiplier]
+) -> list[Constraint]:
+    """Each constraint that has a cited row. Which of two is the tighter may vary along a piece."""
+    of_member = family.question_at(question, family.span.inner).constraints
+    conditions = conditions_by_constraint(member, of_member)
+    return [
+        asked
+        for asked, own in zip(question.constraints, of_member, strict=True)
+        if any(
+            m.kind == c.kind and m.index[: len(c.key)] == c.key
+            for c in conditions[own]
+            for m in rows
+        )
+    ]
+
+
+@dataclass
+class _Proof:
+    """What is printed for a segment. Neighbours whose proofs are equal make one stretch.
+
+    Attributes:
+        choice: Its table, if it follows the parameter.
+        blocks: The argument.
+        rules: Those of the bids that are no reports. They end the section on the mechanism.
+        support: Which states are possible. The reward of Theorem B depends on that.
+        numbers: As in `OtherBids`.
+        general: The blocks that state a theorem or a notation.
+    """
+
+    choice: Sequence[Block] = ()
+    blocks: Sequence[Block] = ()
+    rules: Sequence[str] = ()
+    support: Sequence[bool] = ()
+    numbers: Callable[[Page, Point | None, Point | None], str] | None = field(
+        default=None, compare=False
+    )
+    general: Collection[str] = ()
+
+
+def range_proof(family: Family, certificate: Proved, summary: Sequence[str]) -> list[Block]:
+    question = certificate.question
+    claim, *pieces = summary
+
+    def write(page: Page) -> None:
+        page.add(*pieces)
+        page.heading("The family")
+        page.require_room(family.tables.grid.size)
+        page.add(*layout(family, page.most))
+        asked = family.symbolic_question(question)
+        with ordered_by(order := RightOf(family.span.low)):
+            order.parameter = name(family.parameter)
+            aim = getattr(asked, "maximize", None)
+            write_quantities(page, family.tables, asked.constraints, aim)
+        guide = (
+            "On each stretch below, every comparison of formulas comes out alike throughout. A "
+            "theorem or a notation is stated once, and serves the later stretches too."
+        )
+        if _tables_choice(family, question):
+            guide += " The choice is tabled wherever it changes."
+        page.say(guide)
+        parts = _parts(family, certificate)
+        runs = [list(run) for _, run in groupby(parts, key=lambda part: part[1])]
+        shown = [run[end][0] for run in runs for end in (0, -1)]
+        teller = _Teller(page)
+        for run in runs:
+            first, last = run[0][0], run[-1][0]
+            # A gap's fines hold the formulas, where a point's may hold only their values there.
+            _, proof = min(run, key=lambda part: part[0].is_point)
+            place = stretch(first, last, family.parameter, shown)
+            page.heading(page.phrase("For {place}", place=place))
+            teller.tell(proof, first.low, last.high)
+
+    return within_limit(claim, [write], family.parameter)
+
+
+def _tables_choice(family: Family, question: Asked) -> bool:
+    """A fixed choice is in the family's table, and a design may have no use for any."""
+    return bool(family.ties) and (isinstance(question, Question) or question.keep_choice)
+
+
+class _Teller:
+    """It leaves out of a stretch what an earlier one has told."""
+
+    def __init__(self, page: Page) -> None:
+        self.page = page
+        self._choice: Sequence[Block] = ()
+        self._rules: Sequence[str] = ()
+        self._numbers: list[str] = []
+        self._sections: dict[str, list[Block]] = {}  # the latest under each heading
+        self._stated: set[str] = set()
+
+    def tell(self, proof: _Proof, low: Point | None, high: Point | None) -> None:
+        page, repeated = self.page, []
+        if proof.choice and proof.choice != self._choice:
+            page.add(*proof.choice)
+            self._choice = proof.choice
+        for heading, blocks in _sections(proof.blocks):
+            # Each stretch has a mechanism of its own, which follows the stretch's heading.
+            if heading is not None and heading not in (MECHANISM, TRUTH):
+                if self._sections.get(heading) == blocks:
+                    repeated.append(f'under "{heading}"')
+                    continue
+                page.add(heading)
+                self._sections[heading] = blocks
+            page.add(*(b for b in blocks if isinstance(b, Table) or b not in self._stated))
+            if heading == MECHANISM and proof.rules and not self._tell_other_bids(proof, low, high):
+                repeated.append("of the other bids")
+        self._stated.update(proof.general)
+        if repeated:
+            page.say("What was last said {told} holds here too.", told=" and ".join(repeated))
+
+    def _tell_other_bids(self, proof: _Proof, low: Point | None, high: Point | None) -> bool:
+        """Return whether there was anything new to tell."""
+        page = self.page
+        numbers = [proof.numbers(page, low, high)] if proof.numbers else []
+        if proof.rules != self._rules:
+            page.add(*proof.rules, *numbers)
+        elif numbers != self._numbers:
+            page.add(
+                page.joined(
+                    ["The other bids follow the rules that were last given.", *numbers], " "
+                )
+            )
+        else:
+            return False
+        self._rules, self._numbers = proof.rules, numbers
+        return True
+
+
+def _sections(blocks: Sequence[Block]) -> list[tuple[Heading | None, list[Block]]]:
+    sections: list[tuple[Heading | None, list[Block]]] = [(None, [])]
+    for block in blocks:
+        if isinstance(block, Heading):
+            sections.append((block, []))
+        else:
+            sections[-1][1].append(block)
+    return sections
+
+
+def _parts(family: Family, certificate: Proved) -> Iterator[tuple[Segment, _Proof]]:
+    """A point takes the proof of a gap beside it, if that reads the same there."""
+    question = certificate.question
+    own_points = {family.span.low, *certificate.points, family.span.high}
+    parts = list(_cut_further(family, certificate))
+    for k, (segment, claim, proof) in enumerate(parts):
+        if proof is None:
+            point = segment.low
+            assert point is not None
+            gaps = (parts[j] for j in (k - 1, k + 1) if 0 <= j < len(parts))
+            serving = (
+                its_proof
+                for gap, its_claim, its_proof in gaps
+                if _claims_alike(claim, its_claim)
+                and _serves(family, question, its_claim, gap, point)
+            )
+            # At a rational point of the certificate, the claim is about a plain member.
+            is_plain = not isinstance(point, Root) and point in own_points
+            proof = next(serving, None) or _written(
+                family, question, claim, None if is_plain else At(point), point
+            )
+        yield segment, proof
+
+
+def _cut_further(
+    family: Family, certificate: Proved
+) -> Iterator[tuple[Segment, Claim, _Proof | None]]:
+    """The segments, with the proof of each gap.
+
+    The page compares other numbers than the verifier does, so it may cut a gap further.
+    """
+    segments = family.span.cut(certificate.points)
+    for segment, position in zip(segments, certificate.segments, strict=True):
+        claim, low = certificate.claims[position], segment.low
+        if claim in (Verdict(), Best()):
+            yield segment, claim, _Proof(blocks=["Nothing is claimed here."])
+        elif segment.is_point:
+            yield segment, claim, None
+        else:
+            while True:
+                order = RightOf(low)
+                proof = _written(family, certificate.question, claim, order)
+                cuts = roots_between(order.seen, low, segment.high)
+                yield Segment(low, cuts[0] if cuts else segment.high, False), claim, proof
+                if not cuts:
+                    break
+                low = cuts[0]
+                yield Segment(low, low, True), claim, None
+
+
+def _claims_alike(one: Claim, other: Claim) -> bool:
+    """Two proved claims cannot disagree at a point, but one may leave open what the other says."""
+    return other not in (Verdict(), Best()) and (one.proof is None) == (other.proof is None)
+
+
+def _serves(family: Family, question: Asked, claim: Claim, gap: Segment, end: Point) -> bool:
+    """Whether the gap's proof holds at its end, and reads there as it does in the limit."""
+    with suppress(Refused):
+        with ordered_by(At(end)):
+            check_symbolic(family, question, claim, Clock())
+        in_the_limit = _written(family, question, claim, RightOf(gap.low), end)
+        return in_the_limit == _written(family, question, claim, At(end), end)
+    return False
+
+
+def _written(
+    family: Family, question: Asked, claim: Claim, order: Order | None, at: Point | None = None
+) -> _Proof:
+    """Without an `order`, it is about the member `at` that rational value."""
+    page, choice, proof = Page(family.parameter, at), Page(family.parameter, at), _Proof()
+    if order is not None:
+        order.parameter = name(family.parameter)
+    with ordered_by(order):
+        if order is None:
+            instance, question = family.at(at), family.question_at(question, cast(Fraction, at))
+        else:
+            instance, question = family.symbolic(), family.symbolic_question(question)
+        proof.support = list(map(bool, instance.weights))
+        if _tables_choice(family, question):
+            write_choice(choice, instance, getattr(question, "on_support", False))
+        if isinstance(claim, Best):
+            assert claim.proof is not None and isinstance(question, DesignQuestion)
+            write_optimum(page, instance, question, claim.status, claim.value, claim.proof)
+        else:
+            assert isinstance(question, Question)
+            proof.rules, proof.numbers = _verdict(page, instance, question, claim)
+    proof.choice, proof.blocks, proof.general = choice.blocks, page.blocks, page.general
+    return proof
+
+
+def _verdict(page: Page, instance: Instance, question: Question, claim: Verdict) -> OtherBids:
+    if claim.weakly is not None:
+        _weakly(page, instance, question, claim.weakly)
+    if claim.proof is None:
+        page.say("Whether it is strongly implementable stays undecided.")
+        return OtherBids()
+    teller = narrator(claim.proof, instance, question)
+    teller.write(page)
+    return teller.other_bids(page) if isinstance(teller, YesNarrator) else OtherBids()
+
+
+def _weakly(page: Page, instance: Instance, question: Question, proof: Weakly) -> None:
+    if proof.offsets:
+        page.say("It is weakly implementable by Theorem A, as no loss in these tables is negative.")
+        for view in viewpoints(instance):
+            slacks(page, view, proof.offsets[view.agent])
+        return
+    selected, heading = instance.with_choices(proof.choices), "A mechanism implements it weakly"
+    direct_part(page, selected, question, proof.payments, heading=heading)

@@ -1,0 +1,154 @@
+"""A decision's account at both depths: one claim, and then its narrator's reason.
+
+Importing this registers the narrator of every theorem.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Protocol
+
+from ..mechanisms.alarms import Alarming
+from ..mechanisms.audits import Auditing
+from ..mechanisms.counterflags import Augmentation
+from ..mechanisms.flags import FlagRules
+from ..mechanisms.matched import read_direct
+from ..mechanisms.mechanism import Mechanism
+from ..mechanisms.wagers import Wagering
+from ..model.instance import Instance
+from ..model.lottery import Lottery, is_random
+from ..model.question import depending_on_play
+from ..proofs.certificate import Certificate, Proof
+from . import (  # noqa: F401
+    alarms,
+    audits,
+    cells,
+    deletions,
+    flags,
+    mixed,
+    offsets,
+    payments,
+    quiet,
+    selections,
+    wagers,
+)
+from .direct import YesNarrator
+from .display.blocks import Block
+from .narrator import Narrator, narrator
+from .page import Page, within_limit
+from .phrases import PURE, cited
+from .setting import write_choice, write_quantities, write_setting
+
+
+class Decided(Protocol):
+    """What the account reads of a `Decision`."""
+
+    @property
+    def instance(self) -> Instance: ...
+    @property
+    def certificate(self) -> Certificate: ...
+    @property
+    def weakly_implementable(self) -> bool: ...
+    @property
+    def mechanism(self) -> Mechanism | None: ...
+    @property
+    def mechanism_proof(self) -> Proof | None: ...
+    @property
+    def keeps_constraints(self) -> bool: ...
+
+
+def _is_sure(decision: Decided) -> bool:
+    """Whether it was allowed lotteries, and hands over a mechanism that draws none."""
+    if not decision.certificate.question.lotteries or decision.mechanism is None:
+        return False
+    return not _draws_lotteries(decision.instance, decision.mechanism)
+
+
+def _draws_lotteries(instance: Instance, mechanism: Mechanism) -> bool:
+    """Whether the mechanism of a yes randomises at some bids."""
+    match rule := mechanism.rule:
+        case Alarming() | Auditing():
+            return True
+        case Wagering():
+            return _draws_lotteries(instance, rule.direct)
+        case Augmentation():
+            flags = rule.witness.flags
+            if isinstance(flags, FlagRules):
+                in_flags = any(is_random(x) for flag in flags.blocking for _, x in flag.changes)
+            else:
+                in_flags = any(isinstance(x, Lottery) for f in flags for x, _ in f.table.values())
+            return in_flags or _draws_lotteries(instance, rule.witness.direct)
+    return any(map(is_random, read_direct(instance, mechanism)[0]))
+
+
+def _claim(decision: Decided, keeping: bool) -> str:
+    certificate = decision.certificate
+    question = (
+        replace(certificate.question, lotteries=False)
+        if _is_sure(decision)
+        else certificate.question
+    )
+    return question.claim(
+        decision.instance, certificate.implementable, decision.weakly_implementable, keeping
+    )
+
+
+def _is_keeping(decision: Decided) -> bool:
+    constraints = decision.certificate.question.constraints
+    return bool(depending_on_play(constraints)) and decision.keeps_constraints
+
+
+def _narrator(decision: Decided) -> Narrator:
+    """For a yes, that of the mechanism which is handed over."""
+    certificate = decision.certificate
+    proof = decision.mechanism_proof or certificate.proof
+    return narrator(
+        proof, decision.instance, certificate.question, decision.mechanism, _is_keeping(decision)
+    )
+
+
+def decision_summary(decision: Decided) -> str:
+    verdict = "Yes" if decision.certificate.implementable else "No"
+    claim = _claim(decision, _is_keeping(decision))
+    return "\n".join([f"{verdict}: {claim}.", *_narrator(decision).summary()])
+
+
+def decision_proof(decision: Decided) -> list[Block]:
+    """For a yes it is about `decision.mechanism`, unless only the certificate's own is short."""
+    instance, certificate, keeping = decision.instance, decision.certificate, _is_keeping(decision)
+    question = certificate.question
+
+    def opening(page: Page) -> None:
+        write_setting(page, instance, question.constraints)
+        write_choice(page, instance, question.on_support)
+        write_quantities(page, instance, question.constraints)
+
+    def handed(page: Page) -> None:
+        opening(page)
+        if certificate.implementable:  # Before the search for a mechanism, which has a row a state.
+            page.require_room(instance.grid.size)
+        teller = _narrator(decision)
+        teller.write(page)
+        if isinstance(teller, YesNarrator) and keeping:
+            page.heading("Other play keeps the constraints")
+            page.say(teller.why_kept() + " This is {result}.", result=cited("Proposition P", PURE))
+
+    def certified(page: Page) -> None:
+        opening(page)
+        page.say(
+            "This proof has a mechanism of its own, since that of the decision takes a longer one."
+        )
+        if _is_sure(decision):
+            page.say(
+                "It may draw lotteries. The decision's mechanism, which strongimpl.verify checks, "
+                "draws none."
+            )
+        if keeping:
+            page.say(
+                "It shows the constraints only when all tell the truth. For the decision's "
+                "mechanism, strongimpl.verify checks them in all other play too."
+            )
+        narrator(certificate.proof, instance, question).write(page)
+
+    attempts = [handed, certified] if certificate.implementable else [handed]
+    return within_limit(f"Claim: the choice is {_claim(decision, keeping)}.", attempts)
