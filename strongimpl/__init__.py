@@ -10,6 +10,57 @@ del verify
 present.register()
 pickles.register()
 
-# Names are imported on first use, so that loading a file and checking it loads no solver.
-__getattr__, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)
+# Names are imported on first use, so that loading a file and checking it loads no solver. Type
+# checkers read `__init__.pyi`. Reading that here too would fail inside a zip archive.
+__getattr__, __dir__, _names = lazy_loader.attach(
+    __name__,
+    submodules=["catalog", "paper", "plot", "polyhedra", "testing"],
+    submod_attrs={
+        "api.answers": ["Decision", "Design"],
+        "api.answers_over": ["DecisionOver", "DesignOver"],
+        "api.deciding": ["decide"],
+        "api.designing": ["design"],
+        "api.playing": ["equilibria", "evaluate", "implements", "rationalizable_bids"],
+        "api.ranges": ["decide_over", "design_over"],
+        "api.safeguarding": ["safeguard"],
+        "api.surveys": ["SurveyResult", "choice_functions", "survey"],
+        "api.verifying": ["verify"],
+        "io.files": ["load", "save"],
+        "io.frames": ["to_frame"],
+        "io.gambit": ["to_efg"],
+        "mechanisms.counterflags": ["Signal"],
+        "mechanisms.evaluation": ["Evaluation"],
+        "mechanisms.flags": ["Flag"],
+        "mechanisms.mechanism": ["Mechanism", "StrategyProfile"],
+        "mechanisms.mixed_profile": ["MixedProfile"],
+        "mechanisms.report": ["Failure", "Report"],
+        "mechanisms.witness": ["Witness"],
+        "model.constraints": [
+            "BudgetBalance",
+            "ExPostIncentives",
+            "NoDeficit",
+            "Participation",
+            "PaymentBounds",
+        ],
+        "model.errors": ["InputError", "LimitExceeded", "Undecided"],
+        "model.instance": ["Instance"],
+        "model.limits": ["limits"],
+        "model.lottery": ["Lottery"],
+        "model.objective": ["Objective"],
+        "model.one_of": ["OneOf"],
+        "model.parameter.family": ["Family"],
+        "model.requirement": ["Requirement"],
+        "model.tables.choices": ["efficient"],
+        "model.tables.rounding": ["rounded"],
+        "model.tables.tabulate": ["independent", "normalized", "private"],
+        "paper": ["compress", "encoding_length", "extract", "reveal"],
+        "present.display": ["to_latex"],
+        "proofs.certificate": ["Certificate"],
+        "proofs.optimum": ["DesignCertificate"],
+        "search.construction": ["augment"],
+        "search.small.simplification": ["simplify"],
+        "verify.equilibrium": ["is_equilibrium"],
+        "version": ["__version__"],
+    },
+)
 __all__ = [name for name in _names if name not in ("plot", "testing")]  # Those need an extra.

@@ -1,4 +1,4 @@
-# The public names. `__init__.py` reads this list, and imports each on first use.
+# The public names, for type checkers. `__init__.py` imports each on first use.
 
 from . import catalog as catalog
 from . import paper as paper

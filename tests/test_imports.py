@@ -1,8 +1,12 @@
 """What is loaded for what."""
 
+import re
 import subprocess
 import sys
+from importlib import import_module
+from pathlib import Path
 
+import strongimpl as si
 from tests.support.cases import DATA
 
 SOLVERS = ("strongimpl.lp", "strongimpl.search", "strongimpl.games", "strongimpl.polyhedra")
@@ -31,3 +35,11 @@ def test_every_public_name_is_there_whatever_was_imported_first():
         "assert callable(si.verify) and set(si.__all__) <= set(dir(si))\n"
         "from strongimpl import *"
     )
+
+
+def test_type_checkers_see_the_names_that_are_exported():
+    stub = Path(si.__file__).with_suffix(".pyi").read_text(encoding="utf-8")
+    listed = re.findall(r"from (\S+) import (\w+) as", stub)
+    assert sorted(name for _, name in listed) == dir(si)
+    for module, name in listed:
+        assert getattr(import_module(module, "strongimpl"), name) is getattr(si, name)
