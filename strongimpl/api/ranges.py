@@ -125,7 +125,9 @@ def _swept(sweep: Sweep, answer: Callable[[], AnyAnswer]) -> AnyAnswer:
 
 
 def _verdict(polyhedral: bool, clock: Clock, instance: Instance, question: Question) -> Verdict:
-    problem = Problem(instance, question, clock, polyhedral and not instance.is_symbolic)
+    problem = Problem(
+        instance, question, clock, polyhedral and not instance.is_symbolic, verdict_only=True
+    )
     if refutation := weak_refutation(problem):
         return Verdict(refutation)
     proof = None

@@ -31,6 +31,7 @@ class Problem:
         polyhedral: The pure question is left to the paper's own system.
         keeping: To the search for a small mechanism, an equilibrium that breaks a constraint is
             bad too.
+        verdict_only: As over a range, any yes will do, even one that draws needless lotteries.
     """
 
     instance: Instance
@@ -38,6 +39,7 @@ class Problem:
     clock: Clock = field(default_factory=Clock)
     polyhedral: bool = False
     keeping: bool = False
+    verdict_only: bool = False
     _results: dict[Method, Proof | Undecided | None] = field(default_factory=dict, init=False)
 
     def asking(self, **changes: Any) -> Problem:

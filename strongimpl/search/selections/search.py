@@ -190,8 +190,7 @@ def select(problem: Problem) -> Proof:
     proof: Proof | None = _first(problem, by_priority(problem), QUICK[question.concept])
     if proof is None:
         proof = _beyond_pure(problem) if question.concept.mixes else _in_pure_strategies(problem)
-    # Over a range only the verdict is shown, so a lottery will do.
-    if isinstance(proof, Selected) and _draws_lots(proof) and not problem.instance.is_symbolic:
+    if isinstance(proof, Selected) and _draws_lots(proof) and not problem.verdict_only:
         return _without_lotteries(problem) or proof
     return proof
 
