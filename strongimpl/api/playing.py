@@ -10,8 +10,11 @@ from ..mechanisms.evaluation import Evaluation
 from ..mechanisms.mechanism import Mechanism, StrategyProfile
 from ..mechanisms.mixed_profile import MixedProfile
 from ..mechanisms.report import Report
+from ..model.counts import read_switch
 from ..model.frozen import FrozenMap, Label
 from ..model.instance import Instance
+from ..model.limits import Clock
+from ..model.question import Concept
 from .kinds import for_kind
 
 
@@ -45,15 +48,11 @@ def implements(
     Raises:
         Undecided: With `mixed`, for some mechanisms of three or more agents.
     """
-    return for_kind(instance, {Instance: implementation.implements})(
-        instance,
-        mechanism,
-        on_support=on_support,
-        mixed=mixed,
-        rationalizable=rationalizable,
-        belief_free=belief_free,
-        time_limit=time_limit,
-    )
+    check = for_kind(instance, {Instance: implementation.implements})
+    on_support = read_switch(on_support, "on_support")
+    belief_free = read_switch(belief_free, "belief_free")
+    concept = Concept.read(mixed, rationalizable)
+    return check(instance, mechanism, concept, on_support, belief_free, Clock(time_limit))
 
 
 def equilibria(
@@ -67,9 +66,8 @@ def equilibria(
         LimitExceeded: While iterating, once `time_limit` seconds have passed since this call, or
             if the mechanism's table is too large.
     """
-    return for_kind(instance, {Instance: enumeration.equilibria})(
-        instance, mechanism, time_limit=time_limit
-    )
+    search = for_kind(instance, {Instance: enumeration.equilibria})
+    return search(instance, mechanism, Clock(time_limit))
 
 
 def rationalizable_bids(
@@ -87,9 +85,8 @@ def rationalizable_bids(
     Args:
         belief_free: Let each type believe anything about the others' types, whatever the prior.
     """
-    return for_kind(instance, {Instance: deletion.rationalizable_bids})(
-        instance, mechanism, belief_free=belief_free, time_limit=time_limit
-    )
+    delete = for_kind(instance, {Instance: deletion.rationalizable_bids})
+    return delete(instance, mechanism, read_switch(belief_free, "belief_free"), Clock(time_limit))
 
 
 def evaluate(

@@ -43,11 +43,9 @@ def bad_equilibria(game: Game, on_support: bool) -> Iterator[Strategies]:
     return search(game, lambda domains: game.may_go_wrong(domains, on_support))
 
 
-def equilibria(
-    instance: Instance, mechanism: Mechanism, *, time_limit: float | None = None
-) -> Iterator[StrategyProfile]:
+def equilibria(instance: Instance, mechanism: Mechanism, clock: Clock) -> Iterator[StrategyProfile]:
     """The mechanism is checked at once, and the search runs as the profiles are drawn."""
-    clock, bids = Clock(time_limit), MatchedMechanism(instance, mechanism).grid
+    bids = MatchedMechanism(instance, mechanism).grid
 
     def profiles() -> Iterator[StrategyProfile]:
         for strategies in search(Game.of(instance, mechanism, clock)):

@@ -11,7 +11,6 @@ from ..mechanisms.matched import MatchedMechanism, labelled_profile
 from ..mechanisms.mechanism import Mechanism
 from ..mechanisms.mixed_profile import Mixtures, as_mixtures, labelled_mixtures
 from ..mechanisms.report import Failure, Report
-from ..model.counts import read_switch
 from ..model.frozen import FrozenMap
 from ..model.instance import Instance
 from ..model.limits import Clock
@@ -27,27 +26,20 @@ from .rationalizable import Deleter
 def implements(
     instance: Instance,
     mechanism: Mechanism,
-    *,
-    on_support: bool = False,
-    mixed: bool = False,
-    rationalizable: bool = False,
-    belief_free: bool = False,
-    time_limit: float | None = None,
+    concept: Concept,
+    on_support: bool,
+    belief_free: bool,
+    clock: Clock,
 ) -> Report:
     """Definition 3 for the concept asked, with a bad equilibrium or bid if it fails."""
-    on_support, belief_free = (
-        read_switch(on_support, "on_support"),
-        read_switch(belief_free, "belief_free"),
-    )
-    concept = Concept.read(mixed, rationalizable)
-    clock, matched = Clock(time_limit), MatchedMechanism(instance, mechanism)
+    matched = MatchedMechanism(instance, mechanism)
     instance.require_choice(on_support, single=False)
     game = Game.of(instance, mechanism, clock)
     if belief_free or concept is Concept.RATIONALIZABLE:
         return _for_rationalizable_bids(game, matched, on_support, belief_free)
-    return (_in_mixed_strategies if concept.mixes else _in_pure_strategies)(
-        game, matched, on_support
-    )
+    if concept.mixes:
+        return _in_mixed_strategies(game, matched, on_support)
+    return _in_pure_strategies(game, matched, on_support)
 
 
 def _claim(concept: Concept, on_support: bool) -> str:

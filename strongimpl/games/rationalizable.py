@@ -16,7 +16,6 @@ import numpy as np
 from ..lp import Form, Optimal, Program
 from ..mechanisms.matched import MatchedMechanism
 from ..mechanisms.mechanism import Mechanism
-from ..model.counts import read_switch
 from ..model.frozen import FrozenMap, Label
 from ..model.instance import Instance
 from ..model.limits import Clock
@@ -160,23 +159,13 @@ class _Replies:
 
 
 def rationalizable_bids(
-    instance: Instance,
-    mechanism: Mechanism,
-    *,
-    belief_free: bool = False,
-    time_limit: float | None = None,
+    instance: Instance, mechanism: Mechanism, belief_free: bool, clock: Clock
 ) -> FrozenMap[FrozenMap[tuple[Label, ...]]]:
     """By agent and type, the labels of the bids that survive."""
-    clock, bids = Clock(time_limit), MatchedMechanism(instance, mechanism).grid.axes
-    deleter = Deleter(Game.of(instance, mechanism, clock), read_switch(belief_free, "belief_free"))
-    by_agent = zip(instance.types.items(), bids, deleter.survivors()[0], strict=True)
-    return FrozenMap(
-        (
-            agent,
-            FrozenMap(
-                ((t, tuple(own[b] for b in left)) for t, left in zip(types, row, strict=True)),
-                "type",
-            ),
-        )
-        for (agent, types), own, row in by_agent
-    )
+    bids = MatchedMechanism(instance, mechanism).grid.axes
+    domains, _ = Deleter(Game.of(instance, mechanism, clock), belief_free).survivors()
+    by_agent = []
+    for (agent, types), own, row in zip(instance.types.items(), bids, domains, strict=True):
+        left = (tuple(own[bid] for bid in domain) for domain in row)
+        by_agent.append((agent, FrozenMap(zip(types, left, strict=True), "type")))
+    return FrozenMap(by_agent)

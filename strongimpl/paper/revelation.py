@@ -7,8 +7,7 @@ type reports make the direct mechanism, and every other bid is a flag. `augment`
 
 from __future__ import annotations
 
-from ..games.enumeration import equilibria
-from ..games.implementation import implements
+from ..api.playing import equilibria, implements
 from ..mechanisms.counterflags import Relabelling, Signal, unused_primes
 from ..mechanisms.flags import Flag
 from ..mechanisms.matched import MatchedMechanism, read_strategies
