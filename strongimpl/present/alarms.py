@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..games.game import Domains, Game
 from ..mechanisms.alarms import Alarming
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.instance import Instance
@@ -15,6 +14,7 @@ from ..proofs.alarms import Alarms, AlarmTerms
 from ..proofs.cases import Deviate
 from ..search.construction import Payments
 from ..verify.alarms import losses_in_test, option_table, swing_of
+from ..verify.cases import Cases
 from .direct import OtherBids, YesNarrator, bid_names, flag_table, value_range
 from .display.blocks import math
 from .display.rules import alarm_rules
@@ -22,7 +22,7 @@ from .narrator import narrator
 from .offsets import write_blocking
 from .page import Page
 from .phrases import ALARMS, cited
-from .steps import Steps
+from .steps import Deviations
 
 _LETTERS = {"fee": "v / 2", "levels": "L", "slot": "e", "margin": "v", "stake": "k", "odds": "d"}
 
@@ -128,19 +128,23 @@ def _removal(page: Page, views: Sequence[Viewpoint], proof: Alarms) -> None:
         )
         title = "Against the truth, none gives a type of its pool more than her own report:"
         page.table(title, ["bid", "to", "utility"], rows, keys=2)
-    options = [[(flag.outcomes, flag.payments) for flag in each] for each in flags]
-    game = Game.direct(views, terms.payments, options, Clock())
-    start: Domains = [[tuple(sorted(set(pools)))] * len(pools) for pools in terms.pools]
-    truth: Domains = [[(pool,) for pool in pools] for pools in terms.pools]
+    truth = [[frozenset({pool}) for pool in pools] for pools in terms.pools]
+    marks = instance.grid.images(terms.pools)
+
+    def any_pool() -> Cases:
+        domains = [[frozenset(pools)] * len(pools) for pools in terms.pools]
+        return Cases(
+            views, domains, False, Clock(), lambda k, image: image != marks[k], only_truth=True
+        )
+
     steps = [
         replace(s, option=len(terms.pools[s.agent]) + own[s.agent].index(s.option))
         if isinstance(s, Deviate)
         else s
         for s in proof.steps
     ]
-    Steps(page, game, names, start, lambda left: left == truth, terms.margin).write(
-        steps, "has each type report her own pool"
-    )
+    teller = Deviations(page, any_pool, terms.payments, flags, names, truth.__eq__, terms.margin)
+    teller.write(steps, "has each type report her own pool")
 
 
 def _numbers(page: Page, views: Sequence[Viewpoint], terms: AlarmTerms) -> None:

@@ -29,12 +29,13 @@ from ..model.question import Question, in_full
 from ..model.text import agent_name, count, name, room, short_number
 from ..proofs.flags import Elimination
 from ..search.construction import Payments, has_use_for_flags, proved_flags, proved_payments
+from ..verify.cases import Cases
 from .direct import Flags, OtherBids, YesNarrator, bid_names, on_the_path
 from .display.rules import counterflag_fines, counterflag_rules
 from .narrator import narrator
 from .page import Page
 from .phrases import PURE, chosen, cited, misreports, some, who
-from .steps import GOOD, Steps, is_enough
+from .steps import Deviations, brings_the_truth
 
 _FLAGS_SHOWN = 3
 
@@ -124,12 +125,17 @@ class EliminationNarrator(PureNarrator):
         page.say(
             "Take a bad equilibrium in which all report types. At first each may make any report."
         )
-        options = [[(flag.outcomes, flag.payments) for flag in own] for own in proof.flags]
-        game = Game.direct(viewpoints(instance), proof.payments, options, Clock())
-        direct = direct_mechanism(instance, proof.payments)
-        is_good = partial(is_enough, game, direct, self.question.on_support, self.keeping)
+        views, direct = viewpoints(instance), direct_mechanism(instance, proof.payments)
+
+        def any_report() -> Cases:
+            domains = [[frozenset(range(size))] * size for size in instance.grid.sizes]
+            return Cases(views, domains, self.question.on_support, Clock())
+
+        is_enough = partial(brings_the_truth, instance, direct, self.keeping)
         names = bid_names(page, instance, proof.flags)
-        Steps(page, game, names, game.all_bids(), is_good).write(proof.steps, GOOD)
+        Deviations(page, any_report, proof.payments, proof.flags, names, is_enough).write(
+            proof.steps
+        )
         page.say("So there is none.")
         return any(proof.flags)
 
