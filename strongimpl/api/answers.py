@@ -145,13 +145,6 @@ class Decision(Answer):
         """
         return self._selected[0].without_sets() if self.implementable else None
 
-    @cached_property
-    def _selected(self) -> tuple[Instance, Proof]:
-        """The instance with the certificate's selection, if any, and the proof for that."""
-        if isinstance(proof := self.certificate.proof, Selected):
-            return self.instance.completed(proof.choices), proof.proof
-        return self.instance, proof
-
     @property
     def witness(self) -> Witness | None:
         """For a yes, the paper's certificate, as the proof gives it; made on first use.
@@ -159,18 +152,6 @@ class Decision(Answer):
         It is `None` where the mechanism must withstand mixing by other means than the paper's.
         """
         return self._witness
-
-    @cached_property
-    def _witness(self) -> Witness | None:
-        from ..search.construction import proved_payments, witness_from
-        from ..search.small.search import without_needless_flags
-
-        (instance, proof), question = self._selected, self.certificate.question
-        if isinstance(proof, PureYes):
-            proof = without_needless_flags(instance, question, proof, proved_payments)
-        if isinstance(proof, PureYes | Unmixed):
-            return witness_from(instance, question, proof, proved_payments)
-        return None
 
     @cached_property
     def mechanism(self) -> Mechanism | None:
@@ -194,10 +175,22 @@ class Decision(Answer):
         """The proof that `mechanism` is made from: the search's, or else the certificate's."""
         if self._handed is None:
             return None
-        own, proof = self.certificate.proof, self._handed.proof
-        if isinstance(own, Selected):
-            return own if proof is own.proof else replace(own, proof=proof)
-        return proof
+        certified, handed = self.certificate.proof, self._handed.proof
+        if not isinstance(certified, Selected):
+            return handed
+        # The same object, where it can be, spares `verify` a second replay.
+        return certified if handed is certified.proof else replace(certified, proof=handed)
+
+    # Two things take a search, which runs once: `_handed` and `_witness`. Both start from
+    # `_selected`, and the attributes above only read them.
+
+    @cached_property
+    def _selected(self) -> tuple[Instance, Proof]:
+        """The instance with the certificate's selection, if any, and the proof for that."""
+        proof = self.certificate.proof
+        if isinstance(proof, Selected):
+            return self.instance.completed(proof.choices), proof.proof
+        return self.instance, proof
 
     @cached_property
     def _handed(self) -> Handed | None:
@@ -210,6 +203,19 @@ class Decision(Answer):
         from .handover import hand_over
 
         return hand_over(Problem(instance, self.certificate.question), proof)
+
+    @cached_property
+    def _witness(self) -> Witness | None:
+        from ..search.construction import proved_payments, witness_from
+        from ..search.small.search import without_needless_flags
+
+        instance, proof = self._selected
+        question = self.certificate.question
+        if isinstance(proof, PureYes):
+            proof = without_needless_flags(instance, question, proof, proved_payments)
+        if isinstance(proof, PureYes | Unmixed):
+            return witness_from(instance, question, proof, proved_payments)
+        return None
 
     def weak_proof(self, question: Question) -> Weakly | None:
         if self.saved_weak_proof is not None and question == self.certificate.question:

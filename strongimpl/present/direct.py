@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import product
 from operator import mul
@@ -43,23 +44,16 @@ _STATES_SHOWN = 4
 _ALL_LIES_WORK = 1_000_000
 
 
+@dataclass
 class YesNarrator(Narrator):
     """Gives the direct mechanism, and leaves it to the theorem why no other play goes wrong.
 
-    Its `instance` has the outcomes that the proof selects or fills in.
+    Its `instance` is the `given` one, with the outcomes that the proof selects or fills in.
     """
 
-    def __init__(
-        self,
-        proof: object,
-        instance: Instance,
-        question: Question,
-        mechanism: Mechanism | None = None,
-        keeping: bool = False,
-    ) -> None:
-        self.given = instance
-        completed = instance.completed(getattr(proof, "choices", ()))
-        super().__init__(proof, completed, question, mechanism, keeping)
+    def __post_init__(self) -> None:
+        self.given = self.instance
+        self.instance = self.given.completed(getattr(self.proof, "choices", ()))
 
     @property
     def rule(self) -> Rule | None:

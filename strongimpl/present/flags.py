@@ -295,7 +295,7 @@ class _Fines(NamedTuple):
             fine=fine,
             reward=(swing + fine) * odds + 1,
             swing=swing,
-            largest=cast(Fraction, largest),
+            largest=largest,
             least=1 / odds,
         )
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import singledispatch
 
 from ..mechanisms.mechanism import Mechanism
@@ -19,6 +20,7 @@ from .page import Page
 from .phrases import has_no_money
 
 
+@dataclass
 class Narrator(ABC):
     """Tells `proof`, which answers `question` about `instance`.
 
@@ -27,16 +29,11 @@ class Narrator(ABC):
         keeping: Whether the account goes on to show that all play keeps the constraints.
     """
 
-    def __init__(
-        self,
-        proof: object,
-        instance: Instance,
-        question: Question,
-        mechanism: Mechanism | None = None,
-        keeping: bool = False,
-    ) -> None:
-        self.proof, self.instance, self.question = proof, instance, question
-        self.mechanism, self.keeping = mechanism, keeping
+    proof: object
+    instance: Instance
+    question: Question
+    mechanism: Mechanism | None = None
+    keeping: bool = False
 
     @property
     def no_money(self) -> bool:

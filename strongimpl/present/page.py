@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ..model.beliefs import Viewpoint
 from ..model.field import is_formula
@@ -16,7 +16,10 @@ from ..model.text import number_text, short_number
 from .display.blocks import Block, Extent, Heading, Sentence, Table, math, sentence
 from .display.latex import in_formula
 
-Entry = str | int | Fraction  # On a stretch of a parameter, a number may be a formula.
+if TYPE_CHECKING:
+    from ..model.parameter.formulas import Formula
+
+Entry: TypeAlias = "str | int | Fraction | Formula"
 
 # A line holds about this many characters, or cells of a table.
 _CHARACTERS, _CELLS = 100, 10

@@ -156,8 +156,9 @@ def range_proof(family: Family, certificate: Proved, summary: Sequence[str]) -> 
         page.require_room(family.tables.grid.size)
         page.add(*layout(family, page.most))
         asked = family.symbolic_question(question)
-        with ordered_by(order := RightOf(family.span.low)):
-            order.parameter = name(family.parameter)
+        order = RightOf(family.span.low)
+        order.parameter = name(family.parameter)
+        with ordered_by(order):
             aim = getattr(asked, "maximize", None)
             write_quantities(page, family.tables, asked.constraints, aim)
         guide = (

@@ -143,7 +143,8 @@ class Sums:
         for state, chances in self.unknowns.chances.items():
             own = [coefficients.get(chance, Fraction(0)) for chance in chances]
             if any(own):
-                best += (most := max(own[x] for x in allowed[state]))
+                most = max(own[x] for x in allowed[state])
+                best += most
                 cells = [c if x in allowed[state] else "(out)" for x, c in enumerate(own)]
                 rows.append([page.state(instance, state), *cells, most])
         title = "What each outcome adds to that sum, if it is chosen at these reports:"
