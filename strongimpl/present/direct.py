@@ -11,7 +11,7 @@ from itertools import product
 from operator import mul
 from typing import NamedTuple, cast
 
-from ..mechanisms.mechanism import Mechanism, Rule
+from ..mechanisms.mechanism import Rule
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.conditions import Condition, Scope
 from ..model.constraints import conditions_of
@@ -66,9 +66,9 @@ class YesNarrator(Narrator):
         """Those that are listed with the reports."""
         return ()
 
-    @abstractmethod
     def reason(self) -> list[str]:
-        """Why the mechanism works, in a few lines."""
+        """Why the mechanism withstands mixing, in a few lines, if it takes any."""
+        return []
 
     @abstractmethod
     def all_play(self, page: Page, payments_too: bool = False) -> None:
@@ -109,14 +109,7 @@ class OtherBids(NamedTuple):
     numbers: Callable[[Page, Point | None, Point | None], str] | None = None
 
 
-def yes_narrator(
-    proof: object,
-    instance: Instance,
-    question: Question,
-    mechanism: Mechanism | None = None,
-    keeping: bool = False,
-) -> YesNarrator:
-    return cast(YesNarrator, narrator(proof, instance, question, mechanism, keeping))
+yes_narrator = cast(Callable[..., YesNarrator], narrator)
 
 
 class Wrapper(YesNarrator):
@@ -129,9 +122,6 @@ class Wrapper(YesNarrator):
 
     def payments(self) -> Payments:
         return self.inner.payments()
-
-    def reason(self) -> list[str]:
-        return self.inner.reason()
 
     def all_play(self, page: Page, payments_too: bool = False) -> None:
         self.inner.all_play(page, payments_too)

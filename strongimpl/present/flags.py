@@ -47,28 +47,23 @@ _SEARCH_TICKS = 3000
 class PureNarrator(YesNarrator):
     """The summary of a yes in pure strategies is read off the mechanism that is handed over."""
 
-    def reason(self) -> list[str]:
-        choices, _ = read_direct(self.instance, self._witness().direct)
-        if len(set(choices)) == 1:
-            outcome = chosen(self.instance.completed(enumerate(choices)), 0)
-            return [f"The outcome is always {outcome}, so no lie changes it."]
-        if self._witness().flags:
-            return [
-                "Each agent reports her type or raises a flag, a bid that can pay only if others "
-                "lie."
-            ]
-        given = "" if self.no_money else "with these payments "
-        return [f"A direct mechanism will do: {given}it has no bad pure equilibrium."]
-
-    def _witness(self) -> Witness:
-        assert self.mechanism is not None
-        return self.rule.witness if isinstance(self.rule, Augmentation) else Witness(self.mechanism)
-
     def summary(self) -> list[str]:
-        witness = self._witness()
+        assert self.mechanism is not None
+        rule = self.rule
+        witness = rule.witness if isinstance(rule, Augmentation) else Witness(self.mechanism)
         choices, payments = read_direct(self.instance, witness.direct)
         instance = self.instance.completed(enumerate(choices))
-        lines = [*self.reason(), *on_the_path(instance, payments, self.no_money)]
+        if len(set(choices)) == 1:
+            opening = f"The outcome is always {chosen(instance, 0)}, so no lie changes it."
+        elif witness.flags:
+            opening = (
+                "Each agent reports her type or raises a flag, a bid that can pay only if others "
+                "lie."
+            )
+        else:
+            given = "" if self.no_money else "with these payments "
+            opening = f"A direct mechanism will do: {given}it has no bad pure equilibrium."
+        lines = [opening, *on_the_path(instance, payments, self.no_money)]
         if isinstance(witness.flags, FlagRules):
             lines += _flag_rules(instance, witness.flags)
         else:
@@ -133,9 +128,8 @@ class EliminationNarrator(PureNarrator):
 
         is_enough = partial(brings_the_truth, instance, direct, self.keeping)
         names = bid_names(page, instance, proof.flags)
-        Deviations(page, any_report, proof.payments, proof.flags, names, is_enough).write(
-            proof.steps
-        )
+        steps = Deviations(page, any_report, proof.payments, proof.flags, names, is_enough)
+        steps.write(proof.steps)
         page.say("So there is none.")
         return any(proof.flags)
 

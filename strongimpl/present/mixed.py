@@ -23,9 +23,6 @@ class UnmixedNarrator(Wrapper):
             lines.append("Alone, she would mix only among best reports, so mixing changes nothing.")
         return lines
 
-    def reason(self) -> list[str]:
-        return []
-
     def write(self, page: Page, heading: str = MECHANISM) -> None:
         self.inner.write(page, heading)
         if len(self.instance.agents) == 1:

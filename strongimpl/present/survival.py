@@ -219,10 +219,19 @@ class Survival:
         # Without money, most cases compare two numbers that the tables of values show at a glance.
         is_plain = self.sums.no_money and not gain.terms
         if is_plain and counts_her and not weights and gain.intercept <= 0:
-            self._cannot_gain(lie, fixed, most, most - gain.intercept)
+            template = "- For {who}, {bid} is worth at most {most}, and her report is worth {own}."
+            liar, bid = self._who(lie), self._bid(view, fixed)
+            page.say(template, who=liar, bid=bid, most=most, own=most - gain.intercept)
         elif is_plain and not counts_her and len(weights) == 1 and gain.intercept < 0:
             ((k, weight),) = weights.items()
-            self._would_tempt(view, k, fixed, -most / weight, (gain.intercept - most) / weight)
+            page.say(
+                "- When the others are truthful, {bid} is worth at least {least} to {who}, and the "
+                "truth only {own}. So she has no such bid.",
+                bid=self._bid(view, fixed),
+                least=-most / weight,
+                who=page.who(self.instance, view.agent, k),
+                own=(gain.intercept - most) / weight,
+            )
         else:
             self._weigh(lie, weights, fixed, rows, counts_her)
             if not counts_her:
@@ -245,26 +254,6 @@ class Survival:
             for u, x in fixed.items()
         )
         return f"a bid that gives {', '.join(cases)}"
-
-    def _cannot_gain(
-        self, lie: Lie, fixed: Mapping[int, int], most: Fraction, own: Fraction
-    ) -> None:
-        template = "- For {who}, {bid} is worth at most {most}, and her report is worth {own}."
-        self.page.say(
-            template, who=self._who(lie), bid=self._bid(lie.view, fixed), most=most, own=own
-        )
-
-    def _would_tempt(
-        self, view: Viewpoint, t: int, fixed: Mapping[int, int], least: Fraction, own: Fraction
-    ) -> None:
-        self.page.say(
-            "- When the others are truthful, {bid} is worth at least {least} to {who}, and the "
-            "truth only {own}. So she has no such bid.",
-            bid=self._bid(view, fixed),
-            least=least,
-            who=self.page.who(self.instance, view.agent, t),
-            own=own,
-        )
 
     def _weigh(
         self,

@@ -81,16 +81,12 @@ def _draws_lotteries(instance: Instance, mechanism: Mechanism) -> bool:
     return any(map(is_random, read_direct(instance, mechanism)[0]))
 
 
-def _claim(decision: Decided, keeping: bool) -> str:
-    certificate = decision.certificate
-    question = (
-        replace(certificate.question, lotteries=False)
-        if _is_sure(decision)
-        else certificate.question
-    )
-    return question.claim(
-        decision.instance, certificate.implementable, decision.weakly_implementable, keeping
-    )
+def _claim(decision: Decided) -> str:
+    question, strongly = decision.certificate.question, decision.certificate.implementable
+    if _is_sure(decision):
+        question = replace(question, lotteries=False)
+    weakly = decision.weakly_implementable
+    return question.claim(decision.instance, strongly, weakly, _is_keeping(decision))
 
 
 def _is_keeping(decision: Decided) -> bool:
@@ -109,8 +105,7 @@ def _narrator(decision: Decided) -> Narrator:
 
 def decision_summary(decision: Decided) -> str:
     verdict = "Yes" if decision.certificate.implementable else "No"
-    claim = _claim(decision, _is_keeping(decision))
-    return "\n".join([f"{verdict}: {claim}.", *_narrator(decision).summary()])
+    return "\n".join([f"{verdict}: {_claim(decision)}.", *_narrator(decision).summary()])
 
 
 def decision_proof(decision: Decided) -> list[Block]:
@@ -151,4 +146,4 @@ def decision_proof(decision: Decided) -> list[Block]:
         narrator(certificate.proof, instance, question).write(page)
 
     attempts = [handed, certified] if certificate.implementable else [handed]
-    return within_limit(f"Claim: the choice is {_claim(decision, keeping)}.", attempts)
+    return within_limit(f"Claim: the choice is {_claim(decision)}.", attempts)

@@ -15,6 +15,8 @@ import strongimpl as si
 from strongimpl import catalog
 from strongimpl.cli import commands as cli
 from strongimpl.present.offsets import over_payments
+from strongimpl.proofs.cases import Close
+from strongimpl.proofs.deletions import Deletions, Dominated, Outweighed, Plays
 from strongimpl.proofs.offsets import OffsetRefutation
 from strongimpl.proofs.payments import PaymentRefutation
 from strongimpl.search.programs.unknowns import Unknowns
@@ -135,6 +137,7 @@ def test_each_example_has_a_proof_within_the_limit(key, asked):
 
 def test_the_certificates_of_every_kind_are_printed():
     kinds, more = set(), [*read_cases("mixed")[::3], *read_cases("concepts")[::3]]
+    flag_steps = 0
     for case, concept in product(more, ["mixed", "rationalizable"]):
         instance = build(case)
         with suppress(si.Undecided):
@@ -144,8 +147,10 @@ def test_the_certificates_of_every_kind_are_printed():
             text = decision.explain(full=True)
             kinds.add(type(decision.certificate.proof).__name__)
             assert TOO_LONG in text or "strongimpl documentation" in text or "Theorem" not in text
+            flag_steps += text.count(") In place of ")
             if "whose types are the cells" not in text and not case.get("on_support"):
                 Referee(instance, text).read()
+    assert flag_steps
     assert kinds >= {
         "Alarms",
         "Audits",
@@ -205,3 +210,21 @@ def test_html_and_the_command_line_show_the_same_proof(tmp_path, capsys):
     assert capsys.readouterr().out == decision.explain(full=True) + "\n"
     with pytest.raises(si.InputError, match="needs an answer"):
         si.to_latex(decision.certificate, full=True)
+
+
+def test_a_weighing_of_gains_is_told_in_money():
+    halves = si.Instance.build(
+        types={0: (0, 1), 1: (0,)},
+        outcomes=(0, 1),
+        prior="uniform",
+        valuations={0: si.private(lambda x, t: Fraction(x == t, 2)), 1: si.private(lambda x, t: 0)},
+        choice=lambda state: state[0],
+    )
+    one, unpaid = Fraction(1), ((Fraction(0),) * 2,) * 2
+    lying = (Plays(0, 0, 1), Outweighed(0, ((0, 1, 0, one),)), Close())
+    proof = Deletions(unpaid, (*lying, Dominated(0, 1, 0, ((1, one),)), Close()))
+    decision = si.decide(halves, mixed=True)
+    decision = replace(decision, certificate=replace(decision.certificate, proof=proof))
+    text = with_its_own_mechanism(decision).explain(full=True)
+    assert "The best entries of her types add up to -1/2. That is below 0" in text
+    assert "does not bid 0, since 1 gains 1 * 1/2 = 1/2 > 0" in text
