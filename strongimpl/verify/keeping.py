@@ -47,7 +47,7 @@ def keeps_constraints(
     if isinstance(proof, Alarms):
         return True  # Theorem K: the payments are always the truthful ones.
     if isinstance(proof, FairWagers):
-        return all(_is_kept_by_fair_wagers(instance, demand) for demand in demands)
+        return all(map(_is_kept_by_fair_wagers, demands))
     if isinstance(proof, Blocking) and not has_one_agent_or_outcome(instance):
         views = viewpoints(instance)
         demands = [demand for demand in demands if not _is_kept_by_bets(views, demand)]
@@ -58,7 +58,7 @@ def keeps_constraints(
     return cases is not None and all(worst.meet(demands, case) for case in cases)
 
 
-def _is_kept_by_fair_wagers(instance: Instance, demand: Demand) -> bool:
+def _is_kept_by_fair_wagers(demand: Demand) -> bool:
     """The outcome is f's and the reports are as frequent as the types. Wagers sum to 0."""
     return demand.scope == "ex ante" or demand.kind in ("balance", "no-deficit")
 

@@ -12,14 +12,15 @@ import pytest
 
 import strongimpl as si
 from strongimpl.mechanisms.mechanism import Table
+from strongimpl.verify.answers import plain_answer
 from strongimpl.verify.well_formed import is_same
 from tests.support import concepts, families
 from tests.support.cases import build
 from tests.verify.alterations import NARRATORS
 from tests.verify.forgeries import asking, designs, mixed
-from tests.verify.forgeries.answers import ALWAYS, HOPELESS, NEVER, PERVERSE
+from tests.verify.forgeries.answers import ALWAYS, HOPELESS, NEVER, PERVERSE, with_stake
 from tests.verify.forgeries.evidence import as_subclass, with_fields
-from tests.verify.forgeries.instances import SWAP
+from tests.verify.forgeries.instances import SWAP, TILTED
 from tests.verify.forgeries.mechanisms import in_reverse
 
 WILLING = [si.Participation()]
@@ -188,3 +189,13 @@ def test_only_a_copy_is_verified_before_it_is_told_and_only_once():
             with mock.patch("strongimpl.api.answers.verify", wraps=si.verify) as verify:
                 assert each.explain() == answer.explain() == each.explain()
             assert verify.call_count == (each is not answer)
+
+
+def test_a_class_of_answer_names_itself_to_the_verifier():
+    assert plain_answer(si.Decision) is si.Decision and si.verify(build(PERVERSE), HOPELESS)
+
+
+def test_the_bets_of_a_witness_may_have_any_stake_that_is_not_negative():
+    assert si.verify(build(TILTED), with_stake(Fraction(1, 2)))
+    (failure,) = si.verify(build(TILTED), with_stake(Fraction(0))).failures
+    assert failure.message.startswith("no flag eliminates this bad equilibrium")

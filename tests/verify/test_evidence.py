@@ -14,6 +14,7 @@ from strongimpl.model.lottery import Choice
 from strongimpl.model.question import Question
 from strongimpl.verify import well_formed
 from strongimpl.verify.checks import MOST_FAILURES
+from tests.support import families
 from tests.support import records as c
 from tests.support.cases import build
 from tests.verify.definitions import failures
@@ -189,3 +190,23 @@ def test_a_malformed_question_is_an_error_and_not_a_report():
     for asked in [{"direct": "yes"}, {"constraints": [object()]}, {"time_limit": -1}]:
         with pytest.raises(si.InputError):
             si.verify(build(WILLING), YES, **asked)
+
+
+def test_evidence_of_the_wrong_class_claims_nothing_definite():
+    a_certificate, a_design = (
+        "the evidence is a certificate",
+        "the evidence settles a design question",
+    )
+    for problem in (EXPERT_INSTANCE, families.forecast(families.p)):
+        assert si.verify(problem, None).claim == a_certificate
+        for asked in ({"maximize": "revenue"}, {"within": 0}, {"keep_choice": True}):
+            for evidence in (None, YES, WITNESS):
+                report = si.verify(problem, evidence, **asked)
+                assert not report and report.claim == a_design
+
+
+def test_constraints_are_read_once_even_if_two_questions_are_tried():
+    instance = build(case((2,), [0, 0], allowed=[[0, 1], [0, 1]]))
+    certificate = si.decide(instance, lotteries=False).certificate
+    assert "deterministic" in si.verify(instance, certificate).claim
+    assert not si.verify(instance, certificate, constraints=iter([si.Participation(outside=9)]))
