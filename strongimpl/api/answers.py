@@ -14,16 +14,14 @@ from functools import cached_property
 from operator import is_
 from typing import TYPE_CHECKING, TypeVar
 
-from ..mechanisms.handed import Handed
 from ..mechanisms.matched import labelled_profile
-from ..mechanisms.mechanism import Mechanism, StrategyProfile, direct_mechanism
+from ..mechanisms.mechanism import Handed, Mechanism, StrategyProfile, direct_mechanism
 from ..mechanisms.witness import Witness
 from ..model.constraints import Constraint
-from ..model.counts import read_switch
-from ..model.design_question import OPTIMAL
-from ..model.errors import InputError, LimitExceeded
+from ..model.errors import InputError, LimitExceeded, read_switch
 from ..model.frozen import Shown
 from ..model.instance import Instance
+from ..model.question import OPTIMAL
 from ..proofs.certificate import Certificate, Proof, Selected, Yes
 from ..proofs.flags import PureYes
 from ..proofs.mixed import Unmixed

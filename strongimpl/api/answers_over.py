@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from ..model.counts import read_switch
-from ..model.design_question import INFEASIBLE, OPTIMAL, UNBOUNDED
+from ..model.errors import read_switch
 from ..model.parameter.family import Family
+from ..model.question import INFEASIBLE, OPTIMAL, UNBOUNDED
 from ..model.text import count
 from ..proofs.certificate import No
 from ..proofs.ranges import UNDECIDED, RangeCertificate, RangeDesignCertificate, Verdict

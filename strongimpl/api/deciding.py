@@ -13,7 +13,7 @@ from ..model.question import Question
 from ..model.text import brief, suggestion
 from ..proofs.certificate import Certificate, Selected, Yes
 from ..search.problem import Problem
-from ..search.selections.search import as_proved
+from ..search.selections import as_proved
 from ..search.verdicts import refute_or_give_up, strong_proof
 from ..search.weak import weak_refutation
 from .answers import Decision, trusted

@@ -7,16 +7,16 @@ from functools import partial
 from typing import Any
 
 from ..model.constraints import Constraint
-from ..model.design_question import OPTIMAL, DesignQuestion
 from ..model.errors import LimitExceeded, Undecided
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.objective import Objective
+from ..model.question import OPTIMAL, DesignQuestion
 from ..model.text import short_number
 from ..proofs.optimum import DesignCertificate
 from ..search.guarantees import in_every_equilibrium, value_under, when_truthful
 from ..search.obstacles import without_everywhere
-from ..search.optimum.search import Bounds
+from ..search.optimum import Bounds
 from .answers import Design, trusted
 from .kinds import for_kind
 from .progress import progress_bar

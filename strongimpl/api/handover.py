@@ -6,8 +6,8 @@ equilibrium and another provably does not. Only the verifier's arguments say whi
 
 from __future__ import annotations
 
-from ..mechanisms.handed import Handed
-from ..proofs.certificate import Guarded, Yes
+from ..mechanisms.mechanism import Handed
+from ..proofs.certificate import MixedYes, Yes
 from ..proofs.flags import PureYes
 from ..search.construction import mechanism_from
 from ..search.deletions import simplest_proof
@@ -41,6 +41,6 @@ def hand_over(problem: Problem, proof: Yes) -> Handed:
 def _simplest(problem: Problem, proof: Yes) -> Yes:
     if isinstance(proof, PureYes):
         return small_proof(problem, proof)
-    if isinstance(proof, Guarded) and problem.question.concept.mixes:
+    if isinstance(proof, MixedYes) and problem.question.concept.mixes:
         return simplest_proof(problem, proof)
     return proof

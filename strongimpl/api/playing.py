@@ -6,11 +6,10 @@ from collections.abc import Iterator
 
 from ..games import enumeration, evaluation, implementation
 from ..games import rationalizable as deletion
-from ..mechanisms.evaluation import Evaluation
 from ..mechanisms.mechanism import Mechanism, StrategyProfile
 from ..mechanisms.mixed_profile import MixedProfile
-from ..mechanisms.report import Report
-from ..model.counts import read_switch
+from ..mechanisms.report import Evaluation, Report
+from ..model.errors import read_switch
 from ..model.frozen import FrozenMap, Label
 from ..model.instance import Instance
 from ..model.limits import Clock

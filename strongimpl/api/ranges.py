@@ -8,19 +8,16 @@ from dataclasses import replace
 from functools import partial
 
 from ..model.constraints import Constraint, conditions_of
-from ..model.counts import read_switch
-from ..model.design_question import INFEASIBLE, OPTIMAL, UNBOUNDED, DesignQuestion
-from ..model.errors import InputError, LimitExceeded, Undecided
+from ..model.errors import InputError, LimitExceeded, Undecided, read_switch
 from ..model.frozen import require_type
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.objective import Objective
 from ..model.parameter.family import Family
-from ..model.question import Question
+from ..model.question import INFEASIBLE, OPTIMAL, UNBOUNDED, DesignQuestion, Question
 from ..proofs.certificate import No
 from ..proofs.ranges import Best, RangeCertificate, RangeDesignCertificate, Verdict
-from ..search.optimum.problem import DesignProgram
-from ..search.optimum.search import Bounds, BranchAndBound
+from ..search.optimum import Bounds, BranchAndBound, DesignProgram
 from ..search.problem import Problem
 from ..search.verdicts import strong_proof
 from ..search.weak import weak_proof, weak_refutation

@@ -15,8 +15,7 @@ from itertools import product
 from typing import Any
 
 from ..model.constraints import Constraint, read_constraints
-from ..model.counts import read_count, read_switch
-from ..model.errors import InputError
+from ..model.errors import InputError, read_count, read_switch
 from ..model.frozen import require_type
 from ..model.instance import Instance
 from ..model.limits import Clock, current_limits, limits

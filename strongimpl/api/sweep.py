@@ -13,7 +13,6 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
-from ..model.design_question import DesignQuestion
 from ..model.field import ordered_by
 from ..model.instance import Instance
 from ..model.limits import Clock
@@ -21,7 +20,7 @@ from ..model.parameter.family import Family
 from ..model.parameter.formulas import Coefficients
 from ..model.parameter.roots import At, RightOf, apart, ends, roots_between
 from ..model.parameter.spans import Point, Root
-from ..model.question import Question
+from ..model.question import DesignQuestion, Question
 from ..model.text import name
 from ..proofs.ranges import Best, Verdict
 from ..verify.checks import Refused

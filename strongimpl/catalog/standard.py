@@ -12,8 +12,7 @@ from functools import partial
 from itertools import repeat
 from typing import Any
 
-from ..model.counts import read_count, read_switch
-from ..model.errors import InputError
+from ..model.errors import InputError, read_count, read_switch
 from ..model.frozen import Label, State
 from ..model.grid import known_size, read_list, require_table_fits
 from ..model.instance import Instance

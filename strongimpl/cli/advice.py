@@ -7,10 +7,9 @@ import shlex
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from ..model.constraints import Constraint
-from ..model.design_question import DesignQuestion
 from ..model.errors import InputError
 from ..model.instance import Instance
-from ..model.question import Question, keywords_of
+from ..model.question import DesignQuestion, Question, keywords_of
 from ..model.text import label_text
 from .options import CONSTRAINING, CONSTRAINTS, NO_MONEY, OF_A_VERB, OPTIONS, Parser, read_keywords
 

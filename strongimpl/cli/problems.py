@@ -11,10 +11,9 @@ from ..api.answers_over import DecisionOver, DesignOver
 from ..api.deciding import decide
 from ..api.designing import design
 from ..api.ranges import decide_over, design_over
-from ..model.design_question import DesignQuestion
 from ..model.instance import Instance
 from ..model.parameter.family import Family
-from ..model.question import Question, keywords_of
+from ..model.question import DesignQuestion, Question, keywords_of
 from ..model.text import number_text
 from ..proofs.certificate import Certificate
 from ..proofs.optimum import DesignCertificate

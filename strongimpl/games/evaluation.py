@@ -13,10 +13,10 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import product
 
-from ..mechanisms.evaluation import Evaluation
 from ..mechanisms.matched import MatchedMechanism
 from ..mechanisms.mechanism import Mechanism, StrategyProfile
 from ..mechanisms.mixed_profile import MixedProfile, Mixtures, read_mixtures
+from ..mechanisms.report import Evaluation
 from ..model.errors import InputError
 from ..model.frozen import FrozenMap
 from ..model.instance import Instance

@@ -10,7 +10,7 @@ from typing import cast, get_type_hints
 from ..api.answers import Decision, Design, require_proved
 from ..api.answers_over import DecisionOver, DesignOver
 from ..api.surveys import SurveyResult
-from ..mechanisms.handed import Handed
+from ..mechanisms.mechanism import Handed
 from ..model.errors import InputError, InputTooLarge, LimitExceeded, Undecided
 from ..model.frozen import UnknownKey, require_type
 from ..model.instance import Instance

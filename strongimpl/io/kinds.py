@@ -8,16 +8,15 @@ from types import UnionType
 from ..api.answers import Decision, Design
 from ..api.answers_over import DecisionOver, DesignOver
 from ..api.surveys import SurveyResult
-from ..mechanisms.evaluation import Evaluation
 from ..mechanisms.flags import Flag
 from ..mechanisms.mechanism import Mechanism, StrategyProfile
 from ..mechanisms.mixed_profile import MixedProfile
+from ..mechanisms.report import Evaluation
 from ..mechanisms.witness import Witness
 from ..model.constraints import Constraint
 from ..model.instance import Instance
-from ..model.lottery import Lottery
+from ..model.lottery import Lottery, OneOf
 from ..model.objective import Objective
-from ..model.one_of import OneOf
 from ..model.parameter.family import Family
 from ..proofs.certificate import Certificate
 from ..proofs.optimum import DesignCertificate

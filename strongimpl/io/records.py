@@ -16,13 +16,12 @@ from typing import Any, NamedTuple, TypeVar, Union, get_args, get_origin, get_ty
 
 from ..mechanisms.alarms import Alarming
 from ..mechanisms.counterflags import Augmentation
-from ..mechanisms.evaluation import Evaluation
+from ..mechanisms.report import Evaluation
+from ..model.conditions import Requirement
 from ..model.constraints import UNSET, Participation, PaymentBounds
-from ..model.design_question import DesignQuestion
 from ..model.field import is_formula
 from ..model.frozen import FrozenMap
-from ..model.question import Concept, Question
-from ..model.requirement import Requirement
+from ..model.question import Concept, DesignQuestion, Question
 from ..proofs.alarms import AlarmTerms
 from .json_text import Keys, Tree
 from .nodes import Node, label_tree, members_tree, number_tree

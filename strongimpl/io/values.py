@@ -15,9 +15,8 @@ from ..model.field import holds_symbol, ordered_by
 from ..model.frozen import FrozenMap, Label, Value
 from ..model.grid import read_labels
 from ..model.limits import require_within
-from ..model.lottery import Lottery, outcome_from
+from ..model.lottery import Lottery, OneOf, outcome_from
 from ..model.objective import Objective
-from ..model.one_of import OneOf
 from ..model.parameter.spans import Span
 from ..model.text import brief
 from .json_text import Keys, Tree

@@ -14,9 +14,8 @@ from typing import NamedTuple
 
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.frozen import FrozenMap, Label
-from ..model.grid import Grid
+from ..model.grid import Grid, LazyLabels
 from ..model.instance import Instance
-from ..model.lazy import LazyLabels
 from ..model.lottery import Choice, chances_of, choice_from
 from ..model.text import short_number
 from ..proofs.alarms import AlarmTerms, Option

@@ -1,4 +1,4 @@
-"""Mechanisms and strategy profiles (Definition 1)."""
+"""Mechanisms and strategy profiles (Definition 1), and the mechanism that a yes hands over."""
 
 from __future__ import annotations
 
@@ -7,16 +7,16 @@ from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from ..model.errors import InputError
 from ..model.frozen import FrozenMap, Label, Shown, require_type
-from ..model.grid import Grid, by_agent, read_axes
+from ..model.grid import Grid, LazyLabels, by_agent, read_axes
 from ..model.instance import Instance
-from ..model.lazy import LazyLabels
 from ..model.lottery import read_outcome
 from ..model.numbers import exact_all
 from ..model.text import agent_name, brief, count, cut, listing, name, short_number
+from ..proofs.certificate import Yes
 
 Play = tuple[Label, tuple[Fraction, ...]]  # an outcome or a lottery, and the payments by agent
 Strategies = tuple[tuple[int, ...], ...]
@@ -193,3 +193,11 @@ class StrategyProfile(Shown):
 
     def __repr__(self) -> str:
         return f"<StrategyProfile: {cut(self.sentence(), 150)}>"
+
+
+class Handed(NamedTuple):
+    """A mechanism, the proof that it is made from, and whether it keeps the constraints."""
+
+    proof: Yes
+    mechanism: Mechanism
+    keeps_constraints: bool

@@ -1,4 +1,4 @@
-"""The result of a check."""
+"""The result of a check, and what a strategy profile of a mechanism yields in expectation."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from ..model.frozen import Label, Shown, State
+from ..model.frozen import FrozenMap, Label, Shown, State
 from ..model.text import count, cut, short_number
 
 if TYPE_CHECKING:
@@ -70,3 +70,30 @@ class Report(Shown):
             return "<Report: valid>"
         first = cut(str(self.failures[0]), 120)
         return f"<Report: {count(len(self.failures), 'failure')}: {first}>"
+
+
+@dataclass(frozen=True, repr=False)
+class Evaluation(Shown):
+    """The result of `evaluate`.
+
+    Attributes:
+        revenue: What the agents are expected to pay in all: minus the payments to them.
+        welfare: The expected sum of the agents' valuations. Payments do not count.
+    """
+
+    revenue: Fraction
+    welfare: Fraction
+    utilities: FrozenMap[FrozenMap[Fraction]]
+    payments: FrozenMap[FrozenMap[Fraction]]
+
+    def utility(self, agent: Label, type: Label) -> Fraction:
+        """The valuation plus payment that this type of this agent expects."""
+        return self.utilities[agent][type]
+
+    def payment(self, agent: Label, type: Label) -> Fraction:
+        """What this type of this agent expects to receive. It is negative if she pays."""
+        return self.payments[agent][type]
+
+    def __repr__(self) -> str:
+        revenue, welfare = short_number(self.revenue), short_number(self.welfare)
+        return f"<Evaluation: revenue {revenue}, welfare {welfare}>"

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.constraints import Constraint, read_constraints
-from ..model.counts import read_switch
+from ..model.errors import read_switch
 from ..model.frozen import Label, Shown, require_type
 from ..model.grid import read_list
 from ..model.instance import Instance

@@ -25,14 +25,12 @@ from .amounts import (
     refusing_a_parameter,
     require_in_order,
 )
-from .conditions import Condition, Quantity, Scope
-from .counts import read_switch
-from .errors import InputError
+from .conditions import Condition, Quantity, Requirement, Scope
+from .errors import InputError, read_switch
 from .frozen import FrozenMap, Label, require_type
 from .grid import as_mapping, by_agent, by_type, read_labels, read_list
 from .instance import Instance
 from .lottery import read_outcome
-from .requirement import Requirement
 from .text import agent_name, brief, label_text, listing, name, room
 
 _EVERYWHERE = " at every bid profile"

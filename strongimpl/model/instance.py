@@ -14,8 +14,7 @@ from .field import ratio
 from .frozen import FrozenMap, Label, Shown, State
 from .grid import Grid, known_size, numbering, read_axes, read_labels
 from .limits import require_within
-from .lottery import Choice, Lottery, chances_of, labelled, numbered, read_outcome
-from .one_of import OneOf
+from .lottery import Choice, Lottery, OneOf, chances_of, labelled, numbered, read_outcome
 from .text import brief, count, listing, suggestion
 
 _HOW_TO_CHOOSE = (

@@ -13,8 +13,7 @@ from decimal import Decimal
 from types import MappingProxyType
 from typing import TypeVar
 
-from .counts import read_count
-from .errors import InputError, LimitExceeded
+from .errors import InputError, LimitExceeded, read_count
 from .text import brief, suggestion
 
 _DEFAULTS = MappingProxyType(

@@ -9,8 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from ..lp import Form
-from ..model.counts import read_count
-from ..model.errors import InputError
+from ..model.errors import InputError, read_count
 from ..model.grid import as_mapping
 from ..model.numbers import exact
 from ..model.text import brief, cut, short_number

@@ -9,8 +9,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from .. import lp
-from ..model.counts import read_count
-from ..model.errors import InputError
+from ..model.errors import InputError, read_count
 from ..model.frozen import Record
 from ..model.grid import as_mapping
 from ..model.limits import Clock

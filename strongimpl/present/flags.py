@@ -23,7 +23,7 @@ from ..model.errors import LimitExceeded
 from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
-from ..model.parameter.ceilings import ceiling
+from ..model.parameter.roots import ceiling
 from ..model.parameter.spans import Point
 from ..model.question import Question, in_full
 from ..model.text import agent_name, count, name, room, short_number

@@ -23,8 +23,7 @@ from ..proofs.payments import Survivor
 from ..proofs.rows import Cut, Farkas, Motzkin, Multiplier
 from ..search.construction import Payments, has_use_for_flags, payments_by_winners, proved_payments
 from ..search.programs.unknowns import Unknowns
-from ..verify.offsets.incentives import Offsets
-from ..verify.offsets.pruning import Pruning
+from ..verify.offsets.blocking import Offsets, Pruning
 from .direct import OtherBids
 from .flags import PureNarrator
 from .narrator import Origins, narrator

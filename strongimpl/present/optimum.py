@@ -13,15 +13,14 @@ from itertools import chain
 
 from ..games.evaluation import evaluate
 from ..lp import Form
-from ..mechanisms.evaluation import Evaluation
 from ..mechanisms.mechanism import Mechanism
+from ..mechanisms.report import Evaluation
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.conditions import Quantity, Scope
-from ..model.design_question import INFEASIBLE, DesignQuestion
 from ..model.instance import Instance
 from ..model.lottery import Choice, chances_of, is_random
 from ..model.objective import Goal, goal_of
-from ..model.question import Concept, Question, in_full
+from ..model.question import INFEASIBLE, Concept, DesignQuestion, Question, in_full
 from ..model.text import agent_name, count, name, number_text, room, short_number
 from ..proofs.audits import Audits
 from ..proofs.optimum import DesignCertificate, DesignProof

@@ -16,7 +16,6 @@ from typing import cast
 
 from ..model.beliefs import viewpoints
 from ..model.constraints import Constraint, conditions_by_constraint
-from ..model.design_question import INFEASIBLE, UNBOUNDED, DesignQuestion
 from ..model.field import Order, ordered_by
 from ..model.instance import Instance
 from ..model.limits import Clock
@@ -24,7 +23,7 @@ from ..model.parameter.family import Family
 from ..model.parameter.formulas import Formula
 from ..model.parameter.roots import At, RightOf, roots_between, zeros_within
 from ..model.parameter.spans import Point, Root, Segment
-from ..model.question import Question
+from ..model.question import INFEASIBLE, UNBOUNDED, DesignQuestion, Question
 from ..model.text import count, name
 from ..proofs.ranges import Best, RangeCertificate, RangeDesignCertificate, Verdict, Weakly
 from ..proofs.rows import Multiplier

@@ -13,7 +13,7 @@ from ..proofs.certificate import Selected
 from ..proofs.payments import Unstopped
 from ..proofs.rows import Narrow
 from ..search.problem import Problem
-from ..search.selections.narrowing import Forced, forced_ties
+from ..search.selections import Forced, forced_ties
 from .direct import Wrapper
 from .narrator import narrator
 from .phrases import first_few, some, state_name, states_named, truth_fails

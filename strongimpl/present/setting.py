@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from ..model.beliefs import Viewpoint, viewpoints
+from ..model.conditions import Requirement
 from ..model.constraints import Constraint, Participation
 from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.objective import Objective, goal_of
-from ..model.requirement import Requirement
 from ..model.text import room_for
 from .page import Entry, Page
 from .phrases import has_no_money

@@ -19,8 +19,8 @@ from .payments import PaymentRefutation
 from .quiet import QuietMixing, QuietSets
 from .wagers import FairWagers, TokenWagers
 
-Guarded = TokenWagers | FairWagers | Audits | Alarms | Deletions
-Yes = PureYes | Unmixed | Guarded
+MixedYes = TokenWagers | FairWagers | Audits | Alarms | Deletions
+Yes = PureYes | Unmixed | MixedYes
 
 
 @dataclass(frozen=True, repr=False, slots=True)

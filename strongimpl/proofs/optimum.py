@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..model.design_question import DesignQuestion
 from ..model.frozen import Record
 from ..model.lottery import Choice
+from ..model.question import DesignQuestion
 from ..model.text import name
 from .cases import Numbers
-from .certificate import Guarded, ShowsItsQuestion
+from .certificate import MixedYes, ShowsItsQuestion
 from .mixed import Unmixed
 from .rows import Farkas, Fix, Multiplier
 from .wagers import Frequencies
@@ -42,7 +42,7 @@ class DesignProof(Record):
     payments: tuple[Numbers, ...] = ()
     ray: tuple[Numbers, ...] = ()
     nodes: tuple[Node, ...] = ()
-    guarantee: Guarded | Frequencies | Unmixed | None = None
+    guarantee: MixedYes | Frequencies | Unmixed | None = None
 
 
 @dataclass(frozen=True, repr=False)

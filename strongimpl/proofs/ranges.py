@@ -5,11 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..model.design_question import DesignQuestion
 from ..model.frozen import Record
 from ..model.lottery import Choice
 from ..model.parameter.spans import Point
-from ..model.question import Question
+from ..model.question import DesignQuestion, Question
 from .cases import Indices, Numbers
 from .certificate import Proof, ShowsItsQuestion
 from .optimum import DesignProof

@@ -27,13 +27,13 @@ from ..model.numbers import Exact, over_common_denominator
 from ..model.question import Question
 from ..proofs.alarms import Alarms
 from ..proofs.audits import Audits
-from ..proofs.certificate import Guarded, Yes
+from ..proofs.certificate import MixedYes, Yes
 from ..proofs.deletions import Deletions
 from ..proofs.flags import Elimination, PureYes, as_completed
 from ..proofs.mixed import Unmixed
 from ..proofs.offsets import Blocking, BlockingFlag
 from ..proofs.wagers import Frequencies, TokenWagers
-from .programs.losers import charged_to_winners, losing_choices
+from .programs.expected import charged_to_winners, losing_choices
 
 Payments = Sequence[Sequence[Fraction]]
 # A `Blocking` proof may fix only what each report pays on average. This chooses the rest.
@@ -244,7 +244,7 @@ def _in_instance_order(instance: Instance, witness: Witness) -> Witness:
 
 def mechanism_from(instance: Instance, question: Question, proof: Yes | Frequencies) -> Mechanism:
     """Its bids begin with the plain type reports. If it has more, it is evaluated on demand."""
-    if not isinstance(proof, Guarded | Frequencies):
+    if not isinstance(proof, MixedYes | Frequencies):
         return augment(instance, witness_from(instance, question, proof, payments_by_winners))
     if isinstance(proof, Deletions):
         return flagged_mechanism(instance, proof)

@@ -13,16 +13,14 @@ from itertools import islice
 from typing import cast
 
 from ..lp import Feasible
-from ..model.conditions import Condition, Quantity, Scope
+from ..model.conditions import Condition, Quantity, Requirement, Scope
 from ..model.constraints import Constraint, conditions_of
-from ..model.design_question import INFEASIBLE, OPTIMAL, UNBOUNDED, DesignQuestion
 from ..model.errors import Undecided
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import Choice, is_random
 from ..model.objective import Goal, goal_of
-from ..model.question import Concept
-from ..model.requirement import Requirement
+from ..model.question import INFEASIBLE, OPTIMAL, UNBOUNDED, Concept, DesignQuestion
 from ..model.text import short_number
 from ..proofs.alarms import Alarms
 from ..proofs.audits import Audits
@@ -35,14 +33,11 @@ from ..proofs.wagers import FairWagers, Frequencies, TokenWagers
 from .alarms import alarms
 from .deletions import direct_as_it_stands
 from .obstacles import failing_as, first_proof
-from .optimum.conflict import small_conflict
-from .optimum.problem import DesignProgram
-from .optimum.search import Bounds, BranchAndBound
-from .optimum.tidy import tidy
+from .optimum import Bounds, BranchAndBound, DesignProgram, small_conflict, tidy
 from .problem import Problem
 from .programs.truthful import TruthfulProgram
 from .programs.unknowns import Unknowns
-from .selections.search import sure_candidates
+from .selections import sure_candidates
 from .valuations import require_private
 from .verdicts import strong_proof
 from .wagers import WagerSearch

@@ -21,7 +21,7 @@ from .obstacles import first_proof, without_everywhere
 from .problem import Method, Problem
 from .pure import by_offsets, by_payments, by_small_payments, without_flags
 from .quiet.refutations import quiet_deception
-from .selections.search import select
+from .selections import select
 from .wagers import wagers, wagers_before_a_long_search
 from .weak import weak_refutation
 

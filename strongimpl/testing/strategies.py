@@ -31,14 +31,12 @@ from ..model.constraints import (
     Participation,
     PaymentBounds,
 )
-from ..model.counts import read_count
-from ..model.errors import InputError
+from ..model.errors import InputError, read_count
 from ..model.frozen import Label
 from ..model.grid import known_size, read_labels, read_list, require_table_fits
 from ..model.instance import Instance
 from ..model.limits import limit
-from ..model.lottery import outcome_from
-from ..model.one_of import OneOf
+from ..model.lottery import OneOf, outcome_from
 from ..model.tables.choices import efficient
 from ..model.tables.tabulate import normalized
 from ..model.text import brief

@@ -25,9 +25,7 @@ from .cases import Cases
 from .checks import in_range, require, require_lengths, who
 from .direct import DirectMechanism, check_direct_mechanism, require_offsets
 from .flags import Menu, completed, least_gain
-from .offsets.blocking import require_fitting, require_flag_fits
-from .offsets.incentives import Offsets
-from .offsets.pruning import Pruning
+from .offsets.blocking import Offsets, Pruning, require_fitting, require_flag_fits
 from .preferences import least_belief_in, widest_range
 
 

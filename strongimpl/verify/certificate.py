@@ -32,8 +32,7 @@ from .demands import require_known
 from .direct import check_direct_mechanism
 from .flags import check_elimination
 from .mixed import check_harmful_cycle, check_unmixed
-from .offsets.blocking import check_blocking
-from .offsets.incentives import Offsets
+from .offsets.blocking import Offsets, check_blocking
 from .offsets.refutation import check_offset_refutation
 from .payments import check_payment_refutation
 from .quiet import check_quiet

@@ -13,6 +13,7 @@ from itertools import count
 from typing import Any, Literal, NamedTuple
 
 from ..model.beliefs import Viewpoint
+from ..model.conditions import Requirement
 from ..model.constraints import (
     BudgetBalance,
     Constraint,
@@ -25,7 +26,6 @@ from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.numbers import Exact, over_common_denominator
 from ..model.objective import goal_of
-from ..model.requirement import Requirement
 from ..model.text import agent_name
 from .checks import require
 

@@ -16,11 +16,10 @@ from typing import Any, cast
 
 from ..mechanisms.report import Failure, Report
 from ..mechanisms.witness import Witness
-from ..model.design_question import DesignQuestion
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.parameter.family import Family
-from ..model.question import Question, is_same_question, keywords_of
+from ..model.question import DesignQuestion, Question, is_same_question, keywords_of
 from ..proofs.certificate import Certificate
 from ..proofs.optimum import DesignCertificate
 from ..proofs.ranges import RangeCertificate, RangeDesignCertificate

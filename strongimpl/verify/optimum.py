@@ -15,13 +15,12 @@ from functools import cached_property
 from operator import mul
 
 from ..model.beliefs import viewpoints
-from ..model.design_question import INFEASIBLE, OPTIMAL, UNBOUNDED, DesignQuestion
 from ..model.field import gcd, lcm, ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import Choice, chances_of
 from ..model.objective import goal_of
-from ..model.question import Concept
+from ..model.question import INFEASIBLE, OPTIMAL, UNBOUNDED, Concept, DesignQuestion
 from ..model.text import brief, short_number
 from ..proofs.alarms import Alarms
 from ..proofs.audits import Audits

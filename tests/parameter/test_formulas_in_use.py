@@ -14,8 +14,8 @@ from sympy import Interval, Rational
 
 import strongimpl as si
 from strongimpl.model.parameter import roots
-from strongimpl.model.parameter.digits import leading_digits
 from strongimpl.model.parameter.formulas import Formula
+from strongimpl.model.parameter.roots import leading_digits
 from strongimpl.present.display.parameters import formula, symbol
 from tests.display.tex import compiled, needs_tex
 from tests.support.families import UNIT, forecast, p

@@ -12,7 +12,7 @@ from strongimpl.model.parameter.formulas import polynomial
 from strongimpl.model.parameter.roots import At, RightOf, apart, roots_between
 from strongimpl.model.parameter.spans import Segment
 from strongimpl.verify.checks import Refused
-from strongimpl.verify.signs import Throughout
+from strongimpl.verify.ranges import Throughout
 
 x = sympy.Symbol("x")
 

@@ -6,8 +6,8 @@ from itertools import product
 from types import SimpleNamespace
 
 import strongimpl as si
-from strongimpl.model.design_question import DesignQuestion
 from strongimpl.model.limits import Clock
+from strongimpl.model.question import DesignQuestion
 from strongimpl.proofs.optimum import Ceiling, DesignProof
 from strongimpl.verify.optimum import _Check, check_guarantee
 from tests.optimum.oracle import design_question

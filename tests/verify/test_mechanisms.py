@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import strongimpl as si
 from strongimpl.model.limits import Clock
 from strongimpl.model.question import Question
-from strongimpl.verify.mechanisms import _check_counterflags, _check_offsets
+from strongimpl.verify.answers import _check_counterflags, _check_offsets
 from tests.support import records as c
 from tests.support.cases import build
 from tests.verify.definitions import Problem, failures

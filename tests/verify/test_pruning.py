@@ -9,8 +9,7 @@ from itertools import product
 from strongimpl.mechanisms.report import Failure
 from strongimpl.model.beliefs import viewpoints
 from strongimpl.model.limits import Clock
-from strongimpl.verify.offsets.incentives import Offsets
-from strongimpl.verify.offsets.pruning import Pruning
+from strongimpl.verify.offsets.blocking import Offsets, Pruning
 from strongimpl.verify.offsets.symmetry import Symmetry
 from tests.support import records as c
 from tests.verify.definitions import Problem, amounts, choice, drop, put

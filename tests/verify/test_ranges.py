@@ -16,7 +16,7 @@ from strongimpl.model.parameter.formulas import Formula
 from strongimpl.model.parameter.spans import Root, Segment
 from strongimpl.proofs.ranges import Best, Verdict, Weakly
 from strongimpl.verify.offsets.symmetry import Symmetry
-from strongimpl.verify.signs import Throughout
+from strongimpl.verify.ranges import Throughout
 from tests.support import records as c
 from tests.support.families import UNIT, forecast, p
 from tests.verify.forgeries import ranges as r

@@ -8,7 +8,7 @@ import sympy
 from strongimpl.model.limits import Clock
 from strongimpl.model.parameter.formulas import polynomial
 from strongimpl.model.parameter.spans import Root, Segment
-from strongimpl.verify.signs import Throughout
+from strongimpl.verify.ranges import Throughout
 from tests.support.families import p
 from tests.verify.definitions import failures
 

@@ -12,8 +12,7 @@ import strongimpl as si
 from strongimpl.model.beliefs import viewpoints
 from strongimpl.model.limits import Clock
 from strongimpl.verify.checks import Refused
-from strongimpl.verify.offsets.incentives import Offsets
-from strongimpl.verify.offsets.pruning import Pruning
+from strongimpl.verify.offsets.blocking import Offsets, Pruning
 from tests.support import generators
 from tests.support import records as c
 from tests.support.cases import build, question, with_values

@@ -19,9 +19,8 @@ from types import ModuleType
 from typing import Any
 
 from ...model.constraints import PaymentBounds
-from ...model.design_question import DesignQuestion
 from ...model.limits import Clock
-from ...model.question import Concept, Question
+from ...model.question import Concept, DesignQuestion, Question
 
 State = dict[str, Any]
 
@@ -38,14 +37,16 @@ _MOVED = {
     "model.audits": ["mechanisms.audits"],
     "model.certificates": ["proofs.certificate", *(f"proofs.{t}" for t in _THEOREMS.split())],
     "model.choices": ["model.tables.choices"],
-    "model.design": ["proofs.optimum", "model.design_question"],
-    "model.evaluation": ["mechanisms.evaluation"],
+    "model.design": ["proofs.optimum", "model.question"],
+    "model.evaluation": ["mechanisms.report"],
     "model.flags": ["mechanisms.flags"],
     "model.mechanism": ["mechanisms.mechanism"],
     "model.mixed_profile": ["mechanisms.mixed_profile"],
+    "model.one_of": ["model.lottery"],
     "model.parameter.ranges": ["proofs.ranges", "model.parameter.spans"],
     "model.parameter.real_root": ["model.parameter.expressions"],
     "model.report": ["mechanisms.report"],
+    "model.requirement": ["model.conditions"],
     "model.rules": ["mechanisms.counterflags"],
     "model.tabulate": ["model.tables.tabulate"],
     "model.wagers": ["mechanisms.wagers"],

@@ -8,14 +8,13 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from ..amounts import Convert
-from ..design_question import DesignQuestion
 from ..errors import InputError
 from ..field import ordered_by
 from ..frozen import Label, Shown
 from ..instance import Instance
 from ..numbers import exact
 from ..objective import Objective
-from ..question import Question
+from ..question import DesignQuestion, Question
 from ..text import name
 from .members import evaluated
 from .spans import Span

@@ -1,4 +1,7 @@
-"""Real roots, and the orders at a point and just to its right. The verifier has its own."""
+"""Real roots, their digits, and the orders at a point and just to its right.
+
+With them comes a simple bound on formulas along a stretch. The verifier has its own roots.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +18,16 @@ from flint import fmpq, fmpz_poly
 
 from ..errors import InputError
 from ..field import Order
-from .formulas import Coefficients, Polynomial, coefficients_of, polynomial, sign_of, value_at
+from ..text import number_text
+from .formulas import (
+    Coefficients,
+    Formula,
+    Polynomial,
+    coefficients_of,
+    polynomial,
+    sign_of,
+    value_at,
+)
 from .spans import Point, Root, Span
 
 
@@ -192,3 +204,81 @@ class RightOf(_Remembering):
             given = given.derivative()
             sign = sign_at(given, self.point)
         return sign
+
+
+_SIGNIFICANT = 6
+
+
+def leading_digits(root: Root, others: Iterable[Point] = ()) -> str:
+    """Enough of them to tell it from the `others`, and from its polynomial's other roots."""
+    own = canonical(root)
+    rivals = {*map(canonical, others), *real_roots(root.polynomial)} - {own}
+    sign = -1 if floor_of(own, 1) < 0 else 1
+
+    def cut_off(point: Point, places: int) -> int:
+        """Towards 0 on the root's side of it."""
+        if isinstance(point, Root):
+            below = floor_of(point, 10**places)
+            return below if sign > 0 else -below - 1
+        return floor_of(sign * point, 10**places)
+
+    def suffices(digits: int, those_of_rivals: set[int]) -> bool:
+        return bool(digits >= 10 ** (_SIGNIFICANT - 1)) and digits not in those_of_rivals
+
+    places = _SIGNIFICANT
+    while True:
+        digits, theirs = cut_off(own, places), {cut_off(rival, places) for rival in rivals}
+        if suffices(digits, theirs):
+            break
+        places *= 2
+    while places > 1 and suffices(digits // 10, {each // 10 for each in theirs}):
+        digits, theirs, places = digits // 10, {each // 10 for each in theirs}, places - 1
+    text = number_text(digits).zfill(places + 1)
+    return f"{'-' if sign < 0 else ''}{text[:-places]}.{text[-places:]}"
+
+
+def ceiling(
+    numbers: Iterable[Formula | Fraction], low: Point | None, high: Point | None
+) -> Formula:
+    """At least 1 and the size of each number, from `low` to `high`. It is an integer if it can be.
+
+    No number may have a pole strictly between the two, or at the point if they are one.
+    """
+    distinct = {own.coefficients(): own for own in map(Formula.of, [1, *numbers])}.values()
+    unbounded = [own for own in distinct if not _is_bounded(own, low, high)]
+    shapes = [Formula.of(1), *unbounded, *(-own for own in unbounded)]
+    shapes.append(sum((own * own for own in unbounded), Formula.of(1)))  # This one always serves.
+    shape = next(
+        shape
+        for shape in shapes
+        if _is_positive(shape, low, high)
+        and all(_is_bounded(own / shape, low, high) for own in distinct)
+    )
+
+    def suffices(multiple: int) -> bool:
+        rooms = (multiple * shape + side * own for own in distinct for side in (1, -1))
+        return all(room.top.is_zero() or _is_positive(room, low, high) for room in rooms)
+
+    too_small, enough = 0, 1
+    while not suffices(enough):
+        too_small, enough = enough, 2 * enough
+    while enough - too_small > 1 + enough // 100:
+        middle = (too_small + enough) // 2
+        too_small, enough = (too_small, middle) if suffices(middle) else (middle, enough)
+    return enough * shape
+
+
+def _is_bounded(formula: Formula, low: Point | None, high: Point | None) -> bool:
+    grows = formula.top.degree() > formula.bottom.degree()
+    return not any(
+        grows if end is None else not sign_at(formula.bottom, end) for end in (low, high)
+    )
+
+
+def _is_positive(formula: Formula, low: Point | None, high: Point | None) -> bool:
+    product = formula.top * formula.bottom
+    if low is not None and low == high:
+        return sign_at(product, low) > 0
+    return RightOf(low).sign(product) > 0 and not roots_between(
+        [coefficients_of(product)], low, high
+    )

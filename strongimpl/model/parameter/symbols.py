@@ -19,11 +19,10 @@ from ..limits import require_within
 from ..numbers import exact
 from ..tables.choices import Efficient
 from ..text import brief, name
-from .digits import leading_digits
 from .expressions import radicals_at
 from .formulas import Formula, Polynomial, coefficients_of
 from .members import evaluated
-from .roots import RightOf, roots_between, zeros_within
+from .roots import RightOf, leading_digits, roots_between, zeros_within
 from .spans import Point, Root, Span
 
 

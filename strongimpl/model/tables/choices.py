@@ -12,9 +12,8 @@ from typing import Any
 from ..errors import InputError
 from ..frozen import FrozenMap
 from ..grid import Grid, none_if_empty
-from ..lottery import Choice, choice_from, holds_chances, numbered, read_outcome
+from ..lottery import Choice, OneOf, choice_from, holds_chances, numbered, read_outcome
 from ..numbers import require_quick_products
-from ..one_of import OneOf
 from ..text import brief, suggestion
 from .arrays import Labelled, axes_of, by_position, is_array, is_labelled, outcome_axis, shape_of
 from .layouts import is_blank, is_word, label_finder

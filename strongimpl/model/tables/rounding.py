@@ -8,8 +8,7 @@ from fractions import Fraction
 from itertools import count, product
 from typing import Any
 
-from ..counts import read_count
-from ..errors import InputError
+from ..errors import InputError, read_count
 from ..grid import field_names, is_frame, is_pandas, none_if_empty
 from ..limits import DEEPEST, limit
 from ..numbers import exact_or_float

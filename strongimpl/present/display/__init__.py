@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from functools import singledispatch
 
-from ...model.counts import read_count, read_switch
-from ...model.errors import InputError
+from ...model.errors import InputError, read_count, read_switch
 from ...model.text import brief, room_for
 from .blocks import Extent
 from .latex import latex_blocks

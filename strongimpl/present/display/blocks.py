@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice
 
-from ...model.lottery import Lottery
-from ...model.one_of import OneOf
+from ...model.lottery import Lottery, OneOf
 from ...model.text import count, label_text, listing, name, short_number, titled
 
 Cell = str | Fraction

@@ -12,11 +12,10 @@ from typing import Any
 from ...mechanisms.alarms import Alarming
 from ...mechanisms.audits import Auditing
 from ...mechanisms.counterflags import Augmentation
-from ...mechanisms.evaluation import Evaluation
 from ...mechanisms.flags import Flag, FlagRules
 from ...mechanisms.mechanism import Mechanism, StrategyProfile
 from ...mechanisms.mixed_profile import MixedProfile
-from ...mechanisms.report import Report
+from ...mechanisms.report import Evaluation, Report
 from ...mechanisms.wagers import Wagering
 from ...mechanisms.witness import Witness
 from ...model.constraints import Constraint
@@ -25,9 +24,8 @@ from ...model.field import ratio
 from ...model.frozen import Shown
 from ...model.grid import Grid
 from ...model.instance import Instance
-from ...model.lottery import Lottery, labelled
+from ...model.lottery import Lottery, OneOf, labelled
 from ...model.objective import Objective
-from ...model.one_of import OneOf
 from ...model.parameter.family import Family
 from ...model.text import brief, count
 from ...proofs.certificate import Certificate

@@ -9,9 +9,9 @@ from functools import cache
 
 import sympy
 
-from ...model.parameter.digits import leading_digits
 from ...model.parameter.expressions import radicals_at
 from ...model.parameter.formulas import Formula, spelled
+from ...model.parameter.roots import leading_digits
 from ...model.parameter.spans import Point, Root, Segment
 from ...model.text import label_text, number_text
 from .blocks import Math, Sentence, math, sentence

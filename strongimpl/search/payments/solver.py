@@ -31,8 +31,7 @@ from ..programs.expected import is_independent
 from ..programs.truthful import has_cuts
 from ..programs.unknowns import Payments, Point
 from ..splitting import Dead, Divide, Path, Solved, split_search
-from .flag_search import FlagFinder, Tree, first_deviation
-from .forcing import first_reason
+from .flag_search import FlagFinder, Tree, first_deviation, first_reason
 from .regions import Regions, depths_used
 from .survivors import find_survivor
 

@@ -15,8 +15,14 @@ from ...model.conditions import Condition
 from ...model.instance import Instance
 from ...model.limits import Clock
 from .compact import CompactUnknowns
-from .expected import is_independent, on_expectations, sees_states, shareable_budgets, shared_out
-from .losers import charged_to_winners
+from .expected import (
+    charged_to_winners,
+    is_independent,
+    on_expectations,
+    sees_states,
+    shareable_budgets,
+    shared_out,
+)
 from .rows import asks_ex_post_incentives, meets
 from .truthful import TruthfulProgram
 from .unknowns import Payments

@@ -15,7 +15,7 @@ from ...model.lottery import chances_of
 from ...model.question import Concept
 from ...proofs.quiet import Quiet, QuietMixing, QuietSets
 from ...proofs.rows import Motzkin
-from ..payments.forcing import quiet_throughout
+from ..payments.flag_search import quiet_throughout
 from ..problem import Problem
 from ..programs.lies import interim_losses
 from ..programs.unknowns import Path, Point

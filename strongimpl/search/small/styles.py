@@ -13,7 +13,7 @@ from fractions import Fraction
 
 from ...lp import Form
 from ...model.constraints import Constraint, NoDeficit, Participation, PaymentBounds, conditions_of
-from ..programs.losers import losing_choices
+from ..programs.expected import losing_choices
 from ..programs.rows import Row, condition_rows, ex_post_incentive
 from .amounts import Amounts, Demand
 from .plans import Plan, PlanChecker

@@ -5,8 +5,8 @@ from fractions import Fraction
 from functools import partial
 
 import strongimpl as si
-from strongimpl.model.design_question import DesignQuestion
 from strongimpl.model.limits import Clock
+from strongimpl.model.question import DesignQuestion
 from strongimpl.proofs.optimum import DesignProof
 from strongimpl.search.construction import mechanism_from
 from strongimpl.verify.optimum import check_guarantee

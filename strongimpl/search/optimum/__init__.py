@@ -1,1 +1,0 @@
-"""The best direct mechanism, by linear programming and branch and bound."""

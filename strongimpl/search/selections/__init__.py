@@ -1,1 +1,0 @@
-"""Choice sets: find a selection that some mechanism keeps to, or refute all."""
