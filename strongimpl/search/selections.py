@@ -254,6 +254,8 @@ def _with_ties(problem: Problem, point: Point, pools: Partition) -> Partition:
 
 # How many sure selections near the centre are tried before the random ones.
 _MOST_SURE = 6
+# How many of them get the slow methods too, once a yes with lotteries is known.
+_MOST_SLOW_TRIES = 3
 
 
 def select(problem: Problem) -> Proof:
@@ -293,7 +295,10 @@ def _without_lotteries(problem: Problem) -> Selected | None:
     """A yes for a sure selection, by a bounded search where one with lotteries is known."""
     question = problem.question
     if question.concept.mixes:
-        return _first(problem, sure_candidates(problem), every_method(question.concept))
+        candidates = sure_candidates(problem)
+        likeliest = islice(candidates, _MOST_SLOW_TRIES)
+        found = _first(problem, likeliest, every_method(question.concept))
+        return found or _first(problem, candidates, QUICK[question.concept])
     if problem.instance.is_random:
         return _first(problem, sure_selections(problem, []), QUICK[Concept.PURE])
     sure = problem.asking(lotteries=False)
