@@ -18,7 +18,7 @@ from .errors import InputError
 from .field import ORDER, Order, ordered_by, read_no_parameter
 from .instance import Instance
 from .numbers import exact
-from .text import brief, label_text, name, room
+from .text import brief, figure, raw_text, room
 
 Amount = Any  # a Fraction, a sympy expression or a formula
 Convert = Callable[[Amount], Amount]
@@ -114,21 +114,21 @@ def require_in_order(low: Amount, high: Amount, owner: object) -> None:
 
 def bounds_text(low: Amount, high: Amount) -> str:
     sides = (("at least", low), ("at most", high))
-    return " and ".join(f"{words} {name(bound)}" for words, bound in sides if bound is not None)
+    return " and ".join(f"{words} {figure(bound)}" for words, bound in sides if bound is not None)
 
 
 def _substituted(point: Fraction, symbols: set[object], expression: Amount) -> Fraction:
     """`symbols` collects those that were met."""
     symbols |= expression.free_symbols
     if len(symbols) > 1:
-        found = " and ".join(sorted(map(name, symbols)))
+        found = " and ".join(sorted(map(figure, symbols)))
         raise InputError(f"only one symbol can be the parameter, but there are {found}")
     # sympy would round a product with a float.
     typed = {atom: exact(atom, "a coefficient") for atom in expression.atoms() if atom.is_Float}
     number = expression.xreplace(typed).subs(*symbols, point)
     if not number.is_finite:
-        raise InputError(f"{brief(expression)} has a pole at {name(point)}")
-    return exact(number, f"{brief(expression)} at {name(point)}")
+        raise InputError(f"{brief(expression)} has a pole at {figure(point)}")
+    return exact(number, f"{brief(expression)} at {figure(point)}")
 
 
 def amounts_text(amounts: Sequence[tuple[str, Amount]], others_have_0: bool = False) -> str:
@@ -136,18 +136,18 @@ def amounts_text(amounts: Sequence[tuple[str, Amount]], others_have_0: bool = Fa
 
     Numbers are compared as text, since to compare formulas is a question to the order in force.
     """
-    listed = [(place, n) for place, n in amounts if label_text(n) != "0"]
+    listed = [(place, n) for place, n in amounts if raw_text(n) != "0"]
     if not listed:
         return "always 0"
     most = room(FEW)
-    text = ", ".join(f"{name(n)} for {place}" for place, n in listed[:most])
+    text = ", ".join(f"{figure(n)} for {place}" for place, n in listed[:most])
     rest = [n for _, n in listed[most:]]
     if rest:
         text += f", {len(rest):,} more{_extent(rest)}"
     if others_have_0 or len(listed) < len(amounts):
         text += ", otherwise 0"
     if rest:
-        text += checksum([f"{label_text(n)} for {place}" for place, n in listed])
+        text += checksum([f"{raw_text(n)} for {place}" for place, n in listed])
     return text
 
 
@@ -155,7 +155,7 @@ def _extent(numbers: Sequence[Amount]) -> str:
     if not all(type(number) is Fraction for number in numbers):
         return ""
     low, high = min(numbers), max(numbers)
-    return f" of {name(low)}" if low == high else f" from {name(low)} to {name(high)}"
+    return f" of {figure(low)}" if low == high else f" from {figure(low)} to {figure(high)}"
 
 
 def checksum(items: Sequence[str]) -> str:

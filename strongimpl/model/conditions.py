@@ -23,7 +23,7 @@ from .frozen import Shown
 from .instance import Instance
 from .numbers import Exact
 from .objective import Goal, Objective, goal_of, read_aim, read_objective
-from .text import agent_name, brief, cut, label_text, name
+from .text import agent_name, brief, cut, figure, raw_text
 
 
 class Scope(Enum):
@@ -191,8 +191,8 @@ class Requirement(Amounts, Shown):
         if isinstance(subject, Objective):
             subject = subject.words_with("the given value")
         bounds = bounds_text(self.low, self.high)
-        if label_text(self.low) == label_text(self.high):
-            bounds = f"exactly {name(self.low)}"
+        if raw_text(self.low) == raw_text(self.high):
+            bounds = f"exactly {figure(self.low)}"
         where = "in each state" if self.ex_post else "in expectation"
         if self.interim is not None:
             where += f" given each type of {agent_name(self.interim)}"

@@ -31,7 +31,7 @@ from .frozen import FrozenMap, Label, require_type
 from .grid import as_mapping, by_agent, by_type, read_labels, read_list
 from .instance import Instance
 from .lottery import read_outcome
-from .text import agent_name, brief, label_text, listing, name, room
+from .text import agent_name, brief, figure, listing, name, raw_text, room
 
 _EVERYWHERE = " at every bid profile"
 
@@ -198,7 +198,7 @@ class Participation(Amounts):
         if self.status_quo is not UNSET:
             return f"{kind} against the status quo {name(self.status_quo)}"
         if not isinstance(self.outside, Mapping):
-            return f"{kind} against an outside option of {name(self.outside)}"
+            return f"{kind} against an outside option of {figure(self.outside)}"
         options = []
         for agent, own in self.outside.items():
             if isinstance(own, Mapping):
@@ -294,10 +294,10 @@ class PaymentBounds(Amounts):
         scope = _EVERYWHERE if self.everywhere else " on the truthful path"
         if self.low is None or self.high is None:
             return f"payments{whom} of {bounds_text(self.low, self.high) or 'any size'}{scope}"
-        if label_text(self.low) != label_text(self.high):
-            return f"payments{whom} between {name(self.low)} and {name(self.high)}{scope}"
-        if name(self.low) != "0":
-            return f"payments{whom} of exactly {name(self.low)}{scope}"
+        if raw_text(self.low) != raw_text(self.high):
+            return f"payments{whom} between {figure(self.low)} and {figure(self.high)}{scope}"
+        if figure(self.low) != "0":
+            return f"payments{whom} of exactly {figure(self.low)}{scope}"
         if not self.everywhere:
             return f"zero payments{whom}{scope}"
         return f"no payment to or from {agents}" if names else "no money"

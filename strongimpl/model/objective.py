@@ -27,7 +27,7 @@ from .field import holds_symbol, ratio
 from .frozen import FrozenMap, Label, Shown, State, require_type
 from .grid import as_mapping, by_agent
 from .instance import Instance
-from .text import agent_name, brief, cut, label_text, name, room, suggestion, titled
+from .text import agent_name, brief, cut, figure, name, raw_text, room, suggestion, titled
 
 
 @dataclass(frozen=True, repr=False)
@@ -109,7 +109,7 @@ def _converted(
 
 
 def _term(weight: Amount, what: str) -> list[str]:
-    factor = name(weight)
+    factor = figure(weight)
     if factor == "0":
         return []
     if factor == "1":
@@ -123,7 +123,7 @@ def _value_text(value: object) -> str:
         return f"given by {brief(getattr(value, '__name__', value))}"
     by_outcome: dict[Label, dict[str, Amount]] = {}
     for (outcome, _), number in value.items():
-        by_outcome.setdefault(outcome, {})[label_text(number)] = number
+        by_outcome.setdefault(outcome, {})[raw_text(number)] = number
     amounts = [(x, next(iter(own.values()))) for x, own in by_outcome.items() if len(own) == 1]
     return amounts_text(
         [(titled("outcome", outcome), number) for outcome, number in amounts]

@@ -22,7 +22,7 @@ from .errors import InputError, read_switch
 from .instance import Instance
 from .numbers import exact
 from .objective import Objective, read_objective
-from .text import name
+from .text import figure
 
 # Each state whose outcome is an unknown, with the outcomes that it may have.
 OpenStates = Mapping[int, Collection[int]]
@@ -287,7 +287,7 @@ class DesignQuestion:
         concept = Concept.read(mixed, rationalizable)
         tolerance = None if within is None else exact(within, "within")
         if tolerance is not None and tolerance < 0:
-            raise InputError(f"within must be at least 0, not {name(tolerance)}")
+            raise InputError(f"within must be at least 0, not {figure(tolerance)}")
         asked = fitted_constraints(instance, constraints)
         objective = read_objective(instance, maximize)
         return cls(
@@ -331,7 +331,7 @@ class DesignQuestion:
         return f" {self.concept.play}{mixing}{self._competing(WHEN_TRUTHFUL)}"
 
     def claim(
-        self, status: object, value: object, bound: object, spell: Callable[[Any], str] = name
+        self, status: object, value: object, bound: object, spell: Callable[[Any], str] = figure
     ) -> str:
         """A status with each of its hypotheses, whatever a hand-made certificate holds."""
         if status == INFEASIBLE:
@@ -339,7 +339,7 @@ class DesignQuestion:
         if status == UNBOUNDED:
             return f"the {self.aim} has no greatest value{self.scope}"
         if status != OPTIMAL:
-            return f"the design for {self.words} is {name(status)}"
+            return f"the design for {self.words} is {figure(status)}"
         if bound is None or bound == value:
             return f"the greatest {self.aim} is {spell(value)}{self.scope}"
         return f"the {self.aim} is {spell(value)}{self.scope}; no mechanism exceeds {spell(bound)}"

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import difflib
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from decimal import Decimal
@@ -16,6 +16,9 @@ from fractions import Fraction
 from itertools import islice
 
 _ROOM = ContextVar("strongimpl_room", default=0)
+# Gives the text that stands for a label, or `None` to leave it its own.
+Speller = Callable[[object], str | None]
+_SPELLER: ContextVar[Speller | None] = ContextVar("strongimpl_speller", default=None)
 # Unicode's control and format characters, surrogates, and separators of lines and paragraphs.
 _HIDDEN = frozenset(("Cc", "Cf", "Cs", "Zl", "Zp"))
 
@@ -45,11 +48,19 @@ def short_number(number: int | Fraction) -> str:
     )
 
 
-def _spell(value: object, other: Callable[[object], str], number: Callable[..., str]) -> str:
+def _spell(
+    value: object,
+    other: Callable[[object], str],
+    number: Callable[..., str],
+    speller: Speller | None = None,
+) -> str:
+    given = speller(value) if speller and isinstance(value, Hashable) else None
+    if given is not None:
+        return given
     if type(value) in (int, Fraction):
         return number(value)
     if type(value) is tuple:
-        parts = [_spell(part, other, number) for part in value]
+        parts = [_spell(part, other, number, speller) for part in value]
         return f"({parts[0]},)" if len(parts) == 1 and other is repr else f"({', '.join(parts)})"
     if isinstance(value, frozenset) and value:  # Python would list it in the hash seed's order.
         members = ", ".join(sorted(_spell(member, repr, number) for member in value))
@@ -67,7 +78,7 @@ def raw_text(label: object) -> str:
 
 def label_text(label: object) -> str:
     """A label as a reader of a table or a sentence wants it: no quotes, nothing cut."""
-    return visible(raw_text(label))
+    return visible(_spell(label, str, number_text, _SPELLER.get()))
 
 
 def cut(text: str, width: int = 80) -> str:
@@ -76,13 +87,29 @@ def cut(text: str, width: int = 80) -> str:
 
 def name(label: object) -> str:
     """A label for a sentence."""
-    return cut(visible(_spell(label, str, short_number)))
+    return cut(visible(_spell(label, str, short_number, _SPELLER.get())))
+
+
+def figure(amount: object) -> str:
+    """An amount for a sentence. It is no label, so it never takes the symbol of an equal one."""
+    return cut(visible(_spell(amount, str, short_number)))
+
+
+@contextmanager
+def spelled_by(speller: Speller | None) -> Iterator[None]:
+    """Inside the block, `name` and `label_text` ask the speller about each label."""
+    token = _SPELLER.set(speller)
+    try:
+        yield
+    finally:
+        _SPELLER.reset(token)
 
 
 def titled(noun: str, label: object) -> str:
     """A label where a bare number would not say what it numbers, as in "agent 2"."""
     text = name(label)
-    return text if any(map(str.isalpha, text)) else f"{noun} {text}"
+    has_symbol = any(c.isalpha() or unicodedata.category(c) == "Co" for c in text)
+    return text if has_symbol else f"{noun} {text}"
 
 
 def agent_name(label: object) -> str:

@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..frozen import Record
-from ..text import name
+from ..text import figure
 
 
 @dataclass(frozen=True, repr=False, slots=True)
@@ -61,6 +61,6 @@ class Span:
         return segments if self.has_high else segments[:-1]
 
     def __str__(self) -> str:
-        low = "-oo" if self.low is None else name(self.low)
-        high = "oo" if self.high is None else name(self.high)
+        low = "-oo" if self.low is None else figure(self.low)
+        high = "oo" if self.high is None else figure(self.high)
         return f"{'[' if self.has_low else '('}{low}, {high}{']' if self.has_high else ')'}"

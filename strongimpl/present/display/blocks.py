@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import islice
 
 from ...model.lottery import Lottery, OneOf
-from ...model.text import count, label_text, listing, name, short_number, titled
+from ...model.text import count, label_text, listing, name, number_text, short_number, titled
 
 Cell = str | Fraction
 Value = str | int | Fraction
@@ -78,12 +78,15 @@ class Extent:
     ) -> str:
         return listing(items, total, min(total, self.items(on_screen)), separator)
 
+    def number(self, number: int | Fraction) -> str:
+        return short_number(number) if self.on_screen else number_text(number)
+
     def name(self, label: object) -> str:
-        """A label, a number, a lottery or a choice set."""
+        """A label, a lottery or a choice set."""
         if isinstance(label, OneOf):
             return f"one of {self.listing(map(self.name, label.outcomes), len(label.outcomes))}"
         if isinstance(label, Lottery):
-            parts = (f"{self.name(x)} ({self.name(p)})" for x, p in label.items())
+            parts = (f"{self.name(x)} ({self.number(p)})" for x, p in label.items())
             return self.listing(parts, len(label.chances), separator=" or ")
         return name(label) if self.on_screen else label_text(label)
 

@@ -17,6 +17,7 @@ from string import Formatter
 
 from ...model.text import number_text, visible
 from .blocks import Block, Cell, Heading, Math, Sentence, Table, Value
+from .notation import MARKS
 
 _BREAK = r"\hfil\allowbreak\hfilneg{}"  # The line may end here, and need not be full.
 _ESCAPES = {
@@ -74,7 +75,16 @@ _WIDEST_COLUMN = 95
 
 
 def escape(text: str) -> str:
-    """Text that compiles on every engine. Unicode engines get the characters themselves."""
+    """Text that compiles on every engine, with the author's symbols for their marks."""
+    marks = MARKS.get() or {}
+    runs = ("".join(run) for _, run in groupby(text, lambda c: c in marks))
+    return "".join(
+        "".join(map(marks.get, run, run)) if run[0] in marks else _escaped(run) for run in runs
+    )
+
+
+def _escaped(text: str) -> str:
+    """Unicode engines get the characters themselves."""
     parts = _BEYOND_PDFTEX.split(text)
     for k, part in enumerate(parts):
         if k % 2:
@@ -201,6 +211,9 @@ def _text(cell: Cell) -> str:
 
 
 def _character_width(character: str) -> float:
+    symbol = (MARKS.get() or {}).get(character)
+    if symbol is not None:  # A command counts as one letter.
+        return 7 * len(re.findall(r"\\[A-Za-z]+|[^${}_^]", symbol))
     if not character.isascii():
         # pdfLaTeX spells a character that it lacks as a code point.
         return 8 if unicodedata.name(character, "").startswith(("LATIN", "GREEK")) else 46

@@ -78,7 +78,7 @@ def _objective(objective: Objective, _: Extent) -> list[Block]:
 
 
 def _size(grid: Grid, most: Extent) -> str:
-    sizes = most.listing(map(most.name, grid.sizes), len(grid.sizes), 12, " x ")
+    sizes = most.listing(map(most.number, grid.sizes), len(grid.sizes), 12, " x ")
     noun = grid.noun if sizes == "1" else f"{grid.noun}s"
     return f"{count(len(grid.agents), 'agent')}, {sizes} {noun}"
 
@@ -190,7 +190,7 @@ def _evaluation(evaluation: Evaluation, most: Extent) -> list[Block]:
         for t, utility in utilities.items()
     ]
     header = ["agent", "type", "expected utility", "expected payment to her"]
-    revenue, welfare = map(most.name, (evaluation.revenue, evaluation.welfare))
+    revenue, welfare = map(most.number, (evaluation.revenue, evaluation.welfare))
     title = f"Evaluation: revenue {revenue}, welfare {welfare}"
     return [table(title, header, rows, len(rows), most, keys=2)]
 

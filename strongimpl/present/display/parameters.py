@@ -13,7 +13,7 @@ from ...model.parameter.expressions import radicals_at
 from ...model.parameter.formulas import Formula, spelled
 from ...model.parameter.roots import leading_digits
 from ...model.parameter.spans import Point, Root, Segment
-from ...model.text import label_text, number_text
+from ...model.text import number_text, visible
 from .blocks import Math, Sentence, math, sentence
 from .latex import GREEK, breakable_number, in_formula
 
@@ -27,7 +27,7 @@ _UNBROKEN = 24
 
 
 def symbol(parameter: sympy.Symbol) -> Math:
-    return math(label_text(parameter.name), _symbol_latex(parameter.name))
+    return math(visible(parameter.name), _symbol_latex(parameter.name))
 
 
 @cache
@@ -38,7 +38,7 @@ def _symbol_latex(name: str) -> str:
     plain = re.sub(rf"^\\({_ACCENT})\{{(\w+)\}}", r"\2\1", plain)
     plain = re.sub(r"([_^])\{(\w+|[*+-])\}", r"\1\2", plain)
     if len(plain) > _UNBROKEN or not _WITH_SCRIPTS.fullmatch(plain):
-        return in_formula(label_text(name))
+        return in_formula(visible(name))
 
     def letter(part: str) -> str | None:
         return sympy.latex(sympy.Symbol(part)) if _LETTER.fullmatch(part) else None
