@@ -15,12 +15,13 @@ from strongimpl.mechanisms.mechanism import Table
 from strongimpl.verify.answers import plain_answer
 from strongimpl.verify.well_formed import is_same
 from tests.support import concepts, families
-from tests.support.cases import build
+from tests.support.cases import build, question
 from tests.verify.alterations import NARRATORS
 from tests.verify.forgeries import asking, designs, mixed
 from tests.verify.forgeries.answers import ALWAYS, HOPELESS, NEVER, PERVERSE, with_stake
 from tests.verify.forgeries.evidence import as_subclass, with_fields
 from tests.verify.forgeries.instances import SWAP, TILTED
+from tests.verify.forgeries.keeping import TWINS
 from tests.verify.forgeries.mechanisms import in_reverse
 
 WILLING = [si.Participation()]
@@ -118,14 +119,24 @@ def test_an_answer_must_be_right_for_its_own_question_too():
     decision = si.decide(MARKET)
     boast = asking(decision.certificate, constraints=(si.PaymentBounds(0, 0),))
     assert si.verify(MARKET, boast)
-    assert not si.verify(MARKET, replace(decision, certificate=boast), constraints=[])
+    report = si.verify(MARKET, replace(decision, certificate=boast), constraints=[])
+    assert report.failures[0].message.startswith("for the answer's own question: ")
+
+
+def test_so_must_an_answer_over_a_range():
+    over = si.decide_over(families.forecast(families.p))
+    assert si.verify(over.family, over, on_support=True)
+    boast = asking(over.certificate, direct=True)
+    report = si.verify(over.family, replace(over, certificate=boast), direct=False)
+    assert report.failures[0].message.startswith("for the answer's own question: ")
 
 
 def test_the_weak_verdict_is_checked_for_each_question():
     swap = build(SWAP)
     no = si.decide(swap)
     assert no.weakly_implementable and si.verify(swap, no, constraints=[si.BudgetBalance()])
-    assert not si.verify(swap, no, constraints=[si.Participation(outside=1), si.NoDeficit()])
+    report = si.verify(swap, no, constraints=[si.Participation(outside=1), si.NoDeficit()])
+    assert report.failures[0].message.startswith("the decision calls f weakly implementable: ")
     assert si.verify(build(PERVERSE), HOPELESS)
 
 
@@ -199,3 +210,39 @@ def test_the_bets_of_a_witness_may_have_any_stake_that_is_not_negative():
     assert si.verify(build(TILTED), with_stake(Fraction(1, 2)))
     (failure,) = si.verify(build(TILTED), with_stake(Fraction(0))).failures
     assert failure.message.startswith("no flag eliminates this bad equilibrium")
+
+
+def test_a_decision_is_asked_to_keep_its_constraints_only_if_it_says_that_it_does():
+    keeping = si.decide(MARKET, constraints=WILLING)
+    breaking = si.decide(build(TWINS), **question(TWINS))
+    assert keeping.keeps_constraints and not breaking.keeps_constraints
+    for decision in (keeping, breaking):
+        report = si.verify(decision.instance, decision)
+        bare = si.verify(decision.instance, decision.certificate, constraints=decision.constraints)
+        assert report and bare and "when all tell the truth" in bare.claim
+        assert ("when all tell the truth" in report.claim) != decision.keeps_constraints
+
+
+def test_an_infeasible_design_shows_the_instance_that_was_asked_about():
+    says = "the design's instance is not its certificate's"
+    kept = si.verify(NEVER.instance, replace(NEVER, instance=build(ALWAYS)))
+    assert kept.failures[0].message == says
+    hopeless = si.design(
+        MARKET, maximize="revenue", constraints=[si.NoDeficit(), si.Participation(outside=9)]
+    )
+    assert hopeless.status == "infeasible" and si.verify(MARKET, hopeless)
+    assert si.verify(MARKET, replace(hopeless, instance=None)).failures[0].message == says
+    del vars(hopeless)["value"]
+    assert not si.verify(MARKET, hopeless)
+
+
+def test_the_weak_verdict_must_hold_for_the_answers_own_question_too():
+    no = si.decide(build(SWAP))
+    boast = asking(no.certificate, constraints=(si.Participation(outside=1), si.NoDeficit()))
+    report = si.verify(no.instance, replace(no, certificate=boast), constraints=[])
+    assert report.failures[0].message.startswith("the decision calls f weakly implementable: ")
+
+
+def test_labels_in_a_subclass_of_tuple_are_not_the_same():
+    other = replace(MARKET, outcomes=type("Labels", (tuple,), {})(MARKET.outcomes))
+    assert other == MARKET and not is_same(other, MARKET)

@@ -3,6 +3,7 @@
 import random
 from collections import Counter
 from dataclasses import replace
+from fractions import Fraction
 from functools import cache
 from itertools import product
 from operator import eq, ge, le
@@ -114,6 +115,23 @@ def test_the_worst_bids_meet_a_demand_exactly_when_all_play_that_is_left_does():
             assert worst.meet(Demands(instance, [rule]).all, left) == is_kept
             seen.add((type(rule), is_kept))
     assert len(seen) == 8
+
+
+def test_the_worst_bids_are_valued_exactly():
+    for seed in range(10):
+        problem = Problem(seed, [(2, 2), (3, 1)])
+        instance, P, likely = problem.instance, problem.payments(), filter(problem.p.get, problem.p)
+        least = min(
+            problem.ex_post(agent, state, reported, problem.f, P)
+            for state, reported, agent in product(likely, problem.states, problem.agents)
+        )
+        mechanism = direct_mechanism(instance, [list(own.values()) for own in P])
+        anything = [[frozenset(range(k))] * k for k in problem.sizes]
+        for excess in (0, Fraction(1, 1000)):
+            demands = Demands(instance, [si.Participation(outside=least + excess, ex_post=True)])
+            assert _WorstBids(instance, mechanism, Clock()).meet(demands.all, anything) != bool(
+                excess
+            )
 
 
 def left_by(given, proof, payments=None, **asked):
