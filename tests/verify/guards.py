@@ -17,8 +17,9 @@ from strongimpl.mechanisms.report import Failure
 from strongimpl.verify import checks
 
 FOLDER = Path(checks.__file__).parent
-# equilibrium.py answers a question of its own, and checks no evidence.
-FILES = sorted(set(FOLDER.rglob("*.py")) - {FOLDER / "checks.py", FOLDER / "equilibrium.py"})
+# These two answer questions of their own, and check no evidence.
+_QUESTIONS = {FOLDER / "equilibrium.py", FOLDER / "satisfaction.py"}
+FILES = sorted(set(FOLDER.rglob("*.py")) - {FOLDER / "checks.py"} - _QUESTIONS)
 for _file in FILES:  # The checks of a range load on demand, and all must be there to be patched.
     _parts = _file.relative_to(FOLDER.parent.parent).with_suffix("").parts
     import_module(".".join(_parts).removesuffix(".__init__"))
