@@ -16,7 +16,7 @@ from ..model.constraints import Budget
 from ..model.frozen import FrozenMap, Label
 from ..model.grid import Grid
 from ..model.instance import Instance
-from ..model.text import label_text
+from ..model.text import label_text, raw_text
 from ..proofs.deletions import Deletions
 from .flags import Flag, FlagRules
 from .mechanism import CopiedByFields, Mechanism, Play, direct_mechanism
@@ -48,9 +48,15 @@ class Signal:
             case "wager", (report, target):
                 text = f"{label_text(report)} with a wager on {label_text(target)}"
             case "audit" | "alarm", (report, second, *option):
-                taken = f", option {' '.join(map(label_text, option))}" if option else ""
-                link = "confessing" if self.kind == "audit" else "at level"
-                text = f"{label_text(report)} {link} {label_text(second)}{taken}"
+                if self.kind == "audit":
+                    text = f"{label_text(report)} confessing {label_text(second)}"
+                else:
+                    text = f"{label_text(report)} at level {raw_text(second)}"
+                if option:
+                    spell = raw_text if option[0] == "flag" else label_text  # A flag has a number.
+                    text += f", option {' '.join([raw_text(option[0]), *map(spell, option[1:])])}"
+            case "flag", number:
+                text = f"flag {raw_text(number)}"
             case _:
                 text = f"{self.kind} {label_text(self.name)}"
         return text + "'" * self.primes

@@ -24,7 +24,7 @@ from ..model.parameter.formulas import Formula
 from ..model.parameter.roots import At, RightOf, roots_between, zeros_within
 from ..model.parameter.spans import Point, Root, Segment
 from ..model.question import INFEASIBLE, UNBOUNDED, DesignQuestion, Question
-from ..model.text import count, name
+from ..model.text import count, figure
 from ..proofs.ranges import Best, RangeCertificate, RangeDesignCertificate, Verdict, Weakly
 from ..proofs.rows import Multiplier
 from ..verify.checks import Refused
@@ -156,7 +156,7 @@ def range_proof(family: Family, certificate: Proved, summary: Sequence[str]) -> 
         page.add(*layout(family, page.most))
         asked = family.symbolic_question(question)
         order = RightOf(family.span.low)
-        order.parameter = name(family.parameter)
+        order.parameter = figure(family.parameter)
         with ordered_by(order):
             aim = getattr(asked, "maximize", None)
             write_quantities(page, family.tables, asked.constraints, aim)
@@ -317,7 +317,7 @@ def _written(
     """Without an `order`, it is about the member `at` that rational value."""
     page, choice, proof = Page(family.parameter, at), Page(family.parameter, at), _Proof()
     if order is not None:
-        order.parameter = name(family.parameter)
+        order.parameter = figure(family.parameter)
     with ordered_by(order):
         if order is None:
             instance, question = family.at(at), family.question_at(question, cast(Fraction, at))

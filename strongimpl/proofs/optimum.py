@@ -8,7 +8,7 @@ from fractions import Fraction
 from ..model.frozen import Record
 from ..model.lottery import Choice
 from ..model.question import DesignQuestion
-from ..model.text import name
+from ..model.text import figure
 from .cases import Numbers
 from .certificate import MixedYes, ShowsItsQuestion
 from .mixed import Unmixed
@@ -72,5 +72,5 @@ class DesignCertificate(ShowsItsQuestion):
 def verdict(status: object, value: object, bound: object) -> str:
     """What a certificate claims, in a few words, whatever a hand-made one holds."""
     if bound is not None:
-        return f"worth {name(value)}, where the optimum is at most {name(bound)}"
-    return name(status) if value is None else f"{name(status)} with value {name(value)}"
+        return f"worth {figure(value)}, where the optimum is at most {figure(bound)}"
+    return figure(status) if value is None else f"{figure(status)} with value {figure(value)}"

@@ -21,7 +21,8 @@ def counterflag_rules(rule: Augmentation, most: Extent) -> list[str]:
         for i, agent in enumerate(agents)
         if rule.flag_positions[i - 1]
     ]
-    fine, reward, fallback = map(most.name, (rule.fine, rule.reward, rule.fallback))
+    fine, reward = most.number(rule.fine), most.number(rule.reward)
+    fallback = most.name(rule.fallback)
     funded = "Her watcher pays for it." if rule.zero_sum else "The others get 0."
     return [
         f"- One flag against type reports: that flag's outcome and payment. {funded}",
@@ -73,7 +74,7 @@ def _wager_on(j: int, rule: Wagering, most: Extent) -> str:
         target=most.agent(agents[j]),
         stake=abs(stake),
         odds=odds[0],
-        each=most.listing((f"{most.name(p)} for {most.name(r)}" for p, r in pairs), len(odds)),
+        each=most.listing((f"{most.number(p)} for {most.name(r)}" for p, r in pairs), len(odds)),
     )
 
 
