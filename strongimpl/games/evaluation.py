@@ -15,9 +15,8 @@ from itertools import product
 
 from ..mechanisms.matched import MatchedMechanism
 from ..mechanisms.mechanism import Mechanism, StrategyProfile
-from ..mechanisms.mixed_profile import MixedProfile, Mixtures, read_mixtures
+from ..mechanisms.mixed_profile import MixedProfile, Mixtures, read_mixtures, truthful_among
 from ..mechanisms.report import Evaluation
-from ..model.errors import InputError
 from ..model.frozen import FrozenMap
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
@@ -50,7 +49,7 @@ def evaluate(
 ) -> Evaluation:
     """Without a profile, every type reports itself."""
     clock, matched = Clock(time_limit), MatchedMechanism(instance, mechanism, in_full=False)
-    played = _truthful(matched) if profile is None else profile
+    played = truthful_among(instance, matched.grid) if profile is None else profile
     mixtures = read_mixtures(instance, matched.grid, played)
     sizes, width = instance.grid.sizes, len(instance.outcomes)
     values, payments = ([[_Sum() for _ in range(size)] for size in sizes] for _ in range(2))
@@ -79,18 +78,6 @@ def evaluate(
         utilities.append((agent, FrozenMap(utility.items(), noun)))
         receipts.append((agent, FrozenMap(receipt.items(), noun)))
     return Evaluation(revenue, welfare, FrozenMap(utilities), FrozenMap(receipts))
-
-
-def _truthful(matched: MatchedMechanism) -> StrategyProfile:
-    instance = matched.instance
-    for (agent, types), bids in zip(instance.types.items(), matched.grid.numbers, strict=True):
-        for label in types:
-            if label not in bids:
-                raise InputError(
-                    f"type {brief(label)} of agent {brief(agent)} is not one of her bids, so she "
-                    "cannot report it; pass a profile that says what each type bids"
-                )
-    return StrategyProfile.truthful(instance)
 
 
 def _occurrences(

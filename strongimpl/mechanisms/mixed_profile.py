@@ -73,6 +73,20 @@ def as_mixtures(strategies: Sequence[Sequence[int]]) -> Mixtures:
     return [[((bid, Fraction(1)),) for bid in strategy] for strategy in strategies]
 
 
+def truthful_among(
+    instance: Instance, bids: Grid, remedy: str = "pass a profile that says what each type bids"
+) -> StrategyProfile:
+    """The truth, which needs each type to be one of the `bids`."""
+    for (agent, types), own in zip(instance.types.items(), bids.numbers, strict=True):
+        for label in types:
+            if label not in own:
+                raise InputError(
+                    f"type {brief(label)} of agent {brief(agent)} is not one of her bids, so she "
+                    f"cannot report it; {remedy}"
+                )
+    return StrategyProfile.truthful(instance)
+
+
 def read_mixtures(instance: Instance, bids: Grid, profile: object) -> Mixtures:
     """A pure or mixed profile, with each bid as its position on the axes of `bids`."""
     if isinstance(profile, StrategyProfile):

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import product
 from operator import mul
@@ -42,10 +42,13 @@ def is_equilibrium(
     """
     clock, matched = Clock(time_limit), MatchedMechanism(instance, mechanism)
     mixtures = read_mixtures(instance, matched.grid, profile)
-    failures = []
+    return Report("the profile is an equilibrium", tuple(deviations(matched, mixtures, clock)))
+
+
+def deviations(matched: MatchedMechanism, mixtures: Mixtures, clock: Clock) -> Iterator[Failure]:
     for i, bids in enumerate(matched.grid.axes):
         with clock.binding():
-            view = Viewpoint(instance, i)
+            view = Viewpoint(matched.instance, i)
         utilities = _utilities(matched, view, mixtures, clock)
         for label, mixture, row in zip(view.types, mixtures[i], utilities, strict=True):
             clock.tick()
@@ -56,10 +59,7 @@ def is_equilibrium(
                     f"{agent_name(view.label)} of type {name(label)} gains by bidding "
                     f"{name(bids[best])} instead of {name(bids[worst])}"
                 )
-                failures.append(
-                    Failure(message, row[worst], ">=", row[best], view.label, label, bids[best])
-                )
-    return Report("the profile is an equilibrium", tuple(failures))
+                yield Failure(message, row[worst], ">=", row[best], view.label, label, bids[best])
 
 
 def _utilities(
@@ -69,11 +69,11 @@ def _utilities(
     i, rivals = view.agent, [*mixtures[: view.agent], *mixtures[view.agent + 1 :]]
     pairs = math.prod(sum(map(len, strategy)) for strategy in rivals)
     require_within("table_entries", pairs, "pairs of the others' types and the bids they make")
-    faced = [_joint(others, clock) for others in product(*rivals)]
+    faced = [joint(others, clock) for others in product(*rivals)]
     supports = list(map(view.support, range(len(view.types))))
     utilities: list[list[Fraction]] = [[] for _ in view.types]
     for bid in range(matched.grid.sizes[i]):
-        plays = [_average_play(matched, i, bid, others, clock) for others in faced]
+        plays = [average_play(matched, i, bid, others, clock) for others in faced]
         paid, unit = over_common_denominator([payment for _, payment in plays])
         for t, row in enumerate(utilities):
             clock.tick()
@@ -83,7 +83,7 @@ def _utilities(
     return utilities
 
 
-def _joint(mixtures: Sequence[Mixture], clock: Clock) -> Faced:
+def joint(mixtures: Sequence[Mixture], clock: Clock) -> Faced:
     faced = []
     for drawn in product(*mixtures):
         clock.tick()
@@ -92,7 +92,7 @@ def _joint(mixtures: Sequence[Mixture], clock: Clock) -> Faced:
     return faced
 
 
-def _average_play(
+def average_play(
     matched: MatchedMechanism, i: int, bid: int, faced: Faced, clock: Clock
 ) -> tuple[Choice, Fraction]:
     """The lottery that agent i's bid brings about, and her expected payment."""
