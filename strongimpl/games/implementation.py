@@ -19,7 +19,7 @@ from ..model.question import Concept
 from ..model.text import agent_name, listing, name, short_number
 from .enumeration import bad_equilibria, search
 from .game import Game
-from .mixed import bad_mixed_equilibrium, supports
+from .mixed import bad_mixed_equilibrium, some_equilibrium, supports
 from .rationalizable import Deleter
 
 
@@ -97,7 +97,10 @@ def _in_mixed_strategies(game: Game, matched: MatchedMechanism, on_support: bool
     claim = _claim(Concept.MIXED, on_support)
     mixtures = bad_mixed_equilibrium(game, on_support)
     if mixtures is None:
-        return Report(claim)
+        if len(game.players) > 2:
+            return Report(claim)
+        good = labelled_mixtures(game.instance, matched.grid, some_equilibrium(game))
+        return Report(claim, equilibrium=good)
     profile = labelled_mixtures(game.instance, matched.grid, mixtures)
     failure = _failure(game, matched, mixtures, profile.sentence(), on_support)
     return Report(claim, (failure,), profile)

@@ -16,7 +16,8 @@ from __future__ import annotations
 import math
 import random
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import combinations, count, islice, product
 
 from ..mechanisms.mixed_profile import Mixtures, as_mixtures
@@ -26,7 +27,7 @@ from .enumeration import search
 from .game import Domains, Game, narrowed
 from .rationalizable import Deleter
 from .smt import Formula, Solver
-from .tracing import trace
+from .tracing import trace, traced_equilibrium
 
 _PURE_CASES_PER_TYPE = 25
 _TRACES = 3
@@ -40,22 +41,33 @@ _EFFORT_ON_A_PROOF = 10_000_000
 
 def bad_mixed_equilibrium(game: Game, on_support: bool) -> Mixtures | None:
     """A bad equilibrium, or None if there is none."""
-    domains = game.all_bids()
-    # A bid that loses to another against every choice from the domains loses to it against every
-    # mixture of them too.
-    game.prune(domains, range(len(domains)))
+    domains = undominated(game)
     if not game.may_go_wrong(domains, on_support):
         return None
     # With one agent left to choose, this finds a bad equilibrium at once. With more than two it
     # is the best hope. With two it is only a short cut to a counterexample that is easy to read.
     choosing = sum(any(len(bids) > 1 for bids in row) for row in domains)
-    if pure := _bad_pure_equilibrium(game, on_support, briefly=choosing == 2):
+    is_bad = partial(game.may_go_wrong, on_support=on_support)
+    if pure := _pure_equilibrium(game, is_bad, briefly=choosing == 2):
         return pure
     form = AgentForm(game, domains).without_duplicates(on_support)
     if not form.is_linear:
         return _settle_nonlinear(form, on_support)
     traced = _bad_traced_equilibrium(form, on_support)
     return traced or _decide_linear(without_dominated(form), on_support)
+
+
+def some_equilibrium(game: Game) -> Mixtures:
+    """For one or two agents. A pure one is the easiest to read, and needs no tableau."""
+    pure = _pure_equilibrium(game, lambda _: True, briefly=True)
+    return pure or traced_equilibrium(AgentForm(game, undominated(game)))
+
+
+def undominated(game: Game) -> Domains:
+    """A bid that loses to another against all that is left loses against its mixtures too."""
+    domains = game.all_bids()
+    game.prune(domains, range(len(domains)))
+    return domains
 
 
 def without_dominated(form: AgentForm) -> AgentForm:
@@ -70,11 +82,13 @@ def supports(mixtures: Mixtures) -> Domains:
     return [[tuple(bid for bid, _ in mixture) for mixture in strategy] for strategy in mixtures]
 
 
-def _bad_pure_equilibrium(game: Game, on_support: bool, briefly: bool) -> Mixtures | None:
+def _pure_equilibrium(
+    game: Game, may_serve: Callable[[Domains], bool], briefly: bool
+) -> Mixtures | None:
     cases, most = count(), _PURE_CASES_PER_TYPE * sum(game.instance.grid.sizes)
 
     def wanted(domains: Domains) -> bool:
-        return not (briefly and next(cases) > most) and game.may_go_wrong(domains, on_support)
+        return not (briefly and next(cases) > most) and may_serve(domains)
 
     return next(map(as_mixtures, search(game, wanted)), None)
 

@@ -10,11 +10,14 @@ reply. The one that starts in the basis is numbered k, and the other n + k; z is
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
 from fractions import Fraction
+from itertools import count
 
 import numpy as np
 
+from ..mechanisms.mixed_profile import Mixtures
 from ..model.limits import Clock
 from .agent_form import AgentForm, Move
 from .game import Array
@@ -64,8 +67,20 @@ class _Tableau:
         self.basic[r], self.nonbasic[c] = self.nonbasic[c], self.basic[r]
 
 
-def trace(form: AgentForm, guess: Mapping[Move, int]) -> dict[Move, Fraction] | None:
-    """Each move's probability in an equilibrium, or None if the path to it is long.
+def traced_equilibrium(form: AgentForm) -> Mixtures:
+    """An extreme equilibrium, however long the path to it."""
+    if not form.movers:
+        return form.mixtures({})
+    guess = Counter(form.moves(mover)[0] for mover in form.movers)
+    chances = trace(form, guess, briefly=False)
+    assert chances is not None
+    return form.mixtures(chances)
+
+
+def trace(
+    form: AgentForm, guess: Mapping[Move, int], briefly: bool = True
+) -> dict[Move, Fraction] | None:
+    """Each move's probability in an equilibrium, or None if `briefly` and the path is long.
 
     Args:
         guess: A weight for each move, with the same positive sum for each mover.
@@ -76,7 +91,7 @@ def trace(form: AgentForm, guess: Mapping[Move, int]) -> dict[Move, Fraction] | 
     if min(entries[:, -1]) < 0:
         tableau.pivot(tableau.leaving_row(-entries[:, n]), n)
         left = tableau.nonbasic[n]
-        for _ in range(_PIVOTS_PER_MOVE * n):
+        for _ in range(_PIVOTS_PER_MOVE * n) if briefly else count():
             c = tableau.nonbasic.index((left + n) % (2 * n))
             tableau.pivot(tableau.leaving_row(entries[:, c]), c)
             if (left := tableau.nonbasic[c]) == 2 * n:

@@ -21,8 +21,8 @@ class Failure:
 
     Attributes:
         message: What is wrong, in the user's labels.
-        agent: For a profitable deviation, who gains.
-        type: The type that gains.
+        agent: Who gains by a deviation, or for whom a constraint fails.
+        type: Her type, if the failure is about one.
         deviation: The bid she gains by, or a bad bid that is rationalizable.
         conjecture: For that bid, `{(the others' types, their bids): probability}`, to which it is a
             best reply.
@@ -55,7 +55,7 @@ class Report(Shown):
         claim: What was checked.
         failures: Why it does not hold; empty if it does.
         equilibrium: A bad equilibrium, when one is the reason. It is a `MixedProfile` if mixed
-            equilibria were asked about.
+            equilibria were asked about, and with at most two agents a true report has one too.
     """
 
     claim: str
