@@ -1,17 +1,26 @@
-"""Whether the equilibria that a search has left may break a constraint."""
+"""Whether the equilibria that a search has left may break a constraint, and which ones."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import lru_cache, partial
 from itertools import product
 
+from ..mechanisms.matched import MatchedMechanism
+from ..mechanisms.mixed_profile import Mixtures, as_mixtures
 from ..model.conditions import Condition, Scope
+from ..model.constraints import Constraint, conditions_of
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import Choice, chances_of
 from ..model.numbers import Exact
-from .game import Domains
+from .enumeration import search
+from .extreme import extreme_equilibria
+from .game import Domains, Game
+from .mixed import undominated
+
+_CACHED_RANGES = 1 << 16
 
 
 def on_the_path(conditions: Iterable[Condition]) -> list[Condition]:
@@ -30,7 +39,7 @@ def may_break(
 
     That is exact once each type has one report left.
     """
-    grid, weights = instance.grid, instance.weights
+    grid = instance.grid
     images = {}
     for state in instance.watched_states(on_support=True):
         clock.tick()
@@ -48,11 +57,56 @@ def may_break(
                 _slack(instance, condition, state, *each)
                 for each in zip(choices, paid, strict=True)
             ]
-        for event in _events(instance, condition):
-            if sum([weights[k] * min(slacks[k]) for k in event]) < 0:
-                return True
-            if condition.is_equation and sum([weights[k] * max(slacks[k]) for k in event]) > 0:
-                return True
+        if _fails_at_worst(instance, condition, slacks.__getitem__):
+            return True
+    return False
+
+
+def suspects(
+    matched: MatchedMechanism, constraints: Sequence[Constraint], mixed: bool, clock: Clock
+) -> Iterator[Mixtures]:
+    """Some equilibria of any mechanism. If an equilibrium breaks a constraint, one of these does.
+
+    With `mixed` there are at most two agents. A constraint is then linear in each one's strategy,
+    or asks only which bids are made, so the extreme equilibria suffice.
+    """
+    instance, game = matched.instance, Game.of(matched.instance, matched.mechanism, clock)
+    with clock.binding():
+        conditions = on_the_path(conditions_of(instance, constraints))
+
+    @lru_cache(_CACHED_RANGES)
+    def slack_range(
+        condition: Condition, state: int, bids: tuple[tuple[int, ...], ...]
+    ) -> tuple[Exact, Exact]:
+        slacks = set()
+        for drawn in product(*bids):
+            clock.tick()
+            slacks.add(_slack(instance, condition, state, *matched.play(drawn)))
+        return min(slacks), max(slacks)
+
+    def is_suspect(domains: Domains) -> bool:
+        def slacks(condition: Condition, state: int) -> tuple[Exact, Exact]:
+            clock.tick()
+            bids = map(list.__getitem__, domains, instance.grid.positions(state))
+            return slack_range(condition, state, tuple(bids))
+
+        return any(_fails_at_worst(instance, c, partial(slacks, c)) for c in conditions)
+
+    if not mixed:
+        yield from map(as_mixtures, search(game, is_suspect))
+    elif is_suspect(undominated(game)):
+        yield from extreme_equilibria(game, is_suspect)
+
+
+def _fails_at_worst(
+    instance: Instance, condition: Condition, slacks: Callable[[int], Sequence[Exact]]
+) -> bool:
+    for event in _events(instance, condition):
+        weighted = [(instance.weights[state], slacks(state)) for state in event]
+        if sum([weight * min(own) for weight, own in weighted]) < 0:
+            return True
+        if condition.is_equation and sum([weight * max(own) for weight, own in weighted]) > 0:
+            return True
     return False
 
 
