@@ -8,7 +8,7 @@ from typing import Any
 from ..model.constraints import Constraint
 from ..model.errors import InputError, LimitExceeded, Undecided
 from ..model.instance import Instance
-from ..model.limits import Clock
+from ..model.limits import Clock, suggesting_populations
 from ..model.question import Question
 from ..model.text import brief, suggestion
 from ..proofs.certificate import Certificate, Selected, Yes
@@ -80,7 +80,7 @@ def _decide_instance(
     instance: Instance, method: str, time_limit: float | None, progress: bool, **asked: Any
 ) -> Decision:
     method, question = read_method(method), Question.read(instance, **asked)
-    with progress_bar(progress, "deciding", " steps") as advance:
+    with progress_bar(progress, "deciding", " steps") as advance, suggesting_populations():
         problem = Problem(instance, question, Clock(time_limit, advance), method == "polyhedral")
         refutation = weak_refutation(problem)
         try:

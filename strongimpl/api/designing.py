@@ -9,7 +9,7 @@ from typing import Any
 from ..model.constraints import Constraint
 from ..model.errors import LimitExceeded, Undecided
 from ..model.instance import Instance
-from ..model.limits import Clock
+from ..model.limits import Clock, suggesting_populations
 from ..model.objective import Objective
 from ..model.question import OPTIMAL, DesignQuestion
 from ..model.text import short_number
@@ -75,7 +75,7 @@ def _design_instance(
     instance: Instance, time_limit: float | None, progress: bool, **asked: Any
 ) -> Design:
     question, bounds = DesignQuestion.read(instance, **asked), Bounds()
-    with progress_bar(progress, "designing", " steps") as advance:
+    with progress_bar(progress, "designing", " steps") as advance, suggesting_populations():
         solve = in_every_equilibrium if question.concept.mixes else when_truthful
         clock = Clock(time_limit, advance)
         try:

@@ -16,7 +16,7 @@ from ..model.errors import InputError, read_count, read_switch
 from ..model.frozen import Label, State
 from ..model.grid import known_size, read_list, require_table_fits
 from ..model.instance import Instance
-from ..model.limits import limit
+from ..model.limits import limit, suggesting_populations
 from ..model.numbers import exact
 from ..model.tables.arrays import plain_items
 from ..model.tables.choices import efficient
@@ -230,8 +230,9 @@ def shared_axis(
     given: Iterable[Label], what: str, agents: int, entries_per_cell: int
 ) -> tuple[Label, ...]:
     """The labels that each of `agents` agents has, if a table over them fits the limit."""
-    require_table_fits((), entries_per_cell)
-    require_table_fits(repeat(known_size(given), agents), entries_per_cell)
+    with suggesting_populations():
+        require_table_fits((), entries_per_cell)
+        require_table_fits(repeat(known_size(given), agents), entries_per_cell)
     room = (limit("table_entries") // entries_per_cell) ** (1 / agents)
     return read_list(given, what, int(room) + 1)
 

@@ -9,6 +9,7 @@ from ..model.field import ratio
 from ..model.frozen import FrozenMap, Label, State
 from ..model.grid import Grid, numbering, read_axes, read_labels
 from ..model.instance import Instance
+from ..model.limits import suggesting_populations
 from ..model.parameter.family import Family
 from ..model.tables.choices import efficient, numbered_choice
 from ..model.tables.tabulate import independent, normalized, private
@@ -59,7 +60,9 @@ def read_agents(node: Node, key: str, width: int = 1) -> FrozenMap[tuple[Label, 
 
 
 def read_instance(root: Node) -> Instance:
-    return Instance.build(**_read_parts(root))
+    with suggesting_populations():
+        parts = _read_parts(root)
+    return Instance.build(**parts)
 
 
 def family_tree(family: Family) -> Keys:

@@ -13,7 +13,7 @@ from .errors import InputError, InputTooLarge
 from .field import ratio
 from .frozen import FrozenMap, Label, Shown, State
 from .grid import Grid, known_size, numbering, read_axes, read_labels
-from .limits import require_within
+from .limits import require_within, suggesting_populations
 from .lottery import Choice, Lottery, OneOf, chances_of, labelled, numbered, read_outcome
 from .text import brief, count, listing, suggestion
 
@@ -81,11 +81,12 @@ class Instance(Shown):
         """
         from .tables.tabulate import is_callable, per_agent, read_prior, read_valuation
 
-        axes = read_axes(types, "type", known_size(outcomes))
-        grid = Grid(axes, "type")
-        labels = read_labels(outcomes, "outcomes")
-        entries = grid.size * len(axes) * len(labels)
-        require_within("table_entries", entries, "table entries", InputTooLarge)
+        with suggesting_populations():
+            axes = read_axes(types, "type", known_size(outcomes))
+            grid = Grid(axes, "type")
+            labels = read_labels(outcomes, "outcomes")
+            entries = grid.size * len(axes) * len(labels)
+            require_within("table_entries", entries, "table entries", InputTooLarge)
         for label in (label for label in labels if isinstance(label, Lottery | OneOf)):
             kind = type(label).__name__
             raise InputError(f"outcomes: a {kind} is not an outcome; list what it draws from")

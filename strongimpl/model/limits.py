@@ -87,6 +87,18 @@ def require_within(
 
 
 @contextmanager
+def suggesting_populations() -> Iterator[None]:
+    """An instance that is refused for the size of its tables may fit as a population."""
+    try:
+        yield
+    except LimitExceeded as error:
+        if "limits(table_entries=" in str(error):
+            advice = "If many agents are alike, a `Population` counts them and lists no states"
+            error.args = (f"{error}. {advice}",)
+        raise
+
+
+@contextmanager
 def only_while(still_wanted: Callable[[], bool]) -> Iterator[None]:
     """Clocks made inside the block also run out once `still_wanted()` is false."""
     token = _STILL_WANTED.set(still_wanted)
