@@ -257,9 +257,20 @@ class Grid:
         self.axes = tuple(axes.values())
         self.noun = noun
         self.cell_noun = "state" if noun == "type" else "bid profile"
-        self.sizes = tuple(map(known_size, self.axes))
-        self.size = math.prod(self.sizes)
-        self.strides = tuple(accumulate(reversed(self.sizes), operator.mul, initial=1))[-2::-1]
+
+    # These three wait to be asked, since a contest's bids can be located but not counted.
+
+    @cached_property
+    def sizes(self) -> tuple[int, ...]:
+        return tuple(map(known_size, self.axes))
+
+    @cached_property
+    def size(self) -> int:
+        return math.prod(self.sizes)
+
+    @cached_property
+    def strides(self) -> tuple[int, ...]:
+        return tuple(accumulate(reversed(self.sizes), operator.mul, initial=1))[-2::-1]
 
     def __iter__(self) -> Iterator[State]:
         return product(*self.axes)
@@ -280,7 +291,7 @@ class Grid:
         if not isinstance(cell, tuple | list) or len(cell) != len(self.axes):
             raise InputError(
                 f"a {self.cell_noun} is a tuple of {count(len(self.axes), self.noun)}, "
-                f"such as {brief(self.labels(0))}, not {brief(cell)}"
+                f"such as {brief(tuple(axis[0] for axis in self.axes))}, not {brief(cell)}"
             )
         if type(cell) is not tuple:
             for field, agent in zip(field_names(cell), self.agents, strict=False):
