@@ -26,6 +26,7 @@ _DEFAULTS = MappingProxyType(
         "proof_steps": 5_000_000,
         "proof_lines": 400,
         "degree": 64,
+        "states": 2_000_000,
     }
 )
 _ACTIVE = ContextVar("strongimpl_limits", default=_DEFAULTS)
@@ -54,6 +55,7 @@ def limits(**sizes: int) -> Iterator[None]:
     | `proof_steps` | 5,000,000 | the size of a certificate, and so the memory of a search |
     | `proof_lines` | 400 | the lines of a full proof, past which none of it is printed |
     | `degree` | 64 | the degree in the parameter of each number given to `Family.build` |
+    | `states` | 2,000,000 | the states of an `Environment` |
     """
     for name, size in sizes.items():
         if name not in _DEFAULTS:
