@@ -143,11 +143,11 @@ def test_lotteries_and_missing_choices_are_shown():
     assert str(partial).count("(left out)") == 2
 
 
-def test_a_mixed_profile_has_a_row_for_each_bid_made():
+def test_a_mixed_profile_has_a_column_for_each_bid_made():
     profile = si.MixedProfile.build({"Ann": {1: {"in": "1/3", "out": "2/3", "never": 0}}})
-    assert [line.split() for line in str(profile).splitlines()[3:]] == [
-        ["Ann", "1", "in", "1/3"],
-        ["Ann", "1", "out", "2/3"],
+    assert [line.split() for line in str(profile).splitlines()[1::2]] == [
+        ["type", "in", "out"],
+        ["1", "1/3", "2/3"],
     ]
 
 

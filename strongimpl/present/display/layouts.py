@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial, singledispatch
-from itertools import product
+from itertools import islice, product
 from typing import Any
 
 from ...mechanisms.alarms import Alarming
@@ -148,6 +148,8 @@ def _mechanism(mechanism: Mechanism, most: Extent) -> list[Block]:
             rules = alarm_rules(rule) if isinstance(rule, Alarming) else audit_rules(rule)
             plain = Mechanism(mechanism.agents, rule.instance.types, rule)
             return [f"{title}.", *rules, _plays("Plain type reports:", plain, most)]
+    if type(rule) in layout.registry:
+        return [f"{title}.", *layout(rule, most)]
     return [_plays(title, mechanism, most)]
 
 
@@ -172,14 +174,19 @@ def _profile(profile: StrategyProfile, most: Extent) -> list[Block]:
 
 @layout.register
 def _mixed_profile(profile: MixedProfile, most: Extent) -> list[Block]:
-    rows: list[list[Cell]] = [
-        [most.name(agent), most.name(t), most.name(bid), chance]
-        for agent, plan in profile.strategies.items()
-        for t, bids in plan.items()
-        for bid, chance in bids.items()
-    ]
-    header = ["agent", "type", "bid", "probability"]
-    return [table("Mixed strategy profile", header, rows, len(rows), most, keys=2)]
+    """A table for each agent, with a row for each type and a column for each bid that she makes."""
+    tables: list[Block] = []
+    for agent, plan in islice(profile.strategies.items(), most.rows):
+        bids = list(dict.fromkeys(bid for chances in plan.values() for bid in chances))
+        rows: Iterator[list[Cell]] = (
+            [most.name(t), *(chances.get(bid, Fraction(0)) for bid in bids)]
+            for t, chances in plan.items()
+        )
+        header = ["type", *(most.titled("bid", bid) for bid in bids)]
+        title = f"Mixed strategy profile: how likely {most.agent(agent)} is to make each bid"
+        tables.append(table(title, header, rows, len(plan), most))
+    left_out = len(profile.strategies) - len(tables)
+    return [*tables, f"... {count(left_out, 'more agent')}"] if left_out else tables
 
 
 @layout.register
