@@ -147,7 +147,8 @@ class Decision(Answer):
     def witness(self) -> Witness | None:
         """For a yes, the paper's certificate, as the proof gives it; made on first use.
 
-        It is `None` where the mechanism must withstand mixing by other means than the paper's.
+        It is `None` where the mechanism is not the paper's: where it withstands mixing, or keeps to
+        bounds by wagers or a contest.
         """
         return self._witness
 

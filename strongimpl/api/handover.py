@@ -30,8 +30,9 @@ def hand_over(problem: Problem, proof: Yes) -> Handed:
     if not best.keeps_constraints:
         others = map(made_from, keeping_proofs(problem, proof))
         best = next((other for other in others if other.keeps_constraints), best)
-    has_flags = best.mechanism.grid.sizes != instance.grid.sizes
-    if instance.sets and has_flags and isinstance(proof, PureYes):
+    if not (instance.sets and isinstance(proof, PureYes)):
+        return best
+    if best.mechanism.grid.sizes != instance.grid.sizes:
         direct = direct_for_selection(problem, proof)
         if direct and (other := made_from(direct)).keeps_constraints >= best.keeps_constraints:
             return other

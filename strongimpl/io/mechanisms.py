@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from ..mechanisms.alarms import Alarming
 from ..mechanisms.audits import Auditing
+from ..mechanisms.contests import Contesting
 from ..mechanisms.counterflags import Augmentation, Relabelling
 from ..mechanisms.flags import Flag, FlagRules
 from ..mechanisms.mechanism import Mechanism, StrategyProfile, Table
@@ -21,6 +22,7 @@ from ..model.text import brief
 from ..proofs.offsets import BlockingFlag
 from ..verify.alarms import require_playable
 from ..verify.checks import Refused
+from ..verify.contests import check_playable
 from .instances import read_agents
 from .json_text import Keys, Tree
 from .nodes import Node, label_tree, nested, number_tree
@@ -29,7 +31,7 @@ from .values import outcome_tree, pairs_tree, read_outcome, read_pairs
 
 
 def mechanism_tree(mechanism: Mechanism) -> Keys:
-    rule, sizes = mechanism.rule, mechanism.grid.sizes
+    rule = mechanism.rule
     for name, (kind, _) in _RULES.items():
         if isinstance(rule, kind):
             return {"rule": name, **record_fields(rule)}
@@ -37,7 +39,7 @@ def mechanism_tree(mechanism: Mechanism) -> Keys:
     if isinstance(rule, Relabelling):
         plays, inner = record_tree(rule.maps), mechanism_tree(rule.inner)
         return {"rule": "revealed", "agents": agents, "plays": plays, "inner": inner}
-    table = rule if isinstance(rule, Table) else _tabulated(mechanism)
+    table, sizes = rule if isinstance(rule, Table) else _tabulated(mechanism), mechanism.grid.sizes
     return {
         "rule": "table",
         "agents": agents,
@@ -128,14 +130,23 @@ def _require_alarms_fit(node: Node, rule: Alarming) -> None:
         raise node["terms"].error(str(refusal.failures[0])) from None
 
 
+def _require_contest_fits(node: Node, rule: Contesting) -> None:
+    with node["instance"].blamed():
+        rule.instance.require_choice(on_support=False)
+    try:
+        check_playable(rule, Clock())
+    except Refused as refusal:
+        raise node.error(str(refusal.failures[0])) from None
+
+
+_SavedByFields = Augmentation | Wagering | Auditing | Alarming | Contesting
 # The rules that are saved as their fields, each with the check that it can be played.
-_RULES: dict[
-    str, tuple[type[Augmentation | Wagering | Auditing | Alarming], Callable[..., None]]
-] = {
+_RULES: dict[str, tuple[type[_SavedByFields], Callable[..., None]]] = {
     "augmented": (Augmentation, _require_flags_fit),
     "wagers": (Wagering, _require_wagers_fit),
     "audits": (Auditing, _require_audits_fit),
     "alarms": (Alarming, _require_alarms_fit),
+    "contest": (Contesting, _require_contest_fits),
 }
 
 

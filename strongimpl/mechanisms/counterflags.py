@@ -28,11 +28,12 @@ class Signal:
     """The label of a bid that is no type.
 
     Attributes:
-        kind: `"flag"`, `"counterflag"`, `"wager"`, `"audit"`, `"alarm"`, or `"bid"` for a bid
-            that `reveal` had to rename.
+        kind: `"flag"`, `"counterflag"`, `"wager"`, `"audit"`, `"alarm"`, `"contest"`, or
+            `"bid"` for a bid that `reveal` had to rename.
         name: A flag's number (its position in the witness, from 1); a wager's report and the type
             that it is on; an audit's report, confession and option; an alarm's report, level and
-            option; or the renamed bid.
+            option; a contest's report and number, then any of `"flag", k` and `"demand", x` or
+            `"toward", x`; or the renamed bid.
         primes: Raised until the label differs from every type, should types be signals too.
     """
 
@@ -57,6 +58,11 @@ class Signal:
                     text += f", option {' '.join([raw_text(option[0]), *map(spell, option[1:])])}"
             case "flag", number:
                 text = f"flag {raw_text(number)}"
+            case "contest", (report, number, *extra):
+                pairs = zip(extra[::2], extra[1::2], strict=False)
+                text = f"{label_text(report)} with number {raw_text(number)}"
+                for word, part in pairs:
+                    text += f", {word} {raw_text(part) if word == 'flag' else label_text(part)}"
             case _:
                 text = f"{self.kind} {label_text(self.name)}"
         return text + "'" * self.primes

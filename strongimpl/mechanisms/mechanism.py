@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple, Protocol
 
-from ..model.errors import InputError
+from ..model.errors import InputError, LimitExceeded
 from ..model.frozen import FrozenMap, Label, Shown, require_type
 from ..model.grid import Grid, LazyLabels, by_agent, read_axes
 from ..model.instance import Instance
@@ -120,7 +120,10 @@ class Mechanism(Shown, CopiedByFields):
         return mine == (other.agents, list(other.bids.items()), other.rule)
 
     def __repr__(self) -> str:
-        sizes = listing(map(short_number, self.grid.sizes), len(self.agents), 12, " x ")
+        try:
+            sizes = listing(map(short_number, self.grid.sizes), len(self.agents), 12, " x ")
+        except LimitExceeded:
+            sizes = "infinitely many"
         return f"<Mechanism: {count(len(self.agents), 'agent')}, {sizes} bids>"
 
 

@@ -167,6 +167,26 @@ def _listed_flags(instance: Instance, witness: Witness, payments: Payments) -> l
     return lines
 
 
+def lie_and_flag(
+    views: Sequence[Viewpoint], payments: Payments, flags: Flags, on_support: bool
+) -> list[str]:
+    """A bad equilibrium of the direct mechanism, and the flag that gains most against it."""
+    lie = _bad_equilibrium(views, payments, [[] for _ in views], on_support)
+    if lie is None:
+        return []
+    owned = [(view, flag) for view, own in zip(views, flags, strict=True) for flag in own]
+    gains = [
+        _greatest_gain(view, payments[view.agent], (flag.outcomes, flag.payments), lie)
+        for view, flag in owned
+    ]
+    k, instance = gains.index(max(gains)), views[0].instance
+    gain, t = gains[k]
+    return [
+        f"Without flags this lie is an equilibrium: {misreports(instance, lie)}. Against it, "
+        f"{who(instance, owned[k][0].agent, t)} gains {short_number(gain)} by raising flag {k + 1}."
+    ]
+
+
 def _bad_equilibrium(
     views: Sequence[Viewpoint], payments: Payments, flags: list[list[Option]], on_support: bool
 ) -> Strategies | None:

@@ -17,6 +17,7 @@ from ..proofs.offsets import Cycle
 
 # The pages of the documentation that prove the theorems.
 PURE, MIXED, ALARMS = "Pure equilibria", "Mixed equilibria", "Quiet reports and alarms"
+CONTESTS = "Contests"
 _LONGEST_FRACTION = 11
 _LINES = 6
 

@@ -32,7 +32,7 @@ GOOD = "gives what the choice asks for in every state that counts"
 _STEPS_A_LINE = 5
 
 
-class _Place(NamedTuple):
+class Place(NamedTuple):
     """Where a step stands: what is ruled out before it, and the steps that opened its cases."""
 
     removed: Removed
@@ -79,12 +79,12 @@ class Steps(ABC):
                 "times the least that she gains against the bids that those types have left."
             )
         for number, (step, place) in enumerate(zip(steps, self._places(steps), strict=True), 1):
-            self._stand_at(place)
+            self.stand_at(place)
             self.page.say("({k}) {text}", k=str(number), text=self.said(steps, step, place))
 
-    def _places(self, steps: Sequence[object]) -> list[_Place]:
+    def _places(self, steps: Sequence[object]) -> list[Place]:
         """Hand the steps to the verifier one by one, and note what each has ruled out."""
-        tree, places = self.new_tree(), [_Place({}, ())]
+        tree, places = self.new_tree(), [Place({}, ())]
 
         def watched() -> Iterator[object]:
             for k, step in enumerate(steps):
@@ -100,12 +100,12 @@ class Steps(ABC):
                     for t, own in enumerate(row)
                     for bid in own - tree.domains[i][t]
                 )
-                places.append(_Place(dict.fromkeys(gone, k) | removed, openers))
+                places.append(Place(dict.fromkeys(gone, k) | removed, openers))
 
         self.replay(tree, watched())
         return places[:-1]
 
-    def _stand_at(self, place: _Place) -> None:
+    def stand_at(self, place: Place) -> None:
         self.tree.domains = [
             [
                 frozenset(b for b in own if (i, t, b) not in place.removed)
@@ -124,13 +124,13 @@ class Steps(ABC):
                 needed.update(openers)
                 for cause in sorted(set(removed.values()) - needed, reverse=True):
                     rest = {move: by for move, by in removed.items() if by != cause}
-                    if self._holds(steps, steps[k], _Place(rest, openers)):
+                    if self.holds(steps, steps[k], Place(rest, openers)):
                         removed = rest
                 needed.update(removed.values())
         return [steps[k] for k in sorted(needed)]
 
-    def _holds(self, steps: Sequence[object], step: object, place: _Place) -> bool:
-        self._stand_at(place)
+    def holds(self, steps: Sequence[object], step: object, place: Place) -> bool:
+        self.stand_at(place)
         if isinstance(step, Deviate | Dominated):
             least = sum(chance * gain for chance, gain in self.gains(step))
             return least > 0 and least >= self.margin
@@ -143,7 +143,7 @@ class Steps(ABC):
             return False
         return self.is_enough(self.tree.domains)
 
-    def _clash(self, steps: Sequence[object], place: _Place) -> str | None:
+    def _clash(self, steps: Sequence[object], place: Place) -> str | None:
         """Why the case is empty, if it is."""
         for i, row in enumerate(self.tree.domains):
             for t in (t for t, own in enumerate(row) if not own):
@@ -151,7 +151,7 @@ class Steps(ABC):
         made = (k for k in place.openers if _move(steps[k]) in place.removed)
         return next((f"the bid of step {k + 1} is ruled out" for k in made), None)
 
-    def said(self, steps: Sequence[object], step: object, place: _Place) -> str:
+    def said(self, steps: Sequence[object], step: object, place: Place) -> str:
         if isinstance(step, Assume | Plays):
             how = "bids" if isinstance(step, Assume) else "sometimes bids"
             return f"Suppose that {self.bidding(_move(step), how)}."

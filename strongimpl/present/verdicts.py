@@ -10,6 +10,7 @@ from typing import Protocol
 
 from ..mechanisms.alarms import Alarming
 from ..mechanisms.audits import Auditing
+from ..mechanisms.contests import Contesting
 from ..mechanisms.counterflags import Augmentation
 from ..mechanisms.flags import FlagRules
 from ..mechanisms.matched import read_direct
@@ -18,11 +19,13 @@ from ..mechanisms.wagers import Wagering
 from ..model.instance import Instance
 from ..model.lottery import Lottery, is_random
 from ..model.question import depending_on_play
-from ..proofs.certificate import Certificate, Proof
+from ..proofs.certificate import Certificate, Proof, is_contest
+from ..proofs.contests import Options
 from . import (  # noqa: F401
     alarms,
     audits,
     cells,
+    contests,
     deletions,
     flags,
     mixed,
@@ -71,7 +74,9 @@ def _draws_lotteries(instance: Instance, mechanism: Mechanism) -> bool:
             return True
         case Wagering():
             return _draws_lotteries(instance, rule.direct)
-        case Augmentation():
+        case Contesting(terms=Options()):
+            return True
+        case Augmentation() | Contesting():
             flags = rule.witness.flags
             if isinstance(flags, FlagRules):
                 in_flags = any(is_random(x) for flag in flags.blocking for _, x in flag.changes)
@@ -103,9 +108,18 @@ def _narrator(decision: Decided) -> Narrator:
     )
 
 
+def _caveat(proof: Proof) -> list[str]:
+    """Many would not accept a contest, so it comes before any detail."""
+    return [contests.CAVEAT] if is_contest(proof) else []
+
+
 def decision_summary(decision: Decided) -> str:
     verdict = "Yes" if decision.certificate.implementable else "No"
-    return "\n".join([f"{verdict}: {_claim(decision)}.", *_narrator(decision).summary()])
+    opening = [
+        f"{verdict}: {_claim(decision)}.",
+        *_caveat(decision.mechanism_proof or decision.certificate.proof),
+    ]
+    return "\n".join([*opening, *_narrator(decision).summary()])
 
 
 def decision_proof(decision: Decided) -> list[Block]:
@@ -114,6 +128,7 @@ def decision_proof(decision: Decided) -> list[Block]:
     question = certificate.question
 
     def opening(page: Page) -> None:
+        page.add(*_caveat(certificate.proof))
         write_setting(page, instance, question.constraints)
         write_choice(page, instance, question.on_support)
         write_quantities(page, instance, question.constraints)

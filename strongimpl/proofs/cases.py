@@ -77,7 +77,16 @@ class Deviate(Record):
     option: int
 
 
-Step = Assume | Watch | Close | Truthful | Crowd | Pigeonhole | Block | Deviate
+@dataclass(frozen=True, repr=False, slots=True)
+class InOrder(Record):
+    """The report would put the agent's strategy below that of the twin before her."""
+
+    agent: int
+    type: int
+    report: int
+
+
+Step = Assume | Watch | Close | Truthful | Crowd | Pigeonhole | Block | Deviate | InOrder
 
 
 @dataclass(frozen=True, repr=False, slots=True)

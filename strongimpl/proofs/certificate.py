@@ -11,6 +11,7 @@ from ..model.question import Question, keywords_of
 from .alarms import Alarms
 from .audits import Audits
 from .cells import Indistinguishable, OnCells
+from .contests import Contest
 from .deletions import Deletions
 from .flags import PureYes
 from .mixed import HarmfulCycle, Unmixed
@@ -20,7 +21,7 @@ from .quiet import QuietMixing, QuietSets
 from .wagers import FairWagers, TokenWagers
 
 MixedYes = TokenWagers | FairWagers | Audits | Alarms | Deletions
-Yes = PureYes | Unmixed | MixedYes
+Yes = PureYes | Unmixed | MixedYes | Contest
 
 
 @dataclass(frozen=True, repr=False, slots=True)
@@ -41,6 +42,10 @@ No = (
     | OnCells
 )
 Proof = Yes | Selected | No
+
+
+def is_contest(proof: Proof | None) -> bool:
+    return isinstance(proof.proof if isinstance(proof, Selected) else proof, Contest)
 
 
 class ShowsItsQuestion:

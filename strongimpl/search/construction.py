@@ -12,6 +12,7 @@ from operator import mul
 
 from ..mechanisms.alarms import Alarming
 from ..mechanisms.audits import Auditing
+from ..mechanisms.contests import Contesting
 from ..mechanisms.counterflags import Augmentation, flagged_mechanism, is_zero_sum
 from ..mechanisms.flags import Flag, FlagRules
 from ..mechanisms.matched import MatchedMechanism, read_direct
@@ -28,6 +29,7 @@ from ..model.question import Question
 from ..proofs.alarms import Alarms
 from ..proofs.audits import Audits
 from ..proofs.certificate import MixedYes, Yes
+from ..proofs.contests import Contest
 from ..proofs.deletions import Deletions
 from ..proofs.flags import Elimination, PureYes, as_completed
 from ..proofs.mixed import Unmixed
@@ -244,6 +246,8 @@ def _in_instance_order(instance: Instance, witness: Witness) -> Witness:
 
 def mechanism_from(instance: Instance, question: Question, proof: Yes | Frequencies) -> Mechanism:
     """Its bids begin with the plain type reports. If it has more, it is evaluated on demand."""
+    if isinstance(proof, Contest):
+        return Contesting.of(instance, proof).mechanism()
     if not isinstance(proof, MixedYes | Frequencies):
         return augment(instance, witness_from(instance, question, proof, payments_by_winners))
     if isinstance(proof, Deletions):

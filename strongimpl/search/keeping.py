@@ -39,7 +39,7 @@ def keeping_proofs(problem: Problem, proof: Yes) -> Iterator[Yes]:
 
 
 def _in_pure_strategies(problem: Problem, proof: Yes) -> Iterator[Yes]:
-    if not isinstance(proof, PureYes):  # It has wagers, since the bounds leave no room for fines.
+    if not isinstance(proof, PureYes):  # The bounds leave no room for fines.
         if direct := small_direct_proof(problem):
             yield direct
         return

@@ -6,6 +6,7 @@ from strongimpl.proofs.audits import *
 from strongimpl.proofs.cases import *
 from strongimpl.proofs.cells import *
 from strongimpl.proofs.certificate import *
+from strongimpl.proofs.contests import *
 from strongimpl.proofs.deletions import *
 from strongimpl.proofs.flags import *
 from strongimpl.proofs.mixed import *

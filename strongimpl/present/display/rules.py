@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from fractions import Fraction
 
 from ...mechanisms.alarms import Alarming
 from ...mechanisms.audits import Auditing
+from ...mechanisms.contests import Contesting
 from ...mechanisms.counterflags import Augmentation
 from ...mechanisms.wagers import Wagering
 from ...model.text import count
+from ...proofs.contests import Dispute, Options
 from .blocks import Extent, sentence
 
 _WAGERS_ON_SCREEN = 5
@@ -124,3 +127,41 @@ def alarm_rules(rule: Alarming) -> list[str]:
     }
     fee, n = Fraction(terms.margin, 2), len(terms.pools)
     return [sentence(template, fee=fee, n=n, **numbers, **words) for template in _ALARM_RULES]
+
+
+_LOUD_BIDS = (
+    "A bid is a report. It may come with a number $z = 1, 2, ...$, and is then loud. A loud bid "
+    "may raise a flag{demand}. The winner has the highest number, and on a tie is listed first.",
+    "- A lone flag sets the outcome and its owner's payment from the others' reports. Otherwise "
+    "the reports decide.",
+)
+_DEMANDS = "- But if two or more are loud, the outcome is the winner's demand."
+_PRIZE = (
+    "- But if another agent is loud, {agent} receives {winning} if she is the winner, and "
+    "{losing} if not."
+)
+_OPTIONS = (
+    "A bid is a report. An owner of flags may add one option, with a number $z = 1, 2, ...$. An "
+    "option is a flag, or a tilt of her lottery $w$ toward an outcome $x$, which gives $x$ with "
+    "probability {tilt} and otherwise $w$. Flags and $w$ depend on the others' reports.",
+    "- Each agent has a slot of probability $1/{n}$. There her option is played with probability "
+    "$z / (z + 1)$, and otherwise a tilt toward an outcome drawn uniformly.",
+    "- The reports decide the outcome in any other slot, and all payments.",
+)
+
+
+def contest_rules(
+    rule: Contesting, most: Extent, phrase: Callable[..., str] = sentence
+) -> list[str]:
+    """A page has a `phrase` of its own, which can show formulas."""
+    terms, agents = rule.terms, rule.instance.agents
+    if isinstance(terms, Options):
+        return [phrase(template, tilt=terms.tilt, n=len(agents)) for template in _OPTIONS]
+    demand = ", and it demands an outcome" if isinstance(terms, Dispute) else ""
+    lines = [phrase(template, demand=demand) for template in _LOUD_BIDS]
+    if isinstance(terms, Dispute):
+        return [*lines, _DEMANDS]
+    return lines + [
+        phrase(_PRIZE, agent=most.agent(agents[i]), losing=losing, winning=winning)
+        for i, losing, winning in zip(terms.agents, terms.losing, terms.winning, strict=True)
+    ]

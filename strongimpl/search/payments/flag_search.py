@@ -40,7 +40,10 @@ Tree = tuple[Case | Motzkin | Tempting, ...]
 
 @dataclass(frozen=True)
 class FlagSearch:
-    """θ̄ is `type` and makes `report`. The others' type vector v is reported as `reports[v]`."""
+    """θ̄ is `type` and makes `report`. The others' type vector v is reported as `reports[v]`.
+
+    With `pool`, the flag answers each u as it does the earlier `pool[u]`, so a tree refutes less.
+    """
 
     unknowns: Unknowns
     agent: int
@@ -50,6 +53,7 @@ class FlagSearch:
     lotteries: bool
     payment_range: Interval
     clock: Clock
+    pool: Sequence[int] = ()
 
     def run(self, region: TruthfulProgram | Point) -> TableFlag | Tree:
         """A flag that works somewhere in the region, or a tree that refutes every flag."""
@@ -105,8 +109,15 @@ class FlagSearch:
         """Add the flag's variables to the program."""
         view = self.unknowns.views[self.agent]
         offers: list[Offer] = []
-        for u, payment in enumerate(program.variables(view.others.size, *self.payment_range)):
-            if u in fixed:
+        low, high = self.payment_range
+        if low is None or high is None or low < high:
+            payments = list(program.variables(view.others.size, low, high))
+        else:
+            payments = list(program.variables(1, low, high)) * view.others.size
+        for u, payment in enumerate(payments):
+            if self.pool and self.pool[u] != u:
+                offers.append(offers[self.pool[u]])
+            elif u in fixed:
                 offers.append((fixed[u], payment))
             else:
                 chances = program.variables(view.width, low=0)
@@ -162,12 +173,17 @@ class FlagSearch:
 
 @dataclass(frozen=True)
 class FlagFinder:
-    """The searches of every agent and type, under one question."""
+    """The searches of every agent and type, under one question.
+
+    It may keep to some `owners`, or to each agent's `pools`. Its refutations then prove no "no".
+    """
 
     unknowns: Unknowns
     conditions: Sequence[Condition]
     lotteries: bool
     clock: Clock
+    owners: Sequence[int] | None = None
+    pools: Sequence[Sequence[int]] | None = None
 
     def first(
         self, strategies: Sequence[Sequence[int]], region: TruthfulProgram | Point
@@ -182,11 +198,14 @@ class FlagFinder:
 
     def searches(self, strategies: Sequence[Sequence[int]]) -> Iterator[FlagSearch]:
         for view, strategy in zip(self.unknowns.views, strategies, strict=True):
-            reports = view.reports_of_others(strategies)
-            bounds = payment_range(self.conditions, view.agent, others_too=True)
+            if self.owners is not None and view.agent not in self.owners:
+                continue
+            i, reports = view.agent, view.reports_of_others(strategies)
+            bounds = payment_range(self.conditions, i, others_too=True)
+            pool = self.pools[i] if self.pools else ()
             for t, s in enumerate(strategy):
                 yield FlagSearch(
-                    self.unknowns, view.agent, t, s, reports, self.lotteries, bounds, self.clock
+                    self.unknowns, i, t, s, reports, self.lotteries, bounds, self.clock, pool
                 )
 
 

@@ -7,13 +7,14 @@ from functools import cached_property
 
 from ...lp import Form, Infeasible
 from ...model.conditions import Condition
+from ...model.field import ratio
 from ...model.instance import Instance
 from ...model.limits import Clock
 from ...model.lottery import chances_of, is_random
 from ...model.question import Question
 from ...polyhedra import Inequality, System
 from ...proofs.rows import Cut, Farkas, Fix, Multiplier
-from ..programs.rows import truthful_rows
+from ..programs.rows import fixed_payment, truthful_rows
 from ..programs.truthful import TruthfulProgram, cut_rows, has_cuts
 from ..programs.unknowns import Payments, Point, Unknowns
 from ..splitting import Dead, Path
@@ -105,8 +106,19 @@ class Regions:
         ]
 
     @cached_property
+    def only_point(self) -> Point | None:
+        """If the constraints leave nothing unknown, the one mechanism, provided that it will do."""
+        amounts = [fixed_payment(self.conditions, i) for i in range(len(self.instance.agents))]
+        fixed = [ratio(amount) for amount in amounts if amount is not None]
+        if self.unknowns.chances or len(fixed) < len(amounts):
+            return None
+        point = [amount for amount in fixed for _ in range(self.instance.grid.size)]
+        rows = truthful_rows(self.unknowns, self.conditions, self.clock)
+        return point if all(row.holds_at(point) for row in rows) else None
+
+    @cached_property
     def _first_centre(self) -> Point | Dead:
-        return self._centre([])
+        return self.only_point or self._centre([])
 
     def _centre(self, path: Path) -> Point | Dead:
         if self._by_cdd and (point := self._relative_interior(path)) is not None:

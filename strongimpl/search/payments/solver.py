@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import count, islice
 from typing import NamedTuple, TypeVar
 
@@ -65,7 +66,7 @@ class PaymentMethod:
         self.instance, self.question, self.clock, self.offsets = instance, question, clock, offsets
         self.regions = Regions(instance, question, conditions, clock, by_cdd=offsets is None)
         self.unknowns = self.regions.unknowns
-        self._finder = FlagFinder(self.unknowns, conditions, question.lotteries, clock)
+        self.finder = FlagFinder(self.unknowns, conditions, question.lotteries, clock)
         self._cut_names = count()
         # Whether each selection can be left to Theorem A whole.
         self._is_free = instance.open_sets and not (question.constraints or instance.is_symbolic)
@@ -78,12 +79,16 @@ class PaymentMethod:
         result = self.search_weakly()
         return PaymentRefutation(result.nodes) if isinstance(result, Dead) else None
 
-    def solve(self) -> PureYes | PaymentRefutation:
+    @cached_property
+    def witness(self) -> Found | PaymentRefutation:
         """For an f without choice sets."""
         result = split_search(self.examine)
-        if isinstance(result, Dead):
-            return PaymentRefutation(result.nodes)
-        proof, point, _ = result.answer
+        return PaymentRefutation(result.nodes) if isinstance(result, Dead) else result.answer
+
+    def solve(self) -> PureYes | PaymentRefutation:
+        if isinstance(self.witness, PaymentRefutation):
+            return self.witness
+        proof, point, _ = self.witness
         self.require_within_bounds(proof)
         if not self.unknowns.chances:
             return proof
@@ -115,7 +120,7 @@ class PaymentMethod:
 
     def search_at(self, point: Point) -> Blocking | Elimination | Strategies:
         """A witness with this direct mechanism, or a bad equilibrium that survives there."""
-        return self._by_offsets(point) or find_survivor(self._finder, point, self.question)
+        return self._by_offsets(point) or find_survivor(self.finder, point, self.question)
 
     def with_bets(self, payments: Payments) -> Blocking | None:
         """Corollary E at these payments, for an f that leaves nothing open."""
@@ -166,7 +171,7 @@ class PaymentMethod:
             missed_none = is_independent(self.instance)
         if missed_none:
             return True
-        flag_or_refutations = self._finder.first(deception, point)
+        flag_or_refutations = self.finder.first(deception, point)
         return isinstance(flag_or_refutations, list)
 
     def _at_the_offsets_of(
@@ -195,7 +200,7 @@ class PaymentMethod:
             leaf = DirectSurvivor(strategies, state, _by_agent(gain, strategies))
             used = [m for proofs in gain for proof in proofs for m in proof.multipliers]
         else:
-            flag = self._quiet_throughout(strategies, point, path) or self._finder.first(
+            flag = self._quiet_throughout(strategies, point, path) or self.finder.first(
                 strategies, self.regions.in_full(path)
             )
             if isinstance(flag, tuple):
@@ -211,7 +216,7 @@ class PaymentMethod:
         if self.offsets is None or has_cuts(path) or self.question.everywhere:
             return []
         region, found = self.regions.compact(path), list[Tree]()
-        for search in self._finder.searches(strategies):
+        for search in self.finder.searches(strategies):
             if (reason := first_reason(region, search, point)) is None:
                 return []
             found.append((reason,))

@@ -6,7 +6,7 @@ leave standing, and from then on it prunes the search like any other deviation.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from ...games.game import Domains, Game, first_open, narrowed
@@ -14,7 +14,7 @@ from ...mechanisms.mechanism import Strategies
 from ...model.beliefs import viewpoints
 from ...model.limits import require_within
 from ...model.question import Question
-from ...proofs.cases import Assume, Close, Deviate, Step
+from ...proofs.cases import Assume, Close, Deviate, InOrder, Step
 from ...proofs.flags import Elimination, TableFlag
 from ..programs.unknowns import Point
 from .flag_search import FlagFinder
@@ -47,6 +47,7 @@ def close_cases(
     game: Game,
     may_be_bad: Callable[[Domains], bool],
     upset: Callable[[Strategies], bool] = lambda _: False,
+    out_of_order: Callable[[Domains], Sequence[InOrder]] = lambda _: (),
 ) -> Strategies | list[Step]:
     """A bad equilibrium that `upset` adds no flag against, or the steps that show there is none."""
     steps: list[Step] = []
@@ -54,7 +55,13 @@ def close_cases(
     alternatives: list[Domains] = []
     while True:
         require_within("proof_steps", len(steps), "steps of the certificate")
-        alive = game.prune(domains, range(len(domains)), lambda *step: steps.append(Deviate(*step)))
+        for step in out_of_order(domains):
+            steps.append(step)
+            left = tuple(s for s in domains[step.agent][step.type] if s != step.report)
+            domains = narrowed(domains, step.agent, step.type, left)
+        alive = all(map(all, domains)) and game.prune(
+            domains, range(len(domains)), lambda *step: steps.append(Deviate(*step))
+        )
         if not alive or not may_be_bad(domains):
             steps.append(Close())
             if not alternatives:

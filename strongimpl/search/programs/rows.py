@@ -168,3 +168,9 @@ def payment_range(conditions: Iterable[Condition], agent: int, others_too: bool)
                 bound = sign * condition.floor - sum(filter(None, theirs))
                 (lows if side > 0 else highs).append(bound)
     return max(lows, default=None), min(highs, default=None)
+
+
+def fixed_payment(conditions: Iterable[Condition], agent: int) -> Exact | None:
+    """What she is paid at every bid profile, if the constraints leave no choice."""
+    low, high = payment_range(conditions, agent, others_too=True)
+    return None if low is None or high is None or low < high else low
