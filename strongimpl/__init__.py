@@ -20,7 +20,7 @@ __getattr__, __dir__, _names = lazy_loader.attach(
         "api.answers_over": ["DecisionOver", "DesignOver"],
         "api.deciding": ["decide"],
         "api.designing": ["design"],
-        "api.playing": ["equilibria", "evaluate", "implements", "rationalizable_bids"],
+        "api.playing": ["equilibria", "evaluate", "implements", "rationalizable_bids", "satisfies"],
         "api.ranges": ["decide_over", "design_over"],
         "api.safeguarding": ["safeguard"],
         "api.surveys": ["SurveyResult", "choice_functions", "survey"],

@@ -15,6 +15,7 @@ from .api.playing import equilibria as equilibria
 from .api.playing import evaluate as evaluate
 from .api.playing import implements as implements
 from .api.playing import rationalizable_bids as rationalizable_bids
+from .api.playing import satisfies as satisfies
 from .api.ranges import decide_over as decide_over
 from .api.ranges import design_over as design_over
 from .api.safeguarding import safeguard as safeguard

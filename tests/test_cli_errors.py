@@ -56,6 +56,6 @@ def test_every_mistake_keeps_the_json_shape(folder, capsys, arguments):
     assert printed.err.count("\n") == 1
 
 
-def test_constraints_with_a_mechanism_name_the_option(folder, capsys):
-    assert cli.main(["verify", "yes.json", "mechanism.json", "--budget-balance"]) == 2
-    assert "--budget-balance" in capsys.readouterr().err
+def test_an_option_that_no_mechanism_takes_is_named(folder, capsys):
+    assert cli.main(["verify", "yes.json", "mechanism.json", "--direct"]) == 2
+    assert "--direct" in capsys.readouterr().err

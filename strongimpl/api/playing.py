@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from ..games import enumeration, evaluation, implementation
+from ..games import enumeration, evaluation, extreme
 from ..games import rationalizable as deletion
 from ..mechanisms.mechanism import Mechanism, StrategyProfile
 from ..mechanisms.mixed_profile import MixedProfile
 from ..mechanisms.report import Evaluation, Report
+from ..model.constraints import Constraint
 from ..model.errors import read_switch
 from ..model.frozen import FrozenMap, Label
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.question import Concept
+from ..verify import satisfaction
+from . import constrained
 from .kinds import for_kind
 
 
@@ -22,6 +25,7 @@ def implements(
     mechanism: Mechanism,
     *,
     on_support: bool = False,
+    constraints: Iterable[Constraint] = (),
     mixed: bool = False,
     rationalizable: bool = False,
     belief_free: bool = False,
@@ -33,6 +37,8 @@ def implements(
 
     Args:
         on_support: Count only the states of positive probability.
+        constraints: Every equilibrium must meet these too, in the sense of `satisfies`. But
+            `ExPostIncentives` is asked of the truth alone, as in `decision.keeps_constraints`.
         mixed: Count mixed equilibria too: every bid profile that one of them plays in a state must
             produce f there. This may need Z3, which `pip install 'strongimpl[mixed]'` brings.
         rationalizable: Every profile of `rationalizable_bids` must produce f. This is always
@@ -43,29 +49,76 @@ def implements(
         A report that, if false, holds a bad equilibrium or says that there is no equilibrium. With
         `mixed`, there always is one, and a false report holds a `MixedProfile`. With
         `rationalizable` or `belief_free`, its failure names a type, a bad bid and a conjecture.
+        A false report also holds any equilibrium that breaks a constraint. With `mixed` and at most
+        two agents, a true report holds one equilibrium.
 
     Raises:
+        InputError: If a constraint depends on play, and the concept is rationalizability, or mixed
+            equilibrium among three or more agents.
         Undecided: With `mixed`, for some mechanisms of three or more agents.
     """
-    check = for_kind(instance, {Instance: implementation.implements})
+    check = for_kind(instance, {Instance: constrained.implements})
     on_support = read_switch(on_support, "on_support")
     belief_free = read_switch(belief_free, "belief_free")
     concept = Concept.read(mixed, rationalizable)
-    return check(instance, mechanism, concept, on_support, belief_free, Clock(time_limit))
+    clock = Clock(time_limit)
+    return check(instance, mechanism, concept, on_support, belief_free, clock, constraints)
+
+
+def satisfies(
+    instance: Instance,
+    mechanism: Mechanism,
+    constraints: Iterable[Constraint] = (),
+    profile: StrategyProfile | MixedProfile | None = None,
+    time_limit: float | None = None,
+) -> Report:
+    """Check that a profile is an equilibrium that meets the constraints.
+
+    It needs no choice function, and says nothing of other equilibria. The profile's bids stand
+    where a constraint speaks of the truth:
+
+    - An expectation, interim or ex ante, is over the draws of a mixed profile too.
+    - What must hold in each state must hold at each bid profile that is ever played there. A
+      lottery that the mechanism draws counts by its expectation.
+    - What binds everywhere is checked at every bid profile, played or not.
+    - `ExPostIncentives` asks of the truth that no other type report be better in any state of
+      positive probability, as in `decide`. Of any other profile it asks for an ex post equilibrium:
+      no bid at all is better for an agent who knows the state and the others' strategies.
+
+    Args:
+        profile: A pure or mixed profile. By default every type reports itself, which needs a
+            mechanism whose bids include the types.
+
+    Returns:
+        A report whose failures are the profitable deviations and the breaches. A breach names the
+        constraint, the type, state or bids, and the amount by which it fails.
+    """
+    check = for_kind(instance, {Instance: satisfaction.satisfies})
+    return check(instance, mechanism, constraints, profile, Clock(time_limit))
 
 
 def equilibria(
-    instance: Instance, mechanism: Mechanism, *, time_limit: float | None = None
-) -> Iterator[StrategyProfile]:
+    instance: Instance,
+    mechanism: Mechanism,
+    *,
+    mixed: bool = False,
+    time_limit: float | None = None,
+) -> Iterator[StrategyProfile | MixedProfile]:
     """Every pure Bayesian equilibrium, lazily and each once.
 
     The order is lexicographic in the positions of the bids, by agent and then by type.
+
+    Args:
+        mixed: Give each extreme mixed equilibrium once, as a `MixedProfile`, for one or two agents.
+            The first comes quickly. Every equilibrium is a mixture of extreme ones whose strategies
+            can be exchanged, so a degenerate game may have infinitely many others.
 
     Raises:
         LimitExceeded: While iterating, once `time_limit` seconds have passed since this call, or
             if the mechanism's table is too large.
     """
-    search = for_kind(instance, {Instance: enumeration.equilibria})
+    listed = extreme.mixed_equilibria if read_switch(mixed, "mixed") else enumeration.equilibria
+    search = for_kind(instance, {Instance: listed})
     return search(instance, mechanism, Clock(time_limit))
 
 

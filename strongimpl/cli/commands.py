@@ -12,11 +12,12 @@ from contextlib import redirect_stdout, suppress
 from typing import Any, NamedTuple, TextIO
 
 from ..api.answers import Answer, Design
-from ..api.playing import implements
+from ..api.playing import implements, satisfies
 from ..api.verifying import own_question, verify
 from ..catalog import EXAMPLES
 from ..io.files import dumps
 from ..io.kinds import kind_of
+from ..mechanisms.report import Report
 from ..mechanisms.witness import Witness
 from ..model.errors import InputError, LimitExceeded
 from ..model.instance import Instance
@@ -40,11 +41,11 @@ from .options import (
     require_consistent,
 )
 from .outputs import Outputs
-from .problems import PROBLEMS, Verb
+from .problems import PROBLEMS, Data, Verb
 
 YES, NO, BAD_INPUT, LIMIT, INTERNAL, INTERRUPTED = 0, 1, 2, 3, 70, 130
 
-_OF_A_MECHANISM = {"--on-support", "--mixed", "--rationalizable", "--belief-free"}
+_OF_A_MECHANISM = {"--on-support", "--mixed", "--rationalizable", "--belief-free", *CONSTRAINING}
 
 
 class Result(NamedTuple):
@@ -105,6 +106,8 @@ def _parser() -> Parser:
     command("verify", "check a certificate", "INSTANCE", question).add_argument(
         "evidence", metavar="CERTIFICATE", help="or a decision, a design, a witness or a mechanism"
     )
+    checking = command("satisfies", "check one profile of a mechanism", "INSTANCE", ["--profile"])
+    checking.add_argument("evidence", metavar="MECHANISM")
     listing = commands.add_parser("examples", parents=[common], help="list examples, or print one")
     listing.add_argument(
         "name", nargs="?", metavar="NAME", help="print this one as an instance file"
@@ -159,13 +162,30 @@ def _verify(given: Given, job: Job) -> Result:
     asked = read_keywords(given, instance)
     check = implements if kind == "mechanism" else verify
     report = check(problem, evidence, **asked, time_limit=given.get("time_limit"))
+    if report:
+        return _reported(report, job, verb.verdict(problem, certificate))
+    hint = _hint(evidence, instance, asked) if problem is instance else ""
+    return _reported(report, job, {"verdict": None}, hint)
+
+
+def _satisfies(given: Given, job: Job) -> Result:
+    problem, instance, _ = job.read(given["file"])
+    mechanism = load_kind(given["evidence"], "mechanism")
+    require_consistent(set(given))
+    asked = read_keywords(given, instance)
+    if "--profile" in given:
+        asked["profile"] = load_kind(given["--profile"], "profile", "mixed profile")
+    report = satisfies(problem, mechanism, **asked, time_limit=given.get("time_limit"))
+    return _reported(report, job, {})
+
+
+def _reported(report: Report, job: Job, verdict: Data, hint: str = "") -> Result:
     data = {
         "valid": bool(report),
-        **(verb.verdict(problem, certificate) if report else {"verdict": None}),
+        **verdict,
         "claim": report.claim,
         "failures": [job.worded(str(failure)) for failure in report.failures],
     }
-    hint = _hint(evidence, instance, asked) if not report and problem is instance else ""
     return Result(YES if report else NO, job.worded(str(report)) + hint, data)
 
 
@@ -176,7 +196,7 @@ def _refuse_for_evidence(given: Given, kind: str, asker: str) -> None:
     else:
         refuse(given, DESIGNING, f"{path} holds no design")
     if kind == "mechanism":
-        why = f"{path} holds a mechanism, of which only the equilibria are checked"
+        why = f"{path} holds a mechanism, which is checked as it stands"
         refuse(given, OPTIONS.keys() - _OF_A_MECHANISM, f"{why}, unlike a certificate")
     else:
         why = f"--belief-free checks a mechanism, which {path} does not hold"
@@ -257,7 +277,13 @@ def _run(arguments: Sequence[str], job: Job) -> tuple[int, str]:
         return YES, printed.getvalue().rstrip()
     saving = (name for name, option in OPTIONS.items() if option.takes == "OUT")
     job.outputs = Outputs({name: given[name] for name in saving if name in given})
-    run = {"decide": _solve, "design": _solve, "verify": _verify, "examples": _examples}
+    run = {
+        "decide": _solve,
+        "design": _solve,
+        "verify": _verify,
+        "satisfies": _satisfies,
+        "examples": _examples,
+    }
     status, text, data = run[given["command"]](given, job)
     return status, json.dumps(data) if "json" in given else text
 

@@ -92,6 +92,7 @@ OPTIONS = {
     "--certificate": Option("save the certificate here", takes="OUT"),
     "--mechanism": Option("save the mechanism here, if there is one", takes="OUT"),
     "--design": Option("save the whole design here", takes="OUT"),
+    "--profile": Option("a saved profile, pure or mixed; by default the truth", takes="FILE"),
     "--full": Option("print the complete proof"),
 }
 
@@ -142,7 +143,7 @@ class _Once(argparse.Action):
     def __call__(self, _: object, namespace: object, value: object, *__: object) -> None:
         if self._value not in (None, value):
             raise argparse.ArgumentError(self, "given twice, with different values")
-        if value == "" and self.metavar in ("OUT", "FILE", "INSTANCE", "CERTIFICATE"):
+        if value == "" and self.metavar in ("OUT", "FILE", "INSTANCE", "CERTIFICATE", "MECHANISM"):
             raise argparse.ArgumentError(self, "the file's name is empty")
         self._value = value
         setattr(namespace, self.dest, value)

@@ -9,7 +9,8 @@ import math
 import re
 import textwrap
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import replace
 from fractions import Fraction
 from itertools import chain, groupby
@@ -17,8 +18,9 @@ from string import Formatter
 
 from ...model.text import number_text, visible
 from .blocks import Block, Cell, Heading, Math, Sentence, Table, Value
-from .notation import MARKS
 
+# The LaTeX, in text mode, of each mark in use. See `notation.py`.
+MARKS: ContextVar[Mapping[str, str] | None] = ContextVar("strongimpl_marks", default=None)
 _BREAK = r"\hfil\allowbreak\hfilneg{}"  # The line may end here, and need not be full.
 _ESCAPES = {
     **{c: "\\" + c for c in "&%$#_{}"},

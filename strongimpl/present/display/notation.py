@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from contextvars import ContextVar
 from dataclasses import fields, is_dataclass
 from itertools import count
 
@@ -18,9 +17,8 @@ from ...model.frozen import Label
 from ...model.instance import Instance
 from ...model.lottery import Lottery
 from ...model.text import brief, label_text, spelled_by, suggestion
+from .latex import MARKS
 
-# The LaTeX, in text mode, of each mark in use.
-MARKS: ContextVar[Mapping[str, str] | None] = ContextVar("strongimpl_marks", default=None)
 _FIRST_MARK = 0xF0000
 _WORDS = re.compile(r"[^\W\d_]{2,}(?:[^\W_]|[ .'-])*")
 _SAFE_FOR_SYMPY = re.compile(r"[\w\\^{}()*+,' -]+", re.ASCII)
