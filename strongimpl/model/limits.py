@@ -27,6 +27,7 @@ _DEFAULTS = MappingProxyType(
         "proof_lines": 400,
         "degree": 64,
         "states": 2_000_000,
+        "tallies": 2_000_000,
     }
 )
 _ACTIVE = ContextVar("strongimpl_limits", default=_DEFAULTS)
@@ -56,6 +57,7 @@ def limits(**sizes: int) -> Iterator[None]:
     | `proof_lines` | 400 | the lines of a full proof, past which none of it is printed |
     | `degree` | 64 | the degree in the parameter of each number given to `Family.build` |
     | `states` | 2,000,000 | the states of an `Environment` |
+    | `tallies` | 2,000,000 | the tallies of a `Population` |
     """
     for name, size in sizes.items():
         if name not in _DEFAULTS:

@@ -119,8 +119,10 @@ def _term(weight: Amount, what: str) -> list[str]:
 
 def _value_text(value: object) -> str:
     """A question always holds the table, whatever form it was given in."""
-    if not (isinstance(value, FrozenMap) and all(type(k) is tuple and len(k) == 2 for k in value)):
+    if not isinstance(value, FrozenMap):
         return f"given by {brief(getattr(value, '__name__', value))}"
+    if not all(type(k) is tuple and len(k) == 2 for k in value):  # A population's is by outcome.
+        return amounts_text([(titled("outcome", x), number) for x, number in value.items()])
     by_outcome: dict[Label, dict[str, Amount]] = {}
     for (outcome, _), number in value.items():
         by_outcome.setdefault(outcome, {})[raw_text(number)] = number
