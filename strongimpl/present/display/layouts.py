@@ -11,6 +11,7 @@ from typing import Any
 
 from ...mechanisms.alarms import Alarming
 from ...mechanisms.audits import Auditing
+from ...mechanisms.contests import Contesting
 from ...mechanisms.counterflags import Augmentation
 from ...mechanisms.flags import Flag, FlagRules
 from ...mechanisms.mechanism import Mechanism, StrategyProfile
@@ -29,10 +30,11 @@ from ...model.objective import Objective
 from ...model.parameter.family import Family
 from ...model.text import brief, count
 from ...proofs.certificate import Certificate
+from ...proofs.contests import Options
 from ...proofs.optimum import DesignCertificate
 from ...proofs.ranges import RangeCertificate, RangeDesignCertificate
 from .blocks import Block, Cell, Extent, Table, sentence, table
-from .rules import alarm_rules, audit_rules, counterflag_rules, wager_rules
+from .rules import alarm_rules, audit_rules, contest_rules, counterflag_rules, wager_rules
 
 # With more agents than this, one column holds the whole tuple of their types or bids.
 _OWN_COLUMNS = 4
@@ -136,6 +138,8 @@ def _instance(
 
 @layout.register
 def _mechanism(mechanism: Mechanism, most: Extent) -> list[Block]:
+    if isinstance(mechanism.rule, Contesting):
+        return _contest(mechanism.rule, most)
     title = f"Mechanism: {_size(mechanism.grid, most)}"
     match rule := mechanism.rule:
         case Augmentation():
@@ -151,6 +155,20 @@ def _mechanism(mechanism: Mechanism, most: Extent) -> list[Block]:
     if type(rule) in layout.registry:
         return [f"{title}.", *layout(rule, most)]
     return [_plays(title, mechanism, most)]
+
+
+def _contest(rule: Contesting, most: Extent) -> list[Block]:
+    title = f"Mechanism: a contest of {count(len(rule.views), 'agent')}, with infinitely many bids."
+    blocks = [title, *contest_rules(rule, most), *_direct_and_flags(rule.witness, most)]
+    if isinstance(rule.terms, Options):
+        rows: list[list[Cell]] = [
+            [most.name(view.label), most.name(u), most.name(rule.instance.outcome_of(choice))]
+            for view, worse in zip(rule.views, rule.terms.worse, strict=True)
+            for u, choice in zip(view.others, worse, strict=False)
+        ]
+        header = ["agent", "others report", "outcome"]
+        blocks.append(table("Each owner's w:", header, rows, len(rows), most, keys=2))
+    return blocks
 
 
 def _plays(title: str, mechanism: Mechanism, most: Extent) -> Table:
