@@ -1,0 +1,215 @@
+"""The simplest game form that can be found: an obvious one, a small table, or the general one.
+
+Effort is counted and not timed, and chance is seeded, so the result is the same on every run.
+"""
+
+from __future__ import annotations
+
+import math
+import random
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import combinations_with_replacement, product
+
+from ..mechanisms.mechanism import Mechanism, Table
+from ..model.frozen import FrozenMap, Label
+from ..model.grid import Grid
+from ..model.limits import Clock
+from .general import Cast, ContractRule
+from .model import Environment
+from .orders import as_bits, members
+from .preferences import Preferences
+from .proof import Contracts, FreeChoice
+
+PASS = "pass"  # the one bid of an agent who has no say
+
+_MOST_OBVIOUS_CELLS, _MOST_SEARCHED_CELLS, _MOST_EXTRA_BIDS = 2_000, 27, 6
+_TRIES_FOR_A_SHAPE = 1_300  # enough for every table of two bids each over six outcomes
+_CAUTION = 6  # A change that doubles the faults is kept once in 2 ** 6 times.
+# Judging one cell for one agent is a unit of effort, and one more for each so many states.
+_EFFORT, _STATES_IN_A_UNIT = 250_000, 4_000
+
+Bids = Sequence[tuple[Label, ...]]
+
+
+def simplest(environment: Environment, proof: Contracts | FreeChoice) -> Mechanism:
+    finder = _Finder(environment, proof.range)
+    found = finder.dictatorship()
+    if found is not None:
+        return found
+    assert isinstance(proof, Contracts)  # One agent is her own dictator.
+    general = ContractRule(Cast(environment.agents, environment.outcomes), proof)
+    return finder.unanimity() or finder.direct() or finder.small_table() or general.mechanism()
+
+
+class _Board:
+    """The lines of a table: the cells among which one agent can move alone."""
+
+    def __init__(self, bids: Bids) -> None:
+        self.bids = bids
+        grid = Grid(dict(enumerate(bids)), "bid")
+        self.size = grid.size
+        self.lines = [list(zip(*grid.slices(i), strict=True)) for i in range(len(bids))]
+
+    def positions(self, table: Sequence[int]) -> Iterator[tuple[int, ...]]:
+        """For each cell, its outcome and then each agent's menu."""
+        columns = []
+        for lines in self.lines:
+            menus = [0] * self.size
+            for line in lines:
+                menu = 0
+                for cell in line:
+                    menu |= 1 << table[cell]
+                for cell in line:
+                    menus[cell] = menu
+            columns.append(menus)
+        return zip(table, *columns, strict=True)
+
+
+class _Finder:
+    def __init__(self, environment: Environment, outcomes: Sequence[int]) -> None:
+        self._environment, self._range = environment, outcomes
+        self._preferences = Preferences(environment, Clock())
+        self._agents = self._preferences.agents
+        self._required = [(x, states) for x, states in enumerate(environment.requiring) if states]
+        self._unit = len(self._agents) * (1 + environment.size // _STATES_IN_A_UNIT)
+        self._effort = _EFFORT
+        self._judged: dict[tuple[int, ...], tuple[int, int]] = {}
+
+    def _faults(self, positions: Iterator[tuple[int, ...]]) -> int:
+        """Bad equilibria, and good ones that are lacking. A game form works if there are none."""
+        faults, served = 0, 0
+        reached = [0] * len(self._environment.outcomes)
+        for position in set(positions):
+            if position not in self._judged:
+                states = self._preferences.content(position[0], position[1:])
+                bad = states & self._preferences.forbidding[position[0]]
+                self._judged[position] = states ^ bad, bad.bit_count()
+            good, bad = self._judged[position]
+            faults += bad
+            served |= good
+            reached[position[0]] |= good
+        faults += sum((states & ~reached[x]).bit_count() for x, states in self._required)
+        return faults + self._environment.size - served.bit_count()
+
+    def _mechanism(self, bids: Bids, table: Sequence[int]) -> Mechanism:
+        agents, labels = self._environment.agents, self._environment.outcomes
+        unpaid = ((Fraction(0),) * len(agents),) * len(table)
+        rule = Table(tuple(labels[x] for x in table), unpaid)
+        return Mechanism(agents, FrozenMap(zip(agents, bids, strict=True)), rule)
+
+    def _labels(self, outcomes: Sequence[int]) -> tuple[Label, ...]:
+        return tuple(self._environment.outcomes[x] for x in outcomes)
+
+    def dictatorship(self) -> Mechanism | None:
+        """The outcome is fixed, or one agent names it."""
+        nobody: list[tuple[Label, ...]] = [(PASS,) for _ in self._agents]
+        for outcome in self._range:
+            if self._dictates(0, [outcome]):
+                return self._mechanism(nobody, [outcome])
+        for agent in self._agents:
+            offered = self._widest_offer(agent)
+            if self._dictates(agent, offered):
+                for spare in [x for x in offered if not self._environment.requiring[x]]:
+                    fewer = [x for x in offered if x != spare]
+                    offered = fewer if self._dictates(agent, fewer) else offered
+                nobody[agent] = self._labels(offered)
+                return self._mechanism(nobody, offered)
+        return None
+
+    def _widest_offer(self, agent: int) -> list[int]:
+        """If she can be a dictator over any set, she can over this one."""
+        preferences, offer, before = self._preferences, as_bits(self._range), 0
+        while offer != before:
+            before = offer
+            for x in members(before):
+                if preferences.best(agent, x, offer) & preferences.forbidding[x]:
+                    offer &= ~(1 << x)
+        return list(members(offer))
+
+    def _dictates(self, agent: int, offered: Sequence[int]) -> bool:
+        menus = [as_bits(offered) if i == agent else 0 for i in self._agents]
+        return not self._faults((x, *menus) for x in offered)
+
+    def _works(self, board: _Board, table: Sequence[int]) -> bool:
+        self._effort -= board.size * self._unit
+        return not self._faults(board.positions(table))
+
+    def unanimity(self) -> Mechanism | None:
+        """Each names an outcome. It is taken if all agree, and otherwise a status quo is."""
+        if len(self._range) ** len(self._agents) > _MOST_OBVIOUS_CELLS:
+            return None
+        board = _Board([self._labels(self._range) for _ in self._agents])
+        votes = list(product(self._range, repeat=len(self._agents)))
+        # Where all but one name the status quo, nobody can change it.
+        for status_quo in (x for x in self._range if not self._preferences.forbidding[x]):
+            table = [named[0] if len(set(named)) == 1 else status_quo for named in votes]
+            if self._works(board, table):
+                return self._mechanism(board.bids, table)
+        return None
+
+    def direct(self) -> Mechanism | None:
+        """Each reports her order, and the rule is applied. Only a small table is worth having."""
+        environment = self._environment
+        if environment.names or environment.size > _MOST_SEARCHED_CELLS:
+            return None
+        board = _Board(environment.grid.axes)
+        table = [next(members(permitted)) for permitted in environment.permitted]
+        return self._mechanism(board.bids, table) if self._works(board, table) else None
+
+    def small_table(self) -> Mechanism | None:
+        """Shapes with the fewest bids come first."""
+        can_work: dict[frozenset[int], bool] = {}
+        for extra in range(2, _MOST_EXTRA_BIDS + 1):
+            for holders in combinations_with_replacement(self._agents, extra):
+                self._effort -= self._unit
+                if self._effort <= 0:
+                    return None
+                more, active = Counter(holders), frozenset(holders)
+                sizes = [1 + more[agent] for agent in self._agents]
+                cells = math.prod(sizes)
+                if len(active) < 2 or not len(self._required) <= cells <= _MOST_SEARCHED_CELLS:
+                    continue
+                if active not in can_work:
+                    can_work[active] = self._is_monotonic_for(active)
+                if can_work[active]:
+                    board = _Board(list(map(_numbered_bids, sizes)))
+                    table = self._fill(board)
+                    if table is not None:
+                        return self._mechanism(board.bids, table)
+        return None
+
+    def _is_monotonic_for(self, active: frozenset[int]) -> bool:
+        """A necessary condition, if only these agents have a say. It is tried on a few states."""
+        for outcome, states in self._required:
+            for state, _ in zip(members(states), range(_MOST_SEARCHED_CELLS), strict=False):
+                self._effort -= self._unit
+                contours = enumerate(self._preferences.contours(state, outcome))
+                menus = tuple(own if agent in active else 0 for agent, own in contours)
+                if self._preferences.unstable(outcome, menus):
+                    return False
+        return True
+
+    def _fill(self, board: _Board) -> Sequence[int] | None:
+        """Try every table if they are few. Otherwise change a cell at a time, mostly downhill."""
+        tries = min(_TRIES_FOR_A_SHAPE, self._effort // (board.size * self._unit))
+        if len(self._range) ** board.size <= tries:
+            tables = product(self._range, repeat=board.size)
+            return next((table for table in tables if self._works(board, table)), None)
+        chance = random.Random(board.size)
+        table, faults = chance.choices(self._range, k=board.size), math.inf
+        for _ in range(tries):
+            self._effort -= board.size * self._unit
+            changed = table.copy()
+            changed[chance.randrange(board.size)] = chance.choice(self._range)
+            new = self._faults(board.positions(changed))
+            if not new:
+                return changed
+            if new <= faults or chance.random() < (faults / new) ** _CAUTION:
+                table, faults = changed, new
+        return None
+
+
+def _numbered_bids(size: int) -> tuple[Label, ...]:
+    return (PASS,) if size == 1 else tuple(f"bid {k + 1}" for k in range(size))

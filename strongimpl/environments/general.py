@@ -1,0 +1,98 @@
+"""The general game form, as a rule with lazy bids.
+
+An agent *signs* a contract, or *objects* with an outcome of the range and a count below the number
+of agents. Her bids are `("sign", k)`, with k from 1, and `("object", outcome, count)`.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from ..mechanisms.mechanism import CopiedByFields, Mechanism, Play
+from ..model.frozen import FrozenMap, Label, Record
+from ..model.grid import Grid, LazyLabels
+from .proof import Contracts, Menu
+
+
+@dataclass(frozen=True, repr=False)
+class Cast(Record):
+    """The labels of an environment's agents and outcomes."""
+
+    agents: tuple[Label, ...]
+    outcomes: tuple[Label, ...]
+
+
+@dataclass(frozen=True, repr=False)
+class Bids(LazyLabels):
+    """The signatures, and then the objections by outcome and count."""
+
+    contracts: int
+    range: tuple[Label, ...]
+    counts: int
+
+    @property
+    def size(self) -> int:
+        return self.contracts + len(self.range) * self.counts
+
+    @property
+    def why_so_many(self) -> str:
+        return "in the general game form each agent may sign any contract, or object"
+
+    def label(self, position: int) -> tuple[Label, ...]:
+        if position < self.contracts:
+            return "sign", position + 1
+        named, count = divmod(position - self.contracts, self.counts)
+        return "object", self.range[named], count
+
+    def position(self, label: object) -> int | None:
+        match label:
+            case ("sign", number) if number in range(1, self.contracts + 1):
+                return int(number) - 1
+            case ("object", outcome, count) if outcome in self.range and count in range(
+                self.counts
+            ):
+                return self.contracts + self.range.index(outcome) * self.counts + int(count)
+        return None
+
+
+@dataclass(frozen=True, repr=False)
+class ContractRule(Record, CopiedByFields):
+    cast: Cast
+    terms: Contracts
+
+    def mechanism(self) -> Mechanism:
+        agents, named = self.cast.agents, tuple(self.cast.outcomes[x] for x in self.terms.range)
+        bids = Bids(len(self.terms.contracts), named, len(agents))
+        return Mechanism(agents, FrozenMap((agent, bids) for agent in agents), self)
+
+    def play(self, grid: Grid, bids: Sequence[int]) -> Play:
+        return self.cast.outcomes[self._outcome(bids)], (Fraction(0),) * len(bids)
+
+    def _outcome(self, bids: Sequence[int]) -> int:
+        contracts, agents = self.terms.contracts, len(bids)
+        signatures = Counter(bid for bid in bids if bid < len(contracts))
+        if agents == len(signatures) == 2:
+            menus = contracts[bids[1]].menus[0], contracts[bids[0]].menus[1]
+            return self._compromises[menus]
+        for number, signers in signatures.items():
+            if signers >= agents - 1:
+                for bid, menu in zip(bids, contracts[number].menus, strict=True):
+                    if bid >= len(contracts) and self._named(bid) in menu:
+                        return self._named(bid)
+                return contracts[number].outcome
+        total = sum(bid - len(contracts) for bid in bids if bid >= len(contracts))
+        return self._named(bids[total % agents])
+
+    def _named(self, bid: int) -> int:
+        objection = bid - len(self.terms.contracts)
+        if objection < 0:
+            return self.terms.contracts[bid].outcome
+        return self.terms.range[objection // len(self.cast.agents)]
+
+    @cached_property
+    def _compromises(self) -> dict[tuple[Menu, Menu], int]:
+        return {own.menus: own.outcome for own in self.terms.compromises}
