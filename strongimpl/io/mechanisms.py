@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 
+from ..environments.general import ContractRule
 from ..mechanisms.alarms import Alarming
 from ..mechanisms.audits import Auditing
 from ..mechanisms.contests import Contesting
@@ -23,6 +24,7 @@ from ..proofs.offsets import BlockingFlag
 from ..verify.alarms import require_playable
 from ..verify.checks import Refused
 from ..verify.contests import check_playable
+from .environments import require_contracts_fit
 from .instances import read_agents
 from .json_text import Keys, Tree
 from .nodes import Node, label_tree, nested, number_tree
@@ -139,7 +141,7 @@ def _require_contest_fits(node: Node, rule: Contesting) -> None:
         raise node.error(str(refusal.failures[0])) from None
 
 
-_SavedByFields = Augmentation | Wagering | Auditing | Alarming | Contesting
+_SavedByFields = Augmentation | Wagering | Auditing | Alarming | Contesting | ContractRule
 # The rules that are saved as their fields, each with the check that it can be played.
 _RULES: dict[str, tuple[type[_SavedByFields], Callable[..., None]]] = {
     "augmented": (Augmentation, _require_flags_fit),
@@ -147,6 +149,7 @@ _RULES: dict[str, tuple[type[_SavedByFields], Callable[..., None]]] = {
     "audits": (Auditing, _require_audits_fit),
     "alarms": (Alarming, _require_alarms_fit),
     "contest": (Contesting, _require_contest_fits),
+    "contracts": (ContractRule, require_contracts_fit),
 }
 
 
