@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
-from ..api.playing import implements
+from ..api.playing import implements, satisfies
 from ..api.verifying import verify
 from ..mechanisms.mechanism import Mechanism, StrategyProfile
 from ..mechanisms.mixed_profile import MixedProfile
 from ..mechanisms.report import Report
+from ..model.constraints import Constraint
 from ..model.instance import Instance
 from ..model.parameter.family import Family
 from ..verify.equilibrium import is_equilibrium
@@ -24,7 +26,7 @@ def _require(report: Report, *context: object) -> None:
 def assert_implements(instance: Instance, mechanism: Mechanism, **question: Any) -> None:
     """Fail unless the mechanism strongly implements f, spelling out a bad equilibrium.
 
-    The keywords are those of `implements`, such as `on_support`, `mixed` and `time_limit`.
+    The keywords are those of `implements`, such as `constraints`, `mixed` and `time_limit`.
     """
     __tracebackhide__ = True
     _require(implements(instance, mechanism, **question), instance)
@@ -45,6 +47,22 @@ def assert_equilibrium(
     """Fail unless the pure or mixed profile is an equilibrium, naming a profitable deviation."""
     __tracebackhide__ = True
     _require(is_equilibrium(instance, mechanism, profile), profile, instance)
+
+
+def assert_satisfies(
+    instance: Instance,
+    mechanism: Mechanism,
+    constraints: Iterable[Constraint] = (),
+    profile: StrategyProfile | MixedProfile | None = None,
+    time_limit: float | None = None,
+) -> None:
+    """Fail unless the profile, by default the truth, is an equilibrium that meets the constraints.
+
+    The message names each breach and its amount, and shows the mechanism and the instance.
+    """
+    __tracebackhide__ = True
+    report = satisfies(instance, mechanism, constraints, profile, time_limit)
+    _require(report, profile, mechanism, instance)
 
 
 def assert_verifies(instance: Instance | Family, evidence: object, **question: Any) -> None:
