@@ -6,9 +6,12 @@ of a mixed profile too, and what must hold in each state must hold at each bid p
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import reduce
 from itertools import chain, islice, product, zip_longest
+from operator import add
 
 from ..mechanisms.matched import MatchedMechanism
 from ..mechanisms.mechanism import Mechanism, StrategyProfile
@@ -31,6 +34,8 @@ from ..model.text import agent_name, name, short_number
 from .checks import MOST_FAILURES, who
 from .demands import Demand, Demands
 from .equilibrium import average_play, deviations, joint
+
+Factors = tuple[Exact, ...]
 
 
 def satisfies(
@@ -103,14 +108,16 @@ class Play:
     def _at_all_bids(self, constraint: Constraint, demand: Demand) -> Iterator[Failure]:
         for bids in product(*map(range, self.matched.grid.sizes)):
             self.clock.tick()
-            amount, bound = self._paid(demand, self.matched.play(bids)[1]), demand.bound_in(())
+            amount = _sum_of_products(_paid(demand, self.matched.play(bids)[1]), self.clock)
+            bound = demand.bound_in(())
             if not demand.is_met(amount, bound):
                 yield self._breach(constraint, demand, amount, bound, self._at(bids))
 
     def _in_each_state(self, constraint: Constraint, demand: Demand) -> Iterator[Failure]:
         for state in demand.places(self.instance):
             bound = demand.bound_in(demand.event(self.views, state))
-            for bids, _, amount in self._amounts(demand, state):
+            for bids, _, terms in self._draws(demand, state):
+                amount = _sum_of_products(terms, self.clock)
                 if not demand.is_met(amount, bound):
                     where = f" in state {name(self.instance.grid.labels(state))}"
                     if not self.is_truthful:
@@ -121,12 +128,14 @@ class Play:
         view = self.views[demand.agent]
         for place in demand.places(self.instance):
             event = demand.event(self.views, place)
-            total = sum(
-                weight * chance * amount
+            weighted = (
+                (weight, chance, *term)
                 for state, weight in event
-                for _, chance, amount in self._amounts(demand, state)
+                for _, chance, terms in self._draws(demand, state)
+                for term in terms
             )
-            mean, bound = Fraction(total, sum(w for _, w in event)), demand.bound_in(event)
+            total = _sum_of_products(weighted, self.clock)
+            mean, bound = total / sum(weight for _, weight in event), demand.bound_in(event)
             if not demand.is_met(mean, bound):
                 if demand.scope == "interim":
                     whom, label = f" for {who(view, place)}", view.types[place]
@@ -134,23 +143,20 @@ class Play:
                 else:
                     yield _failure(constraint, demand, mean, bound, "")
 
-    def _amounts(
+    def _draws(
         self, demand: Demand, state: int
-    ) -> Iterator[tuple[Sequence[int], Fraction, Exact]]:
-        """Each bid profile that is played in the state, its probability, and the amount there."""
+    ) -> Iterator[tuple[Sequence[int], Fraction, list[Factors]]]:
+        """Each bid profile that is played in the state, its chance, and the amount's terms."""
         types, start = self.instance.grid.positions(state), state * len(self.instance.outcomes)
         drawn = [strategy[t] for strategy, t in zip(self.mixtures, types, strict=True)]
         for bids, chance in joint(drawn, self.clock):
             choice, payments = self.matched.play(bids)
-            worth = sum(
-                weight * (p * table[start + x])
+            worth: list[Factors] = [
+                (weight, p, table[start + x])
                 for weight, table in demand.valuations
                 for x, p in chances_of(choice)
-            )
-            yield bids, chance, worth + self._paid(demand, payments)
-
-    def _paid(self, demand: Demand, payments: Sequence[Fraction]) -> Exact:
-        return sum(weight * payments[agent] for agent, weight in demand.payments.items())
+            ]
+            yield bids, chance, worth + _paid(demand, payments)
 
     def _at(self, bids: Sequence[int]) -> str:
         return f" at the bids {name(self.matched.grid.labels(self.matched.grid.flatten(bids)))}"
@@ -192,6 +198,21 @@ class Play:
                         f"{name(better)} instead of {name(grid.axes[i][worst])}"
                     )
                     yield Failure(message, own, ">=", other, view.label, view.types[t], better)
+
+
+def _paid(demand: Demand, payments: Sequence[Fraction]) -> list[Factors]:
+    return [(weight, payments[agent]) for agent, weight in demand.payments.items()]
+
+
+def _sum_of_products(terms: Iterable[Factors], clock: Clock) -> Fraction:
+    """In integers, with a sum for each denominator, since fractions take several times as long."""
+    sums: defaultdict[int, int] = defaultdict(int)
+    for factors in terms:
+        top = bottom = 1
+        for factor in factors:
+            top, bottom = top * factor.numerator, bottom * factor.denominator
+        sums[bottom] += top
+    return reduce(add, map(Fraction, sums.values(), clock.pacing(sums)))
 
 
 def _failure(

@@ -172,8 +172,8 @@ def test_they_ask_that_each_of_her_bids_be_best_against_the_others_mixing():
     assert [text for text, *_ in breaches(si.ExPostIncentives(), WIDER, MIXED)] == [
         "ex post incentives, by 8/3, for Ann in state (1, a), who gains by bidding 1 instead of 0 "
         "(needs -8/3 >= 0)",
-        "ex post incentives, by 23/24, for Ann in state (1, b), who gains by bidding 2 instead of 0 "
-        "(needs -7/8 >= 1/12)",
+        "ex post incentives, by 23/24, for Ann in state (1, b), who gains by bidding 2 instead of "
+        "0 (needs -7/8 >= 1/12)",
     ]
 
 
