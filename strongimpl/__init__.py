@@ -25,6 +25,8 @@ __getattr__, __dir__, _names = lazy_loader.attach(
         "api.safeguarding": ["safeguard"],
         "api.surveys": ["SurveyResult", "choice_functions", "survey"],
         "api.verifying": ["verify"],
+        "environments.model": ["Environment"],
+        "environments.orders": ["AllOf"],
         "io.files": ["load", "save"],
         "io.frames": ["to_frame"],
         "io.gambit": ["to_efg"],

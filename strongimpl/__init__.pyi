@@ -23,6 +23,8 @@ from .api.surveys import SurveyResult as SurveyResult
 from .api.surveys import choice_functions as choice_functions
 from .api.surveys import survey as survey
 from .api.verifying import verify as verify
+from .environments.model import Environment as Environment
+from .environments.orders import AllOf as AllOf
 from .io.files import load as load
 from .io.files import save as save
 from .io.frames import to_frame as to_frame

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
+from ..environments.model import Environment
 from ..model.constraints import Constraint
 from ..model.errors import InputError, LimitExceeded, Undecided
 from ..model.instance import Instance
@@ -16,15 +17,16 @@ from ..search.problem import Problem
 from ..search.selections import as_proved
 from ..search.verdicts import refute_or_give_up, strong_proof
 from ..search.weak import weak_refutation
-from .answers import Decision, trusted
-from .kinds import for_kind
+from .answers import Answer, Decision, trusted
+from .environments import EnvironmentDecision, decide_environment
+from .kinds import for_kind, refuse_for_environments
 from .progress import progress_bar
 
 METHODS = ("auto", "polyhedral")
 
 
 def decide(
-    instance: Instance,
+    instance: Instance | Environment,
     *,
     method: str = "auto",
     on_support: bool = False,
@@ -35,7 +37,7 @@ def decide(
     rationalizable: bool = False,
     time_limit: float | None = None,
     progress: bool = False,
-) -> Decision:
+) -> Any:
     """Decide whether the instance's choice function is strongly implementable.
 
     It is deterministic, and each yes or no comes with a certificate. Given time it always answers,
@@ -43,7 +45,8 @@ def decide(
     With choice sets, it finds a selection and a mechanism whose equilibria all keep to the sets.
 
     Args:
-        instance: The problem.
+        instance: The problem. For an `Environment` the question is Nash implementation in pure
+            strategies, which is always settled, and takes only `time_limit` and `progress`.
         method: `"auto"`, or `"polyhedral"` for the paper's own system, a slow second opinion.
         on_support: Ask only that equilibria produce f in states of positive probability.
         constraints: Such as `BudgetBalance()` and `Participation()`. They bind the truthful
@@ -62,7 +65,11 @@ def decide(
         Undecided: When no method here settles the question. That is never a no.
         LimitExceeded: When a limit is reached. That is never a no.
     """
-    return for_kind(instance, {Instance: _decide_instance})(
+    deciders: dict[type, Callable[..., Answer]] = {
+        Instance: _decide_instance,
+        Environment: _decide_environment,
+    }
+    return for_kind(instance, deciders)(
         instance,
         method=method,
         time_limit=time_limit,
@@ -95,6 +102,14 @@ def _decide_instance(
     certificate = Certificate(isinstance(proof, Yes | Selected), proof, question)
     is_weak = refutation is None
     return trusted(Decision(instance, certificate.implementable, is_weak, certificate, method))
+
+
+def _decide_environment(
+    environment: Environment, time_limit: float | None, progress: bool, **asked: object
+) -> EnvironmentDecision:
+    refuse_for_environments(asked)
+    with progress_bar(progress, "deciding", " steps") as advance:
+        return decide_environment(environment, Clock(time_limit, advance))
 
 
 def read_method(method: str) -> str:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
+from ..environments import play
+from ..environments.model import Environment
 from ..games import enumeration, evaluation, extreme
 from ..games import rationalizable as deletion
 from ..mechanisms.mechanism import Mechanism, StrategyProfile
@@ -17,11 +20,11 @@ from ..model.limits import Clock
 from ..model.question import Concept
 from ..verify import satisfaction
 from . import constrained
-from .kinds import for_kind
+from .kinds import for_kind, refuse_for_environments
 
 
 def implements(
-    instance: Instance,
+    instance: Instance | Environment,
     mechanism: Mechanism,
     *,
     on_support: bool = False,
@@ -34,6 +37,8 @@ def implements(
     """Check Definition 3: there is an equilibrium, and every equilibrium yields f.
 
     With choice sets, every equilibrium must keep to them. It need not offer every selection.
+    For an `Environment`, the pure Nash equilibria of each state count, each outcome of an `AllOf`
+    must be that of one, and the only keyword is `time_limit`.
 
     Args:
         on_support: Count only the states of positive probability.
@@ -57,12 +62,45 @@ def implements(
             equilibrium among three or more agents.
         Undecided: With `mixed`, for some mechanisms of three or more agents.
     """
-    check = for_kind(instance, {Instance: constrained.implements})
+    checks: dict[type, Callable[..., Report]] = {
+        Instance: _implements,
+        Environment: _implements_nash,
+    }
+    return for_kind(instance, checks)(
+        instance,
+        mechanism,
+        Clock(time_limit),
+        on_support=on_support,
+        constraints=constraints,
+        mixed=mixed,
+        rationalizable=rationalizable,
+        belief_free=belief_free,
+    )
+
+
+def _implements(
+    instance: Instance,
+    mechanism: Mechanism,
+    clock: Clock,
+    on_support: bool,
+    constraints: Iterable[Constraint],
+    mixed: bool,
+    rationalizable: bool,
+    belief_free: bool,
+) -> Report:
     on_support = read_switch(on_support, "on_support")
     belief_free = read_switch(belief_free, "belief_free")
     concept = Concept.read(mixed, rationalizable)
-    clock = Clock(time_limit)
-    return check(instance, mechanism, concept, on_support, belief_free, clock, constraints)
+    return constrained.implements(
+        instance, mechanism, concept, on_support, belief_free, clock, constraints
+    )
+
+
+def _implements_nash(
+    environment: Environment, mechanism: Mechanism, clock: Clock, **asked: object
+) -> Report:
+    refuse_for_environments(asked)
+    return play.implements(environment, mechanism, clock)
 
 
 def satisfies(
@@ -98,15 +136,16 @@ def satisfies(
 
 
 def equilibria(
-    instance: Instance,
+    instance: Instance | Environment,
     mechanism: Mechanism,
     *,
     mixed: bool = False,
     time_limit: float | None = None,
-) -> Iterator[StrategyProfile | MixedProfile]:
+) -> Iterator[Any]:
     """Every pure Bayesian equilibrium, lazily and each once.
 
-    The order is lexicographic in the positions of the bids, by agent and then by type.
+    The order is lexicographic in the positions of the bids, by agent and then by type. For an
+    `Environment`, they are the pure Nash equilibria, as pairs of a state and its bids.
 
     Args:
         mixed: Give each extreme mixed equilibrium once, as a `MixedProfile`, for one or two agents.
@@ -117,9 +156,25 @@ def equilibria(
         LimitExceeded: While iterating, once `time_limit` seconds have passed since this call, or
             if the mechanism's table is too large.
     """
-    listed = extreme.mixed_equilibria if read_switch(mixed, "mixed") else enumeration.equilibria
-    search = for_kind(instance, {Instance: listed})
-    return search(instance, mechanism, Clock(time_limit))
+    searches: dict[type, Callable[..., Iterator[Any]]] = {
+        Instance: _equilibria,
+        Environment: _nash_equilibria,
+    }
+    return for_kind(instance, searches)(instance, mechanism, mixed, Clock(time_limit))
+
+
+def _equilibria(
+    instance: Instance, mechanism: Mechanism, mixed: bool, clock: Clock
+) -> Iterator[StrategyProfile | MixedProfile]:
+    search = extreme.mixed_equilibria if read_switch(mixed, "mixed") else enumeration.equilibria
+    return search(instance, mechanism, clock)
+
+
+def _nash_equilibria(
+    environment: Environment, mechanism: Mechanism, mixed: bool, clock: Clock
+) -> Iterator[play.Equilibrium]:
+    refuse_for_environments({"mixed": mixed})
+    return play.equilibria(environment, mechanism, clock)
 
 
 def rationalizable_bids(

@@ -14,6 +14,7 @@ from functools import partial
 from itertools import product
 from typing import Any
 
+from ..environments.model import Environment
 from ..model.constraints import Constraint, read_constraints
 from ..model.errors import InputError, read_count, read_switch
 from ..model.frozen import require_type
@@ -22,11 +23,14 @@ from ..model.limits import Clock, current_limits, limits
 from ..model.question import Concept
 from ..model.text import brief
 from .answers import Decision, trusted
+from .environments import EnvironmentDecision
 from .executors import map_on
 from .progress import progress_bar
 
+Problem = Instance | Environment
+AnyDecision = Decision | EnvironmentDecision
 # What a worker sends back: a decision without its problem, or the error.
-Reply = Decision | Exception
+Reply = AnyDecision | Exception
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -41,8 +45,8 @@ class SurveyResult:
         error: `None` if decided.
     """
 
-    instance: Instance
-    decision: Decision | None = None
+    instance: Problem
+    decision: AnyDecision | None = None
     error: Exception | None = None
 
     @property
@@ -77,7 +81,7 @@ class SurveyResult:
 
 
 def survey(
-    instances: Iterable[Instance],
+    instances: Iterable[Problem],
     *,
     executor: Executor | None = None,
     progress: bool = False,
@@ -97,7 +101,7 @@ def survey(
     The keywords from `method` to `rationalizable` are those of `decide`, and are asked of each.
 
     Args:
-        instances: Any iterable, an endless one too.
+        instances: Any iterable of instances, environments or populations, an endless one too.
         executor: A thread or process pool, or a Dask `Client`. It is not shut down.
             By default the work runs in this process.
         progress: Show a progress bar if the work is long.
@@ -134,7 +138,7 @@ def survey(
     return _results(map_on(executor, work, instances, batch, window), instances, progress)
 
 
-def _attempt(options: dict[str, Any], sizes: dict[str, int], problem: Instance) -> Reply:
+def _attempt(options: dict[str, Any], sizes: dict[str, int], problem: Problem) -> Reply:
     from .deciding import decide
 
     try:
@@ -145,14 +149,14 @@ def _attempt(options: dict[str, Any], sizes: dict[str, int], problem: Instance) 
         return error.with_traceback(None)
 
 
-def _about(problem: object, decision: Decision) -> Decision:
+def _about(problem: object, decision: AnyDecision) -> AnyDecision:
     """The decision with `problem` as its first field, which is where an answer keeps it."""
     change: dict[str, Any] = {fields(decision)[0].name: problem}
     return replace(decision, **change)
 
 
 def _results(
-    replies: Generator[tuple[Instance, Reply], None, None], source: object, shown: bool
+    replies: Generator[tuple[Problem, Reply], None, None], source: object, shown: bool
 ) -> Iterator[SurveyResult]:
     total = len(source) if isinstance(source, Sized) else None
     with closing(replies), progress_bar(shown, "surveying", " instances", total) as advance:

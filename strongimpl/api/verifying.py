@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from types import EllipsisType
 
+from ..environments.evidence import verify_environment
+from ..environments.model import Environment
 from ..mechanisms.report import Report
 from ..model.constraints import Constraint
-from ..model.frozen import require_type
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.objective import Objective
 from ..model.parameter.family import Family
 from ..verify.evidence import AnyQuestion, FamilyVerifier, InstanceVerifier, Verifier
+from .kinds import for_kind, refuse_for_environments
 
 __all__ = ["own_question", "verify"]
 
@@ -20,7 +22,7 @@ _VERIFIERS: dict[type, type[Verifier]] = {Instance: InstanceVerifier, Family: Fa
 
 
 def verify(
-    instance: Instance | Family,
+    instance: Instance | Family | Environment,
     certificate_or_witness: object,
     *,
     on_support: bool | EllipsisType = ...,
@@ -41,7 +43,8 @@ def verify(
     `decide`, or with `maximize` those of `design`, and have the same defaults. For a `Decision` or
     a `Design`, any that are left out are taken from its own question, and its other fields and its
     `mechanism` are checked too. For a `Family`, the result of `decide_over` or `design_over` is
-    checked at every value of the interval.
+    checked at every value of the interval. For an `Environment`, the evidence is a decision, a
+    certificate or a game form, and there is no question to state.
 
     Returns:
         A report that is truthy only if the claim is proved. Wrong or malformed evidence gives a
@@ -63,15 +66,26 @@ def verify(
         "within": within,
     }
     given = {key: value for key, value in keywords.items() if value is not ...}
-    return _verifier(instance, certificate_or_witness, time_limit).verify(given)
+    checks: dict[type, Callable[..., Report]] = {
+        **dict.fromkeys(_VERIFIERS, _verify_bayesian),
+        Environment: _verify_environment,
+    }
+    return for_kind(instance, checks)(instance, certificate_or_witness, given, Clock(time_limit))
+
+
+def _verify_bayesian(
+    problem: Instance | Family, evidence: object, given: Mapping[str, object], clock: Clock
+) -> Report:
+    return for_kind(problem, _VERIFIERS)(problem, evidence, clock).verify(given)
+
+
+def _verify_environment(
+    environment: Environment, evidence: object, given: Mapping[str, object], clock: Clock
+) -> Report:
+    refuse_for_environments(given)
+    return verify_environment(environment, evidence, clock)
 
 
 def own_question(instance: Instance | Family, certificate: object) -> AnyQuestion | None:
     """The question that a certificate names, if it is one and the question fits the instance."""
-    return _verifier(instance, certificate).own
-
-
-def _verifier(problem: object, evidence: object, time_limit: float | None = None) -> Verifier:
-    kind = next((kind for kind in _VERIFIERS if isinstance(problem, kind)), Instance)
-    require_type(problem, kind, "instance")
-    return _VERIFIERS[kind](problem, evidence, Clock(time_limit))
+    return for_kind(instance, _VERIFIERS)(instance, certificate, Clock()).own

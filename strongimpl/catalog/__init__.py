@@ -17,14 +17,18 @@ from .standard import (
     negative_three_cycle,
     public_project,
 )
+from .voting import borda, condorcet, energy, pareto, plurality, solomons_dilemma, stable_marriage
 
 __all__ = [
     "EXAMPLES",
     "Example",
     "auction",
     "bilateral_trade",
+    "borda",
+    "condorcet",
     "cremer_mclean",
     "dummy_agent",
+    "energy",
     "expected_externality",
     "first_price",
     "flag_needed",
@@ -33,9 +37,13 @@ __all__ = [
     "majority_voting",
     "negative_three_cycle",
     "off_centre",
+    "pareto",
+    "plurality",
     "prior_matters",
     "public_project",
     "second_price",
     "several_deceptions",
+    "solomons_dilemma",
+    "stable_marriage",
     "vcg",
 ]

@@ -9,7 +9,9 @@ from typing import cast, get_type_hints
 
 from ..api.answers import Decision, Design, require_proved
 from ..api.answers_over import DecisionOver, DesignOver
+from ..api.environments import EnvironmentDecision
 from ..api.surveys import SurveyResult
+from ..environments.model import Environment
 from ..mechanisms.mechanism import Handed
 from ..model.errors import InputError, InputTooLarge, LimitExceeded, Undecided
 from ..model.frozen import UnknownKey, require_type
@@ -24,6 +26,9 @@ from .records import read_fields, read_record, record_fields, record_tree
 
 _VERDICT = ("implementable", "weakly_implementable", "method")
 _HANDED = ("mechanism", "keeps_constraints", "mechanism_proof")
+# The problems other than instances that a survey takes. Its result holds one under the name of its
+# kind, or else the whole decision.
+_SURVEYED: dict[str, tuple[type, type]] = {"environment": (Environment, EnvironmentDecision)}
 _OUR_ERRORS = (InputError, InputTooLarge, LimitExceeded, Undecided, UnknownKey)
 _PYTHONS_ERRORS = (
     Exception,
@@ -106,16 +111,28 @@ def _read_handed(node: Node, certificate: Certificate) -> Handed:
 
 
 def survey_result_tree(result: SurveyResult) -> Keys:
-    require_type(result.instance, Instance, "a survey result's instance")
+    kinds = (key for key, (kind, _) in _SURVEYED.items() if isinstance(result.instance, kind))
+    key = next(kinds, "instance")
+    if key == "instance":
+        require_type(result.instance, Instance, "a survey result's instance")
     if result.decision is None and result.error is not None:
-        return {"error": _error_tree(result.error), "instance": instance_tree(result.instance)}
+        return {"error": _error_tree(result.error), key: record_tree(result.instance)}
     if result.decision is None or result.error or result.decision.instance != result.instance:
         raise InputError("a survey result must hold either its instance's decision or an error")
+    if not isinstance(result.decision, Decision):
+        return {f"{key} decision": record_tree(result.decision)}
     decision = decision_tree(result.decision)
     return {"instance": decision.pop("instance"), "decision": decision}
 
 
 def read_survey_result(node: Node) -> SurveyResult:
+    for key, (kind, answer) in _SURVEYED.items():
+        if node.has(key):
+            problem = read_record(node.only(key, "error")[key], kind)
+            return SurveyResult(problem, error=_read_error(node["error"]))
+        if node.has(f"{key} decision"):
+            decision = read_record(node.only(f"{key} decision")[f"{key} decision"], answer)
+            return SurveyResult(decision.instance, decision)
     instance = read_instance(node.only("instance", "decision", "error")["instance"])
     if node.has("decision") == node.has("error"):
         raise node.error('give exactly one of "decision" and "error"')

@@ -21,7 +21,7 @@ from ..model.parameter.family import Family
 from ..proofs.certificate import Certificate
 from ..proofs.optimum import DesignCertificate
 from ..proofs.ranges import RangeCertificate, RangeDesignCertificate
-from . import answers, instances, mechanisms, values
+from . import answers, environments, instances, mechanisms, values
 from .records import (
     Form,
     fields_form,
@@ -67,6 +67,7 @@ KINDS: dict[str, tuple[type | UnionType, Form]] = {
     "objective": (Objective, Form(values.objective_tree, values.read_objective)),
     "lottery": (Lottery, Form(values.lottery_tree, values.read_lottery)),
     "choice set": (OneOf, Form(values.one_of_tree, values.read_one_of)),
+    **environments.KINDS,
 }
 for _kind, _form in KINDS.values():
     if isinstance(_kind, type):  # A constraint is one of several records.

@@ -96,10 +96,19 @@ class Record:
         return f"{type(self).__name__}({cut(', '.join(parts), 160)})"
 
 
+# What to do with a thing that only resembles the one wanted, by the names of both classes.
+_INSTEAD = {
+    ("Instance", "Family"): "; take family.at(value), or use decide_over or design_over",
+    ("Instance", "Environment"): (
+        "; an environment has no prior and no money, so use decide, verify, implements or "
+        "equilibria, or state the problem as an Instance"
+    ),
+}
+
+
 def require_type(value: object, kind: type, argument: str) -> None:
     if not isinstance(value, kind):
-        is_family = (kind.__name__, type(value).__name__) == ("Instance", "Family")
-        hint = "; take family.at(value), or use decide_over or design_over" if is_family else ""
+        hint = _INSTEAD.get((kind.__name__, type(value).__name__), "")
         raise InputError(f"{argument} must be of type {kind.__name__}, not {brief(value)}{hint}")
     if type(value) is not kind and is_dataclass(kind):
         _refuse_changes(type(value), kind, argument)

@@ -9,6 +9,7 @@ from .assertions import (
     assert_rationalizable,
     assert_verifies,
 )
+from .environments import environments, game_forms
 from .strategies import PRIOR_KINDS as PRIOR_KINDS
 from .strategies import constraints, instances, lotteries, mechanisms, priors, profiles
 
@@ -18,6 +19,8 @@ __all__ = [
     "assert_rationalizable",
     "assert_verifies",
     "constraints",
+    "environments",
+    "game_forms",
     "instances",
     "lotteries",
     "mechanisms",
