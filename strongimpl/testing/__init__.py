@@ -7,6 +7,7 @@ from .assertions import (
     assert_equilibrium,
     assert_implements,
     assert_rationalizable,
+    assert_satisfies,
     assert_verifies,
 )
 from .environments import environments, game_forms
@@ -17,6 +18,7 @@ __all__ = [
     "assert_equilibrium",
     "assert_implements",
     "assert_rationalizable",
+    "assert_satisfies",
     "assert_verifies",
     "constraints",
     "environments",
