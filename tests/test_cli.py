@@ -64,7 +64,7 @@ def test_bad_input_is_one_line_and_status_2(run, arguments):
 def test_json_output(run):
     answer = json.loads(run("decide", "no.json", "--json")[1])
     assert (answer["implementable"], answer["weakly_implementable"]) == (False, True)
-    assert len(json.loads(run("examples", "--json")[1])) == len(catalog.EXAMPLES)
+    assert {e["name"] for e in json.loads(run("examples", "--json")[1])} > set(catalog.EXAMPLES)
 
 
 def test_constraints_are_taken_and_must_be_repeated_to_verify(run):

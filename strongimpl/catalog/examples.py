@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Generic, TypeVar
 
 from ..model.frozen import FrozenMap
 from ..model.instance import Instance
-from . import lessons, standard
+from . import lessons, standard, voting
+
+Problem = TypeVar("Problem", covariant=True)
 
 
 @dataclass(frozen=True)
-class Example:
+class Example(Generic[Problem]):
     """A named instance and what is known of it.
 
     Attributes:
@@ -24,10 +27,10 @@ class Example:
     verdict: str
     summary: str
     source: str
-    make: Callable[[], Instance] = field(repr=False, compare=False)
+    make: Callable[[], Problem] = field(repr=False, compare=False)
 
     @property
-    def instance(self) -> Instance:
+    def instance(self) -> Problem:
         """The instance itself."""
         return self.make()
 
@@ -98,5 +101,27 @@ _BY_NAME = {
         "weak only", "blockable one at a time, not together", _OURS, lessons.several_deceptions
     ),
 }
-EXAMPLES: FrozenMap[Example] = FrozenMap(_BY_NAME.items(), "example")
+EXAMPLES: FrozenMap[Example[Instance]] = FrozenMap(_BY_NAME.items(), "example")
 """Name → `Example`."""
+
+_OF_OTHER_KINDS: dict[str, Example[object]] = {
+    "plurality": Example("not Nash", "three voters, three candidates", _BOOK, voting.plurality),
+    "borda": Example("not Nash", "the same, by Borda scores", _BOOK, voting.borda),
+    "condorcet": Example(
+        "Nash", "the same, where a Condorcet winner exists", _BOOK, voting.condorcet
+    ),
+    "pareto": Example("Nash", "the same, with every weak Pareto optimum", _BOOK, voting.pareto),
+    "stable-marriage": Example(
+        "Nash", "all stable matchings, two a side", "after Kara and Sonmez", voting.stable_marriage
+    ),
+    "solomons-dilemma": Example(
+        "not Nash", "King Solomon, without money", "after 1 Kings 3:16-28", voting.solomons_dilemma
+    ),
+    "energy": Example(
+        "Nash", "two consumers share one source of energy", "after Maskin", voting.energy
+    ),
+}
+# The command line lists the other kinds of problem too.
+EVERY_EXAMPLE: FrozenMap[Example[object]] = FrozenMap(
+    [*_BY_NAME.items(), *_OF_OTHER_KINDS.items()], "example"
+)

@@ -11,7 +11,16 @@ from ..model.errors import InputError
 from ..model.instance import Instance
 from ..model.question import DesignQuestion, Question, keywords_of
 from ..model.text import label_text
-from .options import CONSTRAINING, CONSTRAINTS, NO_MONEY, OF_A_VERB, OPTIONS, Parser, read_keywords
+from .options import (
+    CONSTRAINING,
+    CONSTRAINTS,
+    NO_MONEY,
+    OF_A_VERB,
+    OPTIONS,
+    Labels,
+    Parser,
+    read_keywords,
+)
 
 # Each pattern with its replacement. The first that fits at a place wins.
 _TERMS = {
@@ -21,7 +30,7 @@ _TERMS = {
         "Keep its certificate with --certificate, which `strongimpl verify` checks at any length"
     ),
     r"To vary a parameter, use Family\.build .*?\.at\(value\)": "Only a family has a parameter",
-    r"give [a-z ]+ with instance\.with_choice\(\.\.\.\)": 'add a "choice" to its file',
+    r"give [a-z ]+ with \w+\.with_choice\(\.\.\.\)": 'add a "choice" to its file',
     r"strongimpl\.design\b": "`strongimpl design`",
     r"implements\(\.\.\., (\w+)=True\)": r"`strongimpl verify --\1`",
     r"You can ask about pure equilibria with mixed=False, check [^,]*, or ask "
@@ -84,7 +93,7 @@ def _spell_all(constraints: Sequence[Constraint], instance: Instance) -> list[st
     parser = Parser()
     parser.add_options("constraints", CONSTRAINING)
     try:
-        understood = read_keywords(vars(parser.parse_args(words)), instance)
+        understood = read_keywords(vars(parser.parse_args(words)), Labels.of(instance))
     except InputError:
         return None
     return words if set(understood.get("constraints", ())) == set(constraints) else None

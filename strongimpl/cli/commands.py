@@ -7,14 +7,14 @@ import json
 import os
 import sys
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import redirect_stdout, suppress
 from typing import Any, NamedTuple, TextIO
 
 from ..api.answers import Answer, Design
 from ..api.playing import implements, satisfies
 from ..api.verifying import own_question, verify
-from ..catalog import EXAMPLES
+from ..catalog.examples import EVERY_EXAMPLE
 from ..io.files import dumps
 from ..io.kinds import kind_of
 from ..mechanisms.report import Report
@@ -23,6 +23,7 @@ from ..model.errors import InputError, LimitExceeded
 from ..model.instance import Instance
 from ..model.question import Question, is_same_question
 from ..model.text import label_text, visible
+from ..present.display.notation import labels_in
 from ..proofs.certificate import Certificate
 from ..proofs.optimum import DesignCertificate
 from ..version import __version__
@@ -41,7 +42,7 @@ from .options import (
     require_consistent,
 )
 from .outputs import Outputs
-from .problems import PROBLEMS, Data, Verb
+from .problems import PROBLEMS, Data, Problem, Verb
 
 YES, NO, BAD_INPUT, LIMIT, INTERNAL, INTERRUPTED = 0, 1, 2, 3, 70, 130
 
@@ -63,14 +64,11 @@ class Job:
         self.outputs = Outputs({})
         self._users_words = [word for word in arguments if not word.startswith("-")]
 
-    def read(self, path: str) -> tuple[Any, Instance, Mapping[str, Verb]]:
-        """The problem, an instance with its labels, and the verbs for its kind."""
-        problem = load_kind(path, *PROBLEMS)
-        kind = PROBLEMS[str(kind_of(problem))]
-        instance = kind.labels(problem)
-        for labels in (instance.agents, instance.outcomes, *instance.types.values()):
-            self._users_words += map(label_text, labels)
-        return problem, instance, kind.verbs
+    def read(self, path: str, kinds: Iterable[str] = PROBLEMS) -> tuple[Any, Problem]:
+        """The problem, and what the commands do with its kind."""
+        problem = load_kind(path, *kinds)
+        self._users_words += map(label_text, labels_in(problem))
+        return problem, PROBLEMS[str(kind_of(problem))]
 
     def worded(self, text: str) -> str:
         return in_options(text, self._users_words)
@@ -98,7 +96,12 @@ def _parser() -> Parser:
         own.add_options("constraints", CONSTRAINING)
         return own
 
-    deciding = command("decide", "decide an instance", "FILE", [*DECIDING, *PLAY, "--method"])
+    deciding = command(
+        "decide",
+        "decide an instance, environment or population",
+        "FILE",
+        [*DECIDING, *PLAY, "--method"],
+    )
     deciding.add_options("output", ["--certificate", "--mechanism", "--full"])
     designing = command("design", "find the best mechanism", "FILE", [*DESIGNING, *PLAY])
     designing.add_options("output", ["--certificate", "--mechanism", "--design", "--full"])
@@ -109,9 +112,7 @@ def _parser() -> Parser:
     checking = command("satisfies", "check one profile of a mechanism", "INSTANCE", ["--profile"])
     checking.add_argument("evidence", metavar="MECHANISM")
     listing = commands.add_parser("examples", parents=[common], help="list examples, or print one")
-    listing.add_argument(
-        "name", nargs="?", metavar="NAME", help="print this one as an instance file"
-    )
+    listing.add_argument("name", nargs="?", metavar="NAME", help="print this one as a file")
     return parser
 
 
@@ -119,11 +120,13 @@ def _solve(given: Given, job: Job) -> Result:
     """`decide` or `design`."""
     if given["command"] == "design" and not given.keys() & {"--maximize", "--objective"}:
         raise InputError("design needs --maximize or --objective")
-    problem, instance, verbs = job.read(given["file"])
-    verb = verbs[given["command"]]
-    _refuse_idle(given, problem, verb)
+    problem, posed = job.read(given["file"])
+    if given["command"] not in posed.verbs:
+        raise InputError(f"{given['file']} holds {posed.described}: use `strongimpl decide`")
+    verb = posed.verbs[given["command"]]
+    _refuse_idle(given, posed, verb)
     require_consistent(set(given))
-    asked = read_keywords(given, instance)
+    asked = read_keywords(given, posed.labels(problem))
     inputs = [given["file"], given.get("--objective"), *given.get("--constraint", ())]
     job.outputs.check(verb.saves, inputs)
     progress = sys.stderr is not None and sys.stderr.isatty()
@@ -139,40 +142,39 @@ def _solve(given: Given, job: Job) -> Result:
     return Result(YES if answer else LIMIT if is_open else NO, text, data)
 
 
-def _refuse_idle(given: Given, problem: object, verb: Verb) -> None:
-    why = f"{given['file']} holds a {kind_of(problem)}, and some options need one instance"
-    refuse(given, verb.idle, why)
+def _refuse_idle(given: Given, posed: Problem, verb: Verb) -> None:
+    refuse(given, verb.idle, f"{given['file']} holds {posed.described}")
 
 
 def _verify(given: Given, job: Job) -> Result:
-    problem, instance, verbs = job.read(given["file"])
+    problem, posed = job.read(given["file"])
     # A mechanism is checked for the question of `decide`, whichever verb saved it.
     askers: dict[str, str] = {}
-    for name, verb in verbs.items():
+    for name, verb in posed.verbs.items():
         for kind in (*verb.saves.values(), *verb.evidence):
             askers.setdefault(kind, name)
     evidence = load_kind(given["evidence"], *askers)
     kind, certificate = str(kind_of(evidence)), getattr(evidence, "certificate", evidence)
-    verb = verbs[askers[kind]]
+    verb = posed.verbs[askers[kind]]
     _refuse_for_evidence(given, kind, askers[kind])
-    _refuse_idle(given, problem, verb)
+    _refuse_idle(given, posed, verb)
     # A whole design supplies the options that are left out, and so may give --within its use.
     mixes = isinstance(evidence, Design) and certificate.question.concept.mixes
     require_consistent({*given, "--mixed"} if mixes else set(given))
-    asked = read_keywords(given, instance)
+    asked = read_keywords(given, posed.labels(problem))
     check = implements if kind == "mechanism" else verify
     report = check(problem, evidence, **asked, time_limit=given.get("time_limit"))
     if report:
         return _reported(report, job, verb.verdict(problem, certificate))
-    hint = _hint(evidence, instance, asked) if problem is instance else ""
+    hint = _hint(evidence, problem, asked) if isinstance(problem, Instance) else ""
     return _reported(report, job, {"verdict": None}, hint)
 
 
 def _satisfies(given: Given, job: Job) -> Result:
-    problem, instance, _ = job.read(given["file"])
+    problem, posed = job.read(given["file"], ["instance"])
     mechanism = load_kind(given["evidence"], "mechanism")
     require_consistent(set(given))
-    asked = read_keywords(given, instance)
+    asked = read_keywords(given, posed.labels(problem))
     if "--profile" in given:
         asked["profile"] = load_kind(given["--profile"], "profile", "mixed profile")
     report = satisfies(problem, mechanism, **asked, time_limit=given.get("time_limit"))
@@ -222,14 +224,14 @@ def _examples(given: Given, _: Job) -> Result:
     if "time_limit" in given:
         raise InputError("examples solves nothing: leave out --time-limit")
     if "name" in given:
-        text = dumps(EXAMPLES[given["name"]].instance).rstrip()
+        text = dumps(EVERY_EXAMPLE[given["name"]].instance).rstrip()
         return Result(YES, text, json.loads(text))
-    width = max(map(len, EXAMPLES))
-    lines = [f"{key:{width}}  {e.verdict:9}  {e.summary}" for key, e in EXAMPLES.items()]
+    width = max(map(len, EVERY_EXAMPLE))
+    lines = [f"{key:{width}}  {e.verdict:9}  {e.summary}" for key, e in EVERY_EXAMPLE.items()]
     lines.append("\nSave one with: strongimpl examples NAME > instance.json")
     data = [
         {"name": k, "verdict": e.verdict, "summary": e.summary, "source": e.source}
-        for k, e in EXAMPLES.items()
+        for k, e in EVERY_EXAMPLE.items()
     ]
     return Result(YES, "\n".join(lines), data)
 

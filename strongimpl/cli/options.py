@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, NoReturn
 
 from ..api.deciding import METHODS
+from ..environments.model import Environment
 from ..io.files import load
 from ..io.kinds import kind_of
 from ..model.constraints import (
@@ -25,6 +26,17 @@ from ..model.text import brief, label_text, raw_text, suggestion
 
 # The arguments of one run, by name, as in {"--low": "1/2"}. One that was left out is absent.
 Given = Mapping[str, Any]
+
+
+class Labels(NamedTuple):
+    """What an option may name. A population's groups stand for agents."""
+
+    agents: Sequence[Label]
+    outcomes: Sequence[Label]
+
+    @classmethod
+    def of(cls, problem: Instance | Environment) -> Labels:
+        return cls(problem.agents, problem.outcomes)
 
 
 class Option(NamedTuple):
@@ -172,35 +184,35 @@ def require_consistent(names: set[str]) -> None:
             raise InputError(f"{one} and {other} contradict each other; choose one")
 
 
-def read_keywords(given: Given, instance: Instance) -> dict[str, Any]:
+def read_keywords(given: Given, labels: Labels) -> dict[str, Any]:
     """The keywords of a verb that the options set."""
     chosen = []
     for kind, (asking, modifiers) in CONSTRAINTS.items():
         if any(name in given for name in asking):
-            own = _keywords(given, [*asking, *modifiers], instance)
+            own = _keywords(given, [*asking, *modifiers], labels)
             if "low" in own and "high" in own and own["low"] > own["high"]:
                 raise InputError("--low is above --high")
             chosen.append(kind(**own))
     if "--no-money" in given:
         chosen.append(NO_MONEY)
     chosen += [load_kind(path, "constraint") for path in given.get("--constraint", ())]
-    keywords = _keywords(given, OF_A_VERB, instance)
+    keywords = _keywords(given, OF_A_VERB, labels)
     return {**keywords, "constraints": read_constraints(chosen)} if chosen else keywords
 
 
-def _keywords(given: Given, names: Iterable[str], instance: Instance) -> dict[str, Any]:
+def _keywords(given: Given, names: Iterable[str], labels: Labels) -> dict[str, Any]:
     setting = (name for name in names if name in given and OPTIONS[name].keyword)
-    return {OPTIONS[name].keyword: _value(name, given[name], instance) for name in setting}
+    return {OPTIONS[name].keyword: _value(name, given[name], labels) for name in setting}
 
 
-def _value(name: str, text: Any, instance: Instance) -> object:
+def _value(name: str, text: Any, labels: Labels) -> object:
     match OPTIONS[name].takes:
         case "NUMBER":
             return exact(text, name)
         case "OUTCOME":
-            return _label(text, instance.outcomes, name)
+            return _label(text, labels.outcomes, name)
         case "NAME":
-            return [_label(each, instance.agents, name) for each in text]
+            return [_label(each, labels.agents, name) for each in text]
         case "FILE":
             return load_kind(text, "objective")
     return text

@@ -10,14 +10,15 @@ from ..api.answers import Decision, Design
 from ..api.answers_over import DecisionOver, DesignOver
 from ..api.deciding import decide
 from ..api.designing import design
+from ..api.environments import EnvironmentDecision
 from ..api.ranges import decide_over, design_over
 from ..model.instance import Instance
 from ..model.parameter.family import Family
 from ..model.question import DesignQuestion, Question, keywords_of
 from ..model.text import number_text
-from ..proofs.certificate import Certificate
 from ..proofs.optimum import DesignCertificate
 from ..proofs.ranges import RangeCertificate, RangeDesignCertificate
+from .options import CONSTRAINING, OF_A_VERB, Labels
 
 # What --json prints.
 Data = dict[str, object]
@@ -44,9 +45,10 @@ class Verb(NamedTuple):
 
 
 class Problem(NamedTuple):
-    """`labels` gives an instance with the problem's agents, types and outcomes."""
+    """`described` says what the problem is, and so why some options are idle."""
 
-    labels: Callable[[Any], Instance]
+    described: str
+    labels: Callable[[Any], Labels]
     verbs: Mapping[str, Verb]
 
 
@@ -63,9 +65,17 @@ def _decision(decision: Decision) -> Data:
     }
 
 
-def _yes_or_no(_: Instance, evidence: object) -> Data:
-    is_no = isinstance(evidence, Certificate) and not evidence.implementable
-    return {"verdict": "no" if is_no else "yes"}
+def _nash_decision(decision: EnvironmentDecision) -> Data:
+    return {
+        "implementable": decision.implementable,
+        "monotonic": bool(decision.monotonic),
+        "no_veto_power": bool(decision.no_veto_power),
+    }
+
+
+def _yes_or_no(_: object, evidence: object) -> Data:
+    """A witness or a mechanism claims a yes."""
+    return {"verdict": "yes" if getattr(evidence, "implementable", True) else "no"}
 
 
 def _design(best: Design) -> Data:
@@ -116,7 +126,8 @@ def _optima(family: Family, certificate: RangeDesignCertificate) -> Data:
 # By the kind of the problem's file.
 PROBLEMS = {
     "instance": Problem(
-        labels=lambda instance: instance,
+        described="an instance",
+        labels=Labels.of,
         verbs={
             "decide": Verb(
                 solve=decide,
@@ -138,7 +149,8 @@ PROBLEMS = {
         },
     ),
     "family": Problem(
-        labels=Family.any_member,
+        described="a family, and some options need one instance",
+        labels=lambda family: Labels.of(family.tables),
         verbs={
             "decide": Verb(
                 solve=decide_over,
@@ -155,6 +167,20 @@ PROBLEMS = {
                 verdict=_optima,
                 idle=("--mechanism", "--no-lotteries", "--mixed", "--rationalizable", "--within"),
             ),
+        },
+    ),
+    "environment": Problem(
+        described="an environment, which has no prior, money or lotteries",
+        labels=Labels.of,
+        verbs={
+            "decide": Verb(
+                solve=decide,
+                data=_nash_decision,
+                saves={"--certificate": "environment certificate", "--mechanism": "mechanism"},
+                evidence=("environment decision",),
+                verdict=_yes_or_no,
+                idle=(*OF_A_VERB, *CONSTRAINING),
+            )
         },
     ),
 }
