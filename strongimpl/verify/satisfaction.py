@@ -224,7 +224,7 @@ def _failure(
     agent: Label = None,
     type: Label = None,
 ) -> Failure:
-    message = f"a breach of {_named(constraint)}, by {short_number(abs(amount - bound))}"
+    message = f"a breach of {_named(constraint)}, by {short_number(abs(Fraction(amount - bound)))}"
     if where:
         message += f",{where}"
     return Failure(message, Fraction(amount), demand.relation, Fraction(bound), agent, type)
