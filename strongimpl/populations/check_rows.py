@@ -1,0 +1,196 @@
+"""The constraints as rows, translated again for the check.
+
+A row is a linear form that is at least 0 for every anonymous mechanism that meets its constraint.
+The rows of an ex post constraint stand at the tallies, and their means stand at `OVERALL`.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from functools import cached_property
+
+from ..model.conditions import Requirement
+from ..model.constraints import (
+    BudgetBalance,
+    Constraint,
+    ExPostIncentives,
+    NoDeficit,
+    Participation,
+    PaymentBounds,
+)
+from ..model.limits import Clock
+from ..model.objective import Objective
+from .check_rules import Amounts, BestRule, Item
+from .model import Population
+from .proof import OVERALL, Scores
+from .question import outside_options, terms_of
+from .tallies import Tally, moved
+
+# An unknown is a place and an item. Besides chances, an item is a type's payment, (group, type).
+Unknown = tuple[int, Item]
+Form = dict[Unknown, Fraction]
+Rows = dict[tuple[int, ...], Form]
+ONE: Unknown = (OVERALL, ())
+
+
+def linear(parts: Iterable[tuple[Fraction | int, Mapping[Unknown, Fraction | int]]]) -> Form:
+    total: Form = defaultdict(Fraction)
+    for weight, form in parts:
+        for unknown, coefficient in form.items():
+            total[unknown] += weight * coefficient
+    return total
+
+
+def value_at(form: Form, point: Form) -> Fraction:
+    return sum((c * point[unknown] for unknown, c in form.items() if unknown in point), Fraction(0))
+
+
+def placed(place: int, amounts: Amounts) -> Form:
+    return {(place, item): amount for item, amount in amounts.items()}
+
+
+def binds_each_tally(constraint: Constraint) -> bool:
+    if isinstance(constraint, BudgetBalance | NoDeficit):
+        return not constraint.ex_ante
+    if isinstance(constraint, Participation | Requirement):
+        return constraint.ex_post
+    return True
+
+
+class Demands:
+    """The rows about one population."""
+
+    def __init__(self, population: Population, clock: Clock) -> None:
+        self.population, self.clock = population, clock
+
+    @cached_property
+    def tallies(self) -> list[Tally]:
+        return list(self.population.positions)
+
+    @cached_property
+    def probabilities(self) -> list[Fraction]:
+        return list(map(self.population.probability_at, self.clock.pacing(self.tallies)))
+
+    def headcounts(self, place: int) -> Amounts:
+        """How many there are of each type that is present, or how many are expected."""
+        population = self.population
+        if place == OVERALL:
+            return {
+                (g, t): population.headcounts[g] * population.priors[g][t]
+                for g, t in population.cells
+            }
+        tally = self.tallies[place]
+        return {(g, t): Fraction(tally[g][t]) for g, t in population.cells if tally[g][t]}
+
+    def conditional(self, item: Item) -> Iterator[tuple[int, Fraction]]:
+        """Each tally's probability: for an outcome the prior's, and otherwise as a type sees it."""
+        if len(item) == 1:
+            yield from enumerate(self.probabilities)
+            return
+        g, t = item[:2]
+        expected = self.headcounts(OVERALL)[g, t]
+        for place, tally in enumerate(self.clock.pacing(self.tallies)):
+            yield place, self.probabilities[place] * tally[g][t] / expected
+
+    def spread(self, form: Form) -> Form:
+        """The same form, with each expectation written as a mean over the tallies."""
+        parts = []
+        for (place, item), coefficient in form.items():
+            means = self.conditional(item) if place == OVERALL and item else [(place, Fraction(1))]
+            parts.append((coefficient, {(there, item): p for there, p in means}))
+        return linear(parts)
+
+    def with_means(self, point: Form) -> Form:
+        """Values at the tallies, and their expectations."""
+        means = {
+            (OVERALL, item): sum(
+                (
+                    p * point[place, item]
+                    for place, p in self.conditional(item)
+                    if (place, item) in point
+                ),
+                Fraction(0),
+            )
+            for item in {item for _, item in point}
+        }
+        return point | means
+
+    def utility(self, place: int, g: int, t: int, report: int) -> Form:
+        values = enumerate(self.population.values[g][t])
+        return placed(place, {(g, report): Fraction(1), **{(g, report, a): v for a, v in values}})
+
+    def aim(self, place: int, aim: str | Objective) -> Form:
+        own, on_revenue, on_utility = terms_of(self.population, aim)
+        parts = [(value, {(place, (x,)): Fraction(1)}) for x, value in enumerate(own)]
+        for (g, t), members in self.headcounts(place).items():
+            parts.append((on_utility[g] * members, self.utility(place, g, t, t)))
+            parts.append((on_revenue, {(place, (g, t)): -members}))
+        return linear(parts)
+
+    def best(self, place: int, form: Form) -> Form:
+        """The chances at the place that make the form greatest."""
+        population, members, zero = self.population, self.headcounts(place), Fraction(0)
+
+        def scores(g: int, t: int) -> tuple[Fraction, ...]:
+            shares = range(len(population.values[g][t]))
+            return tuple(
+                form.get((place, (g, t, a)), zero) / members.get((g, t), 1) for a in shares
+            )
+
+        outcomes = tuple(form.get((place, (x,)), zero) for x in range(len(population.outcomes)))
+        shares = tuple(
+            tuple(scores(g, t) for t in range(len(own))) for g, own in enumerate(population.priors)
+        )
+        rule = BestRule(population, Scores(outcomes, shares), self.clock)
+        return placed(place, rule.overall() if place == OVERALL else rule.at(self.tallies[place]))
+
+    def efficiency(self, place: int) -> Rows:
+        welfare = self.aim(place, "welfare")
+        return {(): {**welfare, ONE: -value_at(welfare, self.best(place, welfare))}}
+
+    def incentives(self, place: int) -> Rows:
+        rows: Rows = {}
+        for g, t in self.headcounts(place):
+            for lie in set(range(len(self.population.priors[g]))) - {t}:
+                self.clock.check()
+                there = place
+                if place != OVERALL:
+                    there = self.population.positions[moved(self.tallies[place], g, t, lie)]
+                truth, posing = self.utility(place, g, t, t), self.utility(there, g, t, lie)
+                rows[g, t, lie] = linear([(1, truth), (-1, posing)])
+        return rows
+
+    def of(self, constraint: Constraint, place: int) -> Rows:
+        """The rows of `BudgetBalance` are equations."""
+        population, present = self.population, self.headcounts(place)
+        if isinstance(constraint, BudgetBalance | NoDeficit):
+            return {(): self.aim(place, "revenue")}
+        if isinstance(constraint, ExPostIncentives):
+            return self.incentives(place)
+        if isinstance(constraint, Participation):
+            outside = outside_options(population, constraint)
+            return {
+                (g, t): {**self.utility(place, g, t, t), ONE: -outside[g][t]} for g, t in present
+            }
+        quantities: Rows
+        if isinstance(constraint, PaymentBounds):
+            bound = (item for item in present if constraint.binds(population.groups[item[0]]))
+            quantities = {item: {(place, item): Fraction(1)} for item in bound}
+        elif constraint.interim is None:
+            quantities = {(): self.aim(place, constraint.quantity)}
+        else:
+            quantities = {
+                item: linear(
+                    (p, self.aim(there, constraint.quantity)) for there, p in self.conditional(item)
+                )
+                for item in present
+                if population.groups[item[0]] == constraint.interim
+            }
+        return {
+            (*key, side): linear([(sign, quantity), (-sign, {ONE: limit})])
+            for key, quantity in quantities.items()
+            for side, (sign, limit) in enumerate([(1, constraint.low), (-1, constraint.high)])
+            if limit is not None
+        }

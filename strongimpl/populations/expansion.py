@@ -1,0 +1,105 @@
+"""A population written out in full: an agent for each member, an outcome for each way to deal."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from functools import cache, partial
+from itertools import chain, combinations, product
+
+from ..model.errors import InputTooLarge
+from ..model.frozen import Label, State
+from ..model.grid import require_table_fits
+from ..model.instance import Instance
+from ..model.limits import Clock, require_within
+from ..model.lottery import outcome_from
+from .reading import Labels
+from .tallies import ByShare, ByType, Counts, Draw, Tally, arrangements
+
+
+class Expansion:
+    """The labels of the problem in full. It is refused at once if that is too large."""
+
+    def __init__(
+        self,
+        members: Mapping[Label, int],
+        types: Mapping[Label, Labels],
+        shares: Mapping[Label, Labels],
+        outcomes: Labels,
+        handouts: Sequence[Sequence[Counts]],
+    ) -> None:
+        try:
+            headcount = sum(members.values())
+            require_within("table_entries", headcount**2, "shares of agents", InputTooLarge)
+            sizes = [len(types[group]) for group, n in members.items() for _ in range(n)]
+            ways = sum(math.prod(map(arrangements, handout)) for handout in handouts)
+            self.entries = require_table_fits(sizes, headcount * ways)
+        except InputTooLarge as error:
+            raise InputTooLarge(f"this population is too large to expand: {error}") from None
+        self.groups, self.labels, self.handouts = tuple(members), outcomes, handouts
+        self.shares = [shares[group] for group in members]
+        self.numbers = [{own: t for t, own in enumerate(types[group])} for group in members]
+        self.types = {(group, j): types[group] for group, n in members.items() for j in range(n)}
+        self.group_of = [g for g, n in enumerate(members.values()) for _ in range(n)]
+
+    def cells(self, state: State) -> list[tuple[int, int]]:
+        """Each agent's group and type."""
+        return [(g, self.numbers[g][own]) for g, own in zip(self.group_of, state, strict=True)]
+
+    def tally(self, state: State) -> Tally:
+        counts = Counter(self.cells(state))
+        return tuple(
+            tuple(counts[g, t] for t in own.values()) for g, own in enumerate(self.numbers)
+        )
+
+    def instance(self, priors: ByType, values: ByShare, choice: object) -> Instance:
+        def value(i: int, outcome: tuple[Label, Labels], state: State) -> Fraction:
+            g = self.group_of[i]
+            return values[g][self.numbers[g][state[i]]][self.shares[g].index(outcome[1][i])]
+
+        return Instance.build(
+            types=self.types,
+            outcomes=[
+                (label, tuple(chain.from_iterable(dealt)))
+                for label, handout in zip(self.labels, self.handouts, strict=True)
+                for dealt in product(*map(_orders, self.shares, handout))
+            ],
+            prior=lambda state: math.prod(priors[g][t] for g, t in self.cells(state)),
+            valuations={agent: partial(value, i) for i, agent in enumerate(self.types)},
+            choice=choice,
+        )
+
+    def choice(self, rule: Callable[[Tally], Draw]) -> Callable[[State], Label]:
+        """The rule on states. The shares of each type go to its members by lot."""
+        draw_at, clock = cache(rule), Clock()
+
+        def choose(state: State) -> Label:
+            cells = self.cells(state)
+            present = sorted(set(cells))
+            seats = sorted(range(len(cells)), key=cells.__getitem__)
+            chances: dict[Label, Fraction] = {}
+            for (x, counts), chance in draw_at(self.tally(state)):
+                clock.check()
+                ways = list(product(*(_orders(self.shares[g], counts[g][t]) for g, t in present)))
+                for dealt in ways:
+                    seated = dict(zip(seats, chain.from_iterable(dealt), strict=True))
+                    outcome = self.labels[x], tuple(seated[i] for i in range(len(cells)))
+                    chances[outcome] = chance / len(ways)
+            drawn: Label = outcome_from(chances)
+            return drawn
+
+        return choose
+
+
+def _orders(shares: Labels, counts: Counts) -> Iterator[Labels]:
+    """Each distinct sequence with so many of each share."""
+    rows: list[list[Label]] = [[None] * sum(counts)]
+    for share, number in zip(shares[1:], counts[1:], strict=True):
+        rows = [
+            [share if i in seats else held for i, held in enumerate(row)]
+            for row in rows
+            for seats in combinations([i for i, held in enumerate(row) if held is None], number)
+        ]
+    return map(tuple, rows)
