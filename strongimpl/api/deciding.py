@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, overload
 
 from ..environments.model import Environment
 from ..model.constraints import Constraint
@@ -25,6 +25,24 @@ from .progress import progress_bar
 METHODS = ("auto", "polyhedral")
 
 
+@overload
+def decide(
+    instance: Instance,
+    *,
+    method: str = ...,
+    on_support: bool = ...,
+    constraints: Iterable[Constraint] = ...,
+    lotteries: bool | None = ...,
+    direct: bool = ...,
+    mixed: bool = ...,
+    rationalizable: bool = ...,
+    time_limit: float | None = ...,
+    progress: bool = ...,
+) -> Decision: ...
+@overload
+def decide(
+    instance: Environment, *, time_limit: float | None = ..., progress: bool = ...
+) -> EnvironmentDecision: ...
 def decide(
     instance: Instance | Environment,
     *,
@@ -37,7 +55,7 @@ def decide(
     rationalizable: bool = False,
     time_limit: float | None = None,
     progress: bool = False,
-) -> Any:
+) -> Answer:
     """Decide whether the instance's choice function is strongly implementable.
 
     It is deterministic, and each yes or no comes with a certificate. Given time it always answers,

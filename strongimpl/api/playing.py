@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import Any, Literal, overload
 
 from ..environments import play
 from ..environments.model import Environment
@@ -54,8 +54,9 @@ def implements(
         A report that, if false, holds a bad equilibrium or says that there is no equilibrium. With
         `mixed`, there always is one, and a false report holds a `MixedProfile`. With
         `rationalizable` or `belief_free`, its failure names a type, a bad bid and a conjecture.
-        A false report also holds any equilibrium that breaks a constraint. With `mixed` and at most
-        two agents, a true report holds one equilibrium.
+        A false report also holds any equilibrium that breaks a constraint. A breach of what binds
+        everywhere names its bids, and needs no equilibrium. With `mixed` and at most two agents,
+        a true report holds one equilibrium.
 
     Raises:
         InputError: If a constraint depends on play, and the concept is rationalizability, or mixed
@@ -119,6 +120,7 @@ def satisfies(
     - What must hold in each state must hold at each bid profile that is ever played there. A
       lottery that the mechanism draws counts by its expectation.
     - What binds everywhere is checked at every bid profile, played or not.
+    - A `Requirement` is an expectation, or with `ex_post` holds at each bid profile played.
     - `ExPostIncentives` asks of the truth that no other type report be better in any state of
       positive probability, as in `decide`. Of any other profile it asks for an ex post equilibrium:
       no bid at all is better for an agent who knows the state and the others' strategies.
@@ -135,6 +137,30 @@ def satisfies(
     return check(instance, mechanism, constraints, profile, Clock(time_limit))
 
 
+@overload
+def equilibria(
+    instance: Instance,
+    mechanism: Mechanism,
+    *,
+    mixed: Literal[False] = ...,
+    time_limit: float | None = ...,
+) -> Iterator[StrategyProfile]: ...
+@overload
+def equilibria(
+    instance: Instance,
+    mechanism: Mechanism,
+    *,
+    mixed: Literal[True],
+    time_limit: float | None = ...,
+) -> Iterator[MixedProfile]: ...
+@overload
+def equilibria(
+    instance: Instance | Environment,
+    mechanism: Mechanism,
+    *,
+    mixed: bool = ...,
+    time_limit: float | None = ...,
+) -> Iterator[Any]: ...
 def equilibria(
     instance: Instance | Environment,
     mechanism: Mechanism,

@@ -67,7 +67,8 @@ def verify(
     }
     given = {key: value for key, value in keywords.items() if value is not ...}
     checks: dict[type, Callable[..., Report]] = {
-        **dict.fromkeys(_VERIFIERS, _verify_bayesian),
+        Instance: _verify_bayesian,
+        Family: _verify_bayesian,
         Environment: _verify_environment,
     }
     return for_kind(instance, checks)(instance, certificate_or_witness, given, Clock(time_limit))

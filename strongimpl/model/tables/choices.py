@@ -107,6 +107,10 @@ def read_choice(
 def numbered_choice(given: object, outcomes: FrozenMap[int]) -> Choice | frozenset[int]:
     if isinstance(given, OneOf):
         return frozenset(outcomes[label] for label in given.outcomes)
+    if type(given).__name__ == "AllOf" and outcomes.find(given) is None:
+        raise InputError(
+            "AllOf is for an Environment; an instance can accept several outcomes, with OneOf"
+        )
     if isinstance(given, Set) and outcomes.find(given) is None:
         raise InputError(
             f"the set {brief(given)} is not an outcome; to accept any of its members, "
