@@ -177,6 +177,12 @@ def test_they_ask_that_each_of_her_bids_be_best_against_the_others_mixing():
     ]
 
 
+def test_the_bid_that_she_regrets_need_not_be_her_first():
+    plans = {"Ann": {1: {1: 1}, 2: {2: HALF, 1: HALF}}, "Bob": {"a": {"a": 1}, "b": {"a": 1}}}
+    ((text, *_),) = breaches(si.ExPostIncentives(), WIDER, si.MixedProfile.build(plans))
+    assert "by 1/2, for Ann in state (2, a), who gains by bidding 2 instead of 1" in text
+
+
 def test_the_second_agent_can_regret_her_report_too():
     bribed = mechanism(PLAYS | {(1, "a"): ("keep", [0, 1])})
     assert breaches(si.ExPostIncentives(), bribed)[1][1:] == ("Bob", "b")
