@@ -9,7 +9,6 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ..environments.evidence import plain_decision
 from ..environments.layouts import BRIEFLY
 from ..environments.model import Environment
 from ..environments.play import Finding
@@ -19,10 +18,11 @@ from ..model.errors import read_switch
 from ..model.limits import Clock
 from ..present.display.blocks import Block, Extent
 from ..present.display.layouts import layout
+from ..verify.answers import plain_answer
 from .answers import Answer, as_text, require_proved, trusted
 
 
-@plain_decision
+@plain_answer
 @dataclass(frozen=True, repr=False)
 class EnvironmentDecision(Answer):
     """The answer for an environment. Truthy exactly for a yes.

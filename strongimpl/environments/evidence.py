@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from operator import attrgetter
-from typing import TypeVar
 
 from ..mechanisms.mechanism import Mechanism
 from ..mechanisms.report import Report
 from ..model.limits import Clock
+from ..verify.answers import require_plain_answer
 from ..verify.checks import (
     Refused,
     field_of,
@@ -21,21 +21,10 @@ from .model import Environment
 from .play import implements
 from .proof import NashCertificate
 
-Kind = TypeVar("Kind", bound=type)
-
-# The decision's class lies in a higher layer, so it signs in here. No subclass of it counts.
-_DECISIONS: set[type] = set()
-
-
-def plain_decision(kind: Kind) -> Kind:
-    _DECISIONS.add(kind)
-    return kind
-
 
 def verify_environment(environment: Environment, evidence: object, clock: Clock) -> Report:
     environment.require_choice()
-    is_decision = type(evidence) in _DECISIONS
-    certificate = field_of(evidence, "certificate") if is_decision else evidence
+    certificate = field_of(evidence, "certificate", evidence)
     claim = "the evidence proves a verdict on the environment"
     try:
         with require_readable("the evidence"), clock.binding():
@@ -46,7 +35,7 @@ def verify_environment(environment: Environment, evidence: object, clock: Clock)
             verdict = "is" if certificate.implementable else "is not"
             claim = f"the rule {verdict} Nash implementable in pure strategies"
             check_certificate(environment, certificate, clock)
-            if is_decision:
+            if evidence is not certificate:
                 _check_decision(environment, evidence, certificate.implementable, clock)
     except Refused as refusal:
         return Report(claim, refusal.failures)
@@ -54,6 +43,7 @@ def verify_environment(environment: Environment, evidence: object, clock: Clock)
 
 
 def _check_decision(environment: Environment, decision: object, proved: bool, clock: Clock) -> None:
+    require_plain_answer(decision, "EnvironmentDecision")
     own = field_of(decision, "instance")
     is_same = type(own) is type(environment) and own == environment
     require(is_same, "the decision is about another environment")

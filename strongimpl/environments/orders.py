@@ -14,7 +14,7 @@ from itertools import combinations, permutations
 from ..model.errors import InputError
 from ..model.frozen import FrozenMap, Label, Shown
 from ..model.grid import as_mapping, is_pandas, look_up, plain_label, read_list
-from ..model.lottery import OneOf
+from ..model.lottery import Lottery, OneOf
 from ..model.numbers import Exact, exact_all
 from ..model.text import brief, listing, name
 
@@ -131,6 +131,10 @@ def read_winners(given: object, outcomes: FrozenMap[int]) -> tuple[int, int]:
     if isinstance(given, OneOf):
         permitted = as_bits(outcomes[label] for label in given.outcomes)
         return permitted, permitted if len(given.outcomes) == 1 else 0
+    if isinstance(given, Lottery):
+        raise InputError(
+            "an environment has no lotteries; make each an outcome, or use an Instance"
+        )
     permitted = as_bits(_positions(given, outcomes, "the set of winners"))
     return permitted, permitted
 
