@@ -6,7 +6,7 @@ the definition. A no is replayed state by state, on the orders themselves.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import product
 
 from ..mechanisms.mechanism import Mechanism
@@ -141,14 +141,25 @@ def _check_contracts(judge: Judge, terms: Contracts) -> None:
     for outcome in terms.range:
         _require_stable(judge, outcome, [whole] * agents)
     for agent in range(agents):
-        for menu in dict.fromkeys(menus[agent] for _, menus in signed):
-            for outcome in sorted(menu):
-                _require_stable(
-                    judge, outcome, [menu if i == agent else whole for i in range(agents)]
-                )
+        _check_dissent(judge, agent, whole, dict.fromkeys(menus[agent] for _, menus in signed))
     for compromise in terms.compromises:
         _require_stable(judge, compromise.outcome, map(frozenset, compromise.menus))
     _require_enough(judge, signed)
+
+
+def _check_dissent(
+    judge: Judge, agent: int, whole: frozenset[int], menus: Collection[frozenset[int]]
+) -> None:
+    """She alone does not sign, so she can reach her menu and the others the whole range."""
+    reach = [whole for _ in judge.environment.agents]
+    for outcome in sorted(whole):
+        reach[agent] = frozenset()
+        # If the others would leave it wherever it is not permitted, her menu does not matter.
+        if judge.forbidden(outcome, judge.equilibrium_states(outcome, reach)):
+            for menu in menus:
+                if outcome in menu:
+                    reach[agent] = menu
+                    _require_stable(judge, outcome, reach)
 
 
 def _require_stable(judge: Judge, outcome: int, menus: Iterable[frozenset[int]]) -> int:

@@ -7,6 +7,7 @@ from operator import attrgetter
 from ..mechanisms.mechanism import Mechanism
 from ..mechanisms.report import Report
 from ..model.limits import Clock
+from ..model.text import brief
 from ..verify.answers import require_plain_answer
 from ..verify.checks import (
     Refused,
@@ -30,7 +31,10 @@ def verify_environment(environment: Environment, evidence: object, clock: Clock)
         with require_readable("the evidence"), clock.binding():
             if isinstance(evidence, Mechanism):
                 return implements(environment, evidence, clock)
-            require_plain(certificate, NashCertificate)
+            require(
+                type(certificate) is NashCertificate,
+                f"{brief(evidence)} is no decision, certificate or game form for an environment",
+            )
             assert isinstance(certificate, NashCertificate)
             verdict = "is" if certificate.implementable else "is not"
             claim = f"the rule {verdict} Nash implementable in pure strategies"

@@ -28,7 +28,7 @@ _MOST_OBVIOUS_CELLS, _MOST_SEARCHED_CELLS, _MOST_EXTRA_BIDS = 2_000, 27, 6
 _TRIES_FOR_A_SHAPE = 1_300  # enough for every table of two bids each over six outcomes
 _CAUTION = 6  # A change that doubles the faults is kept once in 2 ** 6 times.
 # Judging one cell for one agent is a unit of effort, and one more for each so many states.
-_EFFORT, _STATES_IN_A_UNIT = 250_000, 4_000
+_EFFORT, _STATES_IN_A_UNIT = 1_000_000, 4_000
 
 Bids = Sequence[tuple[Label, ...]]
 

@@ -6,16 +6,19 @@ of agents. Her bids are `("sign", k)`, with k from 1, and `("object", outcome, c
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 from ..mechanisms.mechanism import CopiedByFields, Mechanism, Play
 from ..model.frozen import FrozenMap, Label, Record
 from ..model.grid import Grid, LazyLabels
 from .proof import Contracts, Menu
+
+_UNPAID = Fraction(0)
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,14 +51,14 @@ class Bids(LazyLabels):
         named, count = divmod(position - self.contracts, self.counts)
         return "object", self.range[named], count
 
-    def position(self, label: object) -> int | None:
-        match label:
-            case ("sign", number) if number in range(1, self.contracts + 1):
-                return int(number) - 1
-            case ("object", outcome, count) if outcome in self.range and count in range(
-                self.counts
-            ):
-                return self.contracts + self.range.index(outcome) * self.counts + int(count)
+    def position(self, label: Any) -> int | None:
+        with suppress(ValueError):
+            match label:
+                case ("sign", number):
+                    return range(1, self.contracts + 1).index(number)
+                case ("object", outcome, count):
+                    start = self.contracts + self.range.index(outcome) * self.counts
+                    return start + range(self.counts).index(count)
         return None
 
 
@@ -70,16 +73,16 @@ class ContractRule(Record, CopiedByFields):
         return Mechanism(agents, FrozenMap((agent, bids) for agent in agents), self)
 
     def play(self, grid: Grid, bids: Sequence[int]) -> Play:
-        return self.cast.outcomes[self._outcome(bids)], (Fraction(0),) * len(bids)
+        return self.cast.outcomes[self._outcome(bids)], (_UNPAID,) * len(bids)
 
     def _outcome(self, bids: Sequence[int]) -> int:
         contracts, agents = self.terms.contracts, len(bids)
-        signatures = Counter(bid for bid in bids if bid < len(contracts))
-        if agents == len(signatures) == 2:
+        signed = [bid for bid in bids if bid < len(contracts)]
+        if agents == len(signed) == 2 and signed[0] != signed[1]:
             menus = contracts[bids[1]].menus[0], contracts[bids[0]].menus[1]
             return self._compromises[menus]
-        for number, signers in signatures.items():
-            if signers >= agents - 1:
+        for number in signed[:2]:
+            if signed.count(number) >= agents - 1:
                 for bid, menu in zip(bids, contracts[number].menus, strict=True):
                     if bid >= len(contracts) and self._named(bid) in menu:
                         return self._named(bid)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sized
 from fractions import Fraction
 
 from ..mechanisms.mechanism import Mechanism
-from ..model.text import count
+from ..model.text import count, listing, room_for
 from ..present.display.blocks import Block, Cell, Extent, table
 from ..present.display.layouts import layout
 from .general import ContractRule
@@ -15,13 +15,20 @@ from .orders import AllOf, Ranking, tiers
 from .proof import NashCertificate
 
 BRIEFLY = Extent(rows=20, columns=12, on_screen=True)
+_OUTCOMES_IN_A_CELL = 12
 
 
 def order_text(environment: Environment, ranking: Ranking, most: Extent) -> str:
     """As in "a > b = c"."""
     ties = [[environment.outcomes[x] for x in tie] for tie in tiers(ranking)]
-    places = (most.listing(map(most.name, tie), len(tie), 12, " = ") for tie in ties)
-    return most.listing(places, len(ties), 12, " > ")
+    places = (_abridged(tie, map(most.name, tie), " = ", most) for tie in ties)
+    return _abridged(ties, places, " > ", most)
+
+
+def _abridged(items: Sized, texts: Iterable[str], separator: str, most: Extent) -> str:
+    """A cell is not cut short just because its table may have few rows."""
+    with room_for(max(_OUTCOMES_IN_A_CELL, most.items(0))):
+        return listing(texts, len(items), separator=separator)
 
 
 def state_text(environment: Environment, state: int) -> str:
@@ -33,12 +40,12 @@ def state_text(environment: Environment, state: int) -> str:
 
 def set_text(labels: tuple[object, ...], outcomes: Iterable[int], most: Extent) -> str:
     chosen = [labels[x] for x in sorted(outcomes)]
-    return "{" + most.listing(map(most.name, chosen), len(chosen), 12) + "}"
+    return "{" + _abridged(chosen, map(most.name, chosen), ", ", most) + "}"
 
 
 def choice_text(choice: object, most: Extent) -> str:
     if isinstance(choice, AllOf):
-        return f"all of {most.listing(map(most.name, choice), len(choice))}"
+        return f"all of {_abridged(choice, map(most.name, choice), ', ', most)}"
     return most.name(choice)
 
 

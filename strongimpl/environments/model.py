@@ -103,20 +103,23 @@ class Environment(Shown, CopiedByFields):
         """The same states with another rule, given as to `build`."""
         if choice is None:
             return replace(self, permitted=(), required=())
-        rule = choice if callable(choice) else self._as_table(choice).__getitem__
+        if not callable(choice):
+            return self.with_entries(self._entries(choice))
+        return self.with_entries(_result(choice, state) for state in self.names or self.grid)
+
+    def with_entries(self, entries: Iterable[object]) -> Environment:
+        """The rule from its entry in each state, in order. Each is read before the next is made."""
         permitted, required = [], []
-        for position, state in enumerate(self.names or self.grid):
+        for state, entry in enumerate(entries):
             try:
-                may, must = read_winners(
-                    rule(state if rule is choice else position), self.outcome_numbers
-                )
+                may, must = read_winners(entry, self.outcome_numbers)
             except InputError as error:
-                raise type(error)(f"choice at state {brief(state)}: {error}") from None
+                raise type(error)(f"choice at state {brief(self.state(state))}: {error}") from None
             permitted.append(may)
             required.append(must)
         return replace(self, permitted=tuple(permitted), required=tuple(required))
 
-    def _as_table(self, choice: object) -> dict[int, object]:
+    def _entries(self, choice: object) -> list[object]:
         table, entries = _require_mapping(choice, "choice", "state", ", or be a callable"), {}
         for state, entry in table.items():
             with _blamed(f"choice, key {brief(state)}"):
@@ -127,7 +130,7 @@ class Environment(Shown, CopiedByFields):
         if len(entries) < self.size:
             missing = next(k for k in range(self.size) if k not in entries)
             raise InputError(f"choice: the entry for state {brief(self.state(missing))} is missing")
-        return entries
+        return [entries[state] for state in range(self.size)]
 
     def monotonic_extension(self) -> Environment:
         """The environment with the least Maskin monotonic rule that contains this one.
@@ -137,9 +140,9 @@ class Environment(Shown, CopiedByFields):
         """
         self.require_choice()
         if 0 in self.required:
-            state = brief(self.state(self.required.index(0)))
+            where = brief(self.state(self.required.index(0)))
             raise InputError(
-                f"the rule is a OneOf at state {state}, so it has no least monotonic extension; "
+                f"the rule is a OneOf at state {where}, so it has no least monotonic extension; "
                 "use AllOf, or name one outcome"
             )
         preferences, extended = Preferences(self, Clock()), list(self.permitted)
@@ -263,6 +266,13 @@ class Environment(Shown, CopiedByFields):
     def __repr__(self) -> str:
         sizes = {"agent": len(self.agents), "outcome": len(self.outcomes), "state": self.size}
         return f"<Environment: {', '.join(count(size, noun) for noun, size in sizes.items())}>"
+
+
+def _result(rule: Callable[[Any], object], state: Label) -> object:
+    try:
+        return rule(state)
+    except Exception as error:
+        raise InputError(f"choice raised {brief(error)} for state {brief(state)}") from error
 
 
 def _from_digits(digits: list[str]) -> int:

@@ -68,7 +68,7 @@ def positions(
 
 def _require_fit(environment: Environment, mechanism: Mechanism) -> None:
     require_type(mechanism, Mechanism, "mechanism")
-    if set(mechanism.bids) != set(environment.agents):
+    if not set(mechanism.agents) == set(mechanism.bids) == set(environment.agents):
         raise InputError(
             f"the game form's agents are {brief(mechanism.agents)}, and the environment's are "
             f"{brief(environment.agents)}"

@@ -45,6 +45,7 @@ class Preferences:
     def best(self, agent: int, outcome: int, menu: int) -> int:
         """The states in which she prefers nothing in the menu to the outcome."""
         if (agent, outcome, menu) not in self._best:
+            self.clock.tick()
             states = self._environment.every_state
             for other in members(menu & ~(1 << outcome)):
                 states = states and states & self.as_good(agent, outcome, other)

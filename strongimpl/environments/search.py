@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Generator, Iterator, Sequence
+from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
@@ -81,19 +82,30 @@ class Search:
                 self.range &= ~(1 << x)
         return self.range != before
 
+    @cached_property
+    def _exposed(self) -> list[dict[int, int]]:
+        """By agent and outcome, the states that forbid it though it is best for the others."""
+        preferences, exposed = self.preferences, []
+        for agent in preferences.agents:
+            menus = tuple(0 if i == agent else self.range for i in preferences.agents)
+            found = {x: preferences.unstable(x, menus) for x in members(self.range)}
+            exposed.append({x: states for x, states in found.items() if states})
+        return exposed
+
     def off_menu(self, agent: int, contour: int) -> dict[int, int]:
         """What she cannot reach from an equilibrium in which that is her lower contour set."""
         start = contour & self.range
         if (agent, start) not in self._off_menu:
             deleted: dict[int, int] = {}
-            menus, before = [self.range] * len(self.environment.agents), 0
-            menus[agent] = start
-            while self._deleting and menus[agent] != before:
-                before = menus[agent]
-                for x in members(before):
-                    if states := self.preferences.unstable(x, tuple(menus)):
+            menu, before = start, 0
+            while self._deleting and menu != before:
+                before = menu
+                for x, exposed in self._exposed[agent].items():
+                    if menu >> x & 1 and (
+                        states := exposed & self.preferences.best(agent, x, menu)
+                    ):
                         deleted[x] = first(states)
-                        menus[agent] &= ~(1 << x)
+                        menu &= ~(1 << x)
             self._off_menu[agent, start] = deleted
         return self._off_menu[agent, start]
 
@@ -204,6 +216,8 @@ class Search:
             if not preferences.unstable(*terms) and all(self._agree(terms, t) for t in signed)
         }
         options = [(state, [t for t in own if t in viable]) for own, state in alike.items()]
+        # Small menus serve many states, so they come first.
+        options.sort(key=lambda own: [sum(map(int.bit_count, t.menus)) for t in own[1][:1]])
         # Each case is a generator that yields its subcases, so the depth needs no recursion.
         stack = [self._case(signed, options)]
         result: Signed | Cases | None = None

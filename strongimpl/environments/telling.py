@@ -263,7 +263,7 @@ class _Refuter:
         )
         return (
             f"From {self._equilibrium(case.pair)}, {self._most.listing(menus, len(agents))}. In "
-            f"{self._state(case.state)} nobody prefers any of hers to "
+            f"{self._state(case.state)} nobody can reach an outcome that she prefers to "
             f"{self._outcome(case.pair[1])}, so the same bids are an equilibrium there, which the "
             "rule does not permit."
         )

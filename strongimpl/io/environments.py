@@ -114,9 +114,9 @@ def _read_domains(root: Node, agents: Sequence[Label], outcomes: Sequence[Label]
         environment = Environment.build(outcomes=outcomes, domains=domains)
     if not root.has("choice"):
         return environment
-    choices = iter([_read_choice(cell) for cell in root["choice"].items(environment.size)])
+    choices = [_read_choice(cell) for cell in root["choice"].items(environment.size)]
     with root["choice"].blamed():
-        return environment.with_choice(lambda _: next(choices))  # It asks for each state in order.
+        return environment.with_entries(choices)
 
 
 def _read_states(node: Node, agents: Sequence[Label], outcomes: Sequence[Label]) -> Environment:

@@ -3,6 +3,7 @@
 A problem is `utilities[state][agent][outcome]`, with the sets `permitted` and `required` by state.
 """
 
+from collections import defaultdict
 from itertools import product
 from typing import NamedTuple
 
@@ -39,20 +40,15 @@ def table_of(mechanism):
 
 def equilibria(utilities, table):
     """For each state, the bids from which nobody gains by deviating."""
-    found = []
-    for profile in utilities:
-        best = {}
+    found = [list(table) for _ in utilities]
+    for i in range(len(utilities[0])):
+        reach = defaultdict(set)
         for bids, outcome in table.items():
-            for agent, own in enumerate(profile):
-                line = agent, bids[:agent], bids[agent + 1 :]
-                best[line] = max(best.get(line, own[outcome]), own[outcome])
-        found.append(
-            [
-                bids
-                for bids, x in table.items()
-                if all(own[x] == best[i, bids[:i], bids[i + 1 :]] for i, own in enumerate(profile))
-            ]
-        )
+            reach[bids[:i] + bids[i + 1 :]].add(outcome)
+        for profile, left in zip(utilities, found, strict=True):
+            value = profile[i]
+            best = {others: max(value[x] for x in own) for others, own in reach.items()}
+            left[:] = [b for b in left if value[table[b]] == best[b[:i] + b[i + 1 :]]]
     return found
 
 

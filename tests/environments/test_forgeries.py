@@ -173,7 +173,7 @@ FORGED = [
         no(Outranked(0, B, A)),
         "the proof uses an equilibrium that is neither required nor supposed",
     ),
-    (LONER, "yes", "a str is not a plain NashCertificate"),
+    (LONER, "yes", "'yes' is no decision, certificate or game form for an environment"),
 ]
 
 

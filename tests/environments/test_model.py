@@ -64,6 +64,11 @@ def test_any_collection_of_winners_means_all_of_them():
     assert listed(choice=si.OneOf("a", "b")) != listed(choice=["a", "b"])
 
 
+def test_a_rule_that_raises_names_its_state():
+    with pytest.raises(si.InputError, match="raised ZeroDivisionError.* for state 'boom'"):
+        listed().with_choice(lambda _: 1 / 0)
+
+
 def test_a_mask_is_no_list_of_winners():
     with pytest.raises(si.InputError, match="truth values"):
         build(outcomes=[0, 1], domains={0: "strict"}, choice=lambda _: np.array([True, False]))
@@ -199,6 +204,10 @@ def test_what_does_not_verify_is_not_told():
     for full in (False, True):
         with pytest.raises(si.InputError, match="does not verify"):
             forged.explain(full=full)
+
+
+def test_few_rows_do_not_cut_an_order():
+    assert "1 more" not in si.to_latex(catalog.borda(), max_rows=2)
 
 
 def test_labels_stay_text():
