@@ -54,6 +54,8 @@ __getattr__, __dir__, _names = lazy_loader.attach(
         "model.tables.rounding": ["rounded"],
         "model.tables.tabulate": ["independent", "normalized", "private"],
         "paper": ["compress", "encoding_length", "extract", "reveal"],
+        "populations.allocation": ["Allocation"],
+        "populations.model": ["Population"],
         "present.display": ["to_latex"],
         "proofs.certificate": ["Certificate"],
         "proofs.optimum": ["DesignCertificate"],

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, overload
 
 from ..environments.model import Environment
@@ -12,6 +13,7 @@ from ..model.instance import Instance
 from ..model.limits import Clock, suggesting_populations
 from ..model.question import Question
 from ..model.text import brief, suggestion
+from ..populations.model import Population
 from ..proofs.certificate import Certificate, Selected, Yes
 from ..search.problem import Problem
 from ..search.selections import as_proved
@@ -20,6 +22,7 @@ from ..search.weak import weak_refutation
 from .answers import Answer, Decision, trusted
 from .environments import EnvironmentDecision, decide_environment
 from .kinds import for_kind, refuse_for_environments
+from .populations import PopulationDecision, decide_population
 from .progress import progress_bar
 
 METHODS = ("auto", "polyhedral")
@@ -43,8 +46,17 @@ def decide(
 def decide(
     instance: Environment, *, time_limit: float | None = ..., progress: bool = ...
 ) -> EnvironmentDecision: ...
+@overload
 def decide(
-    instance: Instance | Environment,
+    instance: Population,
+    *,
+    constraints: Iterable[Constraint] = ...,
+    mixed: bool = ...,
+    time_limit: float | None = ...,
+    progress: bool = ...,
+) -> PopulationDecision: ...
+def decide(
+    instance: Instance | Environment | Population,
     *,
     method: str = "auto",
     on_support: bool = False,
@@ -64,7 +76,8 @@ def decide(
 
     Args:
         instance: The problem. For an `Environment` the question is Nash implementation in pure
-            strategies, which is always settled, and takes only `time_limit` and `progress`.
+            strategies, which is always settled, and takes only `time_limit` and `progress`. A
+            `Population` also takes `mixed` and `constraints`, which name groups for agents.
         method: `"auto"`, or `"polyhedral"` for the paper's own system, a slow second opinion.
         on_support: Ask only that equilibria produce f in states of positive probability.
         constraints: Such as `BudgetBalance()` and `Participation()`. They bind the truthful
@@ -86,6 +99,7 @@ def decide(
     deciders: dict[type, Callable[..., Answer]] = {
         Instance: _decide_instance,
         Environment: _decide_environment,
+        Population: partial(decide_population, decide),
     }
     return for_kind(instance, deciders)(
         instance,

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any
+from typing import Any, overload
 
 from ..model.constraints import Constraint
 from ..model.errors import LimitExceeded, Undecided
@@ -13,17 +13,44 @@ from ..model.limits import Clock, suggesting_populations
 from ..model.objective import Objective
 from ..model.question import OPTIMAL, DesignQuestion
 from ..model.text import short_number
+from ..populations.model import Population
 from ..proofs.optimum import DesignCertificate
 from ..search.guarantees import in_every_equilibrium, value_under, when_truthful
 from ..search.obstacles import without_everywhere
 from ..search.optimum import Bounds
-from .answers import Design, trusted
+from .answers import Answer, Design, trusted
 from .kinds import for_kind
+from .populations import PopulationDesign, design_population
 from .progress import progress_bar
 
 
+@overload
 def design(
     instance: Instance,
+    *,
+    maximize: str | Objective,
+    constraints: Iterable[Constraint] = ...,
+    lotteries: bool = ...,
+    keep_choice: bool = ...,
+    mixed: bool = ...,
+    rationalizable: bool = ...,
+    within: object = ...,
+    time_limit: float | None = ...,
+    progress: bool = ...,
+) -> Design: ...
+@overload
+def design(
+    instance: Population,
+    *,
+    maximize: str | Objective,
+    constraints: Iterable[Constraint] = ...,
+    keep_choice: bool = ...,
+    mixed: bool = ...,
+    time_limit: float | None = ...,
+    progress: bool = ...,
+) -> PopulationDesign: ...
+def design(
+    instance: Instance | Population,
     *,
     maximize: str | Objective,
     constraints: Iterable[Constraint] = (),
@@ -34,13 +61,15 @@ def design(
     within: object = None,
     time_limit: float | None = None,
     progress: bool = False,
-) -> Design:
+) -> Answer:
     """Find the best mechanism in which the truth is an equilibrium, exactly and with a proof.
 
     It is deterministic. Among the optima it prefers few lotteries and small payments.
 
     Args:
-        instance: The environment. Its choice function, if any, matters only to `keep_choice`.
+        instance: The problem. Its choice function, if any, matters only to `keep_choice`. For a
+            `Population`, constraints and objectives name groups, `Objective.value` is by outcome,
+            lotteries are always allowed, and neither `rationalizable` nor `within` applies.
         maximize: `"revenue"`, `"welfare"` (the sum of the valuations) or an `Objective`.
         constraints: Such as `Participation()`, without which revenue has no bound.
         lotteries: Whether the mechanism may randomise. If not, the time can grow exponentially.
@@ -57,7 +86,11 @@ def design(
         LimitExceeded: When a limit is reached. Its `lower_bound` and `upper_bound` hold what was
             proved of the optimum by then.
     """
-    return for_kind(instance, {Instance: _design_instance})(
+    designers: dict[type, Callable[..., Answer]] = {
+        Instance: _design_instance,
+        Population: partial(design_population, design),
+    }
+    return for_kind(instance, designers)(
         instance,
         time_limit=time_limit,
         progress=progress,

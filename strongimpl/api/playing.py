@@ -18,9 +18,12 @@ from ..model.frozen import FrozenMap, Label
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.question import Concept
+from ..populations.mechanism import PopulationMechanism
+from ..populations.model import Population
 from ..verify import satisfaction
 from . import constrained
 from .kinds import for_kind, refuse_for_environments
+from .populations import evaluate_population
 
 
 def implements(
@@ -223,8 +226,8 @@ def rationalizable_bids(
 
 
 def evaluate(
-    instance: Instance,
-    mechanism: Mechanism,
+    instance: Instance | Population,
+    mechanism: Mechanism | PopulationMechanism,
     profile: StrategyProfile | MixedProfile | None = None,
     *,
     time_limit: float | None = None,
@@ -232,10 +235,13 @@ def evaluate(
     """Expected revenue and welfare, and each type's expected utility and payment.
 
     The profile need not be an equilibrium, and the instance needs no choice function.
+    A `Population` is evaluated at the truth, by group.
 
     Args:
         profile: A pure or mixed profile. By default every type reports itself.
     """
-    return for_kind(instance, {Instance: evaluation.evaluate})(
-        instance, mechanism, profile, time_limit=time_limit
-    )
+    evaluators: dict[type, Callable[..., Evaluation]] = {
+        Instance: evaluation.evaluate,
+        Population: evaluate_population,
+    }
+    return for_kind(instance, evaluators)(instance, mechanism, profile, time_limit=time_limit)

@@ -22,13 +22,15 @@ from ..model.instance import Instance
 from ..model.limits import Clock, current_limits, limits
 from ..model.question import Concept
 from ..model.text import brief
+from ..populations.model import Population
 from .answers import Decision, trusted
 from .environments import EnvironmentDecision
 from .executors import map_on
+from .populations import PopulationDecision
 from .progress import progress_bar
 
-Problem = Instance | Environment
-AnyDecision = Decision | EnvironmentDecision
+Problem = Instance | Environment | Population
+AnyDecision = Decision | EnvironmentDecision | PopulationDecision
 # What a worker sends back: a decision without its problem, or the error.
 Reply = AnyDecision | Exception
 

@@ -13,6 +13,8 @@ from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.objective import Objective
 from ..model.parameter.family import Family
+from ..populations.evidence import verify_population
+from ..populations.model import Population
 from ..verify.evidence import AnyQuestion, FamilyVerifier, InstanceVerifier, Verifier
 from .kinds import for_kind, refuse_for_environments
 
@@ -22,7 +24,7 @@ _VERIFIERS: dict[type, type[Verifier]] = {Instance: InstanceVerifier, Family: Fa
 
 
 def verify(
-    instance: Instance | Family | Environment,
+    instance: Instance | Family | Environment | Population,
     certificate_or_witness: object,
     *,
     on_support: bool | EllipsisType = ...,
@@ -44,7 +46,8 @@ def verify(
     a `Design`, any that are left out are taken from its own question, and its other fields and its
     `mechanism` are checked too. For a `Family`, the result of `decide_over` or `design_over` is
     checked at every value of the interval. For an `Environment`, the evidence is a decision, a
-    certificate or a game form, and there is no question to state.
+    certificate or a game form, and there is no question to state. For a `Population`, the proof is
+    checked over the tallies.
 
     Returns:
         A report that is truthy only if the claim is proved. Wrong or malformed evidence gives a
@@ -70,6 +73,7 @@ def verify(
         Instance: _verify_bayesian,
         Family: _verify_bayesian,
         Environment: _verify_environment,
+        Population: verify_population,
     }
     return for_kind(instance, checks)(instance, certificate_or_witness, given, Clock(time_limit))
 

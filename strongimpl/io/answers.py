@@ -10,12 +10,14 @@ from typing import cast, get_type_hints
 from ..api.answers import Decision, Design, require_proved
 from ..api.answers_over import DecisionOver, DesignOver
 from ..api.environments import EnvironmentDecision
+from ..api.populations import PopulationDecision
 from ..api.surveys import SurveyResult
 from ..environments.model import Environment
 from ..mechanisms.mechanism import Handed
 from ..model.errors import InputError, InputTooLarge, LimitExceeded, Undecided
 from ..model.frozen import UnknownKey, require_type
 from ..model.instance import Instance
+from ..populations.model import Population
 from ..proofs.certificate import Certificate, Proof, Selected, Yes
 from ..proofs.ranges import RangeCertificate, RangeDesignCertificate, Weakly
 from .instances import instance_tree, read_instance
@@ -28,7 +30,10 @@ _VERDICT = ("implementable", "weakly_implementable", "method")
 _HANDED = ("mechanism", "keeps_constraints", "mechanism_proof")
 # The problems other than instances that a survey takes. Its result holds one under the name of its
 # kind, or else the whole decision.
-_SURVEYED: dict[str, tuple[type, type]] = {"environment": (Environment, EnvironmentDecision)}
+_SURVEYED: dict[str, tuple[type, type]] = {
+    "environment": (Environment, EnvironmentDecision),
+    "population": (Population, PopulationDecision),
+}
 _OUR_ERRORS = (InputError, InputTooLarge, LimitExceeded, Undecided, UnknownKey)
 _PYTHONS_ERRORS = (
     Exception,

@@ -21,7 +21,7 @@ from ..model.parameter.family import Family
 from ..proofs.certificate import Certificate
 from ..proofs.optimum import DesignCertificate
 from ..proofs.ranges import RangeCertificate, RangeDesignCertificate
-from . import answers, environments, instances, mechanisms, values
+from . import answers, environments, instances, mechanisms, populations, values
 from .records import (
     Form,
     fields_form,
@@ -68,6 +68,7 @@ KINDS: dict[str, tuple[type | UnionType, Form]] = {
     "lottery": (Lottery, Form(values.lottery_tree, values.read_lottery)),
     "choice set": (OneOf, Form(values.one_of_tree, values.read_one_of)),
     **environments.KINDS,
+    **populations.KINDS,
 }
 for _kind, _form in KINDS.values():
     if isinstance(_kind, type):  # A constraint is one of several records.

@@ -103,6 +103,9 @@ _INSTEAD = {
         "; an environment has no prior and no money, so use decide, verify, implements or "
         "equilibria, or state the problem as an Instance"
     ),
+    ("Instance", "Population"): "; if it is small, write it out with .expand()",
+    ("Mechanism", "PopulationMechanism"): "; write it out with .expand(), and its population too",
+    ("Mechanism", "MechanismInFull"): "; take its .expand(), and its population's",
 }
 
 
