@@ -118,7 +118,7 @@ class PopulationDecision(PopulationAnswer):
         """Whether `mechanism` is proved to meet the constraints in every equilibrium."""
         certificate = self.certificate
         if isinstance(certificate, DecisionInFull):
-            return certificate.answer.keeps_constraints
+            return certificate.answer.keeps_constraints is True
         return self.implementable and check.keeps_constraints(
             certificate.question, certificate.proof
         )
@@ -163,7 +163,7 @@ class PopulationDesign(PopulationAnswer):
         if isinstance(self.certificate, DesignInFull):
             return None
         scores = telling.virtual_scores(self.instance, self.certificate)
-        return scores and telling.virtual_values(self.instance, scores)
+        return None if scores is None else telling.virtual_values(self.instance, scores)
 
     def __repr__(self) -> str:
         return f"<PopulationDesign: {verdict(self.status, self.value, None)}>"

@@ -40,7 +40,7 @@ class Allocation(Shown):
 
     def count(self, group: Label, share: Label, type: Label) -> int:
         """How many members of this group and type are listed with the share."""
-        return self.shares.get(group, {}).get(share, {}).get(type, 0)  # type: ignore[call-overload,no-any-return]
+        return self.shares.get(group, {}).get(share, {}).get(type, 0)  # type: ignore[call-overload]
 
     def own_labels(self) -> list[Label]:
         labels = [self.outcome, *self.shares]

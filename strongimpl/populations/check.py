@@ -164,6 +164,7 @@ class Check:
         """The plan's chances and payments."""
         plan = self.proof.plan
         require(plan is not None, "the proof has no mechanism")
+        assert plan is not None
         point = self._mixed(plan) if isinstance(plan, Mixture) else self._listed(plan)
         self._require_rows(point | {ONE: Fraction(1)}, EFFICIENCY, "the mechanism")
         return point
@@ -231,7 +232,9 @@ class Check:
             rules = ((p, BestRule(population, scores, self.clock)) for scores, p in plan.rules)
             point = linear((p, placed(OVERALL, rule.overall())) for p, rule in rules)
         for g, t in population.cells:
-            paid = {(OVERALL, (g, t, a)): amount for a, amount in enumerate(plan.payments[g][t])}
+            paid: Form = {
+                (OVERALL, (g, t, a)): amount for a, amount in enumerate(plan.payments[g][t])
+            }
             point[OVERALL, (g, t)] = value_at(paid, point)
         if plan.rebated:
             is_flat = all(len(set(row)) == 1 for own in plan.payments for row in own)

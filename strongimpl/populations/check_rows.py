@@ -123,7 +123,9 @@ class Demands:
 
     def aim(self, place: int, aim: str | Objective) -> Form:
         own, on_revenue, on_utility = terms_of(self.population, aim)
-        parts = [(value, {(place, (x,)): Fraction(1)}) for x, value in enumerate(own)]
+        parts: list[tuple[Fraction, Form]] = [
+            (value, {(place, (x,)): Fraction(1)}) for x, value in enumerate(own)
+        ]
         for (g, t), members in self.headcounts(place).items():
             parts.append((on_utility[g] * members, self.utility(place, g, t, t)))
             parts.append((on_revenue, {(place, (g, t)): -members}))

@@ -101,7 +101,7 @@ class BestRule:
         strict = without_ties(table, self.population.headcounts[g])
         for weight, counts in tallies:
             self.clock.check()
-            by_outcome = []
+            by_outcome: list[Served] = []
             for handouts in self.population.handouts:
                 dealt = best_assignment(strict, counts, handouts[g])
                 require(
@@ -165,7 +165,9 @@ class BestRule:
         for g, t in self.population.cells:
             if headcounts[g][t]:
                 shares = range(1, len(self.tables[g][t]))
-                own = {(g, t, a): Fraction(sums[g, t, a], total) / headcounts[g][t] for a in shares}
+                own: Amounts = {
+                    (g, t, a): Fraction(sums[g, t, a], total) / headcounts[g][t] for a in shares
+                }
                 chances |= {**own, (g, t, 0): 1 - sum(own.values(), Fraction(0))}
         return chances
 

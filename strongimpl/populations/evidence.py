@@ -47,7 +47,7 @@ def mechanism_of(population: Population, certificate: Verdict | Optimum) -> AnyM
 
 def is_weakly(certificate: Verdict) -> bool:
     if isinstance(certificate, DecisionInFull):
-        return certificate.answer.weakly_implementable
+        return certificate.answer.weakly_implementable is True
     return certificate.proof.plan is not None
 
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property
-from operator import mul
+from operator import add, mul
 from typing import Any
 
 from ..mechanisms.mechanism import CopiedByFields, Mechanism
@@ -207,9 +207,7 @@ def evaluate(population: Population, mechanism: PopulationMechanism, clock: Cloc
             chances = chances_of_table(population, draws, clock)
             paid = mechanism.payments_under(population, clock)
     values = weighted(chances, population.values)
-    utilities = tuple(
-        tuple(map(sum, zip(*pair, strict=True))) for pair in zip(values, paid, strict=True)
-    )
+    utilities = tuple(tuple(map(add, *pair)) for pair in zip(values, paid, strict=True))
 
     def total(amounts: ByType) -> Fraction:
         means = map(dot, population.priors, amounts)

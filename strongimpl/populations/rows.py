@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 from ..model.conditions import Requirement
 from ..model.constraints import (
@@ -178,5 +178,5 @@ def is_ex_post(constraint: Constraint) -> bool:
     return not isinstance(constraint, Participation | Requirement) or constraint.ex_post
 
 
-def is_given_a_type(constraint: Constraint) -> bool:
+def is_given_a_type(constraint: Constraint) -> TypeGuard[Requirement]:
     return isinstance(constraint, Requirement) and constraint.interim is not None

@@ -86,7 +86,8 @@ def _paths_of_indifference(
     paths: Paths = []
     for start in range(len(values)):
         clock.tick()
-        reached, queue = {start: (start,)}, [start]
+        reached: dict[int, tuple[int, ...]] = {start: (start,)}
+        queue = [start]
         for t in queue:
             for s in steps[t]:
                 if s not in reached:
