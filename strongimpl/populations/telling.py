@@ -72,7 +72,7 @@ def _public_outcome(population: Population) -> int | None:
         for handout in population.handouts
     ]
     has_one_share = all(len(own[0]) == 2 for own in population.values)
-    if has_one_share and sorted(served) == [0, sum(population.headcounts)]:
+    if has_one_share and sorted(served) == [0, sum(population.headcounts)] and max(served) > 1:
         return served.index(max(served))
     return None
 

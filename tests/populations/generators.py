@@ -5,6 +5,17 @@ from fractions import Fraction
 import strongimpl as si
 
 SIZES = [[2], [3], [1, 1], [2, 1]]
+PLAIN = [
+    si.Participation(),
+    si.Participation(),
+    si.Participation(ex_post=True),
+    si.BudgetBalance(),
+    si.BudgetBalance(ex_ante=True),
+    si.NoDeficit(everywhere=True),
+    si.ExPostIncentives(),
+    si.PaymentBounds(-1, 1, everywhere=False),
+    si.PaymentBounds(-500, 500),
+]
 
 
 def dealt(rng, people, shares):
@@ -57,18 +68,7 @@ def random_constraints(rng, population):
     group, (aim, aim_in_full) = rng.choice(population.groups), random_objective(rng, population)
     own, ex_post = agents_of(population, group), rng.random() < 0.5
     outside = {t: rng.randint(-1, 1) for t in population.types[group]}
-    plain = [
-        si.Participation(),
-        si.Participation(),
-        si.Participation(ex_post=True),
-        si.BudgetBalance(),
-        si.BudgetBalance(ex_ante=True),
-        si.NoDeficit(everywhere=True),
-        si.ExPostIncentives(),
-        si.PaymentBounds(-1, 1, everywhere=False),
-        si.PaymentBounds(-500, 500),
-    ]
-    pairs = [(each, [each]) for each in plain] + [
+    pairs = [(each, [each]) for each in PLAIN] + [
         (
             si.Participation(ex_post=ex_post, outside={group: outside}),
             [si.Participation(ex_post=ex_post, outside=dict.fromkeys(own, outside))],

@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction as F
 from functools import cache
 from itertools import product
+from types import SimpleNamespace
 from unittest import mock
 
 import pytest
@@ -280,8 +281,8 @@ FORGERIES = [
     ("lone in full", {"question": under()}, "the answer in full is for another question"),
     (
         "lone in full",
-        {"answer": answer("lone verdict").certificate.answer},
-        "a Decision is not a plain Design",
+        {"answer": SimpleNamespace(**vars(answer("lone in full").certificate.answer))},
+        "a SimpleNamespace is not a plain Design",
     ),
     (
         "lone verdict",
