@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from itertools import accumulate, product
+from itertools import accumulate, compress, product
 from operator import add, mul
 from typing import NamedTuple
 
@@ -120,43 +120,55 @@ class ScoreRule:
         return best, options[best]
 
     def chances(self, clock: Clock) -> Chances:
-        """In integers, by one pass over the tallies that the rule can tell apart."""
-        population = self.population
-        groups = [list(self._classes(g, clock)) for g in range(len(population.groups))]
-        *outer, inner = sorted(groups, key=len)
-        drawn = [0] * len(self.outcomes)
-        for others in product(*outer):
-            base = list(map(sum, zip(self.outcomes, *(own.totals for own in others), strict=True)))
-            weight, won = math.prod(own.weight for own in others), [0] * len(base)
-            for own in clock.pacing(inner):
+        """In integers, by one pass over the tallies that the rule can tell apart.
+
+        The classes of the group with the most tallies are streamed past those of the others.
+        """
+        population, outcomes = self.population, range(len(self.outcomes))
+        sizes = [
+            math.comb(n + len(own) - 1, n)
+            for n, own in zip(population.headcounts, self.tables, strict=True)
+        ]
+        streamed, *kept = sorted(range(len(sizes)), key=sizes.__getitem__, reverse=True)
+        profiles = list(product(*(self._classes(g, clock) for g in kept)))
+        others = [
+            (
+                math.prod(own.weight for own in profile),
+                list(map(sum, zip(self.outcomes, *(own.totals for own in profile), strict=True))),
+                [0] * len(outcomes),  # By outcome, the streamed weight beside which it is picked.
+            )
+            for profile in clock.pacing(profiles)
+        ]
+        served = [[[0] * len(row) for row in table] for table in self.tables]
+
+        def serve(g: int, own: _Class, x: int, weight: int) -> None:
+            for t, a, number in own.served(x, population.handouts[x][g]):
+                served[g][t][a] += weight * number
+
+        for own in self._classes(streamed, clock):
+            picked = [0] * len(outcomes)
+            for weight, base, met in clock.pacing(others):
                 totals = list(map(add, base, own.totals))
                 best = totals.index(max(totals))
-                won[best] += own.weight
-                own.mass[best] += weight
-            drawn = [so_far + weight * more for so_far, more in zip(drawn, won, strict=True)]
-            for own in others:
-                rest = weight // own.weight
-                own.mass[:] = [
-                    so_far + rest * more for so_far, more in zip(own.mass, won, strict=True)
-                ]
+                picked[best] += weight
+                met[best] += own.weight
+            for x in compress(outcomes, picked):
+                serve(streamed, own, x, picked[x] * own.weight)
+        drawn = [0] * len(outcomes)
+        for profile, (weight, _, met) in zip(clock.pacing(profiles), others, strict=True):
+            for x in compress(outcomes, met):
+                drawn[x] += weight * met[x]
+                for g, own in zip(kept, profile, strict=True):
+                    serve(g, own, x, weight * met[x])
         total = sum(drawn)
-        shares = (self._shares(g, classes, total, clock) for g, classes in enumerate(groups))
+        shares = (self._shares(g, own, total) for g, own in enumerate(served))
         return Chances(tuple(Fraction(own, total) for own in drawn), tuple(shares))
 
-    def _shares(
-        self, g: int, classes: list[_Class], total: int, clock: Clock
-    ) -> tuple[tuple[Fraction, ...], ...]:
-        population = self.population
-        served = [[0] * len(row) for row in self.tables[g]]
-        for own in clock.pacing(classes):
-            for x, mass in enumerate(own.mass):
-                if mass:
-                    weight = mass * own.weight
-                    for t, a, number in own.served(x, population.handouts[x][g]):
-                        served[t][a] += weight * number
+    def _shares(self, g: int, served: Table, total: int) -> tuple[tuple[Fraction, ...], ...]:
+        members = self.population.headcounts[g]
         rows = (
-            [Fraction(number, total * population.headcounts[g]) / p for number in row[1:]]
-            for row, p in zip(served, population.priors[g], strict=True)
+            [Fraction(number, total * members) / p for number in row[1:]]
+            for row, p in zip(served, self.population.priors[g], strict=True)
         )
         return tuple((1 - sum(row, Fraction(0)), *row) for row in rows)
 
@@ -179,34 +191,15 @@ class ScoreRule:
             yield _Assigned(weight, totals, [best[own] for own in handouts])
 
 
-class _Class:
-    """Tallies of one group that the rule treats alike.
-
-    Attributes:
-        totals: By outcome, the group's greatest score.
-        mass: By outcome, the weight of the other groups' tallies beside which the rule picks it.
-    """
-
-    __slots__ = ("mass", "totals", "weight")
-
-    def __init__(self, weight: int, totals: list[int]) -> None:
-        self.weight, self.totals, self.mass = weight, totals, [0] * len(totals)
-
-    def served(self, outcome: int, handout: Counts) -> Served:
-        raise NotImplementedError
-
-
 Queue = tuple[tuple[int, int], ...]  # pairs of a type and a count, the best score first
 
 
-class _Queue(_Class):
+class _Queue(NamedTuple):
     """With one kind of share, only the members at the head of the queue matter."""
 
-    __slots__ = ("queue",)
-
-    def __init__(self, weight: int, totals: list[int], queue: Queue) -> None:
-        super().__init__(weight, totals)
-        self.queue = queue
+    weight: int
+    totals: list[int]  # by outcome, the group's greatest score
+    queue: Queue
 
     def served(self, outcome: int, handout: Counts) -> Served:
         left, served = handout[1], []
@@ -216,16 +209,17 @@ class _Queue(_Class):
         return served
 
 
-class _Assigned(_Class):
-    __slots__ = ("assignments",)
-
-    def __init__(self, weight: int, totals: list[int], assignments: list[Assignment]) -> None:
-        super().__init__(weight, totals)
-        self.assignments = assignments
+class _Assigned(NamedTuple):
+    weight: int
+    totals: list[int]
+    assignments: list[Assignment]
 
     def served(self, outcome: int, handout: Counts) -> Served:
         rows = enumerate(self.assignments[outcome])
         return [(t, a, number) for t, row in rows for a, number in enumerate(row) if a and number]
+
+
+_Class = _Queue | _Assigned  # Tallies of one group that the rule treats alike.
 
 
 def _score_of_first(queue: Queue, units: int, table: Table) -> int:
