@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 
 from ..model.frozen import FrozenMap
 from ..model.instance import Instance
-from . import lessons, standard, voting
+from . import lessons, markets, standard, voting
 
 Problem = TypeVar("Problem", covariant=True)
 
@@ -119,6 +119,15 @@ _OF_OTHER_KINDS: dict[str, Example[object]] = {
     ),
     "energy": Example(
         "Nash", "two consumers share one source of energy", "after Maskin", voting.energy
+    ),
+    "large-auction": Example(
+        "strong", "one item, ten bidders, values 1..5", _VICKREY, markets.large_auction
+    ),
+    "large-project": Example(
+        "strong",
+        "a hundred agents share a project's cost",
+        "after Mailath and Postlewaite (1990)",
+        markets.large_project,
     ),
 }
 # The command line lists the other kinds of problem too.

@@ -31,6 +31,8 @@ _TERMS = {
     ),
     r"To vary a parameter, use Family\.build .*?\.at\(value\)": "Only a family has a parameter",
     r"give [a-z ]+ with \w+\.with_choice\(\.\.\.\)": 'add a "choice" to its file',
+    r"give it one with \w*\.with_choice\(\.\.\.\)": 'add a "choice" to its file',
+    r"a `Population` counts": "a file of the kind population counts",
     r"strongimpl\.design\b": "`strongimpl design`",
     r"implements\(\.\.\., (\w+)=True\)": r"`strongimpl verify --\1`",
     r"You can ask about pure equilibria with mixed=False, check [^,]*, or ask "

@@ -37,6 +37,7 @@ from .options import (
     Given,
     Parser,
     load_kind,
+    plain_kind,
     read_keywords,
     refuse,
     require_consistent,
@@ -154,7 +155,10 @@ def _verify(given: Given, job: Job) -> Result:
         for kind in (*verb.saves.values(), *verb.evidence):
             askers.setdefault(kind, name)
     evidence = load_kind(given["evidence"], *askers)
-    kind, certificate = str(kind_of(evidence)), getattr(evidence, "certificate", evidence)
+    kind, certificate = (
+        str(plain_kind(kind_of(evidence))),
+        getattr(evidence, "certificate", evidence),
+    )
     verb = posed.verbs[askers[kind]]
     _refuse_for_evidence(given, kind, askers[kind])
     _refuse_idle(given, posed, verb)
@@ -193,6 +197,10 @@ def _reported(report: Report, job: Job, verdict: Data, hint: str = "") -> Result
 
 def _refuse_for_evidence(given: Given, kind: str, asker: str) -> None:
     path = given["evidence"]
+    if kind == "population mechanism":
+        raise InputError(
+            f"{path} holds a population's mechanism, which has no proof: verify its certificate"
+        )
     if asker == "design":
         refuse(given, DECIDING, f"{path} holds a design, which has no such option")
     else:

@@ -117,6 +117,11 @@ CONSTRAINTS: dict[type, tuple[list[str], list[str]]] = {
     ExPostIncentives: (["--ex-post-incentives"], []),
 }
 NO_MONEY = PaymentBounds(0, 0, everywhere=True)
+_IN_FULL = {
+    "population decision in full": "population certificate",
+    "population design in full": "population design certificate",
+    "population mechanism in full": "population mechanism",
+}
 _CLASHES = (
     ("--lotteries", "--no-lotteries"),
     ("--maximize", "--objective"),
@@ -231,8 +236,13 @@ def _label(text: str, labels: Sequence[Label], option: str) -> Label:
     return found[0]
 
 
+def plain_kind(kind: object) -> object:
+    """What was found on a population written out in full stands for what it replaces."""
+    return _IN_FULL.get(str(kind), kind)
+
+
 def load_kind(path: str, *kinds: str) -> Any:
     thing = load(path)
-    if kind_of(thing) not in kinds:
+    if plain_kind(kind_of(thing)) not in kinds:
         raise InputError(f"{path} holds no {' or '.join(kinds)}: its kind is {kind_of(thing)}")
     return thing

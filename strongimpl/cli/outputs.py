@@ -10,6 +10,7 @@ from pathlib import Path
 from ..io import json_text
 from ..io.files import save
 from ..model.errors import InputError
+from .options import plain_kind
 
 _STANDARD_STREAMS = (1, 2)
 
@@ -69,7 +70,7 @@ def _obstacle(path: str, kind: str) -> str | None:
     if _is_printed_to(path):
         return "also receives what the command prints; outputs need files of their own"
     # An empty file, as `mktemp` makes, has nothing to lose.
-    if os.path.getsize(path) and (held := _kind_in(path)) != kind:
+    if os.path.getsize(path) and plain_kind(held := _kind_in(path)) != kind:
         found = f"its kind is {held}" if held else "it is not a file that strongimpl can read"
         return f"would replace a file that holds no {kind}: {found}. Name another file"
     return None

@@ -18,7 +18,7 @@ from ..model.question import DesignQuestion, Question, keywords_of
 from ..model.text import number_text
 from ..proofs.optimum import DesignCertificate
 from ..proofs.ranges import RangeCertificate, RangeDesignCertificate
-from .options import CONSTRAINING, OF_A_VERB, Labels
+from .options import CONSTRAINING, DECIDING, OF_A_VERB, Labels
 
 # What --json prints.
 Data = dict[str, object]
@@ -94,7 +94,7 @@ def _optimum(_: Instance, certificate: DesignCertificate) -> Data:
 
 
 def _figures(certificate: DesignCertificate) -> Data:
-    value, bound = certificate.value, certificate.bound
+    value, bound = certificate.value, getattr(certificate, "bound", None)  # A population has none.
     figures = {"value": value, "bound": value if bound is None else bound}
     return {key: None if number is None else number_text(number) for key, number in figures.items()}
 
@@ -123,6 +123,7 @@ def _optima(family: Family, certificate: RangeDesignCertificate) -> Data:
     return {"verdict": "varies" if others else first, **_sets(answer)}
 
 
+_NOT_FOR_POPULATIONS = (*DECIDING, "--method", "--no-lotteries", "--rationalizable", "--within")
 # By the kind of the problem's file.
 PROBLEMS = {
     "instance": Problem(
@@ -181,6 +182,34 @@ PROBLEMS = {
                 verdict=_yes_or_no,
                 idle=(*OF_A_VERB, *CONSTRAINING),
             )
+        },
+    ),
+    "population": Problem(
+        described="a population, and some options need an instance",
+        labels=lambda population: Labels(population.groups, population.outcomes),
+        verbs={
+            "decide": Verb(
+                solve=decide,
+                data=_decision,
+                saves={
+                    "--certificate": "population certificate",
+                    "--mechanism": "population mechanism",
+                },
+                evidence=("population decision",),
+                verdict=_yes_or_no,
+                idle=_NOT_FOR_POPULATIONS,
+            ),
+            "design": Verb(
+                solve=design,
+                data=_design,
+                saves={
+                    "--certificate": "population design certificate",
+                    "--mechanism": "population mechanism",
+                    "--design": "population design",
+                },
+                verdict=_optimum,
+                idle=_NOT_FOR_POPULATIONS,
+            ),
         },
     ),
 }
