@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from .api.answers import Design, require_proved
 from .api.answers_over import DecisionOver, DesignOver
 from .api.deciding import decide
+from .api.populations import PopulationDecision, PopulationDesign
 from .mechanisms.matched import read_strategies
 from .mechanisms.mechanism import StrategyProfile
 from .model.beliefs import Viewpoint
@@ -25,6 +26,8 @@ from .model.lottery import chances_of, is_random
 from .model.question import Question
 from .model.text import agent_name, cut, name, number_text
 from .polyhedra import System
+from .populations.mechanism import PopulationMechanism
+from .populations.model import Population
 from .proofs.offsets import Cycle
 from .search.offsets import OffsetMethod
 
@@ -174,12 +177,21 @@ def _why_no_edges(view: Viewpoint) -> str:
     return f"Past {_ALL_EDGES_UP_TO} types only a negative cycle is drawn, and there is none."
 
 
-def allocation(thing: Instance | Design, *, ax: Axes | None = None) -> Axes:
+def allocation(
+    thing: Instance | Design | PopulationDecision | PopulationDesign | PopulationMechanism,
+    *,
+    ax: Axes | None = None,
+) -> Axes:
     """The choice function of two agents, or that of their optimal design, as a map of the states.
 
     Each outcome has a colour. A lottery divides its cell in proportion to the probabilities,
-    and a choice set divides it equally.
+    and a choice set divides it equally. For a population's answer or mechanism, it is the interim
+    rule: each type's chance of each share.
     """
+    if isinstance(thing, Population):
+        raise InputError("a population has no rule to draw; pass its design or its decision")
+    if isinstance(thing, PopulationDecision | PopulationDesign | PopulationMechanism):
+        return _interim_rule(_mechanism_of(thing), ax)
     if isinstance(thing, Design):
         require_proved(thing)
         if not thing:
@@ -229,6 +241,56 @@ def allocation(thing: Instance | Design, *, ax: Axes | None = None) -> Axes:
         title += "\n(a cross marks several acceptable outcomes)"
     ax.set(xlim=(-0.5, across - 0.5), ylim=(-0.5, up - 0.5), title=title)
     return ax
+
+
+def _mechanism_of(
+    thing: PopulationDecision | PopulationDesign | PopulationMechanism,
+) -> PopulationMechanism:
+    if isinstance(thing, PopulationMechanism):
+        return thing
+    require_proved(thing)
+    if not isinstance(thing.mechanism, PopulationMechanism):
+        raise InputError(f"{thing!r} has no mechanism over tallies, so no interim rule to draw")
+    return thing.mechanism
+
+
+def _interim_rule(mechanism: PopulationMechanism, ax: Axes | None) -> Axes:
+    population = mechanism.population
+    curves = [
+        (group, share) for group in population.groups for share in population.shares[group][1:]
+    ]
+    if not 0 < len(curves) <= _MOST_COLOURS:
+        raise InputError(f"from 1 to {_MOST_COLOURS} shares can be drawn, not {len(curves)}")
+    ax = _axes(ax, (6.5, 4.5))
+    from matplotlib import colormaps
+
+    places = _place_types(ax, [t for types in population.types.values() for t in types])
+    palette, lines = colormaps["tab10" if len(curves) <= 10 else "tab20"], []
+    for k, (group, share) in enumerate(curves):
+        types = sorted(population.types[group], key=places.__getitem__)
+        chances = [float(mechanism.chance(group, t, share)) for t in types]
+        lines += ax.plot([places[t] for t in types], chances, "o-", color=palette(k), markersize=4)
+    legend = ax.legend(lines, list(map(str, range(len(curves)))), frameon=False)
+    for text, (group, share) in zip(legend.get_texts(), curves, strict=True):
+        text.set(text=f"{_short(group)}: {_short(share)}", **_VERBATIM)
+    ax.set(ylim=(-0.03, 1.03), ylabel="chance of the share", title="Interim allocation")
+    return ax
+
+
+def _place_types(ax: Axes, types: Sequence[Label]) -> dict[Label, float]:
+    """Lay out the horizontal axis: numbers to scale, and any other labels in their order."""
+    distinct = list(dict.fromkeys(types))
+    numbers = [
+        Fraction(t) for t in distinct if isinstance(t, int | Fraction) and not isinstance(t, bool)
+    ]
+    if len(numbers) == len(distinct):
+        scale = _Scale.of(numbers)
+        ax.set_xlabel(scale.title("type"))
+        return dict(zip(distinct, map(scale.place, numbers), strict=True))
+    ticks = range(0, len(distinct), -(-len(distinct) // _MOST_TICKS))
+    ax.set_xticks(ticks, [_short(distinct[k]) for k in ticks], **_VERBATIM)
+    ax.set_xlabel("type")
+    return {t: k for k, t in enumerate(distinct)}
 
 
 def _cells_by_outcome(instance: Instance) -> dict[int, list[list[Point]]]:

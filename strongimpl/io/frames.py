@@ -14,6 +14,8 @@ from ..model.grid import Grid, require_table_fits
 from ..model.instance import Instance
 from ..model.lottery import chances_of
 from ..model.text import brief, raw_text, visible
+from ..populations.mechanism import PopulationMechanism
+from ..populations.model import Population
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -76,8 +78,13 @@ def columns_of(thing: object) -> list[Column]:
 
 
 def _refusal(given: object) -> InputError:
+    hint = (
+        "; if it is small, write it out with .expand()"
+        if isinstance(given, Population | PopulationMechanism)
+        else ""
+    )
     return InputError(
-        f"to_frame takes an instance, a mechanism or survey results, not {brief(given)}"
+        f"to_frame takes an instance, a mechanism or survey results, not {brief(given)}{hint}"
     )
 
 

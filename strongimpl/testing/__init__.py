@@ -11,6 +11,7 @@ from .assertions import (
     assert_verifies,
 )
 from .environments import environments, game_forms
+from .populations import populations
 from .strategies import PRIOR_KINDS as PRIOR_KINDS
 from .strategies import constraints, instances, lotteries, mechanisms, priors, profiles
 
@@ -26,6 +27,7 @@ __all__ = [
     "instances",
     "lotteries",
     "mechanisms",
+    "populations",
     "priors",
     "profiles",
 ]
