@@ -124,7 +124,10 @@ def test_every_kind_takes_the_authors_notation(tmp_path):
     market = sale(3, ("lowly", "mighty"), lambda t: 1 if t == "lowly" else 3)
     for answer, labels in [
         (si.decide(ENERGY), ["Alice", "Bob", "gas", "oil", "coal"]),
-        (si.decide(catalog.solomons_dilemma()), catalog.solomons_dilemma().agents),
+        (
+            si.decide(catalog.solomons_dilemma()),
+            [*catalog.solomons_dilemma().agents, *catalog.solomons_dilemma().states],
+        ),
         (si.decide(market), ["bidder", "lowly", "mighty", "the good", "sell"]),
         (si.design(market, **REVENUE, mixed=True), ["bidder", "lowly", "mighty", "the good"]),
     ]:
