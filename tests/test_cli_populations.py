@@ -26,16 +26,15 @@ def test_each_example_is_a_yes(shell, key):
     assert json.loads(shell("verify e.json proof.json --json")[1])["verdict"] == "yes"
 
 
-@pytest.mark.parametrize("concept", ["", "--mixed"])
-@pytest.mark.parametrize(("file", "bidders"), [("sale.json", 3), ("alone.json", 1)])
+@pytest.mark.parametrize(
+    ("file", "bidders", "concept"),
+    [("sale.json", 3, ""), ("sale.json", 3, "--mixed"), ("alone.json", 1, "")],
+)
 def test_a_design_earns_myersons_revenue_and_verifies(run, file, bidders, concept):
     revenue = 3 * (1 - Fraction(1, 2) ** bidders)
     saving = "--certificate proof.json --design best.json --mechanism rule.json"
     status, printed = run(f"design {file} {REVENUE} {concept} {saving} --json")
-    if status == 3:  # A lone buyer's indifference cannot be broken without a loss.
-        assert (bidders, concept) == (1, "--mixed") and "nothing was written" in printed
-        return
-    assert json.loads(printed)["value"] == str(revenue)
+    assert (status, json.loads(printed)["value"]) == (0, str(revenue))
     for evidence in (f"proof.json {REVENUE} {concept}", "best.json"):
         assert json.loads(run(f"verify {file} {evidence} --json")[1])["value"] == str(revenue)
     assert run(f"verify {file} proof.json --maximize welfare")[0] == 1

@@ -121,7 +121,8 @@ def _value_text(value: object) -> str:
     """A question always holds the table, whatever form it was given in."""
     if not isinstance(value, FrozenMap):
         return f"given by {brief(getattr(value, '__name__', value))}"
-    if not all(type(k) is tuple and len(k) == 2 for k in value):  # A population's is by outcome.
+    if not all(type(k) is tuple and len(k) == 2 and type(k[1]) is tuple for k in value):
+        # A population's is by outcome alone.
         return amounts_text([(titled("outcome", x), number) for x, number in value.items()])
     by_outcome: dict[Label, dict[str, Amount]] = {}
     for (outcome, _), number in value.items():
