@@ -7,10 +7,9 @@ from __future__ import annotations
 
 import math
 import random
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import combinations_with_replacement, product
+from itertools import combinations, combinations_with_replacement, islice, product
 
 from ..mechanisms.mechanism import Mechanism, Table
 from ..model.frozen import FrozenMap, Label
@@ -26,6 +25,7 @@ PASS = "pass"  # the one bid of an agent who has no say
 
 _MOST_OBVIOUS_CELLS, _MOST_SEARCHED_CELLS, _MOST_EXTRA_BIDS = 2_000, 27, 6
 _TRIES_FOR_A_SHAPE = 1_300  # enough for every table of two bids each over six outcomes
+_SAMPLE = 30  # the states, and the menus in each, on which a shape is tried before it is filled
 _CAUTION = 6  # A change that doubles the faults is kept once in 2 ** 6 times.
 # Judging one cell for one agent is a unit of effort, and one more for each so many states.
 _EFFORT, _STATES_IN_A_UNIT = 1_000_000, 4_000
@@ -160,35 +160,36 @@ class _Finder:
 
     def small_table(self) -> Mechanism | None:
         """Shapes with the fewest bids come first."""
-        can_work: dict[frozenset[int], bool] = {}
         for extra in range(2, _MOST_EXTRA_BIDS + 1):
             for holders in combinations_with_replacement(self._agents, extra):
                 self._effort -= self._unit
                 if self._effort <= 0:
                     return None
-                more, active = Counter(holders), frozenset(holders)
-                sizes = [1 + more[agent] for agent in self._agents]
-                cells = math.prod(sizes)
-                if len(active) < 2 or not len(self._required) <= cells <= _MOST_SEARCHED_CELLS:
-                    continue
-                if active not in can_work:
-                    can_work[active] = self._is_monotonic_for(active)
-                if can_work[active]:
+                sizes = [1 + holders.count(agent) for agent in self._agents]
+                fits = len(self._required) <= math.prod(sizes) <= _MOST_SEARCHED_CELLS
+                if fits and len(set(holders)) > 1 and self._may_work(sizes):
                     board = _Board(list(map(_numbered_bids, sizes)))
                     table = self._fill(board)
                     if table is not None:
                         return self._mechanism(board.bids, table)
         return None
 
-    def _is_monotonic_for(self, active: frozenset[int]) -> bool:
-        """A necessary condition, if only these agents have a say. It is tried on a few states."""
+    def _may_work(self, sizes: Sequence[int]) -> bool:
+        """False only if a required outcome is unstable with any menus that so few bids allow."""
         for outcome, states in self._required:
-            for state, _ in zip(members(states), range(_MOST_SEARCHED_CELLS), strict=False):
-                self._effort -= self._unit
-                contours = enumerate(self._preferences.contours(state, outcome))
-                menus = tuple(own if agent in active else 0 for agent, own in contours)
-                if self._preferences.unstable(outcome, menus):
-                    return False
+            others = as_bits(self._range) & ~(1 << outcome)
+            for state in islice(members(states), _SAMPLE):
+                choices = []
+                for below, size in zip(
+                    self._preferences.contours(state, outcome), sizes, strict=True
+                ):
+                    rivals = list(members(below & others))
+                    menus = combinations(rivals, min(size - 1, len(rivals)))
+                    choices.append(list(map(as_bits, islice(menus, _SAMPLE + 1))))
+                if math.prod(map(len, choices)) <= _SAMPLE:
+                    self._effort -= self._unit
+                    if all(self._preferences.unstable(outcome, own) for own in product(*choices)):
+                        return False
         return True
 
     def _fill(self, board: _Board) -> Sequence[int] | None:
