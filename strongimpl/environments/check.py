@@ -262,11 +262,10 @@ class Replay:
         environment = self._environment
         is_permitted = environment.permitted[self._state(state)] >> self._outcome(outcome) & 1
         require(not is_permitted, f"{_at(environment, state, outcome)} is permitted")
-        rankings = environment.rankings_at(state)
-        for agent, ranking, menu in zip(environment.agents, rankings, menus, strict=True):
-            if any(ranking[x] < ranking[outcome] for x in menu):
-                where = _at(environment, state, outcome)
-                refuse(f"{where} is not the best that {agent_name(agent)} can reach")
+        for agent, ranking in enumerate(environment.rankings_at(state)):
+            if any(ranking[x] < ranking[outcome] for x in menus[agent]):
+                where, who = _at(environment, state, outcome), agent_name(environment.agents[agent])
+                refuse(f"{where} is not the best that {who} can reach")
 
     def _state(self, state: int) -> int:
         return in_range(state, self._environment.size, "state")

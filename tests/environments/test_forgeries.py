@@ -7,6 +7,7 @@ import pytest
 
 import strongimpl as si
 from strongimpl.api.environments import EnvironmentDecision
+from strongimpl.environments.check import check_general_form
 from strongimpl.environments.general import Cast, ContractRule
 from strongimpl.environments.proof import (
     Clash,
@@ -22,6 +23,8 @@ from strongimpl.environments.proof import (
     Split,
     Unstable,
 )
+from strongimpl.model.limits import Clock
+from strongimpl.verify.checks import Refused
 
 from . import oracle
 
@@ -133,6 +136,8 @@ FORGED = [
         no(Split(0), LOSS, LOSS),
         "the proof uses an equilibrium that is neither required nor supposed",
     ),
+    (CHOICE, no(Split(0), Split(0), LOSS, Unstable((0, B), 1)), "the proof leaves a case open"),
+    (environment("ab>c: ab"), yes(FreeChoice((A,))), "in state 0, b has no proved equilibrium"),
     (CHOICE, no(Split(-1)), "state -1 is out of range: there are 2"),
     (SAME_TASTE, no(Unstable((0, A), 2)), "state 2 is out of range: there are 2"),
     (SAME_TASTE, no(Unstable((0, 3), 1)), "outcome 3 is out of range: there are 3"),
@@ -241,6 +246,13 @@ def test_a_general_game_form_is_checked_as_it_is_handed_over():
             with pytest.raises(si.LimitExceeded):
                 si.implements(TRIO, forged)
     assert not si.implements(TRIO, relabelled)
+    for forged, says in [
+        (malformed, "the game form is malformed: a field has a wrong type"),
+        (relabelled, "the game form has other agents, outcomes or bids"),
+    ]:
+        with pytest.raises(Refused) as refusal:
+            check_general_form(TRIO, forged, Clock())
+        assert str(refusal.value.failures[0]) == says
 
 
 def test_a_proof_passes_for_another_problem_only_if_its_verdict_is_right():
