@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import fields
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise, product
@@ -56,6 +57,8 @@ def check_design(
     if status == INFEASIBLE:
         check.infeasible()
         return
+    wagers = ["stakes"] if question.concept.mixes else []
+    check.has_only("plan", "weights" if status == OPTIMAL else "ray", *wagers)
     objective = check.demands.aim(OVERALL, question.maximize)
     reached = value_at(objective, check.feasible())
     if status == OPTIMAL:
@@ -63,10 +66,8 @@ def check_design(
         require(check.ceiling(objective) == reached, "the weights allow a greater value")
     else:
         require_positive(value_at(objective, check.ray()), "the ray does not raise the objective")
-    if question.concept.mixes:
+    if wagers:
         check.wagers()
-    else:
-        require(not certificate.proof.stakes, "the design has wagers that were not asked for")
 
 
 def check_verdict(
@@ -75,11 +76,13 @@ def check_verdict(
     require_well_formed(certificate.implementable, bool, "the verdict", clock)
     check = Check(population, question, certificate.proof, clock)
     if certificate.implementable:
+        check.has_only("plan", "stakes", "truth_is_alone")
         check.no_harmful_cycle(check.feasible())
         check.wagers()
     elif certificate.proof.plan is None:
         check.infeasible()
     else:
+        check.has_only("plan", "cycle")
         check.harmful_cycle(check.feasible())
 
 
@@ -112,6 +115,12 @@ class Check:
         self.is_efficient = population.is_efficient and keeps_choice(question)
         self.rows = cache(self._rows)
 
+    def has_only(self, *needed: str) -> None:
+        """Any other part would be told, though nothing checks it."""
+        for part in fields(self.proof):
+            is_idle = part.name not in needed and getattr(self.proof, part.name)
+            require(not is_idle, f"the proof has a part that it does not use: {part.name}")
+
     def _rows(self, source: int, place: int) -> Rows:
         """There are none where the source asks nothing."""
         self.clock.check()
@@ -132,6 +141,7 @@ class Check:
     # No mechanism does better
 
     def infeasible(self) -> None:
+        self.has_only("weights")
         require_negative(self.ceiling({}), "the weighted rows can be met", or_zero=False)
 
     def ceiling(self, objective: Form) -> Fraction:

@@ -138,7 +138,7 @@ class Population(Shown, CopiedByFields):
 
     def with_choice(self, choice: object) -> Population:
         """The same members and outcomes with another choice, given as for `build`."""
-        is_efficient = choice == Efficient() or (isinstance(choice, str) and choice == "efficient")
+        is_efficient = isinstance(choice, str | Efficient) and choice in ("efficient", Efficient())
         if choice is None or is_efficient:
             return replace(self, is_efficient=is_efficient, rule=())
         if not callable(choice):

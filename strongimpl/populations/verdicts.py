@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import combinations
+from itertools import chain, combinations
 
-from ..model.constraints import PaymentBounds, binds_everywhere
+from ..model.constraints import PaymentBounds
 from ..model.errors import LimitExceeded, Undecided
 from ..model.limits import Clock
 from ..model.question import INFEASIBLE, UNBOUNDED, DesignQuestion, Question
@@ -16,7 +17,7 @@ from .mechanism import PopulationMechanism, dot
 from .model import Population
 from .proof import Plan, PopulationCertificate, PopulationDesignCertificate, PopulationProof
 from .question import AnyQuestion
-from .search import Search, has_room, payment_ranges
+from .search import Found, Search, has_room, payment_ranges
 from .tallies import Tally, moved
 
 
@@ -39,8 +40,8 @@ def design(
         raise
     proof = PopulationProof(found.plan, found.weights, found.ray)
     if question.concept.mixes and found.plan is not None:
-        stakes = _stakes(population, question, found.plan, is_endless=found.status == UNBOUNDED)
-        proof = replace(proof, stakes=stakes)
+        plan, stakes = _with_wagers(population, question, found, clock)
+        proof = replace(proof, plan=plan, stakes=stakes)
     return PopulationDesignCertificate(found.status, found.value, proof, question)
 
 
@@ -59,11 +60,13 @@ def decide(population: Population, question: Question, clock: Clock) -> Populati
                     if population.rule and (cycle := _harmful(population, g, paths, t, s, clock)):
                         proof = PopulationProof(found.plan, cycle=(g, *cycle))
                         return PopulationCertificate(False, proof, question)
-        stakes = _stakes(population, question, found.plan)
+        plan, stakes = _with_wagers(population, question, found, clock)
     except LimitExceeded as error:
         error.weakly_implementable = True
         raise
-    proof = PopulationProof(found.plan, stakes=stakes, truth_is_alone=truth_is_alone)
+    # With a choice of efficient rules, another plan may have other cycles.
+    truth_is_alone &= plan is found.plan or bool(population.rule)
+    proof = PopulationProof(plan, stakes=stakes, truth_is_alone=truth_is_alone)
     return PopulationCertificate(True, proof, question)
 
 
@@ -128,24 +131,54 @@ def _row(population: Population, tally: Tally, g: int, t: int) -> dict[object, F
     return row
 
 
-def _stakes(
-    population: Population, question: AnyQuestion, plan: Plan, is_endless: bool = False
-) -> tuple[Fraction, ...]:
-    """Each exceeds what a member's report can gain her, times her number of other types."""
+def _with_wagers(
+    population: Population, question: AnyQuestion, found: Found, clock: Clock
+) -> tuple[Plan, tuple[Fraction, ...]]:
+    """A plan as good as the one found, and stakes for which its payments leave room."""
     if sum(population.headcounts) == 1:
         raise NoWagers("a population of one has nobody to wager on her reports")
+    bounds = [c for c in question.constraints if isinstance(c, PaymentBounds) and c.everywhere]
+    if not bounds or found.status != UNBOUNDED:
+        for other in chain([found], _further_inside(population, question, bounds, clock)):
+            if other.plan is None or other.value != found.value:
+                break
+            stakes = _stakes(population, payment_ranges(population, other.plan))
+            if has_room(population, other.plan, bounds, 2 * max(stakes)):
+                return other.plan, stakes
+    raise NoWagers(
+        "the payments found leave no room for wagers within bounds that hold at every bid "
+        "profile. With everywhere=False they would bind only the truthful path"
+    )
+
+
+def _further_inside(
+    population: Population, question: AnyQuestion, bounds: list[PaymentBounds], clock: Clock
+) -> Iterator[Found]:
+    """The answers under ever tighter bounds, since a program's solution tends to touch them."""
+    least = 2 * max(_stakes(population, [(Fraction(0), Fraction(0))] * len(population.groups)))
+    for room in (least * factor for factor in (2, 3, 5, 9)):
+        if any(
+            b.low is not None and b.high is not None and b.high - b.low < 2 * room for b in bounds
+        ):
+            return
+        tighter = (
+            replace(
+                own,
+                low=None if own.low is None else own.low + room,
+                high=None if own.high is None else own.high - room,
+            )
+            for own in bounds
+        )
+        asked = replace(question, constraints=(*question.constraints, *tighter))
+        yield Search(population, asked, clock).solve()
+
+
+def _stakes(
+    population: Population, ranges: Sequence[tuple[Fraction, Fraction]]
+) -> tuple[Fraction, ...]:
+    """Each exceeds what a member's report can gain her, times her number of other types."""
     stakes = []
-    for values, (low, high) in zip(
-        population.values, payment_ranges(population, plan), strict=True
-    ):
+    for values, (low, high) in zip(population.values, ranges, strict=True):
         swing = high - low + max(max(worth) - min(worth) for worth in values)
         stakes.append(Fraction(0 if len(values) == 1 else (len(values) - 1) * swing // 1 + 1))
-    bounds = [
-        c for c in question.constraints if isinstance(c, PaymentBounds) and binds_everywhere(c)
-    ]
-    if (bounds and is_endless) or not has_room(population, plan, bounds, 2 * max(stakes)):
-        raise NoWagers(
-            "the payments found leave no room for wagers within bounds that hold at every bid "
-            "profile. With everywhere=False they would bind only the truthful path"
-        )
     return tuple(stakes)

@@ -138,9 +138,18 @@ STAKE, VALUE = (
 )
 WIDE, GIVEN_TYPE = si.PaymentBounds(-99, 99), si.Requirement("welfare", low=0, interim="bidder")
 EVERY_TALLY, FLOOR = si.Requirement("welfare", low=0, ex_post=True), si.PaymentBounds(-99, None)
+IDLE, NO_YES = (
+    "the proof has a part that it does not use: ",
+    {"stakes": (), "truth_is_alone": False},
+)
 CEILING = si.PaymentBounds(None, 99)
 # The honest answer, the changes to it, and why it is then refused.
 FORGERIES = [
+    ("myerson", {"proof": {"ray": proof_of("endless").ray}}, IDLE + "ray"),
+    ("endless", {"proof": {"weights": proof_of("myerson").weights}}, IDLE + "weights"),
+    ("infeasible", {"proof": {"plan": proof_of("myerson").plan}}, IDLE + "plan"),
+    ("yes", {"proof": {"cycle": (0, 1, 2)}}, IDLE + "cycle"),
+    ("cycle", {"proof": {"truth_is_alone": True}}, IDLE + "truth_is_alone"),
     ("myerson", {"value": 2.0}, "the status is malformed: a field has a wrong type"),
     ("myerson", {"proof": {"stakes": []}}, "the proof is malformed: a field has a wrong type"),
     ("yes", {"implementable": 1}, "the verdict is malformed: a field has a wrong type"),
@@ -154,10 +163,14 @@ FORGERIES = [
         "the weights allow a greater value",
     ),
     ("myerson", {"proof": {"plan": None}}, "the proof has no mechanism"),
-    ("myerson", {"proof": {"stakes": (F(99),)}}, "the design has wagers that were not asked for"),
+    ("myerson", {"proof": {"stakes": (F(99),)}}, IDLE + "stakes"),
     ("myerson", {"proof": {"weights": ()}}, "the payments do not cancel"),
     ("infeasible", {"proof": {"weights": ()}}, "the weighted rows can be met"),
-    ("yes", {"implementable": False, "proof": {"plan": None}}, "the weighted rows can be met"),
+    (
+        "yes",
+        {"implementable": False, "proof": {"plan": None, **NO_YES}},
+        "the weighted rows can be met",
+    ),
     ("myerson", {"proof": also("myerson", EFFICIENCY, OVERALL, (), F(1))}, NO_ROW),
     (
         "myerson",
@@ -260,12 +273,16 @@ FORGERIES = [
     ("myerson", {"question": MIXED}, "each group needs a stake"),
     ("yes", {"proof": {"stakes": (F(0),)}}, STAKE),
     ("yes", {"question": MIXED}, "a cycle is harmful"),
-    ("cycle", {"implementable": True, "proof": {"stakes": (F(99),)}}, "a cycle is harmful"),
+    (
+        "cycle",
+        {"implementable": True, "proof": {"stakes": (F(99),), "cycle": ()}},
+        "a cycle is harmful",
+    ),
     ("yes", {"proof": {"truth_is_alone": True}}, "the truth is not the only equilibrium"),
-    ("yes", {"implementable": False}, "a cycle harms only a rule that is given"),
+    ("yes", {"implementable": False, "proof": NO_YES}, "a cycle harms only a rule that is given"),
     (
         "any efficient",
-        {"implementable": False, "proof": {"cycle": (0, 0, 1)}},
+        {"implementable": False, "proof": {"cycle": (0, 0, 1), **NO_YES}},
         "a cycle harms only a rule that is given",
     ),
     ("cycle", {"proof": {"cycle": (-1, 1, 2)}}, "group -1 is out of range: there are 1"),
@@ -275,7 +292,7 @@ FORGERIES = [
     ("mixed cycle", {"proof": {"cycle": (0, 0, 1)}}, "the cycle is harmless"),
     (
         "mixed yes",
-        {"implementable": False, "proof": {"cycle": (0, 1, 2)}},
+        {"implementable": False, "proof": {"cycle": (0, 1, 2), **NO_YES}},
         "the cycle has a length",
     ),
     ("lone in full", {"question": under()}, "the answer in full is for another question"),
