@@ -46,12 +46,7 @@ def speeds() -> Iterator[list[str]]:
         ("auction, 10 bidders, 10 values", auction(10, 10), REVENUE, 3),
         ("the same, with ironing", auction(10, 10, irregular), REVENUE, 3),
         ("double auction, 20 a side, 3 values", double_auction(20), WELFARE, 3),
-        (
-            "the same, where the budget binds",
-            double_auction(20, (1, 2, 9), (0, 0.5, 8)),
-            WELFARE,
-            3,
-        ),
+        ("the same, for revenue", double_auction(20), REVENUE, 3),
         ("public project, 1,000 members, 2 types", public_project(1000), WELFARE, None),
         ("public project, 100 members, 3 types", public_project(100, (0, 2, 3)), WELFARE, None),
         ("two goods, 10 bidders", two_goods(10, Fraction(1, 2)), REVENUE, None),

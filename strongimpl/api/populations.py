@@ -237,7 +237,13 @@ def _solve(
                     error = Undecided(f"the population is too large to write out, and {obstacle}")
                     error.weakly_implementable = obstacle.weakly_implementable
                     raise error from None
-            return in_full(population.expand(), **keywords_in_full(population, question))
+            try:
+                return in_full(population.expand(), **keywords_in_full(population, question))
+            except Undecided as error:
+                error.args = (
+                    f"this was asked of population.expand(), which any advice here is for: {error}",
+                )
+                raise
 
 
 def evaluate_population(

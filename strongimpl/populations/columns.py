@@ -83,7 +83,7 @@ class Master(Generic[Choice]):
             if found.status == UNBOUNDED:
                 broken = [value_of(row.terms, found.ray) < 0 for row in self.waiting]
             elif found.status == OPTIMAL:
-                broken = [value_of(r.terms, found.values) < -r.constant for r in self.waiting]
+                broken = [not row.holds_at(found.values) for row in self.waiting]
             if found.status == INFEASIBLE or not any(broken):
                 break
             self.rows += [

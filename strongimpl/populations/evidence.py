@@ -60,7 +60,10 @@ def verify_population(
     claim = "the evidence settles a question about the population"
     try:
         with require_readable("the evidence"):
-            require(type(certificate) in _KINDS, "it is no certificate or answer for a population")
+            require(
+                type(certificate) in _KINDS,
+                "it is no answer or certificate for a population; a mechanism comes inside those",
+            )
             own = read_question(population, **keywords_of(certificate.question))
             require(
                 type(own) is _KINDS[type(certificate)] and is_same(certificate.question, own),

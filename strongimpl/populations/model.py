@@ -332,7 +332,9 @@ def _read_handouts(
             for share, number in read_mapping(given, what, "share").items()
         }
         total = sum(counts.values())
-        if total > members or (None in counts and total < members):
+        if None in counts and total != members:
+            raise InputError(f"{what}: None is nothing, which all the rest get; leave it out")
+        if total > members:
             raise InputError(
                 f"{what}: it hands out {count(total, 'share')} to {count(members, 'member')}; "
                 "each member gets at most one, so make a bundle a share of its own"

@@ -111,7 +111,7 @@ def terms_of(
         aim = Objective(revenue=1, utilities=int(aim == "welfare"))
     values = (Fraction(0),) * len(population.outcomes)
     if aim.value is not None:
-        what = "for a population, the objective's value by outcome"
+        what = "the objective's value (for a population, it takes the outcome alone)"
         values = numbers_by(aim.value, population.outcomes, what, "outcome")
     weights = _by_group(population, aim.utilities or Fraction(0), "utilities")
     return values, aim.revenue, numbers_by(weights, population.groups, "utilities", "group")

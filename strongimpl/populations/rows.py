@@ -44,6 +44,10 @@ class Row(NamedTuple):
     constant: Fraction = Fraction(0)
     is_equation: bool = False
 
+    def holds_at(self, values: Terms) -> bool:
+        slack = value_of(self.terms, values) + self.constant
+        return slack == 0 if self.is_equation else slack >= 0
+
 
 def combined(parts: Iterable[tuple[Fraction | int, Terms]]) -> Terms:
     total: Terms = {}

@@ -152,7 +152,27 @@ class Search:
         first, waiting = self._likely_to_bind(rows)
         master = Master(best, {OVERALL: Fraction(1)}, first, waiting, self.clock, self._note_bound)
         master.add(OVERALL, *best(OVERALL, self._welfare_at(OVERALL)))
-        return master.maximize(self.objective)
+        solution = master.maximize(self.objective)
+        if solution.status == OPTIMAL:
+            levelled = self._levelled(solution.values)
+            is_as_good = value_of(self.objective, levelled) == solution.value
+            if is_as_good and all(
+                row.holds_at(levelled) for row in rows if row.source != INCENTIVES
+            ):
+                solution.values = levelled
+        return solution
+
+    def _levelled(self, values: Terms) -> Terms:
+        """With each group's payments shifted until its worst-off type gains just 0 over nothing."""
+        levelled = dict(values)
+        for g, worth in enumerate(self.population.values):
+            types = range(len(worth))
+            least = min(
+                value_of(self.rows.utility(OVERALL, g, t, t), values) - worth[t][0] for t in types
+            )
+            for t in types:
+                levelled[OVERALL, g, t, PAID] = values.get((OVERALL, g, t, PAID), 0) - least
+        return levelled
 
     def _likely_to_bind(self, rows: list[Row]) -> tuple[list[Row], list[Row]]:
         """Those that bind in Myerson's auction, and the rest. The weights are then his, if right.

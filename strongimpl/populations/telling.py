@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import chain
 
 from ..model.frozen import FrozenMap
-from ..model.question import INFEASIBLE, OPTIMAL, DesignQuestion, Question, in_full
+from ..model.question import INFEASIBLE, OPTIMAL, DesignQuestion, Question, under
 from ..present.display.blocks import Block, Extent
 from .layouts import (
     amount,
@@ -151,8 +151,8 @@ def _conflict(question: AnyQuestion, proof: PopulationProof) -> str:
     what = "No mechanism for this choice" if kept else "No mechanism"
     if not needed:
         return f"{what} makes the truth an equilibrium."
-    incentives = "the incentives and " if INCENTIVES in sources else ""
-    return f"{what} meets {incentives}{in_full(needed)}, as a weighted sum of their rows shows."
+    meets = "makes the truth an equilibrium" if INCENTIVES in sources else "exists"
+    return f"{what} {meets}{under(needed)}, as a weighted sum of the conditions shows."
 
 
 def design_blocks(

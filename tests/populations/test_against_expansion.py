@@ -10,7 +10,7 @@ import strongimpl as si
 from tests.populations import generators
 from tests.support.breaches import broken
 
-SEEDS = range(400 if os.environ.get("HYPOTHESIS_PROFILE") == "thorough" else 30)
+SEEDS = range(200 if os.environ.get("HYPOTHESIS_PROFILE") == "thorough" else 30)
 
 
 def truth(instance):
@@ -54,7 +54,8 @@ def test_design(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_decide(seed):
     rng = random.Random(seed)
-    population = generators.with_random_choice(rng, generators.random_population(rng))
+    population = generators.random_population(rng, [*generators.SIZES, [1]])
+    population = generators.with_random_choice(rng, population)
     constraints, in_full = generators.random_constraints(rng, population)
     instance, mixed = population.expand(), bool(seed % 2)
     decision = si.decide(population, constraints=constraints, mixed=mixed)

@@ -359,7 +359,7 @@ def test_an_answer_shows_only_what_its_certificate_proves():
     )
     assert (
         si.verify(SALE, "proof").failures[0].message
-        == "it is no certificate or answer for a population"
+        == "it is no answer or certificate for a population; a mechanism comes inside those"
     )
     with pytest.raises(si.InputError, match="does not verify"):
         replace(answer("myerson"), value=F(9)).explain()

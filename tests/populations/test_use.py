@@ -137,6 +137,11 @@ def test_a_status_quo_is_dealt_by_lot():
     assert not si.decide(partners, constraints=[si.Participation(outside=2), si.BudgetBalance()])
 
 
+def test_without_constraints_the_lowest_type_gains_nothing():
+    sale = auction(3, 3).with_choice("efficient")
+    assert si.evaluate(sale, si.decide(sale).mechanism).utility("bidder", 1) == 0
+
+
 def test_the_designers_own_cost_raises_the_reserve():
     cost = si.Objective({"sell": -5, "keep": 0}, revenue=1)
     best = si.design(auction(5, 10), maximize=cost, constraints=[si.Participation()])
@@ -162,7 +167,7 @@ def test_everything_is_saved_pickled_and_shown(tmp_path):
         mixed=True,
     )
     chosen = best.instance.with_choice(best.mechanism.allocation)
-    alone = si.design(auction(1, 3), **REVENUE, mixed=True)
+    alone = si.design(auction(1, 3), maximize="welfare", mixed=True)
     allocation = best.mechanism.allocation({"citizen": {3: 4}})
     things = [best, best.certificate, best.mechanism, chosen, si.decide(chosen), allocation]
     for thing in [*things, alone, alone.certificate, alone.mechanism]:
