@@ -23,7 +23,6 @@ from ..model.errors import LimitExceeded
 from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
-from ..model.parameter.roots import ceiling
 from ..model.parameter.spans import Point
 from ..model.question import Question, in_full
 from ..model.text import agent_name, count, name, room, short_number
@@ -295,6 +294,8 @@ class _Fines(NamedTuple):
 
     def told(self, page: Page, low: Point | None, high: Point | None) -> str:
         """Numbers that serve from `low` to `high`."""
+        from ..model.parameter.roots import ceiling  # It loads FLINT, which only a range needs.
+
         largest = ceiling(self.amounts, low, high)
         odds = ceiling((1 / belief for belief in self.beliefs), low, high)
         # Values span 2M. A bet or a flag adds at most that to a payment, so payments span 6M.
