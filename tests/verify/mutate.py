@@ -1,7 +1,8 @@
 """Mutation-test the verifier with mutmut, and compare the survivors with survivors.txt.
 
 Usage: python -m tests.verify.mutate [--report] [--jobs N] [MODULE ...]
-A module is named as in `rows` or `offsets.pruning`.
+A module of verify/ is named as in `rows` or `offsets.pruning`, and any other as in
+`environments.check`.
 """
 
 import argparse
@@ -15,7 +16,7 @@ from pathlib import Path
 
 EXPLANATIONS = Path(__file__).with_name("survivors.txt")
 WORK = Path("mutants")
-FOLDER = Path("strongimpl/verify")
+PACKAGE = Path("strongimpl")
 CAUGHT = ("killed", "timeout")
 
 
@@ -25,12 +26,21 @@ def explained():
     return Counter(line.strip() for line in lines if line.startswith("    "))
 
 
+def source_of(module):
+    parts = f"{module.replace('.', '/')}.py"
+    return PACKAGE / "verify" / parts if (PACKAGE / "verify" / parts).exists() else PACKAGE / parts
+
+
+def dotted(path):
+    return ".".join(path.parts).removesuffix(".meta").removesuffix(".py")
+
+
 def results(modules):
     """(module, mutant's name, status) for each mutant of the modules; by default, of all."""
     from mutmut.stats import status_by_exit_code
 
-    for file in sorted((WORK / FOLDER).rglob("*.py.meta")):
-        module = ".".join(file.relative_to(WORK / FOLDER).parts).removesuffix(".py.meta")
+    for file in sorted((WORK / PACKAGE).rglob("*.py.meta")):
+        module = dotted(file.relative_to(WORK / PACKAGE)).removeprefix("verify.")
         if module in modules or not modules:
             for mutant, code in json.loads(file.read_text())["exit_code_by_key"].items():
                 yield module, mutant, status_by_exit_code[code]
@@ -40,8 +50,7 @@ def describe(module, mutant):
     """A mutant by its function and changed line, since edits elsewhere renumber or move it."""
     from mutmut.mutation.diff_apply import get_diff_for_mutant
 
-    path = FOLDER.joinpath(*module.split(".")).with_suffix(".py")
-    diff = get_diff_for_mutant(mutant, path=path).splitlines()[2:]
+    diff = get_diff_for_mutant(mutant, path=source_of(module)).splitlines()[2:]
     old, new = (" ".join(line[1:].strip() for line in diff if line[0] == sign) for sign in "-+")
     return f"{function_of(mutant)}: {new or f'without {old}'}"
 
@@ -52,7 +61,7 @@ def function_of(mutant):
 
 def run_mutmut(modules, jobs):
     # mutmut names a function `x_name`, and a method `xǁClassǁname`.
-    patterns = [f"strongimpl.verify.{module}.x*" for module in modules]
+    patterns = [f"{dotted(source_of(module))}.x*" for module in modules]
     command = [sys.executable, "-m", "mutmut", "run", "--max-children", str(jobs), *patterns]
     # Looking for plugins would take most of each mutant's time.
     subprocess.run(command, check=True, env={**os.environ, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"})
