@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
 from operator import is_
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..mechanisms.matched import labelled_profile
 from ..mechanisms.mechanism import Handed, Mechanism, StrategyProfile, direct_mechanism
@@ -33,7 +33,6 @@ from ..verify.answers import plain_answer
 from .verifying import verify
 
 if TYPE_CHECKING:
-    from ..model.parameter.family import Family
     from ..model.question import Question
     from ..present.display.blocks import Block
 
@@ -49,7 +48,7 @@ class Answer(Shown, ABC):
     """What is told only if it is proved. A copy keeps the fields alone, so it is checked anew."""
 
     @abstractmethod
-    def problem(self) -> Instance | Family:
+    def problem(self) -> Any:
         """What the answer says that it is about."""
 
     def __reduce__(self) -> tuple[type[Answer], tuple[object, ...]]:
