@@ -125,10 +125,11 @@ def test_a_limit_on_the_other_question_leaves_this_one_undecided(monkeypatch):
     solve = verdicts.strong_proof
 
     def out_of_time_on_the_path(problem):
-        if not problem.question.everywhere:
+        if not problem.question.bounded_everywhere:
             raise si.LimitExceeded("no answer")
         return solve(problem)
 
     monkeypatch.setattr(verdicts, "strong_proof", out_of_time_on_the_path)
-    text = message(si.decide, catalog.flag_needed(), constraints=[WITHIN_1])
+    rules = [WITHIN_1, si.BudgetBalance(everywhere=True)]
+    text = message(si.decide, catalog.flag_needed(), constraints=rules)
     assert text.endswith("in PaymentBounds, a limit was reached before an answer")

@@ -1,4 +1,4 @@
-"""The contests of Theorem Q, in which a bid may carry any positive whole number."""
+"""The contests of Theorem R, in which a bid may carry any positive whole number."""
 
 from __future__ import annotations
 

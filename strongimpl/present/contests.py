@@ -1,4 +1,4 @@
-"""Theorem Q: a contest, with the hypothesis of its case in the instance's labels."""
+"""Theorem R: a contest, with the hypothesis of its case in the instance's labels."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ CAVEAT = (
     "It takes a contest: a mechanism with infinitely many bids, which works because some positions "
     "have no best reply. No finite mechanism was found, and mixed equilibria are not covered."
 )
-_THEOREM = cited("Theorem Q", CONTESTS)
+_THEOREM = cited("Theorem R", CONTESTS)
 _SO_NOT_BAD = (
     "So each pure equilibrium is one of plain reports at which no flag tempts anyone, and it is "
     "not bad. This is case ({case}) of {theorem}. It says nothing about mixed equilibria."
@@ -91,7 +91,7 @@ class ContestNarrator(YesNarrator):
         elif isinstance(terms, Dispute):
             _dispute(page, views, terms)
         else:
-            _options(page, views, terms)
+            _options(page, views, terms, self.no_money)
 
     def _upset_bad_profiles(self, page: Page) -> None:
         instance, twins, witness = self.instance, self.proof.twins, self.proof.witness
@@ -191,7 +191,7 @@ def _dispute(page: Page, views: Sequence[Viewpoint], terms: Dispute) -> None:
     page.say(_SO_NOT_BAD, case="b", theorem=_THEOREM)
 
 
-def _options(page: Page, views: Sequence[Viewpoint], terms: Options) -> None:
+def _options(page: Page, views: Sequence[Viewpoint], terms: Options, no_money: bool) -> None:
     instance = views[0].instance
     owners = [(view, worse) for view, worse in zip(views, terms.worse, strict=True) if worse]
     maps = (
@@ -214,8 +214,10 @@ def _options(page: Page, views: Sequence[Viewpoint], terms: Options) -> None:
         (worths(view, worse, t) for view, worse in owners for t in range(len(view.types))),
         keys=2,
     )
+    if not no_money:
+        page.say("The constraints fix each owner's payment, so only outcomes matter to her.")
     page.say(
-        "Her payment is fixed, and no tilt or flag beats the truth, so the truth is an "
+        "No tilt or flag beats her own report when the others are truthful, so the truth is an "
         "equilibrium. She is not indifferent among sure outcomes, so whatever the others bid, "
         "some tilt beats the mean of the tilts. Her best option therefore improves as its number "
         "grows, and no option is a best reply. A flag that tempts her would pay as an option with "

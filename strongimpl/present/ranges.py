@@ -25,6 +25,7 @@ from ..model.parameter.roots import At, RightOf, roots_between, zeros_within
 from ..model.parameter.spans import Point, Root, Segment
 from ..model.question import INFEASIBLE, UNBOUNDED, DesignQuestion, Question
 from ..model.text import count, figure
+from ..proofs.certificate import is_contest
 from ..proofs.ranges import Best, RangeCertificate, RangeDesignCertificate, Verdict, Weakly
 from ..proofs.rows import Multiplier
 from ..verify.checks import Refused
@@ -55,13 +56,20 @@ def verdicts_summary(family: Family, question: Question, pieces: Sequence[Piece]
         if strong is None:
             verdicts.append("undecided, though weakly implementable" if weak else "undecided")
         elif strong:
-            verdicts.append("yes")
+            verdicts.append(_yes(piece))
         else:
             tellers = (narrator(claim.proof, member, question) for claim in piece.claims)
             reasons = (cast(NoNarrator, teller).gist(origins) for teller in tellers)
             verdict = "no, only weakly" if weak else "no, not even weakly"
             verdicts.append(f"{verdict}, because {some(reasons, 3, '; elsewhere because ')}")
     return [_headline(family, question), *_lines(family, pieces, verdicts)]
+
+
+def _yes(piece: Piece) -> str:
+    by_contest = [is_contest(claim.proof) for claim in piece.claims]
+    if not any(by_contest):
+        return "yes"
+    return f"yes, {'' if all(by_contest) else 'in part '}by a contest with infinitely many bids"
 
 
 def _headline(family: Family, question: Question) -> str:

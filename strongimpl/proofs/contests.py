@@ -1,4 +1,4 @@
-"""Theorem Q: a witness within the bounds, and a contest in place of the fines."""
+"""Theorem R: a witness within the bounds, and a contest in place of the fines."""
 
 from __future__ import annotations
 

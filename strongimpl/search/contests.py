@@ -1,4 +1,4 @@
-"""Contests (Theorem Q): under bounds, an unending race takes the place of Theorem B's fines.
+"""Contests (Theorem R): under bounds, an unending race takes the place of Theorem B's fines.
 
 A contest has infinitely many bids, so it comes after every method that could find a finite
 mechanism.

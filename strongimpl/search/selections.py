@@ -21,7 +21,8 @@ from ..model.instance import Instance
 from ..model.lottery import is_random
 from ..model.question import Concept, Question
 from ..proofs.cells import OnCells
-from ..proofs.certificate import Proof, Selected, Yes
+from ..proofs.certificate import Proof, Selected, Yes, is_contest
+from ..proofs.contests import Contest, Options
 from ..proofs.flags import Elimination, PureYes
 from ..proofs.mixed import Unmixed
 from ..proofs.offsets import Blocking
@@ -30,6 +31,7 @@ from ..proofs.quiet import QuietMixing, QuietSets
 from ..proofs.rows import Fix, Multiplier, Narrow
 from .alarms import alarms
 from .cells import indistinguishable_types
+from .contests import contest_at
 from .deletions import deletions
 from .mixed import constant_choice
 from .obstacles import first_proof
@@ -269,7 +271,9 @@ def select(problem: Problem) -> Proof:
     if proof is None:
         proof = _beyond_pure(problem) if question.concept.mixes else _in_pure_strategies(problem)
     if isinstance(proof, Selected) and _draws_lots(proof) and not problem.verdict_only:
-        return _without_lotteries(problem) or proof
+        sure = _without_lotteries(problem)
+        # A finite mechanism comes before a sure one.
+        return sure if sure and is_contest(sure) <= is_contest(proof) else proof
     return proof
 
 
@@ -284,7 +288,9 @@ def as_proved(problem: Problem, proof: Proof) -> Question:
 def _draws_lots(proof: Selected) -> bool:
     """Whether the selection is random, or a flag against pure equilibria."""
     choices = [choice for _, choice in proof.choices]
-    if isinstance(inner := proof.proof, Blocking):
+    if isinstance(inner := proof.proof, Contest):
+        return isinstance(inner.terms, Options) or _draws_lots(replace(proof, proof=inner.witness))
+    if isinstance(inner, Blocking):
         choices += [choice for flag in inner.flags for _, choice in flag.changes]
     elif isinstance(inner, Elimination):
         choices += [choice for own in inner.flags for flag in own for choice in flag.outcomes]
@@ -330,7 +336,7 @@ def _in_pure_strategies(
     selection, quick = problem.payments.regions.selection(found.point), QUICK[Concept.PURE]
     try:
         problem.payments.require_within_bounds(found.proof)
-    except Undecided:
+    except Undecided as fines:
         # Another selection may do without flags, and wagers may fit within the bounds.
         directly = problem.asking(direct=True)
         if isinstance(proof := _in_pure_strategies(directly, most_rounds), Selected):
@@ -338,7 +344,10 @@ def _in_pure_strategies(
         tried = chain(sure_candidates(problem), [selection])
         if wagered := _first(problem, tried, SLOW[Concept.PURE]):
             return wagered
-        raise
+        try:
+            return selected(problem, selection, contest_at(problem, found))
+        except Undecided as obstacles:
+            raise Undecided(f"{fines}; {obstacles}") from None
     is_worth_a_look = selection.is_random and not selection.is_symbolic
     nearby = islice(sure_selections(problem, found.path), _MOST_SURE)
     sure = is_worth_a_look and _first(problem, nearby, quick)

@@ -9,6 +9,7 @@ from ..proofs.certificate import Proof, Selected, Yes
 from .alarms import alarms
 from .audits import audits
 from .cells import indistinguishable_types, refuted_on_cells
+from .contests import contests, without_money
 from .deletions import deletions, deletions_as_last_resort, deletions_in_place_of_alarms
 from .mixed import (
     constant_choice,
@@ -28,12 +29,14 @@ from .weak import weak_refutation
 METHODS_BY_CONCEPT: dict[Concept, list[Method]] = {
     Concept.PURE: [
         by_offsets,
+        without_money,
         by_small_payments,
         wagers_before_a_long_search,
         by_payments,
         # What is left needs flags, whose fines may break bounds that hold everywhere.
         without_flags,
         wagers,
+        contests,
     ],
     Concept.MIXED: [
         one_agent,

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 from ..mechanisms.alarms import Alarming
 from ..mechanisms.audits import Auditing
+from ..mechanisms.contests import Contesting
 from ..mechanisms.counterflags import Augmentation, flagged_mechanism
 from ..mechanisms.flags import FlagRules
 from ..mechanisms.mechanism import Mechanism, Table
@@ -27,6 +28,7 @@ from ..proofs.alarms import Alarms
 from ..proofs.audits import Audits
 from ..proofs.cases import Numbers
 from ..proofs.certificate import Selected
+from ..proofs.contests import Contest
 from ..proofs.deletions import Deletions
 from ..proofs.flags import PureYes, as_completed
 from ..proofs.mixed import Unmixed
@@ -166,6 +168,9 @@ def check_mechanism(
             rule = _rule_of(mechanism, Alarming)
             named_alarms = Alarming(instance.completed(proof.choices), proof.terms)
             require(is_same(rule, named_alarms), "the alarms are not the proof's")
+        elif isinstance(proof, Contest):
+            rule = _rule_of(mechanism, Contesting)
+            require(is_same(rule, Contesting.of(instance, proof)), "the contest is not the proof's")
         elif isinstance(proof, Deletions):
             own = flagged_mechanism(instance, proof)
             require(is_same(mechanism, own), "the deletions are for other bids")

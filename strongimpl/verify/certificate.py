@@ -15,6 +15,7 @@ from ..proofs.alarms import Alarms
 from ..proofs.audits import Audits
 from ..proofs.cells import Indistinguishable, OnCells
 from ..proofs.certificate import Certificate, Proof, Selected
+from ..proofs.contests import Contest
 from ..proofs.deletions import Deletions
 from ..proofs.flags import Elimination
 from ..proofs.mixed import HarmfulCycle, Unmixed
@@ -27,6 +28,7 @@ from .alarms import check_alarms
 from .audits import check_audits
 from .cells import check_indistinguishable, instance_on_cells
 from .checks import field_of, in_range, require, require_lengths, require_none
+from .contests import check_contest
 from .deletions import check_deletions
 from .demands import require_known
 from .direct import check_direct_mechanism
@@ -78,6 +80,7 @@ def _check_on_cells(instance: Instance, question: Question, proof: OnCells, cloc
 KINDS: dict[type, Kind] = {
     Blocking: Kind(True, check_blocking),
     Elimination: Kind(True, check_elimination),
+    Contest: Kind(True, check_contest),
     OffsetRefutation: Kind(False, check_offset_refutation),
     PaymentRefutation: Kind(False, check_payment_refutation),
     Unmixed: Kind(True, check_unmixed, Concept.RATIONALIZABLE),

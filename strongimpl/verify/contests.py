@@ -1,4 +1,4 @@
-"""A yes by a contest (Theorem Q): a witness within the bounds, and the hypothesis of one case."""
+"""A yes by a contest (Theorem R): a witness within the bounds, and the hypothesis of one case."""
 
 from __future__ import annotations
 

@@ -20,12 +20,14 @@ from ..model.numbers import Exact
 from ..model.question import Question
 from ..proofs.alarms import Alarms
 from ..proofs.certificate import Yes
+from ..proofs.contests import Contest
 from ..proofs.deletions import Deletions
 from ..proofs.flags import Elimination, as_completed
 from ..proofs.mixed import Unmixed
 from ..proofs.offsets import Blocking
 from ..proofs.wagers import FairWagers, TokenWagers
 from .cases import Domains
+from .contests import check_contest
 from .deletions import check_deletions
 from .demands import Demand, Demands, Event
 from .direct import DirectMechanism
@@ -90,6 +92,8 @@ def _cases_left(
     cases: list[Domains] = []
     if isinstance(pure, Deletions):
         check_deletions(instance, question, pure, clock, on_close=cases.append)
+    elif isinstance(pure, Contest) and not pure.twins:  # With twins, the cases leave some out.
+        check_contest(instance, question, pure, clock, on_close=cases.append)
     elif isinstance(pure, TokenWagers):
         cases.append([_reports_with_her_row(view) for view in viewpoints(instance)])
     elif not isinstance(pure, Blocking | Elimination):

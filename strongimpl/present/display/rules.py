@@ -24,7 +24,8 @@ def counterflag_rules(rule: Augmentation, most: Extent) -> list[str]:
         for i, agent in enumerate(agents)
         if rule.flag_positions[i - 1]
     ]
-    fine, reward = most.number(rule.fine), most.number(rule.reward)
+    amounts = rule.fine, rule.reward  # Along a parameter they are letters.
+    fine, reward = (own if isinstance(own, str) else most.number(own) for own in amounts)
     fallback = most.name(rule.fallback)
     funded = "Her watcher pays for it." if rule.zero_sum else "The others get 0."
     return [
@@ -130,10 +131,10 @@ def alarm_rules(rule: Alarming) -> list[str]:
 
 
 _LOUD_BIDS = (
-    "A bid is a report. It may come with a number $z = 1, 2, ...$, and is then loud. A loud bid "
+    "A bid is a report. It may come with a whole number $z >= 1$, and is then loud. A loud bid "
     "may raise a flag{demand}. The winner has the highest number, and on a tie is listed first.",
-    "- A lone flag sets the outcome and its owner's payment from the others' reports. Otherwise "
-    "the reports decide.",
+    "- A lone flag sets the outcome{payment} from the others' reports. Otherwise the reports "
+    "decide.",
 )
 _DEMANDS = "- But if two or more are loud, the outcome is the winner's demand."
 _PRIZE = (
@@ -141,12 +142,12 @@ _PRIZE = (
     "{losing} if not."
 )
 _OPTIONS = (
-    "A bid is a report. An owner of flags may add one option, with a number $z = 1, 2, ...$. An "
+    "A bid is a report. An owner of flags may add one option, with a whole number $z >= 1$. An "
     "option is a flag, or a tilt of her lottery $w$ toward an outcome $x$, which gives $x$ with "
     "probability {tilt} and otherwise $w$. Flags and $w$ depend on the others' reports.",
     "- Each agent has a slot of probability $1/{n}$. There her option is played with probability "
     "$z / (z + 1)$, and otherwise a tilt toward an outcome drawn uniformly.",
-    "- The reports decide the outcome in any other slot, and all payments.",
+    "- The reports decide the outcome in any other slot{payments}.",
 )
 
 
@@ -155,10 +156,15 @@ def contest_rules(
 ) -> list[str]:
     """A page has a `phrase` of its own, which can show formulas."""
     terms, agents = rule.terms, rule.instance.agents
+    is_paid = any(map(any, [*rule.payments, *(f.payments for own in rule.flags for f in own)]))
     if isinstance(terms, Options):
-        return [phrase(template, tilt=terms.tilt, n=len(agents)) for template in _OPTIONS]
+        payments = ", and all payments" if is_paid else ""
+        return [
+            phrase(line, tilt=terms.tilt, n=len(agents), payments=payments) for line in _OPTIONS
+        ]
+    payment = " and its owner's payment" if is_paid else ""
     demand = ", and it demands an outcome" if isinstance(terms, Dispute) else ""
-    lines = [phrase(template, demand=demand) for template in _LOUD_BIDS]
+    lines = [phrase(template, demand=demand, payment=payment) for template in _LOUD_BIDS]
     if isinstance(terms, Dispute):
         return [*lines, _DEMANDS]
     return lines + [

@@ -11,6 +11,7 @@ from hypothesis import given
 
 import strongimpl as si
 from strongimpl import catalog
+from strongimpl.proofs.certificate import is_contest
 from strongimpl.search.payments.solver import PaymentMethod
 from tests.support import brute_force, generators, z3_oracle
 from tests.support.cases import build, question, read_cases
@@ -52,7 +53,7 @@ def checked_verdicts(case, method):
     assert si.verify(instance, decision.certificate, **asked)
     assert decision.explain().startswith("Yes" if decision else "No")
     assert ("not even weakly" in decision.explain()) is not decision.weakly_implementable
-    if decision:
+    if decision and not is_contest(decision.certificate.proof):  # Its bids cannot be listed.
         assert_mechanism_answers(instance, decision.mechanism, asked)
     return decision.weakly_implementable, decision.implementable
 
@@ -199,9 +200,10 @@ def test_a_budget_that_binds_everywhere_gets_zero_sum_fines():
     assert_mechanism_answers(instance, mechanism, {"on_support": False, "constraints": [rule]})
 
 
-def test_flags_that_need_fines_leave_bounds_undecided():
-    with pytest.raises(si.Undecided, match="fines.*direct=True") as stop:
-        si.decide(catalog.flag_needed(), constraints=[si.PaymentBounds(-1, 1, everywhere=True)])
+def test_flags_that_need_fines_leave_bounds_with_a_budget_undecided():
+    rules = [si.PaymentBounds(-1, 1), si.BudgetBalance(everywhere=True)]
+    with pytest.raises(si.Undecided, match="fines.*direct=True.*the budget binds") as stop:
+        si.decide(catalog.flag_needed(), constraints=rules)
     assert stop.value.weakly_implementable
 
 
