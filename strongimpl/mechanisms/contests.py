@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import product
 from numbers import Integral
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.errors import InputError, LimitExceeded
@@ -190,7 +190,7 @@ class ContestBids(LazyLabels, CopiedByFields):
                 return rest * len(self._types) + reports[report]
         return None
 
-    def __getitem__(self, position: int | slice) -> Label:
+    def __getitem__(self, position: int | slice) -> Any:
         """Counting from the start needs no size."""
         if isinstance(position, slice):
             start, stop = position.start or 0, position.stop

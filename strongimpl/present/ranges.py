@@ -66,7 +66,7 @@ def verdicts_summary(family: Family, question: Question, pieces: Sequence[Piece]
 
 
 def _yes(piece: Piece) -> str:
-    by_contest = [is_contest(claim.proof) for claim in piece.claims]
+    by_contest = [isinstance(claim, Verdict) and is_contest(claim.proof) for claim in piece.claims]
     if not any(by_contest):
         return "yes"
     return f"yes, {'' if all(by_contest) else 'in part '}by a contest with infinitely many bids"
