@@ -39,6 +39,8 @@ nav:
       - Find the best mechanism: how-to/design.md
       - Rule out mixed and rationalizable play: how-to/mixed.md
       - Vary a parameter: how-to/parameter.md
+      - Implement a voting or matching rule: how-to/voting.md
+      - Design a large market: how-to/markets.md
       - Survey many instances: how-to/survey.md
       - Test a mechanism: how-to/testing.md
       - Show and export results: how-to/show.md
@@ -55,9 +57,12 @@ nav:
       - Related work: related-work.md
   - Appendix:
       - Pure equilibria: appendix/pure.md
+      - Contests: appendix/contests.md
       - Mixed equilibria: appendix/mixed.md
       - Quiet reports and alarms: appendix/alarms.md
       - Optimal design: appendix/design.md
       - Ranges of a parameter: appendix/ranges.md
+      - Nash implementation: appendix/nash.md
+      - Populations: appendix/populations.md
       - The rules of proof: appendix/rules.md
   - For contributors: architecture.md
