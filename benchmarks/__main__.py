@@ -8,6 +8,7 @@ from pathlib import Path
 
 from . import (
     concepts,
+    contests,
     design,
     full_proofs,
     mechanisms,
@@ -16,6 +17,7 @@ from . import (
     own_mechanisms,
     parameter,
     peers,
+    populations,
     questions,
     scaling,
     sets,
@@ -39,6 +41,8 @@ def main() -> None:
         "mixed_equilibria": mixed_equilibria.report,
         "own_mechanisms": own_mechanisms.report,
         "nash": nash.report,
+        "contests": contests.report,
+        "populations": populations.report,
         "sets": sets.report,
         "parameter": parameter.report,
         "full_proofs": full_proofs.report,

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import strongimpl as si
 from tests.support.cases import DATA
+from tests.support.kinds import sale
 
 SOLVERS = ("strongimpl.lp", "strongimpl.search", "strongimpl.games", "strongimpl.polyhedra")
 LIBRARIES = ("numpy", "sympy", "highspy", "cdd", "z3", "pandas")
@@ -27,6 +28,20 @@ def test_loading_and_checking_files_loads_no_solver():
         "assert str(things['design-4'].instance)"
     )
     assert not [name for name in modules if name.startswith(SOLVERS) or name in LIBRARIES]
+
+
+def test_nor_does_checking_an_environment_a_population_or_a_contest(tmp_path):
+    answers = [si.decide(si.catalog.pareto()), si.decide(si.catalog.borda()), si.decide(sale(3))]
+    answers += [si.design(sale(3), maximize="revenue", constraints=[si.Participation()])]
+    answers += [si.decide(si.catalog.majority_voting(), constraints=[si.PaymentBounds(0, 0)])]
+    for k, answer in enumerate(answers):
+        si.save(answer, tmp_path / f"{k}.json")
+    modules = loaded_by(
+        f"from pathlib import Path\nanswers = map(si.load, Path({str(tmp_path)!r}).iterdir())\n"
+        "assert all(si.verify(answer.instance, answer) for answer in answers)"
+    )
+    assert not [name for name in modules if name.startswith(SOLVERS) or name in LIBRARIES]
+    assert not [name for name in modules if name.endswith((".search", ".game_forms"))]
 
 
 def test_every_public_name_is_there_whatever_was_imported_first():

@@ -130,6 +130,10 @@ def test_every_kind_takes_the_authors_notation(tmp_path):
         ),
         (si.decide(market), ["bidder", "lowly", "mighty", "the good", "sell"]),
         (si.design(market, **REVENUE, mixed=True), ["bidder", "lowly", "mighty", "the good"]),
+        (
+            si.decide(catalog.majority_voting(), constraints=[si.PaymentBounds(0, 0)]),
+            ["voter 1", "voter 3"],
+        ),
     ]:
         for body in pages(answer, {label: rf"\xi_{k}" for k, label in enumerate(labels)}):
             assert body.isascii() and not [label for label in labels if label in body]
