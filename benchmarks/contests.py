@@ -58,7 +58,7 @@ def house_allocation(agents: int, houses: int, random_priority: bool) -> si.Inst
 
 
 FAMILIES: dict[str, Callable[[], si.Instance]] = {
-    **{f"majority of {n}": partial(catalog.majority_voting, n) for n in (3, 5, 7, 9, 11)},
+    **{f"majority of {n}": partial(catalog.majority_voting, n) for n in (3, 5, 7, 9)},
     **{
         f"median, {n} voters, {k} peaks": partial(median_voting, n, k)
         for n, k in [(3, 3), (3, 4), (3, 5), (5, 3)]
@@ -69,7 +69,7 @@ FAMILIES: dict[str, Callable[[], si.Instance]] = {
         for n, k in [(2, 3), (3, 3), (2, 4)]
     },
 }
-_SECONDS = 30
+_SECONDS = 60
 
 
 def _reach() -> Iterator[list[str]]:

@@ -18,6 +18,7 @@ from ..model.grid import Grid
 from ..model.instance import Instance
 from ..model.text import label_text, raw_text
 from ..proofs.deletions import Deletions
+from ..proofs.fines import Fined
 from .flags import Flag, FlagRules
 from .mechanism import CopiedByFields, Mechanism, Play, direct_mechanism
 from .witness import Witness
@@ -171,13 +172,14 @@ class Relabelling:
         return outcome, tuple([payments[inner.agent_numbers[agent]] for agent in grid.agents])
 
 
-def flagged_mechanism(instance: Instance, proof: Deletions) -> Mechanism:
-    """The mechanism whose bids the proof deletes."""
-    instance = instance.completed(proof.choices)
-    direct = direct_mechanism(instance, proof.payments)
+def flagged_mechanism(instance: Instance, proof: Deletions | Fined) -> Mechanism:
+    """The mechanism of a proof that names its own fine and reward."""
+    tables = proof.proof if isinstance(proof, Fined) else proof
+    instance = instance.completed(tables.choices)
+    direct = direct_mechanism(instance, tables.payments)
     flags = [
         Flag.from_numbers(Viewpoint(instance, agent), flag.outcomes, flag.payments)
-        for agent, own in enumerate(proof.flags)
+        for agent, own in enumerate(tables.flags)
         for flag in own
     ]
     rule = Augmentation(Witness(direct, flags), instance.outcomes[0], proof.fine, proof.reward)

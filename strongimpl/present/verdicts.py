@@ -27,6 +27,7 @@ from . import (  # noqa: F401
     cells,
     contests,
     deletions,
+    fines,
     flags,
     mixed,
     offsets,

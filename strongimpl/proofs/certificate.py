@@ -13,6 +13,7 @@ from .audits import Audits
 from .cells import Indistinguishable, OnCells
 from .contests import Contest
 from .deletions import Deletions
+from .fines import Fined
 from .flags import PureYes
 from .mixed import HarmfulCycle, Unmixed
 from .offsets import OffsetRefutation
@@ -21,7 +22,7 @@ from .quiet import QuietMixing, QuietSets
 from .wagers import FairWagers, TokenWagers
 
 MixedYes = TokenWagers | FairWagers | Audits | Alarms | Deletions
-Yes = PureYes | Unmixed | MixedYes | Contest
+Yes = PureYes | Unmixed | MixedYes | Fined | Contest
 
 
 @dataclass(frozen=True, repr=False, slots=True)

@@ -31,6 +31,7 @@ from ..proofs.audits import Audits
 from ..proofs.certificate import MixedYes, Yes
 from ..proofs.contests import Contest
 from ..proofs.deletions import Deletions
+from ..proofs.fines import Fined
 from ..proofs.flags import Elimination, PureYes, as_completed
 from ..proofs.mixed import Unmixed
 from ..proofs.offsets import Blocking, BlockingFlag
@@ -248,9 +249,9 @@ def mechanism_from(instance: Instance, question: Question, proof: Yes | Frequenc
     """Its bids begin with the plain type reports. If it has more, it is evaluated on demand."""
     if isinstance(proof, Contest):
         return Contesting.of(instance, proof).mechanism()
-    if not isinstance(proof, MixedYes | Frequencies):
+    if not isinstance(proof, MixedYes | Fined | Frequencies):
         return augment(instance, witness_from(instance, question, proof, payments_by_winners))
-    if isinstance(proof, Deletions):
+    if isinstance(proof, Deletions | Fined):
         return flagged_mechanism(instance, proof)
     if isinstance(proof, Alarms):
         return Alarming(instance.completed(proof.choices), proof.terms).mechanism()

@@ -42,7 +42,7 @@ def without_everywhere(
     for lifted in filter(None, dict.fromkeys([tuple(bounds), tuple(binding)])):
         opening = f"With everywhere=False in {binding_everywhere(lifted)}"
         try:
-            result = answer(_on_the_path(constraints, lifted))
+            result = answer(on_the_path(constraints, lifted))
         except Undecided:
             yield f"{opening}, it stays open too"
         except LimitExceeded:
@@ -53,7 +53,7 @@ def without_everywhere(
             return
 
 
-def _on_the_path(constraints: Constraints, lifted: Sequence[Constraint]) -> Constraints:
+def on_the_path(constraints: Constraints, lifted: Sequence[Constraint]) -> Constraints:
     changed = (
         replace(c, everywhere=False) if isinstance(c, PaymentBounds | Budget) and c in lifted else c
         for c in constraints

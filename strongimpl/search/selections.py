@@ -23,6 +23,7 @@ from ..model.question import Concept, Question
 from ..proofs.cells import OnCells
 from ..proofs.certificate import Proof, Selected, Yes, is_contest
 from ..proofs.contests import Contest, Options
+from ..proofs.fines import Fined
 from ..proofs.flags import Elimination, PureYes
 from ..proofs.mixed import Unmixed
 from ..proofs.offsets import Blocking
@@ -33,6 +34,7 @@ from .alarms import alarms
 from .cells import indistinguishable_types
 from .contests import contest_at
 from .deletions import deletions
+from .fines import fines
 from .mixed import constant_choice
 from .obstacles import first_proof
 from .partitions import Partition, cell_numbers, is_finest, joined, on_cells
@@ -290,6 +292,8 @@ def _draws_lots(proof: Selected) -> bool:
     choices = [choice for _, choice in proof.choices]
     if isinstance(inner := proof.proof, Contest):
         return isinstance(inner.terms, Options) or _draws_lots(replace(proof, proof=inner.witness))
+    if isinstance(inner, Fined):
+        return _draws_lots(replace(proof, proof=inner.proof))
     if isinstance(inner, Blocking):
         choices += [choice for flag in inner.flags for _, choice in flag.changes]
     elif isinstance(inner, Elimination):
@@ -336,7 +340,7 @@ def _in_pure_strategies(
     selection, quick = problem.payments.regions.selection(found.point), QUICK[Concept.PURE]
     try:
         problem.payments.require_within_bounds(found.proof)
-    except Undecided as fines:
+    except Undecided as unfit:
         # Another selection may do without flags, and wagers may fit within the bounds.
         directly = problem.asking(direct=True)
         if isinstance(proof := _in_pure_strategies(directly, most_rounds), Selected):
@@ -344,10 +348,12 @@ def _in_pure_strategies(
         tried = chain(sure_candidates(problem), [selection])
         if wagered := _first(problem, tried, SLOW[Concept.PURE]):
             return wagered
+        if fined := proof_for(problem, selection, [fines]):
+            return fined
         try:
             return selected(problem, selection, contest_at(problem, found))
         except Undecided as obstacles:
-            raise Undecided(f"{fines}; {obstacles}") from None
+            raise Undecided(f"{unfit}; {obstacles}") from None
     is_worth_a_look = selection.is_random and not selection.is_symbolic
     nearby = islice(sure_selections(problem, found.path), _MOST_SURE)
     sure = is_worth_a_look and _first(problem, nearby, quick)

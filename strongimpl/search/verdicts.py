@@ -11,6 +11,7 @@ from .audits import audits
 from .cells import indistinguishable_types, refuted_on_cells
 from .contests import contests, without_money
 from .deletions import deletions, deletions_as_last_resort, deletions_in_place_of_alarms
+from .fines import fines
 from .mixed import (
     constant_choice,
     harmful_cycle,
@@ -36,6 +37,7 @@ METHODS_BY_CONCEPT: dict[Concept, list[Method]] = {
         # What is left needs flags, whose fines may break bounds that hold everywhere.
         without_flags,
         wagers,
+        fines,
         contests,
     ],
     Concept.MIXED: [

@@ -22,7 +22,6 @@ from ..model.beliefs import Viewpoint, viewpoints
 from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
-from ..model.numbers import over_common_denominator
 from ..model.question import OPTIMAL, DesignQuestion, Question
 from ..proofs.alarms import Alarms
 from ..proofs.audits import Audits
@@ -30,6 +29,7 @@ from ..proofs.cases import Numbers
 from ..proofs.certificate import Selected
 from ..proofs.contests import Contest
 from ..proofs.deletions import Deletions
+from ..proofs.fines import Fined
 from ..proofs.flags import PureYes, as_completed
 from ..proofs.mixed import Unmixed
 from ..proofs.offsets import Blocking
@@ -38,11 +38,10 @@ from ..proofs.ranges import Weakly
 from ..proofs.wagers import FairWagers, Frequencies, TokenWagers
 from .certificate import check_proof, check_weakly, kind_of, refutes_weakly
 from .checks import field_of, located, require, require_plain, require_readable, who
-from .demands import Demands
 from .direct import check_direct_mechanism, require_offsets
+from .fines import check_counterflags
 from .flags import has_one_agent_or_outcome
 from .keeping import keeps_constraints
-from .preferences import least_belief_in
 from .well_formed import is_same, require_well_formed
 from .witness import read_witness
 
@@ -171,6 +170,8 @@ def check_mechanism(
         elif isinstance(proof, Contest):
             rule = _rule_of(mechanism, Contesting)
             require(is_same(rule, Contesting.of(instance, proof)), "the contest is not the proof's")
+        elif isinstance(proof, Fined):
+            require(is_same(mechanism, flagged_mechanism(instance, proof)), _OTHER)
         elif isinstance(proof, Deletions):
             own = flagged_mechanism(instance, proof)
             require(is_same(mechanism, own), "the deletions are for other bids")
@@ -247,7 +248,7 @@ def _check_flags(
         )
         flagged = [[paid for flag in own for paid in flag.payments] for own in flags]
     if rule:
-        _check_counterflags(instance, question, rule, payments, flagged, clock)
+        check_counterflags(instance, question, rule, payments, flagged, clock)
 
 
 def _bettors(views: Sequence[Viewpoint]) -> tuple[int, ...]:
@@ -307,35 +308,3 @@ def _check_offsets(
         [ratio(min(paid), direct.unit) - extra, ratio(max(paid), direct.unit) + extra]
         for paid in direct.paid
     ]
-
-
-def _check_counterflags(
-    instance: Instance,
-    question: Question,
-    rule: Augmentation,
-    payments: Sequence[Numbers],
-    flagged: Sequence[Sequence[Fraction]],
-    clock: Clock,
-) -> None:
-    """Theorem B: F > S, and R > (S + F) / p for each watcher of a flag."""
-    require_well_formed((rule.fine, rule.reward), Numbers, "a counterflag", clock)
-    require(rule.fallback in instance.outcome_numbers, "the fallback is not a sure outcome")
-    require(
-        rule.zero_sum or not Demands(instance, question.constraints).has_budget_everywhere(),
-        "the fines and rewards break the budget",
-    )
-    for view in viewpoints(instance):
-        watched = view.agent - 1
-        funded = [-amount for amount in flagged[watched]] if rule.zero_sum else []
-        paid, unit = over_common_denominator(payments[view.agent])  # Integers compare faster.
-        extremes = Fraction(min(paid), unit), Fraction(max(paid), unit)
-        amounts = [Fraction(0), *extremes, *flagged[view.agent], *funded]
-        swing = (
-            Fraction(max(view.table) - min(view.table), view.scale) + max(amounts) - min(amounts)
-        )
-        require(rule.fine > swing, "the fine is too small to keep flags out of equilibrium")
-        require(
-            not rule.flag_positions[watched]
-            or rule.reward * least_belief_in(view, view.agent - 1, clock) > swing + rule.fine,
-            "the reward is too small to keep flags out of equilibrium",
-        )

@@ -17,6 +17,7 @@ from ..proofs.cells import Indistinguishable, OnCells
 from ..proofs.certificate import Certificate, Proof, Selected
 from ..proofs.contests import Contest
 from ..proofs.deletions import Deletions
+from ..proofs.fines import Fined
 from ..proofs.flags import Elimination
 from ..proofs.mixed import HarmfulCycle, Unmixed
 from ..proofs.offsets import Blocking, Deception, OffsetRefutation
@@ -32,6 +33,7 @@ from .contests import check_contest
 from .deletions import check_deletions
 from .demands import require_known
 from .direct import check_direct_mechanism
+from .fines import check_fined
 from .flags import check_elimination
 from .mixed import check_harmful_cycle, check_unmixed
 from .offsets.blocking import Offsets, check_blocking
@@ -80,6 +82,7 @@ def _check_on_cells(instance: Instance, question: Question, proof: OnCells, cloc
 KINDS: dict[type, Kind] = {
     Blocking: Kind(True, check_blocking),
     Elimination: Kind(True, check_elimination),
+    Fined: Kind(True, check_fined),
     Contest: Kind(True, check_contest),
     OffsetRefutation: Kind(False, check_offset_refutation),
     PaymentRefutation: Kind(False, check_payment_refutation),

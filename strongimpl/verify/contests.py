@@ -14,13 +14,12 @@ from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import Choice
-from ..model.numbers import Exact
 from ..model.question import Question
 from ..proofs.cases import Deviate, Indices, InOrder
 from ..proofs.contests import Contest, Dispute, Options, Prize
 from .cases import Cases, Domains, OnClose
 from .checks import in_range, require, require_lengths, require_positive, who
-from .demands import Bounds, Demands
+from .demands import Bounds, Demands, are_within
 from .direct import check_direct_mechanism
 from .flags import Menu, checked_menus, completed, least_gain
 from .well_formed import require_choices
@@ -45,7 +44,7 @@ def check_contest(
     for agent, own in enumerate(witness.flags):
         paid = [amount for flag in own for amount in flag.payments]
         bounds = demands.flag_bounds(agent)
-        require(_are_within(paid, bounds), "a flag's payment breaks the bounds")
+        require(are_within(paid, bounds), "a flag's payment breaks the bounds")
         if own and (isinstance(terms, Options) or demands.has_budget_everywhere()):
             require(_is_fixed(bounds), "the owner of a flag must have a fixed payment")
     if isinstance(terms, Prize):
@@ -88,11 +87,6 @@ def check_playable(rule: Contesting, clock: Clock) -> None:
     require_choices(choices, len(rule.instance.outcomes), lotteries=True, clock=clock)
 
 
-def _are_within(amounts: Sequence[Exact], bounds: Bounds) -> bool:
-    low, high = bounds
-    return all((low is None or low <= a) and (high is None or a <= high) for a in amounts)
-
-
 def _is_fixed(bounds: Bounds) -> bool:
     low, high = bounds
     return low is not None and high is not None and high <= low
@@ -102,7 +96,7 @@ def _check_prize(terms: Prize, demands: Demands) -> None:
     require(not demands.has_budget_everywhere(), "a prize may break the budget")
     for agent, losing, winning in zip(terms.agents, terms.losing, terms.winning, strict=False):
         require_positive(winning - losing, "winning must pay more than losing")
-        require(_are_within([losing, winning], demands.bounds(agent)), "a prize breaks the bounds")
+        require(are_within([losing, winning], demands.bounds(agent)), "a prize breaks the bounds")
 
 
 def best_outcomes(view: Viewpoint, state: int) -> set[int]:

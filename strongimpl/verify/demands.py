@@ -36,6 +36,11 @@ Bounds = tuple[Exact | None, Exact | None]
 Event = Sequence[tuple[int, int]]  # states, each with a weight in proportion to its probability
 
 
+def are_within(amounts: Sequence[Exact], bounds: Bounds) -> bool:
+    low, high = bounds
+    return all((low is None or low <= a) and (high is None or a <= high) for a in amounts)
+
+
 class Demand(NamedTuple):
     """In each event of the scope, the mean of Σ a·V + Σ b·P stands in `relation` to `bound`.
 

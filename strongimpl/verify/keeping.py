@@ -22,6 +22,7 @@ from ..proofs.alarms import Alarms
 from ..proofs.certificate import Yes
 from ..proofs.contests import Contest
 from ..proofs.deletions import Deletions
+from ..proofs.fines import Fined
 from ..proofs.flags import Elimination, as_completed
 from ..proofs.mixed import Unmixed
 from ..proofs.offsets import Blocking
@@ -31,6 +32,7 @@ from .contests import check_contest
 from .deletions import check_deletions
 from .demands import Demand, Demands, Event
 from .direct import DirectMechanism
+from .fines import check_fined
 from .flags import check_elimination, has_one_agent_or_outcome
 from .offsets.blocking import check_blocking
 from .preferences import preferences_in
@@ -94,6 +96,8 @@ def _cases_left(
         check_deletions(instance, question, pure, clock, on_close=cases.append)
     elif isinstance(pure, Contest) and not pure.twins:  # With twins, the cases leave some out.
         check_contest(instance, question, pure, clock, on_close=cases.append)
+    elif isinstance(pure, Fined):
+        check_fined(instance, question, pure, clock, on_close=cases.append)
     elif isinstance(pure, TokenWagers):
         cases.append([_reports_with_her_row(view) for view in viewpoints(instance)])
     elif not isinstance(pure, Blocking | Elimination):

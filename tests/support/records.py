@@ -8,6 +8,7 @@ from strongimpl.proofs.cells import *
 from strongimpl.proofs.certificate import *
 from strongimpl.proofs.contests import *
 from strongimpl.proofs.deletions import *
+from strongimpl.proofs.fines import *
 from strongimpl.proofs.flags import *
 from strongimpl.proofs.mixed import *
 from strongimpl.proofs.offsets import *

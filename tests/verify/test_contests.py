@@ -5,14 +5,18 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import permutations, product
 
+import pytest
+
+import strongimpl as si
 from strongimpl.mechanisms.contests import Contesting
 from strongimpl.model.beliefs import Viewpoint
 from strongimpl.model.limits import Clock
 from strongimpl.model.question import Question
 from strongimpl.verify.contests import check_contest, check_playable, is_out_of_order, worth
+from strongimpl.verify.fines import check_fined
 from tests.support import records as c
 from tests.support.cases import build
-from tests.verify.forgeries import attempt, calling, case, under
+from tests.verify.forgeries import attempt, calling, case, fines, under
 from tests.verify.forgeries import contests as forged
 from tests.verify.forgeries.contests import CLOSE, DISPUTE, IDLE, IGNORED, PRIZE, STATES, contest
 
@@ -20,9 +24,9 @@ NO_FLAGS = ((),) * 3
 
 
 def test_the_forgeries_alone():
-    """So that mutants of this one check can be run against this one file."""
-    assert all(honest().failures == () for honest in forged.HONEST)
-    for forgery in forged.FORGERIES:
+    """So that mutants of these checks can be run against this one file."""
+    assert all(honest().failures == () for honest in forged.HONEST + fines.HONEST)
+    for forgery in forged.FORGERIES + fines.FORGERIES:
         message = forgery.attempt().failures[0].message
         assert message == forgery.says or message.endswith(f": {forgery.says}")
 
@@ -153,3 +157,17 @@ def test_a_state_of_probability_0_counts_unless_the_question_says_not():
     asked = case([2, 2, 2], [0] * 8, prior=[0] + [1] * 7, allowed=[None] + [[0, 1]] * 7)
     proof = c.Selected(((7, 1),), contest(PRIZE, flags=NO_FLAGS))
     assert attempt(asked | {"on_support": True}, proof)() and not attempt(asked, proof)()
+
+
+def test_fines_within_the_bounds_must_still_deter_and_keep_the_other_constraints():
+    costly = fines.flagged((c.TableFlag((0,), (-1,)),), ())
+    for proof in (replace(fines.FINED, fine=0), replace(fines.FINED, reward=1), costly):
+        assert not fines.within(-9, 9, proof)()
+    for other in (si.Participation(outside=1), si.NoDeficit(everywhere=True)):
+        assert not fines.within(-9, 9, others=[other])()
+    assert not fines.within(-9, 9, direct=True)()
+    instance, left = build(fines.PAIR), []
+    check_fined(instance, Question(), fines.FINED, Clock(), left.append)
+    assert left == [[[{0}], [{0}]]]
+    with si.limits(table_entries=3), pytest.raises(si.LimitExceeded, match="^bid profiles: 4"):
+        check_fined(instance, Question(), fines.FINED, Clock())

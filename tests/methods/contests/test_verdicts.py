@@ -13,7 +13,7 @@ from benchmarks.contests import median_voting
 from strongimpl import catalog
 from tests.support import records as c
 from tests.support.bounded import CutContest, bounded_case
-from tests.support.cases import build, read_cases
+from tests.support.cases import build, read_cases, tables
 
 CASES = read_cases("bounded")
 NO_MONEY = [si.PaymentBounds(0, 0)]
@@ -141,6 +141,24 @@ def test_whatever_would_list_the_bids_refuses(kind):
     ):
         with pytest.raises(si.LimitExceeded, match="a contest has infinitely many bids"):
             attempt()
+
+
+@pytest.mark.parametrize("choice_sets", [False, True])
+def test_fines_that_fit_come_before_a_contest(choice_sets, tmp_path):
+    instance, wide = (
+        catalog.flag_needed(),
+        [si.PaymentBounds(-1000, 1000), si.Participation(outside=-9)],
+    )
+    if choice_sets:
+        case = tables(instance) | {"outcomes": 4}
+        case["values"] = [[[*row, -50, -50] for row in own] for own in case["values"]]
+        instance = build(case | {"allowed": [[x, x + 2] for x in case["choice"]]})
+    decision = si.decide(instance, constraints=wide, lotteries=False)
+    si.save(decision, path := tmp_path / "saved.json")
+    assert si.verify(instance, si.load(path)) and decision.keeps_constraints
+    assert si.implements(instance, decision.mechanism, constraints=wide)
+    assert choice_sets or "keep to the bounds" in decision.explain(full=True)
+    assert "contest" not in decision.explain()
 
 
 def test_a_given_profile_is_evaluated_without_a_list():
