@@ -8,7 +8,8 @@ from types import SimpleNamespace
 import strongimpl as si
 from strongimpl.model.limits import Clock
 from strongimpl.model.question import Question
-from strongimpl.verify.answers import _check_counterflags, _check_offsets
+from strongimpl.verify.answers import _check_offsets
+from strongimpl.verify.fines import check_counterflags
 from tests.support import records as c
 from tests.support.cases import build
 from tests.verify.definitions import Problem, failures
@@ -93,7 +94,7 @@ def test_the_fine_and_the_reward_must_exceed_the_bounds_of_theorem_b():
                 flag_positions=flagged,
             )
             arguments = problem.instance, Question(), rule, payments, flagged, Clock()
-            assert bool(failures(_check_counterflags, *arguments)) != is_enough
+            assert bool(failures(check_counterflags, *arguments)) != is_enough
 
 
 def with_stake(handed, stake):
