@@ -17,6 +17,7 @@ from ..model.objective import read_aim
 from ..model.question import OPTIMAL, DesignQuestion, Question
 from ..model.text import brief
 from ..populations import check, telling
+from ..populations.decimals import summary
 from ..populations.evidence import AnyMechanism, Optimum, Verdict, claim_of, is_weakly, mechanism_of
 from ..populations.full_proof import proof_blocks
 from ..populations.in_full import (
@@ -32,7 +33,6 @@ from ..populations.proof import PopulationDesignCertificate
 from ..populations.question import read_question
 from ..present.display.blocks import Block, Extent
 from ..present.display.layouts import layout
-from ..proofs.optimum import verdict
 from ..verify.answers import plain_answer
 from .answers import Answer, Decision, Design, as_text, require_proved, trusted
 from .progress import progress_bar
@@ -166,7 +166,7 @@ class PopulationDesign(PopulationAnswer):
         return None if scores is None else telling.virtual_values(self.instance, scores)
 
     def __repr__(self) -> str:
-        return f"<PopulationDesign: {verdict(self.status, self.value, None)}>"
+        return f"<PopulationDesign: {summary(self.status, self.value)}>"
 
 
 layout.register(PopulationAnswer, PopulationAnswer.blocks)

@@ -80,10 +80,11 @@ class Master(Generic[Choice]):
         """Each place must have a column by now."""
         while True:
             found = self._maximize_under_rows(objective)
+            waiting = self.clock.pacing(self.waiting)
             if found.status == UNBOUNDED:
-                broken = [value_of(row.terms, found.ray) < 0 for row in self.waiting]
+                broken = [value_of(row.terms, found.ray) < 0 for row in waiting]
             elif found.status == OPTIMAL:
-                broken = [not row.holds_at(found.values) for row in self.waiting]
+                broken = [not row.holds_at(found.values) for row in waiting]
             if found.status == INFEASIBLE or not any(broken):
                 break
             self.rows += [

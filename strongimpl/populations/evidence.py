@@ -21,6 +21,7 @@ from ..verify.checks import Refused, field_of, require, require_none, require_re
 from ..verify.evidence import InstanceVerifier
 from ..verify.well_formed import is_same
 from . import check
+from .decimals import claimed
 from .in_full import DecisionInFull, DesignInFull, MechanismInFull, keywords_in_full
 from .mechanism import PopulationMechanism
 from .model import Population
@@ -136,7 +137,7 @@ def _check_fields(population: Population, answer: Any) -> None:
 def claim_of(evidence: Any, question: AnyQuestion, is_proved: bool) -> str:
     certificate = getattr(evidence, "certificate", evidence)
     if isinstance(question, DesignQuestion):
-        return question.claim(certificate.status, certificate.value, None)
+        return question.claim(certificate.status, certificate.value, None, claimed)
     is_known = is_proved and evidence is not certificate
     weakly = is_weakly(certificate) if is_known else None
     keeps = is_known and evidence.keeps_constraints

@@ -15,7 +15,7 @@ from ..model.frozen import Label, Shown
 from ..model.objective import Objective
 from ..model.question import DesignQuestion, Question, keywords_of
 from ..proofs.certificate import ShowsItsQuestion
-from ..proofs.optimum import verdict
+from .decimals import summary
 from .model import Population
 from .question import AnyQuestion, outside_options, terms_of
 
@@ -68,7 +68,7 @@ class DesignInFull(ShowsItsQuestion, Shown):
         return value
 
     def __repr__(self) -> str:
-        return f"<DesignInFull: {verdict(self.status, self.value, None)}>"
+        return f"<DesignInFull: {summary(self.status, self.value)}>"
 
 
 def is_small(population: Population) -> bool:

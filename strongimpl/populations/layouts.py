@@ -3,43 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 from itertools import chain
 
-from ..model.text import count, number_text, short_number
+from ..model.text import count, short_number
 from ..present.display.blocks import Block, Cell, Extent, Table, table
 from ..present.display.layouts import layout
 from .allocation import Allocation
+from .decimals import decimal, is_short
 from .mechanism import PopulationMechanism
 from .model import Population
 from .proof import Mixture, PopulationCertificate, PopulationDesignCertificate, Scores
 from .tallies import Tally
 
-_DIGITS = Context(prec=6, Emin=MIN_EMIN, Emax=MAX_EMAX)
-_SHORT, _READABLE = 10**4, 10**18  # Fractions with smaller terms need no decimal; fit in a line.
-
-
-def decimal(number: Fraction) -> str:
-    rounded = _DIGITS.divide(Decimal(number.numerator), number.denominator).normalize(_DIGITS)
-    return f"{rounded:f}" if 1 <= abs(rounded) < 10**6 else f"{rounded:g}"
-
-
-def _is_short(number: Fraction) -> bool:
-    return number.denominator < _SHORT and abs(number.numerator) < _READABLE
-
-
-def amount(number: Fraction) -> str:
-    """A long number as a decimal too, and a very long one as a decimal alone."""
-    if _is_short(number):
-        return number_text(number)
-    if max(abs(number.numerator), number.denominator) < _READABLE:
-        return f"{number_text(number)} (about {decimal(number)})"
-    return f"about {decimal(number)}"
-
 
 def _column(numbers: Sequence[Fraction]) -> Sequence[Cell]:
-    return numbers if all(map(_is_short, numbers)) else list(map(decimal, numbers))
+    return numbers if all(map(is_short, numbers)) else list(map(decimal, numbers))
 
 
 def _by_type(
@@ -183,7 +162,7 @@ def interim_tables(
         strict=True,
     )
     blocks.append(table("Outcomes", ["outcome", "probability"], rows, len(drawn), most))
-    if not all(map(_is_short, [*numbers, *mechanism.interim.outcomes])):
+    if not all(map(is_short, [*numbers, *mechanism.interim.outcomes])):
         blocks.append(
             "Decimals are rounded. The mechanism's chance, payment and probability are exact."
         )

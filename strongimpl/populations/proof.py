@@ -8,7 +8,7 @@ from fractions import Fraction
 from ..model.frozen import Record, Shown
 from ..model.question import DesignQuestion, Question
 from ..proofs.certificate import ShowsItsQuestion
-from ..proofs.optimum import verdict
+from .decimals import summary
 from .tallies import ByShare, ByType, Draw
 
 INCENTIVES, EFFICIENCY = -1, -2  # The rows that no constraint of the question names.
@@ -113,4 +113,4 @@ class PopulationDesignCertificate(ShowsItsQuestion, Shown):
     question: DesignQuestion
 
     def __repr__(self) -> str:
-        return f"<PopulationDesignCertificate: {verdict(self.status, self.value, None)}>"
+        return f"<PopulationDesignCertificate: {summary(self.status, self.value)}>"

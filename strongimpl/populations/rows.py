@@ -20,6 +20,7 @@ from ..model.constraints import (
     Participation,
     PaymentBounds,
 )
+from ..model.limits import Clock
 from ..model.objective import Objective
 from .model import Population
 from .proof import INCENTIVES, OVERALL, Scores
@@ -71,8 +72,8 @@ def as_values(place: int, chances: Chances) -> Terms:
 class Rows:
     """The rows about one population."""
 
-    def __init__(self, population: Population) -> None:
-        self.population = population
+    def __init__(self, population: Population, clock: Clock) -> None:
+        self.population, self.clock = population, clock
         pairs = zip(population.headcounts, population.priors, strict=True)
         self._expected: ByType = tuple(tuple(n * p for p in prior) for n, prior in pairs)
 
@@ -82,7 +83,7 @@ class Rows:
 
     @cached_property
     def probabilities(self) -> list[Fraction]:
-        return list(map(self.population.probability_at, self.tallies))
+        return list(map(self.population.probability_at, self.clock.pacing(self.tallies)))
 
     def headcount(self, place: int, g: int, t: int) -> Fraction:
         return self._expected[g][t] if place == OVERALL else Fraction(self.tallies[place][g][t])
@@ -128,6 +129,7 @@ class Rows:
 
     def incentives(self, source: int = INCENTIVES, place: int = OVERALL) -> Iterator[Row]:
         for g, t in self.present(place):
+            self.clock.check()
             for lie in range(len(self.population.priors[g])):
                 if lie != t:
                     there = place
@@ -162,8 +164,11 @@ class Rows:
 
     def given_each_type(self, source: int, constraint: Requirement) -> Iterator[Row]:
         g, places = self.population.groups.index(constraint.interim), range(len(self.tallies))
-        quantities = [self.quantity(place, constraint.quantity) for place in places]
+        quantities = [
+            self.quantity(place, constraint.quantity) for place in self.clock.pacing(places)
+        ]
         for t in range(len(self.population.priors[g])):
+            self.clock.check()
             terms = combined((self.belief(place, g, t), quantities[place]) for place in places)
             yield from _sides(Row(source, OVERALL, (g, t), terms), constraint)
 

@@ -60,7 +60,7 @@ class Search:
     """
 
     def __init__(self, population: Population, question: AnyQuestion, clock: Clock) -> None:
-        self.population, self.clock, self.rows = population, clock, Rows(population)
+        self.population, self.clock, self.rows = population, clock, Rows(population, clock)
         self.constraints = question.constraints
         self.rule = population.rule if keeps_choice(question) else ()
         self.is_efficient = population.is_efficient and keeps_choice(question)
@@ -135,6 +135,8 @@ class Search:
 
     def _interim(self) -> Solution[Scores | None]:
         """Each ex post constraint is relaxed to its expectation."""
+        terms = sum(len(own) ** 2 * 2 * (len(own[0]) + 1) for own in self.population.values)
+        require_within("table_entries", terms, "entries of the incentive constraints")
         rows = list(self.rows.incentives())
         for source, constraint in enumerate(self.constraints):
             if not (isinstance(constraint, ExPostIncentives) or is_given_a_type(constraint)):
@@ -186,7 +188,7 @@ class Search:
             likely |= {(g, order[0]), *((g, high, low) for low, high in pairwise(order))}
         first: list[Row] = []
         waiting: list[Row] = []
-        for row in rows:
+        for row in self.clock.pacing(rows):
             by_type = row.source == INCENTIVES or isinstance(
                 self.constraints[row.source], Participation
             )

@@ -7,17 +7,11 @@ from fractions import Fraction
 from itertools import chain
 
 from ..model.frozen import FrozenMap
+from ..model.limits import Clock
 from ..model.question import INFEASIBLE, OPTIMAL, DesignQuestion, Question, under
 from ..present.display.blocks import Block, Extent
-from .layouts import (
-    amount,
-    group_name,
-    interim_tables,
-    outcome_name,
-    payment_rules,
-    share_name,
-    type_name,
-)
+from .decimals import amount
+from .layouts import group_name, interim_tables, outcome_name, payment_rules, share_name, type_name
 from .mechanism import PopulationMechanism
 from .model import Population
 from .proof import (
@@ -42,7 +36,7 @@ def virtual_scores(
         return None
     if any(own.place != OVERALL for own in proof.weights):
         return None
-    rows = Rows(population)
+    rows = Rows(population, Clock())
     by_source = (rows.of(*pair, OVERALL) for pair in enumerate(question.constraints))
     terms = {(row.source, row.key): row.terms for row in chain(rows.incentives(), *by_source)}
     weighted = ((own.weight, terms[own.source, own.key]) for own in proof.weights)

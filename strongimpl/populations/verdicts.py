@@ -12,7 +12,7 @@ from ..model.constraints import PaymentBounds
 from ..model.errors import LimitExceeded, Undecided
 from ..model.limits import Clock
 from ..model.question import INFEASIBLE, UNBOUNDED, DesignQuestion, Question
-from ..model.text import short_number
+from .decimals import amount
 from .mechanism import PopulationMechanism, dot
 from .model import Population
 from .proof import Plan, PopulationCertificate, PopulationDesignCertificate, PopulationProof
@@ -34,9 +34,7 @@ def design(
     except LimitExceeded as error:
         if search.upper is not None:
             error.upper_bound = search.upper
-            error.args = (
-                f"{error}. Proved so far: no mechanism exceeds {short_number(search.upper)}",
-            )
+            error.args = (f"{error}. Proved so far: no mechanism exceeds {amount(search.upper)}",)
         raise
     proof = PopulationProof(found.plan, found.weights, found.ray)
     if question.concept.mixes and found.plan is not None:

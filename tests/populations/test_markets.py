@@ -66,6 +66,7 @@ def test_the_double_auctions_loss_vanishes():
 def test_a_public_project_among_a_thousand_is_almost_never_built():
     best = proved(public_project(1000), "welfare", BALANCED)
     assert 0 < best.mechanism.probability("build") < Fraction(1, 10**24)
+    assert "drop     1 - 2.5576e-26" in best.explain() and "about 2.5576e-23" in repr(best)
     threshold = int(best.explain().partition("The threshold is ")[2].partition(":")[0])
     tally = {"citizen": {0: 1000 - threshold, 3: threshold}}
     assert best.mechanism.allocation(tally).outcome == "build"
