@@ -42,11 +42,31 @@ def voters(prior, worth=(0, 0, 0), builds=lambda counts: counts[2] > 0, members=
     )
 
 
+def judged(judge_types=2):
+    """Of two claimants who differ, the judge's report picks the one who gets the prize."""
+
+    def choice(tally):
+        favourite = tally["judge"].get(1, 0)
+        winner = favourite if tally["claimant"][favourite] else 1 - favourite
+        return si.Allocation("award", {"claimant": {"the prize": {winner: 1}}})
+
+    return si.Population.build(
+        members={"judge": 1, "claimant": 2},
+        types={"judge": range(judge_types), "claimant": range(2)},
+        prior={"judge": "uniform", "claimant": ["1/3", "2/3"]},
+        outcomes={"award": {"claimant": {"the prize": 1}}},
+        valuations={"judge": {}, "claimant": {"the prize": [0, 0]}},
+        choice=choice,
+    )
+
+
 def sale(*constraints, population=SALE, **keywords):
     return si.design(population, maximize="revenue", constraints=constraints, **keywords)
 
 
 QUESTIONS = {
+    "judged": lambda: si.decide(judged()),
+    "one judge": lambda: si.decide(judged(1)),
     "myerson": lambda: sale(IR),
     "wagers": lambda: sale(IR, mixed=True),
     "insured": lambda: sale(EX_POST_IR),
@@ -458,3 +478,50 @@ def test_a_wrong_assignment_from_the_mechanism_is_refused():
     for dealer in (worst, lambda *_: KEPT[1][0]):
         with mock.patch.object(check_rules, "best_assignment", dealer):
             assert refusal("dominant") == "the rule deals an assignment that is not the best"
+
+
+def test_a_report_that_changes_only_the_others_shares_is_harmful():
+    assert proof_of("judged").cycle[0] == 0 and refusal("judged") is None
+
+
+def test_a_group_of_one_type_has_no_stake():
+    assert refusal("one judge") is None
+    assert refusal("one judge", proof={"stakes": (F(1), F(1))}) == STAKE
+
+
+def test_bounds_bind_their_own_groups_and_count_the_others_rebates():
+    payments = (((F(2),), (F(-2),)), ((F(0), F(0)),) * 2)
+    plan = replace(proof_of("judged").plan, payments=payments, rebated=True)
+    question = answer("judged").certificate.question
+    own = check.Check(judged(), question, replace(proof_of("judged"), plan=plan), Clock())
+    assert own._has_room(si.PaymentBounds(-2, 2, agents=["claimant"]), 0)
+    assert not own._has_room(si.PaymentBounds(-1, 1, agents=["claimant"]), 0)
+
+
+def test_a_listing_meets_the_constraints_in_expectation_too():
+    cap = si.Requirement("revenue", high=1)
+    assert refusal("dominant", question=under(cap)) == f"the mechanism breaks {cap}"
+
+
+def test_a_subsidy_does_not_hide_a_harmful_cycle():
+    assert refusal("yes", question=MIXED, plan=paying("yes", F(1))) == "a cycle is harmful"
+
+
+def test_exactly_the_steps_on_cycles_are_found():
+    question = replace(answer("yes").certificate.question, **MIXED)
+    own = check.Check(auction(2, 5), question, proof_of("yes"), Clock())
+    cycle = {(0, 2), (2, 1), (1, 3), (3, 0)}
+    own._loss = lambda point, g, t, s: t != s and (t, s) not in {*cycle, (4, 0)}
+    assert {(t, s) for _, t, s in own._steps_on_cycles({})} == cycle
+
+
+def test_the_best_chances_weigh_each_member_and_not_each_type():
+    demands = check.Demands(auction(4, 2), Clock())
+    # At this tally there is one bidder of the first type, and three of the second.
+    form = {(1, (0, 0, 1)): F(1, 3), (1, (0, 1, 1)): F(1, 2)}
+    assert demands.best(1, form)[1, (0, 0, 1)] == 1
+
+
+def test_an_interim_proof_is_checked_without_listing_the_tallies():
+    population = auction(2, 3)
+    assert refusal("myerson", population) is None and "positions" not in vars(population)
