@@ -63,6 +63,8 @@ def test_no_option_is_ignored(run, option):
     assert status == 2 and f"leave out {option.partition('=')[0]}" in printed
 
 
-def test_advice_is_about_the_file(run):
+def test_advice_is_about_files_and_options(run):
     si.save(sale(3).with_choice(None), "open.json")
     assert 'add a "choice" to its file' in run("decide open.json")[1]
+    Path("large.json").write_text(run("examples large-project")[1])
+    assert "With --on-path" in run("decide large.json --low=0 --high=0 --mixed")[1]

@@ -47,6 +47,7 @@ _TERMS = {
     r"With everywhere=False in (BudgetBalance and )?(BudgetBalance|NoDeficit)": (
         "Without --everywhere"
     ),
+    r"With everywhere=False they": "With --on-path they",
     r"\beverywhere=True": "--everywhere",
     r"\bPaymentBounds\((low|high)=\.\.\.\)": r"--\1",
     **{rf"\b{kind.__name__}\(\)": asking[0] for kind, (asking, _) in CONSTRAINTS.items()},
