@@ -28,14 +28,14 @@ def proofs_own_witness(instance, monkeypatch, **asked):
 
 
 def random_yes(seed):
-    """An instance and a question, of any kind, whose answer is yes."""
+    """An instance and a question, of any kind, whose answer is a yes with a witness."""
     rng = random.Random(seed)
     while True:
         make = rng.choice([generators.textbook_case, generators.random_case])
         case = make(rng, generators.SMALL)
         instance, asked = build(case), question(case)
         with suppress(si.Undecided):
-            if len(set(instance.choices)) > 1 and si.decide(instance, **asked):
+            if len(set(instance.choices)) > 1 and si.decide(instance, **asked).witness:
                 return instance, asked
 
 
