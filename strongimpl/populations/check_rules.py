@@ -118,23 +118,22 @@ class BestRule:
         scores = [gain for _, gain in self.tables[g]]
         units = [handouts[g][1] for handouts in self.population.handouts]
         members = self.population.headcounts[g]
-        # The ways to begin a tally: the weight, the members not yet counted, and the counts.
-        beginnings: list[tuple[int, int, Served]] = [(1, members, [])]
-        later = sum(weights)
-        for t in sorted(range(len(scores)), key=scores.__getitem__, reverse=True):
-            later -= weights[t]
-            earlier, beginnings = beginnings, []
-            for weight, left, queue in earlier:
-                for number in range(left + 1) if later else [left]:
-                    self.clock.check()
-                    longer = [*queue, ((g, t, 1), number)] if number else queue
-                    ways = weight * math.comb(left, number) * weights[t] ** number
-                    if members - left + number < max(units):
-                        beginnings.append((ways, left - number, longer))
-                        continue
-                    served = [_first(longer, n) for n in units]
-                    totals = [sum([scores[item[1]] * n for item, n in own]) for own in served]
-                    yield ways * later ** (left - number), totals, served
+        order = sorted(range(len(scores)), key=scores.__getitem__, reverse=True)
+        # The beginnings of tallies: their weight, the members and the types left, and the counts.
+        beginnings: list[tuple[int, int, list[int], Served]] = [(1, members, order, [])]
+        while beginnings:
+            weight, left, (t, *lower), queue = beginnings.pop()
+            later = sum(weights[s] for s in lower)
+            for number in range(left + 1) if lower else [left]:
+                self.clock.check()
+                longer = [*queue, ((g, t, 1), number)] if number else queue
+                ways = weight * math.comb(left, number) * weights[t] ** number
+                if members - left + number < max(units):
+                    beginnings.append((ways, left - number, lower, longer))
+                    continue
+                served = [_first(longer, n) for n in units]
+                totals = [sum([scores[item[1]] * n for item, n in own]) for own in served]
+                yield ways * later ** (left - number), totals, served
 
     def _chances(
         self, options: list[Iterator[Option]], headcounts: Sequence[Sequence[Fraction | int]]
