@@ -10,6 +10,7 @@ from fractions import Fraction
 from functools import partial
 from itertools import permutations, product
 from statistics import median_low
+from typing import Any
 
 import strongimpl as si
 from strongimpl import catalog
@@ -101,15 +102,14 @@ def _answer(instance: si.Instance, high: int, lotteries: bool) -> str:
     return "contest" if is_contest(decision.certificate.proof) else "finite" if decision else "no"
 
 
-def _instances(agents: int, least_outcomes: int) -> list[si.Instance]:
-    seeds = map(random.Random, range(_CASES))
-    return [build(bounded_case(rng, SHAPES[agents], least_outcomes)) for rng in seeds]
+def _cases(agents: int) -> list[dict[str, Any]]:
+    return [bounded_case(random.Random(seed), SHAPES[agents]) for seed in range(_CASES)]
 
 
 def _shares() -> Iterator[list[str]]:
     """Of 100 cases each count is a percentage."""
     for agents in SHAPES:
-        instances = _instances(agents, least_outcomes=2)
+        instances = list(map(build, _cases(agents)))
         for high, lotteries in product((0, 1), (False, True)):
             answers = Counter(_answer(instance, high, lotteries) for instance in instances)
             yield [
@@ -122,12 +122,14 @@ def _shares() -> Iterator[list[str]]:
 
 
 def _shares_without_money() -> Iterator[list[str]]:
-    """A constant choice is always a yes, so the share depends on whether it counts."""
-    for title, least_outcomes in [("all", 1), ("those that are not constant", 2)]:
-        instances = [*_instances(2, least_outcomes), *_instances(3, least_outcomes)]
-        answers = [_answer(each, 0, lotteries) for each in instances for lotteries in (False, True)]
-        share = 100 * answers.count("open") / len(answers)
-        yield [title, against(f"{share:.1f}%", share <= _MOST_OPEN_WITHOUT_MONEY)]
+    asked, left = Counter[str](), Counter[str]()
+    for case, lotteries in product([*_cases(2), *_cases(3)], (False, True)):
+        asked[case["kind"]] += 1
+        left[case["kind"]] += _answer(build(case), 0, lotteries) == "open"
+    for kind in sorted(asked):
+        yield [kind, str(asked[kind]), f"{left[kind] / asked[kind]:.1%}"]
+    share = 100 * left.total() / asked.total()
+    yield ["all", str(asked.total()), against(f"{share:.1f}%", share <= _MOST_OPEN_WITHOUT_MONEY)]
 
 
 def report() -> None:
@@ -136,4 +138,4 @@ def report() -> None:
     header = ["agents", "payments", "lotteries", "finite yes", "contest", "no", "undecided"]
     print_table("Random incentive compatible choices that are not constant", header, _shares())
     title = "Two or three agents without money, half with lotteries"
-    print_table(title, ["choices", "undecided"], _shares_without_money())
+    print_table(title, ["values", "questions", "undecided"], _shares_without_money())

@@ -9,11 +9,11 @@ import numpy as np
 import strongimpl as si
 
 
-def bounded_case(rng, shapes, least_outcomes=2):
-    """A choice of at least so many outcomes, under which the truth is an unpaid equilibrium."""
+def bounded_case(rng, shapes):
+    """A choice that is not constant, and under which the truth is an equilibrium without money."""
     sizes, width = rng.choice(shapes), rng.choice([2, 2, 3])
     states = list(product(*map(range, sizes)))
-    kind, is_uniform = rng.choice(["private", "common", "any"]), rng.random() < 0.5
+    kind, is_uniform = rng.choice(["private", "common", "unrelated"]), rng.random() < 0.5
     while True:
         weights = [1 if is_uniform else rng.choice([0, 1, 1, 2]) for _ in states]
         tables = [[rng.choices(range(6), k=width) for _ in states] for _ in sizes]
@@ -22,11 +22,9 @@ def bounded_case(rng, shapes, least_outcomes=2):
         elif kind == "common":
             tables = [tables[0]] * len(sizes)
         choice = rng.choices(range(width), k=len(states))
-        if len(set(choice)) >= least_outcomes and _is_truthful(
-            sizes, states, weights, tables, choice
-        ):
+        if len(set(choice)) > 1 and _is_truthful(sizes, states, weights, tables, choice):
             prior = [Fraction(weight, sum(weights)) for weight in weights]
-            shape = {"sizes": sizes, "outcomes": width}
+            shape = {"sizes": sizes, "outcomes": width, "kind": kind}
             return shape | {"prior": prior, "values": tables, "choice": choice}
 
 

@@ -171,3 +171,11 @@ def test_fines_within_the_bounds_must_still_deter_and_keep_the_other_constraints
     assert left == [[[{0}], [{0}]]]
     with si.limits(table_entries=3), pytest.raises(si.LimitExceeded, match="^bid profiles: 4"):
         check_fined(instance, Question(), fines.FINED, Clock())
+
+
+def test_fines_are_for_the_outcomes_that_the_proof_fills_in():
+    """As it is given, the outcome in the unlikely state would tempt the first agent to lie."""
+    base = case([2, 2], [0, 0, 0, 1], {0: [[0, 1]] * 4}, [1, 1, 1, 0])
+    flags = (c.TableFlag((0, 0), (0, 0)),), ()
+    proof = c.Fined(c.Elimination(((0,) * 4,) * 2, flags, (CLOSE,), ((3, 0),)), 2, 7)
+    assert fines.within(-9, 9, proof, base, on_support=True)()
