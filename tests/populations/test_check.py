@@ -525,3 +525,38 @@ def test_the_best_chances_weigh_each_member_and_not_each_type():
 def test_an_interim_proof_is_checked_without_listing_the_tallies():
     population = auction(2, 3)
     assert refusal("myerson", population) is None and "positions" not in vars(population)
+
+
+def test_a_no_is_claimed_with_its_hypotheses():
+    weak_no = (
+        "the choice is not even weakly implementable in pure or mixed strategies, with lotteries"
+    )
+    free = answer("not weakly")
+    assert si.verify(free.instance, free).claim == f"{weak_no} and unrestricted payments allowed"
+    bound = si.decide(free.instance, constraints=[IR])
+    assert (
+        si.verify(free.instance, bound).claim
+        == f"{weak_no} and payments of any size allowed, under {IR}"
+    )
+    # Only an answer that has passed claims more than that the verdict is a no.
+    for report in (si.verify(free.instance, free.certificate), si.verify(EFFICIENT, free)):
+        assert report.claim.startswith("the choice is not strongly implementable in pure")
+    assert si.verify(SALE, 0).claim == "the evidence settles a question about the population"
+    assert "(about 2.9653)" in si.verify(auction(10, 3), sale(IR, population=auction(10, 3))).claim
+
+
+def test_evidence_that_cannot_be_read_is_refused():
+    for name, changes in [
+        ("myerson", {"question": 0}),
+        (
+            "lone verdict",
+            {"answer": replace(answer("lone verdict").certificate.answer, certificate=0)},
+        ),
+    ]:
+        report = si.verify(answer(name).instance, replace(answer(name).certificate, **changes))
+        assert report.failures[0].message.startswith("the evidence does not fit the instance")
+
+
+def test_a_design_in_full_without_an_optimum_has_no_mechanism():
+    endless = sale(population=LONE, mixed=True)
+    assert (endless.status, endless.mechanism) == ("unbounded", None)
