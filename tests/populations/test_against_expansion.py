@@ -81,3 +81,15 @@ def test_every_equilibrium_of_a_mixed_design_has_its_value(seed):
     if instance.grid.size == 4:
         profiles += islice(si.equilibria(instance, mechanism, mixed=True), 2)
     assert {si.evaluate(instance, mechanism, own).revenue for own in profiles} == {best.value}
+
+
+@pytest.mark.parametrize("seed", SEEDS[:8])
+def test_no_mixed_equilibrium_of_a_mixed_yes_is_bad(seed):
+    rng = random.Random(seed)
+    population = generators.random_population(rng, [[2], [1, 1]])
+    population = generators.with_random_choice(rng, population)
+    decision = si.decide(population, mixed=True)
+    instance = population.expand()
+    assert decision.implementable == si.decide(instance, mixed=True).implementable
+    if decision and instance.grid.size == 4:
+        assert si.implements(instance, decision.mechanism.expand(), mixed=True)
