@@ -51,3 +51,8 @@ def test_verify_asks_the_constraints_of_every_equilibrium(run):
 def test_nothing_is_ignored(run, line, message):
     status, printed = run(f"satisfies {line}")
     assert status == 2 and message in printed
+
+
+def test_bounds_of_zero_are_not_worded_as_their_opposite(run):
+    status, printed = run("satisfies auction.json second.json --no-money")
+    assert status == 1 and "that meets a ban on money" in printed

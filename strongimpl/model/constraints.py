@@ -300,7 +300,7 @@ class PaymentBounds(Amounts):
             return f"payments{whom} of exactly {figure(self.low)}{scope}"
         if not self.everywhere:
             return f"zero payments{whom}{scope}"
-        return f"no payment to or from {agents}" if names else "no money"
+        return f"a ban on payments to or from {agents}" if names else "a ban on money"
 
 
 @dataclass(frozen=True)
