@@ -13,6 +13,7 @@ def run(shell):
     auction = catalog.auction(2, 2)
     si.save(auction, "auction.json")
     si.save(catalog.second_price(auction), "second.json")
+    si.save(catalog.first_price(auction, bids=[0, 1]), "first.json")
     bids = {"bidder 1": {1: 2, 2: 2}, "bidder 2": {1: 2, 2: 2}}
     si.save(si.StrategyProfile.build(bids), "high.json")
     si.save(catalog.flag_needed(), "expert.json")
@@ -44,6 +45,7 @@ def test_verify_asks_the_constraints_of_every_equilibrium(run):
     [
         ("auction.json auction.json", "holds no mechanism"),
         ("auction.json second.json --profile second.json", "holds no profile"),
+        ("auction.json first.json", "pass --profile FILE"),
         ("auction.json second.json --ex-post", "--ex-post needs --participation"),
         ("auction.json second.json --mixed", "unrecognized arguments"),
     ],

@@ -32,6 +32,8 @@ _TERMS = {
     r"To vary a parameter, use Family\.build .*?\.at\(value\)": "Only a family has a parameter",
     r"give [a-z ]+ with \w+\.with_choice\(\.\.\.\)": 'add a "choice" to its file',
     r"give it one with \w*\.with_choice\(\.\.\.\)": 'add a "choice" to its file',
+    r"pass a profile that says": "pass --profile FILE, which says",
+    r"check one profile with satisfies": "check one profile with `strongimpl satisfies`",
     r"a `Population` counts": "a file of the kind population counts",
     r"strongimpl\.design\b": "`strongimpl design`",
     r"implements\(\.\.\., (\w+)=True\)": r"`strongimpl verify --\1`",
