@@ -184,7 +184,7 @@ def test_bounds_bind_at_every_bid_profile_unless_they_are_on_the_path(shell):
         ("design correlated.json --rationalizable --ex-post " + AIM, "--within"),
         ("verify one.json best-proof.json", "--maximize"),
         ("decide one.json --constraint sliding.json", "a family"),
-        ("decide flag.json --low=-1/100 --high=1/100", "With --on-path, the answer is yes"),
+        ("decide tied.json --no-money", "With --on-path, the answer is yes"),
     ],
 )
 def test_advice_is_in_options(run, files, line, words):
@@ -192,7 +192,14 @@ def test_advice_is_in_options(run, files, line, words):
     coin = si.Lottery({"keep": "1/2", "sell": "1/2"})
     si.save(files["one"].with_choice(lambda _: coin), "random.json")
     si.save(catalog.cremer_mclean(), "correlated.json")
-    si.save(catalog.flag_needed(), "flag.json")
+    tied = si.Instance.build(
+        types={"a": [0, 1], "b": [0, 1]},
+        outcomes=[0, 1],
+        prior="uniform",
+        valuations={"a": si.private([[1, 1], [2, -2]]), "b": si.private([[2, 2], [-2, 1]])},
+        choice="efficient",
+    )
+    si.save(tied, "tied.json")
     si.save(si.PaymentBounds(-P, None), "sliding.json")
     text = run(line)[1]
     assert words in text and not PYTHON.search(text)
