@@ -334,10 +334,13 @@ def _from_domains(given: object, outcomes: FrozenMap[int]) -> Environment:
     table, width = _require_mapping(given, "domains", "agent"), len(outcomes)
     agents = read_labels(list(table), "agents")
     domains: list[str | tuple[Ranking, ...]] = []
-    states = 1
-    for agent, domain in zip(agents, table.values(), strict=True):
-        with _blamed(f"the domain of agent {brief(agent)}"):
-            own = _read_domain(domain, outcomes)
+    states, listed = 1, list(table.values())
+    read: dict[int, str | tuple[Ranking, ...]] = {}  # Agents may share one iterator of orders.
+    for agent, domain in zip(agents, listed, strict=True):
+        if id(domain) not in read:
+            with _blamed(f"the domain of agent {brief(agent)}"):
+                read[id(domain)] = _read_domain(domain, outcomes)
+        own = read[id(domain)]
         domains.append(own)
         size = how_many_orders(own, min(width, _MOST_ORDERED)) if isinstance(own, str) else len(own)
         states *= size

@@ -153,11 +153,24 @@ def _positions(given: object, outcomes: FrozenMap[int], what: str) -> list[int]:
     if not labels:
         raise InputError(f"{what} is empty")
     positions = [outcomes[label] for label in labels]
+    if is_pandas(given) and _is_indexed_by_others(given.index, positions, outcomes):
+        raise InputError(
+            f"{what} is a Series whose index and values both name outcomes; give its .index, or "
+            "its .tolist()"
+        )
     # To Python, a mask such as `scores == max(scores)` equals a list of the outcomes 0 and 1.
     for label, position in zip(labels, positions, strict=True):
         if _is_truth_value(label) and not _is_truth_value(list(outcomes)[position]):
             raise InputError(f"{what} must list outcomes, not truth values: {brief(given)}")
     return positions
+
+
+def _is_indexed_by_others(
+    index: Iterable[object], positions: Sequence[int], outcomes: FrozenMap[int]
+) -> bool:
+    """As the top rows of `value_counts()` are, whose counts would pass for numbered outcomes."""
+    named = set(map(outcomes.find, index))
+    return None not in named and named != set(positions)
 
 
 def _is_truth_value(label: object) -> bool:

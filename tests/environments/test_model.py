@@ -3,8 +3,10 @@
 import json
 import pickle
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import strongimpl as si
@@ -55,6 +57,24 @@ def test_a_bad_order_names_its_state(order, says):
 def test_bad_winners_name_their_state(winners, says):
     with pytest.raises(si.InputError, match=f"state 'boom': .*{says}"):
         listed(choice=winners)
+
+
+def test_a_series_of_vote_counts_is_not_read_as_winners():
+    def most_votes(profile):
+        votes = pd.Series([order[0] for order in profile]).value_counts()
+        return votes[votes == votes.max()]
+
+    election = build(outcomes=range(3), domains=dict.fromkeys("AB", "strict"))
+    with pytest.raises(si.InputError, match=r"state .* give its \.index"):
+        election.with_choice(most_votes)
+    plurality = election.with_choice(lambda profile: [order[0] for order in profile])
+    assert election.with_choice(lambda profile: most_votes(profile).index) == plurality
+    assert listed(choice=pd.Series(["b", "c"])) == listed(choice=["b", "c"])
+
+
+def test_agents_may_share_one_iterator_of_orders():
+    shared = build(outcomes=range(3), domains=dict.fromkeys("AB", permutations(range(3))))
+    assert shared == build(outcomes=range(3), domains=dict.fromkeys("AB", "strict"))
 
 
 def test_any_collection_of_winners_means_all_of_them():
