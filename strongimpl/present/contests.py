@@ -27,7 +27,7 @@ from .phrases import CONTESTS, cited
 from .steps import Deviations, Place, brings_the_truth
 
 CAVEAT = (
-    "It takes a contest: a mechanism with infinitely many bids, which works because some positions "
+    "The mechanism is a contest: it has infinitely many bids, and works because some positions "
     "have no best reply. No finite mechanism was found, and mixed equilibria are not covered."
 )
 _THEOREM = cited("Theorem R", CONTESTS)
