@@ -249,8 +249,8 @@ def _mechanism_of(
     if isinstance(thing, PopulationMechanism):
         return thing
     require_proved(thing)
-    if not isinstance(thing.mechanism, PopulationMechanism):
-        raise InputError(f"{thing!r} has no mechanism over tallies, so no interim rule to draw")
+    if thing.mechanism is None:
+        raise InputError(f"{thing!r} has no mechanism, so no interim rule to draw")
     return thing.mechanism
 
 

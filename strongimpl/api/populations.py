@@ -18,15 +18,10 @@ from ..model.question import OPTIMAL, DesignQuestion, Question
 from ..model.text import brief
 from ..populations import check, telling
 from ..populations.decimals import summary
-from ..populations.evidence import AnyMechanism, Optimum, Verdict, claim_of, is_weakly, mechanism_of
+from ..populations.evidence import Optimum, Verdict, claim_of, is_weakly, mechanism_of
 from ..populations.full_proof import proof_blocks
-from ..populations.in_full import (
-    DecisionInFull,
-    DesignInFull,
-    MechanismInFull,
-    is_small,
-    keywords_in_full,
-)
+from ..populations.in_full import DecisionInFull, DesignInFull, is_small, keywords_in_full
+from ..populations.layouts import interim_tables
 from ..populations.mechanism import PopulationMechanism, evaluate
 from ..populations.model import Population
 from ..populations.proof import PopulationDesignCertificate
@@ -66,14 +61,16 @@ class PopulationAnswer(Answer):
         """The summary, once the answer has verified."""
         require_proved(self)
         population, certificate = self.instance, self.certificate
-        if isinstance(certificate, DecisionInFull | DesignInFull):
-            return [*certificate.answer.explain().splitlines(), _WRITTEN_OUT]
         mechanism = getattr(self, "mechanism")  # noqa: B009
+        if isinstance(certificate, DecisionInFull | DesignInFull):
+            tables = interim_tables(mechanism, None, most) if mechanism else []
+            return [*certificate.answer.explain().splitlines(), _WRITTEN_OUT, *tables]
         if isinstance(certificate, PopulationDesignCertificate):
             return telling.design_blocks(population, certificate, mechanism, most)
         claim = claim_of(self, certificate.question, is_proved=True)
         reasons = telling.verdict_blocks(population, certificate, mechanism, most)
-        return [f"{'Yes' if self else 'No'}: {claim}.", *reasons]
+        headline = f"{'Yes' if self else 'No'}: {claim}."
+        return [headline, *telling.about_groups(certificate.question), *reasons]
 
     def explain(self, full: bool = False) -> str:
         """The answer, its reason and what each type expects. `full` adds the proof's numbers."""
@@ -109,7 +106,7 @@ class PopulationDecision(PopulationAnswer):
         return self.implementable
 
     @cached_property
-    def mechanism(self) -> AnyMechanism | None:
+    def mechanism(self) -> PopulationMechanism | None:
         """For a yes, the direct mechanism with wagers."""
         return mechanism_of(self.instance, self.certificate)
 
@@ -145,7 +142,7 @@ class PopulationDesign(PopulationAnswer):
     instance: Population
     status: str
     value: Fraction | None
-    mechanism: AnyMechanism | None
+    mechanism: PopulationMechanism | None
     certificate: Optimum
 
     def __bool__(self) -> bool:
@@ -170,7 +167,6 @@ class PopulationDesign(PopulationAnswer):
 
 
 layout.register(PopulationAnswer, PopulationAnswer.blocks)
-layout.register(MechanismInFull, lambda own, most: layout(own.mechanism, most))
 for _kind in (DecisionInFull, DesignInFull):
     layout.register(_kind, lambda own, _: [repr(own)[1:-1]])
 
@@ -253,10 +249,10 @@ def evaluate_population(
     *,
     time_limit: float | None = None,
 ) -> Evaluation:
-    if profile is not None or isinstance(mechanism, MechanismInFull):
+    if profile is not None:
         raise InputError(
-            "a population is evaluated for a mechanism over tallies in which all tell the truth; "
-            "for anything else, evaluate population.expand() and mechanism.expand()"
+            "a population is evaluated when all tell the truth; for another profile, evaluate "
+            "population.expand() and mechanism.expand()"
         )
     require_type(mechanism, PopulationMechanism, "a population's mechanism")
     assert isinstance(mechanism, PopulationMechanism)

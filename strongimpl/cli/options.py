@@ -120,7 +120,6 @@ NO_MONEY = PaymentBounds(0, 0, everywhere=True)
 _IN_FULL = {
     "population decision in full": "population certificate",
     "population design in full": "population design certificate",
-    "population mechanism in full": "population mechanism",
 }
 _CLASHES = (
     ("--lotteries", "--no-lotteries"),

@@ -8,15 +8,26 @@ from functools import partial
 
 from ..api.answers import Decision, Design
 from ..api.populations import PopulationDecision, PopulationDesign
+from ..mechanisms.mechanism import Mechanism
 from ..model.errors import InputError
 from ..model.frozen import FrozenMap, Label
+from ..model.limits import Clock
 from ..model.lottery import Lottery
+from ..model.question import DesignQuestion
 from ..populations.allocation import Allocation
+from ..populations.check import Check
 from ..populations.evidence import Optimum, Verdict, mechanism_of
-from ..populations.in_full import DecisionInFull, DesignInFull, MechanismInFull
+from ..populations.in_full import DecisionInFull, DesignInFull
 from ..populations.mechanism import PopulationMechanism
 from ..populations.model import Population
-from ..populations.proof import PopulationCertificate, PopulationDesignCertificate
+from ..populations.proof import (
+    Listing,
+    Mixture,
+    PopulationCertificate,
+    PopulationDesignCertificate,
+    PopulationProof,
+)
+from ..verify.checks import Refused
 from .json_text import Keys, Tree
 from .nodes import Node, label_tree, number_tree
 from .records import Form, fields_form, read_fields, read_record, record_fields
@@ -178,6 +189,32 @@ def _read_design(node: Node) -> PopulationDesign:
     )
 
 
+def _mechanism_tree(mechanism: PopulationMechanism) -> Keys:
+    tree = record_fields(mechanism)
+    if isinstance(mechanism.plan, Mechanism):
+        return {"population": tree["population"], "in_full": tree["plan"]}
+    return tree
+
+
+def _read_mechanism(node: Node) -> PopulationMechanism:
+    """It comes without a certificate, so nothing else would notice that its tables do not fit."""
+    if node.has("in_full"):
+        population = read_population(node.only("population", "in_full")["population"])
+        return PopulationMechanism(population, read_record(node["in_full"], Mechanism))
+    plan = read_record(node["plan"], Mixture | Listing)
+    mechanism = read_fields(node, PopulationMechanism, plan=plan)
+    question = DesignQuestion("revenue", keep_choice=isinstance(plan, Mixture) and not plan.rules)
+    proof = PopulationProof(plan, stakes=mechanism.stakes)
+    try:
+        check = Check(mechanism.population, question, proof, Clock())
+        check.feasible()
+        if proof.stakes:
+            check.wagers()
+    except Refused as refusal:
+        raise node.error(f"it is no mechanism for its population: {refusal.failures[0]}") from None
+    return mechanism
+
+
 KINDS: dict[str, tuple[type, Form]] = {
     "population": (Population, Form(population_tree, read_population)),
     "allocation": (Allocation, Form(allocation_tree, read_allocation)),
@@ -190,6 +227,5 @@ KINDS: dict[str, tuple[type, Form]] = {
     ),
     "population decision in full": (DecisionInFull, Form(record_fields, _read_decision_in_full)),
     "population design in full": (DesignInFull, Form(record_fields, _read_design_in_full)),
-    "population mechanism": (PopulationMechanism, fields_form(PopulationMechanism)),
-    "population mechanism in full": (MechanismInFull, fields_form(MechanismInFull)),
+    "population mechanism": (PopulationMechanism, Form(_mechanism_tree, _read_mechanism)),
 }

@@ -105,7 +105,6 @@ _INSTEAD = {
     ),
     ("Instance", "Population"): "; if it is small, write it out with .expand()",
     ("Mechanism", "PopulationMechanism"): "; write it out with .expand(), and its population too",
-    ("Mechanism", "MechanismInFull"): "; take its .expand(), and its population's",
 }
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..model.errors import InputError, read_count
 from ..model.frozen import FrozenMap, Label, Shown
+from ..model.grid import plain_label
 from ..model.text import brief, cut, name, titled
 from .reading import read_mapping
 
@@ -34,8 +35,10 @@ class Allocation(Shown):
         except TypeError:
             raise InputError(f"an allocation's outcome {brief(outcome)} is not hashable") from None
         given = read_mapping({} if shares is None else shares, "an allocation", "group")
-        groups = ((group, _read_recipients(own, group)) for group, own in given.items())
-        object.__setattr__(self, "outcome", outcome)
+        groups = (
+            (plain_label(group), _read_recipients(own, group)) for group, own in given.items()
+        )
+        object.__setattr__(self, "outcome", plain_label(outcome))
         object.__setattr__(self, "shares", FrozenMap((pair for pair in groups if pair[1]), "group"))
 
     def count(self, group: Label, share: Label, type: Label) -> int:
@@ -67,9 +70,13 @@ def _read_recipients(given: object, group: Label) -> Recipients:
     for share, by_type in read_mapping(given, what, "share").items():
         place = f"{what}, share {brief(share)}"
         counts = [
-            (own, read_count(number, f"{place}, type {brief(own)}: the count", least=0))
+            (
+                plain_label(own),
+                read_count(number, f"{place}, type {brief(own)}: the count", least=0),
+            )
             for own, number in read_mapping(by_type, place, "type").items()
         ]
-        if any(number for _, number in counts):
-            recipients.append((share, FrozenMap((pair for pair in counts if pair[1]), "type")))
+        served = FrozenMap((pair for pair in counts if pair[1]), "type")
+        if served:
+            recipients.append((plain_label(share), served))
     return FrozenMap(recipients, "share")

@@ -22,7 +22,7 @@ from ..verify.evidence import InstanceVerifier
 from ..verify.well_formed import is_same
 from . import check
 from .decimals import claimed
-from .in_full import DecisionInFull, DesignInFull, MechanismInFull, keywords_in_full
+from .in_full import DecisionInFull, DesignInFull, keywords_in_full
 from .mechanism import PopulationMechanism
 from .model import Population
 from .proof import PopulationCertificate, PopulationDesignCertificate
@@ -30,13 +30,14 @@ from .question import AnyQuestion, read_question
 
 Verdict = PopulationCertificate | DecisionInFull
 Optimum = PopulationDesignCertificate | DesignInFull
-AnyMechanism = PopulationMechanism | MechanismInFull
 
 
-def mechanism_of(population: Population, certificate: Verdict | Optimum) -> AnyMechanism | None:
+def mechanism_of(
+    population: Population, certificate: Verdict | Optimum
+) -> PopulationMechanism | None:
     if isinstance(certificate, DecisionInFull | DesignInFull):
         found = certificate.answer.mechanism
-        return None if found is None else MechanismInFull(population, found)
+        return None if found is None else PopulationMechanism(population, found)
     proof, is_design = certificate.proof, isinstance(certificate, PopulationDesignCertificate)
     if proof.plan is None or not (
         certificate.status == OPTIMAL if is_design else certificate.implementable

@@ -6,17 +6,17 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from itertools import chain, combinations, product
 
 from ..model.errors import InputTooLarge
-from ..model.frozen import Label, State
+from ..model.frozen import FrozenMap, Label, State
 from ..model.grid import require_table_fits
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.lottery import outcome_from
 from .reading import Labels
-from .tallies import ByShare, ByType, Counts, Draw, Tally, arrangements
+from .tallies import ByShare, ByType, Counts, Deal, Draw, Tally, arrangements
 
 
 class Expansion:
@@ -44,6 +44,16 @@ class Expansion:
         self.types = {(group, j): types[group] for group, n in members.items() for j in range(n)}
         self.group_of = [g for g, n in enumerate(members.values()) for _ in range(n)]
 
+    @cached_property
+    def outcomes(self) -> FrozenMap[tuple[Label, Labels]]:
+        """Each outcome in full under its own name, so that any other is refused."""
+        outcomes = (
+            (label, tuple(chain.from_iterable(dealt)))
+            for label, handout in zip(self.labels, self.handouts, strict=True)
+            for dealt in product(*map(_orders, self.shares, handout))
+        )
+        return FrozenMap(((own, own) for own in outcomes), "outcome")
+
     def cells(self, state: State) -> list[tuple[int, int]]:
         """Each agent's group and type."""
         return [(g, self.numbers[g][own]) for g, own in zip(self.group_of, state, strict=True)]
@@ -54,6 +64,15 @@ class Expansion:
             tuple(counts[g, t] for t in own.values()) for g, own in enumerate(self.numbers)
         )
 
+    def deal(self, outcome: Label, state: State) -> Deal:
+        """An outcome in full, counted by type and share."""
+        label, held = self.outcomes[outcome]
+        counts = Counter(zip(self.cells(state), held, strict=True))
+        return self.labels.index(label), tuple(
+            tuple(tuple(counts[(g, t), share] for share in self.shares[g]) for t in own.values())
+            for g, own in enumerate(self.numbers)
+        )
+
     def instance(self, priors: ByType, values: ByShare, choice: object) -> Instance:
         def value(i: int, outcome: tuple[Label, Labels], state: State) -> Fraction:
             g = self.group_of[i]
@@ -61,11 +80,7 @@ class Expansion:
 
         return Instance.build(
             types=self.types,
-            outcomes=[
-                (label, tuple(chain.from_iterable(dealt)))
-                for label, handout in zip(self.labels, self.handouts, strict=True)
-                for dealt in product(*map(_orders, self.shares, handout))
-            ],
+            outcomes=list(self.outcomes),
             prior=lambda state: math.prod(priors[g][t] for g, t in self.cells(state)),
             valuations={agent: partial(value, i) for i, agent in enumerate(self.types)},
             choice=choice,

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from ..mechanisms.mechanism import Mechanism
 from ..model.conditions import Requirement
 from ..model.constraints import Constraint, Participation, PaymentBounds
 from ..model.errors import InputTooLarge
@@ -20,20 +19,6 @@ from .model import Population
 from .question import AnyQuestion, outside_options, terms_of
 
 _SMALL = 200_000  # The entries of its tables: agents, times states, times outcomes.
-
-
-@dataclass(frozen=True, repr=False)
-class MechanismInFull(Shown):
-    """A mechanism that was found for `population.expand()`, and may treat members differently."""
-
-    population: Population
-    mechanism: Mechanism
-
-    def expand(self) -> Mechanism:
-        return self.mechanism
-
-    def __repr__(self) -> str:
-        return f"<MechanismInFull: {repr(self.mechanism)[1:-1]}>"
 
 
 @dataclass(frozen=True, repr=False)

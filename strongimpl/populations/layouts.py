@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import chain
 
+from ..mechanisms.mechanism import Mechanism
 from ..model.text import count, short_number
 from ..present.display.blocks import Block, Cell, Extent, Table, table
 from ..present.display.layouts import layout
@@ -126,8 +127,10 @@ def _certificate(certificate: object, _: Extent) -> list[Block]:
 
 @layout.register
 def _mechanism(mechanism: PopulationMechanism, most: Extent) -> list[Block]:
+    in_full = layout(mechanism.plan, most) if isinstance(mechanism.plan, Mechanism) else []
     return [
         repr(mechanism)[1:-1],
+        *in_full,
         *interim_tables(mechanism, None, most),
         *payment_rules(mechanism, most),
     ]

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property
+from itertools import product
 from operator import add, mul
 from typing import Any
 
@@ -22,7 +24,7 @@ from .allocation import Allocation
 from .model import Population
 from .proof import Listing, Mixture
 from .rules import Chances, ScoreRule, chances_at, chances_of_table, mean_chances
-from .tallies import ByType, Deal, Draw, Tally
+from .tallies import ByType, Deal, Draw, Tally, arrangements, merged
 
 Counted = Mapping[Any, Mapping[Any, int]]
 
@@ -36,13 +38,15 @@ class PopulationMechanism(Shown, CopiedByFields):
 
     Attributes:
         population: Whom it is for.
+        plan: The direct mechanism. Where wagers cannot serve, it is a `Mechanism` for
+            `population.expand()`, and the methods give its means over the members of a group.
         stakes: By group, the stake of a wager on a member's report. It is empty without wagers.
         fair: The wagers' odds are the prior's. Otherwise they are a little worse, so that nobody
             wagers in a pure equilibrium.
     """
 
     population: Population
-    plan: Mixture | Listing
+    plan: Mixture | Listing | Mechanism
     stakes: tuple[Fraction, ...] = ()
     fair: bool = True
 
@@ -67,25 +71,10 @@ class PopulationMechanism(Shown, CopiedByFields):
 
     def payments(self, tally: Counted) -> FrozenMap[FrozenMap[Fraction]]:
         """`{group: {type: what each such member receives}}`, for the types that are present."""
-        population = self.population
-        counts = population.read_tally(tally)
-        by_group = zip(population.groups, counts, self.paid_at(counts), strict=True)
-        return FrozenMap(
-            (
-                (
-                    group,
-                    FrozenMap(
-                        (
-                            (t, p)
-                            for t, n, p in zip(population.types[group], own, paid, strict=True)
-                            if n
-                        ),
-                        "type",
-                    ),
-                )
-                for group, own, paid in by_group
-            ),
-            "group",
+        counts = self.population.read_tally(tally)
+        return self.population.labelled(
+            [paid if present else None for present, paid in zip(*rows, strict=True)]
+            for rows in zip(counts, self.paid_at(counts), strict=True)
         )
 
     def expand(self) -> Mechanism:
@@ -94,6 +83,8 @@ class PopulationMechanism(Shown, CopiedByFields):
         Raises:
             InputError: At once, if it is too large.
         """
+        if isinstance(self.plan, Mechanism):
+            return self.plan
         written, paid_at = self.population.expansion, cache(self.paid_at)
 
         def payments(state: tuple[Label, ...]) -> list[Fraction]:
@@ -119,18 +110,14 @@ class PopulationMechanism(Shown, CopiedByFields):
         return Fraction(0 if self.fair else 1, 2 * scale)
 
     def draw_at(self, tally: Tally) -> Draw:
-        if isinstance(self.plan, Listing):
-            return self.plan.draws[self.population.positions[tally]]
-        if not self.plan.rules:
+        if isinstance(self._direct, Listing):
+            return self._direct.draws[self.population.positions[tally]]
+        if not self._rules:
             return self.population.rule[self.population.positions[tally]]
-        chances: dict[Deal, Fraction] = {}
-        for rule, chance in self._rules:
-            deal = rule.at(tally)
-            chances[deal] = chances.get(deal, 0) + chance
-        return tuple(sorted(chances.items()))
+        return merged((rule.at(tally), chance) for rule, chance in self._rules)
 
     def paid_at(self, tally: Tally) -> ByType:
-        plan, population = self.plan, self.population
+        plan, population = self._direct, self.population
         if isinstance(plan, Listing):
             return plan.payments[population.positions[tally]]
         if not plan.rebated:
@@ -145,6 +132,12 @@ class PopulationMechanism(Shown, CopiedByFields):
         )
 
     @cached_property
+    def _direct(self) -> Mixture | Listing:
+        if isinstance(self.plan, Mechanism):
+            return _averaged(self.population, self.plan)
+        return self.plan
+
+    @cached_property
     def _rules(self) -> list[tuple[ScoreRule, Fraction]]:
         rules = self.plan.rules if isinstance(self.plan, Mixture) else ()
         return [(ScoreRule(self.population, scores), chance) for scores, chance in rules]
@@ -153,7 +146,7 @@ class PopulationMechanism(Shown, CopiedByFields):
     def interim(self) -> Chances:
         if self._rules:
             return mean_chances([(rule.chances(Clock()), chance) for rule, chance in self._rules])
-        draws = self.plan.draws if isinstance(self.plan, Listing) else self.population.rule
+        draws = self._direct.draws if isinstance(self._direct, Listing) else self.population.rule
         return chances_of_table(self.population, draws, Clock())
 
     @cached_property
@@ -179,9 +172,31 @@ class PopulationMechanism(Shown, CopiedByFields):
 
     def __repr__(self) -> str:
         members = count(sum(self.population.headcounts), "member")
-        return (
-            f"<PopulationMechanism: {members}, {'with wagers' if any(self.stakes) else 'direct'}>"
-        )
+        kind = "with wagers" if any(self.stakes) else "direct"
+        if isinstance(self.plan, Mechanism):
+            kind = "written out in full"
+        return f"<PopulationMechanism: {members}, {kind}>"
+
+
+def _averaged(population: Population, mechanism: Mechanism) -> Listing:
+    """What the truth gives, as a mean over the states of each tally."""
+    written = population.expansion
+    lotteries: dict[Tally, list[tuple[Deal, Fraction]]] = defaultdict(list)
+    paid: dict[tuple[Tally, int, int], Fraction] = defaultdict(Fraction)
+    for state in product(*written.types.values()):
+        tally, cells = written.tally(state), written.cells(state)
+        weight = Fraction(1, math.prod(map(arrangements, tally)))
+        outcome = mechanism.outcome(state)
+        for own, chance in outcome.items() if isinstance(outcome, Lottery) else [(outcome, 1)]:
+            lotteries[tally].append((written.deal(own, state), weight * chance))
+        for (g, t), amount in zip(cells, mechanism.payments(state), strict=True):
+            paid[tally, g, t] += weight * amount / tally[g][t]
+    payments = (
+        tuple(tuple(paid[tally, g, t] for t in range(len(own))) for g, own in enumerate(tally))
+        for tally in population.each_tally()
+    )
+    draws = (merged(lotteries[tally]) for tally in population.each_tally())
+    return Listing(tuple(draws), tuple(payments))
 
 
 def dot(left: tuple[Fraction, ...], right: tuple[Fraction, ...]) -> Fraction:
@@ -213,11 +228,5 @@ def evaluate(population: Population, mechanism: PopulationMechanism, clock: Cloc
         means = map(dot, population.priors, amounts)
         return sum(map(mul, population.headcounts, means), Fraction(0))
 
-    def labelled(amounts: ByType) -> FrozenMap[FrozenMap[Fraction]]:
-        rows = zip(population.groups, amounts, strict=True)
-        by_group = (
-            (g, FrozenMap(zip(population.types[g], row, strict=True), "type")) for g, row in rows
-        )
-        return FrozenMap(by_group, "group")
-
+    labelled = population.labelled
     return Evaluation(-total(paid), total(values), labelled(utilities), labelled(paid))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import product
-from typing import Any
+from typing import Any, TypeVar
 
 from ..mechanisms.mechanism import CopiedByFields
 from ..model.errors import InputError, InputTooLarge, read_count
@@ -31,10 +31,13 @@ from .tallies import (
     Draw,
     Tally,
     arrangements,
+    merged,
     require_few_tallies,
     require_short_probabilities,
     splits,
 )
+
+Entry = TypeVar("Entry")
 
 
 @dataclass(frozen=True, repr=False)
@@ -232,11 +235,12 @@ class Population(Shown, CopiedByFields):
     def share_numbers(self) -> list[FrozenMap[int]]:
         return [numbering(self.shares[g], f"share of group {brief(g)}") for g in self.groups]
 
-    def labelled(self, tally: Tally) -> FrozenMap[FrozenMap[int]]:
-        by_group = (
-            (group, FrozenMap(zip(self.types[group], counts, strict=True), "type"))
-            for group, counts in zip(self.groups, tally, strict=True)
-        )
+    def labelled(self, table: Iterable[Iterable[Entry | None]]) -> FrozenMap[FrozenMap[Entry]]:
+        """`{group: {type: entry}}`, without the entries that are `None`."""
+        by_group = []
+        for (group, types), row in zip(self.types.items(), table, strict=True):
+            pairs = ((t, entry) for t, entry in zip(types, row, strict=True) if entry is not None)
+            by_group.append((group, FrozenMap(pairs, "type")))
         return FrozenMap(by_group, "group")
 
     def read_tally(self, given: object) -> Tally:
@@ -272,14 +276,10 @@ class Population(Shown, CopiedByFields):
         try:
             given = read_outcome(given, "its lottery")
             pairs = given.items() if isinstance(given, Lottery) else [(given, Fraction(1))]
-            chances: dict[Deal, Fraction] = {}
-            for allocation, chance in pairs:
-                deal = self._read_deal(allocation, tally)
-                chances[deal] = chances.get(deal, 0) + chance
+            return merged((self._read_deal(own, tally), chance) for own, chance in pairs)
         except InputError as error:
             place = brief(self.labelled(tally))
             raise InputError(f"the choice at the tally {place}: {error}") from None
-        return tuple(sorted(chances.items()))
 
     def _read_deal(self, given: object, tally: Tally) -> Deal:
         if not isinstance(given, Allocation):

@@ -253,36 +253,30 @@ def _queues(
                 weight = weight * weights[t] * (left - number) // (number + 1)
 
 
-def chances_at(population: Population, draw: Draw) -> Chances:
-    """At one tally. A type that is absent has no chance of anything."""
+def chances_at(population: Population, lottery: Iterable[tuple[Deal, Fraction]]) -> Chances:
+    """Under a lottery over allocations. A type that is never present has no chance of anything."""
     outcomes = [Fraction(0)] * len(population.outcomes)
-    shares = [[[Fraction(0)] * len(row) for row in own] for own in population.values]
-    for (x, assignments), chance in draw:
+    served = [[[Fraction(0)] * len(row) for row in own] for own in population.values]
+    for (x, assignments), chance in lottery:
         outcomes[x] += chance
         for g, t in population.cells:
-            counts = assignments[g][t]
-            for a, number in enumerate(counts):
+            for a, number in enumerate(assignments[g][t]):
                 if number:
-                    shares[g][t][a] += chance * Fraction(number, sum(counts))
-    return Chances(tuple(outcomes), tuple(tuple(map(tuple, own)) for own in shares))
+                    served[g][t][a] += chance * number
+    shares = (tuple(tuple(n and n / sum(row) for n in row) for row in own) for own in served)
+    return Chances(tuple(outcomes), tuple(shares))
 
 
 def chances_of_table(population: Population, draws: Iterable[Draw], clock: Clock) -> Chances:
     """What each type can expect of a rule that is given tally by tally."""
-    outcomes = [Fraction(0)] * len(population.outcomes)
-    served = [[[Fraction(0)] * len(row) for row in own] for own in population.values]
-    for tally, draw in zip(population.each_tally(), draws, strict=True):
-        clock.tick()
-        probability = population.probability_at(tally)
-        for (x, assignments), chance in draw:
-            weight = probability * chance
-            outcomes[x] += weight
-            for g, t in population.cells:
-                for a, number in enumerate(assignments[g][t]):
-                    if number:
-                        served[g][t][a] += weight * number
-    shares = (tuple(tuple(n / sum(row) for n in row) for row in own) for own in served)
-    return Chances(tuple(outcomes), tuple(shares))
+
+    def lottery() -> Iterator[tuple[Deal, Fraction]]:
+        for tally, draw in zip(population.each_tally(), draws, strict=True):
+            clock.tick()
+            probability = population.probability_at(tally)
+            yield from ((deal, probability * chance) for deal, chance in draw)
+
+    return chances_at(population, lottery())
 
 
 def mean_chances(parts: Sequence[tuple[Chances, Fraction]]) -> Chances:

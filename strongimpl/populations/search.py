@@ -34,7 +34,7 @@ from .rows import (
     value_of,
 )
 from .rules import ScoreRule, chances_at, chances_of_table
-from .tallies import Assignment, ByType, Counts, Deal, Draw
+from .tallies import Assignment, ByType, Counts, Draw, merged
 
 Choice = TypeVar("Choice")
 
@@ -81,7 +81,10 @@ class Search:
         places = range(self.population.tally_count)
         if solution.status == INFEASIBLE:
             return self._found(solution, None, places)
-        draws = tuple(_merged(solution.mixtures[place]) for place in places)
+        draws = tuple(
+            merged((deal, p * q) for draw, p in solution.mixtures[place] for deal, q in draw)
+            for place in places
+        )
         payments = tuple(self._payments(solution.values, place) for place in places)
         return self._found(solution, Listing(draws, payments), places)
 
@@ -320,14 +323,6 @@ def _parts_of(members: int, left: Counts) -> Iterator[Counts]:
         return
     for first in range(max(0, members - sum(left[1:])), min(members, left[0]) + 1):
         yield from ((first, *rest) for rest in _parts_of(members - first, left[1:]))
-
-
-def _merged(mixture: list[tuple[Draw, Fraction]]) -> Draw:
-    chances: dict[Deal, Fraction] = {}
-    for draw, weight in mixture:
-        for deal, chance in draw:
-            chances[deal] = chances.get(deal, 0) + weight * chance
-    return tuple(sorted(chances.items()))
 
 
 def payment_ranges(population: Population, plan: Plan) -> list[tuple[Fraction, Fraction]]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
 from ..model.errors import InputTooLarge
@@ -63,6 +63,14 @@ def require_short_probabilities(tallies: int, members: Sequence[int], priors: By
     bits = sum(n * (scale - 1).bit_length() for n, scale in zip(members, scales, strict=True))
     what = f"{BITS_PER_ENTRY}-bit entries of the tallies' probabilities"
     require_within("table_entries", tallies * (bits // BITS_PER_ENTRY), what, InputTooLarge)
+
+
+def merged(lottery: Iterable[tuple[Deal, Fraction]]) -> Draw:
+    """In its one spelling: each allocation once, in order."""
+    chances: dict[Deal, Fraction] = {}
+    for deal, chance in lottery:
+        chances[deal] = chances.get(deal, 0) + chance
+    return tuple(sorted(chances.items()))
 
 
 def moved(tally: Tally, group: int, old: int, new: int) -> Tally:

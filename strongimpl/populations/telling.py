@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import chain
 
+from ..model.conditions import Requirement
 from ..model.frozen import FrozenMap
 from ..model.limits import Clock
+from ..model.objective import Objective
 from ..model.question import INFEASIBLE, OPTIMAL, DesignQuestion, Question, under
 from ..present.display.blocks import Block, Extent
 from .decimals import amount
@@ -24,6 +26,7 @@ from .proof import (
     Scores,
 )
 from .question import AnyQuestion
+from .reading import Labels
 from .rows import Rows, combined
 
 
@@ -48,15 +51,11 @@ def virtual_scores(
 def virtual_values(
     population: Population, scores: Scores
 ) -> FrozenMap[FrozenMap[FrozenMap[Fraction]]]:
-    def of_group(g: int) -> FrozenMap[FrozenMap[Fraction]]:
-        group = population.groups[g]
-        gains = ([score - row[0] for score in row] for row in scores.shares[g])
-        by_share = (
-            FrozenMap(zip(population.shares[group], own, strict=True), "share") for own in gains
-        )
-        return FrozenMap(zip(population.types[group], by_share, strict=True), "type")
+    def gains(shares: Labels, row: Sequence[Fraction]) -> FrozenMap[Fraction]:
+        return FrozenMap(zip(shares, (score - row[0] for score in row), strict=True), "share")
 
-    return FrozenMap(((group, of_group(g)) for g, group in enumerate(population.groups)), "group")
+    by_group = zip(population.shares.values(), scores.shares, strict=True)
+    return population.labelled([gains(shares, row) for row in rows] for shares, rows in by_group)
 
 
 def _public_outcome(population: Population) -> int | None:
@@ -138,6 +137,15 @@ def _rule_in_words(
     return [*blocks, *_reserves(mechanism, most)]
 
 
+def about_groups(question: AnyQuestion) -> list[Block]:
+    """A claim names a group as it would an agent."""
+    aims = [own.quantity for own in question.constraints if isinstance(own, Requirement)]
+    aims += [question.maximize] if isinstance(question, DesignQuestion) else []
+    if any(isinstance(aim, Objective) and isinstance(aim.utilities, Mapping) for aim in aims):
+        return ["The utility of a group is the sum over its members."]
+    return []
+
+
 def _conflict(question: AnyQuestion, proof: PopulationProof) -> str:
     sources = {own.source for own in proof.weights}
     needed = [own for k, own in enumerate(question.constraints) if k in sources]
@@ -156,7 +164,8 @@ def design_blocks(
     most: Extent,
 ) -> list[Block]:
     question, status = certificate.question, certificate.status
-    blocks: list[Block] = [design_headline(question, status, certificate.value)]
+    claim = question.claim(status, certificate.value, None, amount)
+    blocks: list[Block] = [f"{status.capitalize()}: {claim}.", *about_groups(question)]
     if status == INFEASIBLE:
         return [*blocks, _conflict(question, certificate.proof)]
     if mechanism is None:
@@ -167,10 +176,6 @@ def design_blocks(
     scores = virtual_scores(population, certificate)
     blocks += _rule_in_words(mechanism, scores, most)
     return [*blocks, *interim_tables(mechanism, scores, most), *payment_rules(mechanism, most)]
-
-
-def design_headline(question: DesignQuestion, status: str, value: Fraction | None) -> str:
-    return f"{status.capitalize()}: {question.claim(status, value, None, amount)}."
 
 
 def verdict_blocks(

@@ -4,8 +4,10 @@ import json
 import pickle
 import subprocess
 import sys
+from dataclasses import replace
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 import strongimpl as si
@@ -204,3 +206,50 @@ def test_a_population_typed_by_hand_is_checked_without_a_solver(tmp_path):
         "assert not {'numpy', 'strongimpl.lp', 'strongimpl.populations.search'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+
+
+def test_a_mechanism_found_in_full_is_read_like_any_other(tmp_path):
+    def to_a_keen_bidder(tally):
+        return sold_to({2: 1})(tally) if tally["bidder"][2] else si.Allocation("keep")
+
+    alone = auction(1, 2).with_choice(to_a_keen_bidder)
+    pair = auction(2, 2).with_choice(to_a_keen_bidder)
+    for population, constraints, chance in [
+        (alone, [], 1),
+        (pair, [si.PaymentBounds(-2, 0)], Fraction(3, 4)),
+    ]:
+        decision = si.decide(population, constraints=constraints)
+        mechanism = decision.mechanism
+        assert "in full" in repr(mechanism) and "chance of the good" in decision.explain()
+        assert mechanism.chance("bidder", 2, "the good") == chance
+        assert all(
+            mechanism.allocation(own) == to_a_keen_bidder(own) for own in population.tallies()
+        )
+        by_agent = si.evaluate(population.expand(), mechanism.expand())
+        assert si.evaluate(population, mechanism).revenue == by_agent.revenue > 0
+        si.save(mechanism, tmp_path / "mechanism.json")
+        assert si.load(tmp_path / "mechanism.json") == mechanism
+
+
+def test_a_saved_mechanism_must_fit_its_population(tmp_path):
+    mechanism = si.design(auction(2, 2), **REVENUE, mixed=True).mechanism
+    (scores, _), *_ = mechanism.plan.rules
+    for damaged in (
+        replace(mechanism, stakes=(Fraction(1, 100),)),
+        replace(mechanism, population=auction(2, 3)),
+        replace(mechanism, plan=replace(mechanism.plan, rules=((scores, Fraction(2)),))),
+    ):
+        si.save(damaged, tmp_path / "mechanism.json")
+        with pytest.raises(si.InputError, match="no mechanism for its population"):
+            si.load(tmp_path / "mechanism.json")
+
+
+def test_an_allocation_has_plain_labels():
+    one = np.int64(1)
+    assert repr(si.Allocation(one, {one: {one: {one: one}}})) == "Allocation(1, {1: {1: {1: 1}}})"
+
+
+def test_a_claim_says_what_the_utility_of_a_group_is():
+    aim = si.Objective(utilities={"bidder": 1})
+    best = si.design(auction(3, 2), maximize=aim, constraints=[si.NoDeficit()])
+    assert best.value == Fraction(15, 8) and "the sum over its members" in best.explain()
