@@ -41,10 +41,6 @@ class Allocation(Shown):
         object.__setattr__(self, "outcome", plain_label(outcome))
         object.__setattr__(self, "shares", FrozenMap((pair for pair in groups if pair[1]), "group"))
 
-    def count(self, group: Label, share: Label, type: Label) -> int:
-        """How many members of this group and type are listed with the share."""
-        return self.shares.get(group, {}).get(share, {}).get(type, 0)  # type: ignore[call-overload]
-
     def own_labels(self) -> list[Label]:
         labels = [self.outcome, *self.shares]
         for recipients in self.shares.values():

@@ -107,11 +107,15 @@ class ScoreRule:
         self.outcomes, self.tables = in_integers(scores)
         self.strict = list(map(without_ties, self.tables, population.headcounts))
 
-    def at(self, tally: Tally) -> Deal:
-        options = [
+    def assignments_at(self, tally: Tally) -> list[tuple[Assignment, ...]]:
+        """By outcome, each group's best."""
+        return [
             tuple(map(best_assignment, self.strict, tally, handout))
             for handout in self.population.handouts
         ]
+
+    def at(self, tally: Tally) -> Deal:
+        options = self.assignments_at(tally)
         totals = [
             own + sum(map(total_score, self.tables, assignments))
             for own, assignments in zip(self.outcomes, options, strict=True)

@@ -9,8 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import islice, pairwise, product
-from operator import sub
+from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 from ..model.constraints import Budget, ExPostIncentives, Participation, PaymentBounds
@@ -34,12 +33,11 @@ from .rows import (
     value_of,
 )
 from .rules import ScoreRule, chances_at, chances_of_table
-from .tallies import Assignment, ByType, Counts, Draw, merged
+from .tallies import ByType, Draw, merged
 
 Choice = TypeVar("Choice")
 
 _LINK = -3  # The source of the rows that define an expectation. No certificate names them.
-_FEW_ALLOCATIONS = 64  # A tally with no more than these starts with them all.
 
 
 class Found(NamedTuple):
@@ -260,23 +258,12 @@ class Search:
         return draw, as_values(place, chances_at(self.population, draw))
 
     def _first_columns(self, place: int) -> list[tuple[Draw, Terms]]:
-        """All the allocations that are allowed, if they are few."""
-        if self.rule:
+        """Where any outcome is allowed, each with its most efficient assignment."""
+        if self.rule or self.is_efficient:
             return []
-        tally, deals = self.rows.tallies[place], []
-        for x, handouts in enumerate(self.population.handouts):
-            ways = (
-                islice(_assignments(*pair), _FEW_ALLOCATIONS + 1)
-                for pair in zip(tally, handouts, strict=True)
-            )
-            deals += [(x, own) for own in islice(product(*ways), _FEW_ALLOCATIONS + 1)]
-            if len(deals) > _FEW_ALLOCATIONS:
-                return []
-        columns = [self._column(place, ((deal, Fraction(1)),)) for deal in deals]
-        if not self.is_efficient:
-            return columns
-        welfare = [value_of(self._welfare_at(place), values) for _, values in columns]
-        return [column for column, own in zip(columns, welfare, strict=True) if own == max(welfare)]
+        rule = ScoreRule(self.population, self.rows.scores(place, self._welfare_at(place)))
+        deals = enumerate(rule.assignments_at(self.rows.tallies[place]))
+        return [self._column(place, ((deal, Fraction(1)),)) for deal in deals]
 
     def _rows_over_tallies(self) -> Iterator[Row]:
         if ExPostIncentives() not in self.constraints:
@@ -302,27 +289,6 @@ class Search:
                 if g == OUTCOME or self.rows.tallies[place][g][t]
             }
             yield Row(_LINK, OVERALL, (), terms | {variable: Fraction(-1)}, is_equation=True)
-
-
-def _assignments(counts: Counts, handout: Counts) -> Iterator[Assignment]:
-    """Every way to deal the shares to the types."""
-    stack: list[tuple[Assignment, Counts]] = [((), handout)]
-    while stack:
-        dealt, left = stack.pop()
-        if len(dealt) == len(counts) - 1:
-            yield (*dealt, left)
-            continue
-        ways = islice(_parts_of(counts[len(dealt)], left), _FEW_ALLOCATIONS + 1)
-        stack += [((*dealt, own), tuple(map(sub, left, own))) for own in ways]
-
-
-def _parts_of(members: int, left: Counts) -> Iterator[Counts]:
-    """The ways to take so many of the shares that are left."""
-    if len(left) == 1:
-        yield (members,)
-        return
-    for first in range(max(0, members - sum(left[1:])), min(members, left[0]) + 1):
-        yield from ((first, *rest) for rest in _parts_of(members - first, left[1:]))
 
 
 def payment_ranges(population: Population, plan: Plan) -> list[tuple[Fraction, Fraction]]:

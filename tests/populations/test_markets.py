@@ -84,12 +84,11 @@ def test_the_efficient_project_is_a_no_that_names_its_constraints():
     assert si.decide(project, constraints=[si.BudgetBalance()], mixed=True).keeps_constraints
 
 
-def test_the_program_over_tallies_finds_its_allocations_where_they_are_many(monkeypatch):
+def test_the_program_over_tallies_finds_its_allocations():
     market, dominant = (
         two_goods(3, Fraction(1, 2)),
         [si.ExPostIncentives(), si.Participation(ex_post=True)],
     )
-    monkeypatch.setattr("strongimpl.populations.search._FEW_ALLOCATIONS", 2)
     assert proved(market, "revenue", dominant).value == Fraction(227, 64)
     efficient = market.with_choice("efficient")
     assert proved(efficient, "revenue", dominant, keep_choice=True).value <= Fraction(227, 64)
