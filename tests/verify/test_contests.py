@@ -12,6 +12,8 @@ from strongimpl.mechanisms.contests import Contesting
 from strongimpl.model.beliefs import Viewpoint
 from strongimpl.model.limits import Clock
 from strongimpl.model.question import Question
+from strongimpl.search.construction import mechanism_from
+from strongimpl.verify.answers import check_mechanism
 from strongimpl.verify.contests import check_contest, check_playable, is_out_of_order, worth
 from strongimpl.verify.fines import check_fined
 from tests.support import records as c
@@ -179,3 +181,16 @@ def test_fines_are_for_the_outcomes_that_the_proof_fills_in():
     flags = (c.TableFlag((0, 0), (0, 0)),), ()
     proof = c.Fined(c.Elimination(((0,) * 4,) * 2, flags, (CLOSE,), ((3, 0),)), 2, 7)
     assert fines.within(-9, 9, proof, base, on_support=True)()
+
+
+@pytest.mark.parametrize(
+    "instance, proof",
+    [(build(IGNORED), contest(DISPUTE)), (build(fines.PAIR), fines.FINED)],
+    ids=["contest", "fines"],
+)
+def test_the_mechanism_of_the_proof_is_accepted_and_no_other(instance, proof):
+    question = Question(constraints=(si.PaymentBounds(-1, 2),))
+    own = mechanism_from(instance, question, proof)
+    direct = si.Mechanism.build(bids=instance.types, outcome=instance.choose)
+    assert calling(check_mechanism, instance, question, proof, own, Clock())()
+    assert not calling(check_mechanism, instance, question, proof, direct, Clock())()

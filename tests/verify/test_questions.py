@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 import pytest
+import sympy
 
 import strongimpl as si
 from tests.support.families import forecast, p
@@ -25,3 +26,16 @@ def test_an_optimum_is_checked_for_the_formula_that_is_asked(best):
         assert si.verify(FAMILY, evidence, constraints=participation(p), **asked)
         for other in (p / 2, p + 1, Fraction(1, 2)):
             assert not si.verify(FAMILY, evidence, constraints=participation(other), **asked)
+
+
+def test_an_end_of_the_interval_is_checked_with_its_value_put_in():
+    family = si.Family.build(
+        p,
+        sympy.Interval(0, 1),
+        types={"buyer": [1]},
+        outcomes=["sell"],
+        valuations={"buyer": si.private([[1]])},
+    )
+    assert si.verify(
+        family, si.design_over(family, maximize="revenue", constraints=participation(p))
+    )
