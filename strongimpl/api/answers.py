@@ -205,12 +205,13 @@ class Decision(Answer):
     @cached_property
     def _witness(self) -> Witness | None:
         from ..search.construction import proved_payments, witness_from
-        from ..search.small.search import without_needless_flags
+        from ..search.problem import Problem
+        from ..search.small.search import direct_if_enough
 
         instance, proof = self._selected
         question = self.certificate.question
         if isinstance(proof, PureYes):
-            proof = without_needless_flags(instance, question, proof, proved_payments)
+            proof = direct_if_enough(Problem(instance, question), proof, proved_payments)
         if isinstance(proof, PureYes | Unmixed):
             return witness_from(instance, question, proof, proved_payments)
         return None

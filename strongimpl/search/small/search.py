@@ -18,10 +18,8 @@ from ...lp import Form
 from ...mechanisms.mechanism import Strategies
 from ...model.beliefs import Viewpoint
 from ...model.errors import LimitExceeded
-from ...model.instance import Instance
 from ...model.limits import Clock
 from ...model.lottery import Choice
-from ...model.question import Question
 from ...proofs.cases import Numbers
 from ...proofs.flags import Elimination, PureYes
 from ...proofs.offsets import Blocking
@@ -328,12 +326,6 @@ def small_direct_payments(problem: Problem, inner: Payments) -> Iterator[tuple[N
     if _is_small(checker):
         plans = _plan_search(checker, Plan.paying(inner)).direct_plans()
         yield from (checker.unknowns.payments_at(plan.point) for plan in plans)
-
-
-def without_needless_flags(
-    instance: Instance, question: Question, proof: PureYes, pricing: Pricing
-) -> PureYes:
-    return direct_if_enough(Problem(instance, question), proof, pricing)
 
 
 def direct_if_enough(problem: Problem, proof: PureYes, pricing: Pricing) -> PureYes:
