@@ -104,9 +104,6 @@ class Outranked(Record):
     better: int
 
 
-Contradiction = Unstable | Clash | Outranked
-
-
 @dataclass(frozen=True, repr=False, slots=True)
 class Refutation(Record):
     """A no: deletions, each of which may use those before it, and a tree of cases in preorder."""
