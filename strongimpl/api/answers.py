@@ -6,7 +6,6 @@ or looks for its mechanism, is imported on first use.
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
@@ -44,12 +43,33 @@ def as_text(blocks: Sequence[Block]) -> str:
 
 
 @dataclass(frozen=True, repr=False)
-class Answer(Shown, ABC):
+class Answer(Shown):
     """What is told only if it is proved. A copy keeps the fields alone, so it is checked anew."""
 
-    @abstractmethod
     def problem(self) -> Any:
-        """What the answer says that it is about."""
+        """What the answer says that it is about, which is its first field."""
+        return _fields_of(self)[0]
+
+    def explain(self, full: bool = False) -> str:
+        """The answer and its reason in the problem's labels, in a few lines at any size.
+
+        With `full`, it is the complete proof, which can be checked by hand from the text alone. One
+        that is longer than the limit `proof_lines` is not printed, and the text then says so.
+        """
+        if read_switch(full, "full"):
+            return as_text(self.full_proof())
+        require_proved(self)
+        return self._summary()
+
+    def full_proof(self) -> list[Block]:
+        require_proved(self)
+        return self._proof()
+
+    def _summary(self) -> str:
+        raise NotImplementedError
+
+    def _proof(self) -> list[Block]:
+        raise NotImplementedError
 
     def __reduce__(self) -> tuple[type[Answer], tuple[object, ...]]:
         return type(self), _fields_of(self)
@@ -85,9 +105,29 @@ def require_proved(answer: Answer) -> None:
     trusted(answer)
 
 
+class BayesianDecision(Answer):
+    """What the decisions for an instance and for a population share."""
+
+    implementable: bool
+    weakly_implementable: bool
+    certificate: Any
+
+    def __bool__(self) -> bool:
+        return self.implementable
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        """The constraints that were asked for."""
+        return tuple(self.certificate.question.constraints)
+
+    def __repr__(self) -> str:
+        how = "weakly but not strongly" if self.weakly_implementable else "not even weakly"
+        return f"<{type(self).__name__}: {'strongly' if self else how} implementable>"
+
+
 @plain_answer
 @dataclass(frozen=True, repr=False)
-class Decision(Answer):
+class Decision(BayesianDecision):
     """The answer for one instance. Truthy exactly for a yes.
 
     Attributes:
@@ -110,21 +150,10 @@ class Decision(Answer):
     saved_mechanism: Handed | None = field(default=None, compare=False)
     saved_weak_proof: Weakly | None = field(default=None, compare=False)
 
-    def __bool__(self) -> bool:
-        return self.implementable
-
-    def problem(self) -> Instance:
-        return self.instance
-
     @property
     def on_support(self) -> bool:
         """Whether only states of positive probability counted."""
         return self.certificate.question.on_support
-
-    @property
-    def constraints(self) -> tuple[Constraint, ...]:
-        """The constraints that were asked for."""
-        return self.certificate.question.constraints
 
     @property
     def deceptions(self) -> tuple[StrategyProfile, ...]:
@@ -224,30 +253,15 @@ class Decision(Answer):
 
         return weak_proof(Problem(self.instance, question))
 
-    def explain(self, full: bool = False) -> str:
-        """The verdict and its reason in the instance's labels, in a few lines at any size.
-
-        With `full`, it is the complete proof, which can be checked by hand from the text alone. One
-        that is longer than the limit `proof_lines` is not printed, and the text then says so.
-        """
+    def _summary(self) -> str:
         from ..present.verdicts import decision_summary
 
-        if read_switch(full, "full"):
-            return as_text(self.full_proof())
-        require_proved(self)
         return decision_summary(self)
 
-    def full_proof(self) -> list[Block]:
+    def _proof(self) -> list[Block]:
         from ..present.verdicts import decision_proof
 
-        require_proved(self)
         return decision_proof(self)
-
-    def __repr__(self) -> str:
-        if self.implementable:
-            return "<Decision: strongly implementable>"
-        weakly = "weakly but not strongly" if self.weakly_implementable else "not even weakly"
-        return f"<Decision: {weakly} implementable>"
 
 
 @plain_answer
@@ -302,19 +316,14 @@ class Design(Answer):
     def problem(self) -> Instance:
         return self.instance if self.given is None else self.given
 
-    def explain(self, full: bool = False) -> str:
-        """The value, who gets what and which constraints bind; or with `full`, the whole proof."""
+    def _summary(self) -> str:
         from ..present.optimum import design_summary
 
-        if read_switch(full, "full"):
-            return as_text(self.full_proof())
-        require_proved(self)
         return design_summary(self.instance, self.certificate, self.mechanism)
 
-    def full_proof(self) -> list[Block]:
+    def _proof(self) -> list[Block]:
         from ..present.optimum import design_proof
 
-        require_proved(self)
         return design_proof(self.problem(), self.certificate, self.mechanism)
 
     def __repr__(self) -> str:

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from ..model.errors import read_switch
 from ..model.parameter.family import Family
 from ..model.question import INFEASIBLE, OPTIMAL, UNBOUNDED
 from ..model.text import count
@@ -31,18 +30,14 @@ class _Over(Answer):
     family: Family
     certificate: RangeCertificate | RangeDesignCertificate
 
-    def problem(self) -> Family:
-        return self.family
-
     @abstractmethod
     def paragraphs(self) -> list[str]:
         """The summary, once the answer has verified."""
 
-    def explain(self, full: bool = False) -> str:
-        """A sentence for each piece, with the reason for a no; or with `full`, the whole proof."""
-        return as_text(self.full_proof() if read_switch(full, "full") else self.paragraphs())
+    def _summary(self) -> str:
+        return as_text(self.paragraphs())
 
-    def full_proof(self) -> list[Block]:
+    def _proof(self) -> list[Block]:
         from ..present.ranges import range_proof
 
         return range_proof(self.family, self.certificate, self.paragraphs())

@@ -6,6 +6,8 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from ..model.limits import Clock
+
 # Work that ends sooner than this many seconds shows nothing.
 _QUIET_SECONDS = 0.3
 
@@ -31,3 +33,12 @@ def progress_bar(
     # Left to itself, tqdm learns from a burst of ticks to skip as many, and then looks frozen.
     with Bar(desc=task, unit=unit, total=total, delay=delay, miniters=1) as bar:
         yield bar.update
+
+
+@contextmanager
+def working(task: str, time_limit: float | None, progress: bool) -> Iterator[Clock]:
+    """The clock of a verb, which moves the bar, and ends all work inside the block."""
+    with progress_bar(progress, task, " steps") as advance:
+        clock = Clock(time_limit, advance)
+        with clock.binding():
+            yield clock
