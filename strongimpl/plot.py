@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, localcontext
 from fractions import Fraction
 from itertools import permutations
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .api.answers import Design, require_proved
 from .api.answers_over import DecisionOver, DesignOver
@@ -23,18 +23,26 @@ from .model.frozen import Label, require_type
 from .model.instance import Instance
 from .model.limits import Clock
 from .model.lottery import chances_of, is_random
+from .model.parameter.roots import ends
 from .model.question import Question
 from .model.text import agent_name, cut, name, number_text
 from .polyhedra import System
 from .populations.mechanism import PopulationMechanism
 from .populations.model import Population
+from .present.pieces import Piece
 from .proofs.offsets import Cycle
 from .search.offsets import OffsetMethod
 
-if TYPE_CHECKING:
+try:
+    from matplotlib import colormaps, pyplot
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
-
-    from .present.pieces import Piece
+    from matplotlib.axis import Axis
+    from matplotlib.collections import PolyCollection
+    from matplotlib.colors import Colormap
+    from matplotlib.lines import Line2D
+except ImportError:
+    raise ImportError("plots need matplotlib: install strongimpl's `plot` extra") from None
 
 __all__ = ["allocation", "deception", "incentive_graph", "offsets", "over"]
 
@@ -54,11 +62,7 @@ _BLANK = {"facecolor": "white", "edgecolor": "none"}
 
 
 def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
-    try:
-        import matplotlib.pyplot as plt
-    except ImportError:
-        raise ImportError("plots need matplotlib: install strongimpl's `plot` extra") from None
-    return ax or plt.subplots(figsize=size, layout="constrained")[1]
+    return ax or pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
 @dataclass(frozen=True)
@@ -86,18 +90,34 @@ class _Scale:
         return f"{quantity}, in units of 1e{self.power}" if self.power else quantity
 
 
-def _require_choice(instance: Instance) -> None:
-    require_type(instance, Instance, "instance")
-    instance.require_choice(on_support=True, single=False)
-
-
 def _selection(instance: Instance) -> Instance:
     """Of choice sets, a selection that is strongly implementable, or failing that any one."""
-    _require_choice(instance)
+    require_type(instance, Instance, "instance")
+    instance.require_choice(on_support=True, single=False)
     if not instance.sets:
         return instance
     decision = decide(instance, on_support=bool(instance.left_out))
     return decision.selection or instance.without_sets()
+
+
+def _palette(size: int, things: str) -> Colormap:
+    if not 0 < size <= _MOST_COLOURS:
+        raise InputError(f"from 1 to {_MOST_COLOURS} {things} can be told apart, not {size}")
+    return colormaps["tab10" if size <= 10 else "tab20"]
+
+
+def _legend(ax: Axes, entries: Sequence[tuple[Artist, str]], **style: Any) -> None:
+    # The labels go in afterwards, since matplotlib may drop one that starts with an underscore.
+    handles = [drawn for drawn, _ in entries]
+    legend = ax.legend(handles, ["" for _ in handles], frameon=False, **style)
+    for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
+        text.set(text=label, **_VERBATIM)
+
+
+def _label_ticks(axis: Axis, labels: Sequence[Label], title: str) -> None:
+    ticks = range(0, len(labels), math.ceil(len(labels) / _MOST_TICKS))
+    axis.set_ticks(ticks, [_short(labels[k]) for k in ticks], **_VERBATIM)
+    axis.set_label_text(title, **_VERBATIM)
 
 
 def _title(ax: Axes, title: str, instance: Instance) -> None:
@@ -135,18 +155,11 @@ def _note(ax: Axes, text: str, height: float = 0.5, width: int = 34) -> None:
 
 def _legend_of_lies(ax: Axes, alerts: set[bool]) -> None:
     """A line for each kind of arrow that was drawn."""
-    from matplotlib.lines import Line2D
-
     kinds = {False: (_CALM, "a lie"), True: (_ALERT, "a lie on the negative cycle")}
-    ax.legend(
-        handles=[Line2D([], [], color=kinds[k][0], label=kinds[k][1]) for k in sorted(alerts)],
-        title="Weight of t → s: what type t expects to lose\nby reporting s, before payments",
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0.02),
-        frameon=False,
-        fontsize="small",
-        title_fontsize="small",
-    )
+    entries = [(Line2D([], [], color=kinds[k][0]), kinds[k][1]) for k in sorted(alerts)]
+    title = "Weight of t → s: what type t expects to lose\nby reporting s, before payments"
+    small = {"fontsize": "small", "title_fontsize": "small"}
+    _legend(ax, entries, title=title, loc="upper center", bbox_to_anchor=(0.5, 0.02), **small)
 
 
 def _number(number: int | Fraction) -> str:
@@ -190,48 +203,34 @@ def allocation(
     """
     if isinstance(thing, Population):
         raise InputError("a population has no rule to draw; pass its design or its decision")
-    if isinstance(thing, PopulationDecision | PopulationDesign | PopulationMechanism):
-        return _interim_rule(_mechanism_of(thing), ax)
-    if isinstance(thing, Design):
+    if isinstance(thing, Design | PopulationDecision | PopulationDesign):
         require_proved(thing)
-        if not thing:
-            raise InputError(f"the design is {thing.status}, so it has no allocation to draw")
-    instance = thing.instance if isinstance(thing, Design) else thing
-    _require_choice(instance)
+        if thing.mechanism is None:
+            raise InputError(f"{thing!r} has no mechanism, so no allocation to draw")
+        thing = thing.instance if isinstance(thing, Design) else thing.mechanism
+    if isinstance(thing, PopulationMechanism):
+        return _interim_rule(thing, ax)
+    require_type(thing, Instance, "instance")
+    return _map_of_states(thing, ax)
+
+
+def _map_of_states(instance: Instance, ax: Axes | None) -> Axes:
+    instance.require_choice(on_support=True, single=False)
     if len(instance.agents) != 2:
         raise InputError(f"an allocation can be drawn for two agents, not {len(instance.agents)}")
     cells = _cells_by_outcome(instance)
-    if len(cells) > _MOST_COLOURS:
-        raise InputError(f"at most {_MOST_COLOURS} outcomes can be told apart, not {len(cells)}")
+    palette, entries = _palette(len(cells), "outcomes"), []
     ax = _axes(ax, (6.5, 5))
-    from matplotlib import colormaps
-    from matplotlib.collections import PolyCollection
-
-    palette = colormaps["tab10" if len(cells) <= 10 else "tab20"]
-    drawn = [
-        ax.add_collection(PolyCollection(corners, facecolors=palette(k), antialiased=False))
-        for k, corners in enumerate(cells.values())
-    ]
+    for k, (x, corners) in enumerate(cells.items()):
+        area = PolyCollection(corners, facecolors=palette(k), antialiased=False)
+        entries.append((ax.add_collection(area), _short(instance.outcomes[x])))
+    _legend(ax, entries, title="outcome", loc="upper left", bbox_to_anchor=(1, 1))
     for axis, agent in zip((ax.xaxis, ax.yaxis), instance.agents, strict=True):
-        types = instance.types[agent]
-        ticks = range(0, len(types), -(-len(types) // _MOST_TICKS))
-        axis.set_ticks(ticks, [_short(types[t]) for t in ticks], **_VERBATIM)
-        axis.set_label_text(f"type of {agent_name(agent)}", **_VERBATIM)
+        _label_ticks(axis, instance.types[agent], f"type of {agent_name(agent)}")
     across, up = instance.grid.sizes
     if max(across, up) <= _MOST_RULED:
         ax.vlines([t - 0.5 for t in range(1, across)], -0.5, up - 0.5, "white", linewidth=0.6)
         ax.hlines([t - 0.5 for t in range(1, up)], -0.5, across - 0.5, "white", linewidth=0.6)
-    # The labels go in afterwards, since matplotlib may drop one that starts with an underscore.
-    legend = ax.legend(
-        drawn,
-        list(map(str, cells)),
-        title="outcome",
-        loc="upper left",
-        bbox_to_anchor=(1, 1),
-        frameon=False,
-    )
-    for text, x in zip(legend.get_texts(), cells, strict=True):
-        text.set(text=_short(instance.outcomes[x]), **_VERBATIM)
     title, mixed = "Allocation", [k for k, x in enumerate(instance.choices) if is_random(x)]
     if mixed:
         ax.plot(*zip(*map(instance.grid.positions, mixed), strict=True), "k.", markersize=4)
@@ -243,36 +242,20 @@ def allocation(
     return ax
 
 
-def _mechanism_of(
-    thing: PopulationDecision | PopulationDesign | PopulationMechanism,
-) -> PopulationMechanism:
-    if isinstance(thing, PopulationMechanism):
-        return thing
-    require_proved(thing)
-    if thing.mechanism is None:
-        raise InputError(f"{thing!r} has no mechanism, so no interim rule to draw")
-    return thing.mechanism
-
-
 def _interim_rule(mechanism: PopulationMechanism, ax: Axes | None) -> Axes:
     population = mechanism.population
     curves = [
         (group, share) for group in population.groups for share in population.shares[group][1:]
     ]
-    if not 0 < len(curves) <= _MOST_COLOURS:
-        raise InputError(f"from 1 to {_MOST_COLOURS} shares can be drawn, not {len(curves)}")
+    palette, entries = _palette(len(curves), "shares"), []
     ax = _axes(ax, (6.5, 4.5))
-    from matplotlib import colormaps
-
     places = _place_types(ax, [t for types in population.types.values() for t in types])
-    palette, lines = colormaps["tab10" if len(curves) <= 10 else "tab20"], []
     for k, (group, share) in enumerate(curves):
         types = sorted(population.types[group], key=places.__getitem__)
         chances = [float(mechanism.chance(group, t, share)) for t in types]
-        lines += ax.plot([places[t] for t in types], chances, "o-", color=palette(k), markersize=4)
-    legend = ax.legend(lines, list(map(str, range(len(curves)))), frameon=False)
-    for text, (group, share) in zip(legend.get_texts(), curves, strict=True):
-        text.set(text=f"{_short(group)}: {_short(share)}", **_VERBATIM)
+        (line,) = ax.plot([places[t] for t in types], chances, "o-", color=palette(k), markersize=4)
+        entries.append((line, f"{_short(group)}: {_short(share)}"))
+    _legend(ax, entries)
     ax.set(ylim=(-0.03, 1.03), ylabel="chance of the share", title="Interim allocation")
     return ax
 
@@ -287,9 +270,7 @@ def _place_types(ax: Axes, types: Sequence[Label]) -> dict[Label, float]:
         scale = _Scale.of(numbers)
         ax.set_xlabel(scale.title("type"))
         return dict(zip(distinct, map(scale.place, numbers), strict=True))
-    ticks = range(0, len(distinct), -(-len(distinct) // _MOST_TICKS))
-    ax.set_xticks(ticks, [_short(distinct[k]) for k in ticks], **_VERBATIM)
-    ax.set_xlabel("type")
+    _label_ticks(ax.xaxis, distinct, "type")
     return {t: k for k, t in enumerate(distinct)}
 
 
@@ -467,8 +448,6 @@ def over(answer: DecisionOver | DesignOver, *, ax: Axes | None = None) -> Axes:
 
 def _extents(pieces: Sequence[Piece], inner: Fraction) -> list[tuple[Fraction, Fraction]]:
     """The ends between which each piece is drawn. One without an end runs into a margin."""
-    from .model.parameter.roots import ends
-
     borders = [(piece.segments[0].low, piece.segments[-1].high) for piece in pieces]
     finite = [ends(end)[0] for pair in borders for end in pair if end is not None] or [inner]
     margin = (max(finite) - min(finite)) / 2 or abs(finite[0]) or 1
