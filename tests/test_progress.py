@@ -1,9 +1,11 @@
 """The progress bar."""
 
+import contextlib
 import subprocess
 import sys
 import time
 
+import strongimpl as si
 from strongimpl.api.progress import progress_bar
 
 
@@ -27,3 +29,11 @@ with progress_bar(True, "working", " steps", delay=0):
     print(threading.active_count())
 """
     assert subprocess.check_output([sys.executable, "-c", script]).split() == [b"1"]
+
+
+def test_a_design_feeds_the_progress_bar(monkeypatch):
+    steps = []
+    bar = contextlib.nullcontext(lambda: steps.append(1))
+    monkeypatch.setattr("strongimpl.api.progress.progress_bar", lambda shown, *_: bar)
+    si.design(si.catalog.auction(), maximize="revenue", progress=True)
+    assert steps

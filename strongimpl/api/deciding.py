@@ -2,28 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from functools import partial
+from collections.abc import Iterable
 from typing import Any, overload
 
 from ..environments.model import Environment
 from ..model.constraints import Constraint
 from ..model.errors import InputError, LimitExceeded, Undecided
 from ..model.instance import Instance
-from ..model.limits import Clock, suggesting_populations
+from ..model.limits import suggesting_populations
 from ..model.question import Question
 from ..model.text import brief, suggestion
 from ..populations.model import Population
-from ..proofs.certificate import Certificate, Selected, Yes
+from ..proofs.certificate import Certificate, Proof, Selected, Yes
 from ..search.problem import Problem
 from ..search.selections import as_proved
 from ..search.verdicts import refute_or_give_up, strong_proof
 from ..search.weak import weak_refutation
 from .answers import Answer, Decision, trusted
 from .environments import EnvironmentDecision, decide_environment
-from .kinds import for_kind, refuse_for_environments
+from .kinds import refuse_for_environments, require_kind
 from .populations import PopulationDecision, decide_population
-from .progress import progress_bar
+from .progress import working
 
 METHODS = ("auto", "polyhedral")
 
@@ -96,52 +95,42 @@ def decide(
         Undecided: When no method here settles the question. That is never a no.
         LimitExceeded: When a limit is reached. That is never a no.
     """
-    deciders: dict[type, Callable[..., Answer]] = {
-        Instance: _decide_instance,
-        Environment: _decide_environment,
-        Population: partial(decide_population, decide),
+    require_kind(instance, Instance, Environment, Population)
+    asked: dict[str, Any] = {
+        "on_support": on_support,
+        "constraints": constraints,
+        "lotteries": lotteries,
+        "direct": direct,
+        "mixed": mixed,
+        "rationalizable": rationalizable,
     }
-    return for_kind(instance, deciders)(
-        instance,
-        method=method,
-        time_limit=time_limit,
-        progress=progress,
-        on_support=on_support,
-        constraints=constraints,
-        lotteries=lotteries,
-        direct=direct,
-        mixed=mixed,
-        rationalizable=rationalizable,
-    )
-
-
-def _decide_instance(
-    instance: Instance, method: str, time_limit: float | None, progress: bool, **asked: Any
-) -> Decision:
-    method, question = read_method(method), Question.read(instance, **asked)
-    with progress_bar(progress, "deciding", " steps") as advance, suggesting_populations():
-        problem = Problem(instance, question, Clock(time_limit, advance), method == "polyhedral")
-        refutation = weak_refutation(problem)
-        try:
-            proof = refutation or strong_proof(problem)
-        except Undecided as obstacles:
-            proof = refute_or_give_up(problem, obstacles)
-        except LimitExceeded as error:
-            error.weakly_implementable = True
-            raise
-    if asked["lotteries"] is None:
+    if isinstance(instance, Population):
+        return decide_population(decide, instance, time_limit, progress, method, **asked)
+    with working("deciding", time_limit, progress) as clock:
+        if isinstance(instance, Environment):
+            refuse_for_environments({"method": method, **asked})
+            return decide_environment(instance, clock)
+        polyhedral, question = read_method(method) == "polyhedral", Question.read(instance, **asked)
+        problem = Problem(instance, question, clock, polyhedral)
+        proof, is_weak = _settle(problem)
+    if lotteries is None:
         question = as_proved(problem, proof)
     certificate = Certificate(isinstance(proof, Yes | Selected), proof, question)
-    is_weak = refutation is None
     return trusted(Decision(instance, certificate.implementable, is_weak, certificate, method))
 
 
-def _decide_environment(
-    environment: Environment, time_limit: float | None, progress: bool, **asked: object
-) -> EnvironmentDecision:
-    refuse_for_environments(asked)
-    with progress_bar(progress, "deciding", " steps") as advance:
-        return decide_environment(environment, Clock(time_limit, advance))
+def _settle(problem: Problem) -> tuple[Proof, bool]:
+    """The proof, and whether the choice function is weakly implementable."""
+    with suggesting_populations():
+        if refutation := weak_refutation(problem):
+            return refutation, False
+        try:
+            return strong_proof(problem), True
+        except Undecided as obstacles:
+            return refute_or_give_up(problem, obstacles), True
+        except LimitExceeded as error:
+            error.weakly_implementable = True
+            raise
 
 
 def read_method(method: str) -> str:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import partial
 from typing import Any, overload
 
 from ..model.constraints import Constraint
 from ..model.errors import LimitExceeded, Undecided
 from ..model.instance import Instance
-from ..model.limits import Clock, suggesting_populations
+from ..model.limits import suggesting_populations
 from ..model.objective import Objective
 from ..model.question import OPTIMAL, DesignQuestion
 from ..model.text import short_number
@@ -19,9 +19,9 @@ from ..search.guarantees import in_every_equilibrium, value_under, when_truthful
 from ..search.obstacles import without_everywhere
 from ..search.optimum import Bounds
 from .answers import Answer, Design, trusted
-from .kinds import for_kind
+from .kinds import require_kind
 from .populations import PopulationDesign, design_population
-from .progress import progress_bar
+from .progress import working
 
 
 @overload
@@ -86,31 +86,21 @@ def design(
         LimitExceeded: When a limit is reached. Its `lower_bound` and `upper_bound` hold what was
             proved of the optimum by then.
     """
-    designers: dict[type, Callable[..., Answer]] = {
-        Instance: _design_instance,
-        Population: partial(design_population, design),
+    require_kind(instance, Instance, Population)
+    asked: dict[str, Any] = {
+        "maximize": maximize,
+        "constraints": constraints,
+        "lotteries": lotteries,
+        "keep_choice": keep_choice,
+        "mixed": mixed,
+        "rationalizable": rationalizable,
+        "within": within,
     }
-    return for_kind(instance, designers)(
-        instance,
-        time_limit=time_limit,
-        progress=progress,
-        maximize=maximize,
-        constraints=constraints,
-        lotteries=lotteries,
-        keep_choice=keep_choice,
-        mixed=mixed,
-        rationalizable=rationalizable,
-        within=within,
-    )
-
-
-def _design_instance(
-    instance: Instance, time_limit: float | None, progress: bool, **asked: Any
-) -> Design:
+    if isinstance(instance, Population):
+        return design_population(design, instance, time_limit, progress, **asked)
     question, bounds = DesignQuestion.read(instance, **asked), Bounds()
-    with progress_bar(progress, "designing", " steps") as advance, suggesting_populations():
-        solve = in_every_equilibrium if question.concept.mixes else when_truthful
-        clock = Clock(time_limit, advance)
+    solve = in_every_equilibrium if question.concept.mixes else when_truthful
+    with working("designing", time_limit, progress) as clock, suggesting_populations():
         try:
             with clock.binding():
                 status, proof = solve(instance, question, clock, bounds)

@@ -16,7 +16,8 @@ from concurrent.futures import (
     wait,
 )
 from contextlib import suppress
-from typing import Generic, TypeVar
+from itertools import islice
+from typing import TypeVar
 
 from ..model.limits import only_while
 
@@ -39,34 +40,57 @@ def map_on(
     """
     if hasattr(executor, "get_executor"):  # a Dask client, whose own futures are of another kind
         executor = executor.get_executor()
-    tasks = _Tasks(executor, work)
+    lease = _Lease(executor)
+    pending: deque[tuple[list[Item], Future[list[Reply]]]] = deque()
+
+    def submit(batch: list[Item]) -> Future[list[Reply]]:
+        try:
+            if _is_closed(executor):
+                raise RuntimeError("the client is closed")
+            return executor.submit(_run, work, batch, lease, uuid.uuid4().hex)
+        except Exception as error:
+            if "bootstrapping phase" in str(error):  # We are a worker, rerunning the user's script.
+                raise
+            refused: Future[list[Reply]] = Future()
+            refused.set_exception(error)
+            return refused
+
+    def collect_oldest() -> Iterator[tuple[Item, Reply | Exception]]:
+        batch, task = pending[0]
+        replies: Sequence[Reply | Exception] | Exception = _replies(task, executor, lease)
+        if isinstance(replies, Exception):
+            # Dask, for one, fails a future whose worker leaves while its result is fetched.
+            # Try once more, one item at a time.
+            again = (_replies(submit([item]), executor, lease) for item in batch)
+            replies = [reply if isinstance(reply, Exception) else reply[0] for reply in again]
+        pending.popleft()
+        return zip(batch, replies, strict=True)
+
     failures: list[Exception] = []
+    source = _until_failure(items, failures)
     try:
-        for batch in _batches(items, batch_size, failures):
-            tasks.add(batch)
-            if len(tasks.pending) >= window:
-                yield from tasks.collect_oldest()
-        while tasks.pending:
-            yield from tasks.collect_oldest()
+        while batch := list(islice(source, batch_size)):
+            pending.append((batch, submit(batch)))
+            if len(pending) >= window:
+                yield from collect_oldest()
+        while pending:
+            yield from collect_oldest()
     finally:
-        tasks.call_off()
+        lease.end()
+        if not _is_closed(executor):
+            for _, task in pending:
+                task.cancel()
     if failures:
         raise failures[0]
 
 
-def _batches(items: Iterable[Item], size: int, failures: list[Exception]) -> Iterator[list[Item]]:
-    """If the source fails, its error goes to `failures`, and all that it gave still comes out."""
-    batch: list[Item] = []
+def _until_failure(items: Iterable[Item], failures: list[Exception]) -> Iterator[Item]:
+    """If the source fails, its error waits in `failures` until all that it gave has come out."""
     try:
-        for item in items:
-            batch.append(item)
-            if len(batch) == size:
-                yield batch
-                batch = []
+        for item in items:  # noqa: UP028  `yield from` would close the caller's generator.
+            yield item
     except Exception as error:
         failures.append(error)
-    if batch:
-        yield batch
 
 
 class _Lease:
@@ -114,65 +138,28 @@ def _run(
         raise
 
 
-class _Tasks(Generic[Item, Reply]):
-    """The batches that are out, oldest first."""
+def _replies(
+    task: Future[list[Reply]], executor: Executor, lease: _Lease
+) -> list[Reply] | Exception:
+    """The task's replies, or the executor's error where other tasks may still succeed."""
+    while not task.done() and not _is_closed(executor):
+        wait([task], _SECONDS_BETWEEN_LOOKS)
+    try:
+        return task.result(timeout=0)
+    except Exception as error:
+        if _is_closed(executor):
+            raise RuntimeError(
+                "the Dask client closed before the survey was read. A survey is lazy, so "
+                "read it inside the `with` block, as in list(survey(...))"
+            ) from None
+        if isinstance(error, BrokenExecutor) and lease.is_unsigned():
+            raise type(error)(
+                "the pool's workers failed before they began any task; their own error is on "
+                'stderr. A script must start its pool under `if __name__ == "__main__":`'
+            ) from error
+        return error
 
-    def __init__(self, executor: Executor, work: Callable[[Item], Reply]) -> None:
-        self._executor, self._work, self._lease = executor, work, _Lease(executor)
-        self.pending: deque[tuple[list[Item], Future[list[Reply]]]] = deque()
 
-    def add(self, batch: list[Item]) -> None:
-        self.pending.append((batch, self._submit(batch)))
-
-    def collect_oldest(self) -> Iterator[tuple[Item, Reply | Exception]]:
-        batch, task = self.pending[0]
-        answers: Sequence[Reply | Exception] | Exception = self._answers(task)
-        if isinstance(answers, Exception):
-            # Dask, for one, fails a future whose worker leaves while its result is fetched.
-            # Try once more, one item at a time.
-            again = (self._answers(self._submit([item])) for item in batch)
-            answers = [answer if isinstance(answer, Exception) else answer[0] for answer in again]
-        self.pending.popleft()
-        return zip(batch, answers, strict=True)
-
-    def call_off(self) -> None:
-        self._lease.end()
-        if not self._client_closed():
-            for _, task in self.pending:
-                task.cancel()
-
-    def _submit(self, batch: list[Item]) -> Future[list[Reply]]:
-        try:
-            if self._client_closed():
-                raise RuntimeError("the client is closed")
-            return self._executor.submit(_run, self._work, batch, self._lease, uuid.uuid4().hex)
-        except Exception as error:
-            if "bootstrapping phase" in str(error):  # We are a worker, rerunning the user's script.
-                raise
-            refused: Future[list[Reply]] = Future()
-            refused.set_exception(error)
-            return refused
-
-    def _answers(self, task: Future[list[Reply]]) -> list[Reply] | Exception:
-        """The task's answers, or the executor's error where other tasks may still succeed."""
-        while not task.done() and not self._client_closed():
-            wait([task], _SECONDS_BETWEEN_LOOKS)
-        try:
-            return task.result(timeout=0)
-        except Exception as error:
-            if self._client_closed():
-                raise RuntimeError(
-                    "the Dask client closed before the survey was read. A survey is lazy, so "
-                    "read it inside the `with` block, as in list(survey(...))"
-                ) from None
-            if isinstance(error, BrokenExecutor) and self._lease.is_unsigned():
-                raise type(error)(
-                    "the pool's workers failed before they began any task; their own error is on "
-                    'stderr. A script must start its pool under `if __name__ == "__main__":`'
-                ) from error
-            return error
-
-    def _client_closed(self) -> bool:
-        """Dask's executor takes tasks after its client has closed, and never ends them."""
-        status = getattr(getattr(self._executor, "_client", None), "status", None)
-        return status in ("closing", "closed")
+def _is_closed(executor: Executor) -> bool:
+    """Dask's executor takes tasks after its client has closed, and never ends them."""
+    return getattr(getattr(executor, "_client", None), "status", None) in ("closing", "closed")

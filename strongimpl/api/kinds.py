@@ -1,30 +1,13 @@
-"""The one place where a verb picks by the kind of problem.
-
-A verb lists a function for each kind that it serves. That function takes the verb's arguments, and
-raises `InputError` for a keyword that makes no sense for its kind.
-"""
+"""Which kinds of problem a verb takes, and which keywords make no sense for an environment."""
 
 from collections.abc import Mapping
-from typing import TypeVar
 
 from ..model.constraints import read_constraints
 from ..model.errors import InputError, read_switch
 from ..model.frozen import require_type
 
-Function = TypeVar("Function")
-
-
-def for_kind(problem: object, functions: Mapping[type, Function]) -> Function:
-    """The function for the problem's kind. Anything else is refused as not of the first kind."""
-    first = next(iter(functions))
-    kind = next((kind for kind in functions if isinstance(problem, kind)), first)
-    require_type(problem, kind, "instance")
-    return functions[kind]
-
-
 _ORDERS_ONLY = "it has only orders of sure outcomes, and the question is about pure Nash equilibria"
 _NO_PRIOR = "it has no prior, and all agents know the state"
-_NO_DESIGN = "it has no objective to design for"
 _NOT_FOR_ENVIRONMENTS = {
     "method": "it has one exact test",
     "on_support": f"{_NO_PRIOR}; list only the states that count",
@@ -35,26 +18,27 @@ _NOT_FOR_ENVIRONMENTS = {
         ["lotteries", "mixed", "rationalizable"],
         f"{_ORDERS_ONLY}; to rank lotteries, give values in an Instance",
     ),
-    **dict.fromkeys(["maximize", "keep_choice", "within"], _NO_DESIGN),
+    **dict.fromkeys(["maximize", "keep_choice", "within"], "it has no objective to design for"),
 }
+
+
+def require_kind(problem: object, *kinds: type) -> None:
+    """Anything else is refused as not of the first kind."""
+    kind = next((kind for kind in kinds if isinstance(problem, kind)), kinds[0])
+    require_type(problem, kind, "instance")
 
 
 def refuse_for_environments(keywords: Mapping[str, object]) -> None:
     """A keyword may only keep its default, or switch off what an environment lacks anyway."""
     for keyword, value in keywords.items():
-        if _asks_for_something(keyword, value):
+        if keyword == "method":
+            is_asked = not isinstance(value, str) or value != "auto"
+        elif keyword == "constraints":
+            is_asked = bool(read_constraints(value))
+        elif keyword in ("maximize", "within") or (keyword == "lotteries" and value is None):
+            is_asked = value is not None
+        else:
+            is_asked = read_switch(value, keyword)
+        if is_asked:
             why = _NOT_FOR_ENVIRONMENTS[keyword]
             raise InputError(f"leave out {keyword}=... for an environment: {why}")
-
-
-def _asks_for_something(keyword: str, value: object) -> bool:
-    match keyword:
-        case "method":
-            return not isinstance(value, str) or value != "auto"
-        case "constraints":
-            return bool(read_constraints(value))
-        case "maximize" | "within":
-            return value is not None
-        case "lotteries" if value is None:
-            return False
-    return read_switch(value, keyword)

@@ -2,28 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, Literal, overload
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any, Literal, cast, overload
 
 from ..environments import play
 from ..environments.model import Environment
-from ..games import enumeration, evaluation, extreme
+from ..games import enumeration, evaluation, extreme, implementation
 from ..games import rationalizable as deletion
+from ..games.keeping import suspects
+from ..mechanisms.matched import MatchedMechanism, labelled_profile
 from ..mechanisms.mechanism import Mechanism, StrategyProfile
-from ..mechanisms.mixed_profile import MixedProfile
-from ..mechanisms.report import Evaluation, Report
-from ..model.constraints import Constraint
-from ..model.errors import read_switch
+from ..mechanisms.mixed_profile import (
+    MixedProfile,
+    Mixtures,
+    as_mixtures,
+    labelled_mixtures,
+    read_mixtures,
+    truthful_among,
+)
+from ..mechanisms.report import Evaluation, Failure, Report
+from ..model.constraints import Constraint, ExPostIncentives, binds_everywhere, fitted_constraints
+from ..model.errors import InputError, read_switch
 from ..model.frozen import FrozenMap, Label
 from ..model.instance import Instance
 from ..model.limits import Clock
-from ..model.question import Concept
+from ..model.question import Concept, depending_on_play
 from ..populations.mechanism import PopulationMechanism
 from ..populations.model import Population
 from ..verify import satisfaction
-from . import constrained
-from .kinds import for_kind, refuse_for_environments
+from ..verify.equilibrium import deviations
+from ..verify.satisfaction import Play, in_turns, in_words
+from .kinds import refuse_for_environments, require_kind
 from .populations import evaluate_population
+
+_WITHOUT_A_TRUTH = (
+    "implements asks ex post incentives of the truth, so check a profile of your own with satisfies"
+)
 
 
 def implements(
@@ -66,45 +81,79 @@ def implements(
             equilibrium among three or more agents.
         Undecided: With `mixed`, for some mechanisms of three or more agents.
     """
-    checks: dict[type, Callable[..., Report]] = {
-        Instance: _implements,
-        Environment: _implements_nash,
-    }
-    return for_kind(instance, checks)(
-        instance,
-        mechanism,
-        Clock(time_limit),
-        on_support=on_support,
-        constraints=constraints,
-        mixed=mixed,
-        rationalizable=rationalizable,
-        belief_free=belief_free,
-    )
-
-
-def _implements(
-    instance: Instance,
-    mechanism: Mechanism,
-    clock: Clock,
-    on_support: bool,
-    constraints: Iterable[Constraint],
-    mixed: bool,
-    rationalizable: bool,
-    belief_free: bool,
-) -> Report:
+    require_kind(instance, Instance, Environment)
+    clock = Clock(time_limit)
+    if isinstance(instance, Environment):
+        asked = {"on_support": on_support, "constraints": constraints, "belief_free": belief_free}
+        refuse_for_environments(asked | {"mixed": mixed, "rationalizable": rationalizable})
+        return play.implements(instance, mechanism, clock)
     on_support = read_switch(on_support, "on_support")
     belief_free = read_switch(belief_free, "belief_free")
-    concept = Concept.read(mixed, rationalizable)
-    return constrained.implements(
-        instance, mechanism, concept, on_support, belief_free, clock, constraints
+    concept, matched = Concept.read(mixed, rationalizable), MatchedMechanism(instance, mechanism)
+    with clock.binding():
+        fitted = fitted_constraints(instance, constraints)
+    everywhere, on_the_path = list(filter(binds_everywhere, fitted)), depending_on_play(fitted)
+    of_the_truth = [c for c in fitted if isinstance(c, ExPostIncentives)]
+    if on_the_path:
+        _require_checkable(instance, concept, belief_free, on_the_path)
+    truth = truthful_among(instance, matched.grid, _WITHOUT_A_TRUTH) if of_the_truth else None
+
+    report = implementation.implements(instance, mechanism, concept, on_support, belief_free, clock)
+    claim = report.claim
+    for kind, words in (
+        (everywhere, "it keeps to"),
+        (of_the_truth, "its type reports have"),
+        (on_the_path, "every equilibrium meets"),
+    ):
+        if kind:
+            claim += f", and {words} {in_words(kind)}"
+    if not report:
+        return replace(report, claim=claim)
+
+    def breaches(mixtures: Mixtures, kind: Sequence[Constraint]) -> tuple[Failure, ...]:
+        return in_turns(map(Play(matched, mixtures, clock).breaches, kind))
+
+    # What binds at every bid profile does not ask which bids are made.
+    any_bids = as_mixtures([[0] * size for size in instance.grid.sizes])
+    if everywhere and (failures := breaches(any_bids, everywhere)):
+        return Report(claim, failures)
+    if truth is not None:
+        honest = read_mixtures(instance, matched.grid, truth)
+        if failures := breaches(honest, of_the_truth):
+            is_played = not any(deviations(matched, honest, clock))
+            return Report(
+                claim, failures, _labelled(matched, honest, concept) if is_played else None
+            )
+    for mixtures in suspects(matched, on_the_path, concept.mixes, clock) if on_the_path else ():
+        if failures := breaches(mixtures, on_the_path):
+            profile = _labelled(matched, mixtures, concept)
+            first = f"{failures[0].message}, in this equilibrium: {profile.sentence()}"
+            return Report(claim, (replace(failures[0], message=first), *failures[1:]), profile)
+    return replace(report, claim=claim)
+
+
+def _require_checkable(
+    instance: Instance, concept: Concept, belief_free: bool, constraints: Sequence[Constraint]
+) -> None:
+    if belief_free or concept is Concept.RATIONALIZABLE:
+        reason = "rationalizable play gives no one distribution of bids"
+    elif concept.mixes and len(instance.agents) > 2:
+        reason = "the mixed equilibria of three or more agents can be irrational"
+    else:
+        return
+    raise InputError(
+        f"cannot check {in_words(constraints)}, since {reason}; ask about the constraints in pure "
+        "equilibria, or check one profile with satisfies"
     )
 
 
-def _implements_nash(
-    environment: Environment, mechanism: Mechanism, clock: Clock, **asked: object
-) -> Report:
-    refuse_for_environments(asked)
-    return play.implements(environment, mechanism, clock)
+def _labelled(
+    matched: MatchedMechanism, mixtures: Mixtures, concept: Concept
+) -> StrategyProfile | MixedProfile:
+    if concept.mixes:
+        return labelled_mixtures(matched.instance, matched.grid, mixtures)
+    strategies = [[bid for ((bid, _),) in strategy] for strategy in mixtures]
+    return labelled_profile(matched.instance, matched.grid, strategies)
 
 
 def satisfies(
@@ -136,8 +185,8 @@ def satisfies(
         A report whose failures are the profitable deviations and the breaches. A breach names the
         constraint, the type, state or bids, and the amount by which it fails.
     """
-    check = for_kind(instance, {Instance: satisfaction.satisfies})
-    return check(instance, mechanism, constraints, profile, Clock(time_limit))
+    require_kind(instance, Instance)
+    return satisfaction.satisfies(instance, mechanism, constraints, profile, Clock(time_limit))
 
 
 @overload
@@ -185,25 +234,12 @@ def equilibria(
         LimitExceeded: While iterating, once `time_limit` seconds have passed since this call, or
             if the mechanism's table is too large.
     """
-    searches: dict[type, Callable[..., Iterator[Any]]] = {
-        Instance: _equilibria,
-        Environment: _nash_equilibria,
-    }
-    return for_kind(instance, searches)(instance, mechanism, mixed, Clock(time_limit))
-
-
-def _equilibria(
-    instance: Instance, mechanism: Mechanism, mixed: bool, clock: Clock
-) -> Iterator[StrategyProfile | MixedProfile]:
+    require_kind(instance, Instance, Environment)
+    if isinstance(instance, Environment):
+        refuse_for_environments({"mixed": mixed})
+        return play.equilibria(instance, mechanism, Clock(time_limit))
     search = extreme.mixed_equilibria if read_switch(mixed, "mixed") else enumeration.equilibria
-    return search(instance, mechanism, clock)
-
-
-def _nash_equilibria(
-    environment: Environment, mechanism: Mechanism, mixed: bool, clock: Clock
-) -> Iterator[play.Equilibrium]:
-    refuse_for_environments({"mixed": mixed})
-    return play.equilibria(environment, mechanism, clock)
+    return search(instance, mechanism, Clock(time_limit))
 
 
 def rationalizable_bids(
@@ -221,8 +257,9 @@ def rationalizable_bids(
     Args:
         belief_free: Let each type believe anything about the others' types, whatever the prior.
     """
-    delete = for_kind(instance, {Instance: deletion.rationalizable_bids})
-    return delete(instance, mechanism, read_switch(belief_free, "belief_free"), Clock(time_limit))
+    require_kind(instance, Instance)
+    belief_free = read_switch(belief_free, "belief_free")
+    return deletion.rationalizable_bids(instance, mechanism, belief_free, Clock(time_limit))
 
 
 def evaluate(
@@ -240,8 +277,7 @@ def evaluate(
     Args:
         profile: A pure or mixed profile. By default every type reports itself.
     """
-    evaluators: dict[type, Callable[..., Evaluation]] = {
-        Instance: evaluation.evaluate,
-        Population: evaluate_population,
-    }
-    return for_kind(instance, evaluators)(instance, mechanism, profile, time_limit=time_limit)
+    require_kind(instance, Instance, Population)
+    if isinstance(instance, Population):
+        return evaluate_population(instance, mechanism, profile, time_limit=time_limit)
+    return evaluation.evaluate(instance, cast(Mechanism, mechanism), profile, time_limit=time_limit)

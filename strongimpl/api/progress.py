@@ -37,8 +37,6 @@ def progress_bar(
 
 @contextmanager
 def working(task: str, time_limit: float | None, progress: bool) -> Iterator[Clock]:
-    """The clock of a verb, which moves the bar, and ends all work inside the block."""
+    """The clock of a verb, which moves its progress bar."""
     with progress_bar(progress, task, " steps") as advance:
-        clock = Clock(time_limit, advance)
-        with clock.binding():
-            yield clock
+        yield Clock(time_limit, advance)

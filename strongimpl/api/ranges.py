@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 from ..model.constraints import Constraint, conditions_of
-from ..model.errors import InputError, LimitExceeded, Undecided, read_switch
+from ..model.errors import InputError, Undecided, read_switch
 from ..model.frozen import require_type
 from ..model.instance import Instance
 from ..model.limits import Clock
@@ -21,10 +21,9 @@ from ..search.optimum import Bounds, BranchAndBound, DesignProgram
 from ..search.problem import Problem
 from ..search.verdicts import strong_proof
 from ..search.weak import weak_proof, weak_refutation
-from .answers import AnyAnswer, trusted
 from .answers_over import DecisionOver, DesignOver
 from .deciding import read_method
-from .progress import progress_bar
+from .progress import working
 from .sweep import Sweep
 
 
@@ -61,13 +60,9 @@ def decide_over(
         rationalizable=rationalizable,
     )
     polyhedral = read_method(method) == "polyhedral"
-    with progress_bar(progress, "deciding", " steps") as advance:
-        clock = Clock(time_limit, advance)
+    with working("deciding", time_limit, progress) as clock:
         sweep = Sweep(family, question, partial(_verdict, polyhedral, clock), clock)
-        return _swept(
-            sweep,
-            lambda: DecisionOver(family, RangeCertificate(*sweep.finished(Verdict()), question)),
-        )
+        return sweep.answer(DecisionOver, RangeCertificate, Verdict())
 
 
 def design_over(
@@ -90,35 +85,17 @@ def design_over(
     """
     _require_family(family, lotteries)
     question = family.read_question(
-        DesignQuestion,
-        maximize=maximize,
-        constraints=constraints,
-        keep_choice=keep_choice,
+        DesignQuestion, maximize=maximize, constraints=constraints, keep_choice=keep_choice
     )
-    with progress_bar(progress, "designing", " steps") as advance:
-        clock = Clock(time_limit, advance)
+    with working("designing", time_limit, progress) as clock:
         sweep = Sweep(family, question, partial(_best, clock), clock)
-        return _swept(
-            sweep,
-            lambda: DesignOver(family, RangeDesignCertificate(*sweep.finished(Best()), question)),
-        )
+        return sweep.answer(DesignOver, RangeDesignCertificate, Best())
 
 
 def _require_family(family: Family, lotteries: bool | None) -> None:
     require_type(family, Family, "family")
     if lotteries is not None and not read_switch(lotteries, "lotteries"):
         raise InputError("over a range the mechanism may always randomise; leave out lotteries")
-
-
-def _swept(sweep: Sweep, answer: Callable[[], AnyAnswer]) -> AnyAnswer:
-    try:
-        with sweep.clock.binding():
-            sweep.run()
-    except LimitExceeded as error:
-        error.partial = trusted(answer())
-        error.args = (f"{error}. The error's `partial` holds the pieces that are proved",)
-        raise
-    return trusted(answer())
 
 
 def _verdict(polyhedral: bool, clock: Clock, instance: Instance, question: Question) -> Verdict:

@@ -61,6 +61,6 @@ def safeguard(
         advice = "decide(mixed=True) may find other payments"
         advice = advice if most is None else "Leave out the stake to try fair wagers"
         raise Undecided(f"{obstacles}. {advice}") from None
-    return (
-        direct if isinstance(proof, Unmixed) else mechanism_from(instance, problem.question, proof)
-    )
+    if isinstance(proof, Unmixed):
+        return direct
+    return mechanism_from(instance, problem.question, proof)

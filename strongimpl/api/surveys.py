@@ -9,7 +9,7 @@ import os
 from collections.abc import Generator, Iterable, Iterator, Sized
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
 from typing import Any
@@ -145,16 +145,10 @@ def _attempt(options: dict[str, Any], sizes: dict[str, int], problem: Problem) -
 
     try:
         with limits(**sizes):
-            return _about(None, decide(problem, **options))
+            return replace(decide(problem, **options), instance=None)  # type: ignore[arg-type]
     except Exception as error:
         # The traceback would keep the whole search alive for as long as the result is.
         return error.with_traceback(None)
-
-
-def _about(problem: object, decision: AnyDecision) -> AnyDecision:
-    """The decision with `problem` as its first field, which is where an answer keeps it."""
-    change: dict[str, Any] = {fields(decision)[0].name: problem}
-    return replace(decision, **change)
 
 
 def _results(
@@ -168,7 +162,7 @@ def _results(
             if isinstance(reply, Exception):
                 yield SurveyResult(problem, error=reply)
             else:
-                yield SurveyResult(problem, trusted(_about(problem, reply)))
+                yield SurveyResult(problem, trusted(replace(reply, instance=problem)))  # type: ignore[arg-type]
 
 
 def choice_functions(instance: Instance) -> Iterator[Instance]:

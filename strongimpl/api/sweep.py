@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
+from ..model.errors import LimitExceeded
 from ..model.field import ordered_by
 from ..model.instance import Instance
 from ..model.limits import Clock
@@ -25,8 +26,11 @@ from ..model.text import name
 from ..proofs.ranges import Best, Verdict
 from ..verify.checks import Refused
 from ..verify.ranges import check_symbolic
+from .answers import AnyAnswer, trusted
 
 Claim = Verdict | Best
+
+HAS_PARTIAL = ". The error's `partial` holds the pieces that are proved"
 
 # A method may guess its steps at a rational sample near the point. If the check refuses them, the
 # sample moves closer, and at last no guess is trusted. Each try gives the number of times that the
@@ -45,13 +49,24 @@ class Sweep:
         clock: Clock,
     ) -> None:
         self.family, self.solve, self.clock = family, solve, clock
-        self.question = family.symbolic_question(question)
+        self.asked, self.question = question, family.symbolic_question(question)
         self.points: list[Point] = []
         self.claims: list[Claim] = []
         self.segments: list[int] = []
         self._last: Claim | None = None  # that of the latest gap
 
-    def run(self) -> None:
+    def answer(self, kind: Callable[..., AnyAnswer], record: type, nothing: Claim) -> AnyAnswer:
+        """With a certificate of the class `record`. What a limit leaves open claims `nothing`."""
+        try:
+            with self.clock.binding():
+                self._run()
+        except LimitExceeded as error:
+            error.partial = trusted(kind(self.family, self._certificate(record, nothing)))
+            error.args = (f"{error}{HAS_PARTIAL}",)
+            raise
+        return trusted(kind(self.family, self._certificate(record, nothing)))
+
+    def _run(self) -> None:
         span = self.family.span
         if span.has_low:
             self._add(self._at(span.low))
@@ -77,24 +92,16 @@ class Sweep:
             least = next(iter(roots_between([polynomial], low, high)), least)
         return least
 
-    def finished(
-        self, nothing: Claim
-    ) -> tuple[tuple[Point, ...], tuple[Any, ...], tuple[int, ...]]:
-        """The certificate's fields, where the segments that were not reached claim `nothing`."""
+    def _certificate(self, record: type, nothing: Claim) -> object:
         span = self.family.span
         for _ in span.cut(self.points)[len(self.segments) :]:
             self._add(nothing)
         # An irrational point is known by an interval, which must not meet those of its neighbours.
-        points = list(self.points)
-        for k, point in enumerate(points):
-            if k:
-                points[k - 1], point = _separated(points[k - 1], point)
-            elif span.low is not None:
-                _, point = _separated(span.low, point)
-            points[k] = point
-        if points and span.high is not None:
-            points[-1], _ = _separated(points[-1], span.high)
-        return tuple(points), tuple(self.claims), tuple(self.segments)
+        marks: list[Any] = [span.low, *self.points, span.high]
+        for k in range(len(marks) - 1):
+            if marks[k] is not None and marks[k + 1] is not None:
+                marks[k : k + 2] = apart(marks[k], marks[k + 1]) or marks[k : k + 2]
+        return record(tuple(marks[1:-1]), tuple(self.claims), tuple(self.segments), self.asked)
 
     def _add(self, claim: Claim) -> None:
         """Give the next segment this claim, which is stored once however many segments share it."""
@@ -164,9 +171,3 @@ class Sweep:
         room = Fraction(1) if span.high is None else min(Fraction(1), span.high - start)
         denominator = 2 ** (halvings + math.ceil(1 / room).bit_length() + 1)
         return Fraction(math.floor(start * denominator) + 2, denominator)
-
-
-def _separated(left: Point, right: Point) -> tuple[Point, Point]:
-    pair = apart(left, right)
-    assert pair is not None  # They are different numbers.
-    return pair

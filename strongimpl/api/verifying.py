@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable
 from types import EllipsisType
 
 from ..environments.evidence import verify_environment
@@ -15,12 +15,8 @@ from ..model.objective import Objective
 from ..model.parameter.family import Family
 from ..populations.evidence import verify_population
 from ..populations.model import Population
-from ..verify.evidence import AnyQuestion, FamilyVerifier, InstanceVerifier, Verifier
-from .kinds import for_kind, refuse_for_environments
-
-__all__ = ["own_question", "verify"]
-
-_VERIFIERS: dict[type, type[Verifier]] = {Instance: InstanceVerifier, Family: FamilyVerifier}
+from ..verify.evidence import FamilyVerifier, InstanceVerifier
+from .kinds import refuse_for_environments, require_kind
 
 
 def verify(
@@ -69,28 +65,12 @@ def verify(
         "within": within,
     }
     given = {key: value for key, value in keywords.items() if value is not ...}
-    checks: dict[type, Callable[..., Report]] = {
-        Instance: _verify_bayesian,
-        Family: _verify_bayesian,
-        Environment: _verify_environment,
-        Population: verify_population,
-    }
-    return for_kind(instance, checks)(instance, certificate_or_witness, given, Clock(time_limit))
-
-
-def _verify_bayesian(
-    problem: Instance | Family, evidence: object, given: Mapping[str, object], clock: Clock
-) -> Report:
-    return for_kind(problem, _VERIFIERS)(problem, evidence, clock).verify(given)
-
-
-def _verify_environment(
-    environment: Environment, evidence: object, given: Mapping[str, object], clock: Clock
-) -> Report:
-    refuse_for_environments(given)
-    return verify_environment(environment, evidence, clock)
-
-
-def own_question(instance: Instance | Family, certificate: object) -> AnyQuestion | None:
-    """The question that a certificate names, if it is one and the question fits the instance."""
-    return for_kind(instance, _VERIFIERS)(instance, certificate, Clock()).own
+    require_kind(instance, Instance, Family, Environment, Population)
+    clock = Clock(time_limit)
+    if isinstance(instance, Environment):
+        refuse_for_environments(given)
+        return verify_environment(instance, certificate_or_witness, clock)
+    if isinstance(instance, Population):
+        return verify_population(instance, certificate_or_witness, given, clock)
+    verifier = InstanceVerifier if isinstance(instance, Instance) else FamilyVerifier
+    return verifier(instance, certificate_or_witness, clock).verify(given)

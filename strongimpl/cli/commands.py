@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TextIO
 
 from ..api.answers import Answer, Design
 from ..api.playing import implements, satisfies
-from ..api.verifying import own_question, verify
+from ..api.verifying import verify
 from ..catalog.examples import EVERY_EXAMPLE
 from ..io.files import dumps
 from ..io.kinds import kind_of
@@ -21,11 +21,13 @@ from ..mechanisms.report import Report
 from ..mechanisms.witness import Witness
 from ..model.errors import InputError, LimitExceeded
 from ..model.instance import Instance
+from ..model.limits import Clock
 from ..model.question import Question, is_same_question
 from ..model.text import label_text, visible
 from ..present.display.notation import labels_in
 from ..proofs.certificate import Certificate
 from ..proofs.optimum import DesignCertificate
+from ..verify.evidence import InstanceVerifier
 from ..version import __version__
 from .advice import in_options, spell_question
 from .options import (
@@ -216,7 +218,7 @@ def _refuse_for_evidence(given: Given, kind: str, asker: str) -> None:
 def _hint(evidence: object, instance: Instance, asked: dict[str, Any]) -> str:
     """The options with which refused evidence was made."""
     if isinstance(evidence, Answer | DesignCertificate):
-        own = own_question(instance, getattr(evidence, "certificate", evidence))
+        own = InstanceVerifier(instance, evidence, Clock()).own
         return "" if own is None else f"\nIt was made with: {spell_question(own, instance)}"
     if isinstance(evidence, Certificate | Witness):
         with suppress(InputError):  # The evidence is about another instance.
