@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import strongimpl as si
-from strongimpl.io.kinds import kind_of
+from strongimpl.io.files import kind_of
 
 ROOT = Path(__file__).parent.parent
 FENCE = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)

@@ -15,8 +15,7 @@ from ..api.answers import Answer, Design
 from ..api.playing import implements, satisfies
 from ..api.verifying import verify
 from ..catalog.examples import EVERY_EXAMPLE
-from ..io.files import dumps
-from ..io.kinds import kind_of
+from ..io.files import dumps, kind_of
 from ..mechanisms.report import Report
 from ..mechanisms.witness import Witness
 from ..model.errors import InputError, LimitExceeded

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple, NoReturn
 
 from ..api.deciding import METHODS
 from ..environments.model import Environment
-from ..io.files import load
-from ..io.kinds import kind_of
+from ..io.files import kind_of, load
 from ..model.constraints import (
     BudgetBalance,
     ExPostIncentives,

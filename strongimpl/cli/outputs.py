@@ -88,7 +88,7 @@ def _kind_in(path: str) -> object:
     """The kind that the file's header names, whether or not the rest would load."""
     try:
         tree = json_text.parse(Path(path).read_bytes())
-    except InputError:
+    except (InputError, RecursionError):
         return None
     if isinstance(tree, dict) and tree.get("format") == "strongimpl":
         return tree.get("kind")

@@ -10,16 +10,27 @@ from typing import Any
 
 from ..model.errors import InputError
 from ..model.text import brief
-from . import json_text
-from .kinds import KINDS, kind_of
+from . import answers, environments, instances, json_text, mechanisms, populations, values
 from .migrations.files import upgrade
 from .nodes import Node
+from .records import Kinds, register
 
 VERSION = 4
+
+KINDS: Kinds = {}
+for _module in (instances, answers, mechanisms, values, environments, populations):
+    KINDS |= _module.KINDS
+for _kind, _form in KINDS.values():
+    if isinstance(_kind, type):  # A constraint is one of several records.
+        register(_kind, _form)
 
 
 class MissingFile(InputError, FileNotFoundError):
     """Bad input to us, and the usual error to a caller who handles files."""
+
+
+def kind_of(thing: object) -> str | None:
+    return next((name for name, (kind, _) in KINDS.items() if isinstance(thing, kind)), None)
 
 
 def dumps(thing: object) -> str:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
 from ..model.field import ratio
-from ..model.frozen import FrozenMap, Label, State
+from ..model.frozen import FrozenMap, Label
 from ..model.grid import Grid, numbering, read_axes, read_labels
 from ..model.instance import Instance
 from ..model.limits import suggesting_populations
@@ -15,10 +16,11 @@ from ..model.tables.choices import efficient, numbered_choice
 from ..model.tables.tabulate import independent, normalized, private
 from .json_text import Keys, Tree
 from .nodes import Node, label_tree, nested, number_tree
-from .values import amount_tree, choice_tree, outcome_tree, read_choice, read_symbol, symbol_tree
+from .records import Form, Kinds
+from .values import ONE_OF, amounts_tree, outcome_tree, read_outcome, read_symbol, symbol_tree
 
 
-def instance_tree(instance: Instance) -> Keys:
+def _instance_tree(instance: Instance) -> Keys:
     grid, width = instance.grid, len(instance.outcomes)
     agents = []
     for i, (agent, types) in enumerate(instance.types.items()):
@@ -42,7 +44,7 @@ def instance_tree(instance: Instance) -> Keys:
         trees = {x: outcome_tree(instance.outcome_of(x)) for x in set(instance.choices)}
         cells = [trees[x] for x in instance.choices]
         for state in instance.set_at:
-            cells[state] = choice_tree(instance.wanted(state))
+            cells[state] = ONE_OF.write(instance.wanted(state))
         for state in instance.left_out:
             cells[state] = {}
         tree["choice"] = nested(cells, grid.sizes)
@@ -54,29 +56,28 @@ def read_agents(node: Node, key: str, width: int = 1) -> FrozenMap[tuple[Label, 
     names = [entry["name"].label() for entry in node.items()]
     labels = [entry[key].labels() for entry in node.items()]
     with node.blamed():
-        return read_axes(
-            dict(zip(read_labels(names, "agents"), labels, strict=True)), key[:-1], width
-        )
+        by_agent = dict(zip(read_labels(names, "agents"), labels, strict=True))
+        return read_axes(by_agent, key[:-1], width)
 
 
-def read_instance(root: Node) -> Instance:
+def _read_instance(root: Node) -> Instance:
     with suggesting_populations():
         parts = _read_parts(root)
     return Instance.build(**parts)
 
 
-def family_tree(family: Family) -> Keys:
+def _family_tree(family: Family) -> Keys:
     span = family.span
     tree: Keys = {
         **symbol_tree(family.parameter),
-        "interval": [amount_tree(span.low), amount_tree(span.high)],
+        "interval": amounts_tree((span.low, span.high)),
         "closed": [span.has_low, span.has_high],
-        **instance_tree(family.tables),
+        **_instance_tree(family.tables),
     }
     return tree | ({"choice": {"efficient": {"ties": family.ties}}} if family.ties else {})
 
 
-def read_family(node: Node) -> Family:
+def _read_family(node: Node) -> Family:
     from ..model.parameter.expressions import interval
 
     symbol, rest = read_symbol(node)
@@ -116,7 +117,7 @@ def _choice(node: Node, grid: Grid, outcomes: FrozenMap[int]) -> object:
     for state, cell in zip(grid, node.table(grid.sizes), strict=True):
         is_left_out = cell.value == {} or (cell.value is None and None not in outcomes)
         if not is_left_out:
-            choice[state] = read_choice(cell)
+            choice[state] = ONE_OF.read(cell) if cell.has("one_of") else read_outcome(cell)
             if choice[state] not in outcomes:
                 with cell.blamed():
                     numbered_choice(choice[state], outcomes)
@@ -129,31 +130,30 @@ def _valuation(
     is_private = entry.has("private_values")
     if is_private == entry.has("values"):
         raise entry.error('give exactly one of "values" and "private_values"')
-    if is_private:
-        cells = entry["private_values"].table((len(types), len(outcomes)))
-    else:
-        cells = entry["values"].table((*grid.sizes, len(outcomes)))
     keys = ((outcome, place) for place in (types if is_private else grid) for outcome in outcomes)
-    table = {key: cell.number() for key, cell in zip(keys, cells, strict=True)}
-    return private(table) if is_private else table
+    if is_private:
+        return private(_numbers(entry["private_values"], keys, (len(types), len(outcomes))))
+    return _numbers(entry["values"], keys, (*grid.sizes, len(outcomes)))
 
 
 def _prior(node: Node, grid: Grid) -> object:
-    def by_state(table: Node) -> dict[State, Fraction]:
-        return {s: cell.number() for s, cell in zip(grid, table.table(grid.sizes), strict=True)}
-
     if isinstance(node.value, str):
         return node.value
     if not isinstance(node.value, dict):
-        return by_state(node)
+        return _numbers(node, grid, grid.sizes)
     if len(node.only("weights", "independent").value) != 1:
         raise node.error('give exactly one of "weights" and "independent"')
     if node.has("weights"):
-        return normalized(by_state(node["weights"]))
+        return normalized(_numbers(node["weights"], grid, grid.sizes))
     rows = zip(grid.agents, grid.axes, node["independent"].items(len(grid.agents)), strict=True)
-    return independent(
-        {
-            agent: {t: cell.number() for t, cell in zip(types, row.items(len(types)), strict=True)}
-            for agent, types, row in rows
-        }
-    )
+    return independent({agent: _numbers(row, types, [len(types)]) for agent, types, row in rows})
+
+
+def _numbers(table: Node, keys: Iterable[Label], sizes: Sequence[int]) -> dict[Label, Fraction]:
+    return {key: cell.number() for key, cell in zip(keys, table.table(sizes), strict=True)}
+
+
+KINDS: Kinds = {
+    "instance": (Instance, Form(_instance_tree, _read_instance)),
+    "family": (Family, Form(_family_tree, _read_family)),
+}

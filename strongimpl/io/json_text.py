@@ -54,8 +54,6 @@ def parse(data: bytes) -> Any:
         raise InputError(
             f"line {line}: not valid {error.encoding.upper()}; save the file as plain text in UTF-8"
         ) from None
-    except RecursionError:
-        raise InputError("the file is nested too deeply") from None
 
 
 def render(tree: Tree, indent: str = "") -> str:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 from ..mechanisms.counterflags import Signal
 from ..model.errors import InputError
@@ -17,10 +17,8 @@ from ..model.frozen import Label
 from ..model.limits import MOST_NESTED_AGENTS
 from ..model.numbers import exact, looks_rounded, over_common_denominator, read_integer
 from ..model.text import brief, count, label_text, listing, number_text, suggestion
-from .json_text import JsonObject, Keys, NumberText, Tree
-
-if TYPE_CHECKING:
-    from ..model.parameter.formulas import Formula
+from ..verify.checks import Refused
+from .json_text import JsonObject, NumberText, Tree
 
 # Larger integers are written as strings, which every JSON reader keeps whole.
 _SAFE_INTEGER = 2**53
@@ -54,18 +52,19 @@ class Node:
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """Give this place to an error raised by the model's own checks."""
+        """Give this place to an error raised by the model's own checks, or by the verifier's."""
         try:
             yield
         except InputError as error:
             raise type(error)(*self.error(str(error)).args) from None
+        except Refused as refusal:
+            raise self.error(str(refusal.failures[0])) from None
 
     def expected(self, what: str) -> InputError:
-        names = {JsonObject: "an object", list: "a list", type(None): "null"}
-        shown = self.value.text[:40] if isinstance(self.value, NumberText) else None
-        return self.error(
-            f"expected {what}, not {names.get(type(self.value)) or shown or brief(self.value)}"
-        )
+        found = {JsonObject: "an object", list: "a list", type(None): "null"}.get(type(self.value))
+        if isinstance(self.value, NumberText):
+            found = self.value.text[:40]
+        return self.error(f"expected {what}, not {found or brief(self.value)}")
 
     def has(self, key: str) -> bool:
         return isinstance(self.value, dict) and key in self.value
@@ -86,10 +85,8 @@ class Node:
             raise self.error(f"duplicate key {brief(self.value.repeated)}")
         for key in self.value:
             if key not in keys:
-                hint = (
-                    suggestion(key, keys) or f"; the keys here are {listing(keys, len(keys), 12)}"
-                )
-                raise self.error(f"unknown key {brief(key)}{hint}")
+                known = f"; the keys here are {listing(keys, len(keys), 12)}"
+                raise self.error(f"unknown key {brief(key)}{suggestion(key, keys) or known}")
         return self
 
     def without(self, *keys: str) -> Node:
@@ -204,14 +201,10 @@ class Node:
 
 def number_tree(number: Any) -> Tree:
     if is_formula(number):
-        return formula_tree(number)
+        top, bottom = (list(map(number_tree, own)) for own in number.coefficients())
+        return {"formula": top} if bottom == [1] else {"formula": top, "over": bottom}
     small = number.denominator == 1 and abs(number.numerator) < _SAFE_INTEGER
     return int(number) if small else number_text(number)
-
-
-def formula_tree(formula: Formula) -> Keys:
-    top, bottom = (list(map(number_tree, own)) for own in formula.coefficients())
-    return {"formula": top} if bottom == [1] else {"formula": top, "over": bottom}
 
 
 def label_tree(label: Any, depth: int = 0) -> Tree:

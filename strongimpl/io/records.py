@@ -1,4 +1,4 @@
-"""Dataclasses in a file, written and read as their annotations say.
+"""Forms, each of which writes something and reads it back, and dataclasses by their annotations.
 
 A record is an object that names its class under "is", and a field that the file lacks takes its
 default. So a new record, or a new field with a default, needs nothing here unless it holds labels.
@@ -14,29 +14,13 @@ from functools import cache, partial, singledispatch
 from types import NoneType, UnionType
 from typing import Any, NamedTuple, TypeVar, Union, get_args, get_origin, get_type_hints
 
-from ..mechanisms.alarms import Alarming
-from ..mechanisms.counterflags import Augmentation
-from ..mechanisms.report import Evaluation
-from ..model.conditions import Requirement
-from ..model.constraints import UNSET, Participation, PaymentBounds
+from ..model.constraints import UNSET
 from ..model.field import is_formula
 from ..model.frozen import FrozenMap
+from ..model.grid import read_labels
 from ..model.question import Concept, DesignQuestion, Question
-from ..proofs.alarms import AlarmTerms
 from .json_text import Keys, Tree
-from .nodes import Node, label_tree, members_tree, number_tree
-from .values import (
-    aim_tree,
-    amount_tree,
-    amounts_tree,
-    is_amount,
-    outcome_tree,
-    read_aim,
-    read_amount,
-    read_optional_amount,
-    read_outcome,
-    read_pairs,
-)
+from .nodes import Node, label_tree, number_tree
 
 Built = TypeVar("Built")
 
@@ -47,7 +31,55 @@ class Form(NamedTuple):
     """How something is written, and read back."""
 
     write: Callable[[Any], Any]
-    read: Callable[[Node], object]
+    read: Callable[[Node], Any]
+
+
+# By the name of a kind of file, its class, and the form of its keys other than the header's.
+Kinds = dict[str, tuple[type | UnionType, Form]]
+
+LABEL, LABELS = Form(label_tree, Node.label), Form(label_tree, Node.labels)
+NUMBER = Form(number_tree, Node.number)
+
+
+def optional(form: Form) -> Form:
+    return Form(
+        lambda value: None if value is None else form.write(value),
+        lambda node: None if node.value is None else form.read(node),
+    )
+
+
+def list_of(item: Form) -> Form:
+    return Form(
+        lambda values: list(map(item.write, values)),
+        lambda node: tuple(map(item.read, node.items())),
+    )
+
+
+def pairs_of(noun: str, value: Form) -> Form:
+    """A mapping from labels: a list of pairs or, where the labels are strings, an object."""
+
+    def read(node: Node) -> FrozenMap[Any]:
+        if isinstance(node.value, dict):
+            pairs = [(key, node[key]) for key in node.only(*node.value).value]
+        else:
+            pairs = [(key.label(), own) for key, own in (pair.items(2) for pair in node.items())]
+        if pairs:
+            with node.blamed():
+                read_labels([key for key, _ in pairs], f"{noun}s")
+        return FrozenMap([(key, value.read(own)) for key, own in pairs], noun)
+
+    return Form(lambda own: [[label_tree(k), value.write(v)] for k, v in own.items()], read)
+
+
+def keyed(key: str, form: Form, build: Callable[[Any], object], attribute: str) -> Form:
+    """An object with one key. It holds the attribute, from which `build` makes the thing again."""
+
+    def read(node: Node) -> object:
+        part = form.read(node.only(key)[key])
+        with node.blamed():
+            return build(part)
+
+    return Form(lambda thing: {key: form.write(getattr(thing, attribute))}, read)
 
 
 # By annotation, how to read what is no record.
@@ -57,12 +89,18 @@ _READERS: dict[object, Callable[[Node], object]] = {
     bool: Node.switch,
     str: Node.text,
 }
+_FIELD_FORMS: dict[tuple[type, str], Form] = {}
 
 
 def register(kind: type, form: Form) -> None:
     """Use this form for every field that holds a `kind`."""
     record_tree.register(kind, form.write)
     _READERS[kind] = form.read
+
+
+def register_fields(kind: type, **forms: Form) -> None:
+    """For fields whose annotations do not tell their form, as they may hold labels or a symbol."""
+    _FIELD_FORMS.update({(kind, name): form for name, form in forms.items()})
 
 
 def fields_form(kind: type) -> Form:
@@ -142,8 +180,7 @@ def _reader(kind: object) -> Callable[[Node], object]:
         if node.value is None and NoneType in options:
             return None
         if others and not (records and isinstance(node.value, dict)):
-            is_list = isinstance(node.value, list)
-            fitting = (own for own in others if (get_origin(own) is tuple) == is_list)
+            fitting = (own for own in others if _looks_like(node.value, own))
             return read_record(node, next(fitting, others[0]))
         named = node["is"].one_of(records, "record")
         return read_fields(node.without("is"), records[named])
@@ -155,38 +192,8 @@ def _is_record(kind: object) -> bool:
     return is_dataclass(kind) and kind not in _READERS
 
 
-def _read_outside(node: Node, levels: tuple[str, ...] = ("agents", "types")) -> object:
-    if not levels or is_amount(node):
-        return read_amount(node)
-    return {key: _read_outside(own, levels[1:]) for key, own in read_pairs(node, levels[0]).items()}
-
-
-def _read_by_type(node: Node) -> FrozenMap[FrozenMap[Fraction]]:
-    def of_agent(own: Node) -> FrozenMap[Fraction]:
-        return FrozenMap(((t, n.number()) for t, n in read_pairs(own, "types").items()), "type")
-
-    return FrozenMap((agent, of_agent(own)) for agent, own in read_pairs(node, "agents").items())
-
-
-_AMOUNT, _AIM = Form(amount_tree, read_optional_amount), Form(aim_tree, read_aim)
-_OUTCOME = Form(outcome_tree, read_outcome)
-# The fields whose annotations do not tell their form, as they may hold labels or the parameter.
-_FIELD_FORMS: dict[tuple[type, str], Form] = {
-    (Alarming, "terms"): fields_form(AlarmTerms),
-    (Augmentation, "fallback"): _OUTCOME,
-    (DesignQuestion, "maximize"): _AIM,
-    (Evaluation, "payments"): Form(amounts_tree, _read_by_type),
-    (Evaluation, "utilities"): Form(amounts_tree, _read_by_type),
-    (Participation, "outside"): Form(amounts_tree, _read_outside),
-    (Participation, "status_quo"): _OUTCOME,
-    (PaymentBounds, "agents"): Form(
-        lambda agents: None if agents is None else members_tree(agents),
-        lambda node: None if node.value is None else node.labels(),
-    ),
-    (PaymentBounds, "high"): _AMOUNT,
-    (PaymentBounds, "low"): _AMOUNT,
-    (Requirement, "high"): _AMOUNT,
-    (Requirement, "interim"): Form(label_tree, Node.label),
-    (Requirement, "low"): _AMOUNT,
-    (Requirement, "quantity"): _AIM,
-}
+def _looks_like(value: Tree, kind: object) -> bool:
+    """Enough to tell apart the members of a union that are no records."""
+    if kind is str:
+        return isinstance(value, str)
+    return isinstance(value, list) == (get_origin(kind) is tuple)

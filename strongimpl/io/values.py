@@ -8,8 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, cast
 
+from ..model.conditions import Requirement
+from ..model.constraints import Constraint, Participation, PaymentBounds
 from ..model.errors import InputError, InputTooLarge
 from ..model.field import holds_symbol, ordered_by
 from ..model.frozen import FrozenMap, Label, Value
@@ -20,7 +23,20 @@ from ..model.objective import Objective
 from ..model.parameter.spans import Span
 from ..model.text import brief
 from .json_text import Keys, Tree
-from .nodes import Node, formula_tree, label_tree, number_tree
+from .nodes import Node, label_tree, members_tree, number_tree
+from .records import (
+    LABEL,
+    LABELS,
+    NUMBER,
+    Form,
+    Kinds,
+    keyed,
+    optional,
+    pairs_of,
+    read_record,
+    record_tree,
+    register_fields,
+)
 
 if TYPE_CHECKING:
     from sympy import Symbol
@@ -30,42 +46,19 @@ _ASSUMPTIONS = ("real", "positive", "nonnegative", "negative", "nonpositive", "n
 # A constraint alone has no interval, so no pole lies in it.
 _NOWHERE = Span(Fraction(0), Fraction(0))
 
+LOTTERY = keyed("lottery", pairs_of("outcome", NUMBER), Lottery, "chances")
+ONE_OF = keyed("one_of", LABELS, lambda labels: OneOf(*labels), "outcomes")
+
 
 def outcome_tree(outcome: Label) -> Tree:
-    return lottery_tree(outcome) if isinstance(outcome, Lottery) else label_tree(outcome)
-
-
-def lottery_tree(lottery: Lottery) -> Keys:
-    return {"lottery": pairs_tree(lottery.chances, number_tree)}
-
-
-def choice_tree(choice: Label) -> Tree:
-    return one_of_tree(choice) if isinstance(choice, OneOf) else outcome_tree(choice)
-
-
-def one_of_tree(choice: OneOf) -> Keys:
-    return {"one_of": label_tree(choice.outcomes)}
-
-
-def read_choice(node: Node) -> Label:
-    return read_one_of(node) if node.has("one_of") else read_outcome(node)
-
-
-def read_one_of(node: Node) -> OneOf:
-    labels = node.only("one_of")["one_of"].labels()
-    with node.blamed():
-        return OneOf(*labels)
+    return LOTTERY.write(outcome) if isinstance(outcome, Lottery) else label_tree(outcome)
 
 
 def read_outcome(node: Node) -> Label:
-    return outcome_from(read_lottery(node).chances) if node.has("lottery") else node.label()
+    return outcome_from(LOTTERY.read(node).chances) if node.has("lottery") else node.label()
 
 
-def read_lottery(node: Node) -> Lottery:
-    chances = read_pairs(node.only("lottery")["lottery"], "outcomes")
-    numbers = {outcome: chance.number() for outcome, chance in chances.items()}
-    with node.blamed():
-        return Lottery(numbers)
+one_of_tree, read_one_of = ONE_OF
 
 
 def pairs_tree(mapping: Mapping[Label, Value], value_tree: Callable[[Value], Tree]) -> Tree:
@@ -105,7 +98,12 @@ def read_symbol(node: Node) -> tuple[Symbol, Node]:
     return sympy.Symbol(name, **dict.fromkeys(assumed, True)), rest
 
 
-def amount_tree(amount: Any) -> Tree:
+def amounts_tree(amount: Any) -> Tree:
+    """An amount, or mappings or arrays of them at any depth."""
+    if isinstance(amount, Mapping):
+        return [[label_tree(key), amounts_tree(own)] for key, own in amount.items()]
+    if isinstance(amount, tuple):
+        return list(map(amounts_tree, amount))
     if not holds_symbol(amount):
         return None if amount is None else number_tree(amount)
     from ..model.parameter.symbols import Reader
@@ -113,93 +111,82 @@ def amount_tree(amount: Any) -> Tree:
     symbol = min(amount.free_symbols, key=str)
     reader = Reader(symbol, _NOWHERE)
     with ordered_by(reader):
-        return symbol_tree(symbol) | formula_tree(reader.read(amount))
+        return symbol_tree(symbol) | cast(Keys, number_tree(reader.read(amount)))
 
 
-def is_amount(node: Node) -> bool:
-    """Rather than a mapping, which may have an agent called "formula", but no list of numbers."""
-    if not node.has("formula"):
-        return not isinstance(node.value, list | dict)
-    entry = node["formula"].value
-    return isinstance(entry, list) and not any(isinstance(item, list) for item in entry)
-
-
-def read_amount(node: Node) -> object:
+def _read_amount(node: Node) -> object:
     if not node.has("formula"):
         return node.number()
     from ..model.parameter.expressions import expression
 
     symbol, rest = read_symbol(node)
     formula: Any = rest.number()
-    require_within(
-        "degree", formula.degree, f"the degree of the formula at {node.path}", InputTooLarge
-    )
+    what = f"the degree of the formula at {node.path}"
+    require_within("degree", formula.degree, what, InputTooLarge)
     return expression(formula, symbol)
 
 
-def read_optional_amount(node: Node) -> object:
-    return None if node.value is None else read_amount(node)
+_AMOUNT = Form(amounts_tree, _read_amount)
 
 
-def amounts_tree(amounts: object) -> Tree:
-    """A number, or a mapping of them at any depth."""
-    return (
-        pairs_tree(amounts, amounts_tree) if isinstance(amounts, Mapping) else amount_tree(amounts)
-    )
+def _amount_or_by(noun: str, each: Form) -> Form:
+    """One amount for all, or a mapping."""
+
+    def read(node: Node) -> object:
+        is_one = not isinstance(node.value, list | dict)
+        if node.has("formula"):  # An agent may have that name, but no list of numbers.
+            entry = node["formula"].value
+            is_one = isinstance(entry, list) and not any(isinstance(item, list) for item in entry)
+        return _read_amount(node) if is_one else pairs_of(noun, each).read(node)
+
+    return Form(amounts_tree, read)
 
 
-def objective_tree(objective: Objective) -> Keys:
-    value, weights = objective.value, objective.utilities
-    if isinstance(value, FrozenMap):
-        tree = {"value": amounts_tree(value)}
-    elif isinstance(value, tuple):
-        tree = {"array": _array_tree(value)}
-    elif value is None:
-        tree = {}
-    else:
+def _read_array(node: Node) -> object:
+    if isinstance(node.value, list):
+        return list(map(_read_array, node.items()))
+    return _read_amount(node)
+
+
+def _objective_tree(objective: Objective) -> Keys:
+    value = objective.value
+    if not isinstance(value, FrozenMap | tuple | None):
         raise InputError(
             f"cannot save an objective whose value is {brief(value)}: give it as a mapping or an "
             "array, or save the certificate.maximize of a design, which holds its table"
         )
-    return {**tree, "revenue": amount_tree(objective.revenue), "utilities": amounts_tree(weights)}
+    parts = {} if value is None else {"array" if isinstance(value, tuple) else "value": value}
+    parts |= {"revenue": objective.revenue, "utilities": objective.utilities}
+    return {key: amounts_tree(part) for key, part in parts.items()}
 
 
-def _array_tree(array: object) -> Tree:
-    return list(map(_array_tree, array)) if isinstance(array, tuple) else amount_tree(array)
-
-
-def read_objective(node: Node) -> Objective:
-    node.only("value", "array", "revenue", "utilities")
-    if node.has("value") and node.has("array"):
-        raise node.error('an objective has a "value" or an "array", not both')
-    given: dict[str, Any] = {}
-    if node.has("value"):
-        given["value"] = _read_numbers(node["value"], "pairs (outcome, state)")
-    if node.has("array"):
-        given["value"] = _read_array(node["array"])
-    if node.has("revenue"):
-        given["revenue"] = read_amount(node["revenue"])
-    if node.has("utilities") and node["utilities"].value is not None:
-        weights = node["utilities"]
-        is_one = is_amount(weights)
-        given["utilities"] = read_amount(weights) if is_one else _read_numbers(weights, "agents")
+def _read_objective(node: Node) -> Objective:
+    readers: dict[str, Callable[[Node], Any]] = {
+        "value": pairs_of("(outcome, state) pair", _AMOUNT).read,
+        "array": _read_array,
+        "revenue": _read_amount,
+        "utilities": optional(_amount_or_by("agent", _AMOUNT)).read,
+    }
+    given = {key: readers[key](node[key]) for key in node.only(*readers).value}
+    if "array" in given:
+        if "value" in given:
+            raise node.error('an objective has a "value" or an "array", not both')
+        given["value"] = given.pop("array")
     with node.blamed():
         return Objective(**given)
 
 
-def _read_numbers(node: Node, what: str) -> dict[Label, object]:
-    return {key: read_amount(entry) for key, entry in read_pairs(node, what).items()}
+OUTCOME, _BOUND = Form(outcome_tree, read_outcome), optional(_AMOUNT)
+_OUTSIDE = _amount_or_by("agent", _amount_or_by("type", _AMOUNT))
+register_fields(Participation, outside=_OUTSIDE, status_quo=OUTCOME)
+register_fields(
+    PaymentBounds, low=_BOUND, high=_BOUND, agents=optional(Form(members_tree, Node.labels))
+)
+register_fields(Requirement, low=_BOUND, high=_BOUND, interim=LABEL)
 
-
-def _read_array(node: Node) -> object:
-    return (
-        list(map(_read_array, node.items())) if isinstance(node.value, list) else read_amount(node)
-    )
-
-
-def aim_tree(aim: str | Objective) -> Tree:
-    return aim if isinstance(aim, str) else objective_tree(aim)
-
-
-def read_aim(node: Node) -> str | Objective:
-    return node.value if isinstance(node.value, str) else read_objective(node)
+KINDS: Kinds = {
+    "constraint": (Constraint, Form(record_tree, partial(read_record, kind=Constraint))),
+    "objective": (Objective, Form(_objective_tree, _read_objective)),
+    "lottery": (Lottery, LOTTERY),
+    "choice set": (OneOf, ONE_OF),
+}
