@@ -9,7 +9,7 @@ from typing import Any, overload
 from ..model.constraints import Constraint
 from ..model.errors import LimitExceeded, Undecided
 from ..model.instance import Instance
-from ..model.limits import suggesting_populations
+from ..model.limits import Clock, suggesting_populations
 from ..model.objective import Objective
 from ..model.question import OPTIMAL, DesignQuestion
 from ..model.text import short_number
@@ -21,7 +21,7 @@ from ..search.optimum import Bounds
 from .answers import Answer, Design, trusted
 from .kinds import require_kind
 from .populations import PopulationDesign, design_population
-from .progress import working
+from .progress import progress_bar
 
 
 @overload
@@ -100,7 +100,8 @@ def design(
         return design_population(design, instance, time_limit, progress, **asked)
     question, bounds = DesignQuestion.read(instance, **asked), Bounds()
     solve = in_every_equilibrium if question.concept.mixes else when_truthful
-    with working("designing", time_limit, progress) as clock, suggesting_populations():
+    with progress_bar(progress, "designing", " steps") as advance, suggesting_populations():
+        clock = Clock(time_limit, advance)
         try:
             with clock.binding():
                 status, proof = solve(instance, question, clock, bounds)
