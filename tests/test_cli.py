@@ -145,4 +145,4 @@ def test_any_other_constraint_comes_from_a_file(run):
     assert run("decide", "yes.json", *words, "--certificate", "c.json")[0] == 1
     assert run("verify", "yes.json", "c.json", *words)[0] == 0
     status, printed = run("verify", "yes.json", "c.json")
-    assert status == 1 and "takes --constraint files" in printed
+    assert status == 1 and "made with: --constraint=FILE" in printed

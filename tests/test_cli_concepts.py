@@ -31,7 +31,7 @@ def test_a_no_for_rationalizable_bids_says_which_option_it_needs(shell):
     assert shell("decide fragile.json --rationalizable --certificate proof.json")[0] == 1
     assert shell("verify fragile.json proof.json --rationalizable")[0] == 0
     status, text = shell("verify fragile.json proof.json --mixed")
-    assert status == 1 and "another question: --rationalizable" in text
+    assert status == 1 and "made with: --rationalizable" in text
 
 
 def test_a_mechanism_is_checked_whatever_the_beliefs(shell):

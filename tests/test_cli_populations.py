@@ -65,6 +65,6 @@ def test_no_option_is_ignored(run, option):
 
 def test_advice_is_about_files_and_options(run):
     si.save(sale(3).with_choice(None), "open.json")
-    assert 'add a "choice" to its file' in run("decide open.json")[1]
+    assert 'with a "choice" in its file' in run("decide open.json")[1]
     Path("large.json").write_text(run("examples large-project")[1])
     assert "With --on-path" in run("decide large.json --low=0 --high=0 --mixed")[1]

@@ -4,104 +4,80 @@ from __future__ import annotations
 
 import re
 import shlex
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 
+from ..api.sweep import HAS_PARTIAL
 from ..model.constraints import Constraint
 from ..model.errors import InputError
 from ..model.instance import Instance
+from ..model.limits import current_limits
 from ..model.question import DesignQuestion, Question, keywords_of
 from ..model.text import label_text
-from .options import (
-    CONSTRAINING,
-    CONSTRAINTS,
-    NO_MONEY,
-    OF_A_VERB,
-    OPTIONS,
-    Labels,
-    Parser,
-    read_keywords,
-)
+from .options import CONSTRAINING, CONSTRAINTS, NO_MONEY, OF_A_VERB, OPTIONS, Parser, read_keywords
 
-# Each pattern with its replacement. The first that fits at a place wins.
-_TERMS = {
-    r"\. The error's `partial` holds [^.]*": "",
-    r"raise it with `with strongimpl\.limits\((\w+)=\.\.\.\):`": "only Python can raise that limit",
-    r"Keep its certificate with strongimpl\.save.*?proof_lines=\.\.\.\)": (
-        "Keep its certificate with --certificate, which `strongimpl verify` checks at any length"
-    ),
-    r"To vary a parameter, use Family\.build .*?\.at\(value\)": "Only a family has a parameter",
-    r"give [a-z ]+ with \w+\.with_choice\(\.\.\.\)": 'add a "choice" to its file',
-    r"give it one with \w*\.with_choice\(\.\.\.\)": 'add a "choice" to its file',
-    r"pass a profile that says": "pass --profile FILE, which says",
-    r"check one profile with satisfies": "check one profile with `strongimpl satisfies`",
-    r"a `Population` counts": "a file of the kind population counts",
-    r"strongimpl\.design\b": "`strongimpl design`",
-    r"implements\(\.\.\., (\w+)=True\)": r"`strongimpl verify --\1`",
-    r"You can ask about pure equilibria with mixed=False, check [^,]*, or ask "
-    r"decide\(instance, mixed=True\)": (
-        "Leave out --mixed to ask about pure equilibria, or ask `strongimpl decide --mixed`"
-    ),
-    r"leave out lotteries\b(?!=)": "leave out --no-lotteries",
-    r"\btime_limit\b": "--time-limit",
-    r"\bwithin(?= must be|: )": "--within",
-    r"With everywhere=False in PaymentBounds": "With --on-path",
-    r"With everywhere=False in [\w, ]+ and PaymentBounds": "With --on-path, and no --everywhere",
-    r"With everywhere=False in (BudgetBalance and )?(BudgetBalance|NoDeficit)": (
-        "Without --everywhere"
-    ),
-    r"With everywhere=False they": "With --on-path they",
-    r"\beverywhere=True": "--everywhere",
-    r"\bPaymentBounds\((low|high)=\.\.\.\)": r"--\1",
-    **{rf"\b{kind.__name__}\(\)": asking[0] for kind, (asking, _) in CONSTRAINTS.items()},
-    **{
-        rf"\b{option.keyword}=" + (r"\.\.\." if option.takes else str(option.sets)): name
-        for name, option in OF_A_VERB.items()
-        if option.takes != "FILE"
-    },
+# Each piece of Python that a message may quote, and what stands for it here.
+_SPELLING = {
+    HAS_PARTIAL: "",
+    'strongimpl.save(answer.certificate, "certificate.json")': "--certificate",
+    "strongimpl.design": "`strongimpl design`",
+    "strongimpl.verify": "`strongimpl verify`",
+    "decide(instance, mixed=True)": "`strongimpl decide --mixed`",
+    "implements(..., mixed=True)": "`strongimpl verify --mixed`",
+    "implements(..., rationalizable=True)": "`strongimpl verify --rationalizable`",
+    "pass a profile that": "pass --profile FILE, which",
+    "is_equilibrium": "`strongimpl satisfies`",
+    "`Population`": "file of the kind population",
+    "Family.build": "a family",
+    "decide_over": "`strongimpl decide`",
+    "design_over": "`strongimpl design`",
+    ".at(value)": "`at`, in Python",
+    "time_limit": "--time-limit",
+    "mixed=False": "no --mixed",
+    "everywhere=True": "--everywhere",
+    "everywhere=False": "--on-path",
+    "everywhere=False in PaymentBounds": "--on-path",
+    "PaymentBounds(high=...)": "--high",
 }
+for _owner in ("instance", "population", ""):
+    _SPELLING[f"{_owner}.with_choice(...)"] = 'a "choice" in its file'
+for _budgets in ("BudgetBalance", "NoDeficit", "BudgetBalance and NoDeficit"):
+    _SPELLING[f"everywhere=False in {_budgets}"] = "no --everywhere"
+for _budgets in ("BudgetBalance", "NoDeficit", "BudgetBalance, NoDeficit"):
+    _SPELLING[f"everywhere=False in {_budgets} and PaymentBounds"] = "--on-path and no --everywhere"
+for _code in (f"strongimpl.limits({name}=...)" for name in current_limits()):
+    _SPELLING[_code] = _SPELLING[f"`with {_code}:`"] = "`limits`, in Python"
+for _kind, (_asking, _) in CONSTRAINTS.items():
+    _SPELLING[f"{_kind.__name__}()"] = _asking[0]
+for _name, _option in OF_A_VERB.items():
+    _SPELLING.setdefault(f"{_option.keyword}={'...' if _option.takes else _option.sets}", _name)
 
 
 def in_options(text: str, verbatim: Iterable[str]) -> str:
     """The text with options for keywords. The user's own words, `verbatim`, stay as they are."""
-    terms = "|".join(_TERMS)
-    kept = sorted((words for words in verbatim if re.search(terms, words)), key=len, reverse=True)
-
-    def translated(found: re.Match[str]) -> str:
-        if found[0] in kept:
-            return found[0]
-        matches = ((re.compile(term).match(text, found.start()), term) for term in _TERMS)
-        return next(match.expand(_TERMS[term]) for match, term in matches if match)
-
-    return re.sub("|".join([*map(re.escape, kept), terms]), translated, text)
+    kept = (words for words in verbatim if any(code in words for code in _SPELLING))
+    spelling = _SPELLING | {words: words for words in kept}
+    longest_first = sorted(spelling, key=len, reverse=True)
+    return re.sub("|".join(map(re.escape, longest_first)), lambda code: spelling[code[0]], text)
 
 
 def spell_question(question: Question | DesignQuestion, instance: Instance) -> str:
     """The options that ask the question. FILE stands in for what only a file can hold."""
-    keywords, constraints = keywords_of(question), _spell_all(question.constraints, instance)
-    draws_by_default = True
-    if isinstance(question, Question):
-        if constraints is None:
-            return f"implementation{question.scope}, which takes --constraint files"
-        draws_by_default = question.concept.mixes or instance.is_random or bool(instance.sets)
-    if keywords["lotteries"] == draws_by_default:
+    keywords = keywords_of(question)
+    may_draw = question.concept.mixes or instance.is_random or bool(instance.sets)
+    if question.lotteries == (may_draw or isinstance(question, DesignQuestion)):  # the default
         del keywords["lotteries"]
     if keywords["rationalizable"]:
         del keywords["mixed"]
-    words = [*_spell(keywords, OF_A_VERB)]
-    words += ["--constraint=FILE"] if constraints is None else constraints
-    return shlex.join(words) or "no options"
-
-
-def _spell_all(constraints: Sequence[Constraint], instance: Instance) -> list[str] | None:
-    """The options for exactly these constraints, if there are any such."""
-    words = list(dict.fromkeys(word for each in constraints for word in _spell_constraint(each)))
+    words = list(dict.fromkeys(w for each in question.constraints for w in _spell_constraint(each)))
     parser = Parser()
     parser.add_options("constraints", CONSTRAINING)
-    try:
-        understood = read_keywords(vars(parser.parse_args(words)), Labels.of(instance))
+    try:  # Two constraints of one kind, or a table of outside options, would not come back.
+        meant = read_keywords(vars(parser.parse_args(words)), instance).get("constraints", ())
     except InputError:
-        return None
-    return words if set(understood.get("constraints", ())) == set(constraints) else None
+        meant = ()
+    if set(meant) != set(question.constraints):
+        words = ["--constraint=FILE"]
+    return shlex.join([*_spell(keywords, OF_A_VERB), *words]) or "no options"
 
 
 def _spell_constraint(constraint: Constraint) -> Iterator[str]:

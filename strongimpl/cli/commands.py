@@ -11,21 +11,18 @@ from collections.abc import Iterable, Sequence
 from contextlib import redirect_stdout, suppress
 from typing import Any, NamedTuple, TextIO
 
-from ..api.answers import Answer, Design
+from ..api.answers import Design
 from ..api.playing import implements, satisfies
 from ..api.verifying import verify
 from ..catalog.examples import EVERY_EXAMPLE
-from ..io.files import dumps, kind_of
+from ..io.files import dumps, kind_of, save
 from ..mechanisms.report import Report
 from ..mechanisms.witness import Witness
 from ..model.errors import InputError, LimitExceeded
 from ..model.instance import Instance
 from ..model.limits import Clock
-from ..model.question import Question, is_same_question
 from ..model.text import label_text, visible
 from ..present.display.notation import labels_in
-from ..proofs.certificate import Certificate
-from ..proofs.optimum import DesignCertificate
 from ..verify.evidence import InstanceVerifier
 from ..version import __version__
 from .advice import in_options, spell_question
@@ -43,8 +40,8 @@ from .options import (
     refuse,
     require_consistent,
 )
-from .outputs import Outputs
-from .problems import PROBLEMS, Data, Problem, Verb
+from .outputs import require_own_files, require_replaceable, unwritten
+from .problems import VERBS, Data, answer_data, idle_options, verdict_data
 
 YES, NO, BAD_INPUT, LIMIT, INTERNAL, INTERRUPTED = 0, 1, 2, 3, 70, 130
 
@@ -59,29 +56,10 @@ class Result(NamedTuple):
     data: object
 
 
-class Job:
-    """What one run reads and writes, as far as it got."""
-
-    def __init__(self, arguments: Sequence[str]) -> None:
-        self.outputs = Outputs({})
-        self._users_words = [word for word in arguments if not word.startswith("-")]
-
-    def read(self, path: str, kinds: Iterable[str] = PROBLEMS) -> tuple[Any, Problem]:
-        """The problem, and what the commands do with its kind."""
-        problem = load_kind(path, *kinds)
-        self._users_words += map(label_text, labels_in(problem))
-        return problem, PROBLEMS[str(kind_of(problem))]
-
-    def worded(self, text: str) -> str:
-        return in_options(text, self._users_words)
-
-
 def _parser() -> Parser:
     common = Parser(add_help=False)
     common.add_argument("--json", action="store_true", help="print one JSON value")
-    common.add_argument(
-        "--time-limit", type=float, metavar="SECONDS", help="give up after this long"
-    )
+    common.add_argument("--time-limit", type=float, metavar="SECONDS", help="give up after so long")
     parser = Parser(
         prog="strongimpl",
         description="Decide strong implementability, design mechanisms, and check certificates.",
@@ -98,12 +76,8 @@ def _parser() -> Parser:
         own.add_options("constraints", CONSTRAINING)
         return own
 
-    deciding = command(
-        "decide",
-        "decide an instance, environment or population",
-        "FILE",
-        [*DECIDING, *PLAY, "--method"],
-    )
+    question = [*DECIDING, *PLAY, "--method"]
+    deciding = command("decide", "decide an instance, environment or population", "FILE", question)
     deciding.add_options("output", ["--certificate", "--mechanism", "--full"])
     designing = command("design", "find the best mechanism", "FILE", [*DESIGNING, *PLAY])
     designing.add_options("output", ["--certificate", "--mechanism", "--design", "--full"])
@@ -118,90 +92,126 @@ def _parser() -> Parser:
     return parser
 
 
-def _solve(given: Given, job: Job) -> Result:
-    """`decide` or `design`."""
-    if given["command"] == "design" and not given.keys() & {"--maximize", "--objective"}:
-        raise InputError("design needs --maximize or --objective")
-    problem, posed = job.read(given["file"])
-    if given["command"] not in posed.verbs:
-        raise InputError(f"{given['file']} holds {posed.described}: use `strongimpl decide`")
-    verb = posed.verbs[given["command"]]
-    _refuse_idle(given, posed, verb)
-    require_consistent(set(given))
-    asked = read_keywords(given, posed.labels(problem))
-    inputs = [given["file"], given.get("--objective"), *given.get("--constraint", ())]
-    job.outputs.check(verb.saves, inputs)
-    progress = sys.stderr is not None and sys.stderr.isatty()
-    answer = verb.solve(problem, **asked, time_limit=given.get("time_limit"), progress=progress)
-    for option in verb.saves:
-        part = answer if option == "--design" else getattr(answer, option.removeprefix("--"))
-        job.outputs.write(option, part)
-    # Over a range, a piece that is undecided is worse than a no.
-    is_open = hasattr(answer, "undecided") and not answer.undecided.is_empty
-    explanation = job.worded(answer.explain("--full" in given))
-    text = explanation if "--full" in given else job.worded(str(answer))
-    data = {**verb.data(answer), "explanation": explanation}
-    return Result(YES if answer else LIMIT if is_open else NO, text, data)
+class Job:
+    """One run, with a method for each command.
 
+    Attributes:
+        outputs: By the name of its option, each path that is still to be written.
+    """
 
-def _refuse_idle(given: Given, posed: Problem, verb: Verb) -> None:
-    refuse(given, verb.idle, f"{given['file']} holds {posed.described}")
+    def __init__(self, arguments: Sequence[str]) -> None:
+        self.arguments = arguments
+        self.given: Given = {}
+        self.outputs: dict[str, str] = {}
+        self._users_words = [word for word in arguments if not word.startswith("-")]
 
+    def run(self) -> tuple[int, str]:
+        """The exit status and the output."""
+        try:
+            with redirect_stdout(io.StringIO()) as printed:
+                self.given = given = vars(_parser().parse_args(self.arguments))
+        except SystemExit:  # --help or --version
+            return YES, printed.getvalue().rstrip()
+        saving = (name for name, option in OPTIONS.items() if option.takes == "OUT")
+        self.outputs = {name: given[name] for name in saving if name in given}
+        others = {"verify": self._verify, "satisfies": self._satisfies, "examples": self._examples}
+        status, text, data = others.get(given["command"], self._solve)()
+        return status, json.dumps(data) if "json" in given else text
 
-def _verify(given: Given, job: Job) -> Result:
-    problem, posed = job.read(given["file"])
-    # A mechanism is checked for the question of `decide`, whichever verb saved it.
-    askers: dict[str, str] = {}
-    for name, verb in posed.verbs.items():
-        for kind in (*verb.saves.values(), *verb.evidence):
-            askers.setdefault(kind, name)
-    evidence = load_kind(given["evidence"], *askers)
-    kind, certificate = (
-        str(plain_kind(kind_of(evidence))),
-        getattr(evidence, "certificate", evidence),
-    )
-    verb = posed.verbs[askers[kind]]
-    _refuse_for_evidence(given, kind, askers[kind])
-    _refuse_idle(given, posed, verb)
-    # A whole design supplies the options that are left out, and so may give --within its use.
-    mixes = isinstance(evidence, Design) and certificate.question.concept.mixes
-    require_consistent({*given, "--mixed"} if mixes else set(given))
-    asked = read_keywords(given, posed.labels(problem))
-    check = implements if kind == "mechanism" else verify
-    report = check(problem, evidence, **asked, time_limit=given.get("time_limit"))
-    if report:
-        return _reported(report, job, verb.verdict(problem, certificate))
-    hint = _hint(evidence, problem, asked) if isinstance(problem, Instance) else ""
-    return _reported(report, job, {"verdict": None}, hint)
+    def worded(self, text: object) -> str:
+        return in_options(str(text), self._users_words)
 
+    def _read_problem(self, kinds: Iterable[str] = VERBS) -> tuple[Any, str]:
+        problem = load_kind(self.given["file"], *kinds)
+        self._users_words += map(label_text, labels_in(problem))
+        return problem, str(kind_of(problem))
 
-def _satisfies(given: Given, job: Job) -> Result:
-    problem, posed = job.read(given["file"], ["instance"])
-    mechanism = load_kind(given["evidence"], "mechanism")
-    require_consistent(set(given))
-    asked = read_keywords(given, posed.labels(problem))
-    if "--profile" in given:
-        asked["profile"] = load_kind(given["--profile"], "profile", "mixed profile")
-    report = satisfies(problem, mechanism, **asked, time_limit=given.get("time_limit"))
-    return _reported(report, job, {})
+    def _read_keywords(self, problem: object, command: str, *implied: str) -> dict[str, Any]:
+        given = self.given
+        idle, described = idle_options(str(kind_of(problem)), command)
+        refuse(given, idle, f"{given['file']} holds {described}")
+        require_consistent({*given, *implied})
+        return read_keywords(given, problem) | {"time_limit": given.get("time_limit")}
 
+    def _solve(self) -> Result:
+        """`decide` or `design`."""
+        given, command = self.given, self.given["command"]
+        if command == "design" and not given.keys() & {"--maximize", "--objective"}:
+            raise InputError("design needs --maximize or --objective")
+        problem, kind = self._read_problem(kind for kind in VERBS if command in VERBS[kind])
+        verb, asked = VERBS[kind][command], self._read_keywords(problem, command)
+        inputs = [given["file"], given.get("--objective"), *given.get("--constraint", ())]
+        require_own_files(self.outputs, inputs)
+        kinds = {"--certificate": verb.certificate, "--mechanism": verb.mechanism}
+        for option, path in self.outputs.items():
+            require_replaceable(option, path, kinds.get(option, verb.answer))
+        answer = verb.solve(problem, **asked, progress=bool(sys.stderr and sys.stderr.isatty()))
+        for option, path in list(self.outputs.items()):
+            part = answer if option == "--design" else getattr(answer, option.removeprefix("--"))
+            if part is not None:
+                # Look again, since the work may have taken hours.
+                require_replaceable(option, path, kinds.get(option, verb.answer))
+                save(part, path)
+                del self.outputs[option]
+        # Over a range, a piece that is undecided is worse than a no.
+        is_open = kind == "family" and not answer.undecided.is_empty
+        explanation = self.worded(answer.explain("--full" in given))
+        text = explanation if "--full" in given else self.worded(answer)
+        data = answer_data(answer) | {"explanation": explanation}
+        return Result(YES if answer else LIMIT if is_open else NO, text, data)
 
-def _reported(report: Report, job: Job, verdict: Data, hint: str = "") -> Result:
-    data = {
-        "valid": bool(report),
-        **verdict,
-        "claim": report.claim,
-        "failures": [job.worded(str(failure)) for failure in report.failures],
-    }
-    return Result(YES if report else NO, job.worded(str(report)) + hint, data)
+    def _verify(self) -> Result:
+        problem, problem_kind = self._read_problem()
+        # A mechanism is checked for the question of `decide`, whichever verb saved it.
+        askers = {"witness": "decide"} if problem_kind == "instance" else {}
+        for command, verb in VERBS[problem_kind].items():
+            for kind in filter(None, (verb.certificate, verb.answer, verb.mechanism)):
+                askers.setdefault(kind, command)
+        evidence = load_kind(self.given["evidence"], *askers)
+        kind = str(plain_kind(kind_of(evidence)))
+        _refuse_for_evidence(self.given, kind, askers[kind])
+        # A whole design supplies the options that are left out, and so may give --within its use.
+        mixes = isinstance(evidence, Design) and evidence.certificate.question.concept.mixes
+        asked = self._read_keywords(problem, askers[kind], *(["--mixed"] if mixes else []))
+        report = (implements if kind == "mechanism" else verify)(problem, evidence, **asked)
+        if report:
+            return self._reported(report, verdict_data(problem, evidence))
+        hint = _hint(problem, evidence) if problem_kind == "instance" else ""
+        return self._reported(report, {"verdict": None}, hint)
+
+    def _satisfies(self) -> Result:
+        instance, _ = self._read_problem(["instance"])
+        mechanism = load_kind(self.given["evidence"], "mechanism")
+        asked = self._read_keywords(instance, "satisfies")
+        if "--profile" in self.given:
+            asked["profile"] = load_kind(self.given["--profile"], "profile", "mixed profile")
+        return self._reported(satisfies(instance, mechanism, **asked), {})
+
+    def _reported(self, report: Report, verdict: Data, hint: str = "") -> Result:
+        failures = list(map(self.worded, report.failures))
+        data = {"valid": bool(report), **verdict, "claim": report.claim, "failures": failures}
+        return Result(YES if report else NO, self.worded(report) + hint, data)
+
+    def _examples(self) -> Result:
+        if "time_limit" in self.given:
+            raise InputError("examples solves nothing: leave out --time-limit")
+        if "name" in self.given:
+            text = dumps(EVERY_EXAMPLE[self.given["name"]].instance).rstrip()
+            return Result(YES, text, json.loads(text))
+        width = max(map(len, EVERY_EXAMPLE))
+        lines = [f"{key:{width}}  {e.verdict:9}  {e.summary}" for key, e in EVERY_EXAMPLE.items()]
+        lines.append("\nSave one with: strongimpl examples NAME > instance.json")
+        data = [
+            {"name": key, "verdict": e.verdict, "summary": e.summary, "source": e.source}
+            for key, e in EVERY_EXAMPLE.items()
+        ]
+        return Result(YES, "\n".join(lines), data)
 
 
 def _refuse_for_evidence(given: Given, kind: str, asker: str) -> None:
     path = given["evidence"]
     if kind == "population mechanism":
-        raise InputError(
-            f"{path} holds a population's mechanism, which has no proof: verify its certificate"
-        )
+        raise InputError(f"{path} holds a population's mechanism: verify its certificate instead")
     if asker == "design":
         refuse(given, DECIDING, f"{path} holds a design, which has no such option")
     else:
@@ -214,35 +224,13 @@ def _refuse_for_evidence(given: Given, kind: str, asker: str) -> None:
         refuse(given, ["--belief-free"], why)
 
 
-def _hint(evidence: object, instance: Instance, asked: dict[str, Any]) -> str:
-    """The options with which refused evidence was made."""
-    if isinstance(evidence, Answer | DesignCertificate):
-        own = InstanceVerifier(instance, evidence, Clock()).own
-        return "" if own is None else f"\nIt was made with: {spell_question(own, instance)}"
-    if isinstance(evidence, Certificate | Witness):
-        with suppress(InputError):  # The evidence is about another instance.
-            own = (
-                evidence.question(instance) if isinstance(evidence, Witness) else evidence.question
-            )
-            if not is_same_question(own, Question.read(instance, **asked)):
-                return f"\nIt was made for another question: {spell_question(own, instance)}"
-    return ""
-
-
-def _examples(given: Given, _: Job) -> Result:
-    if "time_limit" in given:
-        raise InputError("examples solves nothing: leave out --time-limit")
-    if "name" in given:
-        text = dumps(EVERY_EXAMPLE[given["name"]].instance).rstrip()
-        return Result(YES, text, json.loads(text))
-    width = max(map(len, EVERY_EXAMPLE))
-    lines = [f"{key:{width}}  {e.verdict:9}  {e.summary}" for key, e in EVERY_EXAMPLE.items()]
-    lines.append("\nSave one with: strongimpl examples NAME > instance.json")
-    data = [
-        {"name": k, "verdict": e.verdict, "summary": e.summary, "source": e.source}
-        for k, e in EVERY_EXAMPLE.items()
-    ]
-    return Result(YES, "\n".join(lines), data)
+def _hint(instance: Instance, evidence: object) -> str:
+    """The options with which refused evidence was made, if it names a question that fits."""
+    own = InstanceVerifier(instance, evidence, Clock()).own
+    if isinstance(evidence, Witness):
+        with suppress(InputError):
+            own = evidence.question(instance)
+    return "" if own is None else f"\nIt was made with: {spell_question(own, instance)}"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -255,10 +243,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: _complain(f"warning: {message}")
-            status, output = _run(arguments, job)
+            status, output = job.run()
         _write(output, sys.stdout)
-        if job.outputs.paths:
-            _complain(f"there is no mechanism, so {job.outputs.unwritten()}")
+        if job.outputs:
+            _complain(f"there is no mechanism, so {unwritten(job.outputs.values())}")
         return status
     except (LimitExceeded, MemoryError) as error:
         status, message = LIMIT, str(error) or "out of memory; the question is still open"
@@ -269,34 +257,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:  # Python's own status for this is 1, which would read as a no.
         status, message = INTERNAL, f"internal error, please report it: {error!r}"
     message = job.worded(message)
-    if job.outputs.paths:
-        message = f"{message.rstrip('.')}; {job.outputs.unwritten()}"
+    if job.outputs:
+        message = f"{message.rstrip('.')}; {unwritten(job.outputs.values())}"
     _complain(message)
     # The arguments may not have parsed, so look for --json, or a prefix of it, among them.
     if any(len(word) > 2 and "--json".startswith(word) for word in arguments):
         with suppress(OSError):
             _write(json.dumps({"error": message, "status": status}), sys.stdout)
     return status
-
-
-def _run(arguments: Sequence[str], job: Job) -> tuple[int, str]:
-    """The exit status and the output."""
-    try:
-        with redirect_stdout(io.StringIO()) as printed:
-            given = vars(_parser().parse_args(arguments))
-    except SystemExit:  # --help or --version
-        return YES, printed.getvalue().rstrip()
-    saving = (name for name, option in OPTIONS.items() if option.takes == "OUT")
-    job.outputs = Outputs({name: given[name] for name in saving if name in given})
-    run = {
-        "decide": _solve,
-        "design": _solve,
-        "verify": _verify,
-        "satisfies": _satisfies,
-        "examples": _examples,
-    }
-    status, text, data = run[given["command"]](given, job)
-    return status, json.dumps(data) if "json" in given else text
 
 
 def _complain(message: str) -> None:

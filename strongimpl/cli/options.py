@@ -7,7 +7,6 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, NoReturn
 
 from ..api.deciding import METHODS
-from ..environments.model import Environment
 from ..io.files import kind_of, load
 from ..model.constraints import (
     BudgetBalance,
@@ -19,23 +18,13 @@ from ..model.constraints import (
 )
 from ..model.errors import InputError
 from ..model.frozen import Label
-from ..model.instance import Instance
 from ..model.numbers import exact
+from ..model.parameter.family import Family
 from ..model.text import brief, label_text, raw_text, suggestion
+from ..populations.model import Population
 
 # The arguments of one run, by name, as in {"--low": "1/2"}. One that was left out is absent.
 Given = Mapping[str, Any]
-
-
-class Labels(NamedTuple):
-    """What an option may name. A population's groups stand for agents."""
-
-    agents: Sequence[Label]
-    outcomes: Sequence[Label]
-
-    @classmethod
-    def of(cls, problem: Instance | Environment) -> Labels:
-        return cls(problem.agents, problem.outcomes)
 
 
 class Option(NamedTuple):
@@ -52,6 +41,7 @@ class Option(NamedTuple):
     repeats: bool = False
 
 
+_BY_DEFAULT = "the default in a design, with --mixed, and if the choice has lotteries or sets"
 DECIDING = {
     "--on-support": Option("ignore states of probability 0", "on_support"),
     "--direct": Option("the mechanism must be direct", "direct"),
@@ -65,11 +55,7 @@ DESIGNING = {
 PLAY = {
     "--mixed": Option("mixed equilibria must be good too", "mixed"),
     "--rationalizable": Option("all rationalizable bids must be good", "rationalizable"),
-    "--lotteries": Option(
-        "the mechanism may randomise; the default in a design, with --mixed, "
-        "and if the choice has lotteries or sets",
-        "lotteries",
-    ),
+    "--lotteries": Option(f"the mechanism may randomise; {_BY_DEFAULT}", "lotteries"),
     "--no-lotteries": Option("it may not", "lotteries", sets=False),
 }
 CONSTRAINING = {
@@ -187,38 +173,42 @@ def require_consistent(names: set[str]) -> None:
             raise InputError(f"{one} and {other} contradict each other; choose one")
 
 
-def read_keywords(given: Given, labels: Labels) -> dict[str, Any]:
+def read_keywords(given: Given, problem: object) -> dict[str, Any]:
     """The keywords of a verb that the options set."""
     chosen = []
     for kind, (asking, modifiers) in CONSTRAINTS.items():
         if any(name in given for name in asking):
-            own = _keywords(given, [*asking, *modifiers], labels)
+            own = _keywords(given, [*asking, *modifiers], problem)
             if "low" in own and "high" in own and own["low"] > own["high"]:
                 raise InputError("--low is above --high")
             chosen.append(kind(**own))
     if "--no-money" in given:
         chosen.append(NO_MONEY)
     chosen += [load_kind(path, "constraint") for path in given.get("--constraint", ())]
-    keywords = _keywords(given, OF_A_VERB, labels)
+    keywords = _keywords(given, OF_A_VERB, problem)
+    if keywords.get("within", 0) < 0:
+        raise InputError("--within must be at least 0")
     return {**keywords, "constraints": read_constraints(chosen)} if chosen else keywords
 
 
-def _keywords(given: Given, names: Iterable[str], labels: Labels) -> dict[str, Any]:
-    setting = (name for name in names if name in given and OPTIONS[name].keyword)
-    return {OPTIONS[name].keyword: _value(name, given[name], labels) for name in setting}
-
-
-def _value(name: str, text: Any, labels: Labels) -> object:
-    match OPTIONS[name].takes:
-        case "NUMBER":
-            return exact(text, name)
-        case "OUTCOME":
-            return _label(text, labels.outcomes, name)
-        case "NAME":
-            return [_label(each, labels.agents, name) for each in text]
-        case "FILE":
-            return load_kind(text, "objective")
-    return text
+def _keywords(given: Given, names: Iterable[str], problem: Any) -> dict[str, Any]:
+    tables = problem.tables if isinstance(problem, Family) else problem
+    keywords = {}
+    for name in names:
+        option, value = OPTIONS[name], given.get(name)
+        if value is None or not option.keyword:
+            continue
+        if option.takes == "NUMBER":
+            value = exact(value, name)
+        elif option.takes == "OUTCOME":
+            value = _label(value, tables.outcomes, name)
+        elif option.takes == "NAME":
+            agents = problem.groups if isinstance(problem, Population) else tables.agents
+            value = [_label(text, agents, name) for text in value]
+        elif option.takes == "FILE":
+            value = load_kind(value, "objective")
+        keywords[option.keyword] = value
+    return keywords
 
 
 def _label(text: str, labels: Sequence[Label], option: str) -> Label:

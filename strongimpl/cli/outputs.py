@@ -8,54 +8,37 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..io import json_text
-from ..io.files import save
 from ..model.errors import InputError
 from .options import plain_kind
 
 _STANDARD_STREAMS = (1, 2)
+_OWN_FILES = "inputs and outputs need files of their own"
 
 
-class Outputs:
-    """`paths` holds, by the name of its option, each path that is still to be written."""
-
-    def __init__(self, paths: Mapping[str, str]) -> None:
-        self.paths = dict(paths)
-        self._kinds: Mapping[str, str] = {}
-
-    def check(self, kinds: Mapping[str, str], inputs: Iterable[str | None]) -> None:
-        """Refuse, before the work, what could not be written after it. `kinds` is by option."""
-        self._kinds = kinds
-        taken = {os.path.realpath(path): "an input" for path in inputs if path is not None}
-        for option, path in self.paths.items():
-            if (other := taken.get(real := os.path.realpath(path))) is not None:
-                raise InputError(
-                    f"{option} {path} is also {other}; inputs and outputs need files of their own"
-                )
-            taken[real] = f"the file of {option}"
-            self._require_replaceable(option)
-
-    def write(self, option: str, thing: object) -> None:
-        """Save the thing, if it was asked for and is not `None`."""
-        if option in self.paths and thing is not None:
-            self._require_replaceable(option)  # The work may have taken hours.
-            save(thing, self.paths[option])
-            del self.paths[option]
-
-    def unwritten(self) -> str:
-        """Words for the paths that were not written, since an older file may pass for new."""
-        names = (
-            f"{path} (the file there is unchanged)" if os.path.isfile(path) else path
-            for path in dict.fromkeys(self.paths.values())
-        )
-        return f"nothing was written to {' or '.join(names)}"
-
-    def _require_replaceable(self, option: str) -> None:
-        path, kind = self.paths[option], self._kinds[option]
-        if obstacle := _obstacle(os.path.realpath(path), kind):
-            raise InputError(f"{option} {path} {obstacle}")
+def require_own_files(outputs: Mapping[str, str], inputs: Iterable[str | None]) -> None:
+    """`outputs` has each path by the name of its option."""
+    taken = {os.path.realpath(path): "an input" for path in inputs if path is not None}
+    for option, path in outputs.items():
+        real = os.path.realpath(path)
+        if real in taken:
+            raise InputError(f"{option} {path} is also {taken[real]}; {_OWN_FILES}")
+        taken[real] = f"the file of {option}"
 
 
-def _obstacle(path: str, kind: str) -> str | None:
+def require_replaceable(option: str, path: str, kind: str | None) -> None:
+    if obstacle := _obstacle(os.path.realpath(path), kind):
+        raise InputError(f"{option} {path} {obstacle}")
+
+
+def unwritten(paths: Iterable[str]) -> str:
+    """Words for the paths that were not written, since an older file may pass for new."""
+    names = (
+        f"{path} (the file there is unchanged)" if os.path.isfile(path) else path for path in paths
+    )
+    return f"nothing was written to {' or '.join(dict.fromkeys(names))}"
+
+
+def _obstacle(path: str, kind: str | None) -> str | None:
     folder = os.path.dirname(path)
     if not os.path.isdir(folder):
         return "is in a folder that does not exist"
@@ -67,8 +50,10 @@ def _obstacle(path: str, kind: str) -> str | None:
         return "is not a regular file"
     if not os.access(path, os.W_OK):
         return "is read-only"
-    if _is_printed_to(path):
-        return "also receives what the command prints; outputs need files of their own"
+    for descriptor in _STANDARD_STREAMS:
+        with suppress(OSError):  # The stream may be closed.
+            if os.path.samestat(os.stat(path), os.fstat(descriptor)):
+                return f"also receives what the command prints; {_OWN_FILES}"
     # An empty file, as `mktemp` makes, has nothing to lose.
     if os.path.getsize(path) and plain_kind(held := _kind_in(path)) != kind:
         found = f"its kind is {held}" if held else "it is not a file that strongimpl can read"
@@ -76,20 +61,10 @@ def _obstacle(path: str, kind: str) -> str | None:
     return None
 
 
-def _is_printed_to(path: str) -> bool:
-    for descriptor in _STANDARD_STREAMS:
-        with suppress(OSError):  # The stream may be closed.
-            if os.path.samestat(os.stat(path), os.fstat(descriptor)):
-                return True
-    return False
-
-
 def _kind_in(path: str) -> object:
     """The kind that the file's header names, whether or not the rest would load."""
-    try:
+    with suppress(InputError, RecursionError):
         tree = json_text.parse(Path(path).read_bytes())
-    except (InputError, RecursionError):
-        return None
-    if isinstance(tree, dict) and tree.get("format") == "strongimpl":
-        return tree.get("kind")
+        if isinstance(tree, dict) and tree.get("format") == "strongimpl":
+            return tree.get("kind")
     return None
