@@ -1,10 +1,11 @@
-"""A mechanism matched to an instance: the same agents, possibly listed in another order."""
+"""Mechanisms and profiles in an instance's numbers. Their agents may come in another order."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from typing import Any
 
 from ..model.errors import InputError
 from ..model.frozen import require_type
@@ -12,7 +13,15 @@ from ..model.grid import Grid, by_agent, by_type
 from ..model.instance import Instance
 from ..model.lottery import Choice
 from ..model.text import brief
-from .mechanism import Mechanism, Strategies, StrategyProfile, Table
+from .mechanism import (
+    Mechanism,
+    MixedProfile,
+    Mixtures,
+    Strategies,
+    StrategyProfile,
+    Table,
+    as_mixtures,
+)
 
 
 class MatchedMechanism:
@@ -42,16 +51,60 @@ class MatchedMechanism:
             raise InputError(f"the mechanism's outcome at bids {at}: {error}") from None
         return number, [payments[i] for i in self._from_mechanism]
 
+    def truth(self, remedy: str = "pass a profile that says what each type bids") -> Mixtures:
+        """Every type reports itself, which needs each type to be one of the bids."""
+        for (agent, types), bids in zip(
+            self.instance.types.items(), self.grid.numbers, strict=True
+        ):
+            for label in types:
+                if label not in bids:
+                    raise InputError(
+                        f"type {brief(label)} of agent {brief(agent)} is not one of her bids, so "
+                        f"she cannot report it; {remedy}"
+                    )
+        return self.read(StrategyProfile.truthful(self.instance))
+
+    def read(self, profile: object) -> Mixtures:
+        """A pure or mixed profile, with each bid as its position in `grid`."""
+        if isinstance(profile, StrategyProfile):
+            return as_mixtures(read_strategies(self.instance, self.grid, profile))
+        if not isinstance(profile, MixedProfile):
+            raise InputError(
+                f"profile must be of type StrategyProfile or MixedProfile, not {brief(profile)}"
+            )
+        require_type(profile, MixedProfile, "profile")
+        # The constructor checks nothing, and a verdict on a non-distribution would mean nothing.
+        strategies, mixtures = MixedProfile.build(profile.strategies).strategies, []
+        plans = _in_order(self.instance.grid, strategies, "the mixed profile")
+        for bids, plan in zip(self.grid.numbers, plans, strict=True):
+            mixtures.append([tuple((bids[b], p) for b, p in own.items()) for own in plan])
+        return mixtures
+
+    def labelled(self, mixtures: Mixtures, mixed: bool) -> StrategyProfile | MixedProfile:
+        """The inverse of `read`. Unless it is `mixed`, each type must make one bid."""
+        if not mixed:
+            strategies = [[bid for ((bid, _),) in strategy] for strategy in mixtures]
+            return labelled_profile(self.instance, self.grid, strategies)
+        plans = {}
+        for i, (agent, types) in enumerate(self.instance.types.items()):
+            plan = ({self.grid.axes[i][bid]: p for bid, p in own} for own in mixtures[i])
+            plans[agent] = dict(zip(types, plan, strict=True))
+        return MixedProfile.build(plans)
+
+
+def _in_order(grid: Grid, strategies: Mapping[Any, Any], what: str) -> list[list[Any]]:
+    """A profile's entries, by the positions of agent and type."""
+    return [
+        by_type(plan, grid, i, f"the strategy of agent {brief(grid.agents[i])}")
+        for i, plan in enumerate(by_agent(strategies, grid, what))
+    ]
+
 
 def read_strategies(instance: Instance, bids: Grid, profile: StrategyProfile) -> Strategies:
     """`strategies[agent][type]`: the position of each bid on the axes of `bids`."""
     require_type(profile, StrategyProfile, "profile")
-    grid, strategies = instance.grid, []
-    for i, plan in enumerate(by_agent(profile.strategies, grid, "the strategy profile")):
-        what = f"the strategy of agent {brief(grid.agents[i])}"
-        labels = by_type(plan, grid, i, what)
-        strategies.append(tuple(bids.numbers[i][label] for label in labels))
-    return tuple(strategies)
+    plans = _in_order(instance.grid, profile.strategies, "the strategy profile")
+    return tuple(tuple(bids.numbers[i][bid] for bid in plan) for i, plan in enumerate(plans))
 
 
 def labelled_profile(
@@ -69,9 +122,7 @@ def read_direct(instance: Instance, direct: Mechanism) -> tuple[list[Choice], li
     """A direct mechanism's choices by state, and its payments by agent and state."""
     matched = MatchedMechanism(instance, direct)
     maps = []
-    for agent, types, bids in zip(
-        instance.agents, instance.grid.axes, matched.grid.numbers, strict=True
-    ):
+    for (agent, types), bids in zip(instance.types.items(), matched.grid.numbers, strict=True):
         if set(types) != set(bids):
             raise InputError(
                 f"not a direct mechanism: the bids of {brief(agent)} are not her types"

@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, fields
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from typing import Any, NamedTuple, Protocol
 
 from ..model.errors import InputError, LimitExceeded
-from ..model.frozen import FrozenMap, Label, Shown, require_type
+from ..model.frozen import FrozenMap, Label, Shown, Value, require_type
 from ..model.grid import Grid, LazyLabels, by_agent, read_axes
 from ..model.instance import Instance
-from ..model.lottery import read_outcome
+from ..model.lottery import read_distribution, read_outcome
 from ..model.numbers import exact_all
 from ..model.text import agent_name, brief, count, cut, listing, name, short_number
+from ..proofs.cases import Mixture
 from ..proofs.certificate import Yes
 
 Play = tuple[Label, tuple[Fraction, ...]]  # an outcome or a lottery, and the payments by agent
+# By agent and type: the position of her bid, or her mixture of such positions.
 Strategies = tuple[tuple[int, ...], ...]
+Mixtures = Sequence[Sequence[Mixture]]
 
 
 class CopiedByFields:
@@ -165,16 +168,7 @@ class StrategyProfile(Shown):
     @classmethod
     def build(cls, strategies: Mapping[Any, Mapping[Any, object]]) -> StrategyProfile:
         """From `{agent: {type: bid}}`."""
-        require_type(strategies, Mapping, "a strategy profile")
-        frozen = []
-        for agent, strategy in strategies.items():
-            require_type(strategy, Mapping, f"the strategy of agent {brief(agent)}")
-            try:
-                hash(tuple(strategy.values()))
-            except TypeError:
-                raise InputError(f"a bid of agent {brief(agent)} is not hashable") from None
-            frozen.append((agent, FrozenMap(strategy.items(), f"type of agent {brief(agent)}")))
-        return cls(FrozenMap(frozen))
+        return cls(_frozen_strategies(strategies, "a strategy profile", _hashable_bid))
 
     @classmethod
     def truthful(cls, instance: Instance) -> StrategyProfile:
@@ -187,15 +181,80 @@ class StrategyProfile(Shown):
 
     def sentence(self) -> str:
         """The profile on one line, cut when long."""
-        parts = (
-            f"{agent_name(agent)} bids "
-            + listing((f"{name(b)} as type {name(t)}" for t, b in plan.items()), len(plan))
-            for agent, plan in self.strategies.items()
-        )
-        return listing(parts, len(self.strategies), separator="; ")
+        return _sentence(self.strategies, name)
 
     def __repr__(self) -> str:
         return f"<StrategyProfile: {cut(self.sentence(), 150)}>"
+
+
+@dataclass(frozen=True, repr=False)
+class MixedProfile(Shown):
+    """A distribution over bids for each type of each agent, who all draw independently.
+
+    Attributes:
+        strategies: Agent → type → bid → probability, without the bids of probability 0.
+    """
+
+    strategies: FrozenMap[FrozenMap[FrozenMap[Fraction]]]
+
+    @classmethod
+    def build(cls, strategies: Mapping[Any, Mapping[Any, Mapping[Any, object]]]) -> MixedProfile:
+        """From `{agent: {type: {bid: probability}}}`. A bid that is left out is never made."""
+        read = partial(read_distribution, noun="bid")
+        return cls(_frozen_strategies(strategies, "a mixed profile", read))
+
+    def probabilities(self, agent: Label, type: Label) -> Mapping[Label, Fraction]:
+        """Bid → probability, for the bids that this type of this agent sometimes makes."""
+        return self.strategies[agent][type]
+
+    def sentence(self) -> str:
+        """The profile on one line, cut when long."""
+        return _sentence(self.strategies, _either)
+
+    def __repr__(self) -> str:
+        return f"<MixedProfile: {cut(self.sentence(), 150)}>"
+
+
+def _frozen_strategies(
+    strategies: Mapping[Any, Mapping[Any, object]], what: str, read: Callable[[object, str], Value]
+) -> FrozenMap[FrozenMap[Value]]:
+    require_type(strategies, Mapping, what)
+    frozen = []
+    for agent, strategy in strategies.items():
+        who = f"agent {brief(agent)}"
+        require_type(strategy, Mapping, f"the strategy of {who}")
+        plays = [
+            (t, read(play, f"the strategy of type {brief(t)} of {who}"))
+            for t, play in strategy.items()
+        ]
+        frozen.append((agent, FrozenMap(plays, f"type of {who}")))
+    return FrozenMap(frozen)
+
+
+def _hashable_bid(bid: object, where: str) -> object:
+    try:
+        hash(bid)
+    except TypeError:
+        raise InputError(f"the bid in {where} is not hashable") from None
+    return bid
+
+
+def _sentence(strategies: FrozenMap[FrozenMap[Value]], spell: Callable[[Value], str]) -> str:
+    parts = (
+        f"{agent_name(agent)} bids "
+        + listing((f"{spell(play)} as type {name(t)}" for t, play in plan.items()), len(plan))
+        for agent, plan in strategies.items()
+    )
+    return listing(parts, len(strategies), separator="; ")
+
+
+def _either(chances: Mapping[Label, Fraction]) -> str:
+    parts = (name(b) if p == 1 else f"{name(b)} ({short_number(p)})" for b, p in chances.items())
+    return listing(parts, len(chances), separator=" or ")
+
+
+def as_mixtures(strategies: Sequence[Sequence[int]]) -> Mixtures:
+    return [[((bid, Fraction(1)),) for bid in strategy] for strategy in strategies]
 
 
 class Handed(NamedTuple):

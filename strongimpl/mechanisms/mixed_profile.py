@@ -2,75 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
-from typing import Any
-
 from ..model.errors import InputError
-from ..model.frozen import FrozenMap, Label, Shown, require_type
+from ..model.frozen import require_type
 from ..model.grid import Grid, by_agent, by_type
 from ..model.instance import Instance
-from ..model.lottery import read_distribution
-from ..model.text import agent_name, brief, cut, listing, name, short_number
-from ..proofs.cases import Mixture
+from ..model.text import brief
 from .matched import read_strategies
+from .mechanism import MixedProfile as MixedProfile
+from .mechanism import Mixtures as Mixtures
 from .mechanism import StrategyProfile
-
-Mixtures = Sequence[Sequence[Mixture]]  # by agent and type
-
-
-@dataclass(frozen=True, repr=False)
-class MixedProfile(Shown):
-    """A distribution over bids for each type of each agent.
-
-    Attributes:
-        strategies: Agent → type → bid → probability, without the bids of probability 0.
-    """
-
-    strategies: FrozenMap[FrozenMap[FrozenMap[Fraction]]]
-
-    @classmethod
-    def build(cls, strategies: Mapping[Any, Mapping[Any, Mapping[Any, object]]]) -> MixedProfile:
-        """From `{agent: {type: {bid: probability}}}`. A bid that is left out is never made."""
-        require_type(strategies, Mapping, "a mixed profile")
-        frozen = []
-        for agent, strategy in strategies.items():
-            who = f"agent {brief(agent)}"
-            require_type(strategy, Mapping, f"the strategy of {who}")
-            mixtures = [
-                (t, read_distribution(chances, f"the strategy of type {brief(t)} of {who}", "bid"))
-                for t, chances in strategy.items()
-            ]
-            frozen.append((agent, FrozenMap(mixtures, f"type of {who}")))
-        return cls(FrozenMap(frozen))
-
-    def probabilities(self, agent: Label, type: Label) -> Mapping[Label, Fraction]:
-        """Bid → probability, for the bids that this type of this agent sometimes makes."""
-        return self.strategies[agent][type]
-
-    def sentence(self) -> str:
-        """The profile on one line, cut when long."""
-        parts = (
-            f"{agent_name(agent)} bids "
-            + listing((f"{_either(bids)} as type {name(t)}" for t, bids in plan.items()), len(plan))
-            for agent, plan in self.strategies.items()
-        )
-        return listing(parts, len(self.strategies), separator="; ")
-
-    def __repr__(self) -> str:
-        return f"<MixedProfile: {cut(self.sentence(), 150)}>"
-
-
-def _either(chances: Mapping[Label, Fraction]) -> str:
-    parts = (
-        name(bid) if p == 1 else f"{name(bid)} ({short_number(p)})" for bid, p in chances.items()
-    )
-    return listing(parts, len(chances), separator=" or ")
-
-
-def as_mixtures(strategies: Sequence[Sequence[int]]) -> Mixtures:
-    return [[((bid, Fraction(1)),) for bid in strategy] for strategy in strategies]
+from .mechanism import as_mixtures as as_mixtures
 
 
 def truthful_among(

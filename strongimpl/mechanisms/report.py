@@ -5,14 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from ..model.frozen import FrozenMap, Label, Shown, State
 from ..model.text import count, cut, short_number
-
-if TYPE_CHECKING:
-    from .mechanism import StrategyProfile
-    from .mixed_profile import MixedProfile
+from .mechanism import MixedProfile, StrategyProfile
 
 
 @dataclass(frozen=True, repr=False)
