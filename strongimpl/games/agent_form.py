@@ -1,9 +1,9 @@
 """The agent form of a game: each type is a player, whose gains are polynomials in the others' play.
 
-A *mover* is a type, (agent, type), with several bids left in her domain, and a *move* is a mover
-with one of them. Her first bid takes whatever probability the others leave. What a mover gains by
-a bid, over her first, is then a unique multilinear polynomial in the probabilities of the other
-agents' moves. It is linear if just two agents have movers, or if agents affect each other in pairs.
+A *mover* is a type, (agent, type), with several bids left in her domain. Her first bid takes
+whatever probability the others leave. What a mover gains by a bid, over her first, is then a unique
+multilinear polynomial in the probabilities of the other agents' moves. It is linear if just two
+agents have movers, or if agents affect each other in pairs.
 """
 
 from __future__ import annotations
@@ -13,15 +13,12 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import product
 
-import numpy as np
-
-from ..mechanisms.mixed_profile import Mixtures
+from ..mechanisms.mechanism import Mixtures
 from ..model.limits import require_within
 from ..proofs.cases import Mixture
-from .game import Array, Domains, Game
+from .game import Array, Domains, Game, Move, of_types
 
 Mover = tuple[int, int]
-Move = tuple[int, int, int]
 Monomial = tuple[Move, ...]
 # For each monomial, its coefficient in the gain from each bid of the mover's domain.
 Gains = dict[Monomial, list[int]]
@@ -36,22 +33,20 @@ class AgentForm:
 
     def __init__(self, game: Game, domains: Domains) -> None:
         self.game, self.domains, self.clock = game, domains, game.clock
-        self.movers = [
-            (i, t) for i, row in enumerate(domains) for t, bids in enumerate(row) if len(bids) > 1
-        ]
         plays = math.prod(sum(map(len, row)) for row in domains)
         require_within("table_entries", plays, "undominated bid profiles, over all states")
-        self.gains: dict[Mover, Gains] = {}
-        for agent in dict.fromkeys(i for i, _ in self.movers):
-            self._add_gains(agent)
+        self.movers: dict[Mover, list[Move]] = {
+            (i, t): [(i, t, bid) for bid in bids]
+            for i, row in enumerate(domains)
+            for t, bids in enumerate(row)
+            if len(bids) > 1
+        }
+        self.moves = [move for own in self.movers.values() for move in own]
+        self.gains = {mover: self._gains(*mover) for mover in self.movers}
 
     @property
     def is_linear(self) -> bool:
         return all(len(monomial) < 2 for gains in self.gains.values() for monomial in gains)
-
-    def moves(self, mover: Mover) -> list[Move]:
-        i, t = mover
-        return [(i, t, bid) for bid in self.domains[i][t]]
 
     def mixtures(self, chances: Mapping[Move, Fraction]) -> Mixtures:
         """The whole profile, from the probability of each move."""
@@ -64,11 +59,9 @@ class AgentForm:
 
     def without_duplicates(self, on_support: bool) -> AgentForm:
         """Keep one of a mover's bids that are alike in everyone's gains and in being wrong."""
-        traits: dict[Move, set[Hashable]] = {
-            move: set() for mover in self.movers for move in self.moves(mover)
-        }
+        traits: dict[Move, set[Hashable]] = {move: set() for move in self.moves}
         for mover, gains in self.gains.items():
-            for k, move in enumerate(self.moves(mover)):
+            for k, move in enumerate(self.movers[mover]):
                 self.clock.tick()
                 traits[move].add(tuple([row[k] for row in gains.values()]))
             for monomial, row in gains.items():
@@ -90,11 +83,10 @@ class AgentForm:
     def wrong_plays(self, on_support: bool) -> Iterator[tuple[int, list[list[Move]], Array]]:
         """Each state that counts, its movers' moves, and which profiles of them are wrong."""
         instance = self.game.instance
-        for state in instance.watched_states(on_support):
-            self.clock.tick()
-            types = list(enumerate(instance.grid.positions(state)))
-            axes = [self.moves(mover) for mover in types if mover in self.gains]
-            wrong = self.game.wrong_cells(state, [self.domains[i][t] for i, t in types])
+        for state in self.clock.pacing(instance.watched_states(on_support), every=1):
+            types = instance.grid.positions(state)
+            axes = [self.movers[mover] for mover in enumerate(types) if mover in self.movers]
+            wrong = self.game.wrong_cells(state, of_types(self.domains, types))
             yield state, axes, wrong.reshape(list(map(len, axes)))
 
     def is_equilibrium(self, mixtures: Mixtures) -> bool:
@@ -109,22 +101,23 @@ class AgentForm:
                 return False
         return True
 
-    def _add_gains(self, i: int) -> None:
+    def _gains(self, i: int, t: int) -> Gains:
+        """In lowest terms, and without the monomials that change nothing."""
         player = self.game.players[i]
-        sums: dict[int, dict[Monomial, Array]] = {t: {} for j, t in self.movers if j == i}
-        for v in player.expected:
-            types = player.view.others.positions(v)
-            rivals = [(j + (j >= i), s) for j, s in enumerate(types)]
-            cells = self.game.cells(i, [self.domains[j][s] for j, s in rivals])
-            moves = [self.moves(rival) for rival in rivals if len(self.moves(rival)) > 1]
-            for t, polynomial in sums.items():
-                if weight := player.view.beliefs[t][v]:
-                    utility = player.utilities(v, cells, slice(t, t + 1))[0]
-                    table = utility[list(self.domains[i][t])].astype(object) * weight
-                    for monomial, row in self._terms(table - table[0], moves):
-                        polynomial[monomial] = polynomial.get(monomial, 0) + row
-        for t, polynomial in sums.items():
-            self.gains[i, t] = self._in_lowest_terms(polynomial)
+        sums: dict[Monomial, Array] = {}
+        for v, weight in player.view.support(t):
+            rivals = [(j + (j >= i), s) for j, s in enumerate(player.view.others.positions(v))]
+            cells = player.faced.images([self.domains[j][s] for j, s in rivals])
+            utility = player.utilities(v, cells, slice(t, t + 1))[0]
+            table = utility[list(self.domains[i][t])].astype(object) * weight
+            axes = [self.movers[rival] for rival in rivals if rival in self.movers]
+            for monomial, row in self._terms(table - table[0], axes):
+                sums[monomial] = sums.get(monomial, 0) + row
+        common = 0
+        for row in self.clock.pacing(sums.values(), every=1):
+            common = math.gcd(common, *row)
+        rows = self.clock.pacing(sums.items(), every=1)
+        return {monomial: (row // common).tolist() for monomial, row in rows if any(row)}
 
     def _terms(self, table: Array, moves: Sequence[list[Move]]) -> Iterator[tuple[Monomial, Array]]:
         """The polynomial that takes the values `table[own bid, cell]` at the pure profiles."""
@@ -138,14 +131,3 @@ class AgentForm:
         for chosen, row in zip(product(*factors), table.T, strict=True):
             self.clock.tick()
             yield sum(chosen, ()), row
-
-    def _in_lowest_terms(self, polynomial: dict[Monomial, Array]) -> Gains:
-        common, gains = 0, {}
-        for row in polynomial.values():
-            self.clock.tick()
-            common = math.gcd(common, *row)
-        for monomial, row in polynomial.items():
-            self.clock.tick()
-            if np.count_nonzero(row):
-                gains[monomial] = (row // common).tolist()
-        return gains

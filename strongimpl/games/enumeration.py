@@ -12,8 +12,7 @@ from ..model.instance import Instance
 from ..model.limits import Clock
 from ..proofs.cases import Close
 from ..proofs.deletions import Plays
-from .agent_form import Move
-from .game import Domains, Game, first_open, narrowed
+from .game import Domains, Game, Move, first_open, narrowed
 
 
 def search(game: Game, wanted: Callable[[Domains], bool] = lambda _: True) -> Iterator[Strategies]:
@@ -48,7 +47,7 @@ def equilibria(instance: Instance, mechanism: Mechanism, clock: Clock) -> Iterat
     bids = MatchedMechanism(instance, mechanism).grid
 
     def profiles() -> Iterator[StrategyProfile]:
-        for strategies in search(Game.of(instance, mechanism, clock)):
+        for strategies in search(Game.of(MatchedMechanism(instance, mechanism), clock)):
             yield labelled_profile(instance, bids, strategies)
 
     return profiles()

@@ -14,8 +14,7 @@ from functools import lru_cache
 from itertools import product
 
 from ..mechanisms.matched import MatchedMechanism
-from ..mechanisms.mechanism import Mechanism, StrategyProfile
-from ..mechanisms.mixed_profile import MixedProfile, Mixtures, read_mixtures, truthful_among
+from ..mechanisms.mechanism import Mechanism, MixedProfile, Mixtures, StrategyProfile
 from ..mechanisms.report import Evaluation
 from ..model.frozen import FrozenMap
 from ..model.instance import Instance
@@ -24,20 +23,6 @@ from ..model.lottery import chances_of
 from ..model.text import brief
 
 _CACHED_PLAYS = 1 << 16
-
-
-class _Sum:
-    """An exact sum that adds integers for as long as it can: one for each denominator."""
-
-    def __init__(self) -> None:
-        self.numerators: defaultdict[int, int] = defaultdict(int)
-
-    def total(self, clock: Clock) -> Fraction:
-        total = Fraction(0)
-        for denominator, numerator in self.numerators.items():
-            clock.tick()
-            total += Fraction(numerator, denominator)
-        return total
 
 
 def evaluate(
@@ -49,18 +34,22 @@ def evaluate(
 ) -> Evaluation:
     """Without a profile, every type reports itself."""
     clock, matched = Clock(time_limit), MatchedMechanism(instance, mechanism, in_full=False)
-    played = truthful_among(instance, matched.grid) if profile is None else profile
-    mixtures = read_mixtures(instance, matched.grid, played)
-    sizes, width = instance.grid.sizes, len(instance.outcomes)
-    values, payments = ([[_Sum() for _ in range(size)] for size in sizes] for _ in range(2))
-    play = lru_cache(_CACHED_PLAYS)(matched.play)
+    mixtures = matched.truth() if profile is None else matched.read(profile)
+    play, width = lru_cache(_CACHED_PLAYS)(matched.play), len(instance.outcomes)
+    # By agent and type, a sum as a numerator for each denominator, since integers add faster.
+    values = [[defaultdict[int, int](int) for _ in strategy] for strategy in mixtures]
+    payments = [[defaultdict[int, int](int) for _ in strategy] for strategy in mixtures]
     for state, types, bids, top, bottom in _occurrences(instance, mixtures, clock):
         choice, paid = play(bids)
         for i, t in enumerate(types):
-            payments[i][t].numerators[bottom * paid[i].denominator] += top * paid[i].numerator
+            payments[i][t][bottom * paid[i].denominator] += top * paid[i].numerator
             for x, p in chances_of(choice):
-                value = top * p.numerator * instance.values[i][state * width + x]
-                values[i][t].numerators[bottom * p.denominator] += value
+                value = instance.values[i][state * width + x]
+                values[i][t][bottom * p.denominator] += top * p.numerator * value
+
+    def total(numerators: dict[int, int]) -> Fraction:
+        terms = clock.pacing(numerators.items(), every=1)
+        return sum((Fraction(top, bottom) for bottom, top in terms), Fraction(0))
 
     welfare = revenue = Fraction(0)
     utilities, receipts = [], []
@@ -68,12 +57,10 @@ def evaluate(
         utility, receipt = {}, {}
         for t, states in enumerate(instance.grid.slices(i)):
             label, mass = instance.types[agent][t], sum([instance.weights[k] for k in states])
-            worth = values[i][t].total(clock) / instance.scales[i]
-            received = payments[i][t].total(clock)
+            worth, received = total(values[i][t]) / instance.scales[i], total(payments[i][t])
             welfare += worth / instance.total_weight
             revenue -= received / instance.total_weight
-            utility[label] = (worth + received) / mass
-            receipt[label] = received / mass
+            utility[label], receipt[label] = (worth + received) / mass, received / mass
         noun = f"type of agent {brief(agent)}"
         utilities.append((agent, FrozenMap(utility.items(), noun)))
         receipts.append((agent, FrozenMap(receipt.items(), noun)))

@@ -16,17 +16,17 @@ from operator import mul
 
 from ..lp import Form, Infeasible, Program
 from ..mechanisms.matched import MatchedMechanism
-from ..mechanisms.mechanism import Mechanism
-from ..mechanisms.mixed_profile import MixedProfile, Mixtures, as_mixtures, labelled_mixtures
+from ..mechanisms.mechanism import Mechanism, MixedProfile, Mixtures, as_mixtures
+from ..mechanisms.mixed_profile import labelled_mixtures
 from ..model.errors import InputError
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.numbers import over_common_denominator
 from ..polyhedra.backend import generators
-from .agent_form import AgentForm, Move
+from .agent_form import AgentForm
 from .enumeration import search
-from .game import Domains, Game, narrowed
-from .mixed import supports, undominated, without_dominated
+from .game import Domains, Game, Move, allows, narrowed
+from .mixed import supports, without_dominated
 from .tracing import traced_equilibrium
 
 Chances = dict[Move, Fraction]
@@ -46,7 +46,7 @@ def mixed_equilibria(
         )
 
     def profiles() -> Iterator[MixedProfile]:
-        for mixtures in extreme_equilibria(Game.of(instance, mechanism, clock)):
+        for mixtures in extreme_equilibria(Game.of(MatchedMechanism(instance, mechanism), clock)):
             yield labelled_mixtures(instance, bids, mixtures)
 
     return profiles()
@@ -56,7 +56,7 @@ def extreme_equilibria(
     game: Game, wanted: Callable[[Domains], bool] = lambda _: True
 ) -> Iterator[Mixtures]:
     """Each once: Lemke's, the pure ones, then the rest. Cases that are not `wanted` are skipped."""
-    form = AgentForm(game, undominated(game))
+    form = AgentForm(game, game.undominated())
     first = traced_equilibrium(form)
     if wanted(supports(first)):
         yield first
@@ -78,9 +78,7 @@ def _corners(form: AgentForm, wanted: Callable[[Domains], bool]) -> Iterator[Cha
     waiting: list[tuple[Domains, frozenset[Move]]] = [(list(form.domains), frozenset())]
     while waiting:
         domains, made = waiting.pop()
-        if not form.game.prune(domains, range(2)):
-            continue
-        if any(bid not in domains[i][t] for i, t, bid in made) or not wanted(domains):
+        if not (form.game.prune(domains, range(2)) and allows(domains, made) and wanted(domains)):
             continue
         faces = [polyhedron.face(domains, made) for polyhedron in polyhedra]
         points = [own.inner_point(face) for own, face in zip(polyhedra, faces, strict=True)]
@@ -110,7 +108,7 @@ class _Polyhedron:
 
     def __init__(self, form: AgentForm, agent: int) -> None:
         self.agent, self.clock = agent, form.clock
-        own = [form.moves(mover) for mover in form.movers if mover[0] == agent]
+        own = [moves for (i, _), moves in form.movers.items() if i == agent]
         rivals = [mover for mover in form.movers if mover[0] != agent]
         self.moves = [move for moves in own for move in moves]
         # The columns: a constant, the probability of each move but a mover's first, the bounds.
@@ -123,7 +121,7 @@ class _Polyhedron:
         monomials = [(), *((move,) for move in free)]
         for rival in rivals:
             gains, bound = form.gains[rival], [int(rival == other) for other in rivals]
-            for k, move in enumerate(self.clock.pacing(form.moves(rival), every=1)):
+            for k, move in enumerate(self.clock.pacing(form.movers[rival], every=1)):
                 self.rows[move] = [*(-gains[m][k] if m in gains else 0 for m in monomials), *bound]
         self.width = len(free) + len(rivals)
         # A split changes only one of the two faces.

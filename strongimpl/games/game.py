@@ -1,30 +1,29 @@
 """A Bayesian game in integer tables, and best-reply pruning on partial strategy profiles.
 
 A *domain* is the tuple of bids that a type may still make. A bid is dropped when another option
-beats it however the others choose from their domains.
+beats it however the others choose from their domains. A *move* is an agent, a type and a bid.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from itertools import islice, product
+from itertools import compress, product, zip_longest
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..mechanisms.matched import MatchedMechanism
-from ..mechanisms.mechanism import Mechanism
 from ..model.beliefs import Viewpoint
 from ..model.field import lcm
-from ..model.instance import Instance
+from ..model.grid import Grid
 from ..model.limits import Clock, require_within
 from ..model.lottery import Choice, chances_of
 
 Array = NDArray[Any]
 Domains = list[list[tuple[int, ...]]]
+Move = tuple[int, int, int]
 Option = tuple[Sequence[Choice], Sequence[Fraction]]
 Removal = Callable[[int, int, int, int], object]
 
@@ -34,51 +33,50 @@ _LONG_BITS = 1024
 
 
 class Player:
-    """One agent's options: her `bids`, then any that she may only deviate to.
+    """One agent's options: her `bids` in the `grid`, then any that she may only deviate to.
 
     An option has a choice and a payment for each *cell*, a tuple of the others' bids.
     """
 
-    def __init__(self, view: Viewpoint, options: Sequence[Option], bids: int, clock: Clock) -> None:
-        self.view, self.options, self.bids, self.clock = view, options, bids, clock
-        numbers: dict[Choice, int] = {}
-        choices, unit = [], view.scale
-        for row, payments in options:
-            clock.tick()
-            choices.append(np.array([numbers.setdefault(choice, len(numbers)) for choice in row]))
-            unit = lcm(unit, *{p.denominator for p in payments})
-        outcomes, chances, certain = _padded_draws(list(numbers), clock)
-        unit = lcm(unit, view.scale * certain)
-        paid, most_paid = [], 0
-        for _, payments in options:
-            clock.tick()
-            paid.append([p.numerator * (unit // p.denominator) for p in payments])
-            most_paid = max(most_paid, max(map(abs, paid[-1])))
-        factor = unit // view.scale
-        most = max(map(abs, view.table)) * factor + most_paid
-        bound = 4 * (most + factor) * max(view.mass)
+    def __init__(
+        self, view: Viewpoint, options: Sequence[Option], grid: Grid, clock: Clock
+    ) -> None:
+        self.view, self.options, self.clock = view, options, clock
+        self.bids, self.faced = grid.sizes[view.agent], grid.others(view.agent)
+        # Equal lotteries get one number, and `choices` holds the numbers by option and cell.
+        self.numbers: dict[Choice, int] = {}
+        rows = []
+        for row, _ in clock.pacing(options, every=1):
+            rows.append([self.numbers.setdefault(choice, len(self.numbers)) for choice in row])
+        self.choices = np.array(rows)
+
+        draws = [dict(chances_of(choice)) for choice in self.numbers]
+        entries = len(draws) * max(map(len, draws))
+        require_within("table_entries", entries, "entries of the game's lotteries")
+        chances, certain = _as_integers([draw.values() for draw in draws], 1, clock)
+        paid, unit = _as_integers([paid for _, paid in options], view.scale * certain, clock)
+        factor, most_paid = unit // view.scale, max(max(map(abs, row)) for row in paid)
+        bound = 4 * ((max(map(abs, view.table)) + 1) * factor + most_paid) * max(view.mass)
         kind = np.int64 if isinstance(bound, int) and bound < 2**62 else object
         # Long numbers go in smaller blocks, so that the clock is consulted as often.
         length = 1 + bound.bit_length() // _LONG_BITS if isinstance(bound, int) else 1
         self._block = max(1, _BLOCK_ENTRIES // length**2)
-        by_state, multiple = np.array(view.table, dtype=kind), factor // certain
-        for start in range(0, len(by_state), self._block):
-            clock.check()
-            by_state[start : start + self._block] *= multiple
-        clock.tick()
-        self._values = by_state.reshape(-1, view.width)[np.array(view.states)]
-        self._choices = np.stack(choices)
-        self._outcomes = np.array(outcomes).T
-        self._chances = np.array(chances, dtype=kind).T
+
+        by_state = np.array(view.table, dtype=kind).reshape(-1, view.width)
+        by_type = clock.pacing(view.states, every=1)
+        self._values = np.array([by_state[states] * (factor // certain) for states in by_type])
+        # Row k holds the k-th outcome that each numbered choice draws, and its chance or else 0.
+        self._outcomes = np.array(list(zip_longest(*draws, fillvalue=0)))
+        self._chances = np.array(list(zip_longest(*chances, fillvalue=0)), dtype=kind)
         self._payments = np.array(paid, dtype=kind)
-        self.beliefs = np.array(view.beliefs, dtype=kind)
-        self.expected = np.flatnonzero(self.beliefs.any(axis=0)).tolist()
-        self.pairwise = len(view.types) * bids * len(options) <= _BLOCK_ENTRIES
+        self._beliefs = np.array(view.beliefs, dtype=kind)
+        self.expected = np.flatnonzero(self._beliefs.any(axis=0)).tolist()
+        self._pairwise = len(view.types) * self.bids * len(options) <= _BLOCK_ENTRIES
         self._bounds: dict[object, Array] = {}
 
     def utilities(self, v: int, cells: Sequence[int], types: slice = slice(None)) -> Array:
         """By type, option and cell: her utility if the others' types are v, in one integer unit."""
-        choices, values = self._choices[:, cells], self._values[types, v]
+        choices, values = self.choices[:, cells], self._values[types, v]
         total: Array = self._payments[:, cells]
         if len(self._outcomes) == 1:
             return np.asarray(total + values[:, self._outcomes[0][choices]])
@@ -87,120 +85,87 @@ class Player:
             total = total + values[:, outcomes[choices]] * chances[choices]
         return total
 
-    def better_options(self, rivals: Domains, strides: Sequence[int]) -> Array:
+    def better_options(self, rivals: Domains) -> Array:
         """By type and bid: an option that is surely better, or −1."""
         faced = list(product(*rivals))
-        total = sum(self._bound(v, faced[v], strides) for v in self.expected)
-        assert isinstance(total, np.ndarray)
-        if self.pairwise:
+        total = np.asarray(sum(self._bound(v, faced[v]) for v in self.expected))
+        if self._pairwise:
             return np.where(total.max(axis=2) > 0, total.argmax(axis=2), -1)
-        worst, best = total
-        beaten = worst.max(axis=1)[:, None] > best[:, : self.bids]
-        return np.where(beaten, worst.argmax(axis=1)[:, None], -1)
+        worst, best = total[:, 0], -total[:, 1, : self.bids]
+        return np.where(worst.max(axis=1)[:, None] > best, worst.argmax(axis=1)[:, None], -1)
 
-    def _bound(self, v: int, domains: tuple[tuple[int, ...], ...], strides: Sequence[int]) -> Array:
-        """v's share of the least gain from each switch, or in a large game of each range."""
+    def _bound(self, v: int, domains: tuple[tuple[int, ...], ...]) -> Array:
+        """By type, v's share of the least gain from a switch from each bid to each option.
+
+        A large game has two rows in place of the bids: each option's least utility, and the
+        negative of its greatest.
+        """
         if (known := self._bounds.get((v, domains))) is not None:
             return known
         self.clock.tick()
-        faced = _cells(domains, strides)
-        size = len(self.beliefs) * len(self.options) * (self.bids if self.pairwise else 1)
-        step, least = max(1, self._block // size), None
-        for start in range(0, len(faced), step):
+        cells, least = self.faced.images(domains), None
+        size = len(self._beliefs) * len(self.options) * (self.bids if self._pairwise else 1)
+        step = max(1, self._block // size)
+        for start in range(0, len(cells), step):
             self.clock.tick()
-            utility = self.utilities(v, faced[start : start + step])
-            if self.pairwise:
+            utility = self.utilities(v, cells[start : start + step])
+            if self._pairwise:
                 part = (utility[:, None] - utility[:, : self.bids, None]).min(axis=3)
             else:
-                part = np.stack([utility.min(axis=2), -utility.max(axis=2)])
+                part = np.stack([utility.min(axis=2), -utility.max(axis=2)], axis=1)
             least = part if least is None else np.minimum(least, part)
-        assert least is not None
-        if self.pairwise:
-            bound = least * self.beliefs[:, v, None, None]
-        else:
-            bound = np.stack([least[0], -least[1]]) * self.beliefs[:, v, None]
+        bound: Array = least * self._beliefs[:, v, None, None]
         if len(self._bounds) * (bound.size + 64) > _CACHED_ENTRIES:
             self._bounds.clear()
         self._bounds[v, domains] = bound
-        return np.asarray(bound)
+        return bound
 
 
-def _cells(domains: Sequence[Sequence[int]], strides: Sequence[int]) -> list[int]:
-    cells = [0]
-    for domain, stride in zip(domains, strides, strict=True):
-        cells = [cell + bid * stride for cell in cells for bid in domain]
-    return cells
-
-
-def _padded_draws(
-    choices: Sequence[Choice], clock: Clock
-) -> tuple[list[list[int]], list[list[int]], int]:
-    """Each choice's outcomes and their chances, padded to one length, and the chance that is 1."""
-    draws = [chances_of(choice) for choice in choices]
-    certain, length = 1, max(map(len, draws))
-    require_within("table_entries", length * len(draws), "entries of the game's lotteries")
-    for draw in draws:
-        clock.tick()
-        certain = lcm(certain, *(p.denominator for _, p in draw))
-    outcomes, chances = [], []
-    for draw in draws:
-        clock.tick()
-        padding = [0] * (length - len(draw))
-        outcomes.append([x for x, _ in draw] + padding)
-        chances.append([p.numerator * (certain // p.denominator) for _, p in draw] + padding)
-    return outcomes, chances, certain
+def _as_integers(
+    rows: Sequence[Iterable[Fraction]], unit: int, clock: Clock
+) -> tuple[list[list[int]], int]:
+    """The numerators over the least common denominator that `unit` divides, and that."""
+    for row in clock.pacing(rows, every=1):
+        unit = lcm(unit, *{p.denominator for p in row})
+    paced = clock.pacing(rows, every=1)
+    return [[p.numerator * (unit // p.denominator) for p in row] for row in paced], unit
 
 
 class Game:
-    def __init__(self, players: list[Player], clock: Clock) -> None:
-        self.players, self.clock = players, clock
-        self.instance = players[0].view.instance
-        sizes = [player.bids for player in players]
-        self._strides = []
-        for i in range(len(sizes)):
-            clock.tick()
-            rivals = sizes[:i] + sizes[i + 1 :]
-            self._strides.append([math.prod(rivals[j + 1 :]) for j in range(len(rivals))])
-        # Equal lotteries get one number, so a bid profile produces f where the numbers agree.
-        numbers: dict[Choice, int] = {}
-        self._wanted = np.array(
-            [numbers.setdefault(choice, len(numbers)) for choice in self.instance.choices]
-        )
-        rows = []
-        for row, _ in players[0].options[: sizes[0]]:
-            clock.tick()
-            rows.append(np.array([numbers.setdefault(choice, len(numbers)) for choice in row]))
-        self._produced = np.concatenate(rows)
-        # For each choice set: its states, and which of the numbered choices it refuses.
+    def __init__(self, players: list[Player], grid: Grid, clock: Clock) -> None:
+        self.players, self.grid, self.clock = players, grid, clock
+        first = players[0]
+        self.instance = instance = first.view.instance
+        # A bid profile produces f where the first player's numbers for the two choices agree.
+        self._produced = first.choices[: first.bids].ravel()
+        self._wanted = np.array([first.numbers.get(choice, -1) for choice in instance.choices])
+        # For each choice set: its states, and which of the numbered choices it accepts.
         states_with: dict[tuple[int, ...], list[int]] = {}
-        for state, outcomes in self.instance.sets:
+        for state, outcomes in instance.sets:
             states_with.setdefault(outcomes, []).append(state)
         self._sets = {
-            outcomes: (states, np.array([not self.instance.accepts(states[0], c) for c in numbers]))
-            for outcomes, states in clock.pacing(list(states_with.items()))
+            outcomes: (states, np.array([instance.accepts(states[0], c) for c in first.numbers]))
+            for outcomes, states in clock.pacing(states_with.items())
         }
-        self._possible = np.array([weight > 0 for weight in self.instance.weights])
+        self._possible = np.array([weight > 0 for weight in instance.weights])
 
     @classmethod
-    def of(cls, instance: Instance, mechanism: Mechanism, clock: Clock) -> Game:
-        matched = MatchedMechanism(instance, mechanism)
-        grid = matched.grid
+    def of(cls, matched: MatchedMechanism, clock: Clock) -> Game:
+        grid, players = matched.grid, []
         require_within("table_entries", grid.size * len(grid.sizes), "entries of the game's table")
-        outcomes, payments = [], []
+        plays = []
         for bids in product(*map(range, grid.sizes)):
             clock.tick()
-            outcome, paid = matched.play(bids)
-            outcomes.append(outcome)
-            payments.append(paid)
-        players = []
+            plays.append(matched.play(bids))
         for i in range(len(grid.sizes)):
             with clock.binding():
-                view, options = Viewpoint(instance, i), []
-            for row in grid.slices(i):
-                clock.tick()
-                options.append(([outcomes[k] for k in row], [payments[k][i] for k in row]))
-            players.append(Player(view, options, len(options), clock))
-        return cls(players, clock)
+                view = Viewpoint(matched.instance, i)
+            options = [
+                ([plays[k][0] for k in row], [plays[k][1][i] for k in row])
+                for row in clock.pacing(grid.slices(i), every=1)
+            ]
+            players.append(Player(view, options, grid, clock))
+        return cls(players, grid, clock)
 
     @classmethod
     def direct(
@@ -211,23 +176,25 @@ class Game:
         clock: Clock,
     ) -> Game:
         """Γ(f, P), where an agent may also deviate to her flags."""
-        players = []
-        for view, paid, own in zip(views, payments, flags, strict=True):
-            clock.tick()
-            reports = view.report_rows(paid)
-            players.append(Player(view, [*reports, *own], len(reports), clock))
-        return cls(players, clock)
+        grid = views[0].instance.grid
+        players = [
+            Player(view, [*view.report_rows(paid), *own], grid, clock)
+            for view, paid, own in zip(views, payments, flags, strict=True)
+        ]
+        return cls(players, grid, clock)
 
     def add_flag(self, agent: int, flag: Option) -> None:
         old = self.players[agent]
-        self.players[agent] = Player(old.view, [*old.options, flag], old.bids, self.clock)
+        self.players[agent] = Player(old.view, [*old.options, flag], self.grid, self.clock)
 
     def all_bids(self) -> Domains:
         return [[tuple(range(player.bids))] * len(player.view.types) for player in self.players]
 
-    def cells(self, agent: int, rivals: Sequence[Sequence[int]]) -> list[int]:
-        """The cells that an agent faces when each of the others has these bids, in order."""
-        return _cells(rivals, self._strides[agent])
+    def undominated(self) -> Domains:
+        """A bid that loses to another against all that is left loses against its mixtures too."""
+        domains = self.all_bids()
+        self.prune(domains, range(len(domains)))
+        return domains
 
     def prune(self, domains: Domains, agents: Iterable[int], log: Removal | None = None) -> bool:
         """Drop beaten bids to a fixed point, starting with `agents`. False if a type has none left.
@@ -239,8 +206,7 @@ class Game:
             self.clock.tick()
             i = next(iter(pending))
             del pending[i]
-            rivals = domains[:i] + domains[i + 1 :]
-            better = self.players[i].better_options(rivals, self._strides[i]).tolist()
+            better = self.players[i].better_options(domains[:i] + domains[i + 1 :]).tolist()
             kept = [
                 tuple([bid for bid in domain if row[bid] < 0])
                 for domain, row in zip(domains[i], better, strict=True)
@@ -260,20 +226,17 @@ class Game:
 
     def wrong_cells(self, state: int, bids: Sequence[Sequence[int]]) -> Array:
         """For each profile of these bids, in order, whether it fails to produce f in the state."""
-        produced = self._produced.reshape(self.players[0].bids, -1)
-        chosen = produced[np.ix_(bids[0], self.cells(0, bids[1:]))]
+        chosen = self._produced[self.grid.images(bids)]
         if outcomes := self.instance.set_at.get(state):
-            return np.asarray(self._sets[outcomes][1][chosen.ravel()])
-        return np.asarray(chosen.ravel() != self._wanted[state])
+            return np.asarray(~self._sets[outcomes][1][chosen])
+        return np.asarray(chosen != self._wanted[state])
 
     def wrong_play(self, domains: Domains, on_support: bool) -> tuple[int, tuple[int, ...]] | None:
         """A state, and bids from its types' domains that do not produce f there."""
         if (state := self.wrong_state(domains, on_support)) is None:
             return None
-        bids = list(map(list.__getitem__, domains, self.instance.grid.positions(state)))
-        return state, next(
-            islice(product(*bids), int(self.wrong_cells(state, bids).argmax()), None)
-        )
+        bids = of_types(domains, self.instance.grid.positions(state))
+        return state, next(compress(product(*bids), self.wrong_cells(state, bids)))
 
     def may_go_wrong(self, domains: Domains, on_support: bool) -> bool:
         return self.wrong_state(domains, on_support) is not None
@@ -282,8 +245,8 @@ class Game:
         """A state in which some choice from the domains gives an outcome other than f's."""
         low, high = self._least(np.stack([self._produced, -self._produced], axis=-1), domains).T
         wrong = (low != self._wanted) | (-high != self._wanted)
-        for states, refused in self._sets.values():
-            wrong[states] = ~self._least(~refused[self._produced, None], domains)[states, 0]
+        for states, accepted in self._sets.values():
+            wrong[states] = ~self._least(accepted[self._produced, None], domains)[states, 0]
         for counted in (wrong & self._possible, wrong & (not on_support)):
             if counted.any():
                 return int(counted.argmax())
@@ -301,6 +264,16 @@ class Game:
             table = np.stack([least[domain] for domain in row], axis=1)
             states_so_far *= len(row)
         return table.reshape(states_so_far, -1)
+
+
+def of_types(domains: Domains, types: Sequence[int]) -> tuple[tuple[int, ...], ...]:
+    """Each agent's domain, when she has her type among these."""
+    return tuple(map(list.__getitem__, domains, types))
+
+
+def allows(domains: Domains, moves: Iterable[Move] = ()) -> bool:
+    """Whether every type has a bid left, and these moves are among them."""
+    return all(map(all, domains)) and all(bid in domains[i][t] for i, t, bid in moves)
 
 
 def first_open(domains: Domains) -> tuple[int, int] | None:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import lru_cache, partial
+from functools import lru_cache
 from itertools import product
 
 from ..mechanisms.matched import MatchedMechanism
-from ..mechanisms.mixed_profile import Mixtures, as_mixtures
+from ..mechanisms.mechanism import Mixtures, as_mixtures
 from ..model.conditions import Condition, Scope
 from ..model.constraints import Constraint, conditions_of
 from ..model.instance import Instance
@@ -17,8 +17,9 @@ from ..model.lottery import Choice, chances_of
 from ..model.numbers import Exact
 from .enumeration import search
 from .extreme import extreme_equilibria
-from .game import Domains, Game
-from .mixed import undominated
+from .game import Domains, Game, of_types
+
+Result = tuple[Choice, Sequence[Fraction]]
 
 _CACHED_RANGES = 1 << 16
 
@@ -35,31 +36,14 @@ def may_break(
     domains: Domains,
     clock: Clock,
 ) -> bool:
-    """Whether a condition fails in Γ(f, P), if each state gets its worst report from the domains.
+    """Whether a lie within the domains may break a condition that the truth meets in Γ(f, P)."""
 
-    That is exact once each type has one report left.
-    """
-    grid = instance.grid
-    images = {}
-    for state in instance.watched_states(on_support=True):
-        clock.tick()
-        reports = product(*map(list.__getitem__, domains, grid.positions(state)))
-        images[state] = list(map(grid.flatten, reports))
-    if all(own == [state] for state, own in images.items()):
-        return False
-    for condition in conditions:
-        slacks = {}
-        for state, own in images.items():
-            clock.tick()
-            paid = ([row[image] for row in payments] for image in own)
-            choices = map(instance.choices.__getitem__, own)
-            slacks[state] = [
-                _slack(instance, condition, state, *each)
-                for each in zip(choices, paid, strict=True)
-            ]
-        if _fails_at_worst(instance, condition, slacks.__getitem__):
-            return True
-    return False
+    def play(reports: Sequence[int]) -> Result:
+        image = instance.grid.flatten(reports)
+        return instance.choices[image], [row[image] for row in payments]
+
+    lies = any(own != (t,) for row in domains for t, own in enumerate(row))
+    return lies and _test_of_breach(instance, play, list(conditions), clock)(domains)
 
 
 def suspects(
@@ -70,44 +54,47 @@ def suspects(
     With `mixed` there are at most two agents. A constraint is then linear in each one's strategy,
     or asks only which bids are made, so the extreme equilibria suffice.
     """
-    instance, game = matched.instance, Game.of(matched.instance, matched.mechanism, clock)
+    game = Game.of(matched, clock)
     with clock.binding():
-        conditions = on_the_path(conditions_of(instance, constraints))
+        conditions = on_the_path(conditions_of(game.instance, constraints))
+    is_suspect = _test_of_breach(game.instance, matched.play, conditions, clock)
+    if not mixed:
+        yield from map(as_mixtures, search(game, is_suspect))
+    elif is_suspect(game.undominated()):
+        yield from extreme_equilibria(game, is_suspect)
+
+
+def _test_of_breach(
+    instance: Instance,
+    play: Callable[[Sequence[int]], Result],
+    conditions: Sequence[Condition],
+    clock: Clock,
+) -> Callable[[Domains], bool]:
+    """Does a condition fail if each state gets its worst bids? With one bid a type, it is exact."""
 
     @lru_cache(_CACHED_RANGES)
     def slack_range(
         condition: Condition, state: int, bids: tuple[tuple[int, ...], ...]
     ) -> tuple[Exact, Exact]:
-        slacks = set()
+        slacks = []
         for drawn in product(*bids):
-            clock.tick()
-            slacks.add(_slack(instance, condition, state, *matched.play(drawn)))
-        return min(slacks), max(slacks)
+            clock.check()
+            slacks.append(_slack(instance, condition, state, *play(drawn)))
+        return min(slacks) * instance.weights[state], max(slacks) * instance.weights[state]
 
-    def is_suspect(domains: Domains) -> bool:
-        def slacks(condition: Condition, state: int) -> tuple[Exact, Exact]:
-            clock.tick()
-            bids = map(list.__getitem__, domains, instance.grid.positions(state))
-            return slack_range(condition, state, tuple(bids))
+    def fails(condition: Condition, event: list[int], domains: Domains) -> bool:
+        ranges = [
+            slack_range(condition, state, of_types(domains, instance.grid.positions(state)))
+            for state in clock.pacing(event, every=1)
+        ]
+        least, most = map(sum, zip(*ranges, strict=True))
+        return least < 0 or (condition.is_equation and most > 0)
 
-        return any(_fails_at_worst(instance, c, partial(slacks, c)) for c in conditions)
-
-    if not mixed:
-        yield from map(as_mixtures, search(game, is_suspect))
-    elif is_suspect(undominated(game)):
-        yield from extreme_equilibria(game, is_suspect)
-
-
-def _fails_at_worst(
-    instance: Instance, condition: Condition, slacks: Callable[[int], Sequence[Exact]]
-) -> bool:
-    for event in _events(instance, condition):
-        weighted = [(instance.weights[state], slacks(state)) for state in event]
-        if sum([weight * min(own) for weight, own in weighted]) < 0:
-            return True
-        if condition.is_equation and sum([weight * max(own) for weight, own in weighted]) > 0:
-            return True
-    return False
+    return lambda domains: any(
+        fails(condition, event, domains)
+        for condition in conditions
+        for event in _events(instance, condition)
+    )
 
 
 def _slack(

@@ -17,16 +17,17 @@ import math
 import random
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import combinations, count, islice, product
 
-from ..mechanisms.mixed_profile import Mixtures, as_mixtures
+from ..mechanisms.mechanism import Mixtures, as_mixtures
 from ..model.errors import Undecided
 from .agent_form import AgentForm
 from .enumeration import search
 from .game import Domains, Game, narrowed
 from .rationalizable import Deleter
-from .smt import Formula, Solver
+from .smt import bad_profiles
 from .tracing import trace, traced_equilibrium
 
 _PURE_CASES_PER_TYPE = 25
@@ -41,7 +42,7 @@ _EFFORT_ON_A_PROOF = 10_000_000
 
 def bad_mixed_equilibrium(game: Game, on_support: bool) -> Mixtures | None:
     """A bad equilibrium, or None if there is none."""
-    domains = undominated(game)
+    domains = game.undominated()
     if not game.may_go_wrong(domains, on_support):
         return None
     # With one agent left to choose, this finds a bad equilibrium at once. With more than two it
@@ -51,23 +52,20 @@ def bad_mixed_equilibrium(game: Game, on_support: bool) -> Mixtures | None:
     if pure := _pure_equilibrium(game, is_bad, briefly=choosing == 2):
         return pure
     form = AgentForm(game, domains).without_duplicates(on_support)
-    if not form.is_linear:
-        return _settle_nonlinear(form, on_support)
-    traced = _bad_traced_equilibrium(form, on_support)
-    return traced or _decide_linear(without_dominated(form), on_support)
+    try:
+        return (_settle_linear if form.is_linear else _settle_nonlinear)(form, on_support)
+    except Undecided as reason:
+        raise Undecided(
+            f"whether a mixed equilibrium is bad is still open: {reason}. You can ask about pure "
+            "equilibria with mixed=False, check a profile that you suspect with is_equilibrium, or "
+            "ask decide(instance, mixed=True) for a mechanism that comes with a proof"
+        ) from None
 
 
 def some_equilibrium(game: Game) -> Mixtures:
     """For one or two agents. A pure one is the easiest to read, and needs no tableau."""
     pure = _pure_equilibrium(game, lambda _: True, briefly=True)
-    return pure or traced_equilibrium(AgentForm(game, undominated(game)))
-
-
-def undominated(game: Game) -> Domains:
-    """A bid that loses to another against all that is left loses against its mixtures too."""
-    domains = game.all_bids()
-    game.prune(domains, range(len(domains)))
-    return domains
+    return pure or traced_equilibrium(AgentForm(game, game.undominated()))
 
 
 def without_dominated(form: AgentForm) -> AgentForm:
@@ -93,45 +91,31 @@ def _pure_equilibrium(
     return next(map(as_mixtures, search(game, wanted)), None)
 
 
-def _bad_traced_equilibrium(form: AgentForm, on_support: bool) -> Mixtures | None:
+def _settle_linear(form: AgentForm, on_support: bool) -> Mixtures | None:
     """Where bad equilibria abound, pivoting reaches one long before the formula is solved."""
-    moves = list(map(form.moves, form.movers))
-    if not 0 < sum(map(len, moves)) <= _MOST_TRACED_MOVES:
-        return None
     rng = random.Random(0)
-    for attempt in range(_TRACES):
-        guess = Counter(move for own in moves for move in rng.choices(own, k=attempt + 1))
-        if chances := trace(form, guess):
-            mixtures = form.mixtures(chances)
-            if _is_bad_equilibrium(form, mixtures, on_support):
-                return mixtures
-    return None
-
-
-def _decide_linear(form: AgentForm, on_support: bool) -> Mixtures | None:
-    formula = Formula(form, on_support)
-    solver = Solver(formula.bad_equilibrium(), form.clock)
-    answer = solver.is_satisfiable()
-    if answer is False:
-        return None
-    if answer and _is_bad_equilibrium(form, found := formula.read(solver), on_support):
-        return found
-    raise _undecided("Z3 gave up on the formula for a bad equilibrium")
+    for attempt in range(_TRACES if len(form.moves) <= _MOST_TRACED_MOVES else 0):
+        guess = Counter(m for own in form.movers.values() for m in rng.choices(own, k=attempt + 1))
+        if (traced := trace(form, guess)) and _is_bad_equilibrium(form, traced, on_support):
+            return traced
+    found = next(bad_profiles(without_dominated(form), on_support), None)
+    if found and not _is_bad_equilibrium(form, found, on_support):
+        raise Undecided("Z3's solution is not a bad equilibrium")
+    return found
 
 
 def _settle_nonlinear(form: AgentForm, on_support: bool) -> Mixtures | None:
-    moves = Counter(move[0] for mover in form.movers for move in form.moves(mover))
-    if math.prod(1 + number for number in moves.values()) <= _MOST_MONOMIALS:
+    reason = "too many bids are undominated to look further"
+    moves_by_agent = Counter(i for i, _, _ in form.moves)
+    if math.prod(1 + moves for moves in moves_by_agent.values()) <= _MOST_MONOMIALS:
         for candidate in _two_agents_mixing(form, on_support):
             if _is_bad_equilibrium(form, candidate, on_support):
                 return candidate
-        correlated = Solver(Formula(form, on_support).bad_equilibrium(), form.clock)
-        if correlated.is_satisfiable(_EFFORT_ON_A_PROOF) is False:
-            return None
+        with suppress(Undecided):
+            if next(bad_profiles(form, on_support, _EFFORT_ON_A_PROOF), None) is None:
+                return None
         reason = "no bad one was found in which two of them mix, nor a proof that there is none"
-    else:
-        reason = "too many bids are undominated to look further"
-    raise _undecided(
+    raise Undecided(
         "no pure equilibrium is bad, but three or more agents affect each other's gains, which "
         f"makes the question nonlinear; {reason}"
     )
@@ -142,29 +126,16 @@ def _two_agents_mixing(form: AgentForm, on_support: bool) -> Iterator[Mixtures]:
     game, agents = form.game, sorted({i for i, _ in form.movers})
     pairs = list(islice(combinations(agents, 2), _HELD_PROFILES))
     for pair in pairs:
-        held = [mover for mover in form.movers if mover[0] not in pair]
-        for moves in islice(product(*map(form.moves, held)), _HELD_PROFILES // len(pairs)):
+        held = [own for (i, _), own in form.movers.items() if i not in pair]
+        for moves in islice(product(*held), _HELD_PROFILES // len(pairs)):
             domains = list(form.domains)
             for i, t, bid in moves:
                 domains = narrowed(domains, i, t, (bid,))
-            if not game.prune(domains, agents) or not game.may_go_wrong(domains, on_support):
-                continue
-            formula = Formula(AgentForm(game, domains), on_support)
-            solver = Solver(formula.bad_equilibrium(), game.clock)
-            for _ in range(_CANDIDATES_PER_HELD_PROFILE):
-                if not solver.is_satisfiable(_EFFORT_ON_A_CANDIDATE):
-                    break
-                yield (candidate := formula.read(solver))
-                solver.add(formula.other_supports(candidate))
+            if game.prune(domains, agents) and game.may_go_wrong(domains, on_support):
+                found = bad_profiles(AgentForm(game, domains), on_support, _EFFORT_ON_A_CANDIDATE)
+                with suppress(Undecided):
+                    yield from islice(found, _CANDIDATES_PER_HELD_PROFILE)
 
 
 def _is_bad_equilibrium(form: AgentForm, mixtures: Mixtures, on_support: bool) -> bool:
     return form.game.may_go_wrong(supports(mixtures), on_support) and form.is_equilibrium(mixtures)
-
-
-def _undecided(reason: str) -> Undecided:
-    return Undecided(
-        f"whether a mixed equilibrium is bad is still open: {reason}. You can ask about pure "
-        "equilibria with mixed=False, check a profile that you suspect with is_equilibrium, or "
-        "ask decide(instance, mixed=True) for a mechanism that comes with a proof"
-    )

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
-from itertools import product
+from itertools import accumulate, pairwise, product, starmap
 
 import numpy as np
 
@@ -19,9 +19,10 @@ from ..mechanisms.mechanism import Mechanism
 from ..model.frozen import FrozenMap, Label
 from ..model.instance import Instance
 from ..model.limits import Clock
+from ..model.numbers import over_common_denominator
 from ..proofs.cases import Mixture
 from ..proofs.deletions import Dominated
-from .game import Array, Domains, Game
+from .game import Array, Domains, Game, Move, allows
 
 # By the others' types v and the cell of their bids: its probability given v, or outright if the
 # question is belief-free.
@@ -42,7 +43,7 @@ class Deleter:
         self, game: Game, belief_free: bool = False, spend: Callable[[int], None] = lambda _: None
     ) -> None:
         self.game, self.belief_free, self.spend = game, belief_free, spend
-        self.conjectures: dict[tuple[int, int, int], Conjecture] = {}
+        self.conjectures: dict[Move, Conjecture] = {}
         # The bids worth deviating to. Whatever is conjectured, one that survives is a best reply.
         self.rivals = game.all_bids()
 
@@ -53,7 +54,7 @@ class Deleter:
     def delete(self, domains: Domains, thoroughly: bool = True) -> Iterator[Dominated]:
         """Narrow the domains to a fixed point, or until one is empty. Programs come last."""
         thorough = False
-        while all(map(all, domains)):
+        while allows(domains):
             changed = False
             for i, row in enumerate(domains):
                 for t in range(len(row)):
@@ -70,10 +71,9 @@ class Deleter:
 
     def _examine(self, domains: Domains, i: int, t: int, thorough: bool) -> list[Dominated]:
         pacing = partial(self.game.clock.pacing, every=_FEW)
-        view, others = self.game.players[i].view, [*domains[:i], *domains[i + 1 :]]
-        faced = list(product(*others))
-        weights = [1] * len(faced) if self.belief_free else view.beliefs[t]
-        cells = {v: self.game.cells(i, faced[v]) for v, w in enumerate(pacing(weights)) if w}
+        player, faced = self.game.players[i], list(product(*domains[:i], *domains[i + 1 :]))
+        weights = [1] * len(faced) if self.belief_free else player.view.beliefs[t]
+        cells = {v: player.faced.images(faced[v]) for v, w in enumerate(pacing(weights)) if w}
         possible, known = {v: set(cells[v]) for v in pacing(cells)}, self.conjectures
         doubted = [
             bid
@@ -86,10 +86,7 @@ class Deleter:
         rivals = list(self.rivals[i][t])
         self.spend(50 + len(columns) * len(rivals) * len(doubted) // 50)
         own = slice(t, t + 1)
-        parts = [
-            self.game.players[i].utilities(v, cells[v], own)[0][rivals] * weights[v]
-            for v in pacing(cells)
-        ]
+        parts = [player.utilities(v, cells[v], own)[0][rivals] * weights[v] for v in pacing(cells)]
         sizes = [len(columns)] if self.belief_free else list(map(len, cells.values()))
         replies = _Replies(np.hstack(parts), sizes, self.game.clock, self.spend)
         steps, settled = [], set()
@@ -114,17 +111,12 @@ class _Replies:
         self, table: Array, sizes: list[int], clock: Clock, spend: Callable[[int], None]
     ) -> None:
         self.table, self.clock, self.spend = table, clock, spend
-        self.starts = np.cumsum([0, *sizes[:-1]])
-        self.groups = [
-            range(start, start + size)
-            for start, size in zip(self.starts.tolist(), sizes, strict=True)
-        ]
+        ends = list(accumulate(sizes, initial=0))
+        self.starts, self.groups = np.array(ends[:-1]), list(starmap(range, pairwise(ends)))
 
     def best_against(self, conjecture: dict[int, Fraction]) -> list[int]:
-        chances = Form.of(conjecture).terms
-        utilities = self.table[:, list(chances)].astype(object) @ np.array(
-            list(chances.values()), object
-        )
+        chances = np.array(over_common_denominator(list(conjecture.values()))[0], object)
+        utilities = self.table[:, list(conjecture)].astype(object) @ chances
         return [int(bid) for bid in np.flatnonzero(utilities == utilities.max())]
 
     def at_a_glance(self, bid: int) -> Mixture | dict[int, Fraction] | None:
@@ -163,7 +155,9 @@ def rationalizable_bids(
 ) -> FrozenMap[FrozenMap[tuple[Label, ...]]]:
     """By agent and type, the labels of the bids that survive."""
     bids = MatchedMechanism(instance, mechanism).grid.axes
-    domains, _ = Deleter(Game.of(instance, mechanism, clock), belief_free).survivors()
+    domains, _ = Deleter(
+        Game.of(MatchedMechanism(instance, mechanism), clock), belief_free
+    ).survivors()
     by_agent = []
     for (agent, types), own, row in zip(instance.types.items(), bids, domains, strict=True):
         left = (tuple(own[bid] for bid in domain) for domain in row)

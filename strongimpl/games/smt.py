@@ -17,19 +17,21 @@ from __future__ import annotations
 
 import re
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
-from itertools import combinations, product
+from itertools import combinations, compress, product
 from typing import Any
 
 from ..lp.waiting import in_own_thread
-from ..mechanisms.mixed_profile import Mixtures
+from ..mechanisms.mechanism import Mixtures
+from ..model.errors import Undecided
 from ..model.limits import Clock
 from ..model.text import number_text
-from .agent_form import AgentForm, Monomial, Move, Mover
+from .agent_form import AgentForm, Monomial, Mover
+from .game import Move
 
 _CHARACTERS_BETWEEN_TICKS = 100_000
 _UNLIMITED = 2**32 - 1
@@ -50,10 +52,24 @@ _THREADS_INSIDE: set[int] = set()
 _LIFTED: dict[str, str] = {}
 
 
-class Solver:
+def bad_profiles(form: AgentForm, on_support: bool, effort: int = 0) -> Iterator[Mixtures]:
+    """The formula's solutions, each with new supports. Raises `Undecided` if Z3 gives up.
+
+    A positive `effort` bounds Z3's steps towards each, which unlike time repeat.
+    """
+    solver = _Solver(form.clock, effort)
+    commands = _formula(form, on_support)
+    while (values := solver.solve(commands, map(_chance, form.moves))) is not None:
+        chances = dict(zip(form.moves, values, strict=True))
+        yield form.mixtures(chances)
+        changes = (f"(not {_on(move)})" if chances[move] else _on(move) for move in form.moves)
+        commands = iter([f"(assert {_joined('or', changes)})"])
+
+
+class _Solver:
     """Owns its Z3 context, so that threads do not meet and no run depends on an earlier one."""
 
-    def __init__(self, commands: Iterable[str], clock: Clock) -> None:
+    def __init__(self, clock: Clock, effort: int) -> None:
         try:
             import z3
         except ImportError as error:
@@ -69,39 +85,37 @@ class Solver:
             for name, default in changed:
                 self._solver.set(name, int(default) if default.isdigit() else default == "true")
             # Z3's own signal handler would turn Ctrl-C into the answer "unknown".
-            self._solver.set(ctrl_c=False, model=True, timeout=_UNLIMITED)
-        self.add(commands)
+            self._solver.set(ctrl_c=False, model=True, timeout=_UNLIMITED, rlimit=effort)
 
-    def add(self, commands: Iterable[str]) -> None:
-        """Read SMT-LIB commands, which is far faster than building Z3's terms in Python."""
-        batch, length = [], 0
-        with _without_limits(self._z3):
-            for command in commands:
-                self._clock.tick()
-                batch.append(command)
-                length += len(command)
-                if length > _CHARACTERS_BETWEEN_TICKS:
-                    self._solver.from_string("\n".join(batch))
-                    batch, length = [], 0
-            self._solver.from_string("\n".join(batch))
-
-    def is_satisfiable(self, effort: int = 0) -> bool | None:
-        """None if Z3 gives up. A positive `effort` bounds its steps, which unlike time repeat."""
-        with _without_limits(self._z3):
-            self._solver.set(rlimit=effort)
+    def solve(self, commands: Iterable[str], unknowns: Iterable[str]) -> list[Fraction] | None:
+        """Values that meet these SMT-LIB commands and all earlier ones, if there are any."""
+        z3, values = self._z3, []
+        with _without_limits(z3):
+            self._read(commands)
             answer = in_own_thread(self._solver.check, self._context.interrupt, self._clock)
-        return None if answer == self._z3.unknown else bool(answer == self._z3.sat)
-
-    def solution(self, unknowns: Sequence[str]) -> list[Fraction]:
-        """The values that were just found."""
-        with _without_limits(self._z3):
-            model, values = self._solver.model(), []
+            if answer == z3.unknown:
+                raise Undecided("Z3 gave up on the formula for a bad equilibrium")
+            if answer == z3.unsat:
+                return None
+            model = self._solver.model()
             for unknown in unknowns:
                 self._clock.tick()
-                value = model.eval(self._z3.Real(unknown, self._context), model_completion=True)
+                value = model.eval(z3.Real(unknown, self._context), model_completion=True)
                 # `Decimal` reads the digits that `int` refuses.
                 values.append(Fraction(*(int(Decimal(n)) for n in value.as_string().split("/"))))
         return values
+
+    def _read(self, commands: Iterable[str]) -> None:
+        """Reading text is far faster than building Z3's terms in Python."""
+        batch, length = [], 0
+        for command in commands:
+            self._clock.tick()
+            batch.append(command)
+            length += len(command)
+            if length > _CHARACTERS_BETWEEN_TICKS:
+                self._solver.from_string("\n".join(batch))
+                batch, length = [], 0
+        self._solver.from_string("\n".join(batch))
 
 
 @cache
@@ -131,6 +145,7 @@ def _without_limits(z3: Any) -> Iterator[None]:
 
 
 def _chance(*moves: Move) -> str:
+    """The variable for the probability that they are all made."""
     return "p" + "".join(f"_{i}.{t}.{bid}" for i, t, bid in moves)
 
 
@@ -138,8 +153,10 @@ def _on(move: Move) -> str:
     return "on_{}.{}.{}".format(*move)
 
 
-def _number(number: int) -> str:
-    return f"{number_text(number)}.0" if number >= 0 else f"(- {number_text(-number)}.0)"
+def _term(coefficient: int, monomial: Monomial) -> str:
+    size = f"{number_text(abs(coefficient))}.0"
+    number = size if coefficient >= 0 else f"(- {size})"
+    return f"(* {number} {_chance(*monomial)})" if monomial else number
 
 
 def _joined(operator: str, terms: Iterable[str]) -> str:
@@ -149,80 +166,55 @@ def _joined(operator: str, terms: Iterable[str]) -> str:
     return listed[0] if listed else {"+": "0.0", "and": "true", "or": "false"}[operator]
 
 
-class Formula:
-    """Writes the commands that a solver is given, and reads its solutions."""
+def _formula(form: AgentForm, on_support: bool) -> Iterator[str]:
+    for moves in form.movers.values():
+        yield from _distribution(moves)
+    # The sets of movers whose joint distribution is needed, each after its subsets.
+    met = {tuple(move[:2] for move in term) for gains in form.gains.values() for term in gains}
+    groups: set[tuple[Mover, ...]] = set()
+    for group in form.clock.pacing(met, every=1):
+        for size in range(2, len(group) + 1):
+            groups.update(combinations(group, size))
+    for group in sorted(groups, key=lambda group: (len(group), group)):
+        yield from _joint_distribution([form.movers[mover] for mover in group])
+    for mover in form.movers:
+        yield from _best_replies(form, mover)
+    yield f"(assert {_joined('or', _wrong_plays(form, on_support))})"
 
-    def __init__(self, form: AgentForm, on_support: bool) -> None:
-        self.form, self.on_support = form, on_support
-        # The sets of movers whose joint distribution is needed, each after its subsets.
-        met = {tuple(m[:2] for m in term) for gains in form.gains.values() for term in gains}
-        groups: set[tuple[Mover, ...]] = set()
-        for group in met:
-            for size in range(2, len(group) + 1):
-                form.clock.tick()
-                groups.update(combinations(group, size))
-        self.groups = sorted(groups, key=lambda group: (len(group), group))
 
-    def bad_equilibrium(self) -> Iterator[str]:
-        for mover in self.form.movers:
-            yield from self._distribution(mover)
-        for group in self.groups:
-            yield from self._joint_distribution(group)
-        for mover in self.form.movers:
-            yield from self._best_replies(mover)
-        yield f"(assert {_joined('or', self._wrong_plays())})"
+def _distribution(moves: list[Move]) -> Iterator[str]:
+    for p, on in zip(map(_chance, moves), map(_on, moves), strict=True):
+        yield f"(declare-const {p} Real) (declare-const {on} Bool)"
+        yield f"(assert (>= {p} 0.0)) (assert (= {on} (> {p} 0.0)))"
+    yield f"(assert (= {_joined('+', map(_chance, moves))} 1.0))"
+    yield f"(assert {_joined('or', map(_on, moves))})"
 
-    def other_supports(self, mixtures: Mixtures) -> Iterator[str]:
-        changes = [
-            f"(not {_on(move)})" if move[2] in dict(mixtures[i][t]) else _on(move)
-            for i, t in self.form.movers
-            for move in self.form.moves((i, t))
-        ]
-        yield f"(assert {_joined('or', changes)})"
 
-    def read(self, solver: Solver) -> Mixtures:
-        """The profile that the solver has just found."""
-        moves = [move for mover in self.form.movers for move in self.form.moves(mover)]
-        values = solver.solution(list(map(_chance, moves)))
-        return self.form.mixtures(dict(zip(moves, values, strict=True)))
+def _joint_distribution(axes: list[list[Move]]) -> Iterator[str]:
+    for moves in product(*axes):
+        p, all_on = _chance(*moves), _joined("and", map(_on, moves))
+        yield f"(declare-const {p} Real)"
+        yield f"(assert (>= {p} 0.0)) (assert (= {all_on} (> {p} 0.0)))"
+    for k, axis in enumerate(axes):
+        for rest in product(*axes[:k], *axes[k + 1 :]):
+            total = _joined("+", (_chance(*rest[:k], move, *rest[k:]) for move in axis))
+            yield f"(assert (= {total} {_chance(*rest)}))"
 
-    def _distribution(self, mover: Mover) -> Iterator[str]:
-        moves = self.form.moves(mover)
-        for move in moves:
-            p, on = _chance(move), _on(move)
-            yield f"(declare-const {p} Real) (declare-const {on} Bool)"
-            yield f"(assert (>= {p} 0.0)) (assert (= {on} (> {p} 0.0)))"
-        yield f"(assert (= {_joined('+', map(_chance, moves))} 1.0))"
-        yield f"(assert {_joined('or', map(_on, moves))})"
 
-    def _joint_distribution(self, group: tuple[Mover, ...]) -> Iterator[str]:
-        axes = list(map(self.form.moves, group))
-        for moves in product(*axes):
-            p, all_on = _chance(*moves), _joined("and", map(_on, moves))
-            yield f"(declare-const {p} Real)"
-            yield f"(assert (>= {p} 0.0)) (assert (= {all_on} (> {p} 0.0)))"
-        for k, axis in enumerate(axes):
-            for rest in product(*axes[:k], *axes[k + 1 :]):
-                total = _joined("+", (_chance(*rest[:k], move, *rest[k:]) for move in axis))
-                yield f"(assert (= {total} {_chance(*rest)}))"
+def _best_replies(form: AgentForm, mover: Mover) -> Iterator[str]:
+    best = "best_{}.{}".format(*mover)
+    yield f"(declare-const {best} Real)"
+    for k, move in enumerate(form.movers[mover]):
+        rows = form.clock.pacing(form.gains[mover].items(), every=1)
+        gain = _joined("+", (_term(row[k], monomial) for monomial, row in rows if row[k]))
+        yield f"(assert (<= {gain} {best})) (assert (=> {_on(move)} (>= {gain} {best})))"
 
-    def _best_replies(self, mover: Mover) -> Iterator[str]:
-        def term(coefficient: int, monomial: Monomial) -> str:
-            self.form.clock.tick()
-            number = _number(coefficient)
-            return f"(* {number} {_chance(*monomial)})" if monomial else number
 
-        best, gains = "best_{}.{}".format(*mover), self.form.gains[mover].items()
-        yield f"(declare-const {best} Real)"
-        for k, move in enumerate(self.form.moves(mover)):
-            gain = _joined("+", (term(row[k], monomial) for monomial, row in gains if row[k]))
-            yield f"(assert (<= {gain} {best})) (assert (=> {_on(move)} (>= {gain} {best})))"
-
-    def _wrong_plays(self) -> Iterator[str]:
-        """Grouped by the bids of all but the last mover, who has a list of wrong replies."""
-        for _, axes, wrong in self.form.wrong_plays(self.on_support):
-            *leading, last = [list(map(_on, axis)) for axis in axes] or [["true"]]
-            for bids, row in zip(product(*leading), wrong.reshape(-1, len(last)), strict=True):
-                self.form.clock.tick()
-                if replies := [on for on, is_wrong in zip(last, row, strict=True) if is_wrong]:
-                    yield _joined("and", [*bids, _joined("or", replies)])
+def _wrong_plays(form: AgentForm, on_support: bool) -> Iterator[str]:
+    """Grouped by the bids of all but the last mover, who has a list of wrong replies."""
+    for _, axes, wrong in form.wrong_plays(on_support):
+        *leading, last = [list(map(_on, axis)) for axis in axes] or [["true"]]
+        for bids, row in zip(product(*leading), wrong.reshape(-1, len(last)), strict=True):
+            form.clock.tick()
+            if replies := list(compress(last, row)):
+                yield _joined("and", [*bids, _joined("or", replies)])

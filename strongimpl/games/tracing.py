@@ -17,10 +17,10 @@ from itertools import count
 
 import numpy as np
 
-from ..mechanisms.mixed_profile import Mixtures
+from ..mechanisms.mechanism import Mixtures
 from ..model.limits import Clock
-from .agent_form import AgentForm, Move
-from .game import Array
+from .agent_form import AgentForm
+from .game import Array, Move
 
 _PIVOTS_PER_MOVE = 4
 
@@ -69,26 +69,16 @@ class _Tableau:
 
 def traced_equilibrium(form: AgentForm) -> Mixtures:
     """An extreme equilibrium, however long the path to it."""
-    if not form.movers:
-        return form.mixtures({})
-    guess = Counter(form.moves(mover)[0] for mover in form.movers)
-    chances = trace(form, guess, briefly=False)
-    assert chances is not None
-    return form.mixtures(chances)
+    found = trace(form, Counter(own[0] for own in form.movers.values()), briefly=False)
+    assert found is not None
+    return found
 
 
-def trace(
-    form: AgentForm, guess: Mapping[Move, int], briefly: bool = True
-) -> dict[Move, Fraction] | None:
-    """Each move's probability in an equilibrium, or None if `briefly` and the path is long.
-
-    Args:
-        guess: A weight for each move, with the same positive sum for each mover.
-    """
-    moves = [move for mover in form.movers for move in form.moves(mover)]
-    entries, starts = _first_tableau(form, moves, guess)
-    tableau, n = _Tableau(entries, form.clock), len(moves)
-    if min(entries[:, -1]) < 0:
+def trace(form: AgentForm, guess: Mapping[Move, int], briefly: bool = True) -> Mixtures | None:
+    """None if `briefly` and the path is long. Each mover's weights in `guess` have one sum > 0."""
+    entries, starts = _first_tableau(form, guess)
+    tableau, n = _Tableau(entries, form.clock), len(form.moves)
+    if any(entries[:, -1] < 0):
         tableau.pivot(tableau.leaving_row(-entries[:, n]), n)
         left = tableau.nonbasic[n]
         for _ in range(_PIVOTS_PER_MOVE * n) if briefly else count():
@@ -99,18 +89,16 @@ def trace(
         else:
             return None
     values = dict(zip(tableau.basic, entries[:, -1], strict=True))
-    return {
-        move: Fraction(values.get(k if k in starts else n + k, 0), tableau.scale)
-        for k, move in enumerate(moves)
-    }
+    chances = (
+        Fraction(values.get(k if k in starts else n + k, 0), tableau.scale) for k in range(n)
+    )
+    return form.mixtures(dict(zip(form.moves, chances, strict=True)))
 
 
-def _first_tableau(
-    form: AgentForm, moves: list[Move], guess: Mapping[Move, int]
-) -> tuple[Array, set[int]]:
+def _first_tableau(form: AgentForm, guess: Mapping[Move, int]) -> tuple[Array, set[int]]:
     """The equations at large z, and the moves that are made there."""
-    n, numbers = len(moves), {move: k for k, move in enumerate(moves)}
-    blocks = [[numbers[move] for move in form.moves(mover)] for mover in form.movers]
+    n, numbers = len(form.moves), {move: k for k, move in enumerate(form.moves)}
+    blocks = [[numbers[move] for move in own] for own in form.movers.values()]
     # gains[k] · probabilities is move k's gain. A constant counts through her own probabilities.
     gains = np.zeros((n, n), dtype=object)
     for mover, block in zip(form.movers, blocks, strict=True):
@@ -118,7 +106,7 @@ def _first_tableau(
             form.clock.tick()
             for column in [numbers[monomial[0]]] if monomial else block:
                 gains[block, column] = row
-    weights = np.array([guess[move] for move in moves], dtype=object)
+    weights = np.array([guess[move] for move in form.moves], dtype=object)
     bonus = n * gains.dot(weights) + np.arange(n)  # The last term breaks ties.
     starts = [max(block, key=lambda k: bonus[k]) for block in blocks]
 

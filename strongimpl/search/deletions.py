@@ -13,13 +13,13 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import chain, product
 
-from ..games.agent_form import Move
 from ..games.enumeration import mixing_variables, search_supports, widest_support
-from ..games.game import Domains, Game
+from ..games.game import Domains, Game, Move
 from ..games.keeping import may_break
 from ..games.rationalizable import Deleter
 from ..lp import Form, Program
 from ..mechanisms.counterflags import Augmentation, flagged_mechanism
+from ..mechanisms.matched import MatchedMechanism
 from ..model.errors import LimitExceeded, Undecided
 from ..model.question import Concept
 from ..proofs.cases import Close
@@ -167,7 +167,8 @@ class _DeletionSearch:
         self.mechanism = flagged_mechanism(problem.instance, draft)
         spend(20 * self.mechanism.grid.size * len(problem.views))
         self.game = Game.of(
-            problem.instance.completed(draft.choices), self.mechanism, problem.clock
+            MatchedMechanism(problem.instance.completed(draft.choices), self.mechanism),
+            problem.clock,
         )
         self.deleter = Deleter(self.game, spend=spend)
         self.steps: list[Dominated | Plays | Outweighed | Close] = []

@@ -17,7 +17,7 @@ from strongimpl import catalog, testing
 from strongimpl.cli import commands as cli
 from strongimpl.games import game, mixed, tracing
 from strongimpl.games.agent_form import AgentForm
-from strongimpl.mechanisms.mixed_profile import labelled_mixtures
+from strongimpl.mechanisms.matched import MatchedMechanism
 from strongimpl.model.limits import Clock
 from tests.games import oracles
 from tests.games.generators import random_game, random_profile, second_price, with_wagers
@@ -93,13 +93,14 @@ def test_tracing_ends_at_an_equilibrium_of_a_degenerate_game():
     mixing = 0
     for seed in range(60):
         instance, mechanism = random_game(seed, (2, 2), (3, 3), spread=1 + seed % 2)
-        table = game.Game.of(instance, mechanism, Clock())
+        matched = MatchedMechanism(instance, mechanism)
+        table = game.Game.of(matched, Clock())
         form = AgentForm(table, table.all_bids())
-        guess = {move: int(move[2] == seed % 3) for m in form.movers for move in form.moves(m)}
-        chances = tracing.trace(form, guess)
-        profile = labelled_mixtures(instance, mechanism.grid, form.mixtures(chances))
+        guess = {move: int(move[2] == seed % 3) for move in form.moves}
+        mixtures = tracing.trace(form, guess)
+        profile = matched.labelled(mixtures, mixed=True)
         assert brute_force.is_mixed_equilibrium(instance, mechanism, profile)
-        mixing += any(0 < p < 1 for p in chances.values())
+        mixing += any(len(own) > 1 for strategy in mixtures for own in strategy)
     assert mixing
 
 
@@ -141,7 +142,7 @@ def test_a_bid_goes_only_if_a_mixture_strictly_beats_it(safe, left):
         lambda b: (safe if b[0] == 2 else 2 * (b[0] == b[1]), b[0] + b[1] == 1),
         lambda b: "bad" if b[0] == 2 else "good",
     )
-    table = game.Game.of(instance, mechanism, Clock())
+    table = game.Game.of(MatchedMechanism(instance, mechanism), Clock())
     assert mixed.without_dominated(AgentForm(table, table.all_bids())).domains == [[left], [(0, 1)]]
     assert verdict(instance, mechanism) == (2 not in left)
 
