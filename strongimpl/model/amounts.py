@@ -15,7 +15,7 @@ from hashlib import sha256
 from typing import Any, TypeVar
 
 from .errors import InputError
-from .field import ORDER, Order, ordered_by, read_no_parameter
+from .field import ORDER, Converting, order_in_force, ordered_by
 from .instance import Instance
 from .numbers import exact
 from .text import brief, figure, raw_text, room
@@ -27,32 +27,11 @@ Same = TypeVar("Same", bound="Amounts")
 FEW = 6
 
 
-class _Converting(Order):
-    """It converts each number that holds a parameter, and leaves their signs open."""
-
-    is_generic = True
-
-    def __init__(self, convert: Convert) -> None:
-        self._convert = convert
-
-    def read(self, value: object) -> Amount:
-        return self._convert(value)
-
-    def sign(self, polynomial: object) -> int:
-        raise TypeError("formulas compare only at a given value of their parameter")
-
-    def where_negative(self, number: Amount) -> str | None:
-        return super().where_negative(number) if isinstance(number, Fraction) else None
-
-
 def _kept(value: object) -> Amount:
     """Only a family can tell whether it is a formula in its parameter."""
     if not getattr(value, "is_scalar", False):  # such as a comparison, a set or a matrix
         raise InputError(f"{brief(value)} is not a number")
     return value
-
-
-_KEEPING, _REFUSING = _Converting(_kept), _Converting(read_no_parameter)
 
 
 def read_amount(value: object, where: str) -> Amount:
@@ -62,12 +41,12 @@ def read_amount(value: object, where: str) -> Amount:
 
 
 def keeping_a_parameter() -> AbstractContextManager[None]:
-    return ordered_by(ORDER.get() or _KEEPING)
+    return ordered_by(ORDER.get() or Converting(_kept))
 
 
 def refusing_a_parameter() -> AbstractContextManager[None]:
     """For reading a question, unless a family is reading it."""
-    return ordered_by(ORDER.get() or _REFUSING)
+    return ordered_by(order_in_force())
 
 
 class Amounts:
@@ -82,7 +61,7 @@ class Amounts:
     def with_parameter(self: Same, convert: Convert) -> Same:
         """The same, where each number that holds the parameter is converted."""
         record: Any = self
-        with ordered_by(_Converting(convert)):
+        with ordered_by(Converting(convert)):
             converted: Same = replace(record, **self._converted_parts(convert))
         return converted
 
@@ -107,7 +86,7 @@ def read_bound(given: object, where: str) -> Amount:
 def require_in_order(low: Amount, high: Amount, owner: object) -> None:
     if low is None or high is None:
         return
-    where = (ORDER.get() or _KEEPING).where_negative(high - low)
+    where = order_in_force().where_negative(high - low)
     if where is not None:
         raise InputError(f"{owner!r}: low is above high{where}")
 

@@ -14,15 +14,15 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from fractions import Fraction
 from typing import Any, NoReturn
 
 from .errors import InputError
 from .limits import Clock
-from .text import brief
+from .text import brief, holding
 
 
 class Symbolic:
@@ -60,7 +60,7 @@ class Order(ABC):
 
     def read(self, value: object) -> Any:
         """A formula or a sympy expression, as a number."""
-        return read_no_parameter(value) if hasattr(value, "free_symbols") else value
+        return _refuse(value) if hasattr(value, "free_symbols") else value
 
     def where_negative(self, number: Any) -> str | None:
         """If the number is negative, the words that say where, which may be "". Otherwise None."""
@@ -71,17 +71,44 @@ class Order(ABC):
         return None
 
 
+class Converting(Order):
+    """The parameter is nowhere, so signs stay open. Each number that holds it is converted."""
+
+    is_generic = True
+
+    def __init__(self, convert: Callable[[Any], Any]) -> None:
+        self._convert = convert
+
+    def read(self, value: object) -> Any:
+        return self._convert(value)
+
+    def sign(self, polynomial: object) -> int:
+        raise TypeError("formulas compare only at a given value of their parameter")
+
+    def where_negative(self, number: object) -> str | None:
+        return "" if isinstance(number, (int, Fraction)) and number < 0 else None
+
+
+def _refuse(value: object) -> NoReturn:
+    raise InputError(
+        f"{brief(value)} is not a rational number. To vary a parameter, use Family.build with "
+        "decide_over or design_over. A family, a constraint or an objective takes one value of it "
+        "by .at(value)"
+    )
+
+
 ORDER: ContextVar[Order | None] = ContextVar("strongimpl_order", default=None)
+_REFUSING = Converting(_refuse)
 
 
-@contextmanager
-def ordered_by(order: Order | None) -> Iterator[None]:
+def ordered_by(order: Order | None) -> AbstractContextManager[None]:
     """Inside the block formulas compare by this order. With None, they cannot be compared."""
-    token = ORDER.set(order)
-    try:
-        yield
-    finally:
-        ORDER.reset(token)
+    return holding(ORDER, order)
+
+
+def order_in_force() -> Order:
+    """Where none was set, it refuses any parameter."""
+    return ORDER.get() or _REFUSING
 
 
 def is_formula(number: object) -> bool:
@@ -91,14 +118,6 @@ def is_formula(number: object) -> bool:
 def holds_symbol(value: object) -> bool:
     """Whether it is one of sympy's expressions, and no constant."""
     return bool(getattr(value, "free_symbols", None))
-
-
-def read_no_parameter(value: object) -> NoReturn:
-    raise InputError(
-        f"{brief(value)} is not a rational number. To vary a parameter, use Family.build with "
-        "decide_over or design_over. A family, a constraint or an objective takes one value of it "
-        "by .at(value)"
-    )
 
 
 def ratio(top: Any, bottom: Any = None) -> Fraction:

@@ -7,29 +7,26 @@ import math
 import numbers
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from decimal import Decimal
-from types import MappingProxyType
 from typing import TypeVar
 
 from .errors import InputError, LimitExceeded, read_count
-from .text import brief, suggestion
+from .text import brief, holding, suggestion
 
-_DEFAULTS = MappingProxyType(
-    {
-        "table_entries": 20_000_000,
-        "digits": 100_000,
-        "long_products": 5_000_000,
-        "profiles": 10_000_000,
-        "system_profiles": 100_000,
-        "proof_steps": 5_000_000,
-        "proof_lines": 400,
-        "degree": 64,
-        "states": 2_000_000,
-        "tallies": 2_000_000,
-    }
-)
+_DEFAULTS = {
+    "table_entries": 20_000_000,
+    "digits": 100_000,
+    "long_products": 5_000_000,
+    "profiles": 10_000_000,
+    "system_profiles": 100_000,
+    "proof_steps": 5_000_000,
+    "proof_lines": 400,
+    "degree": 64,
+    "states": 2_000_000,
+    "tallies": 2_000_000,
+}
 _ACTIVE = ContextVar("strongimpl_limits", default=_DEFAULTS)
 _STILL_WANTED: ContextVar[Callable[[], bool] | None] = ContextVar("strongimpl_wanted", default=None)
 _BINDING_END = ContextVar("strongimpl_binding_end", default=math.inf)
@@ -63,11 +60,8 @@ def limits(**sizes: int) -> Iterator[None]:
         if name not in _DEFAULTS:
             raise InputError(f"unknown limit {name!r}{suggestion(name, _DEFAULTS)}")
         sizes[name] = read_count(size, f"the limit {name}")
-    token = _ACTIVE.set(MappingProxyType({**_ACTIVE.get(), **sizes}))
-    try:
+    with holding(_ACTIVE, _ACTIVE.get() | sizes):
         yield
-    finally:
-        _ACTIVE.reset(token)
 
 
 def current_limits() -> dict[str, int]:
@@ -102,14 +96,9 @@ def suggesting_populations() -> Iterator[None]:
         raise
 
 
-@contextmanager
-def only_while(still_wanted: Callable[[], bool]) -> Iterator[None]:
+def only_while(still_wanted: Callable[[], bool]) -> AbstractContextManager[None]:
     """Clocks made inside the block also run out once `still_wanted()` is false."""
-    token = _STILL_WANTED.set(still_wanted)
-    try:
-        yield
-    finally:
-        _STILL_WANTED.reset(token)
+    return holding(_STILL_WANTED, still_wanted)
 
 
 class _Interrupted(BaseException):
@@ -140,15 +129,10 @@ class Clock:
         return cls(on_tick=stop_when_spent)
 
     def tick(self) -> None:
-        if time.monotonic() >= self._next_check:
-            self._check()
+        if time.monotonic() >= self._next_check:  # Most ticks are spared the call.
+            self.check()
         if self._on_tick is not None:
             self._on_tick()
-
-    def check(self) -> None:
-        """Enforce the time limit without counting a step."""
-        if time.monotonic() >= self._next_check:
-            self._check()
 
     def pacing(self, items: Collection[Item], every: int = _BATCH) -> Iterable[Item]:
         """The items, with a tick before each run of `every`."""
@@ -163,8 +147,12 @@ class Clock:
             self.tick()
             yield itertools.islice(rest, length)
 
-    def _check(self) -> None:
-        now, binding_end = time.monotonic(), _BINDING_END.get()
+    def check(self) -> None:
+        """Enforce the time limit without counting a step."""
+        now = time.monotonic()
+        if now < self._next_check:
+            return
+        binding_end = _BINDING_END.get()
         if now >= self._end:
             raise self._time_out()
         if now >= binding_end:
@@ -185,15 +173,13 @@ class Clock:
         So work that is handed no clock can still be stopped, by ticking a fresh `Clock()`.
         """
         outer_end = _BINDING_END.get()
-        token = _BINDING_END.set(min(self._end, outer_end))
         try:
-            yield
+            with holding(_BINDING_END, min(self._end, outer_end)):
+                yield
         except _Interrupted:
             if outer_end < self._end:
                 raise
             raise self._time_out() from None
-        finally:
-            _BINDING_END.reset(token)
 
     @contextmanager
     def shared(self) -> Iterator[float]:

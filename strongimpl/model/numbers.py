@@ -14,7 +14,7 @@ from functools import lru_cache
 from typing import Any
 
 from .errors import InputError, InputTooLarge
-from .field import ORDER, is_formula, lcm, ratio, read_no_parameter
+from .field import holds_symbol, is_formula, lcm, order_in_force, ratio
 from .limits import limit, require_within
 from .text import brief, short_number
 
@@ -63,9 +63,8 @@ def _convert(value: Any) -> Exact:
         return _from_text(Decimal.__str__(value))
     if isinstance(value, float):
         return _from_float(float.__repr__(value))
-    if is_formula(value) or getattr(value, "free_symbols", None):
-        order = ORDER.get()
-        number: Exact = order.read(value) if order else read_no_parameter(value)
+    if is_formula(value) or holds_symbol(value):
+        number: Exact = order_in_force().read(value)
         return number
     if getattr(getattr(value, "dtype", None), "kind", "") == "m":  # numpy calls it an integer.
         raise InputError(f"{brief(value)} is a duration, not a number")

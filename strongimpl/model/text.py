@@ -9,11 +9,14 @@ from __future__ import annotations
 import difflib
 import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
+from typing import TypeVar
+
+Setting = TypeVar("Setting")
 
 _ROOM = ContextVar("strongimpl_room", default=0)
 # Gives the text that stands for a label, or `None` to leave it its own.
@@ -21,6 +24,15 @@ Speller = Callable[[object], str | None]
 _SPELLER: ContextVar[Speller | None] = ContextVar("strongimpl_speller", default=None)
 # Unicode's control and format characters, surrogates, and separators of lines and paragraphs.
 _HIDDEN = frozenset(("Cc", "Cf", "Cs", "Zl", "Zp"))
+
+
+@contextmanager
+def holding(variable: ContextVar[Setting], value: Setting) -> Iterator[None]:
+    token = variable.set(value)
+    try:
+        yield
+    finally:
+        variable.reset(token)
 
 
 def visible(text: str) -> str:
@@ -95,14 +107,9 @@ def figure(amount: object) -> str:
     return cut(visible(_spell(amount, str, short_number)))
 
 
-@contextmanager
-def spelled_by(speller: Speller | None) -> Iterator[None]:
+def spelled_by(speller: Speller | None) -> AbstractContextManager[None]:
     """Inside the block, `name` and `label_text` ask the speller about each label."""
-    token = _SPELLER.set(speller)
-    try:
-        yield
-    finally:
-        _SPELLER.reset(token)
+    return holding(_SPELLER, speller)
 
 
 def titled(noun: str, label: object) -> str:
@@ -122,14 +129,9 @@ def brief(value: object) -> str:
     return cut(visible(" ".join(map(str.strip, lines))), 120)
 
 
-@contextmanager
-def room_for(items: int) -> Iterator[None]:
+def room_for(items: int) -> AbstractContextManager[None]:
     """Inside the block, sentences and explanations list this many items, and not just a few."""
-    token = _ROOM.set(items)
-    try:
-        yield
-    finally:
-        _ROOM.reset(token)
+    return holding(_ROOM, items)
 
 
 def room(few: int) -> int:

@@ -16,7 +16,7 @@ from typing import Any
 
 from flint import fmpq, fmpq_poly
 
-from ..field import ORDER, Order, Symbolic
+from ..field import Symbolic, order_in_force
 from ..text import number_text
 from .spans import Point, Root
 
@@ -70,8 +70,9 @@ class Formula(Symbolic):
     denominator = 1
 
     def __init__(self, top: Polynomial, bottom: Polynomial = _ONE) -> None:
-        if next(_TIME_TO_CHECK):
-            _check_the_clock()
+        clock = order_in_force().clock if next(_TIME_TO_CHECK) else None
+        if clock is not None:
+            clock.check()
         if bottom is not _ONE:
             common = top.gcd(bottom)
             if common.degree() > 0:
@@ -178,8 +179,8 @@ class Formula(Symbolic):
         degree = self.top.degree()
         if degree <= 0:
             return bool(degree == 0)  # The degree of 0 is -1.
-        order = ORDER.get()
-        return order is None or order.is_generic or order.sign(self.top) != 0
+        order = order_in_force()
+        return order.is_generic or order.sign(self.top) != 0
 
     def __eq__(self, number: object) -> bool:
         if type(number) is int and not number:
@@ -189,8 +190,7 @@ class Formula(Symbolic):
             return False
         if self.top == other.top and self.bottom == other.bottom:
             return True
-        order = ORDER.get()
-        return not (order is None or order.is_generic or self - other)
+        return not (order_in_force().is_generic or self - other)
 
     def __hash__(self) -> int:
         return 0
@@ -237,7 +237,7 @@ class Formula(Symbolic):
         return f"{above}/{below}"
 
     def __repr__(self) -> str:
-        return self.text((ORDER.get() or Order).parameter)
+        return self.text(order_in_force().parameter)
 
 
 def _as_formula(number: object) -> Formula | None:
@@ -250,19 +250,8 @@ def _as_formula(number: object) -> Formula | None:
     return None
 
 
-def _check_the_clock() -> None:
-    order = ORDER.get()
-    if order is not None and order.clock is not None:
-        order.clock.check()
-
-
 def _sign(given: Polynomial) -> int:
-    if given.degree() <= 0:
-        return sign_of(given[0])
-    order = ORDER.get()
-    if order is None:
-        raise TypeError("formulas compare only at a given value of their parameter")
-    return order.sign(given)
+    return sign_of(given[0]) if given.degree() <= 0 else order_in_force().sign(given)
 
 
 def spelled(coefficients: Coefficients, term: Callable[[int, int], str]) -> str:

@@ -10,7 +10,7 @@ from itertools import chain, product, starmap
 from typing import Any
 
 from ..errors import InputError
-from ..field import ORDER, gcd, ratio
+from ..field import gcd, order_in_force, ratio
 from ..frozen import FrozenMap, Label
 from ..grid import (
     REQUIRED,
@@ -233,15 +233,12 @@ def _distribution(
     """Coprime integer weights. If `whole` names the distribution, the entries must sum to 1."""
     numbers = exact_all(entries, where)
     weights, scale = scaled(numbers, whole or "the prior")
-    order = ORDER.get()
-    for position, weight in enumerate(weights):
-        if order is None and weight >= 0:
-            continue
-        place = order.where_negative(weight) if order else ""
+    order = order_in_force()
+    for position, place in enumerate(map(order.where_negative, weights)):
         if place is not None:
             shown = short_number(numbers[position])
             raise InputError(f"{where(position)} is negative{place}: {shown}")
-    if order and not whole and (place := order.where_zero(sum(weights))):
+    if not whole and (place := order.where_zero(sum(weights))):
         raise InputError(f"prior: every weight is 0{place}; leave that value out of the interval")
     if whole and sum(weights) != scale:
         total = short_number(ratio(sum(weights), scale))
