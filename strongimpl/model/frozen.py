@@ -16,10 +16,16 @@ State = tuple[Any, ...]
 Value = TypeVar("Value")
 
 
+def is_hashable(value: object) -> bool:
+    try:
+        hash(value)
+    except TypeError:
+        return False
+    return True
+
+
 class UnknownKey(InputError, KeyError):
     """A failed look-up that still behaves as mappings expect."""
-
-    __str__ = InputError.__str__
 
 
 class FrozenMap(Mapping[Any, Value]):
@@ -112,22 +118,14 @@ def require_type(value: object, kind: type, argument: str) -> None:
     if not isinstance(value, kind):
         hint = _INSTEAD.get((kind.__name__, type(value).__name__), "")
         raise InputError(f"{argument} must be of type {kind.__name__}, not {brief(value)}{hint}")
-    if type(value) is not kind and is_dataclass(kind):
-        _refuse_changes(type(value), kind, argument)
-
-
-def _refuse_changes(subclass: type, kind: type, argument: str) -> None:
-    """We read the tables and not the getters, so what a subclass overrides would be ignored."""
-    own = {field.name for field in fields(kind)}
-    changed = [
-        member
-        for member in dir(kind)
-        if not member.startswith("_")
-        and member not in own
-        and getattr_static(subclass, member) is not getattr_static(kind, member)
-    ]
-    if changed:
-        raise InputError(
-            f"{argument} is a {subclass.__name__}, whose own {changed[0]!r} would be ignored; "
-            f"pass a plain {kind.__name__}"
-        )
+    if type(value) is kind or not is_dataclass(kind):
+        return
+    # We read the tables and not the getters, so what a subclass overrides would be ignored.
+    subclass, own = type(value), {field.name for field in fields(kind)}
+    for member in dir(kind):
+        is_getter = not member.startswith("_") and member not in own
+        if is_getter and getattr_static(subclass, member) is not getattr_static(kind, member):
+            raise InputError(
+                f"{argument} is a {subclass.__name__}, whose own {member!r} would be ignored; "
+                f"pass a plain {kind.__name__}"
+            )

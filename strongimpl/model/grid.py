@@ -18,7 +18,7 @@ from itertools import accumulate, islice, pairwise, product
 from typing import TYPE_CHECKING, Any, TypeGuard
 
 from .errors import InputError, InputTooLarge, LimitExceeded
-from .frozen import FrozenMap, Label, State
+from .frozen import FrozenMap, Label, State, is_hashable
 from .limits import limit, require_within
 from .numbers import listed
 from .text import brief, count, short_number
@@ -117,6 +117,10 @@ def is_frame(given: object) -> TypeGuard[pandas.DataFrame]:
     return is_pandas(given) and hasattr(type(given), "columns")
 
 
+def is_series(given: object) -> TypeGuard[pandas.Series]:
+    return is_pandas(given) and not is_frame(given)
+
+
 def field_names(given: object) -> tuple[str, ...]:
     """Those of a named tuple, or of a numpy record or an array of them."""
     if isinstance(given, tuple):
@@ -189,11 +193,9 @@ def read_labels(given: object, what: str, most: int | None = None) -> tuple[Any,
         raise InputError(f"{what}: there are none, and at least one is needed")
     seen: dict[Label, Label] = {}
     for label in labels:
-        try:
-            repeated = label in seen
-        except TypeError:
-            raise InputError(f"{what}: {brief(label)} is not hashable; use a tuple") from None
-        if repeated:
+        if not is_hashable(label):
+            raise InputError(f"{what}: {brief(label)} is not hashable; use a tuple")
+        if label in seen:
             raise InputError(f"{what}: {brief(label)} is repeated (it equals {brief(seen[label])})")
         if none_if_empty(label) is not label or label != label:
             raise InputError(f"{what}: {brief(label)} does not equal itself, so it names nothing")
@@ -320,11 +322,8 @@ class Grid:
     def slices(self, agent: int) -> list[list[int]]:
         """`slices(i)[t][u]` is the cell where agent i has label t and the others have cell u."""
         stride = self.strides[agent]
-        first = [
-            start + k
-            for start in range(0, self.size, stride * self.sizes[agent])
-            for k in range(stride)
-        ]
+        starts = range(0, self.size, stride * self.sizes[agent])
+        first = [start + k for start in starts for k in range(stride)]
         return [[cell + t * stride for cell in first] for t in range(self.sizes[agent])]
 
     def images(self, maps: Sequence[Sequence[int]]) -> list[int]:

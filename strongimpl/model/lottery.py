@@ -13,8 +13,8 @@ from typing import Any
 
 from .errors import InputError
 from .field import ratio
-from .frozen import FrozenMap, Label, Shown
-from .grid import is_frame, is_pandas, none_if_empty, series_as_dict
+from .frozen import FrozenMap, Label, Shown, is_hashable
+from .grid import is_frame, is_series, none_if_empty, series_as_dict
 from .numbers import Exact, exact, is_narrow
 from .text import brief, listing, name, short_number
 
@@ -35,9 +35,8 @@ class Lottery(Shown):
 
     def __init__(self, chances: Mapping[Any, object]) -> None:
         object.__setattr__(self, "chances", read_distribution(chances, "a lottery", "outcome"))
-        for outcome in self.chances:
-            if isinstance(outcome, Lottery):
-                raise InputError("a lottery's outcomes cannot be lotteries; multiply them out")
+        if any(isinstance(outcome, Lottery) for outcome in self.chances):
+            raise InputError("a lottery's outcomes cannot be lotteries; multiply them out")
 
     def items(self) -> ItemsView[Any, Fraction]:
         """The pairs (outcome, probability) of positive probability."""
@@ -62,7 +61,7 @@ def read_distribution(given: object, what: str, noun: str) -> FrozenMap[Fraction
         if given.shape[1] != 1:
             raise InputError(f"{what} takes one column: put the {noun}s in the DataFrame's index")
         given = given.iloc[:, 0]
-    if is_pandas(given):
+    if is_series(given):
         given = series_as_dict(given.dropna(), f"the {noun}s of {what}")
     if not isinstance(given, Mapping):
         raise InputError(f"{what} must map each {noun} to its probability, not {brief(given)}")
@@ -79,8 +78,7 @@ def read_distribution(given: object, what: str, noun: str) -> FrozenMap[Fraction
 
 def holds_chances(given: object) -> bool:
     """Whether it stands for a lottery: a plain mapping or a Series, which no label can be."""
-    is_series = is_pandas(given) and not is_frame(given)
-    return is_series or (isinstance(given, Mapping) and not isinstance(given, Hashable))
+    return is_series(given) or (isinstance(given, Mapping) and not isinstance(given, Hashable))
 
 
 def read_outcome(given: Any, where: str) -> Any:
@@ -92,10 +90,8 @@ def read_outcome(given: Any, where: str) -> Any:
             raise type(error)(f"{where}: {error}") from None
     if isinstance(given, Lottery):
         return outcome_from(given.chances)
-    try:
-        hash(given)
-    except TypeError:
-        raise InputError(f"{where}: {brief(given)} is not hashable") from None
+    if not is_hashable(given):
+        raise InputError(f"{where}: {brief(given)} is not hashable")
     return none_if_empty(given.item() if is_narrow(given) else given)
 
 
@@ -149,7 +145,7 @@ class OneOf(Shown):
         for outcome in outcomes:
             if isinstance(outcome, Lottery | OneOf):
                 raise InputError(f"OneOf takes sure outcomes, not {brief(outcome)}")
-            if not _is_hashable(outcome):
+            if not is_hashable(outcome):
                 raise InputError(
                     f"OneOf takes each outcome as an argument, not {brief(outcome)}; "
                     "write OneOf(*outcomes)"
@@ -171,8 +167,3 @@ class OneOf(Shown):
 
     def __repr__(self) -> str:
         return f"OneOf({listing(map(brief, self.outcomes), len(self.outcomes))})"
-
-
-def _is_hashable(outcome: object) -> bool:
-    parts = outcome if isinstance(outcome, tuple) else ()
-    return isinstance(outcome, Hashable) and all(map(_is_hashable, parts))

@@ -199,8 +199,9 @@ def scaled(numbers: Sequence[Exact], what: str) -> tuple[tuple[int, ...], int]:
 
     Each entry costs its own length times what the scale adds.
     """
-    if all(type(number) is int for number in numbers):
-        return over_common_denominator(numbers)
+    whole = [number for number in numbers if type(number) is int]
+    if len(whole) == len(numbers):
+        return tuple(whole), 1
     bottoms = [number.denominator.bit_length() for number in numbers]
     lengths = [max(n.numerator.bit_length(), d) for n, d in zip(numbers, bottoms, strict=True)]
     total, saved = sum(lengths), sum(map(int.__mul__, lengths, bottoms))

@@ -1,29 +1,40 @@
-"""Nested lists, numpy arrays and pandas objects as flat tables, in `itertools.product` order.
+"""What holds a user's table, and how it is listed, frozen and rounded.
 
-Lists and arrays are read by position, with one axis for each `Axis`. A Series, a DataFrame or a
-structured array is frozen here, and `reading` reads it by label. Both libraries are known by their
-attributes.
+Lists and arrays are read by position, with one axis for each `Axis`, in `itertools.product` order.
+A Series, a DataFrame or a structured array is frozen as `Labelled`, which `layouts` reads by label.
+Both libraries are known by their attributes. Nothing is rounded unless the user calls `rounded`.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import copy
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
 from itertools import product
-from typing import Any
+from numbers import Real
+from typing import Any, TypeGuard
 
-from ..errors import InputError
+from ..errors import InputError, read_count
 from ..frozen import FrozenMap, Label
-from ..grid import Grid, field_names, is_frame, is_pandas, known_size, none_if_empty
-from ..limits import DEEPEST
-from ..numbers import listed
-from ..text import brief, listing
+from ..grid import (
+    Grid,
+    field_names,
+    is_frame,
+    is_pandas,
+    known_size,
+    none_if_empty,
+    require_table_fits,
+)
+from ..limits import DEEPEST, limit
+from ..numbers import exact_or_float, listed
+from ..text import brief, label_text, listing
 
 IsLabel = Callable[[object], bool]
-
-
-def no_label(_: object) -> bool:
-    return False
 
 
 @dataclass(frozen=True)
@@ -39,23 +50,39 @@ class Axis:
     numbers: FrozenMap[int]
     strangers: tuple[Label, ...] = ()
 
+    @staticmethod
+    def of(grid: Grid, i: int, *more_names: str) -> Axis:
+        agent, noun = grid.agents[i], grid.noun
+        title, one = f"{noun}s of {brief(agent)}", f"{noun} of agent {brief(agent)}"
+        return Axis(title, one, (agent, *more_names), grid.numbers[i], grid.agents)
 
-def axis_of(grid: Grid, i: int, *more_names: str) -> Axis:
-    agent, noun = grid.agents[i], grid.noun
-    title, one = f"{noun}s of {brief(agent)}", f"{noun} of agent {brief(agent)}"
-    return Axis(title, one, (agent, *more_names), grid.numbers[i], grid.agents)
+    @staticmethod
+    def of_grid(grid: Grid) -> list[Axis]:
+        return [Axis.of(grid, i) for i in range(len(grid.agents))]
+
+    @staticmethod
+    def named(noun: str, numbers: FrozenMap[int]) -> Axis:
+        """That of the agents, of the outcomes, or of everyone's types."""
+        return Axis(f"{noun}s", noun, (noun,), numbers)
 
 
-def axes_of(grid: Grid) -> list[Axis]:
-    return [axis_of(grid, i) for i in range(len(grid.agents))]
+def printed(label: object) -> Label:
+    """The number that it spells, or else its text without spaces."""
+    if type(label) is int or label is None:
+        return label
+    if isinstance(label, str | Real | Decimal) and not isinstance(label, bool):
+        with suppress(InputError):
+            return exact_or_float(label)
+    text = brief(label) if isinstance(label, tuple) else label_text(label)
+    return "".join(unicodedata.normalize("NFC", text).split())
 
 
-def agent_axis(grid: Grid) -> Axis:
-    return Axis("agents", "agent", ("agent",), grid.agent_numbers)
+def is_blank(cell: object) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
-def outcome_axis(outcomes: FrozenMap[int]) -> Axis:
-    return Axis("outcomes", "outcome", ("outcome",), outcomes)
+def is_word(cell: object) -> TypeGuard[str]:
+    return isinstance(cell, str) and isinstance(printed(cell), str)
 
 
 def is_labelled(given: object) -> bool:
@@ -66,8 +93,9 @@ def is_labelled(given: object) -> bool:
 
 def is_array(given: object) -> bool:
     """Whether it is read by position."""
-    has_axes = hasattr(given, "tolist") and bool(getattr(given, "shape", ()))
-    return isinstance(given, list | tuple | range) or (has_axes and not is_labelled(given))
+    if isinstance(given, (list, tuple, range)):
+        return True
+    return hasattr(given, "tolist") and bool(getattr(given, "shape", ())) and not is_labelled(given)
 
 
 def plain_items(array: Any) -> Sequence[Any]:
@@ -84,30 +112,20 @@ def plain_items(array: Any) -> Sequence[Any]:
     return list(array) if is_time else listed(array)
 
 
-def by_position(
-    given: object, axes: Sequence[Axis], what: str, is_label: IsLabel = no_label
-) -> list[object]:
+def by_position(given: object, axes: Sequence[Axis], what: str, is_label: IsLabel) -> list[object]:
     """The entries of an array. A tuple inside it is an axis unless `is_label` claims it."""
     sizes = tuple(len(axis.numbers) for axis in axes)
-
-    def wrong_shape(found: str) -> InputError:
-        titles = listing((axis.title for axis in axes), len(axes))
-        return InputError(
-            f"{what} must have shape {sizes}, but {found}. Give an axis for each of: {titles}; "
-            "or give a mapping or a callable"
-        )
-
-    shape = shape_of(given, is_label)
-    if shape != sizes:
-        raise wrong_shape(f"has shape {shape}")
     level = [given]
-    for depth, size in enumerate(sizes):
+    for depth in range(len(axes)):
         for place, row in zip(product(*map(range, sizes[:depth])), level, strict=True):
-            is_axis = not depth or _is_axis(row, is_label)
-            if not is_axis or _length(row) != size:
-                found = shape_of(row, is_label) if is_axis else ()
-                raise wrong_shape(
-                    f"is ragged: the part at {list(place)} has shape {found}, not {sizes[depth:]}"
+            shape = shape_of(row, is_label) if not depth or _is_axis(row, is_label) else ()
+            if shape != sizes[depth:]:
+                ragged = f"is ragged: the part at {list(place)} has shape {shape}"
+                found = f"{ragged}, not {sizes[depth:]}" if depth else f"has shape {shape}"
+                titles = listing((axis.title for axis in axes), len(axes))
+                raise InputError(
+                    f"{what} must have shape {sizes}, but {found}. Give an axis for each of: "
+                    f"{titles}; or give a mapping or a callable"
                 )
         level = [item for row in level for item in plain_items(row)]
     return level
@@ -117,15 +135,11 @@ def _is_axis(item: object, is_label: IsLabel) -> bool:
     return is_array(item) and not (isinstance(item, tuple) and is_label(item))
 
 
-def _length(array: object) -> int:
-    return int(array.shape[0]) if hasattr(array, "shape") else known_size(array)
-
-
 def shape_of(array: Any, is_label: IsLabel) -> tuple[int, ...]:
     """The shape, if every item is like the first."""
     shape: list[int] = []
     while (not shape or _is_axis(array, is_label)) and len(shape) < DEEPEST:
-        own = tuple(array.shape) if hasattr(array, "shape") else (_length(array),)
+        own = array.shape if hasattr(array, "shape") else [known_size(array)]
         shape += own
         if 0 in own:
             break
@@ -162,10 +176,6 @@ class Labelled:
             tuple(map(_with_nones, columns)),
         )
 
-    @property
-    def levels(self) -> int:
-        return sum(len(side.names) for side in self.sides)
-
     def __repr__(self) -> str:
         kind = "Series" if len(self.sides) == 1 else "DataFrame"
         return f"a {kind} of shape {tuple(len(side.labels) for side in self.sides)}"
@@ -175,3 +185,80 @@ def _with_nones(line: Any) -> tuple[Label, ...]:
     if getattr(line, "nlevels", 1) > 1:
         return tuple([tuple(map(none_if_empty, key)) for key in line])
     return tuple(map(none_if_empty, plain_items(line)))
+
+
+def snapshot(given: object, depth: int = 0) -> object:
+    """A copy that later changes to the caller's table do not reach."""
+    if type(given) in (int, float):  # Nearly all calls end here.
+        return given
+    if depth > DEEPEST:
+        raise InputError(f"a table is nested more than {DEEPEST} deep")
+    if isinstance(given, Mapping) and not hasattr(given, "__missing__"):
+        return FrozenMap((key, snapshot(value, depth + 1)) for key, value in given.items())
+    if is_labelled(given):
+        return copy.copy(given)
+    if is_array(given):
+        require_table_fits(getattr(given, "shape", [known_size(given)]), 1)
+        return tuple([snapshot(item, depth + 1) for item in plain_items(given)])
+    return copy.copy(given) if isinstance(given, Mapping) else given
+
+
+def rounded(numbers: object, digits: int) -> Any:
+    """Round to `digits` decimal places, so that computed floats can be input.
+
+    Ties decide verdicts, and rounding makes and breaks ties: the answer is about the rounded
+    numbers. A rounded prior may need `normalized`. Halves go to the even digit.
+
+    Args:
+        numbers: A number; a list, array, mapping, Series or DataFrame of them; or a callable.
+        digits: How many decimal places to keep.
+
+    Returns:
+        The same kind of thing, holding Fractions.
+    """
+    return _rounded(numbers, read_count(digits, "digits", 0, limit("digits")), ())
+
+
+def _rounded(given: Any, digits: int, path: tuple[object, ...]) -> object:
+    if len(path) > DEEPEST:
+        raise InputError(f"rounded: the numbers are nested more than {DEEPEST} deep")
+
+    def part(key: object, item: object) -> object:
+        return _rounded(item, digits, (*path, key))
+
+    def cell(key: object, item: object) -> object:
+        """Blanks and words are left for the table's reader: a column may hold labels."""
+        return item if none_if_empty(item) is None or is_word(item) else part(key, item)
+
+    if isinstance(given, Mapping):
+        table = {key: part(key, item) for key, item in given.items()}
+        default = getattr(given, "default_factory", None)
+        return defaultdict(lambda: part("default", default()), table) if default else table
+    if is_frame(given):
+        return given.apply(lambda column: part(column.name, column))
+    if is_pandas(given):
+        items = list(map(cell, given.index, given.tolist()))
+        return type(given)(items, index=given.index, name=given.name, dtype=object)
+    if is_labelled(given):
+        records = given.astype([(name, object) for name in field_names(given)])
+        for name in field_names(given):
+            records[name] = [cell(name, item) for item in plain_items(given[name])]
+        return records
+    if hasattr(given, "get_loc"):  # A pandas Index, which cannot be assigned to.
+        return given.map(lambda item: part(item, item))
+    if is_array(given) and hasattr(given, "astype"):
+        array = given.astype(object)
+        for index in product(*map(range, given.shape)):
+            array[index] = _rounded(given[index], digits, (*path, *index))
+        return array
+    if is_array(given):
+        items = [part(k, item) for k, item in enumerate(plain_items(given))]
+        return tuple(items) if isinstance(given, tuple) else items
+    if callable(given):
+        return lambda *arguments: part(arguments, given(*arguments))
+    try:
+        return Fraction(round(exact_or_float(given), digits))
+    except InputError as error:
+        place = "".join(f"[{brief(key)}]" for key in path)
+        where = f"rounded, at {place}" if path else "rounded"
+        raise type(error)(f"{where}: {error}") from None

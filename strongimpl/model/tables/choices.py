@@ -15,9 +15,8 @@ from ..grid import Grid, none_if_empty
 from ..lottery import Choice, OneOf, choice_from, holds_chances, numbered, read_outcome
 from ..numbers import require_quick_products
 from ..text import brief, suggestion
-from .arrays import Labelled, axes_of, by_position, is_array, is_labelled, outcome_axis, shape_of
-from .layouts import is_blank, is_word, label_finder
-from .reading import EMPTY_HINT, by_label
+from .arrays import Axis, Labelled, by_position, is_array, is_blank, is_labelled, is_word, shape_of
+from .layouts import EMPTY_HINT, Cells, by_label, label_finder
 from .tabulate import tabulate
 
 _TIES = ("first", "random", "any")
@@ -121,34 +120,32 @@ def numbered_choice(given: object, outcomes: FrozenMap[int]) -> Choice | frozens
 
 def _entries(choice: object, grid: Grid, outcomes: FrozenMap[int]) -> Iterable[object]:
     """What is given for each state. A table with an axis of outcomes gives their probabilities."""
+    if not (is_labelled(choice) or is_array(choice)):
+        return tabulate(choice, grid, "choice", grid.locate, default=_LEFT_OUT)
+    sure = Axis.of_grid(grid)
+    random = [*sure, Axis.named("outcome", outcomes)]
     if is_labelled(choice):
-        return _labelled_entries(Labelled.of(choice), grid, outcomes)
+        table = Labelled.of(choice)
+        is_sure = all(is_word(x) or is_blank(x) for column in table.columns for x in column)
+        shapes = [sure] if is_sure else [random, sure]
+        return _by_state(by_label(table, "choice", *shapes), grid, outcomes)
 
     def is_outcome(label: object) -> bool:
         return outcomes.find(label) is not None
 
     # One more axis could also be the parts of an outcome that is a tuple.
-    if (
-        not is_array(choice)
-        or len(shape_of(choice, is_outcome)) != len(grid.agents) + 1
-        or any(isinstance(label, tuple) for label in outcomes)
-    ):
-        return tabulate(choice, grid, "choice", grid.locate, default=_LEFT_OUT, is_label=is_outcome)
-    flat = by_position(choice, [*axes_of(grid), outcome_axis(outcomes)], "choice")
-    rows = (flat[start : start + len(outcomes)] for start in range(0, len(flat), len(outcomes)))
-    return [
-        {x: p for x, p in zip(outcomes, row, strict=True) if p is not None} or _LEFT_OUT
-        for row in rows
-    ]
+    has_tuples = any(isinstance(label, tuple) for label in outcomes)
+    if has_tuples or len(shape_of(choice, is_outcome)) != len(random):
+        return by_position(choice, sure, "choice", is_outcome)
+    flat, width = by_position(choice, random, "choice", is_outcome), len(outcomes)
+    rows = (zip(outcomes, flat[k : k + width], strict=True) for k in range(0, len(flat), width))
+    return [{x: p for x, p in row if p is not None} or _LEFT_OUT for row in rows]
 
 
-def _labelled_entries(table: Labelled, grid: Grid, outcomes: FrozenMap[int]) -> list[object]:
-    agents, labels, sure = len(grid.agents), tuple(outcomes), axes_of(grid)
-    find = label_finder(outcomes)
+def _by_state(cells: Cells, grid: Grid, outcomes: FrozenMap[int]) -> list[object]:
+    agents, labels, find = len(grid.agents), tuple(outcomes), label_finder(outcomes)
     entries: dict[int, Any] = {}
-    may_be_random = not all(is_word(x) or is_blank(x) for column in table.columns for x in column)
-    shapes = [[*sure, outcome_axis(outcomes)], sure] if may_be_random else [sure]
-    for cell, entry in by_label(table, "choice", *shapes).items():
+    for cell, entry in cells.items():
         state = grid.flatten(cell[:agents])
         if len(cell) == agents and (x := find(entry)) is not None:
             entries[state] = labels[x]

@@ -1,45 +1,41 @@
-"""What the words of a table may stand for, and the ways in which it may be laid out.
+"""The one rule for a table with labels.
 
-A text file keeps only how a label prints, and people add spaces and capitals. So a label is
-sought as itself, then as `printed`, then as `folded`. It is found only if one label can be meant.
+A table is read in the one way that its names and labels allow. If several ways fit, only a table
+with no names at all is read by order, and any other is refused. A *way* is a layout, with an axis
+for each of its levels. `by_label` applies the rule, and the functions after it word the refusals.
 
 A *layout* divides a table's index, header and columns into levels of labels, and entries. A *long*
 one has one column of entries, and labels in the others. In a *wide* one, the header is a level too.
 Nothing is left out of a layout but blank lines, row numbers, and a heading over all the entries.
+
+A text file keeps only how a label prints, and people add spaces and capitals. So a label is
+sought as itself, then as `printed`, then as `folded`. It is found only if one label can be meant.
 """
 
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from decimal import Decimal
-from itertools import combinations
-from numbers import Rational, Real
-from typing import Any, NamedTuple, TypeGuard
+from fractions import Fraction
+from functools import cache
+from itertools import combinations, islice
+from numbers import Rational
+from typing import Any, NamedTuple
 
 from ..errors import InputError
 from ..frozen import FrozenMap, Label
-from ..numbers import exact_or_float
-from ..text import brief, label_text
-from .arrays import Axis, Labelled, Side
+from ..text import brief, count, label_text, listing, suggestion
+from .arrays import Axis, Labelled, Side, is_blank, is_word, printed
 
 Spelling = Callable[[object], Label]
 Finder = Callable[[object], int | None]
-NO_AXIS = -1
+Positions = tuple[int, ...]
+Cells = dict[Positions, Label]
 
-
-def printed(label: object) -> Label:
-    """The number that it spells, or else its text without spaces."""
-    if type(label) is int or label is None:
-        return label
-    if isinstance(label, str | Real | Decimal) and not isinstance(label, bool):
-        with suppress(InputError):
-            return exact_or_float(label)
-    text = brief(label) if isinstance(label, tuple) else label_text(label)
-    return "".join(unicodedata.normalize("NFC", text).split())
+_NO_AXIS = -1  # What a name claims if it is that of an agent who has no axis in this table.
+EMPTY_HINT = 'read_csv takes the texts "None" and "NA" for empty, unless keep_default_na=False'
+_ROUNDED_HINT = "If `rounded` changed a column of labels, first make it the index, with set_index"
 
 
 def folded(label: object) -> Label:
@@ -47,19 +43,7 @@ def folded(label: object) -> Label:
     return text.casefold().replace("_", "") if isinstance(text, str) else text
 
 
-def is_blank(cell: object) -> bool:
-    return cell is None or (isinstance(cell, str) and not cell.strip())
-
-
-def is_word(cell: object) -> TypeGuard[str]:
-    return isinstance(cell, str) and isinstance(printed(cell), str)
-
-
-def is_number(cell: object) -> bool:
-    return isinstance(printed(cell), Rational)
-
-
-def is_unnamed(name: object) -> bool:
+def _is_unnamed(name: object) -> bool:
     """Whether a name is blank, or is one that pandas makes up."""
     made_up = r"index|(Unnamed: |level_|row_|col_)\d+(_level_\d+)?"
     return is_blank(name) or bool(re.fullmatch(made_up, label_text(name)))
@@ -87,18 +71,10 @@ def label_finder(known: FrozenMap[int], spelling: Spelling = folded) -> Finder:
     return position
 
 
-def unknown(words: Sequence[Label], known: FrozenMap[int], spelling: Spelling) -> Iterator[Label]:
+def _unknown(words: Sequence[Label], known: FrozenMap[int], spelling: Spelling) -> Iterator[Label]:
     find = label_finder(known, spelling)
     is_hashable = all(isinstance(word, Hashable) for word in words)
     return (x for x in (dict.fromkeys(words) if is_hashable else words) if find(x) is None)
-
-
-def axis_finder(axes: Sequence[Axis]) -> Finder:
-    """From a name to the axis that it claims. An agent who has no axis here gives `NO_AXIS`."""
-    names = {name: NO_AXIS for axis in axes for name in axis.strangers}
-    # An agent may be called "outcome", and the agents' axes come first.
-    names |= {name: k for k in reversed(range(len(axes))) for name in axes[k].names}
-    return _spelled_finder(FrozenMap(names.items()), folded)
 
 
 class Level(NamedTuple):
@@ -115,20 +91,66 @@ class Layout:
     the columns, and next the long ones in which every level is named after its axis.
     """
 
-    axes: Sequence[Axis]
+    sheet: Sheet
     levels: Sequence[Level]
     split: int
     columns: Sequence[Sequence[Label]]
     has_names: bool
     rank: tuple[bool, bool]
 
+    def orders(self, spelling: Spelling) -> list[Positions]:
+        """The first two ways to give each level its own axis, the closest to the order first."""
+        axes = range(len(self.sheet.axes))
+        options = [[k for k in axes if self.sheet.fits(x, k, spelling)] for x in self.levels]
+
+        @cache
+        def completions(taken: frozenset[int]) -> list[Positions]:
+            if len(taken) == len(options):
+                return [()]
+            free = (k for k in options[len(taken)] if k not in taken)
+            return list(islice(((k, *rest) for k in free for rest in completions(taken | {k})), 2))
+
+        return completions(frozenset()) if all(options) else []
+
+    def cells(self, order: Positions, spelling: Spelling, what: str) -> Cells:
+        places: list[list[Any]] = []
+        for level, k in zip(self.levels, order, strict=True):
+            find = label_finder(self.sheet.axes[k].numbers, spelling)
+            found = {label: find(label) for label in set(level.labels)}
+            places.append([found[label] for label in level.labels])
+        by_axis, split = sorted(range(len(order)), key=order.__getitem__), self.split
+        cells = {}
+        for c, column in enumerate(self.columns):
+            for r, entry in enumerate(column):
+                cell = tuple([places[k][r if k < split else c] for k in by_axis])
+                if cell in cells:
+                    key = tuple(x.labels[r if k < split else c] for k, x in enumerate(self.levels))
+                    hint = f". {_ROUNDED_HINT}" if Fraction in map(type, key) else ""
+                    raise InputError(f"{what}: labels {brief(key)} appear twice; keep one{hint}")
+                cells[cell] = entry
+        return cells
+
+    def strangers(self) -> list[tuple[Label, Axis]]:
+        """The unknown labels, if each level takes the axis that it names, or the best one left."""
+        claim, free, found = self.sheet.claim, dict(enumerate(self.sheet.axes)), []
+        for name, labels in sorted(self.levels, key=lambda x: claim(x.name) in (None, _NO_AXIS)):
+            axes = [k for k in free if k == claim(name)] or free
+            misses = {k: list(_unknown(labels, free[k].numbers, folded)) for k in axes}
+            best = min(misses, key=lambda k: len(misses[k]))
+            axis = free.pop(best)
+            found += [(label, axis) for label in misses[best]]
+        return found
+
 
 class Sheet:
     """A table without its blank columns, and what its words may mean on these axes."""
 
     def __init__(self, table: Labelled, axes: Sequence[Axis]) -> None:
-        self.axes, self.claim = axes, axis_finder(axes)
-        self.finders = [label_finder(axis.numbers) for axis in axes]
+        names = {name: _NO_AXIS for axis in axes for name in axis.strangers}
+        # An agent may be called "outcome", and the agents' axes come first.
+        names |= {name: k for k in reversed(range(len(axes))) for name in axes[k].names}
+        self.claim = _spelled_finder(FrozenMap(names.items()), folded)  # the axis of a name
+        self.axes, self.finders = axes, [label_finder(axis.numbers) for axis in axes]
         self.is_series = len(table.sides) == 1
         self.index, top, *_ = *table.sides, Side((None,), (None,))
         kept = [
@@ -136,7 +158,7 @@ class Sheet:
             for header, column in zip(top.labels, table.columns, strict=True)
             if self.is_series or self.is_label(header) or not all(map(is_blank, column))
         ]
-        if kept[1:] and is_word(kept[0][0]) and is_unnamed(kept[0][0]) and self.is_counted:
+        if kept[1:] and is_word(kept[0][0]) and _is_unnamed(kept[0][0]) and self.is_counted:
             self.index = Side((None,), kept.pop(0)[1])  # The index that `to_csv` wrote.
         self.top_names = top.names
         self.headers, self.columns = [header for header, _ in kept], [cells for _, cells in kept]
@@ -157,7 +179,21 @@ class Sheet:
         return any(find(word) is not None for find in self.finders)
 
     def is_data(self, word: object) -> bool:
-        return not is_unnamed(word) and (is_number(word) or self.is_label(word))
+        is_number = isinstance(printed(word), Rational)
+        return not _is_unnamed(word) and (is_number or self.is_label(word))
+
+    def fits(self, level: Level, k: int, spelling: Spelling) -> bool:
+        claimed = self.claim(level.name)
+        # A name that is one of its own labels is the first row of a file without a header.
+        is_free = _is_unnamed(level.name) or self.finders[k](level.name) is None
+        is_allowed = is_free if claimed is None else claimed == k
+        numbers = self.axes[k].numbers
+        return is_allowed and not list(islice(_unknown(level.labels, numbers, spelling), 1))
+
+    @property
+    def expected(self) -> str:
+        """The names that its axes go by."""
+        return listing((brief(axis.names[0]) for axis in self.axes), len(self.axes), 12)
 
     @property
     def is_counted(self) -> bool:
@@ -169,7 +205,7 @@ class Sheet:
         """Sorting, filtering and a file's blank lines leave them in any order, and with gaps."""
         numbers = (printed(x) for x in self.index.labels if not is_blank(x))
         is_whole = (getattr(number, "denominator", None) == 1 for number in numbers)
-        return len(self.index.names) == 1 and is_unnamed(self.index.names[0]) and all(is_whole)
+        return len(self.index.names) == 1 and _is_unnamed(self.index.names[0]) and all(is_whole)
 
     def layouts(self) -> Iterator[Layout]:
         """Each one that has a level for each axis, whatever the levels hold."""
@@ -233,15 +269,15 @@ class Sheet:
             headings = [level.labels[0] for level in header if level not in top]
             said = [*names, *self.top_names]
             said += [word for word in headings if top or self.claim(word) is not None]
-            if top and self.top_names[1:] and all(map(is_unnamed, [*names, self.top_names[0]])):
+            if top and self.top_names[1:] and all(map(_is_unnamed, [*names, self.top_names[0]])):
                 # Under a header of two lines, a file names its rows where pandas names the header.
                 top = [*top[:-1], Level(None, top[-1].labels)]
             is_named = None not in map(self.claim, names) and not any(map(self.is_label, headings))
             rank = not keys, is_named and not top
-            has_names = not all(map(is_unnamed, said))
-            yield Layout(self.axes, [*rows, *top], len(rows), columns, has_names, rank)
+            has_names = not all(map(_is_unnamed, said))
+            yield Layout(self, [*rows, *top], len(rows), columns, has_names, rank)
             if not top:
-                return  # Label other reading of the header is the same heading.
+                return  # Any other reading of the header is the same heading.
 
     def _is_heading(self, level: Level, names: Sequence[Label], beside_labels: bool) -> bool:
         """Whether a level of the header only says what the entries are, as "p" does."""
@@ -250,16 +286,110 @@ class Sheet:
             return False
         if beside_labels and self.claim(word) not in (None, *map(self.claim, names)):
             return False
-        # An unnamed Series is saved under the heading 0. Label other entry shows a row of data.
+        # An unnamed Series is saved under the heading 0. Any other entry shows a row of data.
         return printed(word) == 0 or not all(map(self.is_data, [word, *names]))
 
 
 def _readings(names: Sequence[Label], keys: Sequence[Any]) -> list[list[Level]]:
     """An index or a header as levels. Tuples may be one label each, or a label for each level."""
-    is_nameless = all(map(is_unnamed, names))
+    is_nameless = all(map(_is_unnamed, names))
     readings = [[Level(names[0], keys)]] if len(names) == 1 or is_nameless else []
     if keys and all(isinstance(key, tuple) and len(key) == len(keys[0]) for key in keys):
         parts = list(zip(*keys, strict=True))
         if len(names) == len(parts) or is_nameless:
             readings.append(list(map(Level, [None] * len(parts) if is_nameless else names, parts)))
     return readings
+
+
+def by_label(table: Labelled, what: str, *shapes: Sequence[Axis]) -> Cells:
+    """The cells, empty ones too, by their position on each axis of the shape that the table has."""
+    sheets = [Sheet(table, axes) for axes in shapes]
+    layouts = [layout for sheet in sheets for layout in sheet.layouts()]
+    for spelling in (printed, folded):
+        ways = [(layout, order) for layout in layouts for order in layout.orders(spelling)]
+        if ways:
+            best = max(layout.rank for layout, _ in ways)
+            ways = [way for way in ways if way[0].rank == best]
+            (layout, order), (rival, _) = ways[0], ways[-1]
+            if len(ways) > 1 and (layout.has_names or rival is not layout):
+                raise InputError(f"{what}: {_doubt(layout, rival)}{_two_headers(sheets[0])}")
+            return layout.cells(order, spelling, what)
+    cause = _misread_header(sheets[-1]) or _misfit(table, sheets[-1], layouts)
+    raise InputError(f"{what}: {cause}{_two_headers(sheets[0])}")
+
+
+def _doubt(layout: Layout, rival: Layout) -> str:
+    if rival.sheet is not layout.sheet:
+        return 'its last column may hold outcomes, or the chances of one. Call it "outcome"'
+    names = brief(tuple(level.name for level in layout.levels))
+    question = "whether it is transposed" if rival is layout else "which column holds the entries"
+    return (
+        f"its labels fit in several ways, and the names {names} do not say {question}. "
+        f"Name its levels, or its columns of labels, {layout.sheet.expected}"
+    )
+
+
+def _misread_header(sheet: Sheet) -> str | None:
+    """The cause, if pandas took for the header a line of the file that is none."""
+    header = (*(name for name in sheet.index.names if name is not None), *sheet.headers)
+    if re.search(r";|\\t", brief(header[:1])):
+        return 'if semicolons or tabs divide its file, tell read_csv, as in sep=";"'
+    below = [x for key in sheet.index.labels[:4] for x in (key if type(key) is tuple else [key])]
+    below += [x for column in sheet.columns for x in islice(column, 4)]
+    has_names_below = any(sheet.claim(x) is not None and not sheet.is_label(x) for x in below)
+    if has_names_below and not any(header):
+        return "its names stand in a row; read its file with that line as the header"
+    # A title has fewer cells than the lines below, and pandas pads it or takes those for an index.
+    is_padded = header[2:] and all(is_word(x) and _is_unnamed(x) for x in header[1:])
+    is_alone = len(header) == 1 < len(sheet.index.names)
+    is_short = is_alone and is_word(header[0]) and None in below[:1]
+    if (has_names_below and not sheet.top_names[1:]) or is_padded or is_short:
+        return (
+            f"its header {brief(header)} seems to be a title above the real one. Skip such lines, "
+            "as with read_csv(skiprows=1)"
+        )
+    words = header[:-1] if sheet.is_series else header
+    is_text = len(header) > len(sheet.axes) and all(isinstance(word, str) for word in words)
+    has_label = is_text and any(map(sheet.is_label, words))
+    if has_label and sheet.is_data(words[0]) and sheet.is_data(words[-1]):
+        return (
+            f"its header {brief(words)} seems to be a row of data. If its file has no header, "
+            f"give read_csv the names= of its columns, among them {sheet.expected}"
+        )
+    return None
+
+
+def _two_headers(sheet: Sheet) -> str:
+    if not sheet.top_names[1:] or not all(map(_is_unnamed, sheet.index.names)):
+        return ""
+    return ". A header of several lines hides which name is the rows'; in a file, use one line"
+
+
+def _misfit(table: Labelled, sheet: Sheet, layouts: Sequence[Layout]) -> str:
+    """The columns that are to spare, or else a label that the closest layout does not know."""
+    advice = f"Give a level or a column for each of {sheet.expected}, and drop any notes"
+    room = len(sheet.axes) + 1 - (0 if sheet.has_row_numbers else len(sheet.index.names))
+    spare = tuple(header for header in sheet.headers if sheet.claim(header) is None)
+    if len(sheet.headers) > room > 0 and spare[1:] and not any(map(sheet.is_data, spare)):
+        return f"only one of the columns {brief(spare)} can hold the entries. {advice}"
+    if len(sheet.headers) < room and not sheet.is_series and not any(map(sheet.is_data, spare)):
+        return (
+            f"its filled columns {brief(tuple(sheet.headers))} are too few. Give one of labels "
+            f"for each of {sheet.expected}, and one of entries"
+        )
+    strangers = min(map(Layout.strangers, layouts), key=len, default=[])
+    if not strangers:
+        names = tuple(name for side in table.sides for name in side.names)
+        return (
+            f"it must have shape {tuple(len(axis.numbers) for axis in sheet.axes)}, but is "
+            f"{table!r} with {count(len(names), 'level')}, named {brief(names)}. {advice}"
+        )
+    label, axis = strangers[0]
+    if is_blank(label):
+        return f"a row has an empty label for the {axis.title}; fill it in. {EMPTY_HINT}"
+    hint = suggestion(label, axis.numbers) or f". {advice}"
+    if folded(label) in ("all", "total", "sum"):
+        hint = "; if it is a margin, drop it, or make the table with margins=False"
+    elif type(label) is Fraction:
+        hint = f". {_ROUNDED_HINT}"
+    return f"{brief(label)} is an unknown {axis.noun}{hint}"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,34 +16,17 @@ from ..grid import (
     Grid,
     by_agent,
     field_names,
-    is_frame,
     is_pandas,
-    known_size,
+    is_series,
     look_up,
     none_if_empty,
     numbering,
     read_labels,
-    require_table_fits,
 )
-from ..limits import DEEPEST
 from ..numbers import exact, exact_all, require_quick_products, scaled
 from ..text import brief, short_number, suggestion
-from .arrays import (
-    Axis,
-    IsLabel,
-    Labelled,
-    agent_axis,
-    axes_of,
-    axis_of,
-    by_position,
-    is_array,
-    is_labelled,
-    no_label,
-    outcome_axis,
-    plain_items,
-)
-from .layouts import is_blank, label_finder
-from .reading import by_label
+from .arrays import Axis, IsLabel, Labelled, by_position, is_array, is_blank, is_labelled, snapshot
+from .layouts import by_label, label_finder
 
 
 @dataclass(frozen=True)
@@ -60,20 +42,6 @@ class Normalized:
 @dataclass(frozen=True)
 class Private:
     values: object
-
-
-def snapshot(given: object, depth: int = 0) -> object:
-    """A copy that later changes to the caller's table do not reach."""
-    if depth > DEEPEST:
-        raise InputError(f"a table is nested more than {DEEPEST} deep")
-    if isinstance(given, Mapping) and not hasattr(given, "__missing__"):
-        return FrozenMap((key, snapshot(value, depth + 1)) for key, value in given.items())
-    if is_labelled(given):
-        return copy.copy(given)
-    if is_array(given):
-        require_table_fits(getattr(given, "shape", [known_size(given)]), 1)
-        return tuple([snapshot(item, depth + 1) for item in plain_items(given)])
-    return copy.copy(given) if isinstance(given, Mapping) else given
 
 
 def independent(marginals: object) -> Independent:
@@ -113,7 +81,7 @@ def tabulate(
     unpack: bool = False,
     default: object = REQUIRED,
     axes: Callable[[], Sequence[Axis]] | None = None,
-    is_label: IsLabel = no_label,
+    is_label: IsLabel = lambda _: False,
 ) -> Iterable[Any]:
     """The entries of a table or callable at `keys`. `check_key` raises for an unknown key.
 
@@ -121,7 +89,7 @@ def tabulate(
     too if `keys` is a grid, or if `axes` gives the axes that it must have. `is_label` says which
     tuples are entries rather than rows, and which empty cells are entries rather than gaps.
     """
-    axes = partial(axes_of, keys) if isinstance(keys, Grid) else axes
+    axes = partial(Axis.of_grid, keys) if isinstance(keys, Grid) else axes
     if axes and (is_array(given) or is_labelled(given)):
         return _array_entries(given, axes(), what, default, is_label)
     if isinstance(given, Mapping):
@@ -160,7 +128,7 @@ def _array_entries(
 
 def payment_rows(given: Any, grid: Grid) -> Iterable[Any]:
     """Each bid profile's payments. An array's last axis runs over the agents."""
-    if is_pandas(given) and not is_frame(given):
+    if is_series(given):
         holds_rows = all(is_array(row) or isinstance(row, Mapping) for row in given.dropna())
     else:
         holds_rows = not (is_array(given) or is_labelled(given))
@@ -169,8 +137,8 @@ def payment_rows(given: Any, grid: Grid) -> Iterable[Any]:
         return (
             per_agent(x, grid, "payments") if is_pandas(x) or field_names(x) else x for x in rows
         )
-    axes = [*axes_of(grid), agent_axis(grid)]
-    flat, width = _array_entries(given, axes, "payments", REQUIRED, no_label), len(axes) - 1
+    axes, width = [*Axis.of_grid(grid), Axis.named("agent", grid.agent_numbers)], len(grid.agents)
+    flat = _array_entries(given, axes, "payments", REQUIRED, lambda _: False)
     return [flat[start : start + width] for start in range(0, len(flat), width)]
 
 
@@ -213,16 +181,15 @@ def _joint_weights(prior: object, grid: Grid) -> list[int]:
     def where(state: int) -> str:
         return f"prior at state {brief(grid.labels(state))}"
 
-    if not isinstance(prior, Normalized):
-        entries = tabulate(prior, grid, "prior", grid.locate, default=0)
-        return _distribution(entries, where, "the prior")
-
-    # A sum of 1 shows that an empty cell was meant as 0. Weights have no such guard.
     def filled(state: int, entry: object) -> object:
+        """A sum of 1 shows that an empty cell was meant as 0. Weights have no such guard."""
         if type(entry) is not int and is_blank(none_if_empty(entry)):
             raise InputError(f"{where(state)}: the cell is empty; for 0, use .fillna(0)")
         return entry
 
+    if not isinstance(prior, Normalized):
+        entries = tabulate(prior, grid, "prior", grid.locate, default=0)
+        return _distribution(entries, where, "the prior")
     entries = tabulate(prior.weights, grid, "prior", grid.locate, default=0, is_label=is_blank)
     return _distribution(starmap(filled, enumerate(entries)), where, None)
 
@@ -261,10 +228,11 @@ def _marginals(given: Any, grid: Grid) -> Sequence[object]:
             if named is not None and grid.agents[named] != agent:
                 raise InputError(f"{what}: {brief(own.name)} stands in the place of {brief(agent)}")
         return list(given)
-    if not is_labelled(given) or (table := Labelled.of(given)).levels == 1:
+    table = Labelled.of(given) if is_labelled(given) else None
+    if table is None or sum(len(side.names) for side in table.sides) == 1:
         return per_agent(given, grid, what)
     types = tuple(dict.fromkeys(chain(*grid.axes)))
-    axes = [Axis("types", "type", ("type",), numbering(types, "type")), agent_axis(grid)]
+    axes = [Axis.named("type", numbering(types, "type")), Axis.named("agent", grid.agent_numbers)]
     step = 1 if len(table.sides[0].names) == 1 else -1  # An index of pairs has the agent first.
     marginals: list[dict[Label, object]] = [{} for _ in grid.agents]
     for cell, chance in by_label(table, what, axes[::step]).items():
@@ -278,9 +246,9 @@ def _marginals(given: Any, grid: Grid) -> Sequence[object]:
 def _product_weights(prior: Independent, grid: Grid) -> list[int]:
     def marginal(i: int, given: object) -> list[int]:
         what = f"the prior of agent {brief(grid.agents[i])}"
-        if is_pandas(given) and not is_frame(given):
+        if is_series(given):
             given = given.dropna()  # A DataFrame's column has gaps at the other agents' types.
-        types, axis = grid.axes[i], axis_of(grid, i, "type")
+        types, axis = grid.axes[i], Axis.of(grid, i, "type")
         check_key = axis.numbers.__getitem__
         entries = tabulate(given, types, what, check_key, default=0, axes=lambda: [axis])
         return _distribution(entries, lambda t: f"{what} at type {brief(types[t])}", what)
@@ -319,12 +287,12 @@ def read_outcome_table(
     def check_key(key: object) -> object:
         if not isinstance(key, tuple) or len(key) != 2:
             raise InputError(f"a key is a pair (outcome, {noun})")
-        outcome = outcomes[key[0]]
-        return outcome, grid.locate(key[1]) if agent is None else grid.numbers[agent][key[1]]
+        x, place = key
+        return outcomes[x], grid.locate(place) if agent is None else grid.numbers[agent][place]
 
     def axes() -> list[Axis]:
-        leading = axes_of(grid) if agent is None else [axis_of(grid, agent, "type")]
-        return [*leading, outcome_axis(outcomes)]
+        leading = Axis.of_grid(grid) if agent is None else [Axis.of(grid, agent, "type")]
+        return [*leading, Axis.named("outcome", outcomes)]
 
     def where(k: int) -> str:
         return f"{what} for outcome {brief(labels[k % width])}, {noun} {brief(places[k // width])}"
