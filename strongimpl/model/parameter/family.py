@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from ..amounts import Convert
 from ..errors import InputError
-from ..field import ordered_by
+from ..field import is_formula, order_in_force, ordered_by
 from ..frozen import Label, Shown
+from ..grid import Grid
 from ..instance import Instance
-from ..numbers import exact
+from ..lottery import Choice, choice_from, is_random
+from ..numbers import exact, over_common_denominator
 from ..objective import Objective
 from ..question import DesignQuestion, Question
-from ..text import name
-from .members import evaluated
+from ..text import brief, name
 from .spans import Span
 
 if TYPE_CHECKING:
@@ -66,10 +67,26 @@ class Family(Shown):
         Raises:
             InputError: Also if some value in the interval gives no instance. The message names it.
         """
-        from .symbols import read_family
+        from ..tables.choices import Efficient
+        from .expressions import Reader, read_span
+        from .formulas import Formula
 
-        parts = {"types": types, "outcomes": outcomes, "prior": prior, "valuations": valuations}
-        return cls(parameter, *read_family(parameter, over, parts, choice))
+        def divided(numbers: Sequence[int], divisor: int) -> tuple[Any, ...]:
+            return _each(lambda number: Formula.of(number) / divisor, numbers)
+
+        span = read_span(parameter, over)
+        with ordered_by(Reader(parameter, span)):
+            read = Instance.build(
+                types=types, outcomes=outcomes, prior=prior, valuations=valuations
+            )
+            weights = divided(read.weights, read.total_weight)
+            values = tuple(map(divided, read.values, read.scales))
+            _require_beliefs(weights, read.grid)
+        tables = replace(read, weights=weights, values=values, scales=(1,) * len(values))
+        choice = Efficient() if isinstance(choice, str) and choice == "efficient" else choice
+        if isinstance(choice, Efficient):
+            return cls(parameter, span, tables, choice.ties)
+        return cls(parameter, span, tables.with_choice(choice))
 
     @property
     def over(self) -> Interval:
@@ -99,8 +116,7 @@ class Family(Shown):
 
         They must make sense at every value of the interval. Each comes back in one spelling.
         """
-        from .expressions import expression
-        from .symbols import Reader
+        from .expressions import Reader, expression
 
         def spelled(formula: Formula) -> object:
             is_constant = formula.degree <= 0
@@ -121,7 +137,7 @@ class Family(Shown):
         return _with_parameter(question, self._formulas())
 
     def _formulas(self) -> Convert:
-        from .symbols import Reader
+        from .expressions import Reader
 
         return Reader(self.parameter, self.span).read
 
@@ -137,6 +153,17 @@ class Family(Shown):
         return f"<Family over {name(self.parameter)} in {self.span}: {sizes}"
 
 
+def _require_beliefs(weights: Sequence[Formula], grid: Grid) -> None:
+    for i, agent in enumerate(grid.agents):
+        for label, states in zip(grid.axes[i], grid.slices(i), strict=True):
+            if place := order_in_force().where_zero(sum(weights[state] for state in states)):
+                raise InputError(
+                    f"prior:{place}, type {brief(label)} of agent {brief(agent)} has marginal "
+                    "probability 0, so she has no belief; leave that value out of the interval, "
+                    "as Interval.open does at its ends"
+                )
+
+
 def _with_parameter(question: Asked, convert: Convert) -> Asked:
     parts: dict[str, Any] = {
         "constraints": tuple(own.with_parameter(convert) for own in question.constraints)
@@ -144,3 +171,28 @@ def _with_parameter(question: Asked, convert: Convert) -> Asked:
     if isinstance(question, DesignQuestion) and isinstance(question.maximize, Objective):
         parts["maximize"] = question.maximize.with_parameter(convert)
     return replace(question, **parts)
+
+
+def evaluated(instance: Instance, point: Fraction) -> Instance:
+    """An instance over the formulas, at a rational value."""
+
+    def at(number: Any) -> Fraction:
+        return number.at(point) if is_formula(number) else Fraction(number)
+
+    def table(numbers: Sequence[int], divisor: Fraction) -> tuple[tuple[int, ...], int]:
+        return over_common_denominator(_each(lambda number: at(number) / divisor, numbers))
+
+    def chosen(choice: Any) -> Choice:
+        return choice_from((x, at(p)) for x, p in choice) if is_random(choice) else choice
+
+    weights, _ = table(instance.weights, sum(_each(at, instance.weights), Fraction(0)))
+    values, scales = zip(*map(table, instance.values, map(at, instance.scales)), strict=True)
+    choices = tuple(map(chosen, instance.choices))
+    return replace(instance, weights=weights, values=values, scales=scales, choices=choices)
+
+
+def _each(convert: Convert, numbers: Sequence[object]) -> tuple[Any, ...]:
+    """Tables repeat their entries, so each object is converted once."""
+    distinct = {id(number): number for number in numbers}
+    converted = {key: convert(number) for key, number in distinct.items()}
+    return tuple([converted[id(number)] for number in numbers])

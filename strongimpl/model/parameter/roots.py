@@ -6,7 +6,6 @@ With them comes a simple bound on formulas along a stretch. The verifier has its
 from __future__ import annotations
 
 import math
-from abc import abstractmethod
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
@@ -14,7 +13,7 @@ from functools import cmp_to_key, lru_cache
 from itertools import pairwise
 from typing import Any
 
-from flint import fmpq, fmpz_poly
+from flint import fmpq, fmpq_poly, fmpz_poly
 
 from ..errors import InputError
 from ..field import Order
@@ -70,7 +69,7 @@ def floor_of(point: Point, scale: int) -> int:
     low, high = (math.floor(end * scale) for end in ends(point))
     if isinstance(point, Root) and low < high:
         own = polynomial(point.polynomial)
-        sign_above = _sign_at_rational(own, point.high)
+        sign_above = sign_at(own, point.high)
         while low < high:
             middle = (low + high + 1) // 2
             if sign_of(own(fmpq(middle, scale))) == sign_above:
@@ -85,12 +84,7 @@ def canonical(point: Point) -> Point:
     """The same number as `real_roots` gives it, whatever interval a certificate has for it."""
     if not isinstance(point, Root):
         return point
-
-    def is_below(root: Point, end: Fraction) -> bool:
-        return floor_of(root, end.denominator) < end.numerator
-
-    candidates = real_roots(point.polynomial)
-    found = [r for r in candidates if is_below(r, point.high) and not is_below(r, point.low)]
+    found = roots_between([point.polynomial], point.low, point.high)
     if len(found) != 1:
         raise InputError("a point's interval does not hold exactly one root of its polynomial")
     return found[0]
@@ -101,10 +95,6 @@ def _exact(dyadic: Any) -> Fraction:
     return int(mantissa) * Fraction(2) ** int(exponent)
 
 
-def _sign_at_rational(given: Polynomial, point: Fraction) -> int:
-    return sign_of(given(fmpq(point.numerator, point.denominator)))
-
-
 def ends(point: Point) -> tuple[Fraction, Fraction]:
     return (point.low, point.high) if isinstance(point, Root) else (point, point)
 
@@ -113,7 +103,7 @@ def halved(point: Point) -> Point:
     if not isinstance(point, Root):
         return point
     middle, own = (point.low + point.high) / 2, polynomial(point.polynomial)
-    if _sign_at_rational(own, middle) == _sign_at_rational(own, point.low):
+    if sign_at(own, middle) == sign_at(own, point.low):
         return replace(point, low=middle)
     return replace(point, high=middle)
 
@@ -150,14 +140,13 @@ def zeros_within(given: Polynomial, span: Span) -> list[Point]:
 
 def sign_at(given: Polynomial, point: Point) -> int:
     if not isinstance(point, Root):
-        return _sign_at_rational(given, point)
+        return sign_of(given(fmpq(point.numerator, point.denominator)))
     rest = given % polynomial(point.polynomial)
     if rest.degree() <= 0:
         return sign_of(rest[0])
     # Narrow the interval until the remainder is too far from 0 to reach it within.
-    whole = coefficients_of(rest)
-    rest = polynomial(whole)
-    steepest = value_at(polynomial(list(map(abs, whole))).derivative(), max(map(abs, ends(point))))
+    sizes = fmpq_poly([abs(coefficient) for coefficient in rest.coeffs()])
+    steepest = value_at(sizes.derivative(), max(map(abs, ends(point))))
     while True:
         low, high = ends(point)
         value = value_at(rest, low)
@@ -166,8 +155,8 @@ def sign_at(given: Polynomial, point: Point) -> int:
         point = halved(point)
 
 
-class _Remembering(Order):
-    """`seen` holds each polynomial whose sign was asked."""
+class At(Order):
+    """The field of one algebraic number. `seen` holds each polynomial whose sign was asked."""
 
     def __init__(self, point: Point | None, sample: Fraction = Fraction(0)) -> None:
         self.point, self.sample = point, sample
@@ -179,19 +168,12 @@ class _Remembering(Order):
             self.seen[key] = self._sign(polynomial)
         return self.seen[key]
 
-    @abstractmethod
-    def _sign(self, given: Polynomial) -> int: ...
-
-
-class At(_Remembering):
-    """The field of one algebraic number."""
-
     def _sign(self, given: Polynomial) -> int:
         assert self.point is not None
         return sign_at(given, self.point)
 
 
-class RightOf(_Remembering):
+class RightOf(At):
     """The rational functions, by their sign just right of the point, or without one far left."""
 
     def _sign(self, given: Polynomial) -> int:
@@ -248,12 +230,10 @@ def ceiling(
     unbounded = [own for own in distinct if not _is_bounded(own, low, high)]
     shapes = [Formula.of(1), *unbounded, *(-own for own in unbounded)]
     shapes.append(sum((own * own for own in unbounded), Formula.of(1)))  # This one always serves.
-    shape = next(
-        shape
-        for shape in shapes
-        if _is_positive(shape, low, high)
-        and all(_is_bounded(own / shape, low, high) for own in distinct)
-    )
+    for shape in shapes:
+        quotients = (own / shape for own in distinct)
+        if _is_positive(shape, low, high) and all(_is_bounded(q, low, high) for q in quotients):
+            break
 
     def suffices(multiple: int) -> bool:
         rooms = (multiple * shape + side * own for own in distinct for side in (1, -1))
@@ -270,15 +250,12 @@ def ceiling(
 
 def _is_bounded(formula: Formula, low: Point | None, high: Point | None) -> bool:
     grows = formula.top.degree() > formula.bottom.degree()
-    return not any(
-        grows if end is None else not sign_at(formula.bottom, end) for end in (low, high)
-    )
+    return all(not grows if end is None else sign_at(formula.bottom, end) for end in (low, high))
 
 
 def _is_positive(formula: Formula, low: Point | None, high: Point | None) -> bool:
     product = formula.top * formula.bottom
     if low is not None and low == high:
         return sign_at(product, low) > 0
-    return RightOf(low).sign(product) > 0 and not roots_between(
-        [coefficients_of(product)], low, high
-    )
+    is_positive_at_first = RightOf(low).sign(product) > 0
+    return is_positive_at_first and not roots_between([coefficients_of(product)], low, high)
