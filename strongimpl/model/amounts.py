@@ -78,22 +78,31 @@ class Amounts:
         vars(self).update(checked)
 
 
-def read_bound(given: object, where: str) -> Amount:
-    """None leaves that side open."""
-    return None if given is None else read_amount(given, where)
+class Bounded(Amounts):
+    """A constraint that holds something between two amounts. None leaves that side open."""
 
+    low: Amount
+    high: Amount
 
-def require_in_order(low: Amount, high: Amount, owner: object) -> None:
-    if low is None or high is None:
-        return
-    where = order_in_force().where_negative(high - low)
-    if where is not None:
-        raise InputError(f"{owner!r}: low is above high{where}")
+    def _store_bounds(self, low: object, high: object, owner: str) -> None:
+        """It comes last in a constructor, since its refusal shows the whole constraint."""
+        for side, bound in (("low", low), ("high", high)):
+            vars(self)[side] = None if bound is None else read_amount(bound, f"{owner} {side}")
+        if low is not None and high is not None:
+            where = order_in_force().where_negative(self.high - self.low)
+            if where is not None:
+                raise InputError(f"{self!r}: low is above high{where}")
 
+    def _sides(self) -> list[tuple[str, int, Amount]]:
+        """The name of each closed side, the sign that makes it a floor, and its bound."""
+        sides = (("low", 1, self.low), ("high", -1, self.high))
+        return [(side, sign, bound) for side, sign, bound in sides if bound is not None]
 
-def bounds_text(low: Amount, high: Amount) -> str:
-    sides = (("at least", low), ("at most", high))
-    return " and ".join(f"{words} {figure(bound)}" for words, bound in sides if bound is not None)
+    def _bounds_text(self) -> str:
+        if self.low is not None and raw_text(self.low) == raw_text(self.high):
+            return f"exactly {figure(self.low)}"
+        words = {"low": "at least", "high": "at most"}
+        return " and ".join(f"{words[side]} {figure(bound)}" for side, _, bound in self._sides())
 
 
 def _substituted(point: Fraction, symbols: set[object], expression: Amount) -> Fraction:

@@ -16,14 +16,14 @@ from enum import Enum, auto
 from fractions import Fraction
 from typing import Any
 
-from .amounts import Amount, Amounts, Convert, bounds_text, read_bound, require_in_order
+from .amounts import Amount, Bounded, Convert
 from .errors import InputError, read_switch
 from .field import gcd, lcm, ratio
-from .frozen import Shown
+from .frozen import Shown, is_hashable
 from .instance import Instance
 from .numbers import Exact
 from .objective import Goal, Objective, goal_of, read_aim, read_objective
-from .text import agent_name, brief, cut, figure, raw_text
+from .text import agent_name, brief, cut
 
 
 class Scope(Enum):
@@ -112,7 +112,7 @@ class Condition:
 
 
 @dataclass(frozen=True, repr=False)
-class Requirement(Amounts, Shown):
+class Requirement(Bounded, Shown):
     """`low` ≤ the expectation of `quantity` ≤ `high`, in equilibrium.
 
     It states a quota, a revenue floor or a fairness condition. `None` leaves a side open.
@@ -136,23 +136,17 @@ class Requirement(Amounts, Shown):
     name: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        self._store(
-            quantity=read_aim(self.quantity, "a requirement's quantity"),
-            ex_post=read_switch(self.ex_post, "ex_post"),
-            low=read_bound(self.low, "a requirement's low"),
-            high=read_bound(self.high, "a requirement's high"),
-        )
+        self._store(quantity=read_aim(self.quantity, "a requirement's quantity"))
+        self._store(ex_post=read_switch(self.ex_post, "ex_post"))
         if self.name is not None and not (isinstance(self.name, str) and self.name.strip()):
             raise InputError(f"a requirement's name must be some text, not {brief(self.name)}")
-        try:
-            hash(self.interim)
-        except TypeError:
-            raise InputError(f"interim must name one agent, not {brief(self.interim)}") from None
+        if not is_hashable(self.interim):
+            raise InputError(f"interim must name one agent, not {brief(self.interim)}")
         if self.low is None and self.high is None:
             raise InputError("a requirement needs a bound: give low, high or both")
-        require_in_order(self.low, self.high, self)
         if self.ex_post and self.interim is not None:
             raise InputError("a requirement is either interim or ex post; give one of each instead")
+        self._store_bounds(self.low, self.high, "a requirement's")
 
     def _converted_parts(self, convert: Convert) -> dict[str, object]:
         own = self.quantity
@@ -171,12 +165,9 @@ class Requirement(Amounts, Shown):
         scope = Scope.EX_POST if self.ex_post else Scope.EX_ANTE
         if agent is not None:
             scope = Scope.INTERIM
-        for side, sign, bound in (("low", 1, self.low), ("high", -1, self.high)):
-            if bound is not None:
-                signed, floor = quantity if sign > 0 else -quantity, sign * bound
-                yield Condition(
-                    f"requirement-{side}", (), scope, signed, words, floor, agent, is_named=True
-                )
+        for side, sign, bound in self._sides():
+            kind, signed = f"requirement-{side}", quantity if sign > 0 else -quantity
+            yield Condition(kind, (), scope, signed, words, sign * bound, agent, is_named=True)
 
     def _interim_agent(self, instance: Instance) -> int | None:
         if self.interim is None:
@@ -190,14 +181,11 @@ class Requirement(Amounts, Shown):
         subject = self.quantity
         if isinstance(subject, Objective):
             subject = subject.words_with("the given value")
-        bounds = bounds_text(self.low, self.high)
-        if raw_text(self.low) == raw_text(self.high):
-            bounds = f"exactly {figure(self.low)}"
         where = "in each state" if self.ex_post else "in expectation"
         if self.interim is not None:
             where += f" given each type of {agent_name(self.interim)}"
         called = "" if self.name is None else f" (called {brief(self.name)})"
-        return f"the requirement that {subject} be {bounds} {where}{called}"
+        return f"the requirement that {subject} be {self._bounds_text()} {where}{called}"
 
     def __repr__(self) -> str:
         return f"<Requirement: {cut(str(self), 150)}>"

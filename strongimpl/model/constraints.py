@@ -17,13 +17,11 @@ from typing import Any, get_args
 from .amounts import (
     FEW,
     Amounts,
+    Bounded,
     amounts_text,
-    bounds_text,
     checksum,
     read_amount,
-    read_bound,
     refusing_a_parameter,
-    require_in_order,
 )
 from .conditions import Condition, Quantity, Requirement, Scope
 from .errors import InputError, read_switch
@@ -81,21 +79,22 @@ class Budget(Amounts):
             everywhere=read_switch(self.everywhere, "everywhere"),
         )
         if self.ex_ante and self.everywhere:
-            raise InputError(
-                f"{self!r}: an expectation cannot hold at every bid profile; choose one"
-            )
+            raise InputError(f"{self!r}: an expectation cannot hold{_EVERYWHERE}; choose one")
 
-    def _conditions(self, instance: Instance, kind: str, equation: bool) -> Iterator[Condition]:
-        total = Quantity(dict.fromkeys(range(len(instance.agents)), 1 if equation else -1))
+    def conditions(self, instance: Instance) -> Iterator[Condition]:
+        is_balance = isinstance(self, BudgetBalance)
+        kind, sign = ("balance", 1) if is_balance else ("no-deficit", -1)
+        total = Quantity(dict.fromkeys(range(len(instance.agents)), sign))
         scope = Scope.EX_ANTE if self.ex_ante else _by_state(self.everywhere)
         words = str(self).removesuffix(_EVERYWHERE)
         kind = f"ex-ante-{kind}" if self.ex_ante else kind
-        yield Condition(kind, (), scope, total, words, is_equation=equation)
+        yield Condition(kind, (), scope, total, words, is_equation=is_balance)
 
-    def _scope(self) -> str:
+    def __str__(self) -> str:
+        words = "budget balance" if isinstance(self, BudgetBalance) else "no deficit"
         if self.ex_ante:
-            return " in expectation"
-        return _EVERYWHERE if self.everywhere else ""
+            return f"{words} in expectation"
+        return words + _EVERYWHERE if self.everywhere else words
 
     __repr__ = _as_call
 
@@ -109,12 +108,6 @@ class BudgetBalance(Budget):
         everywhere: They sum to 0 at every bid profile of the mechanism.
     """
 
-    def conditions(self, instance: Instance) -> Iterator[Condition]:
-        return self._conditions(instance, "balance", equation=True)
-
-    def __str__(self) -> str:
-        return "budget balance" + self._scope()
-
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class NoDeficit(Budget):
@@ -124,12 +117,6 @@ class NoDeficit(Budget):
         ex_ante: They need only do so in expectation.
         everywhere: They do so at every bid profile of the mechanism.
     """
-
-    def conditions(self, instance: Instance) -> Iterator[Condition]:
-        return self._conditions(instance, "no-deficit", equation=False)
-
-    def __str__(self) -> str:
-        return "no deficit" + self._scope()
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -225,7 +212,7 @@ def _read_outside(given: object) -> object:
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class PaymentBounds(Amounts):
+class PaymentBounds(Bounded):
     """`low` ≤ payment ≤ `high` for each agent, whatever is bid.
 
     `None` leaves a side open. `PaymentBounds(0, 0)` means no money.
@@ -249,14 +236,11 @@ class PaymentBounds(Amounts):
         agents: Iterable[Label] | None = None,
         everywhere: bool = True,
     ) -> None:
-        self._store(
-            low=read_bound(low, "PaymentBounds low"), high=read_bound(high, "PaymentBounds high")
-        )
         if agents is not None:
             listed = list(agents) if isinstance(agents, set | frozenset) else agents
             self._store(agents=frozenset(read_labels(listed, "PaymentBounds agents")))
         self._store(everywhere=read_switch(everywhere, "everywhere"))
-        require_in_order(self.low, self.high, self)
+        self._store_bounds(low, high, "PaymentBounds")
 
     def binds(self, agent: Label) -> bool:
         """Whether these bounds are the agent's."""
@@ -264,26 +248,18 @@ class PaymentBounds(Amounts):
 
     def conditions(self, instance: Instance) -> Iterator[Condition]:
         scope = _by_state(self.everywhere)
-        sides = (("low", "lower", 1, self.low), ("high", "upper", -1, self.high))
         for i, label in enumerate(instance.agents):
-            for kind, side, sign, bound in sides:
-                if bound is not None and self.binds(label):
-                    words = f"the {side} payment bound of {agent_name(label)}"
-                    yield Condition(kind, (i,), scope, Quantity({i: sign}), words, sign * bound, i)
+            for side, sign, bound in self._sides() if self.binds(label) else ():
+                which = "lower" if side == "low" else "upper"
+                words = f"the {which} payment bound of {agent_name(label)}"
+                yield Condition(side, (i,), scope, Quantity({i: sign}), words, sign * bound, i)
 
     def fitted(self, instance: Instance) -> PaymentBounds:
-        for agent in sorted(self.agents or (), key=brief):
-            try:
-                instance.grid.agent_numbers[agent]
-            except InputError as error:
-                raise InputError(f"PaymentBounds agents: {error}") from None
+        named = dict.fromkeys(sorted(self.agents or (), key=brief))
+        by_agent(named, instance.grid, "PaymentBounds agents", default=None)
         return self
 
-    def __repr__(self) -> str:
-        listed = ", ".join(sorted(map(brief, self.agents or ())))
-        agents = "" if self.agents is None else f", agents=[{listed}]"
-        scope = "" if self.everywhere else ", everywhere=False"
-        return f"PaymentBounds(low={brief(self.low)}, high={brief(self.high)}{agents}{scope})"
+    __repr__ = _as_call
 
     def __str__(self) -> str:
         names = sorted(map(agent_name, self.agents or ()))
@@ -293,7 +269,7 @@ class PaymentBounds(Amounts):
         whom = f" to {agents}" if names else ""
         scope = _EVERYWHERE if self.everywhere else " on the truthful path"
         if self.low is None or self.high is None:
-            return f"payments{whom} of {bounds_text(self.low, self.high) or 'any size'}{scope}"
+            return f"payments{whom} of {self._bounds_text() or 'any size'}{scope}"
         if raw_text(self.low) != raw_text(self.high):
             return f"payments{whom} between {figure(self.low)} and {figure(self.high)}{scope}"
         if figure(self.low) != "0":
@@ -370,19 +346,13 @@ def read_constraints(given: object) -> tuple[Constraint, ...]:
         )
     # A set's order would follow the hash seed, and the order of rows can change a certificate.
     listed = sorted(given, key=repr) if isinstance(given, Set) else read_list(given, "constraints")
-    constraints = list(map(_read_constraint, listed))
-    # Two tables that fill in missing entries may be equal and fill them in differently.
-    distinct = {k if _awaits_table(c) else c: c for k, c in enumerate(constraints)}
-    return tuple(
-        c
-        for c in distinct.values()
-        if not (isinstance(c, PaymentBounds) and c.low is None and c.high is None)
-    )
-
-
-def _awaits_table(constraint: Constraint) -> bool:
-    quantity = constraint.quantity if isinstance(constraint, Requirement) else None
-    return hasattr(getattr(quantity, "value", None), "__missing__")
+    distinct: dict[object, Constraint] = {}
+    for k, own in enumerate(map(_read_constraint, listed)):
+        # Two tables that fill in missing entries may be equal and fill them in differently.
+        value = getattr(own.quantity, "value", None) if isinstance(own, Requirement) else None
+        if not (isinstance(own, PaymentBounds) and own.low is None and own.high is None):
+            distinct[k if hasattr(value, "__missing__") else own] = own
+    return tuple(distinct.values())
 
 
 def _read_constraint(given: object) -> Constraint:

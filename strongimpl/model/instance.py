@@ -9,11 +9,11 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from .errors import InputError, InputTooLarge
+from .errors import InputError
 from .field import ratio
 from .frozen import FrozenMap, Label, Shown, State
-from .grid import Grid, known_size, numbering, read_axes, read_labels
-from .limits import require_within, suggesting_populations
+from .grid import Grid, known_size, numbering, read_axes, read_labels, require_table_fits
+from .limits import suggesting_populations
 from .lottery import Choice, Lottery, OneOf, chances_of, labelled, numbered, read_outcome
 from .text import brief, count, listing, suggestion
 
@@ -85,11 +85,11 @@ class Instance(Shown):
             axes = read_axes(types, "type", known_size(outcomes))
             grid = Grid(axes, "type")
             labels = read_labels(outcomes, "outcomes")
-            entries = grid.size * len(axes) * len(labels)
-            require_within("table_entries", entries, "table entries", InputTooLarge)
-        for label in (label for label in labels if isinstance(label, Lottery | OneOf)):
-            kind = type(label).__name__
-            raise InputError(f"outcomes: a {kind} is not an outcome; list what it draws from")
+            require_table_fits([grid.size], len(axes) * len(labels))
+        for label in labels:
+            if isinstance(label, Lottery | OneOf):
+                kind = type(label).__name__
+                raise InputError(f"outcomes: a {kind} is not an outcome; list what it draws from")
         numbers = numbering(labels, "outcome")
         given = per_agent(valuations, grid, "valuations")
         # Tables are read before callables, so a refused number costs the caller no work.
