@@ -22,7 +22,7 @@ def test_a_deception_names_the_liar_the_state_and_both_outcomes():
 def test_a_clash_names_constraints_and_incentives():
     rules = [si.BudgetBalance(), si.Participation()]
     text = si.decide(catalog.bilateral_trade(6), constraints=rules).explain()
-    for part in ("participation of buyer", "budget balance, in", "incentives of seller"):
+    for part in ("participation of buyer", "budget balance: in", "incentives of seller"):
         assert part in text
 
 

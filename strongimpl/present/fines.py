@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..mechanisms.counterflags import flagged_mechanism
 from ..mechanisms.mechanism import Mechanism
 from ..proofs.fines import Fined
-from .direct import MECHANISM, Wrapper
+from .direct import Wrapper
 from .narrator import narrator
 from .page import Page
 
@@ -22,12 +22,10 @@ class FinedNarrator(Wrapper):
     def summary(self) -> list[str]:
         return [*self.inner.summary(), "The fines that keep flags unused are within the bounds."]
 
-    def write(self, page: Page, heading: str = MECHANISM) -> None:
-        super().write(page, heading)
+    def write(self, page: Page) -> None:
+        super().write(page)
         grid = self.mechanism.grid
         plays = (self.mechanism.play(grid.positions(cell))[1] for cell in range(grid.size))
-        rows = (
-            [page.agent(self.instance, i), min(paid), max(paid)]
-            for i, paid in enumerate(zip(*plays, strict=True))
-        )
+        by_agent = enumerate(zip(*plays, strict=True))
+        rows = ([page.agent(i), min(paid), max(paid)] for i, paid in by_agent)
         page.table("At all bids the payments keep to the bounds:", ["to", "least", "most"], rows)

@@ -7,45 +7,56 @@ from fractions import Fraction
 from ..model.beliefs import Viewpoint
 from ..proofs.mixed import HarmfulCycle, Unmixed
 from ..proofs.rows import Multiplier
-from .direct import MECHANISM, Wrapper
-from .narrator import Origins, narrator
+from .direct import Wrapper
+from .narrator import NoNarrator, Origins, narrator
 from .page import Page
-from .phrases import MIXED, around, chosen, cited, cycle_of, state_name
-from .regions import Refuter
-from .survival import every_best_reply
+from .phrases import MIXED, Words, around, cited
+from .regions import suppose_a_mechanism
+from .survival import EVERY_BEST_REPLY
 
 
 @narrator.register(Unmixed)
 class UnmixedNarrator(Wrapper):
-    def summary(self) -> list[str]:
-        lines = self.inner.summary()
+    def _why(self) -> str:
         if len(self.instance.agents) == 1:
-            lines.append("Alone, she would mix only among best reports, so mixing changes nothing.")
-        return lines
-
-    def write(self, page: Page, heading: str = MECHANISM) -> None:
-        self.inner.write(page, heading)
-        if len(self.instance.agents) == 1:
-            page.say(
-                "A lone agent plays only best reports, so mixed and rationalizable play add "
-                "nothing."
+            return (
+                "Alone, she plays only best reports, so mixed and rationalizable play add nothing."
             )
-        else:
-            page.say("That holds for mixed and rationalizable play too.")
+        return "That holds for mixed and rationalizable play too."
+
+    def summary(self) -> list[str]:
+        opening, *rest = self.inner.summary()
+        return [f"{opening} {self._why()}", *rest]
+
+    def write(self, page: Page) -> None:
+        self.inner.write(page)
+        page.say(self._why())
 
     def reaches_value(self, page: Page, payments_too: bool) -> None:
         self.all_play(page)
-        if payments_too:
-            page.say("So mixing changes neither the outcome nor the payments.")
-        else:
-            page.say("So mixing does not change the outcome.")
+        paid = " or the payments" if payments_too else ""
+        page.say(f"So mixing does not change the outcome{paid}.")
 
 
 @narrator.register(HarmfulCycle)
-class CycleNarrator(Refuter):
+class CycleNarrator(NoNarrator):
     proof: HarmfulCycle
 
+    def gist(self, origins: Origins) -> str:
+        cycle = self.words.cycle(self.proof.agent, self.proof.types)
+        return f"the {cycle} lose nothing if each reports the next, which changes the outcome"
+
     def summary(self) -> list[str]:
+        cycle = self.words.cycle(self.proof.agent, self.proof.types)
+        return [f"The {cycle} form a cycle of length 0.", self._harm(self.words)]
+
+    def write(self, page: Page) -> None:
+        sums, agent = suppose_a_mechanism(page, self.question, {}), self.proof.agent
+        edges = around(self.proof.types)
+        sums.add_up(sums.lines([Multiplier("incentive", (agent, *e), Fraction(1)) for e in edges]))
+        page.say(self._harm(page))
+
+    def _harm(self, words: Words) -> str:
         instance, view = self.instance, Viewpoint(self.instance, self.proof.agent)
         watched = set(instance.watched_states(self.question.on_support))
         state, image = next(
@@ -54,41 +65,11 @@ class CycleNarrator(Refuter):
             for a, b in zip(view.states[t], view.states[s], strict=True)
             if instance.choices[a] != instance.choices[b] and a in watched
         )
-        imitation = (
-            "If each does so now and then, the others see the same bids as before, and it is still "
-            "an equilibrium"
-        )
-        if len(instance.agents) == 2:
-            imitation = "With two agents, some equilibrium plays every best reply, these included"
-        whatever = "" if self.no_money else " whatever the payments,"
-        return [
-            f"The {cycle_of(instance, self.proof)} form a cycle of length 0, so{whatever} each is "
-            "as well off imitating the next.",
-            f"{imitation}. In state {state_name(instance, state)} the outcome is then sometimes "
-            f"{chosen(instance, image)} instead of {chosen(instance, state)}.",
-        ]
-
-    def gist(self, origins: Origins) -> str:
+        reason = EVERY_BEST_REPLY
+        if len(instance.agents) != 2:
+            theorem = cited("part 3 of Theorem G", MIXED)
+            reason = f"With independent private values, each can do so now and then, by {theorem}"
         return (
-            f"the {cycle_of(self.instance, self.proof)} lose nothing if each reports the next, "
-            "which changes the outcome"
-        )
-
-    def write(self, page: Page) -> None:
-        sums, cycle = self.suppose_a_mechanism(page, {}), self.proof
-        rows = [
-            Multiplier("incentive", (cycle.agent, *edge), Fraction(1))
-            for edge in around(cycle.types)
-        ]
-        sums.add_up(sums.lines(rows, {}))
-        reason = every_best_reply()
-        if len(self.instance.agents) != 2:
-            reason = (
-                f"With independent private values, by {cited('part 3 of Theorem G', MIXED)}, they "
-                "can each do so a little, unnoticed"
-            )
-        page.say(
-            "So each of these types loses nothing by her lie. {reason}. Their outcomes differ, so "
-            "that is bad.",
-            reason=reason,
+            f"So each of these types loses nothing by reporting the next. {reason}. "
+            + words.misreported(state, image)
         )

@@ -17,7 +17,7 @@ from ..model.instance import Instance
 from ..model.question import Question
 from ..proofs.rows import Multiplier
 from .page import Page
-from .phrases import has_no_money
+from .phrases import Words, has_no_money
 
 
 @dataclass
@@ -34,6 +34,10 @@ class Narrator(ABC):
     question: Question
     mechanism: Mechanism | None = None
     keeping: bool = False
+
+    @property
+    def words(self) -> Words:
+        return Words(self.instance)
 
     @property
     def no_money(self) -> bool:
@@ -59,11 +63,6 @@ class NoNarrator(Narrator):
 
 
 @singledispatch
-def narrator(
-    proof: object,
-    instance: Instance,
-    question: Question,
-    mechanism: Mechanism | None = None,
-    keeping: bool = False,
-) -> Narrator:
+def narrator(proof: object, *setting: object) -> Narrator:
+    """The one for this kind of proof. `setting` holds the other fields of a `Narrator`."""
     raise NotImplementedError(f"no narrator is registered for a {type(proof).__name__}")

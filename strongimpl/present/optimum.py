@@ -6,8 +6,9 @@ ceiling that the certificate proves by the multiplier, and the optimum by at mos
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from decimal import Context, Decimal
 from fractions import Fraction
 from itertools import chain
 
@@ -16,278 +17,199 @@ from ..lp import Form
 from ..mechanisms.mechanism import Mechanism
 from ..mechanisms.report import Evaluation
 from ..model.beliefs import Viewpoint, viewpoints
-from ..model.conditions import Quantity, Scope
+from ..model.conditions import Quantity
 from ..model.instance import Instance
-from ..model.lottery import Choice, chances_of, is_random
+from ..model.lottery import chances_of, is_random
 from ..model.objective import Goal, goal_of
 from ..model.question import INFEASIBLE, Concept, DesignQuestion, Question, in_full
-from ..model.text import agent_name, count, name, number_text, room, short_number
+from ..model.text import count, number_text, room, short_number
 from ..proofs.audits import Audits
 from ..proofs.optimum import DesignCertificate, DesignProof
-from ..proofs.rows import Farkas, Fix
+from ..proofs.rows import Fix
 from ..search.programs.unknowns import Unknowns
 from . import verdicts  # noqa: F401 (it registers the narrators of the guarantees)
-from .direct import direct_part, yes_narrator
+from .direct import direct_part, payment_table, yes_narrator
 from .display.blocks import Block
 from .page import Page, within_limit
-from .phrases import amount, first_and_last, has_no_money, some, state_name, who
-from .regions import Regions, revelation
-from .rows import (
-    Cited,
-    cited_constraints,
-    cited_rows,
-    clash,
-    is_budget,
-    least_subsidy,
-    rows_by_origin,
-    without_money,
-)
+from .phrases import Words
+from .regions import suppose_a_mechanism, write_cases
+from .rows import by_condition, cited_constraints, cited_rows, clash, clashing, least_subsidy
 from .setting import write_choice, write_quantities, write_setting
-from .sums import Line, Sums
+from .sums import Line
 
-_AGENTS, _TYPES = 3, 3
+_AGENTS, _TYPES, _LONGEST_FRACTION = 3, 3, 11
+
+
+class _Rounding(Words):
+    def number(self, number: int | Fraction) -> str:
+        """The exact number, unless it is too long to take in."""
+        exact = short_number(number)
+        if len(exact) <= _LONGEST_FRACTION:
+            return exact
+        return f"about {Context(prec=4).divide(Decimal(number.numerator), number.denominator):g}"
+
+    def both_ways(self, number: Fraction) -> str:
+        exact, near = short_number(number), self.number(number)
+        return exact if near == exact else f"{exact} ({near})"
 
 
 def design_summary(
     instance: Instance, certificate: DesignCertificate, mechanism: Mechanism | None
 ) -> str:
     """`instance` has the optimal choice function, if there is one."""
-    status = certificate.status
+    status, words = certificate.status, _Rounding(instance)
     opening = status.capitalize() if certificate.bound is None else "Nearly optimal"
-    claim = certificate.question.claim(status, certificate.value, certificate.bound, _stated)
-    lines = [f"{opening}: {claim}."]
+    claim = certificate.question.claim(
+        status, certificate.value, certificate.bound, words.both_ways
+    )
     if mechanism is not None:
-        lines += _optimal(instance, certificate, mechanism)
-        lines += _guarantee(instance, certificate, mechanism)
+        lines = _optimal(words, certificate, mechanism)
     else:
-        lines += (_infeasible if status == INFEASIBLE else _unbounded)(instance, certificate)
-    return "\n".join(lines)
+        lines = (_infeasible if status == INFEASIBLE else _unbounded)(words, certificate)
+    return "\n".join([f"{opening}: {claim}.", *lines])
 
 
-def _stated(number: Fraction) -> str:
-    exact, near = short_number(number), amount(number)
-    return exact if near == exact else f"{exact} ({near})"
-
-
-def _guarantee(
-    instance: Instance, certificate: DesignCertificate, mechanism: Mechanism
-) -> list[str]:
-    """Which play reaches a design's value, and why."""
-    proof, question = certificate.proof.guarantee, certificate.question.as_decision
-    if proof is None:
-        return ["Other equilibria may do worse. With mixed=True, all must reach the value."]
-    reached = "Every equilibrium reaches the value, mixed ones too."
-    if question.concept is Concept.RATIONALIZABLE:
-        reached = "All rationalizable bids reach the value."
-    return [reached, *yes_narrator(proof, instance, question, mechanism).reason()]
-
-
-def _optimal(instance: Instance, certificate: DesignCertificate, mechanism: Mechanism) -> list[str]:
-    question, result = certificate.question, evaluate(instance, mechanism)
-    views = viewpoints(instance)
-    lines = [
+def _optimal(words: Words, certificate: DesignCertificate, mechanism: Mechanism) -> Iterator[str]:
+    instance, question = words.instance, certificate.question
+    result, views = evaluate(instance, mechanism), viewpoints(instance)
+    yield (
         f"{'When all tell the truth, welfare' if question.concept.mixes else 'Welfare'}"
-        f"{_welfare(instance, goal_of(instance, question.maximize), result.welfare)}. "
-        f"The designer's revenue is {amount(result.revenue)}, "
-        f"and the agents keep {amount(result.welfare - result.revenue)}.",
-        _outcomes(instance),
-        *_no_withholding(instance, certificate),
-        "In expectation:",
-        *(line for view in views[: room(_AGENTS)] for line in _types(view, result)),
-    ]
-    if len(views) > room(_AGENTS):
-        lines.append(f"- and {count(len(views) - room(_AGENTS), 'more agent')}")
-    # Shadow prices belong to the optimum, and its rows need not bind short of it.
-    return lines + (_shadow_prices(instance, certificate) if certificate.bound is None else [])
-
-
-def _welfare(instance: Instance, goal: Goal, valuations: Fraction) -> str:
-    """The rest of a sentence on welfare, and on what could be had if the types were known."""
-    own = Quantity({}, goal.values, goal.scale)
-    ones = (Fraction(1),) * len(instance.agents)
-    surplus = Quantity.of(instance, goal._replace(revenue=Fraction(1), utilities=ones))
-    words = f" is {amount(valuations)}"
-    if any(own.values):
-        value = Unknowns(instance).expectation(own, list(enumerate(instance.weights))).intercept
-        words = (
-            f", with the designer's own value of {amount(value)}, is {amount(valuations + value)}"
-        )
-    aim = Quantity.of(instance, goal)
-    if aim.payments or aim == surplus:
-        return f"{words}, where the first best is {amount(_first_best(instance, surplus))}"
-    return f"{words}. The objective's first best is {amount(_first_best(instance, aim))}"
-
-
-def _first_best(instance: Instance, quantity: Quantity) -> Fraction:
-    """Its expectation with the best outcome in each state."""
-    width = len(instance.outcomes)
-    total = sum(
-        weight * max(quantity.values[k * width : (k + 1) * width], default=0)
-        for k, weight in enumerate(instance.weights)
+        f"{_welfare(words, goal_of(instance, question.maximize), result.welfare)}. "
+        f"The designer's revenue is {words.number(result.revenue)}, "
+        f"and the agents keep {words.number(result.welfare - result.revenue)}."
     )
-    return Fraction(total, quantity.scale * instance.total_weight)
-
-
-def _likeliest(instance: Instance, states: Iterable[int]) -> list[tuple[int, Fraction]]:
-    """Each outcome with its probability, given that the state is one of these."""
-    by_choice: Counter[Choice] = Counter()
-    for state in states:
-        by_choice[instance.choices[state]] += instance.weights[state]
-    mass = sum(by_choice.values())
-    chances = dict.fromkeys(range(len(instance.outcomes)), Fraction(0))
-    for choice, weight in by_choice.items():
-        for x, p in chances_of(choice):
-            chances[x] += p * weight / mass
-    return sorted(((x, p) for x, p in chances.items() if p), key=lambda pair: -pair[1])
-
-
-def _with_probabilities(instance: Instance, chances: Sequence[tuple[int, Fraction]]) -> str:
-    if chances[0][1] == 1:
-        return f"{name(instance.outcomes[chances[0][0]])} for sure"
-    words = (
-        f"{name(instance.outcomes[x])} with {'' if k else 'probability '}{amount(p)}"
-        for k, (x, p) in enumerate(chances)
-    )
-    return some(words, 3)
-
-
-def _outcomes(instance: Instance) -> str:
-    states = range(instance.grid.size)
-    line = f"The outcome is then {_with_probabilities(instance, _likeliest(instance, states))}."
-    drawn = [state for state in states if is_random(instance.choices[state])]
-    if not drawn:
-        return f"{line} No report draws a lottery."
-    where = f"{len(drawn):,} of {count(len(states), 'state')}"
-    lottery = _with_probabilities(instance, chances_of(instance.choices[drawn[0]]))
-    example = f"{state_name(instance, drawn[0])} it is {lottery}"
-    return f"{line} A lottery is drawn in {where}; in {example}."
-
-
-def _no_withholding(instance: Instance, certificate: DesignCertificate) -> list[str]:
-    """Myerson's seller gains by keeping the good, which she can do only if that is an outcome."""
+    drawn = sum(map(is_random, instance.choices))
+    lotteries = f"A lottery is drawn in {count(drawn, 'state')}" if drawn else "No lottery is drawn"
+    yield f"The outcome is then {_likeliest(words, range(instance.grid.size))}. {lotteries}."
+    # Myerson's seller gains by keeping the good, which she can do only if that is an outcome.
     width = len(instance.outcomes)
     can_keep = any(not any(any(table[x::width]) for table in instance.values) for x in range(width))
-    if can_keep or certificate.keep_choice or certificate.maximize != "revenue":
-        return []
-    return [
-        "No outcome is worth 0 to everyone. If a good is for sale, an outcome in which the seller "
-        "keeps the good may earn more."
-    ]
-
-
-def _types(view: Viewpoint, result: Evaluation) -> list[str]:
-    """Her first, middle and last type, with the outcomes that matter to each."""
-    instance, last, lines = view.instance, len(view.types) - 1, []
-    for t in range(last + 1) if last <= room(_TYPES) else (0, last // 2, last):
-        chances = _likeliest(instance, view.states[t])
-        values = [[view.value(t, u, x) for u, _ in view.support(t)] for x in range(view.width)]
-        if min(map(min, values)) == 0:  # An outcome worth 0 is then her worst, as for a loser.
-            chances = [(x, p) for x, p in chances if any(values[x])]
-        gets = "nothing that she values"
-        if chances:
-            gets = f"the outcome {_with_probabilities(instance, chances)}"
-        paid = result.payment(view.label, view.types[t])
-        pays = f"{'receives' if paid > 0 else 'pays'} {amount(abs(paid)) if paid else 'nothing'}"
-        utility = amount(result.utility(view.label, view.types[t]))
-        lines.append(
-            f"- {who(instance, view.agent, t)} gets {gets}, {pays}, and has utility {utility}."
+    if question.maximize == "revenue" and not (can_keep or question.keep_choice):
+        yield (
+            "No outcome is worth 0 to everyone. If a good is for sale, an outcome in which the "
+            "seller keeps the good may earn more."
         )
-    if hidden := len(view.types) - len(lines):
-        lines.append(f"- and {count(hidden, 'more type')} of {agent_name(view.label)}")
-    return lines
+    yield "In expectation:"
+    for view in views[: room(_AGENTS)]:
+        yield from _types(words, view, result)
+    if len(views) > room(_AGENTS):
+        yield f"- and {count(len(views) - room(_AGENTS), 'more agent')}"
+    if certificate.bound is None:  # Short of the optimum, the rows that prove it need not bind.
+        yield from _shadow_prices(words, certificate)
+    guarantee = certificate.proof.guarantee
+    if guarantee is None:
+        yield "Other equilibria may do worse. With mixed=True, all must reach the value."
+        return
+    if question.concept is Concept.RATIONALIZABLE:
+        yield "All rationalizable bids reach the value."
+    else:
+        yield "Every equilibrium reaches the value, mixed ones too."
+    yield from yes_narrator(guarantee, instance, question.as_decision, mechanism).reason()
 
 
-def _shadow_prices(instance: Instance, certificate: DesignCertificate) -> list[str]:
-    root, *rest = certificate.proof.nodes
+def _welfare(words: Words, goal: Goal, valuations: Fraction) -> str:
+    """The rest of a sentence on welfare, and on what could be had if the types were known."""
+    instance, number, width = words.instance, words.number, len(words.instance.outcomes)
+
+    def first_best(quantity: Quantity) -> str:
+        total = 0
+        for k, weight in enumerate(instance.weights):
+            total += weight * max(quantity.values[k * width : (k + 1) * width], default=0)
+        return number(Fraction(total, quantity.scale * instance.total_weight))
+
+    text = f" is {number(valuations)}"
+    if any(goal.values):
+        own = Quantity({}, goal.values, goal.scale)
+        value = Unknowns(instance).expectation(own, list(enumerate(instance.weights))).intercept
+        text = (
+            f", with the designer's own value of {number(value)}, is {number(valuations + value)}"
+        )
+    aim, ones = Quantity.of(instance, goal), (Fraction(1),) * len(instance.agents)
+    surplus = Quantity.of(instance, goal._replace(revenue=Fraction(1), utilities=ones))
+    if aim.payments or aim == surplus:
+        return f"{text}, where the first best is {first_best(surplus)}"
+    return f"{text}. The objective's first best is {first_best(aim)}"
+
+
+def _likeliest(words: Words, states: Sequence[int], ignored: Collection[int] = ()) -> str:
+    """The outcomes with their probabilities, given that the state is one of these."""
+    instance, weights = words.instance, defaultdict[int, int | Fraction](int)
+    for state in states:
+        for x, p in chances_of(instance.choices[state]):
+            weights[x] += p * instance.weights[state]
+    mass, parts = sum(weights.values()), []
+    for x in sorted(weights, key=lambda x: (-weights[x], x)):
+        if weights[x] and x not in ignored:
+            chance = f"with probability {words.number(Fraction(weights[x], mass))}"
+            parts.append(f"{words.outcome(x)} {'for sure' if weights[x] == mass else chance}")
+    return words.some(parts, 3)
+
+
+def _types(words: Words, view: Viewpoint, result: Evaluation) -> Iterator[str]:
+    """Her first, middle and last type, with the outcomes that matter to each."""
+    last = len(view.types) - 1
+    shown = range(last + 1) if last <= room(_TYPES) else (0, last // 2, last)
+    for t in shown:
+        values = [[view.value(t, u, x) for u, _ in view.support(t)] for x in range(view.width)]
+        worthless = []
+        if min(map(min, values)) == 0:  # An outcome worth 0 is then her worst, as for a loser.
+            worthless = [x for x, own in enumerate(values) if not any(own)]
+        outcomes = _likeliest(words, view.states[t], worthless)
+        gets = f"the outcome {outcomes}" if outcomes else "nothing that she values"
+        pays = words.transfer(result.payment(view.label, view.types[t]))
+        utility = words.number(result.utility(view.label, view.types[t]))
+        yield f"- {words.who(view.agent, t)} gets {gets}, {pays}, and has utility {utility}."
+    if hidden := len(view.types) - len(shown):
+        yield f"- and {count(hidden, 'more type')} of {words.agent(view.agent)}"
+
+
+def _shadow_prices(words: Words, certificate: DesignCertificate) -> list[str]:
+    instance, (root, *rest) = words.instance, certificate.proof.nodes
     if isinstance(root, Fix):
-        cases = count((len(rest) + 2) // 2, "case")
         return [
-            f"The proof bounds {cases} of sure outcomes one by one, so no one set of shadow "
-            "prices holds. Allow lotteries to see those of the relaxed problem."
+            f"The proof bounds {len(rest) // 2 + 1:,} cases of sure outcomes one by one, so no one "
+            "set of shadow prices holds. Allow lotteries to see those of the relaxed problem."
         ]
     if not root.multipliers:
         return ["No constraint has a shadow price: the designer could do no better without them."]
     rows = cited_rows(instance, certificate.constraints, root.multipliers)
-    rows.sort(key=lambda r: (r.condition.deters_lies, r.condition.key, -abs(r.weight), r.place))
-    groups: dict[str, list[str]] = {}
-    for row in rows:
-        if not is_budget(instance, row):
-            case = f"{_case(instance, row)} [{amount(row.weight)}]"
-            groups.setdefault(row.condition.words, []).append(case)
-    lines = [f"- {title}: {some(cases, 3)}" for title, cases in groups.items()]
-    budgets = [row for row in rows if is_budget(instance, row)]
-    if price := _price_of_a_subsidy(budgets):
-        title, eased = budgets[0].condition.words, "a subsidy" if price > 0 else "a surplus"
-        lines.insert(0, f"- {title}, against {eased} in every state [{amount(abs(price))}]")
-    elif budgets:
-        lines = rows_by_origin(instance, budgets) + lines
-    return [
-        "These bind. Easing one by a unit adds at most its [shadow price] to the optimum:",
-        *first_and_last(lines, "more such group"),
-    ]
+    rows.sort(key=lambda row: (row.condition.key, -abs(row.weight), row.place))
+    lines = ["These bind. Easing one by a unit adds at most its [shadow price] to the optimum:"]
+    budgets = [row for row in rows if row.is_budget(instance)]
+    if price := sum(-row.weight * row.condition.quantity.payments[0] for row in budgets):
+        eased = f"{'a subsidy' if price > 0 else 'a surplus'} in every state"
+        lines.append(
+            f"- {budgets[0].condition.words}, against {eased} [{words.number(abs(price))}]"
+        )
+        rows = [row for row in rows if not row.is_budget(instance)]
+    return lines + by_condition(words, rows, lambda row: f" [{words.number(abs(row.weight))}]")
 
 
-def _case(instance: Instance, row: Cited) -> str:
-    """The type or state that a row is about, and the lie that it deters."""
-    if row.condition.scope is Scope.EX_ANTE:
-        return "in expectation"
-    (place, *report), types = row.place, instance.grid.axes[row.condition.agent or 0]
-    by_type = row.condition.scope is Scope.INTERIM
-    where = f"type {name(types[place])}" if by_type else f"in {state_name(instance, place)}"
-    return where + "".join(f" not to report {name(types[s])}" for s in report)
-
-
-def _price_of_a_subsidy(budgets: Iterable[Cited]) -> Fraction:
-    return Fraction(sum(-row.weight * row.condition.quantity.payments[0] for row in budgets))
-
-
-def _infeasible(instance: Instance, certificate: DesignCertificate) -> list[str]:
-    question = certificate.question
-    leaves = [node for node in certificate.proof.nodes if isinstance(node, Farkas)]
-    multipliers = {(m.kind, m.index): m for leaf in leaves for m in leaf.multipliers}.values()
-    cited = cited_rows(instance, question.constraints, multipliers)
-    lines = []
-    needed = cited_constraints(instance, question.constraints, cited)
+def _infeasible(words: Words, certificate: DesignCertificate) -> Iterator[str]:
+    instance, question, nodes = words.instance, certificate.question, certificate.proof.nodes
+    needed = cited_constraints(instance, question.constraints, clashing(nodes))
     if len(needed) < len(question.constraints):
         culprits = f"needs only {in_full(needed)}" if needed else "is among the incentives"
-        lines.append(f"The conflict {culprits}.")
+        yield f"The conflict {culprits}."
     open_states = question.open_states(instance)
-    lines += least_subsidy(instance, question.constraints, open_states, question.bounds_lotteries)
-    no_money = has_no_money(instance, question.constraints)
-    if len(leaves) > 1:
-        opening = f"In each of {count(len(leaves), 'case')} of sure outcomes, some of these clash:"
-        return [
-            *lines,
-            opening,
-            *rows_by_origin(instance, without_money(cited) if no_money else cited),
-        ]
-    whatever = "Whichever outcomes the designer picks" if open_states else ""
-    return lines + clash(instance, cited, no_money, whatever)
+    yield from least_subsidy(instance, question.constraints, open_states, question.bounds_lotteries)
+    whatever = f"Whichever {'sure outcomes' if len(nodes) > 1 else 'outcomes'} the designer picks"
+    yield from clash(instance, question.constraints, nodes, whatever if open_states else "")
 
 
-def _unbounded(instance: Instance, certificate: DesignCertificate) -> list[str]:
-    question = certificate.question
-    goal = goal_of(instance, question.maximize)
-    charged: list[str] = []
-    paid: list[str] = []
-    for agent, weight, ray in zip(
-        instance.agents, goal.utilities, certificate.proof.ray, strict=True
-    ):
-        change = sum([w * p for w, p in zip(instance.weights, ray, strict=True)])
-        if change * (weight - goal.revenue) > 0:
-            (paid if change > 0 else charged).append(agent_name(agent))
-    lines = []
+def _unbounded(words: Words, certificate: DesignCertificate) -> Iterator[str]:
+    goal = goal_of(words.instance, certificate.question.maximize)
+    charged, paid = list[str](), list[str]()
+    for i, ray in enumerate(certificate.proof.ray):
+        change = sum([w * p for w, p in zip(words.instance.weights, ray, strict=True)])
+        if change * (goal.utilities[i] - goal.revenue) > 0:
+            (paid if change > 0 else charged).append(words.agent(i))
     if charged:
-        lines.append(
-            f"Nothing stops the designer from charging {some(charged)} ever more. "
-            "Add Participation(), so that each type may stay away."
-        )
+        yield f"Nothing stops the designer from charging {words.some(charged)} ever more."
+        yield "Add Participation(), so that each type may stay away."
     if paid:
-        lines.append(
-            f"Nothing stops the designer from paying {some(paid)} ever more. "
-            "Add NoDeficit() with Participation(), or PaymentBounds(high=...)."
-        )
-    return lines
+        yield f"Nothing stops the designer from paying {words.some(paid)} ever more."
+        yield "Add NoDeficit() with Participation(), or PaymentBounds(high=...)."
 
 
 def design_proof(
@@ -300,9 +222,9 @@ def design_proof(
     def write(page: Page) -> None:
         write_setting(page, instance, question.constraints)
         if question.keep_choice:
-            write_choice(page, instance, on_support=False)
-        write_quantities(page, instance, question.constraints, question.maximize)
-        write_optimum(page, instance, question, status, bound, certificate.proof, mechanism)
+            write_choice(page, on_support=False)
+        write_quantities(page, question.constraints, question.maximize)
+        write_optimum(page, question, status, bound, certificate.proof, mechanism)
 
     claim = question.claim(status, certificate.value, bound, number_text)
     return within_limit(f"Claim: {claim}.", [write])
@@ -310,74 +232,55 @@ def design_proof(
 
 def write_optimum(
     page: Page,
-    instance: Instance,
     question: DesignQuestion,
     status: str,
     bound: Fraction | None,
     proof: DesignProof,
     mechanism: Mechanism | None = None,
 ) -> None:
+    instance, beating = page.instance, []
     quantity = Quantity.of(instance, goal_of(instance, question.maximize))
     if status != INFEASIBLE:
-        _reached(
-            page,
-            instance.with_choices(proof.choices),
-            question.as_decision,
-            quantity,
-            proof,
-            mechanism,
-        )
+        _reached(page, question.as_decision, quantity, proof, mechanism)
+        page.instance = instance
     if proof.ray:
         return
-    page.heading("No mechanism will do" if bound is None else "No mechanism does better")
-    revelation(page, question.concept, question.constraints)
-    unknowns = Unknowns(instance, question.open_states(instance))
-    sums, beating = Sums(page, unknowns, question.constraints), None
+    does = "will do" if bound is None else "does better"
+    sums = suppose_a_mechanism(page, question, question.open_states(instance), does)
     if bound is not None:
-        objective = sums.known(unknowns.expectation(quantity, list(enumerate(instance.weights))))
+        objective = sums.unknowns.expectation(quantity, list(enumerate(instance.weights)))
         step = Fraction(0) if question.bounds_lotteries else quantity.step(instance)
         if step:
             page.say(
-                "With sure outcomes, the expected objective is a multiple of {step}.", step=step
+                f"Sure outcomes make the expected objective a multiple of {page.number(step)}."
             )
-        excess = objective - Form.of({}, bound + step)
-        beating = Line(
-            Fraction(1), excess, ">=" if step else ">", "supposing that the objective is higher"
+        excess = sums.known(objective) - Form.of({}, bound + step)
+        beating.append(
+            Line(excess, ">=" if step else ">", "supposing that the objective is higher")
         )
-    Regions(sums, question.concept, beating).write(proof.nodes)
+    write_cases(sums, proof.nodes, question.concept, *beating)
 
 
 def _reached(
-    page: Page,
-    instance: Instance,
-    question: Question,
-    quantity: Quantity,
-    proof: DesignProof,
-    mechanism: Mechanism | None,
+    page: Page, question: Question, aim: Quantity, proof: DesignProof, mechanism: Mechanism | None
 ) -> None:
+    instance = page.instance.with_choices(proof.choices)
     teller = proof.guarantee and yes_narrator(proof.guarantee, instance, question, mechanism)
     if teller and isinstance(proof.guarantee, Audits):  # They bring payments of their own.
         teller.write(page)
     else:
         direct_part(page, instance, question, proof.payments, teller.flags() if teller else ())
-    unknowns, prior = Unknowns(instance), list(enumerate(instance.weights))
+    mean, prior = Unknowns(instance).expectation, list(enumerate(instance.weights))
     point = list(chain(*proof.payments))
     page.heading("Its value")
-    page.by_state(
-        "The objective", instance, lambda k: unknowns.expectation(quantity, [(k, 1)]).at(point)
-    )
-    page.say("Its expectation is {value}.", value=unknowns.expectation(quantity, prior).at(point))
+    page.by_state("The objective", lambda k: mean(aim, [(k, 1)]).at(point))
+    page.say(f"Its expectation is {page.number(mean(aim, prior).at(point))}.")
     if proof.ray:
-        by_state = enumerate(zip(*proof.ray, strict=True))
-        rows = ([page.state(instance, k), *own] for k, own in by_state)
-        heads = (f"to {page.agent(instance, i)}" for i in range(len(proof.ray)))
-        page.table("Any multiple of these payments may be added:", ["reports", *heads], rows)
+        payment_table(page, "Any multiple of these payments may be added:", proof.ray)
+        rise = mean(Quantity(aim.payments), prior).at(list(chain(*proof.ray)))
         page.say(
             "By them no lie gains on the truth, and no constraint tightens. Each time that they "
-            "are added, the objective rises by {rise}.",
-            rise=unknowns.expectation(Quantity(quantity.payments), prior).at(
-                list(chain(*proof.ray))
-            ),
+            f"are added, the objective rises by {page.number(rise)}."
         )
         if question.concept.mixes:
             page.say(
@@ -385,5 +288,4 @@ def _reached(
                 "since a constant changes no best reply."
             )
     elif teller:
-        is_paid = bool(quantity.payments) and not teller.no_money
-        teller.reaches_value(page, payments_too=is_paid)
+        teller.reaches_value(page, payments_too=bool(aim.payments) and not teller.no_money)

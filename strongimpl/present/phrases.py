@@ -1,25 +1,104 @@
-"""Pieces of sentences that several theorems use."""
+"""The one vocabulary of summaries and full proofs."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from decimal import Context, Decimal
 from fractions import Fraction
 from itertools import pairwise
 
-from ..mechanisms.mechanism import Strategies
+from ..model.beliefs import Viewpoint
 from ..model.constraints import Constraint, PaymentBounds
 from ..model.instance import Instance
-from ..model.question import under
-from ..model.text import agent_name, count, listing, name, room, short_number
-from ..proofs.mixed import HarmfulCycle
-from ..proofs.offsets import Cycle
+from ..model.lottery import Choice
+from ..model.text import count, listing, room, short_number
+from .display.blocks import Extent
 
 # The pages of the documentation that prove the theorems.
 PURE, MIXED, ALARMS = "Pure equilibria", "Mixed equilibria", "Quiet reports and alarms"
-CONTESTS = "Contests"
-_LONGEST_FRACTION = 11
-_LINES = 6
+
+
+class Words:
+    """Names the parts of an instance. It cuts long labels, numbers and lists; a `Page` does not."""
+
+    most = Extent(rows=6, columns=None, on_screen=True)
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+
+    def number(self, number: int | Fraction) -> str:
+        return short_number(number)
+
+    def some(self, items: Iterable[str], most: int = 4, separator: str = ", ") -> str:
+        return some(items, most, separator)
+
+    def name(self, label: object) -> str:
+        return self.most.name(label)
+
+    def agent(self, agent: int) -> str:
+        return self.most.agent(self.instance.agents[agent])
+
+    def type(self, agent: int, t: int) -> str:
+        return self.name(self.instance.grid.axes[agent][t])
+
+    def types(self, agent: int, types: Iterable[int], separator: str = ", ") -> str:
+        return self.some((self.type(agent, t) for t in types), 8, separator)
+
+    def who(self, agent: int, t: int) -> str:
+        return f"{self.agent(agent)} of type {self.type(agent, t)}"
+
+    def state(self, state: int) -> str:
+        return self._labels(self.instance.grid.labels(state))
+
+    def states(self, states: Sequence[int]) -> str:
+        return f"{'states' if len(states) > 1 else 'state'} {self.some(map(self.state, states))}"
+
+    def others(self, view: Viewpoint, u: int) -> str:
+        return self._labels(view.others.labels(u))
+
+    def _labels(self, labels: tuple[object, ...]) -> str:
+        """A state, or the others' reports, of which a lone agent has none."""
+        return self.name(labels[0] if len(labels) == 1 else labels or "nothing")
+
+    def outcome(self, choice: Choice) -> str:
+        return self.name(self.instance.outcome_of(choice))
+
+    def outcomes(self) -> list[str]:
+        return list(map(self.name, self.instance.outcomes))
+
+    def wanted(self, state: int) -> str:
+        return self.name(self.instance.wanted(state))
+
+    def transfer(self, payment: Fraction) -> str:
+        """A payment to an agent, with the sign put into the verb."""
+        if payment == 0:
+            return "pays nothing"
+        return f"{'receives' if payment > 0 else 'pays'} {self.number(abs(payment))}"
+
+    def gains(self, agent: int, t: int, s: int, gain: Fraction) -> str:
+        change = (
+            f"{'gains' if gain > 0 else 'loses'} {self.number(abs(gain)) if gain else 'nothing'}"
+        )
+        return f"{self.who(agent, t)} {change} by reporting {self.type(agent, s)}"
+
+    def cycle(self, agent: int, types: Sequence[int]) -> str:
+        path = f"{self.types(agent, types, ' -> ')} -> {self.type(agent, types[0])}"
+        return f"types {path} of {self.agent(agent)}"
+
+    def groups(self, partition: Sequence[Sequence[int]]) -> str:
+        """The types that share a cell, given the number of each type's cell, by agent."""
+        groups = []
+        for agent, cells in enumerate(partition):
+            for cell in sorted(set(cells)):
+                members = [t for t, own in enumerate(cells) if own == cell]
+                if len(members) > 1:
+                    groups.append(f"{self.types(agent, members, ' and ')} of {self.agent(agent)}")
+        return self.some(groups, 3, "; ")
+
+    def misreported(self, state: int, image: int) -> str:
+        return (
+            f"State {self.state(state)} may then be reported as {self.state(image)}, which gives "
+            f"{self.wanted(image)} instead of {self.wanted(state)}."
+        )
 
 
 def cited(result: str, page: str) -> str:
@@ -28,54 +107,9 @@ def cited(result: str, page: str) -> str:
 
 def has_no_money(instance: Instance, constraints: Iterable[Constraint]) -> bool:
     """Whether every payment is 0 at all bids. An account then leaves the payments out."""
-    zeros = [
-        c
-        for c in constraints
-        if isinstance(c, PaymentBounds) and c.everywhere and c.low == 0 == c.high
-    ]
-    return all(any(bounds.binds(agent) for bounds in zeros) for agent in instance.agents)
-
-
-def truth_fails(needed: Sequence[Constraint], no_money: bool) -> str:
-    subject = "the truth is not" if no_money else "no payments make the truth"
-    return f"{subject} an equilibrium{under(needed)}"
-
-
-def amount(number: Fraction) -> str:
-    """The exact number, unless it is too long to take in."""
-    exact = short_number(number)
-    if len(exact) <= _LONGEST_FRACTION:
-        return exact
-    return f"about {Context(prec=4).divide(Decimal(number.numerator), number.denominator):g}"
-
-
-def who(instance: Instance, agent: int, t: int) -> str:
-    return f"{agent_name(instance.agents[agent])} of type {name(instance.grid.axes[agent][t])}"
-
-
-def state_name(instance: Instance, state: int) -> str:
-    labels = instance.grid.labels(state)
-    return name(labels[0] if len(labels) == 1 else labels)
-
-
-def chosen(instance: Instance, state: int) -> str:
-    if instance.is_selection:
-        return name(instance.outcome_of(instance.choices[state]))
-    return name(instance.wanted(state))
-
-
-def transfer(payment: Fraction) -> str:
-    """A payment to an agent, with the sign put into the verb."""
-    if payment == 0:
-        return "pays nothing"
-    return f"{'receives' if payment > 0 else 'pays'} {short_number(abs(payment))}"
-
-
-def at_least(payment: Fraction) -> str:
-    """A lower bound on the payment to an agent."""
-    if payment > 0:
-        return f"needs at least {short_number(payment)}"
-    return f"pays at most {short_number(-payment)}"
+    bounds = (c for c in constraints if isinstance(c, PaymentBounds))
+    zeros = [c for c in bounds if c.everywhere and c.low == 0 == c.high]
+    return all(any(c.binds(agent) for c in zeros) for agent in instance.agents)
 
 
 def some(items: Iterable[str], most: int = 4, separator: str = ", ") -> str:
@@ -83,43 +117,11 @@ def some(items: Iterable[str], most: int = 4, separator: str = ", ") -> str:
     return listing(listed, len(listed), most, separator)
 
 
-def states_named(instance: Instance, states: Sequence[int]) -> str:
-    noun = "states" if len(states) > 1 else "state"
-    return f"{noun} {some(state_name(instance, k) for k in states)}"
-
-
-def first_few(lines: list[str], most: int, noun: str) -> list[str]:
+def bullets(items: Iterable[str], most: int, noun: str) -> list[str]:
     """A list cut short, which says how many more of the `noun` there are."""
+    lines = [f"- {item}" for item in dict.fromkeys(items)]
     hidden = len(lines) - room(most)
-    return [*lines[: room(most)], f"- and {count(hidden, noun)}"] if hidden > 0 else lines
-
-
-def first_and_last(lines: list[str], noun: str) -> list[str]:
-    """Both ends of a long list, since each end has rows of its own kind."""
-    if len(lines) <= (most := room(_LINES)):
-        return lines
-    ending = lines[len(lines) - most // 3 :]
-    return [*lines[: most - len(ending)], *ending, f"- and {count(len(lines) - most, noun)}"]
-
-
-def misreports(instance: Instance, strategies: Strategies) -> str:
-    """Who misreports what."""
-    parts = []
-    for agent, types, reports in zip(instance.agents, instance.grid.axes, strategies, strict=True):
-        lies = [
-            f"{name(types[s])} when of type {name(types[t])}"
-            for t, s in enumerate(reports)
-            if s != t
-        ]
-        if lies:
-            parts.append(f"{agent_name(agent)} reports {some(lies)}")
-    return some(parts, 3, "; ")
-
-
-def cycle_of(instance: Instance, cycle: Cycle | HarmfulCycle) -> str:
-    labels = [name(instance.grid.axes[cycle.agent][t]) for t in cycle.types]
-    path = f"{listing(labels, len(labels), 8, ' -> ')} -> {labels[0]}"
-    return f"types {path} of {agent_name(instance.agents[cycle.agent])}"
+    return [*lines[: room(most)], f"- and {count(hidden, f'more {noun}')}"] if hidden > 0 else lines
 
 
 def around(cycle: Sequence[int]) -> list[tuple[int, int]]:

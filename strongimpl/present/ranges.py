@@ -15,7 +15,7 @@ from itertools import groupby
 from typing import cast
 
 from ..model.beliefs import viewpoints
-from ..model.constraints import Constraint, conditions_by_constraint
+from ..model.constraints import Constraint
 from ..model.field import Order, ordered_by
 from ..model.instance import Instance
 from ..model.limits import Clock
@@ -40,6 +40,7 @@ from .optimum import write_optimum
 from .page import Page, within_limit
 from .phrases import some
 from .pieces import Piece, stretches
+from .rows import cited_constraints
 from .setting import write_choice, write_quantities
 
 Claim = Verdict | Best
@@ -116,18 +117,10 @@ def _lines(family: Family, pieces: Sequence[Piece], answers: Iterable[str]) -> l
 def _origins(
     family: Family, member: Instance, question: Question, rows: Sequence[Multiplier]
 ) -> list[Constraint]:
-    """Each constraint that has a cited row. Which of two is the tighter may vary along a piece."""
+    """The constraints that the rows come from, as they were asked."""
     of_member = family.question_at(question, family.span.inner).constraints
-    conditions = conditions_by_constraint(member, of_member)
-    return [
-        asked
-        for asked, own in zip(question.constraints, of_member, strict=True)
-        if any(
-            m.kind == c.kind and m.index[: len(c.key)] == c.key
-            for c in conditions[own]
-            for m in rows
-        )
-    ]
+    needed = cited_constraints(member, of_member, rows)
+    return [c for c, own in zip(question.constraints, of_member, strict=True) if own in needed]
 
 
 @dataclass
@@ -160,6 +153,7 @@ def range_proof(family: Family, certificate: Proved, summary: Sequence[str]) -> 
     def write(page: Page) -> None:
         page.add(*pieces)
         page.heading("The family")
+        page.instance = family.tables
         page.require_room(family.tables.grid.size)
         page.add(*layout(family, page.most))
         asked = family.symbolic_question(question)
@@ -167,7 +161,7 @@ def range_proof(family: Family, certificate: Proved, summary: Sequence[str]) -> 
         order.parameter = figure(family.parameter)
         with ordered_by(order):
             aim = getattr(asked, "maximize", None)
-            write_quantities(page, family.tables, asked.constraints, aim)
+            write_quantities(page, asked.constraints, aim)
         guide = (
             "On each stretch below, every comparison of formulas comes out alike throughout. A "
             "theorem or a notation is stated once, and serves the later stretches too."
@@ -184,7 +178,7 @@ def range_proof(family: Family, certificate: Proved, summary: Sequence[str]) -> 
             # A gap's fines hold the formulas, where a point's may hold only their values there.
             _, proof = min(run, key=lambda part: part[0].is_point)
             place = stretch(first, last, family.parameter, shown)
-            page.heading(page.phrase("For {place}", place=place))
+            page.heading(sentence("For {place}", place=place))
             teller.tell(proof, first.low, last.high)
 
     return within_limit(claim, [write], family.parameter)
@@ -202,7 +196,7 @@ class _Teller:
         self.page = page
         self._choice: Sequence[Block] = ()
         self._rules: Sequence[str] = ()
-        self._numbers: list[str] = []
+        self._numbers = ""
         self._sections: dict[str, list[Block]] = {}  # the latest under each heading
         self._stated: set[str] = set()
 
@@ -224,20 +218,18 @@ class _Teller:
                 repeated.append("of the other bids")
         self._stated.update(proof.general)
         if repeated:
-            page.say("What was last said {told} holds here too.", told=" and ".join(repeated))
+            page.say(f"What was last said {' and '.join(repeated)} holds here too.")
 
     def _tell_other_bids(self, proof: _Proof, low: Point | None, high: Point | None) -> bool:
         """Return whether there was anything new to tell."""
         page = self.page
-        numbers = [proof.numbers(page, low, high)] if proof.numbers else []
+        numbers = proof.numbers(page, low, high) if proof.numbers else ""
         if proof.rules != self._rules:
-            page.add(*proof.rules, *numbers)
+            page.add(*proof.rules)
+            if numbers:
+                page.say(numbers)
         elif numbers != self._numbers:
-            page.add(
-                page.joined(
-                    ["The other bids follow the rules that were last given.", *numbers], " "
-                )
-            )
+            page.say(f"The other bids follow the rules that were last given. {numbers}")
         else:
             return False
         self._rules, self._numbers = proof.rules, numbers
@@ -331,22 +323,24 @@ def _written(
             instance, question = family.at(at), family.question_at(question, cast(Fraction, at))
         else:
             instance, question = family.symbolic(), family.symbolic_question(question)
+        page.instance = choice.instance = instance
         proof.support = list(map(bool, instance.weights))
         if _tables_choice(family, question):
-            write_choice(choice, instance, getattr(question, "on_support", False))
+            write_choice(choice, getattr(question, "on_support", False))
         if isinstance(claim, Best):
             assert claim.proof is not None and isinstance(question, DesignQuestion)
-            write_optimum(page, instance, question, claim.status, claim.value, claim.proof)
+            write_optimum(page, question, claim.status, claim.value, claim.proof)
         else:
             assert isinstance(question, Question)
             proof.rules, proof.numbers = _verdict(page, instance, question, claim)
-    proof.choice, proof.blocks, proof.general = choice.blocks, page.blocks, page.general
+    proof.choice, proof.blocks, proof.general = choice.blocks, page.blocks, page.stated
     return proof
 
 
 def _verdict(page: Page, instance: Instance, question: Question, claim: Verdict) -> OtherBids:
     if claim.weakly is not None:
         _weakly(page, instance, question, claim.weakly)
+        page.instance = instance
     if claim.proof is None:
         page.say("Whether it is strongly implementable stays undecided.")
         return OtherBids()

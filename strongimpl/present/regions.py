@@ -1,118 +1,92 @@
-"""A tree of cases that leaves no mechanism: a no, an infeasible design, or a bound on one."""
+"""A tree of cases that leaves no mechanism: a no, an infeasible design, or a bound on one.
+
+It argues about the direct mechanism that an equilibrium of any mechanism would define.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from fractions import Fraction
 
 from ..lp import Form
-from ..model.constraints import Constraint
-from ..model.question import Concept, OpenStates
+from ..model.question import Concept, DesignQuestion, OpenStates, Question
 from ..proofs.optimum import Ceiling
 from ..proofs.payments import Unstopped
 from ..proofs.rows import Cut, Farkas, Fix, Narrow
 from ..search.programs.unknowns import Path, Unknowns
-from .narrator import NoNarrator
 from .page import Page
 from .phrases import PURE, cited
-from .sums import Allowed, Line, Sums
-from .survival import NO_LOTTERIES, Survival
+from .sums import Line, Sums
+from .survival import NO_LOTTERIES, write_survival
 
 Node = Cut | Fix | Narrow | Farkas | Ceiling | Unstopped
 
 
-class Refuter(NoNarrator):
-    """Argues about the direct mechanism that an equilibrium of any mechanism would define."""
-
-    def suppose_a_mechanism(self, page: Page, open_states: OpenStates) -> Sums:
-        question = self.question
-        page.heading("No mechanism will do")
-        revelation(page, question.concept, question.constraints)
-        if question.on_support and not all(self.instance.weights) and not open_states:
-            page.say(
-                "In states of probability 0 the table's outcomes may stand in, by {lemma}.",
-                lemma=cited("Lemma S", PURE),
-            )
-        return Sums(page, Unknowns(self.instance, open_states), question.constraints)
-
-
-def revelation(page: Page, concept: Concept, constraints: Sequence[Constraint]) -> None:
+def suppose_a_mechanism(
+    page: Page, question: Question | DesignQuestion, open_states: OpenStates, does: str = "will do"
+) -> Sums:
+    page.heading(f"No mechanism {does}")
+    meeting = " that meets the constraints" if question.constraints else ""
+    averaged = ", with the results averaged over any mixing" if question.concept.mixes else ""
     page.say(
-        "Suppose that one does, and take an equilibrium of it{meeting}. To report a type is to "
-        "bid as that type does there{averaged}, so no type gains by leaving the truth.",
-        meeting=" that meets the constraints" if constraints else "",
-        averaged=", with the results averaged over any mixing" if concept.mixes else "",
+        f"Suppose that one does, and take an equilibrium of it{meeting}. To report a type is to "
+        f"bid as that type does there{averaged}, so no type gains by leaving the truth."
     )
+    on_support = isinstance(question, Question) and question.on_support
+    if on_support and not all(page.instance.weights) and not open_states:
+        lemma = cited("Lemma S", PURE)
+        page.say(f"In states of probability 0 the table's outcomes may stand in, by {lemma}.")
+    return Sums(page, Unknowns(page.instance, open_states), question.constraints)
 
 
-class Regions:
+def write_cases(sums: Sums, nodes: Sequence[Node], concept: Concept, *beating: Line) -> None:
     """`beating` is the line that a design's `Ceiling` refutes."""
-
-    def __init__(self, sums: Sums, concept: Concept, beating: Line | None = None) -> None:
-        self.sums, self.concept, self.beating = sums, concept, beating
-        self.page, self.instance, self.unknowns = sums.page, sums.instance, sums.unknowns
-        self.cuts: dict[int, Line] = {}
-
-    def write(self, nodes: Sequence[Node]) -> None:
-        self.page.require_room(len(nodes))
-        # Each case has its number, its path, and whether that ends in a split of its own.
-        waiting: list[tuple[str, Path, bool] | None] = [("", (), False)]
-        for node in nodes:
-            case = waiting.pop()
-            if case is None:  # It lies on the impossible side of a cut.
-                waiting += [None, None] if isinstance(node, Cut | Fix | Narrow) else []
-                continue
-            number, path, is_new = case
-            if is_new:
-                self.page.heading(f"Case {number}")
-                self._suppose(*path[-1], f"case {number}")
-            if isinstance(node, Cut) and not self._form(node).terms:
-                # Without money, a cut on the payments has only one side.
-                is_above, same = self._form(node).intercept > 0, (number, path, False)
-                waiting += [None, same] if is_above else [same, None]
-            elif isinstance(node, Cut | Fix | Narrow):
-                for k, side in ("2", False), ("1", True):
-                    waiting.append((f"{number}.{k}".lstrip("."), (*path, (node, side)), True))
-            else:
-                self._leaf(node, self._allowed(path))
-
-    def _form(self, cut: Cut) -> Form:
-        return self.sums.known(Form.of(dict(cut.terms), cut.constant))
-
-    def _suppose(self, split: Cut | Fix | Narrow, holds: bool, why: str) -> None:
-        page, instance = self.page, self.instance
-        if isinstance(split, Cut):
-            form, relation = (self._form(split), ">") if holds else (-self._form(split), ">=")
-            self.cuts[split.name] = Line(Fraction(1), form, relation, why)
-            page.say("Suppose that ${left} " + relation + " 0$.", left=self.sums.written(form))
-        elif isinstance(split, Fix):
-            page.say_once(NO_LOTTERIES)
-            state, x = page.state(instance, split.state), page.outcome(instance, split.outcome)
-            page.say(
-                "Suppose that the outcome at {state} is {x}.",
-                state=state,
-                x=x if holds else f"not {x}",
-            )
+    page, unknowns = sums.page, sums.unknowns
+    page.require_room(len(nodes))
+    # Each case has its number, its path, and whether that ends in a split of its own.
+    waiting: list[tuple[str, Path, bool] | None] = [("", (), False)]
+    for node in nodes:
+        case = waiting.pop()
+        if case is None:  # It lies on the impossible side of a cut.
+            waiting += [None, None] if isinstance(node, Cut | Fix | Narrow) else []
+            continue
+        number, path, is_new = case
+        if is_new:
+            page.heading(f"Case {number}")
+            page.say(f"Suppose that {_supposition(sums, *path[-1], number)}.")
+        sums.ruled_out = unknowns.ruled_out(path)
+        bare = [k for k, own in unknowns.chances.items() if sums.ruled_out.issuperset(own)]
+        if isinstance(node, Cut) and not _form(sums, node).terms:
+            # Without money, a cut on the payments has only one side.
+            is_above, same = _form(sums, node).intercept > 0, (number, path, False)
+            waiting += [None, same] if is_above else [same, None]
+        elif isinstance(node, Cut | Fix | Narrow):
+            for k, side in ("2", False), ("1", True):
+                waiting.append((f"{number}.{k}".lstrip("."), (*path, (node, side)), True))
+        elif bare:
+            page.say(f"No outcome is left for {page.state(bare[0])}.")
+        elif isinstance(node, Farkas | Ceiling):
+            sums.refute(node.multipliers, *(beating if isinstance(node, Ceiling) else ()))
         else:
-            pairs = (
-                f"the reports {page.state(instance, image)} give only what state "
-                f"{page.state(instance, state)} may have"
-                for state, image in split.pairs
-            )
-            which = "one of these fails" if holds else "all of these hold"
-            page.say("Suppose that {which}: {pairs}.", which=which, pairs="; ".join(pairs))
+            write_survival(sums, node, concept)
 
-    def _allowed(self, path: Path) -> Allowed:
-        excluded = self.unknowns.ruled_out(path)
-        by_state = self.unknowns.chances.items()
-        return {k: [x for x, v in enumerate(own) if v not in excluded] for k, own in by_state}
 
-    def _leaf(self, leaf: Farkas | Ceiling | Unstopped, allowed: Allowed) -> None:
-        bare = [state for state, outcomes in allowed.items() if not outcomes]
-        if bare:
-            self.page.say("No outcome is left for {k}.", k=self.page.state(self.instance, bare[0]))
-        elif isinstance(leaf, Farkas | Ceiling):
-            supposed = [self.beating] if self.beating and isinstance(leaf, Ceiling) else []
-            self.sums.refute([*supposed, *self.sums.lines(leaf.multipliers, self.cuts)], allowed)
-        else:
-            Survival(self.sums, self.cuts, allowed).write(leaf, self.concept)
+def _form(sums: Sums, cut: Cut) -> Form:
+    return sums.known(Form.of(dict(cut.terms), cut.constant))
+
+
+def _supposition(sums: Sums, split: Cut | Fix | Narrow, holds: bool, case: str) -> str:
+    """What one side of a split supposes. The sums learn of a cut."""
+    page = sums.page
+    if isinstance(split, Cut):
+        form, relation = (_form(sums, split), ">") if holds else (-_form(sums, split), ">=")
+        sums.cuts[split.name] = Line(form, relation, f"case {case}")
+        return sums.inequality(sums.in_symbols([form])[0], form.intercept, relation)
+    if isinstance(split, Fix):
+        page.say_once(NO_LOTTERIES)
+        verb = "is" if holds else "is not"
+        return f"the outcome at {page.state(split.state)} {verb} {page.outcome(split.outcome)}"
+    pairs = (
+        f"the reports {page.state(image)} give only what state {page.state(state)} may have"
+        for state, image in split.pairs
+    )
+    return f"{'one of these fails' if holds else 'all of these hold'}: {'; '.join(pairs)}"

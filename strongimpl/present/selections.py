@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from ..model.instance import Instance
 from ..model.lottery import Choice
 from ..model.question import Question
-from ..model.text import name
 from ..proofs.certificate import Selected
 from ..proofs.payments import Unstopped
 from ..proofs.rows import Narrow
@@ -16,12 +14,10 @@ from ..search.problem import Problem
 from ..search.selections import Forced, forced_ties
 from .direct import Wrapper
 from .narrator import narrator
-from .phrases import first_few, some, state_name, states_named, truth_fails
+from .phrases import Words, bullets
 from .regions import Node
-from .rows import cited_constraints, cited_rows
+from .rows import cited_constraints, truth_fails
 from .survival import lies_told
-
-_ROUNDS_SHOWN = 3
 
 
 @narrator.register(Selected)
@@ -29,66 +25,51 @@ class SelectionNarrator(Wrapper):
     def summary(self) -> list[str]:
         selected, question = self.instance, self.question
         watched = set(selected.watched_states(question.on_support))
-        by_choice: dict[Choice, list[int]] = defaultdict(list)
-        for state in filter(watched.__contains__, selected.set_at):
-            by_choice[selected.choices[state]].append(state)
-        picks = (
-            f"{name(selected.outcome_of(choice))} in {states_named(selected, states)}"
-            for choice, states in by_choice.items()
-        )
-        lines = [f"The truthful equilibrium selects {some(picks, 3, '; ')}."] if by_choice else []
-        forced = list(map(self._forced, forced_ties(Problem(self.given, question))))
+        picks = [(k, selected.choices[k]) for k in selected.set_at if k in watched]
+        lines = [f"The truthful equilibrium selects {_places(self.words, picks)}."] if picks else []
+        forced = map(self._forced, forced_ties(Problem(self.given, question)))
         return [
             *lines,
-            *first_few(forced, _ROUNDS_SHOWN, "more such step"),
+            *bullets(forced, 3, "such step"),
             "Other equilibria keep to the sets. The mechanism need not offer every selection.",
             *self.inner.summary(),
         ]
 
     def _forced(self, forced: Forced) -> str:
-        selected, constraints = self.instance, self.question.constraints
         if forced.lies is None:
-            rows = cited_rows(selected, constraints, forced.multipliers)
-            reason = truth_fails(cited_constraints(selected, constraints, rows), self.no_money)
+            needed = cited_constraints(self.instance, self.question.constraints, forced.multipliers)
+            reason = truth_fails(needed, self.no_money)
         else:
-            reason = f"this would do harm, and nothing stops it: {lies_told(selected, forced.lies)}"
-        return f"- Any selection must {_avoid(selected, forced.pairs)}. Otherwise {reason}."
+            reason = f"this does harm, and nothing stops it: {lies_told(self.words, forced.lies)}"
+        return f"Any selection must avoid {_places(self.words, forced.pairs)}. Otherwise {reason}."
 
 
 def rounds(
-    instance: Instance, question: Question, nodes: Sequence[Node]
+    words: Words, question: Question, nodes: Sequence[Node]
 ) -> tuple[list[str], Sequence[Node]]:
     """The rounds that open a no, and the rest of its tree. That is empty if they settle it."""
+    instance, told = words.instance, []
     left = {state: set(own) for state, own in question.open_states(instance).items()}
-    lines = []
     while isinstance(nodes[0], Narrow) and isinstance(nodes[1], Unstopped):
         narrow, lies, nodes = nodes[0], nodes[1], nodes[2:]
         removed = []
         for state, image in narrow.pairs:
             removed += [(image, x) for x in sorted(left[image] - set(instance.drawable(state)))]
             left[image] &= set(instance.drawable(state))
-        state, image = narrow.pairs[0]
-        others = ", among others" if len(narrow.pairs) > 1 else ""
-        lines.append(
-            f"- {lies_told(instance, lies)}. That reports state {state_name(instance, state)} as "
-            f"{state_name(instance, image)}{others}, "
-            f"so the mechanism must {_avoid(instance, removed)}."
-        )
-    if not lines:
+        told.append(f"{lies_told(words, lies)}. So it must avoid {_places(words, removed)}.")
+    if not told:
         return [], nodes
-    lines = first_few(lines, _ROUNDS_SHOWN, "more round")
-    lines.insert(0, "Whatever the mechanism, nothing stops these lies, so each must be harmless:")
+    opening = "Whatever the mechanism, nothing stops these lies, so each must be harmless:"
+    lines = [opening, *bullets(told, 3, "round")]
     if bare := [state for state, outcomes in left.items() if not outcomes]:
-        return [*lines, f"That leaves no outcome for {states_named(instance, bare)}."], ()
-    return [*lines, "That leaves no way out."], nodes
+        return [*lines, f"That leaves no outcome for {words.states(bare)}."], ()
+    return [*lines, "What follows is about the selections that are left."], nodes
 
 
-def _avoid(instance: Instance, pairs: Iterable[tuple[int, int]]) -> str:
-    by_outcome: dict[int, list[int]] = defaultdict(list)
-    for state, x in pairs:
-        by_outcome[x].append(state)
-    parts = (
-        f"{name(instance.outcomes[x])} in {states_named(instance, states)}"
-        for x, states in by_outcome.items()
-    )
-    return f"avoid {some(parts, 3, ', and ')}"
+def _places(words: Words, pairs: Iterable[tuple[int, Choice]]) -> str:
+    """Each choice with its states."""
+    by_choice: dict[Choice, list[int]] = defaultdict(list)
+    for state, choice in pairs:
+        by_choice[choice].append(state)
+    parts = (f"{words.outcome(x)} in {words.states(states)}" for x, states in by_choice.items())
+    return words.some(parts, 3, "; ")

@@ -1,6 +1,6 @@
 """A decision's account at both depths: one claim, and then its narrator's reason.
 
-Importing this registers the narrator of every theorem.
+Importing this registers the narrator of every theorem, since its imports bring in the rest.
 """
 
 from __future__ import annotations
@@ -21,21 +21,7 @@ from ..model.lottery import Lottery, is_random
 from ..model.question import depending_on_play
 from ..proofs.certificate import Certificate, Proof, is_contest
 from ..proofs.contests import Options
-from . import (  # noqa: F401
-    alarms,
-    audits,
-    cells,
-    contests,
-    deletions,
-    fines,
-    flags,
-    mixed,
-    offsets,
-    payments,
-    quiet,
-    selections,
-    wagers,
-)
+from . import alarms, audits, cells, contests, deletions, fines, mixed, wagers  # noqa: F401
 from .direct import YesNarrator
 from .display.blocks import Block
 from .narrator import Narrator, narrator
@@ -71,12 +57,10 @@ def _is_sure(decision: Decided) -> bool:
 def _draws_lotteries(instance: Instance, mechanism: Mechanism) -> bool:
     """Whether the mechanism of a yes randomises at some bids."""
     match rule := mechanism.rule:
-        case Alarming() | Auditing():
+        case Alarming() | Auditing() | Contesting(terms=Options()):
             return True
         case Wagering():
             return _draws_lotteries(instance, rule.direct)
-        case Contesting(terms=Options()):
-            return True
         case Augmentation() | Contesting():
             flags = rule.witness.flags
             if isinstance(flags, FlagRules):
@@ -102,11 +86,9 @@ def _is_keeping(decision: Decided) -> bool:
 
 def _narrator(decision: Decided) -> Narrator:
     """For a yes, that of the mechanism which is handed over."""
-    certificate = decision.certificate
-    proof = decision.mechanism_proof or certificate.proof
-    return narrator(
-        proof, decision.instance, certificate.question, decision.mechanism, _is_keeping(decision)
-    )
+    proof = decision.mechanism_proof or decision.certificate.proof
+    question = decision.certificate.question
+    return narrator(proof, decision.instance, question, decision.mechanism, _is_keeping(decision))
 
 
 def _caveat(proof: Proof) -> list[str]:
@@ -116,11 +98,8 @@ def _caveat(proof: Proof) -> list[str]:
 
 def decision_summary(decision: Decided) -> str:
     verdict = "Yes" if decision.certificate.implementable else "No"
-    opening = [
-        f"{verdict}: {_claim(decision)}.",
-        *_caveat(decision.mechanism_proof or decision.certificate.proof),
-    ]
-    return "\n".join([*opening, *_narrator(decision).summary()])
+    caveat = _caveat(decision.mechanism_proof or decision.certificate.proof)
+    return "\n".join([f"{verdict}: {_claim(decision)}.", *caveat, *_narrator(decision).summary()])
 
 
 def decision_proof(decision: Decided) -> list[Block]:
@@ -131,8 +110,8 @@ def decision_proof(decision: Decided) -> list[Block]:
     def opening(page: Page) -> None:
         page.add(*_caveat(certificate.proof))
         write_setting(page, instance, question.constraints)
-        write_choice(page, instance, question.on_support)
-        write_quantities(page, instance, question.constraints)
+        write_choice(page, question.on_support)
+        write_quantities(page, question.constraints)
 
     def handed(page: Page) -> None:
         opening(page)
@@ -142,23 +121,18 @@ def decision_proof(decision: Decided) -> list[Block]:
         teller.write(page)
         if isinstance(teller, YesNarrator) and keeping:
             page.heading("Other play keeps the constraints")
-            page.say(teller.why_kept() + " This is {result}.", result=cited("Proposition P", PURE))
+            page.say(f"{teller.why_kept()} This is {cited('Proposition P', PURE)}.")
 
     def certified(page: Page) -> None:
         opening(page)
         page.say(
-            "This proof has a mechanism of its own, since that of the decision takes a longer one."
+            "This proof has a mechanism of its own, as that of the decision takes a longer one."
         )
+        checked = "strongimpl.verify checks that the decision's mechanism"
         if _is_sure(decision):
-            page.say(
-                "It may draw lotteries. The decision's mechanism, which strongimpl.verify checks, "
-                "draws none."
-            )
+            page.say(f"It may draw lotteries, but {checked} draws none.")
         if keeping:
-            page.say(
-                "It shows the constraints only when all tell the truth. For the decision's "
-                "mechanism, strongimpl.verify checks them in all other play too."
-            )
+            page.say(f"It meets the constraints under the truth, but {checked} does in all play.")
         narrator(certificate.proof, instance, question).write(page)
 
     attempts = [handed, certified] if certificate.implementable else [handed]

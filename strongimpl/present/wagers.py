@@ -2,32 +2,36 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
+from collections.abc import Iterator
 from fractions import Fraction
-from itertools import pairwise
+from itertools import pairwise, product
 
 from ..mechanisms.mechanism import direct_mechanism
 from ..mechanisms.wagers import Wagering
-from ..model.beliefs import Viewpoint, viewpoints
+from ..model.beliefs import Viewpoint
 from ..model.field import ratio
 from ..model.limits import Clock
 from ..model.lottery import Choice
-from ..model.text import agent_name, short_number
 from ..proofs.cases import Numbers
 from ..proofs.wagers import FairWagers, Frequencies, Separable, SingleCrossing, TokenWagers
-from ..search.construction import Payments
 from .direct import OtherBids, YesNarrator, value_range
 from .display.rules import wager_rules
 from .narrator import narrator
 from .offsets import slacks
-from .page import Page
-from .phrases import MIXED, cited, some
+from .page import Page, formula
+from .phrases import MIXED, cited
+from .setting import chance_of
 
 
 class _WagerNarrator(YesNarrator):
-    proof: TokenWagers | FairWagers | Frequencies
+    @abstractmethod
+    def terms(self) -> tuple[Numbers, tuple[Numbers, ...]]:
+        """The stake on each agent, and the odds on each of her reports."""
 
-    def payments(self) -> Payments:
-        return self.proof.payments
+    def other_bids(self, page: Page) -> OtherBids:
+        rule = Wagering(direct_mechanism(self.instance, self.payments()), *self.terms())
+        return OtherBids(list(map(page.reworded, wager_rules(rule, page.most))))
 
     def _rules(self, page: Page, heading: str) -> None:
         page.heading(heading)
@@ -36,66 +40,46 @@ class _WagerNarrator(YesNarrator):
 
     def reaches_value(self, page: Page, payments_too: bool) -> None:
         self.all_play(page)
-        page.say(
-            "Other play keeps the expected value too, as the same page shows under Optimal design."
-        )
-
-    def _bids(self, page: Page, stakes: Numbers, chances: tuple[Numbers, ...]) -> OtherBids:
-        rule = Wagering(direct_mechanism(self.instance, self.proof.payments), stakes, chances)
-        return OtherBids([page.reworded(words) for words in wager_rules(rule, page.most)])
+        page.say("Other play keeps the expected value too: see Optimal design, on the same page.")
 
 
 @narrator.register(TokenWagers)
 class TokenNarrator(_WagerNarrator):
     proof: TokenWagers
 
+    def terms(self) -> tuple[Numbers, tuple[Numbers, ...]]:
+        sizes = self.instance.grid.sizes
+        stakes = tuple(-self.proof.stake if size > 1 else Fraction(0) for size in sizes)
+        return stakes, tuple((self.proof.rarity,) * size for size in sizes)
+
     def reason(self) -> list[str]:
+        stake, rarity = map(self.words.number, (self.proof.stake, self.proof.rarity))
         return [
-            f"The truth is dominant before wagers, and a token wager of "
-            f"{short_number(self.proof.stake)} that some report has a probability below "
-            f"{short_number(self.proof.rarity)} keeps every report in use. "
-            "So each lie that changes the outcome loses something."
+            f"The truth is dominant before wagers, and a token wager of {stake} that some report "
+            f"has a probability below {rarity} keeps every report in use. So each lie that changes "
+            "the outcome loses something."
         ]
 
     def all_play(self, page: Page, payments_too: bool = False) -> None:
-        instance, proof = self.instance, self.proof
         self._rules(page, "Token wagers")
         page.say_once(
-            "{theorem} says this. Let values be private, and every state have positive "
-            "probability. Let the truth be dominant, and each lie that can change the outcome "
-            "lose against some reports. Let each agent be able to wager any stake that a report "
-            "of the one before her has a probability below $d$, where $d$ times that agent's "
-            "number of types is below any probability that she gives to one of them. Then every "
-            "equilibrium, pure or mixed, gives the chosen outcomes.",
-            theorem=cited("Theorem I", MIXED),
+            f"{cited('Theorem I', MIXED)} says this. Let values be private, and every state have "
+            "positive probability. Let the truth be dominant, and each lie that can change the "
+            "outcome lose against some reports. Let each agent be able to wager any stake that a "
+            "report of the one before her has a probability below $d$, where $d$ times that "
+            "agent's number of types is below any probability that she gives to one of them. Then "
+            "every equilibrium, pure or mixed, gives the chosen outcomes."
         )
-        for view, paid in zip(viewpoints(instance), proof.payments, strict=True):
-            agent, options = page.agent(instance, view.agent), view.report_rows(paid)
-            page.say(
-                "For {agent}: ${d} * {k} < {least}$.",
-                agent=agent,
-                d=proof.rarity,
-                k=instance.grid.sizes[view.agent - 1],
-                least=view.least_belief_in(view.agent - 1, Clock()),
-            )
-            rows = (
-                [
-                    page.labels(others),
-                    page.name(label),
-                    *(ratio(view.value(t, u, xs[u]), view.scale) + ps[u] for xs, ps in options),
-                ]
-                for u, others in enumerate(view.others)
-                for t, label in enumerate(view.types)
-            )
-            header = ["others", "type", *map(page.name, view.types)]
-            page.table(
-                "Her utility from each report, by the others' reports:", header, rows, keys=2
-            )
-
-    def other_bids(self, page: Page) -> OtherBids:
-        sizes = self.instance.grid.sizes
-        stakes = tuple(-self.proof.stake if size > 1 else Fraction(0) for size in sizes)
-        return self._bids(page, stakes, tuple((self.proof.rarity,) * size for size in sizes))
+        for i, view in enumerate(self.views):
+            least, size = view.least_belief_in(i - 1, Clock()), self.instance.grid.sizes[i - 1]
+            bound = formula(f"{page.number(self.proof.rarity)} * {size} < {page.number(least)}")
+            page.say(f"For {page.agent(i)}: {bound}.")
+            rows, reports = [], view.report_rows(self.proof.payments[i])
+            for u, t in product(range(view.others.size), range(len(view.types))):
+                own = (ratio(view.value(t, u, xs[u]), view.scale) + ps[u] for xs, ps in reports)
+                rows.append([page.others(view, u), page.type(i, t), *own])
+            title = "Her utility from each report, by the others' reports:"
+            page.table(title, ["others", "type", *map(page.name, view.types)], rows, keys=2)
 
 
 @narrator.register(FairWagers)
@@ -103,21 +87,16 @@ class TokenNarrator(_WagerNarrator):
 class FairNarrator(_WagerNarrator):
     proof: FairWagers | Frequencies
 
+    def terms(self) -> tuple[Numbers, tuple[Numbers, ...]]:
+        marginals = (tuple(chance_of(self.instance, own) for own in v.states) for v in self.views)
+        return self.proof.stakes, tuple(marginals)
+
     def reason(self) -> list[str]:
-        instance, proof = self.instance, self.proof
-        stakes = some(
-            f"{short_number(stake)} on {agent_name(agent)}"
-            for agent, stake in zip(instance.agents, proof.stakes, strict=True)
-            if stake
-        )
-        if isinstance(proof, Frequencies):
-            result = (
-                "Types may still swap reports and so change the outcome, but not the expected value"
-            )
-        elif any(isinstance(reason, SingleCrossing) for reason in proof.reasons):
-            result = "By single crossing, no lie that changes the outcome is then left"
-        else:
-            result = "Every swap of reports that would change the outcome then loses"
+        words, by_agent = self.words, enumerate(self.proof.stakes)
+        stakes = words.some(f"{words.number(s)} on {words.agent(i)}" for i, s in by_agent if s)
+        result = "No swap of reports that changes the outcome is then an equilibrium"
+        if isinstance(self.proof, Frequencies):
+            result = "Swaps of reports may still change the outcome, but not the expected value"
         return [
             f"Fair wagers, with stakes of {stakes}, make each report exactly as frequent as its "
             f"type. {result}.",
@@ -126,44 +105,35 @@ class FairNarrator(_WagerNarrator):
         ]
 
     def all_play(self, page: Page, payments_too: bool = False) -> None:
-        instance, proof = self.instance, self.proof
+        proof, rows = self.proof, []
         self._rules(page, "Fair wagers")
         page.say_once(
-            "{lemma} says this. Let types be independent, and let each agent be able to make a "
-            "fair wager on a report of the one before her. Let the stake exceed that agent's "
-            "number of other types, times the most that her report can change her value plus "
-            "payment. Then in every equilibrium, each report is exactly as frequent as its type.",
-            lemma=cited("Lemma F", MIXED),
+            f"{cited('Lemma F', MIXED)} says this. Let types be independent, and let each agent be "
+            "able to make a fair wager on a report of the one before her. Let the stake exceed "
+            "that agent's number of other types, times the most that her report can change her "
+            "value plus payment. Then in every equilibrium, each report is exactly as frequent as "
+            "its type."
         )
-        views, rows = viewpoints(instance), []
-        for view, paid, stake in zip(views, proof.payments, proof.stakes, strict=True):
-            columns = (
-                [paid[state] for state in states] for states in zip(*view.states, strict=True)
+        # An agent with one type has no report to wager on.
+        views = {i: view for i, view in enumerate(self.views) if len(view.types) > 1}
+        for i, view in views.items():
+            by_report = (paid for _, paid in view.report_rows(proof.payments[i]))
+            swing = max(max(column) - min(column) for column in zip(*by_report, strict=True))
+            rows.append(
+                [page.agent(i), len(view.types) - 1, value_range(view), swing, proof.stakes[i]]
             )
-            swing = max(max(column) - min(column) for column in columns)
-            if others := len(view.types) - 1:  # An agent with one type has no report to wager on.
-                rows.append(
-                    [page.agent(instance, view.agent), others, value_range(view), swing, stake]
-                )
         page.table("", ["on", "other types", "range of values", "range of payments", "stake"], rows)
         if isinstance(proof, Frequencies):
-            page.say(
-                "With private values, the corollary to Theorem H then keeps the expected value."
-            )
+            page.say("With private values, the corollary to Theorem H keeps the expected value.")
             return
-        page.say(
-            "By {theorem}, each agent then keeps to the chosen outcomes, for these reasons.",
-            theorem=cited("Theorem H", MIXED),
-        )
-        for view, reason in zip(views, proof.reasons, strict=True):
-            if len(view.types) == 1:
-                continue
-            if isinstance(reason, Separable):
+        theorem = cited("Theorem H", MIXED)
+        page.say(f"By {theorem}, each agent then keeps to the chosen outcomes, for these reasons.")
+        for i, view in views.items():
+            if isinstance(reason := proof.reasons[i], Separable):
                 page.say(
-                    "The values of {agent} are a term in her own type plus one in the others'. At "
-                    "the offsets below, each lie that can change the outcome loses. So each cycle "
-                    "of such lies does.",
-                    agent=page.agent(instance, view.agent),
+                    f"The values of {page.agent(i)} are a term in her own type plus one in the "
+                    "others'. At the offsets below, each lie that can change the outcome loses. So "
+                    "each cycle of such lies does."
                 )
                 slacks(page, view, reason.offsets)
             else:
@@ -175,37 +145,23 @@ class FairNarrator(_WagerNarrator):
             "keeps a budget, and any expectation over all states."
         )
 
-    def other_bids(self, page: Page) -> OtherBids:
-        weights, total = self.instance.weights, self.instance.total_weight
-        marginals = tuple(
-            tuple(ratio(sum(weights[k] for k in states), total) for states in view.states)
-            for view in viewpoints(self.instance)
-        )
-        return self._bids(page, self.proof.stakes, marginals)
-
 
 def _single_crossing(page: Page, view: Viewpoint, reason: SingleCrossing) -> None:
-    instance, steps = view.instance, list(pairwise(reason.order))
+    steps, others = list(pairwise(reason.order)), range(view.others.size)
     pairs = (pair for a, b in steps for pair in zip(view.rows[a], view.rows[b], strict=True))
 
-    def least_rise(lower: int, higher: int, old: Choice, new: Choice) -> Fraction:
-        gains = [
-            [view.value(t, v, new) - view.value(t, v, old) for v in range(view.others.size)]
-            for t in (lower, higher)
-        ]
-        return ratio(min(b - a for a, b in zip(*gains, strict=True)), view.scale)
+    def row(old: Choice, new: Choice) -> Iterator[object]:
+        def gain(t: int, v: int) -> Fraction:
+            return ratio(view.value(t, v, new) - view.value(t, v, old), view.scale)
 
-    rows = (
-        [
-            *(page.outcome(instance, x) for x in change),
-            *(least_rise(*step, *change) for step in steps),
-        ]
-        for change in dict.fromkeys(pair for pair in pairs if pair[0] != pair[1])
-    )
+        yield from (page.outcome(old), page.outcome(new))
+        yield from (min(gain(high, v) - gain(low, v) for v in others) for low, high in steps)
+
     title = (
-        f"The values of {page.agent(instance, view.agent)} are single crossing. For each change "
-        "of outcome that a step up in her report brings, the next type gains at least this much "
-        "more than the one before:"
+        f"The values of {page.agent(view.agent)} are single crossing. For each change of outcome "
+        "that a step up in her report brings, the next type gains at least this much more than "
+        "the one before:"
     )
-    heads = (" to ".join(page.name(view.types[t]) for t in step) for step in steps)
+    heads = (page.types(view.agent, step, " to ") for step in steps)
+    rows = (row(old, new) for old, new in dict.fromkeys(pairs) if old != new)
     page.table(title, ["from", "to", *heads], rows, keys=2)
