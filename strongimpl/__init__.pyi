@@ -32,8 +32,8 @@ from .io.gambit import to_efg as to_efg
 from .mechanisms.counterflags import Signal as Signal
 from .mechanisms.flags import Flag as Flag
 from .mechanisms.mechanism import Mechanism as Mechanism
+from .mechanisms.mechanism import MixedProfile as MixedProfile
 from .mechanisms.mechanism import StrategyProfile as StrategyProfile
-from .mechanisms.mixed_profile import MixedProfile as MixedProfile
 from .mechanisms.report import Evaluation as Evaluation
 from .mechanisms.report import Failure as Failure
 from .mechanisms.report import Report as Report

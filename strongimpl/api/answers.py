@@ -14,7 +14,7 @@ from operator import is_
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..mechanisms.matched import labelled_profile
-from ..mechanisms.mechanism import Handed, Mechanism, StrategyProfile, direct_mechanism
+from ..mechanisms.mechanism import Handed, Mechanism, StrategyProfile
 from ..mechanisms.witness import Witness
 from ..model.constraints import Constraint
 from ..model.errors import InputError, LimitExceeded, read_switch
@@ -22,8 +22,6 @@ from ..model.frozen import Shown
 from ..model.instance import Instance
 from ..model.question import OPTIMAL
 from ..proofs.certificate import Certificate, Proof, Selected, Yes
-from ..proofs.flags import PureYes
-from ..proofs.mixed import Unmixed
 from ..proofs.offsets import Deception
 from ..proofs.optimum import DesignCertificate, verdict
 from ..proofs.payments import DirectSurvivor, Survivor
@@ -171,14 +169,17 @@ class Decision(BayesianDecision):
         """
         return self._selected[0].without_sets() if self.implementable else None
 
-    @property
+    @cached_property
     def witness(self) -> Witness | None:
         """For a yes, the paper's certificate, as the proof gives it; made on first use.
 
         It is `None` where the mechanism is not the paper's: where it withstands mixing, or keeps to
         bounds by wagers or a contest.
         """
-        return self._witness
+        from .handover import papers_witness
+
+        instance, proof = self._selected
+        return papers_witness(instance, self.certificate.question, proof)
 
     @cached_property
     def mechanism(self) -> Mechanism | None:
@@ -208,9 +209,6 @@ class Decision(BayesianDecision):
         # The same object, where it can be, spares `verify` a second replay.
         return certified if handed is certified.proof else replace(certified, proof=handed)
 
-    # Two things take a search, which runs once: `_handed` and `_witness`. Both start from
-    # `_selected`, and the attributes above only read them.
-
     @cached_property
     def _selected(self) -> tuple[Instance, Proof]:
         """The instance with the certificate's selection, if any, and the proof for that."""
@@ -226,24 +224,9 @@ class Decision(BayesianDecision):
         instance, proof = self._selected
         if not isinstance(proof, Yes):
             return None
-        from ..search.problem import Problem
         from .handover import hand_over
 
-        return hand_over(Problem(instance, self.certificate.question), proof)
-
-    @cached_property
-    def _witness(self) -> Witness | None:
-        from ..search.construction import proved_payments, witness_from
-        from ..search.problem import Problem
-        from ..search.small.search import direct_if_enough
-
-        instance, proof = self._selected
-        question = self.certificate.question
-        if isinstance(proof, PureYes):
-            proof = direct_if_enough(Problem(instance, question), proof, proved_payments)
-        if isinstance(proof, PureYes | Unmixed):
-            return witness_from(instance, question, proof, proved_payments)
-        return None
+        return hand_over(instance, self.certificate.question, proof)
 
     def weak_proof(self, question: Question) -> Weakly | None:
         if self.saved_weak_proof is not None and question == self.certificate.question:
@@ -285,25 +268,6 @@ class Design(Answer):
     certificate: DesignCertificate
     # With `keep_choice`, the instance as it was asked about, if its choice left something open.
     given: Instance | None = None
-
-    @classmethod
-    def of(cls, instance: Instance, certificate: DesignCertificate) -> Design:
-        """The design that a certificate describes."""
-        from ..search.construction import mechanism_from
-
-        proof, mechanism = certificate.proof, None
-        given = (
-            instance
-            if certificate.question.keep_choice and (instance.sets or instance.left_out)
-            else None
-        )
-        if certificate.status == OPTIMAL:
-            instance, question = instance.with_choices(proof.choices), certificate.question
-            if proof.guarantee is None or isinstance(proof.guarantee, Unmixed):
-                mechanism = direct_mechanism(instance, proof.payments)
-            else:
-                mechanism = mechanism_from(instance, question.as_decision, proof.guarantee)
-        return cls(instance, certificate.status, certificate.value, mechanism, certificate, given)
 
     @property
     def bound(self) -> Fraction | None:

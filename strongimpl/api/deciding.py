@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, overload
+from typing import overload
 
 from ..environments.model import Environment
 from ..model.constraints import Constraint
@@ -20,7 +20,7 @@ from ..search.verdicts import refute_or_give_up, strong_proof
 from ..search.weak import weak_refutation
 from .answers import Answer, Decision, trusted
 from .environments import EnvironmentDecision, decide_environment
-from .kinds import refuse_for_environments, require_kind
+from .kinds import question_in, refuse_for_environments, require_kind
 from .populations import PopulationDecision, decide_population
 from .progress import working
 
@@ -96,14 +96,7 @@ def decide(
         LimitExceeded: When a limit is reached. That is never a no.
     """
     require_kind(instance, Instance, Environment, Population)
-    asked: dict[str, Any] = {
-        "on_support": on_support,
-        "constraints": constraints,
-        "lotteries": lotteries,
-        "direct": direct,
-        "mixed": mixed,
-        "rationalizable": rationalizable,
-    }
+    asked = question_in(locals())
     if isinstance(instance, Population):
         return decide_population(decide, instance, time_limit, progress, method, **asked)
     with working("deciding", time_limit, progress) as clock:

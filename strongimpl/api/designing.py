@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import partial
-from typing import Any, overload
+from typing import overload
 
+from ..mechanisms.mechanism import direct_mechanism
 from ..model.constraints import Constraint
 from ..model.errors import LimitExceeded, Undecided
 from ..model.instance import Instance
@@ -14,12 +15,14 @@ from ..model.objective import Objective
 from ..model.question import OPTIMAL, DesignQuestion
 from ..model.text import short_number
 from ..populations.model import Population
+from ..proofs.mixed import Unmixed
 from ..proofs.optimum import DesignCertificate
+from ..search.construction import mechanism_from
 from ..search.guarantees import in_every_equilibrium, value_under, when_truthful
 from ..search.obstacles import without_everywhere
 from ..search.optimum import Bounds
 from .answers import Answer, Design, trusted
-from .kinds import require_kind
+from .kinds import question_in, require_kind
 from .populations import PopulationDesign, design_population
 from .progress import progress_bar
 
@@ -87,15 +90,7 @@ def design(
             proved of the optimum by then.
     """
     require_kind(instance, Instance, Population)
-    asked: dict[str, Any] = {
-        "maximize": maximize,
-        "constraints": constraints,
-        "lotteries": lotteries,
-        "keep_choice": keep_choice,
-        "mixed": mixed,
-        "rationalizable": rationalizable,
-        "within": within,
-    }
+    asked = question_in(locals())
     if isinstance(instance, Population):
         return design_population(design, instance, time_limit, progress, **asked)
     question, bounds = DesignQuestion.read(instance, **asked), Bounds()
@@ -116,7 +111,19 @@ def design(
             raise
     bound = bounds.upper if status == OPTIMAL and bounds.upper != bounds.lower else None
     certificate = DesignCertificate(status, bounds.lower, proof, question, bound)
-    return trusted(Design.of(instance, certificate))
+    return trusted(_described(instance, certificate))
+
+
+def _described(instance: Instance, certificate: DesignCertificate) -> Design:
+    proof, question, mechanism = certificate.proof, certificate.question, None
+    given = instance if question.keep_choice and (instance.sets or instance.left_out) else None
+    if certificate.status == OPTIMAL:
+        instance = instance.with_choices(proof.choices)
+        if proof.guarantee is None or isinstance(proof.guarantee, Unmixed):
+            mechanism = direct_mechanism(instance, proof.payments)
+        else:
+            mechanism = mechanism_from(instance, question.as_decision, proof.guarantee)
+    return Design(instance, certificate.status, certificate.value, mechanism, certificate, given)
 
 
 def _add_bounds(error: LimitExceeded, bounds: Bounds) -> None:

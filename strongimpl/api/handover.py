@@ -7,19 +7,23 @@ equilibrium and another provably does not. Only the verifier's arguments say whi
 from __future__ import annotations
 
 from ..mechanisms.mechanism import Handed
-from ..proofs.certificate import MixedYes, Yes
+from ..mechanisms.witness import Witness
+from ..model.instance import Instance
+from ..model.question import Question
+from ..proofs.certificate import MixedYes, Proof, Yes
 from ..proofs.flags import PureYes
-from ..search.construction import mechanism_from
+from ..proofs.mixed import Unmixed
+from ..search.construction import mechanism_from, proved_payments, witness_from
 from ..search.deletions import simplest_proof
 from ..search.keeping import keeping_proofs
 from ..search.problem import Problem
-from ..search.small.search import direct_for_selection, small_proof
+from ..search.small.search import direct_for_selection, direct_if_enough, small_proof
 from ..verify.keeping import keeps_constraints
 
 
-def hand_over(problem: Problem, proof: Yes) -> Handed:
-    """The problem's instance has the selection that the certificate's `proof` is for."""
-    instance, question = problem.instance, problem.question
+def hand_over(instance: Instance, question: Question, proof: Yes) -> Handed:
+    """The instance has the selection that the certificate's `proof` is for."""
+    problem = Problem(instance, question)
 
     def made_from(candidate: Yes) -> Handed:
         mechanism = mechanism_from(instance.without_sets(), question, candidate)
@@ -45,3 +49,11 @@ def _simplest(problem: Problem, proof: Yes) -> Yes:
     if isinstance(proof, MixedYes) and problem.question.concept.mixes:
         return simplest_proof(problem, proof)
     return proof
+
+
+def papers_witness(instance: Instance, question: Question, proof: Proof) -> Witness | None:
+    if isinstance(proof, PureYes):
+        proof = direct_if_enough(Problem(instance, question), proof, proved_payments)
+    if isinstance(proof, PureYes | Unmixed):
+        return witness_from(instance, question, proof, proved_payments)
+    return None

@@ -1,6 +1,7 @@
-"""Which kinds of problem a verb takes, and which keywords make no sense for an environment."""
+"""What a verb is asked: the kind of problem, and the keywords that state the question."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from ..model.constraints import read_constraints
 from ..model.errors import InputError, read_switch
@@ -8,8 +9,8 @@ from ..model.frozen import require_type
 
 _ORDERS_ONLY = "it has only orders of sure outcomes, and the question is about pure Nash equilibria"
 _NO_PRIOR = "it has no prior, and all agents know the state"
-_NOT_FOR_ENVIRONMENTS = {
-    "method": "it has one exact test",
+# Each keyword that states a question, and why it makes no sense for an environment.
+_KEYWORDS = {
     "on_support": f"{_NO_PRIOR}; list only the states that count",
     "belief_free": _NO_PRIOR,
     "constraints": "it has no payments; to bring in money, state the problem as an Instance",
@@ -28,6 +29,11 @@ def require_kind(problem: object, *kinds: type) -> None:
     require_type(problem, kind, "instance")
 
 
+def question_in(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords that state the question, from a verb's `locals()`, so that none is forgotten."""
+    return {keyword: value for keyword, value in arguments.items() if keyword in _KEYWORDS}
+
+
 def refuse_for_environments(keywords: Mapping[str, object]) -> None:
     """A keyword may only keep its default, or switch off what an environment lacks anyway."""
     for keyword, value in keywords.items():
@@ -40,5 +46,5 @@ def refuse_for_environments(keywords: Mapping[str, object]) -> None:
         else:
             is_asked = read_switch(value, keyword)
         if is_asked:
-            why = _NOT_FOR_ENVIRONMENTS[keyword]
+            why = "it has one exact test" if keyword == "method" else _KEYWORDS[keyword]
             raise InputError(f"leave out {keyword}=... for an environment: {why}")

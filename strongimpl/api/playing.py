@@ -8,19 +8,10 @@ from typing import Any, Literal, cast, overload
 
 from ..environments import play
 from ..environments.model import Environment
-from ..games import enumeration, evaluation, extreme, implementation
-from ..games import rationalizable as deletion
+from ..games import evaluation, implementation
 from ..games.keeping import suspects
-from ..mechanisms.matched import MatchedMechanism, labelled_profile
-from ..mechanisms.mechanism import Mechanism, StrategyProfile
-from ..mechanisms.mixed_profile import (
-    MixedProfile,
-    Mixtures,
-    as_mixtures,
-    labelled_mixtures,
-    read_mixtures,
-    truthful_among,
-)
+from ..mechanisms.matched import MatchedMechanism
+from ..mechanisms.mechanism import Mechanism, MixedProfile, Mixtures, StrategyProfile, as_mixtures
 from ..mechanisms.report import Evaluation, Failure, Report
 from ..model.constraints import Constraint, ExPostIncentives, binds_everywhere, fitted_constraints
 from ..model.errors import InputError, read_switch
@@ -33,7 +24,7 @@ from ..populations.model import Population
 from ..verify import satisfaction
 from ..verify.equilibrium import deviations
 from ..verify.satisfaction import Play, in_turns, in_words
-from .kinds import refuse_for_environments, require_kind
+from .kinds import question_in, refuse_for_environments, require_kind
 from .populations import evaluate_population
 
 _WITHOUT_A_TRUTH = (
@@ -84,8 +75,7 @@ def implements(
     require_kind(instance, Instance, Environment)
     clock = Clock(time_limit)
     if isinstance(instance, Environment):
-        asked = {"on_support": on_support, "constraints": constraints, "belief_free": belief_free}
-        refuse_for_environments(asked | {"mixed": mixed, "rationalizable": rationalizable})
+        refuse_for_environments(question_in(locals()))
         return play.implements(instance, mechanism, clock)
     on_support = read_switch(on_support, "on_support")
     belief_free = read_switch(belief_free, "belief_free")
@@ -96,7 +86,7 @@ def implements(
     of_the_truth = [c for c in fitted if isinstance(c, ExPostIncentives)]
     if on_the_path:
         _require_checkable(instance, concept, belief_free, on_the_path)
-    truth = truthful_among(instance, matched.grid, _WITHOUT_A_TRUTH) if of_the_truth else None
+    truth = matched.truth(_WITHOUT_A_TRUTH) if of_the_truth else None
 
     report = implementation.implements(instance, mechanism, concept, on_support, belief_free, clock)
     claim = report.claim
@@ -117,16 +107,12 @@ def implements(
     any_bids = as_mixtures([[0] * size for size in instance.grid.sizes])
     if everywhere and (failures := breaches(any_bids, everywhere)):
         return Report(claim, failures)
-    if truth is not None:
-        honest = read_mixtures(instance, matched.grid, truth)
-        if failures := breaches(honest, of_the_truth):
-            is_played = not any(deviations(matched, honest, clock))
-            return Report(
-                claim, failures, _labelled(matched, honest, concept) if is_played else None
-            )
+    if truth is not None and (failures := breaches(truth, of_the_truth)):
+        tempts = any(deviations(matched, truth, clock))
+        return Report(claim, failures, None if tempts else matched.labelled(truth, concept.mixes))
     for mixtures in suspects(matched, on_the_path, concept.mixes, clock) if on_the_path else ():
         if failures := breaches(mixtures, on_the_path):
-            profile = _labelled(matched, mixtures, concept)
+            profile = matched.labelled(mixtures, concept.mixes)
             first = f"{failures[0].message}, in this equilibrium: {profile.sentence()}"
             return Report(claim, (replace(failures[0], message=first), *failures[1:]), profile)
     return replace(report, claim=claim)
@@ -145,15 +131,6 @@ def _require_checkable(
         f"cannot check {in_words(constraints)}, since {reason}; ask about the constraints in pure "
         "equilibria, or check one profile with satisfies"
     )
-
-
-def _labelled(
-    matched: MatchedMechanism, mixtures: Mixtures, concept: Concept
-) -> StrategyProfile | MixedProfile:
-    if concept.mixes:
-        return labelled_mixtures(matched.instance, matched.grid, mixtures)
-    strategies = [[bid for ((bid, _),) in strategy] for strategy in mixtures]
-    return labelled_profile(matched.instance, matched.grid, strategies)
 
 
 def satisfies(
@@ -238,8 +215,8 @@ def equilibria(
     if isinstance(instance, Environment):
         refuse_for_environments({"mixed": mixed})
         return play.equilibria(instance, mechanism, Clock(time_limit))
-    search = extreme.mixed_equilibria if read_switch(mixed, "mixed") else enumeration.equilibria
-    return search(instance, mechanism, Clock(time_limit))
+    mixed = read_switch(mixed, "mixed")
+    return implementation.equilibria(instance, mechanism, mixed, Clock(time_limit))
 
 
 def rationalizable_bids(
@@ -259,7 +236,7 @@ def rationalizable_bids(
     """
     require_kind(instance, Instance)
     belief_free = read_switch(belief_free, "belief_free")
-    return deletion.rationalizable_bids(instance, mechanism, belief_free, Clock(time_limit))
+    return implementation.rationalizable_bids(instance, mechanism, belief_free, Clock(time_limit))
 
 
 def evaluate(

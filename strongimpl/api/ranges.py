@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import Any, TypeVar
 
 from ..model.constraints import Constraint, conditions_of
 from ..model.errors import InputError, Undecided, read_switch
@@ -23,8 +24,11 @@ from ..search.verdicts import strong_proof
 from ..search.weak import weak_proof, weak_refutation
 from .answers_over import DecisionOver, DesignOver
 from .deciding import read_method
+from .kinds import question_in
 from .progress import working
 from .sweep import Sweep
+
+Asked = TypeVar("Asked", Question, DesignQuestion)
 
 
 def decide_over(
@@ -49,16 +53,7 @@ def decide_over(
     Raises:
         LimitExceeded: When a limit is reached. Its `partial` holds the pieces proved by then.
     """
-    _require_family(family, lotteries)
-    question = family.read_question(
-        Question,
-        on_support=on_support,
-        constraints=constraints,
-        lotteries=True,
-        direct=direct,
-        mixed=mixed,
-        rationalizable=rationalizable,
-    )
+    question = _read_question(Question, family, question_in(locals()))
     polyhedral = read_method(method) == "polyhedral"
     with working("deciding", time_limit, progress) as clock:
         sweep = Sweep(family, question, partial(_verdict, polyhedral, clock), clock)
@@ -83,19 +78,17 @@ def design_over(
     Raises:
         LimitExceeded: When a limit is reached. Its `partial` holds the pieces proved by then.
     """
-    _require_family(family, lotteries)
-    question = family.read_question(
-        DesignQuestion, maximize=maximize, constraints=constraints, keep_choice=keep_choice
-    )
+    question = _read_question(DesignQuestion, family, question_in(locals()))
     with working("designing", time_limit, progress) as clock:
         sweep = Sweep(family, question, partial(_best, clock), clock)
         return sweep.answer(DesignOver, RangeDesignCertificate, Best())
 
 
-def _require_family(family: Family, lotteries: bool | None) -> None:
+def _read_question(kind: type[Asked], family: Family, asked: dict[str, Any]) -> Asked:
     require_type(family, Family, "family")
-    if lotteries is not None and not read_switch(lotteries, "lotteries"):
+    if asked["lotteries"] is not None and not read_switch(asked["lotteries"], "lotteries"):
         raise InputError("over a range the mechanism may always randomise; leave out lotteries")
+    return family.read_question(kind, **asked | {"lotteries": True})
 
 
 def _verdict(polyhedral: bool, clock: Clock, instance: Instance, question: Question) -> Verdict:

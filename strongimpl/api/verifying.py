@@ -16,7 +16,7 @@ from ..model.parameter.family import Family
 from ..populations.evidence import verify_population
 from ..populations.model import Population
 from ..verify.evidence import FamilyVerifier, InstanceVerifier
-from .kinds import refuse_for_environments, require_kind
+from .kinds import question_in, refuse_for_environments, require_kind
 
 
 def verify(
@@ -53,18 +53,7 @@ def verify(
         InputError: If the instance or a keyword is malformed.
         LimitExceeded: At the time limit, or at once if a witness has too many profiles to stream.
     """
-    keywords = {
-        "on_support": on_support,
-        "constraints": constraints,
-        "lotteries": lotteries,
-        "direct": direct,
-        "mixed": mixed,
-        "rationalizable": rationalizable,
-        "maximize": maximize,
-        "keep_choice": keep_choice,
-        "within": within,
-    }
-    given = {key: value for key, value in keywords.items() if value is not ...}
+    given = {key: value for key, value in question_in(locals()).items() if value is not ...}
     require_kind(instance, Instance, Family, Environment, Population)
     clock = Clock(time_limit)
     if isinstance(instance, Environment):

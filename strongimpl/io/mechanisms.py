@@ -11,8 +11,7 @@ from ..mechanisms.audits import Auditing
 from ..mechanisms.contests import Contesting
 from ..mechanisms.counterflags import Augmentation, Relabelling
 from ..mechanisms.flags import Flag, FlagRules
-from ..mechanisms.mechanism import Mechanism, StrategyProfile, Table
-from ..mechanisms.mixed_profile import MixedProfile
+from ..mechanisms.mechanism import Mechanism, MixedProfile, StrategyProfile, Table
 from ..mechanisms.report import Evaluation
 from ..mechanisms.wagers import Wagering
 from ..mechanisms.witness import Witness

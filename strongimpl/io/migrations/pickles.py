@@ -41,7 +41,7 @@ _MOVED = {
     "model.evaluation": ["mechanisms.report"],
     "model.flags": ["mechanisms.flags"],
     "model.mechanism": ["mechanisms.mechanism"],
-    "model.mixed_profile": ["mechanisms.mixed_profile"],
+    "model.mixed_profile": ["mechanisms.mechanism"],
     "model.one_of": ["model.lottery"],
     "model.parameter.ranges": ["proofs.ranges", "model.parameter.spans"],
     "model.parameter.real_root": ["model.parameter.expressions"],
@@ -57,6 +57,7 @@ _FILLED: dict[type, State] = {
     PaymentBounds: {"everywhere": False},
     Clock: {"_still_wanted": None, "_next_check": -math.inf},
 }
+_OF_AN_ELIMINATION = ("payments", "flags", "steps")
 
 
 def _from_certificate(kind: Any, state: State) -> State:
@@ -67,28 +68,21 @@ def _from_certificate(kind: Any, state: State) -> State:
     return {**own, "question": question(**state, concept=concept)}
 
 
-def _from_elimination(kind: type, state: list[object]) -> State:
+def _from_elimination(kind: type, state: list[Any]) -> State:
     """It had no `choices`."""
-    return dict(zip(("payments", "flags", "steps"), state, strict=True))
+    return dict(zip(_OF_AN_ELIMINATION, state, strict=True))
 
 
 def _from_completed(kind: type, state: list[Any]) -> State:
     """It held the `choices` beside an `Elimination`."""
     choices, proof = state
-    return {
-        "payments": proof.payments,
-        "flags": proof.flags,
-        "steps": proof.steps,
-        "choices": choices,
-    }
+    return {"choices": choices} | {name: getattr(proof, name) for name in _OF_AN_ELIMINATION}
 
 
+_CERTIFICATES = ("Certificate", "DesignCertificate", "RangeCertificate", "RangeDesignCertificate")
 # Each rearranged class: its name today, and how its old state gives today's fields.
 _REARRANGED: dict[str, tuple[str, Callable[..., State]]] = {
-    "Certificate": ("Certificate", _from_certificate),
-    "DesignCertificate": ("DesignCertificate", _from_certificate),
-    "RangeCertificate": ("RangeCertificate", _from_certificate),
-    "RangeDesignCertificate": ("RangeDesignCertificate", _from_certificate),
+    **{name: (name, _from_certificate) for name in _CERTIFICATES},
     "Elimination": ("Elimination", _from_elimination),
     "Completed": ("Elimination", _from_completed),
 }
