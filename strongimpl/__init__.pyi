@@ -53,8 +53,8 @@ from .model.lottery import Lottery as Lottery
 from .model.lottery import OneOf as OneOf
 from .model.objective import Objective as Objective
 from .model.parameter.family import Family as Family
+from .model.tables.arrays import rounded as rounded
 from .model.tables.choices import efficient as efficient
-from .model.tables.rounding import rounded as rounded
 from .model.tables.tabulate import independent as independent
 from .model.tables.tabulate import normalized as normalized
 from .model.tables.tabulate import private as private

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from functools import singledispatch
 from typing import TYPE_CHECKING
 
 from ..api.surveys import SurveyResult
@@ -62,7 +61,7 @@ def to_frame(thing: Instance | Mechanism | Iterable[SurveyResult]) -> DataFrame:
         return pandas.Series(cells, dtype=None if is_plain else object)
 
     named = {}
-    for name, cells in columns_of(thing):
+    for name, cells in _columns(thing):
         while name in named:
             name += "'"
         named[name] = series(cells)
@@ -71,41 +70,32 @@ def to_frame(thing: Instance | Mechanism | Iterable[SurveyResult]) -> DataFrame:
     return frame.astype(dict.fromkeys(_VERDICTS, "boolean")) if is_survey else frame
 
 
-@singledispatch
-def columns_of(thing: object) -> list[Column]:
-    """A class gets its frame by `@columns_of.register`."""
-    raise _refusal(thing)
-
-
-def _refusal(given: object) -> InputError:
-    hint = (
-        "; if it is small, write it out with .expand()"
-        if isinstance(given, Population | PopulationMechanism)
-        else ""
-    )
-    return InputError(
-        f"to_frame takes an instance, a mechanism or survey results, not {brief(given)}{hint}"
-    )
-
-
-@columns_of.register(Iterable)
-def _survey_columns(given: Iterable[object]) -> list[Column]:
-    if isinstance(given, str):
-        raise _refusal(given)
-    results = []
-    for result in given:
+def _columns(thing: object) -> list[Column]:
+    if isinstance(thing, Instance):
+        return _instance_columns(thing)
+    if isinstance(thing, Mechanism):
+        return _mechanism_columns(thing)
+    if not isinstance(thing, Iterable) or isinstance(thing, str):
+        raise _refusal(thing)
+    names, results = ("instance", *_VERDICTS, "error"), []
+    for result in thing:
         if not isinstance(result, SurveyResult):
             raise _refusal(result)
         results.append(result)
-    names = ("instance", *_VERDICTS, "error")
     return [(name, [getattr(result, name) for result in results]) for name in names]
+
+
+def _refusal(given: object) -> InputError:
+    message = f"to_frame takes an instance, a mechanism or survey results, not {brief(given)}"
+    if isinstance(given, Population | PopulationMechanism):
+        message += "; if it is small, write it out with .expand()"
+    return InputError(message)
 
 
 def _label_columns(grid: Grid, cells: Iterable[tuple[object, ...]]) -> list[Column]:
     return list(zip(map(raw_text, grid.agents), zip(*cells, strict=True), strict=True))
 
 
-@columns_of.register
 def _instance_columns(instance: Instance) -> list[Column]:
     states, outcomes = instance.states(), range(len(instance.outcomes))
     rows = [(k, x) for k in range(len(states)) for x in outcomes]
@@ -126,17 +116,12 @@ def _instance_columns(instance: Instance) -> list[Column]:
     return columns
 
 
-@columns_of.register
 def _mechanism_columns(mechanism: Mechanism) -> list[Column]:
     grid = mechanism.grid
     mechanism.require_listable()
     require_table_fits(grid.sizes, len(grid.agents))
     plays = [mechanism.play(grid.positions(cell)) for cell in range(grid.size)]
-    return [
-        *_label_columns(grid, grid),
-        ("outcome", [outcome for outcome, _ in plays]),
-        *(
-            (f"payment to {raw_text(agent)}", [payments[i] for _, payments in plays])
-            for i, agent in enumerate(grid.agents)
-        ),
-    ]
+    columns = [*_label_columns(grid, grid), ("outcome", [outcome for outcome, _ in plays])]
+    for i, agent in enumerate(grid.agents):
+        columns.append((f"payment to {raw_text(agent)}", [payments[i] for _, payments in plays]))
+    return columns

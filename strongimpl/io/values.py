@@ -106,7 +106,7 @@ def amounts_tree(amount: Any) -> Tree:
         return list(map(amounts_tree, amount))
     if not holds_symbol(amount):
         return None if amount is None else number_tree(amount)
-    from ..model.parameter.symbols import Reader
+    from ..model.parameter.expressions import Reader
 
     symbol = min(amount.free_symbols, key=str)
     reader = Reader(symbol, _NOWHERE)

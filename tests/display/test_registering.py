@@ -1,7 +1,6 @@
-"""A class from another folder brings its own layout and its own frame."""
+"""A class from another folder brings its own layout."""
 
 import strongimpl as si
-from strongimpl.io.frames import columns_of
 from strongimpl.model.frozen import Shown
 from strongimpl.present.display.blocks import table
 from strongimpl.present.display.layouts import layout
@@ -16,16 +15,7 @@ def _(ballots, most):
     return [table("Ballots", ["voter"], ([voter] for voter in ballots.voters), 2, most)]
 
 
-@columns_of.register(Ballots)
-def _(ballots):
-    return [("voter", ballots.voters)]
-
-
 def test_one_layout_serves_every_medium():
     assert str(Ballots()) == "Ballots\n  voter\n  -----\n  Ann\n  Bob"
     assert ">Bob</td>" in Ballots()._repr_html_()
     assert "Ann \\\\\n" in si.to_latex(Ballots(), max_rows=1)
-
-
-def test_a_registered_class_has_a_frame():
-    assert si.to_frame(Ballots()).to_dict("list") == {"voter": ["Ann", "Bob"]}
