@@ -6,7 +6,7 @@ import re
 import shlex
 from collections.abc import Iterable, Iterator, Mapping
 
-from ..api.sweep import HAS_PARTIAL
+from ..api.ranges import HAS_PARTIAL
 from ..model.constraints import Constraint
 from ..model.errors import InputError
 from ..model.instance import Instance
