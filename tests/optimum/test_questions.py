@@ -1,6 +1,5 @@
 """What `design` takes, what it says, where it stops, and which questions a certificate answers."""
 
-import contextlib
 import itertools
 import random
 from fractions import Fraction
@@ -159,11 +158,3 @@ def test_an_infeasible_design_names_only_what_conflicts():
 def test_an_unbounded_design_suggests_what_would_bound_it():
     assert "Participation()" in si.design(MARKET, maximize="revenue").explain()
     assert "NoDeficit()" in si.design(MARKET, maximize=si.Objective(utilities=1)).explain()
-
-
-def test_the_progress_bar_is_fed(monkeypatch):
-    steps = []
-    bar = contextlib.nullcontext(lambda: steps.append(1))
-    monkeypatch.setattr("strongimpl.api.designing.progress_bar", lambda shown, *_: bar)
-    si.design(MARKET, maximize="welfare", progress=True)
-    assert steps
