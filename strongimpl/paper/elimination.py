@@ -69,13 +69,11 @@ def find_elimination(
         report = is_equilibrium(instance, direct, equilibrium, time_limit=time_left)
     if not report:
         raise InputError(f"the profile is not an equilibrium: {report.failures[0]}")
-    unknowns = Unknowns(instance)
-    strategies = read_strategies(instance, instance.grid, equilibrium)
-    found = FlagFinder(unknowns, (), question.lotteries, clock).first(strategies, point)
+    finder = FlagFinder(Unknowns(instance), (), question.lotteries, clock)
+    found = finder.first(read_strategies(instance, instance.grid, equilibrium), point)
     if isinstance(found, list):
         who = [(agent, label) for agent, types in instance.types.items() for label in types]
         return NoElimination(FrozenMap(zip(who, found, strict=True), "pair (agent, type)"))
-    search, flag = found
-    view = unknowns.views[search.agent]
-    labelled = Flag.from_numbers(view, flag.outcomes, flag.payments)
-    return SelectiveElimination(labelled, view.types[search.type])
+    role, flag = found
+    labelled = Flag.from_numbers(role.view, flag.outcomes, flag.payments)
+    return SelectiveElimination(labelled, role.view.types[role.type])

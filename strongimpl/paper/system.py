@@ -5,7 +5,7 @@ x holds the direct payments, and y one block of flag payments for each bad equil
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
@@ -30,9 +30,10 @@ from ..polyhedra import Inequality, System
 from ..present.display import latex_of
 from ..present.display.latex import in_formula
 from ..search.programs.rows import truthful_rows
-from ..search.programs.unknowns import Unknowns, bid_utility
+from ..search.programs.unknowns import Point, Unknowns, bid_utility
 
 Matrix = tuple[tuple[Fraction, ...], ...]
+Variable = tuple[int | None, Label, State]
 _TERMS_A_LINE = 4
 
 
@@ -87,7 +88,7 @@ class PaperSystem:
         point: The witness's own payments, which solve the system.
     """
 
-    variables: tuple[tuple[int | None, Label, State], ...]
+    variables: tuple[Variable, ...]
     rows: tuple[Row, ...]
     blocks: tuple[Block, ...]
     point: tuple[Fraction, ...]
@@ -139,16 +140,11 @@ class PaperSystem:
         import sympy
 
         symbols, kinds = self.symbols(), {"<=": sympy.Le, "<": sympy.Lt, "==": sympy.Eq}
-        return [
-            kinds[row.relation](
-                sympy.Add(
-                    *(sympy.Rational(*c.as_integer_ratio()) * symbols[v] for v, c in row.terms)
-                ),
-                sympy.Rational(*row.bound.as_integer_ratio()),
-                evaluate=False,
-            )
-            for row in (row.inequality for row in self.rows)
-        ]
+        relations = []
+        for row in (row.inequality for row in self.rows):
+            total = sympy.Add(*(sympy.Rational(c) * symbols[v] for v, c in row.terms))
+            relations.append(kinds[row.relation](total, sympy.Rational(row.bound), evaluate=False))
+        return relations
 
     def to_latex(self) -> str:
         """The distinct rows as an `align*` environment (amsmath), each tagged with its origin."""
@@ -208,92 +204,70 @@ def inequality_system(
         report = verify(instance, witness, **keywords_of(question), time_limit=time_left)
     if not report:
         raise InputError(f"the witness is not valid: {report.failures[0]}")
-    return _Writer(instance, witness, clock).system(question.constraints)
+    instance, point = read_direct_for(instance, witness.direct, witness.on_support)
+    unknowns, grid = Unknowns(instance), instance.grid
+    rows, bad = _rows_of_profiles(unknowns, point, witness.on_support, clock)
+    for needed in truthful_rows(unknowns, conditions_of(instance, question.constraints), clock):
+        if needed.kind != "incentive":
+            rows.append(Row(needed.kind, Inequality.from_form(needed.form, needed.relation)))
+    variables: list[Variable] = [(None, agent, state) for agent in grid.agents for state in grid]
+    blocks: list[Block] = []
+    for strategies, profile in clock.pacing(bad, every=1):
+        found = witness.eliminate(instance, profile)
+        assert found is not None  # The witness has verified.
+        flag, tempted = found
+        view, start = unknowns.views[grid.agent_numbers[flag.agent]], len(rows)
+        outcomes, payments = flag.numbered(view)
+        own = range(len(point), len(point) + len(payments))
+        point += payments
+        variables += [(len(blocks), view.label, others) for others in view.others]
+        offers = list(zip(outcomes, own, strict=True))
+        role = next(
+            r
+            for r in unknowns.roles(strategies)
+            if r.view is view and view.types[r.type] == tempted
+        )
+        gain = Inequality.from_form(role.gain(offers), ">")
+        rows.append(Row(3, gain, profile, view.label, tempted))
+        for label, loss in zip(view.types, unknowns.losses(view, offers), strict=True):
+            rows.append(Row(4, Inequality.from_form(loss), profile, view.label, label))
+        blocks.append(Block(profile, flag, tempted, range(start, len(rows)), own))
+    return PaperSystem(tuple(variables), tuple(rows), tuple(blocks), tuple(point))
 
 
-class _Writer:
-    def __init__(self, instance: Instance, witness: Witness, clock: Clock) -> None:
-        self.instance, self.point = read_direct_for(instance, witness.direct, witness.on_support)
-        self.witness, self.clock = witness, clock
-        self.unknowns = Unknowns(self.instance)
-        self.views = self.unknowns.views
-        self._payments = tuple(self.point)
-        self._utility = cache(self._report_utility)
+def _rows_of_profiles(
+    unknowns: Unknowns, point: Point, on_support: bool, clock: Clock
+) -> tuple[list[Row], list[tuple[Strategies, StrategyProfile]]]:
+    """A row (1) for each profile that is no equilibrium, then rows (2); and the bad equilibria."""
+    instance, grid = unknowns.instance, unknowns.instance.grid
+    watched = instance.watched_states(on_support)
 
-    def _report_utility(
-        self, i: int, t: int, s: int, reports: tuple[int, ...]
-    ) -> tuple[Form, Fraction]:
-        self.clock.tick()
-        form = self.unknowns.against(i, t, s, reports)
-        return form, form.at(self._payments)
+    @cache
+    def utility(view: Viewpoint, t: int, s: int, reports: tuple[int, ...]) -> tuple[Form, Fraction]:
+        clock.tick()
+        form = bid_utility(view, t, unknowns.offers(view, s), reports)
+        return form, form.at(point)
 
-    def _comparisons(
-        self, strategies: Strategies
-    ) -> Iterator[tuple[bool, Form, Form, tuple[Any, ...]]]:
-        """For each type and other report: whether it pays, both utilities, and their labels."""
-        for i, view in enumerate(self.views):
+    def rows_of(strategies: Strategies, profile: StrategyProfile) -> list[Row]:
+        compared = []
+        for view, strategy in zip(unknowns.views, strategies, strict=True):
             reports = tuple(view.reports_of_others(strategies))
-            for (t, s), other in product(enumerate(strategies[i]), range(len(view.types))):
-                (played, now), (rival, then) = (self._utility(i, t, r, reports) for r in (s, other))
-                yield then > now, played, rival, (view.label, view.types[t], view.types[other])
+            for t, other in product(range(len(strategy)), repeat=2):
+                played, now = utility(view, t, strategy[t], reports)
+                rival, then = utility(view, t, other, reports)
+                who = view.label, view.types[t], view.types[other]
+                if then > now:
+                    return [Row(1, Inequality.from_form(rival - played, ">"), profile, *who)]
+                compared.append((played, rival, who))
+        return [Row(2, Inequality.from_form(a - b), profile, *who) for a, b, who in compared]
 
-    def system(self, constraints: Sequence[Constraint]) -> PaperSystem:
-        instance, grid = self.instance, self.instance.grid
-        watched = instance.watched_states(self.witness.on_support)
-        first, second, bad = [], [], []
-        for strategies in product(*(product(range(k), repeat=k) for k in grid.sizes)):
-            self.clock.tick()
-            profile = labelled_profile(instance, grid, strategies)
-            if gain := next((c for c in self._comparisons(strategies) if c[0]), None):
-                first.append(
-                    Row(1, Inequality.from_form(gain[2] - gain[1], ">"), profile, *gain[3])
-                )
-                continue
-            second += [
-                Row(2, Inequality.from_form(played - rival), profile, *who)
-                for _, played, rival, who in self._comparisons(strategies)
-            ]
+    rows, bad = [], []
+    for strategies in product(*(product(range(k), repeat=k) for k in grid.sizes)):
+        clock.tick()
+        profile = labelled_profile(instance, grid, strategies)
+        rows += rows_of(strategies, profile)
+        if rows[-1].origin == 2:
             reported = grid.images(strategies)
             if any(instance.choices[reported[k]] != instance.choices[k] for k in watched):
                 bad.append((strategies, profile))
-        rows = first + second
-        for needed in truthful_rows(
-            self.unknowns, conditions_of(instance, constraints), self.clock
-        ):
-            if needed.kind != "incentive":
-                rows.append(Row(needed.kind, Inequality.from_form(needed.form, needed.relation)))
-        variables: list[tuple[int | None, Label, State]] = [
-            (None, a, s) for a in grid.agents for s in grid
-        ]
-        blocks: list[Block] = []
-        for strategies, profile in bad:
-            self.clock.tick()
-            found = self.witness.eliminate(instance, profile)
-            assert found is not None  # The witness has verified.
-            view, start = self.views[grid.agent_numbers[found[0].agent]], len(rows)
-            own = range(len(variables), len(variables) + view.others.size)
-            variables += [(len(blocks), view.label, others) for others in view.others]
-            rows += self._flag_rows(view, strategies, profile, *found, own)
-            blocks.append(Block(profile, *found, range(start, len(rows)), own))
-        return PaperSystem(tuple(variables), tuple(rows), tuple(blocks), tuple(self.point))
-
-    def _flag_rows(
-        self,
-        view: Viewpoint,
-        strategies: Strategies,
-        profile: StrategyProfile,
-        flag: Flag,
-        tempted: Label,
-        variables: range,
-    ) -> list[Row]:
-        outcomes, payments = flag.numbered(view)
-        self.point += payments
-        t, reports = view.types.index(tempted), view.reports_of_others(strategies)
-        offers = list(zip(outcomes, variables, strict=True))
-        gain = bid_utility(view, t, offers, reports)
-        gain -= self.unknowns.against(view.agent, t, strategies[view.agent][t], reports)
-        rows = [Row(3, Inequality.from_form(gain, ">"), profile, view.label, tempted)]
-        for k, label in enumerate(view.types):
-            loss = self.unknowns.interim(view.agent, k, k) - bid_utility(view, k, offers)
-            rows.append(Row(4, Inequality.from_form(loss), profile, view.label, label))
-        return rows
+    return sorted(rows, key=lambda row: row.origin), bad

@@ -17,7 +17,7 @@ from ...proofs.rows import Cut, Farkas, Fix, Multiplier
 from ..programs.rows import fixed_payment, truthful_rows
 from ..programs.truthful import TruthfulProgram, cut_rows, has_cuts
 from ..programs.unknowns import Payments, Point, Unknowns
-from ..splitting import Dead, Path
+from ..splitting import Dead, Divide, Path, Solved, split_search
 
 Pair = tuple[int, int]  # a state, and the state that it is reported as
 
@@ -57,8 +57,21 @@ class Regions:
         """A point with the fewest ties and the widest lotteries, or why the region is empty."""
         return self._centre(path) if path else self._first_centre
 
-    def corner(self, path: Path) -> Point | Dead:
-        return self._point(self.compact(path), path, ())
+    def search_weakly(self) -> Solved[Point] | Dead:
+        """An incentive compatible mechanism that meets the constraints, or why there is none."""
+
+        def examine(path: Path) -> Solved[Point] | Divide | Dead:
+            # Few lotteries, and so few branches, come of a point that need not be central.
+            has_sets = self.instance.open_sets
+            point = self._point(self.compact(path), path, ()) if has_sets else self.centre(path)
+            return point if isinstance(point, Dead) else self.fix_a_lottery(point) or Solved(point)
+
+        return split_search(examine)
+
+    def fix_a_lottery(self, point: Point) -> Divide | None:
+        """Branch on an open state whose outcome is random, if the mechanism may not be."""
+        fixes = [] if self.question.lotteries else self.roundings(point)
+        return Divide(fixes[0]) if fixes else None
 
     def pooled_centre(self, path: Path, pools: Sequence[Sequence[int]]) -> Point | Dead:
         """Among the mechanisms that treat each pool's types alike. `Dead` proves nothing here."""

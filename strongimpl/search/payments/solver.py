@@ -28,11 +28,10 @@ from ...proofs.offsets import Blocking, Deception
 from ...proofs.payments import DirectSurvivor, PaymentRefutation, Survivor, Unstopped
 from ...proofs.rows import Cut, Narrow
 from ..offsets.symbolic import OffsetSearch
-from ..programs.expected import is_independent
 from ..programs.truthful import has_cuts
 from ..programs.unknowns import Payments, Point
 from ..splitting import Dead, Divide, Path, Solved, split_search
-from .flag_search import FlagFinder, Tree, first_deviation, first_reason
+from .flag_search import FlagFinder, Tree, first_reason, other_reports
 from .regions import Regions, depths_used
 from .survivors import find_survivor
 
@@ -68,16 +67,6 @@ class PaymentMethod:
         self.unknowns = self.regions.unknowns
         self.finder = FlagFinder(self.unknowns, conditions, question.lotteries, clock)
         self._cut_names = count()
-        # Whether each selection can be left to Theorem A whole.
-        self._is_free = instance.open_sets and not (question.constraints or instance.is_symbolic)
-
-    def search_weakly(self) -> Solved[Point] | Dead:
-        """An incentive compatible mechanism that meets the constraints, or why there is none."""
-        return split_search(self._examine_weakly)
-
-    def refute_weakly(self) -> PaymentRefutation | None:
-        result = self.search_weakly()
-        return PaymentRefutation(result.nodes) if isinstance(result, Dead) else None
 
     @cached_property
     def witness(self) -> Found | PaymentRefutation:
@@ -102,13 +91,6 @@ class PaymentMethod:
                 "flags out of equilibrium may break the bounds"
             )
 
-    def _examine_weakly(self, path: Path) -> Solved[Point] | Divide | Dead:
-        # Few lotteries, and so few branches, come of a point that need not be central.
-        point = self.regions.corner(path) if self.instance.open_sets else self.regions.centre(path)
-        if isinstance(point, Dead):
-            return point
-        return self._fix_a_lottery(point) or Solved(point)
-
     def examine(self, path: Path) -> Solved[Found] | Divide | Dead:
         point = self.regions.centre(path)
         if isinstance(point, Dead):
@@ -116,7 +98,7 @@ class PaymentMethod:
         found = self.search_at(point)
         if isinstance(found, tuple):
             return self._cut_or_refute(found, point, path)
-        return self._fix_a_lottery(point) or Solved(Found(found, point, list(path)))
+        return self.regions.fix_a_lottery(point) or Solved(Found(found, point, list(path)))
 
     def search_at(self, point: Point) -> Blocking | Elimination | Strategies:
         """A witness with this direct mechanism, or a bad equilibrium that survives there."""
@@ -127,52 +109,33 @@ class PaymentMethod:
         found = self._by_offsets(self.unknowns.point_of(payments, self.instance.choices))
         return found if isinstance(found, Blocking) else None
 
-    def _fix_a_lottery(self, point: Point) -> Divide | None:
-        """Branch on an open state whose outcome is random, if the mechanism may not be."""
-        fixes = [] if self.question.lotteries else self.regions.roundings(point)
-        return Divide(fixes[0]) if fixes else None
-
     def _by_offsets(self, point: Point) -> Blocking | Strategies | None:
         """Corollary E: Theorem A's search, in place of enumerating equilibria.
 
         Returns:
             A proof, or a bad equilibrium that survives at the point, or `None` for no opinion.
         """
-        if self.offsets is None or not self._may_bet():
+        question, instance = self.question, self.instance
+        # Theorem A adds bets of any size, and takes the outcomes off the support as given.
+        if self.offsets is None or question.direct or question.bounded_everywhere:
+            return None
+        if self.unknowns.chances and not instance.open_sets:
             return None
         selection = self.regions.selection(point)
         method = self.offsets(selection)
-        if self._is_free:
-            found = _at_any_offsets(method)
+        # Its search may miss a flag: over formulas, at other offsets than the point's unless there
+        # are lotteries, or for an agent with several beliefs, to whom it gives none.
+        if instance.open_sets and not (question.constraints or instance.is_symbolic):
+            found, missed_none = _at_any_offsets(method), question.lotteries
         else:
             found = self._at_the_offsets_of(point, method, selection)
+            one_belief = all(len(view.classes) == 1 for view in self.unknowns.views)
+            missed_none = one_belief and not instance.is_symbolic
         if found is None or isinstance(found, Blocking):
             return found
-        is_bad = bool(self._wrong_pairs(found, selection))
-        return found if is_bad and self._survives(found, point) else None
-
-    def _may_bet(self) -> bool:
-        """Theorem A adds bets of any size, and takes the outcomes off the support as given."""
-        if self.question.direct or self.question.bounded_everywhere:
-            return False
-        return bool(self.instance.open_sets) or not self.unknowns.chances
-
-    def _survives(self, deception: Strategies, point: Point) -> bool:
-        """Whether no flag upsets, at the point, a deception that Theorem A's search left standing.
-
-        That search may have missed a flag: over formulas, at other offsets than the point's unless
-        there are lotteries, or for an agent with several beliefs, to whom it gives none.
-        """
-        if self.instance.is_symbolic:
-            missed_none = False
-        elif self._is_free:
-            missed_none = self.question.lotteries
-        else:
-            missed_none = is_independent(self.instance)
-        if missed_none:
-            return True
-        flag_or_refutations = self.finder.first(deception, point)
-        return isinstance(flag_or_refutations, list)
+        if not self._wrong_pairs(found, selection):
+            return None
+        return found if missed_none or isinstance(self.finder.first(found, point), list) else None
 
     def _at_the_offsets_of(
         self, point: Point, method: OffsetSearch, selection: Instance
@@ -194,18 +157,19 @@ class PaymentMethod:
         state = wrong[0][0]
         leaf: Survivor | DirectSurvivor
         if self.question.direct:
-            gain = first_deviation(self.regions.in_full(path), strategies)
-            if isinstance(gain, Form):
-                return self._fix_a_lottery(point) or self._cut(gain)
-            leaf = DirectSurvivor(strategies, state, _by_agent(gain, strategies))
-            used = [m for proofs in gain for proof in proofs for m in proof.multipliers]
+            region, unbeaten = self.regions.in_full(path), []
+            for role in self.unknowns.roles(strategies):
+                if isinstance(gain := other_reports(region, role), Form):
+                    return self.regions.fix_a_lottery(point) or self._cut(gain)
+                unbeaten.append(gain)
+            leaf = DirectSurvivor(strategies, state, _by_agent(unbeaten, strategies))
+            used = [m for proofs in unbeaten for proof in proofs for m in proof.multipliers]
         else:
-            flag = self._quiet_throughout(strategies, point, path) or self.finder.first(
-                strategies, self.regions.in_full(path)
-            )
+            quiet = self._quiet_throughout(strategies, point, path)
+            flag = quiet or self.finder.first(strategies, self.regions.in_full(path))
             if isinstance(flag, tuple):
-                search, table = flag
-                return self._fix_a_lottery(point) or self._cut(search.separating_form(table, point))
+                fix = self.regions.fix_a_lottery(point)
+                return fix or self._cut(self.finder.separating_form(*flag, point))
             leaf = Survivor(strategies, state, _by_agent(flag, strategies))
             ends = (node for tree in flag for node in tree if not isinstance(node, Case))
             used = [m for end in ends for m in end.multipliers]
@@ -216,8 +180,8 @@ class PaymentMethod:
         if self.offsets is None or has_cuts(path) or self.question.everywhere:
             return []
         region, found = self.regions.compact(path), list[Tree]()
-        for search in self.finder.searches(strategies):
-            if (reason := first_reason(region, search, point)) is None:
+        for role in self.unknowns.roles(strategies):
+            if (reason := first_reason(region, self.finder, role, point)) is None:
                 return []
             found.append((reason,))
         return found

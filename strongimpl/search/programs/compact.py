@@ -7,10 +7,8 @@ payment and the interim allocation.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from fractions import Fraction
-from functools import cache
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import cache, reduce
 
 from ...lp import Form, Program
 from ...model.beliefs import Viewpoint
@@ -22,108 +20,23 @@ from ...model.numbers import Exact
 from ...model.question import OpenStates
 from .unknowns import Payments, Point, Unknowns
 
-# Of a viewpoint, a report and integer weights: the weighted sum of something that it brings.
-Total = Callable[[Viewpoint, int, Sequence[int]], Form]
+Weights = Sequence[int]
 
 # Expectations are named if there are at most this many a report, and fewer than half the types.
 _MOST_FACTORS, _FEWEST_TYPES = 12, 4
 # The truthful utility is named once it has this many terms.
 _LONG = 16
+# The entries between two ticks, as they grow to many times the length of the input.
+_FEW = 16
 
 
-class NamedUnknowns(Unknowns):
-    """The usual variables, in a `program`, and one more for each expectation that rows share."""
+class ProgramUnknowns(Unknowns):
+    """The variables in a `program`, with one more for each expectation that rows share.
 
-    def __init__(self, instance: Instance, open_states: OpenStates, clock: Clock) -> None:
-        super().__init__(instance, open_states)
-        self.clock, self.program = clock, Program(clock)
-        self._names: dict[object, Form] = {}
-        self._weights = cache(self._weights_by_type)
-        self._make_variables()
-        for chances in self.chances.values():
-            clock.tick()
-            for chance in chances:
-                self.program.set_bounds(chance, 0, None)
-            self.program.require(Form(dict.fromkeys(chances, 1), -1), "==")
-
-    def _make_variables(self) -> None:
-        self.program.variables(self.dimension)
-
-    def interim(self, agent: int, t: int, s: int) -> Form:
-        view = self.views[agent]
-        if s == t:
-            return self._named((agent, t), lambda: self._utility(view, t, t), _LONG)
-        return self._utility(view, t, s)
-
-    def _utility(self, view: Viewpoint, t: int, s: int) -> Form:
-        parts = self._expectation(view, t, s, self._total_payment, view.mass[t])
-        if self.chances:
-            parts += self._expectation(view, t, s, self._total_value, view.mass[t] * view.scale)
-        else:
-            parts.append((view.worth(t, s), Form({}, 1)))
-        return Form.sum(parts)
-
-    def _expectation(
-        self, view: Viewpoint, t: int, s: int, total: Total, unit: int
-    ) -> list[tuple[Exact, Form]]:
-        """Type t's weighted `total` of report s, over `unit`, as pairs (weight, form)."""
-        rows, factors = self._weights(view, total)
-        if factors is None:
-            return [(ratio(1, unit), total(view, s, rows[t]))]
-        parts: list[tuple[Exact, Form]] = []
-        for j, (weight, basic) in enumerate(zip(factors.weights[t], factors.basis, strict=True)):
-            mass = sum(map(abs, basic))
-
-            def average(basic: list[int] = basic, mass: int = mass) -> Form:
-                return total(view, s, basic) * ratio(1, mass)
-
-            parts.append((weight * mass / unit, self._named((view, total, s, j), average)))
-        return parts
-
-    def _weights_by_type(
-        self, view: Viewpoint, total: Total
-    ) -> tuple[Sequence[Sequence[int]], LowRank | None]:
-        """Each type's weights on the payments against each u, or on the chances of each (u, x)."""
-        rows: Sequence[Sequence[int]] = view.beliefs
-        if total == self._total_value:
-            table, width = view.table, view.width
-            rows = [
-                [
-                    weight * value
-                    for weight, state in zip(belief, states, strict=True)
-                    for value in table[state * width : (state + 1) * width]
-                ]
-                for belief, states in zip(view.beliefs, view.states, strict=True)
-            ]
-        if len(rows) < _FEWEST_TYPES:
-            return rows, None
-        return rows, factorize(rows, min(_MOST_FACTORS, len(rows) // 2), self.clock)
-
-    def _total_payment(self, view: Viewpoint, s: int, weights: Sequence[int]) -> Form:
-        paid = (self.payment(view.agent, state) for state in view.states[s])
-        return Form.sum(zip(weights, paid, strict=True))
-
-    def _total_value(self, view: Viewpoint, s: int, weights: Sequence[int]) -> Form:
-        return self.on_outcomes(view.states[s], weights)
-
-    def _named(self, key: object, make: Callable[[], Form], long: int = 2) -> Form:
-        """A variable that equals the form, if that has `long` terms or more."""
-        if key not in self._names:
-            form = make()
-            if len(form.terms) >= long:
-                (name,) = self.program.variables(1)
-                self.program.require(Form({**form.terms, name: -form.unit}, form.constant), "==")
-                form = Form({name: 1})
-            self._names[key] = form
-        return self._names[key]
-
-
-class CompactUnknowns(NamedUnknowns):
-    """Fewer variables, numbered in their own way, so they serve against truthful opponents only.
-
-    An agent whose belief does not depend on her type has one payment a report, unless a condition
-    looks at single states. Under ex post participation her utility is the variable, so that the
-    constraint is a bound.
+    Unless they are `in_full`, they are fewer and numbered in their own way, so they serve against
+    truthful opponents only. An agent with one belief then has one payment a report, unless a
+    condition looks at single states. Under ex post participation her utility is the variable, so
+    that the constraint is a bound.
     """
 
     def __init__(
@@ -132,73 +45,121 @@ class CompactUnknowns(NamedUnknowns):
         open_states: OpenStates,
         conditions: Sequence[Condition],
         clock: Clock,
+        in_full: bool = False,
     ) -> None:
-        self.conditions = conditions
-        super().__init__(instance, open_states, clock)
+        super().__init__(instance, open_states)
+        self.conditions, self.clock, self.in_full = conditions, clock, in_full
+        self.program = Program(clock)
+        self._named: dict[tuple[Viewpoint, bool, int, int], Form] = {}
+        self._weights = cache(self._weights_and_basis)
+        if in_full:
+            self.program.variables(self.dimension)
+        else:
+            self.chances = {k: self.program.variables(len(instance.outcomes)) for k in self.chances}
+            self._paid = [self._new_payments(view) for view in self.views]
+        for chances in clock.pacing(self.chances.values()):
+            for chance in chances:
+                self.program.set_bounds(chance, 0, None)
+            self.program.require(Form(dict.fromkeys(chances, 1), -1), "==")
 
-    def _make_variables(self) -> None:
-        instance, conditions = self.instance, self.conditions
-        self.chances = {k: self.program.variables(len(instance.outcomes)) for k in self.chances}
-        self.by_report = [
-            len(view.classes) == 1 and not any(c.looks_at_states(view.agent) for c in conditions)
-            for view in self.views
-        ]
-        by_state = [
-            c.quantity for c in conditions if c.scope is Scope.EX_POST and not c.deters_lies
-        ]
-        self._by_utility = [Quantity.utility(instance, v.agent) in by_state for v in self.views]
-        self._paid = [self._new_payments(view) for view in self.views]
+    def pays_by_report(self, view: Viewpoint) -> bool:
+        by_state = self.in_full or any(c.looks_at_states(view.agent) for c in self.conditions)
+        return len(view.classes) == 1 and not by_state
 
     def _new_payments(self, view: Viewpoint) -> list[Form]:
-        paid = {}
-        for states in view.states:
-            self.clock.tick()
-            if self.by_report[view.agent]:
-                paid.update(dict.fromkeys(states, self.new_payment(view.agent, states)))
-            else:
-                paid.update({state: self.new_payment(view.agent, [state]) for state in states})
+        ex_post = [c for c in self.conditions if c.scope is Scope.EX_POST and not c.deters_lies]
+        by_utility = Quantity.utility(self.instance, view.agent) in [c.quantity for c in ex_post]
+        by_report, paid = self.pays_by_report(view), {}
+        for states in self.clock.pacing(view.states, every=1):
+            if by_report:
+                paid.update(dict.fromkeys(states, self.new_payment(view, states)))
+                continue
+            for state in states:
+                paid[state] = self.new_payment(view, [state])
+                if by_utility and state in self.chances:
+                    paid[state] -= self.valuation(view.agent, state, state)
         return [paid[state] for state in range(len(paid))]
 
-    def new_payment(self, agent: int, states: Sequence[int]) -> Form:
+    def new_payment(self, view: Viewpoint, states: Sequence[int]) -> Form:
         """The one payment that she gets in these states, in new variables."""
-        variable = Form({self.program.variables(1)[0]: 1})
-        if self._by_utility[agent] and states[0] in self.chances:
-            return variable - self.valuation(agent, states[0], states[0])
-        return variable
+        return Form({self.program.variables(1)[0]: 1})
 
     def payment(self, agent: int, state: int) -> Form:
-        return self._paid[agent][state]
-
-    def _total_payment(self, view: Viewpoint, s: int, weights: Sequence[int]) -> Form:
-        if self.by_report[view.agent]:
-            return self.payment(view.agent, view.states[s][0]) * sum(weights)
-        return super()._total_payment(view, s, weights)
+        return super().payment(agent, state) if self.in_full else self._paid[agent][state]
 
     def payments_at(self, point: Point) -> Payments:
+        if self.in_full:
+            return super().payments_at(point)
         tables = []
-        for paid in self._paid:
-            self.clock.tick()
+        for paid in self.clock.pacing(self._paid, every=1):
             amounts = {key: form.at(point) for key, form in {id(f): f for f in paid}.items()}
             tables.append(tuple([amounts[id(form)] for form in paid]))
         return tuple(tables)
 
+    def interim(self, agent: int, t: int, s: int) -> Form:
+        view = self.views[agent]
+        parts = self._expectation(view, t, s, of_values=False)
+        if self.chances:
+            parts += self._expectation(view, t, s, of_values=True)
+        else:
+            parts.append((view.worth(t, s), Form({}, 1)))
+        utility = Form.sum(parts)
+        return self._name(utility) if s == t and len(utility.terms) >= _LONG else utility
 
-_FEW = 16  # The entries between two ticks, as they grow to many times the length of the input.
+    def _expectation(
+        self, view: Viewpoint, t: int, s: int, of_values: bool
+    ) -> list[tuple[Exact, Form]]:
+        """What type t expects of report s, in values or in payments, as pairs (weight, form)."""
+        states = view.states[s]
+        if not of_values and self.pays_by_report(view):
+            return [(1, self.payment(view.agent, states[0]))]
+
+        def total(weights: Weights) -> Form:
+            if of_values:
+                return self.on_outcomes(states, weights)
+            paid = (self.payment(view.agent, state) for state in states)
+            return Form.sum(zip(weights, paid, strict=True))
+
+        rows, basis = self._weights(view, of_values)
+        unit = view.mass[t] * (view.scale if of_values else 1)
+        if basis is None:
+            return [(ratio(1, unit), total(rows[t]))]
+        parts: list[tuple[Exact, Form]] = []
+        for pivot, basic in basis.items():
+            key, mass = (view, of_values, s, pivot), sum(map(abs, basic))
+            if key not in self._named:
+                mean = total(basic) * ratio(1, mass)
+                self._named[key] = self._name(mean) if len(mean.terms) > 1 else mean
+            parts.append((ratio(rows[t][pivot] * mass, basic[pivot] * unit), self._named[key]))
+        return parts
+
+    def _weights_and_basis(
+        self, view: Viewpoint, of_values: bool
+    ) -> tuple[Sequence[Weights], dict[int, Weights] | None]:
+        """Each type's weights on the payments against each u, or on the chances of each (u, x)."""
+        rows: list[Weights] = list(view.beliefs)
+        if of_values:
+            table, width = view.table, view.width
+            for t, states in enumerate(view.states):
+                event = zip(states, view.beliefs[t], strict=True)
+                rows[t] = [
+                    w * value for k, w in event for value in table[k * width : (k + 1) * width]
+                ]
+        if len(rows) < _FEWEST_TYPES:
+            return rows, None
+        return rows, _echelon(rows, min(_MOST_FACTORS, len(rows) // 2), self.clock)
+
+    def _name(self, form: Form) -> Form:
+        """A new variable that equals the form."""
+        (name,) = self.program.variables(1)
+        self.program.require(Form({**form.terms, name: -form.unit}, form.constant), "==")
+        return Form({name: 1})
 
 
-class LowRank(NamedTuple):
-    """Row t is Σ_j weights[t][j] · basis[j]."""
-
-    basis: list[list[int]]
-    weights: list[list[Fraction]]
-
-
-def factorize(rows: Sequence[Sequence[int]], most: int, clock: Clock) -> LowRank | None:
-    """The factors from the reduced echelon form, or `None` if the rank is above `most`."""
-    basis: dict[int, list[int]] = {}  # by pivot, the column in which the other basic rows have 0
-    for row in rows:
-        clock.tick()
-        rest = list(row)
+def _echelon(rows: Sequence[Weights], most: int, clock: Clock) -> dict[int, Weights] | None:
+    """Each basic row by its pivot, at which the others have 0. `None` if there are over `most`."""
+    basis: dict[int, Weights] = {}
+    for rest in clock.pacing(rows, every=1):
         for pivot, basic in basis.items():
             rest = _eliminate(rest, basic, pivot, clock)
         if any(rest):
@@ -207,20 +168,14 @@ def factorize(rows: Sequence[Sequence[int]], most: int, clock: Clock) -> LowRank
             column = rest.index(max(rest, key=abs))
             basis = {j: _eliminate(basic, rest, column, clock) for j, basic in basis.items()}
             basis[column] = rest
-    weights = [
-        [ratio(row[j], basic[j]) for j, basic in basis.items()]
-        for row in clock.pacing(rows, every=1)
-    ]
-    return LowRank(list(basis.values()), weights)
+    return basis
 
 
-def _eliminate(row: list[int], basic: list[int], pivot: int, clock: Clock) -> list[int]:
+def _eliminate(row: Weights, basic: Weights, pivot: int, clock: Clock) -> Weights:
     """A multiple of the row, less one of `basic`, that has 0 at the pivot."""
     if not row[pivot]:
         return row
     keep, take = basic[pivot], row[pivot]
     rest = [keep * a - take * b for a, b in zip(clock.pacing(row, _FEW), basic, strict=True)]
-    common = 0
-    for start in clock.pacing(range(0, len(rest), _FEW), every=1):
-        common = gcd(common, *rest[start : start + _FEW])
+    common = reduce(gcd, filter(None, clock.pacing(rest, _FEW)), 0)
     return [a // common for a in clock.pacing(rest, _FEW)] if common > 1 else rest

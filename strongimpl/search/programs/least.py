@@ -7,14 +7,13 @@ agent to whom the outcome is worth nothing, charged beyond what it is worth, or 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from fractions import Fraction
 
 from ...lp import Form, Optimal
 from ...model.beliefs import Viewpoint
 from ...model.conditions import Condition
 from ...model.instance import Instance
 from ...model.limits import Clock
-from .compact import CompactUnknowns
+from .compact import ProgramUnknowns
 from .expected import (
     charged_to_winners,
     is_independent,
@@ -40,26 +39,18 @@ def least_payments(
         relaxed = _Sized(instance, list(map(on_expectations, conditions)), clock)
         if (by_report := relaxed.least()) is None:
             return None
-        payments = tuple(map(_by_stakes, relaxed.views, by_report))
+        payments = relaxed.by_stakes(by_report)
         if meets(instance, payments, list(filter(sees_states, conditions)), clock):
             return payments
         is_large = len(instance.agents) * instance.grid.size > _MOST_PAYMENTS_BY_STATE
         if is_large and shareable_budgets(instance, conditions):
             return shared_out(instance, by_report)
     unknowns = _Sized(instance, conditions, clock)
-    if (found := unknowns.least()) is None:
-        return None
-    return tuple(
-        _by_stakes(view, paid) if unknowns.by_report[view.agent] else paid
-        for view, paid in zip(unknowns.views, found, strict=True)
-    )
+    found = unknowns.least()
+    return None if found is None else unknowns.by_stakes(found)
 
 
-def _by_stakes(view: Viewpoint, by_report: Sequence[Fraction]) -> tuple[Fraction, ...]:
-    return charged_to_winners(view, [by_report[states[0]] for states in view.states])
-
-
-class _Sized(CompactUnknowns):
+class _Sized(ProgramUnknowns):
     """Each payment is a reward, less a charge within the outcome's worth, less one beyond it."""
 
     def __init__(self, instance: Instance, conditions: Sequence[Condition], clock: Clock) -> None:
@@ -67,12 +58,12 @@ class _Sized(CompactUnknowns):
         self._oddness: dict[int, int] = {}
         super().__init__(instance, {}, conditions, clock)
 
-    def new_payment(self, agent: int, states: Sequence[int]) -> Form:
-        instance = self.instance
+    def new_payment(self, view: Viewpoint, states: Sequence[int]) -> Form:
+        instance, agent = self.instance, view.agent
         weight = sum([instance.weights[state] for state in states])
         reward, charge = self.program.variables(2, low=0)
         terms = {reward: 1, charge: -1}
-        if not self.by_report[agent]:
+        if not self.pays_by_report(view):
             (state,) = states
             worth = instance.value_at(agent, instance.choices[state], state) if weight else 0
             self._oddness[charge] = weight or 1
@@ -84,13 +75,21 @@ class _Sized(CompactUnknowns):
         return Form(terms)
 
     def least(self) -> Payments | None:
-        truthful = TruthfulProgram.over(self)
+        truthful = TruthfulProgram(self)
         size = Form(self._size)
         found = truthful.maximize(-size)
         if isinstance(found, Optimal) and Form(self._oddness).at(found.point):
             self.program.require(Form.of({}, -found.value) - size)
             found = truthful.maximize(-Form(self._oddness))
         return self.payments_at(found.point) if isinstance(found, Optimal) else None
+
+    def by_stakes(self, payments: Payments) -> Payments:
+        """With each payment by report divided among its states."""
+        divided = list(payments)
+        for view in filter(self.pays_by_report, self.views):
+            expected = [payments[view.agent][states[0]] for states in view.states]
+            divided[view.agent] = charged_to_winners(view, expected)
+        return tuple(divided)
 
 
 def least_largest_payments(truthful: TruthfulProgram) -> Payments:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import permutations
 
 from ...lp import Form, holds
 from ...model.conditions import Condition, Quantity, Scope
@@ -40,10 +41,11 @@ def truthful_rows(
     entries = 2 * grid.size * sum(grid.sizes)
     require_within("table_entries", entries, "coefficients of the incentive constraints")
     for agent, size in enumerate(grid.sizes):
-        for t in range(size):
-            yield from incentive_rows(unknowns, agent, t, [s for s in range(size) if s != t], clock)
+        for t, s in permutations(range(size), 2):
+            clock.tick()
+            yield incentive(unknowns, agent, t, s)
         if asks_ex_post_incentives(conditions):
-            yield from _all_ex_post_incentives(unknowns, agent, clock)
+            yield from ex_post_incentives(unknowns, agent, clock)
     yield from condition_rows(unknowns, conditions, clock)
 
 
@@ -51,14 +53,10 @@ def asks_ex_post_incentives(conditions: Iterable[Condition]) -> bool:
     return any(condition.deters_lies for condition in conditions)
 
 
-def incentive_rows(
-    unknowns: Unknowns, agent: int, t: int, reports: Sequence[int], clock: Clock
-) -> Iterator[Row]:
-    """Type t expects no more from any of these reports than from the truth."""
-    truthful = unknowns.interim(agent, t, t)
-    for s in reports:
-        clock.tick()
-        yield Row("incentive", (agent, t, s), truthful - unknowns.interim(agent, t, s))
+def incentive(unknowns: Unknowns, agent: int, t: int, s: int) -> Row:
+    """Type t expects no more from report s than from the truth."""
+    loss = unknowns.truthful(agent, t) - unknowns.interim(agent, t, s)
+    return Row("incentive", (agent, t, s), loss)
 
 
 def ex_post_incentive(unknowns: Unknowns, agent: int, state: int, s: int) -> Row:
@@ -70,7 +68,7 @@ def ex_post_incentive(unknowns: Unknowns, agent: int, state: int, s: int) -> Row
     return Row("ex-post-incentive", (agent, state, s), loss)
 
 
-def _all_ex_post_incentives(unknowns: Unknowns, agent: int, clock: Clock) -> Iterator[Row]:
+def ex_post_incentives(unknowns: Unknowns, agent: int, clock: Clock) -> Iterator[Row]:
     """Types that get one outcome against u must get one payment, so one of them stands for all."""
     instance = unknowns.instance
     for column in zip(*unknowns.views[agent].states, strict=True):
@@ -87,9 +85,9 @@ def _all_ex_post_incentives(unknowns: Unknowns, agent: int, clock: Clock) -> Ite
             if stand_ins[t] != t:
                 yield ex_post_incentive(unknowns, agent, column[stand_ins[t]], t)
             if instance.weights[state]:
-                yield from (
-                    ex_post_incentive(unknowns, agent, state, s) for s in distinct if s != t
-                )
+                for s in distinct:
+                    if s != t:
+                        yield ex_post_incentive(unknowns, agent, state, s)
 
 
 def condition_rows(
@@ -116,17 +114,15 @@ def row_form(unknowns: Unknowns, condition: Condition, place: Sequence[int], clo
     """The row whose index is the condition's key and then `place`."""
     instance, agent = unknowns.instance, condition.agent or 0
     is_interim = condition.scope is Scope.INTERIM
-    if condition.deters_lies and is_interim:
-        return next(incentive_rows(unknowns, agent, place[0], place[1:], clock)).form
     if condition.deters_lies:
-        return ex_post_incentive(unknowns, agent, *place).form
+        return (incentive if is_interim else ex_post_incentive)(unknowns, agent, *place).form
     if is_interim:
         view = unknowns.views[agent]
         event = [(view.states[place[0]][u], weight) for u, weight in view.support(place[0])]
     else:
         event = [(place[0], 1)] if place else list(enumerate(instance.weights))
     if is_interim and condition.quantity == Quantity.utility(instance, agent):
-        form = unknowns.interim(agent, place[0], place[0])  # The incentives have it at hand.
+        form = unknowns.truthful(agent, place[0])  # The incentives have it at hand.
     else:
         form = unknowns.expectation(condition.quantity, event)
     floor = condition.floor

@@ -16,7 +16,7 @@ from ...model.instance import Instance
 from ...model.limits import Clock
 from ...model.question import OpenStates
 from ...proofs.rows import Cut, Multiplier
-from .compact import CompactUnknowns, NamedUnknowns
+from .compact import ProgramUnknowns
 from .expected import on_expectations, shareable_budgets, shared_out
 from .lies import Lie, best_lies
 from .rows import (
@@ -24,7 +24,7 @@ from .rows import (
     asks_ex_post_incentives,
     condition_rows,
     ex_post_incentive,
-    incentive_rows,
+    incentive,
     truthful_rows,
 )
 from .unknowns import Path, Payments, Point
@@ -36,54 +36,40 @@ _FEW_TYPES = 4
 
 
 class TruthfulProgram:
-    """Make one with `compact`, or with `in_full` for the paper's own variables and every row."""
+    """Make one with `compact`, or with `in_full` for the paper's own variables and every row.
 
-    def __init__(self, unknowns: NamedUnknowns, conditions: Sequence[Condition]) -> None:
+    The `budgets` are asked only in expectation, and `payments_at` shares them out.
+    """
+
+    def __init__(self, unknowns: ProgramUnknowns, budgets: Sequence[Condition] = ()) -> None:
         self.unknowns, self.program, self.clock = unknowns, unknowns.program, unknowns.clock
-        self.conditions = conditions
-        self._ex_post = asks_ex_post_incentives(conditions)
+        self._ex_post = asks_ex_post_incentives(unknowns.conditions)
         self._rows: dict[int, Row] = {}
         self._forbidden: set[tuple[Lie, bool]] = set()
-        self._has_every_row = False
         self._excluded: set[int] = set()
         self._chances: dict[int, int] = {}
-        self._shared: set[int] = set()  # the rows that stand for a budget in every state
         self.along([])
+        if unknowns.in_full:
+            self._require(truthful_rows(unknowns, unknowns.conditions, self.clock))
+        else:
+            self._forbid(self._lies_to_neighbours(), self._ex_post)
+            self._require(condition_rows(unknowns, unknowns.conditions, self.clock))
+        eased = condition_rows(unknowns, map(on_expectations, budgets), self.clock)
+        self._budget_rows = self._require(eased)
 
     @classmethod
     def compact(
-        cls,
-        instance: Instance,
-        open_states: OpenStates,
-        conditions: Sequence[Condition],
-        clock: Clock,
+        cls, instance: Instance, states: OpenStates, conditions: Sequence[Condition], clock: Clock
     ) -> TruthfulProgram:
         budgets = shareable_budgets(instance, conditions)
         others = [condition for condition in conditions if condition not in budgets]
-        truthful = cls.over(CompactUnknowns(instance, open_states, others, clock))
-        eased = condition_rows(truthful.unknowns, map(on_expectations, budgets), clock)
-        truthful._shared = set(truthful._require(eased))
-        return truthful
-
-    @classmethod
-    def over(cls, unknowns: CompactUnknowns) -> TruthfulProgram:
-        truthful = cls(unknowns, unknowns.conditions)
-        truthful._forbid(truthful._lies_to_neighbours(), truthful._ex_post)
-        truthful._require(condition_rows(unknowns, unknowns.conditions, unknowns.clock))
-        return truthful
+        return cls(ProgramUnknowns(instance, states, others, clock), budgets)
 
     @classmethod
     def in_full(
-        cls,
-        instance: Instance,
-        open_states: OpenStates,
-        conditions: Sequence[Condition],
-        clock: Clock,
+        cls, instance: Instance, states: OpenStates, conditions: Sequence[Condition], clock: Clock
     ) -> TruthfulProgram:
-        truthful = cls(NamedUnknowns(instance, open_states, clock), conditions)
-        truthful._require(truthful_rows(truthful.unknowns, conditions, clock))
-        truthful._has_every_row = True
-        return truthful
+        return cls(ProgramUnknowns(instance, states, conditions, clock, in_full=True))
 
     def along(self, path: Path) -> TruthfulProgram:
         """The part on the given side of each split. It is good until the next call."""
@@ -139,7 +125,7 @@ class TruthfulProgram:
     def payments_at(self, point: Point) -> Payments:
         """The payments of a point or a ray, meeting the budget as it was asked."""
         payments = self.unknowns.payments_at(point)
-        return shared_out(self.unknowns.instance, payments) if self._shared else payments
+        return shared_out(self.unknowns.instance, payments) if self._budget_rows else payments
 
     def multipliers(
         self, weights: Mapping[int, Fraction], divisor: Fraction = Fraction(1)
@@ -147,7 +133,7 @@ class TruthfulProgram:
         """The weights on the economic rows. The verifier needs none on the others."""
         instance, found = self.unknowns.instance, []
         for k, weight in weights.items():
-            if k in self._shared:
+            if k in self._budget_rows:
                 row, total = self._rows[k], instance.total_weight * divisor
                 shares = {w: weight * w / total for w in set(instance.weights)}
                 by_state = enumerate(instance.weights)
@@ -178,7 +164,7 @@ class TruthfulProgram:
 
         Returns whether there were any. Ex post incentives imply the interim ones, but not strictly.
         """
-        if self._has_every_row:
+        if self.unknowns.in_full:
             return False
         unknowns, before = self.unknowns, len(self._forbidden)
         # A ray moves no chance, as those are bounded.
@@ -194,11 +180,7 @@ class TruthfulProgram:
             self.clock.tick()
             if (lie, ex_post) not in self._forbidden:
                 self._forbidden.add((lie, ex_post))
-                agent, liar, s = lie
-                if ex_post:
-                    self._require([ex_post_incentive(self.unknowns, agent, liar, s)])
-                else:
-                    self._require(incentive_rows(self.unknowns, agent, liar, [s], self.clock))
+                self._require([(ex_post_incentive if ex_post else incentive)(self.unknowns, *lie)])
 
     def _require(self, rows: Iterable[Row]) -> list[int]:
         added = {self.program.require(row.form, row.relation): row for row in rows}

@@ -7,8 +7,9 @@ P_agent(state). Variable n · |Θ| + state · |X| + x is the chance of outcome x
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 from ...lp import Form
 from ...model.beliefs import Viewpoint, viewpoints
@@ -49,6 +50,20 @@ def bid_utility(
     return Form.of(terms, value) * ratio(1, view.mass[t] * view.scale)
 
 
+class Role(NamedTuple):
+    """In some profile, this type makes `report`, and the others' v is reported as `reports[v]`."""
+
+    view: Viewpoint
+    type: int
+    report: int
+    reports: Sequence[int]
+    utility: Form
+
+    def gain(self, offers: Sequence[Offer]) -> Form:
+        """What she gains by another bid. For a flag, that is row (3)."""
+        return bid_utility(self.view, self.type, offers, self.reports) - self.utility
+
+
 class Unknowns:
     """The variables of Γ(f, P), and what each agent gets from it."""
 
@@ -61,14 +76,12 @@ class Unknowns:
             k: range(first + k * width, first + (k + 1) * width) for k in sorted(self.open_states)
         }
         self.dimension = first + (instance.grid.size * width if self.chances else 0)
+        self._truthful: dict[tuple[int, int], Form] = {}
 
-    def offer(self, agent: int, state: int) -> Offer:
-        outcome = self.chances.get(state) or self.instance.choices[state]
-        return outcome, agent * self.instance.grid.size + state
-
-    def offers(self, agent: int, report: int) -> list[Offer]:
+    def offers(self, view: Viewpoint, report: int) -> list[Offer]:
         """What a type report brings, by the others' reports."""
-        return [self.offer(agent, state) for state in self.views[agent].states[report]]
+        first, choices = view.agent * self.instance.grid.size, self.instance.choices
+        return [(self.chances.get(k) or choices[k], first + k) for k in view.states[report]]
 
     def payment(self, agent: int, state: int) -> Form:
         return Form({agent * self.instance.grid.size + state: 1})
@@ -102,7 +115,7 @@ class Unknowns:
                 given += weights[start + choice]
             else:
                 given += sum([p * weights[start + x] for x, p in choice])
-        return Form(terms) + Form.of({}, given) if given else Form(terms)
+        return Form.of(terms, given) if given else Form(terms)
 
     def chance(self, state: int, outcome: int) -> Form:
         if state in self.chances:
@@ -126,14 +139,9 @@ class Unknowns:
 
     def valuation(self, agent: int, state: int, reported: int) -> Form:
         """What the outcome at `reported` is worth to her in `state`."""
-        instance = self.instance
-        if reported not in self.chances:
-            return Form.of({}, instance.value_at(agent, instance.choices[reported], state))
-        start, width = state * len(instance.outcomes), len(instance.outcomes)
-        values = instance.values[agent][start : start + width]
-        return Form(
-            dict(zip(self.chances[reported], values, strict=True)), 0, instance.scales[agent]
-        )
+        view, start = self.views[agent], state * len(self.instance.outcomes)
+        worth = self.on_outcomes([reported], view.table[start : start + view.width])
+        return Form(worth.terms, worth.constant, worth.unit * view.scale)
 
     def ex_post(self, agent: int, state: int, reported: int) -> Form:
         """Her utility in `state`, if the reports are `reported`."""
@@ -141,11 +149,24 @@ class Unknowns:
 
     def interim(self, agent: int, t: int, s: int) -> Form:
         """Type t's expected utility from report s, if the others are truthful."""
-        return self.against(agent, t, s, None)
+        return bid_utility(self.views[agent], t, self.offers(self.views[agent], s))
 
-    def against(self, agent: int, t: int, s: int, reports: Sequence[int] | None) -> Form:
-        """Likewise, if the others play `reports`."""
-        return bid_utility(self.views[agent], t, self.offers(agent, s), reports)
+    def truthful(self, agent: int, t: int) -> Form:
+        """Her expected utility from the truth, which many rows share."""
+        if (agent, t) not in self._truthful:
+            self._truthful[agent, t] = self.interim(agent, t, t)
+        return self._truthful[agent, t]
+
+    def losses(self, view: Viewpoint, flag: Sequence[Offer]) -> Iterator[Form]:
+        """Rows (4): what each of her types loses by the flag, if the others are truthful."""
+        for t in range(len(view.types)):
+            yield self.truthful(view.agent, t) - bid_utility(view, t, flag)
+
+    def roles(self, strategies: Sequence[Sequence[int]]) -> Iterator[Role]:
+        for view, strategy in zip(self.views, strategies, strict=True):
+            reports = view.reports_of_others(strategies)
+            for t, s in enumerate(strategy):
+                yield Role(view, t, s, reports, bid_utility(view, t, self.offers(view, s), reports))
 
     def payments_at(self, point: Point) -> Payments:
         """`payments[agent][state]`."""
@@ -154,16 +175,11 @@ class Unknowns:
 
     def choices_at(self, point: Point) -> dict[int, Choice]:
         """The outcome at each open state."""
-        return {
-            state: _choice(point[chances.start : chances.stop])
-            for state, chances in self.chances.items()
-        }
+        return {state: drawn(chances, point) for state, chances in self.chances.items()}
 
     def all_choices_at(self, point: Point) -> tuple[Choice, ...]:
         """The outcome in every state, open or not."""
-        chosen, given = self.choices_at(point), self.instance.choices
-        states = range(self.instance.grid.size)
-        return tuple([chosen[k] if k in chosen else given[k] for k in states])
+        return tuple((dict(enumerate(self.instance.choices)) | self.choices_at(point)).values())
 
     def point_of(self, payments: Payments, choices: Sequence[Choice]) -> Point:
         """The inverse of `payments_at` and `all_choices_at`."""
@@ -175,6 +191,7 @@ class Unknowns:
         return point
 
 
-def _choice(chances: Sequence[Fraction]) -> Choice:
-    drawn = [(x, p) for x, p in enumerate(chances) if p]
-    return drawn[0][0] if len(drawn) == 1 else choice_from(drawn)
+def drawn(chances: range, point: Point) -> Choice:
+    """The choice that these variables hold at the point."""
+    draw = [(x, point[v]) for x, v in enumerate(chances) if point[v]]
+    return draw[0][0] if len(draw) == 1 else choice_from(draw)

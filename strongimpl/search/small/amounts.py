@@ -18,7 +18,6 @@ from ...model.numbers import Exact
 from .effort import Effort
 
 Values = dict[int, Fraction]
-Ranges = dict[int, tuple[Exact | None, Exact | None]]
 
 _AIMED_SHARE, _ACCEPTED_SHARE = Fraction(1, 4), Fraction(1, 8)
 _DENOMINATORS = (1, 2, 3, 4, 6, 10, 12, 20, 60, 100, 1000, 10_000)
@@ -72,25 +71,22 @@ class Amounts:
     def _solve_block(self, block: Sequence[Demand], simple: bool) -> Values | None:
         names = sorted({v for row in block for v in row.form.terms})
         numbers = {v: k for k, v in enumerate(names)}
-        rows = [
-            Demand(
-                Form({numbers[v]: c for v, c in f.terms.items()}, f.constant, f.unit), row.relation
-            )
-            for row in block
-            for f in [row.form]
-        ]
+        rows = []
+        for row in block:
+            terms = {numbers[v]: c for v, c in row.form.terms.items()}
+            rows.append(Demand(Form(terms, row.form.constant, row.form.unit), row.relation))
         if (room := self._room(rows, len(names))) is None:
             return None
         cap, widest = room
-        aimed = _with_margin(rows, widest * _AIMED_SHARE)
-        accepted = _with_margin(rows, widest * _ACCEPTED_SHARE) if simple else []
+        aimed = _with_margin(rows, Form.of({}, widest * _AIMED_SHARE))
+        accepted = _with_margin(rows, Form.of({}, widest * _ACCEPTED_SHARE)) if simple else []
         tried = self._too_coarse.get(names[0], 0)
         for position, denominator in enumerate(_DENOMINATORS[tried:] if simple else (), tried):
             self._too_coarse[names[0]] = position
             step = self._coarsest / denominator
             if (counts := self._multiples(aimed, accepted, len(names), cap, step)) is not None:
                 return {v: step * count for v, count in zip(names, counts, strict=True)}
-        point = _LeastSize(aimed, len(names), cap, self.effort).solve({})
+        point = self._least(self._split(aimed, len(names), cap), aimed, len(names))
         assert point is not None
         return dict(zip(names, point, strict=True))
 
@@ -99,12 +95,8 @@ class Amounts:
         program = Program(self.effort.clock)
         variables = program.variables(size)
         (margin,) = program.variables(1, high=self.ample)
-        for row in rows:
-            form = row.form
-            if row.relation == ">":
-                program.require(Form({**form.terms, margin: -form.unit}, form.constant, form.unit))
-            else:
-                program.require(form, row.relation)
+        for row in _with_margin(rows, Form({margin: 1})):
+            program.require(row.form, row.relation)
 
         def widest(cap: Fraction | None) -> Fraction:
             self.effort.spend(_cost(rows))
@@ -137,69 +129,55 @@ class Amounts:
                 return None
             form = Form({v: c // common for v, c in terms.items()}, math.floor(constant))
             whole.append(Demand(form, row.relation))
-        least = _LeastSize(whole, size, None if cap is None else cap // step, self.effort)
-        pending: list[Ranges] = [{}]
+        pending = [self._split(whole, size, None if cap is None else cap // step)]
         for _ in range(min(_BRANCHES, 1 + _BRANCHES_TIMES_SIZE // size)):
             if not pending:
                 break
-            ranges = pending.pop()
-            if (point := least.solve(ranges)) is None:
+            program = pending.pop()
+            if (point := self._least(program, whole, size)) is None:
                 continue
             nearest = [round(x) for x in point]
             rounded = [step * count for count in nearest]
             if all(holds(row.form.at(rounded), row.relation) for row in accepted):
                 return nearest
             v = next(v for v, x in enumerate(point) if x.denominator > 1)
-            low, high = ranges.get(v, least.ranges[v])
-            sides = [(low, math.floor(point[v])), (math.ceil(point[v]), high)]
+            sides = [Form({v: -1}, math.floor(point[v])), Form({v: 1}, -math.ceil(point[v]))]
             # Least sizes press against the rows, so there is more room away from 0.
-            pending += [{**ranges, v: side} for side in (sides if point[v] > 0 else sides[::-1])]
+            for side in sides if point[v] > 0 else reversed(sides):
+                pending.append(program.copy())
+                _require_split(pending[-1], Demand(side))
         return None
 
-
-class _LeastSize:
-    """Minimise Σ|x| over weak rows. Variable v is column 2v less column 2v + 1, both at least 0."""
-
-    def __init__(
-        self, rows: Sequence[Demand], size: int, cap: Exact | None, effort: Effort
-    ) -> None:
-        self.effort, self.cost = effort, _cost(rows)
-        self.program = Program(effort.clock)
-        self.objective = Form(dict.fromkeys(self.program.variables(2 * size), -1))
-        self.ranges: Ranges = dict.fromkeys(range(size), (None if cap is None else -cap, cap))
+    def _split(self, rows: Sequence[Demand], size: int, cap: Exact | None) -> Program:
+        """A program in which variable v is column 2v less column 2v + 1, both at least 0."""
+        program = Program(self.effort.clock)
+        program.variables(2 * size, 0, cap)
         for row in rows:
-            form = row.form
-            if len(form.terms) == 1:
-                self._narrow(row)
-                continue
-            terms = {2 * v + k: s * c for v, c in form.terms.items() for k, s in ((0, 1), (1, -1))}
-            self.program.require(Form(terms, form.constant), row.relation)
+            _require_split(program, row)
+        return program
 
-    def _narrow(self, row: Demand) -> None:
-        ((v, c),) = row.form.terms.items()
-        bound, (low, high) = Fraction(-row.form.constant, c), self.ranges[v]
-        if c > 0 or row.relation == "==":
-            low = bound if low is None else max(low, bound)
-        if c < 0 or row.relation == "==":
-            high = bound if high is None else min(high, bound)
-        self.ranges[v] = low, high
-
-    def solve(self, narrower: Ranges) -> list[Fraction] | None:
-        for v, (low, high) in (self.ranges | narrower).items():
-            if low is not None and high is not None and low > high:
-                return None
-            self.program.set_bounds(2 * v, max(0, low or 0), high and max(0, high))
-            self.program.set_bounds(2 * v + 1, max(0, -(high or 0)), low and max(0, -low))
-        self.effort.spend(self.cost)
-        found = self.program.maximize(self.objective)
+    def _least(self, split: Program, rows: Sequence[Demand], size: int) -> list[Fraction] | None:
+        """The point with the least Σ|x|, if there is any."""
+        self.effort.spend(_cost(rows))
+        found = split.maximize(Form(dict.fromkeys(range(2 * size), -1)))
         if not isinstance(found, Optimal):
             return None
         return [up - down for up, down in zip(found.point[::2], found.point[1::2], strict=True)]
 
 
-def _with_margin(rows: Sequence[Demand], margin: Fraction) -> list[Demand]:
-    least = Form.of({}, margin)
-    return [Demand(row.form - least) if row.relation == ">" else row for row in rows]
+def _require_split(program: Program, row: Demand) -> None:
+    terms, constant = {}, row.form.constant
+    for v, c in row.form.terms.items():
+        terms[2 * v], terms[2 * v + 1] = c, -c
+    if len(terms) > 2 or row.relation == "==":
+        program.require(Form(terms, constant), row.relation)
+        return
+    for column, c in terms.items():  # A bound on one variable is a bound on each of its columns.
+        program.require(Form({column: c}, min(constant, 0) if c > 0 else max(constant, 0)))
+
+
+def _with_margin(rows: Sequence[Demand], margin: Form) -> list[Demand]:
+    return [Demand(row.form - margin) if row.relation == ">" else row for row in rows]
 
 
 def _cost(rows: Sequence[Demand]) -> int:

@@ -4,63 +4,66 @@ from __future__ import annotations
 
 import math
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain, count
+from typing import NamedTuple
 
 from ...games.enumeration import search
-from ...games.game import Domains, Game, Option
+from ...games.game import Domains, Game
 from ...games.keeping import may_break
 from ...lp import Form
 from ...mechanisms.flags import Flag
-from ...mechanisms.mechanism import Strategies, direct_mechanism
-from ...mechanisms.witness import Witness
+from ...mechanisms.mechanism import Strategies
 from ...model.beliefs import Viewpoint
 from ...model.lottery import Choice
-from ...proofs.flags import Elimination, TableFlag
+from ...proofs.cases import Numbers
+from ...proofs.flags import Elimination
 from ..payments.survivors import close_cases
 from ..problem import Problem
-from ..programs.rows import Row, condition_rows, truthful_rows
-from ..programs.unknowns import Offer, Unknowns, bid_utility
+from ..programs.rows import Row, condition_rows, ex_post_incentives, truthful_rows
+from ..programs.unknowns import Offer, Point, Unknowns
 from .effort import Effort
 
 _SUSPECTS = 6
 
-Point = tuple[Fraction, ...]
-# A flag without its payments: the agent, and h.
-Outline = tuple[int, tuple[Choice, ...]]
+
+class PlannedFlag(NamedTuple):
+    view: Viewpoint
+    outcomes: tuple[Choice, ...]
+    payments: Numbers
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`point` holds the direct payments, then those of each flag in turn."""
+    """Its variables are the `direct` payments, then those of each flag in turn."""
 
-    point: Point
-    flags: tuple[Outline, ...] = ()
+    direct: Numbers
+    flags: tuple[PlannedFlag, ...] = ()
 
     @classmethod
     def paying(cls, payments: Iterable[Iterable[Fraction]]) -> Plan:
-        return cls(tuple(paid for row in payments for paid in row))
+        return cls(tuple(chain(*payments)))
 
-    def variables(self) -> list[range]:
-        """Where each flag's payments stand in `point`."""
-        start, found = len(self.point) - sum(len(h) for _, h in self.flags), []
-        for _, h in self.flags:
-            found.append(range(start, start + len(h)))
-            start += len(h)
-        return found
+    @cached_property
+    def point(self) -> Point:
+        return tuple(chain(self.direct, *(flag.payments for flag in self.flags)))
 
-    def keeping(self, positions: Sequence[int]) -> Plan:
-        """The plan with only these of its flags."""
-        variables = self.variables()
-        direct = self.point[: variables[0].start] if variables else self.point
-        paid = tuple(self.point[v] for k in positions for v in variables[k])
-        return Plan(direct + paid, tuple(self.flags[k] for k in positions))
+    @cached_property
+    def offers(self) -> list[list[Offer]]:
+        """By flag, what it brings."""
+        variables = count(len(self.direct))
+        return [[(x, next(variables)) for x in flag.outcomes] for flag in self.flags]
 
-    def adding(self, flag: Outline) -> Plan:
-        """The plan with one more flag, unpaid."""
-        return Plan(self.point + (Fraction(0),) * len(flag[1]), (*self.flags, flag))
+    def at(self, point: Point) -> Plan:
+        """The same flags, with other payments throughout."""
+        flags = (
+            flag._replace(payments=tuple(point[v] for _, v in offers))
+            for flag, offers in zip(self.flags, self.offers, strict=True)
+        )
+        return Plan(tuple(point[: len(self.direct)]), tuple(flags))
 
 
 class PlanChecker:
@@ -68,7 +71,8 @@ class PlanChecker:
 
     def __init__(self, problem: Problem) -> None:
         instance = self.instance = problem.instance
-        self.problem, self.question, self.kept = problem, problem.question, problem.kept
+        self.problem, self.on_support = problem, problem.question.on_support
+        self.kept = problem.kept
         largest = max(max(map(abs, values)) for values in instance.values)
         self.bits = (instance.total_weight * max(instance.scales) * (largest + 1)).bit_length()
         self.effort = Effort(problem.clock, self.bits)
@@ -82,40 +86,36 @@ class PlanChecker:
     def rows(self) -> list[Row]:
         return list(truthful_rows(self.unknowns, self.problem.conditions, self.effort.clock))
 
-    def read(self, payments: Iterable[Fraction], flags: Iterable[Flag]) -> Plan:
-        point, outlines = list(payments), []
-        for flag in flags:
-            agent = self.instance.grid.agent_numbers[flag.agent]
-            chosen, paid = flag.numbered(self.views[agent])
-            self.effort.spend(30 * len(paid))
-            outlines.append((agent, tuple(chosen)))
-            point += paid
-        return Plan(tuple(point), tuple(outlines))
-
-    def witness(self, plan: Plan) -> Witness:
-        flags = [
-            Flag.from_numbers(self.views[agent], h, [plan.point[v] for v in variables])
-            for (agent, h), variables in zip(plan.flags, plan.variables(), strict=True)
+    @cached_property
+    def ex_post_rows(self) -> list[Row]:
+        meter = self.effort.meter(60)
+        return [
+            row for v in self.views for row in ex_post_incentives(self.unknowns, v.agent, meter)
         ]
-        direct = direct_mechanism(self.instance, self.unknowns.payments_at(plan.point))
-        return Witness(direct, flags, self.question.on_support, self.question.constraints)
 
-    def strict_lies(self, plan: Plan) -> frozenset[tuple[int, ...]]:
+    def read(self, payments: Iterable[Fraction], flags: Iterable[Flag]) -> Plan:
+        planned = []
+        for flag in flags:
+            view = self.views[self.instance.grid.agent_numbers[flag.agent]]
+            chosen, paid = flag.numbered(view)
+            self.effort.spend(30 * len(paid))
+            planned.append(PlannedFlag(view, tuple(chosen), tuple(paid)))
+        return Plan(tuple(payments), tuple(planned))
+
+    def strict_lies(self, plan: Plan) -> set[tuple[int, ...]]:
         """Each (agent, type, report) that loses something if the others are truthful."""
-        lies = (row for row in self.rows if row.kind == "incentive")
-        return frozenset(row.index for row in lies if self._value(row.form, plan) > 0)
+        rows = self.effort.clock.pacing(self.rows, every=1)
+        return {r.index for r in rows if r.kind == "incentive" and r.form.at(plan.point) > 0}
 
     def is_truthful(self, plan: Plan) -> bool:
         """Whether the truth is an equilibrium that meets the constraints."""
-        rows = [(row.form, row.relation) for row in self.rows]
-        rows += [(loss, ">=") for k in range(len(plan.flags)) for loss in self.safety(plan, k)]
-        values = ((self._value(form, plan), relation) for form, relation in rows)
-        return all(value == 0 if relation == "==" else value >= 0 for value, relation in values)
+        if not all(row.holds_at(plan.point) for row in self.effort.clock.pacing(self.rows, 1)):
+            return False
+        return all(loss.at(plan.point) >= 0 for loss in self.flag_losses(plan))
 
     def survivor(self, plan: Plan) -> Strategies | None:
         """A bad equilibrium that none of the plan's flags eliminates."""
-        game = self._game(plan)
-        may_be_bad = self._test_of_badness(game, plan)
+        game, may_be_bad = self._game(plan)
         for suspect in self._suspects:
             domains: Domains = [[(s,) for s in row] for row in suspect]
             if game.prune(domains, range(len(suspect))) and (not self.kept or may_be_bad(domains)):
@@ -126,49 +126,14 @@ class PlanChecker:
 
     def proof(self, plan: Plan) -> Elimination | None:
         """The steps of a search for a `survivor`, if it finds none."""
-        game = self._game(plan)
-        if not isinstance(steps := close_cases(game, self._test_of_badness(game, plan)), list):
-            return None
-        options = (player.options[player.bids :] for player in game.players)
-        flags = tuple(tuple(TableFlag(tuple(h), tuple(paid)) for h, paid in own) for own in options)
-        return Elimination(self.unknowns.payments_at(plan.point), flags, tuple(steps))
+        game, may_be_bad = self._game(plan)
+        found = close_cases(game, self.unknowns.payments_at(plan.direct), may_be_bad)
+        return found if isinstance(found, Elimination) else None
 
-    def _test_of_badness(self, game: Game, plan: Plan) -> Callable[[Domains], bool]:
-        payments, meter = self.unknowns.payments_at(plan.point), self.effort.meter(10)
-
-        def may_be_bad(domains: Domains) -> bool:
-            if game.may_go_wrong(domains, self.question.on_support):
-                return True
-            return bool(self.kept) and may_break(self.instance, payments, self.kept, domains, meter)
-
-        return may_be_bad
-
-    def mending_rows(self, strategies: Strategies) -> list[Row]:
-        """If the profile produces f, the rows by which it keeps the constraints too."""
-        instance, size = self.instance, self.instance.grid.size
-        images = instance.grid.images(strategies)
-        produced = [instance.choices[image] for image in images]
-        watched = instance.watched_states(self.question.on_support)
-        if not self.kept or not all(instance.accepts(k, produced[k]) for k in watched):
-            return []
-
-        def as_reported(form: Form) -> Form:
-            terms: Counter[int] = Counter()
-            for variable, coefficient in form.terms.items():
-                agent, state = divmod(variable, size)
-                terms[agent * size + images[state]] += coefficient
-            return Form(terms, form.constant, form.unit)
-
-        unknowns = Unknowns(instance.with_choices(produced))
-        rows = condition_rows(unknowns, self.kept, self.effort.meter(20))
-        return [replace(row, form=as_reported(row.form)) for row in rows]
-
-    def _game(self, plan: Plan) -> Game:
-        """Γ(f, P) with flags to deviate to. Searching it spends effort."""
-        flags: list[list[Option]] = [[] for _ in self.views]
-        for (agent, h), variables in zip(plan.flags, plan.variables(), strict=True):
-            flags[agent].append((h, plan.point[variables.start : variables.stop]))
-        grid, payments = self.instance.grid, self.unknowns.payments_at(plan.point)
+    def _game(self, plan: Plan) -> tuple[Game, Callable[[Domains], bool]]:
+        """Γ(f, P) with flags to deviate to, and the test of badness. Both spend effort."""
+        flags = [[(f.outcomes, f.payments) for f in plan.flags if f.view is v] for v in self.views]
+        grid, payments = self.instance.grid, self.unknowns.payments_at(plan.direct)
         options = max(size + len(own) for size, own in zip(grid.sizes, flags, strict=True))
         compared = min(options * max(grid.sizes) * grid.size, 1_000_000)
         # The game puts the payments over one denominator, and past 64 bits leaves numpy's integers.
@@ -179,51 +144,56 @@ class PlanChecker:
         bits = self.bits + unit.bit_length()
         slowness = 1 if bits < 60 else 10 + bits // 30
         meter = self.effort.meter(25 + compared * slowness // 300)
-        return Game.direct(self.views, payments, flags, meter)
+        game = Game.direct(self.views, payments, flags, meter)
 
-    def safety(self, plan: Plan, position: int) -> list[Form]:
-        """Condition 2 of Definition 6: each type's loss from the flag under the truth."""
-        agent, offers = _offers(plan.flags[position], plan.variables()[position])
-        view = self.views[agent]
-        self.effort.spend(len(view.types) * _form_cost(view))
-        return [
-            self.unknowns.interim(agent, t, t) - bid_utility(view, t, offers)
-            for t in range(len(view.types))
-        ]
+        def may_be_bad(domains: Domains) -> bool:
+            if game.may_go_wrong(domains, self.on_support):
+                return True
+            meter = self.effort.meter(10)
+            return bool(self.kept) and may_break(self.instance, payments, self.kept, domains, meter)
+
+        return game, may_be_bad
+
+    def mending_rows(self, strategies: Strategies) -> Iterator[Row]:
+        """If the profile produces f, the rows by which it keeps the constraints too."""
+        instance, size = self.instance, self.instance.grid.size
+        images = instance.grid.images(strategies)
+        produced = [instance.choices[image] for image in images]
+        watched = instance.watched_states(self.on_support)
+        if not self.kept or not all(instance.accepts(k, produced[k]) for k in watched):
+            return
+        unknowns = Unknowns(instance.with_choices(produced))
+        for row in condition_rows(unknowns, self.kept, self.effort.meter(20)):
+            as_reported: Counter[int] = Counter()
+            for variable, coefficient in row.form.terms.items():
+                agent, state = divmod(variable, size)
+                as_reported[agent * size + images[state]] += coefficient
+            yield replace(row, form=Form(as_reported, row.form.constant, row.form.unit))
 
     def report_gains(self, strategies: Strategies) -> Iterator[Form]:
         """What each type gains by leaving the profile for another report, the truth first."""
-        for view, strategy in zip(self.views, strategies, strict=True):
-            rows = [self.unknowns.offers(view.agent, s) for s in range(len(strategy))]
-            for t, now in enumerate(strategy):
-                others = sorted(set(range(len(rows))) - {now}, key=lambda s: (abs(s - t), s))
-                yield from self._gains(strategies, view.agent, t, [rows[s] for s in others])
+        for role in self.unknowns.roles(strategies):
+            for s in sorted(range(len(role.view.types)), key=lambda s: abs(s - role.type)):
+                if s != role.report:
+                    self._charge(role.view)
+                    yield role.gain(self.unknowns.offers(role.view, s))
 
     def flag_gains(self, plan: Plan, strategies: Strategies) -> Iterator[tuple[int, Form]]:
         """Condition 1: what each type gains from each flag of hers, with the flag's position."""
-        for position, flag in enumerate(zip(plan.flags, plan.variables(), strict=True)):
-            agent, offers = _offers(*flag)
-            for t in range(len(strategies[agent])):
-                yield position, next(self._gains(strategies, agent, t, [offers]))
+        roles = list(self.unknowns.roles(strategies)) if plan.flags else []
+        for position, flag in enumerate(plan.flags):
+            for role in roles:
+                if role.view is flag.view:
+                    self._charge(role.view)
+                    yield position, role.gain(plan.offers[position])
 
-    def _gains(
-        self, strategies: Strategies, agent: int, t: int, bids: Iterable[Sequence[Offer]]
-    ) -> Iterator[Form]:
-        view = self.views[agent]
-        reports = view.reports_of_others(strategies)
-        now = self.unknowns.against(agent, t, strategies[agent][t], reports)
-        for offers in bids:
-            self.effort.spend(_form_cost(view))
-            yield bid_utility(view, t, offers, reports) - now
+    def flag_losses(self, plan: Plan, start: int = 0) -> Iterator[Form]:
+        """Condition 2: each type's loss under the truth from each flag, from `start` on."""
+        for flag, offers in zip(plan.flags[start:], plan.offers[start:], strict=True):
+            for loss in self.unknowns.losses(flag.view, offers):
+                self._charge(flag.view)
+                yield loss
 
-    def _value(self, form: Form, plan: Plan) -> Fraction:
-        self.effort.clock.tick()
-        return form.at(plan.point)
-
-
-def _offers(flag: Outline, variables: range) -> tuple[int, list[Offer]]:
-    return flag[0], list(zip(flag[1], variables, strict=True))
-
-
-def _form_cost(view: Viewpoint) -> int:
-    return 50 + 4 * view.others.size
+    def _charge(self, view: Viewpoint) -> None:
+        """For one form in her payments."""
+        self.effort.spend(50 + 4 * view.others.size)

@@ -7,19 +7,20 @@ once the search for bad equilibria has run to its end, so giving up early costs 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Set
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
-from functools import cache
-from itertools import islice
+from functools import cache, partial
+from itertools import chain, islice
+from typing import NamedTuple
 
 from ...lp import Form
 from ...mechanisms.mechanism import Strategies
-from ...model.beliefs import Viewpoint
 from ...model.errors import LimitExceeded
 from ...model.limits import Clock
 from ...model.lottery import Choice
+from ...model.numbers import Exact
 from ...proofs.cases import Numbers
 from ...proofs.flags import Elimination, PureYes
 from ...proofs.offsets import Blocking
@@ -32,9 +33,10 @@ from ..construction import (
     witness_from,
 )
 from ..problem import Problem
+from ..programs.unknowns import Role
 from .amounts import Demand
 from .effort import Allowance
-from .plans import Outline, Plan, PlanChecker
+from .plans import Plan, PlanChecker, PlannedFlag
 from .styles import PLAIN, PaymentProgram, PriceBasis, Style, preferred_styles
 
 # Flags whose payments are still to be chosen, and the rows that they and the direct ones must meet.
@@ -48,8 +50,7 @@ _PLAIN_DEAD_ENDS = 60
 _REPORTS_BEFORE_A_FLAG = 3
 
 
-@dataclass(frozen=True)
-class _Found:
+class _Found(NamedTuple):
     """A valid plan, the program of its payments, and the rows that upset some bad profiles."""
 
     program: PaymentProgram
@@ -65,22 +66,16 @@ class PlanSearch:
         patience: A multiplier on every allowance.
     """
 
-    def __init__(
-        self, checker: PlanChecker, strict: frozenset[tuple[int, ...]], patience: int
-    ) -> None:
-        self.checker, self.strict, self.patience = checker, strict, patience
-        self._programs: dict[Style, PaymentProgram] = {}
+    def __init__(self, checker: PlanChecker, strict: Set[tuple[int, ...]], patience: int) -> None:
+        self.checker, self.patience = checker, patience
+        self._program = cache(partial(PaymentProgram, checker, strict=strict))
 
     def shrink(self, read_given: Callable[[], Plan]) -> Plan | None:
         """A valid plan with no more flags than the given one, which is read only if needed."""
-        found = self.direct() or self._with_few_flags(read_given)
-        return None if found is None else self._finished(found)
+        found = next(self.directly(), None) or self._with_few_flags(read_given)
+        return None if found is None else self.finished(found)
 
-    def direct_plans(self) -> Iterator[Plan]:
-        """A valid plan without flags for each style that has one, the best style first."""
-        return map(self._finished, self._directly())
-
-    def _finished(self, found: _Found) -> Plan:
+    def finished(self, found: _Found) -> Plan:
         """Make the numbers simple and drop the flags that this makes needless, in turn."""
         plan = found.plan
         with self.checker.effort.within(self._allowance(2)):
@@ -94,15 +89,8 @@ class PlanSearch:
     def _allowance(self, stages: int = 1) -> Allowance:
         return Allowance(stages * self.patience * _STAGE_EFFORT)
 
-    def _program(self, style: Style) -> PaymentProgram:
-        if style not in self._programs:
-            self._programs[style] = PaymentProgram(self.checker, style, self.strict)
-        return self._programs[style]
-
-    def direct(self) -> _Found | None:
-        return next(self._directly(), None)
-
-    def _directly(self) -> Iterator[_Found]:
+    def directly(self) -> Iterator[_Found]:
+        """A valid plan without flags for each style that has one, the best style first."""
         # Where `PLAIN` is quick to search, its failure spares the search of every narrower style.
         plain = None
         if self.checker.instance.grid.size <= _FEW_STATES and not (plain := self._plain()):
@@ -131,12 +119,9 @@ class PlanSearch:
         if best is None or not best.plan.flags:
             return best
         with checker.effort.within(self._allowance()):
-            styles = (
-                s for s in preferred_styles(checker) if s.basis in (PriceBasis.NONE, PriceBasis.ALL)
-            )
-            possible = (
-                style for style in styles if self._program(style).priced(checker.unpaid, [])
-            )
+            bases = PriceBasis.NONE, PriceBasis.ALL
+            styles = (style for style in preferred_styles(checker) if style.basis in bases)
+            possible = (s for s in styles if self._program(s).priced(checker.unpaid, []))
             most = len(best.plan.flags)
             for style in [*islice(possible, 2), PLAIN]:
                 if most and (found := self._search(style, _PLAIN_DEAD_ENDS, most)):
@@ -177,26 +162,26 @@ class PlanSearch:
         if mended := program.demands(checker.mending_rows(survivor)):
             yield plan, [*rows, *mended]
 
-        def drafts(plan: Plan, rows: list[Demand], gains: Iterator[Form]) -> list[Draft]:
+        def drafts(gains: Iterator[Form]) -> list[Draft]:
             movable = dict.fromkeys(g for g in map(program.restricted, gains) if g.terms)
             ranked = sorted(movable, key=lambda gain: -gain.at(plan.point))
             return [(plan, [*rows, Demand(gain, ">")]) for gain in ranked]
 
-        yield from drafts(plan, rows, (gain for _, gain in checker.flag_gains(plan, survivor)))
-        by_report = drafts(plan, rows, checker.report_gains(survivor))
+        yield from drafts(gain for _, gain in checker.flag_gains(plan, survivor))
+        by_report = drafts(checker.report_gains(survivor))
         yield from by_report[:_REPORTS_BEFORE_A_FLAG]
-        new = len(plan.flags)
-        for t, flag in _promising_flags(checker, survivor) if new < most_flags else ():
-            wider = plan.adding(flag)
-            gains = [gain for k, gain in checker.flag_gains(wider, survivor) if k == new]
-            yield wider, [*rows, *program.strictly([*checker.safety(wider, new), gains[t]])]
+        for role in checker.unknowns.roles(survivor) if len(plan.flags) < most_flags else ():
+            checker.effort.spend(10 * role.view.others.size * role.view.width)
+            if flag := _promising_flag(role):
+                wider = Plan(plan.direct, (*plan.flags, flag))
+                forms = [*checker.flag_losses(wider, len(plan.flags)), role.gain(wider.offers[-1])]
+                yield wider, [*rows, *program.strictly(forms)]
         yield from by_report[_REPORTS_BEFORE_A_FLAG:]
 
     def _polished(self, found: _Found) -> Plan:
         """Simple payments, under which each bad equilibrium falls as it does in the valid plan."""
         checker, program, valid = self.checker, found.program, found.plan
-        losses = (loss for k in range(len(valid.flags)) for loss in checker.safety(valid, k))
-        rows = [*found.rows, *program.strictly(losses)]
+        rows = [*found.rows, *program.strictly(checker.flag_losses(valid))]
         while plan := program.priced(valid, rows, simple=True):
             if plan == valid or (survivor := checker.survivor(plan)) is None:
                 return plan
@@ -213,7 +198,7 @@ class PlanSearch:
 def irredundant(checker: PlanChecker, plan: Plan) -> Plan:
     """The valid plan, without each flag that the others make needless."""
     for position in reversed(range(len(plan.flags))):
-        fewer = plan.keeping([k for k in range(len(plan.flags)) if k != position])
+        fewer = Plan(plan.direct, plan.flags[:position] + plan.flags[position + 1 :])
         if checker.survivor(fewer) is None:
             plan = fewer
     return plan
@@ -221,38 +206,35 @@ def irredundant(checker: PlanChecker, plan: Plan) -> Plan:
 
 def _needed_flags(checker: PlanChecker, valid: Plan) -> Plan:
     """Start with none of its flags, and add the most tempting one against each survivor."""
-    kept: list[int] = []
-    while len(kept) < len(valid.flags) and (survivor := checker.survivor(valid.keeping(kept))):
+    plan, kept = Plan(valid.direct), list[int]()
+    while len(kept) < len(valid.flags) and (survivor := checker.survivor(plan)):
         gains = checker.flag_gains(valid, survivor)
         kept.append(max(gains, key=lambda pair: pair[1].at(valid.point))[0])
-    return valid.keeping(sorted(kept))
+        plan = Plan(valid.direct, tuple(valid.flags[position] for position in sorted(kept)))
+    return plan
 
 
-def _promising_flags(checker: PlanChecker, survivor: Strategies) -> Iterator[tuple[int, Outline]]:
-    """For each type θ̄, the h that suits her best, unless no payments could make it tempt her."""
-    for view, strategy in zip(checker.views, survivor, strict=True):
-        reports = view.reports_of_others(survivor)
-        for t, s in enumerate(strategy):
-            checker.effort.spend(10 * view.others.size * view.width)
-            seen: list[list[tuple[int, Fraction]]] = [[] for _ in range(view.others.size)]
-            for v, weight in view.support(t):
-                seen[reports[v]].append((v, Fraction(weight, view.mass[t])))
-            h = tuple(_best_outcome(view, t, s, u, hidden) for u, hidden in enumerate(seen))
-            chances = tuple(view.mass[s] * sum(q for _, q in hidden) for hidden in seen)
-            if h != view.rows[s] or chances != view.beliefs[s]:
-                yield t, (view.agent, h)
+def _promising_flag(role: Role) -> PlannedFlag | None:
+    """The h that suits θ̄ best, relative to a truthful type s who makes her report.
 
+    There is none if no payments could make it tempt θ̄ and not s.
+    """
+    view, t, s = role.view, role.type, role.report
+    # By u, the states behind it: with the chances that θ̄ gives them, less those that s does.
+    behind = [[(s, u, Fraction(-weight, view.mass[s]))] for u, weight in enumerate(view.beliefs[s])]
+    for v, weight in view.support(t):
+        behind[role.reports[v]].append((t, v, Fraction(weight, view.mass[t])))
 
-def _best_outcome(
-    view: Viewpoint, t: int, s: int, u: int, hidden: Sequence[tuple[int, Fraction]]
-) -> Choice:
-    """What θ̄ = t gains most from, relative to a truthful s, when the types `hidden` report u."""
-    expected = Fraction(view.beliefs[s][u], view.mass[s])
+    def advantage(u: int, x: Choice) -> Exact:
+        return sum(chance * view.value(own, v, x) for own, v, chance in behind[u])
 
-    def advantage(x: Choice) -> Fraction:
-        return sum(q * view.value(t, v, x) for v, q in hidden) - expected * view.value(s, u, x)
-
-    return max([view.rows[s][u], *range(view.width)], key=advantage)
+    h = tuple(
+        max([given, *range(view.width)], key=partial(advantage, u))
+        for u, given in enumerate(view.rows[s])
+    )
+    beliefs_differ = any(sum(chance for _, _, chance in states) for states in behind)
+    unpaid = (Fraction(0),) * len(h)
+    return PlannedFlag(view, h, unpaid) if beliefs_differ or h != view.rows[s] else None
 
 
 # The search is tried up to these sizes.
@@ -277,14 +259,14 @@ def small_proof(problem: Problem, proof: PureYes) -> PureYes:
         return direct_if_enough(problem, proof, payments_by_winners)
 
     if _is_small(checker):
-        direct = Plan.paying(payments_by_winners(views, inner))
+        payments = payments_by_winners(views, inner)
 
         def given() -> Plan:
             flags = witness_from(instance, question, plain(), payments_by_winners).flags
-            return checker.read(direct.point, flags)
+            return checker.read(chain(*payments), flags)
 
         with suppress(LimitExceeded):  # A size limit of the user's just ends the search.
-            plan = _unpaid(checker) or _plan_search(checker, direct).shrink(given)
+            plan = _unpaid(checker) or _plan_search(checker, payments).shrink(given)
             if small := plan and checker.proof(plan):
                 return _for_choices_of(proof, small)
     return plain()
@@ -299,9 +281,9 @@ def direct_for_selection(problem: Problem, proof: PureYes) -> Elimination | None
     checker = PlanChecker(replace(problem, instance=views[0].instance.without_sets()))
     if has_use_for_flags(views) and _is_small(checker):
         with suppress(LimitExceeded):
-            search = _plan_search(checker, Plan.paying(payments_by_winners(views, inner)))
-            plan = next(search.direct_plans(), None)
-            if small := plan and checker.proof(plan):
+            search = _plan_search(checker, payments_by_winners(views, inner))
+            found = next(search.directly(), None)
+            if found and (small := checker.proof(search.finished(found))):
                 return _for_choices_of(proof, small)
     return None
 
@@ -316,7 +298,8 @@ def small_direct_proof(problem: Problem) -> Elimination | None:
     checker = PlanChecker(problem)
     if not _is_small(checker):
         return None
-    found = _plan_search(checker, Plan.paying(problem.payments.regions.central_payments())).direct()
+    search = _plan_search(checker, problem.payments.regions.central_payments())
+    found = next(search.directly(), None)
     return None if found is None else checker.proof(found.plan)
 
 
@@ -324,8 +307,9 @@ def small_direct_payments(problem: Problem, inner: Payments) -> Iterator[tuple[N
     """Payments with no bad pure equilibrium, in one style after another."""
     checker = PlanChecker(problem)
     if _is_small(checker):
-        plans = _plan_search(checker, Plan.paying(inner)).direct_plans()
-        yield from (checker.unknowns.payments_at(plan.point) for plan in plans)
+        search = _plan_search(checker, inner)
+        for found in search.directly():
+            yield checker.unknowns.payments_at(search.finished(found).direct)
 
 
 def direct_if_enough(problem: Problem, proof: PureYes, pricing: Pricing) -> PureYes:
@@ -357,8 +341,8 @@ def _unpaid(checker: PlanChecker) -> Plan | None:
     return None
 
 
-def _plan_search(checker: PlanChecker, inner: Plan) -> PlanSearch:
+def _plan_search(checker: PlanChecker, inner: Payments) -> PlanSearch:
     """The lies that lose at a point well inside the region are those that can be strict."""
-    lies, views = checker.strict_lies(inner), checker.views
-    strict = frozenset((i, t, s) for i, t, s in lies if views[i].rows[t] != views[i].rows[s])
-    return PlanSearch(checker, strict, patience=1)
+    lies, views = checker.strict_lies(Plan.paying(inner)), checker.views
+    harmless = {(i, t, s) for i, t, s in lies if views[i].rows[t] == views[i].rows[s]}
+    return PlanSearch(checker, lies - harmless, patience=1)

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from ...mechanisms.flags import Flag
 from ...mechanisms.matched import labelled_profile, read_direct_for
+from ...mechanisms.mechanism import direct_mechanism
 from ...mechanisms.witness import Witness
 from ...model.constraints import Constraint
 from ...model.errors import InputError
@@ -12,11 +14,12 @@ from ...model.frozen import require_type
 from ...model.instance import Instance
 from ...model.limits import Clock, require_within
 from ..problem import Problem
-from .plans import Plan, PlanChecker
+from .plans import PlanChecker
 from .search import PlanSearch, irredundant
 
 # How many times the effort of `Decision.mechanism` to spend.
 _PATIENCE = 8
+_INVALID = "the witness is not valid"
 
 
 def simplify(
@@ -48,25 +51,20 @@ def simplify(
     clock = Clock(time_limit)
     question = witness.question(instance, on_support=on_support, constraints=constraints)
     if witness.flags and question.bounded_everywhere:
-        raise InputError("the witness is not valid: its flags need fines that may break the bounds")
+        raise InputError(f"{_INVALID}: its flags need fines that may break the bounds")
     instance, payments = read_direct_for(
         instance, witness.direct, question.on_support, single=False
     )
     with clock.binding():
         checker = PlanChecker(Problem(instance, question, clock))
         given = checker.read(payments, witness.flags)
-        _require_valid(checker, given)
+        if not checker.is_truthful(given):
+            raise InputError(f"{_INVALID}: a truthful type is tempted, or a constraint fails")
+        if (survivor := checker.survivor(given)) is not None:
+            profile = labelled_profile(instance, instance.grid, survivor).sentence()
+            raise InputError(f"{_INVALID}: no flag eliminates this equilibrium: {profile}")
         small = PlanSearch(checker, checker.strict_lies(given), _PATIENCE).shrink(lambda: given)
-        return checker.witness(irredundant(checker, small or given))
-
-
-def _require_valid(checker: PlanChecker, plan: Plan) -> None:
-    if not checker.is_truthful(plan):
-        raise InputError(
-            "the witness is not valid: a truthful type is tempted, or a constraint fails"
-        )
-    if (survivor := checker.survivor(plan)) is not None:
-        profile = labelled_profile(checker.instance, checker.instance.grid, survivor).sentence()
-        raise InputError(
-            f"the witness is not valid: no flag eliminates this equilibrium: {profile}"
-        )
+        plan = irredundant(checker, small or given)
+        direct = direct_mechanism(instance, checker.unknowns.payments_at(plan.direct))
+        flags = [Flag.from_numbers(*flag) for flag in plan.flags]
+        return Witness(direct, flags, question.on_support, question.constraints)

@@ -6,7 +6,7 @@ A *style* restricts the direct payments beyond what the question asks.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass
 from enum import Enum, auto
 from fractions import Fraction
@@ -14,7 +14,7 @@ from fractions import Fraction
 from ...lp import Form
 from ...model.constraints import Constraint, NoDeficit, Participation, PaymentBounds, conditions_of
 from ..programs.expected import losing_choices
-from ..programs.rows import Row, condition_rows, ex_post_incentive
+from ..programs.rows import Row, condition_rows
 from .amounts import Amounts, Demand
 from .plans import Plan, PlanChecker
 
@@ -43,7 +43,6 @@ class Style:
 
 PLAIN = Style()
 _WILLING = Participation(ex_post=True)
-UNPAID = Style(PriceBasis.NONE)
 # Whether payments are 0 for a loser, and what else holds. Participation alone lets her be paid.
 _WISHES: tuple[tuple[bool, tuple[Constraint, ...]], ...] = (
     (True, (_WILLING, PaymentBounds(high=0, everywhere=False))),
@@ -64,7 +63,7 @@ def preferred_styles(checker: PlanChecker) -> list[Style]:
         for losers_unpaid, wishes in _WISHES
         for basis in (PriceBasis.OTHERS, PriceBasis.OWN, PriceBasis.ALL)
     )
-    return [UNPAID, *(style for style in styles if style != PLAIN)]
+    return [Style(PriceBasis.NONE), *(style for style in styles if style != PLAIN)]
 
 
 class PaymentProgram:
@@ -73,21 +72,17 @@ class PaymentProgram:
     Payments that the style makes equal share one variable, and those it makes 0 have none.
     """
 
-    def __init__(
-        self, checker: PlanChecker, style: Style, strict: frozenset[tuple[int, ...]]
-    ) -> None:
+    def __init__(self, checker: PlanChecker, style: Style, strict: Set[tuple[int, ...]]) -> None:
         self.checker, self.style = checker, style
         self._shared = dict(self._shared_variables())
-        rows = [
-            (row.form, ">" if row.kind == "incentive" and row.index in strict else row.relation)
-            for row in checker.rows
-        ]
         wishes = conditions_of(checker.instance, style.wishes)
-        wished = condition_rows(checker.unknowns, wishes, checker.effort.meter(20))
-        rows += [(row.form, row.relation) for row in wished]
+        rows = [*checker.rows, *condition_rows(checker.unknowns, wishes, checker.effort.meter(20))]
         if style.basis is PriceBasis.OTHERS:
-            rows += [(form, ">=") for form in self._ex_post_losses()]
-        distinct = dict.fromkeys((self.restricted(form), relation) for form, relation in rows)
+            rows += checker.ex_post_rows
+        distinct: dict[tuple[Form, str], None] = {}
+        for row in rows:
+            relation = ">" if row.kind == "incentive" and row.index in strict else row.relation
+            distinct[self.restricted(row.form), relation] = None
         self.rows = [Demand(*row) for row in distinct]
         self._amounts = _amounts(checker, style)
         self.size = len(set(self._shared.values()) - {None})
@@ -113,7 +108,7 @@ class PaymentProgram:
             return None
         shared = (self._shared.get(v, v) for v in range(len(plan.point)))
         zero = Fraction(0)
-        return Plan(tuple(zero if v is None else values.get(v, zero) for v in shared), plan.flags)
+        return plan.at([zero if v is None else values.get(v, zero) for v in shared])
 
     def _shared_variables(self) -> Iterator[tuple[int, int | None]]:
         basis = self.style.basis
@@ -122,23 +117,10 @@ class PaymentProgram:
             first: dict[object, int] = {}
             for s, row in enumerate(view.rows):
                 self.checker.effort.spend(3 * len(row))
-                for u, (_, variable) in enumerate(self.checker.unknowns.offers(view.agent, s)):
+                for u, (_, variable) in enumerate(self.checker.unknowns.offers(view, s)):
                     seen = (basis is PriceBasis.OTHERS or s, basis is PriceBasis.OWN or u, row[u])
                     unpaid = basis is PriceBasis.NONE or row[u] in losing
                     yield variable, None if unpaid else first.setdefault(seen, variable)
-
-    def _ex_post_losses(self) -> Iterator[Form]:
-        """Reports with one outcome have one payment, so one of them stands for all."""
-        for view in self.checker.views:
-            for u, column in enumerate(zip(*view.states, strict=True)):
-                reports = {row[u]: s for s, row in enumerate(view.rows)}
-                for t, state in enumerate(column):
-                    for choice, s in reports.items() if view.beliefs[t][u] else ():
-                        if choice != view.rows[t][u]:
-                            self.checker.effort.spend(60)
-                            yield ex_post_incentive(
-                                self.checker.unknowns, view.agent, state, s
-                            ).form
 
 
 def _amounts(checker: PlanChecker, style: Style) -> Amounts:
