@@ -6,46 +6,39 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 from ..mechanisms.report import Evaluation
 from ..model.constraints import Constraint
-from ..model.errors import InputError, Undecided, read_switch
+from ..model.errors import InputError, InputTooLarge, Undecided
 from ..model.frozen import FrozenMap, require_type
 from ..model.limits import Clock, limit
 from ..model.objective import read_aim
-from ..model.question import OPTIMAL, DesignQuestion, Question
+from ..model.question import OPTIMAL, Question
 from ..model.text import brief
-from ..populations import check, telling
+from ..populations.check import keeps_constraints
 from ..populations.decimals import summary
-from ..populations.evidence import Optimum, Verdict, claim_of, is_weakly, mechanism_of
-from ..populations.full_proof import proof_blocks
-from ..populations.in_full import DecisionInFull, DesignInFull, is_small, keywords_in_full
-from ..populations.layouts import interim_tables
+from ..populations.evidence import claim_of, is_weakly, mechanism_of
+from ..populations.layouts import Sheet
 from ..populations.mechanism import PopulationMechanism, evaluate
 from ..populations.model import Population
-from ..populations.proof import PopulationDesignCertificate
-from ..populations.question import read_question
+from ..populations.proof import DecisionInFull, DesignInFull, InFull, Optimum, Verdict
+from ..populations.question import AnyQuestion, keywords_in_full, read_question
+from ..populations.telling import Teller, virtual_scores
 from ..present.display.blocks import Block, Extent
 from ..present.display.layouts import layout
 from ..verify.answers import plain_answer
-from .answers import Answer, Decision, Design, as_text, require_proved, trusted
-from .progress import progress_bar
-
-Asked = TypeVar("Asked", Question, DesignQuestion)
-Proved = TypeVar("Proved")
-InFull = TypeVar("InFull")
+from .answers import Answer, BayesianDecision, Decision, Design, as_text, require_proved, trusted
+from .progress import working
 
 _SUMMARY = Extent(rows=30, columns=12, on_screen=True)
 _WRITTEN_OUT = "Wagers cannot settle this question, so it was asked of the population in full."
+_SMALL = 200_000  # The entries of its tables in full: agents, times states, times outcomes.
 
 
 class PopulationAnswer(Answer):
     instance: Population
     certificate: Verdict | Optimum
-
-    def problem(self) -> Population:
-        return self.instance
 
     @property
     def population(self) -> Population:
@@ -62,32 +55,26 @@ class PopulationAnswer(Answer):
         require_proved(self)
         population, certificate = self.instance, self.certificate
         mechanism = getattr(self, "mechanism")  # noqa: B009
-        if isinstance(certificate, DecisionInFull | DesignInFull):
-            tables = interim_tables(mechanism, None, most) if mechanism else []
+        if isinstance(certificate, InFull):
+            tables = Sheet(population, most).expectations(mechanism, None) if mechanism else []
             return [*certificate.answer.explain().splitlines(), _WRITTEN_OUT, *tables]
-        if isinstance(certificate, PopulationDesignCertificate):
-            return telling.design_blocks(population, certificate, mechanism, most)
+        verdict = getattr(certificate, "status", "yes" if self else "no").capitalize()
         claim = claim_of(self, certificate.question, is_proved=True)
-        reasons = telling.verdict_blocks(population, certificate, mechanism, most)
-        headline = f"{'Yes' if self else 'No'}: {claim}."
-        return [headline, *telling.about_groups(certificate.question), *reasons]
+        return [f"{verdict}: {claim}.", *Teller(population, certificate, most).reasons(mechanism)]
 
-    def explain(self, full: bool = False) -> str:
-        """The answer, its reason and what each type expects. `full` adds the proof's numbers."""
-        return as_text(self.full_proof() if read_switch(full, "full") else self.blocks(_SUMMARY))
+    def _summary(self) -> str:
+        return as_text(self.blocks(_SUMMARY))
 
-    def full_proof(self) -> list[Block]:
-        require_proved(self)
+    def _proof(self) -> list[Block]:
         certificate, most = self.certificate, Extent(limit("proof_lines"), None)
-        if isinstance(certificate, DecisionInFull | DesignInFull):
+        if isinstance(certificate, InFull):
             return [_WRITTEN_OUT, *certificate.answer.full_proof()]
-        numbers = proof_blocks(self.instance, certificate.question, certificate.proof, most)
-        return [*self.blocks(most), *numbers]
+        return [*self.blocks(most), *Teller(self.instance, certificate, most).numbers()]
 
 
 @plain_answer
 @dataclass(frozen=True, repr=False)
-class PopulationDecision(PopulationAnswer):
+class PopulationDecision(PopulationAnswer, BayesianDecision):
     """What `decide` returns for a population. It is read as a `Decision` is.
 
     Attributes:
@@ -102,9 +89,6 @@ class PopulationDecision(PopulationAnswer):
     weakly_implementable: bool
     certificate: Verdict
 
-    def __bool__(self) -> bool:
-        return self.implementable
-
     @cached_property
     def mechanism(self) -> PopulationMechanism | None:
         """For a yes, the direct mechanism with wagers."""
@@ -116,13 +100,7 @@ class PopulationDecision(PopulationAnswer):
         certificate = self.certificate
         if isinstance(certificate, DecisionInFull):
             return certificate.answer.keeps_constraints is True
-        return self.implementable and check.keeps_constraints(
-            certificate.question, certificate.proof
-        )
-
-    def __repr__(self) -> str:
-        how = "weakly but not strongly" if self.weakly_implementable else "not even weakly"
-        return f"<PopulationDecision: {'strongly' if self else how} implementable>"
+        return self.implementable and keeps_constraints(certificate.question, certificate.proof)
 
 
 @plain_answer
@@ -157,18 +135,22 @@ class PopulationDesign(PopulationAnswer):
     def virtual_values(self) -> FrozenMap[FrozenMap[FrozenMap[Fraction]]] | None:
         """`{group: {type: {share: number}}}`. It is `None` if they would vary with the tally."""
         require_proved(self)
-        if isinstance(self.certificate, DesignInFull):
+        population, certificate = self.instance, self.certificate
+        scores = virtual_scores(population, certificate)
+        if scores is None:
             return None
-        scores = telling.virtual_scores(self.instance, self.certificate)
-        return None if scores is None else telling.virtual_values(self.instance, scores)
+
+        def gains(g: int, t: int) -> FrozenMap[Fraction]:
+            shares, row = population.shares[population.groups[g]], scores.shares[g][t]
+            return FrozenMap(zip(shares, (score - row[0] for score in row), strict=True), "share")
+
+        return population.labelled(population.by_type(gains))
 
     def __repr__(self) -> str:
         return f"<PopulationDesign: {summary(self.status, self.value)}>"
 
 
 layout.register(PopulationAnswer, PopulationAnswer.blocks)
-for _kind in (DecisionInFull, DesignInFull):
-    layout.register(_kind, lambda own, _: [repr(own)[1:-1]])
 
 
 def decide_population(
@@ -180,14 +162,11 @@ def decide_population(
     **asked: Any,
 ) -> PopulationDecision:
     """`decide` is the verb itself, for a population that must be written out."""
-    from ..populations import verdicts
-
     if method != "auto":
         raise InputError(f"method={brief(method)} does not apply to a population; leave it out")
     question = read_question(population, **asked)
-    assert isinstance(question, Question)
-    found = _solve(population, question, verdicts.decide, decide, time_limit, progress)
-    certificate = DecisionInFull(found, question) if isinstance(found, Decision) else found
+    certificate = _certify(population, question, decide, time_limit, progress)
+    assert isinstance(certificate, Verdict)
     weakly = is_weakly(certificate)
     return trusted(PopulationDecision(population, certificate.implementable, weakly, certificate))
 
@@ -201,45 +180,50 @@ def design_population(
     **asked: Any,
 ) -> PopulationDesign:
     """`design` is the verb itself, for a population that must be written out."""
-    from ..populations import verdicts
-
     question = read_question(population, maximize=read_aim(maximize, "maximize"), **asked)
-    assert isinstance(question, DesignQuestion)
-    found = _solve(population, question, verdicts.design, design, time_limit, progress)
-    certificate = DesignInFull(found, question) if isinstance(found, Design) else found
+    certificate = _certify(population, question, design, time_limit, progress)
+    assert isinstance(certificate, Optimum)
     mechanism = mechanism_of(population, certificate)
     status, value = certificate.status, certificate.value
     return trusted(PopulationDesign(population, status, value, mechanism, certificate))
 
 
-def _solve(
+def _certify(
     population: Population,
-    question: Asked,
-    by_tallies: Callable[[Population, Asked, Clock], Proved],
-    in_full: Callable[..., InFull],
+    question: AnyQuestion,
+    verb: Callable[..., Decision | Design],
     time_limit: float | None,
     progress: bool,
-) -> Proved | InFull:
-    from ..populations.verdicts import NoWagers
+) -> Verdict | Optimum:
+    from ..populations import verdicts
 
     task = "deciding" if isinstance(question, Question) else "designing"
-    with progress_bar(progress, task, " steps") as advance:
-        clock = Clock(time_limit, advance)
-        with clock.binding():
-            try:
-                return by_tallies(population, question, clock)
-            except NoWagers as obstacle:
-                if not is_small(population):
-                    error = Undecided(f"the population is too large to write out, and {obstacle}")
-                    error.weakly_implementable = obstacle.weakly_implementable
-                    raise error from None
-            try:
-                return in_full(population.expand(), **keywords_in_full(population, question))
-            except Undecided as error:
-                error.args = (
-                    f"this was asked of population.expand(), which any advice here is for: {error}",
-                )
-                raise
+    with working(task, time_limit, progress) as clock, clock.binding():
+        try:
+            if isinstance(question, Question):
+                return verdicts.decide(population, question, clock)
+            return verdicts.design(population, question, clock)
+        except verdicts.NoWagers as obstacle:
+            if not _is_small(population):
+                error = Undecided(f"the population is too large to write out, and {obstacle}")
+                error.weakly_implementable = obstacle.weakly_implementable
+                raise error from None
+        try:
+            answer = verb(population.expand(), **keywords_in_full(population, question))
+        except Undecided as error:
+            note = "this was asked of population.expand(), which any advice here is for"
+            error.args = (f"{note}: {error}",)
+            raise
+    if isinstance(question, Question):
+        return DecisionInFull(answer, question)
+    return DesignInFull(answer, question)
+
+
+def _is_small(population: Population) -> bool:
+    try:
+        return population.expansion.entries <= _SMALL
+    except InputTooLarge:
+        return False
 
 
 def evaluate_population(

@@ -2,88 +2,75 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from typing import Any
 
 from ..api.answers import Decision, Design
 from ..api.populations import PopulationDecision, PopulationDesign
 from ..mechanisms.mechanism import Mechanism
 from ..model.errors import InputError
-from ..model.frozen import FrozenMap, Label
 from ..model.limits import Clock
 from ..model.lottery import Lottery
 from ..model.question import DesignQuestion
-from ..populations.allocation import Allocation
+from ..populations import proof
 from ..populations.check import Check
-from ..populations.evidence import Optimum, Verdict, mechanism_of
-from ..populations.in_full import DecisionInFull, DesignInFull
+from ..populations.evidence import mechanism_of
 from ..populations.mechanism import PopulationMechanism
-from ..populations.model import Population
-from ..populations.proof import (
-    Listing,
-    Mixture,
-    PopulationCertificate,
-    PopulationDesignCertificate,
-    PopulationProof,
-)
+from ..populations.model import Allocation, Population
 from ..verify.checks import Refused
 from .json_text import Keys, Tree
-from .nodes import Node, label_tree, number_tree
-from .records import Form, fields_form, read_fields, read_record, record_fields
-from .values import pairs_tree, read_pairs
+from .nodes import Node
+from .records import (
+    LABEL,
+    LABELS,
+    NUMBER,
+    Form,
+    Kinds,
+    fields_form,
+    list_of,
+    pairs_of,
+    read_fields,
+    read_record,
+    record_fields,
+    record_tree,
+    register_fields,
+)
 
 
-def _counts_tree(counts: object) -> Tree:
-    return pairs_tree(counts, _counts_tree) if isinstance(counts, dict | FrozenMap) else counts
+def _or_word(form: Form) -> Form:
+    """Such as "uniform"."""
+    return Form(form.write, lambda own: own.value if isinstance(own.value, str) else form.read(own))
 
 
-def _read_map(node: Node, what: str, read: Callable[[Node], object]) -> dict[Label, object]:
-    return {key: read(own) for key, own in read_pairs(node, what).items()}
+def _read_numbers(node: Node) -> object:
+    """A list in the order of the types, or an object by type."""
+    form = pairs_of("type", NUMBER) if isinstance(node.value, dict) else list_of(NUMBER)
+    return form.read(node)
 
 
-def _read_counts(node: Node, levels: tuple[str, ...]) -> dict[Label, object]:
-    inner = partial(_read_counts, levels=levels[1:]) if levels[1:] else Node.integer
-    return _read_map(node, levels[0], inner)
+_COUNT, _NUMBERS = Form(int, Node.integer), Form(list_of(NUMBER).write, _read_numbers)
+_RECIPIENTS = pairs_of("group", pairs_of("share", pairs_of("type", _COUNT)))
+_KEYWORDS = {
+    "members": pairs_of("group", _COUNT),
+    "types": pairs_of("group", LABELS),
+    "prior": _or_word(pairs_of("group", _or_word(_NUMBERS))),
+    "outcomes": pairs_of("outcome", pairs_of("group", pairs_of("share", _COUNT))),
+    "valuations": pairs_of("group", pairs_of("share", _NUMBERS)),
+}
 
 
-def allocation_tree(allocation: Allocation) -> Keys:
-    return {"outcome": label_tree(allocation.outcome), "shares": _counts_tree(allocation.shares)}
-
-
-def read_allocation(node: Node) -> Allocation:
-    outcome = node.only("outcome", "shares")["outcome"].label()
-    shares = (
-        _read_counts(node["shares"], ("groups", "shares", "types")) if node.has("shares") else {}
-    )
-    with node.blamed():
-        return Allocation(outcome, shares)
-
-
-def population_tree(population: Population) -> Keys:
-    def by_group(entry: Callable[[int, Label], Tree]) -> Tree:
-        return [[label_tree(group), entry(g, group)] for g, group in enumerate(population.groups)]
-
-    def valuation(g: int, group: Label) -> Tree:
-        columns = zip(
-            population.shares[group], zip(*population.values[g], strict=True), strict=True
-        )
-        return pairs_tree(dict(columns), lambda own: list(map(number_tree, own)))
-
-    def handed(x: int, g: int, group: Label) -> Tree:
-        counts = zip(population.shares[group][1:], population.handouts[x][g][1:], strict=True)
-        return _counts_tree(dict(counts))
-
-    tree: Keys = {
-        "members": _counts_tree(population.members),
-        "types": by_group(lambda _, group: label_tree(population.types[group])),
-        "prior": by_group(lambda g, _: list(map(number_tree, population.priors[g]))),
-        "outcomes": [
-            [label_tree(label), by_group(partial(handed, x))]
-            for x, label in enumerate(population.outcomes)
-        ],
-        "valuations": by_group(valuation),
-    }
+def _population_tree(population: Population) -> Keys:
+    outcomes: dict[object, dict[object, object]] = {label: {} for label in population.outcomes}
+    valuations = {}
+    for g, (group, shares) in enumerate(population.shares.items()):
+        valuations[group] = dict(zip(shares, zip(*population.values[g], strict=True), strict=True))
+        for handed, handout in zip(outcomes.values(), population.handouts, strict=True):
+            handed[group] = dict(zip(shares[1:], handout[g][1:], strict=True))
+    prior = dict(zip(population.groups, population.priors, strict=True))
+    given = population.members, population.types, prior, outcomes, valuations
+    tree = {key: form.write(own) for (key, form), own in zip(_KEYWORDS.items(), given, strict=True)}
     if population.is_efficient:
         tree["choice"] = "efficient"
     if population.rule:
@@ -91,52 +78,11 @@ def population_tree(population: Population) -> Keys:
     return tree
 
 
-def _draw_tree(drawn: Allocation | Lottery) -> Tree:
-    if isinstance(drawn, Allocation):
-        return allocation_tree(drawn)
-    return {"lottery": [[allocation_tree(own), number_tree(p)] for own, p in drawn.items()]}
-
-
-def _read_draw(node: Node) -> Allocation | Lottery:
-    if not node.has("lottery"):
-        return read_allocation(node)
-    chances: dict[Allocation, Fraction] = {}
-    for allocation, chance in (pair.items(2) for pair in node.only("lottery")["lottery"].items()):
-        read = read_allocation(allocation)
-        if read in chances:
-            raise allocation.error("this allocation is listed twice")
-        chances[read] = chance.number()
+def _read_population(node: Node) -> Population:
+    node.only(*_KEYWORDS, "choice")
+    given = {key: form.read(node[key]) for key, form in _KEYWORDS.items()}
     with node.blamed():
-        return Lottery(chances)
-
-
-def _read_numbers(node: Node) -> object:
-    """A list in the order of the types, or an object by type."""
-    if isinstance(node.value, dict):
-        return _read_map(node, "types", Node.number)
-    return [item.number() for item in node.items()]
-
-
-def _read_prior(node: Node) -> object:
-    return node.value if isinstance(node.value, str) else _read_numbers(node)
-
-
-def read_population(node: Node) -> Population:
-    node.only("members", "types", "prior", "outcomes", "valuations", "choice")
-    prior = node["prior"]
-    given = {
-        "members": _read_counts(node["members"], ("groups",)),
-        "types": _read_map(node["types"], "groups", Node.labels),
-        "prior": prior.value
-        if isinstance(prior.value, str)
-        else _read_map(prior, "groups", _read_prior),
-        "outcomes": _read_counts(node["outcomes"], ("outcomes", "groups", "shares")),
-        "valuations": _read_map(
-            node["valuations"], "groups", partial(_read_map, what="shares", read=_read_numbers)
-        ),
-    }
-    with node.blamed():
-        population = Population.build(**given)  # type: ignore[arg-type]
+        population = Population.build(**given)
     if not node.has("choice"):
         return population
     choice: object = node["choice"].value
@@ -147,46 +93,59 @@ def read_population(node: Node) -> Population:
         return population.with_choice(choice)
 
 
+def _read_allocation(node: Node) -> Allocation:
+    return read_fields(node, Allocation, **({} if node.has("shares") else {"shares": {}}))
+
+
+def _draw_tree(drawn: Allocation | Lottery) -> Tree:
+    if isinstance(drawn, Allocation):
+        return record_fields(drawn)
+    return {"lottery": [[record_fields(own), NUMBER.write(p)] for own, p in drawn.items()]}
+
+
+def _read_draw(node: Node) -> Allocation | Lottery:
+    if not node.has("lottery"):
+        return _read_allocation(node)
+    chances: dict[Allocation, Fraction] = {}
+    for allocation, chance in (pair.items(2) for pair in node.only("lottery")["lottery"].items()):
+        read = _read_allocation(allocation)
+        if read in chances:
+            raise allocation.error("this allocation is listed twice")
+        chances[read] = chance.number()
+    with node.blamed():
+        return Lottery(chances)
+
+
 def _answer_tree(answer: PopulationDecision | PopulationDesign) -> Keys:
     """The mechanism is not written, as the certificate holds it."""
     if answer.mechanism != mechanism_of(answer.instance, answer.certificate):
         raise InputError("cannot save an answer whose mechanism is not that of its certificate")
-    is_in_full = isinstance(answer.certificate, DecisionInFull | DesignInFull)
+    is_in_full = isinstance(answer.certificate, proof.InFull)
     tree = record_fields(answer, skip=["mechanism", "certificate"])
     return tree | {"in_full" if is_in_full else "certificate": record_fields(answer.certificate)}
 
 
-def _read_decision_in_full(node: Node) -> DecisionInFull:
-    return read_fields(node, DecisionInFull, answer=read_record(node["answer"], Decision))
+def _read_answer(node: Node, kind: type, plain: type, in_full: type, **known: object) -> Any:
+    """The certificate is of one of two classes, each under a key of its own."""
+    if node.has("in_full") and not node.has("certificate"):
+        known["certificate"], node = read_fields(node["in_full"], in_full), node.without("in_full")
+    else:
+        known["certificate"] = read_fields(node["certificate"], plain)
+    return read_fields(node, kind, **known)
 
 
-def _read_design_in_full(node: Node) -> DesignInFull:
-    return read_fields(node, DesignInFull, answer=read_record(node["answer"], Design))
-
-
-def _read_decision(node: Node, instance: Population | None = None) -> PopulationDecision:
+def _read_decision(node: Node, instance: Population | None = None) -> object:
     """In a survey result it has no population of its own."""
-    certificate: Verdict
-    if node.has("in_full") and not node.has("certificate"):
-        certificate, node = _read_decision_in_full(node["in_full"]), node.without("in_full")
-    else:
-        certificate = read_fields(node["certificate"], PopulationCertificate)
-    known = {} if instance is None else {"instance": instance}
-    return read_fields(node, PopulationDecision, certificate=certificate, **known)
+    known: dict[str, Any] = {} if instance is None else {"instance": instance}
+    certificates = proof.PopulationCertificate, proof.DecisionInFull
+    return _read_answer(node, PopulationDecision, *certificates, **known)
 
 
-def _read_design(node: Node) -> PopulationDesign:
-    certificate: Optimum
-    if node.has("in_full") and not node.has("certificate"):
-        certificate, node = _read_design_in_full(node["in_full"]), node.without("in_full")
-    else:
-        certificate = read_fields(node["certificate"], PopulationDesignCertificate)
-    node.only("instance", "status", "value", "certificate")
-    population = read_population(node["instance"])
-    mechanism = mechanism_of(population, certificate)
-    return read_fields(
-        node, PopulationDesign, instance=population, mechanism=mechanism, certificate=certificate
-    )
+def _read_design(node: Node) -> object:
+    node.only("instance", "status", "value", "certificate", "in_full")
+    certificates = proof.PopulationDesignCertificate, proof.DesignInFull
+    design = _read_answer(node, PopulationDesign, *certificates, mechanism=None)
+    return replace(design, mechanism=mechanism_of(design.instance, design.certificate))
 
 
 def _mechanism_tree(mechanism: PopulationMechanism) -> Keys:
@@ -199,33 +158,38 @@ def _mechanism_tree(mechanism: PopulationMechanism) -> Keys:
 def _read_mechanism(node: Node) -> PopulationMechanism:
     """It comes without a certificate, so nothing else would notice that its tables do not fit."""
     if node.has("in_full"):
-        population = read_population(node.only("population", "in_full")["population"])
+        population = _read_population(node.only("population", "in_full")["population"])
         return PopulationMechanism(population, read_record(node["in_full"], Mechanism))
-    plan = read_record(node["plan"], Mixture | Listing)
+    plan = read_record(node["plan"], proof.Plan)
     mechanism = read_fields(node, PopulationMechanism, plan=plan)
-    question = DesignQuestion("revenue", keep_choice=isinstance(plan, Mixture) and not plan.rules)
-    proof = PopulationProof(plan, stakes=mechanism.stakes)
+    keeps_choice = isinstance(plan, proof.Mixture) and not plan.rules
+    question = DesignQuestion("revenue", keep_choice=keeps_choice)
+    parts = proof.PopulationProof(plan, stakes=mechanism.stakes)
     try:
-        check = Check(mechanism.population, question, proof, Clock())
+        check = Check(mechanism.population, question, parts, Clock())
         check.feasible()
-        if proof.stakes:
+        if parts.stakes:
             check.wagers()
     except Refused as refusal:
         raise node.error(f"it is no mechanism for its population: {refusal.failures[0]}") from None
     return mechanism
 
 
-KINDS: dict[str, tuple[type, Form]] = {
-    "population": (Population, Form(population_tree, read_population)),
-    "allocation": (Allocation, Form(allocation_tree, read_allocation)),
+register_fields(Allocation, outcome=LABEL, shares=_RECIPIENTS)
+register_fields(proof.DecisionInFull, answer=Form(record_tree, partial(read_record, kind=Decision)))
+register_fields(proof.DesignInFull, answer=Form(record_tree, partial(read_record, kind=Design)))
+
+_CERTIFICATES = {
+    "population certificate": proof.PopulationCertificate,
+    "population design certificate": proof.PopulationDesignCertificate,
+    "population decision in full": proof.DecisionInFull,
+    "population design in full": proof.DesignInFull,
+}
+KINDS: Kinds = {
+    "population": (Population, Form(_population_tree, _read_population)),
+    "allocation": (Allocation, Form(record_fields, _read_allocation)),
     "population decision": (PopulationDecision, Form(_answer_tree, _read_decision)),
     "population design": (PopulationDesign, Form(_answer_tree, _read_design)),
-    "population certificate": (PopulationCertificate, fields_form(PopulationCertificate)),
-    "population design certificate": (
-        PopulationDesignCertificate,
-        fields_form(PopulationDesignCertificate),
-    ),
-    "population decision in full": (DecisionInFull, Form(record_fields, _read_decision_in_full)),
-    "population design in full": (DesignInFull, Form(record_fields, _read_design_in_full)),
+    **{name: (kind, fields_form(kind)) for name, kind in _CERTIFICATES.items()},
     "population mechanism": (PopulationMechanism, Form(_mechanism_tree, _read_mechanism)),
 }

@@ -5,7 +5,6 @@ The theorems that it applies are in docs/appendix/populations.md.
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from fractions import Fraction
@@ -32,7 +31,6 @@ from .model import Population
 from .proof import (
     EFFICIENCY,
     INCENTIVES,
-    OVERALL,
     Listing,
     Mixture,
     PopulationCertificate,
@@ -40,7 +38,7 @@ from .proof import (
     PopulationProof,
 )
 from .question import AnyQuestion, keeps_choice, outside_options
-from .tallies import ByShare, ByType, Draw, Tally, moved
+from .tallies import OVERALL, ByShare, ByType, Draw, Tally, moved
 
 
 def check_design(
@@ -128,9 +126,8 @@ class Check:
             return self.demands.efficiency(place) if self.is_efficient else {}
         if source == INCENTIVES:
             return self.demands.incentives(place) if place == OVERALL else {}
-        constraint = self.question.constraints[
-            in_range(source, len(self.question.constraints), "constraint")
-        ]
+        constraints = self.question.constraints
+        constraint = constraints[in_range(source, len(constraints), "constraint")]
         if place != OVERALL and not binds_each_tally(constraint):
             return {}
         return self.demands.of(constraint, place)
@@ -157,10 +154,8 @@ class Check:
         total, places = linear(parts), [OVERALL]
         if any(place != OVERALL for place, _ in total):
             total, places = self.demands.spread(total), list(range(self.population.tally_count))
-        require(
-            not any(coefficient for (_, item), coefficient in total.items() if len(item) == 2),
-            "the payments do not cancel",
-        )
+        on_payments = [coefficient for (_, item), coefficient in total.items() if len(item) == 2]
+        require(not any(on_payments), "the payments do not cancel")
         if self.rule:
             return value_at(total, self._chances_of(self.rule) | {ONE: Fraction(1)})
         best = {ONE: Fraction(1)}
@@ -187,10 +182,8 @@ class Check:
         for source, place in product(range(first, len(constraints)), places):
             for row in self.rows(source, place).values():
                 slack = value_at(row, point)
-                require(
-                    slack == 0 if self._is_equation(source) else slack >= 0,
-                    f"{what} breaks {names[source - EFFICIENCY]}",
-                )
+                holds = slack == 0 if self._is_equation(source) else slack >= 0
+                require(holds, f"{what} breaks {names[source - EFFICIENCY]}")
 
     def _chances_of(self, draws: Sequence[Draw]) -> Form:
         point: Form = {}
@@ -199,12 +192,11 @@ class Check:
         return self.demands.with_means(point)
 
     def _listed(self, plan: Listing) -> Form:
-        require(
-            len(plan.draws) == len(plan.payments) == self.population.tally_count,
-            "the mechanism does not list every tally",
-        )
+        is_whole = len(plan.draws) == len(plan.payments) == self.population.tally_count
+        require(is_whole, "the mechanism does not list every tally")
+        tallies = self.population.all_tallies
         require(not self.rule or plan.draws == self.rule, "the mechanism changes the choice")
-        for tally, draw in zip(self.clock.pacing(self.demands.tallies), plan.draws, strict=True):
+        for tally, draw in zip(self.clock.pacing(tallies), plan.draws, strict=True):
             require(self._is_draw(draw, tally), "an allocation does not fit its tally")
         return self._chances_of(plan.draws) | self._paid(plan.payments)
 
@@ -223,7 +215,7 @@ class Check:
         is_listed = isinstance(self.proof.plan, Listing)
         for place, paid in enumerate(self.clock.pacing(payments), 0 if is_listed else OVERALL):
             require(_shape(paid) == _shape(self.population.priors), "the payments do not fit")
-            point |= placed(place, {(g, t): paid[g][t] for g, t in self.demands.headcounts(place)})
+            point |= {(place, (g, t)): paid[g][t] for g, t in self.population.present(place)}
         return self.demands.with_means(point) if is_listed else point
 
     def _mixed(self, plan: Mixture) -> Form:
@@ -235,16 +227,12 @@ class Check:
         else:
             require(_is_distribution([p for _, p in plan.rules]), "the rules are no lottery")
             for scores, _ in plan.rules:
-                require(
-                    len(scores.outcomes) == len(population.outcomes) and self._fits(scores.shares),
-                    "a rule's scores do not fit",
-                )
+                is_whole = len(scores.outcomes) == len(population.outcomes)
+                require(is_whole and self._fits(scores.shares), "a rule's scores do not fit")
             rules = ((p, BestRule(population, scores, self.clock)) for scores, p in plan.rules)
-            point = linear((p, placed(OVERALL, rule.overall())) for p, rule in rules)
+            point = linear((p, placed(OVERALL, rule.at(OVERALL))) for p, rule in rules)
         for g, t in population.cells:
-            paid: Form = {
-                (OVERALL, (g, t, a)): amount for a, amount in enumerate(plan.payments[g][t])
-            }
+            paid = placed(OVERALL, {(g, t, a): own for a, own in enumerate(plan.payments[g][t])})
             point[OVERALL, (g, t)] = value_at(paid, point)
         if plan.rebated:
             is_flat = all(len(set(row)) == 1 for own in plan.payments for row in own)
@@ -280,7 +268,7 @@ class Check:
         if isinstance(plan, Listing):
             amounts = [
                 paid[g][t]
-                for tally, paid in zip(self.demands.tallies, plan.payments, strict=True)
+                for tally, paid in zip(population.all_tallies, plan.payments, strict=True)
                 for t, present in enumerate(tally[g])
                 if present
             ]
@@ -329,9 +317,8 @@ class Check:
             require(is_enough, "a stake does not fit what a report can gain")
         for constraint in self.question.constraints:
             if isinstance(constraint, PaymentBounds) and binds_everywhere(constraint):
-                require(
-                    self._has_room(constraint, 2 * max(stakes)), f"a wager may break {constraint}"
-                )
+                has_room = self._has_room(constraint, 2 * max(stakes))
+                require(has_room, f"a wager may break {constraint}")
 
     def _loss(self, point: Form, g: int, t: int, report: int) -> Fraction:
         truth, posing = (self.demands.utility(OVERALL, g, t, s) for s in (t, report))
@@ -374,18 +361,19 @@ class Check:
     def _have_one_row(self, g: int, t: int, s: int) -> bool:
         return all(
             self._row(tally, g, t) == self._row(moved(tally, g, t, s), g, s)
-            for tally in self.clock.pacing(self.demands.tallies)
+            for tally in self.clock.pacing(self.population.all_tallies)
             if tally[g][t]
         )
 
-    def _row(self, tally: Tally, g: int, t: int) -> Counter[object]:
+    def _row(self, tally: Tally, g: int, t: int) -> dict[object, Fraction]:
         """The lottery over the outcome, one member's share, and the others' counts by type."""
-        row: Counter[object] = Counter()
-        for (x, assignments), chance in self.rule[self.population.positions[tally]]:
+        row: dict[object, Fraction] = {}
+        for (x, assignments), chance in self.population.draw_at(tally):
             for share, holders in enumerate(assignments[g][t]):
-                others = [list(map(list, dealt)) for dealt in assignments]
-                others[g][t][share] -= 1
-                row[x, share, str(others)] = chance * holders / tally[g][t]  # type: ignore[assignment]
+                if holders:
+                    others = [list(map(list, dealt)) for dealt in assignments]
+                    others[g][t][share] -= 1
+                    row[x, share, str(others)] = chance * holders / tally[g][t]
         return row
 
 

@@ -9,7 +9,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
-from functools import cached_property
 
 from ..model.conditions import Requirement
 from ..model.constraints import (
@@ -22,13 +21,13 @@ from ..model.constraints import (
 )
 from ..model.limits import Clock
 from ..model.objective import Objective
-from .check_rules import Amounts, BestRule, Item
+from .check_rules import BestRule
 from .model import Population
-from .proof import OVERALL, Scores
+from .proof import Scores
 from .question import outside_options, terms_of
-from .tallies import Tally, moved
+from .tallies import OVERALL, Amounts, Item, moved
 
-# An unknown is a place and an item. Besides chances, an item is a type's payment, (group, type).
+# An unknown is a place and an item: a chance, or what one member of a type receives.
 Unknown = tuple[int, Item]
 Form = dict[Unknown, Fraction]
 Rows = dict[tuple[int, ...], Form]
@@ -65,34 +64,14 @@ class Demands:
     def __init__(self, population: Population, clock: Clock) -> None:
         self.population, self.clock = population, clock
 
-    @cached_property
-    def tallies(self) -> list[Tally]:
-        return list(self.population.positions)
-
-    @cached_property
-    def probabilities(self) -> list[Fraction]:
-        return list(map(self.population.probability_at, self.clock.pacing(self.tallies)))
-
-    def headcounts(self, place: int) -> Amounts:
-        """How many there are of each type that is present, or how many are expected."""
-        population = self.population
-        if place == OVERALL:
-            return {
-                (g, t): population.headcounts[g] * population.priors[g][t]
-                for g, t in population.cells
-            }
-        tally = self.tallies[place]
-        return {(g, t): Fraction(tally[g][t]) for g, t in population.cells if tally[g][t]}
-
     def conditional(self, item: Item) -> Iterator[tuple[int, Fraction]]:
         """Each tally's probability: for an outcome the prior's, and otherwise as a type sees it."""
-        if len(item) == 1:
-            yield from enumerate(self.probabilities)
-            return
-        g, t = item[:2]
-        expected = self.headcounts(OVERALL)[g, t]
-        for place, tally in enumerate(self.clock.pacing(self.tallies)):
-            yield place, self.probabilities[place] * tally[g][t] / expected
+        population = self.population
+        for place, probability in enumerate(self.clock.pacing(population.probabilities)):
+            if len(item) > 1:
+                g, t = item[:2]
+                probability *= population.all_tallies[place][g][t] / population.expected[g, t]
+            yield place, probability
 
     def spread(self, form: Form) -> Form:
         """The same form, with each expectation written as a mean over the tallies."""
@@ -104,17 +83,11 @@ class Demands:
 
     def with_means(self, point: Form) -> Form:
         """Values at the tallies, and their expectations."""
-        means = {
-            (OVERALL, item): sum(
-                (
-                    p * point[place, item]
-                    for place, p in self.conditional(item)
-                    if (place, item) in point
-                ),
-                Fraction(0),
-            )
-            for item in {item for _, item in point}
-        }
+        means: Form = defaultdict(Fraction)
+        for item in {item for _, item in point}:
+            for place, probability in self.conditional(item):
+                if (place, item) in point:
+                    means[OVERALL, item] += probability * point[place, item]
         return point | means
 
     def utility(self, place: int, g: int, t: int, report: int) -> Form:
@@ -126,47 +99,40 @@ class Demands:
         parts: list[tuple[Fraction, Form]] = [
             (value, {(place, (x,)): Fraction(1)}) for x, value in enumerate(own)
         ]
-        for (g, t), members in self.headcounts(place).items():
+        for (g, t), members in self.population.present(place).items():
             parts.append((on_utility[g] * members, self.utility(place, g, t, t)))
             parts.append((on_revenue, {(place, (g, t)): -members}))
         return linear(parts)
 
     def best(self, place: int, form: Form) -> Form:
         """The chances at the place that make the form greatest."""
-        population, members, zero = self.population, self.headcounts(place), Fraction(0)
-
-        def scores(g: int, t: int) -> tuple[Fraction, ...]:
-            shares = range(len(population.values[g][t]))
-            return tuple(
-                form.get((place, (g, t, a)), zero) / members.get((g, t), 1) for a in shares
-            )
-
+        population, members, zero = self.population, self.population.present(place), Fraction(0)
         outcomes = tuple(form.get((place, (x,)), zero) for x in range(len(population.outcomes)))
-        shares = tuple(
-            tuple(scores(g, t) for t in range(len(own))) for g, own in enumerate(population.priors)
+        shares = population.by_share(
+            lambda g, t, a: form.get((place, (g, t, a)), zero) / members.get((g, t), 1)
         )
-        rule = BestRule(population, Scores(outcomes, shares), self.clock)
-        return placed(place, rule.overall() if place == OVERALL else rule.at(self.tallies[place]))
+        return placed(place, BestRule(population, Scores(outcomes, shares), self.clock).at(place))
 
     def efficiency(self, place: int) -> Rows:
         welfare = self.aim(place, "welfare")
         return {(): {**welfare, ONE: -value_at(welfare, self.best(place, welfare))}}
 
     def incentives(self, place: int) -> Rows:
+        population = self.population
         rows: Rows = {}
-        for g, t in self.headcounts(place):
-            for lie in set(range(len(self.population.priors[g]))) - {t}:
+        for g, t in population.present(place):
+            for lie in set(range(len(population.priors[g]))) - {t}:
                 self.clock.check()
                 there = place
                 if place != OVERALL:
-                    there = self.population.positions[moved(self.tallies[place], g, t, lie)]
+                    there = population.positions[moved(population.all_tallies[place], g, t, lie)]
                 truth, posing = self.utility(place, g, t, t), self.utility(there, g, t, lie)
                 rows[g, t, lie] = linear([(1, truth), (-1, posing)])
         return rows
 
     def of(self, constraint: Constraint, place: int) -> Rows:
         """The rows of `BudgetBalance` are equations."""
-        population, present = self.population, self.headcounts(place)
+        population, present = self.population, self.population.present(place)
         if isinstance(constraint, BudgetBalance | NoDeficit):
             return {(): self.aim(place, "revenue")}
         if isinstance(constraint, ExPostIncentives):

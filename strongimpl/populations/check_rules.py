@@ -19,12 +19,8 @@ from ..verify.checks import require
 from .model import Population
 from .proof import Scores
 from .rules import best_assignment, without_ties
-from .tallies import Assignment, Counts, Draw, Tally, arrangements, splits
+from .tallies import OVERALL, Amounts, Assignment, Counts, Draw, Item, arrangements, splits
 
-# An outcome as (x,), or a share of one type as (group, type, share). The chances of both are kept
-# in one mapping, and so are their scores.
-Item = tuple[int, ...]
-Amounts = dict[Item, Fraction]
 Table = list[list[int]]
 Served = list[tuple[Item, int]]  # how many get each share other than nothing
 Option = tuple[int, list[int], list[Served]]  # a weight, and by outcome the score and the served
@@ -77,24 +73,19 @@ class BestRule:
             for own in scores.shares
         ]
 
-    def at(self, tally: Tally) -> Amounts:
-        """The chances at one tally."""
-        options = [self._assigned(g, [(1, counts)]) for g, counts in enumerate(tally)]
-        return self._chances(options, tally)
+    def at(self, place: int) -> Amounts:
+        """The chances at a tally, or overall."""
+        options = [self._options(g, place) for g in range(len(self.tables))]
+        return self._chances(options, self.population.present(place))
 
-    def overall(self) -> Amounts:
+    def _options(self, g: int, place: int) -> Iterator[Option]:
         population = self.population
-        options, expected = [], []
-        for g, (members, prior) in enumerate(
-            zip(population.headcounts, population.priors, strict=True)
-        ):
-            weights, _ = over_common_denominator(prior)
-            expected.append([members * p for p in prior])
-            if len(population.values[g][0]) == 2:
-                options.append(self._queued(g, weights))
-            else:
-                options.append(self._assigned(g, _weighted_splits(members, weights)))
-        return self._chances(options, expected)
+        if place != OVERALL:
+            return self._assigned(g, [(1, population.all_tallies[place][g])])
+        weights, _ = over_common_denominator(population.priors[g])
+        if len(population.values[g][0]) == 2:
+            return self._queued(g, weights)
+        return self._assigned(g, _weighted_splits(population.headcounts[g], weights))
 
     def _assigned(self, g: int, tallies: Iterable[tuple[int, Counts]]) -> Iterator[Option]:
         table = self.tables[g]
@@ -135,9 +126,7 @@ class BestRule:
                 totals = [sum([scores[item[1]] * n for item, n in own]) for own in served]
                 yield ways * later ** (left - number), totals, served
 
-    def _chances(
-        self, options: list[Iterator[Option]], headcounts: Sequence[Sequence[Fraction | int]]
-    ) -> Amounts:
+    def _chances(self, options: list[Iterator[Option]], members: Amounts) -> Amounts:
         """The first group's options meet those of all the others, which are joined beforehand."""
         outcomes = range(len(self.bonus))
         others: list[Option] = [(1, self.bonus, [[((x,), 1)] for x in outcomes])]
@@ -161,13 +150,10 @@ class BestRule:
             _count(sums, weight, chosen, served)
         total = sum(sums[(x,)] for x in outcomes)
         chances: Amounts = {(x,): Fraction(sums[(x,)], total) for x in outcomes}
-        for g, t in self.population.cells:
-            if headcounts[g][t]:
-                shares = range(1, len(self.tables[g][t]))
-                own: Amounts = {
-                    (g, t, a): Fraction(sums[g, t, a], total) / headcounts[g][t] for a in shares
-                }
-                chances |= {**own, (g, t, 0): 1 - sum(own.values(), Fraction(0))}
+        for (g, t), present in members.items():
+            shares = range(1, len(self.tables[g][t]))
+            own: Amounts = {(g, t, a): Fraction(sums[g, t, a], total) / present for a in shares}
+            chances |= {**own, (g, t, 0): 1 - sum(own.values(), Fraction(0))}
         return chances
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, get_args
 
 from ..mechanisms.report import Report
 from ..model.limits import Clock
@@ -14,7 +14,7 @@ from ..model.question import (
     allowing,
     is_same_question,
     keywords_of,
-    under,
+    subject_to,
 )
 from ..verify.answers import require_plain_answer
 from ..verify.checks import Refused, field_of, require, require_none, require_readable
@@ -22,20 +22,16 @@ from ..verify.evidence import InstanceVerifier
 from ..verify.well_formed import is_same
 from . import check
 from .decimals import claimed
-from .in_full import DecisionInFull, DesignInFull, keywords_in_full
 from .mechanism import PopulationMechanism
 from .model import Population
-from .proof import PopulationCertificate, PopulationDesignCertificate
-from .question import AnyQuestion, read_question
-
-Verdict = PopulationCertificate | DecisionInFull
-Optimum = PopulationDesignCertificate | DesignInFull
+from .proof import InFull, Optimum, PopulationCertificate, PopulationDesignCertificate, Verdict
+from .question import AnyQuestion, keywords_in_full, read_question
 
 
 def mechanism_of(
     population: Population, certificate: Verdict | Optimum
 ) -> PopulationMechanism | None:
-    if isinstance(certificate, DecisionInFull | DesignInFull):
+    if isinstance(certificate, InFull):
         found = certificate.answer.mechanism
         return None if found is None else PopulationMechanism(population, found)
     proof, is_design = certificate.proof, isinstance(certificate, PopulationDesignCertificate)
@@ -48,7 +44,7 @@ def mechanism_of(
 
 
 def is_weakly(certificate: Verdict) -> bool:
-    if isinstance(certificate, DecisionInFull):
+    if isinstance(certificate, InFull):
         return certificate.answer.weakly_implementable is True
     return certificate.proof.plan is not None
 
@@ -63,14 +59,13 @@ def verify_population(
     try:
         with require_readable("the evidence"):
             require(
-                type(certificate) in _KINDS,
+                type(certificate) in get_args(Verdict | Optimum),
                 "it is no answer or certificate for a population; a mechanism comes inside those",
             )
             own = read_question(population, **keywords_of(certificate.question))
-            require(
-                type(own) is _KINDS[type(certificate)] and is_same(certificate.question, own),
-                "its question does not fit the population",
-            )
+            is_of_its_kind = isinstance(own, Question) == isinstance(certificate, Verdict)
+            fits = is_of_its_kind and is_same(certificate.question, own)
+            require(fits, "its question does not fit the population")
             if is_answer:
                 kind = "PopulationDecision" if isinstance(own, Question) else "PopulationDesign"
                 require_plain_answer(evidence, kind)
@@ -89,14 +84,6 @@ def verify_population(
     except Refused as refusal:
         return Report(claim, refusal.failures)
     return Report(claim_of(evidence, own, is_proved=True))
-
-
-_KINDS: dict[type, type] = {
-    PopulationCertificate: Question,
-    DecisionInFull: Question,
-    PopulationDesignCertificate: DesignQuestion,
-    DesignInFull: DesignQuestion,
-}
 
 
 def _check_certificate(
@@ -120,19 +107,15 @@ def _check_certificate(
 def _check_fields(population: Population, answer: Any) -> None:
     certificate = answer.certificate
     require(is_same(answer.instance, population), "the answer is for another population")
-    shown: tuple[object, object]
     if isinstance(certificate, Verdict):
         shown = answer.implementable, answer.weakly_implementable
         proved = certificate.implementable, is_weakly(certificate)
         require(is_same(shown, proved), "the verdicts are not those of the certificate")
     else:
-        shown = answer.status, answer.value
-        found = certificate.status, certificate.value
-        require(is_same(shown, found), "the status or the value is not that of the certificate")
-    require(
-        is_same(answer.mechanism, mechanism_of(population, certificate)),
-        "the mechanism is not that of the certificate",
-    )
+        is_proved = is_same((answer.status, answer.value), (certificate.status, certificate.value))
+        require(is_proved, "the status or the value is not that of the certificate")
+    is_its_own = is_same(answer.mechanism, mechanism_of(population, certificate))
+    require(is_its_own, "the mechanism is not that of the certificate")
 
 
 def claim_of(evidence: Any, question: AnyQuestion, is_proved: bool) -> str:
@@ -140,20 +123,11 @@ def claim_of(evidence: Any, question: AnyQuestion, is_proved: bool) -> str:
     if isinstance(question, DesignQuestion):
         return question.claim(certificate.status, certificate.value, None, claimed)
     is_known = is_proved and evidence is not certificate
-    weakly = is_weakly(certificate) if is_known else None
-    keeps = is_known and evidence.keeps_constraints
-    return _verdict_claim(question, certificate.implementable is True, weakly, keeps)
-
-
-def _verdict_claim(question: Question, strongly: bool, weakly: bool | None, keeps: bool) -> str:
-    """`weakly` is `None` where a no leaves it open."""
-    if strongly:
-        return f"the choice is strongly implementable{question.scope_of_a_yes(keeps)}"
-    if weakly is False:
-        means = allowing(question.constraints, True)
-        return (
-            f"the choice is not even weakly implementable in pure or mixed strategies, {means}"
-            f"{',' if question.constraints else ''}{under(question.constraints)}"
-        )
-    how = "weakly but not strongly" if weakly else "not strongly"
+    if certificate.implementable is True:
+        scope = question.scope_of_a_yes(is_known and evidence.keeps_constraints)
+        return f"the choice is strongly implementable{scope}"
+    if is_known and not is_weakly(certificate):
+        means = allowing(question.constraints, True) + subject_to(question.constraints)
+        return f"the choice is not even weakly implementable in pure or mixed strategies, {means}"
+    how = "weakly but not strongly" if is_known else "not strongly"
     return f"the choice is {how} implementable{question.scope_of_a_no}"

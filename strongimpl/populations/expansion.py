@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cache, cached_property, partial
 from itertools import chain, combinations, product
@@ -16,40 +16,34 @@ from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.lottery import outcome_from
 from .reading import Labels
-from .tallies import ByShare, ByType, Counts, Deal, Draw, Tally, arrangements
+from .tallies import Counts, Deal, Draw, Groups, Tally, arrangements
 
 
 class Expansion:
     """The labels of the problem in full. It is refused at once if that is too large."""
 
-    def __init__(
-        self,
-        members: Mapping[Label, int],
-        types: Mapping[Label, Labels],
-        shares: Mapping[Label, Labels],
-        outcomes: Labels,
-        handouts: Sequence[Sequence[Counts]],
-    ) -> None:
+    def __init__(self, population: Groups) -> None:
+        self.population, headcount = population, sum(population.headcounts)
         try:
-            headcount = sum(members.values())
             require_within("table_entries", headcount**2, "shares of agents", InputTooLarge)
-            sizes = [len(types[group]) for group, n in members.items() for _ in range(n)]
-            ways = sum(math.prod(map(arrangements, handout)) for handout in handouts)
+            self.group_of = [g for g, n in enumerate(population.headcounts) for _ in range(n)]
+            sizes = [len(population.priors[g]) for g in self.group_of]
+            ways = sum(math.prod(map(arrangements, own)) for own in population.handouts)
             self.entries = require_table_fits(sizes, headcount * ways)
         except InputTooLarge as error:
             raise InputTooLarge(f"this population is too large to expand: {error}") from None
-        self.groups, self.labels, self.handouts = tuple(members), outcomes, handouts
-        self.shares = [shares[group] for group in members]
-        self.numbers = [{own: t for t, own in enumerate(types[group])} for group in members]
-        self.types = {(group, j): types[group] for group, n in members.items() for j in range(n)}
-        self.group_of = [g for g, n in enumerate(members.values()) for _ in range(n)]
+        members, types = population.members.items(), population.types
+        self.types = {(group, j): types[group] for group, n in members for j in range(n)}
+        self.shares = list(population.shares.values())
+        self.numbers = [{own: t for t, own in enumerate(labels)} for labels in types.values()]
 
     @cached_property
     def outcomes(self) -> FrozenMap[tuple[Label, Labels]]:
         """Each outcome in full under its own name, so that any other is refused."""
+        population = self.population
         outcomes = (
             (label, tuple(chain.from_iterable(dealt)))
-            for label, handout in zip(self.labels, self.handouts, strict=True)
+            for label, handout in zip(population.outcomes, population.handouts, strict=True)
             for dealt in product(*map(_orders, self.shares, handout))
         )
         return FrozenMap(((own, own) for own in outcomes), "outcome")
@@ -60,20 +54,19 @@ class Expansion:
 
     def tally(self, state: State) -> Tally:
         counts = Counter(self.cells(state))
-        return tuple(
-            tuple(counts[g, t] for t in own.values()) for g, own in enumerate(self.numbers)
-        )
+        return self.population.by_type(lambda g, t: counts[g, t])
 
     def deal(self, outcome: Label, state: State) -> Deal:
         """An outcome in full, counted by type and share."""
         label, held = self.outcomes[outcome]
         counts = Counter(zip(self.cells(state), held, strict=True))
-        return self.labels.index(label), tuple(
-            tuple(tuple(counts[(g, t), share] for share in self.shares[g]) for t in own.values())
-            for g, own in enumerate(self.numbers)
-        )
+        population = self.population
+        dealt = population.by_type(lambda g, t: tuple(counts[(g, t), a] for a in self.shares[g]))
+        return population.outcomes.index(label), dealt
 
-    def instance(self, priors: ByType, values: ByShare, choice: object) -> Instance:
+    def instance(self, choice: object) -> Instance:
+        priors, values = self.population.priors, self.population.values
+
         def value(i: int, outcome: tuple[Label, Labels], state: State) -> Fraction:
             g = self.group_of[i]
             return values[g][self.numbers[g][state[i]]][self.shares[g].index(outcome[1][i])]
@@ -88,7 +81,7 @@ class Expansion:
 
     def choice(self, rule: Callable[[Tally], Draw]) -> Callable[[State], Label]:
         """The rule on states. The shares of each type go to its members by lot."""
-        draw_at, clock = cache(rule), Clock()
+        draw_at, clock, labels = cache(rule), Clock(), self.population.outcomes
 
         def choose(state: State) -> Label:
             cells = self.cells(state)
@@ -100,7 +93,7 @@ class Expansion:
                 ways = list(product(*(_orders(self.shares[g], counts[g][t]) for g, t in present)))
                 for dealt in ways:
                     seated = dict(zip(seats, chain.from_iterable(dealt), strict=True))
-                    outcome = self.labels[x], tuple(seated[i] for i in range(len(cells)))
+                    outcome = labels[x], tuple(seated[i] for i in range(len(cells)))
                     chances[outcome] = chance / len(ways)
             drawn: Label = outcome_from(chances)
             return drawn

@@ -2,194 +2,148 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from itertools import chain
+from typing import get_args
 
 from ..mechanisms.mechanism import Mechanism
 from ..model.text import count, short_number
 from ..present.display.blocks import Block, Cell, Extent, Table, table
 from ..present.display.layouts import layout
-from .allocation import Allocation
 from .decimals import decimal, is_short
 from .mechanism import PopulationMechanism
-from .model import Population
-from .proof import Mixture, PopulationCertificate, PopulationDesignCertificate, Scores
+from .model import Allocation, Population
+from .proof import Mixture, Optimum, Scores, Verdict
 from .tallies import Tally
 
-
-def _column(numbers: Sequence[Fraction]) -> Sequence[Cell]:
-    return numbers if all(map(is_short, numbers)) else list(map(decimal, numbers))
+Column = tuple[str, Sequence[Cell]]
 
 
-def _by_type(
-    population: Population,
-    g: int,
-    title: str,
-    columns: Sequence[tuple[str, Sequence[Cell]]],
-    most: Extent,
-) -> Table:
-    types = population.types[population.groups[g]]
-    rows = zip(map(most.name, types), *(cells for _, cells in columns), strict=True)
-    return table(title, ["type", *(head for head, _ in columns)], rows, len(types), most)
+class Sheet:
+    """The names and the tables of one population."""
 
+    def __init__(self, population: Population, most: Extent) -> None:
+        self.population, self.most = population, most
 
-def group_name(population: Population, g: int, most: Extent) -> str:
-    return most.titled("group", population.groups[g])
+    def group(self, g: int) -> str:
+        return self.most.titled("group", self.population.groups[g])
 
+    def share(self, g: int, a: int) -> str:
+        shares = self.population.shares[self.population.groups[g]]
+        return self.most.titled("share", shares[a]) if a else "nothing"
 
-def share_name(population: Population, g: int, a: int, most: Extent) -> str:
-    return most.titled("share", population.shares[population.groups[g]][a]) if a else "nothing"
+    def type(self, g: int, t: int) -> str:
+        return f"type {self.most.name(self.population.types[self.population.groups[g]][t])}"
 
+    def tally(self, tally: Tally) -> str:
+        parts = []
+        for g, counts in enumerate(tally):
+            present = (f"{n:,} of {self.type(g, t)}" for t, n in enumerate(counts) if n)
+            parts.append(f"{self.group(g)}: {', '.join(present)}")
+        return "; ".join(parts)
 
-def outcome_name(population: Population, x: int, most: Extent) -> str:
-    return most.titled("outcome", population.outcomes[x])
+    def listed(self, title: str, key: str, labels: Sequence[object], *columns: Column) -> Table:
+        """A row for each label."""
+        rows = zip(map(self.most.name, labels), *(cells for _, cells in columns), strict=True)
+        return table(title, [key, *(head for head, _ in columns)], rows, len(labels), self.most)
 
+    def setting(self) -> list[Block]:
+        population, handed = self.population, list[Column]()
+        blocks: list[Block] = [repr(population)[1:-1]]
+        for g, types in enumerate(population.types.values()):
+            columns: list[Column] = [("probability", population.priors[g])]
+            for a, worth in enumerate(zip(*population.values[g], strict=True)):
+                if a or any(worth):
+                    columns.append((f"value of {self.share(g, a)}", worth))
+                if a:
+                    counts = [Fraction(handout[g][a]) for handout in population.handouts]
+                    handed.append((f"{self.group(g)}: {self.share(g, a)}", counts))
+            title = f"Types of {self.group(g)} ({count(population.headcounts[g], 'member')})"
+            blocks.append(self.listed(title, "type", types, *columns))
+        blocks.append(self.listed("Shares handed out", "outcome", population.outcomes, *handed))
+        if population.is_efficient:
+            blocks.append("The choice is any efficient allocation.")
+        if population.rule:
+            blocks.append(self.by_tally("The choice", None))
+        return blocks
 
-def type_name(population: Population, g: int, t: int, most: Extent) -> str:
-    return f"type {most.name(population.types[population.groups[g]][t])}"
+    def by_tally(self, title: str, mechanism: PopulationMechanism | None) -> Table:
+        """The population's rule, or a mechanism's with its payments."""
+        population = self.population
+        payees = population.cells if mechanism else ()
 
+        def row(tally: Tally) -> list[Cell]:
+            allocations = (
+                str(population.allocation_of(((deal, Fraction(1)),)))
+                + (f" (chance {short_number(chance)})" if chance < 1 else "")
+                for deal, chance in (mechanism or population).draw_at(tally)
+            )
+            paid = mechanism.paid_at(tally) if mechanism else {}
+            return [self.tally(tally), " or ".join(allocations), *(paid.get(c, "") for c in payees)]
 
-def tally_name(population: Population, tally: Tally, most: Extent) -> str:
-    return "; ".join(
-        f"{group_name(population, g, most)}: "
-        + ", ".join(f"{n:,} of {type_name(population, g, t, most)}" for t, n in enumerate(own) if n)
-        for g, own in enumerate(tally)
-    )
+        heads = [f"to {self.group(g)}: {self.type(g, t)}" for g, t in payees]
+        rows, total = map(row, population.each_tally()), population.tally_count
+        return table(title, ["tally", "allocation", *heads], rows, total, self.most)
 
+    def expectations(self, mechanism: PopulationMechanism, scores: Scores | None) -> list[Block]:
+        """What each type expects, with any virtual values, and then how payments are made."""
+        population, blocks, rounded = self.population, list[Block](), list[str]()
 
-@layout.register
-def _population(population: Population, most: Extent) -> list[Block]:
-    blocks: list[Block] = [repr(population)[1:-1]]
-    for g, (prior, values) in enumerate(zip(population.priors, population.values, strict=True)):
-        columns: list[tuple[str, Sequence[Cell]]] = [("probability", prior)]
-        for a, worth in enumerate(zip(*values, strict=True)):
-            if a or any(worth):
-                columns.append((f"value of {share_name(population, g, a, most)}", worth))
-        members = count(population.headcounts[g], "member")
-        title = f"Types of {group_name(population, g, most)} ({members})"
-        blocks.append(_by_type(population, g, title, columns, most))
-    shares = [(g, a) for g, own in enumerate(population.values) for a in range(1, len(own[0]))]
-    heads = [
-        f"{group_name(population, g, most)}: {share_name(population, g, a, most)}"
-        for g, a in shares
-    ]
-    rows: Iterator[list[Cell]] = (
-        [most.name(label), *(Fraction(handout[g][a]) for g, a in shares)]
-        for label, handout in zip(population.outcomes, population.handouts, strict=True)
-    )
-    blocks.append(
-        table("Shares handed out", ["outcome", *heads], rows, len(population.outcomes), most)
-    )
-    if population.is_efficient:
-        blocks.append("The choice is any efficient allocation.")
-    if population.rule:
-        blocks.append(by_tally(population, "The choice", None, most))
-    return blocks
+        def column(head: str, numbers: Iterable[Fraction]) -> Column:
+            exact = list(numbers)
+            if all(map(is_short, exact)):
+                return head, exact
+            rounded.append(head)
+            return head, list(map(decimal, exact))
 
+        for g, labels in enumerate(population.types.values()):
+            types, shares, columns = range(len(labels)), range(1, len(population.values[g][0])), []
+            if scores:
+                for a in shares:
+                    head = "virtual value" + (f" of {self.share(g, a)}" if len(shares) > 1 else "")
+                    columns.append(column(head, (row[a] - row[0] for row in scores.shares[g])))
+            for a in shares:
+                chances = (mechanism.mean(g, t, a) for t in types)
+                columns.append(column(f"chance of {self.share(g, a)}", chances))
+            columns.append(column("expects to pay", (-mechanism.mean(g, t) for t in types)))
+            blocks.append(self.listed(f"Each member of {self.group(g)}", "type", labels, *columns))
+        drawn = [own for x, own in enumerate(population.outcomes) if mechanism.mean(x)]
+        likelihoods = column("probability", map(mechanism.probability, drawn))
+        blocks.append(self.listed("Outcomes", "outcome", drawn, likelihoods))
+        if rounded:
+            blocks.append(
+                "Decimals are rounded. The mechanism's chance, payment and probability are exact."
+            )
+        if isinstance(mechanism.plan, Mixture) and mechanism.plan.rebated:
+            blocks.append(
+                "Whatever a member receives above her group's mean, the others pay in equal parts, "
+                "so the payments have the same sum at every tally."
+            )
+        return [*blocks, self._wagers(mechanism)] if any(mechanism.stakes) else blocks
 
-def by_tally(
-    population: Population, title: str, mechanism: PopulationMechanism | None, most: Extent
-) -> Table:
-    def cells(position: int, tally: Tally) -> list[Cell]:
-        draw = mechanism.draw_at(tally) if mechanism else population.rule[position]
-        allocations = (
-            str(population.allocation_of(((deal, Fraction(1)),)))
-            + (f" (chance {short_number(chance)})" if chance < 1 else "")
-            for deal, chance in draw
-        )
-        row: list[Cell] = [tally_name(population, tally, most), " or ".join(allocations)]
-        if mechanism:
-            paid = mechanism.paid_at(tally)
-            row += [paid[g][t] if tally[g][t] else "" for g, t in population.cells]
-        return row
-
-    heads = ["tally", "allocation"]
-    if mechanism:
-        heads += [
-            f"to {group_name(population, g, most)}: {type_name(population, g, t, most)}"
-            for g, t in population.cells
+    def _wagers(self, mechanism: PopulationMechanism) -> str:
+        stakes = [
+            f"{short_number(stake)} for {self.group(g)}"
+            + ("" if mechanism.fair else f" (with a margin of {short_number(mechanism.margin(g))})")
+            for g, stake in enumerate(mechanism.stakes)
+            if stake
         ]
-    rows = (cells(*pair) for pair in enumerate(population.each_tally()))
-    return table(title, heads, rows, population.tally_count, most)
-
-
-@layout.register
-def _allocation(allocation: Allocation, _: Extent) -> list[Block]:
-    return [str(allocation)]
-
-
-@layout.register(PopulationCertificate)
-@layout.register(PopulationDesignCertificate)
-def _certificate(certificate: object, _: Extent) -> list[Block]:
-    return [repr(certificate)[1:-1]]
+        odds = "its prior probability" + ("" if mechanism.fair else " and a margin")
+        return (
+            "Each member may wager on one report of the member before her, and the first on the "
+            "last. The watched member then pays her the stake if she makes that report, less the "
+            f"stake times {odds}. The stake is {self.most.listing(stakes, len(stakes))}."
+        )
 
 
 @layout.register
 def _mechanism(mechanism: PopulationMechanism, most: Extent) -> list[Block]:
     in_full = layout(mechanism.plan, most) if isinstance(mechanism.plan, Mechanism) else []
-    return [
-        repr(mechanism)[1:-1],
-        *in_full,
-        *interim_tables(mechanism, None, most),
-        *payment_rules(mechanism, most),
-    ]
+    tables = Sheet(mechanism.population, most).expectations(mechanism, None)
+    return [repr(mechanism)[1:-1], *in_full, *tables]
 
 
-def interim_tables(
-    mechanism: PopulationMechanism, scores: Scores | None, most: Extent
-) -> list[Block]:
-    population, blocks = mechanism.population, list[Block]()
-    numbers: list[Fraction] = []
-    for g, chances in enumerate(mechanism.interim.shares):
-        shares, columns = range(1, len(chances[0])), []
-        for a in shares if scores else ():
-            of = f" of {share_name(population, g, a, most)}" if len(shares) > 1 else ""
-            columns.append((f"virtual value{of}", [row[a] - row[0] for row in scores.shares[g]]))  # type: ignore[union-attr]
-        columns += [
-            (f"chance of {share_name(population, g, a, most)}", [row[a] for row in chances])
-            for a in shares
-        ]
-        columns.append(("expects to pay", [-paid for paid in mechanism.expected_payments[g]]))
-        numbers += chain.from_iterable(own for _, own in columns)
-        shown = [(head, _column(own)) for head, own in columns]
-        blocks.append(
-            _by_type(
-                population, g, f"Each member of {group_name(population, g, most)}", shown, most
-            )
-        )
-    drawn = [(x, p) for x, p in enumerate(mechanism.interim.outcomes) if p]
-    rows = zip(
-        (most.name(population.outcomes[x]) for x, _ in drawn),
-        _column([p for _, p in drawn]),
-        strict=True,
-    )
-    blocks.append(table("Outcomes", ["outcome", "probability"], rows, len(drawn), most))
-    if not all(map(is_short, [*numbers, *mechanism.interim.outcomes])):
-        blocks.append(
-            "Decimals are rounded. The mechanism's chance, payment and probability are exact."
-        )
-    return blocks
-
-
-def payment_rules(mechanism: PopulationMechanism, most: Extent) -> list[Block]:
-    population, plan, blocks = mechanism.population, mechanism.plan, list[Block]()
-    if isinstance(plan, Mixture) and plan.rebated:
-        blocks.append(
-            "Whatever a member receives above her group's mean, the others pay in equal parts, so "
-            "the payments have the same sum at every tally."
-        )
-    if any(mechanism.stakes):
-        watched = [g for g, stake in enumerate(mechanism.stakes) if stake]
-        terms = (
-            f"{short_number(mechanism.stakes[g])} for {group_name(population, g, most)}"
-            + ("" if mechanism.fair else f" (with a margin of {short_number(mechanism.margin(g))})")
-            for g in watched
-        )
-        odds = "its prior probability" + ("" if mechanism.fair else " and a margin")
-        blocks.append(
-            "Each member may wager on one report of the member before her, and the first on the "
-            "last. The watched member then pays her the stake if she makes that report, less the "
-            f"stake times {odds}. The stake is {most.listing(terms, len(watched))}."
-        )
-    return blocks
+layout.register(Population, lambda population, most: Sheet(population, most).setting())
+layout.register(Allocation, lambda allocation, _: [str(allocation)])
+for _kind in get_args(Verdict | Optimum):
+    layout.register(_kind, lambda certificate, _: [repr(certificate)[1:-1]])

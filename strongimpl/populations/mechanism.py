@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property
 from itertools import product
-from operator import add, mul
 from typing import Any
 
 from ..mechanisms.mechanism import CopiedByFields, Mechanism
@@ -17,14 +16,14 @@ from ..mechanisms.report import Evaluation
 from ..mechanisms.wagers import Wagering
 from ..model.errors import InputError
 from ..model.frozen import FrozenMap, Label, Shown
+from ..model.grid import numbering
 from ..model.limits import Clock
 from ..model.lottery import Lottery
 from ..model.text import count
-from .allocation import Allocation
-from .model import Population
+from .model import Allocation, Population
 from .proof import Listing, Mixture
-from .rules import Chances, ScoreRule, chances_at, chances_of_table, mean_chances
-from .tallies import ByType, Deal, Draw, Tally, arrangements, merged
+from .rules import ScoreRule, combined, mean_totals, totals_of
+from .tallies import Amounts, ByShare, Deal, Draw, Tally, arrangements, merged
 
 Counted = Mapping[Any, Mapping[Any, int]]
 
@@ -53,17 +52,15 @@ class PopulationMechanism(Shown, CopiedByFields):
     def chance(self, group: Label, type: Label, share: Label) -> Fraction:
         """The chance that a member of this type gets the share. The share `None` is nothing."""
         g, t = self.population.locate(group, type)
-        return self.interim.shares[g][t][self.population.share_numbers[g][share]]
+        return self.mean(g, t, self.population.share_numbers[g][share])
 
     def payment(self, group: Label, type: Label) -> Fraction:
         """What a member of this type expects to receive. It is negative if she pays."""
-        g, t = self.population.locate(group, type)
-        return self.expected_payments[g][t]
+        return self.mean(*self.population.locate(group, type))
 
     def probability(self, outcome: Label) -> Fraction:
         """The chance of an outcome."""
-        pairs = zip(self.population.outcomes, self.interim.outcomes, strict=True)
-        return FrozenMap(pairs, "outcome")[outcome]
+        return self.mean(numbering(self.population.outcomes, "outcome")[outcome])
 
     def allocation(self, tally: Counted) -> Allocation | Lottery:
         """The `Allocation`, or the `Lottery` of them, at `{group: {type: count}}`."""
@@ -71,11 +68,8 @@ class PopulationMechanism(Shown, CopiedByFields):
 
     def payments(self, tally: Counted) -> FrozenMap[FrozenMap[Fraction]]:
         """`{group: {type: what each such member receives}}`, for the types that are present."""
-        counts = self.population.read_tally(tally)
-        return self.population.labelled(
-            [paid if present else None for present, paid in zip(*rows, strict=True)]
-            for rows in zip(counts, self.paid_at(counts), strict=True)
-        )
+        paid = self.paid_at(self.population.read_tally(tally))
+        return self.population.labelled(self.population.by_type(lambda *cell: paid.get(cell)))
 
     def expand(self) -> Mechanism:
         """The same mechanism for `population.expand()`.
@@ -89,7 +83,7 @@ class PopulationMechanism(Shown, CopiedByFields):
 
         def payments(state: tuple[Label, ...]) -> list[Fraction]:
             paid = paid_at(written.tally(state))
-            return [paid[g][t] for g, t in written.cells(state)]
+            return [paid[cell] for cell in written.cells(state)]
 
         outcome = written.choice(self.draw_at)
         direct = Mechanism.build(bids=written.types, outcome=outcome, payments=payments)
@@ -113,23 +107,27 @@ class PopulationMechanism(Shown, CopiedByFields):
         if isinstance(self._direct, Listing):
             return self._direct.draws[self.population.positions[tally]]
         if not self._rules:
-            return self.population.rule[self.population.positions[tally]]
+            return self.population.draw_at(tally)
         return merged((rule.at(tally), chance) for rule, chance in self._rules)
 
-    def paid_at(self, tally: Tally) -> ByType:
+    def paid_at(self, tally: Tally) -> Amounts:
+        """What a member receives, for each type that is present."""
         plan, population = self._direct, self.population
+        present = [(g, t) for g, t in population.cells if tally[g][t]]
         if isinstance(plan, Listing):
-            return plan.payments[population.positions[tally]]
+            return {(g, t): plan.payments[population.positions[tally]][g][t] for g, t in present}
         if not plan.rebated:
-            return weighted(chances_at(population, self.draw_at(tally)), plan.payments)
-        paid = self.expected_payments
-        means = list(map(dot, population.priors, paid))
-        excess = sum(tally[g][t] * (paid[g][t] - means[g]) for g, t in population.cells)
+            totals = totals_of(self.draw_at(tally))
+            return {(g, t): _summed(totals, plan.payments, g, t) / tally[g][t] for g, t in present}
+        above = above_the_mean(population, plan)
+        excess = sum(tally[g][t] * above[g, t] for g, t in present)
         others = sum(population.headcounts) - 1
-        return tuple(
-            tuple(own - (excess - (own - mean)) / others for own in row)
-            for row, mean in zip(paid, means, strict=True)
-        )
+        fees = {cell: (excess - above[cell]) / others for cell in present}
+        return {(g, t): plan.payments[g][t][0] - fees[g, t] for g, t in present}
+
+    def totals_at(self, tally: Tally) -> Amounts:
+        paid: Amounts = {(g, t): own * tally[g][t] for (g, t), own in self.paid_at(tally).items()}
+        return totals_of(self.draw_at(tally)) | paid
 
     @cached_property
     def _direct(self) -> Mixture | Listing:
@@ -143,32 +141,21 @@ class PopulationMechanism(Shown, CopiedByFields):
         return [(ScoreRule(self.population, scores), chance) for scores, chance in rules]
 
     @cached_property
-    def interim(self) -> Chances:
+    def totals(self) -> Amounts:
+        """In expectation. Rebates have mean 0."""
+        plan, population = self._direct, self.population
+        if isinstance(plan, Listing):
+            return mean_totals(population, self.totals_at, Clock())
         if self._rules:
-            return mean_chances([(rule.chances(Clock()), chance) for rule, chance in self._rules])
-        draws = self._direct.draws if isinstance(self._direct, Listing) else self.population.rule
-        return chances_of_table(self.population, draws, Clock())
+            totals = combined((chance, rule.totals(Clock())) for rule, chance in self._rules)
+        else:
+            totals = mean_totals(population, lambda own: totals_of(self.draw_at(own)), Clock())
+        return totals | {cell: _summed(totals, plan.payments, *cell) for cell in population.cells}
 
-    @cached_property
-    def expected_payments(self) -> ByType:
-        if isinstance(self.plan, Mixture):
-            return weighted(self.interim, self.plan.payments)
-        return self.payments_under(self.population, Clock())
-
-    def payments_under(self, population: Population, clock: Clock) -> ByType:
-        """What each type expects to receive under that population's prior."""
-        totals = [[Fraction(0)] * len(prior) for prior in population.priors]
-        for tally in population.each_tally():
-            clock.tick()
-            probability, paid = population.probability_at(tally), self.paid_at(tally)
-            for g, t in population.cells:
-                totals[g][t] += probability * tally[g][t] * paid[g][t]
-        return tuple(
-            tuple(total / (members * p) for total, p in zip(row, prior, strict=True))
-            for row, prior, members in zip(
-                totals, population.priors, population.headcounts, strict=True
-            )
-        )
+    def mean(self, *item: int) -> Fraction:
+        """An outcome's chance, or a member's chance of a share, or her expected payment."""
+        total = self.totals.get(item, Fraction(0))
+        return total if len(item) == 1 else total / self.population.expected[item[:2]]
 
     def __repr__(self) -> str:
         members = count(sum(self.population.headcounts), "member")
@@ -182,7 +169,7 @@ def _averaged(population: Population, mechanism: Mechanism) -> Listing:
     """What the truth gives, as a mean over the states of each tally."""
     written = population.expansion
     lotteries: dict[Tally, list[tuple[Deal, Fraction]]] = defaultdict(list)
-    paid: dict[tuple[Tally, int, int], Fraction] = defaultdict(Fraction)
+    paid = {own: [[Fraction(0)] * len(row) for row in own] for own in population.each_tally()}
     for state in product(*written.types.values()):
         tally, cells = written.tally(state), written.cells(state)
         weight = Fraction(1, math.prod(map(arrangements, tally)))
@@ -190,22 +177,23 @@ def _averaged(population: Population, mechanism: Mechanism) -> Listing:
         for own, chance in outcome.items() if isinstance(outcome, Lottery) else [(outcome, 1)]:
             lotteries[tally].append((written.deal(own, state), weight * chance))
         for (g, t), amount in zip(cells, mechanism.payments(state), strict=True):
-            paid[tally, g, t] += weight * amount / tally[g][t]
-    payments = (
-        tuple(tuple(paid[tally, g, t] for t in range(len(own))) for g, own in enumerate(tally))
-        for tally in population.each_tally()
-    )
-    draws = (merged(lotteries[tally]) for tally in population.each_tally())
-    return Listing(tuple(draws), tuple(payments))
+            paid[tally][g][t] += weight * amount / tally[g][t]
+    draws = tuple(merged(lotteries[tally]) for tally in paid)
+    return Listing(draws, tuple(tuple(map(tuple, own)) for own in paid.values()))
 
 
-def dot(left: tuple[Fraction, ...], right: tuple[Fraction, ...]) -> Fraction:
-    return sum(map(mul, left, right), Fraction(0))
+def _summed(totals: Amounts, by_share: ByShare, g: int, t: int) -> Fraction:
+    """Over the members of a type, an amount that depends on the share."""
+    amounts = enumerate(by_share[g][t])
+    return sum((totals.get((g, t, a), 0) * amount for a, amount in amounts), Fraction(0))
 
 
-def weighted(chances: Chances, amounts: tuple[ByType, ...]) -> ByType:
-    """By group and type, the expectation of an amount that depends on the share."""
-    return tuple(tuple(map(dot, *pair)) for pair in zip(chances.shares, amounts, strict=True))
+def above_the_mean(population: Population, plan: Mixture) -> Amounts:
+    """By how much each type's payment exceeds her group's mean, where it is one for all shares."""
+    means = [Fraction(0)] * len(population.groups)
+    for g, t in population.cells:
+        means[g] += population.priors[g][t] * plan.payments[g][t][0]
+    return {(g, t): plan.payments[g][t][0] - means[g] for g, t in population.cells}
 
 
 def evaluate(population: Population, mechanism: PopulationMechanism, clock: Clock) -> Evaluation:
@@ -216,17 +204,14 @@ def evaluate(population: Population, mechanism: PopulationMechanism, clock: Cloc
             raise InputError(f"the mechanism is for another population: the {part} differ")
     with clock.binding():
         if own.priors == population.priors:
-            chances, paid = mechanism.interim, mechanism.expected_payments
+            totals = mechanism.totals
         else:
-            draws = map(mechanism.draw_at, population.each_tally())
-            chances = chances_of_table(population, draws, clock)
-            paid = mechanism.payments_under(population, clock)
-    values = weighted(chances, population.values)
-    utilities = tuple(tuple(map(add, *pair)) for pair in zip(values, paid, strict=True))
-
-    def total(amounts: ByType) -> Fraction:
-        means = map(dot, population.priors, amounts)
-        return sum(map(mul, population.headcounts, means), Fraction(0))
-
+            totals = mean_totals(population, mechanism.totals_at, clock)
+    members = population.expected
+    paid = {cell: totals.get(cell, Fraction(0)) for cell in members}
+    values = {cell: _summed(totals, population.values, *cell) for cell in members}
+    utilities = population.by_type(lambda g, t: (values[g, t] + paid[g, t]) / members[g, t])
+    payments = population.by_type(lambda g, t: paid[g, t] / members[g, t])
+    revenue, welfare = -sum(paid.values(), Fraction(0)), sum(values.values(), Fraction(0))
     labelled = population.labelled
-    return Evaluation(-total(paid), total(values), labelled(utilities), labelled(paid))
+    return Evaluation(revenue, welfare, labelled(utilities), labelled(payments))

@@ -2,46 +2,92 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import product
-from typing import Any, TypeVar
+from typing import Any
 
 from ..mechanisms.mechanism import CopiedByFields
 from ..model.errors import InputError, InputTooLarge, read_count
 from ..model.frozen import FrozenMap, Label, Shown
-from ..model.grid import known_size, numbering, read_labels
+from ..model.grid import known_size, numbering, plain_label, read_labels
 from ..model.instance import Instance
-from ..model.limits import Clock, require_within
+from ..model.limits import require_within
 from ..model.lottery import Lottery, outcome_from, read_outcome
+from ..model.numbers import BITS_PER_ENTRY, over_common_denominator
 from ..model.tables.choices import Efficient
-from ..model.text import brief, count, suggestion
-from .allocation import Allocation
+from ..model.text import brief, count, cut, name, suggestion, titled
 from .expansion import Expansion
-from .reading import Labels, by_label, called, read_mapping, read_prior, read_values
-from .tallies import (
-    Assignment,
-    ByShare,
-    ByType,
-    Counts,
-    Deal,
-    Draw,
-    Tally,
-    arrangements,
-    merged,
+from .reading import (
+    by_label,
+    called,
+    read_counts,
+    read_handouts,
+    read_mapping,
+    read_prior,
+    read_values,
     require_few_tallies,
-    require_short_probabilities,
-    splits,
 )
+from .tallies import Assignment, Counts, Deal, Draw, Entry, Groups, Tally, merged
 
-Entry = TypeVar("Entry")
+
+@dataclass(frozen=True, init=False, repr=False)
+class Allocation(Shown):
+    """An outcome, and `{group: {share: {type: count}}}`: how many of each type get each share.
+
+    Whoever is not counted gets nothing. Among the members of one type, the shares go by lot.
+
+    Attributes:
+        outcome: The outcome's label.
+        shares: The counts, without those that are 0.
+    """
+
+    outcome: Label
+    shares: FrozenMap[FrozenMap[FrozenMap[int]]]
+
+    def __init__(self, outcome: Label, shares: Mapping[Any, Any] | None = None) -> None:
+        try:
+            hash(outcome)
+        except TypeError:
+            raise InputError(f"an allocation's outcome {brief(outcome)} is not hashable") from None
+        given = read_mapping({} if shares is None else shares, "an allocation", "group")
+        by_group = {}
+        for group, own in given.items():
+            what, by_share = f"the allocation to group {brief(group)}", {}
+            for share, by_type in read_mapping(own, what, "share").items():
+                counts = read_counts(by_type, f"{what}, share {brief(share)}", "type")
+                by_share[share] = _without_empty(counts, "type")
+            by_group[group] = _without_empty(by_share, "share")
+        object.__setattr__(self, "outcome", plain_label(outcome))
+        object.__setattr__(self, "shares", _without_empty(by_group, "group"))
+
+    def own_labels(self) -> list[Label]:
+        labels = [self.outcome, *self.shares]
+        for recipients in self.shares.values():
+            labels += [label for share, own in recipients.items() for label in (share, *own)]
+        return labels
+
+    def __str__(self) -> str:
+        parts = [
+            f"{'nothing' if share is None else titled('share', share)} to {number:,} of type "
+            f"{name(own)} in {titled('group', group)}"
+            for group, recipients in self.shares.items()
+            for share, counts in recipients.items()
+            for own, number in counts.items()
+        ]
+        return titled("outcome", self.outcome) + (f": {', '.join(parts)}" if parts else "")
+
+    def __repr__(self) -> str:
+        return f"Allocation({brief(self.outcome)}, {cut(repr(self.shares), 200)})"
+
+
+def _without_empty(entries: Mapping[Label, Entry], noun: str) -> FrozenMap[Entry]:
+    return FrozenMap(((plain_label(key), own) for key, own in entries.items() if own), noun)
 
 
 @dataclass(frozen=True, repr=False)
-class Population(Shown, CopiedByFields):
+class Population(Groups, Shown, CopiedByFields):
     """Groups of alike members with independent private types, and outcomes that hand out shares.
 
     Make one with `Population.build`. A *tally* counts each type in each group, as
@@ -56,14 +102,6 @@ class Population(Shown, CopiedByFields):
         shares: Each group's shares. The first is `None`, which is nothing.
     """
 
-    groups: tuple[Any, ...]
-    members: FrozenMap[int]
-    types: FrozenMap[tuple[Any, ...]]
-    outcomes: tuple[Any, ...]
-    shares: FrozenMap[tuple[Any, ...]]
-    priors: ByType
-    values: ByShare
-    handouts: tuple[tuple[Counts, ...], ...]  # by outcome, group and share, nothing included
     # The choice is any efficient allocation, or `rule` by tally, or there is none.
     is_efficient: bool = False
     rule: tuple[Draw, ...] = ()
@@ -97,46 +135,42 @@ class Population(Shown, CopiedByFields):
                 raised at once.
         """
         groups = read_labels(list(read_mapping(members, "members", "group")), "members")
-        headcounts = [
-            read_count(given, f"the members of group {brief(group)}")
-            for group, given in zip(
-                groups, by_label(members, groups, "members", "group"), strict=True
-            )
-        ]
+        headcounts = {
+            group: read_count(given, f"the members of group {brief(group)}")
+            for group, given in by_label(members, groups, "members", "group").items()
+        }
         given_types = by_label(types, groups, "types", "group")
-        require_few_tallies(headcounts, [max(1, known_size(own)) for own in given_types])
-        labels = [
-            read_labels(own, f"types of group {brief(group)}")
-            for group, own in zip(groups, given_types, strict=True)
-        ]
-        tallies = require_few_tallies(headcounts, list(map(len, labels)))
+        sizes = (max(1, known_size(own)) for own in given_types.values())
+        require_few_tallies(headcounts.values(), sizes)
+        labels = {g: read_labels(given_types[g], f"types of group {brief(g)}") for g in groups}
+        tallies = require_few_tallies(headcounts.values(), map(len, labels.values()))
         if isinstance(prior, str):
             prior = dict.fromkeys(groups, prior)
-        priors = tuple(map(read_prior, by_label(prior, groups, "prior", "group"), labels, groups))
-        require_short_probabilities(tallies, headcounts, priors)
+        given_priors = by_label(prior, groups, "prior", "group")
+        priors = {g: read_prior(given_priors[g], labels[g], g) for g in groups}
+        # A tally's probability grows longer with each member.
+        scales = {g: over_common_denominator(priors[g])[1] for g in groups}
+        bits = sum(headcounts[g] * (scales[g] - 1).bit_length() for g in groups)
+        what = f"{BITS_PER_ENTRY}-bit entries of the tallies' probabilities"
+        require_within("table_entries", tallies * (bits // BITS_PER_ENTRY), what, InputTooLarge)
         listed = read_mapping(outcomes, "outcomes", "label")
-        names = read_labels(list(listed), "outcomes")
-        handed = [
-            by_label(own, groups, f"outcome {brief(label)}", "group", default={})
-            for label, own in listed.items()
-        ]
-        shares, handouts = zip(
-            *(
-                _read_handouts(dict(zip(names, own, strict=True)), group, n)
-                for own, group, n in zip(zip(*handed, strict=True), groups, headcounts, strict=True)
-            ),
-            strict=True,
-        )
+        handed = {
+            x: by_label(own, groups, f"outcome {brief(x)}", "group", default={})
+            for x, own in zip(read_labels(list(listed), "outcomes"), listed.values(), strict=True)
+        }
+        shares, handouts = {}, {}
+        for g, size in headcounts.items():
+            shares[g], handouts[g] = read_handouts({x: handed[x][g] for x in handed}, g, size)
         given_values = by_label(valuations, groups, "valuations", "group")
         return cls(
             groups,
-            FrozenMap(zip(groups, headcounts, strict=True), "group"),
-            FrozenMap(zip(groups, labels, strict=True), "group"),
-            names,
-            FrozenMap(zip(groups, shares, strict=True), "group"),
-            priors,
-            tuple(map(read_values, given_values, labels, shares, groups)),
-            tuple(zip(*handouts, strict=True)),
+            FrozenMap(headcounts.items(), "group"),
+            FrozenMap(labels.items(), "group"),
+            tuple(handed),
+            FrozenMap(shares.items(), "group"),
+            tuple(priors.values()),
+            tuple(read_values(given_values[g], labels[g], shares[g], g) for g in groups),
+            tuple(zip(*handouts.values(), strict=True)),
         ).with_choice(choice)
 
     def with_choice(self, choice: object) -> Population:
@@ -151,11 +185,17 @@ class Population(Shown, CopiedByFields):
             )
         entries = self.tally_count * sum(len(own) * len(own[0]) for own in self.values)
         require_within("table_entries", entries, "entries of a rule over tallies", InputTooLarge)
-        rule = tuple(
-            self.read_draw(called(choice, "the choice", self.labelled(tally)), tally)
-            for tally in self.each_tally()
-        )
-        return replace(self, is_efficient=False, rule=rule)
+        rule = []
+        for tally in self.each_tally():
+            counts = self.labelled(tally)
+            given = called(choice, "the choice", counts)
+            try:
+                given = read_outcome(given, "its lottery")
+                pairs = given.items() if isinstance(given, Lottery) else [(given, Fraction(1))]
+                rule.append(merged((self._read_deal(own, tally), p) for own, p in pairs))
+            except InputError as error:
+                raise InputError(f"the choice at the tally {brief(counts)}: {error}") from None
+        return replace(self, is_efficient=False, rule=tuple(rule))
 
     def tallies(self) -> Iterator[FrozenMap[FrozenMap[int]]]:
         """Every tally, lazily, in lexicographic order by group and then by type."""
@@ -173,55 +213,20 @@ class Population(Shown, CopiedByFields):
         Raises:
             InputError: At once, if it is too large.
         """
-        written = self.expansion
-        choice: object = "efficient" if self.is_efficient else None
         if self.rule:
-            choice = written.choice(lambda tally: self.rule[self.positions[tally]])
-        return written.instance(self.priors, self.values, choice)
+            return self.expansion.instance(self.expansion.choice(self.draw_at))
+        return self.expansion.instance("efficient" if self.is_efficient else None)
 
     @cached_property
     def expansion(self) -> Expansion:
-        return Expansion(self.members, self.types, self.shares, self.outcomes, self.handouts)
+        return Expansion(self)
+
+    def draw_at(self, tally: Tally) -> Draw:
+        return self.rule[self.positions[tally]]
 
     def own_labels(self) -> list[Label]:
         by_group = (*self.types.values(), *(own[1:] for own in self.shares.values()))
         return [*self.groups, *self.outcomes, *(label for own in by_group for label in own)]
-
-    # The rest is by position.
-
-    @cached_property
-    def headcounts(self) -> Counts:
-        return tuple(self.members[group] for group in self.groups)
-
-    @cached_property
-    def cells(self) -> tuple[tuple[int, int], ...]:
-        """Each pair of a group and one of its types."""
-        return tuple((g, t) for g, prior in enumerate(self.priors) for t in range(len(prior)))
-
-    @cached_property
-    def tally_count(self) -> int:
-        sizes = zip(self.headcounts, map(len, self.priors), strict=True)
-        return math.prod(math.comb(n + k - 1, k - 1) for n, k in sizes)
-
-    def each_tally(self) -> Iterator[Tally]:
-        first, *others = map(splits, self.headcounts, map(len, self.priors))
-        rests = list(product(*others))
-        return ((own, *rest) for own in first for rest in rests)
-
-    @cached_property
-    def positions(self) -> dict[Tally, int]:
-        clock, positions = Clock(), {}
-        for position, tally in enumerate(self.each_tally()):
-            clock.check()
-            positions[tally] = position
-        return positions
-
-    def probability_at(self, tally: Tally) -> Fraction:
-        top, bottom = math.prod(map(arrangements, tally)), 1
-        for g, t in self.cells:
-            top *= self.priors[g][t].numerator ** tally[g][t]
-            bottom *= self.priors[g][t].denominator ** tally[g][t]
-        return Fraction(top, bottom)
 
     def locate(self, group: Label, type: Label) -> tuple[int, int]:
         g = numbering(self.groups, "group")[group]
@@ -235,22 +240,12 @@ class Population(Shown, CopiedByFields):
     def share_numbers(self) -> list[FrozenMap[int]]:
         return [numbering(self.shares[g], f"share of group {brief(g)}") for g in self.groups]
 
-    def labelled(self, table: Iterable[Iterable[Entry | None]]) -> FrozenMap[FrozenMap[Entry]]:
-        """`{group: {type: entry}}`, without the entries that are `None`."""
-        by_group = []
-        for (group, types), row in zip(self.types.items(), table, strict=True):
-            pairs = ((t, entry) for t, entry in zip(types, row, strict=True) if entry is not None)
-            by_group.append((group, FrozenMap(pairs, "type")))
-        return FrozenMap(by_group, "group")
-
     def read_tally(self, given: object) -> Tally:
         tally = []
-        for group, own in zip(
-            self.groups, by_label(given, self.groups, "the tally", "group"), strict=True
-        ):
+        for group, own in by_label(given, self.groups, "the tally", "group").items():
             what = f"the tally of group {brief(group)}"
-            numbers = by_label(own, self.types[group], what, "type", default=0)
-            counts = tuple(read_count(n, f"each count in {what}", least=0) for n in numbers)
+            by_type = by_label(own, self.types[group], what, "type", default=0)
+            counts = tuple(read_counts(by_type, what, "type").values())
             if sum(counts) != self.members[group]:
                 counted = count(sum(counts), "member")
                 raise InputError(f"{what} counts {counted}, but there are {self.members[group]:,}")
@@ -262,24 +257,12 @@ class Population(Shown, CopiedByFields):
         return drawn
 
     def _labelled(self, deal: Deal) -> Allocation:
-        shares = {
-            group: {
-                share: dict(zip(self.types[group], counts, strict=True))
-                for share, counts in zip(self.shares[group], zip(*own, strict=True), strict=True)
-                if share is not None
-            }
-            for group, own in zip(self.groups, deal[1], strict=True)
-        }
+        shares = {}
+        for (group, types), dealt in zip(self.types.items(), deal[1], strict=True):
+            columns = (dict(zip(types, own, strict=True)) for own in zip(*dealt, strict=True))
+            shares[group] = dict(zip(self.shares[group], columns, strict=True))
+            del shares[group][None]
         return Allocation(self.outcomes[deal[0]], shares)
-
-    def read_draw(self, given: object, tally: Tally) -> Draw:
-        try:
-            given = read_outcome(given, "its lottery")
-            pairs = given.items() if isinstance(given, Lottery) else [(given, Fraction(1))]
-            return merged((self._read_deal(own, tally), chance) for own, chance in pairs)
-        except InputError as error:
-            place = brief(self.labelled(tally))
-            raise InputError(f"the choice at the tally {place}: {error}") from None
 
     def _read_deal(self, given: object, tally: Tally) -> Deal:
         if not isinstance(given, Allocation):
@@ -288,9 +271,8 @@ class Population(Shown, CopiedByFields):
             )
         outcome = numbering(self.outcomes, "outcome")[given.outcome]
         by_group = by_label(given.shares, self.groups, "the allocation", "group", default={})
-        return outcome, tuple(
-            self._read_assignment(own, g, outcome, tally[g]) for g, own in enumerate(by_group)
-        )
+        pairs = enumerate(by_group.values())
+        return outcome, tuple(self._read_assignment(own, g, outcome, tally[g]) for g, own in pairs)
 
     def _read_assignment(self, given: Any, g: int, outcome: int, counts: Counts) -> Assignment:
         group, handout = self.groups[g], self.handouts[outcome][g]
@@ -318,27 +300,3 @@ class Population(Shown, CopiedByFields):
         people = f"{count(sum(self.headcounts), 'member')} in {count(len(self.groups), 'group')}"
         tallies = "1 tally" if self.tally_count == 1 else f"{self.tally_count:,} tallies"
         return f"<Population: {people}, {tallies}, {count(len(self.outcomes), 'outcome')}>"
-
-
-def _read_handouts(
-    by_outcome: Mapping[Label, object], group: Label, members: int
-) -> tuple[Labels, tuple[Counts, ...]]:
-    """A group's shares, and by outcome how many of its members get each."""
-    handed = []
-    for outcome, given in by_outcome.items():
-        what = f"outcome {brief(outcome)}, group {brief(group)}"
-        counts = {
-            share: read_count(number, f"{what}: the count of {brief(share)}", least=0)
-            for share, number in read_mapping(given, what, "share").items()
-        }
-        total = sum(counts.values())
-        if None in counts and total != members:
-            raise InputError(f"{what}: None is nothing, which all the rest get; leave it out")
-        if total > members:
-            raise InputError(
-                f"{what}: it hands out {count(total, 'share')} to {count(members, 'member')}; "
-                "each member gets at most one, so make a bundle a share of its own"
-            )
-        handed.append({None: members - total, **counts})
-    shares = read_labels(list({share: 0 for counts in handed for share in counts}), "shares")
-    return shares, tuple(tuple(counts.get(share, 0) for share in shares) for counts in handed)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 from ..model.frozen import Record, Shown
 from ..model.question import DesignQuestion, Question
@@ -12,7 +13,6 @@ from .decimals import summary
 from .tallies import ByShare, ByType, Draw
 
 INCENTIVES, EFFICIENCY = -1, -2  # The rows that no constraint of the question names.
-OVERALL = -1  # The place of a row that is about expectations, and not about one tally.
 
 
 @dataclass(frozen=True, repr=False, slots=True)
@@ -114,3 +114,43 @@ class PopulationDesignCertificate(ShowsItsQuestion, Shown):
 
     def __repr__(self) -> str:
         return f"<PopulationDesignCertificate: {summary(self.status, self.value)}>"
+
+
+@dataclass(frozen=True, repr=False)
+class DecisionInFull(ShowsItsQuestion, Shown):
+    """The certificate of a verdict that was reached on `population.expand()`."""
+
+    answer: Any  # a `Decision`, whose class lies above this layer
+    question: Question
+
+    @property
+    def implementable(self) -> bool:
+        return self.answer.implementable is True
+
+    def __repr__(self) -> str:
+        return f"<DecisionInFull: {'yes' if self.implementable else 'no'}>"
+
+
+@dataclass(frozen=True, repr=False)
+class DesignInFull(ShowsItsQuestion, Shown):
+    """The certificate of a design that was found on `population.expand()`."""
+
+    answer: Any  # a `Design`
+    question: DesignQuestion
+
+    @property
+    def status(self) -> str:
+        return str(self.answer.status)
+
+    @property
+    def value(self) -> Fraction | None:
+        value: Fraction | None = self.answer.value
+        return value
+
+    def __repr__(self) -> str:
+        return f"<DesignInFull: {summary(self.status, self.value)}>"
+
+
+Verdict = PopulationCertificate | DecisionInFull
+Optimum = PopulationDesignCertificate | DesignInFull
+InFull = DecisionInFull | DesignInFull

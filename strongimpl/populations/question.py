@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
+from operator import mul
 
 from ..model.amounts import refusing_a_parameter
 from ..model.conditions import Requirement
@@ -14,7 +15,7 @@ from ..model.frozen import Label
 from ..model.grid import numbering
 from ..model.lottery import chances_of, numbered
 from ..model.objective import Objective, read_aim
-from ..model.question import Concept, DesignQuestion, Question
+from ..model.question import Concept, DesignQuestion, Question, keywords_of
 from ..model.text import brief
 from .model import Population
 from .reading import by_label, numbers_by
@@ -117,37 +118,63 @@ def terms_of(
     return values, aim.revenue, numbers_by(weights, population.groups, "utilities", "group")
 
 
-def _by_group(population: Population, given: object, what: str) -> list[object]:
+def _by_group(population: Population, given: object, what: str) -> dict[Label, object]:
     if isinstance(given, Mapping):
         return by_label(given, population.groups, what, "group", default=Fraction(0))
-    return [given] * len(population.groups)
+    return dict.fromkeys(population.groups, given)
 
 
 def outside_options(population: Population, constraint: Participation) -> ByType:
     """What each type gets by staying away. The shares of a status quo are dealt by lot."""
     if constraint.status_quo is UNSET:
-        options = _by_group(population, constraint.outside, "outside")
-        return tuple(
-            _by_type(population, *pair) for pair in zip(population.groups, options, strict=True)
-        )
+        options = []
+        for group, given in _by_group(population, constraint.outside, "outside").items():
+            types, what = population.types[group], f"the outside option of group {brief(group)}"
+            by_type = given if isinstance(given, Mapping) else [given] * len(types)
+            options.append(numbers_by(by_type, types, what, "type"))
+        return tuple(options)
     draw = chances_of(numbered(constraint.status_quo, numbering(population.outcomes, "outcome")))
-    return tuple(
-        tuple(
-            sum(
-                p * worth[a] * held
-                for x, p in draw
-                for a, held in enumerate(population.handouts[x][g])
-            )
-            / Fraction(members)
-            for worth in population.values[g]
-        )
-        for g, members in enumerate(population.headcounts)
-    )
+
+    def value(g: int, t: int) -> Fraction:
+        worth = population.values[g][t]
+        total = sum(p * sum(map(mul, worth, population.handouts[x][g])) for x, p in draw)
+        return Fraction(total, population.headcounts[g])
+
+    return population.by_type(value)
 
 
-def _by_type(population: Population, group: Label, given: object) -> tuple[Fraction, ...]:
-    types = population.types[group]
-    what = f"the outside option of group {brief(group)}"
-    return numbers_by(
-        given if isinstance(given, Mapping) else [given] * len(types), types, what, "type"
+def keywords_in_full(population: Population, question: AnyQuestion) -> dict[str, object]:
+    """Those that ask the same of `population.expand()`."""
+    keywords, constraints = keywords_of(question), question.constraints
+    keywords["constraints"] = [each for own in constraints for each in _in_full(population, own)]
+    if isinstance(question, DesignQuestion):
+        keywords["maximize"] = _aim_in_full(population, question.maximize)
+    return keywords
+
+
+def _in_full(population: Population, constraint: Constraint) -> list[Constraint]:
+    agents = population.expansion.types  # Each is a pair, with her group first.
+    if isinstance(constraint, Participation):
+        if constraint != Participation(ex_post=constraint.ex_post):
+            options = population.labelled(outside_options(population, constraint))
+            outside = {agent: options[agent[0]] for agent in agents}
+            return [Participation(ex_post=constraint.ex_post, outside=outside)]
+    elif isinstance(constraint, PaymentBounds) and constraint.agents is not None:
+        return [replace(constraint, agents=frozenset(a for a in agents if constraint.binds(a[0])))]
+    elif isinstance(constraint, Requirement):
+        quantity, group = _aim_in_full(population, constraint.quantity), constraint.interim
+        given = [None] if group is None else [agent for agent in agents if agent[0] == group]
+        return [replace(constraint, quantity=quantity, interim=agent) for agent in given]
+    return [constraint]
+
+
+def _aim_in_full(population: Population, aim: str | Objective) -> str | Objective:
+    if isinstance(aim, str):
+        return aim
+    values, revenue, weights = terms_of(population, aim)
+    by_outcome = dict(zip(population.outcomes, values, strict=True))
+    return Objective(
+        None if aim.value is None else lambda outcome, _: by_outcome[outcome[0]],
+        revenue,
+        {agent: weights[population.groups.index(agent[0])] for agent in population.expansion.types},
     )

@@ -1,18 +1,23 @@
-"""The reading of what users give for one group: mappings, priors and valuations."""
+"""The reading of what users give for a population: mappings, priors, handouts and valuations."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 
-from ..model.errors import InputError
+from ..model.errors import InputError, InputTooLarge, read_count
 from ..model.frozen import Label
-from ..model.grid import REQUIRED, as_mapping, look_up, numbering, read_list
+from ..model.grid import REQUIRED, as_mapping, look_up, numbering, read_labels, read_list
+from ..model.limits import require_within
 from ..model.numbers import exact
 from ..model.tables.tabulate import Normalized
 from ..model.text import brief, count, short_number, suggestion
+from .tallies import Counts
 
 Labels = tuple[Label, ...]
+
+# A count is given up at this size, as the exact figure would be slow and idle.
+_COUNTLESS = 10**60
 
 
 def read_mapping(given: object, what: str, noun: str) -> Mapping[Label, object]:
@@ -24,10 +29,18 @@ def read_mapping(given: object, what: str, noun: str) -> Mapping[Label, object]:
 
 def by_label(
     given: object, labels: Sequence[Label], what: str, noun: str, default: object = REQUIRED
-) -> list[object]:
+) -> dict[Label, object]:
     """A mapping's entries, in the order of the labels. Any other key is refused."""
     known = numbering(labels, noun).__getitem__
-    return look_up(read_mapping(given, what, noun), labels, what, known, default)
+    entries = look_up(read_mapping(given, what, noun), labels, what, known, default)
+    return dict(zip(labels, entries, strict=True))
+
+
+def read_counts(given: object, what: str, noun: str) -> dict[Label, int]:
+    return {
+        label: read_count(number, f"{what}: the count of {noun} {brief(label)}", least=0)
+        for label, number in read_mapping(given, what, noun).items()
+    }
 
 
 def called(function: Callable[..., object], what: str, *arguments: object) -> object:
@@ -44,7 +57,7 @@ def numbers_by(given: object, labels: Labels, what: str, noun: str) -> tuple[Fra
     if callable(given):
         entries = [called(given, what, label) for label in labels]
     elif as_mapping(given, what) is not None:
-        entries = by_label(given, labels, what, noun)
+        entries = list(by_label(given, labels, what, noun).values())
     elif isinstance(given, Sequence) or hasattr(given, "shape"):
         entries = read_list(given, what)
     else:
@@ -62,8 +75,8 @@ def read_prior(given: object, types: Labels, group: Label) -> tuple[Fraction, ..
         if given != "uniform":
             raise InputError(f"{what}: {brief(given)} is unknown{suggestion(given, ['uniform'])}")
         return (Fraction(1, len(types)),) * len(types)
-    is_scaled = isinstance(given, Normalized)
-    prior = numbers_by(getattr(given, "weights") if is_scaled else given, types, what, "type")  # noqa: B009
+    weights = given.weights if isinstance(given, Normalized) else given
+    prior = numbers_by(weights, types, what, "type")
     for label, probability in zip(types, prior, strict=True):
         if probability <= 0:
             advice = "" if probability else "; leave out a type that never occurs"
@@ -72,7 +85,7 @@ def read_prior(given: object, types: Labels, group: Label) -> tuple[Fraction, ..
                 f"which must be positive{advice}"
             )
     total = sum(prior)
-    if total != 1 and not is_scaled:
+    if total != 1 and not isinstance(given, Normalized):
         raise InputError(f"{what} sums to {short_number(total)}, not 1")
     return tuple(probability / total for probability in prior)
 
@@ -82,24 +95,52 @@ def read_values(
 ) -> tuple[tuple[Fraction, ...], ...]:
     """By type and share, from a callable of (share, type) or from {share: numbers by type}."""
     what = f"the valuation of group {brief(group)}"
+    table: Mapping[Label, object]
     if callable(given):
-        return tuple(
-            tuple(
-                exact(called(given, what, share, own), f"{what} at {brief((share, own))}")
-                for share in shares
-            )
-            for own in types
-        )
-    if as_mapping(given, what) is None:
+        table = {share: [called(given, what, share, own) for own in types] for share in shares}
+    elif as_mapping(given, what) is not None:
+        table = {None: [0] * len(types), **read_mapping(given, what, "share")}
+    else:
         raise InputError(
             f"{what} must be a callable of (share, type), or a mapping from each share to its "
             f"values by type, not {brief(given)}"
         )
-    columns = by_label(
-        {None: [0] * len(types), **read_mapping(given, what, "share")}, shares, what, "share"
-    )
-    by_share = [
+    columns = [
         numbers_by(column, types, f"{what} for {brief(share)}", "type")
-        for share, column in zip(shares, columns, strict=True)
+        for share, column in by_label(table, shares, what, "share").items()
     ]
-    return tuple(zip(*by_share, strict=True))
+    return tuple(zip(*columns, strict=True))
+
+
+def read_handouts(
+    by_outcome: Mapping[Label, object], group: Label, members: int
+) -> tuple[Labels, tuple[Counts, ...]]:
+    """A group's shares, and by outcome how many of its members get each."""
+    handed = []
+    for outcome, given in by_outcome.items():
+        what = f"outcome {brief(outcome)}, group {brief(group)}"
+        counts = read_counts(given, what, "share")
+        total = sum(counts.values())
+        if None in counts and total != members:
+            raise InputError(f"{what}: None is nothing, which all the rest get; leave it out")
+        if total > members:
+            raise InputError(
+                f"{what}: it hands out {count(total, 'share')} to {count(members, 'member')}; "
+                "each member gets at most one, so make a bundle a share of its own"
+            )
+        handed.append({None: members - total, **counts})
+    shares = read_labels(list({share: 0 for counts in handed for share in counts}), "shares")
+    return shares, tuple(tuple(counts.get(share, 0) for share in shares) for counts in handed)
+
+
+def require_few_tallies(members: Iterable[int], sizes: Iterable[int]) -> int:
+    """The number of tallies of groups with so many members and types."""
+    tallies = 1
+    for n, k in zip(members, sizes, strict=True):
+        few, many = sorted((n, k - 1))
+        for step in range(1, few + 1):
+            tallies = tallies * (many + step) // step
+            if tallies > _COUNTLESS:
+                require_within("tallies", tallies, "tallies, at least", InputTooLarge)
+    require_within("tallies", tallies, "tallies", InputTooLarge)
+    return tallies

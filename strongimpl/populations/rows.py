@@ -1,14 +1,12 @@
-"""The objective and the constraints as linear rows in chances and payments.
+"""The objective and the constraints as linear rows in the totals at each place.
 
-A variable belongs to a *place*: one tally, or `OVERALL` for its expectation. The check does not use
-this module, and translates the constraints again.
+The check does not use this module, and translates the constraints again.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
-from functools import cached_property
 from typing import NamedTuple, TypeGuard
 
 from ..model.conditions import Requirement
@@ -23,16 +21,13 @@ from ..model.constraints import (
 from ..model.limits import Clock
 from ..model.objective import Objective
 from .model import Population
-from .proof import INCENTIVES, OVERALL, Scores
+from .proof import INCENTIVES, Scores
 from .question import outside_options, terms_of
-from .rules import Chances
-from .tallies import ByType, moved
+from .rules import combined
+from .tallies import OVERALL, Amounts, Item, moved
 
-# (place, group, type, share) is a chance. Its other forms are (place, group, type, PAID) for a
-# payment, and (place, OUTCOME, outcome, 0) for an outcome's chance.
-Variable = tuple[int, int, int, int]
+Variable = tuple[int, Item]  # a place, and one of its totals
 Terms = dict[Variable, Fraction]
-PAID = OUTCOME = -1
 
 
 class Row(NamedTuple):
@@ -50,23 +45,12 @@ class Row(NamedTuple):
         return slack == 0 if self.is_equation else slack >= 0
 
 
-def combined(parts: Iterable[tuple[Fraction | int, Terms]]) -> Terms:
-    total: Terms = {}
-    for weight, terms in parts:
-        for variable, coefficient in terms.items() if weight else ():
-            total[variable] = total.get(variable, 0) + weight * coefficient
-    return {variable: coefficient for variable, coefficient in total.items() if coefficient}
-
-
 def value_of(terms: Terms, values: Terms) -> Fraction:
     return sum((c * values[v] for v, c in terms.items() if v in values), Fraction(0))
 
 
-def as_values(place: int, chances: Chances) -> Terms:
-    values = {(place, OUTCOME, x, 0): p for x, p in enumerate(chances.outcomes) if p}
-    for g, own in enumerate(chances.shares):
-        values |= {(place, g, t, a): p for t, row in enumerate(own) for a, p in enumerate(row) if p}
-    return values
+def placed(place: int, amounts: Amounts) -> Terms:
+    return {(place, item): amount for item, amount in amounts.items() if amount}
 
 
 class Rows:
@@ -74,72 +58,41 @@ class Rows:
 
     def __init__(self, population: Population, clock: Clock) -> None:
         self.population, self.clock = population, clock
-        pairs = zip(population.headcounts, population.priors, strict=True)
-        self._expected: ByType = tuple(tuple(n * p for p in prior) for n, prior in pairs)
-
-    @cached_property
-    def tallies(self) -> list[tuple[tuple[int, ...], ...]]:
-        return list(self.population.positions)
-
-    @cached_property
-    def probabilities(self) -> list[Fraction]:
-        return list(map(self.population.probability_at, self.clock.pacing(self.tallies)))
-
-    def headcount(self, place: int, g: int, t: int) -> Fraction:
-        return self._expected[g][t] if place == OVERALL else Fraction(self.tallies[place][g][t])
-
-    def present(self, place: int) -> list[tuple[int, int]]:
-        return [(g, t) for g, t in self.population.cells if self.headcount(place, g, t)]
-
-    def belief(self, place: int, g: int, t: int) -> Fraction:
-        """The probability that a member of this type gives to a tally."""
-        return self.probabilities[place] * self.tallies[place][g][t] / self._expected[g][t]
 
     def utility(self, place: int, g: int, t: int, report: int) -> Terms:
-        """Of a type whose report is counted at the place."""
-        worth = {(place, g, report, a): v for a, v in enumerate(self.population.values[g][t]) if v}
-        return worth | {(place, g, report, PAID): Fraction(1)}
+        """Of one member of a type, whose report is counted at the place."""
+        members, values = self.population.present(place)[g, report], self.population.values[g][t]
+        worth: Amounts = {(g, report, a): value / members for a, value in enumerate(values)}
+        return placed(place, worth | {(g, report): 1 / members})
 
     def quantity(self, place: int, aim: str | Objective) -> Terms:
-        values, revenue, weights = terms_of(self.population, aim)
-        parts = [(Fraction(1), {(place, OUTCOME, x, 0): v for x, v in enumerate(values)})]
-        for g, t in self.present(place):
-            members = self.headcount(place, g, t)
-            parts.append((members * weights[g], self.utility(place, g, t, t)))
-            parts.append((-members * revenue, {(place, g, t, PAID): Fraction(1)}))
-        return combined(parts)
+        own, on_revenue, on_utility = terms_of(self.population, aim)
+        terms: Amounts = {(x,): value for x, value in enumerate(own)}
+        for g, t in self.population.present(place):
+            terms[g, t] = on_utility[g] - on_revenue
+            for a, value in enumerate(self.population.values[g][t]):
+                terms[g, t, a] = on_utility[g] * value
+        return placed(place, terms)
 
     def scores(self, place: int, terms: Terms) -> Scores:
         """By which an allocation's total score is what it adds to these terms."""
-        population, zero = self.population, Fraction(0)
-        outcomes = (
-            terms.get((place, OUTCOME, x, 0), zero) for x in range(len(population.outcomes))
-        )
-        shares = (
-            tuple(
-                tuple(
-                    terms.get((place, g, t, a), zero) / (self.headcount(place, g, t) or 1)
-                    for a in range(len(row))
-                )
-                for t, row in enumerate(own)
-            )
-            for g, own in enumerate(population.values)
-        )
-        return Scores(tuple(outcomes), tuple(shares))
+
+        def score(*item: int) -> Fraction:
+            return terms.get((place, item), Fraction(0))
+
+        outcomes = map(score, range(len(self.population.outcomes)))
+        return Scores(tuple(outcomes), self.population.by_share(score))
 
     def incentives(self, source: int = INCENTIVES, place: int = OVERALL) -> Iterator[Row]:
-        for g, t in self.present(place):
+        population, there = self.population, place
+        for g, t in population.present(place):
             self.clock.check()
-            for lie in range(len(self.population.priors[g])):
-                if lie != t:
-                    there = place
-                    if place != OVERALL:
-                        there = self.population.positions[moved(self.tallies[place], g, t, lie)]
-                    parts = [
-                        (1, self.utility(place, g, t, t)),
-                        (-1, self.utility(there, g, t, lie)),
-                    ]
-                    yield Row(source, place, (g, t, lie), combined(parts))
+            truth = self.utility(place, g, t, t)
+            for lie in (s for s in range(len(population.priors[g])) if s != t):
+                if place != OVERALL:
+                    there = population.positions[moved(population.all_tallies[place], g, t, lie)]
+                loss = combined([(1, truth), (-1, self.utility(there, g, t, lie))])
+                yield Row(source, place, (g, t, lie), loss)
 
     def of(self, source: int, constraint: Constraint, place: int) -> Iterator[Row]:
         """A constraint's rows at a place. Overall, an ex post one has the mean of its rows."""
@@ -148,28 +101,28 @@ class Rows:
             yield Row(source, place, (), self.quantity(place, "revenue"), is_equation=is_equation)
         elif isinstance(constraint, Participation):
             outside = outside_options(self.population, constraint)
-            for g, t in self.present(place):
+            for g, t in self.population.present(place):
                 yield Row(source, place, (g, t), self.utility(place, g, t, t), -outside[g][t])
         elif isinstance(constraint, PaymentBounds):
-            for g, t in self.present(place):
+            for (g, t), members in self.population.present(place).items():
                 if constraint.binds(self.population.groups[g]):
-                    paid = {(place, g, t, PAID): Fraction(1)}
+                    paid = placed(place, {(g, t): 1 / members})
                     yield from _sides(Row(source, place, (g, t), paid), constraint)
         elif isinstance(constraint, ExPostIncentives):
             yield from self.incentives(source, place)
         else:
-            yield from _sides(
-                Row(source, place, (), self.quantity(place, constraint.quantity)), constraint
-            )
+            terms = self.quantity(place, constraint.quantity)
+            yield from _sides(Row(source, place, (), terms), constraint)
 
     def given_each_type(self, source: int, constraint: Requirement) -> Iterator[Row]:
-        g, places = self.population.groups.index(constraint.interim), range(len(self.tallies))
-        quantities = [
-            self.quantity(place, constraint.quantity) for place in self.clock.pacing(places)
-        ]
-        for t in range(len(self.population.priors[g])):
+        population, g = self.population, self.population.groups.index(constraint.interim)
+        places = self.clock.pacing(range(population.tally_count))
+        quantities = [self.quantity(place, constraint.quantity) for place in places]
+        for t in range(len(population.priors[g])):
             self.clock.check()
-            terms = combined((self.belief(place, g, t), quantities[place]) for place in places)
+            tallies = zip(population.all_tallies, population.probabilities, strict=True)
+            beliefs = (p * tally[g][t] / population.expected[g, t] for tally, p in tallies)
+            terms = combined(zip(beliefs, quantities, strict=True))
             yield from _sides(Row(source, OVERALL, (g, t), terms), constraint)
 
 

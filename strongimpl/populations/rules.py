@@ -1,55 +1,77 @@
-"""What a rule of scores does at a tally, and what each type can expect of a rule."""
+"""What a rule of scores does at a tally, and the totals of a rule.
+
+*Totals* give each outcome's chance, and for all members of a type together how many get each share
+and what they receive. So the totals of a lottery, or over the tallies, are just a weighted sum.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 from itertools import accumulate, compress, product
 from operator import add, mul
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ..model.limits import Clock
 from ..model.numbers import over_common_denominator
-from .model import Population
 from .proof import Scores
-from .tallies import Assignment, ByShare, Counts, Deal, Draw, Tally, arrangements, splits
+from .tallies import (
+    Amounts,
+    Assignment,
+    Counts,
+    Deal,
+    Draw,
+    Groups,
+    Item,
+    Tally,
+    arrangements,
+    splits,
+)
 
+Key = TypeVar("Key")
 Table = Sequence[Sequence[int]]  # by type and share
-Served = Sequence[tuple[int, int, int]]  # triples of a type, a share other than nothing, a count
+Triples = Sequence[tuple[int, int, int]]
 
 
-class Chances(NamedTuple):
-    """The chance of each outcome, and that of each share for a member of each type."""
+def combined(parts: Iterable[tuple[Fraction | int, Mapping[Key, Fraction]]]) -> dict[Key, Fraction]:
+    """The weighted sum, without its zeros."""
+    total: dict[Key, Fraction] = {}
+    for weight, terms in parts:
+        for key, amount in terms.items() if weight else ():
+            total[key] = total[key] + weight * amount if key in total else weight * amount
+    return {key: amount for key, amount in total.items() if amount}
 
-    outcomes: tuple[Fraction, ...]
-    shares: ByShare
+
+def totals_of(draw: Draw) -> Amounts:
+    totals: Amounts = defaultdict(Fraction)
+    for (x, assignments), chance in draw:
+        totals[(x,)] += chance
+        for g, dealt in enumerate(assignments):
+            for t, row in enumerate(dealt):
+                for a in compress(range(len(row)), row):
+                    totals[g, t, a] += chance * row[a]
+    return totals
 
 
-def in_integers(scores: Scores) -> tuple[list[int], list[Table]]:
-    """Scores for the same rule: whole numbers, and 0 for getting nothing."""
-    gains = [[[score - row[0] for score in row] for row in own] for own in scores.shares]
-    flat = [*scores.outcomes, *(gain for own in gains for row in own for gain in row)]
-    whole = iter(over_common_denominator(flat)[0])
-    outcomes = [next(whole) for _ in scores.outcomes]
-    return outcomes, [[[next(whole) for _ in row] for row in own] for own in gains]
+def mean_totals(population: Groups, totals_at: Callable[[Tally], Amounts], clock: Clock) -> Amounts:
+    def weighted(tally: Tally) -> tuple[Fraction, Amounts]:
+        clock.tick()
+        return population.probability_at(tally), totals_at(tally)
+
+    return combined(map(weighted, population.each_tally()))
 
 
 def without_ties(table: Table, members: int) -> Table:
     """Scores by which no two assignments tie: each count becomes a digit of the total."""
     base, width = members + 1, len(table[0]) - 1
-    digits = len(table) * width
-    return [
-        [
-            0,
-            *(
-                score * base**digits + base ** (digits - t * width - a)
-                for a, score in enumerate(row)
-                if a
-            ),
-        ]
-        for t, row in enumerate(table)
-    ]
+    unit, strict = base ** (len(table) * width), []
+    for t, row in enumerate(table):
+        shares = range(1, width + 1)
+        strict.append([0, *(row[a] * unit + unit // base ** (t * width + a) for a in shares)])
+    return strict
 
 
 def best_assignment(table: Table, counts: Counts, handout: Counts) -> Assignment:
@@ -73,7 +95,7 @@ def best_assignment(table: Table, counts: Counts, handout: Counts) -> Assignment
     return tuple(map(tuple, dealt))
 
 
-def _gaining_cycle(table: Table, dealt: Table, types: list[int], shares: list[int]) -> Served:
+def _gaining_cycle(table: Table, dealt: Table, types: list[int], shares: list[int]) -> Triples:
     """Triples of a type, the share that she gives up and the one that she takes (Bellman-Ford)."""
     trades = [(t, a, b) for t in types for a in shares if dealt[t][a] for b in shares if b != a]
     gain, last_trade, share = dict.fromkeys(shares, 0), {}, None
@@ -93,137 +115,114 @@ def _gaining_cycle(table: Table, dealt: Table, types: list[int], shares: list[in
     return cycle
 
 
-def total_score(table: Table, assignment: Assignment) -> int:
-    return sum(
-        sum(map(mul, scores, counts)) for scores, counts in zip(table, assignment, strict=True)
-    )
+def _total_score(table: Table, assignment: Assignment) -> int:
+    return sum(sum(map(mul, *pair)) for pair in zip(table, assignment, strict=True))
+
+
+class _Alike(NamedTuple):
+    """Tallies of one group that a rule treats alike."""
+
+    weight: int
+    scores: list[int]  # by outcome, the group's greatest total
+    served: Callable[[Counts], Triples]  # for a handout: a type, a share but nothing, a count
 
 
 class ScoreRule:
-    """The rule that `Scores` describe."""
+    """The rule that `Scores` describe, in whole numbers, and with 0 for getting nothing."""
 
-    def __init__(self, population: Population, scores: Scores) -> None:
-        self.population = population
-        self.outcomes, self.tables = in_integers(scores)
+    def __init__(self, population: Groups, scores: Scores) -> None:
+        gains = population.by_share(lambda g, t, a: scores.shares[g][t][a] - scores.shares[g][t][0])
+        numbers = [*scores.outcomes, *(gain for g, t in population.cells for gain in gains[g][t])]
+        whole = iter(over_common_denominator(numbers)[0])
+        self.population, self.outcomes = population, [next(whole) for _ in scores.outcomes]
+        self.tables = population.by_type(lambda g, t: [next(whole) for _ in gains[g][t]])
         self.strict = list(map(without_ties, self.tables, population.headcounts))
 
-    def assignments_at(self, tally: Tally) -> list[tuple[Assignment, ...]]:
-        """By outcome, each group's best."""
-        return [
-            tuple(map(best_assignment, self.strict, tally, handout))
-            for handout in self.population.handouts
-        ]
+    def deals_at(self, tally: Tally) -> list[Deal]:
+        """Each outcome, with each group's best assignment."""
+        handouts = enumerate(self.population.handouts)
+        return [(x, tuple(map(best_assignment, self.strict, tally, own))) for x, own in handouts]
 
     def at(self, tally: Tally) -> Deal:
-        options = self.assignments_at(tally)
-        totals = [
-            own + sum(map(total_score, self.tables, assignments))
-            for own, assignments in zip(self.outcomes, options, strict=True)
-        ]
-        best = totals.index(max(totals))
-        return best, options[best]
+        def score(deal: Deal) -> int:
+            return self.outcomes[deal[0]] + sum(map(_total_score, self.tables, deal[1]))
 
-    def chances(self, clock: Clock) -> Chances:
+        return max(self.deals_at(tally), key=score)
+
+    def totals(self, clock: Clock) -> Amounts:
         """In integers, by one pass over the tallies that the rule can tell apart.
 
-        The classes of the group with the most tallies are streamed past those of the others.
+        Those of the group with the most tallies are streamed past those of the others.
         """
         population, outcomes = self.population, range(len(self.outcomes))
-        sizes = [
-            math.comb(n + len(own) - 1, n)
-            for n, own in zip(population.headcounts, self.tables, strict=True)
-        ]
-        streamed, *kept = sorted(range(len(sizes)), key=sizes.__getitem__, reverse=True)
-        profiles = list(product(*(self._classes(g, clock) for g in kept)))
-        others = [
-            (
-                math.prod(own.weight for own in profile),
-                list(map(sum, zip(self.outcomes, *(own.totals for own in profile), strict=True))),
-                [0] * len(outcomes),  # By outcome, the streamed weight beside which it is picked.
-            )
-            for profile in clock.pacing(profiles)
-        ]
-        served = [[[0] * len(row) for row in table] for table in self.tables]
+        streamed, *kept = sorted(range(len(self.tables)), key=population.split_count, reverse=True)
+        profiles = list(product(*(self._alike(g, clock) for g in kept)))
+        others = []
+        for profile in clock.pacing(profiles):
+            base = list(map(sum, zip(self.outcomes, *(own.scores for own in profile), strict=True)))
+            met = [0] * len(outcomes)  # By outcome, the streamed weight beside which it is picked.
+            others.append((math.prod(own.weight for own in profile), base, met))
+        sums: dict[Item, int] = defaultdict(int)
 
-        def serve(g: int, own: _Class, x: int, weight: int) -> None:
-            for t, a, number in own.served(x, population.handouts[x][g]):
-                served[g][t][a] += weight * number
+        def serve(g: int, own: _Alike, x: int, weight: int) -> None:
+            for t, a, number in own.served(population.handouts[x][g]):
+                sums[g, t, a] += weight * number
 
-        for own in self._classes(streamed, clock):
+        for own in self._alike(streamed, clock):
             picked = [0] * len(outcomes)
             for weight, base, met in clock.pacing(others):
-                totals = list(map(add, base, own.totals))
-                best = totals.index(max(totals))
+                scores = list(map(add, base, own.scores))
+                best = scores.index(max(scores))
                 picked[best] += weight
                 met[best] += own.weight
             for x in compress(outcomes, picked):
                 serve(streamed, own, x, picked[x] * own.weight)
-        drawn = [0] * len(outcomes)
         for profile, (weight, _, met) in zip(clock.pacing(profiles), others, strict=True):
             for x in compress(outcomes, met):
-                drawn[x] += weight * met[x]
+                sums[(x,)] += weight * met[x]
                 for g, own in zip(kept, profile, strict=True):
                     serve(g, own, x, weight * met[x])
-        total = sum(drawn)
-        shares = (self._shares(g, own, total) for g, own in enumerate(served))
-        return Chances(tuple(Fraction(own, total) for own in drawn), tuple(shares))
+        whole = sum(sums[(x,)] for x in outcomes)
+        totals = {item: Fraction(own, whole) for item, own in sums.items()}
+        for (g, t), members in population.expected.items():
+            served = sum(sums[g, t, a] for a in range(1, len(self.tables[g][t])))
+            totals[g, t, 0] = members - Fraction(served, whole)
+        return totals
 
-    def _shares(self, g: int, served: Table, total: int) -> tuple[tuple[Fraction, ...], ...]:
-        members = self.population.headcounts[g]
-        rows = (
-            [Fraction(number, total * members) / p for number in row[1:]]
-            for row, p in zip(served, self.population.priors[g], strict=True)
-        )
-        return tuple((1 - sum(row, Fraction(0)), *row) for row in rows)
-
-    def _classes(self, g: int, clock: Clock) -> Iterator[_Class]:
+    def _alike(self, g: int, clock: Clock) -> Iterator[_Alike]:
         table, members = self.tables[g], self.population.headcounts[g]
         weights, _ = over_common_denominator(self.population.priors[g])
         handouts = [handout[g] for handout in self.population.handouts]
-        if len(table[0]) == 2:
+        if len(table[0]) == 2:  # With one kind of share, only the head of the queue matters.
             units = [handout[1] for handout in handouts]
             order = sorted(range(len(table)), key=lambda t: -table[t][1])
             for weight, queue in _queues(weights, members, order, max(units)):
                 clock.check()
-                yield _Queue(weight, [_score_of_first(queue, n, table) for n in units], queue)
+                scores = [_score_of_first(queue, n, table) for n in units]
+                yield _Alike(weight, scores, partial(_served_first, queue))
             return
         for counts in splits(members, len(table)):
             clock.check()
             best = {own: best_assignment(self.strict[g], counts, own) for own in set(handouts)}
-            totals = [total_score(table, best[own]) for own in handouts]
+            scores = [_total_score(table, best[own]) for own in handouts]
             weight = arrangements(counts) * math.prod(map(pow, weights, counts))
-            yield _Assigned(weight, totals, [best[own] for own in handouts])
+            yield _Alike(weight, scores, partial(_served, best))
+
+
+def _served(best: Mapping[Counts, Assignment], handout: Counts) -> Triples:
+    rows = enumerate(best[handout])
+    return [(t, a, number) for t, row in rows for a, number in enumerate(row) if a and number]
 
 
 Queue = tuple[tuple[int, int], ...]  # pairs of a type and a count, the best score first
 
 
-class _Queue(NamedTuple):
-    """With one kind of share, only the members at the head of the queue matter."""
-
-    weight: int
-    totals: list[int]  # by outcome, the group's greatest score
-    queue: Queue
-
-    def served(self, outcome: int, handout: Counts) -> Served:
-        left, served = handout[1], []
-        for t, number in self.queue:
-            served.append((t, 1, min(number, left)))
-            left -= served[-1][2]
-        return served
-
-
-class _Assigned(NamedTuple):
-    weight: int
-    totals: list[int]
-    assignments: list[Assignment]
-
-    def served(self, outcome: int, handout: Counts) -> Served:
-        rows = enumerate(self.assignments[outcome])
-        return [(t, a, number) for t, row in rows for a, number in enumerate(row) if a and number]
-
-
-_Class = _Queue | _Assigned  # Tallies of one group that the rule treats alike.
+def _served_first(queue: Queue, handout: Counts) -> Triples:
+    left, served = handout[1], []
+    for t, number in queue:
+        served.append((t, 1, min(number, left)))
+        left -= served[-1][2]
+    return served
 
 
 def _score_of_first(queue: Queue, units: int, table: Table) -> int:
@@ -251,45 +250,6 @@ def _queues(
             yield weight * weights[t] ** left, (*queue, (t, left))
         else:
             for number in range(left + 1):
-                stack.append(
-                    (rank + 1, left - number, weight, (*queue, (t, number)) if number else queue)
-                )
+                longer = (*queue, (t, number)) if number else queue
+                stack.append((rank + 1, left - number, weight, longer))
                 weight = weight * weights[t] * (left - number) // (number + 1)
-
-
-def chances_at(population: Population, lottery: Iterable[tuple[Deal, Fraction]]) -> Chances:
-    """Under a lottery over allocations. A type that is never present has no chance of anything."""
-    outcomes = [Fraction(0)] * len(population.outcomes)
-    served = [[[Fraction(0)] * len(row) for row in own] for own in population.values]
-    for (x, assignments), chance in lottery:
-        outcomes[x] += chance
-        for g, t in population.cells:
-            for a, number in enumerate(assignments[g][t]):
-                if number:
-                    served[g][t][a] += chance * number
-    shares = (tuple(tuple(n and n / sum(row) for n in row) for row in own) for own in served)
-    return Chances(tuple(outcomes), tuple(shares))
-
-
-def chances_of_table(population: Population, draws: Iterable[Draw], clock: Clock) -> Chances:
-    """What each type can expect of a rule that is given tally by tally."""
-
-    def lottery() -> Iterator[tuple[Deal, Fraction]]:
-        for tally, draw in zip(population.each_tally(), draws, strict=True):
-            clock.tick()
-            probability = population.probability_at(tally)
-            yield from ((deal, probability * chance) for deal, chance in draw)
-
-    return chances_at(population, lottery())
-
-
-def mean_chances(parts: Sequence[tuple[Chances, Fraction]]) -> Chances:
-    def mean(entries: Iterable[Fraction]) -> Fraction:
-        return sum((entry * p for entry, (_, p) in zip(entries, parts, strict=True)), Fraction(0))
-
-    outcomes, shares = zip(*(chances for chances, _ in parts), strict=True)
-    by_share = (
-        tuple(tuple(map(mean, zip(*rows, strict=True))) for rows in zip(*tables, strict=True))
-        for tables in zip(*shares, strict=True)
-    )
-    return Chances(tuple(map(mean, zip(*outcomes, strict=True))), tuple(by_share))

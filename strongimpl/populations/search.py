@@ -7,55 +7,36 @@ Where its solution cannot be made to meet the ex post constraints, the program o
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from itertools import pairwise
-from typing import NamedTuple, TypeVar
+from functools import cache, cached_property, partial
+from itertools import compress, pairwise, product
+from typing import NamedTuple
 
 from ..model.constraints import Budget, ExPostIncentives, Participation, PaymentBounds
 from ..model.limits import Clock, require_within
 from ..model.question import INFEASIBLE, OPTIMAL, UNBOUNDED, DesignQuestion
-from .columns import Master, Solution, by_place
-from .mechanism import dot
+from .columns import Column, Master, Solution, weighted_sum
+from .mechanism import above_the_mean
 from .model import Population
-from .proof import EFFICIENCY, INCENTIVES, OVERALL, Listing, Mixture, Plan, RowWeight, Scores
+from .proof import EFFICIENCY, INCENTIVES, Listing, Mixture, Plan, PopulationProof, RowWeight
 from .question import AnyQuestion, keeps_choice
-from .rows import (
-    OUTCOME,
-    PAID,
-    Row,
-    Rows,
-    Terms,
-    as_values,
-    combined,
-    is_ex_post,
-    is_given_a_type,
-    value_of,
-)
-from .rules import ScoreRule, chances_at, chances_of_table
-from .tallies import ByType, Draw, merged
-
-Choice = TypeVar("Choice")
+from .rows import Row, Rows, Terms, is_ex_post, is_given_a_type, placed, value_of
+from .rules import ScoreRule, combined, mean_totals, totals_of
+from .tallies import OVERALL, ByType, Deal, Draw, merged
 
 _LINK = -3  # The source of the rows that define an expectation. No certificate names them.
+_CERTAIN = Fraction(1)
 
 
 class Found(NamedTuple):
-    """A status, with the parts of a `PopulationProof` that show it."""
-
     status: str
     value: Fraction | None
-    plan: Plan | None
-    weights: tuple[RowWeight, ...]
-    ray: tuple[ByType, ...]
+    proof: PopulationProof
 
 
 class Search:
-    """One question about one population.
-
-    Attributes:
-        upper: What no mechanism exceeds, as far as that is proved.
-    """
+    """One question about one population. No mechanism exceeds any of `bounds`."""
 
     def __init__(self, population: Population, question: AnyQuestion, clock: Clock) -> None:
         self.population, self.clock, self.rows = population, clock, Rows(population, clock)
@@ -65,60 +46,35 @@ class Search:
         self.objective: Terms = {}
         if isinstance(question, DesignQuestion):
             self.objective = self.rows.quantity(OVERALL, question.maximize)
-        self.upper: Fraction | None = None
-        self._welfare: dict[int, Terms] = {}
+        self.bounds: list[Fraction] = []
+        self._welfare_at = cache(partial(self.rows.quantity, aim="welfare"))
 
     def solve(self) -> Found:
-        relaxed = self._interim()
-        if relaxed.status == INFEASIBLE:
-            return self._found(relaxed, None, [OVERALL])
-        mixture = self._passage(relaxed)
-        if mixture is not None:
-            return self._found(relaxed, mixture, [OVERALL])
-        solution = self._over_tallies()
-        places = range(self.population.tally_count)
-        if solution.status == INFEASIBLE:
-            return self._found(solution, None, places)
-        draws = tuple(
-            merged((deal, p * q) for draw, p in solution.mixtures[place] for deal, q in draw)
-            for place in places
-        )
-        payments = tuple(self._payments(solution.values, place) for place in places)
-        return self._found(solution, Listing(draws, payments), places)
-
-    def _found(self, solution: Solution[Choice], plan: Plan | None, places: Sequence[int]) -> Found:
-        weights = [
-            RowWeight(row.source, row.place, row.key, weight)
-            for row, weight in solution.weights
-            if row.source != _LINK
-        ]
+        solution = self._interim()
+        plan: Plan | None = None
+        places: Sequence[int] = [OVERALL]
+        if solution.status != INFEASIBLE and not (plan := self._passage(solution)):
+            solution, places = self._over_tallies(), range(self.population.tally_count)
+            plan = None if solution.status == INFEASIBLE else self._listing(solution)
+        used = ((row, weight) for row, weight in solution.weights if row.source != _LINK)
+        weights = [RowWeight(row.source, row.place, row.key, weight) for row, weight in used]
         if self.is_efficient and solution.status != UNBOUNDED:
             aim = self.objective if solution.status == OPTIMAL else {}
-            terms = combined([(1, aim), *((w, row.terms) for row, w in solution.weights)])
-            weights += [
-                RowWeight(EFFICIENCY, place, (), self._weight_on_welfare(place, own))
-                for place, own in by_place(terms, places).items()
-                if own
-            ]
+            for place, terms in weighted_sum(aim, solution.weights, places).items():
+                if terms:
+                    weights.append(RowWeight(EFFICIENCY, place, (), self._on_welfare(place, terms)))
         ray = tuple(self._payments(solution.ray, place) for place in places if solution.ray)
-        return Found(solution.status, solution.value, plan, tuple(weights), ray)
+        return Found(solution.status, solution.value, PopulationProof(plan, tuple(weights), ray))
 
     def _payments(self, values: Terms, place: int) -> ByType:
-        return tuple(
-            tuple(values.get((place, g, t, PAID), Fraction(0)) for t in range(len(prior)))
-            for g, prior in enumerate(self.population.priors)
+        """What one member of each type receives."""
+        members = self.population.present(place)
+        return self.population.by_type(
+            lambda *cell: values.get((place, cell), Fraction(0)) / members.get(cell, 1)
         )
 
-    def _note_bound(self, bound: Fraction) -> None:
-        self.upper = bound if self.upper is None else min(self.upper, bound)
-
-    def _welfare_at(self, place: int) -> Terms:
-        if place not in self._welfare:
-            self._welfare[place] = self.rows.quantity(place, "welfare")
-        return self._welfare[place]
-
-    def _weight_on_welfare(self, place: int, terms: Terms) -> Fraction:
-        """So great that the least difference in welfare outweighs any in these terms' scores."""
+    def _on_welfare(self, place: int, terms: Terms) -> Fraction:
+        """A weight so great that the least difference in welfare outweighs any in these terms."""
         scores, population = self.rows.scores(place, terms), self.population
         spread = max(scores.outcomes) - min(scores.outcomes)
         for members, own in zip(population.headcounts, scores.shares, strict=True):
@@ -126,15 +82,28 @@ class Search:
         unit = math.lcm(*(v.denominator for own in population.values for row in own for v in row))
         return 2 * unit * spread or Fraction(1)
 
-    def _scores(self, place: int, terms: Terms) -> Scores:
+    def _best(self, place: int, terms: Terms) -> Column:
+        """Of the columns that the choice allows, one that makes the terms greatest."""
+        if self.rule:
+            return self._own_rule if place == OVERALL else _drawing(place, self.rule[place])
         if self.is_efficient:
-            weight = self._weight_on_welfare(place, terms)
+            weight = self._on_welfare(place, terms)
             terms = combined([(1, terms), (weight, self._welfare_at(place))])
-        return self.rows.scores(place, terms)
+        scores = self.rows.scores(place, terms)
+        rule = ScoreRule(self.population, scores)
+        if place == OVERALL:
+            return Column(place, placed(place, rule.totals(self.clock)), scores)
+        return _drawing(place, ((rule.at(self.population.all_tallies[place]), _CERTAIN),))
+
+    @cached_property
+    def _own_rule(self) -> Column:
+        population = self.population
+        totals = mean_totals(population, lambda own: totals_of(population.draw_at(own)), self.clock)
+        return Column(OVERALL, placed(OVERALL, totals))
 
     # The interim program
 
-    def _interim(self) -> Solution[Scores | None]:
+    def _interim(self) -> Solution:
         """Each ex post constraint is relaxed to its expectation."""
         terms = sum(len(own) ** 2 * 2 * (len(own[0]) + 1) for own in self.population.values)
         require_within("table_entries", terms, "entries of the incentive constraints")
@@ -142,43 +111,32 @@ class Search:
         for source, constraint in enumerate(self.constraints):
             if not (isinstance(constraint, ExPostIncentives) or is_given_a_type(constraint)):
                 rows += self.rows.of(source, constraint, OVERALL)
-        own = {}
-        if self.rule:
-            own = as_values(OVERALL, chances_of_table(self.population, self.rule, self.clock))
-
-        def best(place: int, terms: Terms) -> tuple[Scores | None, Terms]:
-            if self.rule:
-                return None, own
-            scores = self._scores(place, terms)
-            return scores, as_values(place, ScoreRule(self.population, scores).chances(self.clock))
-
-        first, waiting = self._likely_to_bind(rows)
-        master = Master(best, {OVERALL: Fraction(1)}, first, waiting, self.clock, self._note_bound)
-        master.add(OVERALL, *best(OVERALL, self._welfare_at(OVERALL)))
-        solution = master.maximize(self.objective)
+        columns = [self._best(OVERALL, self._welfare_at(OVERALL))]
+        first, scales = self._likely_to_bind(rows), {OVERALL: _CERTAIN}
+        master = Master(first, columns, self._best, scales, self.bounds, self.clock)
+        solution = master.maximize(self.objective, rows)
         if solution.status == OPTIMAL:
             levelled = self._levelled(solution.values)
-            is_as_good = value_of(self.objective, levelled) == solution.value
-            if is_as_good and all(
-                row.holds_at(levelled) for row in rows if row.source != INCENTIVES
-            ):
+            holds = (row.holds_at(levelled) for row in rows if row.source != INCENTIVES)
+            if value_of(self.objective, levelled) == solution.value and all(holds):
                 solution.values = levelled
         return solution
 
     def _levelled(self, values: Terms) -> Terms:
         """With each group's payments shifted until its worst-off type gains just 0 over nothing."""
-        levelled = dict(values)
-        for g, worth in enumerate(self.population.values):
-            types = range(len(worth))
-            least = min(
-                value_of(self.rows.utility(OVERALL, g, t, t), values) - worth[t][0] for t in types
-            )
-            for t in types:
-                levelled[OVERALL, g, t, PAID] = values.get((OVERALL, g, t, PAID), 0) - least
-        return levelled
+        population = self.population
+        gains = population.by_type(
+            lambda g, t: self._utility(values, g, t) - population.values[g][t][0]
+        )
+        least = list(map(min, gains))
+        excess = {cell: least[cell[0]] * members for cell, members in population.expected.items()}
+        return combined([(1, values), (-1, placed(OVERALL, excess))])
 
-    def _likely_to_bind(self, rows: list[Row]) -> tuple[list[Row], list[Row]]:
-        """Those that bind in Myerson's auction, and the rest. The weights are then his, if right.
+    def _utility(self, values: Terms, g: int, t: int) -> Fraction:
+        return value_of(self.rows.utility(OVERALL, g, t, t), values)
+
+    def _likely_to_bind(self, rows: list[Row]) -> list[Row]:
+        """Those that bind in Myerson's auction. The weights are then his, if right.
 
         A type is tempted by the next one down, and only the lowest might stay away.
         """
@@ -187,18 +145,13 @@ class Search:
             gains = [sum(worth) - len(worth) * worth[0] for worth in values]
             order = sorted(range(len(values)), key=gains.__getitem__)
             likely |= {(g, order[0]), *((g, high, low) for low, high in pairwise(order))}
-        first: list[Row] = []
-        waiting: list[Row] = []
-        for row in self.clock.pacing(rows):
-            by_type = row.source == INCENTIVES or isinstance(
-                self.constraints[row.source], Participation
-            )
-            (waiting if by_type and row.key not in likely else first).append(row)
-        return first, waiting
+        staying = [k for k, own in enumerate(self.constraints) if isinstance(own, Participation)]
+        by_type = {INCENTIVES, *staying}
+        return [row for row in rows if row.source not in by_type or row.key in likely]
 
-    def _passage(self, solution: Solution[Scores | None]) -> Mixture | None:
+    def _passage(self, solution: Solution) -> Mixture | None:
         """Payments at each tally with the interim program's expectations, if they can be had."""
-        population = self.population
+        population, values = self.population, solution.values
         ex_post = [c for c in self.constraints if is_ex_post(c) or is_given_a_type(c)]
         bounds = [c for c in ex_post if isinstance(c, PaymentBounds)]
         others = [c for c in ex_post if not isinstance(c, PaymentBounds)]
@@ -208,116 +161,96 @@ class Search:
             return None
         if bounds and solution.status == UNBOUNDED:
             return None
-        rules = tuple((scores, p) for scores, p in solution.mixtures[OVERALL] if scores is not None)
-        paid = self._payments(solution.values, OVERALL)
+        paid = self._payments(values, OVERALL)
 
         def by_share(g: int, t: int) -> tuple[Fraction, ...]:
             worth = population.values[g][t]
             if insured:
-                utility = value_of(self.rows.utility(OVERALL, g, t, t), solution.values)
+                utility = self._utility(values, g, t)
                 return tuple(utility - value for value in worth)
             # A price for a share is what people know, unless shares are too rare to carry it.
-            served = 1 - solution.values.get((OVERALL, g, t, 0), Fraction(0))
+            served = 1 - values.get((OVERALL, (g, t, 0)), 0) / population.expected[g, t]
             dearest = max(abs(value - row[0]) for row in population.values[g] for value in row)
             if served and not (rebated or bounds) and abs(paid[g][t]) <= served * dearest:
                 return (Fraction(0), *[paid[g][t] / served] * (len(worth) - 1))
             return (paid[g][t],) * len(worth)
 
-        payments = tuple(
-            tuple(by_share(g, t) for t in range(len(own))) for g, own in enumerate(paid)
-        )
-        mixture = Mixture(rules, payments, rebated)
+        rules = tuple((own.scores, chance) for own, chance in solution.mixture if own.scores)
+        mixture = Mixture(rules, population.by_type(by_share), rebated)
         return mixture if has_room(population, mixture, bounds, Fraction(0)) else None
 
     # The program over tallies
 
-    def _over_tallies(self) -> Solution[Draw]:
-        population = self.population
+    def _over_tallies(self) -> Solution:
+        population, places = self.population, range(self.population.tally_count)
         width = sum(len(own) ** 2 * len(own[0]) for own in population.values)
-        entries = population.tally_count * width * len(population.outcomes)
         what = "these ex post constraints need a program over the tallies; its entries"
-        require_within("table_entries", entries, what)
-        rows = list(self._rows_over_tallies())
-        rows += self._links([self.objective, *(row.terms for row in rows if row.place == OVERALL)])
-
-        def best(place: int, terms: Terms) -> tuple[Draw, Terms]:
-            if self.rule:
-                return self._column(place, self.rule[place])
-            deal = ScoreRule(population, self._scores(place, terms)).at(self.rows.tallies[place])
-            return self._column(place, ((deal, Fraction(1)),))
-
-        scales = dict(enumerate(self.rows.probabilities))
-        master = Master(best, scales, rows, (), self.clock, self._note_bound)
-        for place in scales:
-            self.clock.tick()
-            for column in self._first_columns(place) or [best(place, self._welfare_at(place))]:
-                master.add(place, *column)
-        return master.maximize(self.objective)
-
-    def _column(self, place: int, draw: Draw) -> tuple[Draw, Terms]:
-        return draw, as_values(place, chances_at(self.population, draw))
-
-    def _first_columns(self, place: int) -> list[tuple[Draw, Terms]]:
-        """Where any outcome is allowed, each with its most efficient assignment."""
-        if self.rule or self.is_efficient:
-            return []
-        rule = ScoreRule(self.population, self.rows.scores(place, self._welfare_at(place)))
-        deals = enumerate(rule.assignments_at(self.rows.tallies[place]))
-        return [self._column(place, ((deal, Fraction(1)),)) for deal in deals]
-
-    def _rows_over_tallies(self) -> Iterator[Row]:
-        if ExPostIncentives() not in self.constraints:
-            yield from self.rows.incentives()
+        require_within("table_entries", len(places) * width * len(population.outcomes), what)
+        rows = [] if ExPostIncentives() in self.constraints else list(self.rows.incentives())
         for source, constraint in enumerate(self.constraints):
             if is_given_a_type(constraint):
-                yield from self.rows.given_each_type(source, constraint)
+                rows += self.rows.given_each_type(source, constraint)
                 continue
-            for place in (
-                range(self.population.tally_count) if is_ex_post(constraint) else [OVERALL]
-            ):
+            for place in places if is_ex_post(constraint) else [OVERALL]:
                 self.clock.tick()
-                yield from self.rows.of(source, constraint, place)
+                rows += self.rows.of(source, constraint, place)
+        uses = [self.objective, *(row.terms for row in rows)]
+        means = dict.fromkeys(item for terms in uses for place, item in terms if place == OVERALL)
+        rows += map(self._link, means)
+        columns = [column for place in places for column in self._first_columns(place)]
+        scales = dict(enumerate(population.probabilities))
+        master = Master(rows, columns, self._best, scales, self.bounds, self.clock)
+        return master.maximize(self.objective)
 
-    def _links(self, uses: list[Terms]) -> Iterator[Row]:
-        """Each expectation that is used equals the mean over the tallies."""
-        for variable in dict.fromkeys(v for terms in uses for v in terms if v[0] == OVERALL):
-            self.clock.tick()
-            _, g, t, a = variable
-            terms = {
-                (place, g, t, a): probability if g == OUTCOME else self.rows.belief(place, g, t)
-                for place, probability in enumerate(self.rows.probabilities)
-                if g == OUTCOME or self.rows.tallies[place][g][t]
-            }
-            yield Row(_LINK, OVERALL, (), terms | {variable: Fraction(-1)}, is_equation=True)
+    def _link(self, item: tuple[int, ...]) -> Row:
+        """An expectation equals the mean over the tallies."""
+        self.clock.tick()
+        population, terms = self.population, {(OVERALL, item): -_CERTAIN}
+        for place, tally in enumerate(population.all_tallies):
+            if len(item) == 1 or tally[item[0]][item[1]]:
+                terms[place, item] = population.probabilities[place]
+        return Row(_LINK, OVERALL, (), terms, is_equation=True)
+
+    def _first_columns(self, place: int) -> list[Column]:
+        """Where any outcome is allowed, each with its most efficient assignment."""
+        self.clock.tick()
+        if self.rule or self.is_efficient:
+            return [self._best(place, self._welfare_at(place))]
+        rule = ScoreRule(self.population, self.rows.scores(place, self._welfare_at(place)))
+        deals = rule.deals_at(self.population.all_tallies[place])
+        return [_drawing(place, ((deal, _CERTAIN),)) for deal in deals]
+
+    def _listing(self, solution: Solution) -> Listing:
+        lotteries: list[list[tuple[Deal, Fraction]]] = [[] for _ in self.population.all_tallies]
+        for column, chance in solution.mixture:
+            lotteries[column.place] += [(deal, chance * p) for deal, p in column.draw]
+        payments = (self._payments(solution.values, place) for place in range(len(lotteries)))
+        return Listing(tuple(map(merged, lotteries)), tuple(payments))
 
 
-def payment_ranges(population: Population, plan: Plan) -> list[tuple[Fraction, Fraction]]:
-    """By group, two numbers between which every payment lies."""
-    groups, rebate = range(len(population.groups)), Fraction(0)
+def _drawing(place: int, draw: Draw) -> Column:
+    return Column(place, placed(place, totals_of(draw)), draw=draw)
+
+
+def payment_range(population: Population, plan: Plan, g: int) -> tuple[Fraction, Fraction]:
+    """Two numbers between which every payment to a member of the group lies."""
     if isinstance(plan, Listing):
-        pairs = list(zip(population.each_tally(), plan.payments, strict=True))
-        amounts = [
-            [p for tally, paid in pairs for n, p in zip(tally[g], paid[g], strict=True) if n]
-            for g in groups
-        ]
-    else:
-        amounts = [[p for row in own for p in row] for own in plan.payments]
-        if plan.rebated:
-            paid = [tuple(row[0] for row in own) for own in plan.payments]
-            rebate = max(
-                abs(paid[g][t] - dot(population.priors[g], paid[g])) for g, t in population.cells
-            )
-    return [(min(own) - rebate, max(own) + rebate) for own in amounts]
+        pairs = zip(population.all_tallies, plan.payments, strict=True)
+        amounts = [own for tally, paid in pairs for own in compress(paid[g], tally[g])]
+        return min(amounts), max(amounts)
+    rebate = max(map(abs, above_the_mean(population, plan).values())) if plan.rebated else 0
+    return min(map(min, plan.payments[g])) - rebate, max(map(max, plan.payments[g])) + rebate
 
 
 def has_room(
     population: Population, plan: Plan, bounds: Sequence[PaymentBounds], room: Fraction
 ) -> bool:
     """Whether each payment is that far inside the bounds."""
-    ranges = payment_ranges(population, plan) if bounds else []
-    return all(
-        (own.low is None or own.low <= low - room) and (own.high is None or high + room <= own.high)
-        for own in bounds
-        for group, (low, high) in zip(population.groups, ranges, strict=True)
-        if own.binds(group)
-    )
+    for own, (g, group) in product(bounds, enumerate(population.groups)):
+        if own.binds(group):
+            low, high = payment_range(population, plan, g)
+            if own.low is not None and low - room < own.low:
+                return False
+            if own.high is not None and high + room > own.high:
+                return False
+    return True

@@ -13,7 +13,8 @@ import pytest
 import strongimpl as si
 from strongimpl.model.limits import Clock
 from strongimpl.populations import check, check_rules, rules
-from strongimpl.populations.proof import EFFICIENCY, INCENTIVES, OVERALL, RowWeight, Scores
+from strongimpl.populations.proof import EFFICIENCY, INCENTIVES, RowWeight, Scores
+from strongimpl.populations.tallies import OVERALL
 from tests.populations import generators
 from tests.populations.markets import auction, public_project
 
@@ -454,16 +455,12 @@ def test_the_checks_chances_are_those_of_the_rule_at_each_tally():
 
         scores = Scores(like(population.outcomes), like(population.values))
         rule = rules.ScoreRule(population, scores)
-        draws = [((rule.at(tally), F(1)),) for tally in population.each_tally()]
-        known = rules.chances_of_table(population, draws, Clock())
-        found = check_rules.BestRule(population, scores, Clock()).overall()
-        assert known == rule.chances(Clock())
-        assert tuple(found[(x,)] for x in range(len(known.outcomes))) == known.outcomes
-        assert all(
-            found[g, t, a] == p
-            for g, t in population.cells
-            for a, p in enumerate(known.shares[g][t])
-        )
+        totals = {own: rules.totals_of([(rule.at(own), F(1))]) for own in population.each_tally()}
+        known = rules.mean_totals(population, totals.get, Clock())
+        assert known == {item: total for item, total in rule.totals(Clock()).items() if total}
+        found = check_rules.BestRule(population, scores, Clock()).at(OVERALL)
+        members = population.expected
+        assert known == {item: p * members.get(item[:2], 1) for item, p in found.items() if p}
 
 
 def test_a_wrong_assignment_from_the_mechanism_is_refused():
@@ -524,7 +521,7 @@ def test_the_best_chances_weigh_each_member_and_not_each_type():
 
 def test_an_interim_proof_is_checked_without_listing_the_tallies():
     population = auction(2, 3)
-    assert refusal("myerson", population) is None and "positions" not in vars(population)
+    assert refusal("myerson", population) is None and "all_tallies" not in vars(population)
 
 
 def test_a_no_is_claimed_with_its_hypotheses():
