@@ -7,8 +7,7 @@ from typing import Any
 
 from ..api.playing import implements, satisfies
 from ..api.verifying import verify
-from ..mechanisms.mechanism import Mechanism, StrategyProfile
-from ..mechanisms.mixed_profile import MixedProfile
+from ..mechanisms.mechanism import Mechanism, MixedProfile, StrategyProfile
 from ..mechanisms.report import Report
 from ..model.constraints import Constraint
 from ..model.instance import Instance

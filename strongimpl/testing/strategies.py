@@ -21,8 +21,7 @@ except ImportError:
     ) from None
 
 from ..api.deciding import decide
-from ..mechanisms.mechanism import Mechanism, StrategyProfile
-from ..mechanisms.mixed_profile import MixedProfile
+from ..mechanisms.mechanism import Mechanism, MixedProfile, StrategyProfile
 from ..model.constraints import (
     BudgetBalance,
     Constraint,

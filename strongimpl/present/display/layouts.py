@@ -14,8 +14,7 @@ from ...mechanisms.audits import Auditing
 from ...mechanisms.contests import Contesting
 from ...mechanisms.counterflags import Augmentation
 from ...mechanisms.flags import Flag, FlagRules
-from ...mechanisms.mechanism import Mechanism, StrategyProfile
-from ...mechanisms.mixed_profile import MixedProfile
+from ...mechanisms.mechanism import Mechanism, MixedProfile, StrategyProfile
 from ...mechanisms.report import Evaluation, Report
 from ...mechanisms.wagers import Wagering
 from ...mechanisms.witness import Witness
