@@ -14,7 +14,6 @@ from ..environments.model import Environment
 from ..environments.play import Finding
 from ..environments.proof import NashCertificate, Refutation
 from ..mechanisms.mechanism import Mechanism
-from ..model.errors import read_switch
 from ..model.limits import Clock
 from ..present.display.blocks import Block, Extent
 from ..present.display.layouts import layout
@@ -41,9 +40,6 @@ class EnvironmentDecision(Answer):
 
     def __bool__(self) -> bool:
         return self.implementable
-
-    def problem(self) -> Environment:
-        return self.instance
 
     @property
     def weakly_implementable(self) -> bool | None:
@@ -74,14 +70,10 @@ class EnvironmentDecision(Answer):
 
         return no_veto_power(self.instance)
 
-    def explain(self, full: bool = False) -> str:
-        """The verdict and its reason in the environment's labels, in a few lines at any size.
+    def _summary(self) -> str:
+        return as_text(layout(self, BRIEFLY))
 
-        With `full`, it is the complete proof, unless that is longer than the limit `proof_lines`.
-        """
-        return as_text(self.full_proof() if read_switch(full, "full") else layout(self, BRIEFLY))
-
-    def full_proof(self) -> list[Block]:
+    def _proof(self) -> list[Block]:
         from ..environments.telling import full_proof
 
         return full_proof(self.instance, _evidence(self))
@@ -92,11 +84,9 @@ class EnvironmentDecision(Answer):
 
 def _evidence(decision: EnvironmentDecision) -> Refutation | Mechanism:
     require_proved(decision)
-    proof = decision.certificate.proof
-    if isinstance(proof, Refutation):
-        return proof
-    assert decision.mechanism is not None
-    return decision.mechanism
+    evidence = decision.mechanism or decision.certificate.proof
+    assert isinstance(evidence, Refutation | Mechanism)
+    return evidence
 
 
 @layout.register

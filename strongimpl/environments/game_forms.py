@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations, combinations_with_replacement, islice, product
 
@@ -17,7 +17,7 @@ from ..model.grid import Grid
 from ..model.limits import Clock
 from .general import Cast, ContractRule
 from .model import Environment
-from .orders import as_bits, members
+from .orders import as_bits, first, members
 from .preferences import Preferences
 from .proof import Contracts, FreeChoice
 
@@ -31,40 +31,34 @@ _CAUTION = 6  # A change that doubles the faults is kept once in 2 ** 6 times.
 _EFFORT, _STATES_IN_A_UNIT = 1_000_000, 4_000
 
 Bids = Sequence[tuple[Label, ...]]
+Lines = list[list[tuple[int, ...]]]  # by agent, the sets of cells among which she can move alone
 
 
 def simplest(environment: Environment, proof: Contracts | FreeChoice) -> Mechanism:
     finder = _Finder(environment, proof.range)
-    found = finder.dictatorship()
+    found = finder.dictatorship() or finder.unanimity() or finder.direct() or finder.small_table()
     if found is not None:
         return found
     assert isinstance(proof, Contracts)  # One agent is her own dictator.
-    general = ContractRule(Cast(environment.agents, environment.outcomes), proof)
-    return finder.unanimity() or finder.direct() or finder.small_table() or general.mechanism()
+    return ContractRule(Cast(environment.agents, environment.outcomes), proof).mechanism()
 
 
-class _Board:
-    """The lines of a table: the cells among which one agent can move alone."""
+def _lines(bids: Bids) -> Lines:
+    grid = Grid(dict(enumerate(bids)), "bid")
+    return [list(zip(*grid.slices(agent), strict=True)) for agent in range(len(bids))]
 
-    def __init__(self, bids: Bids) -> None:
-        self.bids = bids
-        grid = Grid(dict(enumerate(bids)), "bid")
-        self.size = grid.size
-        self.lines = [list(zip(*grid.slices(i), strict=True)) for i in range(len(bids))]
 
-    def positions(self, table: Sequence[int]) -> Iterator[tuple[int, ...]]:
-        """For each cell, its outcome and then each agent's menu."""
-        columns = []
-        for lines in self.lines:
-            menus = [0] * self.size
-            for line in lines:
-                menu = 0
-                for cell in line:
-                    menu |= 1 << table[cell]
-                for cell in line:
-                    menus[cell] = menu
-            columns.append(menus)
-        return zip(table, *columns, strict=True)
+def _positions(lines: Lines, table: Sequence[int]) -> Iterator[tuple[int, ...]]:
+    """For each cell, its outcome and then each agent's menu."""
+    columns = [[0] * len(table) for _ in lines]
+    for menus, own in zip(columns, lines, strict=True):
+        for line in own:
+            menu = 0
+            for cell in line:
+                menu |= 1 << table[cell]
+            for cell in line:
+                menus[cell] = menu
+    return zip(table, *columns, strict=True)
 
 
 class _Finder:
@@ -132,31 +126,30 @@ class _Finder:
         menus = [as_bits(offered) if i == agent else 0 for i in self._agents]
         return not self._faults((x, *menus) for x in offered)
 
-    def _works(self, board: _Board, table: Sequence[int]) -> bool:
-        self._effort -= board.size * self._unit
-        return not self._faults(board.positions(table))
+    def _first_to_work(self, bids: Bids, tables: Iterable[Sequence[int]]) -> Mechanism | None:
+        lines = _lines(bids)
+        for table in tables:
+            self._effort -= len(table) * self._unit
+            if not self._faults(_positions(lines, table)):
+                return self._mechanism(bids, table)
+        return None
 
     def unanimity(self) -> Mechanism | None:
         """Each names an outcome. It is taken if all agree, and otherwise a status quo is."""
         if len(self._range) ** len(self._agents) > _MOST_OBVIOUS_CELLS:
             return None
-        board = _Board([self._labels(self._range) for _ in self._agents])
         votes = list(product(self._range, repeat=len(self._agents)))
         # Where all but one name the status quo, nobody can change it.
-        for status_quo in (x for x in self._range if not self._preferences.forbidding[x]):
-            table = [named[0] if len(set(named)) == 1 else status_quo for named in votes]
-            if self._works(board, table):
-                return self._mechanism(board.bids, table)
-        return None
+        harmless = (x for x in self._range if not self._preferences.forbidding[x])
+        tables = ([named[0] if len(set(named)) == 1 else x for named in votes] for x in harmless)
+        return self._first_to_work([self._labels(self._range) for _ in self._agents], tables)
 
     def direct(self) -> Mechanism | None:
         """Each reports her order, and the rule is applied. Only a small table is worth having."""
         environment = self._environment
         if environment.names or environment.size > _MOST_SEARCHED_CELLS:
             return None
-        board = _Board(environment.grid.axes)
-        table = [next(members(permitted)) for permitted in environment.permitted]
-        return self._mechanism(board.bids, table) if self._works(board, table) else None
+        return self._first_to_work(environment.grid.axes, [list(map(first, environment.permitted))])
 
     def small_table(self) -> Mechanism | None:
         """Shapes with the fewest bids come first."""
@@ -168,10 +161,9 @@ class _Finder:
                 sizes = [1 + holders.count(agent) for agent in self._agents]
                 fits = len(self._required) <= math.prod(sizes) <= _MOST_SEARCHED_CELLS
                 if fits and len(set(holders)) > 1 and self._may_work(sizes):
-                    board = _Board(list(map(_numbered_bids, sizes)))
-                    table = self._fill(board)
-                    if table is not None:
-                        return self._mechanism(board.bids, table)
+                    found = self._fill(list(map(_numbered_bids, sizes)), math.prod(sizes))
+                    if found is not None:
+                        return found
         return None
 
     def _may_work(self, sizes: Sequence[int]) -> bool:
@@ -179,10 +171,8 @@ class _Finder:
         for outcome, states in self._required:
             others = as_bits(self._range) & ~(1 << outcome)
             for state in islice(members(states), _SAMPLE):
-                choices = []
-                for below, size in zip(
-                    self._preferences.contours(state, outcome), sizes, strict=True
-                ):
+                choices, contours = [], self._preferences.contours(state, outcome)
+                for below, size in zip(contours, sizes, strict=True):
                     rivals = list(members(below & others))
                     menus = combinations(rivals, min(size - 1, len(rivals)))
                     choices.append(list(map(as_bits, islice(menus, _SAMPLE + 1))))
@@ -192,21 +182,20 @@ class _Finder:
                         return False
         return True
 
-    def _fill(self, board: _Board) -> Sequence[int] | None:
+    def _fill(self, bids: Bids, size: int) -> Mechanism | None:
         """Try every table if they are few. Otherwise change a cell at a time, mostly downhill."""
-        tries = min(_TRIES_FOR_A_SHAPE, self._effort // (board.size * self._unit))
-        if len(self._range) ** board.size <= tries:
-            tables = product(self._range, repeat=board.size)
-            return next((table for table in tables if self._works(board, table)), None)
-        chance = random.Random(board.size)
-        table, faults = chance.choices(self._range, k=board.size), math.inf
+        tries = min(_TRIES_FOR_A_SHAPE, self._effort // (size * self._unit))
+        if len(self._range) ** size <= tries:
+            return self._first_to_work(bids, product(self._range, repeat=size))
+        chance, lines = random.Random(size), _lines(bids)
+        table, faults = chance.choices(self._range, k=size), math.inf
         for _ in range(tries):
-            self._effort -= board.size * self._unit
+            self._effort -= size * self._unit
             changed = table.copy()
-            changed[chance.randrange(board.size)] = chance.choice(self._range)
-            new = self._faults(board.positions(changed))
+            changed[chance.randrange(size)] = chance.choice(self._range)
+            new = self._faults(_positions(lines, changed))
             if not new:
-                return changed
+                return self._mechanism(bids, changed)
             if new <= faults or chance.random() < (faults / new) ** _CAUTION:
                 table, faults = changed, new
         return None

@@ -2,111 +2,78 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sized
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
 
-from ..mechanisms.mechanism import Mechanism
 from ..model.text import count, listing, room_for
 from ..present.display.blocks import Block, Cell, Extent, table
 from ..present.display.layouts import layout
 from .general import ContractRule
 from .model import Environment
-from .orders import AllOf, Ranking, tiers
+from .orders import AllOf, tiers
 from .proof import NashCertificate
 
 BRIEFLY = Extent(rows=20, columns=12, on_screen=True)
 _OUTCOMES_IN_A_CELL = 12
 
 
-def order_text(environment: Environment, ranking: Ranking, most: Extent) -> str:
-    """As in "a > b = c"."""
-    ties = [[environment.outcomes[x] for x in tie] for tie in tiers(ranking)]
-    places = (_abridged(tie, map(most.name, tie), " = ", most) for tie in ties)
-    return _abridged(ties, places, " > ", most)
-
-
-def _abridged(items: Sized, texts: Iterable[str], separator: str, most: Extent) -> str:
+def _abridged(texts: Iterable[str], total: int, separator: str, most: Extent) -> str:
     """A cell is not cut short just because its table may have few rows."""
     with room_for(max(_OUTCOMES_IN_A_CELL, most.items(0))):
-        return listing(texts, len(items), separator=separator)
+        return listing(texts, total, separator=separator)
+
+
+def _joined(labels: Collection[object], separator: str, most: Extent) -> str:
+    return _abridged(map(most.name, labels), len(labels), separator, most)
+
+
+def set_text(labels: Sequence[object], outcomes: Iterable[int], most: Extent) -> str:
+    return "{" + _joined([labels[x] for x in sorted(outcomes)], ", ", most) + "}"
+
+
+def _orders(environment: Environment, state: int, most: Extent) -> Iterator[str]:
+    """Each agent's, as in "a > b = c"."""
+    for ties in map(tiers, environment.rankings_at(state)):
+        places = (_joined([environment.outcomes[x] for x in tie], " = ", most) for tie in ties)
+        yield _abridged(places, len(ties), " > ", most)
 
 
 def state_text(environment: Environment, state: int) -> str:
     if environment.names:
         return f"state {BRIEFLY.name(environment.names[state])}"
-    orders = [order_text(environment, own, BRIEFLY) for own in environment.rankings_at(state)]
-    return f"the profile ({BRIEFLY.listing(orders, len(orders), separator='; ')})"
+    orders = _orders(environment, state, BRIEFLY)
+    return f"the profile ({BRIEFLY.listing(orders, len(environment.agents), separator='; ')})"
 
 
-def set_text(labels: tuple[object, ...], outcomes: Iterable[int], most: Extent) -> str:
-    chosen = [labels[x] for x in sorted(outcomes)]
-    return "{" + _abridged(chosen, map(most.name, chosen), ", ", most) + "}"
-
-
-def choice_text(choice: object, most: Extent) -> str:
+def _choice_text(choice: object, most: Extent) -> str:
     if isinstance(choice, AllOf):
-        return f"all of {_abridged(choice, map(most.name, choice), ', ', most)}"
+        return f"all of {_joined(choice, ', ', most)}"
     return most.name(choice)
 
 
-def state_cells(environment: Environment, state: int, most: Extent) -> list[Cell]:
-    """Each agent's order, and the rule if there is one."""
-    cells: list[Cell] = [
-        order_text(environment, own, most) for own in environment.rankings_at(state)
-    ]
-    if environment.permitted:
-        cells.append(choice_text(environment.wanted(state), most))
-    return cells
+def state_row(environment: Environment, state: int, most: Extent) -> list[str]:
+    """Its name if it has one, each agent's order, and the rule if there is one."""
+    own = [most.name(environment.names[state])] if environment.names else []
+    rule = [_choice_text(environment.wanted(state), most)] if environment.permitted else []
+    return [*own, *_orders(environment, state, most), *rule]
 
 
 def state_heads(environment: Environment, most: Extent) -> list[str]:
-    return [*map(most.agent, environment.agents), *(["the rule"] if environment.permitted else [])]
+    own = ["state"] if environment.names else []
+    rule = ["the rule"] if environment.permitted else []
+    return [*own, *map(most.agent, environment.agents), *rule]
 
 
 @layout.register
 def _environment(environment: Environment, most: Extent) -> list[Block]:
-    def row(state: int) -> list[Cell]:
-        own = [most.name(environment.names[state])] if environment.names else []
-        return [*own, *state_cells(environment, state, most)]
-
-    keys = ["state"] if environment.names else []
-    header, size = [*keys, *state_heads(environment, most)], environment.size
-    title = f"{repr(environment)[1:-1]} (orders are best first)"
-    return [table(title, header, map(row, range(size)), size, most, len(keys))]
+    title, size = f"{repr(environment)[1:-1]} (orders are best first)", environment.size
+    rows = (state_row(environment, state, most) for state in range(size))
+    keys = 1 if environment.names else 0
+    return [table(title, state_heads(environment, most), rows, size, most, keys)]
 
 
-@layout.register
-def _required_set(choice: AllOf, most: Extent) -> list[Block]:
-    return [choice_text(choice, most)]
-
-
-@layout.register
-def _certificate(certificate: NashCertificate, _: Extent) -> list[Block]:
-    return [repr(certificate)[1:-1]]
-
-
-def outcome_table(mechanism: Mechanism, most: Extent) -> Block:
-    """A game form's outcomes, without the agents who have no say. Two make a matrix."""
-    grid = mechanism.grid
-    active = [i for i, size in enumerate(grid.sizes) if size > 1]
-    names = [most.agent(grid.agents[i]) for i in active]
-
-    def outcome(cell: int) -> str:
-        return most.name(mechanism.play(grid.positions(cell))[0])
-
-    if len(active) == 2:
-        down, across = (grid.axes[i] for i in active)
-        lines = zip(down, grid.slices(active[0]), strict=True)
-        rows = ([most.name(bid), *map(outcome, cells)] for bid, cells in lines)
-        title = f"The outcome, by the bids of {names[0]} (rows) and {names[1]} (columns):"
-        return table(title, ["", *map(most.name, across)], rows, len(down), most)
-    rows = (
-        [*(most.name(grid.labels(cell)[i]) for i in active), outcome(cell)]
-        for cell in range(grid.size)
-    )
-    return table(
-        "The outcome, by the bids:", [*names, "outcome"], rows, grid.size, most, len(names)
-    )
+layout.register(AllOf, lambda choice, most: [_choice_text(choice, most)])
+layout.register(NashCertificate, lambda certificate, _: [repr(certificate)[1:-1]])
 
 
 @layout.register

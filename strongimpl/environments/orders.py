@@ -7,15 +7,15 @@ A set of outcomes is an integer, whose bit x stands for the outcome at position 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass
-from itertools import combinations, permutations
+from itertools import permutations
 
 from ..model.errors import InputError
 from ..model.frozen import FrozenMap, Label, Shown
 from ..model.grid import as_mapping, is_pandas, look_up, plain_label, read_list
 from ..model.lottery import Lottery, OneOf
-from ..model.numbers import Exact, exact_all
+from ..model.numbers import exact_all
 from ..model.text import brief, listing, name
 
 Ranking = tuple[int, ...]
@@ -118,10 +118,7 @@ def read_utilities(given: object, outcomes: FrozenMap[int]) -> Ranking:
     if table is None:
         raise InputError(f"her utilities must map each outcome to a number, not {brief(given)}")
     entries = look_up(table, outcomes, "her utilities", outcomes.__getitem__)
-    return ranking_by(exact_all(entries, lambda x: f"the utility of {brief(list(outcomes)[x])}"))
-
-
-def ranking_by(utilities: Sequence[Exact]) -> Ranking:
+    utilities = exact_all(entries, lambda x: f"the utility of {brief(list(outcomes)[x])}")
     places = {value: k for k, value in enumerate(sorted(set(utilities), reverse=True))}
     return tuple([places[value] for value in utilities])
 
@@ -153,7 +150,9 @@ def _positions(given: object, outcomes: FrozenMap[int], what: str) -> list[int]:
     if not labels:
         raise InputError(f"{what} is empty")
     positions = [outcomes[label] for label in labels]
-    if is_pandas(given) and _is_indexed_by_others(given.index, positions, outcomes):
+    # The counts in the top rows of `value_counts()` would pass for numbered outcomes.
+    indexed = set(map(outcomes.find, given.index)) if is_pandas(given) else {None}
+    if None not in indexed and indexed != set(positions):
         raise InputError(
             f"{what} is a Series whose index and values both name outcomes; give its .index, or "
             "its .tolist()"
@@ -163,14 +162,6 @@ def _positions(given: object, outcomes: FrozenMap[int], what: str) -> list[int]:
         if _is_truth_value(label) and not _is_truth_value(list(outcomes)[position]):
             raise InputError(f"{what} must list outcomes, not truth values: {brief(given)}")
     return positions
-
-
-def _is_indexed_by_others(
-    index: Iterable[object], positions: Sequence[int], outcomes: FrozenMap[int]
-) -> bool:
-    """As the top rows of `value_counts()` are, whose counts would pass for numbered outcomes."""
-    named = set(map(outcomes.find, index))
-    return None not in named and named != set(positions)
 
 
 def _is_truth_value(label: object) -> bool:
@@ -191,18 +182,11 @@ def every_ranking(kind: str, width: int) -> tuple[Ranking, ...]:
     """The domain "strict" or "weak". The first order is the one in which outcomes are listed."""
     if kind == "strict":
         return tuple(tuple(map(order.index, range(width))) for order in permutations(range(width)))
-    done, growing = [], [(-1,) * width]
-    for place in range(width):
-        grown = []
-        for ranking in growing:
-            left = [x for x, own in enumerate(ranking) if own < 0]
-            for size in range(1, len(left) + 1):
-                for tie in combinations(left, size):
-                    grown.append(tuple([place if x in tie else p for x, p in enumerate(ranking)]))
-        done += [ranking for ranking in grown if -1 not in ranking]
-        growing = [ranking for ranking in grown if -1 in ranking]
-    return tuple(sorted(done, key=_strict_first))
-
-
-def _strict_first(ranking: Ranking) -> tuple[int, list[list[int]]]:
-    return -max(ranking), tiers(ranking)
+    rankings: list[Ranking] = [(0,)]
+    for _ in range(1, width):  # The next outcome ties with some, or takes a place of its own.
+        shorter, rankings = rankings, []
+        for own in shorter:
+            rankings += [(*own, place) for place in range(max(own) + 1)]
+            for place in range(max(own) + 2):
+                rankings.append((*[p + 1 if p >= place else p for p in own], place))
+    return tuple(sorted(rankings, key=lambda ranking: (-max(ranking), tiers(ranking))))

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Generator, Iterator, Sequence
 from functools import cached_property
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from ..model.limits import Clock, require_within
 from .model import Environment
@@ -56,7 +57,7 @@ def certify(environment: Environment, clock: Clock) -> NashCertificate:
     plain = Search(environment, preferences, deleting=False).contracts()
     if isinstance(plain, list):
         return NashCertificate(False, Refutation((), (), tuple(plain)))
-    return NashCertificate(False, _Needs(search).refutation(found))
+    return NashCertificate(False, _refutation(search, found))
 
 
 class Search:
@@ -70,17 +71,13 @@ class Search:
         self.out_of_range: dict[int, int] = {}
         self._off_menu: dict[tuple[int, int], dict[int, int]] = {}
         self._compromises: dict[Menus, int | None] = {}
-        self.range = preferences.every_outcome
-        while deleting and self._shrink_range():
-            pass
-
-    def _shrink_range(self) -> bool:
-        before = self.range
-        for x in members(before):
-            if states := self.preferences.unstable(x, (self.range,) * len(self.environment.agents)):
-                self.out_of_range[x] = first(states)
-                self.range &= ~(1 << x)
-        return self.range != before
+        self.range, before = preferences.every_outcome, 0
+        while deleting and self.range != before:
+            before = self.range
+            for x in members(before):
+                if states := preferences.unstable(x, (self.range,) * len(environment.agents)):
+                    self.out_of_range[x] = first(states)
+                    self.range &= ~(1 << x)
 
     @cached_property
     def _exposed(self) -> list[dict[int, int]]:
@@ -101,9 +98,8 @@ class Search:
             while self._deleting and menu != before:
                 before = menu
                 for x, exposed in self._exposed[agent].items():
-                    if menu >> x & 1 and (
-                        states := exposed & self.preferences.best(agent, x, menu)
-                    ):
+                    states = menu >> x & 1 and exposed & self.preferences.best(agent, x, menu)
+                    if states:
                         deleted[x] = first(states)
                         menu &= ~(1 << x)
             self._off_menu[agent, start] = deleted
@@ -129,9 +125,8 @@ class Search:
         if agents == 2:
             return self._clash_among(signed) or self._choose(signed, served)
         for outcome in preferences.outcomes:
-            for pair, terms, content in self._sweep(
-                outcome, environment.permitting[outcome] & ~served
-            ):
+            unserved = environment.permitting[outcome] & ~served
+            for pair, terms, content in self._sweep(outcome, unserved):
                 if content is not None:
                     signed[terms] = pair
                     served |= content
@@ -198,10 +193,8 @@ class Search:
         return []
 
     def _agree(self, one: Terms, other: Terms) -> bool:
-        return (
-            self._compromise((one.menus[0], other.menus[1])) is not None
-            and self._compromise((other.menus[0], one.menus[1])) is not None
-        )
+        crossings = (one.menus[0], other.menus[1]), (other.menus[0], one.menus[1])
+        return None not in map(self._compromise, crossings)
 
     def _choose(self, signed: Signed, served: int) -> Signed | Cases:
         """For two agents, a contract for each `OneOf`, so that every two have compromises."""
@@ -221,16 +214,14 @@ class Search:
         # Each case is a generator that yields its subcases, so the depth needs no recursion.
         stack = [self._case(signed, options)]
         result: Signed | Cases | None = None
-        while True:
+        while stack:
             try:
-                below = next(stack[-1]) if result is None else stack[-1].send(result)
-                stack.append(self._case(*below))
+                stack.append(self._case(*stack[-1].send(result)))  # type: ignore[arg-type]
                 result = None
             except StopIteration as end:
                 stack.pop()
                 result = end.value
-                if not stack:
-                    return end.value  # type: ignore[no-any-return]
+        return cast("Signed | Cases", result)
 
     def _case(
         self, signed: Signed, options: Options
@@ -247,7 +238,7 @@ class Search:
             else:
                 below = [self._objection(pair, signed)]
             # A contradiction that does not use this case closes the others too.
-            if isinstance(below, dict) or not any(pair in pairs_of(case) for case in below):
+            if isinstance(below, dict) or not any(_uses(case, pair) for case in below):
                 return below
             cases += below
             require_within("proof_steps", len(cases), "cases")
@@ -288,71 +279,43 @@ class Search:
         return Contracts(tuple(members(self.range)), tuple(contracts), tuple(compromises))
 
 
-def pairs_of(case: Split | Unstable | Clash | Outranked) -> Sequence[Pair]:
+def _uses(case: Split | Unstable | Clash | Outranked, pair: Pair) -> bool:
     if isinstance(case, Clash):
-        return case.first, case.second
-    return (case.pair,) if isinstance(case, Unstable) else ()
+        return pair in (case.first, case.second)
+    return isinstance(case, Unstable) and case.pair == pair
 
 
-class _Needs:
-    """The few deletions that a refutation rests on."""
+def _refutation(search: Search, cases: Cases) -> Refutation:
+    """With just the deletions that the cases rest on. Each rests on earlier ones, so go back."""
+    preferences, agents = search.preferences, search.preferences.agents
+    # The outcomes that must be gone from an agent's menu at a pair, or with `None` from the range.
+    gone: dict[tuple[Pair | None, int], int] = defaultdict(int)
 
-    def __init__(self, search: Search) -> None:
-        self._search = search
-        self._out_of_range: set[int] = set()
-        self._off_menu: dict[tuple[Pair, int], set[int]] = {}
-        # Outcomes that must be missing from an agent's menu at a pair, or with `None` the range.
-        self._pending: list[tuple[Pair | None, int, int]] = []
-
-    def refutation(self, cases: Cases) -> Refutation:
-        for case in cases:
-            self._search.preferences.clock.tick()
-            if isinstance(case, Unstable):
-                everyone = [case.pair] * len(self._search.environment.agents)
-                self._best(case.state, case.pair[1], everyone)
-            elif isinstance(case, Clash):
-                self._clash(case)
-        while self._pending:
-            self._delete(*self._pending.pop())
-        search = self._search
-        out = (OutOfRange(*own) for own in search.out_of_range.items())
-        off = (
-            OffMenu(pair, agent, x, state)
-            for (pair, agent), needed in self._off_menu.items()
-            for x, state in self._deleted(pair, agent).items()
-            if x in needed
-        )
-        out_of_range = tuple(own for own in out if own.outcome in self._out_of_range)
-        return Refutation(out_of_range, tuple(off), tuple(cases))
-
-    def _contour(self, pair: Pair | None, agent: int) -> int:
-        preferences = self._search.preferences
+    def contour(pair: Pair | None, agent: int) -> int:
         return preferences.every_outcome if pair is None else preferences.contours(*pair)[agent]
 
-    def _deleted(self, pair: Pair, agent: int) -> dict[int, int]:
-        return self._search.off_menu(agent, self._contour(pair, agent))
+    def make_best(state: int, outcome: int, pairs: Sequence[Pair | None]) -> None:
+        for agent, below in enumerate(preferences.contours(state, outcome)):
+            gone[pairs[agent], agent] |= contour(pairs[agent], agent) & ~below
 
-    def _best(self, state: int, outcome: int, pairs: Sequence[Pair | None]) -> None:
-        for agent, below in enumerate(self._search.preferences.contours(state, outcome)):
-            rivals = self._contour(pairs[agent], agent) & ~below
-            self._pending += [(pairs[agent], agent, x) for x in members(rivals)]
-
-    def _clash(self, clash: Clash) -> None:
-        pairs = clash.second, clash.first
-        for state, outcome in clash.spoilers:
-            self._best(state, outcome, pairs)
-        common = self._contour(pairs[0], 0) & self._contour(pairs[1], 1)
-        for x in members(common & ~as_bits(x for _, x in clash.spoilers)):
-            agent = 0 if x in self._deleted(pairs[0], 0) else 1
-            self._pending.append((pairs[agent], agent, x))
-
-    def _delete(self, pair: Pair | None, agent: int, outcome: int) -> None:
-        pairs: list[Pair | None] = [None] * len(self._search.environment.agents)
-        if pair is None or outcome in self._search.out_of_range:
-            needed, state = self._out_of_range, self._search.out_of_range[outcome]
-        else:
-            needed = self._off_menu.setdefault((pair, agent), set())
-            pairs[agent], state = pair, self._deleted(pair, agent)[outcome]
-        if outcome not in needed:
-            needed.add(outcome)
-            self._best(state, outcome, pairs)
+    for case in preferences.clock.pacing(cases):
+        if isinstance(case, Unstable):
+            make_best(case.state, case.pair[1], [case.pair for _ in agents])
+        elif isinstance(case, Clash):
+            for state, x in case.spoilers:
+                make_best(state, x, [case.second, case.first])
+            common = contour(case.second, 0) & contour(case.first, 1)
+            for agent, own in enumerate([case.second, case.first]):
+                gone[own, agent] |= common & ~search.terms(own).menus[agent]
+                common &= search.terms(own).menus[agent]
+    off_menu, out_of_range = [], []
+    for pair, agent in [(pair, agent) for pair, agent in gone if pair is not None]:
+        for x, state in reversed(search.off_menu(agent, contour(pair, agent)).items()):
+            if gone[pair, agent] >> x & 1:
+                make_best(state, x, [pair if i == agent else None for i in agents])
+                off_menu.append(OffMenu(pair, agent, x, state))
+    for x, state in reversed(search.out_of_range.items()):
+        if any(outcomes >> x & 1 for outcomes in gone.values()):
+            make_best(state, x, [None for _ in agents])
+            out_of_range.append(OutOfRange(x, state))
+    return Refutation(tuple(reversed(out_of_range)), tuple(reversed(off_menu)), tuple(cases))

@@ -9,12 +9,12 @@ from itertools import islice
 from ..mechanisms.mechanism import Mechanism
 from ..model.limits import Clock
 from ..model.text import count, short_number
-from ..present.display.blocks import Block, Cell, Extent, table
+from ..present.display.blocks import Block, Extent, table
 from ..present.display.layouts import layout
 from ..present.page import Page, within_limit
 from .check import Judge, Position, Replay
 from .general import ContractRule
-from .layouts import outcome_table, set_text, state_cells, state_heads
+from .layouts import set_text, state_heads, state_row
 from .model import Environment
 from .orders import members
 from .play import positions
@@ -36,28 +36,19 @@ def summary(
 ) -> list[Block]:
     if isinstance(evidence, Refutation):
         return [_NO, *_Refuter(environment, evidence, most).blocks(_STEPS_IN_A_SUMMARY)]
-    if isinstance(evidence.rule, ContractRule):
-        bids, rule = short_number(evidence.grid.sizes[0]), evidence.rule
-        form: list[Block] = [
-            f"No small game form was found, so this is the general one, with {bids} bids each. An "
-            f"agent signs one of {count(len(rule.terms.contracts), 'contract')}, or objects. "
-            "Print .mechanism for its rules."
-        ]
-    else:
-        form = _small_form(evidence, most)
-    return [_YES, *form, _what_it_does(environment), _ONLY_PURE]
+    return [_YES, _game_form(evidence, most), _what_it_does(environment), _ONLY_PURE]
 
 
 def full_proof(environment: Environment, evidence: Refutation | Mechanism) -> list[Block]:
-    def refute(page: Page) -> None:
-        assert isinstance(evidence, Refutation)
-        steps = len(evidence.out_of_range) + len(evidence.off_menu) + len(evidence.cases)
-        page.require_room(steps)
-        page.add(*_Refuter(environment, evidence, _UNCUT).blocks(steps))
+    def write(page: Page) -> None:
+        if isinstance(evidence, Mechanism):
+            _prove(page, environment, evidence)
+            return
+        refuter = _Refuter(environment, evidence, _UNCUT)
+        page.require_room(refuter.length)
+        page.add(*refuter.blocks(refuter.length))
 
-    if isinstance(evidence, Refutation):
-        return within_limit(_NO, [refute])
-    return within_limit(_YES, [lambda page: _prove(page, environment, evidence)])
+    return within_limit(_NO if isinstance(evidence, Refutation) else _YES, [write])
 
 
 def _what_it_does(environment: Environment) -> str:
@@ -69,18 +60,35 @@ def _what_it_does(environment: Environment) -> str:
     return "In every state, its equilibrium outcomes are exactly those of the rule."
 
 
-def _small_form(mechanism: Mechanism, most: Extent) -> list[Block]:
-    grid = mechanism.grid
+def _game_form(mechanism: Mechanism, most: Extent) -> Block:
+    """Without the agents who have no say. Two make a matrix."""
+    grid, rule = mechanism.grid, mechanism.rule
+    if isinstance(rule, ContractRule):
+        return (
+            "No small game form was found, so this is the general one, with "
+            f"{short_number(grid.sizes[0])} bids each. An agent signs one of "
+            f"{count(len(rule.terms.contracts), 'contract')}, or objects. Print .mechanism for its "
+            "rules."
+        )
     active = [i for i, size in enumerate(grid.sizes) if size > 1]
+    names = [most.agent(grid.agents[i]) for i in active]
     outcomes = tuple(mechanism.play(grid.positions(cell))[0] for cell in range(grid.size))
     if not active:
-        return [f"The game form needs no bids: the outcome is always {most.name(outcomes[0])}."]
+        return f"The game form needs no bids: the outcome is always {most.name(outcomes[0])}."
     if len(active) == 1 and outcomes == grid.axes[active[0]]:
-        who = most.agent(grid.agents[active[0]])
         offer = set_text(outcomes, range(len(outcomes)), most)
         others = ", and nobody else has a say" if len(grid.agents) > 1 else ""
-        return [f"In the game form, {who} names an outcome of {offer}{others}."]
-    return [outcome_table(mechanism, most)]
+        return f"In the game form, {names[0]} names an outcome of {offer}{others}."
+    if len(active) == 2:
+        down, across = (grid.axes[i] for i in active)
+        lines = zip(down, grid.slices(active[0]), strict=True)
+        rows = (map(most.name, [bid, *(outcomes[k] for k in cells)]) for bid, cells in lines)
+        title = f"The outcome, by the bids of {names[0]} (rows) and {names[1]} (columns):"
+        return table(title, ["", *map(most.name, across)], rows, len(down), most)
+    pairs = zip(grid, outcomes, strict=True)
+    rows = (map(most.name, [*(bids[i] for i in active), outcome]) for bids, outcome in pairs)
+    header = [*names, "outcome"]
+    return table("The outcome, by the bids:", header, rows, grid.size, most, len(names))
 
 
 def _prove(page: Page, environment: Environment, mechanism: Mechanism) -> None:
@@ -95,29 +103,23 @@ def _prove(page: Page, environment: Environment, mechanism: Mechanism) -> None:
             good[own.outcome, tuple(map(frozenset, own.menus))] = f"contract {k}"
     else:
         page.require_room(mechanism.grid.size // 10)
-        page.add(*_small_form(mechanism, most))
+        page.add(_game_form(mechanism, most))
         for position, cells in positions(environment, mechanism, Clock()).items():
             good[position] = most.name(mechanism.grid.labels(cells[0]))
     page.heading("The states")
     judge = Judge(environment, Clock())
     examples: list[dict[int, str]] = [{} for _ in range(environment.size)]
     for (outcome, menus), bids in good.items():
+        example = f"{most.name(environment.outcomes[outcome])}: {bids}"
         for state in members(judge.equilibrium_states(outcome, menus)):
-            examples[state].setdefault(
-                outcome, f"{most.name(environment.outcomes[outcome])}: {bids}"
-            )
-    keys = ["state"] if environment.names else []
+            examples[state].setdefault(outcome, example)
     rows = (
-        [
-            *map(most.name, environment.names[state : state + 1]),
-            *state_cells(environment, state, most),
-            "; ".join(found[x] for x in sorted(found)),
-        ]
+        [*state_row(environment, state, most), "; ".join(found[x] for x in sorted(found))]
         for state, found in enumerate(examples)
     )
-    header = [*keys, *state_heads(environment, most), "equilibria"]
+    header = [*state_heads(environment, most), "equilibria"]
     title = "Orders are best first. The last column gives one equilibrium for each outcome:"
-    page.table(title, header, rows, len(keys))
+    page.table(title, header, rows, keys=1 if environment.names else 0)
     page.heading("The argument")
     if isinstance(rule, ContractRule):
         page.add(*_general_argument(len(environment.agents)))
@@ -157,10 +159,10 @@ class _Refuter:
         self._environment, self._proof, self._most = environment, proof, most
         self._replay = Replay(environment, Clock())
         self._mentioned: dict[int, str] = {}
+        self.length = len(proof.out_of_range) + len(proof.off_menu) + len(proof.cases)
 
     def blocks(self, most_steps: int) -> list[Block]:
-        proof = self._proof
-        total = len(proof.out_of_range) + len(proof.off_menu) + len(proof.cases)
+        proof, total = self._proof, self.length
         losses = [case for case in proof.cases if isinstance(case, Unstable)]
         splits = [case for case in proof.cases if isinstance(case, Split)]
         if len(splits) <= 1 and total == len(losses) + len(splits):
@@ -175,13 +177,13 @@ class _Refuter:
 
     def _states(self, title: str) -> Block:
         environment, most = self._environment, self._most
-        heads = state_heads(environment, most)
-        cells = [state_cells(environment, state, most) for state in self._mentioned]
+        start = 1 if environment.names else 0
+        heads = state_heads(environment, most)[start:]
+        cells = [state_row(environment, state, most)[start:] for state in self._mentioned]
         names = list(self._mentioned.values())
         if len(names) > _SIDE_BY_SIDE:
             heads, names, cells = names, heads, list(map(list, zip(*cells, strict=True)))
-        rows: Iterator[list[Cell]] = (list(row) for row in zip(heads, *cells, strict=True))
-        return table(title, ["", *names], rows, len(heads), most)
+        return table(title, ["", *names], zip(heads, *cells, strict=True), len(heads), most)
 
     def _state(self, state: int) -> str:
         names, number = self._environment.names, len(self._mentioned) + 1
@@ -229,10 +231,10 @@ class _Refuter:
                 )
             elif isinstance(case, Unstable):
                 yield lead + self._unstable(case)
+            elif isinstance(case, Clash):
+                yield lead + self._clash(case)
             else:
-                yield lead + (
-                    self._clash(case) if isinstance(case, Clash) else self._outranked(case)
-                )
+                yield lead + self._outranked(case)
 
     def _out_of_range(self, out: OutOfRange) -> str:
         rest = self._set(self._replay.range)

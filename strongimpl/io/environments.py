@@ -7,8 +7,7 @@ from functools import cache
 from typing import Any
 
 from ..api.environments import EnvironmentDecision
-from ..environments.check import require_playable
-from ..environments.general import Cast, ContractRule
+from ..environments.general import Cast
 from ..environments.model import WHOLE_DOMAINS, Environment
 from ..environments.orders import AllOf, Ranking, every_ranking, how_many_orders, tiers
 from ..environments.proof import NashCertificate
@@ -16,22 +15,27 @@ from ..mechanisms.mechanism import Mechanism
 from ..model.frozen import Label
 from ..model.grid import read_labels
 from ..model.lottery import OneOf
-from ..verify.checks import Refused
 from .json_text import Keys, Tree
 from .nodes import Node, label_tree
 from .records import (
+    LABELS,
     Form,
+    Kinds,
     fields_form,
+    keyed,
     read_fields,
     read_record,
     record_fields,
     record_tree,
     register,
+    register_fields,
 )
-from .values import one_of_tree, read_one_of
+from .values import ONE_OF
+
+_ALL_OF = keyed("all_of", LABELS, lambda labels: AllOf(*labels), "outcomes")
 
 
-def environment_tree(environment: Environment) -> Keys:
+def _environment_tree(environment: Environment) -> Keys:
     labels = [label_tree(outcome) for outcome in environment.outcomes]
     tree: Keys = {"agents": label_tree(environment.agents), "outcomes": labels}
     choice_tree = cache(_choice_tree)
@@ -54,9 +58,7 @@ def _order_tree(ranking: Ranking, labels: Sequence[Tree]) -> Tree:
 
 def _domain_tree(domain: tuple[Ranking, ...], labels: Sequence[Tree]) -> Tree:
     for kind in WHOLE_DOMAINS:
-        is_as_large = len(domain) >= len(labels) and len(domain) == how_many_orders(
-            kind, len(labels)
-        )
+        is_as_large = len(labels) <= len(domain) == how_many_orders(kind, len(labels))
         if is_as_large and domain == every_ranking(kind, len(labels)):
             return kind
     return [_order_tree(ranking, labels) for ranking in domain]
@@ -64,24 +66,14 @@ def _domain_tree(domain: tuple[Ranking, ...], labels: Sequence[Tree]) -> Tree:
 
 def _choice_tree(choice: Label) -> Tree:
     if isinstance(choice, AllOf):
-        return _all_of_tree(choice)
-    return one_of_tree(choice) if isinstance(choice, OneOf) else label_tree(choice)
+        return _ALL_OF.write(choice)
+    return ONE_OF.write(choice) if isinstance(choice, OneOf) else label_tree(choice)
 
 
-def _all_of_tree(choice: AllOf) -> Keys:
-    return {"all_of": label_tree(choice.outcomes)}
-
-
-def _read_all_of(node: Node) -> AllOf:
-    labels = node.only("all_of")["all_of"].labels()
-    with node.blamed():
-        return AllOf(*labels)
-
-
-def _read_choice(node: Node) -> Label:
+def _read_choice(node: Node) -> object:
     if node.has("all_of"):
-        return _read_all_of(node)
-    return read_one_of(node) if node.has("one_of") else node.label()
+        return _ALL_OF.read(node)
+    return ONE_OF.read(node) if node.has("one_of") else node.label()
 
 
 def _read_order(node: Node) -> list[object]:
@@ -97,9 +89,12 @@ def _distinct(node: Node, labels: Sequence[Label], what: str) -> tuple[Label, ..
         return read_labels(labels, what)
 
 
-def read_environment(root: Node) -> Environment:
-    agents = _distinct(root["agents"], root["agents"].labels(), "agents")
-    outcomes = _distinct(root["outcomes"], root["outcomes"].labels(), "outcomes")
+def _read_cast(node: Node) -> list[tuple[Label, ...]]:
+    return [_distinct(node[key], node[key].labels(), key) for key in ("agents", "outcomes")]
+
+
+def _read_environment(root: Node) -> Environment:
+    agents, outcomes = _read_cast(root)
     if root.has("domains"):
         return _read_domains(root.only("agents", "outcomes", "domains", "choice"), agents, outcomes)
     return _read_states(root.only("agents", "outcomes", "states")["states"], agents, outcomes)
@@ -150,27 +145,12 @@ def _read_decision(node: Node) -> EnvironmentDecision:
     return read_fields(node.without("mechanism"), EnvironmentDecision, saved_mechanism=saved)
 
 
-def _cast_tree(cast: Cast) -> Keys:
-    return {"agents": label_tree(cast.agents), "outcomes": label_tree(cast.outcomes)}
+register_fields(Cast, agents=LABELS, outcomes=LABELS)
+register(Cast, Form(record_fields, lambda node: Cast(*_read_cast(node.only("agents", "outcomes")))))
 
-
-def _read_cast(node: Node) -> Cast:
-    node.only("agents", "outcomes")
-    return Cast(*(_distinct(node[key], node[key].labels(), key) for key in ("agents", "outcomes")))
-
-
-def require_contracts_fit(node: Node, rule: ContractRule) -> None:
-    try:
-        require_playable(rule.terms, len(rule.cast.agents), len(rule.cast.outcomes))
-    except Refused as refusal:
-        raise node["terms"].error(refusal.failures[0].message) from None
-
-
-register(Cast, Form(_cast_tree, _read_cast))
-
-KINDS: dict[str, tuple[type, Form]] = {
-    "environment": (Environment, Form(environment_tree, read_environment)),
+KINDS: Kinds = {
+    "environment": (Environment, Form(_environment_tree, _read_environment)),
     "environment decision": (EnvironmentDecision, Form(_decision_tree, _read_decision)),
     "environment certificate": (NashCertificate, fields_form(NashCertificate)),
-    "required set": (AllOf, Form(_all_of_tree, _read_all_of)),
+    "required set": (AllOf, _ALL_OF),
 }
