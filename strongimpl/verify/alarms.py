@@ -11,25 +11,27 @@ from fractions import Fraction
 from itertools import combinations
 from operator import mul
 
-from ..model.beliefs import Viewpoint, viewpoints
+from ..model.beliefs import Viewpoint
 from ..model.field import lcm, ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import chances_of
 from ..model.question import Concept, Question
 from ..proofs.alarms import Alarms, AlarmTerms, Option
-from ..proofs.cases import Assume, Deviate, Indices
+from ..proofs.cases import Assume, Deviate, Indices, Numbers
 from ..proofs.flags import TableFlag
 from ..proofs.offsets import Blocking
 from .cases import Cases
 from .checks import in_range, require, require_lengths, who
 from .direct import DirectMechanism, check_direct_mechanism, require_offsets
-from .flags import Menu, completed, least_gain
+from .flags import Menu, least_gain
 from .offsets.blocking import Offsets, Pruning, require_fitting, require_flag_fits
-from .preferences import least_belief_in, widest_range
+from .preferences import least_belief_in, spread_of
+from .setting import Setting
 
 
-def check_alarms(instance: Instance, question: Question, proof: Alarms, clock: Clock) -> None:
+def check_alarms(setting: Setting, proof: Alarms) -> None:
+    question, terms, clock = setting.question, proof.terms, setting.clock
     require(
         question.lotteries and not question.direct and not question.everywhere,
         "alarms need lotteries, more bids than the types, and free payments off the path",
@@ -39,15 +41,15 @@ def check_alarms(instance: Instance, question: Question, proof: Alarms, clock: C
         or not (proof.blocking or any(isinstance(step, Assume) for step in proof.steps)),
         "a proof by cases is about equilibria, and says nothing about rationalizable bids",
     )
-    instance, terms = completed(instance, question, proof.choices), proof.terms
-    require_playable(instance, terms, clock)
-    direct = check_direct_mechanism(instance, question, instance.choices, terms.payments, clock)
+    setting = setting.completed(proof.choices)
+    require_playable(setting.instance, terms, clock)
+    direct = check_direct_mechanism(setting, setting.instance.choices, terms.payments)
     _require_strict_pools(direct, terms)
     if proof.blocking is None:
         _replay_deletions(direct.views, proof, clock)
     else:
-        _replay_blocking(direct, terms, proof.blocking, clock)
-    if instance.is_symbolic:  # All losses and gains are positive, so each value has its numbers.
+        _replay_blocking(setting, direct, terms, proof.blocking)
+    if direct.instance.is_symbolic:  # Losses and gains are positive, so each value has its numbers.
         losses = losses_in_test(direct.views, terms, clock)
         require(terms.tilt > 0 and all(losses), "the test leaves some types alike")
     else:
@@ -56,21 +58,20 @@ def check_alarms(instance: Instance, question: Question, proof: Alarms, clock: C
 
 def require_playable(instance: Instance, terms: AlarmTerms, clock: Clock) -> None:
     """The terms define a mechanism: every index is in range, and every chance is one."""
-    views, sizes = viewpoints(instance), instance.grid.sizes
-    require(len(views) >= 2 and terms.parts, "alarms need two agents or more, and a test")
-    require_lengths(terms.payments, [instance.grid.size] * len(views), "the payments")
+    setting, sizes = Setting(instance, Question(lotteries=True), clock), instance.grid.sizes
+    require(len(sizes) >= 2 and terms.parts, "alarms need two agents or more, and a test")
+    require_lengths(terms.payments, [instance.grid.size] * len(sizes), "the payments")
     for partition in (terms.pools, *terms.parts):
         require_lengths(partition, sizes, "the pools or parts")
         for own in partition:
             firsts = [own[in_range(first, len(own), "type")] for first in own]
             require(firsts == list(own), "a pool or part is not named by one of its own types")
     for option in terms.options:
-        require_flag_fits(views, option, lotteries=True, clock=clock)
+        require_flag_fits(setting, option)
     if instance.is_symbolic:
         return
-    spread = max(ratio(widest_range(view), view.scale) for view in views)
     require(
-        terms.tilt > 0 and terms.tilt * spread * len(instance.outcomes) <= 1,
+        terms.tilt > 0 and terms.tilt * spread_of(setting.views) * len(instance.outcomes) <= 1,
         "the test's tilt must be positive, and leave its probabilities so",
     )
     require(
@@ -92,9 +93,7 @@ def _require_strict_pools(direct: DirectMechanism, terms: AlarmTerms) -> None:
     for view, pools in zip(direct.views, terms.pools, strict=True):
         for t, pool in enumerate(pools):
             utilities = direct.utilities(view, t)
-            lies = [
-                utility for utility, other in zip(utilities, pools, strict=True) if other != pool
-            ]
+            lies = [lie for s, lie in enumerate(utilities) if pools[s] != pool]
             require(
                 all(_reaches(direct.in_money(view, t, utilities[t] - lie), terms) for lie in lies),
                 f"a lie of {who(view, t)} loses less than the margin",
@@ -112,9 +111,8 @@ def _replay_deletions(views: Sequence[Viewpoint], proof: Alarms, clock: Clock) -
     for view, pools in zip(views, terms.pools, strict=True):
         own = {k: option for k, option in enumerate(terms.options) if option.agent == view.agent}
         paid = terms.payments[view.agent]
-        menu = Menu(
-            view, paid, [option_table(view, paid, option) for option in own.values()], clock
-        )
+        flags = [option_table(view, paid, option) for option in own.values()]
+        menu = Menu(view, paid, flags, clock)
         truth = view.reports_of_others(terms.pools)
         for (k, option), place in zip(own.items(), menu.flags, strict=True):
             places[view.agent, pools[option.report], k] = place
@@ -139,7 +137,7 @@ def _replay_deletions(views: Sequence[Viewpoint], proof: Alarms, clock: Clock) -
     cases.replay(proof.steps, {Deviate: deviate})
 
 
-def option_table(view: Viewpoint, payments: Sequence[Fraction], option: Option) -> TableFlag:
+def option_table(view: Viewpoint, payments: Numbers, option: Option) -> TableFlag:
     changes, extras = dict(option.changes), dict(option.extras)
     outcomes = (changes.get(u, choice) for u, choice in enumerate(view.rows[option.report]))
     states = enumerate(view.states[option.report])
@@ -148,27 +146,25 @@ def option_table(view: Viewpoint, payments: Sequence[Fraction], option: Option) 
 
 
 def _replay_blocking(
-    direct: DirectMechanism, terms: AlarmTerms, proof: Blocking, clock: Clock
+    setting: Setting, direct: DirectMechanism, terms: AlarmTerms, proof: Blocking
 ) -> None:
     """Theorem A's steps, where every lie is bad. Its flags and all bets are options."""
-    views = direct.views
+    views, clock = direct.views, setting.clock
     require(
         terms.bets and all(len(set(pools)) == len(pools) for pools in terms.pools),
         "a Blocking proof needs every bet, and pools of one type",
     )
-    require_fitting(views, Question(lotteries=True), proof, clock)
+    require_fitting(setting, proof)
     require_offsets(direct, proof.offsets)
     agents = [Offsets(view, proof.offsets[view.agent], clock) for view in views]
     pruning = Pruning(agents, proof, False, clock, only_truth=True)
-    priced = tuple(
-        Option(
-            flag.agent, flag.report, flag.changes, agents[flag.agent].in_money(flag.report, premium)
-        )
-        for flag, premium in zip(proof.flags, pruning.premiums, strict=True)
-        if flag.changes
-    )
-    require(terms.options == priced, "the options are not the proof's flags, at their prices")
-    pruning.replay(proof.steps)
+    priced = []
+    for flag, premium in zip(proof.flags, pruning.premiums, strict=True):
+        if flag.changes:
+            price = agents[flag.agent].in_money(flag.report, premium)
+            priced.append(Option(flag.agent, flag.report, flag.changes, price))
+    require(list(terms.options) == priced, "the options are not the proof's flags, at their prices")
+    pruning.cases.replay(proof.steps, pruning.rules)
     if direct.instance.is_symbolic:
         return
     # A positive gain is at least 1 over its denominator.
@@ -183,7 +179,7 @@ def _replay_blocking(
 
 
 def _require_numbers(views: Sequence[Viewpoint], terms: AlarmTerms, clock: Clock) -> None:
-    agents, spread = len(views), max(ratio(widest_range(view), view.scale) for view in views)
+    agents, spread = len(views), spread_of(views)
     loss = min(losses_in_test(views, terms, clock), default=Fraction(0))
     require(
         4 * agents * (2 * spread + 2) * terms.decay <= loss or len(terms.parts) == 1,
@@ -237,18 +233,16 @@ def _losses(
     groups = defaultdict(list)
     for u, profile in enumerate(profiles):
         groups[profile].append(u)
-    chances, worths = [], []  # w × mass, and z × mass × scale × the number of outcomes
+    chances = []  # w × mass
+    worths: list[list[int]] = []  # z × mass × scale × the number of outcomes
     for belief, states in zip(view.beliefs, view.states, strict=True):
         clock.tick()
         chances.append([sum([belief[u] for u in group]) for group in groups.values()])
-        sums = [
-            [
-                sum([belief[u] * view.table[states[u] * width + x] for u in group])
-                for x in range(width)
-            ]
-            for group in groups.values()
-        ]
-        worths.append([width * total - sum(row) for row in sums for total in row])
+        worths.append([])
+        for group in groups.values():
+            starts = [(belief[u], states[u] * width) for u in group]
+            sums = [sum([w * view.table[k + x] for w, k in starts]) for x in range(width)]
+            worths[-1] += [width * total - sum(sums) for total in sums]
 
     def distance(rows: Sequence[Sequence[int]], s: int, t: int) -> Fraction:
         gaps = [a * mass[t] - b * mass[s] for a, b in zip(rows[s], rows[t], strict=True)]

@@ -6,7 +6,6 @@ definition of that rule, in `mechanisms`.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
 
@@ -18,11 +17,9 @@ from ..mechanisms.flags import FlagRules
 from ..mechanisms.mechanism import Mechanism, Table
 from ..mechanisms.wagers import Wagering
 from ..mechanisms.witness import Witness
-from ..model.beliefs import Viewpoint, viewpoints
 from ..model.field import ratio
 from ..model.instance import Instance
-from ..model.limits import Clock
-from ..model.question import OPTIMAL, DesignQuestion, Question
+from ..model.question import OPTIMAL, DesignQuestion
 from ..proofs.alarms import Alarms
 from ..proofs.audits import Audits
 from ..proofs.cases import Numbers
@@ -39,9 +36,9 @@ from ..proofs.wagers import FairWagers, Frequencies, TokenWagers
 from .certificate import check_proof, check_weakly, kind_of, refutes_weakly
 from .checks import field_of, located, require, require_plain, require_readable, who
 from .direct import check_direct_mechanism, require_offsets
-from .fines import check_counterflags
-from .flags import has_one_agent_or_outcome
+from .flags import check_counterflags, has_one_agent_or_outcome, paid_by
 from .keeping import keeps_constraints
+from .setting import Setting
 from .well_formed import is_same, require_well_formed
 from .witness import read_witness
 
@@ -57,52 +54,38 @@ def plain_answer(kind: type[Answer]) -> type[Answer]:
 
 def require_plain_answer(answer: object, kind: str) -> None:
     """Another class could read anything off the fields that are checked."""
-    require(
-        type(answer) is _PLAIN_ANSWERS.get(kind), f"a {type(answer).__name__} is not a plain {kind}"
-    )
+    is_plain = type(answer) is _PLAIN_ANSWERS.get(kind)
+    require(is_plain, f"a {type(answer).__name__} is not a plain {kind}")
 
 
-def check_decision(decision: Any, question: Question, clock: Clock) -> None:
-    """Its instance and its certificate have passed."""
-    instance, proof = decision.instance, decision.certificate.proof
-    require(
-        field_of(decision, "implementable") is kind_of(proof).implementable,
-        "the decision's verdict is not its certificate's",
-    )
-    _check_weak_verdict(decision, question, clock)
+def check_decision(setting: Setting, decision: Any) -> None:
+    """Its instance, which is the setting's, and its certificate have passed."""
+    instance, question, proof = setting.instance, setting.question, decision.certificate.proof
+    strongly, weakly = kind_of(proof).implementable, not refutes_weakly(proof)
+    shown = field_of(decision, "implementable"), field_of(decision, "weakly_implementable")
+    require(shown[0] is strongly, "the decision's verdict is not its certificate's")
+    require(shown[1] is weakly, "the decision's weak verdict is not its certificate's")
+    if weakly and not strongly:  # A no that rests on bad equilibria leaves that open.
+        evidence = decision.weak_proof(question)
+        with located(lambda: "the decision calls f weakly implementable"):
+            require(evidence is not None, "no mechanism shows that it is")
+            require_well_formed(evidence, Weakly, "the mechanism", setting.clock)
+            check_weakly(Setting(instance, question.for_a_no, setting.clock), evidence)
     with require_readable("the decision"):
         mechanism, handed = decision.mechanism, decision.mechanism_proof or proof
         claims_to_keep = bool(question.constraints and decision.keeps_constraints)
-    if not kind_of(proof).implementable:
+    if not strongly:
         require(mechanism is None and handed is proof, "a no has no mechanism")
         return
     require(kind_of(handed).implementable, "the mechanism's proof is for a no")
     if handed is not proof:
-        check_proof(instance, question, handed, clock)
+        check_proof(setting, handed)
     if isinstance(handed, Selected):
         instance, handed = instance.completed(handed.choices), handed.proof
-    check_mechanism(instance.without_sets(), question, handed, mechanism, clock)
+    check_mechanism(setting.about(instance.without_sets()), handed, mechanism)
     if claims_to_keep:
-        require(
-            keeps_constraints(instance, question, handed, mechanism, clock),
-            "the mechanism is not shown to keep the constraints in every equilibrium",
-        )
-
-
-def _check_weak_verdict(decision: Any, question: Question, clock: Clock) -> None:
-    """A no that rests on bad equilibria leaves it open, so the decision must show a mechanism."""
-    proof = decision.certificate.proof
-    weakly = not refutes_weakly(proof)
-    require(
-        field_of(decision, "weakly_implementable") is weakly,
-        "the decision's weak verdict is not its certificate's",
-    )
-    if weakly and not kind_of(proof).implementable:
-        evidence = decision.weak_proof(question)
-        with located(lambda: "the decision calls f weakly implementable"):
-            require(evidence is not None, "no mechanism shows that it is")
-            require_well_formed(evidence, Weakly, "the mechanism", clock)
-            check_weakly(decision.instance, question.for_a_no, evidence, clock)
+        keeps = keeps_constraints(instance, question, handed, mechanism, setting.clock)
+        require(keeps, "the mechanism is not shown to keep the constraints in every equilibrium")
 
 
 def designed_for(instance: Instance, own: DesignQuestion, design: Any) -> Instance:
@@ -134,64 +117,59 @@ def _with_choice_of(other: object, instance: Instance) -> Instance:
     return instance.with_choice({other.grid.labels(k): other.wanted(k) for k in given} or None)
 
 
-def check_design(design: Any, question: DesignQuestion, clock: Clock) -> None:
+def check_design(setting: Setting, design: Any) -> None:
     """Its instances and its certificate have passed."""
     certificate = design.certificate
     proved = {"status": certificate.status, "value": certificate.value}
     if certificate.status != OPTIMAL:
         proved["mechanism"] = None
     for key, right in proved.items():
-        require(
-            is_same(field_of(design, key, default=...), right),
-            f"the design's {key} is not its certificate's",
-        )
+        shown = field_of(design, key, default=...)
+        require(is_same(shown, right), f"the design's {key} is not its certificate's")
     if certificate.status == OPTIMAL:
         proof, mechanism = certificate.proof, field_of(design, "mechanism")
         is_direct = proof.guarantee is None or isinstance(proof.guarantee, Unmixed)
         about = proof if is_direct else proof.guarantee
-        check_mechanism(design.instance, question.as_decision, about, mechanism, clock)
+        check_mechanism(setting, about, mechanism)
 
 
 _OTHER = "the mechanism is not the one that the proof is about"
 
 
-def check_mechanism(
-    instance: Instance, question: Question, proof: Any, mechanism: Any, clock: Clock
-) -> None:
+def check_mechanism(setting: Setting, proof: Any, mechanism: Any) -> None:
     with require_readable("the mechanism"):
         require_plain(mechanism, Mechanism)
         if isinstance(proof, DesignProof):
-            paid = _direct_payments(instance, mechanism, clock)
+            paid = _direct_payments(setting, mechanism)
             require(paid == proof.payments, "the design's mechanism is not its certificate's")
-        elif isinstance(proof, Alarms):
-            rule = _rule_of(mechanism, Alarming)
-            named_alarms = Alarming(instance.completed(proof.choices), proof.terms)
-            require(is_same(rule, named_alarms), "the alarms are not the proof's")
-        elif isinstance(proof, Contest):
-            rule = _rule_of(mechanism, Contesting)
-            require(is_same(rule, Contesting.of(instance, proof)), "the contest is not the proof's")
-        elif isinstance(proof, Fined):
-            require(is_same(mechanism, flagged_mechanism(instance, proof)), _OTHER)
-        elif isinstance(proof, Deletions):
-            own = flagged_mechanism(instance, proof)
-            require(is_same(mechanism, own), "the deletions are for other bids")
-        elif isinstance(proof, Audits):
-            whole = instance.with_choices(instance.choices)
-            named = Auditing(whole, proof.fee, proof.audit_chance, proof.score)
-            require(is_same(_rule_of(mechanism, Auditing), named), "the audits are not the proof's")
+        elif isinstance(proof, Alarms | Audits | Contest | Fined | Deletions):
+            require(is_same(mechanism, _mechanism_of(setting.instance, proof)), _OTHER)
         elif isinstance(proof, TokenWagers | FairWagers | Frequencies):
-            _check_wagers(instance, proof, mechanism, clock)
+            _check_wagers(setting, proof, _rule_of(mechanism, Wagering))
         else:
-            pure = proof.proof if isinstance(proof, Unmixed) else proof
-            _check_flags(instance, question, pure, mechanism, clock)
+            _check_flags(setting, proof.proof if isinstance(proof, Unmixed) else proof, mechanism)
 
 
-def _direct_payments(instance: Instance, direct: Mechanism, clock: Clock) -> tuple[Numbers, ...]:
+def _mechanism_of(
+    instance: Instance, proof: Alarms | Audits | Contest | Fined | Deletions
+) -> Mechanism:
+    """These proofs hold every number of their mechanism."""
+    if isinstance(proof, Alarms):
+        return Alarming(instance.completed(proof.choices), proof.terms).mechanism()
+    if isinstance(proof, Audits):
+        whole = instance.with_choices(instance.choices)
+        return Auditing(whole, proof.fee, proof.audit_chance, proof.score).mechanism()
+    if isinstance(proof, Contest):
+        return Contesting.of(instance, proof).mechanism()
+    return flagged_mechanism(instance, proof)
+
+
+def _direct_payments(setting: Setting, direct: Mechanism) -> tuple[Numbers, ...]:
     """The payments of a table over the types, whose outcomes are f's."""
-    over_types = Mechanism(instance.agents, instance.types, direct.rule)
+    over_types = Mechanism(setting.instance.agents, setting.instance.types, direct.rule)
     require(type(direct.rule) is Table and is_same(direct, over_types), _OTHER)
-    choices, payments, _ = read_witness(instance, Witness(direct), clock)
-    require(choices == instance.choices, "the mechanism's outcomes are not the proof's")
+    choices, payments, _ = read_witness(setting, Witness(direct))
+    require(choices == setting.instance.choices, "the mechanism's outcomes are not the proof's")
     return payments
 
 
@@ -202,12 +180,9 @@ def _rule_of(mechanism: Mechanism, kind: type) -> Any:
 
 
 def _check_wagers(
-    instance: Instance,
-    proof: TokenWagers | FairWagers | Frequencies,
-    mechanism: Mechanism,
-    clock: Clock,
+    setting: Setting, proof: TokenWagers | FairWagers | Frequencies, rule: Wagering
 ) -> None:
-    rule, grid = _rule_of(mechanism, Wagering), instance.grid
+    instance, grid = setting.instance, setting.instance.grid
     if isinstance(proof, TokenWagers):
         stakes = tuple(-proof.stake * (size > 1) for size in grid.sizes)
         odds = [[proof.rarity] * size for size in grid.sizes]
@@ -217,65 +192,54 @@ def _check_wagers(
             [Fraction(sum([weights[k] for k in states]), instance.total_weight) for states in own]
             for own in map(grid.slices, range(len(grid.sizes)))
         ]
-    require_well_formed((rule.stakes, *rule.odds), tuple[Numbers, ...], "a wager", clock)
-    require(
-        (_direct_payments(instance, rule.direct, clock), rule.stakes, list(map(list, rule.odds)))
-        == (proof.payments, stakes, odds),
-        "the mechanism's payments or wagers are not the proof's",
-    )
+    require_well_formed((rule.stakes, *rule.odds), tuple[Numbers, ...], "a wager", setting.clock)
+    shown = _direct_payments(setting, rule.direct), rule.stakes, list(map(list, rule.odds))
+    proved = proof.payments, stakes, odds
+    require(shown == proved, "the mechanism's payments or wagers are not the proof's")
 
 
-def _check_flags(
-    instance: Instance, question: Question, proof: PureYes, mechanism: Mechanism, clock: Clock
-) -> None:
+def _check_flags(setting: Setting, proof: PureYes, mechanism: Mechanism) -> None:
     """Γ(f, P) alone, or with the proof's flags and the counterflags of Theorem B."""
-    instance = as_completed(instance, proof)
-    views = viewpoints(instance)
-    needs_flags = not has_one_agent_or_outcome(instance)
+    setting = setting.about(as_completed(setting.instance, proof))
+    needs_flags = not has_one_agent_or_outcome(setting.instance)
     if isinstance(proof, Blocking):
-        needs_flags &= any(flag.changes for flag in proof.flags) or bool(_bettors(views))
+        needs_flags &= any(flag.changes for flag in proof.flags) or bool(_bettors(setting))
     else:
         needs_flags &= any(proof.flags)
     rule = _rule_of(mechanism, Augmentation) if needs_flags else None
-    payments = _direct_payments(instance, rule.witness.direct if rule else mechanism, clock)
+    payments = _direct_payments(setting, rule.witness.direct if rule else mechanism)
     if isinstance(proof, Blocking):
-        flagged = _check_offsets(instance, question, proof, payments, rule, clock)
+        flagged = _check_offsets(setting, proof, payments, rule)
     else:
-        flags = read_witness(instance, rule.witness, clock)[2] if rule else proof.flags
-        require(
-            (payments, flags) == (proof.payments, proof.flags),
-            "the mechanism's payments or flags are not the proof's",
-        )
-        flagged = [[paid for flag in own for paid in flag.payments] for own in flags]
+        flags = read_witness(setting, rule.witness)[2] if rule else proof.flags
+        are_own = (payments, flags) == (proof.payments, proof.flags)
+        require(are_own, "the mechanism's payments or flags are not the proof's")
+        flagged = paid_by(flags)
     if rule:
-        check_counterflags(instance, question, rule, payments, flagged, clock)
+        check_counterflags(setting, rule, payments, flagged)
 
 
-def _bettors(views: Sequence[Viewpoint]) -> tuple[int, ...]:
-    return tuple(view.agent for view in views if view.others.size > 1)
+def _bettors(setting: Setting) -> tuple[int, ...]:
+    return tuple(view.agent for view in setting.views if view.others.size > 1)
 
 
 def _check_offsets(
-    instance: Instance,
-    question: Question,
-    proof: Blocking,
-    payments: tuple[Numbers, ...],
-    rule: Augmentation | None,
-    clock: Clock,
-) -> list[list[Fraction]]:
+    setting: Setting, proof: Blocking, payments: tuple[Numbers, ...], rule: Augmentation | None
+) -> list[Numbers]:
     """Sufficiency in Theorem A, for these payments. Returns bounds on what each one's flags pay."""
-    direct = check_direct_mechanism(instance, question, instance.choices, payments, clock)
+    instance = setting.instance
+    direct = check_direct_mechanism(setting, instance.choices, payments)
     require_offsets(direct, proof.offsets)
     if rule is None:
         return []
     flags: Any = rule.witness.flags
     require_plain(flags, FlagRules)
-    require_well_formed((flags.stake, *flags.premiums), Numbers, "a flag", clock)
+    require_well_formed((flags.stake, *flags.premiums), Numbers, "a flag", setting.clock)
     blocking = tuple(flag for flag in proof.flags if flag.changes)
     named = (rule.witness.direct, instance.outcomes, instance.weights, blocking)
     require(
         is_same((flags.direct, flags.outcomes, flags.weights, flags.blocking), named)
-        and is_same(flags.bettors, _bettors(direct.views))
+        and is_same(flags.bettors, _bettors(setting))
         and len(flags.premiums) == len(blocking)
         and flags.stake > 0,
         "the mechanism's flags and bets are not the proof's",
@@ -305,6 +269,6 @@ def _check_offsets(
     require(len(binding) == len(blocking), "a blocking flag pays less than the proof assumes")
     extra = max([flags.stake, *map(abs, flags.premiums)])
     return [
-        [ratio(min(paid), direct.unit) - extra, ratio(max(paid), direct.unit) + extra]
+        (ratio(min(paid), direct.unit) - extra, ratio(max(paid), direct.unit) + extra)
         for paid in direct.paid
     ]

@@ -7,26 +7,26 @@ from fractions import Fraction
 from itertools import combinations
 from operator import mul
 
-from ..model.beliefs import Viewpoint, viewpoints
-from ..model.instance import Instance
+from ..model.beliefs import Viewpoint
 from ..model.limits import Clock
-from ..model.question import Question
 from ..model.text import agent_name
 from ..proofs.audits import Audits
 from .checks import require, require_positive
-from .mixed import check_pure_yes
-from .preferences import Worth, require_private, widest_range
+from .offsets.blocking import check_pure_yes
+from .preferences import Worth, require_private, spread_of
+from .setting import Setting
 
 
-def check_audits(instance: Instance, question: Question, proof: Audits, clock: Clock) -> None:
-    require(not instance.is_symbolic, "audits rest on denominators, which formulas do not have")
-    views = viewpoints(instance)
+def check_audits(setting: Setting, proof: Audits) -> None:
+    is_symbolic = setting.instance.is_symbolic
+    require(not is_symbolic, "audits rest on denominators, which formulas do not have")
+    views, question, clock = setting.views, setting.question, setting.clock
     require(len(views) >= 2, "audits need two agents or more")
     require(
         question.lotteries and not question.direct and not question.constraints,
         "audits need lotteries, more bids than the types, and unconstrained payments",
     )
-    spread = 1 + max(Fraction(widest_range(view), view.scale) for view in views)
+    spread = 1 + spread_of(views)
     require_positive(proof.audit_chance, "the chance of an audit must be positive")
     require(4 * spread * proof.audit_chance <= proof.fee, "an audit may be worth its fee")
     denominator = max(mass for view in views for mass in view.mass)
@@ -44,7 +44,7 @@ def check_audits(instance: Instance, question: Question, proof: Audits, clock: C
         _require_score(view, proof.score, 4 * spread + 2, clock)
         _require_purchases_pay(view, preferences, 5 * len(views) * proof.fee, clock)
     _require_product_components(views[0], clock)
-    check_pure_yes(instance, question, proof.pure, clock)
+    check_pure_yes(setting, proof.pure)
 
 
 def _require_score(view: Viewpoint, score: Fraction, loss: Fraction, clock: Clock) -> None:

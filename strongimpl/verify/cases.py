@@ -13,11 +13,12 @@ from itertools import product
 from typing import Any
 
 from ..model.beliefs import Viewpoint
+from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.text import name
 from ..proofs.cases import Assume, Close, Watch
 from ..proofs.deletions import Plays
-from .checks import in_range, located, refuse, require
+from .checks import in_range, located, refuse, require, require_types
 
 
 def numbered(keys: Iterable[Hashable]) -> list[int]:
@@ -33,6 +34,10 @@ Move = tuple[int, int, int]  # an agent, a type and a bid
 Opener = Assume | Plays | Watch
 
 
+def any_report(instance: Instance) -> Domains:
+    return [[frozenset(range(size))] * size for size in instance.grid.sizes]
+
+
 class CaseTree(ABC):
     """The current case, and those that wait for it to close.
 
@@ -46,7 +51,7 @@ class CaseTree(ABC):
         # Each case that waits comes with the step that interrupted it.
         self._waiting: list[tuple[Opener, Domains, frozenset[int], frozenset[Move]]] = []
         self._finished = False
-        self.case_rules: dict[type, Callable[[Any], None]] = {Close: self.close}
+        self.rules: dict[type, Callable[[Any], None]] = {Close: self.close}
 
     @abstractmethod
     def require_good(self) -> None:
@@ -58,8 +63,8 @@ class CaseTree(ABC):
         rules: Mapping[type, Callable[[Any], None]],
         on_close: OnClose | None = None,
     ) -> None:
-        """`rules` checks and applies each kind of step that does not open or close a case."""
-        rules = {**self.case_rules, **rules}
+        """`rules` checks and applies each kind of step that `self.rules` does not know."""
+        rules = {**self.rules, **rules}
         with located(lambda: f"step {position} ({type(step).__name__})"):
             for position, step in enumerate(steps):  # noqa: B007
                 self.clock.tick()
@@ -113,18 +118,13 @@ class Cases(CaseTree):
         possible: Callable[[int, int], bool] = lambda state, image: True,
         only_truth: bool = False,
     ) -> None:
-        self.instance, self.grid = views[0].instance, views[0].instance.grid
+        self.views, self.instance, self.grid = views, views[0].instance, views[0].instance.grid
         super().__init__(domains, self.instance.watched_states(on_support), clock)
-        self.case_rules |= {Assume: self._assume, Watch: self._watch}
+        self.rules |= {Assume: self._assume, Watch: self._watch}
         self._possible = possible
         self._row_numbers = [numbered(view.types if only_truth else view.rows) for view in views]
         self._marks = range(self.grid.size) if only_truth else self.instance.choices
         self._sets = {} if only_truth else self.instance.set_at
-
-    def require_types(self, agent: int, *types: int) -> None:
-        size = self.grid.sizes[in_range(agent, len(self.domains), "agent")]
-        for t in types:
-            in_range(t, size, "type")
 
     def images(self, state: int, given: tuple[int, Iterable[int]] | None = None) -> Iterator[int]:
         """The images that the domains allow. With `given`, that agent makes those reports."""
@@ -136,7 +136,7 @@ class Cases(CaseTree):
         return map(sum, product(*([s * strides[i] for s in own] for i, own in enumerate(reports))))
 
     def _assume(self, step: Assume) -> None:
-        self.require_types(step.agent, step.type, step.report)
+        require_types(self.views, step.agent, step.type, step.report)
         self.open(step)
         self.domains[step.agent][step.type] &= {step.report}
 

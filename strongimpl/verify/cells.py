@@ -1,39 +1,29 @@
-"""Types that no mechanism tells apart: part 2 of Theorem G, and a no for their cells."""
+"""Theorem G's reasons for a no: types that no mechanism tells apart, and harmful cycles."""
 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from itertools import product
+from itertools import pairwise, product
 
-from ..model.beliefs import Viewpoint, viewpoints
+from ..model.beliefs import Viewpoint
 from ..model.field import ratio
 from ..model.frozen import FrozenMap
 from ..model.instance import Instance
-from ..model.limits import Clock
 from ..model.lottery import Choice
 from ..model.numbers import over_common_denominator
-from ..model.question import Question
 from ..proofs.cases import Indices
-from ..proofs.cells import Indistinguishable, OnCells
+from ..proofs.cells import Indistinguishable
+from ..proofs.mixed import HarmfulCycle
 from .cases import numbered
-from .checks import in_range, require, require_lengths, who
-from .preferences import preferences_in
+from .checks import require, require_lengths, require_negative, require_types, who
+from .preferences import preferences_in, require_independent, require_private
+from .setting import Setting
 
 
-def instance_on_cells(
-    instance: Instance, question: Question, proof: OnCells, clock: Clock
-) -> Instance:
-    """What the inner proof must refute."""
-    require_lengths(proof.cells, instance.grid.sizes, "the cells")
-    _require_stable(instance, proof.cells, clock)
-    return _merged(instance, question, proof.cells, clock)
-
-
-def _merged(
-    instance: Instance, question: Question, cells: Sequence[Indices], clock: Clock
-) -> Instance:
+def merged(setting: Setting, cells: Sequence[Indices]) -> Instance:
     """A state is a profile of cells, in order of appearance, with its states' mean values."""
+    instance = setting.instance
     numbers, width = list(map(numbered, cells)), len(instance.outcomes)
     members: dict[tuple[int, ...], list[int]] = defaultdict(list)
     for state, profile in enumerate(product(*numbers)):
@@ -42,26 +32,21 @@ def _merged(
     weights = [sum([instance.weights[k] for k in group]) for group in groups]
     tables = []
     for table, scale in zip(instance.values, instance.scales, strict=True):
-        means = [
-            ratio(
-                sum([instance.weights[k] * table[k * width + x] for k in group]),
-                scale * (mass or 1),
-            )
-            for group, mass in zip(clock.pacing(groups), weights, strict=True)
-            for x in range(width)
-        ]
+        means = []
+        for group, mass in zip(setting.clock.pacing(groups), weights, strict=True):
+            for x in range(width):
+                total = sum([instance.weights[k] * table[k * width + x] for k in group])
+                means.append(ratio(total, scale * (mass or 1)))
         tables.append(over_common_denominator(means))
-    watched = set(instance.watched_states(question.on_support))
+    watched = set(setting.watched)
     choices = [_shared(instance, [k for k in g if k in watched] or g[:1]) for g in groups]
     types = (
         (agent, tuple(labels[own.index(cell)] for cell in range(max(own) + 1)))
         for (agent, labels), own in zip(instance.types.items(), numbers, strict=True)
     )
     values, scales = zip(*tables, strict=True)
-    merged = Instance(
-        instance.agents, FrozenMap(types), instance.outcomes, tuple(weights), values, scales, ()
-    )
-    return merged.with_choices(choices)
+    axes = instance.agents, FrozenMap(types), instance.outcomes
+    return Instance(*axes, tuple(weights), values, scales, ()).with_choices(choices)
 
 
 def _shared(instance: Instance, states: Sequence[int]) -> Choice | frozenset[int]:
@@ -73,40 +58,31 @@ def _shared(instance: Instance, states: Sequence[int]) -> Choice | frozenset[int
     return frozenset.intersection(*sets) or sets[0]
 
 
-def check_indistinguishable(
-    instance: Instance, question: Question, proof: Indistinguishable, clock: Clock
-) -> None:
+def check_indistinguishable(setting: Setting, proof: Indistinguishable) -> None:
     """Theorem G, part 2: the partition is stable, and f is not constant on its profiles."""
-    grid = instance.grid
-    require_lengths(proof.cells, grid.sizes, "the cells")
-    states = [in_range(state, grid.size, "state") for state in proof.states]
-    require(
-        not question.on_support or all(instance.weights[state] for state in states),
-        "a state of probability 0 does not count",
-    )
+    instance, states = setting.instance, proof.states
+    require_stable(setting, proof.cells)
+    require(all(map(setting.counts, states)), "a state of probability 0 does not count")
     # If any choice suits them all, so does the choice of one of them, or a sure outcome.
     tried = [*(instance.choices[state] for state in states), *range(len(instance.outcomes))]
-    require(
-        not any(all(instance.accepts(state, choice) for state in states) for choice in tried),
-        "f treats the two states alike",
-    )
-    profiles = {tuple(map(tuple.__getitem__, proof.cells, grid.positions(k))) for k in states}
+    one_suits = any(all(instance.accepts(state, choice) for state in states) for choice in tried)
+    require(not one_suits, "f treats the two states alike")
+    types = map(instance.grid.positions, states)
+    profiles = {tuple(map(tuple.__getitem__, proof.cells, own)) for own in types}
     require(len(profiles) == 1, "the two states lie in other cells")
-    _require_stable(instance, proof.cells, clock)
 
 
-def _require_stable(instance: Instance, cells: Sequence[Indices], clock: Clock) -> None:
+def require_stable(setting: Setting, cells: Sequence[Indices]) -> None:
     """The types of a cell expect the same of the others' cells, and value every outcome alike."""
+    require_lengths(cells, setting.instance.grid.sizes, "the cells")
     profiles = list(product(*cells))  # by state, the cell of each of its types
-    for view in viewpoints(instance):
+    for view in setting.views:
         by_cell: dict[int, object] = {}
         for t, cell in enumerate(cells[view.agent]):
-            clock.tick()
+            setting.clock.tick()
             expected = _expectations(view, t, profiles)
-            require(
-                by_cell.setdefault(cell, expected) == expected,
-                f"{who(view, t)} can be told from another type of her cell",
-            )
+            is_alike = by_cell.setdefault(cell, expected) == expected
+            require(is_alike, f"{who(view, t)} can be told from another type of her cell")
 
 
 def _expectations(view: Viewpoint, t: int, profiles: list[tuple[int, ...]]) -> object:
@@ -118,3 +94,19 @@ def _expectations(view: Viewpoint, t: int, profiles: list[tuple[int, ...]]) -> o
         for x, value in enumerate(preferences_in(view, state)):
             totals[profiles[state], x] += weight * value
     return {key: ratio(total, view.mass[t]) for key, total in totals.items()}
+
+
+def check_harmful_cycle(setting: Setting, proof: HarmfulCycle) -> None:
+    """Theorem G, part 3, or Theorem M for two agents. A cycle of negative length refutes f too."""
+    views, types = setting.views, proof.types
+    for view in views if len(views) != 2 else ():
+        require_independent(view)
+        require_private(view, setting.clock)
+    view = require_types(views, proof.agent, *types)
+    require(len({view.beliefs[t] for t in types}) <= 1, "the cycle's types hold different beliefs")
+    choices = setting.instance.choices
+    rows = {tuple(choices[k] for k in view.states[t] if setting.counts(k)) for t in types}
+    require(len(rows) > 1, "the cycle changes no outcome")
+    steps = setting.clock.pacing(list(pairwise(types + types[:1])), every=1)
+    length = sum(view.worth(t, t) - view.worth(t, s) for t, s in steps)
+    require_negative(length, "some lie along the cycle loses", or_zero=True)

@@ -3,14 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ..model.beliefs import viewpoints
-from ..model.instance import Instance
-from ..model.limits import Clock
-from ..model.question import Concept, Question
-from ..model.text import name
+from ..model.question import Concept
 from ..proofs.alarms import Alarms
 from ..proofs.audits import Audits
 from ..proofs.cells import Indistinguishable, OnCells
@@ -18,7 +13,7 @@ from ..proofs.certificate import Certificate, Proof, Selected
 from ..proofs.contests import Contest
 from ..proofs.deletions import Deletions
 from ..proofs.fines import Fined
-from ..proofs.flags import Elimination
+from ..proofs.flags import Elimination, as_completed
 from ..proofs.mixed import HarmfulCycle, Unmixed
 from ..proofs.offsets import Blocking, Deception, OffsetRefutation
 from ..proofs.payments import PaymentRefutation, Unstopped
@@ -27,21 +22,19 @@ from ..proofs.ranges import Weakly
 from ..proofs.wagers import FairWagers, TokenWagers
 from .alarms import check_alarms
 from .audits import check_audits
-from .cells import check_indistinguishable, instance_on_cells
-from .checks import field_of, in_range, require, require_lengths, require_none
+from .cells import check_harmful_cycle, check_indistinguishable, merged, require_stable
+from .checks import field_of, require, require_lengths, require_none, state_name
 from .contests import check_contest
 from .deletions import check_deletions
 from .demands import require_known
 from .direct import check_direct_mechanism
-from .fines import check_fined
-from .flags import check_elimination
-from .mixed import check_harmful_cycle, check_unmixed
-from .offsets.blocking import Offsets, check_blocking
+from .flags import check_elimination, check_fined, has_one_agent_or_outcome
+from .offsets.blocking import Offsets, check_blocking, check_pure_yes
 from .offsets.refutation import check_offset_refutation
 from .payments import check_payment_refutation
-from .quiet import check_quiet
+from .setting import Setting
 from .wagers import check_fair_wagers, check_token_wagers
-from .well_formed import require_choices, require_well_formed
+from .well_formed import require_well_formed
 
 
 class Kind(NamedTuple):
@@ -54,29 +47,35 @@ class Kind(NamedTuple):
     """
 
     implementable: bool
-    check: Callable[[Instance, Question, Any, Clock], None]
+    check: Callable[[Setting, Any], None]
     concept: Concept = Concept.PURE
 
 
-def _check_selected(instance: Instance, question: Question, proof: Selected, clock: Clock) -> None:
+def _check_selected(setting: Setting, proof: Selected) -> None:
     """The selection is acceptable, and the inner proof keeps every equilibrium to the sets."""
-    choices = [choice for _, choice in proof.choices]
-    require_choices(choices, len(instance.outcomes), question.lotteries, clock)
+    instance = setting.instance
+    setting.require_choices(choice for _, choice in proof.choices)
     for state, choice in proof.choices:
-        in_range(state, instance.grid.size, "state")
         require(
-            instance.accepts(state, choice)
-            or (question.on_support and not instance.weights[state]),
-            f"the selection's outcome in state {name(instance.grid.labels(state))} is not "
-            "acceptable",
+            not setting.counts(state) or instance.accepts(state, choice),
+            f"the selection's outcome in {state_name(instance, state)} is not acceptable",
         )
-    check_proof(instance.completed(proof.choices), question, proof.proof, clock)
+    check_proof(setting.about(instance.completed(proof.choices)), proof.proof)
 
 
-def _check_on_cells(instance: Instance, question: Question, proof: OnCells, clock: Clock) -> None:
+def _check_on_cells(setting: Setting, proof: OnCells) -> None:
     """Constraints bind one equilibrium, which need not be constant on cells, so none is used."""
-    merged = instance_on_cells(instance, question, proof, clock)
-    check_proof(merged, replace(question, constraints=(), direct=False), proof.proof, clock)
+    require_stable(setting, proof.cells)
+    on_cells = setting.about(merged(setting, proof.cells))
+    check_proof(on_cells.asking(constraints=(), direct=False), proof.proof)
+
+
+def _check_unmixed(setting: Setting, proof: Unmixed) -> None:
+    check_pure_yes(setting, proof.proof)
+    require(
+        has_one_agent_or_outcome(as_completed(setting.instance, proof.proof)),
+        "with several agents and outcomes, a pure yes says nothing about mixed equilibria",
+    )
 
 
 KINDS: dict[type, Kind] = {
@@ -86,14 +85,14 @@ KINDS: dict[type, Kind] = {
     Contest: Kind(True, check_contest),
     OffsetRefutation: Kind(False, check_offset_refutation),
     PaymentRefutation: Kind(False, check_payment_refutation),
-    Unmixed: Kind(True, check_unmixed, Concept.RATIONALIZABLE),
+    Unmixed: Kind(True, _check_unmixed, Concept.RATIONALIZABLE),
     TokenWagers: Kind(True, check_token_wagers, Concept.MIXED),
     FairWagers: Kind(True, check_fair_wagers, Concept.MIXED),
     Audits: Kind(True, check_audits, Concept.MIXED),
     Indistinguishable: Kind(False, check_indistinguishable, Concept.MIXED),
     HarmfulCycle: Kind(False, check_harmful_cycle, Concept.MIXED),
-    QuietMixing: Kind(False, check_quiet, Concept.MIXED),
-    QuietSets: Kind(False, check_quiet, Concept.RATIONALIZABLE),
+    QuietMixing: Kind(False, check_payment_refutation, Concept.MIXED),
+    QuietSets: Kind(False, check_payment_refutation, Concept.RATIONALIZABLE),
     # These four hold for the concept only as far as their steps, or their inner proof, allow.
     OnCells: Kind(False, _check_on_cells, Concept.MIXED),
     Alarms: Kind(True, check_alarms, Concept.RATIONALIZABLE),
@@ -109,40 +108,34 @@ def kind_of(proof: object) -> Kind:
     return KINDS[type(proof)]
 
 
-def check_certificate(
-    instance: Instance, question: Question, certificate: object, clock: Clock
-) -> None:
+def check_certificate(setting: Setting, certificate: object) -> None:
     require(
         type(certificate) is Certificate,
         f"a {type(certificate).__name__} is not a plain Certificate, Witness or Decision",
     )
     proof, verdict = field_of(certificate, "proof"), field_of(certificate, "implementable")
-    require(
-        verdict is kind_of(proof).implementable, "the proof is not for the certificate's verdict"
-    )
-    check_proof(instance, question, proof, clock)
+    proved = kind_of(proof).implementable
+    require(verdict is proved, "the proof is not for the certificate's verdict")
+    check_proof(setting, proof)
 
 
-def check_proof(instance: Instance, question: Question, proof: object, clock: Clock) -> None:
-    """Raise `Refused` unless the proof shows its verdict for this question."""
-    kind = kind_of(proof)
-    require_well_formed(proof, type(proof), "the certificate", clock)
+def check_proof(setting: Setting, proof: object) -> None:
+    """Raise `Refused` unless the proof shows its verdict in this setting."""
+    kind, question = kind_of(proof), setting.question
+    require_well_formed(proof, type(proof), "the certificate", setting.clock)
     require_known(question.constraints)
-    require_choices(instance.choices, len(instance.outcomes), lotteries=True, clock=clock)
+    setting.asking(lotteries=True).require_choices(setting.instance.choices)
     if kind.implementable:
         require(question.concept <= kind.concept, f"the proof says nothing{_of(question.concept)}")
-        kind.check(instance, question, proof, clock)
-    else:
-        require(
-            not (instance.sets and isinstance(proof, _FOR_A_SINGLE_CHOICE)),
-            "the proof says nothing about other selections from the choice sets",
-        )
-        needed = f"{kind.concept.name.lower()}=True"
-        require(
-            question.concept >= kind.concept,
-            f"the proof is{_of(kind.concept)}, so it needs {needed}",
-        )
-        kind.check(instance, replace(question, lotteries=question.for_a_no.lotteries), proof, clock)
+        kind.check(setting, proof)
+        return
+    require(
+        not (setting.instance.sets and isinstance(proof, _FOR_A_SINGLE_CHOICE)),
+        "the proof says nothing about other selections from the choice sets",
+    )
+    needs = f"so it needs {kind.concept.name.lower()}=True"
+    require(question.concept >= kind.concept, f"the proof is{_of(kind.concept)}, {needs}")
+    kind.check(setting.asking(lotteries=question.for_a_no.lotteries), proof)
 
 
 def _of(concept: Concept) -> str:
@@ -156,17 +149,15 @@ def refutes_weakly(proof: Proof) -> bool:
     )
 
 
-def check_weakly(instance: Instance, question: Question, proof: Weakly, clock: Clock) -> None:
+def check_weakly(setting: Setting, proof: Weakly) -> None:
     """In some direct mechanism, the truth is an equilibrium that produces f."""
+    instance, question = setting.instance, setting.question
     if proof.offsets:
         require(not question.constraints, "the offsets give no payments to meet the constraints")
         require_lengths(proof.offsets, instance.grid.sizes, "the offsets")
-        for view, offsets in zip(viewpoints(instance), proof.offsets, strict=True):
-            require_none(Offsets(view, offsets, clock).profitable_lies())
+        for view in setting.views:
+            require_none(Offsets(view, proof.offsets[view.agent], setting.clock).profitable_lies())
         return
-    check_direct_mechanism(instance, question, proof.choices, proof.payments, clock)
-    watched = instance.watched_states(question.on_support)
-    require(
-        all(instance.accepts(state, proof.choices[state]) for state in watched),
-        "the truthful equilibrium does not produce f",
-    )
+    check_direct_mechanism(setting, proof.choices, proof.payments)
+    produces_f = all(instance.accepts(state, proof.choices[state]) for state in setting.watched)
+    require(produces_f, "the truthful equilibrium does not produce f")

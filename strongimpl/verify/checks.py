@@ -6,7 +6,7 @@ find each guard and switch it off alone.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sized
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
@@ -18,6 +18,7 @@ from ..mechanisms.report import Failure
 from ..model.beliefs import Viewpoint
 from ..model.errors import InputError, LimitExceeded
 from ..model.field import ratio
+from ..model.instance import Instance
 from ..model.numbers import Exact
 from ..model.text import agent_name, brief, name
 
@@ -65,6 +66,14 @@ def in_range(index: int, size: int, what: str) -> int:
     return index
 
 
+def require_types(views: Sequence[Viewpoint], agent: int, *types: int) -> Viewpoint:
+    """The view of an agent who has these types."""
+    view = views[in_range(agent, len(views), "agent")]
+    for t in types:
+        in_range(t, len(view.types), "type")
+    return view
+
+
 def require_lengths(rows: Iterable[Sized], lengths: Iterable[int], what: str) -> None:
     require([len(row) for row in rows] == list(lengths), f"{what} do not fit the instance")
 
@@ -105,3 +114,7 @@ def field_of(evidence: object, field: str, default: object = None) -> Any:
 
 def who(view: Viewpoint, t: int) -> str:
     return f"{agent_name(view.label)} of type {name(view.types[t])}"
+
+
+def state_name(instance: Instance, state: int) -> str:
+    return f"state {name(instance.grid.labels(state))}"

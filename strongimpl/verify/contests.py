@@ -3,65 +3,66 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise
 
 from ..mechanisms.contests import Contesting
-from ..model.beliefs import Viewpoint, viewpoints
+from ..model.beliefs import Viewpoint
 from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import Choice
 from ..model.question import Question
-from ..proofs.cases import Deviate, Indices, InOrder
+from ..proofs.cases import Indices, InOrder
 from ..proofs.contests import Contest, Dispute, Options, Prize
-from .cases import Cases, Domains, OnClose
-from .checks import in_range, require, require_lengths, require_positive, who
-from .demands import Bounds, Demands, are_within
+from .cases import Domains
+from .checks import in_range, require, require_lengths, require_positive, require_types, who
+from .demands import Demands, are_within
 from .direct import check_direct_mechanism
-from .flags import Menu, checked_menus, completed, least_gain
-from .well_formed import require_choices
+from .flags import Menu, cases_of_deviations, checked_menus, paid_by
+from .setting import Setting
 
 
-def check_contest(
-    instance: Instance,
-    question: Question,
-    proof: Contest,
-    clock: Clock,
-    on_close: OnClose | None = None,
-) -> None:
-    require(not question.direct, "a contest has more bids than the types")
-    witness, terms = proof.witness, proof.terms
-    instance = completed(instance, question, witness.choices)
-    check_direct_mechanism(instance, question, instance.choices, witness.payments, clock)
+def check_contest(setting: Setting, proof: Contest) -> None:
+    require(not setting.question.direct, "a contest has more bids than the types")
+    witness, terms, clock = proof.witness, proof.terms, setting.clock
+    setting = setting.completed(witness.choices)
+    instance, demands = setting.instance, setting.demands
+    check_direct_mechanism(setting, instance.choices, witness.payments)
     # The flags need no fines, so no constraint bars them. Their payments are checked below.
-    free = replace(question, constraints=())
-    menus = checked_menus(instance, free, instance.choices, witness.payments, witness.flags, clock)
+    free = setting.asking(constraints=())
+    menus = checked_menus(free, instance.choices, witness.payments, witness.flags)
     check_playable(Contesting(instance, witness.payments, witness.flags, terms), clock)
-    demands = Demands(instance, question.constraints)
-    for agent, own in enumerate(witness.flags):
-        paid = [amount for flag in own for amount in flag.payments]
-        bounds = demands.flag_bounds(agent)
+    for agent, paid in enumerate(paid_by(witness.flags)):
+        low, high = bounds = demands.flag_bounds(agent)
         require(are_within(paid, bounds), "a flag's payment breaks the bounds")
-        if own and (isinstance(terms, Options) or demands.has_budget_everywhere()):
-            require(_is_fixed(bounds), "the owner of a flag must have a fixed payment")
+        if paid and (isinstance(terms, Options) or demands.has_budget_everywhere()):
+            is_fixed = low is not None and high is not None and high <= low
+            require(is_fixed, "the owner of a flag must have a fixed payment")
     if isinstance(terms, Prize):
         _check_prize(terms, demands)
     elif isinstance(terms, Dispute):
         _check_dispute([menu.view for menu in menus], terms, clock)
     else:
-        require(question.lotteries, "options draw lots, which needs lotteries=True")
+        require(setting.question.lotteries, "options draw lots, which needs lotteries=True")
         for menu in menus:
             _check_options(menu, terms, clock)
     _check_twins(instance, menus, proof.twins, clock)
-    _check_steps(menus, question, proof, clock, on_close)
+    cases = cases_of_deviations(setting, menus)
+
+    def keep_order(step: InOrder) -> None:
+        require_types(cases.views, step.agent, step.type, step.report)
+        require(is_out_of_order(cases.domains, proof.twins, step), "the report may be in order")
+        cases.remove(step.agent, step.type, step.report)
+
+    cases.replay(witness.steps, {InOrder: keep_order}, setting.on_close)
 
 
 def check_playable(rule: Contesting, clock: Clock) -> None:
     """Its tables fit its instance, so that any bids have an outcome and payments."""
-    views, terms = viewpoints(rule.instance), rule.terms
+    setting = Setting(rule.instance, Question(lotteries=True), clock)
+    views, terms = setting.views, rule.terms
     rows: list[Sequence[object]] = [rule.flags, rule.payments, *rule.payments]
     lengths = [len(views)] * 2 + [rule.instance.grid.size] * len(views)
     maps: list[Sequence[Choice]] = []
@@ -83,13 +84,7 @@ def check_playable(rule: Contesting, clock: Clock) -> None:
         maps += terms.worse
         require(0 < terms.tilt <= 1, "the tilt must be a positive probability")
     require_lengths(rows, lengths, "the contest's tables")
-    choices = [choice for row in maps for choice in row]
-    require_choices(choices, len(rule.instance.outcomes), lotteries=True, clock=clock)
-
-
-def _is_fixed(bounds: Bounds) -> bool:
-    low, high = bounds
-    return low is not None and high is not None and high <= low
+    setting.require_choices(choice for row in maps for choice in row)
 
 
 def _check_prize(terms: Prize, demands: Demands) -> None:
@@ -187,21 +182,3 @@ def is_out_of_order(domains: Domains, twins: Indices, step: InOrder) -> bool:
     own, theirs = domains[step.agent], domains[twins[twins.index(step.agent) - 1]]
     is_level = all(a <= b for t in range(step.type) for a in own[t] for b in theirs[t])
     return is_level and all(step.report < b for b in theirs[step.type])
-
-
-def _check_steps(
-    menus: list[Menu], question: Question, proof: Contest, clock: Clock, on_close: OnClose | None
-) -> None:
-    any_report = [[frozenset(menu.reports) for _ in menu.reports] for menu in menus]
-    cases = Cases([menu.view for menu in menus], any_report, question.on_support, clock)
-
-    def deviate(step: Deviate) -> None:
-        require_positive(least_gain(menus, cases, step), "the deviation may not pay")
-        cases.remove(step.agent, step.type, step.report)
-
-    def keep_order(step: InOrder) -> None:
-        cases.require_types(step.agent, step.type, step.report)
-        require(is_out_of_order(cases.domains, proof.twins, step), "the report may be in order")
-        cases.remove(step.agent, step.type, step.report)
-
-    cases.replay(proof.witness.steps, {Deviate: deviate, InOrder: keep_order}, on_close)

@@ -17,39 +17,33 @@ from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.numbers import Exact
-from ..model.question import Concept, Question
+from ..model.question import Concept
 from ..model.text import name
 from ..proofs.cases import Close
 from ..proofs.deletions import Deletions, Dominated, Outweighed, Plays
-from .cases import CaseTree, Move, OnClose
-from .checks import in_range, refuse, require, require_positive, who
-from .flags import checked_menus, completed
+from .cases import CaseTree, Move
+from .checks import in_range, refuse, require, require_positive, require_types, who
+from .flags import checked_menus
+from .setting import Setting
 
 
-def check_deletions(
-    instance: Instance,
-    question: Question,
-    proof: Deletions,
-    clock: Clock,
-    payments_too: bool = False,
-    on_close: OnClose | None = None,
-) -> None:
+def check_deletions(setting: Setting, proof: Deletions, payments_too: bool = False) -> None:
     """With `payments_too`, the bids that are left must also bring the truthful payments."""
+    question, agents = setting.question, len(setting.instance.agents)
     require(
         question.concept < Concept.RATIONALIZABLE
         or all(isinstance(step, Dominated | Close) for step in proof.steps),
         "a proof by cases is about equilibria, and says nothing about rationalizable bids",
     )
     require(
-        not any(proof.flags) or (len(instance.agents) > 1 and not question.everywhere),
+        not any(proof.flags) or (agents > 1 and not question.everywhere),
         "counterflags need a watcher, and free payments off the path",
     )
-    whole = completed(instance, question, proof.choices)
-    flags = proof.flags or ((),) * len(instance.agents)
-    checked_menus(whole, question, whole.choices, proof.payments, flags, clock)
-    game = Deleting(whole, proof, instance.watched_states(question.on_support), payments_too, clock)
+    setting = setting.completed(proof.choices)
+    checked_menus(setting, setting.instance.choices, proof.payments, proof.flags or ((),) * agents)
+    game = Deleting(setting.instance, proof, setting.watched, payments_too, setting.clock)
     game.require_truthful_equilibrium()
-    game.replay(proof.steps, {Dominated: game.delete, Outweighed: game.outweigh}, on_close)
+    game.replay(proof.steps, {Dominated: game.delete, Outweighed: game.outweigh}, setting.on_close)
 
 
 class Deleting(CaseTree):
@@ -65,21 +59,19 @@ class Deleting(CaseTree):
     ) -> None:
         mechanism = flagged_mechanism(instance, proof)
         self.instance, self.views, self.grid = instance, viewpoints(instance), mechanism.grid
-        self.payments_too = payments_too
-        require_within("table_entries", self.grid.size * len(self.views), "entries of the game")
-        plays = [
-            mechanism.play(self.grid.positions(k)) for k in clock.pacing(range(self.grid.size))
-        ]
+        self.payments_too, size = payments_too, self.grid.size
+        require_within("table_entries", size * len(self.views), "entries of the game")
+        plays = [mechanism.play(self.grid.positions(k)) for k in clock.pacing(range(size))]
         self.choices = [instance.choice_of(outcome) for outcome, _ in plays]
         self.payments = [paid for _, paid in plays]
         sizes = zip(self.grid.sizes, instance.grid.sizes, strict=True)
         any_bid = [[frozenset(range(bids))] * types for bids, types in sizes]
         super().__init__(any_bid, watched, clock)
-        self.case_rules[Plays] = self._assume_played
+        self.rules[Plays] = self._assume_played
 
     def known(self, agent: int, t: int, bid: int) -> Move:
-        own = self.domains[in_range(agent, len(self.domains), "agent")]
-        return agent, in_range(t, len(own), "type"), in_range(bid, self.grid.sizes[agent], "bid")
+        require_types(self.views, agent, t)
+        return agent, t, in_range(bid, self.grid.sizes[agent], "bid")
 
     def _utility(self, agent: int, t: int, v: int, bid: int, others: Sequence[int]) -> Exact:
         view, cell = self.views[agent], self.grid.flatten([*others[:agent], bid, *others[agent:]])
@@ -94,9 +86,8 @@ class Deleting(CaseTree):
                     sum([w * self._utility(view.agent, t, v, bid, said) for v, w, said in truths])
                     for bid in (t, *range(len(view.types), self.grid.sizes[view.agent]))
                 )
-                require(
-                    max([truthful, *others]) == truthful, f"a counterflag tempts {who(view, t)}"
-                )
+                best = max([truthful, *others])
+                require(best == truthful, f"a counterflag tempts {who(view, t)}")
 
     def delete(self, step: Dominated) -> None:
         agent, t, bid = self.known(step.agent, step.type, step.bid)
@@ -110,25 +101,22 @@ class Deleting(CaseTree):
 
     def least_gains(self, step: Dominated) -> list[tuple[int, Exact]]:
         """For each vector of the others' types: its weight, and the mixture's least gain."""
-        agent, t, least = step.agent, step.type, []
+        agent, t, mixture, least = step.agent, step.type, step.mixture, []
         view, rivals = self.views[agent], [*self.domains[:agent], *self.domains[agent + 1 :]]
         for v, weight in view.support(t):
             self.clock.tick()
             gains: list[Exact] = []
             for others in product(*map(list.__getitem__, rivals, view.others.positions(v))):
                 own = self._utility(agent, t, v, step.bid, others)
-                by_bid = [
-                    p * (self._utility(agent, t, v, b, others) - own) for b, p in step.mixture
-                ]
+                by_bid = (p * (self._utility(agent, t, v, b, others) - own) for b, p in mixture)
                 gains.append(sum(by_bid))
             least.append((weight, min(gains, default=0)))
         return least
 
     def outweigh(self, step: Outweighed) -> None:
         """Each bid that is played is a best reply, so the weighted gains add up to at least 0."""
-        require(
-            len(self.views) == 2, "only with two agents are the gains linear in the other's play"
-        )
+        are_two = len(self.views) == 2
+        require(are_two, "only with two agents are the gains linear in the other's play")
         agent = in_range(step.agent, 2, "agent")
         for t, bid, other, weight in step.weights:
             require((agent, t, bid) in self.played and weight > 0, "the bid need not be played")

@@ -7,8 +7,10 @@ a new entry of `_TRANSLATIONS`.
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import reduce
 from itertools import count
 from typing import Any, Literal, NamedTuple
 
@@ -22,10 +24,12 @@ from ..model.constraints import (
     Participation,
     PaymentBounds,
 )
-from ..model.field import ratio
+from ..model.field import is_formula, lcm, ratio
 from ..model.instance import Instance
+from ..model.limits import Clock
+from ..model.lottery import Choice, chances_of
 from ..model.numbers import Exact, over_common_denominator
-from ..model.objective import goal_of
+from ..model.objective import Objective, goal_of
 from ..model.text import agent_name
 from .checks import require
 
@@ -34,6 +38,7 @@ _HOLDS = {">=": operator.ge, "<=": operator.le, "==": operator.eq}
 Scope = Literal["ex ante", "interim", "ex post", "everywhere"]
 Bounds = tuple[Exact | None, Exact | None]
 Event = Sequence[tuple[int, int]]  # states, each with a weight in proportion to its probability
+Factors = tuple[Exact, ...]
 
 
 def are_within(amounts: Sequence[Exact], bounds: Bounds) -> bool:
@@ -41,14 +46,56 @@ def are_within(amounts: Sequence[Exact], bounds: Bounds) -> bool:
     return all((low is None or low <= a) and (high is None or a <= high) for a in amounts)
 
 
+def likely_states(instance: Instance) -> Event:
+    return [(state, weight) for state, weight in enumerate(instance.weights) if weight]
+
+
+def sum_of_products(terms: Iterable[Factors], clock: Clock) -> Fraction:
+    """In integers, with a sum for each denominator, since fractions take several times as long."""
+    sums: defaultdict[int, int] = defaultdict(int)
+    for factors in terms:
+        top = bottom = 1
+        for factor in factors:
+            top, bottom = top * factor.numerator, bottom * factor.denominator
+        sums[bottom] += top
+    return reduce(operator.add, map(ratio, sums.values(), clock.pacing(sums)))
+
+
+class Quantity(NamedTuple):
+    """Σ `payments`[agent] × her payment + `unit` × `values`[state · |X| + outcome], if any."""
+
+    payments: Mapping[int, Exact]
+    values: Sequence[int] = ()
+    unit: Fraction = Fraction(1)
+
+    def terms(self, start: int, choice: Choice, paid: Sequence[Fraction]) -> list[Factors]:
+        """Its products at these results, in the state whose values begin at `start`."""
+        terms: list[Factors] = [(weight, paid[agent]) for agent, weight in self.payments.items()]
+        if self.values:
+            terms += [(self.unit, p, self.values[start + x]) for x, p in chances_of(choice)]
+        return terms
+
+
+def quantity_of(instance: Instance, objective: str | Objective) -> Quantity:
+    """Revenue is minus the sum of the payments, and a utility is a valuation plus a payment."""
+    goal = goal_of(instance, objective)
+    shares = [ratio(1, goal.scale), *map(ratio, goal.utilities, instance.scales)]
+    scale = lcm(*(share.denominator for share in shares))
+    values = [0] * len(goal.values)
+    for share, table in zip(shares, (goal.values, *instance.values), strict=True):
+        if is_formula(share) or share:  # A formula may be 0 at one value of the parameter.
+            whole = (share * scale).numerator
+            values = [total + whole * value for total, value in zip(values, table, strict=True)]
+    payments = {agent: weight - goal.revenue for agent, weight in enumerate(goal.utilities)}
+    return Quantity(payments, values, ratio(1, scale))
+
+
 class Demand(NamedTuple):
-    """In each event of the scope, the mean of Σ a·V + Σ b·P stands in `relation` to `bound`.
+    """In each event of the scope, the mean of the quantity stands in `relation` to `bound`.
 
     Attributes:
         key: The start of a row's index. The type of `agent`, or the state, follows it.
         failure: What it means that a row fails, in the words before and after its event.
-        payments: b, by agent.
-        valuations: Each a, divided by the scale of its table V, with that table.
         bound: One number, or one for each state.
     """
 
@@ -56,17 +103,16 @@ class Demand(NamedTuple):
     key: tuple[int, ...]
     scope: Scope
     failure: tuple[str, str]
-    payments: Mapping[int, Exact]
+    quantity: Quantity
     relation: str
     bound: Exact | list[Fraction] = 0
-    valuations: Sequence[tuple[Fraction, Sequence[int]]] = ()
     agent: int = 0
 
     def event(self, views: Sequence[Viewpoint], place: int = 0) -> Event:
         """`place` is a type of `agent` or a state, as the scope asks. Ex ante it is not read."""
         view = views[self.agent]
         if self.scope == "ex ante":
-            return [(state, weight) for state, weight in enumerate(view.instance.weights) if weight]
+            return likely_states(view.instance)
         if self.scope == "interim":
             return [(view.states[place][u], weight) for u, weight in view.support(place)]
         return [(place, 1)]
@@ -93,18 +139,17 @@ def _budget(instance: Instance, constraint: BudgetBalance | NoDeficit) -> Iterat
         kind, relation, failure = "balance", "==", "the budget is not balanced"
     else:
         kind, relation, failure = "no-deficit", "<=", "there is a deficit"
-    total = dict.fromkeys(range(len(instance.agents)), 1)
+    scope: Scope = "everywhere" if constraint.everywhere else "ex post"
     if constraint.ex_ante:
-        yield Demand(f"ex-ante-{kind}", (), "ex ante", (failure, ""), total, relation)
-    else:
-        scope: Scope = "everywhere" if constraint.everywhere else "ex post"
-        yield Demand(kind, (), scope, (failure, ""), total, relation)
+        kind, scope = f"ex-ante-{kind}", "ex ante"
+    total = Quantity(dict.fromkeys(range(len(instance.agents)), 1))
+    yield Demand(kind, (), scope, (failure, ""), total, relation)
 
 
 def _participation(instance: Instance, constraint: Participation) -> Iterator[Demand]:
     for i, label in enumerate(instance.agents):
-        own = [(ratio(1, instance.scales[i]), instance.values[i])]
-        terms = ({i: 1}, ">=", constraint.outside_options(instance, i), own, i)
+        utility = Quantity({i: 1}, instance.values[i], ratio(1, instance.scales[i]))
+        terms = (utility, ">=", constraint.outside_options(instance, i), i)
         if constraint.ex_post:
             failure = f"ex post participation fails for {agent_name(label)}"
             yield Demand("ex-post-participation", (i,), "ex post", (failure, ""), *terms)
@@ -112,37 +157,27 @@ def _participation(instance: Instance, constraint: Participation) -> Iterator[De
             yield Demand("participation", (i,), "interim", ("participation fails", ""), *terms)
 
 
+def _sides(constraint: PaymentBounds | Requirement) -> list[tuple[str, str, Fraction]]:
+    both = [("low", ">=", constraint.low), ("high", "<=", constraint.high)]
+    return [(side, relation, bound) for side, relation, bound in both if bound is not None]
+
+
 def _bounds(instance: Instance, constraint: PaymentBounds) -> Iterator[Demand]:
     scope: Scope = "everywhere" if constraint.everywhere else "ex post"
     for i, label in enumerate(instance.agents):
-        for kind, relation, bound in (
-            ("low", ">=", constraint.low),
-            ("high", "<=", constraint.high),
-        ):
-            if bound is not None and constraint.binds(label):
-                failure = f"the payment to {agent_name(label)}", f" is too {kind}"
-                yield Demand(kind, (i,), scope, failure, {i: 1}, relation, bound)
+        for side, relation, bound in _sides(constraint) if constraint.binds(label) else ():
+            failure = f"the payment to {agent_name(label)}", f" is too {side}"
+            yield Demand(side, (i,), scope, failure, Quantity({i: 1}), relation, bound, i)
 
 
 def _requirement(instance: Instance, constraint: Requirement) -> Iterator[Demand]:
-    """Revenue is minus the sum of the payments, and a utility is a valuation plus a payment."""
-    goal = goal_of(instance, constraint.quantity)
-    payments = {i: weight - goal.revenue for i, weight in enumerate(goal.utilities)}
-    valuations = [(ratio(1, goal.scale), goal.values)] + [
-        (weight / scale, values)
-        for weight, scale, values in zip(
-            goal.utilities, instance.scales, instance.values, strict=True
-        )
-        if weight
-    ]
     scope: Scope = "ex post" if constraint.ex_post else "ex ante"
-    agent, failure = 0, (f"{constraint} fails", "")
+    quantity, agent = quantity_of(instance, constraint.quantity), 0
     if constraint.interim is not None:
         scope, agent = "interim", instance.grid.agent_numbers[constraint.interim]
-    for side, relation, bound in (("low", ">=", constraint.low), ("high", "<=", constraint.high)):
-        if bound is not None:
-            kind = f"requirement-{side}"
-            yield Demand(kind, (), scope, failure, payments, relation, bound, valuations, agent)
+    for side, relation, bound in _sides(constraint):
+        kind, failure = f"requirement-{side}", (f"{constraint} fails", "")
+        yield Demand(kind, (), scope, failure, quantity, relation, bound, agent)
 
 
 _TRANSLATIONS: dict[type, Callable[[Instance, Any], Iterator[Demand]]] = {

@@ -6,9 +6,9 @@ each type and report.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 
 from ..mechanisms.report import Failure
 from ..model.beliefs import Viewpoint, viewpoints
@@ -17,32 +17,27 @@ from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import Choice
 from ..model.numbers import Exact
-from ..model.question import Question
 from ..model.text import agent_name, name
-from .checks import require, require_lengths, require_none, who
-from .demands import Demand, Demands
-from .preferences import Worth
-from .well_formed import require_choices
+from .checks import require, require_lengths, require_none, state_name, who
+from .demands import Demand, Event, Quantity
+from .preferences import Worth, value_of
+from .setting import Setting
 
 
 def check_direct_mechanism(
-    instance: Instance,
-    question: Question,
-    choices: Sequence[Choice],
-    payments: Sequence[Sequence[Fraction]],
-    clock: Clock,
+    setting: Setting, choices: Sequence[Choice], payments: Sequence[Sequence[Fraction]]
 ) -> DirectMechanism:
     """Check `choices[state]` and `payments[agent][state]`, whose types are already known good.
 
     The instance's own choice function is not read. Of the question, only the constraints and
     `lotteries` are.
     """
-    size = instance.grid.size
+    instance, size = setting.instance, setting.instance.grid.size
     require_lengths([choices], [size], "the choices")
     require_lengths(payments, [size] * len(instance.agents), "the payments")
-    require_choices(choices, len(instance.outcomes), question.lotteries, clock)
-    mechanism = DirectMechanism(instance.completed(enumerate(choices)), payments, clock)
-    require_none(mechanism.failures(Demands(instance, question.constraints)))
+    setting.require_choices(choices)
+    mechanism = DirectMechanism(instance.completed(enumerate(choices)), payments, setting.clock)
+    require_none(mechanism.failures(setting.demands.all, setting.demands.ex_post_incentives))
     return mechanism
 
 
@@ -101,24 +96,35 @@ class DirectMechanism:
         paid, support = self.paid[view.agent], self.worths[view.agent].support(t)
         return [sum([w * paid[states[u]] for u, w in support]) for states in view.states]
 
-    def _value(self, agent: int, state: int, choice: Choice) -> int:
+    def value(self, agent: int, state: int, choice: Choice) -> int:
         return self.worths[agent].value(state, choice) * self._per_value[agent]
 
-    def _ex_post_utility(self, agent: int, state: int) -> int:
-        return self._value(agent, state, self.instance.choices[state]) + self.paid[agent][state]
+    def amounts(self, quantity: Quantity) -> list[Exact]:
+        """By state."""
+        terms: list[tuple[Exact, Sequence[Exact]]]
+        terms = [(weight, self.paid[agent]) for agent, weight in quantity.payments.items()]
+        if quantity.values:
+            starts = range(0, len(quantity.values), len(self.instance.outcomes))
+            chosen = list(map(partial(value_of, quantity.values), starts, self.instance.choices))
+            terms.append((quantity.unit * self.unit, chosen))
+        amounts: list[Exact] = [0] * self.instance.grid.size
+        for share, column in terms:
+            self.clock.tick()
+            factor = share.numerator if share.denominator == 1 else share  # Integers are faster.
+            amounts = [a + factor * term for a, term in zip(amounts, column, strict=True)]
+        return amounts
 
-    def _money(self, amount: Exact) -> Fraction:
-        return ratio(amount, self.unit)
+    def mean(self, amounts: Sequence[Exact], event: Event) -> Fraction:
+        """In money."""
+        total = sum([weight * amounts[state] for state, weight in event])
+        return ratio(total, self.unit * sum([weight for _, weight in event]))
 
-    def _at(self, state: int) -> str:
-        return f"in state {name(self.instance.grid.labels(state))}"
-
-    def failures(self, demands: Demands) -> Iterator[Failure]:
+    def failures(self, demands: Iterable[Demand], ex_post_incentives: bool) -> Iterator[Failure]:
         for view in self.views:
             yield from self._profitable_lies(view)
-        for demand in demands.all:
+        for demand in demands:
             yield from self._unmet(demand)
-        for view in self.views if demands.ex_post_incentives else ():
+        for view in self.views if ex_post_incentives else ():
             yield from self._profitable_lies_ex_post(view)
 
     def _profitable_lies(self, view: Viewpoint) -> Iterator[Failure]:
@@ -131,45 +137,23 @@ class DirectMechanism:
                     yield temptation(view, t, view.types[s], name(view.types[s]), truthful, lying)
 
     def _unmet(self, demand: Demand) -> Iterator[Failure]:
-        amounts, (before, after) = self._amounts(demand), demand.failure
+        amounts, (before, after) = self.amounts(demand.quantity), demand.failure
         if demand.scope in ("ex post", "everywhere"):  # There are many, so this keeps to integers.
             for state in self.clock.pacing(demand.places(self.instance)):
                 bound = demand.bound[state] if isinstance(demand.bound, list) else demand.bound
                 amount = amounts[state]
                 if not demand.is_met(amount * bound.denominator, bound.numerator * self.unit):
-                    message = f"{before} {self._at(state)}{after}"
-                    yield Failure(message, self._money(amount), demand.relation, ratio(bound))
+                    message = f"{before} in {state_name(self.instance, state)}{after}"
+                    yield Failure(message, ratio(amount, self.unit), demand.relation, ratio(bound))
             return
         for place in demand.places(self.instance):
             self.clock.tick()
             event = demand.event(self.views, place)
-            total = sum([weight * amounts[state] for state, weight in event])
-            mean, needed = self._money(total) / sum([w for _, w in event]), demand.bound_in(event)
+            mean, needed = self.mean(amounts, event), demand.bound_in(event)
             if not demand.is_met(mean, needed):
                 whose = f"for {who(self.views[demand.agent], place)}"
                 where = whose if demand.scope == "interim" else "in expectation"
                 yield Failure(f"{before} {where}{after}", mean, demand.relation, ratio(needed))
-
-    def _amounts(self, demand: Demand) -> list[Exact]:
-        """By state, what the demand is about."""
-        instance, width = self.instance, len(self.instance.outcomes)
-        terms: list[tuple[Exact, Sequence[Exact]]] = [
-            (weight, self.paid[agent]) for agent, weight in demand.payments.items()
-        ]
-        for weight, table in demand.valuations:
-            chosen = [
-                table[k * width + choice]
-                if isinstance(choice, int)
-                else sum([p * table[k * width + x] for x, p in choice])
-                for k, choice in enumerate(instance.choices)
-            ]
-            terms.append((weight * self.unit, chosen))
-        amounts: list[Exact] = [0] * instance.grid.size
-        for share, column in terms:
-            self.clock.tick()
-            factor = share.numerator if share.denominator == 1 else share  # Integers are faster.
-            amounts = [a + factor * term for a, term in zip(amounts, column, strict=True)]
-        return amounts
 
     def _profitable_lies_ex_post(self, view: Viewpoint) -> Iterator[Failure]:
         agent, choices, paid = view.agent, self.instance.choices, self.paid[view.agent]
@@ -182,17 +166,12 @@ class DirectMechanism:
                 if not self.instance.weights[state]:
                     continue
                 self.clock.tick()
-                truthful = self._ex_post_utility(agent, state)
+                truthful = self.value(agent, state, choices[state]) + paid[state]
                 for choice, (s, image) in offers.items():
-                    utility = self._value(agent, state, choice) + paid[image]
+                    utility = self.value(agent, state, choice) + paid[image]
                     if utility > truthful:
-                        yield Failure(
-                            f"{self._at(state)}, {agent_name(view.label)} gains ex post by bidding "
-                            f"{name(view.types[s])}",
-                            self._money(truthful),
-                            ">=",
-                            self._money(utility),
-                            agent=view.label,
-                            type=view.types[t],
-                            deviation=view.types[s],
-                        )
+                        where, bid = state_name(self.instance, state), view.types[s]
+                        gains = f"{agent_name(view.label)} gains ex post by bidding {name(bid)}"
+                        message = f"in {where}, {gains}"
+                        needed = ratio(truthful, self.unit), ">=", ratio(utility, self.unit)
+                        yield Failure(message, *needed, view.label, view.types[t], bid)

@@ -13,8 +13,7 @@ from itertools import product
 from operator import mul
 
 from ..mechanisms.matched import MatchedMechanism
-from ..mechanisms.mechanism import Mechanism, StrategyProfile
-from ..mechanisms.mixed_profile import MixedProfile, Mixtures, read_mixtures
+from ..mechanisms.mechanism import Mechanism, MixedProfile, Mixtures, StrategyProfile
 from ..mechanisms.report import Failure, Report
 from ..model.beliefs import Viewpoint
 from ..model.instance import Instance
@@ -41,7 +40,7 @@ def is_equilibrium(
         A report with a failure for each type that can gain, naming its best deviation.
     """
     clock, matched = Clock(time_limit), MatchedMechanism(instance, mechanism)
-    mixtures = read_mixtures(instance, matched.grid, profile)
+    mixtures = matched.read(profile)
     return Report("the profile is an equilibrium", tuple(deviations(matched, mixtures, clock)))
 
 

@@ -26,7 +26,8 @@ from ..proofs.ranges import RangeCertificate, RangeDesignCertificate
 from .answers import check_decision, check_design, designed_for, require_plain_answer
 from .certificate import check_certificate
 from .checks import Refused, field_of, located, require, require_readable
-from .optimum import check_design_certificate
+from .optimum import DesignCheck
+from .setting import Setting
 from .well_formed import is_same
 from .witness import check_witness
 
@@ -167,15 +168,15 @@ class InstanceVerifier(Verifier):
 
     def check_bare(self, question: AnyQuestion) -> None:
         if isinstance(question, Question) and isinstance(self.evidence, Witness):
-            check_witness(self.problem, question, self.evidence, self.clock)
+            check_witness(Setting(self.problem, question, self.clock), self.evidence)
         else:
             self._check_certificate(self.problem, question)
 
     def _check_certificate(self, instance: Instance, question: AnyQuestion) -> None:
         if isinstance(question, DesignQuestion):
-            check_design_certificate(instance, question, self.certificate, self.clock)
+            DesignCheck(instance, question, self.clock).certificate(self.certificate)
         else:
-            check_certificate(instance, question, self.certificate, self.clock)
+            check_certificate(Setting(instance, question, self.clock), self.certificate)
 
     def check_problem(self, question: AnyQuestion) -> None:
         """A design's instance holds the optimal choices, so it waits for the certificate."""
@@ -196,9 +197,9 @@ class InstanceVerifier(Verifier):
                 self._check_certificate(own_instance, own)
         for each in [question] if own == question else [question, own]:
             if isinstance(each, Question):
-                check_decision(answer, each, self.clock)
+                check_decision(Setting(answer.instance, each, self.clock), answer)
             else:
-                check_design(answer, each, self.clock)
+                check_design(Setting(answer.instance, each.as_decision, self.clock), answer)
 
     def claim(self, question: AnyQuestion | None, is_proved: bool) -> str:
         certificate = self.certificate

@@ -1,29 +1,47 @@
-"""A yes in the paper's terms (Theorem 3): every bad profile loses to a type report or to a flag."""
+"""A yes in the paper's terms (Theorem 3): every bad profile loses to a type report or to a flag.
+
+Theorem B's fines must then be large enough, and where bounds hold everywhere, not too large.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import chain, product
+from typing import cast
 
+from ..mechanisms.counterflags import Augmentation, flagged_mechanism
 from ..mechanisms.report import Failure
 from ..model.beliefs import Viewpoint
 from ..model.field import lcm, ratio
 from ..model.instance import Instance
-from ..model.limits import Clock
+from ..model.limits import Clock, require_within
 from ..model.lottery import Choice
-from ..model.numbers import Exact
-from ..model.question import Question
-from ..proofs.cases import Deviate
-from ..proofs.flags import Elimination, TableFlag
-from .cases import Cases, Domains, OnClose
-from .checks import in_range, require, require_lengths, require_none, require_positive
+from ..model.numbers import Exact, over_common_denominator
+from ..proofs.cases import Deviate, Numbers
+from ..proofs.fines import Fined
+from ..proofs.flags import Elimination, TableFlag, as_completed
+from .cases import Cases, Domains, any_report
+from .checks import (
+    in_range,
+    require,
+    require_lengths,
+    require_none,
+    require_positive,
+    require_types,
+)
+from .demands import are_within
 from .direct import check_direct_mechanism, temptation
-from .well_formed import require_choices
+from .preferences import least_belief_in
+from .setting import Setting
+from .well_formed import require_well_formed
+
+Flags = Sequence[Sequence[TableFlag]]  # by agent
 
 
-def require_flags_allowed(question: Question) -> None:
+def require_flags_allowed(setting: Setting) -> None:
     """Theorem B adds bids and unbounded fines."""
+    question = setting.question
     require(not question.direct, "the proof needs flags, which a direct mechanism does not have")
     require(
         not question.bounded_everywhere,
@@ -37,23 +55,18 @@ def has_one_agent_or_outcome(instance: Instance) -> bool:
 
 
 def checked_menus(
-    instance: Instance,
-    question: Question,
-    choices: Sequence[Choice],
-    payments: Sequence[Sequence[Fraction]],
-    flags: Sequence[Sequence[TableFlag]],
-    clock: Clock,
+    setting: Setting, choices: Sequence[Choice], payments: Sequence[Numbers], flags: Flags
 ) -> list[Menu]:
     """Each agent's menu, once nothing on it tempts her when the others are truthful."""
-    require(len(flags) == len(instance.agents), "the flags do not fit the instance")
+    require(len(flags) == len(setting.instance.agents), "the flags do not fit the instance")
     if any(flags):
-        require_flags_allowed(question)
+        require_flags_allowed(setting)
     menus = []
-    for view in check_direct_mechanism(instance, question, choices, payments, clock).views:
+    for view in check_direct_mechanism(setting, choices, payments).views:
         for flag in flags[view.agent]:
             require_lengths([flag.outcomes, flag.payments], [view.others.size] * 2, "a flag's rows")
-            require_choices(flag.outcomes, view.width, question.lotteries, clock)
-        menus.append(Menu(view, payments[view.agent], flags[view.agent], clock))
+            setting.require_choices(flag.outcomes)
+        menus.append(Menu(view, payments[view.agent], flags[view.agent], setting.clock))
     require_none(chain.from_iterable(menu.tempting_flags() for menu in menus))
     return menus
 
@@ -66,11 +79,7 @@ class Menu:
     """
 
     def __init__(
-        self,
-        view: Viewpoint,
-        payments: Sequence[Fraction],
-        flags: Sequence[TableFlag],
-        clock: Clock,
+        self, view: Viewpoint, payments: Numbers, flags: Sequence[TableFlag], clock: Clock
     ) -> None:
         self.view, self.clock = view, clock
         self.outcomes = [*view.rows, *(flag.outcomes for flag in flags)]
@@ -108,42 +117,28 @@ class Menu:
                     yield temptation(view, t, bid, bid, *amounts)
 
 
-def completed(
-    instance: Instance, question: Question, changes: Sequence[tuple[int, Choice]]
-) -> Instance:
-    """f may be changed where the question does not look."""
-    require(question.on_support or not changes, "the proof changes f, which needs on_support=True")
-    require(len(dict(changes)) == len(changes), "the proof completes a state twice")
-    for state, _ in changes:
-        in_range(state, instance.grid.size, "state")
-        require(not instance.weights[state], "the proof changes f on the support of the prior")
-    return instance.completed(changes)
+def check_elimination(setting: Setting, proof: Elimination) -> None:
+    setting = setting.completed(proof.choices)
+    menus = checked_menus(setting, setting.instance.choices, proof.payments, proof.flags)
+    cases_of_deviations(setting, menus).replay(proof.steps, {}, setting.on_close)
 
 
-def check_elimination(
-    instance: Instance,
-    question: Question,
-    proof: Elimination,
-    clock: Clock,
-    on_close: OnClose | None = None,
-) -> None:
-    if proof.choices:
-        instance = completed(instance, question, proof.choices)
-    menus = checked_menus(instance, question, instance.choices, proof.payments, proof.flags, clock)
-    any_report = [[frozenset(menu.reports) for _ in menu.reports] for menu in menus]
-    cases = Cases([menu.view for menu in menus], any_report, question.on_support, clock)
-    cases.replay(proof.steps, {Deviate: lambda step: _deviate(menus, cases, step)}, on_close)
+def cases_of_deviations(setting: Setting, menus: Sequence[Menu]) -> Cases:
+    """They start from any report, and know the step `Deviate`."""
+    views = [menu.view for menu in menus]
+    cases = Cases(views, any_report(setting.instance), setting.question.on_support, setting.clock)
 
+    def deviate(step: Deviate) -> None:
+        require_positive(least_gain(menus, cases, step), "the deviation may not pay")
+        cases.remove(step.agent, step.type, step.report)
 
-def _deviate(menus: list[Menu], cases: Cases, step: Deviate) -> None:
-    require_positive(least_gain(menus, cases, step), "the deviation may not pay")
-    cases.remove(step.agent, step.type, step.report)
+    cases.rules[Deviate] = deviate
+    return cases
 
 
 def least_gain(menus: Sequence[Menu], cases: Cases, step: Deviate) -> Fraction:
     """By how much the option beats the report, whichever allowed reports the others make."""
-    cases.require_types(step.agent, step.type, step.report)
-    menu = menus[step.agent]
+    menu = menus[require_types(cases.views, step.agent, step.type, step.report).agent]
     in_range(step.option, len(menu.outcomes), "option")
     gains = least_gains(menu, cases.domains, step)
     return menu.in_money(step.type, sum([weight * gain for weight, gain in gains]))
@@ -162,3 +157,49 @@ def least_gains(menu: Menu, domains: Domains, step: Deviate) -> list[tuple[int, 
         )
         least.append((weight, min(gains, default=0)))
     return least
+
+
+def check_fined(setting: Setting, proof: Fined) -> None:
+    instance, witness = setting.instance, proof.proof
+    require(any(witness.flags) and len(instance.agents) > 1, "fines need a flag and a watcher")
+    # The constraints are checked on the direct mechanism, and the bounds at every bid profile.
+    check_elimination(setting.asking(constraints=()), witness)
+    check_direct_mechanism(setting, as_completed(instance, witness).choices, witness.payments)
+    mechanism = flagged_mechanism(instance, proof)
+    rule, sizes = cast(Augmentation, mechanism.rule), mechanism.grid.sizes
+    check_counterflags(setting, rule, witness.payments, paid_by(witness.flags))
+    require_within("table_entries", mechanism.grid.size, "bid profiles")
+    bounds = list(map(setting.demands.bounds, range(len(sizes))))
+    for bids in product(*map(range, sizes)):
+        setting.clock.tick()
+        by_agent = ([paid] for paid in mechanism.play(bids)[1])
+        require(all(map(are_within, by_agent, bounds)), "a fine or a flag breaks the bounds")
+
+
+def paid_by(flags: Flags) -> list[Numbers]:
+    """By agent, all that her flags may pay."""
+    return [tuple(paid for flag in own for paid in flag.payments) for own in flags]
+
+
+def check_counterflags(
+    setting: Setting, rule: Augmentation, payments: Sequence[Numbers], flagged: Sequence[Numbers]
+) -> None:
+    """Theorem B: F > S, and R > (S + F) / p for each watcher of a flag."""
+    require_well_formed((rule.fine, rule.reward), Numbers, "a counterflag", setting.clock)
+    require(rule.fallback in setting.instance.outcome_numbers, "the fallback is not a sure outcome")
+    has_budget = setting.demands.has_budget_everywhere()
+    require(rule.zero_sum or not has_budget, "the fines and rewards break the budget")
+    for view in setting.views:
+        watched = view.agent - 1
+        funded = [-amount for amount in flagged[watched]] if rule.zero_sum else []
+        paid, unit = over_common_denominator(payments[view.agent])  # Integers compare faster.
+        extremes = Fraction(min(paid), unit), Fraction(max(paid), unit)
+        amounts = [Fraction(0), *extremes, *flagged[view.agent], *funded]
+        swing = max(amounts) - min(amounts)
+        swing += Fraction(max(view.table) - min(view.table), view.scale)
+        require(rule.fine > swing, "the fine is too small to keep flags out of equilibrium")
+        require(
+            not rule.flag_positions[watched]
+            or rule.reward * least_belief_in(view, watched, setting.clock) > swing + rule.fine,
+            "the reward is too small to keep flags out of equilibrium",
+        )

@@ -15,7 +15,7 @@ from ..mechanisms.mechanism import Mechanism
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.instance import Instance
 from ..model.limits import Clock
-from ..model.lottery import Choice, chances_of
+from ..model.lottery import Choice
 from ..model.numbers import Exact
 from ..model.question import Question
 from ..proofs.alarms import Alarms
@@ -23,19 +23,17 @@ from ..proofs.certificate import Yes
 from ..proofs.contests import Contest
 from ..proofs.deletions import Deletions
 from ..proofs.fines import Fined
-from ..proofs.flags import Elimination, as_completed
+from ..proofs.flags import PureYes, as_completed
 from ..proofs.mixed import Unmixed
 from ..proofs.offsets import Blocking
 from ..proofs.wagers import FairWagers, TokenWagers
-from .cases import Domains
-from .contests import check_contest
-from .deletions import check_deletions
-from .demands import Demand, Demands, Event
+from .cases import Domains, any_report
+from .certificate import KINDS
+from .demands import Demand, Demands, Event, sum_of_products
 from .direct import DirectMechanism
-from .fines import check_fined
-from .flags import check_elimination, has_one_agent_or_outcome
-from .offsets.blocking import check_blocking
+from .flags import has_one_agent_or_outcome
 from .preferences import preferences_in
+from .setting import Setting
 
 Result = tuple[Choice, tuple[Fraction, ...]]  # an outcome, and the payments by agent
 
@@ -51,7 +49,8 @@ def keeps_constraints(
     if isinstance(proof, Alarms):
         return True  # Theorem K: the payments are always the truthful ones.
     if isinstance(proof, FairWagers):
-        return all(map(_is_kept_by_fair_wagers, demands))
+        # The outcome is f's and the reports are as frequent as the types. Wagers sum to 0.
+        return all(d.scope == "ex ante" or d.kind in ("balance", "no-deficit") for d in demands)
     if isinstance(proof, Blocking) and not has_one_agent_or_outcome(instance):
         views = viewpoints(instance)
         demands = [demand for demand in demands if not _is_kept_by_bets(views, demand)]
@@ -62,11 +61,6 @@ def keeps_constraints(
     return cases is not None and all(worst.meet(demands, case) for case in cases)
 
 
-def _is_kept_by_fair_wagers(demand: Demand) -> bool:
-    """The outcome is f's and the reports are as frequent as the types. Wagers sum to 0."""
-    return demand.scope == "ex ante" or demand.kind in ("balance", "no-deficit")
-
-
 def _is_kept_by_bets(views: Sequence[Viewpoint], demand: Demand) -> bool:
     """Bets make every pure equilibrium a consistent deception."""
     if demand.kind in ("balance", "no-deficit", "low", "high"):
@@ -74,7 +68,7 @@ def _is_kept_by_bets(views: Sequence[Viewpoint], demand: Demand) -> bool:
     if demand.kind == "participation":
         return _can_secure_her_truthful_utility(views[demand.agent])
     is_independent = all(len(view.classes) == 1 for view in views)
-    is_valued_alike = not (demand.valuations and views[0].instance.sets)
+    is_valued_alike = not (demand.quantity.values and views[0].instance.sets)
     return demand.scope == "ex ante" and is_independent and is_valued_alike
 
 
@@ -90,27 +84,19 @@ def _cases_left(
 ) -> list[Domains] | None:
     """Cases that together hold every equilibrium, good or bad, if the proof gives any."""
     pure = proof.proof if isinstance(proof, Unmixed) else proof
-    has_bets = not has_one_agent_or_outcome(instance)
-    cases: list[Domains] = []
-    if isinstance(pure, Deletions):
-        check_deletions(instance, question, pure, clock, on_close=cases.append)
-    elif isinstance(pure, Contest) and not pure.twins:  # With twins, the cases leave some out.
-        check_contest(instance, question, pure, clock, on_close=cases.append)
-    elif isinstance(pure, Fined):
-        check_fined(instance, question, pure, clock, on_close=cases.append)
-    elif isinstance(pure, TokenWagers):
-        cases.append([_reports_with_her_row(view) for view in viewpoints(instance)])
-    elif not isinstance(pure, Blocking | Elimination):
-        return None
-    elif len(instance.agents) == 1:
-        cases.append([_best_reports(as_completed(instance, pure), mechanism, clock)])
-    elif isinstance(proof, Unmixed) or (isinstance(pure, Blocking) and not has_bets):
+    if isinstance(pure, TokenWagers):
+        return [[_reports_with_her_row(view) for view in viewpoints(instance)]]
+    if isinstance(pure, PureYes) and len(instance.agents) == 1:
+        return [[_best_reports(as_completed(instance, pure), mechanism, clock)]]
+    lacks_bets = isinstance(pure, Blocking) and has_one_agent_or_outcome(instance)
+    if isinstance(proof, Unmixed) or lacks_bets:
         # Its steps are about pure equilibria, or about bets that the mechanism does not have.
-        cases.append([[frozenset(range(size))] * size for size in instance.grid.sizes])
-    elif isinstance(pure, Blocking):
-        check_blocking(instance, question, pure, clock, on_close=cases.append)
-    else:
-        check_elimination(instance, question, pure, clock, on_close=cases.append)
+        return [any_report(instance)]
+    has_twins = isinstance(pure, Contest) and pure.twins  # Then its cases leave some out.
+    if has_twins or not isinstance(pure, PureYes | Fined | Contest | Deletions):
+        return None
+    cases: list[Domains] = []
+    KINDS[type(pure)].check(Setting(instance, question, clock, cases.append), pure)
     return cases
 
 
@@ -158,21 +144,12 @@ class _WorstBids:
         return found
 
     def _holds(self, demand: Demand, event: Event, results: dict[int, set[Result]]) -> bool:
-        self.clock.tick()
         least: Exact = 0
         greatest: Exact = 0
         for state, weight in event:
-            amounts = [self._amount(demand, state, result) for result in results[state]]
+            start = state * len(self.instance.outcomes)
+            terms = (demand.quantity.terms(start, *result) for result in results[state])
+            amounts = [sum_of_products(own, self.clock) for own in terms]
             least, greatest = least + weight * min(amounts), greatest + weight * max(amounts)
         needed = demand.bound_in(event) * sum([weight for _, weight in event])
         return demand.is_met(least, needed) and demand.is_met(greatest, needed)
-
-    def _amount(self, demand: Demand, state: int, result: Result) -> Exact:
-        (choice, payments), start = result, state * len(self.instance.outcomes)
-        paid = [weight * payments[agent] for agent, weight in demand.payments.items()]
-        valued = [
-            weight * chance * table[start + x]
-            for weight, table in demand.valuations
-            for x, chance in chances_of(choice)
-        ]
-        return sum(paid + valued)

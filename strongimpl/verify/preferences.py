@@ -13,8 +13,16 @@ from ..model.beliefs import Viewpoint
 from ..model.field import lcm, ratio
 from ..model.limits import Clock
 from ..model.lottery import Choice
+from ..model.numbers import Exact
 from ..model.text import agent_name
 from .checks import require
+
+
+def value_of(table: Sequence[int], start: int, choice: Choice) -> Exact:
+    """Its value in the state whose part of the table begins at `start`."""
+    if isinstance(choice, int):
+        return table[start + choice]
+    return sum([p * table[start + x] for x, p in choice])
 
 
 def preferences_in(view: Viewpoint, state: int) -> tuple[int, ...]:
@@ -46,6 +54,11 @@ def widest_range(view: Viewpoint) -> int:
     return max(max(row) - min(row) for row in {view.table[k : k + view.width] for k in starts})
 
 
+def spread_of(views: Sequence[Viewpoint]) -> Fraction:
+    """The widest range of any agent, in money."""
+    return max(ratio(widest_range(view), view.scale) for view in views)
+
+
 def least_belief_in(view: Viewpoint, other: int, clock: Clock) -> Fraction:
     """The least positive probability that she ever gives to a type of the other agent."""
     grid, least = view.instance.grid, Fraction(1)
@@ -74,9 +87,9 @@ class Worth:
         self.unit = view.scale * self.certainty
         self.support = cache(view.support)
         self.private_values = cache(self._private_values)
-        self.truthful = cache(self._truthful)
+        self.truthful = cache(lambda t: self.of_row(t, view.rows[t]))
         self.allocation = cache(self._interim_allocation)
-        self._first_outcome = cache(self._worth_of_first_outcome)
+        self._first_outcome = cache(lambda t: self.of_row(t, [0] * view.others.size))
 
     def in_money(self, t: int, worth: int) -> Fraction:
         return ratio(worth, self.unit * self.view.mass[t])
@@ -107,9 +120,6 @@ class Worth:
             return sum([w * table[states[v] * width + sure[v]] for v, w in self.support(t)])
         return sum([w * self.value(states[v], row[v]) for v, w in self.support(t)])
 
-    def _truthful(self, t: int) -> int:
-        return self.of_row(t, self.view.rows[t])
-
     def _whole(self, probability: Fraction) -> int:
         return probability.numerator * (self.certainty // probability.denominator)
 
@@ -124,9 +134,6 @@ class Worth:
         rows = {view.table[start : start + view.width] for start in starts}
         differences = {tuple([value - row[0] for value in row]) for row in rows}
         return differences.pop() if len(differences) == 1 else None
-
-    def _worth_of_first_outcome(self, t: int) -> int:
-        return self.of_row(t, [0] * self.view.others.size)
 
     def _interim_allocation(self, t: int, s: int) -> tuple[list[int], list[int]]:
         """The outcomes of report s, and their chances under q_t times `certainty` × `mass[t]`."""

@@ -32,7 +32,8 @@ from ..proofs.cases import Indices
 from ..proofs.ranges import Best, RangeCertificate, RangeDesignCertificate, Verdict
 from .certificate import check_proof, check_weakly, kind_of, refutes_weakly
 from .checks import field_of, located, require, require_lengths, require_plain
-from .optimum import check_optimum
+from .optimum import DesignCheck
+from .setting import Setting
 from .well_formed import require_well_formed
 
 
@@ -117,25 +118,18 @@ def check_symbolic(
 def check_claim(
     instance: Instance, question: Question | DesignQuestion, claim: Any, clock: Clock
 ) -> None:
-    if isinstance(question, Question):
-        require_well_formed(claim, Verdict, "a claim", clock)
-        _check_verdict(instance, question, claim, clock)
+    if isinstance(question, DesignQuestion):
+        require_plain(claim, Best)
+        DesignCheck(instance, question, clock).claim(claim)
         return
-    require_plain(claim, Best)
-    status, value, proof = (field_of(claim, key) for key in ("status", "value", "proof"))
-    check_optimum(instance, question, status, value, None, proof, clock)
-
-
-def _check_verdict(instance: Instance, question: Question, claim: Verdict, clock: Clock) -> None:
+    require_well_formed(claim, Verdict, "a claim", clock)
+    setting = Setting(instance, question, clock)
     if claim.proof is not None:
-        check_proof(instance, question, claim.proof, clock)
+        check_proof(setting, claim.proof)
     if claim.weakly is not None:
-        check_weakly(instance, question, claim.weakly, clock)
+        check_weakly(setting, claim.weakly)
     elif claim.proof is not None and not kind_of(claim.proof).implementable:
-        require(
-            refutes_weakly(claim.proof),
-            "the no leaves open whether f is weakly implementable",
-        )
+        require(refutes_weakly(claim.proof), "the no leaves open whether f is weakly implementable")
 
 
 def _remainders(first: Polynomial, second: Polynomial) -> list[Polynomial]:

@@ -12,17 +12,15 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..model.beliefs import Viewpoint, viewpoints
-from ..model.constraints import Constraint
+from ..model.beliefs import Viewpoint
 from ..model.field import lcm, ratio
-from ..model.instance import Instance
-from ..model.limits import Clock
 from ..model.numbers import Exact
 from ..model.question import OpenStates
 from ..model.text import brief
 from ..proofs.rows import Multiplier
-from .checks import in_range, refuse, require
-from .demands import Demand, Demands, Event
+from .checks import refuse, require, require_types
+from .demands import Demand, Event, Quantity
+from .setting import Setting
 
 ONE = -1  # the variable that stands for the constant 1
 
@@ -35,28 +33,24 @@ class Part(NamedTuple):
 
 
 Form = list[Part]  # the sum of its parts, in money
+# The others' types v, their reports u, and the probability of both times the type's mass.
+Faced = Sequence[tuple[int, int, Exact]]
 
 
 def times(factor: Exact, form: Form) -> Form:
     return [Part(factor * part.factor, part.terms) for part in form]
 
 
-def constant(amount: Exact) -> Form:
-    return [Part(amount, [(ONE, 1)])] if amount else []
+def truth_of_others(view: Viewpoint, t: int) -> Faced:
+    return [(v, v, weight) for v, weight in view.support(t)]
 
 
 class Rows:
-    def __init__(
-        self,
-        instance: Instance,
-        constraints: Sequence[Constraint],
-        open_states: OpenStates,
-        clock: Clock,
-    ) -> None:
-        self.instance, self.clock = instance, clock
-        self.views, self.demands = viewpoints(instance), Demands(instance, constraints)
-        self.open_states = open_states
-        self._size, self._width = instance.grid.size, len(instance.outcomes)
+    def __init__(self, setting: Setting, open_states: OpenStates) -> None:
+        self.setting, self.open_states, self.clock = setting, open_states, setting.clock
+        self.instance, self.views, self.demands = setting.instance, setting.views, setting.demands
+        self._size, self._width = self.instance.grid.size, len(self.instance.outcomes)
+        self._is_dense = self.instance.is_symbolic  # A formula may be 0 at one value alone.
         self._first_chance = len(self.views) * self._size
         self._demands: dict[tuple[str, tuple[int, ...]], list[Demand]] = defaultdict(list)
         for demand in self.demands.all:
@@ -75,60 +69,38 @@ class Rows:
         state = (variable - self._first_chance) // self._width
         return 0 <= variable < self._first_chance or state in self.open_states
 
-    def ex_post_utility(self, agent: int, state: int, image: int) -> Form:
-        """Her value and payment in `state`, when it is reported as `image`."""
-        view = self.views[agent]
-        return [Part(ratio(1, view.scale), self._utility_terms(view, state, image, 1))]
-
-    def utility(
-        self, view: Viewpoint, t: int, report: int, others: Sequence[int] | None = None
-    ) -> Form:
-        """What type t expects from a report, if the others report `others[v]` (or the truth)."""
-        faced = [(v, v if others is None else others[v], w) for v, w in view.support(t)]
-        return self.utility_against(view, t, report, faced)
-
-    def utility_against(
-        self, view: Viewpoint, t: int, report: int, faced: Iterable[tuple[int, int, Exact]]
-    ) -> Form:
-        """Likewise, from triples of their types, their reports and a weight out of her mass."""
+    def utility(self, view: Viewpoint, t: int, report: int, faced: Faced | None = None) -> Form:
+        """What type t expects from a report, by default when the others are truthful."""
         self.clock.tick()
-        terms = []
-        for v, u, weight in faced:
-            terms += self._utility_terms(view, view.states[t][v], view.states[report][u], weight)
+        terms: list[tuple[int, Exact]] = []
+        for v, u, weight in truth_of_others(view, t) if faced is None else faced:
+            image = view.states[report][u]
+            terms.append((self.payment(view.agent, image), weight * view.scale))
+            terms += self._value_terms(view.table, view.states[t][v], image, weight)
         return [Part(ratio(1, view.mass[t] * view.scale), terms)]
 
-    def _utility_terms(
-        self, view: Viewpoint, state: int, image: int, weight: Exact
-    ) -> list[tuple[int, Exact]]:
-        """`ex_post_utility` × `weight` × `view.scale`."""
-        values = view.table[state * self._width : (state + 1) * self._width]
-        paid = self.payment(view.agent, image), weight * view.scale
-        return [paid, *self._value_terms(values, image, weight)]
+    def mean(self, quantity: Quantity, event: Event) -> Form:
+        """Its expectation over the event, under the truth."""
+        mass, form = sum([weight for _, weight in event]), []
+        for agent, share in quantity.payments.items():
+            form.append(Part(ratio(share, mass), [(self.payment(agent, k), w) for k, w in event]))
+        if quantity.values:
+            terms = [term for k, w in event for term in self._value_terms(quantity.values, k, k, w)]
+            form.append(Part(quantity.unit / mass, terms))
+        return form
 
     def _value_terms(
-        self, values: Sequence[int], image: int, weight: Exact
+        self, table: Sequence[int], state: int, image: int, weight: Exact
     ) -> list[tuple[int, Exact]]:
-        """`weight` × the value of the outcome at `image`."""
+        """`weight` × the value in `state` of the outcome at `image`."""
+        values = table[state * self._width : (state + 1) * self._width]
         if image in self.open_states:
             first = self.chance(image, 0)
-            return [(first + x, weight * value) for x, value in enumerate(values) if value]
+            return [(first + x, weight * v) for x, v in enumerate(values) if self._is_dense or v]
         choice = self.instance.choices[image]
         if isinstance(choice, int):
             return [(ONE, weight * values[choice])]
         return [(ONE, weight * p * values[x]) for x, p in choice]
-
-    def mean(self, demand: Demand, event: Event) -> Form:
-        """What the demand is about, in expectation over the event, under the truth."""
-        mass, width = sum([weight for _, weight in event]), self._width
-        shares = demand.payments.items()
-        paid = [(self.payment(agent, k), share * w) for agent, share in shares for k, w in event]
-        form = [Part(ratio(1, mass), paid)]
-        for factor, table in demand.valuations:
-            by_state = (
-                self._value_terms(table[k * width : (k + 1) * width], k, w) for k, w in event
-            )
-            form.append(Part(factor / mass, [term for terms in by_state for term in terms]))
-        return form
 
     # Sums of rows.
 
@@ -145,9 +117,8 @@ class Rows:
             if row is None:
                 refuse(f"the row {brief(kind)} {brief(index)} is not among those asked")
             else:
-                require(
-                    weight >= 0 or kind in self._equations, "an inequality has a negative weight"
-                )
+                is_equation = kind in self._equations
+                require(is_equation or weight >= 0, "an inequality has a negative weight")
                 form += times(weight, row)
         return form
 
@@ -177,7 +148,8 @@ class Rows:
         if kind == "cut" and len(index) == 1:
             return cuts.get(index[0])
         if kind == "incentive" and len(index) == 3:
-            return self._incentive(*index)
+            view, (_, t, report) = require_types(self.views, *index), index
+            return self.utility(view, t, t) + times(-1, self.utility(view, t, report))
         if kind == "ex-post-incentive" and len(index) == 3:
             return self._ex_post_incentive(*index)
         # Of several constraints that have this row, the tightest counts.
@@ -189,37 +161,26 @@ class Rows:
         demand, event = events[0]
         sign = -1 if demand.relation == "<=" else 1
         tightest = max(sign * d.bound_in(event) for d, _ in events)
-        mean = self.mean(demand, event)
-        return (mean if sign > 0 else times(-1, mean)) + constant(-tightest)
+        mean = self.mean(demand.quantity, event)
+        return [*(mean if sign > 0 else times(-1, mean)), Part(-tightest, [(ONE, 1)])]
 
     def _event(self, demand: Demand, place: tuple[int, ...]) -> Event | None:
         """The event that the end of an index names, if the demand has a row for it."""
         if (demand.scope == "ex ante") != (not place):
             return None
         if demand.scope == "interim":
-            self._view(demand.agent, *place)
-        elif place and not (self._on_path(*place) or demand.scope == "everywhere"):
+            require_types(self.views, demand.agent, *place)
+        elif place and not (self.setting.weight(*place) or demand.scope == "everywhere"):
             return None
         return demand.event(self.views, *place)
 
-    def _view(self, agent: int, *types: int) -> Viewpoint:
-        view = self.views[in_range(agent, len(self.views), "agent")]
-        for t in types:
-            in_range(t, len(view.types), "type")
-        return view
-
-    def _on_path(self, state: int) -> bool:
-        return self.instance.weights[in_range(state, self._size, "state")] > 0
-
-    def _incentive(self, agent: int, t: int, report: int) -> Form:
-        view = self._view(agent, t, report)
-        return self.utility(view, t, t) + times(-1, self.utility(view, t, report))
-
     def _ex_post_incentive(self, agent: int, state: int, report: int) -> Form | None:
-        self._view(agent, report)
-        if not (self._on_path(state) and self.demands.ex_post_incentives):
+        view, grid = require_types(self.views, agent, report), self.instance.grid
+        if not (self.setting.weight(state) and self.demands.ex_post_incentives):
             return None
-        grid = self.instance.grid
-        image = state + (report - grid.positions(state)[agent]) * grid.strides[agent]
-        lie = self.ex_post_utility(agent, state, image)
-        return self.ex_post_utility(agent, state, state) + times(-1, lie)
+        lie = state + (report - grid.positions(state)[agent]) * grid.strides[agent]
+        terms: list[tuple[int, Exact]] = []
+        for image, sign in ((state, 1), (lie, -1)):
+            terms.append((self.payment(agent, image), sign * view.scale))
+            terms += self._value_terms(view.table, state, image, sign)
+        return [Part(ratio(1, view.scale), terms)]

@@ -6,16 +6,12 @@ of a mixed profile too, and what must hold in each state must hold at each bid p
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import reduce
 from itertools import chain, islice, product, zip_longest
-from operator import add
 
 from ..mechanisms.matched import MatchedMechanism
-from ..mechanisms.mechanism import Mechanism, StrategyProfile
-from ..mechanisms.mixed_profile import MixedProfile, Mixtures, read_mixtures, truthful_among
+from ..mechanisms.mechanism import Mechanism, MixedProfile, Mixtures, StrategyProfile
 from ..mechanisms.report import Failure, Report
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.constraints import (
@@ -28,14 +24,11 @@ from ..model.constraints import (
 from ..model.frozen import Label
 from ..model.instance import Instance
 from ..model.limits import Clock
-from ..model.lottery import chances_of
 from ..model.numbers import Exact, over_common_denominator
 from ..model.text import agent_name, name, short_number
-from .checks import MOST_FAILURES, who
-from .demands import Demand, Demands
+from .checks import MOST_FAILURES, state_name, who
+from .demands import Demand, Demands, Factors, sum_of_products
 from .equilibrium import average_play, deviations, joint
-
-Factors = tuple[Exact, ...]
 
 
 def satisfies(
@@ -49,8 +42,7 @@ def satisfies(
     matched = MatchedMechanism(instance, mechanism)
     with clock.binding():
         asked = fitted_constraints(instance, constraints)
-    played = truthful_among(instance, matched.grid) if profile is None else profile
-    play = Play(matched, read_mixtures(instance, matched.grid, played), clock)
+    play = Play(matched, matched.truth() if profile is None else matched.read(profile), clock)
     claim = f"the {'truth' if play.is_truthful else 'profile'} is an equilibrium"
     if asked:
         claim += f" that meets {in_words(asked)}"
@@ -98,50 +90,35 @@ class Play:
         with self.clock.binding():
             demands = Demands(self.instance, [constraint]).all
         for demand in demands:
-            if demand.scope == "everywhere":
-                yield from self._at_all_bids(constraint, demand)
-            elif demand.scope == "ex post":
-                yield from self._in_each_state(constraint, demand)
-            else:
-                yield from self._in_expectation(constraint, demand)
-
-    def _at_all_bids(self, constraint: Constraint, demand: Demand) -> Iterator[Failure]:
-        for bids in product(*map(range, self.matched.grid.sizes)):
-            self.clock.tick()
-            amount = _sum_of_products(_paid(demand, self.matched.play(bids)[1]), self.clock)
-            bound = demand.bound_in(())
-            if not demand.is_met(amount, bound):
-                yield self._breach(constraint, demand, amount, bound, self._at(bids))
-
-    def _in_each_state(self, constraint: Constraint, demand: Demand) -> Iterator[Failure]:
-        for state in demand.places(self.instance):
-            bound = demand.bound_in(demand.event(self.views, state))
-            for bids, _, terms in self._draws(demand, state):
-                amount = _sum_of_products(terms, self.clock)
+            for place, bids, amount, bound in self._amounts(demand):
                 if not demand.is_met(amount, bound):
-                    where = f" in state {name(self.instance.grid.labels(state))}"
-                    if not self.is_truthful:
-                        where += self._at(bids)
-                    yield self._breach(constraint, demand, amount, bound, where)
+                    breach = f"{_named(constraint)}, by {short_number(abs(amount - bound))}"
+                    where, agent, own = self._where(constraint, demand, place, bids)
+                    message = f"a breach of {breach},{where}" if where else f"a breach of {breach}"
+                    yield Failure(message, amount, demand.relation, Fraction(bound), agent, own)
 
-    def _in_expectation(self, constraint: Constraint, demand: Demand) -> Iterator[Failure]:
-        view = self.views[demand.agent]
+    def _amounts(self, demand: Demand) -> Iterator[tuple[int, Sequence[int], Fraction, Exact]]:
+        """Wherever it binds: the place, the bids unless it is a mean, the amount and the bound."""
+        if demand.scope == "everywhere":
+            for bids in product(*map(range, self.matched.grid.sizes)):
+                terms = demand.quantity.terms(0, *self.matched.play(bids))
+                yield 0, bids, sum_of_products(terms, self.clock), demand.bound_in(())
+            return
         for place in demand.places(self.instance):
             event = demand.event(self.views, place)
+            bound = demand.bound_in(event)
+            if demand.scope == "ex post":
+                for drawn, _, terms in self._draws(demand, place):
+                    yield place, drawn, sum_of_products(terms, self.clock), bound
+                continue
             weighted = (
                 (weight, chance, *term)
                 for state, weight in event
                 for _, chance, terms in self._draws(demand, state)
                 for term in terms
             )
-            total = _sum_of_products(weighted, self.clock)
-            mean, bound = total / sum(weight for _, weight in event), demand.bound_in(event)
-            if not demand.is_met(mean, bound):
-                if demand.scope == "interim":
-                    whom, label = f" for {who(view, place)}", view.types[place]
-                    yield _failure(constraint, demand, mean, bound, whom, view.label, label)
-                else:
-                    yield _failure(constraint, demand, mean, bound, "")
+            total = sum_of_products(weighted, self.clock)
+            yield place, (), total / sum(weight for _, weight in event), bound
 
     def _draws(
         self, demand: Demand, state: int
@@ -150,26 +127,23 @@ class Play:
         types, start = self.instance.grid.positions(state), state * len(self.instance.outcomes)
         drawn = [strategy[t] for strategy, t in zip(self.mixtures, types, strict=True)]
         for bids, chance in joint(drawn, self.clock):
-            choice, payments = self.matched.play(bids)
-            worth: list[Factors] = [
-                (weight, p, table[start + x])
-                for weight, table in demand.valuations
-                for x, p in chances_of(choice)
-            ]
-            yield bids, chance, worth + _paid(demand, payments)
+            yield bids, chance, demand.quantity.terms(start, *self.matched.play(bids))
 
-    def _at(self, bids: Sequence[int]) -> str:
-        return f" at the bids {name(self.matched.grid.labels(self.matched.grid.flatten(bids)))}"
-
-    def _breach(
-        self, constraint: Constraint, demand: Demand, amount: Exact, bound: Exact, where: str
-    ) -> Failure:
-        if not isinstance(constraint, Participation | PaymentBounds):
-            return _failure(constraint, demand, amount, bound, where)
-        (agent,) = (self.instance.agents[i] for i in demand.payments)
-        return _failure(
-            constraint, demand, amount, bound, f" for {agent_name(agent)}{where}", agent
-        )
+    def _where(
+        self, constraint: Constraint, demand: Demand, place: int, bids: Sequence[int]
+    ) -> tuple[str, Label, Label]:
+        """The words for the place of a breach, and any agent and type that it is about."""
+        view, grid = self.views[demand.agent], self.matched.grid
+        if demand.scope == "interim":
+            return f" for {who(view, place)}", view.label, view.types[place]
+        where, agent = "", None
+        if isinstance(constraint, Participation | PaymentBounds):
+            where, agent = f" for {agent_name(view.label)}", view.label
+        if demand.scope == "ex post":
+            where += f" in {state_name(self.instance, place)}"
+        if demand.scope == "everywhere" or (bids and not self.is_truthful):
+            where += f" at the bids {name(grid.labels(grid.flatten(bids)))}"
+        return where, agent, None
 
     def _regrets(self, view: Viewpoint) -> Iterator[Failure]:
         """The states in which she would bid otherwise, if she knew the others' types."""
@@ -198,33 +172,3 @@ class Play:
                         f"{name(better)} instead of {name(grid.axes[i][worst])}"
                     )
                     yield Failure(message, own, ">=", other, view.label, view.types[t], better)
-
-
-def _paid(demand: Demand, payments: Sequence[Fraction]) -> list[Factors]:
-    return [(weight, payments[agent]) for agent, weight in demand.payments.items()]
-
-
-def _sum_of_products(terms: Iterable[Factors], clock: Clock) -> Fraction:
-    """In integers, with a sum for each denominator, since fractions take several times as long."""
-    sums: defaultdict[int, int] = defaultdict(int)
-    for factors in terms:
-        top = bottom = 1
-        for factor in factors:
-            top, bottom = top * factor.numerator, bottom * factor.denominator
-        sums[bottom] += top
-    return reduce(add, map(Fraction, sums.values(), clock.pacing(sums)))
-
-
-def _failure(
-    constraint: Constraint,
-    demand: Demand,
-    amount: Exact,
-    bound: Exact,
-    where: str,
-    agent: Label = None,
-    type: Label = None,
-) -> Failure:
-    message = f"a breach of {_named(constraint)}, by {short_number(abs(Fraction(amount - bound)))}"
-    if where:
-        message += f",{where}"
-    return Failure(message, Fraction(amount), demand.relation, Fraction(bound), agent, type)

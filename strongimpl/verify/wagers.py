@@ -9,16 +9,13 @@ from itertools import pairwise
 
 from ..model.beliefs import Viewpoint
 from ..model.field import ratio
-from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import Choice
 from ..model.numbers import over_common_denominator
-from ..model.question import Question
 from ..model.text import agent_name
 from ..proofs.cases import Numbers
-from ..proofs.wagers import FairWagers, Separable, SingleCrossing, TokenWagers
+from ..proofs.wagers import FairWagers, Frequencies, Separable, SingleCrossing, TokenWagers
 from .checks import require, require_lengths, require_positive, who
-from .demands import Demands
 from .direct import DirectMechanism, check_direct_mechanism
 from .preferences import (
     least_belief_in,
@@ -27,13 +24,13 @@ from .preferences import (
     require_private,
     widest_range,
 )
+from .setting import Setting
 
 
-def check_token_wagers(
-    instance: Instance, question: Question, proof: TokenWagers, clock: Clock
-) -> None:
+def check_token_wagers(setting: Setting, proof: TokenWagers) -> None:
     """Theorem I."""
-    mechanism = _direct_part(instance, question, proof.payments, clock)
+    instance, clock = setting.instance, setting.clock
+    mechanism = _direct_part(setting, proof.payments)
     require(all(instance.weights), "token wagers need a prior of full support")
     require_positive(proof.stake, "a token wager's stake must be positive")
     require_positive(proof.rarity, "a token wager's threshold must be positive")
@@ -46,15 +43,13 @@ def check_token_wagers(
             f"{agent_name(view.label)} may find a report rare even if all are in use",
         )
         # As watcher and as the one watched, she wins or loses at most one stake in all.
-        _require_within_bounds(mechanism, question, view, proof.stake)
+        _require_within_bounds(setting, mechanism, view, proof.stake)
 
 
-def check_fair_wagers(
-    instance: Instance, question: Question, proof: FairWagers, clock: Clock
-) -> None:
+def check_fair_wagers(setting: Setting, proof: FairWagers) -> None:
     """Theorem H: the reports keep their frequencies, and the truth is the only plan that does."""
-    mechanism = check_frequencies(instance, question, proof.payments, proof.stakes, clock)
-    require_lengths([proof.reasons], [len(instance.agents)], "the reasons")
+    mechanism, clock = check_frequencies(setting, proof), setting.clock
+    require_lengths([proof.reasons], [len(mechanism.views)], "the reasons")
     for view, reason in zip(mechanism.views, proof.reasons, strict=True):
         if isinstance(reason, Separable):
             _require_separable(view, clock)
@@ -63,16 +58,10 @@ def check_fair_wagers(
             _require_single_crossing(view, reason, clock)
 
 
-def check_frequencies(
-    instance: Instance,
-    question: Question,
-    payments: Sequence[Numbers],
-    stakes: Numbers,
-    clock: Clock,
-) -> DirectMechanism:
+def check_frequencies(setting: Setting, proof: FairWagers | Frequencies) -> DirectMechanism:
     """Lemma F: in every equilibrium, each report is exactly as frequent as its type."""
-    mechanism = _direct_part(instance, question, payments, clock)
-    require_lengths([stakes], [len(instance.agents)], "the stakes")
+    mechanism, stakes = _direct_part(setting, proof.payments), proof.stakes
+    require_lengths([stakes], [len(mechanism.views)], "the stakes")
     for view, paid in zip(mechanism.views, mechanism.paid, strict=True):
         require_independent(view)
         by_others = ([paid[state] for state in states] for states in zip(*view.states, strict=True))
@@ -83,24 +72,21 @@ def check_frequencies(
             stake > rivals * swing or stake == rivals == 0,
             f"the stake on {agent_name(view.label)} is too small to correct her reports",
         )
-        _require_within_bounds(mechanism, question, view, stake + stakes[view.agent - 1])
+        _require_within_bounds(setting, mechanism, view, stake + stakes[view.agent - 1])
     return mechanism
 
 
-def _direct_part(
-    instance: Instance, question: Question, payments: Sequence[Numbers], clock: Clock
-) -> DirectMechanism:
-    require(len(instance.agents) >= 2, "wagers need two agents or more")
-    require(not question.direct, "a mechanism with wagers is not direct")
-    return check_direct_mechanism(instance, question, instance.choices, payments, clock)
+def _direct_part(setting: Setting, payments: Sequence[Numbers]) -> DirectMechanism:
+    require(len(setting.instance.agents) >= 2, "wagers need two agents or more")
+    require(not setting.question.direct, "a mechanism with wagers is not direct")
+    return check_direct_mechanism(setting, setting.instance.choices, payments)
 
 
 def _require_within_bounds(
-    mechanism: DirectMechanism, question: Question, view: Viewpoint, wagered: Fraction
+    setting: Setting, mechanism: DirectMechanism, view: Viewpoint, wagered: Fraction
 ) -> None:
     """Wagers sum to 0, so of the constraints that bind everywhere only bounds can notice them."""
-    low, high = Demands(mechanism.instance, question.constraints).bounds(view.agent)
-    paid = mechanism.paid[view.agent]
+    (low, high), paid = setting.demands.bounds(view.agent), mechanism.paid[view.agent]
     least, most = (ratio(extreme(paid), mechanism.unit) for extreme in (min, max))
     require(
         (low is None or least - wagered >= low) and (high is None or most + wagered <= high),
@@ -110,8 +96,7 @@ def _require_within_bounds(
 
 def _require_dominance(mechanism: DirectMechanism, view: Viewpoint) -> None:
     """Against each u the truth is best, and each lie to another row of f loses against some u."""
-    worth, paid = mechanism.worths[view.agent], mechanism.paid[view.agent]
-    per_value, choices = mechanism.unit // worth.unit, mechanism.instance.choices
+    choices, paid = mechanism.instance.choices, mechanism.paid[view.agent]
     # With private values, vectors u that offer the same outcomes and payments need one look.
     offers_by_u = {
         tuple([(choices[state], paid[state]) for state in states]): states
@@ -124,11 +109,9 @@ def _require_dominance(mechanism: DirectMechanism, view: Viewpoint) -> None:
         for s, offer in enumerate(offers):
             reports[offer].add(s)
         for t, state in enumerate(states):
-            utility = {(x, p): worth.value(state, x) * per_value + p for x, p in reports}
-            truthful = utility[offers[t]]
-            require(
-                max(utility.values()) == truthful, f"the truth is not dominant for {who(view, t)}"
-            )
+            utility = {(x, p): mechanism.value(view.agent, state, x) + p for x, p in reports}
+            truthful, best = utility[offers[t]], max(utility.values())
+            require(best == truthful, f"the truth is not dominant for {who(view, t)}")
             tied = (reports[offer] for offer in reports if utility[offer] >= truthful)
             never_losing[t] = frozenset[int]().union(*(never_losing[t] & own for own in tied))
     for t, lies in enumerate(never_losing):

@@ -1,7 +1,6 @@
 """The form of a proof, before any of its mathematics, and whether two objects are the same.
 
 Every field holds exactly its annotated type, so no float, iterator or subclass reaches a check.
-Every lottery has its one spelling, so choices are equal exactly when they are the same lottery.
 
 Sameness asks more than `==`. To Python, 1, 1.0 and True are equal, and a subclass may call itself
 equal to anything.
@@ -9,11 +8,11 @@ equal to anything.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import fields, is_dataclass
 from fractions import Fraction
 from functools import cache
-from itertools import pairwise, repeat
+from itertools import repeat
 from operator import is_
 from types import UnionType
 from typing import Any, get_args, get_origin, get_type_hints
@@ -22,8 +21,7 @@ from ..model.field import ORDER, is_formula
 from ..model.frozen import FrozenMap
 from ..model.instance import Instance
 from ..model.limits import Clock
-from ..model.lottery import Choice
-from .checks import field_of, in_range, require
+from .checks import field_of, require
 
 Matcher = Callable[[Any, Clock], bool]
 _MISSING = object()
@@ -32,22 +30,6 @@ _MISSING = object()
 def require_well_formed(value: object, annotation: Any, what: str, clock: Clock) -> None:
     matches = _matcher_for(annotation)
     require(matches(value, clock), f"{what} is malformed: a field has a wrong type")
-
-
-def require_choices(choices: Iterable[Choice], width: int, lotteries: bool, clock: Clock) -> None:
-    """Each is one of `width` outcomes or, if the question allows `lotteries`, a canonical draw."""
-    # Tables repeat a few objects, and hashing a draw costs as much as checking it.
-    for choice in {id(choice): choice for choice in choices}.values():
-        clock.tick()
-        if isinstance(choice, int):
-            in_range(choice, width, "outcome")
-            continue
-        require(lotteries, "the mechanism randomises, which needs lotteries=True")
-        outcomes = [in_range(x, width, "a lottery's outcome") for x, _ in choice]
-        require(len(outcomes) >= 2, "a lottery needs two outcomes or more")
-        require(all(x < y for x, y in pairwise(outcomes)), "a lottery's outcomes must ascend")
-        require(all(p > 0 for _, p in choice), "a lottery's probabilities must be positive")
-        require(sum(p for _, p in choice) == 1, "a lottery's probabilities must sum to 1")
 
 
 def _matcher(annotation: Any) -> Matcher:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from itertools import islice, product
 
 from ..mechanisms.flags import Flag, FlagRules
@@ -11,51 +10,42 @@ from ..mechanisms.matched import labelled_profile, read_direct
 from ..mechanisms.mechanism import Mechanism, Strategies
 from ..mechanisms.report import Failure
 from ..mechanisms.witness import Witness
-from ..model.beliefs import viewpoints
-from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.lottery import Choice
-from ..model.question import Question
 from ..model.text import name
 from ..proofs.cases import Numbers
 from ..proofs.flags import TableFlag
-from .checks import require, require_none, require_plain, require_readable
+from .checks import require, require_none, require_plain, require_readable, state_name
 from .flags import Menu, checked_menus
+from .setting import Setting
 from .well_formed import require_well_formed
 
 # The choices by state, the payments by agent and state, and the flags by agent.
-Tables = tuple[
-    tuple[Choice, ...], tuple[tuple[Fraction, ...], ...], tuple[tuple[TableFlag, ...], ...]
-]
+Tables = tuple[tuple[Choice, ...], tuple[Numbers, ...], tuple[tuple[TableFlag, ...], ...]]
 
 
-def check_witness(instance: Instance, question: Question, witness: Witness, clock: Clock) -> None:
-    require(not question.concept.mixes, "a witness says nothing about mixed equilibria")
-    require_within(
-        "profiles",
-        instance.deception_count,
-        "strategy profiles to check a witness on (a certificate verifies at any size)",
-    )
+def check_witness(setting: Setting, witness: Witness) -> None:
+    instance, clock = setting.instance, setting.clock
+    require(not setting.question.concept.mixes, "a witness says nothing about mixed equilibria")
+    profiles = "strategy profiles to check a witness on (a certificate verifies at any size)"
+    require_within("profiles", instance.deception_count, profiles)
     with require_readable("the witness"):
-        tables = read_witness(instance, witness, clock)
+        tables = read_witness(setting, witness)
         if isinstance(rules := witness.flags, FlagRules):
             # `augment` reads the size of their payments off these numbers.
             require_well_formed((rules.stake, *rules.premiums), Numbers, "a flag", clock)
             require(rules.stake >= 0, "the stake of the bets is negative")
     choices, payments, flags = tables
-    watched = instance.watched_states(question.on_support)
 
     def wrong_outcomes(strategies: Sequence[Sequence[int]]) -> Iterator[str]:
         images = instance.grid.images(strategies)
-        for state in watched:
-            if not instance.accepts(state, got := choices[images[state]]):
-                yield (
-                    f"in state {name(instance.grid.labels(state))} the outcome is "
-                    f"{name(instance.outcome_of(got))} instead of "
-                    f"{name(instance.wanted(state))}"
-                )
+        for state in setting.watched:
+            if not instance.accepts(state, choices[images[state]]):
+                got, wanted = instance.outcome_of(choices[images[state]]), instance.wanted(state)
+                wrong = f"the outcome is {name(got)} instead of {name(wanted)}"
+                yield f"in {state_name(instance, state)} {wrong}"
 
-    menus = checked_menus(instance, question, choices, payments, flags, clock)
+    menus = checked_menus(setting, choices, payments, flags)
     truth = [menu.reports for menu in menus]
     require_none(Failure(f"under the truth, {wrong}") for wrong in wrong_outcomes(truth))
     for strategies in _surviving_profiles(menus, clock):
@@ -65,25 +55,22 @@ def check_witness(instance: Instance, question: Question, witness: Witness, cloc
             require_none([Failure(message)], profile)
 
 
-def read_witness(instance: Instance, witness: Witness, clock: Clock) -> Tables:
+def read_witness(setting: Setting, witness: Witness) -> Tables:
     """Everything is read once, so what is checked cannot change under the check."""
     require_plain(witness, Witness)
     require_plain(witness.direct, Mechanism)
-    require(
-        witness.direct.agents == tuple(witness.direct.bids),
-        "the mechanism's agents are not those who have bids",
-    )
-    choices, payments = read_direct(instance, witness.direct)
-    views = viewpoints(instance)
-    flags: list[list[TableFlag]] = [[] for _ in views]
+    are_bidders = witness.direct.agents == tuple(witness.direct.bids)
+    require(are_bidders, "the mechanism's agents are not those who have bids")
+    choices, payments = read_direct(setting.instance, witness.direct)
+    flags: list[list[TableFlag]] = [[] for _ in payments]
     for flag in witness.flags:
-        clock.tick()
+        setting.clock.tick()
         require_plain(flag, Flag)
-        owner = instance.grid.agent_numbers[flag.agent]
-        outcomes, paid = flag.numbered(views[owner])
+        owner = setting.instance.grid.agent_numbers[flag.agent]
+        outcomes, paid = flag.numbered(setting.views[owner])
         flags[owner].append(TableFlag(tuple(outcomes), tuple(paid)))
     tables = tuple(choices), tuple(map(tuple, payments)), tuple(map(tuple, flags))
-    require_well_formed(tables, Tables, "the witness", clock)
+    require_well_formed(tables, Tables, "the witness", setting.clock)
     return tables
 
 

@@ -15,7 +15,8 @@ from strongimpl.model.question import Question
 from strongimpl.search.construction import mechanism_from
 from strongimpl.verify.answers import check_mechanism
 from strongimpl.verify.contests import check_contest, check_playable, is_out_of_order, worth
-from strongimpl.verify.fines import check_fined
+from strongimpl.verify.flags import check_fined
+from strongimpl.verify.setting import Setting
 from tests.support import records as c
 from tests.support.cases import build
 from tests.verify.forgeries import attempt, calling, case, fines, under
@@ -119,7 +120,8 @@ def test_the_steps_remove_reports_and_hand_over_their_cases():
     dictator = under({**IGNORED, "choice": [state[0] for state in STATES]}, "unpaid-everywhere")
     steps = c.Deviate(0, 0, 1, 0), c.Deviate(0, 1, 0, 1), c.InOrder(2, 0, 0)
     proof, left = contest(steps=(c.Assume(1, 0, 1), *steps, CLOSE, *steps[:2]), flags=NO_FLAGS), []
-    check_contest(build(dictator), Question(), replace(proof, twins=(1, 2)), Clock(), left.append)
+    setting = Setting(build(dictator), Question(), Clock(), left.append)
+    check_contest(setting, replace(proof, twins=(1, 2)))
     assert [own[2] for own in left] == [[{1}, {0, 1}], [{0, 1}, {0, 1}]]
     assert not attempt(dictator, contest(steps=steps[:1], flags=NO_FLAGS))()
     assert not attempt(under(dictator, "outside-2"), contest(steps=steps[:2], flags=NO_FLAGS))()
@@ -169,10 +171,10 @@ def test_fines_within_the_bounds_must_still_deter_and_keep_the_other_constraints
         assert not fines.within(-9, 9, others=[other])()
     assert not fines.within(-9, 9, direct=True)()
     instance, left = build(fines.PAIR), []
-    check_fined(instance, Question(), fines.FINED, Clock(), left.append)
+    check_fined(Setting(instance, Question(), Clock(), left.append), fines.FINED)
     assert left == [[[{0}], [{0}]]]
     with si.limits(table_entries=3), pytest.raises(si.LimitExceeded, match="^bid profiles: 4"):
-        check_fined(instance, Question(), fines.FINED, Clock())
+        check_fined(Setting(instance, Question(), Clock()), fines.FINED)
 
 
 def test_fines_are_for_the_outcomes_that_the_proof_fills_in():
@@ -192,5 +194,5 @@ def test_the_mechanism_of_the_proof_is_accepted_and_no_other(instance, proof):
     question = Question(constraints=(si.PaymentBounds(-1, 2),))
     own = mechanism_from(instance, question, proof)
     direct = si.Mechanism.build(bids=instance.types, outcome=instance.choose)
-    assert calling(check_mechanism, instance, question, proof, own, Clock())()
-    assert not calling(check_mechanism, instance, question, proof, direct, Clock())()
+    assert calling(check_mechanism, Setting(instance, question, Clock()), proof, own)()
+    assert not calling(check_mechanism, Setting(instance, question, Clock()), proof, direct)()

@@ -9,11 +9,12 @@ import strongimpl as si
 from strongimpl.model.limits import Clock
 from strongimpl.model.question import DesignQuestion
 from strongimpl.proofs.optimum import Ceiling, DesignProof
-from strongimpl.verify.optimum import _Check, check_guarantee
+from strongimpl.verify.direct import DirectMechanism
+from strongimpl.verify.optimum import DesignCheck
 from tests.optimum.oracle import design_question
 from tests.support import records as c
 from tests.support.cases import build, read_cases
-from tests.verify.definitions import Problem, choice, failures
+from tests.verify.definitions import Problem, failures
 from tests.verify.forgeries import asking, case, designs, mixed
 
 
@@ -43,12 +44,9 @@ def test_the_objective_and_its_step():
         problem = Problem(seed)
         objective, worth = objective_of(problem, counts_payments)
         asked = DesignQuestion.read(problem.instance, maximize=objective, lotteries=lotteries)
-        check, P = _Check(problem.instance, asked, Clock()), problem.payments()
-        from_outcomes = (
-            check._gain_from_choice(k, choice(x)) for k, x in enumerate(problem.f.values())
-        )
-        from_payments = check._gain_from_payments([tuple(own.values()) for own in P])
-        assert sum(from_outcomes) + from_payments == worth(problem.f, P)
+        check, P = DesignCheck(problem.instance, asked, Clock()), problem.payments()
+        direct = DirectMechanism(problem.instance, [tuple(own.values()) for own in P], Clock())
+        assert direct.mean(direct.amounts(check.objective), check.prior) == worth(problem.f, P)
         assert bool(check._step) == (not lotteries and not counts_payments)
 
 
@@ -99,7 +97,7 @@ def test_honest_designs_of_every_status_pass():
 def test_a_tree_proves_no_ceiling_below_the_optimum():
     for instance, asked, best in FOUND:
         if best.status == "optimal":
-            check = _Check(instance, DesignQuestion.read(instance, **asked), Clock())
+            check = DesignCheck(instance, DesignQuestion.read(instance, **asked), Clock())
             lower = best.value - Fraction(1, 10**12)
             assert failures(check.nothing_beats, lower, best.certificate.proof)
 
@@ -145,7 +143,7 @@ def test_only_a_plain_design_passes():
 
 def checker(given, **asked):
     instance = build(given)
-    return _Check(instance, DesignQuestion.read(instance, **asked), Clock())
+    return DesignCheck(instance, DesignQuestion.read(instance, **asked), Clock())
 
 
 # The first best is worth 1/2, and any sure rule a multiple of 1/2.
@@ -221,7 +219,7 @@ def guarantees(given, guarantee, payments, maximize):
     instance = build(given)
     asked = DesignQuestion.read(instance, maximize=maximize, mixed=True)
     proof = DesignProof(instance.choices, payments, guarantee=guarantee)
-    return not failures(check_guarantee, instance, asked, proof, Clock())
+    return not failures(DesignCheck(instance, asked, Clock()).guarantee, proof)
 
 
 def test_frequencies_fix_a_designers_value_that_adds_a_term_for_the_state():

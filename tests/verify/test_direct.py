@@ -18,6 +18,7 @@ from strongimpl.proofs.rows import Multiplier
 from strongimpl.verify.direct import check_direct_mechanism
 from strongimpl.verify.flags import Menu, check_elimination
 from strongimpl.verify.rows import ONE, Rows
+from strongimpl.verify.setting import Setting
 from strongimpl.verify.witness import _surviving_profiles
 from tests.verify.definitions import Problem, choice, drop, failures, put
 
@@ -64,14 +65,14 @@ def mechanism_and_failures(seed):
             expected.append(Failure(message, left, relation, right, *deviation))
     question = Question(constraints=constraints, lotteries=True)
     instance, payments = problem.instance, [list(own.values()) for own in P]
-    return (instance.with_choice(None), question, instance.choices, payments), Counter(expected)
+    return (instance.with_choice(None), question), (instance.choices, payments), Counter(expected)
 
 
 def test_a_direct_mechanism_fails_just_where_the_definitions_do():
     kinds = set()
     for seed in range(40):
-        arguments, expected = mechanism_and_failures(seed)
-        found = Counter(failures(check_direct_mechanism, *arguments, Clock()))
+        asked, tables, expected = mechanism_and_failures(seed)
+        found = Counter(failures(check_direct_mechanism, Setting(*asked, Clock()), *tables))
         # A looser constraint of the same kind may fail in the same place too.
         assert found >= expected and {f.message for f in found} == {f.message for f in expected}
         kinds |= {failure.relation for failure in expected}
@@ -115,7 +116,9 @@ def flag_and_failures(seed):
 def test_flags_tempt_and_deviations_pay_as_the_definitions_say():
     for seed in range(30):
         instance, proof, expected = flag_and_failures(seed)
-        found = failures(check_elimination, instance, Question(lotteries=True), proof, Clock())
+        found = failures(
+            check_elimination, Setting(instance, Question(lotteries=True), Clock()), proof
+        )
         assert list(found) == expected
 
 
@@ -188,13 +191,8 @@ def test_each_row_of_a_requirement_is_its_definition():
         earlier = [si.Requirement("welfare", low=-1000)] * size
         asked = (*earlier, si.Requirement(quantity, low=low, high=high, name="it", **scope))
         mechanism = problem.instance.choices, [list(own.values()) for own in P]
-        found = failures(
-            check_direct_mechanism,
-            problem.instance,
-            Question(constraints=asked, lotteries=True),
-            *mechanism,
-            Clock(),
-        )
+        setting = Setting(problem.instance, Question(constraints=asked, lotteries=True), Clock())
+        found = failures(check_direct_mechanism, setting, *mechanism)
         fails = f"{asked[-1]} fails"
         own = [f for f in found if f.message.startswith(fails)]
         assert Counter((f.left, f.relation, f.right) for f in own) == Counter(
@@ -205,7 +203,7 @@ def test_each_row_of_a_requirement_is_its_definition():
         )
         places = (f.message.removeprefix(fails) for f in own)
         assert all(re.fullmatch(r" (in|for) .*[^X]", place) for place in places)
-        rows = Rows(problem.instance, asked, {}, Clock())
+        rows = Rows(setting, {})
         point = dict(enumerate(paid for own in P for paid in own.values())) | {ONE: 1}
         for (place, mean), side in product(means.items(), ("low", "high")):
             form = rows.combination([Multiplier(f"requirement-{side}", (size, *place), 1)], {})

@@ -9,7 +9,8 @@ import strongimpl as si
 from strongimpl.model.limits import Clock
 from strongimpl.model.question import Question
 from strongimpl.verify.answers import _check_offsets
-from strongimpl.verify.fines import check_counterflags
+from strongimpl.verify.flags import check_counterflags
+from strongimpl.verify.setting import Setting
 from tests.support import records as c
 from tests.support.cases import build
 from tests.verify.definitions import Problem, failures
@@ -93,7 +94,7 @@ def test_the_fine_and_the_reward_must_exceed_the_bounds_of_theorem_b():
                 zero_sum=zero_sum,
                 flag_positions=flagged,
             )
-            arguments = problem.instance, Question(), rule, payments, flagged, Clock()
+            arguments = Setting(problem.instance, Question(), Clock()), rule, payments, flagged
             assert bool(failures(check_counterflags, *arguments)) != is_enough
 
 
@@ -144,8 +145,10 @@ def test_the_bounds_on_what_flags_pay_allow_for_the_largest_stake_or_premium():
         direct, states = rule.witness.direct, handed.instance.states()
         payments = tuple(zip(*map(direct.payments, states), strict=True))
         extra = max([stake, *map(abs, rule.witness.flags.premiums)])
-        bounds = _check_offsets(handed.instance, Question(), proof, payments, rule, Clock())
-        assert bounds == [[min(paid) - extra, max(paid) + extra] for paid in payments]
+        bounds = _check_offsets(
+            Setting(handed.instance, Question(), Clock()), proof, payments, rule
+        )
+        assert bounds == [(min(paid) - extra, max(paid) + extra) for paid in payments]
 
 
 def test_a_mechanisms_own_proof_is_checked_beside_the_certificate():

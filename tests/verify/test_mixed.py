@@ -10,10 +10,12 @@ import strongimpl as si
 from strongimpl.model.beliefs import viewpoints
 from strongimpl.model.limits import Clock
 from strongimpl.model.question import Concept, Question
-from strongimpl.verify import audits, mixed, wagers
-from strongimpl.verify.cells import _expectations, check_indistinguishable
+from strongimpl.verify import audits, wagers
+from strongimpl.verify.cells import _expectations, check_harmful_cycle, check_indistinguishable
+from strongimpl.verify.certificate import check_proof
 from strongimpl.verify.direct import DirectMechanism
 from strongimpl.verify.preferences import least_belief_in, require_private
+from strongimpl.verify.setting import Setting
 from tests.support import records as c
 from tests.support.cases import build, question, read_cases
 from tests.verify.definitions import Problem, drop, failures, put
@@ -204,14 +206,24 @@ def test_fair_stakes_and_their_bounds():
             for gap in (-SLIGHTLY, 0, SLIGHTLY):
                 stakes[i] = needed + gap
                 holds = gap > 0 or (gap == 0 and p.sizes[i] == 1)
-                yield holds, check, p.instance, MIXED, paid, tuple(stakes), Clock()
+                yield (
+                    holds,
+                    check,
+                    Setting(p.instance, MIXED, Clock()),
+                    c.Frequencies(paid, tuple(stakes)),
+                )
             wagered = stakes[i] + stakes[i - 1]
             for below, above in ((0, 0), (SLIGHTLY, 0), (0, SLIGHTLY)):
                 low, high = min(paid[i]) - wagered + below, max(paid[i]) + wagered - above
                 everywhere = si.PaymentBounds(low, high, agents=[i], everywhere=True)
                 on_path = si.PaymentBounds(min(paid[i]), max(paid[i]), agents=[i], everywhere=False)
                 asked = replace(MIXED, constraints=(everywhere, on_path))
-                yield not below + above, check, p.instance, asked, paid, tuple(stakes), Clock()
+                yield (
+                    not below + above,
+                    check,
+                    Setting(p.instance, asked, Clock()),
+                    c.Frequencies(paid, tuple(stakes)),
+                )
 
     agrees(cases())
 
@@ -283,13 +295,13 @@ def test_the_three_numbers_of_audits_at_their_limits():
         (audited(tiny), tiny * Fraction(3, 5) / (5 * 2)),
     ):
         proof = c.Audits(si.decide(instance).certificate.proof, fee, fee / (4 * spread), score)
-        assert not failures(audits.check_audits, instance, MIXED, proof, Clock())
+        assert not failures(audits.check_audits, Setting(instance, MIXED, Clock()), proof)
         for number, change in (("fee", 1), ("audit_chance", 1), ("score", -1)):
             moved = replace(proof, **{number: getattr(proof, number) + change * SLIGHTLY})
-            assert failures(audits.check_audits, instance, MIXED, moved, Clock())
+            assert failures(audits.check_audits, Setting(instance, MIXED, Clock()), moved)
         for asked in ({"direct": True}, {"constraints": (si.NoDeficit(),)}):
             (found,) = failures(
-                audits.check_audits, instance, replace(MIXED, **asked), proof, Clock()
+                audits.check_audits, Setting(instance, replace(MIXED, **asked), Clock()), proof
             )
             assert found.message.startswith("audits need lotteries")
 
@@ -303,7 +315,7 @@ def test_harmful_cycles():
                 changes = any(p.row(i, t) != p.row(i, s) for t, s in steps)
                 holds = changes and sum(p.length(i, t, s) for t, s in steps) <= 0
                 proof = c.HarmfulCycle(i, tuple(types))
-                yield holds, mixed.check_harmful_cycle, p.instance, MIXED, proof, Clock()
+                yield holds, check_harmful_cycle, Setting(p.instance, MIXED, Clock()), proof
 
     agrees(cases())
 
@@ -327,7 +339,7 @@ def test_indistinguishable_states_must_both_count():
     instance = build({**given, "values": [[[0, 0]] * 4] * 2})
     asked, cells = replace(MIXED, on_support=True), ((0, 0), (0, 0))
     agrees(
-        (holds, check_indistinguishable, instance, asked, proof, Clock())
+        (holds, check_indistinguishable, Setting(instance, asked, Clock()), proof)
         for states, holds in (((0, 1), True), ((0, 3), False), ((3, 0), False))
         for proof in [c.Indistinguishable(cells, states)]
     )
@@ -357,7 +369,7 @@ def test_one_outcome_is_enough_once_the_choice_is_completed():
     pure = c.Elimination(((0,) * 4,) * 2, ((), ()), (c.Close(),))
     proof = c.Unmixed(replace(pure, choices=((1, 0),)))
     asked = replace(MIXED, on_support=True)
-    assert not failures(mixed.check_unmixed, build(given), asked, proof, Clock())
+    assert not failures(check_proof, Setting(build(given), asked, Clock()), proof)
 
 
 def test_dominance_is_exact_past_the_range_of_floats():

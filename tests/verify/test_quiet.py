@@ -6,7 +6,8 @@ from fractions import Fraction
 import strongimpl as si
 from strongimpl.model.limits import Clock
 from strongimpl.model.question import Question
-from strongimpl.verify.cells import _merged
+from strongimpl.verify.cells import merged as on_cells
+from strongimpl.verify.setting import Setting
 from tests.support import records as c
 from tests.support.cases import build, question
 from tests.verify.definitions import Problem, image
@@ -21,7 +22,7 @@ def test_a_merged_state_has_the_mean_values_and_accepts_what_all_its_states_do()
         cells = [[0, *rng.choices([0, 1], k=size - 1)] for size in problem.sizes]
         sets = {s: frozenset(rng.sample(problem.outcomes, 2)) for s in problem.states}
         instance = problem.instance.with_choices(sets.values())
-        merged = _merged(instance, Question(on_support=on_support), cells, Clock())
+        merged = on_cells(Setting(instance, Question(on_support=on_support), Clock()), cells)
         for k in range(merged.grid.size):
             own = [s for s in problem.states if image(cells, s) == tuple(merged.grid.positions(k))]
             state, mass = merged.grid.labels(k), sum(map(problem.p.get, own))

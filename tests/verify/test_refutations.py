@@ -13,9 +13,10 @@ from strongimpl.model.limits import Clock
 from strongimpl.model.question import Question
 from strongimpl.verify.demands import Demands
 from strongimpl.verify.offsets.refutation import _Region
-from strongimpl.verify.payments import PaymentRegion
+from strongimpl.verify.payments import Region
 from strongimpl.verify.preferences import Worth
 from strongimpl.verify.rows import ONE, Rows
+from strongimpl.verify.setting import Setting
 from strongimpl.verify.survival import Situation
 from tests.support import records as c
 from tests.support.cases import build
@@ -42,7 +43,12 @@ def slack(left, relation, right):
 
 def situation(views, profile, agent, t):
     view = views[agent]
-    return Situation(view, t, profile[agent][t], view.reports_of_others(profile))
+    others = view.reports_of_others(profile)
+    return Situation(view, t, profile[agent][t], [(v, others[v], w) for v, w in view.support(t)])
+
+
+def rows_of(instance, constraints, open_states):
+    return Rows(Setting(instance, Question(constraints=tuple(constraints)), Clock()), open_states)
 
 
 @cache
@@ -70,7 +76,7 @@ def point_and_rows(seed):
 def test_each_row_is_its_definition_and_no_other_row_may_be_cited():
     for seed in range(16):
         arguments, point, values, unasked = point_and_rows(seed)
-        rows = Rows(*arguments, Clock())
+        rows = rows_of(*arguments)
         for (kind, index), value in values.items():
             weight = -2 if kind.endswith("balance") else 2
             form = rows.combination([c.Multiplier(kind, index, weight)], {})
@@ -141,9 +147,9 @@ def payment_leaf(seed):
 def test_a_leaf_over_the_payments_sums_to_its_greatest_value():
     for seed in range(45):
         arguments, path, place, leaf, fixed, greatest = payment_leaf(seed)
-        rows = Rows(*arguments, Clock())
-        region, here = PaymentRegion(rows, Question(), path), situation(rows.views, *place)
-        view, t, s, others, _ = here
+        rows = rows_of(*arguments)
+        region, here = Region(rows, path), situation(rows.views, *place)
+        view, _, s, _ = here
         if isinstance(leaf, c.NoGain):
             if len(view.types) == 2 and leaf.report != s:
                 broken = [(greatest, "<=", 0)] * (greatest > 0)
@@ -159,10 +165,10 @@ def test_a_leaf_over_the_payments_sums_to_its_greatest_value():
 
 
 def test_a_cut_gives_its_form_on_the_first_side_and_minus_it_on_the_second():
-    rows = Rows(build(case((1,), [0])), [], {0: (0, 1)}, Clock())
+    rows = rows_of(build(case((1,), [0])), [], {0: (0, 1)})
     cut = c.Cut(4, ((rows.chance(0, 0), 3), (rows.chance(0, 1), 5)), 1)
     for first_side, greatest in [(True, 6), (False, -4)]:
-        region = PaymentRegion(rows, Question(), ((cut, first_side),))
+        region = Region(rows, ((cut, first_side),))
         assert region.upper_bound([], [c.Multiplier("cut", (4,), 1)]) == greatest
         assert region.upper_bound([], []) == 0
 
@@ -198,8 +204,8 @@ def test_where_no_payment_is_allowed_there_is_no_flag():
     tree = [c.Case(0, (0, 1)), c.Tempting((0,), ()), c.Tempting((0,), ())]
     for least, refused in [(0, True), (1, False)]:
         asked = [si.PaymentBounds(least, everywhere=True), si.NoDeficit(everywhere=True)]
-        rows = Rows(instance, asked, [], Clock())
-        check = PaymentRegion(rows, Question(), ()).check_unblocked
+        rows = rows_of(instance, asked, [])
+        check = Region(rows, ()).check_unblocked
         here = situation(rows.views, ((0,), (0,)), 0, 0)
         assert bool(failures(check, here, tree)) == refused
         assert failures(check, here, tree[:2])
@@ -261,7 +267,7 @@ def test_a_leaf_over_the_offsets_sums_to_its_greatest_value():
     for seed in range(50):
         instance, path, place, (cycle, cycle_broken), (tree, tree_broken) = offset_leaves(seed)
         views = viewpoints(instance)
-        region = _Region(list(map(Worth, views)), path, Question(), Clock())
+        region = _Region(Setting(instance, Question(), Clock()), list(map(Worth, views)), path)
         assert amounts(region.check_empty, cycle) == cycle_broken
         assert amounts(region._check_unblocked, situation(views, *place), tree) == tree_broken
         verdicts.add((bool(cycle_broken), bool(tree_broken)))
@@ -271,14 +277,14 @@ def test_a_leaf_over_the_offsets_sums_to_its_greatest_value():
 def test_a_chance_below_that_of_a_sets_first_outcome_is_no_wrong_outcome():
     plain = Problem(0, [(2, 2)]).instance.with_choices([0] * 4)
     for instance in (plain, plain.with_choices([frozenset([0, 1])] * 4)):
-        rows = Rows(instance, (), {1: (0, 1)}, Clock())
+        rows = rows_of(instance, (), {1: (0, 1)})
         cut = c.Cut(0, ((rows.chance(1, 0), Fraction(-1)),), Fraction(1, 2))
-        region = PaymentRegion(rows, Question(lotteries=True), [(cut, True)])
+        region = Region(rows, [(cut, True)])
         assert bool(failures(region._require_other_lottery, 0, 1)) == (instance is not plain)
 
 
 def test_a_row_needs_both_its_kind_and_an_index_of_its_length():
-    rows = Rows(Problem(0, [(2, 2)]).instance, (si.ExPostIncentives(),), {}, Clock())
+    rows = rows_of(Problem(0, [(2, 2)]).instance, (si.ExPostIncentives(),), {})
     state = next(k for k, weight in enumerate(rows.instance.weights) if weight)
     assert not failures(rows.combination, [c.Multiplier("ex-post-incentive", (0, state, 1), 1)], {})
     assert failures(rows.combination, [c.Multiplier("low", (0, state, 1), 1)], {})

@@ -15,72 +15,77 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ...mechanisms.report import Failure
-from ...model.beliefs import Viewpoint, viewpoints
+from ...model.beliefs import Viewpoint
 from ...model.field import lcm, ratio
-from ...model.instance import Instance
 from ...model.limits import Clock
-from ...model.lottery import Choice, chances_of
+from ...model.lottery import Choice
 from ...model.numbers import Exact
-from ...model.question import Question
 from ...model.text import name
 from ...proofs.alarms import Option
-from ...proofs.cases import Block, Close, Crowd, Pigeonhole, Step, Truthful
+from ...proofs.cases import Block, Close, Crowd, Pigeonhole, Truthful
+from ...proofs.flags import PureYes
 from ...proofs.offsets import Blocking, BlockingFlag
-from ..cases import Cases, OnClose
-from ..checks import in_range, require, require_lengths, require_none, require_positive, who
+from ..cases import Cases
+from ..checks import (
+    in_range,
+    require,
+    require_lengths,
+    require_none,
+    require_positive,
+    require_types,
+    who,
+)
 from ..direct import check_direct_mechanism
-from ..flags import require_flags_allowed
-from ..preferences import Worth
-from ..well_formed import require_choices
+from ..flags import check_elimination, require_flags_allowed
+from ..preferences import Worth, value_of
+from ..setting import Setting
 from .symmetry import Symmetry
 
 
-def check_blocking(
-    instance: Instance,
-    question: Question,
-    proof: Blocking,
-    clock: Clock,
-    on_close: OnClose | None = None,
-) -> None:
-    views = viewpoints(instance)
-    require_fitting(views, question, proof, clock)
+def check_pure_yes(setting: Setting, proof: PureYes) -> None:
+    """It shows what the question asks in pure strategies."""
+    if isinstance(proof, Blocking):
+        check_blocking(setting, proof)
+    else:
+        check_elimination(setting, proof)
+
+
+def check_blocking(setting: Setting, proof: Blocking) -> None:
+    question, clock = setting.question, setting.clock
+    require_fitting(setting, proof)
     if proof.payments:
-        _check_payments(instance, question, proof, clock)
+        _check_payments(setting, proof)
     else:
         require(not question.constraints, "the proof gives no payments to meet the constraints")
-    agents = [Offsets(view, proof.offsets[view.agent], clock) for view in views]
+    agents = [Offsets(view, proof.offsets[view.agent], clock) for view in setting.views]
     require_none(lie for agent in agents for lie in agent.profitable_lies())
     if len(agents) == 1:
         require_none(agents[0].free_lies())
         bare = proof.steps == (Close(),) and not proof.flags and not proof.refinements
         require(bare, "one agent has no use for flags or steps")
     else:
-        require_flags_allowed(question)  # Even with no blocking flag, the proof rests on bets.
-        Pruning(agents, proof, question.on_support, clock).replay(proof.steps, on_close)
+        require_flags_allowed(setting)  # Even with no blocking flag, the proof rests on bets.
+        pruning = Pruning(agents, proof, question.on_support, clock)
+        pruning.cases.replay(proof.steps, pruning.rules, setting.on_close)
 
 
-def require_fitting(
-    views: Sequence[Viewpoint], question: Question, proof: Blocking, clock: Clock
-) -> None:
-    require_lengths(proof.offsets, [len(view.types) for view in views], "the offsets")
+def require_fitting(setting: Setting, proof: Blocking) -> None:
+    require_lengths(proof.offsets, setting.instance.grid.sizes, "the offsets")
     require(proof.refinements >= 0, "the number of refinements is negative")
     for flag in proof.flags:
-        require_flag_fits(views, flag, question.lotteries, clock)
+        require_flag_fits(setting, flag)
 
 
-def require_flag_fits(
-    views: Sequence[Viewpoint], flag: BlockingFlag | Option, lotteries: bool, clock: Clock
-) -> None:
-    view = views[in_range(flag.agent, len(views), "a flag's agent")]
-    in_range(flag.report, len(view.types), "a flag's report")
+def require_flag_fits(setting: Setting, flag: BlockingFlag | Option) -> None:
+    view = require_types(setting.views, flag.agent, flag.report)
     cells = {in_range(u, view.others.size, "a flag's type vector") for u, _ in flag.changes}
     require(len(cells) == len(flag.changes), "a flag changes one cell twice")
-    require_choices((choice for _, choice in flag.changes), view.width, lotteries, clock)
+    setting.require_choices(choice for _, choice in flag.changes)
 
 
-def _check_payments(instance: Instance, question: Question, proof: Blocking, clock: Clock) -> None:
+def _check_payments(setting: Setting, proof: Blocking) -> None:
     """Corollary E: payments stand in for the scoring rule if they keep classes strictly apart."""
-    mechanism = check_direct_mechanism(instance, question, instance.choices, proof.payments, clock)
+    mechanism = check_direct_mechanism(setting, setting.instance.choices, proof.payments)
     for view in mechanism.views:
         for t, offset in enumerate(proof.offsets[view.agent]):
             expected = mechanism.in_money(view, t, mechanism.expected_payments(view, t)[t])
@@ -88,10 +93,8 @@ def _check_payments(instance: Instance, question: Question, proof: Blocking, clo
             if len(view.classes) > 1:
                 utilities = mechanism.utilities(view, t)
                 ties = (s for s, utility in enumerate(utilities) if utility == utilities[t])
-                require(
-                    all(view.peers[s] is view.peers[t] for s in ties),
-                    "a type loses nothing by reporting one with another belief",
-                )
+                are_peers = all(view.peers[s] is view.peers[t] for s in ties)
+                require(are_peers, "a type loses nothing by reporting one with another belief")
     for flag in proof.flags:
         require(
             not flag.changes or len(mechanism.views[flag.agent].classes) == 1,
@@ -146,8 +149,7 @@ class Offsets:
             self.clock.tick()
             for s, slack in slacks.items():
                 if slack < 0:
-                    message = f"{who(self.view, t)} gains by reporting {name(self.view.types[s])}"
-                    yield Failure(message, self.in_money(t, slack), ">=", *self._lie(t, s))
+                    yield Failure(*self._lie(t, "gains", s, ">="))
 
     def free_lies(self) -> Iterator[Failure]:
         """Theorem 6: with one agent, a lie that changes the outcome must lose, not merely tie."""
@@ -156,12 +158,13 @@ class Offsets:
             self.clock.tick()
             for s, slack in slacks.items():
                 if slack == 0 and view.rows[s] != view.rows[t]:
-                    message = f"{who(view, t)} loses nothing by reporting {name(view.types[s])}"
-                    yield Failure(message, Fraction(0), ">", *self._lie(t, s))
+                    yield Failure(*self._lie(t, "loses nothing", s, ">"))
 
-    def _lie(self, t: int, s: int) -> tuple[Fraction, object, object, object]:
-        """The rest of a `Failure` that compares σ(t, s) with 0."""
-        return Fraction(0), self.view.label, self.view.types[t], self.view.types[s]
+    def _lie(self, t: int, verb: str, s: int, relation: str) -> tuple[Any, ...]:
+        """The fields of a `Failure` that compares σ(t, s) with 0."""
+        view, slack = self.view, self.in_money(t, self.slack(t, s))
+        message = f"{who(view, t)} {verb} by reporting {name(view.types[s])}"
+        return message, slack, relation, Fraction(0), view.label, view.types[t], view.types[s]
 
     def premium(self, flag: BlockingFlag) -> Exact:
         """The most that the flag can pay on top of its report, and tempt no type of the class."""
@@ -180,8 +183,7 @@ def value_gain(table: tuple[int, ...], start: int, new: Choice, old: Choice) -> 
     """V(new) − V(old), in the state whose valuations begin at `start`."""
     if isinstance(new, int) and isinstance(old, int):
         return table[start + new] - table[start + old]
-    gained, lost = (sum([p * table[start + x] for x, p in chances_of(c)]) for c in (new, old))
-    return gained - lost
+    return value_of(table, start, new) - value_of(table, start, old)
 
 
 class _OneCellFlag(NamedTuple):
@@ -203,7 +205,7 @@ class Pruning:
         clock: Clock,
         only_truth: bool = False,
     ) -> None:
-        views = [agent.view for agent in agents]
+        self.views = views = [agent.view for agent in agents]
         self.agents, self.flags, self.instance = agents, proof.flags, views[0].instance
         self.symmetry = Symmetry(self.instance, proof.refinements, clock)
         self.premiums = [agents[flag.agent].premium(flag) for flag in proof.flags]
@@ -227,9 +229,6 @@ class Pruning:
             Pigeonhole: self.pigeonhole,
             Block: self.block,
         }
-
-    def replay(self, steps: Sequence[Step], on_close: OnClose | None = None) -> None:
-        self.cases.replay(steps, self.rules, on_close)
 
     def possible(self, state: int, image: int) -> bool:
         """Whether a consistent, unblocked deception may report `state` as `image`."""
@@ -256,7 +255,7 @@ class Pruning:
 
     def truthful(self, step: Truthful) -> None:
         """A type with private values gains σ(t, s) by the truth, as if the others were truthful."""
-        self.cases.require_types(step.agent)
+        require_types(self.views, step.agent)
         agent, domains = self.agents[step.agent], self.cases.domains[step.agent]
         peers = agent.view.peers
         for t, domain in enumerate(domains):
@@ -267,8 +266,8 @@ class Pruning:
 
     def crowd(self, step: Crowd) -> None:
         """Consistency fails if states weigh more under q_t than all their images do under q_s."""
-        self.cases.require_types(step.agent, step.type, *step.reports)
-        view, weight_of = self.agents[step.agent].view, self.instance.weights.__getitem__
+        view = require_types(self.views, step.agent, step.type, *step.reports)
+        weight_of = self.instance.weights.__getitem__
         states, marginal = set(step.states), self._marginals[step.agent]
         require(states <= set(view.states[step.type]), "a state does not hold the type")
         weight, own = sum(map(weight_of, states)), marginal[step.type]
@@ -281,7 +280,7 @@ class Pruning:
 
     def pigeonhole(self, step: Pigeonhole) -> None:
         """Where the deception is one to one (Lemma C), n types use up any n reports."""
-        self.cases.require_types(step.agent, *step.types)
+        require_types(self.views, step.agent, *step.types)
         types, domains = set(step.types), self.cases.domains[step.agent]
         component, shape = self.symmetry.component[step.agent], self.symmetry.shape[step.agent]
         components = {component[t] for t in types}
@@ -299,9 +298,8 @@ class Pruning:
     def block(self, step: Block) -> None:
         """Inequality (B): the flag beats the report under every consistent deception left."""
         flag = self.flags[in_range(step.flag, len(self.flags), "flag")]
-        self.cases.require_types(flag.agent, step.type, step.report)
-        agent, t, s = self.agents[flag.agent], step.type, step.report
-        view = agent.view
+        t, s = step.type, step.report
+        view = require_types(self.views, flag.agent, t, s)
         require(view.peers[flag.report] is view.peers[s], "the flag is priced for another class")
         require_positive(self.least_gain(step), f"the flag may not tempt {who(view, t)}")
         self.cases.remove(flag.agent, t, s)

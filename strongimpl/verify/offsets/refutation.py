@@ -11,19 +11,17 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from ...model.beliefs import Viewpoint, viewpoints
+from ...model.beliefs import Viewpoint
 from ...model.field import ratio
-from ...model.instance import Instance
-from ...model.limits import Clock
-from ...model.question import Question
 from ...proofs.cases import Case
 from ...proofs.offsets import Average, Cycle, Deception, OffsetRefutation, Split
-from ..checks import in_range, require, require_negative
+from ..checks import require, require_negative, require_types
 from ..preferences import Worth
+from ..setting import Setting
 from ..survival import (
     Path,
     Situation,
-    best_flag_value,
+    best_flag,
     check_each_type,
     flag_leaves,
     leaves,
@@ -32,20 +30,17 @@ from ..survival import (
 )
 
 
-def check_offset_refutation(
-    instance: Instance, question: Question, proof: OffsetRefutation, clock: Clock
-) -> None:
-    views = viewpoints(instance)
-    worths = list(map(Worth, views))
+def check_offset_refutation(setting: Setting, proof: OffsetRefutation) -> None:
+    worths = list(map(Worth, setting.views))
 
     def branches(node: object) -> Sequence[bool]:
         if not isinstance(node, Split):
             return ()
-        _require_one_class(views, node.agent, (node.high, node.low))
+        _require_one_class(setting.views, node.agent, (node.high, node.low))
         return (True, False)
 
-    for leaf, path in leaves(proof.nodes, branches, clock):
-        region = _Region(worths, path, question, clock)
+    for leaf, path in leaves(proof.nodes, branches, setting.clock):
+        region = _Region(setting, worths, path)
         if isinstance(leaf, Cycle):
             region.check_empty(leaf)
         else:
@@ -53,8 +48,8 @@ def check_offset_refutation(
 
 
 def _require_one_class(views: Sequence[Viewpoint], agent: int, types: Sequence[int]) -> None:
-    peers = views[in_range(agent, len(views), "agent")].peers
-    classes = {peers[in_range(t, len(peers), "type")][0] for t in types}
+    peers = require_types(views, agent, *types).peers
+    classes = {peers[t][0] for t in types}
     require(len(classes) == 1, "offsets compare only between types that hold the same belief")
 
 
@@ -68,9 +63,8 @@ class _Bound(NamedTuple):
 class _Region:
     """The incentive compatible offsets that lie on the given side of each split of a path."""
 
-    def __init__(self, worths: list[Worth], path: Path, question: Question, clock: Clock) -> None:
-        self.worths, self.question, self.clock = worths, question, clock
-        self.views = [worth.view for worth in worths]
+    def __init__(self, setting: Setting, worths: list[Worth], path: Path) -> None:
+        self.setting, self.worths = setting, worths
         # (agent, t, s) → the bounds that the splits put on c(s) − c(t)
         self._splits: dict[tuple[int, int, int], list[_Bound]] = defaultdict(list)
         for split, above in path:
@@ -85,17 +79,16 @@ class _Region:
         require_negative(total.amount, "the cycle is not negative", or_zero=not total.attainable)
 
     def check_survives(self, deception: Deception) -> None:
-        instance = self.views[0].instance
-        image = watched_image(instance, self.question, deception)
-        require_other_choice(instance, deception.state, image)
-        check_each_type(self.views, deception.reports, deception.unblocked, self._check_unblocked)
+        image = watched_image(self.setting, deception.reports, deception.state)
+        require_other_choice(self.setting.instance, deception.state, image)
+        check_each_type(self.setting, deception.reports, deception.unblocked, self._check_unblocked)
 
     def _bound_along(self, agent: int, types: Sequence[int]) -> _Bound:
         """A bound on c(last type) − c(first type)."""
-        _require_one_class(self.views, agent, types)
+        _require_one_class(self.setting.views, agent, types)
         worth, steps = self.worths[agent], []
         for t, s in pairwise(types):
-            self.clock.tick()
+            self.setting.clock.tick()
             (lie,) = worth.of_reports(t, [s])
             incentive = _Bound(worth.in_money(t, worth.truthful(t) - lie), True)  # σ(t, s) ≥ 0
             steps.append(min([incentive, *self._splits[agent, t, s]]))
@@ -103,19 +96,18 @@ class _Region:
         return _Bound(total, all(step.attainable for step in steps))
 
     def _check_unblocked(self, situation: Situation, tree: Sequence[Case | Average]) -> None:
-        """The deception is consistent at this type, and no h meets inequality (B)."""
-        view, t, s, others, _ = situation
-        worth, row = self.worths[view.agent], view.rows[s]
-        # Both distributions of the others' reports are in units of 1 / (mass[t] × mass[s]).
-        seen: dict[int, int] = defaultdict(int)
-        for v, weight in worth.support(t):
-            seen[others[v]] += weight * view.mass[s]
-        expected = {u: weight * view.mass[t] for u, weight in worth.support(s)}
-        require(seen == expected, "the deception is not consistent")
-        reported = worth.of_row(t, [row[u] for u in others])  # A(f_s)
-        for average, fixed in flag_leaves(view, tree, self.question, self.clock):
+        """The deception is consistent at this type, and no h meets inequality (B).
+
+        An average is over types with the report's belief q_s. So a flag's payments cancel in it
+        exactly when she sees reports distributed as q_s, which is consistency.
+        """
+        view, t, s, faced = situation
+        row = view.rows[s]
+        values = [weight * view.value(t, v, row[u]) for v, u, weight in faced]
+        reported = ratio(sum(values), view.mass[t] * view.scale)  # A(f_s)
+        for average, fixed in flag_leaves(self.setting, view, tree):
             shares, truthful = self._read_average(view, s, average)
-            gain = best_flag_value(situation, 1, shares, fixed) - worth.in_money(t, reported)
+            gain = best_flag(situation, 1, shares, fixed) - reported
             require_negative(gain + truthful, "a flag may block the deception", or_zero=True)
 
     def _read_average(
@@ -123,7 +115,6 @@ class _Region:
     ) -> tuple[dict[int, Fraction], Fraction]:
         """The shares λ_k of types in s's class, and a bound on Σ λ_k·(W_k(f_k) + c(k) − c(s))."""
         require(len(average.weights) == len(average.paths), "each weight needs one path")
-        require(average.weights, "an average needs a weight")
         require(all(weight > 0 for weight in average.weights), "the weights must be positive")
         worth, total = self.worths[view.agent], sum(average.weights)
         shares: dict[int, Fraction] = defaultdict(Fraction)

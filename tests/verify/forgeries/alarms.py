@@ -8,7 +8,7 @@ from tests.support import records as c
 from tests.support.concepts import KNOWN, known_answer
 from tests.verify.forgeries import Forgery, attempt, case, crash, false_claim, under, unproved
 from tests.verify.forgeries.instances import HALF, MATCH
-from tests.verify.forgeries.mechanisms import Handed
+from tests.verify.forgeries.mechanisms import OTHER, Handed
 from tests.verify.forgeries.mixed import DICTATOR, OWN_AGAINST_TWO, unpaid
 
 TENTH = Fraction(1, 10)
@@ -111,7 +111,7 @@ FORM = [
     ),
     dictated(
         with_terms(options=(FIRST, SECOND, replace(FIRST, agent=-1, report=0))),
-        "a flag's agent -1 is out of range: there are 2",
+        "agent -1 is out of range: there are 2",
     ),
     dictated(with_terms(tilt=Fraction(51, 100)), TILT),
     dictated(with_terms(decay=Fraction(51, 100)), WEIGHTS),
@@ -207,10 +207,10 @@ TERMS = [
 HANDED = Handed(DICTATOR, TABLE)
 MECHANISMS = [
     HANDED.with_rule(
-        "the alarms are not the proof's",
+        OTHER,
         terms=replace(TABLE.terms, levels=1e18),
     ),
-    HANDED.with_rule("the alarms are not the proof's", terms=replace(TABLE.terms, stake=0)),
+    HANDED.with_rule(OTHER, terms=replace(TABLE.terms, stake=0)),
 ]
 
 FORGERIES = QUESTIONS + FORM + HYPOTHESES + DELETIONS + BY_OFFSETS + TERMS + MECHANISMS

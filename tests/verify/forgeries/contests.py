@@ -6,7 +6,7 @@ from itertools import product
 
 from tests.support import records as c
 from tests.verify.forgeries import attempt, case, crash, under, unproved
-from tests.verify.forgeries.mechanisms import Handed
+from tests.verify.forgeries.mechanisms import OTHER, Handed
 
 HALF, CLOSE = Fraction(1, 2), c.Close()
 STATES = list(product(range(2), repeat=3))
@@ -111,7 +111,5 @@ FORGERIES = [
         "type -1 is out of range: there are 2",
     ),
     unproved(IGNORED, contest(steps=IN_ORDER, twins=(1, 0)), "the report may be in order"),
-    Handed(ROOMY, prize()).with_rule(
-        "the contest is not the proof's", terms=replace(PRIZE, winning=PRIZE.losing)
-    ),
+    Handed(ROOMY, prize()).with_rule(OTHER, terms=replace(PRIZE, winning=PRIZE.losing)),
 ]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import strongimpl as si
 from tests.support import records as c
 from tests.verify.forgeries import attempt, crash, under, unproved
-from tests.verify.forgeries.mechanisms import Handed
+from tests.verify.forgeries.mechanisms import OTHER, Handed
 from tests.verify.forgeries.mixed import (
     DICTATOR,
     INDIFFERENT,
@@ -63,7 +63,7 @@ MECHANISMS = [
     ),
     Handed(DICTATOR, TABLE).forged(
         si.Mechanism.build(bids={0: [0, 1], 1: [0]}, outcome=lambda _: 0),
-        "the deletions are for other bids",
+        OTHER,
         is_bad=True,
     ),
 ]

@@ -8,6 +8,7 @@ from strongimpl.model.limits import Clock
 from strongimpl.model.question import Question
 from strongimpl.verify.certificate import check_proof
 from strongimpl.verify.direct import check_direct_mechanism
+from strongimpl.verify.setting import Setting
 from tests.support.cases import build
 from tests.verify.forgeries import (
     Forgery,
@@ -92,18 +93,19 @@ UNKNOWN = "the verifier does not know the constraint Fairness"
 FAIR, ONE_STATE = Question(constraints=(Fairness(),)), build(BURDEN)
 
 PARTS = [
-    Forgery(calling(check_proof, build(SWAP), FAIR, NO.proof, Clock()), UNKNOWN),
+    Forgery(calling(check_proof, Setting(build(SWAP), FAIR, Clock()), NO.proof), UNKNOWN),
     Forgery(
-        calling(check_direct_mechanism, ONE_STATE, FAIR, [0], [[0]], Clock()),
+        calling(check_direct_mechanism, Setting(ONE_STATE, FAIR, Clock()), [0], [[0]]),
         UNKNOWN,
         crashes=KeyError,
     ),
     Forgery(
-        calling(check_direct_mechanism, ONE_STATE, Question(), [0, 0], [[0]], Clock()),
+        calling(check_direct_mechanism, Setting(ONE_STATE, Question(), Clock()), [0, 0], [[0]]),
         "the choices do not fit the instance",
     ),
     Forgery(
-        calling(check_direct_mechanism, ONE_STATE, Question(), [COIN], [[0]], Clock()), yes.RANDOM
+        calling(check_direct_mechanism, Setting(ONE_STATE, Question(), Clock()), [COIN], [[0]]),
+        yes.RANDOM,
     ),
 ]
 

@@ -121,7 +121,7 @@ RULES = [
         "a wager is malformed: a field has a wrong type", stakes=(TOKEN.rule.stakes[0], 0.0)
     ),
     TOKEN.with_rule("the mechanism's payments or wagers are not the proof's", stakes=(1, 0)),
-    AUDITED.with_rule("the audits are not the proof's", fee=Fraction(1)),
+    AUDITED.with_rule(OTHER, fee=Fraction(1)),
     TOKEN.forged(in_reverse(TOKEN.mechanism), OTHER),
     LISTED.with_rule(
         "a counterflag is malformed: a field has a wrong type", fine=float(LISTED.rule.fine)

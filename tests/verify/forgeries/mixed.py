@@ -9,7 +9,7 @@ from strongimpl.model.limits import Clock
 from strongimpl.model.question import DesignQuestion
 from strongimpl.proofs.optimum import DesignProof
 from strongimpl.search.construction import mechanism_from
-from strongimpl.verify.optimum import check_guarantee
+from strongimpl.verify.optimum import DesignCheck
 from tests.support import records as c
 from tests.support.cases import build
 from tests.verify.forgeries import Forgery, attempt, calling, case, crash, under, unproved
@@ -231,7 +231,7 @@ def guaranteed(given, guarantee, says, maximize="welfare", payments=None):
     asked = DesignQuestion.read(
         instance, maximize=maximize, mixed=True, rationalizable="rationalizable" in given
     )
-    return Forgery(calling(check_guarantee, instance, asked, proof, Clock()), says)
+    return Forgery(calling(DesignCheck(instance, asked, Clock()).guarantee, proof), says)
 
 
 # Agent 0's two types have one row of f, but her report changes what the other is paid.

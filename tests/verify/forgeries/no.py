@@ -7,7 +7,7 @@ from strongimpl.proofs.cases import Case
 from strongimpl.proofs.offsets import Average, Cycle, Deception, OffsetRefutation, Split
 from strongimpl.proofs.payments import DirectSurvivor, NoGain, PaymentRefutation, Survivor
 from strongimpl.proofs.rows import Cut, Farkas, Fix, Motzkin, Multiplier, Tempting
-from tests.verify.forgeries import attempt, case, crash, false_claim, under, unproved
+from tests.verify.forgeries import Forgery, attempt, case, crash, false_claim, under, unproved
 from tests.verify.forgeries.instances import (
     BURDEN,
     COVERING,
@@ -245,7 +245,7 @@ OFFSETS = [
     unproved(UNWILLING, over_offsets(Cycle(-1, (0, 1))), "agent -1 is out of range: there are 1"),
     unproved(UNWILLING, over_offsets(Cycle(0, (0, -1))), "type -1 is out of range: there are 2"),
     false_claim(
-        TILTED, over_offsets(SWAPPED), "agent 1 of type 0: the deception is not consistent"
+        TILTED, over_offsets(SWAPPED), "agent 1 of type 0: the flag's payments do not cancel"
     ),
     false_claim(WILLING, lying(*at(1)), "agent 0 of type 0: a flag may block the deception"),
     false_claim(
@@ -253,8 +253,15 @@ OFFSETS = [
     ),
     unproved(INDIFFERENT, lying(Average((0, 1), ((1,), (1,)))), "the weights must be positive"),
     false_claim(HALF_WILLING, lying(*at(0)), "a path does not start at the report"),
-    false_claim(HALF_WILLING, lying(Average((), ())), "an average needs a weight"),
-    unproved(INDIFFERENT, lying(Average((1, 1), ((1,),))), "each weight needs one path"),
+    false_claim(HALF_WILLING, lying(Average((), ())), "the flag's payments do not cancel"),
+    Forgery(
+        attempt(INDIFFERENT, lying(Average((1, 1), ((1,),)))),
+        "each weight needs one path",
+        backed_up_by="payments do not cancel",
+    ),
+    crash(
+        INDIFFERENT, lying(Average((1,), ((1,), (1,)))), "each weight needs one path", IndexError
+    ),
 ]
 
 ROWS = [
@@ -334,9 +341,7 @@ PAYMENTS = [
             (HOPELESS, Fix(1, 2), "outcome 2 is out of range: there are 2"),
         ]
     ),
-    crash(
-        HOPELESS, over_payments(Fix(0, 0), TOO_LITTLE, TOO_LITTLE), "state 0 is not open", KeyError
-    ),
+    unproved(HOPELESS, over_payments(Fix(0, 0), TOO_LITTLE, TOO_LITTLE), "state 0 is not open"),
     false_claim({**OPEN, "choice": [0, 1, 0, 0]}, over_payments(unpaid_survivor()), KEPT),
     unproved(HOPELESS, bad_above(chance_below(1 + HALF)), KEPT),
     unproved(HOPELESS, bad_above(chance_below(HALF, outcome=1)), KEPT),

@@ -56,7 +56,7 @@ ON_SETS = [
     ),
     crash(INDIFFERENT, with_spare(agent=2), "agent 2 is out of range: there are 2", IndexError),
     unproved(INDIFFERENT, with_spare(type=-1), "type -1 is out of range: there are 2"),
-    unproved(INDIFFERENT, with_spare(report=-1), "report -1 is out of range: there are 2"),
+    unproved(INDIFFERENT, with_spare(report=-1), "type -1 is out of range: there are 2"),
     unproved(INDIFFERENT, replace(SETS, image=-1), "state -1 is out of range: there are 2"),
     unproved(
         INDIFFERENT,
@@ -103,8 +103,10 @@ BY_MIXING = [
         "the strategies do not fit the instance",
         IndexError,
     ),
-    crash(
-        INDIFFERENT, mixing(SURE[1], ((2, 1),)), "report 2 is out of range: there are 2", IndexError
+    Forgery(
+        attempt(INDIFFERENT, mixing(SURE[1], ((2, 1),))),
+        "report 2 is out of range: there are 2",
+        backed_up_by="payments do not cancel",
     ),
     unproved(INDIFFERENT, mixing(((0, 1), (1, 0)), SURE[1]), "a strategy is not a distribution"),
     crash(

@@ -307,11 +307,10 @@ def by_alarms(proof=alarms.TABLE, **changes):
 DICTATOR, ALIKE = dictator(1 + p), "the test leaves some types alike"
 ALARMS = [
     unproved(DICTATOR, by_alarms(tilt=-P), ALIKE),
-    crash(
-        DICTATOR,
-        in_turn(Verdict(mixed.AUDITS), mixed=True),
+    Forgery(
+        attempt(DICTATOR, in_turn(Verdict(mixed.AUDITS), mixed=True)),
         "audits rest on denominators, which formulas do not have",
-        TypeError,
+        backed_up_by="the score does not keep",
     ),
 ]
 

@@ -118,11 +118,8 @@ NARROWING = [
         narrowing((((1, 0),), ALL_POOL), (((2, 0),), ALL_POOL)),
         "state (0, 1) has probability 0",
     ),
-    crash(
-        UNWILLING,
-        over_payments(c.Narrow(((0, 1),)), clash(), clash()),
-        "state 1 is not open",
-        KeyError,
+    unproved(
+        UNWILLING, over_payments(c.Narrow(((0, 1),)), clash(), clash()), "state 1 is not open"
     ),
 ]
 

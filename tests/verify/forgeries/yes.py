@@ -271,7 +271,7 @@ OFFSETS = [
     *(
         unproved(EXPERT, with_spare_blocking_flag(*fields), says)
         for fields, says in [
-            ((-1, 0, ()), "a flag's agent -1 is out of range: there are 2"),
+            ((-1, 0, ()), "agent -1 is out of range: there are 2"),
             ((1, 0, ((-1, 0),)), "a flag's type vector -1 is out of range: there are 2"),
             ((1, 0, ((0, 1), (0, 1))), "a flag changes one cell twice"),
             ((1, 0, ((0, COIN),)), RANDOM),
@@ -280,7 +280,7 @@ OFFSETS = [
     crash(
         EXPERT,
         with_spare_blocking_flag(1, 1, ()),
-        "a flag's report 1 is out of range: there are 1",
+        "type 1 is out of range: there are 1",
         IndexError,
     ),
 ]
