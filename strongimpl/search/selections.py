@@ -6,7 +6,7 @@ nothing stops must be harmless, which rules outcomes out of the states that they
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -18,7 +18,7 @@ from ..lp import Form, Optimal
 from ..model.beliefs import viewpoints
 from ..model.errors import Undecided
 from ..model.instance import Instance
-from ..model.lottery import is_random
+from ..model.lottery import Choice, is_random
 from ..model.question import Concept, Question
 from ..proofs.cells import OnCells
 from ..proofs.certificate import Proof, Selected, Yes, is_contest
@@ -29,7 +29,7 @@ from ..proofs.mixed import Unmixed
 from ..proofs.offsets import Blocking
 from ..proofs.payments import PaymentRefutation, Unstopped
 from ..proofs.quiet import QuietMixing, QuietSets
-from ..proofs.rows import Fix, Multiplier, Narrow
+from ..proofs.rows import Multiplier, Narrow
 from .alarms import alarms
 from .cells import indistinguishable_types
 from .contests import contest_at
@@ -37,7 +37,7 @@ from .deletions import deletions
 from .fines import fines
 from .mixed import constant_choice
 from .obstacles import first_proof
-from .partitions import Partition, cell_numbers, is_finest, joined, on_cells
+from .partitions import cell_numbers, is_finest, joined, on_cells
 from .payments.regions import depths_used
 from .payments.solver import Found
 from .problem import Method, Problem
@@ -52,6 +52,12 @@ from .weak import weak_refutation
 
 # Past this many states, an explanation looks only for what pure equilibria force.
 _FEW_STATES = 64
+# The search for sure selections solves _EFFORT / (number of states) programs, within these bounds.
+_EFFORT, _FEWEST_PROGRAMS, _MOST_PROGRAMS = 4000, 2, 100
+# How many sure selections near the centre are tried before the random ones.
+_MOST_SURE = 6
+# How many of them get the slow methods too, once a yes with lotteries is known.
+_MOST_SLOW_TRIES = 3
 
 
 class Forced(NamedTuple):
@@ -62,7 +68,7 @@ class Forced(NamedTuple):
     multipliers: tuple[Multiplier, ...] = ()
 
 
-def examine(problem: Problem, path: Path) -> Solved[Found] | Divide | Dead:
+def _examine(problem: Problem, path: Path) -> Solved[Found] | Divide | Dead:
     """One round. Beyond pure strategies, `Solved` means only that no more can be ruled out."""
     step = problem.payments.examine(path)
     if not isinstance(step, Solved) or not problem.question.concept.mixes or has_cuts(path):
@@ -106,7 +112,7 @@ def forced_ties(problem: Problem) -> list[Forced]:
             assert isinstance(most, Optimal) and not most.value
             found.append(Forced(unused, None, region.multipliers(most.duals)))
             possible -= set(unused)
-        step = None if question.bounded_everywhere else examine(problem, path)
+        step = None if question.bounded_everywhere else _examine(problem, path)
         if not (isinstance(step, Divide) and isinstance(step.split, Narrow) and step.above):
             return found
         path.append((step.split, False))
@@ -114,10 +120,6 @@ def forced_ties(problem: Problem) -> list[Forced]:
         if removed := sorted((k, x) for k, x in possible if chances[k][x] in excluded):
             found.append(Forced(removed, step.above.nodes[0]))
             possible -= set(removed)
-
-
-# The search for sure selections solves _EFFORT / (number of states) programs, within these bounds.
-_EFFORT, _FEWEST_PROGRAMS, _MOST_PROGRAMS = 4000, 2, 100
 
 
 def _at_the_centre(problem: Problem) -> Blocking | Elimination | None:
@@ -141,7 +143,7 @@ def _exactly(method: Method) -> Method:
 
 
 _DELETIONS: list[Method] = [_exactly(deletions), deletions]
-QUICK: dict[Concept, list[Method]] = {
+_QUICK: dict[Concept, list[Method]] = {
     Concept.PURE: [
         by_offsets,
         _exactly(by_small_payments),
@@ -152,128 +154,23 @@ QUICK: dict[Concept, list[Method]] = {
     Concept.MIXED: [constant_choice, wagers, alarms],
     Concept.RATIONALIZABLE: [constant_choice, alarms],
 }
-SLOW: dict[Concept, list[Method]] = {
+_SLOW: dict[Concept, list[Method]] = {
     Concept.PURE: [wagers],
     Concept.MIXED: _DELETIONS,
     Concept.RATIONALIZABLE: _DELETIONS,
 }
 
 
-def every_method(concept: Concept) -> list[Method]:
-    return QUICK[concept] + SLOW[concept]
-
-
-def programs_allowed(problem: Problem) -> int:
-    return min(_MOST_PROGRAMS, max(_FEWEST_PROGRAMS, _EFFORT // problem.instance.grid.size))
-
-
-def _verdict_on(problem: Problem, selection: Instance, methods: Sequence[Method]) -> Proof | None:
-    """The methods' verdict, if the selection is allowed and is weakly implementable."""
-    given = replace(problem, instance=selection)
-    if (selection.is_random and not problem.question.lotteries) or weak_refutation(given):
-        return None
-    return first_proof(methods, given)
-
-
-def proof_for(problem: Problem, selection: Instance, methods: Sequence[Method]) -> Selected | None:
-    """The methods' yes for one selection. Their no says nothing of the others."""
-    with suppress(Undecided):
-        if isinstance(proof := _verdict_on(problem, selection, methods), Yes):
-            return selected(problem, selection, proof)
-    return None
-
-
-def why_not(problem: Problem, selections: Iterable[Instance]) -> Undecided | None:
-    """Why the quick methods pass on the first of the selections that is weakly implementable."""
-    try:
-        for selection in selections:
-            _verdict_on(problem, selection, QUICK[problem.question.concept])
-    except Undecided as obstacles:
-        return obstacles
-    return None
-
-
-def selected(problem: Problem, selection: Instance, proof: Yes) -> Selected:
-    states = sorted(problem.question.open_states(problem.instance))
-    return Selected(tuple((state, selection.choices[state]) for state in states), proof)
-
-
-def by_priority(problem: Problem) -> Iterator[Instance]:
-    """One outcome throughout, if one suits every state. Then the earliest, and the latest."""
-    instance = problem.instance
-    watched = instance.watched_states(problem.question.on_support)
-    for x in problem.clock.pacing(instance.drawable(watched[0])):
-        if all(instance.accepts(state, x) for state in watched):
-            yield instance.completed((state, x) for state in range(instance.grid.size))
-    ends: list[Callable[[Sequence[int]], int]] = [min, max]
-    for end in ends:
-        yield instance.completed((state, end(outcomes)) for state, outcomes in instance.sets)
-
-
-def sure_selections(problem: Problem, path: Path) -> Iterator[Instance]:
-    """A bounded search of the region, by rounding its centre all at once or else state by state."""
-    regions, waiting = problem.payments.regions, [list(path)]
-    programs = programs_allowed(problem)
-    while waiting and (programs := programs - 1) >= 0:
-        if isinstance(point := regions.centre(path := waiting.pop()), Dead):
-            continue
-        fixes: list[Fix] = regions.roundings(point)
-        if not fixes:
-            yield regions.selection(point)
-            continue
-        waiting += [[*path, (fixes[0], holds)] for holds in (False, True)]
-        if len(fixes) > 1:
-            waiting.append([*path, *((fix, True) for fix in fixes)])
-
-
-def sure_candidates(problem: Problem) -> Iterator[Instance]:
-    """Those by priority, then the others, each once."""
-    seen = set()
-    for selection in chain(by_priority(problem), sure_selections(problem, [])):
-        if selection.choices not in seen:
-            seen.add(selection.choices)
-            yield selection
-
-
-def central_selections(problem: Problem, path: Path, centre: Point) -> Iterator[Instance]:
-    """Alarms need types to be treated alike if nothing tells them apart, or if they are tied."""
-    regions, pools = problem.payments.regions, problem.cells
-    point = centre if is_finest(pools) else regions.pooled_centre(path, pools)
-    while not isinstance(point, Dead):
-        yield regions.selection(point)
-        if (coarser := _with_ties(problem, point, pools)) == pools:
-            break
-        point = regions.pooled_centre(path, pools := coarser)
-    yield regions.selection(centre)
-
-
-def _with_ties(problem: Problem, point: Point, pools: Partition) -> Partition:
-    regions, coarser = problem.payments.regions, list(pools)
-    views, payments = viewpoints(regions.selection(point)), regions.unknowns.payments_at(point)
-    for view, t, losses, _ in interim_losses(views, payments, problem.clock):
-        tied = tuple(s if loss else t for s, loss in enumerate(losses))
-        coarser[view.agent] = joined(coarser[view.agent], tied)
-    return tuple(coarser)
-
-
-# How many sure selections near the centre are tried before the random ones.
-_MOST_SURE = 6
-# How many of them get the slow methods too, once a yes with lotteries is known.
-_MOST_SLOW_TRIES = 3
-
-
 def select(problem: Problem) -> Proof:
     """The verdict on choice sets from which some selection is weakly implementable."""
-    question = problem.question
+    question, search = problem.question, _SelectionSearch(problem)
     if question.concept.mixes and len(problem.views) == 1:
         alone = select(problem.asking(concept=Concept.PURE))
         if isinstance(alone, Selected) and isinstance(alone.proof, PureYes):
             return replace(alone, proof=Unmixed(alone.proof))
-    proof: Proof | None = _first(problem, by_priority(problem), QUICK[question.concept])
-    if proof is None:
-        proof = _beyond_pure(problem) if question.concept.mixes else _in_pure_strategies(problem)
+    proof = search.run()
     if isinstance(proof, Selected) and _draws_lots(proof) and not problem.verdict_only:
-        sure = _without_lotteries(problem)
+        sure = search.without_lotteries()
         # A finite mechanism comes before a sure one.
         return sure if sure and is_contest(sure) <= is_contest(proof) else proof
     return proof
@@ -301,89 +198,168 @@ def _draws_lots(proof: Selected) -> bool:
     return any(map(is_random, choices))
 
 
-def _without_lotteries(problem: Problem) -> Selected | None:
-    """A yes for a sure selection, by a bounded search where one with lotteries is known."""
-    question = problem.question
-    if question.concept.mixes:
-        candidates = sure_candidates(problem)
-        likeliest = islice(candidates, _MOST_SLOW_TRIES)
-        found = _first(problem, likeliest, every_method(question.concept))
-        return found or _first(problem, candidates, QUICK[question.concept])
-    if problem.instance.is_random:
-        return _first(problem, sure_selections(problem, []), QUICK[Concept.PURE])
-    sure = problem.asking(lotteries=False)
-    if found := _first(sure, by_priority(sure), QUICK[Concept.PURE]):
-        return found
-    with suppress(Undecided):
-        if isinstance(proof := _in_pure_strategies(sure, programs_allowed(sure)), Selected):
-            return proof
-    return None
+class _SelectionSearch:
+    """The sets narrow for at most `most_rounds`."""
 
+    def __init__(self, problem: Problem, most_rounds: int | None = None) -> None:
+        self.problem, self.most_rounds = problem, most_rounds
+        self.quick, self.slow = _QUICK[problem.question.concept], _SLOW[problem.question.concept]
+        # By selection, the methods that were asked. And why they last passed.
+        self.asked: dict[tuple[Choice, ...], list[Method]] = {}
+        self.obstacles: Undecided | None = None
 
-def _narrowed(problem: Problem, most_rounds: int | None = None) -> PaymentRefutation | Found:
-    rounds = count()
+    def run(self) -> Proof:
+        if found := self.first(_by_priority(self.problem), self.quick):
+            return found
+        return self.beyond_pure() if self.problem.question.concept.mixes else self.in_pure_play()
 
-    def round_at(path: Path) -> Solved[Found] | Divide | Dead:
-        if next(rounds) == most_rounds:
-            raise Undecided("the search for a selection was cut short")
-        return examine(problem, path)
+    def first(self, selections: Iterable[Instance], methods: Sequence[Method]) -> Selected | None:
+        """The methods' yes for one selection. Their no says nothing of the others."""
+        for selection in selections:
+            asked = self.asked.setdefault(selection.choices, [])
+            new = [method for method in methods if method not in asked]
+            asked += new
+            given = replace(self.problem, instance=selection)
+            is_allowed = given.question.lotteries or not selection.is_random
+            if new and is_allowed and not weak_refutation(given):
+                try:
+                    if isinstance(proof := first_proof(new, given), Yes):
+                        return self._selected(selection, proof)
+                except Undecided as obstacles:
+                    self.obstacles = obstacles
+        return None
 
-    result = split_search(round_at)
-    return PaymentRefutation(result.nodes) if isinstance(result, Dead) else result.answer
+    def without_lotteries(self) -> Selected | None:
+        """A yes for a sure selection, by a bounded search where one with lotteries is known."""
+        problem = self.problem
+        if problem.question.concept.mixes:
+            candidates = sure_candidates(problem)
+            found = self.first(islice(candidates, _MOST_SLOW_TRIES), self.quick + self.slow)
+            return found or self.first(candidates, self.quick)
+        if problem.instance.is_random:
+            return self.first(_sure_selections(problem, []), self.quick)
+        with suppress(Undecided):
+            sure = _SelectionSearch(problem.asking(lotteries=False), _programs_allowed(problem))
+            if isinstance(proof := sure.run(), Selected):
+                return proof
+        return None
 
-
-def _in_pure_strategies(
-    problem: Problem, most_rounds: int | None = None
-) -> PaymentRefutation | Selected:
-    if isinstance(found := _narrowed(problem, most_rounds), PaymentRefutation):
-        return found
-    selection, quick = problem.payments.regions.selection(found.point), QUICK[Concept.PURE]
-    try:
-        problem.payments.require_within_bounds(found.proof)
-    except Undecided as unfit:
-        # Another selection may do without flags, and wagers may fit within the bounds.
-        directly = problem.asking(direct=True)
-        if isinstance(proof := _in_pure_strategies(directly, most_rounds), Selected):
-            return proof
-        tried = chain(sure_candidates(problem), [selection])
-        if wagered := _first(problem, tried, SLOW[Concept.PURE]):
-            return wagered
-        if fined := proof_for(problem, selection, [fines]):
-            return fined
+    def in_pure_play(self) -> PaymentRefutation | Selected:
+        problem = self.problem
+        if isinstance(found := self._narrowed(problem), PaymentRefutation):
+            return found
+        selection = problem.payments.regions.selection(found.point)
         try:
-            return selected(problem, selection, contest_at(problem, found))
-        except Undecided as obstacles:
-            raise Undecided(f"{unfit}; {obstacles}") from None
-    is_worth_a_look = selection.is_random and not selection.is_symbolic
-    nearby = islice(sure_selections(problem, found.path), _MOST_SURE)
-    sure = is_worth_a_look and _first(problem, nearby, quick)
-    return sure or selected(problem, selection, found.proof)
+            problem.payments.require_within_bounds(found.proof)
+        except Undecided as unfit:
+            # Another selection may do without flags, and wagers may fit within the bounds.
+            direct = _SelectionSearch(problem.asking(direct=True), self.most_rounds).in_pure_play()
+            if isinstance(direct, Selected):
+                return direct
+            wagered = self.first(chain(sure_candidates(problem), [selection]), self.slow)
+            if proof := wagered or self.first([selection], [fines]):
+                return proof
+            try:
+                return self._selected(selection, contest_at(problem, found))
+            except Undecided as obstacles:
+                raise Undecided(f"{unfit}; {obstacles}") from None
+        is_worth_a_look = selection.is_random and not selection.is_symbolic
+        nearby = islice(_sure_selections(problem, found.path), _MOST_SURE)
+        sure = is_worth_a_look and self.first(nearby, self.quick)
+        return sure or self._selected(selection, found.proof)
+
+    def beyond_pure(self) -> Proof:
+        problem = self.problem
+        if refuted := indistinguishable_types(problem):
+            return refuted
+        for version in _versions(problem):
+            if isinstance(found := self._narrowed(version), PaymentRefutation):
+                return found if version is problem else OnCells(problem.cells, found)
+            nearby = islice(_sure_selections(version, found.path), _MOST_SURE)
+            own = chain(nearby, _central_selections(version, found.path, found.point))
+            on_types = own if version is problem else map(partial(_on_types, problem), own)
+            if proof := self.first(on_types, self.quick):
+                return proof
+        obstacles = self.obstacles
+        tried = [problem.instance.completed(enumerate(choices)) for choices in self.asked]
+        if proof := self.first(chain(tried, _sure_selections(problem, [])), self.quick + self.slow):
+            return proof
+        reason = "no rule here proves a yes for the selections that were tried, or a no for all"
+        raise Undecided(f"{reason}. For one of them, {obstacles}" if obstacles else reason)
+
+    def _narrowed(self, version: Problem) -> PaymentRefutation | Found:
+        rounds = count()
+
+        def round_at(path: Path) -> Solved[Found] | Divide | Dead:
+            if next(rounds) == self.most_rounds:
+                raise Undecided("the search for a selection was cut short")
+            return _examine(version, path)
+
+        result = split_search(round_at)
+        return PaymentRefutation(result.nodes) if isinstance(result, Dead) else result.answer
+
+    def _selected(self, selection: Instance, proof: Yes) -> Selected:
+        states = sorted(self.problem.question.open_states(self.problem.instance))
+        return Selected(tuple((state, selection.choices[state]) for state in states), proof)
 
 
-def _beyond_pure(problem: Problem) -> Proof:
-    if refuted := indistinguishable_types(problem):
-        return refuted
-    concept, tried = problem.question.concept, list(by_priority(problem))
-    for version in _versions(problem):
-        if isinstance(found := _narrowed(version), PaymentRefutation):
-            return found if version is problem else OnCells(problem.cells, found)
-        own = chain(
-            islice(sure_selections(version, found.path), _MOST_SURE),
-            central_selections(version, found.path, found.point),
-        )
-        for selection in own if version is problem else map(partial(_on_types, problem), own):
-            if selection not in tried:
-                tried.append(selection)
-                if proof := proof_for(problem, selection, QUICK[concept]):
-                    return proof
-    if proof := _first(problem, tried, SLOW[concept]):
-        return proof
-    untried = (each for each in sure_selections(problem, []) if each not in tried)
-    if proof := _first(problem, untried, every_method(concept)):
-        return proof
-    reason = "no rule here proves a yes for the selections that were tried, or a no for all"
-    obstacles = why_not(problem, reversed(tried))
-    raise Undecided(f"{reason}. For one of them, {obstacles}" if obstacles else reason)
+def _programs_allowed(problem: Problem) -> int:
+    return min(_MOST_PROGRAMS, max(_FEWEST_PROGRAMS, _EFFORT // problem.instance.grid.size))
+
+
+def _by_priority(problem: Problem) -> Iterator[Instance]:
+    """One outcome throughout, if one suits every state. Then the earliest, and the latest."""
+    instance = problem.instance
+    watched = instance.watched_states(problem.question.on_support)
+    for x in problem.clock.pacing(instance.drawable(watched[0])):
+        if all(instance.accepts(state, x) for state in watched):
+            yield instance.completed((state, x) for state in range(instance.grid.size))
+    for end in (0, -1):
+        yield instance.completed((state, outcomes[end]) for state, outcomes in instance.sets)
+
+
+def _sure_selections(problem: Problem, path: Path) -> Iterator[Instance]:
+    """A bounded search of the region, by rounding its centre all at once or else state by state."""
+    regions, waiting = problem.payments.regions, [list(path)]
+    programs = _programs_allowed(problem)
+    while waiting and programs:
+        path, programs = waiting.pop(), programs - 1
+        if isinstance(point := regions.centre(path), Dead):
+            continue
+        fixes = regions.roundings(point)
+        if not fixes:
+            yield regions.selection(point)
+            continue
+        waiting += [[*path, (fixes[0], holds)] for holds in (False, True)]
+        if len(fixes) > 1:
+            waiting.append([*path, *((fix, True) for fix in fixes)])
+
+
+def sure_candidates(problem: Problem) -> Iterator[Instance]:
+    """Those by priority, then the others, each once."""
+    seen = set()
+    for selection in chain(_by_priority(problem), _sure_selections(problem, [])):
+        if selection.choices not in seen:
+            seen.add(selection.choices)
+            yield selection
+
+
+def _central_selections(problem: Problem, path: Path, centre: Point) -> Iterator[Instance]:
+    """Alarms need types to be treated alike if nothing tells them apart, or if they are tied."""
+    regions, pools = problem.payments.regions, problem.cells
+    point = centre if is_finest(pools) else regions.pooled_centre(path, pools)
+    while not isinstance(point, Dead):
+        selection = regions.selection(point)
+        yield selection
+        coarser, payments = list(pools), regions.unknowns.payments_at(point)
+        for view, t, losses, _ in interim_losses(viewpoints(selection), payments, problem.clock):
+            tied = tuple(s if loss else t for s, loss in enumerate(losses))
+            coarser[view.agent] = joined(coarser[view.agent], tied)
+        if tuple(coarser) == pools:
+            break
+        pools = tuple(coarser)
+        point = regions.pooled_centre(path, pools)
+    yield regions.selection(centre)
 
 
 def _versions(problem: Problem) -> Iterator[Problem]:
@@ -402,14 +378,3 @@ def _on_types(problem: Problem, on_cells: Instance) -> Instance:
     merged = on_cells.grid.images(cell_numbers(problem.cells))
     states = problem.question.open_states(problem.instance)
     return problem.instance.completed((k, on_cells.choices[merged[k]]) for k in states)
-
-
-def _first(
-    problem: Problem, selections: Iterable[Instance], methods: Sequence[Method]
-) -> Selected | None:
-    seen = set()
-    for selection in selections:
-        if selection.choices not in seen and (proof := proof_for(problem, selection, methods)):
-            return proof
-        seen.add(selection.choices)
-    return None
