@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import permutations
 
 from ..mechanisms.alarms import Alarming
 from ..model.limits import Clock
@@ -13,13 +14,12 @@ from ..search.construction import Payments
 from ..verify.alarms import losses_in_test, option_table, swing_of
 from ..verify.cases import Cases
 from ..verify.flags import Menu
-from .direct import OtherBids, YesNarrator, bid_names, flag_table, value_range
+from .direct import YesNarrator, bid_names, flag_table, value_range
 from .display.blocks import math
 from .display.rules import alarm_rules
 from .narrator import narrator
 from .offsets import write_blocking
-from .page import Page
-from .phrases import ALARMS, cited
+from .page import ALARMS, Page, cited
 from .steps import Deviations
 
 _LETTERS = {"fee": "v / 2", "levels": "L", "slot": "e", "margin": "v", "stake": "k", "odds": "d"}
@@ -45,9 +45,8 @@ class AlarmNarrator(YesNarrator):
 
     def all_play(self, page: Page, payments_too: bool = False) -> None:
         instance, terms = self.instance, self.proof.terms
-        page.heading("Alarms")
-        if not instance.is_symbolic:
-            page.add(*alarm_rules(Alarming(instance, terms)))
+        letters = {key: math(v, v) for key, v in _LETTERS.items()} if instance.is_symbolic else {}
+        page.rules("Alarms", alarm_rules(Alarming(instance, terms)), **letters)
         page.say_once(
             f"{cited('Theorem K', ALARMS)} says this. Let the mechanism treat the types of a pool "
             "alike, and let each lie to another pool lose when the others are truthful. Let a test "
@@ -63,10 +62,12 @@ class AlarmNarrator(YesNarrator):
         stages = ". And the next: ".join(page.groups(parts) or "none" for parts in terms.parts)
         page.say(f"Types that the test's first stage leaves together: {stages}.")
         if self.proof.blocking is not None:
-            write_blocking(page, self.views, self.proof.blocking, False, only_truth=True)
+            write_blocking(page, self.proof.blocking, on_support=False, only_truth=True)
         else:
             self._removal(page)
-        if not instance.is_symbolic:
+        if instance.is_symbolic:
+            page.say("At each value, the letters stand for the numbers of Theorem K.")
+        else:
             self._numbers(page)
 
     def _removal(self, page: Page) -> None:
@@ -105,9 +106,7 @@ class AlarmNarrator(YesNarrator):
     def _numbers(self, page: Page) -> None:
         terms, views, n = self.proof.terms, self.views, page.number
         spread, loss = max(map(value_range, views)), min(losses_in_test(views, terms, Clock()))
-        least = min(
-            v.least_belief_in(j, Clock()) for v in views for j in range(len(views)) if j != v.agent
-        )
+        least = min(a.least_belief_in(b.agent, Clock()) for a, b in permutations(views, 2))
         pairs = sum(len(pools) * len(set(pools)) for pools in terms.pools)
         page.say_with_formulas(
             "The numbers are those that the theorem asks for. Each loss and gain above is at least "
@@ -126,11 +125,3 @@ class AlarmNarrator(YesNarrator):
 
     def why_kept(self) -> str:
         return "Alarms always bring the truthful outcomes and payments."
-
-    def other_bids(self, page: Page) -> OtherBids:
-        if not self.instance.is_symbolic:  # The argument has then given the rules.
-            return OtherBids()
-        letters = {key: math(letter, letter) for key, letter in _LETTERS.items()}
-        rules = alarm_rules(Alarming(self.instance, self.proof.terms))
-        closing = "At each value, the letters stand for the numbers of Theorem K."
-        return OtherBids([*(page.reworded(rule, **letters) for rule in rules), closing])

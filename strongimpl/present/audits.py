@@ -10,8 +10,7 @@ from ..proofs.audits import Audits
 from .direct import Wrapper, YesNarrator, direct_part, value_range, yes_narrator
 from .display.rules import audit_rules
 from .narrator import narrator
-from .page import Page
-from .phrases import MIXED, cited
+from .page import MIXED, Page, cited
 
 
 @narrator.register(Audits)

@@ -12,9 +12,8 @@ from ..model.field import ratio
 from ..proofs.cases import Indices
 from ..proofs.cells import Indistinguishable, OnCells
 from ..search.partitions import on_cells
-from .narrator import Narrator, NoNarrator, Origins, narrator
-from .page import Page
-from .phrases import MIXED, Words, cited
+from .narrator import Narrator, NoNarrator, narrator
+from .page import MIXED, Page, Words, cited
 from .setting import write_choice, write_setting
 
 
@@ -22,7 +21,7 @@ from .setting import write_choice, write_setting
 class IndistinguishableNarrator(NoNarrator):
     proof: Indistinguishable
 
-    def gist(self, origins: Origins) -> str:
+    def gist(self) -> str:
         states = self.words.states(self.proof.states)
         return f"nothing tells apart the {states}, and no one choice suits them"
 
@@ -51,7 +50,7 @@ class CellsNarrator(NoNarrator):
         free = replace(self.question, constraints=(), direct=False)
         return narrator(self.proof.proof, merged, free)
 
-    def gist(self, origins: Origins) -> str:
+    def gist(self) -> str:
         return "some types cannot be told apart, and no mechanism works when those bid alike"
 
     def summary(self) -> list[str]:

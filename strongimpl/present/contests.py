@@ -12,8 +12,7 @@ from .direct import Flags, YesNarrator
 from .display.rules import contest_rules
 from .flags import eliminate, lie_and_flag, unused
 from .narrator import narrator
-from .page import Page
-from .phrases import cited
+from .page import Page, cited
 
 CAVEAT = (
     "The mechanism is a contest: it has infinitely many bids, and works because some positions "
@@ -33,17 +32,13 @@ class ContestNarrator(YesNarrator):
         return self.proof.witness.flags
 
     def reason(self) -> list[str]:
-        terms, race = (
-            self.proof.terms,
-            "A higher number makes the lottery that she asks for likelier",
-        )
+        terms = self.proof.terms
+        race = "A higher number makes the lottery that she asks for likelier"
         if isinstance(terms, Prize):
             first, second = map(self.words.agent, terms.agents)
             race = f"Once anyone bids a number, {first} and {second} are paid for the highest one"
         elif isinstance(terms, Dispute):
-            race = (
-                "If two or more bid numbers, the highest picks the outcome, on which they disagree"
-            )
+            race = "Of several numbers the highest picks the outcome, on which the agents disagree"
         return [
             "A bid is a report, to which an agent may add a number and a flag, which can pay only "
             f"if others lie. {race}. So the numbers would rise without end."
@@ -66,9 +61,8 @@ class ContestNarrator(YesNarrator):
                 "before her."
             )
         eliminate(page, self, self.proof.witness, twins)
-        page.heading("The contest")
         rules = contest_rules(Contesting.of(self.instance, self.proof), page.most)
-        page.add(*map(page.reworded, rules))
+        page.rules("The contest", rules)
         if isinstance(terms, Prize):
             page.say(
                 "Those amounts, like the flags' payments, are within the bounds. Each of the two "
@@ -116,9 +110,8 @@ class ContestNarrator(YesNarrator):
     def _options(self, page: Page, terms: Options) -> None:
         maps, worths = [], []
         for i, (view, worse) in enumerate(zip(self.views, terms.worse, strict=True)):
-            maps += [
-                [page.agent(i), page.others(view, u), page.outcome(x)] for u, x in enumerate(worse)
-            ]
+            for u, choice in enumerate(worse):
+                maps.append([page.agent(i), page.others(view, u), page.outcome(choice)])
             for t in range(len(view.types)) if worse else ():
                 sure = [worth(view, t, [x] * len(worse)) for x in range(view.width)]
                 truth, low = worth(view, t, view.rows[t]), worth(view, t, worse)
@@ -126,9 +119,8 @@ class ContestNarrator(YesNarrator):
                 worths.append([page.who(i, t), truth, low, min(sure), max(sure), tilted])
         page.table("Each owner's w:", ["agent", "others report", "outcome"], maps, keys=2)
         title = "What each of her types expects from outcomes, if the others are truthful:"
-        page.table(
-            title, ["type", "truth", "w", "worst sure", "best sure", "best tilt of w"], worths
-        )
+        header = ["type", "truth", "w", "worst sure", "best sure", "best tilt of w"]
+        page.table(title, header, worths)
         if not self.no_money:
             page.say("The constraints fix each owner's payment, so only outcomes matter to her.")
         page.say(

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain, count, product
 from operator import mul
-from typing import NamedTuple, cast
+from typing import cast
 
 from ..mechanisms.mechanism import Rule
 from ..model.beliefs import Viewpoint, viewpoints
@@ -18,7 +18,6 @@ from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.numbers import BITS_PER_ENTRY, over_common_denominator
-from ..model.parameter.spans import Point
 from ..model.question import Question
 from ..model.text import room
 from ..proofs.certificate import Selected
@@ -29,8 +28,7 @@ from ..search.programs.rows import condition_rows, ex_post_incentive
 from ..search.programs.unknowns import Unknowns
 from ..verify.preferences import widest_range
 from .narrator import Narrator, narrator
-from .page import Page
-from .phrases import Words, bullets, has_no_money
+from .page import Page, Words, bullets, has_no_money
 from .rows import is_about_money
 
 Flags = Sequence[Sequence[TableFlag]]
@@ -38,16 +36,6 @@ Flags = Sequence[Sequence[TableFlag]]
 MECHANISM, TRUTH = "The mechanism", "The truth is an equilibrium"
 # Past this many steps, only lies to a neighbouring type are compared.
 _ALL_LIES_WORK = 1_000_000
-
-
-class OtherBids(NamedTuple):
-    """The rules of the bids that are no reports, and a sentence with numbers for their letters.
-
-    That sentence takes a page and the two ends of the stretch on which the numbers must serve.
-    """
-
-    rules: Sequence[str] = ()
-    numbers: Callable[[Page, Point | None, Point | None], str] | None = None
 
 
 @dataclass
@@ -101,10 +89,6 @@ class YesNarrator(Narrator):
         self.all_play(page, payments_too)
         page.say("So all such play reaches this value.")
 
-    def other_bids(self, page: Page) -> OtherBids:
-        """For a stretch of a parameter, which hands over no mechanism to read their rules off."""
-        return OtherBids()
-
 
 yes_narrator = cast(Callable[..., YesNarrator], narrator)
 
@@ -125,9 +109,6 @@ class Wrapper(YesNarrator):
 
     def why_kept(self) -> str:
         return self.inner.why_kept()
-
-    def other_bids(self, page: Page) -> OtherBids:
-        return self.inner.other_bids(page)
 
 
 def on_the_path(views: Sequence[Viewpoint], payments: Payments, no_money: bool) -> list[str]:
@@ -203,10 +184,8 @@ def direct_part(
     page.say("If the others are truthful, no bid gives a type more than her own report does.")
 
     def utilities(i: int) -> Iterator[list[object]]:
-        options = [
-            *views[i].report_rows(payments[i]),
-            *((f.outcomes, f.payments) for f in flags[i]),
-        ]
+        options = views[i].report_rows(payments[i])
+        options += [(flag.outcomes, list(flag.payments)) for flag in flags[i]]
         for t in range(len(views[i].types)):
             yield [page.type(i, t), *(views[i].expected(t, *option) for option in options)]
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
@@ -13,8 +13,8 @@ from typing import cast
 
 from ..games.enumeration import bad_equilibria
 from ..games.game import Game, Option
-from ..mechanisms.counterflags import Augmentation
-from ..mechanisms.flags import Flag, FlagRules
+from ..mechanisms.counterflags import Augmentation, flagged_mechanism
+from ..mechanisms.flags import FlagRules
 from ..mechanisms.matched import read_direct
 from ..mechanisms.mechanism import Mechanism, direct_mechanism
 from ..mechanisms.witness import Witness
@@ -27,20 +27,27 @@ from ..model.lottery import Choice
 from ..model.parameter.spans import Point
 from ..model.question import Question, in_full
 from ..model.text import count
+from ..proofs.fines import Fined
 from ..proofs.flags import Elimination
-from ..search.construction import Payments, has_use_for_flags, proved_flags, proved_payments
+from ..proofs.offsets import Blocking
+from ..search.construction import Payments, has_use_for_flags
 from ..verify.cases import Cases
 from ..verify.flags import Menu
-from .direct import Flags, OtherBids, YesNarrator, bid_names, on_the_path
+from .direct import Flags, Wrapper, YesNarrator, bid_names, on_the_path
 from .display.rules import counterflag_fines, counterflag_rules
 from .narrator import narrator
-from .page import Page, formula
-from .phrases import PURE, Words, cited
+from .page import PURE, Page, Words, cited, formula
 from .steps import Deviations, brings_the_truth
 from .survival import lies_told
 
 # How hard to look for a lie that a flag stops. Counted, so that the text is repeatable.
 _SEARCH_STATES, _SEARCH_TICKS = 256, 3000
+_BETS = (
+    "Instead of a plain report, an agent may raise a flag. Some flags are bets: with a report $s$ "
+    "she names reports $u$ of the others. That has the outcome and the payment of $s$, and pays "
+    "her a stake times $1[the others report u] - q(u | s)$ on top, where $q$ is the belief of "
+    "type $s$. Any other flags are in a table of their own."
+)
 
 
 class PureNarrator(YesNarrator):
@@ -57,14 +64,17 @@ class PureNarrator(YesNarrator):
         if len(set(choices)) == 1:
             opening = _always(self.words, choices[0])
         elif flags:
-            opening = (
-                "Each agent reports a type or raises a flag, which can pay only if others lie."
-            )
+            opening = "Each agent reports a type, or raises a flag that can pay only if others lie."
         lines = [opening, *on_the_path(views, payments, self.no_money)]
         if not flags:
             return lines
         if isinstance(flags, FlagRules):
-            lines += _flag_rules(self.words, views, flags)
+            if bets := len(flags) - len(flags.blocking):
+                stake = self.words.number(flags.stake)
+                lines.append(f"{bets:,} side bets of {stake} stop the lies that shift the reports.")
+            if flags.blocking:
+                listed = count(len(flags.blocking), "flag")
+                lines.append(f"Against other lies it has {listed}, with other outcomes.")
         else:
             owners = [self.instance.grid.agent_numbers[flag.agent] for flag in flags]
             options = [(i, flag.numbered(views[i])) for i, flag in zip(owners, flags, strict=True)]
@@ -94,9 +104,12 @@ class PureNarrator(YesNarrator):
             "counterflag. Then no pure equilibrium has a flag or a counterflag. So each is one of "
             "type reports at which no flag tempts anyone, and it is not bad."
         )
-        rule = self.rule
-        if not isinstance(rule, Augmentation):
-            return
+        if isinstance(self.rule, Augmentation):
+            self._fines(page, self.rule)
+        elif page.parameter is not None:
+            self._along_a_parameter(page)
+
+    def _fines(self, page: Page, rule: Augmentation) -> None:
         direct, flags = rule.witness.direct, rule.witness.flags
         if isinstance(flags, FlagRules):
             bet = formula(f"{page.number(flags.stake)} * (1[the others report u] - q(u))")
@@ -111,26 +124,33 @@ class PureNarrator(YesNarrator):
             funded = [-paid for paid in flagged[i - 1]] if rule.zero_sum else []
             amounts = [Fraction(0), *(paid[i] for paid in plays), *flagged[i], *funded]
             spread = Fraction(max(view.table) - min(view.table), view.scale)
-            swing, belief = (
-                spread + max(amounts) - min(amounts),
-                view.least_belief_in(i - 1, Clock()),
-            )
+            swing = spread + max(amounts) - min(amounts)
+            belief = view.least_belief_in(i - 1, Clock())
             needed = [belief, (swing + rule.fine) / belief] if flagged[i - 1] else ["", ""]
             rows.append([page.agent(i), swing, *needed])
         title = f"With {page.equals('F', rule.fine)} and {page.equals('R', rule.reward)}:"
         page.table(title, ["agent", "S", "b", "(S + F) / b"], rows)
 
-    def counterflag_bids(
-        self, page: Page, witness: Witness, paid: Iterable[Fraction], losses: list[Fraction] | None
-    ) -> OtherBids:
-        """`paid` holds each payment in the tables.
-
-        With bets, `losses` holds what each lie to another belief loses, unless that is at least 1.
-        """
-        letters = cast(Fraction, "F"), cast(Fraction, "R")
-        rule = Augmentation(witness, self.instance.outcomes[0], *letters)
-        amounts = [*paid, *(ratio(v, view.scale) for view in self.views for v in view.table)]
-        beliefs = [belief for view in self.views for belief in _beliefs_in_the_watched(view)]
+    def _along_a_parameter(self, page: Page) -> None:
+        """A stretch hands over no mechanism, so the rules have letters, and numbers come later."""
+        instance, views, payments = self.instance, self.views, self.payments()
+        owners = [i for i, own in enumerate(self.flags()) if own]
+        losses = (
+            None  # With bets: what each lie to another belief loses, unless that is at least 1.
+        )
+        if isinstance(self.proof, Blocking):
+            page.say_with_formulas(_BETS)
+            owners = list(range(len(views)))
+            losses = list(_losses(views, payments)) if self.proof.payments else []
+        direct = direct_mechanism(instance, payments)
+        # Only who owns a flag is read off these.
+        flags = FlagRules(direct, (), instance.weights, (), (), tuple(owners), Fraction(1))
+        witness = Witness(direct, flags, self.question.on_support, self.question.constraints)
+        rule = Augmentation(witness, instance.outcomes[0], cast(Fraction, "F"), cast(Fraction, "R"))
+        page.add(*counterflag_rules(rule, page.most))
+        amounts = [*chain(*payments), *chain(*(flag.payments for flag in chain(*self.flags())))]
+        amounts += [ratio(value, view.scale) for view in views for value in view.table]
+        beliefs = [belief for view in views for belief in _beliefs_in_the_watched(view)]
 
         def numbers(page: Page, low: Point | None, high: Point | None) -> str:
             from ..model.parameter.roots import ceiling  # It loads FLINT, which only a range needs.
@@ -149,10 +169,15 @@ class PureNarrator(YesNarrator):
                 f"watched type is below {page.number(1 / odds)}."
             )
 
-        return OtherBids(counterflag_rules(rule, page.most), numbers)
+        page.fines = numbers
 
-    def witness(self, direct: Mechanism, flags: Sequence[Flag]) -> Witness:
-        return Witness(direct, flags, self.question.on_support, self.question.constraints)
+
+def _losses(views: Sequence[Viewpoint], payments: Payments) -> Iterator[Fraction]:
+    for view, paid in zip(views, payments, strict=True):
+        rows = view.report_rows(paid)
+        for t, peers in enumerate(view.peers):
+            lies = (row for row, other in zip(rows, view.peers, strict=True) if other is not peers)
+            yield from (view.expected(t, *rows[t]) - view.expected(t, *lie) for lie in lies)
 
 
 def _beliefs_in_the_watched(view: Viewpoint) -> Iterator[Fraction]:
@@ -170,11 +195,9 @@ def _always(words: Words, choice: Choice) -> str:
 
 def unused(question: Question, bids: str) -> list[str]:
     on_path = [c for c in question.constraints if not binds_everywhere(c)]
-    return (
-        [f"{bids}, which no pure equilibrium uses, may break {in_full(on_path)}."]
-        if on_path
-        else []
-    )
+    if not on_path:
+        return []
+    return [f"{bids}, which no pure equilibrium uses, may break {in_full(on_path)}."]
 
 
 @narrator.register(Elimination)
@@ -190,16 +213,26 @@ class EliminationNarrator(PureNarrator):
         eliminate(page, self, self.proof)
         return any(self.proof.flags)
 
-    def other_bids(self, page: Page) -> OtherBids:
-        if len(self.views) == 1:
-            return OtherBids()
-        payments = proved_payments(self.views, self.proof)
-        direct = direct_mechanism(self.instance, payments)
-        flags = proved_flags(self.views, self.proof, payments, direct)
-        if not flags:
-            return OtherBids()
-        paid = chain(*payments, *(flag.payments for own in self.proof.flags for flag in own))
-        return self.counterflag_bids(page, self.witness(direct, flags), paid, None)
+
+@narrator.register(Fined)
+class FinedNarrator(Wrapper):
+    proof: Fined
+    mechanism: Mechanism
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.mechanism = flagged_mechanism(self.instance, self.proof)
+
+    def summary(self) -> list[str]:
+        return [*self.inner.summary(), "The fines that keep flags unused are within the bounds."]
+
+    def write(self, page: Page) -> None:
+        super().write(page)
+        grid = self.mechanism.grid
+        plays = (self.mechanism.play(grid.positions(cell))[1] for cell in range(grid.size))
+        by_agent = enumerate(zip(*plays, strict=True))
+        rows = ([page.agent(i), min(paid), max(paid)] for i, paid in by_agent)
+        page.table("At all bids the payments keep to the bounds:", ["to", "least", "most"], rows)
 
 
 def eliminate(
@@ -246,25 +279,3 @@ def lie_and_flag(
         f"{listed} Flag {number} stops this lie: {lies_told(words, lie)}. Then {who} gains "
         f"{words.number(gain)} by raising it."
     ]
-
-
-def _flag_rules(words: Words, views: Sequence[Viewpoint], flags: FlagRules) -> list[str]:
-    lines = []
-    if flags.bettors:
-        i, report, u = flags.bet(len(flags.blocking))
-        lines.append(
-            f"{count(len(flags) - len(flags.blocking), 'side bet')} of {words.number(flags.stake)} "
-            f"stop the lies that shift the others' reports. For instance, {words.who(i, report)} "
-            f"can bet that they report {words.others(views[i], u)}, which pays if that has a "
-            f"probability above {words.number(flags.chance(i, report, u))}."
-        )
-    if flags.blocking:
-        flag = flags.blocking[0]
-        i, (u, outcome) = flag.agent, flag.changes[0]
-        lines.append(
-            f"The mechanism has {count(len(flags.blocking), 'flag')} for the other lies. Flag 1 "
-            f"lets {words.agent(i)} report {words.type(i, flag.report)} but get "
-            f"{words.outcome(outcome)} if the others report {words.others(views[i], u)}"
-            f"{', among other changes' if len(flag.changes) > 1 else ''}."
-        )
-    return lines

@@ -8,10 +8,9 @@ from ..model.beliefs import Viewpoint
 from ..proofs.mixed import HarmfulCycle, Unmixed
 from ..proofs.rows import Multiplier
 from .direct import Wrapper
-from .narrator import NoNarrator, Origins, narrator
-from .page import Page
-from .phrases import MIXED, Words, around, cited
-from .regions import suppose_a_mechanism
+from .narrator import NoNarrator, narrator
+from .page import MIXED, Page, Words, around, cited
+from .payments import suppose_a_mechanism
 from .survival import EVERY_BEST_REPLY
 
 
@@ -19,9 +18,7 @@ from .survival import EVERY_BEST_REPLY
 class UnmixedNarrator(Wrapper):
     def _why(self) -> str:
         if len(self.instance.agents) == 1:
-            return (
-                "Alone, she plays only best reports, so mixed and rationalizable play add nothing."
-            )
+            return "Alone, she makes only best reports, in mixed and rationalizable play too."
         return "That holds for mixed and rationalizable play too."
 
     def summary(self) -> list[str]:
@@ -42,7 +39,7 @@ class UnmixedNarrator(Wrapper):
 class CycleNarrator(NoNarrator):
     proof: HarmfulCycle
 
-    def gist(self, origins: Origins) -> str:
+    def gist(self) -> str:
         cycle = self.words.cycle(self.proof.agent, self.proof.types)
         return f"the {cycle} lose nothing if each reports the next, which changes the outcome"
 

@@ -7,17 +7,13 @@ one only after `require_proved`.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import singledispatch
 
 from ..mechanisms.mechanism import Mechanism
-from ..model.constraints import Constraint
 from ..model.instance import Instance
 from ..model.question import Question
-from ..proofs.rows import Multiplier
-from .page import Page
-from .phrases import Words, has_no_money
+from .page import Page, Words, has_no_money
 
 
 @dataclass
@@ -43,6 +39,11 @@ class Narrator(ABC):
     def no_money(self) -> bool:
         return has_no_money(self.instance, self.question.constraints)
 
+    def truth_fails(self) -> str:
+        subject = "the truth is not" if self.no_money else "no payments make the truth"
+        within = " within the constraints" if self.question.constraints else ""
+        return f"{subject} an equilibrium{within}"
+
     @abstractmethod
     def summary(self) -> list[str]:
         """The reason in the instance's labels, in a few lines at any size."""
@@ -52,13 +53,9 @@ class Narrator(ABC):
         """The whole argument, to follow the setting."""
 
 
-# Finds the constraints that some rows come from.
-Origins = Callable[[Sequence[Multiplier]], Sequence[Constraint]]
-
-
 class NoNarrator(Narrator):
     @abstractmethod
-    def gist(self, origins: Origins) -> str:
+    def gist(self) -> str:
         """A clause to follow "because". It reads only labels, so it holds along a parameter."""
 
 

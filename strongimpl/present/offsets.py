@@ -6,14 +6,12 @@ A no over the offsets is told as one over the payments, whose offsets are their 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import chain, pairwise
+from itertools import pairwise
 
-from ..mechanisms.flags import FlagRules
-from ..mechanisms.mechanism import direct_mechanism
-from ..model.beliefs import Viewpoint
+from ..model.beliefs import Viewpoint, viewpoints
 from ..model.field import ratio
 from ..model.limits import Clock
 from ..proofs.cases import Block, Case, Crowd, Pigeonhole, Truthful
@@ -23,24 +21,16 @@ from ..proofs.rows import Cut, Farkas, Motzkin, Multiplier
 from ..search.construction import Payments, has_use_for_flags, payments_by_winners, proved_payments
 from ..search.programs.unknowns import Unknowns
 from ..verify.offsets.blocking import Offsets, Pruning
-from .direct import Flags, OtherBids, bid_names
-from .display.blocks import sentence
+from .direct import Flags, bid_names
 from .flags import PureNarrator
-from .narrator import Origins, narrator
-from .page import Page
-from .payments import LiesNarrator
-from .phrases import PURE, around, cited
-from .regions import Node, suppose_a_mechanism, write_cases
+from .narrator import narrator
+from .page import PURE, Page, around, cited
+from .payments import LiesNarrator, Node, suppose_a_mechanism, write_cases
 from .setting import chance_of
 from .steps import Place, Rules, Steps
 
 Splits = Sequence[tuple[int, Split, bool]]  # each with its position, and whether above it
-_BETS = sentence(
-    "Instead of a plain report, an agent may raise a flag. Some flags are bets: with a report $s$ "
-    "she names reports $u$ of the others. That has the outcome and the payment of $s$, and pays "
-    "her a stake times $1[the others report u] - q(u | s)$ on top, where $q$ is the belief of "
-    "type $s$. Any other flags are in a table of their own."
-)
+Row = tuple[str, tuple[int, ...]]  # its kind and its index
 
 
 @narrator.register(OffsetRefutation)
@@ -50,13 +40,12 @@ class OffsetNarrator(LiesNarrator):
     def _deceptions(self) -> list[Deception]:
         return [node for node in self.proof.nodes if isinstance(node, Deception)]
 
-    def gist(self, origins: Origins) -> str:
+    def gist(self) -> str:
         root = self.proof.nodes[0]
         if not isinstance(root, Cycle):
             return self.unstopped(self._deceptions())
-        return (
-            f"the {self.words.cycle(root.agent, root.types)} gain together if each reports the next"
-        )
+        cycle = self.words.cycle(root.agent, root.types)
+        return f"the {cycle} gain together if each reports the next"
 
     def summary(self) -> list[str]:
         words, root = self.words, self.proof.nodes[0]
@@ -121,19 +110,17 @@ def _along(
     view: Viewpoint, paths: Sequence[tuple[Fraction, Sequence[int]]], splits: Splits
 ) -> tuple[Multiplier, ...]:
     """For each step from t to s, the row that bounds c(s) − c(t) most tightly."""
-    weights: dict[tuple[str, tuple[int, ...]], Fraction] = defaultdict(Fraction)
+    weights: dict[Row, Fraction] = defaultdict(Fraction)
     for weight, path in paths:
         for t, s in (pair for pair in pairwise(path) if pair[0] != pair[1]):
-            rows: list[tuple[Fraction, bool, str, tuple[int, ...]]] = []
-            rows.append(
-                (view.worth(t, t) - view.worth(t, s), True, "incentive", (view.agent, t, s))
-            )
+            loss, lie = view.worth(t, t) - view.worth(t, s), (view.agent, t, s)
+            rows: list[tuple[Fraction, bool, Row]] = [(loss, True, ("incentive", lie))]
             for position, split, above in splits:
                 ends = (split.high, split.low) if above else (split.low, split.high)
-                if (split.agent, *ends) == (view.agent, t, s):
+                if (split.agent, *ends) == lie:
                     bound = -split.bound if above else split.bound
-                    rows.append((bound, not above, "cut", (position,)))
-            weights[min(rows)[2:]] += weight
+                    rows.append((bound, not above, ("cut", (position,))))
+            weights[min(rows)[2]] += weight
     return tuple(Multiplier(kind, index, weight) for (kind, index), weight in weights.items())
 
 
@@ -149,7 +136,7 @@ class BlockingNarrator(PureNarrator):
         return ()
 
     def upset_bad_profiles(self, page: Page) -> bool:
-        write_blocking(page, self.views, self.proof, self.question.on_support)
+        write_blocking(page, self.proof, self.question.on_support)
         return True
 
     def why_kept(self) -> str:
@@ -161,28 +148,6 @@ class BlockingNarrator(PureNarrator):
             "independent prior an expectation over all states. Any other constraint holds in each "
             "case above, even if every state gets the reports that are worst for it."
         )
-
-    def other_bids(self, page: Page) -> OtherBids:
-        instance, views = self.instance, self.views
-        if not has_use_for_flags(views):
-            return OtherBids()
-        payments, agents = proved_payments(views, self.proof), tuple(range(len(views)))
-        direct = direct_mechanism(instance, payments)
-        # Only who owns each flag is read off these.
-        bets = self.witness(
-            direct, FlagRules(direct, (), instance.weights, (), (), agents, Fraction(1))
-        )
-        losses = list(_losses(views, payments)) if self.proof.payments else []
-        rules, numbers = self.counterflag_bids(page, bets, chain(*payments), losses)
-        return OtherBids([_BETS, *rules], numbers)
-
-
-def _losses(views: Sequence[Viewpoint], payments: Payments) -> Iterator[Fraction]:
-    for view, paid in zip(views, payments, strict=True):
-        rows = view.report_rows(paid)
-        for t, peers in enumerate(view.peers):
-            lies = (row for row, other in zip(rows, view.peers, strict=True) if other is not peers)
-            yield from (view.expected(t, *rows[t]) - view.expected(t, *lie) for lie in lies)
 
 
 def slacks(page: Page, view: Viewpoint, offsets: Sequence[Fraction]) -> None:
@@ -202,13 +167,8 @@ def slacks(page: Page, view: Viewpoint, offsets: Sequence[Fraction]) -> None:
     page.table(title, ["type", "offset", *map(page.name, view.types)], rows)
 
 
-def write_blocking(
-    page: Page,
-    views: Sequence[Viewpoint],
-    proof: Blocking,
-    on_support: bool,
-    only_truth: bool = False,
-) -> None:
+def write_blocking(page: Page, proof: Blocking, on_support: bool, only_truth: bool = False) -> None:
+    views = viewpoints(page.instance)
     page.heading("No bad deception is left")
     if len(views) == 1:
         page.say("Each report that brings a wrong outcome loses something, so she makes none.")
@@ -226,14 +186,12 @@ def write_blocking(
     pruning, names = Pruning(agents, proof, on_support, Clock(), only_truth), []
     rows: list[list[object]] = []
     for flag, premium in zip(pruning.flags, pruning.premiums, strict=True):
-        i, s = flag.agent, flag.report
+        i, s, view = flag.agent, flag.report, views[flag.agent]
         # A flag that changes no outcome is a report that exists already, and has no number.
         names.append(f"flag {len(rows) + 1}" if flag.changes else f"the report {page.type(i, s)}")
-        changes = [f"{page.outcome(x)} if {page.others(views[i], u)}" for u, x in flag.changes]
-        if changes:
-            rows.append(
-                [names[-1], page.who(i, s), ", ".join(changes), agents[i].in_money(s, premium)]
-            )
+        told = ", ".join(f"{page.outcome(x)} if {page.others(view, u)}" for u, x in flag.changes)
+        if flag.changes:
+            rows.append([names[-1], page.who(i, s), told, agents[i].in_money(s, premium)])
     title = "Each flag counts as a report, with other outcomes and the most that tempts no type:"
     page.table(title, ["bid", "counts as", "outcomes", "extra payment"], rows)
     page.say_once(

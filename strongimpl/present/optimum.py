@@ -30,9 +30,8 @@ from ..search.programs.unknowns import Unknowns
 from . import verdicts  # noqa: F401 (it registers the narrators of the guarantees)
 from .direct import direct_part, payment_table, yes_narrator
 from .display.blocks import Block
-from .page import Page, within_limit
-from .phrases import Words
-from .regions import suppose_a_mechanism, write_cases
+from .page import Page, Words, within_limit
+from .payments import suppose_a_mechanism, write_cases
 from .rows import by_condition, cited_constraints, cited_rows, clash, clashing, least_subsidy
 from .setting import write_choice, write_quantities, write_setting
 from .sums import Line
@@ -57,11 +56,9 @@ def design_summary(
     instance: Instance, certificate: DesignCertificate, mechanism: Mechanism | None
 ) -> str:
     """`instance` has the optimal choice function, if there is one."""
-    status, words = certificate.status, _Rounding(instance)
+    question, status, words = certificate.question, certificate.status, _Rounding(instance)
     opening = status.capitalize() if certificate.bound is None else "Nearly optimal"
-    claim = certificate.question.claim(
-        status, certificate.value, certificate.bound, words.both_ways
-    )
+    claim = question.claim(status, certificate.value, certificate.bound, words.both_ways)
     if mechanism is not None:
         lines = _optimal(words, certificate, mechanism)
     else:
@@ -121,9 +118,7 @@ def _welfare(words: Words, goal: Goal, valuations: Fraction) -> str:
     if any(goal.values):
         own = Quantity({}, goal.values, goal.scale)
         value = Unknowns(instance).expectation(own, list(enumerate(instance.weights))).intercept
-        text = (
-            f", with the designer's own value of {number(value)}, is {number(valuations + value)}"
-        )
+        text = f", with the designer's value of {number(value)}, is {number(valuations + value)}"
     aim, ones = Quantity.of(instance, goal), (Fraction(1),) * len(instance.agents)
     surplus = Quantity.of(instance, goal._replace(revenue=Fraction(1), utilities=ones))
     if aim.payments or aim == surplus:
@@ -177,10 +172,8 @@ def _shadow_prices(words: Words, certificate: DesignCertificate) -> list[str]:
     lines = ["These bind. Easing one by a unit adds at most its [shadow price] to the optimum:"]
     budgets = [row for row in rows if row.is_budget(instance)]
     if price := sum(-row.weight * row.condition.quantity.payments[0] for row in budgets):
-        eased = f"{'a subsidy' if price > 0 else 'a surplus'} in every state"
-        lines.append(
-            f"- {budgets[0].condition.words}, against {eased} [{words.number(abs(price))}]"
-        )
+        title, eased = budgets[0].condition.words, "a subsidy" if price > 0 else "a surplus"
+        lines.append(f"- {title}, against {eased} in every state [{words.number(abs(price))}]")
         rows = [row for row in rows if not row.is_budget(instance)]
     return lines + by_condition(words, rows, lambda row: f" [{words.number(abs(row.weight))}]")
 
@@ -251,13 +244,9 @@ def write_optimum(
         objective = sums.unknowns.expectation(quantity, list(enumerate(instance.weights)))
         step = Fraction(0) if question.bounds_lotteries else quantity.step(instance)
         if step:
-            page.say(
-                f"Sure outcomes make the expected objective a multiple of {page.number(step)}."
-            )
+            page.say(f"With sure outcomes, any value is a multiple of {page.number(step)}.")
         excess = sums.known(objective) - Form.of({}, bound + step)
-        beating.append(
-            Line(excess, ">=" if step else ">", "supposing that the objective is higher")
-        )
+        beating = [Line(excess, ">=" if step else ">", "supposing that the objective is higher")]
     write_cases(sums, proof.nodes, question.concept, *beating)
 
 

@@ -6,18 +6,15 @@ tells only what differs from the stretches before it.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import partial
 from itertools import groupby
 from typing import cast
 
 from ..model.beliefs import viewpoints
-from ..model.constraints import Constraint
 from ..model.field import Order, ordered_by
-from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.parameter.family import Family
 from ..model.parameter.formulas import Formula
@@ -26,21 +23,18 @@ from ..model.parameter.spans import Point, Root, Segment
 from ..model.question import INFEASIBLE, UNBOUNDED, DesignQuestion, Question
 from ..model.text import count, figure
 from ..proofs.certificate import is_contest
-from ..proofs.ranges import Best, RangeCertificate, RangeDesignCertificate, Verdict, Weakly
-from ..proofs.rows import Multiplier
+from ..proofs.ranges import Best, RangeCertificate, RangeDesignCertificate, Verdict
 from ..verify.checks import Refused
 from ..verify.ranges import check_symbolic
-from .direct import MECHANISM, TRUTH, OtherBids, YesNarrator, direct_part
+from .direct import MECHANISM, TRUTH, direct_part
 from .display.blocks import Block, Heading, Table, sentence
 from .display.layouts import layout
 from .display.parameters import formula, stretch
 from .narrator import NoNarrator, narrator
 from .offsets import slacks
 from .optimum import write_optimum
-from .page import Page, within_limit
-from .phrases import some
+from .page import Fines, Page, some, within_limit
 from .pieces import Piece, stretches
-from .rows import cited_constraints
 from .setting import write_choice, write_quantities
 
 Claim = Verdict | Best
@@ -51,7 +45,6 @@ _LONGEST_REPR = 100
 
 def verdicts_summary(family: Family, question: Question, pieces: Sequence[Piece]) -> list[str]:
     member, verdicts = family.any_member(), []
-    origins = partial(_origins, family, member, question)
     for piece in pieces:
         strong, weak = piece.answer
         if strong is None:
@@ -60,7 +53,7 @@ def verdicts_summary(family: Family, question: Question, pieces: Sequence[Piece]
             verdicts.append(_yes(piece))
         else:
             tellers = (narrator(claim.proof, member, question) for claim in piece.claims)
-            reasons = (cast(NoNarrator, teller).gist(origins) for teller in tellers)
+            reasons = (cast(NoNarrator, teller).gist() for teller in tellers)
             verdict = "no, only weakly" if weak else "no, not even weakly"
             verdicts.append(f"{verdict}, because {some(reasons, 3, '; elsewhere because ')}")
     return [_headline(family, question), *_lines(family, pieces, verdicts)]
@@ -96,8 +89,7 @@ def optima_summary(family: Family, question: DesignQuestion, pieces: Sequence[Pi
 def where_yes(family: Family, pieces: Sequence[Piece]) -> str:
     """In a few words, to follow "yes"."""
     runs = stretches(pieces, lambda answer: answer[0] is True)
-    shown = [run[end] for run in runs for end in (0, -1)]
-    places = " or ".join(stretch(run[0], run[-1], family.parameter, shown) for run in runs)
+    places = " or ".join(_places(family, runs))
     if len(places) > _LONGEST_REPR:
         return f"on {len(runs):,} of {count(len(pieces), 'piece')}"
     if runs:
@@ -105,22 +97,15 @@ def where_yes(family: Family, pieces: Sequence[Piece]) -> str:
     return "nowhere so far" if any(piece.answer[0] is None for piece in pieces) else "nowhere"
 
 
+def _places(family: Family, runs: Sequence[Sequence[Segment]]) -> list[str]:
+    """With enough digits to tell all their ends apart."""
+    ends = [run[end] for run in runs for end in (0, -1)]
+    return [stretch(run[0], run[-1], family.parameter, ends) for run in runs]
+
+
 def _lines(family: Family, pieces: Sequence[Piece], answers: Iterable[str]) -> list[str]:
-    shown = [piece.segments[end] for piece in pieces for end in (0, -1)]
-    places = (stretch(p.segments[0], p.segments[-1], family.parameter, shown) for p in pieces)
-    return [
-        sentence("- For {place}: {answer}.", place=place, answer=answer)
-        for place, answer in zip(places, answers, strict=True)
-    ]
-
-
-def _origins(
-    family: Family, member: Instance, question: Question, rows: Sequence[Multiplier]
-) -> list[Constraint]:
-    """The constraints that the rows come from, as they were asked."""
-    of_member = family.question_at(question, family.span.inner).constraints
-    needed = cited_constraints(member, of_member, rows)
-    return [c for c, own in zip(question.constraints, of_member, strict=True) if own in needed]
+    pairs = zip(_places(family, [piece.segments for piece in pieces]), answers, strict=True)
+    return [sentence("- For {place}: {answer}.", place=at, answer=answer) for at, answer in pairs]
 
 
 @dataclass
@@ -130,19 +115,15 @@ class _Proof:
     Attributes:
         choice: Its table, if it follows the parameter.
         blocks: The argument.
-        rules: Those of the bids that are no reports. They end the section on the mechanism.
         support: Which states are possible. The reward of Theorem B depends on that.
-        numbers: As in `OtherBids`.
+        fines: As on a `Page`.
         general: The blocks that state a theorem or a notation.
     """
 
     choice: Sequence[Block] = ()
     blocks: Sequence[Block] = ()
-    rules: Sequence[str] = ()
     support: Sequence[bool] = ()
-    numbers: Callable[[Page, Point | None, Point | None], str] | None = field(
-        default=None, compare=False
-    )
+    fines: Fines | None = field(default=None, compare=False)
     general: Collection[str] = ()
 
 
@@ -195,8 +176,7 @@ class _Teller:
     def __init__(self, page: Page) -> None:
         self.page = page
         self._choice: Sequence[Block] = ()
-        self._rules: Sequence[str] = ()
-        self._numbers = ""
+        self._fines = ""
         self._sections: dict[str, list[Block]] = {}  # the latest under each heading
         self._stated: set[str] = set()
 
@@ -214,26 +194,15 @@ class _Teller:
                 page.add(heading)
                 self._sections[heading] = blocks
             page.add(*(b for b in blocks if isinstance(b, Table) or b not in self._stated))
-            if heading == MECHANISM and proof.rules and not self._tell_other_bids(proof, low, high):
-                repeated.append("of the other bids")
         self._stated.update(proof.general)
+        fines = proof.fines and proof.fines(page, low, high)
+        if fines == self._fines:
+            repeated.insert(0, "of the other bids")
+        elif fines:
+            page.say(fines)
+            self._fines = fines
         if repeated:
             page.say(f"What was last said {' and '.join(repeated)} holds here too.")
-
-    def _tell_other_bids(self, proof: _Proof, low: Point | None, high: Point | None) -> bool:
-        """Return whether there was anything new to tell."""
-        page = self.page
-        numbers = proof.numbers(page, low, high) if proof.numbers else ""
-        if proof.rules != self._rules:
-            page.add(*proof.rules)
-            if numbers:
-                page.say(numbers)
-        elif numbers != self._numbers:
-            page.say(f"The other bids follow the rules that were last given. {numbers}")
-        else:
-            return False
-        self._rules, self._numbers = proof.rules, numbers
-        return True
 
 
 def _sections(blocks: Sequence[Block]) -> list[tuple[Heading | None, list[Block]]]:
@@ -315,7 +284,7 @@ def _written(
     family: Family, question: Asked, claim: Claim, order: Order | None, at: Point | None = None
 ) -> _Proof:
     """Without an `order`, it is about the member `at` that rational value."""
-    page, choice, proof = Page(family.parameter, at), Page(family.parameter, at), _Proof()
+    page, choice = Page(family.parameter, at), Page(family.parameter, at)
     if order is not None:
         order.parameter = figure(family.parameter)
     with ordered_by(order):
@@ -324,7 +293,7 @@ def _written(
         else:
             instance, question = family.symbolic(), family.symbolic_question(question)
         page.instance = choice.instance = instance
-        proof.support = list(map(bool, instance.weights))
+        support = list(map(bool, instance.weights))
         if _tables_choice(family, question):
             write_choice(choice, getattr(question, "on_support", False))
         if isinstance(claim, Best):
@@ -332,28 +301,21 @@ def _written(
             write_optimum(page, question, claim.status, claim.value, claim.proof)
         else:
             assert isinstance(question, Question)
-            proof.rules, proof.numbers = _verdict(page, instance, question, claim)
-    proof.choice, proof.blocks, proof.general = choice.blocks, page.blocks, page.stated
-    return proof
+            _verdict(page, question, claim)
+    return _Proof(choice.blocks, page.blocks, support, page.fines, page.stated)
 
 
-def _verdict(page: Page, instance: Instance, question: Question, claim: Verdict) -> OtherBids:
-    if claim.weakly is not None:
-        _weakly(page, instance, question, claim.weakly)
+def _verdict(page: Page, question: Question, claim: Verdict) -> None:
+    instance, weak = page.instance, claim.weakly
+    if weak is not None and weak.offsets:
+        page.say("It is weakly implementable by Theorem A, as no loss in these tables is negative.")
+        for view in viewpoints(instance):
+            slacks(page, view, weak.offsets[view.agent])
+    elif weak is not None:
+        selected, heading = instance.with_choices(weak.choices), "A mechanism implements it weakly"
+        direct_part(page, selected, question, weak.payments, heading=heading)
         page.instance = instance
     if claim.proof is None:
         page.say("Whether it is strongly implementable stays undecided.")
-        return OtherBids()
-    teller = narrator(claim.proof, instance, question)
-    teller.write(page)
-    return teller.other_bids(page) if isinstance(teller, YesNarrator) else OtherBids()
-
-
-def _weakly(page: Page, instance: Instance, question: Question, proof: Weakly) -> None:
-    if proof.offsets:
-        page.say("It is weakly implementable by Theorem A, as no loss in these tables is negative.")
-        for view in viewpoints(instance):
-            slacks(page, view, proof.offsets[view.agent])
-        return
-    selected, heading = instance.with_choices(proof.choices), "A mechanism implements it weakly"
-    direct_part(page, selected, question, proof.payments, heading=heading)
+    else:
+        narrator(claim.proof, instance, question).write(page)

@@ -18,12 +18,12 @@ from ..model.constraints import (
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.lottery import is_random
-from ..model.question import OpenStates, under
+from ..model.question import OpenStates
 from ..proofs.rows import Farkas, Multiplier
 from ..search.programs.rows import row_form
 from ..search.programs.truthful import TruthfulProgram
 from ..search.programs.unknowns import Unknowns
-from .phrases import Words, bullets, has_no_money
+from .page import Words, bullets, has_no_money
 
 
 class Cited(NamedTuple):
@@ -86,11 +86,6 @@ def cited_constraints(
         for constraint, conditions in conditions_by_constraint(instance, constraints).items()
         if any(_is_of(m, condition) for condition in conditions for m in multipliers)
     ]
-
-
-def truth_fails(needed: Sequence[Constraint], no_money: bool) -> str:
-    subject = "the truth is not" if no_money else "no payments make the truth"
-    return f"{subject} an equilibrium{under(needed)}"
 
 
 def clashing(nodes: Iterable[object]) -> list[Multiplier]:

@@ -3,20 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from ..model.lottery import Choice
-from ..model.question import Question
 from ..proofs.certificate import Selected
-from ..proofs.payments import Unstopped
-from ..proofs.rows import Narrow
 from ..search.problem import Problem
 from ..search.selections import Forced, forced_ties
 from .direct import Wrapper
 from .narrator import narrator
-from .phrases import Words, bullets
-from .regions import Node
-from .rows import cited_constraints, truth_fails
+from .page import Words, bullets
 from .survival import lies_told
 
 
@@ -36,34 +31,10 @@ class SelectionNarrator(Wrapper):
         ]
 
     def _forced(self, forced: Forced) -> str:
-        if forced.lies is None:
-            needed = cited_constraints(self.instance, self.question.constraints, forced.multipliers)
-            reason = truth_fails(needed, self.no_money)
-        else:
+        reason = self.truth_fails()
+        if forced.lies is not None:
             reason = f"this does harm, and nothing stops it: {lies_told(self.words, forced.lies)}"
         return f"Any selection must avoid {_places(self.words, forced.pairs)}. Otherwise {reason}."
-
-
-def rounds(
-    words: Words, question: Question, nodes: Sequence[Node]
-) -> tuple[list[str], Sequence[Node]]:
-    """The rounds that open a no, and the rest of its tree. That is empty if they settle it."""
-    instance, told = words.instance, []
-    left = {state: set(own) for state, own in question.open_states(instance).items()}
-    while isinstance(nodes[0], Narrow) and isinstance(nodes[1], Unstopped):
-        narrow, lies, nodes = nodes[0], nodes[1], nodes[2:]
-        removed = []
-        for state, image in narrow.pairs:
-            removed += [(image, x) for x in sorted(left[image] - set(instance.drawable(state)))]
-            left[image] &= set(instance.drawable(state))
-        told.append(f"{lies_told(words, lies)}. So it must avoid {_places(words, removed)}.")
-    if not told:
-        return [], nodes
-    opening = "Whatever the mechanism, nothing stops these lies, so each must be harmless:"
-    lines = [opening, *bullets(told, 3, "round")]
-    if bare := [state for state, outcomes in left.items() if not outcomes]:
-        return [*lines, f"That leaves no outcome for {words.states(bare)}."], ()
-    return [*lines, "What follows is about the selections that are left."], nodes
 
 
 def _places(words: Words, pairs: Iterable[tuple[int, Choice]]) -> str:

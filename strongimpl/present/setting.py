@@ -12,8 +12,7 @@ from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.objective import Objective, goal_of
 from ..model.text import room_for
-from .page import Page
-from .phrases import has_no_money
+from .page import Page, has_no_money
 
 
 def write_setting(page: Page, instance: Instance, constraints: Sequence[Constraint] = ()) -> None:

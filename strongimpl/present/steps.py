@@ -158,7 +158,8 @@ class Sifted(Steps):
     def write(self, steps: Sequence[object], good: str = GOOD) -> None:
         self.page.say(f"A profile is good if it {good}.")
         self.page.require_room(len(steps) // _STEPS_A_LINE)
-        steps = steps if self.page.instance.is_symbolic else self._needed(steps)
+        if not (self.page.instance.is_symbolic or any(isinstance(s, Watch) for s in steps)):
+            steps = self._needed(steps)
         if any(isinstance(step, Deviate | Dominated) for step in steps):
             self.page.say_once(
                 "A gain is a sum over the others' types, in order: their probability to her, "

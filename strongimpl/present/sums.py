@@ -18,8 +18,7 @@ from ..model.numbers import over_common_denominator
 from ..proofs.rows import Multiplier
 from ..search.programs.unknowns import Unknowns
 from .display.latex import in_formula
-from .page import Page, formula, marked
-from .phrases import has_no_money
+from .page import Page, formula, has_no_money, marked
 from .rows import Cited, cited_rows
 
 Symbol = tuple[str, ...]  # its letter, then the labels in its brackets

@@ -23,7 +23,7 @@ from ..proofs.quiet import QuietMixing, QuietSets
 from ..proofs.rows import Motzkin, Tempting
 from ..search.programs.rows import payment_range
 from ..verify.survival import leaves
-from .phrases import ALARMS, Words, cited
+from .page import ALARMS, Words, cited
 from .sums import Line, Sums
 
 PureLeaf = Deception | Survivor | DirectSurvivor

@@ -21,12 +21,11 @@ from ..model.lottery import Lottery, is_random
 from ..model.question import depending_on_play
 from ..proofs.certificate import Certificate, Proof, is_contest
 from ..proofs.contests import Options
-from . import alarms, audits, cells, contests, deletions, fines, mixed, wagers  # noqa: F401
+from . import alarms, audits, cells, contests, deletions, mixed, selections, wagers  # noqa: F401
 from .direct import YesNarrator
 from .display.blocks import Block
 from .narrator import Narrator, narrator
-from .page import Page, within_limit
-from .phrases import PURE, cited
+from .page import PURE, Page, cited, within_limit
 from .setting import write_choice, write_quantities, write_setting
 
 
@@ -125,9 +124,7 @@ def decision_proof(decision: Decided) -> list[Block]:
 
     def certified(page: Page) -> None:
         opening(page)
-        page.say(
-            "This proof has a mechanism of its own, as that of the decision takes a longer one."
-        )
+        page.say("This proof has a mechanism of its own, as the decision's takes a longer one.")
         checked = "strongimpl.verify checks that the decision's mechanism"
         if _is_sure(decision):
             page.say(f"It may draw lotteries, but {checked} draws none.")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import pairwise, product
@@ -15,28 +14,20 @@ from ..model.limits import Clock
 from ..model.lottery import Choice
 from ..proofs.cases import Numbers
 from ..proofs.wagers import FairWagers, Frequencies, Separable, SingleCrossing, TokenWagers
-from .direct import OtherBids, YesNarrator, value_range
+from .direct import YesNarrator, value_range
 from .display.rules import wager_rules
 from .narrator import narrator
 from .offsets import slacks
-from .page import Page, formula
-from .phrases import MIXED, cited
+from .page import MIXED, Page, cited, formula
 from .setting import chance_of
 
 
 class _WagerNarrator(YesNarrator):
-    @abstractmethod
-    def terms(self) -> tuple[Numbers, tuple[Numbers, ...]]:
-        """The stake on each agent, and the odds on each of her reports."""
-
-    def other_bids(self, page: Page) -> OtherBids:
-        rule = Wagering(direct_mechanism(self.instance, self.payments()), *self.terms())
-        return OtherBids(list(map(page.reworded, wager_rules(rule, page.most))))
-
-    def _rules(self, page: Page, heading: str) -> None:
-        page.heading(heading)
-        if isinstance(self.rule, Wagering):
-            page.add(*wager_rules(self.rule, page.most))
+    def rules(self, page: Page, heading: str, stakes: Numbers, odds: tuple[Numbers, ...]) -> None:
+        """Of a mechanism that nobody is handed, the theorem and its numbers say enough."""
+        rule = Wagering(direct_mechanism(self.instance, self.payments()), stakes, odds)
+        is_told = self.mechanism is not None or page.parameter is not None
+        page.rules(heading, wager_rules(rule, page.most) if is_told else ())
 
     def reaches_value(self, page: Page, payments_too: bool) -> None:
         self.all_play(page)
@@ -47,11 +38,6 @@ class _WagerNarrator(YesNarrator):
 class TokenNarrator(_WagerNarrator):
     proof: TokenWagers
 
-    def terms(self) -> tuple[Numbers, tuple[Numbers, ...]]:
-        sizes = self.instance.grid.sizes
-        stakes = tuple(-self.proof.stake if size > 1 else Fraction(0) for size in sizes)
-        return stakes, tuple((self.proof.rarity,) * size for size in sizes)
-
     def reason(self) -> list[str]:
         stake, rarity = map(self.words.number, (self.proof.stake, self.proof.rarity))
         return [
@@ -61,7 +47,9 @@ class TokenNarrator(_WagerNarrator):
         ]
 
     def all_play(self, page: Page, payments_too: bool = False) -> None:
-        self._rules(page, "Token wagers")
+        proof, sizes = self.proof, self.instance.grid.sizes
+        stakes = tuple(-proof.stake if size > 1 else Fraction(0) for size in sizes)
+        self.rules(page, "Token wagers", stakes, tuple((proof.rarity,) * size for size in sizes))
         page.say_once(
             f"{cited('Theorem I', MIXED)} says this. Let values be private, and every state have "
             "positive probability. Let the truth be dominant, and each lie that can change the "
@@ -71,10 +59,10 @@ class TokenNarrator(_WagerNarrator):
             "every equilibrium, pure or mixed, gives the chosen outcomes."
         )
         for i, view in enumerate(self.views):
-            least, size = view.least_belief_in(i - 1, Clock()), self.instance.grid.sizes[i - 1]
-            bound = formula(f"{page.number(self.proof.rarity)} * {size} < {page.number(least)}")
+            least, size = view.least_belief_in(i - 1, Clock()), sizes[i - 1]
+            bound = formula(f"{page.number(proof.rarity)} * {size} < {page.number(least)}")
             page.say(f"For {page.agent(i)}: {bound}.")
-            rows, reports = [], view.report_rows(self.proof.payments[i])
+            rows, reports = [], view.report_rows(proof.payments[i])
             for u, t in product(range(view.others.size), range(len(view.types))):
                 own = (ratio(view.value(t, u, xs[u]), view.scale) + ps[u] for xs, ps in reports)
                 rows.append([page.others(view, u), page.type(i, t), *own])
@@ -86,10 +74,6 @@ class TokenNarrator(_WagerNarrator):
 @narrator.register(Frequencies)
 class FairNarrator(_WagerNarrator):
     proof: FairWagers | Frequencies
-
-    def terms(self) -> tuple[Numbers, tuple[Numbers, ...]]:
-        marginals = (tuple(chance_of(self.instance, own) for own in v.states) for v in self.views)
-        return self.proof.stakes, tuple(marginals)
 
     def reason(self) -> list[str]:
         words, by_agent = self.words, enumerate(self.proof.stakes)
@@ -106,7 +90,8 @@ class FairNarrator(_WagerNarrator):
 
     def all_play(self, page: Page, payments_too: bool = False) -> None:
         proof, rows = self.proof, []
-        self._rules(page, "Fair wagers")
+        marginals = (tuple(chance_of(self.instance, own) for own in v.states) for v in self.views)
+        self.rules(page, "Fair wagers", proof.stakes, tuple(marginals))
         page.say_once(
             f"{cited('Lemma F', MIXED)} says this. Let types be independent, and let each agent be "
             "able to make a fair wager on a report of the one before her. Let the stake exceed "
