@@ -1,6 +1,6 @@
 """Strong implementability of social choice functions, decided in exact rational arithmetic."""
 
-import pkgutil
+import os
 import re
 
 import lazy_loader
@@ -15,7 +15,7 @@ pickles.register()
 
 # Names are imported on first use, so that loading a file and checking it loads no solver. The stub
 # for type checkers lists them. `lazy_loader.attach_stub` could not read it inside a zip archive.
-_stub = pkgutil.get_data(__name__, "__init__.pyi") or b""
+_stub = __loader__.get_data(os.path.join(__path__[0], "__init__.pyi"))  # type: ignore[name-defined]
 _by_module: dict[str, list[str]] = {}
 for _module, _name in re.findall(r"from \.(\S*) import (\w+)", _stub.decode()):
     _by_module.setdefault(_module, []).append(_name)

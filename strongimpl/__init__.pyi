@@ -62,7 +62,7 @@ from .paper import compress as compress
 from .paper import encoding_length as encoding_length
 from .paper import extract as extract
 from .paper import reveal as reveal
-from .populations.allocation import Allocation as Allocation
+from .populations.model import Allocation as Allocation
 from .populations.model import Population as Population
 from .present.display import to_latex as to_latex
 from .proofs.certificate import Certificate as Certificate
