@@ -34,6 +34,6 @@ with progress_bar(True, "working", " steps", delay=0):
 def test_a_design_feeds_the_progress_bar(monkeypatch):
     steps = []
     bar = contextlib.nullcontext(lambda: steps.append(1))
-    monkeypatch.setattr("strongimpl.api.designing.progress_bar", lambda shown, *_: bar)
+    monkeypatch.setattr("strongimpl.api.progress.progress_bar", lambda shown, *_: bar)
     si.design(si.catalog.auction(), maximize="revenue", progress=True)
     assert steps

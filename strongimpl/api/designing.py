@@ -10,7 +10,7 @@ from ..mechanisms.mechanism import direct_mechanism
 from ..model.constraints import Constraint
 from ..model.errors import LimitExceeded, Undecided
 from ..model.instance import Instance
-from ..model.limits import Clock, suggesting_populations
+from ..model.limits import suggesting_populations
 from ..model.objective import Objective
 from ..model.question import OPTIMAL, DesignQuestion
 from ..model.text import short_number
@@ -18,13 +18,13 @@ from ..populations.model import Population
 from ..proofs.mixed import Unmixed
 from ..proofs.optimum import DesignCertificate
 from ..search.construction import mechanism_from
-from ..search.guarantees import in_every_equilibrium, value_under, when_truthful
+from ..search.guarantees import in_every_equilibrium, value_under
 from ..search.obstacles import without_everywhere
-from ..search.optimum import Bounds
+from ..search.optimum import Bounds, when_truthful
 from .answers import Answer, Design, trusted
 from .kinds import question_in, require_kind
 from .populations import PopulationDesign, design_population
-from .progress import progress_bar
+from .progress import working
 
 
 @overload
@@ -95,8 +95,7 @@ def design(
         return design_population(design, instance, time_limit, progress, **asked)
     question, bounds = DesignQuestion.read(instance, **asked), Bounds()
     solve = in_every_equilibrium if question.concept.mixes else when_truthful
-    with progress_bar(progress, "designing", " steps") as advance, suggesting_populations():
-        clock = Clock(time_limit, advance)
+    with working("designing", time_limit, progress) as clock, suggesting_populations():
         try:
             with clock.binding():
                 status, proof = solve(instance, question, clock, bounds)

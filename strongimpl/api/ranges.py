@@ -12,11 +12,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from ..model.constraints import Constraint, conditions_of
+from ..model.constraints import Constraint
 from ..model.errors import InputError, LimitExceeded, Undecided, read_switch
 from ..model.field import ordered_by
 from ..model.frozen import require_type
@@ -27,11 +26,11 @@ from ..model.parameter.family import Family
 from ..model.parameter.formulas import Coefficients
 from ..model.parameter.roots import At, RightOf, apart, ends, roots_between
 from ..model.parameter.spans import Point, Root
-from ..model.question import INFEASIBLE, OPTIMAL, UNBOUNDED, DesignQuestion, Question
+from ..model.question import DesignQuestion, Question
 from ..model.text import name
 from ..proofs.certificate import No
 from ..proofs.ranges import Best, RangeCertificate, RangeDesignCertificate, Verdict
-from ..search.optimum import Bounds, BranchAndBound, DesignProgram
+from ..search.optimum import Bounds, when_truthful
 from ..search.problem import Problem
 from ..search.verdicts import strong_proof
 from ..search.weak import weak_proof, weak_refutation
@@ -123,18 +122,6 @@ def _verdict(problem: Problem) -> Verdict:
     return Verdict(proof, weak_proof(problem) if isinstance(proof, No | None) else None)
 
 
-def _best(instance: Instance, question: DesignQuestion, clock: Clock) -> Best:
-    conditions = conditions_of(instance, question.constraints)
-    program = DesignProgram(instance, question, conditions, clock)
-    search = BranchAndBound(program, Bounds())
-    proof = search.run()
-    if search.best is None:
-        return Best(UNBOUNDED if proof.ray else INFEASIBLE, None, proof)
-    choices, payments = program.unknowns.all_choices_at, program.truthful.payments_at
-    reached = replace(proof, choices=choices(search.best), payments=payments(search.best))
-    return Best(OPTIMAL, search.bounds.lower, reached)
-
-
 class _Sweep:
     """`points` and `claims`, one for each segment, hold as much as it has proved."""
 
@@ -200,7 +187,9 @@ class _Sweep:
 
     def _solve(self, instance: Instance, question: AnyQuestion) -> Claim:
         if isinstance(question, DesignQuestion):
-            return _best(instance, question, self.clock)
+            bounds = Bounds()
+            status, proof = when_truthful(instance, question, self.clock, bounds, tidy=False)
+            return Best(status, bounds.lower, proof)
         polyhedral = self.polyhedral and not instance.is_symbolic
         return _verdict(Problem(instance, question, self.clock, polyhedral, verdict_only=True))
 

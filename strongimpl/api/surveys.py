@@ -20,12 +20,12 @@ from ..model.errors import InputError, read_count, read_switch
 from ..model.frozen import require_type
 from ..model.instance import Instance
 from ..model.limits import Clock, current_limits, limits
-from ..model.question import Concept
 from ..model.text import brief
 from ..populations.model import Population
 from .answers import Decision, trusted
 from .environments import EnvironmentDecision
 from .executors import map_on
+from .kinds import question_in
 from .populations import PopulationDecision
 from .progress import progress_bar
 
@@ -124,16 +124,13 @@ def survey(
         raise InputError(f"executor must be a concurrent.futures.Executor, not {brief(executor)}")
     window = 8 * (os.cpu_count() or 1) if in_flight is None else read_count(in_flight, "in_flight")
     batch = read_count(batch, "batch")
-    Clock(time_limit)
-    options = {
-        "method": read_method(method),
-        "on_support": read_switch(on_support, "on_support"),
-        "constraints": read_constraints(constraints),
-        "lotteries": None if lotteries is None else read_switch(lotteries, "lotteries"),
-        "direct": read_switch(direct, "direct"),
-        **Concept.read(mixed, rationalizable).keywords,
-        "time_limit": time_limit,
-    }
+    Clock(time_limit)  # Like all the checks here, it refuses at the call and not in each result.
+    options = question_in(locals()) | {"method": read_method(method), "time_limit": time_limit}
+    options["constraints"] = read_constraints(constraints)
+    for keyword in ("on_support", "direct", "mixed", "rationalizable"):
+        read_switch(options[keyword], keyword)
+    if lotteries is not None:
+        read_switch(lotteries, "lotteries")
     work = partial(_attempt, options, current_limits())
     if executor is None:
         return _results(((item, work(item)) for item in instances), instances, progress)

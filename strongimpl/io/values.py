@@ -15,8 +15,7 @@ from ..model.conditions import Requirement
 from ..model.constraints import Constraint, Participation, PaymentBounds
 from ..model.errors import InputError, InputTooLarge
 from ..model.field import holds_symbol, ordered_by
-from ..model.frozen import FrozenMap, Label, Value
-from ..model.grid import read_labels
+from ..model.frozen import FrozenMap, Label
 from ..model.limits import require_within
 from ..model.lottery import Lottery, OneOf, outcome_from
 from ..model.objective import Objective
@@ -56,24 +55,6 @@ def outcome_tree(outcome: Label) -> Tree:
 
 def read_outcome(node: Node) -> Label:
     return outcome_from(LOTTERY.read(node).chances) if node.has("lottery") else node.label()
-
-
-one_of_tree, read_one_of = ONE_OF
-
-
-def pairs_tree(mapping: Mapping[Label, Value], value_tree: Callable[[Value], Tree]) -> Tree:
-    return [[label_tree(label), value_tree(value)] for label, value in mapping.items()]
-
-
-def read_pairs(node: Node, what: str) -> dict[Label, Node]:
-    """A mapping from labels: a list of pairs or, where the labels are strings, an object."""
-    if isinstance(node.value, dict):
-        return {key: node[key] for key in node.only(*node.value).value}
-    pairs = [(key.label(), value) for key, value in (pair.items(2) for pair in node.items())]
-    if pairs:
-        with node.blamed():
-            read_labels([key for key, _ in pairs], what)
-    return dict(pairs)
 
 
 def symbol_tree(symbol: Symbol) -> Keys:
