@@ -1,14 +1,14 @@
 """Two ways to hold a simplex dictionary: written out, or as sparse LU factors of its basis.
 
-The factors come from Gaussian elimination in integers. Its pivots follow Markowitz's rule among the
-shortest row and the shortest column, so singletons, which are common and cause no fill, go first.
+The factors come from Gaussian elimination in integers. Each pivot is in the shortest column and
+then the shortest row, so singletons, which are common and cause no fill, go first.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import reduce
-from heapq import heapify, heappop, heappush
+from heapq import heappop, heappush
 from operator import mul
 from typing import NamedTuple, TypeVar
 
@@ -22,64 +22,51 @@ from .simplex import Basis, Sparse, StandardForm
 class Tableau:
     """A dense table, for small programs, where its pivots are the cheapest.
 
-    Entries are integers over the basis's determinant, so each division in a pivot is exact.
+    Each nonbasic variable has a column: how every variable changes with it. Entries are integers
+    over the basis's determinant, so each division in a pivot is exact.
     """
 
     def __init__(self, form: StandardForm, basis: Basis, clock: Clock) -> None:
         width, self._clock = form.width, clock
-        self.nonbasic = list(range(width))
-        self._table = {
-            width + i: [row.get(j, 0) for j in range(width)] for i, row in enumerate(form.rows)
+        self._size, self._determinant = width + len(form.rows), 1
+        self.nonbasic = {
+            j: [int(k == j) for k in range(width)] + [row.get(j, 0) for row in form.rows]
+            for j in range(width)
         }
-        self._determinant = 1
         tight = [width + i for i in sorted(basis.tight) if i < len(form.rows)]
         for j in sorted(basis.columns):
-            leaving = next((v for v in tight if self._table[v][j]), None)
+            leaving = next((v for v in tight if self.nonbasic[j][v]), None)
             if leaving is not None:
                 tight.remove(leaving)
                 self.pivot(j, leaving)
 
     def evaluate(self, nonbasic_values: Sparse) -> tuple[list[int], int]:
-        values = [0] * (len(self.nonbasic) + len(self._table))
-        if len(nonbasic_values) == 1:
-            ((moved, amount),) = nonbasic_values.items()
-            place = self.nonbasic.index(moved)
-            for v, row in self._table.items():
-                values[v] = row[place] * amount
-        else:
-            given = [nonbasic_values.get(v, 0) for v in self.nonbasic]
-            for v, row in self._table.items():
-                values[v] = sum(map(mul, row, given))
-        for v, value in nonbasic_values.items():
-            values[v] = value * self._determinant
+        values = [0] * self._size
+        for v, amount in nonbasic_values.items():
+            if amount:
+                values = [a + amount * b for a, b in zip(values, self.nonbasic[v], strict=True)]
         return values, self._determinant
 
     def express(self, function: Sparse) -> tuple[Sparse, int]:
-        total = [function.get(v, 0) * self._determinant for v in self.nonbasic]
-        for v, c in function.items():
-            if v in self._table:
-                total = [a + c * b for a, b in zip(total, self._table[v], strict=True)]
-        return {v: c for v, c in zip(self.nonbasic, total, strict=True) if c}, self._determinant
+        rates = {v: _dot(function, column) for v, column in self.nonbasic.items()}
+        return {v: rate for v, rate in rates.items() if rate}, self._determinant
 
     def pivot(self, entering: int, leaving: int) -> None:
-        place, old = self.nonbasic.index(entering), self._determinant
-        solved = self._table.pop(leaving)
-        new = solved[place]
-        solved[place] = -old
-        if new > 0:
+        solved = self.nonbasic.pop(entering)
+        if solved[leaving] < 0:
             solved = [-c for c in solved]
-        new = abs(new)
-        for v, row in self._table.items():
+        old, new = self._determinant, solved[leaving]
+        for v, column in self.nonbasic.items():
             self._clock.tick()
-            if factor := row[place]:
-                row[place] = 0
-                self._table[v] = [
-                    (a * new + factor * b) // old for a, b in zip(row, solved, strict=True)
-                ]
-            elif new != old:
-                self._table[v] = [a * new // old for a in row]
-        self._table[entering] = solved
-        self.nonbasic[place], self._determinant = leaving, new
+            factor = column[leaving]
+            if factor or new != old:
+                pairs = zip(column, solved, strict=True)
+                self.nonbasic[v] = [(a * new - factor * b) // old for a, b in pairs]
+        self.nonbasic[leaving], self._determinant = solved, new
+
+
+def _dot(function: Sparse, values: list[int]) -> int:
+    return sum(map(mul, function.values(), map(values.__getitem__, function)))
 
 
 class FactoredBasis:
@@ -102,10 +89,6 @@ class FactoredBasis:
         rows = {i: {j: c for j, c in self._rows[i].items() if j in basic} for i in self._tight}
         self._factors = SparseLU(rows, self._clock)
 
-    def _activity(self, row: Sparse, x: list[int]) -> int:
-        self._clock.tick()
-        return sum(map(mul, row.values(), map(x.__getitem__, row)))
-
     def _whole(self, vector: dict[int, Exact]) -> tuple[Sparse, int]:
         """The numerators over the least common denominator, and that denominator."""
         denominators = {x.denominator for x in vector.values()}
@@ -115,21 +98,16 @@ class FactoredBasis:
         return {k: x.numerator * factor[x.denominator] for k, x in entries if x}, common
 
     def evaluate(self, nonbasic_values: Sparse) -> tuple[list[int], int]:
-        width, pacing = self._width, self._clock.pacing
+        width, rows, pacing = self._width, self._rows, self._clock.pacing
         x = [nonbasic_values.get(j, 0) for j in range(width)]
-        right = {
-            i: nonbasic_values.get(width + i, 0) - self._activity(self._rows[i], x)
-            for i in self._tight
-        }
+        tight = {i: nonbasic_values.get(width + i, 0) for i in self._tight}
+        right = {i: tight[i] - _dot(rows[i], x) for i in pacing(tight, every=1)}
         basic, denominator = self._whole(self._factors.solve(right, self._factors.quotient))
         x = [basic.get(j) or value * denominator for j, value in enumerate(pacing(x))]
-        activities = [
-            nonbasic_values.get(width + i, 0) * denominator
-            if i in self._tight
-            else self._activity(row, x)
-            for i, row in enumerate(self._rows)
-        ]
-        return x + activities, denominator
+        for i, row in enumerate(rows):
+            self._clock.tick()
+            x.append(tight[i] * denominator if i in tight else _dot(row, x))
+        return x, denominator
 
     def express(self, function: Sparse) -> tuple[Sparse, int]:
         width = self._width
@@ -200,30 +178,24 @@ class SparseLU:
         self.pivots: list[tuple[int, int]] = []
         self._upper, self._clock = rows, clock
         self._operations: list[_RowOperation] = []
-        waiting = dict(rows)
-        columns: dict[int, set[int]] = {}
+        columns: dict[int, set[int]] = {}  # The rows that have had no pivot yet, by column.
         for i, row in rows.items():
             for j in row:
                 columns.setdefault(j, set()).add(i)
-        short_rows, short_columns = _Shortest(waiting), _Shortest(columns)
-        while (shortest := short_columns.first()) is not None:
+        shortest = sorted((len(column), j) for j, column in columns.items())  # A heap.
+        while shortest:
+            length, j = heappop(shortest)
+            if not length or length != len(columns.get(j, ())):
+                continue  # The column is empty, or has changed since it was entered.
             clock.tick()
-            i, j = min(columns[shortest], key=lambda i: (len(rows[i]), i)), shortest
-            if fill := (len(rows[i]) - 1) * (len(columns[j]) - 1):
-                other_i = short_rows.first()
-                assert other_i is not None
-                other_j = min(rows[other_i], key=lambda j: len(columns[j]))
-                if (len(rows[other_i]) - 1) * (len(columns[other_j]) - 1) < fill:
-                    i, j = other_i, other_j
+            i = min(columns[j], key=lambda i: (len(rows[i]), i))
             self.pivots.append((i, j))
-            for k in waiting.pop(i):
+            for k in rows[i]:
                 columns[k].remove(i)
             for target in sorted(columns.pop(j)):
                 self._eliminate(target, i, j, columns)
-                short_rows.update(target)
-            for k in rows[i]:
-                if k != j:
-                    short_columns.update(k)
+            for k in rows[i].keys() - {j}:
+                heappush(shortest, (len(columns[k]), k))
 
     def _eliminate(self, target: int, source: int, j: int, columns: dict[int, set[int]]) -> None:
         row, pivot_row = self._upper[target], self._upper[source]
@@ -307,24 +279,3 @@ class SparseLU:
                 below *= denominator // common
         below *= divisor
         return ratio(above, below) if above % below else above // below
-
-
-class _Shortest:
-    """The key of the shortest line that is not empty, among lines that change."""
-
-    def __init__(self, lines: Mapping[int, Sparse] | Mapping[int, set[int]]) -> None:
-        self._lines = lines
-        self._heap = [(len(line), key) for key, line in lines.items() if line]
-        heapify(self._heap)
-
-    def update(self, key: int) -> None:
-        if length := len(self._lines[key]):
-            heappush(self._heap, (length, key))
-
-    def first(self) -> int | None:
-        while self._heap:
-            length, key = self._heap[0]
-            if len(self._lines.get(key, ())) == length:
-                return key
-            heappop(self._heap)
-        return None

@@ -32,6 +32,7 @@ from .waiting import in_own_thread
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int32]
+Exponents = NDArray[np.int64]
 
 _OPTIONS = {
     "output_flag": False,
@@ -42,6 +43,13 @@ _OPTIONS = {
     "presolve": "off",
 }
 _ITERATIONS_PER_VARIABLE = 5
+# HiGHS scales columns itself, but only by so many bits.
+_BITS_HIGHS_SCALES = 20
+_BALANCING_PASSES = 200
+# Greater bounds are dropped and greater costs are capped, since they would drown the others.
+_GREATEST_BITS = 40
+# The greatest cost is about 2^this, so that small ones stay above HiGHS's tolerance.
+_COST_BITS = 10
 _WARNED = threading.Event()
 
 
@@ -87,7 +95,7 @@ def _solve(
     highspy: ModuleType, solver: Any, program: FloatProgram, start: Basis
 ) -> Proposal | None:
     starts, columns, entries, cost, low, high = program
-    width, height = len(cost), len(starts) - 1
+    width, height, status = len(cost), len(starts) - 1, highspy.HighsBasisStatus
     for name, value in _OPTIONS.items():
         solver.setOptionValue(name, value)
     # Should HiGHS cycle, a count of pivots ends it at the same place on every run.
@@ -98,70 +106,40 @@ def _solve(
     if (solver.getNumCol(), solver.getNumRow()) != (width, height):
         return None
     if start.columns or start.raised:
-        solver.setBasis(_to_highs(highspy, start, width, height))
+        given = highspy.HighsBasis()
+        basic, lower, upper = status.kBasic, status.kLower, status.kUpper
+        chosen = dict.fromkeys(start.raised, upper) | dict.fromkeys(start.columns, basic)
+        given.col_status = [chosen.get(j, lower) for j in range(width)]
+        given.row_status = [lower if i in start.tight else basic for i in range(height)]
+        # HiGHS completes an "alien" basis if it is singular or of the wrong size.
+        given.valid = given.alien = True
+        solver.setBasis(given)
     solver.run()
     found = solver.getBasis()
     if not found.valid:
         return None
-    basic, upper = int(highspy.HighsBasisStatus.kBasic), int(highspy.HighsBasisStatus.kUpper)
     statuses = np.array([*map(int, found.col_status), *map(int, found.row_status)])
-    basis = Basis(
-        _positions(statuses[:width] == basic),
-        _positions(statuses[width:] != basic),
-        _positions(statuses[:width] == upper),
-    )
-    seen = _ray(highspy, solver, program)
-    if seen is None:
-        return Proposal(basis)
-    ray, is_dual = seen
-    # A dual ray weighs one basic variable, and a primal ray moves one nonbasic variable.
-    candidates = (statuses == basic) == is_dual
-    return Proposal(basis, int(np.argmax(np.where(candidates, np.abs(ray), 0))))
+    is_basic, is_raised = statuses == int(status.kBasic), statuses == int(status.kUpper)
+    basis = Basis.of(width, np.flatnonzero(~is_basic).tolist(), np.flatnonzero(is_raised).tolist())
+    return Proposal(basis, _hint(highspy, solver, program, is_basic))
 
 
-def _ray(highspy: ModuleType, solver: Any, program: FloatProgram) -> tuple[Floats, bool] | None:
-    """HiGHS's dual or primal ray, with an entry for every variable, and whether it is dual."""
-    status = solver.getModelStatus()
-    width, height = len(program.cost), len(program.starts) - 1
-    rows = np.repeat(np.arange(height), np.diff(program.starts))
+def _hint(
+    highspy: ModuleType, solver: Any, program: FloatProgram, is_basic: NDArray[np.bool_]
+) -> int | None:
+    """The basic variable that HiGHS's dual ray weighs, or the nonbasic one that its ray moves."""
+    status, (starts, columns, entries, cost, *_) = solver.getModelStatus(), program
+    rows = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
     # Asked for a ray that it does not have, HiGHS would solve again, and could not be stopped.
     if status == highspy.HighsModelStatus.kInfeasible and solver.getDualRayExist()[1]:
         y = solver.getDualRay()[2]
-        by_column = np.bincount(program.columns, program.entries * y[rows], width)
-        return np.concatenate([by_column, y]), True
+        by_column = np.bincount(columns, entries * y[rows], len(cost))
+        return int(np.argmax(np.abs([*by_column, *y]) * is_basic))
     if status == highspy.HighsModelStatus.kUnbounded and solver.getPrimalRayExist()[1]:
         x = solver.getPrimalRay()[2]
-        by_row = np.bincount(rows, program.entries * x[program.columns], height)
-        return np.concatenate([x, by_row]), False
+        by_row = np.bincount(rows, entries * x[columns], len(starts) - 1)
+        return int(np.argmax(np.abs([*x, *by_row]) * ~is_basic))
     return None
-
-
-def _to_highs(highspy: ModuleType, basis: Basis, width: int, height: int) -> object:
-    status = highspy.HighsBasisStatus
-    basic, lower, upper = status.kBasic, status.kLower, status.kUpper
-    given = highspy.HighsBasis()
-    given.col_status = [
-        basic if j in basis.columns else upper if j in basis.raised else lower for j in range(width)
-    ]
-    given.row_status = [lower if i in basis.tight else basic for i in range(height)]
-    # HiGHS completes an "alien" basis if it is singular or of the wrong size.
-    given.valid = given.alien = True
-    return given
-
-
-def _positions(mask: NDArray[np.bool_]) -> frozenset[int]:
-    return frozenset(np.flatnonzero(mask).tolist())
-
-
-Exponents = NDArray[np.int64]
-
-# HiGHS scales columns itself, but only by so many bits.
-_BITS_HIGHS_SCALES = 20
-_BALANCING_PASSES = 200
-# Greater bounds are dropped and greater costs are capped, since they would drown the others.
-_GREATEST_BITS = 40
-# The greatest cost is about 2^this, so that small ones stay above HiGHS's tolerance.
-_COST_BITS = 10
 
 
 class Rounded:

@@ -57,7 +57,8 @@ class Dictionary(Protocol):
     Results are integers with their positive common denominator.
     """
 
-    nonbasic: list[int]
+    @property
+    def nonbasic(self) -> Iterable[int]: ...
 
     def evaluate(self, nonbasic_values: Sparse) -> tuple[list[int], int]:
         """The value of every variable. A nonbasic one that is left out is 0."""

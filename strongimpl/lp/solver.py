@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import chain
-from math import lcm
 
-from ..model.field import ORDER, is_formula
+from ..model.field import ORDER, Order, is_formula, lcm
 from ..model.limits import Clock
+from ..model.numbers import Exact
 from .dictionaries import FactoredBasis, Tableau
 from .float_pivots import pivot_in_floats
 from .forms import Form
@@ -21,9 +21,9 @@ _SMALL = 4000
 
 def solve(form: StandardForm, start: Basis, clock: Clock) -> tuple[Verdict, Simplex]:
     """The verdict, and the basic solution at which it was reached."""
-    verdict = None
-    if _has_formulas(form):
-        verdict, simplex = _check(form, _propose_by_sample(form, start, clock), clock)
+    verdict, order = None, ORDER.get()
+    if order is not None and _has_formulas(form):
+        verdict, simplex = _check(form, _propose_by_sample(form, start, order, clock), clock)
     elif form.width**2 * (len(form.rows) + 5) <= _SMALL:
         simplex = Simplex(form, Tableau(form, start, clock), start.raised, clock)
     else:
@@ -39,9 +39,9 @@ def _check(form: StandardForm, proposal: Proposal, clock: Clock) -> tuple[Verdic
     return simplex.step(hint), simplex
 
 
-def _propose_by_sample(form: StandardForm, start: Basis, clock: Clock) -> Proposal:
+def _propose_by_sample(form: StandardForm, start: Basis, order: Order, clock: Clock) -> Proposal:
     """For a program over formulas: the basis that is optimal at a rational value nearby."""
-    if (sampled := _at_the_sample(form)) is None:
+    if (sampled := _at_the_sample(form, order)) is None:
         return Proposal(start)
     (status, proof, _), nearby = solve(sampled, start, clock)
     # The proof's one basic variable is out of bounds, or its one nonbasic variable moves.
@@ -90,16 +90,12 @@ def _faults(simplex: Simplex) -> int:
 
 
 def _has_formulas(form: StandardForm) -> bool:
-    if ORDER.get() is None:
-        return False
     entries = chain(form.low, form.high, form.cost.values(), *(row.values() for row in form.rows))
     return any(map(is_formula, entries))
 
 
-def _at_the_sample(form: StandardForm) -> StandardForm | None:
+def _at_the_sample(form: StandardForm, order: Order) -> StandardForm | None:
     """The same variables and rows in integers, unless some entry has a pole at the sample."""
-    order = ORDER.get()
-    assert order is not None
     near = order.at_sample
     try:
         *rows, cost = (
@@ -114,6 +110,17 @@ def _at_the_sample(form: StandardForm) -> StandardForm | None:
         return None
     if any(a is not None and b is not None and a > b for a, b in zip(low, high, strict=True)):
         return None
-    scale = lcm(*(b.denominator for b in (*low, *high) if b))
-    low, high = ([b if b is None else int(b * scale) for b in own] for own in (low, high))
-    return StandardForm(form.width, [row.terms for row in rows], cost.terms, low, high)
+    least, most, _ = whole_bounds(low, high)
+    return StandardForm(form.width, [row.terms for row in rows], cost.terms, least, most)
+
+
+def whole_bounds(
+    low: Sequence[Exact | None], high: Sequence[Exact | None]
+) -> tuple[list[int | None], list[int | None], int]:
+    """The bounds times their least common denominator, and that denominator."""
+    scale = lcm(*{bound.denominator for bound in (*low, *high) if bound is not None})
+    least, most = (
+        [None if b is None else b.numerator * (scale // b.denominator) for b in bounds]
+        for bounds in (low, high)
+    )
+    return least, most, scale

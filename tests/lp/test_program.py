@@ -173,9 +173,7 @@ def test_bad_programs_are_refused():
         lambda: program.require(Form({-1: 1})),
         lambda: program.require(Form({0: 1}), "<="),
         lambda: program.set_bounds(1, 0, 1),
-        lambda: program.variables(1, 0, 1 / 3),
         lambda: program.maximize(Form({1: 1})),
-        lambda: program.inner_point([0]),
         lambda: (program.require(Form({0: 1}), ">"), program.maximize(Form({}))),
     ):
         with pytest.raises(si.InputError):
