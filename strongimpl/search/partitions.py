@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import chain
 
 from ..mechanisms.alarms import outlook
 from ..model.beliefs import Viewpoint
@@ -19,21 +20,20 @@ from ..proofs.cases import Indices
 from .obstacles import who
 
 Partition = tuple[Indices, ...]
-# What a type expects of the others' blocks.
-Trait = Callable[[Viewpoint, int, Partition], Hashable]
+Wanted = Choice | frozenset[int]
 
 
 def stable_cells(views: Sequence[Viewpoint], clock: Clock) -> Partition:
     """The coarsest stable partition. No finite mechanism tells apart two types of one cell."""
-    return _refined(views, _whole(views), _belief_and_preferences, clock)
+    return _refined(views, _whole(views), clock, by_values=True)
 
 
 def likely_pools(views: Sequence[Viewpoint], cells: Partition, clock: Clock) -> Iterator[Partition]:
     """Blocks with one row of f and one belief about the others' blocks: fine ones, then coarse."""
     rows = tuple(_by_key(view.rows) for view in views)
-    merged = _split(views, rows, cells, _belief, clock)
+    merged = _split(views, rows, cells, clock, by_values=False)
     yield merged
-    if (coarsest := _refined(views, rows, _belief, clock)) != merged:
+    if (coarsest := _refined(views, rows, clock, by_values=False)) != merged:
         yield coarsest
 
 
@@ -43,7 +43,7 @@ def stages_of_test(
     """The parts after each stage. Raises `Undecided` unless they reach the pools."""
     stages = [_whole(views)]
     while stages[-1] != pools:
-        split = _split(views, stages[-1], stages[-1], _belief_and_preferences, clock)
+        split = _split(views, stages[-1], stages[-1], clock, by_values=True)
         stages.append(tuple(map(joined, split, pools)))
         if stages[-1] == stages[-2]:
             view, t, first = next(
@@ -70,22 +70,29 @@ def _by_key(keys: Iterable[Hashable]) -> Indices:
 
 
 def _refined(
-    views: Sequence[Viewpoint], blocks: Partition, trait: Trait, clock: Clock
+    views: Sequence[Viewpoint], blocks: Partition, clock: Clock, by_values: bool
 ) -> Partition:
-    while (finer := _split(views, blocks, blocks, trait, clock)) != blocks:
+    while (finer := _split(views, blocks, blocks, clock, by_values)) != blocks:
         blocks = finer
     return blocks
 
 
 def _split(
-    views: Sequence[Viewpoint], blocks: Partition, seen: Partition, trait: Trait, clock: Clock
+    views: Sequence[Viewpoint], blocks: Partition, seen: Partition, clock: Clock, by_values: bool
 ) -> Partition:
-    """Split each block by what its types expect of the others' blocks in `seen`."""
+    """Split blocks by their types' beliefs about the others' blocks in `seen`.
+
+    With `by_values`, their preferences against each profile of those blocks count too.
+    """
 
     def key(view: Viewpoint, t: int) -> Hashable:
         clock.tick()
         own = blocks[view.agent]
-        return own[t], trait(view, t, seen) if own.count(own[t]) > 1 else None
+        if own.count(own[t]) == 1:
+            return own[t]
+        totals = {u: row if by_values else row[:1] for u, row in outlook(view, t, seen).items()}
+        common = gcd(view.mass[t], *chain.from_iterable(totals.values()))
+        return own[t], frozenset((u, *(x // common for x in row)) for u, row in totals.items())
 
     return tuple(_by_key(key(view, t) for t in range(len(view.types))) for view in views)
 
@@ -98,24 +105,6 @@ def joined(parts: Indices, pools: Indices) -> Indices:
         if kept != dropped:
             blocks = [kept if part == dropped else part for part in blocks]
     return tuple(blocks)
-
-
-def _belief_and_preferences(view: Viewpoint, t: int, seen: Partition) -> Hashable:
-    return _in_lowest_terms(outlook(view, t, seen))
-
-
-def _belief(view: Viewpoint, t: int, seen: Partition) -> Hashable:
-    return _in_lowest_terms({key: row[:1] for key, row in outlook(view, t, seen).items()})
-
-
-def _in_lowest_terms(totals: dict[int, list[int]]) -> Hashable:
-    common = gcd(
-        sum(row[0] for row in totals.values()), *(total for row in totals.values() for total in row)
-    )
-    return frozenset((key, *(total // common for total in row)) for key, row in totals.items())
-
-
-Wanted = Choice | frozenset[int]
 
 
 def cell_numbers(cells: Sequence[Indices]) -> list[list[int]]:
