@@ -17,6 +17,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
+from itertools import tee
 
 import numpy as np
 
@@ -24,9 +26,9 @@ from ...mechanisms.mechanism import Strategies
 from ...model.lottery import Choice, chances_of, choice_from, is_random
 from ...model.numbers import Exact
 from .integers import Array, holding
-from .knapsack import Refutation, solve_knapsack
+from .knapsack import Refutation, is_sure, solve_knapsack
 from .regions import OffsetRegion, Offsets
-from .tables import AgentTables, BeliefClass, Choices, Tables
+from .tables import AgentTables, BeliefClass, Tables
 
 
 class FlagProblem:
@@ -56,7 +58,7 @@ class FlagProblem:
         self.values = holding(own.values[own.member_of[t]], bound)
         self.own_belief = holding(own.belief, bound) * (self.denominator // own.denominator)
         self.report_belief = holding(theirs.belief, bound) * self.per_class_unit
-        self.gain = np.zeros((len(self.row), self.tables.width), dtype=self.values.dtype)
+        self.gain = np.zeros((len(self.row), self.f.width), dtype=self.values.dtype)
 
     @classmethod
     def under(cls, agent: AgentTables, t: int, s: int, reports: Array) -> FlagProblem:
@@ -111,88 +113,72 @@ class FlagProblem:
             net = np.concatenate([net, np.zeros_like(net[:, :, :1])], axis=2)
         return np.asarray(net)
 
-    def _choice_in(self, cell: int, column: int) -> Choice:
-        return column if column < self.f.width else self._kept(cell)
-
     def _kept(self, cell: int) -> Choice:
-        return self.f.choice(int(self.row[cell]))
+        return self.f.listed[self.row[cell]]
 
-    def _gains_from(self, h: Sequence[Choice], net: Array) -> tuple[Array, int]:
+    def _gains_from(self, h: Sequence[Choice]) -> tuple[Array, int]:
         """The net gains from h by member and cell, as numerators and their denominator."""
-        if not self.tables.lotteries:
-            return net[:, self.cells, np.array(h)], 1
-        keep = self.f.width
+        net, keep = self._net_gains(), self.f.width
         columns = [keep if is_random(x) and x == self._kept(u) else x for u, x in enumerate(h)]
-        flag = Choices(columns, net.shape[2], True, self.tables.clock)
-        scaled = self._times(net, flag.denominator)
-        return flag.expected(scaled, self.cells, flag.numbers), flag.denominator
+        denominator = math.lcm(*(p.denominator for x in columns for _, p in chances_of(x)))
+        net = holding(net, self._bound * denominator)
+        chances = np.zeros_like(net[0])
+        for cell, choice in enumerate(self.tables.clock.pacing(columns)):
+            for column, p in chances_of(choice):
+                chances[cell, column] = p.numerator * (denominator // p.denominator)
+        return (net * chances).sum(axis=2), denominator
 
-    def _times(self, net: Array, factor: int) -> Array:
-        return net if factor == 1 else holding(net, self._bound * factor) * factor
-
+    @cached_property
     def is_unblockable(self) -> bool:
         """No flag tempts θ̄ more than it tempts type s herself, so none blocks at any offsets."""
         net = self._net_gains([self.report_class.member_of[self.report]])
         return bool(net.max(axis=2).sum() <= 0)
 
-    def slack_at(self, offsets: Offsets | OffsetRegion) -> list[Exact]:
-        """σ(t, s) for each member t. For a region, that is its supremum."""
-        slack, denominator = offsets.slack_of(self.report), offsets.denominator
-        if self.tables.lotteries:
-            return [Fraction(sigma * self.per_class_unit, denominator) for sigma in slack]
-        # For a sure h the rest of (B) is an integer, so rounding up keeps it true or false.
-        return [-(-sigma * self.per_class_unit // denominator) for sigma in slack]
+    def _slack(self, offsets: Offsets | OffsetRegion) -> list[int]:
+        """σ(t, s) for each member t, times the offsets' denominator. For a region, its supremum."""
+        return [sigma * self.per_class_unit for sigma in offsets.slack_of(self.report)]
 
-    def margins(self, h: Sequence[Choice], slack: Sequence[Exact]) -> list[Exact]:
+    def margins(self, h: Sequence[Choice], offsets: Offsets) -> list[Fraction]:
         """The left side of (B) for each member."""
-        gains, denominator = self._gains_from(h, self._net_gains())
-        totals = gains.sum(axis=1).tolist()
-        if denominator > 1:
-            totals = [Fraction(total, denominator) for total in totals]
-        return [total + sigma for total, sigma in zip(totals, slack, strict=True)]
+        gains, unit = self._gains_from(h)
+        pairs = zip(gains.sum(axis=1).tolist(), self._slack(offsets), strict=True)
+        return [
+            Fraction(gain, unit) + Fraction(sigma, offsets.denominator) for gain, sigma in pairs
+        ]
 
     def solve(
-        self, slack: Sequence[Exact], thorough: bool = True
+        self, offsets: Offsets | OffsetRegion, thorough: bool = True
     ) -> list[Choice] | Refutation | None:
         """A blocking h by cell, or a refutation.
 
         Where the knapsack's relaxation finds only a mixture, the result is `None` unless
         `thorough`. Then the mixture is the flag if flags may randomise, and otherwise it branches.
         """
-        lotteries, net = self.tables.lotteries, self._net_gains()
-        common = math.lcm(*(sigma.denominator for sigma in slack)) if lotteries else 1
-        whole_slack = [int(sigma * common) for sigma in slack]
-        branch = thorough and not lotteries
-        found = solve_knapsack(self._times(net, common), whole_slack, self.tables.clock, branch)
-        if isinstance(found, Refutation):
+        net = holding(self._net_gains(), self._bound * offsets.denominator) * offsets.denominator
+        branch = thorough and not self.tables.lotteries
+        found = solve_knapsack(net, self._slack(offsets), self.tables.clock, branch)
+        if isinstance(found, tuple):
             return found
-        if isinstance(found, list):
-            h = [self._choice_in(cell, column) for cell, column in enumerate(found)]
-        elif thorough:
-            h = [self._mixed(cell, weights) for cell, weights in enumerate(found.by_cell())]
-        else:
+        if not thorough and not is_sure(found):
             return None
-        return self._with_few_changes(h, net, slack)
+        return self._with_few_changes(list(map(self._choice, self.cells, found)), offsets)
 
-    def _mixed(self, cell: int, weights: Mapping[int, int]) -> Choice:
-        """The lottery that puts these weights on the columns."""
-        total = sum(weights.values())
+    def _choice(self, cell: int, by_column: Mapping[int, Exact]) -> Choice:
+        """The lottery that gives the columns these chances."""
         chances: dict[int, Fraction] = defaultdict(Fraction)
-        for column, weight in weights.items():
-            for x, p in chances_of(self._choice_in(cell, column)):
-                chances[x] += p * weight / total
+        for column, chance in by_column.items():
+            for x, p in chances_of(column if column < self.f.width else self._kept(cell)):
+                chances[x] += p * chance
         return choice_from(chances.items())
 
-    def _with_few_changes(
-        self, h: list[Choice], net: Array, slack: Sequence[Exact]
-    ) -> list[Choice]:
+    def _with_few_changes(self, h: list[Choice], offsets: Offsets | OffsetRegion) -> list[Choice]:
         """Put f(s, u) back, in the least useful cells first, wherever h still blocks with it."""
-        gains, denominator = self._gains_from(h, net)
-        margins = gains.sum(axis=1).astype(object)
-        margins += np.array([math.ceil(sigma * denominator) for sigma in slack], dtype=object)
+        gains, denominator = self._gains_from(h)
+        # The gains are integers, so rounding σ up keeps the sign of each margin.
+        slack = np.array(self._slack(offsets), dtype=object) * denominator
+        margins = gains.sum(axis=1) - (-slack // offsets.denominator)
         assert margins.min() > 0
-        usefulness = gains.sum(axis=0, dtype=object)
-        for cell in sorted(range(len(h)), key=usefulness.__getitem__):
+        for cell in gains.sum(axis=0, dtype=object).argsort(kind="stable").tolist():
             self.tables.clock.tick()
             without = margins - gains[:, cell]
             if without.min() > 0:
@@ -217,7 +203,7 @@ class FlagProblem:
         ]
         if (best := max(advantages)) <= 0:
             return None
-        return list(map(self.f.choice, rows[advantages.index(best)].tolist()))
+        return [self.f.listed[number] for number in rows[advantages.index(best)]]
 
 
 def reported(strategies: Sequence[Sequence[int]]) -> Array:
@@ -231,10 +217,10 @@ def reported(strategies: Sequence[Sequence[int]]) -> Array:
 
 def changed_state(tables: Tables, strategies: Strategies) -> int | None:
     """A state that makes the deception bad, one of positive probability if there is one."""
-    images = reported(strategies)
+    images, instance = reported(strategies), tables.instance
     changed = tables.marks[images] != tables.marks
-    for state in tables.sets:
-        changed[state] = not tables.accepting(state)[images[state]]
+    for state in tables.clock.pacing(tables.sets):
+        changed[state] = not instance.accepts(state, instance.choices[images[state]])
     likely = changed & (tables.weights > 0)
     if likely.any():
         return int(likely.argmax())
@@ -260,13 +246,13 @@ class BlockingTest:
 
     def blocking_outcomes(self, problem: FlagProblem, thorough: bool) -> list[Choice] | None:
         """An h that meets (B). Unless `thorough`, `None` does not mean that there is none."""
-        if problem.is_unblockable():
+        if problem.is_unblockable:
             return None
         offsets = self.offsets[problem.report_class]
         row = problem.better_report(offsets)
         if row is not None or problem.agent not in self.flagging:
             return row
-        h = problem.solve(problem.slack_at(offsets), thorough)
+        h = problem.solve(offsets, thorough)
         return h if isinstance(h, list) else None
 
     def blocking_flag(self, strategies: Strategies) -> tuple[FlagProblem, list[Choice]] | None:
@@ -274,8 +260,9 @@ class BlockingTest:
 
         Every type is tried cheaply before any knapsack is branched on or any flag is mixed.
         """
-        for thorough in (False, True):
-            for problem in flag_problems(self.tables, strategies):
-                if (h := self.blocking_outcomes(problem, thorough)) is not None:
+        passes = tee(flag_problems(self.tables, strategies))
+        for thorough, problems in zip((False, True), passes, strict=True):
+            for problem in problems:
+                if h := self.blocking_outcomes(problem, thorough):
                     return problem, h
         return None

@@ -15,11 +15,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...model.lottery import Choice, is_random
+from ...model.lottery import Choice, chances_of, is_random
 from ...proofs.cases import Block, Step
 from ...proofs.offsets import BlockingFlag
 from .blocking import BlockingTest, FlagProblem
-from .integers import Array, bits, booleans_of, holding, largest, listed, mask_of
+from .integers import Array, bits, booleans_of, holding, largest, mask_of
 from .regions import Offsets
 from .symmetry import NO_COMPONENT, Domains, Symmetry
 from .tables import AgentTables, BeliefClass
@@ -36,22 +36,19 @@ class Images:
     def __init__(self, symmetry: Symmetry, test: BlockingTest, monotone: bool) -> None:
         self.symmetry, self.variables, self.tables = symmetry, symmetry.variables, symmetry.tables
         self.clock, self.size = self.tables.clock, self.tables.grid.size
-        self.in_state = self.variables.in_state
+        self.test, self.in_state = test, self.variables.in_state
         self._thresholds = [
             (agent, _own_gains(agent) if monotone else _thresholds(agent, test.offsets))
             for agent in test.flagging
             if agent.spread > 1  # Otherwise she is indifferent, and no flag of hers fires.
         ]
-        self._choice: list[int] = listed(self.tables.marks, self.clock)
-        self._colour: list[int] = listed(symmetry.state_colour, self.clock)
-        self._state_of_colour = dict(zip(self._colour, range(self.size), strict=True))
+        self._colour: list[int] = symmetry.state_colour.tolist()
         self._flags_used_at = 0
         cached: Callable[..., Callable[..., int]] = lru_cache(max(64, _CACHE_BITS // self.size))
         self.with_type = cached(self._with_type)
         self.with_any_type = cached(self._with_any_type)
         self.allowed = cached(self._allowed)
-        self._with_choice = cached(self._choosing)
-        self._with_set = cached(lambda state: mask_of(self.tables.accepting(state)))
+        self._harmless = cached(self._suiting)
         self._allowed_by_prior = cached(self._by_prior)
 
     def _with_type(self, variable: int) -> int:
@@ -67,10 +64,14 @@ class Images:
             states |= self.with_type(first + s)
         return states
 
-    def _choosing(self, number: int) -> int:
-        """The states in which f makes this choice."""
+    def _suiting(self, wanted: int | tuple[int, ...]) -> int:
+        """The images that do no harm to a state with this mark, or with this choice set."""
         self.clock.tick()
-        return mask_of(self.tables.marks == number)
+        if isinstance(wanted, int):
+            return mask_of(self.tables.marks == wanted)
+        f = self.tables.f
+        suits = [all(x in wanted for x, _ in chances_of(choice)) for choice in f.listed]
+        return mask_of(np.array(suits)[f.numbers])
 
     def within(self, state: int, domains: Domains) -> int:
         """The states whose every type is in the domain of the true one."""
@@ -81,7 +82,7 @@ class Images:
 
     def _by_prior(self, colour: int) -> int:
         """The images that Lemma C allows to any state of this colour."""
-        symmetry, state = self.symmetry, self._state_of_colour[colour]
+        symmetry, state = self.symmetry, int(np.argmax(self.symmetry.state_colour == colour))
         component = symmetry.state_component[state]
         if component == NO_COMPONENT:
             return (1 << self.size) - 1
@@ -107,9 +108,8 @@ class Images:
 
     def changing(self, state: int, domains: Domains) -> int:
         """The state's possible images at which f makes another choice."""
-        is_set = state in self.tables.sets
-        harmless = self._with_set(state) if is_set else self._with_choice(self._choice[state])
-        wrong = self.within(state, domains) & ~harmless
+        wanted = self.tables.sets.get(state) or self.tables.marks.item(state)
+        wrong = self.within(state, domains) & ~self._harmless(wanted)
         if not wrong:
             return 0
         possible = wrong & self.allowed(state)
@@ -158,7 +158,7 @@ def _thresholds(agent: AgentTables, offsets: dict[BeliefClass, Offsets]) -> Arra
     """
     tables = agent.tables
     out_of_reach = holding(np.array(agent.spread, dtype=object), agent.spread)
-    thresholds = np.full((tables.grid.size, tables.width), out_of_reach)
+    thresholds = np.full((tables.grid.size, tables.f.width), out_of_reach)
     for belief_class in agent.classes:
         slack, denominator = offsets[belief_class].slack, offsets[belief_class].denominator
         bound = 2 * (largest(slack) + denominator * belief_class.denominator + agent.spread)
@@ -179,11 +179,10 @@ def _thresholds(agent: AgentTables, offsets: dict[BeliefClass, Offsets]) -> Arra
 class FlagRule:
     """It logs to `steps`, and numbers the flags that those name in `flags`."""
 
-    def __init__(
-        self, images: Images, test: BlockingTest, steps: list[Step], flags: dict[BlockingFlag, int]
-    ) -> None:
-        self.images, self.test, self.steps, self.flags = images, test, steps, flags
+    def __init__(self, images: Images, steps: list[Step]) -> None:
+        self.images, self.test, self.steps = images, images.test, steps
         self.variables, self.clock = images.variables, images.clock
+        self.flags: dict[BlockingFlag, int] = {}
 
     def variable_of(self, problem: FlagProblem) -> int:
         return self.variables.first[problem.agent.index] + problem.type
@@ -203,14 +202,8 @@ class FlagRule:
 
     def blocks(self, domains: Domains, problem: FlagProblem, h: list[Choice]) -> bool:
         """Whether h meets (B) for this type and report throughout the domains."""
-        slack = problem.slack_at(self.test.offsets[problem.report_class])
         worst = self.at_worst(domains, self.variable_of(problem), problem.report)
-        return min(worst.margins(h, slack)) > 0
-
-    def try_to_block(self, domains: Domains, problem: FlagProblem) -> None:
-        """Remove the report if a flag for it is quickly found."""
-        if (h := self.test.blocking_outcomes(problem, thorough=False)) is not None:
-            self.block(domains, problem, h)
+        return min(worst.margins(h, self.test.offsets[problem.report_class])) > 0
 
     def block(self, domains: Domains, problem: FlagProblem, h: list[Choice]) -> None:
         images, variable = self.images, self.variable_of(problem)
@@ -221,11 +214,15 @@ class FlagRule:
         self.steps.append(Block(problem.type, problem.report, number))
         domains[variable] ^= 1 << problem.report
 
+    def needed_flags(self) -> tuple[BlockingFlag, ...]:
+        """Those that the steps name, in order, and then the one-cell flags that they rely on."""
+        return tuple(dict.fromkeys([*self.flags, *self.images.used_flags()]))
+
 
 def _as_flag(belief_class: BeliefClass, h: list[Choice]) -> BlockingFlag:
     """h as a certificate gives it: the nearest report of the class, and the u where h differs."""
     agent, f = belief_class.agent, belief_class.agent.tables.f
-    differs = belief_class.rows != np.array([f.number(x) for x in h])
+    differs = belief_class.rows != np.array([f.number_of.get(x, -1) for x in h])
     nearest = int(differs.sum(axis=1).argmin())
     report, cells = belief_class.types[nearest], np.flatnonzero(differs[nearest]).tolist()
     changes = {int(belief_class.support[cell]): h[cell] for cell in cells}
@@ -234,5 +231,5 @@ def _as_flag(belief_class: BeliefClass, h: list[Choice]) -> BlockingFlag:
         # for sure outcomes. So that both see the same images, add a change that restates f.
         # Another u exists, or else her values would be private and need no `Block`.
         other = 1 if 0 in changes else 0
-        changes[other] = f.choice(int(agent.rows[report, other]))
+        changes[other] = f.listed[agent.rows[report, other]]
     return BlockingFlag(agent.index, report, tuple(sorted(changes.items())))

@@ -5,7 +5,7 @@ An array is int64 only where a bound on every value it will hold is known to fit
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 import numpy as np
@@ -20,33 +20,12 @@ INT64_BOUND = 2**62
 _BLOCK = 1 << 20
 
 
-def _blocks(array: Array, clock: Clock, entries: int = _BLOCK) -> Iterator[Array]:
-    """Runs of the array's rows, each with about so many entries and a tick before it."""
-    rows = max(1, entries * len(array) // array.size)
-    for start in range(0, len(array), rows):
-        clock.tick()
-        yield array[start : start + rows]
-
-
 def by_blocks(operation: Callable[[Array], Array], array: Array, clock: Clock) -> Array:
     """`operation(array)`, for an operation that treats each row by itself."""
     if array.size <= _BLOCK:
         return operation(array)
-    result, done = np.empty(0), 0
-    for block in map(operation, _blocks(array, clock)):
-        if not done:
-            result = np.empty((len(array), *block.shape[1:]), dtype=block.dtype)
-        result[done : done + len(block)] = block
-        done += len(block)
-    return result
-
-
-def listed(array: Array, clock: Clock) -> list[Any]:
-    """`array.tolist()`."""
-    rows = []
-    for block in _blocks(array, clock, _BLOCK // 16):
-        rows += block.tolist()
-    return rows
+    blocks = np.array_split(array, min(len(array), 1 + array.size // _BLOCK))
+    return np.concatenate([operation(block) for block in clock.pacing(blocks, every=1)])
 
 
 def holding(array: Array, bound: int) -> Array:
@@ -60,30 +39,19 @@ def largest(array: Array) -> int:
     return max(abs(end if is_formula(end) else int(end)) for end in ends)
 
 
-def from_integers(values: Sequence[int], clock: Clock) -> Array:
-    array = np.empty(len(values), dtype=np.int64)
-    for start in range(0, len(values), _BLOCK):
-        clock.tick()
-        block = values[start : start + _BLOCK]
-        try:
-            array[start : start + _BLOCK] = np.fromiter(block, np.int64, len(block))
-        except OverflowError:
-            array = array.astype(object)
-            array[start : start + _BLOCK] = block
-    return array
+def from_integers(values: Collection[object], clock: Clock) -> Array:
+    try:
+        return np.fromiter(clock.pacing(values, _BLOCK), np.int64, len(values))
+    except OverflowError:
+        return np.fromiter(clock.pacing(values, _BLOCK), object, len(values))
 
 
 def number_rows(rows: Array, clock: Clock) -> list[int]:
     """Equal rows get equal numbers, counted from 0 in order of appearance."""
     numbers: dict[object, int] = {}
-    numbered = []
-    for block in _blocks(rows, clock, _BLOCK // 16):
-        # The bytes of an array of Python integers are only their addresses.
-        keys = (
-            map(tuple, block.tolist()) if rows.dtype == object else map(np.ndarray.tobytes, block)
-        )
-        numbered += [numbers.setdefault(key, len(numbers)) for key in keys]
-    return numbered
+    # The bytes of an array of Python integers are only their addresses.
+    keys = map(tuple if rows.dtype == object else np.ndarray.tobytes, clock.pacing(rows))
+    return [numbers.setdefault(key, len(numbers)) for key in keys]
 
 
 def mask_of(booleans: Array) -> int:

@@ -15,7 +15,7 @@ bits of each entry. Where they cannot grow, the positions that the search reache
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache, reduce
 from operator import or_
 
@@ -26,8 +26,6 @@ from .integers import bits
 from .paths import closure
 from .symmetry import Domains, Shape
 
-# A domain of at most this many reports is *narrow*.
-_NARROW = 4
 _LISTED_DOMAINS = 256
 
 
@@ -35,22 +33,19 @@ class Propagator:
     def __init__(self, images: Images, steps: list[Step]) -> None:
         self.images, self.steps = images, steps
         self.symmetry, self.variables, self.clock = images.symmetry, images.variables, images.clock
-        self._weights = images.tables.instance.weights
         self._states = self.variables.support_states
         self._reports_in = lru_cache(_LISTED_DOMAINS)(lambda domain: tuple(bits(domain)))
         # (agent, component) → her variables in it. Each such *group* has an all-different rule.
         self._groups: dict[tuple[int, int], list[int]] = {}
         # (agent, shape) → the set of her types in components of that shape
         self._of_shape: dict[tuple[int, Shape], int] = Counter()
-        # By variable: its prior weight, and the variables with which it shares a possible state.
-        self._marginal: list[int] = []
+        # By variable, those with which it shares a possible state.
         self._linked: list[set[int]] = []
         for variable, states in enumerate(self._states):
             self.clock.tick()
             agent, t = self.variables.agent_of[variable], self.variables.type_of[variable]
             self._groups.setdefault(self._group_of(variable), []).append(variable)
             self._of_shape[agent, self.symmetry.shape_of(variable)] |= 1 << t
-            self._marginal.append(sum(self._weights[state] for state in states))
             self._linked.append({v for k in states for v in images.in_state[k]} - {variable})
 
     def _group_of(self, variable: int) -> tuple[int, int]:
@@ -60,49 +55,39 @@ class Propagator:
         """The reports in components of the variable's own shape."""
         return self._of_shape[self.variables.agent_of[variable], self.symmetry.shape_of(variable)]
 
-    def run(self, domains: Domains, changed: Iterable[int]) -> bool:
+    def run(self, domains: Domains, changed: Sequence[int]) -> bool:
         """Prune to a fixed point, after these variables lost reports. False if a domain runs empty.
 
-        A flow is dear, so one is checked only when the other two rules have nothing left to remove.
+        A rule waits until the cheaper ones have nothing left to remove. Arc consistency takes the
+        smallest domain first, since it says the most.
         """
-        awaiting_flow: dict[int, None] = {}  # An ordered set, served oldest first.
-        while (narrowed := self._run_cheap_rules(domains, list(changed))) is not None:
-            # A type's flow depends on the domains of the types that she may face.
-            facing = set().union(*(self._linked[variable] for variable in narrowed))
-            awaiting_flow.update(dict.fromkeys(sorted(facing)))
-            if not awaiting_flow:
-                return True
-            oldest = next(iter(awaiting_flow))
-            del awaiting_flow[oldest]
-            changed = self._flow(domains, oldest)
-        return False
-
-    def _run_cheap_rules(self, domains: Domains, changed: list[int]) -> set[int] | None:
-        """Arc consistency and all-different. All variables that changed; `None` if one is empty.
-
-        A variable that loses reports waits for both rules. The smallest domain goes first, since it
-        says the most. After a narrow one, all the groups are served before any wide one is read.
-        """
-        awaiting_arcs: dict[int, int] = {}  # variable → the size of its domain
-        awaiting_groups: dict[tuple[int, int], None] = {}  # An ordered set, served newest first.
-        narrowed, groups_are_due = set(changed), False
+        arcs: dict[int, int] = {}  # variable → the size of its domain
+        groups: dict[tuple[int, int], None] = {}  # An ordered set, served newest first.
+        flows: dict[int, None] = {}  # An ordered set, served oldest first.
+        narrowed: set[int] = set()
         while all(map(domains.__getitem__, changed)):
-            for variable in changed:
-                awaiting_arcs[variable] = domains[variable].bit_count()
-                awaiting_groups[self._group_of(variable)] = None
             self.clock.tick()
-            smallest = min(awaiting_arcs, key=awaiting_arcs.__getitem__, default=None)
-            if smallest is not None and (awaiting_arcs[smallest] <= _NARROW or not groups_are_due):
-                groups_are_due |= awaiting_arcs.pop(smallest) <= _NARROW
-                changed = self._arc_consistency(domains, smallest)
-            elif awaiting_groups:
-                group, _ = awaiting_groups.popitem()
-                groups_are_due &= bool(awaiting_groups)
-                changed = self._all_different(domains, group)
-            else:
-                return narrowed
             narrowed.update(changed)
-        return None
+            for variable in changed:
+                arcs[variable] = domains[variable].bit_count()
+                groups[self._group_of(variable)] = None
+            if arcs:
+                smallest = min(arcs, key=arcs.__getitem__)
+                del arcs[smallest]
+                changed = self._arc_consistency(domains, smallest)
+            elif groups:
+                changed = self._all_different(domains, groups.popitem()[0])
+            else:
+                # A type's flow depends on the domains of the types that she may face.
+                facing = set().union(*(self._linked[variable] for variable in narrowed))
+                flows.update(dict.fromkeys(sorted(facing)))
+                narrowed.clear()
+                if not flows:
+                    return True
+                oldest = next(iter(flows))
+                del flows[oldest]
+                changed = self._flow(domains, oldest)
+        return False
 
     def _arc_consistency(self, domains: Domains, variable: int) -> list[int]:
         """In each of the type's states, the other types keep only reports that some image holds.
@@ -159,7 +144,8 @@ class Propagator:
 
     def _many_to_one_violator(self, variable: int, target: int, options: list[int]) -> list[int]:
         """Supplies q_θ̄(v) and capacities q_s(u), both times the two types' marginal weights."""
-        weights, own, theirs = self._weights, self._marginal[variable], self._marginal[target]
+        weights = self.images.tables.instance.weights
+        own, theirs = (sum(weights[k] for k in self._states[v]) for v in (variable, target))
         supply = [weights[state] * theirs for state in self._states[variable]]
         return overfull(options, supply, lambda image: weights[image] * own, self.clock)
 

@@ -10,17 +10,20 @@ enough to find a harmful cycle, and the other ties lead back to its start.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import groupby, pairwise
 
 import numpy as np
 
-from ...proofs.offsets import Cycle, Split
+from ...model.numbers import over_common_denominator
+from ...proofs.cases import Numbers
+from ...proofs.offsets import Cycle
+from ..splitting import Path
 from .integers import Array, by_blocks, holding, largest, mask_of
 from .paths import fewest_steps, inner_point, shortest_paths
-from .tables import BeliefClass
+from .tables import BeliefClass, Tables
 
 Edge = tuple[int, int]
 
@@ -41,8 +44,7 @@ class Offsets:
         """From the offsets of all the agent's types."""
         types = [belief_class.types[member] for member in belief_class.first_members]
         offsets = [money[t] * belief_class.units_per_money for t in types]
-        denominator = math.lcm(*(offset.denominator for offset in offsets))
-        return cls(belief_class, [int(offset * denominator) for offset in offsets], denominator)
+        return cls(belief_class, *over_common_denominator(offsets))
 
     def money(self, t: int) -> Fraction:
         numerator = self.numerators[self.belief_class.vertex_of(t)]
@@ -66,20 +68,35 @@ class Offsets:
         return list(self.slack[:, self.belief_class.vertex_of(s)].tolist())
 
 
-class OffsetRegion:
-    """One class's part of a region: c(b) − c(a) ≤ graph[a, b] / denominator, in class units."""
+def in_money(tables: Tables, offsets: Mapping[BeliefClass, Offsets]) -> tuple[Numbers, ...]:
+    """The offsets by agent and type."""
+    return tuple(
+        tuple(offsets[agent.class_of[t]].money(t) for t in tables.clock.pacing(range(agent.size)))
+        for agent in tables.agents
+    )
 
-    def __init__(
-        self, belief_class: BeliefClass, splits: Sequence[tuple[int, Split, bool]] = ()
-    ) -> None:
-        """`splits` holds (depth in the tree of splits, split, whether this is the side above)."""
+
+class OffsetRegion:
+    """One class's part of a region: c(b) − c(a) ≤ graph[a, b] / denominator, in class units.
+
+    Attributes:
+        splits_used: The depths on `path` of the splits that some `binding_path` has relied on.
+    """
+
+    def __init__(self, belief_class: BeliefClass, path: Path = ()) -> None:
         self.belief_class, self.clock = belief_class, belief_class.clock
+        splits = [
+            (depth, split, above)
+            for depth, (split, above) in enumerate(path)
+            if split.agent == belief_class.agent.index and split.low in belief_class.member_of
+        ]
         # Under a many-to-one deception, a bound can be a fraction of a unit.
         bounds = [split.bound * belief_class.units_per_money for _, split, _ in splits]
         self.denominator = math.lcm(*(bound.denominator for bound in bounds))
         self.graph = belief_class.graph
         if splits:
             self.graph = self.graph.astype(object) * self.denominator
+        self.splits_used: set[int] = set()
         self._strict: set[Edge] = set()
         # edge → the two types of the split that shortened it, and that split's depth
         self._from_split: dict[Edge, tuple[int, int, int]] = {}
@@ -127,8 +144,8 @@ class OffsetRegion:
         pairs = zip(lengths, self.belief_class.vertices, strict=True)
         return [length * self.denominator + distance[vertex] for length, vertex in pairs]
 
-    def path(self, s: int, t: int, splits_used: set[int]) -> tuple[int, ...]:
-        """Types whose bounds add up to the largest c(t) − c(s). Adds to `splits_used`, by depth."""
+    def binding_path(self, s: int, t: int) -> tuple[int, ...]:
+        """Types whose bounds add up to the largest c(t) − c(s)."""
         source = self.belief_class.vertex_of(s)
         backwards = [self.belief_class.vertex_of(t)]
         while backwards[-1] != source:
@@ -139,7 +156,7 @@ class OffsetRegion:
             if edge in self._from_split:
                 start, end, depth = self._from_split[edge]
                 types += [start, end]
-                splits_used.add(depth)
+                self.splits_used.add(depth)
             else:
                 types.append(self.belief_class.binding_type(*edge))
         return tuple(label for label, _ in groupby([*types, t]))
@@ -161,16 +178,15 @@ def first_tie(offsets: Offsets) -> tuple[int, int] | None:
 
 def harmful_cycle(centre: Offsets) -> Cycle | None:
     """A simple harmful cycle of the class, given offsets in the relative interior."""
-    belief_class, agent = centre.belief_class, centre.belief_class.agent
+    belief_class = centre.belief_class
+    agent, clock = belief_class.agent, belief_class.clock
 
     def ties_from(vertex: int) -> int:
         return mask_of((centre.slack[belief_class.members_at[vertex]] == 0).any(axis=0))
 
     if tie := first_tie(centre):
         member, vertex = tie
-        way_back = fewest_steps(
-            ties_from, vertex, belief_class.vertices[member], agent.tables.clock
-        )
+        way_back = fewest_steps(ties_from, vertex, belief_class.vertices[member], clock)
         return cycle_through(belief_class, way_back)
     if not agent.tables.on_support:
         # The types at a vertex may still differ against a u to which they give probability 0.

@@ -13,7 +13,6 @@ h with chance ε and f_s otherwise multiplies all of (B) but σ(t, s) by ε, so 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 
@@ -22,19 +21,19 @@ from ...model.instance import Instance
 from ...model.limits import Clock
 from ...model.lottery import Choice
 from ...model.question import Question
-from ...proofs.cases import Case, Close
+from ...proofs.cases import Case, Close, Numbers
 from ...proofs.offsets import Average, Blocking, Cycle, Deception, OffsetRefutation, Split
 from ..splitting import Dead, Divide, Path, Solved, split_search
 from .blocking import BlockingTest, FlagProblem, changed_state, flag_problems
 from .knapsack import Refutation
 from .paths import NegativeCycle
-from .regions import OffsetRegion, Offsets, cycle_through, first_tie, harmful_cycle
-from .search import DeceptionSearch, OftenBlocked, RestartPolicy, TooSymmetric
+from .regions import OffsetRegion, Offsets, cycle_through, first_tie, harmful_cycle, in_money
+from .search import search_deceptions
 from .symmetry import Symmetry
 from .tables import BeliefClass, Tables
 
-# A deception that survived in one region often survives in the next, and is quick to test.
-_REMEMBERED_DECEPTIONS = 8
+Regions = Mapping[BeliefClass, OffsetRegion]
+Tree = tuple[Case | Average, ...]
 
 
 class OffsetMethod:
@@ -45,14 +44,17 @@ class OffsetMethod:
     ) -> None:
         self.question = question
         self.tables = Tables(instance, question, clock, only_truth)
-        self._regions = {c: OffsetRegion(c) for c in self._classes()}
+        self._regions = {each: OffsetRegion(each) for each in self._classes()}
         self._centres: dict[BeliefClass, Offsets] = {}
-        self._survivors: list[Strategies] = []
-        self._may_refine = self._may_try_monotone = True
+        self._last_survivor: Strategies | None = None
 
     @cached_property
     def _symmetry(self) -> Symmetry:
         return Symmetry(self.tables)
+
+    def _classes(self, agent: int | None = None) -> Iterable[BeliefClass]:
+        owner = self.tables if agent is None else self.tables.agents[agent]
+        return self.tables.clock.pacing(owner.classes, every=64)
 
     def refute_weakly(self, agent: int | None = None) -> OffsetRefutation | None:
         """A negative cycle of this agent's types, or of anyone's."""
@@ -63,13 +65,13 @@ class OffsetMethod:
                 return OffsetRefutation((cycle_through(belief_class, cycle.vertices),))
         return None
 
-    def central_offsets(self) -> tuple[tuple[Fraction, ...], ...]:
+    def central_offsets(self) -> tuple[Numbers, ...]:
         """By agent and type, in money: the relative-interior offsets that `refute_weakly` found."""
-        return self._in_money(self._centres)
+        return in_money(self.tables, self._centres)
 
     def harmful_cycle(self) -> Cycle | None:
         """A zero cycle with two different rows of f. `refute_weakly` must have found nothing."""
-        cycles = (harmful_cycle(self._centres[c]) for c in self._classes())
+        cycles = (harmful_cycle(self._centres[each]) for each in self._classes())
         return next(filter(None, cycles), None)
 
     def solve(self) -> Blocking | OffsetRefutation | None:
@@ -92,130 +94,71 @@ class OffsetMethod:
         flagging = [agent for agent in self.tables.agents if all_flag or len(agent.classes) == 1]
         return self._search(BlockingTest(self.tables, given, flagging))
 
-    def _classes(self, agent: int | None = None) -> Iterable[BeliefClass]:
-        owner = self.tables if agent is None else self.tables.agents[agent]
-        return self.tables.clock.pacing(owner.classes, every=64)
-
-    def _in_money(self, offsets: dict[BeliefClass, Offsets]) -> tuple[tuple[Fraction, ...], ...]:
-        clock = self.tables.clock
-        return tuple(
-            tuple(offsets[agent.class_of[t]].money(t) for t in clock.pacing(range(agent.size)))
-            for agent in self.tables.agents
-        )
-
     def _examine(self, path: Path) -> Solved[Blocking] | Divide | Dead:
         """Settle the region that the splits on `path` leave, or split it once more."""
         regions, centres = dict(self._regions), dict(self._centres)
-        splits: dict[BeliefClass, list[tuple[int, Split, bool]]] = {}
-        for depth, (split, above) in enumerate(path):
-            belief_class = self.tables.agents[split.agent].class_of[split.low]
-            splits.setdefault(belief_class, []).append((depth, split, above))
-        for belief_class, own_splits in splits.items():
-            region = regions[belief_class] = OffsetRegion(belief_class, own_splits)
-            centres[belief_class] = region.centre()  # Neither side of a split is ever empty.
-
+        for each in {self.tables.agents[split.agent].class_of[split.low] for split, _ in path}:
+            regions[each] = OffsetRegion(each, path)
+            centres[each] = regions[each].centre()  # Neither side of a split is ever empty.
         test = BlockingTest(self.tables, centres, self.tables.agents)
-        remembered = (each for each in self._survivors if test.blocking_flag(each) is None)
-        found = next(remembered, None) or self._search(test)
-        if isinstance(found, Blocking):
-            return Solved(found)
-        others = [each for each in self._survivors if each != found]
-        self._survivors = [found, *others[:_REMEMBERED_DECEPTIONS]]
-        return refute_or_split(self.tables, found, regions, centres)
+        # A deception that survived in one region often survives in the next, and is quick to test.
+        if self._last_survivor is None or test.blocking_flag(self._last_survivor):
+            found = self._search(test)
+            if isinstance(found, Blocking):
+                return Solved(found)
+            self._last_survivor = found
+        return _refute_or_split(test, self._last_survivor, regions)
 
     def _search(self, test: BlockingTest) -> Blocking | Strategies:
         """A proof that these offsets block every bad consistent deception, or one that survives."""
-        money = self._in_money(test.offsets)
-        if len(money) == 1:
-            return _tie_of_one_agent(*test.offsets.values()) or Blocking(money, (), (Close(),))
-        symmetry, states = self._symmetry, self.tables.grid.size
-        while True:
-            restarts = RestartPolicy(states, self._may_refine, self._may_try_monotone)
-            search = DeceptionSearch(symmetry, test, restarts, monotone=False)
-            try:
-                survivor = search.run()
-            except TooSymmetric:
-                self._may_refine = symmetry.refine_state_colours()
-            except OftenBlocked:
-                self._may_try_monotone = False
-                if survivor := self._monotone_survivor(test):
-                    return survivor
-            else:
-                flags, steps = tuple(search.flags), tuple(search.steps)
-                return survivor or Blocking(money, flags, steps, symmetry.refinements)
-
-    def _monotone_survivor(self, test: BlockingTest) -> Strategies | None:
-        """A short look among the monotone deceptions (see `Images`). `None` proves nothing."""
-        restarts = RestartPolicy(self.tables.grid.size, if_symmetric=True, if_blocked=False)
-        with suppress(TooSymmetric):
-            return DeceptionSearch(self._symmetry, test, restarts, monotone=True).run()
-        return None
+        if len(self.tables.agents) > 1:
+            return search_deceptions(self._symmetry, test)
+        # Theorem 6: alone, she has a bad equilibrium iff some type ties with another outcome.
+        (offsets,) = test.offsets.values()
+        if (tie := first_tie(offsets)) is None:
+            return Blocking(in_money(self.tables, test.offsets), (), (Close(),))
+        t, vertex = tie  # She has one class, so its members are her types in order.
+        reports = list(offsets.belief_class.types)
+        reports[t] = offsets.belief_class.first_members[vertex]
+        return (tuple(reports),)
 
 
-def _tie_of_one_agent(offsets: Offsets) -> Strategies | None:
-    """Theorem 6: alone, she has a bad equilibrium iff some type ties with another outcome."""
-    if (tie := first_tie(offsets)) is None:
-        return None
-    t, vertex = tie  # She has one class, so its members are her types in order.
-    reports = list(offsets.belief_class.types)
-    reports[t] = offsets.belief_class.first_members[vertex]
-    return (tuple(reports),)
-
-
-Tree = tuple[Case | Average, ...]
-
-
-def refute_or_split(
-    tables: Tables,
-    survivor: Strategies,
-    regions: Mapping[BeliefClass, OffsetRegion],
-    centres: Mapping[BeliefClass, Offsets],
-) -> Divide | Dead:
+def _refute_or_split(test: BlockingTest, survivor: Strategies, regions: Regions) -> Divide | Dead:
     """A split on a flag that blocks `survivor` somewhere, or the proof that none does."""
     trees: list[list[Tree]] = [[] for _ in survivor]
-    splits_used: set[int] = set()
-    for problem in flag_problems(tables, survivor):
-        if problem.is_unblockable():
+    for problem in flag_problems(test.tables, survivor):
+        if problem.is_unblockable:
             trees[problem.agent.index].append((Average((1,), ((problem.report,),)),))
             continue
         region = regions[problem.report_class]
-        result = problem.solve(problem.slack_at(region))
+        result = problem.solve(region)
         if isinstance(result, list):
-            return Divide(_most_violated(problem, result, centres[problem.report_class]))
+            return Divide(_most_violated(problem, result, test.offsets[problem.report_class]))
         assert result is not None
-        trees[problem.agent.index].append(_as_tree(problem, result, region, splits_used))
-    state = changed_state(tables, survivor)
+        trees[problem.agent.index].append(_as_tree(problem, result, region))
+    state = changed_state(test.tables, survivor)
     assert state is not None
-    leaf = Deception(survivor, state, tuple(map(tuple, trees)))
-    return Dead((leaf,), frozenset(splits_used))
+    used = frozenset(depth for region in regions.values() for depth in region.splits_used)
+    return Dead((Deception(survivor, state, tuple(map(tuple, trees))),), used)
 
 
 def _most_violated(problem: FlagProblem, h: list[Choice], centre: Offsets) -> Split:
-    """The inequality of (B) with the least margin at the centre, as c(t) − c(s) > bound.
-
-    It reads net gain + W_t(f_t) − W_t(f_s) + c(t) − c(s) > 0, and only c depends on the offsets.
-    """
-    theirs, s, slack = problem.report_class, problem.report, problem.slack_at(centre)
-    margins = problem.margins(h, slack)
-    member = margins.index(min(margins))
-    net_gain = Fraction(margins[member] - slack[member], problem.per_class_unit)
-    truth_over_s = int(theirs.lengths[member, theirs.vertex_of(s)])
-    bound = -(net_gain + truth_over_s) / theirs.units_per_money
-    return Split(theirs.agent.index, theirs.types[member], s, bound)
+    """The inequality of (B) with the least margin at the centre, as c(t) − c(s) > bound."""
+    theirs, s, margins = problem.report_class, problem.report, problem.margins(h, centre)
+    t = theirs.types[margins.index(min(margins))]
+    # The margin moves one for one with c(t) − c(s).
+    margin = min(margins) / (problem.per_class_unit * theirs.units_per_money)
+    return Split(theirs.agent.index, t, s, centre.money(t) - centre.money(s) - margin)
 
 
-def _as_tree(
-    problem: FlagProblem, refutation: Refutation, region: OffsetRegion, splits_used: set[int]
-) -> Tree:
-    """The knapsack's refutation in the certificate's terms. Adds to `splits_used`."""
+def _as_tree(problem: FlagProblem, refutation: Refutation, region: OffsetRegion) -> Tree:
+    """The knapsack's refutation in the certificate's terms."""
     support, types = problem.report_class.support, problem.report_class.types
     tree: list[Case | Average] = []
-    for node in refutation.nodes:
+    for node in refutation:
         if isinstance(node, Case):
             tree.append(Case(int(support[node.others]), node.outcomes))
         else:
-            paths = tuple(
-                region.path(problem.report, types[member], splits_used) for member in node
-            )
+            paths = tuple(region.binding_path(problem.report, types[member]) for member in node)
             tree.append(Average(tuple(node.values()), paths))
     return tuple(tree)

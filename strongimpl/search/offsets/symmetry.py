@@ -13,25 +13,27 @@ isomorphism, colours are refined by the colours around them.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise, product
 
 import numpy as np
 
 from ...mechanisms.mechanism import Strategies
-from .integers import INT64_BOUND, Array, listed, number_rows
+from .integers import INT64_BOUND, Array, number_rows
 from .tables import Tables
 
 Domains = list[int]
 
 
 class Variables:
-    """Agent i's type t is variable `first[i] + t`. `agent_of` and `type_of` lead back."""
+    """Agent i's type t is variable `of_agent[i][t]`. `agent_of` and `type_of` lead back."""
 
     def __init__(self, tables: Tables) -> None:
         self.tables, sizes = tables, tables.grid.sizes
         *self.first, self.count = accumulate(sizes, initial=0)
+        self.of_agent = [range(*ends) for ends in pairwise([*self.first, self.count])]
         self.agent_of = [i for i, size in enumerate(sizes) for _ in range(size)]
         self.type_of = [t for size in sizes for t in range(size)]
 
@@ -41,9 +43,7 @@ class Variables:
 
     def strategies(self, lies: Mapping[int, int]) -> Strategies:
         """The deception in which these variables make these reports, and the rest are truthful."""
-        reports = [lies.get(variable, t) for variable, t in enumerate(self.type_of)]
-        spans = zip(self.first, self.tables.grid.sizes, strict=True)
-        return tuple(tuple(reports[first : first + size]) for first, size in spans)
+        return tuple(tuple(lies.get(v, t) for t, v in enumerate(own)) for own in self.of_agent)
 
     @cached_property
     def by_state(self) -> Array:
@@ -55,9 +55,9 @@ class Variables:
         return np.stack([first + states // stride % size for first, stride, size in axes_in_time])
 
     @cached_property
-    def in_state(self) -> list[list[int]]:
+    def in_state(self) -> list[tuple[int, ...]]:
         """For each state, the variables of its types."""
-        return listed(self.by_state.T, self.tables.clock)
+        return list(product(*self.of_agent))
 
     @cached_property
     def support_states(self) -> list[list[int]]:
@@ -99,19 +99,18 @@ class Symmetry:
         components: Each component's variables.
         shape: Each component's shape.
         refinements: How many times the states' colours have been refined.
+        may_refine: Whether no refinement has failed yet.
     """
 
     def __init__(self, tables: Tables) -> None:
         self.tables, self.clock = tables, tables.clock
         self.variables = variables = Variables(tables)
         self.independent = all(len(agent.classes) == 1 for agent in tables.agents)
-        self.refinements = 0
+        self.refinements, self.may_refine = 0, True
         self.component_of = self._label_components()
-        self.components: dict[int, list[int]] = {}
-        counts: dict[int, list[int]] = {}
+        self.components: dict[int, list[int]] = defaultdict(list)
+        counts: dict[int, list[int]] = defaultdict(lambda: [0] * len(tables.agents))
         for variable, component in enumerate(self.clock.pacing(self.component_of)):
-            if component not in counts:
-                self.components[component], counts[component] = [], [0] * len(tables.agents)
             self.components[component].append(variable)
             counts[component][variables.agent_of[variable]] += 1
         self.shape = {component: tuple(count) for component, count in counts.items()}

@@ -15,8 +15,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
-from typing import cast
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -24,56 +23,44 @@ from ...model.beliefs import lowest_terms
 from ...model.errors import InputTooLarge
 from ...model.instance import Instance
 from ...model.limits import Clock, require_within
-from ...model.lottery import Choice, Draw
+from ...model.lottery import Choice, chances_of
 from ...model.numbers import BITS_PER_ENTRY
 from ...model.question import Question
 from .integers import Array, by_blocks, from_integers, holding, largest, number_rows
 
 
 class Choices:
-    """A list of choices, such as f, in numbers: first the sure outcomes, then the distinct draws.
+    """The choice function in numbers: first come the sure outcomes, then its distinct draws.
 
     Attributes:
-        numbers: The number of each entry. Those below `width` are sure outcomes.
-        draws: The distinct draws. `draws[k]` has the number `width + k`.
-        denominator: The least common denominator of all their probabilities.
+        numbers: By state, the number of its choice.
+        number_of: By choice, its number.
+        listed: By number, the choice.
+        denominator: The least common denominator of the draws' probabilities.
     """
 
-    def __init__(self, listed: Sequence[Choice], width: int, random: bool, clock: Clock) -> None:
-        """`random` is false if the list is known to hold no draw, which saves a pass over it."""
-        self.width, self._clock = width, clock
-        self._draw_numbers: dict[Draw, int] = {}
-        if random:
-            listed = [c if isinstance(c, int) else self._enter(c) for c in listed]
-        self.numbers = from_integers(cast("Sequence[int]", listed), clock)
-        self.draws = list(self._draw_numbers)
-        self.denominator = 1
-        for denominator in {p.denominator for draw in self.draws for _, p in draw}:
-            clock.tick()
-            self.denominator = math.lcm(self.denominator, denominator)
-
-    def _enter(self, draw: Draw) -> int:
-        self._clock.tick()
-        return self._draw_numbers.setdefault(draw, self.width + len(self._draw_numbers))
+    def __init__(self, instance: Instance, clock: Clock) -> None:
+        self.width, self._clock = len(instance.outcomes), clock
+        self.number_of: dict[Choice, int] = {x: x for x in range(self.width)}
+        numbers: Sequence[Choice] = instance.choices
+        if instance.is_random:
+            choices = clock.pacing(instance.choices, every=16)
+            numbers = [self.number_of.setdefault(x, len(self.number_of)) for x in choices]
+        self.numbers, self.listed = from_integers(numbers, clock), list(self.number_of)
+        self.draws = self.listed[self.width :]
+        denominators = {p.denominator for draw in self.draws for _, p in chances_of(draw)}
+        self.denominator = reduce(math.lcm, clock.pacing(denominators, every=1), 1)
 
     @cached_property
     def _terms(self) -> tuple[Array, Array]:
-        """By draw, its outcomes and their chances times `denominator`, padded with chance 0."""
-        shape = len(self.draws), max(map(len, self.draws))
-        outcomes = np.zeros(shape, dtype=np.int64)
-        chances = holding(np.zeros(shape, dtype=np.int64), self.denominator)
-        for k, draw in enumerate(self.draws):
-            self._clock.tick()
-            for j, (x, p) in enumerate(draw):
+        """By number, its outcomes and their chances times `denominator`, padded with chance 0."""
+        lotteries = list(map(chances_of, self.listed))
+        outcomes = np.zeros((len(lotteries), max(map(len, lotteries))), dtype=np.int64)
+        chances = holding(np.zeros_like(outcomes), self.denominator)
+        for k, lottery in enumerate(self._clock.pacing(lotteries, every=1)):
+            for j, (x, p) in enumerate(lottery):
                 outcomes[k, j], chances[k, j] = x, p.numerator * (self.denominator // p.denominator)
         return outcomes, chances
-
-    def choice(self, number: int) -> Choice:
-        return number if number < self.width else self.draws[number - self.width]
-
-    def number(self, choice: Choice) -> int:
-        """The inverse of `choice`, and -1 for a draw that is not in the list."""
-        return choice if isinstance(choice, int) else self._draw_numbers.get(choice, -1)
 
     def expected(self, table: Array, cells: Array, numbers: Array) -> Array:
         """`table[..., cells, numbers]`, where a draw gives the mean over its outcomes.
@@ -83,33 +70,25 @@ class Choices:
         """
         if not self.draws:
             return np.asarray(table[..., cells, numbers])
-        cells, numbers = np.broadcast_arrays(cells, numbers)
-        random = numbers >= self.width
-        result = table[..., cells, np.where(random, 0, numbers)]
-        if random.any():
-            outcomes, chances = (part[numbers[random] - self.width] for part in self._terms)
-            entries = table[..., cells[random][:, None], outcomes]
-            entries = holding(entries, (largest(entries) + 1) * self.denominator)
-            result[..., random] = (entries * chances).sum(axis=-1) // self.denominator
-        return np.asarray(result)
+        outcomes, chances = self._terms
+        entries = table[..., cells[..., None], outcomes[numbers]]
+        entries = holding(entries, (largest(entries) + 1) * self.denominator)
+        means = (entries * chances[numbers]).sum(axis=-1) // self.denominator
+        return np.asarray(means, dtype=table.dtype)
 
     def every_expected(self, table: Array) -> Array:
         """A table whose last axis is the outcome, extended to every number."""
         if not self.draws:
             return table
-        numbers = np.arange(self.width + len(self.draws))
+        numbers = np.arange(len(self.listed))
         return self.expected(table[..., None, :], np.zeros_like(numbers), numbers)
 
     def totals(self, numbers: Array, weights: Array) -> Array:
         """By outcome, its chance under each number, weighted and summed, times `denominator`."""
-        totals = np.zeros(self.width, dtype=weights.dtype)
-        if not self.draws:
-            np.add.at(totals, numbers, weights)
-            return totals
-        random = numbers >= self.width
-        np.add.at(totals, numbers[~random], weights[~random] * self.denominator)
-        outcomes, chances = (part[numbers[random] - self.width] for part in self._terms)
-        np.add.at(totals, outcomes, chances.astype(weights.dtype) * weights[random][:, None])
+        outcomes, chances = self._terms
+        terms = chances[numbers] * weights[:, None]
+        totals = np.zeros(self.width, dtype=terms.dtype)
+        np.add.at(totals, outcomes[numbers].ravel(), terms.ravel())
         return totals
 
 
@@ -117,12 +96,10 @@ class Tables:
     """What all agents share.
 
     Attributes:
-        width: The number of outcomes.
         weights: By state, the prior times `instance.total_weight`.
-        f: The choice function. `f.numbers` has one entry a state.
         marks: By state. A deception is bad if it reports a state as one with another mark. They are
             f's numbers, unless `only_truth` is to make every lie bad.
-        sets: The choice sets, at which `accepting` replaces the marks. The shortcut for one agent
+        sets: The choice sets, which replace the marks at their states. The shortcut for one agent
             looks at the marks alone.
     """
 
@@ -131,13 +108,10 @@ class Tables:
     ) -> None:
         self.instance, self.grid, self.clock = instance, instance.grid, clock
         self.on_support, self.lotteries = question.on_support, question.lotteries
-        self.width = len(instance.outcomes)
         self.weights = holding(from_integers(instance.weights, clock), instance.total_weight)
-        self.f = Choices(instance.choices, self.width, instance.is_random, clock)
-        self.only_truth = only_truth
+        self.f, self.only_truth = Choices(instance, clock), only_truth
         self.marks = np.arange(self.grid.size) if only_truth else self.f.numbers
         self.sets = {} if only_truth or len(instance.agents) == 1 else instance.set_at
-        self._accepting: dict[tuple[int, ...], Array] = {}
         require_within(
             "table_entries",
             sum(map(len, instance.values)) * (self.f.denominator.bit_length() // BITS_PER_ENTRY),
@@ -146,15 +120,6 @@ class Tables:
         )
         self.agents = [AgentTables(self, i) for i in range(len(instance.agents))]
         self.classes = [belief_class for agent in self.agents for belief_class in agent.classes]
-
-    def accepting(self, state: int) -> Array:
-        """By image, whether this state with a choice set may be reported so without harm."""
-        if (outcomes := self.sets[state]) not in self._accepting:
-            self.clock.tick()
-            choices = map(self.f.choice, range(int(self.f.numbers.max()) + 1))
-            accepted = np.array([self.instance.accepts(state, choice) for choice in choices])
-            self._accepting[outcomes] = accepted[self.f.numbers]
-        return self._accepting[outcomes]
 
 
 class AgentTables:
@@ -176,9 +141,7 @@ class AgentTables:
         groups: dict[int, list[int]] = {}
         for t, number in enumerate(clock.pacing(number_rows(self.beliefs, clock))):
             groups.setdefault(number, []).append(t)
-        self.classes = [
-            BeliefClass(self, types) for types in clock.pacing([*groups.values()], every=64)
-        ]
+        self.classes = [BeliefClass(self, types) for types in clock.pacing(groups.values(), 64)]
         self.class_of = {t: each for each in self.classes for t in each.types}
 
     def by_type(self, by_state: Array) -> Array:
@@ -204,7 +167,7 @@ class AgentTables:
             block = block - block[:, :1]
             return block if factor == 1 else block * factor
 
-        return by_blocks(differences, raw.reshape(-1, tables.width), tables.clock)
+        return by_blocks(differences, raw.reshape(-1, tables.f.width), tables.clock)
 
     @cached_property
     def values(self) -> Array:
@@ -274,34 +237,21 @@ class BeliefClass:
         """W_t(f_t) − W_t(f_s) in class units, by member t and vertex s."""
         if len(self.members_at) == 1:
             return np.zeros((len(self.types), 1), dtype=np.int64)
-        worth = self._private_worth() if self.private.all() else self._worth()
-        truthful = worth[np.arange(len(worth)), self.vertices]
-        return np.asarray(truthful[:, None] - worth)
-
-    def _worth(self) -> Array:
-        """W_t(f_s) in class units, by member t and vertex s."""
-        f, values = self.agent.tables.f, self.values
-        belief, cells = self.belief.astype(values.dtype), np.arange(len(self.support))
-        worth = np.empty((len(values), len(self.members_at)), dtype=values.dtype)
-        for vertex, member in enumerate(self.first_members):
-            self.clock.tick()
-            worth[:, vertex] = f.expected(values, cells, self.rows[member]) @ belief
-        return worth
-
-    def _private_worth(self) -> Array:
-        """`_worth` with private values, where only the chance of each outcome under f_s counts."""
-        f, values = self.agent.tables.f, self.values[:, 0]
-        worth = np.empty((len(values), len(self.members_at)), dtype=values.dtype)
+        f, values, cells = self.agent.tables.f, self.values, np.arange(len(self.support))
         bound = self.denominator * max(2 * self.agent.spread, f.denominator)
         belief = holding(self.belief, bound)
-        if f.draws:
-            values = holding(values, bound) // f.denominator  # `totals` brings that factor back.
-        for vertex, member in enumerate(self.first_members):
-            self.clock.tick()
-            chances = f.totals(self.rows[member], belief)
-            possible = chances.nonzero()[0]
-            worth[:, vertex] = values[:, possible] @ chances[possible]
-        return worth
+        first_values = holding(values[:, 0], bound) // f.denominator  # `totals` multiplies by it.
+        all_private = self.private.all()
+        worth = np.empty((len(values), len(self.members_at)), dtype=values.dtype)
+        for vertex, member in enumerate(self.clock.pacing(self.first_members, every=1)):
+            if all_private:  # Then only the chance of each outcome under f_s counts.
+                chances = f.totals(self.rows[member], belief)
+                possible = chances.nonzero()[0]
+                worth[:, vertex] = first_values[:, possible] @ chances[possible]
+            else:
+                worth[:, vertex] = f.expected(values, cells, self.rows[member]) @ belief
+        truthful = worth[np.arange(len(worth)), self.vertices]
+        return np.asarray(truthful[:, None] - worth)
 
     @cached_property
     def graph(self) -> Array:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from strongimpl.model.limits import Clock
 from strongimpl.proofs.cases import Case
 from strongimpl.search.offsets import paths
-from strongimpl.search.offsets.integers import by_blocks, listed, number_rows
+from strongimpl.search.offsets.integers import by_blocks, from_integers, number_rows
 from strongimpl.search.offsets.knapsack import solve_knapsack
 from strongimpl.search.offsets.propagate import match, overfull
 
@@ -32,11 +32,11 @@ def test_the_knapsack_agrees_with_trying_every_map(rng):
 
         result = solve_knapsack(gain, slack, Clock())
         if isinstance(result, list):
-            assert min(margins(result)) > 0
+            assert min(margins([x for (x,) in result])) > 0
             continue
         maps = list(product(range(width), repeat=cells))
         pending = [maps]
-        for node in result.nodes:
+        for node in result:
             below = pending.pop()
             if isinstance(node, Case):
                 pending += [[h for h in below if h[node.others] == x] for x in node.outcomes[::-1]]
@@ -94,7 +94,7 @@ def test_work_done_in_blocks_gives_the_whole_result_and_heeds_the_clock():
     clock = Clock(None, lambda: ticks.append(None))
     passes = [
         (lambda: by_blocks(lambda block: block.sum(axis=1), array, clock), array.sum(axis=1)),
-        (lambda: listed(array[:, 0], clock), array[:, 0]),
+        (lambda: from_integers(range(array.size), clock), array.ravel()),
         (lambda: number_rows(array[: 2**17] % 2, clock), np.arange(2**17) % 2),
     ]
     for work, expected in passes:
