@@ -15,7 +15,7 @@ from ...model.field import ORDER, ordered_by
 from ...model.instance import Instance
 from ...model.limits import Clock
 from ...model.lottery import chances_of, is_random
-from ...model.parameter.members import evaluated
+from ...model.parameter.family import evaluated
 from ...model.question import Question
 from ...proofs.cases import Close, Numbers, Pigeonhole, Step, Truthful
 from ...proofs.offsets import Blocking, Cycle, OffsetRefutation
