@@ -157,8 +157,8 @@ class Program:
                 low[v], sources[v, False] = bound, k
             if (c < 0 or relation == "==") and (most is None or bound < most):
                 high[v], sources[v, True] = bound, k
-        least, most, scale = whole_bounds(low, high)
-        return StandardForm(len(self._low), matrix, objective.terms, least, most), scale, sources
+        lower, upper, scale = whole_bounds(low, high)
+        return StandardForm(len(self._low), matrix, objective.terms, lower, upper), scale, sources
 
     def _row_weights(
         self, terms: Iterable[tuple[int, int]], denominator: int, sources: Sources

@@ -114,7 +114,7 @@ class FlagProblem:
         return np.asarray(net)
 
     def _kept(self, cell: int) -> Choice:
-        return self.f.listed[self.row[cell]]
+        return self.f.listed[int(self.row[cell])]
 
     def _gains_from(self, h: Sequence[Choice]) -> tuple[Array, int]:
         """The net gains from h by member and cell, as numerators and their denominator."""
@@ -161,7 +161,8 @@ class FlagProblem:
             return found
         if not thorough and not is_sure(found):
             return None
-        return self._with_few_changes(list(map(self._choice, self.cells, found)), offsets)
+        h = [self._choice(cell, chances) for cell, chances in enumerate(found)]
+        return self._with_few_changes(h, offsets)
 
     def _choice(self, cell: int, by_column: Mapping[int, Exact]) -> Choice:
         """The lottery that gives the columns these chances."""
