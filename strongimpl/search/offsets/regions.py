@@ -85,45 +85,38 @@ class OffsetRegion:
 
     def __init__(self, belief_class: BeliefClass, path: Path = ()) -> None:
         self.belief_class, self.clock = belief_class, belief_class.clock
-        splits = [
-            (depth, split, above)
-            for depth, (split, above) in enumerate(path)
-            if split.agent == belief_class.agent.index and split.low in belief_class.member_of
-        ]
-        # Under a many-to-one deception, a bound can be a fraction of a unit.
-        bounds = [split.bound * belief_class.units_per_money for _, split, _ in splits]
-        self.denominator = math.lcm(*(bound.denominator for bound in bounds))
-        self.graph = belief_class.graph
-        if splits:
-            self.graph = self.graph.astype(object) * self.denominator
         self.splits_used: set[int] = set()
-        self._strict: set[Edge] = set()
-        # edge → the two types of the split that shortened it, and that split's depth
-        self._from_split: dict[Edge, tuple[int, int, int]] = {}
         self._paths: dict[int, tuple[Array, list[int]]] = {}
-        for (depth, split, above), bound in zip(splits, bounds, strict=True):
-            # The side above is c(low) − c(high) < −bound.
-            start, end = (split.high, split.low) if above else (split.low, split.high)
-            edge = belief_class.vertex_of(start), belief_class.vertex_of(end)
-            length = int((-bound if above else bound) * self.denominator)
-            if length < self.graph[edge]:
-                self.graph[edge] = length
-                self._from_split[edge] = start, end, depth
-                self._strict.discard(edge)
-            if above and length == self.graph[edge]:
-                self._strict.add(edge)
+        # edge → the two types of the last split on it, that split's depth, and whether it is strict
+        self._splits: dict[Edge, tuple[int, int, int, bool]] = {}
+        lengths: dict[Edge, Fraction] = {}
+        for depth, (split, above) in enumerate(path):
+            if split.agent == belief_class.agent.index and split.low in belief_class.member_of:
+                # The side above is c(low) − c(high) < −bound. Neither side of a split is empty, so
+                # each shortens its edge.
+                start, end = (split.high, split.low) if above else (split.low, split.high)
+                edge = belief_class.vertex_of(start), belief_class.vertex_of(end)
+                self._splits[edge] = start, end, depth, above
+                lengths[edge] = split.bound * belief_class.units_per_money * (-1 if above else 1)
+        # Under a many-to-one deception, a length can be a fraction of a unit.
+        self.denominator = math.lcm(*(length.denominator for length in lengths.values()))
+        self.graph = belief_class.graph
+        if lengths:
+            self.graph = self.graph.astype(object) * self.denominator
+        for edge, length in lengths.items():
+            self.graph[edge] = int(length * self.denominator)
 
     def centre(self) -> Offsets:
         """Offsets in the relative interior, the largest of them 0. Raises `NegativeCycle`."""
         graph, scale = self.graph, 1
         if len(graph) == 1:
             return Offsets(self.belief_class, [0], 1)
-        if self._strict:
+        if strict := [edge for edge, (*_, above) in self._splits.items() if above]:
             # Shorten each strict edge by 1 / scale. A simple cycle loses less than one unit in
             # all, so only cycles of length zero turn negative.
             scale = len(graph) + 1
             graph = graph * scale
-            for edge in self._strict:
+            for edge in strict:
                 graph[edge] -= 1
         # With private values any inner point blocks the same deceptions, so a quick one will do.
         central = not self.belief_class.private.all()
@@ -153,8 +146,8 @@ class OffsetRegion:
         # Types at one vertex are at distance 0, so the path may step between them freely.
         types = [s]
         for edge in pairwise(reversed(backwards)):
-            if edge in self._from_split:
-                start, end, depth = self._from_split[edge]
+            if edge in self._splits:
+                start, end, depth, _ = self._splits[edge]
                 types += [start, end]
                 self.splits_used.add(depth)
             else:

@@ -99,7 +99,7 @@ class OffsetMethod:
         regions, centres = dict(self._regions), dict(self._centres)
         for each in {self.tables.agents[split.agent].class_of[split.low] for split, _ in path}:
             regions[each] = OffsetRegion(each, path)
-            centres[each] = regions[each].centre()  # Neither side of a split is ever empty.
+            centres[each] = regions[each].centre()
         test = BlockingTest(self.tables, centres, self.tables.agents)
         # A deception that survived in one region often survives in the next, and is quick to test.
         if self._last_survivor is None or test.blocking_flag(self._last_survivor):

@@ -27,6 +27,15 @@ from .solver import OffsetMethod
 Graph = list[int]  # by type, the set of the types that she leads to
 
 
+def _lengths(view: Viewpoint, clock: Clock) -> dict[tuple[int, int], Fraction]:
+    """By type and other report of the same belief: what she loses by it before payments."""
+    lengths = {}
+    for t, peers in enumerate(clock.pacing(view.peers)):
+        truthful = view.worth(t, t)
+        lengths.update({(t, s): truthful - view.worth(t, s) for s in peers if s != t})
+    return lengths
+
+
 class SymbolicOffsets:
     """It answers as `OffsetMethod` does with lotteries, or else has no opinion."""
 
@@ -36,17 +45,7 @@ class SymbolicOffsets:
         self.instance, self.question, self.clock = instance, question, clock
         self.only_truth, self.views = only_truth, viewpoints(instance)
         self._centres: list[Numbers] = []
-        # By agent, then type and report of one belief: what she loses by it before payments.
-        self._lengths = [
-            {
-                (t, s): truthful - view.worth(t, s)
-                for t in clock.pacing(range(len(view.types)))
-                for truthful in [view.worth(t, t)]
-                for s in view.peers[t]
-                if s != t
-            }
-            for view in self.views
-        ]
+        self._lengths = [_lengths(view, clock) for view in self.views]
 
     def refute_weakly(self) -> OffsetRefutation | None:
         self._centres = []
