@@ -6,6 +6,7 @@ or looks for its mechanism, is imported on first use.
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
@@ -20,7 +21,7 @@ from ..model.constraints import Constraint
 from ..model.errors import InputError, LimitExceeded, read_switch
 from ..model.frozen import Shown
 from ..model.instance import Instance
-from ..model.question import OPTIMAL
+from ..model.question import OPTIMAL, Question
 from ..proofs.certificate import Certificate, Proof, Selected, Yes
 from ..proofs.offsets import Deception
 from ..proofs.optimum import DesignCertificate, verdict
@@ -30,7 +31,6 @@ from ..verify.answers import plain_answer
 from .verifying import verify
 
 if TYPE_CHECKING:
-    from ..model.question import Question
     from ..present.display.blocks import Block
 
 
@@ -41,7 +41,7 @@ def as_text(blocks: Sequence[Block]) -> str:
 
 
 @dataclass(frozen=True, repr=False)
-class Answer(Shown):
+class Answer(Shown, ABC):
     """What is told only if it is proved. A copy keeps the fields alone, so it is checked anew."""
 
     def problem(self) -> Any:
@@ -63,11 +63,11 @@ class Answer(Shown):
         require_proved(self)
         return self._proof()
 
-    def _summary(self) -> str:
-        raise NotImplementedError
+    @abstractmethod
+    def _summary(self) -> str: ...
 
-    def _proof(self) -> list[Block]:
-        raise NotImplementedError
+    @abstractmethod
+    def _proof(self) -> list[Block]: ...
 
     def __reduce__(self) -> tuple[type[Answer], tuple[object, ...]]:
         return type(self), _fields_of(self)

@@ -82,8 +82,7 @@ class DecisionOver(_Over):
     def pieces(self) -> list[Piece]:
         from ..present.pieces import pieces_by
 
-        verdicts = list(map(_verdicts, self.certificate.claims))
-        answers = map(verdicts.__getitem__, self.certificate.segments)
+        answers = [_verdicts(self.certificate.claims[k]) for k in self.certificate.segments]
         return pieces_by(self.family, self.certificate, answers)
 
     def __bool__(self) -> bool:
