@@ -8,7 +8,7 @@ Theorems 6 and 7: with one agent no flag helps, and one linear program decides.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import product
 
@@ -17,13 +17,13 @@ from ..mechanisms.flags import Flag
 from ..mechanisms.mechanism import Mechanism, direct_mechanism
 from ..mechanisms.report import Report
 from ..mechanisms.witness import Witness
-from ..model.constraints import Constraint, Participation, PaymentBounds, fitted_constraints
+from ..model.constraints import Constraint, conditions_of, fitted_constraints
 from ..model.errors import InputError
 from ..model.frozen import Label, require_type
 from ..model.instance import Instance
 from ..model.limits import Clock, require_within
 from ..model.lottery import Lottery, chances_of, is_random
-from ..model.numbers import exact
+from ..model.numbers import Exact, exact
 from ..model.question import keywords_of
 from ..polyhedra import Inequality, Infeasible, System
 from ..search.programs.rows import truthful_rows
@@ -44,9 +44,8 @@ def _entries(thing: Flag | Mechanism | Witness) -> Iterator[tuple[Label, Iterabl
         yield from map(thing.play, product(*map(range, grid.sizes)))
     else:
         grid = thing.direct.grid
-        require_within(
-            "table_entries", len(thing.flags) * grid.size // max(grid.sizes), "entries of the flags"
-        )
+        entries = len(thing.flags) * grid.size // max(grid.sizes)
+        require_within("table_entries", entries, "entries of the flags")
         yield from _entries(thing.direct)
         for flag in thing.flags:
             yield from _entries(flag)
@@ -59,10 +58,8 @@ def encoding_length(thing: object) -> int:
     their numbers, and for each outcome in them enough bits to tell the outcomes apart.
     """
     if isinstance(thing, Instance):
-        tables = [
-            (thing.weights, thing.total_weight),
-            *zip(thing.values, thing.scales, strict=True),
-        ]
+        rows, scales = (thing.weights, *thing.values), (thing.total_weight, *thing.scales)
+        tables = zip(rows, scales, strict=True)
         numbers = sum(_length(Fraction(n, scale)) for table, scale in tables for n in table)
         numbers += sum(_length(p) for c in thing.choices if is_random(c) for _, p in chances_of(c))
         cells = sum(len(thing.drawable(state)) for state in range(len(thing.choices)))
@@ -85,15 +82,6 @@ def longest_payment(thing: Flag | Mechanism | Witness) -> int:
     return max(_length(payment) for _, payments in _entries(thing) for payment in payments)
 
 
-def _numbers_in(constraint: Constraint, instance: Instance) -> set[Fraction]:
-    if isinstance(constraint, PaymentBounds):
-        return {bound for bound in (constraint.low, constraint.high) if bound is not None}
-    if isinstance(constraint, Participation):
-        agents = range(len(instance.agents))
-        return {value for i in agents for value in constraint.outside_options(instance, i)}
-    return set()
-
-
 def payment_bound(instance: Instance, constraints: Iterable[Constraint] = ()) -> int:
     """A bound on the encoding length of each payment that `compress`, `decide` or `augment` makes.
 
@@ -105,9 +93,11 @@ def payment_bound(instance: Instance, constraints: Iterable[Constraint] = ()) ->
     require_type(instance, Instance, "instance")
     if instance.sets:
         instance.require_choice(on_support=True)
-    bounds = [
-        n for c in fitted_constraints(instance, constraints) for n in _numbers_in(c, instance)
-    ]
+    bounds: set[Exact] = set()
+    for condition in conditions_of(instance, fitted_constraints(instance, constraints)):
+        if not condition.is_named:  # Payment bounds and outside options count as valuations.
+            floor = condition.floor
+            bounds.update(floor if isinstance(floor, Sequence) else [floor])
     chances = {p.denominator for choice in set(instance.choices) for _, p in chances_of(choice)}
     scale = math.lcm(*instance.scales, *(b.denominator for b in bounds)) * math.lcm(*chances)
     values = map(instance.largest_value, range(len(instance.agents)))
@@ -120,9 +110,8 @@ def payment_bound(instance: Instance, constraints: Iterable[Constraint] = ()) ->
 def algorithm_1(instance: Instance, witness: Witness, *, time_limit: float | None = None) -> Report:
     """Algorithm 1, for the question the witness was made for. It holds one profile at a time."""
     require_type(witness, Witness, "witness")
-    return verify(
-        instance, witness, **keywords_of(witness.question(instance)), time_limit=time_limit
-    )
+    asked = keywords_of(witness.question(instance))
+    return verify(instance, witness, **asked, time_limit=time_limit)
 
 
 def single_agent_system(instance: Instance) -> System:

@@ -16,7 +16,7 @@ from ..mechanisms.matched import read_direct_for
 from ..mechanisms.mechanism import direct_mechanism
 from ..mechanisms.witness import Witness
 from ..model.constraints import Constraint, read_constraints
-from ..model.frozen import Record
+from ..model.frozen import Record, require_type
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..polyhedra import Inequality, System
@@ -69,9 +69,11 @@ def compression(
 ) -> Compression:
     """`compress`, with the objects of its proof."""
     clock = Clock(time_limit)
-    asked = None if constraints is None else read_constraints(constraints)
+    require_type(witness, Witness, "witness")
+    if constraints is not None:
+        witness = replace(witness, constraints=read_constraints(constraints))
     with clock.shared() as time_left:
-        system = inequality_system(instance, witness, constraints=asked, time_limit=time_left)
+        system = inequality_system(instance, witness, time_limit=time_left)
     instance = read_direct_for(instance, witness.direct, witness.on_support)[0]
     direct = system.direct_variables
     blocks = [_own_system(system, block, clock) for block in system.blocks]
@@ -82,19 +84,13 @@ def compression(
     x = _interior(projection)
     fibres = {block: _interior(_fibre(block, x)) for block in dict.fromkeys(blocks)}
     flags = []
-    for block, own in zip(system.blocks, blocks, strict=True):
-        clock.tick()
+    for block, own in zip(clock.pacing(system.blocks, every=1), blocks, strict=True):
         keys = [system.variables[variable][2] for variable in block.variables]
-        flags.append(
-            Flag.from_rows(block.flag.agent, keys, map(block.flag.outcome, keys), fibres[own])
-        )
+        outcomes = map(block.flag.outcome, keys)
+        flags.append(Flag.from_rows(block.flag.agent, keys, outcomes, fibres[own]))
     size = instance.grid.size
-    short = Witness(
-        direct_mechanism(instance, [x[start : start + size] for start in direct[::size]]),
-        tuple(dict.fromkeys(flags)),
-        witness.on_support,
-        witness.constraints if asked is None else asked,
-    )
+    mechanism = direct_mechanism(instance, [x[start : start + size] for start in direct[::size]])
+    short = replace(witness, direct=mechanism, flags=tuple(dict.fromkeys(flags)))
     point = (*x, *(y for own in blocks for y in fibres[own]))
     unhurried = [replace(part, clock=Clock()) for part in (projection, *blocks)]
     return Compression(system, tuple(unhurried[1:]), unhurried[0], point, short)

@@ -31,11 +31,6 @@ def reveal(instance: Instance, mechanism: Mechanism, equilibrium: StrategyProfil
     """
     if not (report := is_equilibrium(instance, mechanism, equilibrium)):
         raise InputError(f"the profile is not an equilibrium: {report.failures[0]}")
-    return revelation(instance, mechanism, equilibrium)
-
-
-def revelation(instance: Instance, mechanism: Mechanism, equilibrium: StrategyProfile) -> Mechanism:
-    """`reveal`, for a profile that is known to be an equilibrium."""
     grid = MatchedMechanism(instance, mechanism).grid
     bids, maps = [], []
     for i, strategy in enumerate(read_strategies(instance, grid, equilibrium)):
@@ -62,13 +57,10 @@ def extract(
         LimitExceeded: After `time_limit` seconds.
     """
     clock = Clock(time_limit)
-    with clock.shared() as time_left:
-        report = implements(instance, mechanism, on_support=on_support, time_limit=time_left)
-    if not report:
-        raise InputError(f"the mechanism does not strongly implement f: {report.failures[0]}")
-    with clock.shared() as time_left:
-        equilibrium = next(equilibria(instance, mechanism, time_limit=time_left))
-    revealed = revelation(instance, mechanism, equilibrium)
+    with clock.binding():
+        if not (report := implements(instance, mechanism, on_support=on_support)):
+            raise InputError(f"the mechanism does not strongly implement f: {report.failures[0]}")
+        revealed = reveal(instance, mechanism, next(equilibria(instance, mechanism)))
     direct = Mechanism.build(
         bids=instance.types, outcome=revealed.outcome, payments=revealed.payments
     )

@@ -197,9 +197,8 @@ def inequality_system(
     clock = Clock(time_limit)
     require_type(witness, Witness, "witness")
     question = witness.question(instance, constraints=constraints)
-    require_within(
-        "system_profiles", instance.deception_count, "strategy profiles in system (1)-(4)"
-    )
+    profiles = instance.deception_count
+    require_within("system_profiles", profiles, "strategy profiles in system (1)-(4)")
     with clock.shared() as time_left:
         report = verify(instance, witness, **keywords_of(question), time_limit=time_left)
     if not report:

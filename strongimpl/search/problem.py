@@ -19,6 +19,7 @@ from ..proofs.certificate import Proof
 from ..proofs.offsets import OffsetRefutation
 from .offsets.symbolic import OffsetSearch, offset_method
 from .partitions import Partition, stable_cells
+from .payments.regions import Regions
 from .payments.solver import PaymentMethod
 from .programs.unknowns import Payments
 
@@ -99,9 +100,9 @@ class Problem:
     @cached_property
     def payments(self) -> PaymentMethod:
         """Theorem D's search."""
-        offsets = None if self.polyhedral else self._offsets_for
         question = self.question.for_a_no
-        return PaymentMethod(self.instance, question, self.conditions, self.clock, offsets)
+        regions = Regions(self.instance, question, self.conditions, self.clock, self.polyhedral)
+        return PaymentMethod(regions, None if self.polyhedral else self._offsets_for)
 
     def _offsets_for(self, selection: Instance) -> OffsetSearch:
         if selection is self.instance:

@@ -31,7 +31,7 @@ class Regions:
         question: Question,
         conditions: Sequence[Condition],
         clock: Clock,
-        by_cdd: bool = False,
+        by_cdd: bool,
     ) -> None:
         self.instance, self.question, self.conditions = instance, question, conditions
         self.clock, self._by_cdd = clock, by_cdd
@@ -107,16 +107,6 @@ class Regions:
             and not instance.accepts(state, selection.choices[image])
         ]
         return sorted(wrong, key=lambda k: (k[1] in self.unknowns.chances, not weights[k[0]]))
-
-    def overdrawn(self, pairs: Iterable[Pair], point: Point) -> list[Pair]:
-        """Those whose open image draws, at the point, an outcome that the state never has."""
-        chances = self.unknowns.chances
-        return [
-            (state, image)
-            for state, image in pairs
-            for drawable in [self.instance.drawable(state)]
-            if any(point[v] for x, v in enumerate(chances.get(image, ())) if x not in drawable)
-        ]
 
     @cached_property
     def only_point(self) -> Point | None:

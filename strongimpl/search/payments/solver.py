@@ -16,12 +16,9 @@ from typing import NamedTuple, TypeVar
 from ...lp import Form
 from ...mechanisms.mechanism import Strategies
 from ...model.beliefs import viewpoints
-from ...model.conditions import Condition
 from ...model.errors import Undecided
 from ...model.instance import Instance
-from ...model.limits import Clock
 from ...model.lottery import chances_of
-from ...model.question import Question
 from ...proofs.cases import Case
 from ...proofs.flags import Elimination, PureYes
 from ...proofs.offsets import Blocking, Deception
@@ -32,7 +29,7 @@ from ..programs.truthful import has_cuts
 from ..programs.unknowns import Payments, Point
 from ..splitting import Dead, Divide, Path, Solved, split_search
 from .flag_search import FlagFinder, Tree, first_reason, other_reports
-from .regions import Regions, depths_used
+from .regions import Pair, Regions, depths_used
 from .survivors import find_survivor
 
 Item = TypeVar("Item")
@@ -55,17 +52,13 @@ class PaymentMethod:
     """
 
     def __init__(
-        self,
-        instance: Instance,
-        question: Question,
-        conditions: Sequence[Condition],
-        clock: Clock,
-        offsets: Callable[[Instance], OffsetSearch] | None,
+        self, regions: Regions, offsets: Callable[[Instance], OffsetSearch] | None
     ) -> None:
-        self.instance, self.question, self.clock, self.offsets = instance, question, clock, offsets
-        self.regions = Regions(instance, question, conditions, clock, by_cdd=offsets is None)
-        self.unknowns = self.regions.unknowns
-        self.finder = FlagFinder(self.unknowns, conditions, question.lotteries, clock)
+        self.regions, self.offsets, self.unknowns = regions, offsets, regions.unknowns
+        self.instance, self.question, self.clock = regions.instance, regions.question, regions.clock
+        self.finder = FlagFinder(
+            self.unknowns, regions.conditions, self.question.lotteries, self.clock
+        )
         self._cut_names = count()
 
     @cached_property
@@ -187,20 +180,21 @@ class PaymentMethod:
         return found
 
     def make_harmless(
-        self,
-        leaf: Unstopped,
-        wrong: Sequence[tuple[int, int]],
-        point: Point,
-        path: Path,
-        uses: frozenset[int],
+        self, leaf: Unstopped, wrong: list[Pair], point: Point, path: Path, uses: frozenset[int]
     ) -> Divide | Dead:
         """The leaf's lies survive throughout, and at the point each pair in `wrong` goes wrong."""
         (state, image), instance = wrong[0], self.instance
         if image not in self.unknowns.chances:
             return Dead((leaf,), uses)
-        above = Dead((leaf,), uses | {len(path)})
-        if pairs := self.regions.overdrawn(wrong, point):
-            return Divide(Narrow(tuple(pairs)), above)
+        above, drawn = Dead((leaf,), uses | {len(path)}), self.unknowns.choices_at(point)
+        # The pairs whose open image draws an outcome that the state never has.
+        overdrawn = [
+            (k, to)
+            for k, to in wrong
+            if to in drawn and any(x not in instance.drawable(k) for x, _ in chances_of(drawn[to]))
+        ]
+        if overdrawn:
+            return Divide(Narrow(tuple(overdrawn)), above)
         # The image draws the outcomes of f's lottery, but with other chances.
         chances = self.unknowns.chances[image]
         wanted = chances_of(instance.choices[state])
@@ -211,7 +205,7 @@ class PaymentMethod:
         terms = tuple(sorted(form.coefficients().items()))
         return Divide(Cut(next(self._cut_names), terms, form.intercept))
 
-    def _wrong_pairs(self, strategies: Strategies, selection: Instance) -> list[tuple[int, int]]:
+    def _wrong_pairs(self, strategies: Strategies, selection: Instance) -> list[Pair]:
         images = enumerate(self.instance.grid.images(strategies))
         return self.regions.wrong_pairs(images, selection)
 
