@@ -101,7 +101,7 @@ def payment_bound(instance: Instance, constraints: Iterable[Constraint] = ()) ->
     chances = {p.denominator for choice in set(instance.choices) for _, p in chances_of(choice)}
     scale = math.lcm(*instance.scales, *(b.denominator for b in bounds)) * math.lcm(*chances)
     values = map(instance.largest_value, range(len(instance.agents)))
-    largest = max(abs(number) for number in (Fraction(1), *bounds, *values))
+    largest = max(abs(Fraction(number)) for number in (1, *bounds, *values))
     bits = int(2 * instance.total_weight * scale * largest).bit_length()
     types, variables = max(instance.grid.sizes), len(instance.agents) * instance.grid.size
     return 16 * (types + 2) ** 2 * (variables + 2) * (bits + (variables + types + 2).bit_length())

@@ -33,8 +33,7 @@ from ..proofs.wagers import Frequencies
 from .alarms import alarms
 from .deletions import direct_as_it_stands
 from .obstacles import failing_as, first_proof
-from .optimum import Bounds
-from .optimum import when_truthful as when_truthful
+from .optimum import Bounds, when_truthful
 from .problem import Problem
 from .programs.truthful import TruthfulProgram
 from .programs.unknowns import Payments, Unknowns

@@ -234,13 +234,3 @@ class DesignProgram:
                 return None
         assert isinstance(result, Optimal)
         return result.point
-
-
-class BranchAndBound:
-    def __init__(self, program: DesignProgram, bounds: Bounds) -> None:
-        self.program, self.bounds, self.best = program, bounds, program.best
-
-    def run(self) -> DesignProof:
-        proof = self.program.run(self.bounds)
-        self.best = self.program.best
-        return proof

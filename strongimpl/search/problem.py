@@ -1,4 +1,7 @@
-"""One question about one instance, with the work that its methods share."""
+"""One question about one instance, with the work that its methods share.
+
+The first step of each is weak implementation: whether the truth can be an equilibrium.
+"""
 
 from __future__ import annotations
 
@@ -17,11 +20,14 @@ from ..model.limits import Clock
 from ..model.question import Question
 from ..proofs.certificate import Proof
 from ..proofs.offsets import OffsetRefutation
+from ..proofs.payments import PaymentRefutation
+from ..proofs.ranges import Weakly
 from .offsets.symbolic import OffsetSearch, offset_method
 from .partitions import Partition, stable_cells
 from .payments.regions import Regions
 from .payments.solver import PaymentMethod
 from .programs.unknowns import Payments
+from .splitting import Dead
 
 
 @dataclass
@@ -111,3 +117,26 @@ class Problem:
 
 
 Method = Callable[[Problem], Proof | None]
+
+
+def weak_proof(problem: Problem) -> Weakly | None:
+    """A direct mechanism in which the truth is an equilibrium that produces f, if there is one."""
+    if not problem.question.constraints and not problem.negative_cycle:
+        return Weakly(offsets=problem.offsets.central_offsets())
+    found, unknowns = problem.payments.regions.search_weakly(), problem.payments.unknowns
+    if isinstance(found, Dead):
+        return None
+    return Weakly(unknowns.all_choices_at(found.answer), unknowns.payments_at(found.answer))
+
+
+def weak_refutation(problem: Problem) -> OffsetRefutation | PaymentRefutation | None:
+    """The proof that f is not even weakly implementable, if it is not."""
+    with problem.clock.binding():
+        has_sets, needs_rows = problem.instance.open_sets, problem.polyhedral or problem.conditions
+        if not problem.polyhedral and not has_sets and problem.negative_cycle:
+            return problem.negative_cycle
+        # Of choice sets, a negative cycle rules out only the selection that stands in.
+        if not needs_rows and not problem.negative_cycle:
+            return None
+        found = problem.payments.regions.search_weakly()
+        return PaymentRefutation(found.nodes) if isinstance(found, Dead) else None

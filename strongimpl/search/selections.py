@@ -40,7 +40,7 @@ from .obstacles import first_proof
 from .partitions import cell_numbers, is_finest, joined, on_cells
 from .payments.regions import depths_used
 from .payments.solver import Found
-from .problem import Method, Problem
+from .problem import Method, Problem, weak_refutation
 from .programs.lies import interim_losses
 from .programs.truthful import has_cuts
 from .programs.unknowns import Point
@@ -48,7 +48,6 @@ from .pure import by_offsets, by_small_payments, is_long_without_bets
 from .quiet.refutations import QuietSearch
 from .splitting import Dead, Divide, Path, Solved, split_search
 from .wagers import wagers, wagers_before_a_long_search
-from .weak import weak_refutation
 
 # Past this many states, an explanation looks only for what pure equilibria force.
 _FEW_STATES = 64

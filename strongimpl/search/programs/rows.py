@@ -97,7 +97,6 @@ def condition_rows(
     for condition in conditions:
         relation = "==" if condition.is_equation else ">="
         for place in () if condition.deters_lies else _places(unknowns.instance, condition):
-            clock.tick()
             form = row_form(unknowns, condition, place, clock)
             yield Row(condition.kind, (*condition.key, *place), form, relation)
 
@@ -112,6 +111,7 @@ def _places(instance: Instance, condition: Condition) -> Iterable[tuple[int, ...
 
 def row_form(unknowns: Unknowns, condition: Condition, place: Sequence[int], clock: Clock) -> Form:
     """The row whose index is the condition's key and then `place`."""
+    clock.tick()
     instance, agent = unknowns.instance, condition.agent or 0
     is_interim = condition.scope is Scope.INTERIM
     if condition.deters_lies:

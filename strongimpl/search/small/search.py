@@ -43,10 +43,9 @@ from .styles import PLAIN, PaymentProgram, PriceBasis, Style, preferred_styles
 Draft = tuple[Plan, list[Demand]]
 
 _STAGE_EFFORT = 200_000
-_FEW_STATES = 6
-_FEW_NUMBERS = 8
-_DEAD_ENDS = 8
-_PLAIN_DEAD_ENDS = 60
+_FEW_STATES, _FEW_NUMBERS = 6, 8  # The numbers are an agent's distinct payments.
+# How many drafts that no payments fit end the search of a style, or that of `PLAIN`.
+_DEAD_ENDS, _PLAIN_DEAD_ENDS = 8, 60
 _REPORTS_BEFORE_A_FLAG = 3
 
 
