@@ -1,5 +1,0 @@
-"""Members."""
-
-from .family import evaluated
-
-__all__ = ["evaluated"]

@@ -1,5 +1,0 @@
-"""Reading."""
-
-from .expressions import Reader
-
-__all__ = ["Reader"]

@@ -1,5 +1,0 @@
-"""Rounding."""
-
-from .arrays import rounded
-
-__all__ = ["rounded"]
