@@ -15,33 +15,20 @@ from hashlib import sha256
 from typing import Any, TypeVar
 
 from .errors import InputError
-from .field import ORDER, Converting, order_in_force, ordered_by
+from .field import Converting, keeping_a_parameter, order_in_force, ordered_by
 from .instance import Instance
 from .numbers import exact
-from .text import brief, figure, raw_text, room
+from .text import FEW, brief, figure, raw_text, room
 
 Amount = Any  # a Fraction, a sympy expression or a formula
 Convert = Callable[[Amount], Amount]
 Same = TypeVar("Same", bound="Amounts")
 
-FEW = 6
-
-
-def _kept(value: object) -> Amount:
-    """Only a family can tell whether it is a formula in its parameter."""
-    if not getattr(value, "is_scalar", False):  # such as a comparison, a set or a matrix
-        raise InputError(f"{brief(value)} is not a number")
-    return value
-
 
 def read_amount(value: object, where: str) -> Amount:
-    """As `exact`. It keeps a symbol, as a constructor cannot know whether a family will ask."""
+    """As `exact`, but it keeps a symbol."""
     with keeping_a_parameter():
         return exact(value, where)
-
-
-def keeping_a_parameter() -> AbstractContextManager[None]:
-    return ordered_by(ORDER.get() or Converting(_kept))
 
 
 def refusing_a_parameter() -> AbstractContextManager[None]:

@@ -14,22 +14,14 @@ from fractions import Fraction
 from itertools import count
 from typing import Any, get_args
 
-from .amounts import (
-    FEW,
-    Amounts,
-    Bounded,
-    amounts_text,
-    checksum,
-    read_amount,
-    refusing_a_parameter,
-)
+from .amounts import Amounts, Bounded, amounts_text, checksum, read_amount, refusing_a_parameter
 from .conditions import Condition, Quantity, Requirement, Scope
 from .errors import InputError, read_switch
 from .frozen import FrozenMap, Label, require_type
 from .grid import as_mapping, by_agent, by_type, read_labels, read_list
 from .instance import Instance
 from .lottery import read_outcome
-from .text import agent_name, brief, figure, listing, name, raw_text, room
+from .text import FEW, agent_name, brief, figure, listing, name, raw_text, room
 
 _EVERYWHERE = " at every bid profile"
 
@@ -265,7 +257,7 @@ class PaymentBounds(Bounded):
         names = sorted(map(agent_name, self.agents or ()))
         agents = listing(names, len(names), FEW, " and ")
         if len(names) > room(FEW):
-            agents = f"{len(names):,} agents ({listing(names, len(names), FEW)}{checksum(names)})"
+            agents = f"{len(names):,} agents ({listing(names, len(names))}{checksum(names)})"
         whom = f" to {agents}" if names else ""
         scope = _EVERYWHERE if self.everywhere else " on the truthful path"
         if self.low is None or self.high is None:

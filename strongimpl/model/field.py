@@ -97,6 +97,13 @@ def _refuse(value: object) -> NoReturn:
     )
 
 
+def _keep(value: object) -> object:
+    """Only a family can tell whether it is a formula in its parameter."""
+    if not getattr(value, "is_scalar", False):  # such as a comparison, a set or a matrix
+        raise InputError(f"{brief(value)} is not a number")
+    return value
+
+
 ORDER: ContextVar[Order | None] = ContextVar("strongimpl_order", default=None)
 _REFUSING = Converting(_refuse)
 
@@ -109,6 +116,11 @@ def ordered_by(order: Order | None) -> AbstractContextManager[None]:
 def order_in_force() -> Order:
     """Where none was set, it refuses any parameter."""
     return ORDER.get() or _REFUSING
+
+
+def keeping_a_parameter() -> AbstractContextManager[None]:
+    """For a constructor, which cannot know whether a family will ask."""
+    return ordered_by(ORDER.get() or Converting(_keep))
 
 
 def is_formula(number: object) -> bool:

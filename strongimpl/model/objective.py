@@ -12,22 +12,13 @@ from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
-from .amounts import (
-    FEW,
-    Amount,
-    Amounts,
-    Convert,
-    amounts_text,
-    keeping_a_parameter,
-    read_amount,
-    refusing_a_parameter,
-)
+from .amounts import Amount, Amounts, Convert, amounts_text, read_amount, refusing_a_parameter
 from .errors import InputError
-from .field import holds_symbol, ratio
+from .field import holds_symbol, keeping_a_parameter, ratio
 from .frozen import FrozenMap, Label, Shown, State, require_type
 from .grid import as_mapping, by_agent
 from .instance import Instance
-from .text import agent_name, brief, cut, figure, name, raw_text, room, suggestion, titled
+from .text import FEW, agent_name, brief, cut, figure, name, raw_text, room, suggestion, titled
 
 
 @dataclass(frozen=True, repr=False)
@@ -193,7 +184,6 @@ def goal_of(instance: Instance, maximize: str | Objective) -> Goal:
     else:
         from .tables.tabulate import read_outcome_table
 
-        values, scale = read_outcome_table(
-            objective.value, "the objective's value", grid, instance.outcome_numbers
-        )
+        what = "the objective's value"
+        values, scale = read_outcome_table(objective.value, what, grid, instance.outcome_numbers)
     return Goal(values, scale, objective.revenue, tuple(utilities))

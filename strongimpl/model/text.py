@@ -18,6 +18,7 @@ from typing import TypeVar
 
 Setting = TypeVar("Setting")
 
+FEW = 6  # How many items a sentence lists, unless it is given more room.
 _ROOM = ContextVar("strongimpl_room", default=0)
 # Gives the text that stands for a label, or `None` to leave it its own.
 Speller = Callable[[object], str | None]
@@ -138,7 +139,7 @@ def room(few: int) -> int:
     return _ROOM.get() or few
 
 
-def listing(items: Iterable[str], total: int, most: int = 6, separator: str = ", ") -> str:
+def listing(items: Iterable[str], total: int, most: int = FEW, separator: str = ", ") -> str:
     most = min(room(most), total)
     shown = separator.join(islice(items, most))
     return shown if total <= most else f"{shown}{separator}... ({total - most:,} more)"
