@@ -72,28 +72,27 @@ def compression(
     require_type(witness, Witness, "witness")
     if constraints is not None:
         witness = replace(witness, constraints=read_constraints(constraints))
-    with clock.shared() as time_left:
-        system = inequality_system(instance, witness, time_limit=time_left)
-    instance = read_direct_for(instance, witness.direct, witness.on_support)[0]
-    direct = system.direct_variables
-    blocks = [_own_system(system, block, clock) for block in system.blocks]
-    rows = [row.inequality for row in system.rows if row.origin not in (3, 4)]
-    for own in dict.fromkeys(blocks):
-        rows += own.project(direct).rows
-    projection = System(len(direct), tuple(dict.fromkeys(rows)), clock)
-    x = _interior(projection)
-    fibres = {block: _interior(_fibre(block, x)) for block in dict.fromkeys(blocks)}
+    with clock.binding():
+        system = inequality_system(instance, witness)
+        direct = system.direct_variables
+        blocks = tuple(_own_system(system, block) for block in clock.pacing(system.blocks, every=1))
+        rows = [row.inequality for row in system.rows if row.origin not in (3, 4)]
+        for own in dict.fromkeys(blocks):
+            rows += own.project(direct).rows
+        projection = System(len(direct), tuple(dict.fromkeys(rows)))
+        x = _interior(projection)
+        fibres = {block: _interior(_fibre(block, x)) for block in dict.fromkeys(blocks)}
     flags = []
     for block, own in zip(clock.pacing(system.blocks, every=1), blocks, strict=True):
         keys = [system.variables[variable][2] for variable in block.variables]
         outcomes = map(block.flag.outcome, keys)
         flags.append(Flag.from_rows(block.flag.agent, keys, outcomes, fibres[own]))
+    instance = read_direct_for(instance, witness.direct, witness.on_support)[0]
     size = instance.grid.size
     mechanism = direct_mechanism(instance, [x[start : start + size] for start in direct[::size]])
     short = replace(witness, direct=mechanism, flags=tuple(dict.fromkeys(flags)))
     point = (*x, *(y for own in blocks for y in fibres[own]))
-    unhurried = [replace(part, clock=Clock()) for part in (projection, *blocks)]
-    return Compression(system, tuple(unhurried[1:]), unhurried[0], point, short)
+    return Compression(system, blocks, projection, point, short)
 
 
 def _interior(system: System) -> tuple[Fraction, ...]:
@@ -102,15 +101,14 @@ def _interior(system: System) -> tuple[Fraction, ...]:
     return point
 
 
-def _own_system(system: PaperSystem, block: Block, clock: Clock) -> System:
-    clock.tick()
+def _own_system(system: PaperSystem, block: Block) -> System:
     direct = len(system.direct_variables)
     shift = block.variables.start - direct
     rows = [
         replace(row, terms=tuple((v if v < direct else v - shift, c) for v, c in row.terms))
         for row in (system.rows[k].inequality for k in block.rows)
     ]
-    return System(direct + len(block.variables), rows, clock)
+    return System(direct + len(block.variables), rows)
 
 
 def _fibre(block: System, x: tuple[Fraction, ...]) -> System:
@@ -123,4 +121,4 @@ def _fibre(block: System, x: tuple[Fraction, ...]) -> System:
         )
         for row in block.rows
     ]
-    return System(block.dimension - len(x), rows, block.clock)
+    return System(block.dimension - len(x), rows)

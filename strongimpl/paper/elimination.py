@@ -65,8 +65,8 @@ def find_elimination(
     question = Question.read(instance, on_support=bool(instance.left_out), lotteries=lotteries)
     clock = Clock(time_limit)
     instance, point = read_direct_for(instance, direct, question.on_support)
-    with clock.shared() as time_left:
-        report = is_equilibrium(instance, direct, equilibrium, time_limit=time_left)
+    with clock.binding():
+        report = is_equilibrium(instance, direct, equilibrium)
     if not report:
         raise InputError(f"the profile is not an equilibrium: {report.failures[0]}")
     finder = FlagFinder(Unknowns(instance), (), question.lotteries, clock)

@@ -199,8 +199,8 @@ def inequality_system(
     question = witness.question(instance, constraints=constraints)
     profiles = instance.deception_count
     require_within("system_profiles", profiles, "strategy profiles in system (1)-(4)")
-    with clock.shared() as time_left:
-        report = verify(instance, witness, **keywords_of(question), time_limit=time_left)
+    with clock.binding():
+        report = verify(instance, witness, **keywords_of(question))
     if not report:
         raise InputError(f"the witness is not valid: {report.failures[0]}")
     instance, point = read_direct_for(instance, witness.direct, witness.on_support)
