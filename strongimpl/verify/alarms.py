@@ -86,18 +86,14 @@ def _require_strict_pools(direct: DirectMechanism, terms: AlarmTerms) -> None:
     instance = direct.instance
     pooled = instance.grid.images(terms.pools)
     for table in (instance.choices, *direct.paid):
-        require(
-            all(table[first] == own for first, own in zip(pooled, table, strict=True)),
-            "the outcomes or the payments differ within a pool",
-        )
+        is_pooled = all(table[first] == table[state] for state, first in enumerate(pooled))
+        require(is_pooled, "the outcomes or the payments differ within a pool")
     for view, pools in zip(direct.views, terms.pools, strict=True):
         for t, pool in enumerate(pools):
             utilities = direct.utilities(view, t)
-            lies = [lie for s, lie in enumerate(utilities) if pools[s] != pool]
-            require(
-                all(_reaches(direct.in_money(view, t, utilities[t] - lie), terms) for lie in lies),
-                f"a lie of {who(view, t)} loses less than the margin",
-            )
+            losses = [utilities[t] - lie for s, lie in enumerate(utilities) if pools[s] != pool]
+            are_enough = all(_reaches(direct.in_money(view, t, loss), terms) for loss in losses)
+            require(are_enough, f"a lie of {who(view, t)} loses less than the margin")
 
 
 def _reaches(amount: Fraction, terms: AlarmTerms) -> bool:
@@ -118,10 +114,8 @@ def _replay_deletions(views: Sequence[Viewpoint], proof: Alarms, clock: Clock) -
             places[view.agent, pools[option.report], k] = place
             for t in (t for t, pool in enumerate(pools) if pool == pools[option.report]):
                 clock.tick()
-                require(
-                    menu.utility(t, place, truth) <= menu.utility(t, t, truth),
-                    f"an option tempts {who(view, t)} when the others are truthful",
-                )
+                tempts = menu.utility(t, place, truth) > menu.utility(t, t, truth)
+                require(not tempts, f"an option tempts {who(view, t)} when the others are truthful")
         menus.append(menu)
     domains = [[frozenset(pools)] * len(pools) for pools in terms.pools]
     marks = views[0].instance.grid.images(terms.pools)
@@ -150,10 +144,8 @@ def _replay_blocking(
 ) -> None:
     """Theorem A's steps, where every lie is bad. Its flags and all bets are options."""
     views, clock = direct.views, setting.clock
-    require(
-        terms.bets and all(len(set(pools)) == len(pools) for pools in terms.pools),
-        "a Blocking proof needs every bet, and pools of one type",
-    )
+    are_apart = all(len(set(pools)) == len(pools) for pools in terms.pools)
+    require(terms.bets and are_apart, "a Blocking proof needs every bet, and pools of one type")
     require_fitting(setting, proof)
     require_offsets(direct, proof.offsets)
     agents = [Offsets(view, proof.offsets[view.agent], clock) for view in views]
@@ -215,10 +207,8 @@ def losses_in_test(views: Sequence[Viewpoint], terms: AlarmTerms, clock: Clock) 
     losses, before = [], tuple((0,) * len(view.types) for view in views)
     for after in terms.parts:
         for view, old, new in zip(views, before, after, strict=True):
-            require(
-                all(old[t] == old[first] for t, first in enumerate(new)),
-                "a stage of the test joins types that were apart",
-            )
+            refines = all(old[t] == old[first] for t, first in enumerate(new))
+            require(refines, "a stage of the test joins types that were apart")
             if len(set(new)) > len(set(old)):
                 losses += _losses(view, before, new, terms.tilt, clock)
         before = after

@@ -62,9 +62,9 @@ def check_decision(setting: Setting, decision: Any) -> None:
     """Its instance, which is the setting's, and its certificate have passed."""
     instance, question, proof = setting.instance, setting.question, decision.certificate.proof
     strongly, weakly = kind_of(proof).implementable, not refutes_weakly(proof)
-    shown = field_of(decision, "implementable"), field_of(decision, "weakly_implementable")
-    require(shown[0] is strongly, "the decision's verdict is not its certificate's")
-    require(shown[1] is weakly, "the decision's weak verdict is not its certificate's")
+    verdict, weak = field_of(decision, "implementable"), field_of(decision, "weakly_implementable")
+    require(verdict is strongly, "the decision's verdict is not its certificate's")
+    require(weak is weakly, "the decision's weak verdict is not its certificate's")
     if weakly and not strongly:  # A no that rests on bad equilibria leaves that open.
         evidence = decision.weak_proof(question)
         with located(lambda: "the decision calls f weakly implementable"):

@@ -31,16 +31,12 @@ def check_audits(setting: Setting, proof: Audits) -> None:
     require(4 * spread * proof.audit_chance <= proof.fee, "an audit may be worth its fee")
     denominator = max(mass for view in views for mass in view.mass)
     vectors = max(view.others.size for view in views)
-    require(
-        5 * proof.fee * denominator**2 * vectors <= 1,
-        "the fee may keep a type from betting against a false report",
-    )
+    is_small = 5 * proof.fee * denominator**2 * vectors <= 1
+    require(is_small, "the fee may keep a type from betting against a false report")
     for view in views:
         preferences = require_private(view, clock)
-        require(
-            len(set(preferences)) == len(view.types),
-            f"two types of {agent_name(view.label)} have the same preferences",
-        )
+        differ = len(set(preferences)) == len(view.types)
+        require(differ, f"two types of {agent_name(view.label)} have the same preferences")
         _require_score(view, proof.score, 4 * spread + 2, clock)
         _require_purchases_pay(view, preferences, 5 * len(views) * proof.fee, clock)
     _require_product_components(views[0], clock)

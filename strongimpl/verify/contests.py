@@ -20,7 +20,7 @@ from .cases import Domains
 from .checks import in_range, require, require_lengths, require_positive, require_types, who
 from .demands import Demands, are_within
 from .direct import check_direct_mechanism
-from .flags import Menu, cases_of_deviations, checked_menus, paid_by
+from .flags import Menu, cases_of_deviations, checked_menus, paid_by, require_flags_fit
 from .setting import Setting
 
 
@@ -62,29 +62,20 @@ def check_contest(setting: Setting, proof: Contest) -> None:
 def check_playable(rule: Contesting, clock: Clock) -> None:
     """Its tables fit its instance, so that any bids have an outcome and payments."""
     setting = Setting(rule.instance, Question(lotteries=True), clock)
-    views, terms = setting.views, rule.terms
-    rows: list[Sequence[object]] = [rule.flags, rule.payments, *rule.payments]
-    lengths = [len(views)] * 2 + [rule.instance.grid.size] * len(views)
-    maps: list[Sequence[Choice]] = []
-    for view, own in zip(views, rule.flags, strict=False):
-        rows += [row for flag in own for row in (flag.outcomes, flag.payments)]
-        lengths += [view.others.size] * (2 * len(own))
-        maps += [flag.outcomes for flag in own]
+    grid, terms = rule.instance.grid, rule.terms
+    require_flags_fit(setting, rule.flags)
+    require_lengths(rule.payments, [grid.size] * len(grid.sizes), "the contest's payments")
     if isinstance(terms, Prize):
-        rows += [terms.losing, terms.winning]
-        lengths += [2, 2]
-        first, second = (in_range(agent, len(views), "agent") for agent in terms.agents)
+        require_lengths([terms.losing, terms.winning], [2, 2], "the prize's payments")
+        first, second = (in_range(agent, len(grid.sizes), "agent") for agent in terms.agents)
         require(first != second, "a prize needs two agents")
     elif isinstance(terms, Dispute):
-        rows += terms.states
-        lengths += rule.instance.grid.sizes
+        require_lengths(terms.states, grid.sizes, "the disputes")
     else:
-        rows += terms.worse
-        lengths += [v.others.size if own else 0 for v, own in zip(views, rule.flags, strict=False)]
-        maps += terms.worse
+        lengths = [len(own[0].outcomes) if own else 0 for own in rule.flags]
+        require_lengths(terms.worse, lengths, "the worse outcomes")
+        setting.require_choices(choice for row in terms.worse for choice in row)
         require(0 < terms.tilt <= 1, "the tilt must be a positive probability")
-    require_lengths(rows, lengths, "the contest's tables")
-    setting.require_choices(choice for row in maps for choice in row)
 
 
 def _check_prize(terms: Prize, demands: Demands) -> None:
@@ -110,10 +101,8 @@ def _check_dispute(views: Sequence[Viewpoint], terms: Dispute, clock: Clock) -> 
     for view in views:
         for t, state in enumerate(terms.states[view.agent]):
             clock.tick()
-            require(
-                state in view.states[t] and instance.weights[state],
-                f"the dispute of {who(view, t)} is in no likely state of hers",
-            )
+            is_likely = state in view.states[t] and instance.weights[state]
+            require(is_likely, f"the dispute of {who(view, t)} is in no likely state of hers")
             types, agreed = instance.grid.positions(state), set(range(view.width))
             for other in views:
                 if other is not view and favourites_of(other, types[other.agent]):
@@ -145,21 +134,16 @@ def _check_twins(instance: Instance, menus: Sequence[Menu], twins: Indices, cloc
     require(len(set(twins)) == len(twins), "a twin is listed twice")
     if not twins:
         return
-    common = [
-        (instance.weights[k], choice, instance.set_at.get(k))
-        for k, choice in enumerate(instance.choices)
-    ]
+    sets = map(instance.set_at.get, range(grid.size))
+    common = list(zip(instance.weights, instance.choices, sets, strict=True))
     stakes = [_stakes_by_state(menu) for menu in menus]
     for i, j in pairwise(twins):
         swap = [{i: j, j: i}.get(agent, agent) for agent in range(len(menus))]
         for state in clock.pacing(range(grid.size)):
             types = grid.positions(state)
             image = grid.flatten([types[agent] for agent in swap])
-            require(
-                common[state] == common[image]
-                and all(stakes[a][state] == stakes[b][image] for a, b in enumerate(swap)),
-                "the twins cannot change places",
-            )
+            are_alike = all(stakes[a][state] == stakes[b][image] for a, b in enumerate(swap))
+            require(common[state] == common[image] and are_alike, "the twins cannot change places")
 
 
 def _stakes_by_state(menu: Menu) -> dict[int, object]:

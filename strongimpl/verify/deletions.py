@@ -22,7 +22,7 @@ from ..model.text import name
 from ..proofs.cases import Close
 from ..proofs.deletions import Deletions, Dominated, Outweighed, Plays
 from .cases import CaseTree, Move
-from .checks import in_range, refuse, require, require_positive, require_types, who
+from .checks import in_range, refuse, require, require_positive, require_types, state_name, who
 from .flags import checked_menus
 from .setting import Setting
 
@@ -152,8 +152,7 @@ class Deleting(CaseTree):
             for bids in product(*map(list.__getitem__, self.domains, types)):
                 self.clock.tick()
                 cell = self.grid.flatten(bids)
-                if not self.instance.accepts(state, self.choices[cell]) or (
-                    counts_payments and self.payments[cell] != truthful
-                ):
-                    at, bad = name(self.instance.grid.labels(state)), name(self.grid.labels(cell))
-                    refuse(f"in state {at} the bids {bad} are left, and change the result")
+                pays_else = counts_payments and self.payments[cell] != truthful
+                if not self.instance.accepts(state, self.choices[cell]) or pays_else:
+                    at, bad = state_name(self.instance, state), name(self.grid.labels(cell))
+                    refuse(f"in {at} the bids {bad} are left, and change the result")

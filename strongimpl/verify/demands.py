@@ -50,44 +50,44 @@ def likely_states(instance: Instance) -> Event:
     return [(state, weight) for state, weight in enumerate(instance.weights) if weight]
 
 
-def sum_of_products(terms: Iterable[Factors], clock: Clock) -> Fraction:
-    """In integers, with a sum for each denominator, since fractions take several times as long."""
-    sums: defaultdict[int, int] = defaultdict(int)
-    for factors in terms:
-        top = bottom = 1
-        for factor in factors:
-            top, bottom = top * factor.numerator, bottom * factor.denominator
-        sums[bottom] += top
-    return reduce(operator.add, map(ratio, sums.values(), clock.pacing(sums)))
-
-
 class Quantity(NamedTuple):
-    """Σ `payments`[agent] × her payment + `unit` × `values`[state · |X| + outcome], if any."""
+    """Σ `payments`[agent] × her payment + any `values`[state · |X| + outcome], over `scale`."""
 
-    payments: Mapping[int, Exact]
+    payments: Mapping[int, int]
     values: Sequence[int] = ()
-    unit: Fraction = Fraction(1)
+    scale: int = 1
 
     def terms(self, start: int, choice: Choice, paid: Sequence[Fraction]) -> list[Factors]:
         """Its products at these results, in the state whose values begin at `start`."""
         terms: list[Factors] = [(weight, paid[agent]) for agent, weight in self.payments.items()]
         if self.values:
-            terms += [(self.unit, p, self.values[start + x]) for x, p in chances_of(choice)]
+            terms += [(p, self.values[start + x]) for x, p in chances_of(choice)]
         return terms
+
+    def total(self, terms: Iterable[Factors], clock: Clock) -> Fraction:
+        """In money. It keeps an integer sum for each denominator, as fractions are far slower."""
+        sums: defaultdict[int, int] = defaultdict(int)
+        for factors in terms:
+            top, bottom = 1, self.scale
+            for factor in factors:
+                top, bottom = top * factor.numerator, bottom * factor.denominator
+            sums[bottom] += top
+        return reduce(operator.add, map(Fraction, sums.values(), clock.pacing(sums)))
 
 
 def quantity_of(instance: Instance, objective: str | Objective) -> Quantity:
     """Revenue is minus the sum of the payments, and a utility is a valuation plus a payment."""
     goal = goal_of(instance, objective)
-    shares = [ratio(1, goal.scale), *map(ratio, goal.utilities, instance.scales)]
-    scale = lcm(*(share.denominator for share in shares))
+    of_payments = [weight - goal.revenue for weight in goal.utilities]
+    of_tables = [ratio(1, goal.scale), *map(ratio, goal.utilities, instance.scales)]
+    scale = lcm(*(share.denominator for share in of_payments + of_tables))
     values = [0] * len(goal.values)
-    for share, table in zip(shares, (goal.values, *instance.values), strict=True):
+    for share, table in zip(of_tables, (goal.values, *instance.values), strict=True):
         if is_formula(share) or share:  # A formula may be 0 at one value of the parameter.
             whole = (share * scale).numerator
             values = [total + whole * value for total, value in zip(values, table, strict=True)]
-    payments = {agent: weight - goal.revenue for agent, weight in enumerate(goal.utilities)}
-    return Quantity(payments, values, ratio(1, scale))
+    payments = {agent: (share * scale).numerator for agent, share in enumerate(of_payments)}
+    return Quantity(payments, values, scale)
 
 
 class Demand(NamedTuple):
@@ -148,7 +148,7 @@ def _budget(instance: Instance, constraint: BudgetBalance | NoDeficit) -> Iterat
 
 def _participation(instance: Instance, constraint: Participation) -> Iterator[Demand]:
     for i, label in enumerate(instance.agents):
-        utility = Quantity({i: 1}, instance.values[i], ratio(1, instance.scales[i]))
+        utility = Quantity({i: instance.scales[i]}, instance.values[i], instance.scales[i])
         terms = (utility, ">=", constraint.outside_options(instance, i), i)
         if constraint.ex_post:
             failure = f"ex post participation fails for {agent_name(label)}"

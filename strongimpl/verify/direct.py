@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache, partial
+from operator import mul
 
 from ..mechanisms.report import Failure
 from ..model.beliefs import Viewpoint, viewpoints
@@ -19,7 +20,7 @@ from ..model.lottery import Choice
 from ..model.numbers import Exact
 from ..model.text import agent_name, name
 from .checks import require, require_lengths, require_none, state_name, who
-from .demands import Demand, Event, Quantity
+from .demands import Demand, Quantity
 from .preferences import Worth, value_of
 from .setting import Setting
 
@@ -44,12 +45,9 @@ def check_direct_mechanism(
 def require_offsets(direct: DirectMechanism, by_agent: Sequence[Sequence[Fraction]]) -> None:
     """Each type expects to be paid her offset, plus a constant for each belief."""
     for view, offsets in zip(direct.views, by_agent, strict=True):
-        paid = [direct.expected_payments(view, t)[t] for t in range(len(offsets))]
-        shifts = [direct.in_money(view, t, own) - offsets[t] for t, own in enumerate(paid)]
-        require(
-            all(shift == shifts[peers[0]] for shift, peers in zip(shifts, view.peers, strict=True)),
-            "the mechanism's expected payments are not the proof's offsets",
-        )
+        shifts = [paid - offset for paid, offset in zip(direct.offsets(view), offsets, strict=True)]
+        are_level = all(shifts[t] == shifts[peers[0]] for t, peers in enumerate(view.peers))
+        require(are_level, "the mechanism's expected payments are not the proof's offsets")
 
 
 def temptation(
@@ -81,43 +79,43 @@ class DirectMechanism:
     def in_money(self, view: Viewpoint, t: int, expected: int) -> Fraction:
         return ratio(expected, self.unit * view.mass[t])
 
-    def expected_payments(self, view: Viewpoint, t: int) -> list[int]:
-        """What type t expects to be paid for each report, when the others are truthful."""
-        return self._expected_payments(view, view.peers[t][0])
+    def offsets(self, view: Viewpoint) -> tuple[Fraction, ...]:
+        """What each type expects to be paid, in money, when all are truthful."""
+        paid = (self._expected_payments(view, peers[0])[t] for t, peers in enumerate(view.peers))
+        return tuple(self.in_money(view, t, own) for t, own in enumerate(paid))
 
     def utilities(self, view: Viewpoint, t: int) -> list[int]:
         """What type t expects from each report, when the others are truthful."""
         self.clock.tick()
         worths = self.worths[view.agent].of_reports(t, range(len(view.types)))
-        per_value, paid = self._per_value[view.agent], self.expected_payments(view, t)
+        paid = self._expected_payments(view, view.peers[t][0])  # Her whole class shares them.
+        per_value = self._per_value[view.agent]
         return [worth * per_value + paid[s] for s, worth in enumerate(worths)]
 
     def _payments_by_report(self, view: Viewpoint, t: int) -> list[int]:
         paid, support = self.paid[view.agent], self.worths[view.agent].support(t)
         return [sum([w * paid[states[u]] for u, w in support]) for states in view.states]
 
-    def value(self, agent: int, state: int, choice: Choice) -> int:
+    def _value(self, agent: int, state: int, choice: Choice) -> int:
         return self.worths[agent].value(state, choice) * self._per_value[agent]
 
     def amounts(self, quantity: Quantity) -> list[Exact]:
-        """By state."""
-        terms: list[tuple[Exact, Sequence[Exact]]]
-        terms = [(weight, self.paid[agent]) for agent, weight in quantity.payments.items()]
+        """By state, in money × `unit` × the quantity's scale."""
+        instance = self.instance
+        amounts: list[Exact] = [0] * instance.grid.size
         if quantity.values:
-            starts = range(0, len(quantity.values), len(self.instance.outcomes))
-            chosen = list(map(partial(value_of, quantity.values), starts, self.instance.choices))
-            terms.append((quantity.unit * self.unit, chosen))
-        amounts: list[Exact] = [0] * self.instance.grid.size
-        for share, column in terms:
+            starts = range(0, len(quantity.values), len(instance.outcomes))
+            values = map(partial(value_of, quantity.values), starts, instance.choices)
+            amounts = [value * self.unit for value in values]
+        for agent, share in quantity.payments.items():
             self.clock.tick()
-            factor = share.numerator if share.denominator == 1 else share  # Integers are faster.
-            amounts = [a + factor * term for a, term in zip(amounts, column, strict=True)]
+            amounts = [a + share * paid for a, paid in zip(amounts, self.paid[agent], strict=True)]
         return amounts
 
-    def mean(self, amounts: Sequence[Exact], event: Event) -> Fraction:
-        """In money."""
-        total = sum([weight * amounts[state] for state, weight in event])
-        return ratio(total, self.unit * sum([weight for _, weight in event]))
+    def expectation(self, quantity: Quantity) -> Fraction:
+        """Ex ante, in money."""
+        total = sum(map(mul, self.instance.weights, self.amounts(quantity)))
+        return ratio(total, self.unit * quantity.scale * self.instance.total_weight)
 
     def failures(self, demands: Iterable[Demand], ex_post_incentives: bool) -> Iterator[Failure]:
         for view in self.views:
@@ -138,18 +136,20 @@ class DirectMechanism:
 
     def _unmet(self, demand: Demand) -> Iterator[Failure]:
         amounts, (before, after) = self.amounts(demand.quantity), demand.failure
+        unit = self.unit * demand.quantity.scale
         if demand.scope in ("ex post", "everywhere"):  # There are many, so this keeps to integers.
             for state in self.clock.pacing(demand.places(self.instance)):
                 bound = demand.bound[state] if isinstance(demand.bound, list) else demand.bound
                 amount = amounts[state]
-                if not demand.is_met(amount * bound.denominator, bound.numerator * self.unit):
+                if not demand.is_met(amount * bound.denominator, bound.numerator * unit):
                     message = f"{before} in {state_name(self.instance, state)}{after}"
-                    yield Failure(message, ratio(amount, self.unit), demand.relation, ratio(bound))
+                    yield Failure(message, ratio(amount, unit), demand.relation, ratio(bound))
             return
         for place in demand.places(self.instance):
             self.clock.tick()
             event = demand.event(self.views, place)
-            mean, needed = self.mean(amounts, event), demand.bound_in(event)
+            total = sum([weight * amounts[state] for state, weight in event])
+            mean, needed = ratio(total, unit * sum([w for _, w in event])), demand.bound_in(event)
             if not demand.is_met(mean, needed):
                 whose = f"for {who(self.views[demand.agent], place)}"
                 where = whose if demand.scope == "interim" else "in expectation"
@@ -166,9 +166,9 @@ class DirectMechanism:
                 if not self.instance.weights[state]:
                     continue
                 self.clock.tick()
-                truthful = self.value(agent, state, choices[state]) + paid[state]
+                truthful = self._value(agent, state, choices[state]) + paid[state]
                 for choice, (s, image) in offers.items():
-                    utility = self.value(agent, state, choice) + paid[image]
+                    utility = self._value(agent, state, choice) + paid[image]
                     if utility > truthful:
                         where, bid = state_name(self.instance, state), view.types[s]
                         gains = f"{agent_name(view.label)} gains ex post by bidding {name(bid)}"

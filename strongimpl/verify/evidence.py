@@ -126,10 +126,8 @@ class Verifier(ABC):
     def check_answer(self, question: AnyQuestion) -> None:
         require_plain_answer(self.evidence, self.answers[type(question)])
         with require_readable("the answer"):
-            require(
-                self.own is not None and is_same(self.certificate.question, self.own),
-                "the answer's question does not fit the instance",
-            )
+            fits = self.own is not None and is_same(self.certificate.question, self.own)
+            require(fits, "the answer's question does not fit the instance")
             self.check_problem(question)
         self.check_fields(question, cast(AnyQuestion, self.own))
 
@@ -150,21 +148,15 @@ class InstanceVerifier(Verifier):
 
     def verify(self, given: Mapping[str, object]) -> Report:
         """Choice sets allow lotteries by default, and a yes that needs none says more."""
-        question, all_belong = self.asked(given)
-        if question and given.get("lotteries") is None and self._claims_a_sure_selection():
+        (question, all_belong), evidence = self.asked(given), self.evidence
+        is_open = given.get("lotteries") is None and not self.problem.is_random
+        is_yes = type(evidence) is Certificate and field_of(evidence, "implementable") is True
+        is_sure = is_yes and field_of(evidence, "lotteries") is False
+        if question and self.problem.sets and is_open and is_sure:
             report = self.report(replace(question, lotteries=False), all_belong)
             if report:
                 return report
         return self.report(question, all_belong)
-
-    def _claims_a_sure_selection(self) -> bool:
-        return (
-            bool(self.problem.sets)
-            and not self.problem.is_random
-            and type(self.evidence) is Certificate
-            and field_of(self.evidence, "implementable") is True
-            and field_of(self.evidence, "lotteries") is False
-        )
 
     def check_bare(self, question: AnyQuestion) -> None:
         if isinstance(question, Question) and isinstance(self.evidence, Witness):

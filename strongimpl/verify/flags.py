@@ -54,19 +54,25 @@ def has_one_agent_or_outcome(instance: Instance) -> bool:
     return len(instance.agents) == 1 or len(set(instance.choices)) == 1
 
 
+def require_flags_fit(setting: Setting, flags: Flags) -> None:
+    grid = setting.instance.grid
+    require(len(flags) == len(grid.sizes), "the flags do not fit the instance")
+    for size, own in zip(grid.sizes, flags, strict=False):
+        for flag in own:
+            rows = flag.outcomes, flag.payments
+            require_lengths(rows, [grid.size // size] * 2, "a flag's rows")
+            setting.require_choices(flag.outcomes)
+
+
 def checked_menus(
     setting: Setting, choices: Sequence[Choice], payments: Sequence[Numbers], flags: Flags
 ) -> list[Menu]:
     """Each agent's menu, once nothing on it tempts her when the others are truthful."""
-    require(len(flags) == len(setting.instance.agents), "the flags do not fit the instance")
+    require_flags_fit(setting, flags)
     if any(flags):
         require_flags_allowed(setting)
-    menus = []
-    for view in check_direct_mechanism(setting, choices, payments).views:
-        for flag in flags[view.agent]:
-            require_lengths([flag.outcomes, flag.payments], [view.others.size] * 2, "a flag's rows")
-            setting.require_choices(flag.outcomes)
-        menus.append(Menu(view, payments[view.agent], flags[view.agent], setting.clock))
+    views = check_direct_mechanism(setting, choices, payments).views
+    menus = [Menu(view, payments[view.agent], flags[view.agent], setting.clock) for view in views]
     require_none(chain.from_iterable(menu.tempting_flags() for menu in menus))
     return menus
 
@@ -118,7 +124,7 @@ class Menu:
 
 
 def check_elimination(setting: Setting, proof: Elimination) -> None:
-    setting = setting.completed(proof.choices)
+    setting = setting.completed(proof.choices) if proof.choices else setting
     menus = checked_menus(setting, setting.instance.choices, proof.payments, proof.flags)
     cases_of_deviations(setting, menus).replay(proof.steps, {}, setting.on_close)
 

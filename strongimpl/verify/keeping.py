@@ -29,7 +29,7 @@ from ..proofs.offsets import Blocking
 from ..proofs.wagers import FairWagers, TokenWagers
 from .cases import Domains, any_report
 from .certificate import KINDS
-from .demands import Demand, Demands, Event, sum_of_products
+from .demands import Demand, Demands, Event
 from .direct import DirectMechanism
 from .flags import has_one_agent_or_outcome
 from .preferences import preferences_in
@@ -149,7 +149,7 @@ class _WorstBids:
         for state, weight in event:
             start = state * len(self.instance.outcomes)
             terms = (demand.quantity.terms(start, *result) for result in results[state])
-            amounts = [sum_of_products(own, self.clock) for own in terms]
+            amounts = [demand.quantity.total(own, self.clock) for own in terms]
             least, greatest = least + weight * min(amounts), greatest + weight * max(amounts)
         needed = demand.bound_in(event) * sum([weight for _, weight in event])
         return demand.is_met(least, needed) and demand.is_met(greatest, needed)

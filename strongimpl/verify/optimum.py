@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 
-from ..model.field import gcd
+from ..model.field import gcd, ratio
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.objective import goal_of
@@ -63,7 +63,6 @@ class DesignCheck:
         self.instance, self.question, self.clock = instance, question, clock
         self.setting = Setting(instance, question.as_decision, clock)
         self.objective = quantity_of(instance, question.maximize)
-        self.prior = likely_states(instance)
 
     def certificate(self, certificate: object) -> None:
         require(
@@ -108,7 +107,7 @@ class DesignCheck:
             all(instance.accepts(k, proof.choices[k]) for k in kept - set(instance.left_out)),
             "the mechanism does not keep the given choice function",
         )
-        return direct.mean(direct.amounts(self.objective), self.prior)
+        return direct.expectation(self.objective)
 
     def ray(self, ray: Sequence[Numbers]) -> None:
         """No row falls along the ray exactly when it meets the rows with their constants at 0."""
@@ -119,7 +118,7 @@ class DesignCheck:
         along = DirectMechanism(self.instance.with_choices([0] * size), ray, self.clock)
         with located(lambda: "along the ray"):
             require_none(along.failures(demands, asked.ex_post_incentives))
-        rise = along.mean(along.amounts(self.objective._replace(values=())), self.prior)
+        rise = along.expectation(self.objective._replace(values=()))
         require_positive(rise, "the objective does not rise along the ray")
 
     # What cannot.
@@ -127,7 +126,7 @@ class DesignCheck:
     def nothing_beats(self, reached: Fraction | None, proof: DesignProof) -> None:
         """No mechanism exceeds the value `reached`. If there is none, no mechanism exists."""
         rows = Rows(self.setting, self.question.open_states(self.instance))
-        objective = rows.mean(self.objective, self.prior)
+        objective = rows.mean(self.objective, likely_states(self.instance))
         for leaf, path in leaves(proof.nodes, self._branches, self.clock):
             region = Region(rows, path)
             if not all(region.allowed.values()):
@@ -154,12 +153,12 @@ class DesignCheck:
     @cached_property
     def _step(self) -> Fraction:
         """The objective of any competing mechanism is a multiple of this, unless it is 0."""
-        (payments, values, unit), instance = self.objective, self.instance
+        (payments, values, scale), instance = self.objective, self.instance
         if self.question.bounds_lotteries or any(payments.values()):
             return Fraction(0)
         width = len(instance.outcomes)
         gains = [instance.weights[k // width] * value for k, value in enumerate(values)]
-        return unit * gcd(*gains) / instance.total_weight
+        return ratio(gcd(*gains), scale * instance.total_weight)
 
     # What every equilibrium reaches.
 

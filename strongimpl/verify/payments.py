@@ -11,7 +11,7 @@ sum proves it.
 from __future__ import annotations
 
 import math
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
 from itertools import product, starmap
@@ -112,7 +112,7 @@ class Region:
 
     def _left(self, state: int) -> set[int]:
         """The sure outcomes that the state may still have."""
-        every: Sequence[object] = self.rows.open_states.get(state) or [self.instance.choices[state]]
+        every: Iterable[object] = self.rows.open_states.get(state) or [self.instance.choices[state]]
         return self.allowed.get(state, {x for x in every if isinstance(x, int)})
 
     def upper_bound(self, form: Form, multipliers: Sequence[Multiplier]) -> Fraction:

@@ -37,10 +37,8 @@ def require_private(view: Viewpoint, clock: Clock) -> list[tuple[int, ...]]:
     for states in view.states:
         clock.tick()
         by_type.append(preferences_in(view, states[0]))
-        require(
-            all(preferences_in(view, state) == by_type[-1] for state in states),
-            f"the values of {agent_name(view.label)} are not private",
-        )
+        is_private = all(preferences_in(view, state) == by_type[-1] for state in states)
+        require(is_private, f"the values of {agent_name(view.label)} are not private")
     return by_type
 
 

@@ -6,8 +6,7 @@ pass at each of them. Sturm's sequences give the signs, there and at an algebrai
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import fields
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import chain, pairwise
 from typing import Any, cast
@@ -34,7 +33,7 @@ from .certificate import check_proof, check_weakly, kind_of, refutes_weakly
 from .checks import field_of, located, require, require_lengths, require_plain
 from .optimum import DesignCheck
 from .setting import Setting
-from .well_formed import require_well_formed
+from .well_formed import is_same, require_well_formed
 
 
 def check_range(
@@ -57,7 +56,7 @@ def check_range(
     with located(lambda: _place(family, segment)):
         for segment, position in zip(segments, positions, strict=True):
             claim = claims[position]
-            if _is_just(claim, Best() if is_design else Verdict()):
+            if is_same(claim, Best() if is_design else Verdict()):
                 continue  # It claims nothing.
             if segment.is_point and not isinstance(segment.low, Root):
                 point = cast(Fraction, segment.low)
@@ -67,21 +66,13 @@ def check_range(
                 check_symbolic(family, question, claim, clock)
 
 
-def _is_just(claim: object, blank: Verdict | Best) -> bool:
-    """A field of another class could call itself equal to anything."""
-    pairs = ((field_of(claim, f.name, ...), getattr(blank, f.name)) for f in fields(blank))
-    return type(claim) is type(blank) and all(type(a) is type(b) and a == b for a, b in pairs)
-
-
 def _require_in_order(family: Family, points: tuple[Point, ...]) -> None:
     for point in points:
         if isinstance(point, Root):
             require_isolated(point)
-    ends = (end for end in (family.span.low, *points, family.span.high) if end is not None)
-    require(
-        all(left[1] < right[0] for left, right in pairwise(map(bounds, ends))),
-        "the points are not in order inside the interval",
-    )
+    ends = (bounds(end) for end in (family.span.low, *points, family.span.high) if end is not None)
+    ascend = all(left[1] < right[0] for left, right in pairwise(ends))
+    require(ascend, "the points are not in order inside the interval")
 
 
 def _place(family: Family, segment: Segment) -> str:
@@ -91,9 +82,9 @@ def _place(family: Family, segment: Segment) -> str:
         return otherwise if point is None else short_number(point)
 
     low, high = near(segment.low, "-oo"), near(segment.high, "oo")
-    return (
-        f"at {name(family.parameter)} = {low}" if segment.is_point else f"between {low} and {high}"
-    )
+    if segment.is_point:
+        return f"at {name(family.parameter)} = {low}"
+    return f"between {low} and {high}"
 
 
 def check_symbolic(
@@ -102,14 +93,11 @@ def check_symbolic(
     """Over the field of the order in force."""
     tables = family.tables
     entries: Any = {id(entry): entry for entry in chain(tables.weights, *tables.values)}.values()
+    by_type = chain.from_iterable(map(tables.grid.slices, range(len(tables.agents))))
     require(
         all(type(entry) is Formula and entry.is_finite() for entry in entries)
         and all(weight >= 0 for weight in tables.weights)
-        and all(
-            any(tables.weights[state] for state in states)
-            for agent in range(len(tables.agents))
-            for states in tables.grid.slices(agent)
-        ),
+        and all(any(tables.weights[state] for state in states) for states in by_type),
         "the family gives no instance here",
     )
     check_claim(family.symbolic(), family.symbolic_question(question), claim, clock)
@@ -139,26 +127,26 @@ def _remainders(first: Polynomial, second: Polynomial) -> list[Polynomial]:
     return chain[:-1]
 
 
-def _changes(signs: Iterable[int]) -> int:
-    return sum(a != b for a, b in pairwise(filter(None, signs)))
+def _fall(chain: Sequence[Polynomial], low: Point | None, high: Point | None) -> int:
+    """By how many the chain's changes of sign fall from one end to the other."""
+    changes = []
+    for end, side in ((low, -1), (high, 1)):
+        signs = filter(None, [_sign(each, end, side) for each in chain])
+        changes.append(sum(a != b for a, b in pairwise(signs)))
+    return changes[0] - changes[1]
 
 
 def _total_sign(given: Polynomial, root: Root) -> int:
     """Sylvester's theorem: the sum of its signs at the roots in the root's interval."""
     own = polynomial(root.polynomial)
-    chain = _remainders(own, own.derivative() * given % own)
-    before, after = (
-        _changes(sign_of(value_at(each, end)) for each in chain) for end in (root.low, root.high)
-    )
-    return before - after
+    return _fall(_remainders(own, own.derivative() * given % own), root.low, root.high)
 
 
 def require_isolated(root: Root) -> None:
     own = polynomial(root.polynomial)
-    require(
-        value_at(own, root.low) and value_at(own, root.high) and _total_sign(own**0, root) == 1,
-        "a point's interval does not hold exactly one root",
-    )
+    are_ends_clear = value_at(own, root.low) and value_at(own, root.high)
+    has_one = are_ends_clear and _total_sign(own**0, root) == 1
+    require(has_one, "a point's interval does not hold exactly one root")
     # The signs would be right without this. The number that an answer shows would not.
     require([power for _, power in own.factor()[1]] == [1], "a point's polynomial is not minimal")
 
@@ -207,7 +195,4 @@ class Throughout(Order):
 
 def _roots_between(chain: Sequence[Polynomial], low: Point | None, high: Point | None) -> int:
     """Sturm's theorem counts the upper end too."""
-    before, after = (
-        [_sign(each, end, side) for each in chain] for end, side in ((low, -1), (high, 1))
-    )
-    return _changes(before) - _changes(after) - (after[0] == 0)
+    return _fall(chain, low, high) - (_sign(chain[0], high, 1) == 0)

@@ -81,13 +81,12 @@ class Rows:
 
     def mean(self, quantity: Quantity, event: Event) -> Form:
         """Its expectation over the event, under the truth."""
-        mass, form = sum([weight for _, weight in event]), []
+        terms: list[tuple[int, Exact]] = []
         for agent, share in quantity.payments.items():
-            form.append(Part(ratio(share, mass), [(self.payment(agent, k), w) for k, w in event]))
-        if quantity.values:
-            terms = [term for k, w in event for term in self._value_terms(quantity.values, k, k, w)]
-            form.append(Part(quantity.unit / mass, terms))
-        return form
+            terms += [(self.payment(agent, state), share * weight) for state, weight in event]
+        for state, weight in event if quantity.values else ():
+            terms += self._value_terms(quantity.values, state, state, weight)
+        return [Part(ratio(1, quantity.scale * sum([weight for _, weight in event])), terms)]
 
     def _value_terms(
         self, table: Sequence[int], state: int, image: int, weight: Exact
@@ -162,7 +161,8 @@ class Rows:
         sign = -1 if demand.relation == "<=" else 1
         tightest = max(sign * d.bound_in(event) for d, _ in events)
         mean = self.mean(demand.quantity, event)
-        return [*(mean if sign > 0 else times(-1, mean)), Part(-tightest, [(ONE, 1)])]
+        bound = [Part(-tightest, [(ONE, 1)])] if tightest else []
+        return (mean if sign > 0 else times(-1, mean)) + bound
 
     def _event(self, demand: Demand, place: tuple[int, ...]) -> Event | None:
         """The event that the end of an index names, if the demand has a row for it."""

@@ -27,7 +27,7 @@ from ..model.limits import Clock
 from ..model.numbers import Exact, over_common_denominator
 from ..model.text import agent_name, name, short_number
 from .checks import MOST_FAILURES, state_name, who
-from .demands import Demand, Demands, Factors, sum_of_products
+from .demands import Demand, Demands, Factors
 from .equilibrium import average_play, deviations, joint
 
 
@@ -102,14 +102,14 @@ class Play:
         if demand.scope == "everywhere":
             for bids in product(*map(range, self.matched.grid.sizes)):
                 terms = demand.quantity.terms(0, *self.matched.play(bids))
-                yield 0, bids, sum_of_products(terms, self.clock), demand.bound_in(())
+                yield 0, bids, demand.quantity.total(terms, self.clock), demand.bound_in(())
             return
         for place in demand.places(self.instance):
             event = demand.event(self.views, place)
             bound = demand.bound_in(event)
             if demand.scope == "ex post":
                 for drawn, _, terms in self._draws(demand, place):
-                    yield place, drawn, sum_of_products(terms, self.clock), bound
+                    yield place, drawn, demand.quantity.total(terms, self.clock), bound
                 continue
             weighted = (
                 (weight, chance, *term)
@@ -117,7 +117,7 @@ class Play:
                 for _, chance, terms in self._draws(demand, state)
                 for term in terms
             )
-            total = sum_of_products(weighted, self.clock)
+            total = demand.quantity.total(weighted, self.clock)
             yield place, (), total / sum(weight for _, weight in event), bound
 
     def _draws(

@@ -96,7 +96,8 @@ def _require_within_bounds(
 
 def _require_dominance(mechanism: DirectMechanism, view: Viewpoint) -> None:
     """Against each u the truth is best, and each lie to another row of f loses against some u."""
-    choices, paid = mechanism.instance.choices, mechanism.paid[view.agent]
+    worth, paid = mechanism.worths[view.agent], mechanism.paid[view.agent]
+    per_value, choices = mechanism.unit // worth.unit, mechanism.instance.choices
     # With private values, vectors u that offer the same outcomes and payments need one look.
     offers_by_u = {
         tuple([(choices[state], paid[state]) for state in states]): states
@@ -109,16 +110,14 @@ def _require_dominance(mechanism: DirectMechanism, view: Viewpoint) -> None:
         for s, offer in enumerate(offers):
             reports[offer].add(s)
         for t, state in enumerate(states):
-            utility = {(x, p): mechanism.value(view.agent, state, x) + p for x, p in reports}
+            utility = {(x, p): worth.value(state, x) * per_value + p for x, p in reports}
             truthful, best = utility[offers[t]], max(utility.values())
             require(best == truthful, f"the truth is not dominant for {who(view, t)}")
             tied = (reports[offer] for offer in reports if utility[offer] >= truthful)
             never_losing[t] = frozenset[int]().union(*(never_losing[t] & own for own in tied))
     for t, lies in enumerate(never_losing):
-        require(
-            all(view.rows[s] == view.rows[t] for s in lies),
-            f"{who(view, t)} has a lie that changes the outcome and never loses",
-        )
+        is_idle = all(view.rows[s] == view.rows[t] for s in lies)
+        require(is_idle, f"{who(view, t)} has a lie that changes the outcome and never loses")
 
 
 def _require_separable(view: Viewpoint, clock: Clock) -> None:
@@ -143,13 +142,9 @@ def _require_no_harmful_cycle(
     for t in types:
         mechanism.clock.tick()
         utility = [w * unit + c for w, c in zip(worth.of_reports(t, types), offsets, strict=True)]
-        require(
-            all(
-                other < utility[t] or (other == utility[t] and view.rows[s] == view.rows[t])
-                for s, other in enumerate(utility)
-            ),
-            f"at the offsets, {who(view, t)} has a lie that does not lose",
-        )
+        rivals = (s for s in types if utility[s] >= utility[t])
+        are_idle = all(utility[s] == utility[t] and view.rows[s] == view.rows[t] for s in rivals)
+        require(are_idle, f"at the offsets, {who(view, t)} has a lie that does not lose")
 
 
 def _require_single_crossing(view: Viewpoint, reason: SingleCrossing, clock: Clock) -> None:

@@ -117,12 +117,10 @@ def _has_classes_of(given: Any, own: Any) -> bool:
     if not is_dataclass(own):
         return True
     for field in fields(own):
-        are_labels = type(own) is Instance and field.name in _LABELS
-        is_alike = _has_labels_of if are_labels else _has_classes_of
-        if not is_alike(getattr(given, field.name), getattr(own, field.name)):
+        theirs, ours = field_of(given, field.name, _MISSING), getattr(own, field.name)
+        if type(own) is Instance and field.name in _LABELS:
+            if type(theirs) is not type(ours) or list(theirs) != list(ours):
+                return False
+        elif not _has_classes_of(theirs, ours):
             return False
     return True
-
-
-def _has_labels_of(given: Any, own: Any) -> bool:
-    return type(given) is type(own) and list(given) == list(own)

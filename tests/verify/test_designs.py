@@ -46,7 +46,7 @@ def test_the_objective_and_its_step():
         asked = DesignQuestion.read(problem.instance, maximize=objective, lotteries=lotteries)
         check, P = DesignCheck(problem.instance, asked, Clock()), problem.payments()
         direct = DirectMechanism(problem.instance, [tuple(own.values()) for own in P], Clock())
-        assert direct.mean(direct.amounts(check.objective), check.prior) == worth(problem.f, P)
+        assert direct.expectation(check.objective) == worth(problem.f, P)
         assert bool(check._step) == (not lotteries and not counts_payments)
 
 

@@ -12,7 +12,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...mechanisms.report import Failure
 from ...model.beliefs import Viewpoint
@@ -87,19 +87,16 @@ def _check_payments(setting: Setting, proof: Blocking) -> None:
     """Corollary E: payments stand in for the scoring rule if they keep classes strictly apart."""
     mechanism = check_direct_mechanism(setting, setting.instance.choices, proof.payments)
     for view in mechanism.views:
-        for t, offset in enumerate(proof.offsets[view.agent]):
-            expected = mechanism.in_money(view, t, mechanism.expected_payments(view, t)[t])
-            require(expected == offset, "an offset is not the expected payment")
-            if len(view.classes) > 1:
-                utilities = mechanism.utilities(view, t)
-                ties = (s for s, utility in enumerate(utilities) if utility == utilities[t])
-                are_peers = all(view.peers[s] is view.peers[t] for s in ties)
-                require(are_peers, "a type loses nothing by reporting one with another belief")
+        offsets = proof.offsets[view.agent]
+        require(mechanism.offsets(view) == offsets, "an offset is not the expected payment")
+        for t in range(len(offsets)) if len(view.classes) > 1 else ():
+            utilities = mechanism.utilities(view, t)
+            ties = (s for s, utility in enumerate(utilities) if utility == utilities[t])
+            are_peers = all(view.peers[s] is view.peers[t] for s in ties)
+            require(are_peers, "a type loses nothing by reporting one with another belief")
     for flag in proof.flags:
-        require(
-            not flag.changes or len(mechanism.views[flag.agent].classes) == 1,
-            "without a scoring rule, a blocking flag may tempt another class",
-        )
+        is_safe = not flag.changes or len(mechanism.views[flag.agent].classes) == 1
+        require(is_safe, "without a scoring rule, a blocking flag may tempt another class")
 
 
 class Offsets:
@@ -186,14 +183,8 @@ def value_gain(table: tuple[int, ...], start: int, new: Choice, old: Choice) -> 
     return value_of(table, start, new) - value_of(table, start, old)
 
 
-class _OneCellFlag(NamedTuple):
-    """A flag that changes the outcome at one reported state. Amounts are those of `Offsets`."""
-
-    table: tuple[int, ...]  # its owner's valuations
-    outcome: Choice
-    chosen: Choice  # what f gives there instead
-    weight: int  # the amount that one unit of `table` at that state is worth
-    premium: Exact
+# Its owner's table, its outcome, what a unit of that table is worth there, and its premium.
+_OneCellFlag = tuple[tuple[int, ...], Choice, int, Exact]
 
 
 class Pruning:
@@ -209,15 +200,14 @@ class Pruning:
         self.agents, self.flags, self.instance = agents, proof.flags, views[0].instance
         self.symmetry = Symmetry(self.instance, proof.refinements, clock)
         self.premiums = [agents[flag.agent].premium(flag) for flag in proof.flags]
+        # By reported state, the flags that change the outcome there alone.
         self._one_cell_flags: dict[int, list[_OneCellFlag]] = defaultdict(list)
-        for number, flag in enumerate(proof.flags):
+        for flag, premium in zip(proof.flags, self.premiums, strict=True):
             if len(flag.changes) == 1:
-                agent, s, ((u, outcome),) = agents[flag.agent], flag.report, flag.changes
-                view, premium = agent.view, self.premiums[number]
-                weight = view.beliefs[s][u] * agent.factor[s]
-                self._one_cell_flags[view.states[s][u]].append(
-                    _OneCellFlag(view.table, outcome, view.rows[s][u], weight, premium)
-                )
+                view, s, ((u, outcome),) = views[flag.agent], flag.report, flag.changes
+                weight = view.beliefs[s][u] * agents[flag.agent].factor[s]
+                own = view.table, outcome, weight, premium
+                self._one_cell_flags[view.states[s][u]].append(own)
         self._width = len(self.instance.outcomes)
         weight_of = self.instance.weights.__getitem__
         self._marginals = [[sum(map(weight_of, row)) for row in view.states] for view in views]
@@ -244,8 +234,9 @@ class Pruning:
             return False
         # The deception is one to one here, so `state` alone is reported as `image`. Then the gain
         # from a flag that changes that one cell is known exactly.
-        for table, outcome, chosen, weight, premium in self._one_cell_flags.get(image, ()):
-            if weight * value_gain(table, state * self._width, outcome, chosen) + premium > 0:
+        for table, outcome, weight, premium in self._one_cell_flags.get(image, ()):
+            gain = value_gain(table, state * self._width, outcome, self.instance.choices[image])
+            if weight * gain + premium > 0:
                 return False
         return True
 
@@ -305,17 +296,13 @@ class Pruning:
         self.cases.remove(flag.agent, t, s)
 
     def least_gain(self, step: Block) -> Fraction:
-        flag, t, s = self.flags[step.flag], step.type, step.report
-        agent = self.agents[flag.agent]
-        extra_payment = self.premiums[step.flag] + agent.offsets[flag.report] - agent.offsets[s]
-        return self._least_gain_in_value(agent.view, t, s, flag) + agent.in_money(s, extra_payment)
-
-    def _least_gain_in_value(self, view: Viewpoint, t: int, s: int, flag: BlockingFlag) -> Fraction:
-        """A lower bound in money on A(h) − A(f_s), where h is the flag's outcomes.
+        """A lower bound in money on A(h) − A(f_s) plus the extra payment, for the flag's h.
 
         Consistency sends probability q_s(u) to each u. At worst it comes from the v that gain
         least. Probabilities here are integers, in units of 1 / (mass[t] × mass[s]).
         """
+        flag, t, s = self.flags[step.flag], step.type, step.report
+        agent, view = self.agents[flag.agent], self.views[flag.agent]
         flagged = dict(enumerate(view.rows[flag.report])) | dict(flag.changes)
         sources: dict[int, list[tuple[int, int]]] = defaultdict(list)
         for v, weight in view.support(t):
@@ -331,4 +318,5 @@ class Pruning:
                 sent = min(supply, demand)
                 total += gain * sent
                 demand -= sent
-        return ratio(total, view.mass[t] * view.mass[s] * view.scale)
+        extra = self.premiums[step.flag] + agent.offsets[flag.report] - agent.offsets[s]
+        return ratio(total, view.mass[t] * view.mass[s] * view.scale) + agent.in_money(s, extra)

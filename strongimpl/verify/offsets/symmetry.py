@@ -129,17 +129,15 @@ class Symmetry:
         Each q_s(u) is then a sum of values q_t(v), so the denominator of q_s divides that of q_t.
         """
         colour, shape = self.type_colour[view.agent], self.shape[view.agent]
+        types = range(len(colour))
 
         def covers(t: int, s: int) -> bool:
             smaller = shape[s] != shape[t] and all(map(le, shape[s], shape[t]))
             return smaller and view.mass[t] % view.mass[s] == 0
 
         # A colour fixes the shape and the denominator, so its types share a domain.
-        types = range(len(colour))
-        by_colour: dict[int, frozenset[int]] = {}
-        for t in types:
-            if colour[t] not in by_colour:
-                self.clock.tick()
-                reports = (s for s in types if colour[s] == colour[t] or covers(t, s))
-                by_colour[colour[t]] = frozenset(reports)
+        by_colour = {}
+        for own, t in dict(zip(colour, types, strict=True)).items():
+            self.clock.tick()
+            by_colour[own] = frozenset(s for s in types if colour[s] == own or covers(t, s))
         return [by_colour[own] for own in colour]

@@ -4,8 +4,12 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 
+from strongimpl.mechanisms.contests import Contesting
+from strongimpl.model.limits import Clock
+from strongimpl.verify.contests import check_playable
 from tests.support import records as c
-from tests.verify.forgeries import attempt, case, crash, under, unproved
+from tests.support.cases import build
+from tests.verify.forgeries import Forgery, attempt, calling, case, crash, under, unproved
 from tests.verify.forgeries.mechanisms import OTHER, Handed
 
 HALF, CLOSE = Fraction(1, 2), c.Close()
@@ -54,6 +58,7 @@ UNLIKELY = case([2, 2, 2], [0] * 8, SIDES, [1, 0, 1, 1, 1, 1, 1, 1])
 WON = {**COIN, "choice": [0], "lotteries": True}
 UNEQUAL = case([1, 2], [0, 0], constraints=["within-1-everywhere"])
 UNEQUAL_TWINS = c.Contest(c.Elimination(((0, 0),) * 2, ((), ()), (CLOSE,)), PRIZE, (0, 1))
+RULE = Contesting.of(build(IGNORED), contest())
 FIXED = "the owner of a flag must have a fixed payment"
 NO_STATE = "the dispute of agent 0 of type 0 is in no likely state of hers"
 
@@ -73,7 +78,19 @@ FORGERIES = [
     ),
     unproved(ROOMY, prize(agents=(0, -3)), "agent -3 is out of range: there are 3"),
     unproved(ROOMY, prize(agents=(1, 1)), "a prize needs two agents"),
-    unproved(ROOMY, prize(winning=(0,)), "the contest's tables do not fit the instance"),
+    unproved(ROOMY, prize(winning=(0,)), "the prize's payments do not fit the instance"),
+    unproved(
+        IGNORED, contest(c.Dispute(((1,), (1, 3), (2, 3)))), "the disputes do not fit the instance"
+    ),
+    unproved(COIN, options(worse=((1, 1), ())), "the worse outcomes do not fit the instance"),
+    # A rule that a file holds has passed no other check.
+    *(
+        Forgery(calling(check_playable, replace(RULE, **changes), Clock()), says)
+        for changes, says in [
+            ({"payments": UNPAID[1:]}, "the contest's payments do not fit the instance"),
+            ({"flags": RULE.flags[1:]}, "the flags do not fit the instance"),
+        ]
+    ),
     unproved(COIN, options(tilt=0), "the tilt must be a positive probability"),
     unproved(WON, options(worse=((0,), ()), tilt=2), "the tilt must be a positive probability"),
     unproved(
@@ -99,7 +116,7 @@ FORGERIES = [
     ),
     unproved(COIN, options(tilt=Fraction(2, 3)), "an option tempts agent 0 of type 0"),
     crash(IGNORED, contest(twins=(0, 3)), "agent 3 is out of range: there are 3", IndexError),
-    crash(UNEQUAL, UNEQUAL_TWINS, "the twins differ in their number of types", IndexError),
+    crash(UNEQUAL, UNEQUAL_TWINS, "the twins differ in their number of types", KeyError),
     unproved(IGNORED, contest(twins=(0, 1, 0)), "a twin is listed twice"),
     unproved(
         IGNORED, contest(twins=(0, 1), flags=flagging(0, 0, 0, 0)), "the twins cannot change places"

@@ -71,6 +71,12 @@ def unproved(family, evidence, says, **keywords):
     return Forgery(attempt(family, evidence, **keywords), says)
 
 
+def without_a_family():
+    answer = si.DecisionOver(RISING, THRESHOLD)
+    del vars(answer)["family"]
+    return answer
+
+
 def crash(family, evidence, says, error, **keywords):
     return Forgery(attempt(family, evidence, **keywords), says, crashes=error)
 
@@ -104,8 +110,13 @@ LAYOUT = [
     unproved(
         RISING,
         si.DecisionOver(object.__new__(si.Family), THRESHOLD),
+        "the answer is for another family",
+    ),
+    unproved(
+        RISING,
+        without_a_family(),
         "the answer does not fit the instance: "
-        "AttributeError(\"'Family' object has no attribute 'parameter'\")",
+        "AttributeError(\"'DecisionOver' object has no attribute 'family'\")",
     ),
     unproved(
         RISING,
