@@ -22,14 +22,11 @@ class AuditNarrator(Wrapper):
         return yes_narrator(self.proof.pure, self.instance, self.question)
 
     def reason(self) -> list[str]:
-        proof, number = self.proof, self.words.number
+        fee, chance = map(self.words.number, (self.proof.fee, self.proof.audit_chance))
         return [
-            "Audits do it, since any two types of an agent differ in belief and in preferences. A "
-            f"report is scored, with weight {number(proof.score)}, by how well it predicts the "
-            "others.",
-            f"For a fee of {number(proof.fee)}, an agent who expects a lie can bet on it or buy "
-            f"another outcome. That brings an audit with probability {number(proof.audit_chance)}, "
-            "in which only a true confession pays.",
+            "Audits do it, since any two types of an agent differ in belief and in preferences.",
+            f"For a fee of {fee}, an agent who expects a lie can bet on it or buy another outcome. "
+            f"That brings an audit with probability {chance}, where only a true confession pays.",
             "No equilibrium has anyone pay the fee, so none hides a lie that changes the outcome.",
         ]
 

@@ -6,11 +6,11 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from itertools import chain, count, product
 from operator import mul
 from typing import cast
 
-from ..mechanisms.mechanism import Rule
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.conditions import Condition, Scope
 from ..model.constraints import conditions_of
@@ -48,11 +48,10 @@ class YesNarrator(Narrator):
     def __post_init__(self) -> None:
         self.given = self.instance
         self.instance = self.given.completed(getattr(self.proof, "choices", ()))
-        self.views = viewpoints(self.instance)
 
-    @property
-    def rule(self) -> Rule | None:
-        return None if self.mechanism is None else self.mechanism.rule
+    @cached_property
+    def views(self) -> list[Viewpoint]:
+        return viewpoints(self.instance)
 
     def payments(self) -> Payments:
         return cast(Elimination, self.proof).payments

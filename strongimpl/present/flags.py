@@ -55,7 +55,7 @@ class PureNarrator(YesNarrator):
 
     def summary(self) -> list[str]:
         assert self.mechanism is not None
-        rule = self.rule
+        rule = self.mechanism.rule
         witness = rule.witness if isinstance(rule, Augmentation) else Witness(self.mechanism)
         choices, payments = read_direct(self.instance, witness.direct)
         views, flags = viewpoints(self.instance.completed(enumerate(choices))), witness.flags
@@ -104,8 +104,8 @@ class PureNarrator(YesNarrator):
             "counterflag. Then no pure equilibrium has a flag or a counterflag. So each is one of "
             "type reports at which no flag tempts anyone, and it is not bad."
         )
-        if isinstance(self.rule, Augmentation):
-            self._fines(page, self.rule)
+        if self.mechanism is not None and isinstance(self.mechanism.rule, Augmentation):
+            self._fines(page, self.mechanism.rule)
         elif page.parameter is not None:
             self._along_a_parameter(page)
 

@@ -15,7 +15,7 @@ from ..model.beliefs import Viewpoint, viewpoints
 from ..model.field import ratio
 from ..model.limits import Clock
 from ..proofs.cases import Block, Case, Crowd, Pigeonhole, Truthful
-from ..proofs.offsets import Average, Blocking, Cycle, Deception, OffsetRefutation, Split
+from ..proofs.offsets import Average, Blocking, Cycle, OffsetRefutation, Split
 from ..proofs.payments import Survivor
 from ..proofs.rows import Cut, Farkas, Motzkin, Multiplier
 from ..search.construction import Payments, has_use_for_flags, payments_by_winners, proved_payments
@@ -25,7 +25,7 @@ from .direct import Flags, bid_names
 from .flags import PureNarrator
 from .narrator import narrator
 from .page import PURE, Page, around, cited
-from .payments import LiesNarrator, Node, suppose_a_mechanism, write_cases
+from .payments import Node, PaymentNarrator, suppose_a_mechanism, write_cases
 from .setting import chance_of
 from .steps import Place, Rules, Steps
 
@@ -34,23 +34,20 @@ Row = tuple[str, tuple[int, ...]]  # its kind and its index
 
 
 @narrator.register(OffsetRefutation)
-class OffsetNarrator(LiesNarrator):
+class OffsetNarrator(PaymentNarrator):
     proof: OffsetRefutation
-
-    def _deceptions(self) -> list[Deception]:
-        return [node for node in self.proof.nodes if isinstance(node, Deception)]
 
     def gist(self) -> str:
         root = self.proof.nodes[0]
         if not isinstance(root, Cycle):
-            return self.unstopped(self._deceptions())
+            return super().gist()
         cycle = self.words.cycle(root.agent, root.types)
         return f"the {cycle} gain together if each reports the next"
 
     def summary(self) -> list[str]:
         words, root = self.words, self.proof.nodes[0]
         if not isinstance(root, Cycle):
-            return self.surviving(self._deceptions())
+            return super().summary()
         view = Viewpoint(self.instance, root.agent)
         gains = {(t, s): view.worth(t, s) - view.worth(t, t) for t, s in around(root.types)}
         steps = words.some(words.gains(root.agent, *lie, gain) for lie, gain in gains.items())

@@ -216,8 +216,8 @@ def design_proof(
         write_setting(page, instance, question.constraints)
         if question.keep_choice:
             write_choice(page, on_support=False)
-        write_quantities(page, question.constraints, question.maximize)
-        write_optimum(page, question, status, bound, certificate.proof, mechanism)
+        write_quantities(page, question)
+        write_optimum(page, question, bound, certificate.proof, mechanism)
 
     claim = question.claim(status, certificate.value, bound, number_text)
     return within_limit(f"Claim: {claim}.", [write])
@@ -226,14 +226,14 @@ def design_proof(
 def write_optimum(
     page: Page,
     question: DesignQuestion,
-    status: str,
     bound: Fraction | None,
     proof: DesignProof,
     mechanism: Mechanism | None = None,
 ) -> None:
+    """There is no `bound` if the design is infeasible, or has a ray."""
     instance, beating = page.instance, []
     quantity = Quantity.of(instance, goal_of(instance, question.maximize))
-    if status != INFEASIBLE:
+    if bound is not None or proof.ray:
         _reached(page, question.as_decision, quantity, proof, mechanism)
         page.instance = instance
     if proof.ray:

@@ -46,7 +46,8 @@ class Words:
         return short_number(number)
 
     def some(self, items: Iterable[str], most: int = 4, separator: str = ", ") -> str:
-        return some(items, most, separator)
+        listed = list(dict.fromkeys(items))
+        return listing(listed, len(listed), most, separator)
 
     def name(self, label: object) -> str:
         return self.most.name(label)
@@ -127,11 +128,6 @@ def has_no_money(instance: Instance, constraints: Iterable[Constraint]) -> bool:
     bounds = (c for c in constraints if isinstance(c, PaymentBounds))
     zeros = [c for c in bounds if c.everywhere and c.low == 0 == c.high]
     return all(any(c.binds(agent) for c in zeros) for agent in instance.agents)
-
-
-def some(items: Iterable[str], most: int = 4, separator: str = ", ") -> str:
-    listed = list(dict.fromkeys(items))
-    return listing(listed, len(listed), most, separator)
 
 
 def bullets(items: Iterable[str], most: int, noun: str) -> list[str]:

@@ -7,6 +7,7 @@ direct mechanism that an equilibrium of any mechanism would define.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import chain
 
 from ..lp import Form
 from ..model.question import Concept, DesignQuestion, OpenStates, Question
@@ -14,7 +15,7 @@ from ..model.text import count
 from ..proofs.cases import Case
 from ..proofs.offsets import Deception
 from ..proofs.optimum import Ceiling
-from ..proofs.payments import DirectSurvivor, PaymentRefutation, Survivor, Unstopped
+from ..proofs.payments import DirectSurvivor, PaymentRefutation, Unstopped
 from ..proofs.quiet import QuietMixing, QuietSets
 from ..proofs.rows import Cut, Farkas, Fix, Narrow
 from ..search.programs.unknowns import Path, Unknowns
@@ -26,6 +27,7 @@ from .sums import Line, Sums
 from .survival import NO_LOTTERIES, Leaf, PureLeaf, conclusion, harm, lies_told, write_survival
 
 Node = Cut | Fix | Narrow | Farkas | Ceiling | Unstopped
+_CANNOT_STOP = "can stop it: any that tempts a type here also tempts one when all are truthful."
 
 
 def suppose_a_mechanism(
@@ -99,24 +101,67 @@ def _supposition(sums: Sums, split: Cut | Fix | Narrow, holds: bool, case: str) 
     return f"{'one of these fails' if holds else 'all of these hold'}: {'; '.join(pairs)}"
 
 
-class LiesNarrator(NoNarrator):
-    """For a no whose cases end in lies that survive."""
+@narrator.register(PaymentRefutation)
+@narrator.register(QuietSets)
+@narrator.register(QuietMixing)
+class PaymentNarrator(NoNarrator):
+    @property
+    def nodes(self) -> Sequence[Node]:
+        """A proof by quiet lies is a tree of one leaf."""
+        return getattr(self.proof, "nodes", [self.proof])
 
-    def unstopped(self, leaves: Sequence[Leaf]) -> str:
-        lies = [lies_told(self.words, leaf) for leaf in leaves]
-        if len(set(lies)) == 1:
-            return f"nothing stops this: {lies[0]}"
-        bracketed = self.words.some((f"({each})" for each in lies), 3, " or ")
-        return f"every mechanism fails to stop one of these: {bracketed}"
+    def write(self, page: Page) -> None:
+        sums = suppose_a_mechanism(page, self.question, self.question.open_states(self.instance))
+        write_cases(sums, self.nodes, self.question.concept)
 
-    def surviving(self, leaves: Sequence[PureLeaf]) -> list[str]:
+    def gist(self) -> str:
+        lies = [lies_told(self.words, node) for node in self.nodes if isinstance(node, Leaf)]
+        if len(set(lies)) > 1:
+            bracketed = self.words.some((f"({each})" for each in lies), 3, " or ")
+            return f"every mechanism fails to stop one of these: {bracketed}"
+        return f"nothing stops this: {lies[0]}" if lies else self.truth_fails()
+
+    def summary(self) -> list[str]:
+        instance, question, words, nodes = self.instance, self.question, self.words, self.nodes
+        open_states = question.open_states(instance)
+        lies = [node for node in nodes if isinstance(node, Leaf)]
+        pure = [leaf for leaf in lies if isinstance(leaf, PureLeaf)]
+        if lies and len(nodes) > 1 and (instance.sets or len(pure) < len(lies)):
+            cases = (len(nodes) + 1) // 2
+            failure = "the conditions clash, or " if len(lies) < cases else ""
+            return [
+                f"The mechanisms fall into {count(cases, 'case')}. In each, {failure}nothing stops "
+                "one of these lies, and it does harm:",
+                *bullets((f"{lies_told(words, leaf)}." for leaf in lies), 6, "lie"),
+            ]
+        if pure:
+            return self._surviving(pure)
+        if lies:
+            (leaf,) = lies
+            reason = f"No flag {_CANNOT_STOP}"
+            if isinstance(leaf, QuietSets):
+                reason += " Each liar may expect the others to tell such lies, or the truth."
+            return [
+                "In any mechanism that has a good equilibrium, consider imitating it like "
+                f"this: {lies_told(words, leaf)}. {harm(words, leaf, open_states)}",
+                f"{reason} {conclusion(leaf, question.concept)}",
+            ]
+        whatever = "Whatever the outcomes in states of probability 0" if open_states else ""
+        if instance.sets:
+            whatever = "Whatever the selection" + (" of sure outcomes" if len(nodes) > 1 else "")
+        lotteries = question.for_a_no.lotteries
+        subsidy = least_subsidy(instance, question.constraints, open_states, lotteries)
+        return clash(instance, question.constraints, nodes, whatever) + subsidy
+
+    def _surviving(self, leaves: Sequence[PureLeaf]) -> list[str]:
         """The deceptions of which one is an equilibrium in any mechanism, and why it is."""
         arguments: list[object] = []  # They show, for each type, that no bid tempts her.
         for leaf in leaves:
             by_agent = leaf.unbeaten if isinstance(leaf, DirectSurvivor) else leaf.unblocked
             arguments += [node for by_type in by_agent for nodes in by_type for node in nodes]
-        multipliers = (m for node in arguments for m in getattr(node, "multipliers", ()))
-        used = cited_rows(self.instance, self.question.constraints, multipliers)
+        # A case in which the constraints clash needs them as much as a surviving lie may.
+        weighted = (getattr(node, "multipliers", ()) for node in (*arguments, *self.nodes))
+        used = cited_rows(self.instance, self.question.constraints, chain(*weighted))
         used = [row for row in used if not (self.no_money and is_about_money(row.condition))]
         is_bounded = bool(self.question.bounded_everywhere) and not self.no_money
         is_constrained = is_bounded or any(row.condition.kind != "incentive" for row in used)
@@ -141,7 +186,7 @@ class LiesNarrator(NoNarrator):
         if isinstance(leaf, DirectSurvivor):
             return "No type gains by another report, and a direct mechanism offers nothing else."
         flag = "deterministic flag" if is_sure else "flag"
-        reason = _no_flag(f"{flag} within the bounds" if is_bounded else flag)
+        reason = f"No {flag}{' within the bounds' if is_bounded else ''} {_CANNOT_STOP}"
         if isinstance(leaf, Deception):
             return f"The reports look just as the truth does, so no bet detects them. {reason}"
         return reason
@@ -158,61 +203,3 @@ class LiesNarrator(NoNarrator):
         wrong = [k for k, image in enumerate(images) if choices[image] != choices[k]]
         chance = words.number(chance_of(instance, wrong))
         return f"{told} It differs from f with probability {chance}."
-
-
-def _no_flag(flag: str) -> str:
-    return (
-        f"No {flag} can stop it: any that tempts a type here also tempts one when all are truthful."
-    )
-
-
-@narrator.register(PaymentRefutation)
-@narrator.register(QuietSets)
-@narrator.register(QuietMixing)
-class PaymentNarrator(LiesNarrator):
-    proof: PaymentRefutation | QuietSets | QuietMixing
-
-    @property
-    def nodes(self) -> Sequence[Node]:
-        return self.proof.nodes if isinstance(self.proof, PaymentRefutation) else [self.proof]
-
-    def write(self, page: Page) -> None:
-        sums = suppose_a_mechanism(page, self.question, self.question.open_states(self.instance))
-        write_cases(sums, self.nodes, self.question.concept)
-
-    def gist(self) -> str:
-        if lies := [node for node in self.nodes if isinstance(node, Unstopped)]:
-            return self.unstopped(lies)
-        return self.truth_fails()
-
-    def summary(self) -> list[str]:
-        instance, question, words, nodes = self.instance, self.question, self.words, self.nodes
-        open_states = question.open_states(instance)
-        lies = [node for node in nodes if isinstance(node, Unstopped)]
-        pure = [leaf for leaf in lies if isinstance(leaf, Survivor | DirectSurvivor)]
-        if lies and len(nodes) > 1 and (instance.sets or len(pure) < len(lies)):
-            cases = (len(nodes) + 1) // 2
-            failure = "the conditions clash, or " if len(lies) < cases else ""
-            return [
-                f"The mechanisms fall into {count(cases, 'case')}. In each, {failure}nothing stops "
-                "one of these lies, and it does harm:",
-                *bullets((f"{lies_told(words, leaf)}." for leaf in lies), 6, "lie"),
-            ]
-        if pure:
-            return self.surviving(pure)
-        if lies:
-            (leaf,) = lies
-            reason = _no_flag("flag")
-            if isinstance(leaf, QuietSets):
-                reason += " Each liar may expect the others to tell such lies, or the truth."
-            return [
-                "In any mechanism that has a good equilibrium, consider imitating it like "
-                f"this: {lies_told(words, leaf)}. {harm(words, leaf, open_states)}",
-                f"{reason} {conclusion(leaf, question.concept)}",
-            ]
-        whatever = "Whatever the outcomes in states of probability 0" if open_states else ""
-        if instance.sets:
-            whatever = "Whatever the selection" + (" of sure outcomes" if len(nodes) > 1 else "")
-        lotteries = question.for_a_no.lotteries
-        subsidy = least_subsidy(instance, question.constraints, open_states, lotteries)
-        return clash(instance, question.constraints, nodes, whatever) + subsidy

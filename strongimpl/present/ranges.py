@@ -33,7 +33,7 @@ from .display.parameters import formula, stretch
 from .narrator import NoNarrator, narrator
 from .offsets import slacks
 from .optimum import write_optimum
-from .page import Fines, Page, some, within_limit
+from .page import Fines, Page, Words, within_limit
 from .pieces import Piece, stretches
 from .setting import write_choice, write_quantities
 
@@ -54,8 +54,9 @@ def verdicts_summary(family: Family, question: Question, pieces: Sequence[Piece]
         else:
             tellers = (narrator(claim.proof, member, question) for claim in piece.claims)
             reasons = (cast(NoNarrator, teller).gist() for teller in tellers)
+            because = Words(member).some(reasons, 3, "; elsewhere because ")
             verdict = "no, only weakly" if weak else "no, not even weakly"
-            verdicts.append(f"{verdict}, because {some(reasons, 3, '; elsewhere because ')}")
+            verdicts.append(f"{verdict}, because {because}")
     return [_headline(family, question), *_lines(family, pieces, verdicts)]
 
 
@@ -141,8 +142,7 @@ def range_proof(family: Family, certificate: Proved, summary: Sequence[str]) -> 
         order = RightOf(family.span.low)
         order.parameter = figure(family.parameter)
         with ordered_by(order):
-            aim = getattr(asked, "maximize", None)
-            write_quantities(page, asked.constraints, aim)
+            write_quantities(page, asked)
         guide = (
             "On each stretch below, every comparison of formulas comes out alike throughout. A "
             "theorem or a notation is stated once, and serves the later stretches too."
@@ -150,17 +150,7 @@ def range_proof(family: Family, certificate: Proved, summary: Sequence[str]) -> 
         if _tables_choice(family, question):
             guide += " The choice is tabled wherever it changes."
         page.say(guide)
-        parts = _parts(family, certificate)
-        runs = [list(run) for _, run in groupby(parts, key=lambda part: part[1])]
-        shown = [run[end][0] for run in runs for end in (0, -1)]
-        teller = _Teller(page)
-        for run in runs:
-            first, last = run[0][0], run[-1][0]
-            # A gap's fines hold the formulas, where a point's may hold only their values there.
-            _, proof = min(run, key=lambda part: part[0].is_point)
-            place = stretch(first, last, family.parameter, shown)
-            page.heading(sentence("For {place}", place=place))
-            teller.tell(proof, first.low, last.high)
+        _tell_stretches(page, family, _parts(family, certificate))
 
     return within_limit(claim, [write], family.parameter)
 
@@ -170,37 +160,35 @@ def _tables_choice(family: Family, question: Asked) -> bool:
     return bool(family.ties) and (isinstance(question, Question) or question.keep_choice)
 
 
-class _Teller:
-    """It leaves out of a stretch what an earlier one has told."""
-
-    def __init__(self, page: Page) -> None:
-        self.page = page
-        self._choice: Sequence[Block] = ()
-        self._fines = ""
-        self._sections: dict[str, list[Block]] = {}  # the latest under each heading
-        self._stated: set[str] = set()
-
-    def tell(self, proof: _Proof, low: Point | None, high: Point | None) -> None:
-        page, repeated = self.page, []
-        if proof.choice and proof.choice != self._choice:
+def _tell_stretches(page: Page, family: Family, parts: Iterable[tuple[Segment, _Proof]]) -> None:
+    """Leave out of each what an earlier one has told."""
+    runs = [list(run) for _, run in groupby(parts, key=lambda part: part[1])]
+    places = _places(family, [[segment for segment, _ in run] for run in runs])
+    last: dict[str, object] = {}  # what was last told of each subject, or under each heading
+    for place, run in zip(places, runs, strict=True):
+        # A gap's fines hold the formulas, where a point's may hold only their values there.
+        _, proof = min(run, key=lambda part: part[0].is_point)
+        page.heading(sentence("For {place}", place=place))
+        if proof.choice and proof.choice != last.get("choice"):
             page.add(*proof.choice)
-            self._choice = proof.choice
+            last["choice"] = proof.choice
+        repeated = []
         for heading, blocks in _sections(proof.blocks):
             # Each stretch has a mechanism of its own, which follows the stretch's heading.
             if heading is not None and heading not in (MECHANISM, TRUTH):
-                if self._sections.get(heading) == blocks:
+                if last.get(heading) == blocks:
                     repeated.append(f'under "{heading}"')
                     continue
                 page.add(heading)
-                self._sections[heading] = blocks
-            page.add(*(b for b in blocks if isinstance(b, Table) or b not in self._stated))
-        self._stated.update(proof.general)
-        fines = proof.fines and proof.fines(page, low, high)
-        if fines == self._fines:
+                last[heading] = blocks
+            page.add(*(b for b in blocks if isinstance(b, Table) or b not in page.stated))
+        page.stated.update(proof.general)
+        fines = proof.fines and proof.fines(page, run[0][0].low, run[-1][0].high)
+        if fines and fines == last.get("fines"):
             repeated.insert(0, "of the other bids")
         elif fines:
             page.say(fines)
-            self._fines = fines
+            last["fines"] = fines
         if repeated:
             page.say(f"What was last said {' and '.join(repeated)} holds here too.")
 
@@ -298,7 +286,7 @@ def _written(
             write_choice(choice, getattr(question, "on_support", False))
         if isinstance(claim, Best):
             assert claim.proof is not None and isinstance(question, DesignQuestion)
-            write_optimum(page, question, claim.status, claim.value, claim.proof)
+            write_optimum(page, question, claim.value, claim.proof)
         else:
             assert isinstance(question, Question)
             _verdict(page, question, claim)

@@ -11,6 +11,7 @@ from ..model.constraints import Constraint, Participation
 from ..model.field import ratio
 from ..model.instance import Instance
 from ..model.objective import Objective, goal_of
+from ..model.question import DesignQuestion, Question
 from ..model.text import room_for
 from .page import Page, has_no_money
 
@@ -74,16 +75,16 @@ def write_choice(page: Page, on_support: bool) -> None:
         page.say("States of probability 0 do not count.")
 
 
-def write_quantities(page: Page, constraints: Sequence[Constraint], aim: object = None) -> None:
+def write_quantities(page: Page, question: Question | DesignQuestion) -> None:
     """The tables that the claim only abridges: long outside options, and the designer's values."""
-    instance = page.instance
+    instance, constraints = page.instance, question.constraints
     for constraint in (c for c in constraints if isinstance(c, Participation)):
         with room_for(sum(instance.grid.sizes)):
             whole = str(constraint)
         if whole != str(constraint):
             page.say(f"In full, one constraint is {whole}.")
     named = [(str(c), c.quantity) for c in constraints if isinstance(c, Requirement)]
-    for title, quantity in [*named, ("the objective", aim)]:
+    for title, quantity in [*named, ("the objective", getattr(question, "maximize", None))]:
         if isinstance(quantity, Objective):
             page.say(f"In {title}, the quantity is {quantity.words}.")
             if quantity.value is not None:

@@ -98,10 +98,10 @@ class Steps(ABC):
         return places
 
     def domains(self, place: Place) -> Domains:
-        domains = list(map(list, self.start))
-        for i, t, bid in place.removed:
-            domains[i][t] -= {bid}
-        return domains
+        def left(i: int, t: int) -> frozenset[int]:
+            return frozenset(bid for bid in self.start[i][t] if (i, t, bid) not in place.removed)
+
+        return [[left(i, t) for t in range(len(row))] for i, row in enumerate(self.start)]
 
     def clash(self, place: Place) -> str | None:
         """Why the case is empty, if it is."""
@@ -187,8 +187,10 @@ class Sifted(Steps):
         if isinstance(step, Deviate | Dominated):
             least = sum(chance * gain for chance, gain in self.gains(step))
             return least > 0 and least >= self.margin
-        if not isinstance(step, Close) or self.clash(place):
-            return isinstance(step, Close)
+        if not isinstance(step, Close):
+            return False
+        if self.clash(place):
+            return True
         try:
             self.tree.require_good()
         except Refused:

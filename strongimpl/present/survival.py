@@ -159,7 +159,7 @@ def _lies(views: Sequence[Viewpoint], leaf: Unstopped) -> Iterator[Lie]:
                     yield Lie(view, t, s, conjecture, arguments[i][t])
 
 
-def conclusion(leaf: Unstopped, concept: Concept) -> str:
+def conclusion(leaf: Leaf, concept: Concept) -> str:
     if not isinstance(leaf, QuietSets):
         return "So this is an equilibrium, and it is bad."
     if concept is Concept.RATIONALIZABLE:

@@ -110,7 +110,7 @@ def decision_proof(decision: Decided) -> list[Block]:
         page.add(*_caveat(certificate.proof))
         write_setting(page, instance, question.constraints)
         write_choice(page, question.on_support)
-        write_quantities(page, question.constraints)
+        write_quantities(page, question)
 
     def handed(page: Page) -> None:
         opening(page)
