@@ -16,6 +16,8 @@ from .narrator import Narrator, NoNarrator, narrator
 from .page import MIXED, Page, Words, cited
 from .setting import write_choice, write_setting
 
+_POOLING = "each finite mechanism has an equilibrium in which the types of each cell bid alike."
+
 
 @narrator.register(Indistinguishable)
 class IndistinguishableNarrator(NoNarrator):
@@ -77,9 +79,8 @@ class CellsNarrator(NoNarrator):
 
 def _alike(words: Words, cells: Sequence[Indices]) -> str:
     return (
-        f"Nothing tells apart the types within these cells: {words.groups(cells)}. If those of "
-        "each cell bid alike, they expect the same bids and have the same best replies. So each "
-        "finite mechanism has an equilibrium in which they do."
+        f"Nothing tells apart the types within these cells: {words.groups(cells)}. If they bid "
+        f"alike, they expect the same bids and have the same best replies. So {_POOLING}"
     )
 
 
@@ -89,8 +90,7 @@ def _stable(page: Page, cells: Sequence[Indices]) -> None:
         "Group each agent's types into cells, each named by its first type. Suppose that the "
         "types of a cell agree, for each profile of the others' cells, on its probability and on "
         "the expected value on it of each outcome less that of the first. Then "
-        f"{cited('part 2 of Theorem G', MIXED)} says that each finite mechanism has an "
-        "equilibrium in which the types of each cell bid alike."
+        f"{cited('part 2 of Theorem G', MIXED)} says that {_POOLING}"
     )
     header = ["cell", "type", "others", "probability", *page.outcomes()[1:]]
     for i, (view, own) in enumerate(zip(viewpoints(page.instance), cells, strict=True)):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ..mechanisms.contests import Contesting
 from ..proofs.contests import Contest, Dispute, Options, Prize
@@ -10,7 +11,7 @@ from ..search.construction import Payments
 from ..verify.contests import best_outcomes, favourites, worth
 from .direct import Flags, YesNarrator
 from .display.rules import contest_rules
-from .flags import eliminate, lie_and_flag, unused
+from .flags import eliminate, unused, what_flags_do
 from .narrator import narrator
 from .page import Page, cited
 
@@ -45,9 +46,10 @@ class ContestNarrator(YesNarrator):
         ]
 
     def summary(self) -> list[str]:
-        flags = [(i, (f.outcomes, f.payments)) for i, own in enumerate(self.flags()) for f in own]
-        lines = lie_and_flag(self.views, self.payments(), flags, self.question.on_support)
-        return [*super().summary(), *lines, *unused(self.question, "Numbers")]
+        witness = Contesting.of(self.instance, self.proof).witness
+        witness = replace(witness, on_support=self.question.on_support)
+        flags = what_flags_do(self.views, self.payments(), witness)
+        return [*super().summary(), flags, *unused(self.question, "Numbers")]
 
     def all_play(self, page: Page, payments_too: bool = False) -> None:
         terms, twins = self.proof.terms, self.proof.twins

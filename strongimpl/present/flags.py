@@ -12,7 +12,7 @@ from itertools import chain
 from typing import cast
 
 from ..games.enumeration import bad_equilibria
-from ..games.game import Game, Option
+from ..games.game import Game
 from ..mechanisms.counterflags import Augmentation, flagged_mechanism
 from ..mechanisms.flags import FlagRules
 from ..mechanisms.matched import read_direct
@@ -53,6 +53,8 @@ _BETS = (
 class PureNarrator(YesNarrator):
     """The summary of a yes in pure strategies is read off the mechanism that is handed over."""
 
+    proof: Blocking | Elimination
+
     def summary(self) -> list[str]:
         assert self.mechanism is not None
         rule = self.mechanism.rule
@@ -66,20 +68,10 @@ class PureNarrator(YesNarrator):
         elif flags:
             opening = "Each agent reports a type, or raises a flag that can pay only if others lie."
         lines = [opening, *on_the_path(views, payments, self.no_money)]
-        if not flags:
-            return lines
-        if isinstance(flags, FlagRules):
-            if bets := len(flags) - len(flags.blocking):
-                stake = self.words.number(flags.stake)
-                lines.append(f"{bets:,} side bets of {stake} stop the lies that shift the reports.")
-            if flags.blocking:
-                listed = count(len(flags.blocking), "flag")
-                lines.append(f"Against other lies it has {listed}, with other outcomes.")
-        else:
-            owners = [self.instance.grid.agent_numbers[flag.agent] for flag in flags]
-            options = [(i, flag.numbered(views[i])) for i, flag in zip(owners, flags, strict=True)]
-            lines += lie_and_flag(views, payments, options, witness.on_support)
-        return lines + unused(self.question, "Flags and fines")
+        if flags:
+            lines.append(what_flags_do(views, payments, witness))
+            lines += unused(self.question, "Flags and fines")
+        return lines
 
     def all_play(self, page: Page, payments_too: bool = False) -> None:
         if len(set(self.instance.choices)) == 1:
@@ -135,13 +127,12 @@ class PureNarrator(YesNarrator):
         """A stretch hands over no mechanism, so the rules have letters, and numbers come later."""
         instance, views, payments = self.instance, self.views, self.payments()
         owners = [i for i, own in enumerate(self.flags()) if own]
-        losses = (
-            None  # With bets: what each lie to another belief loses, unless that is at least 1.
-        )
-        if isinstance(self.proof, Blocking):
+        has_bets = isinstance(self.proof, Blocking)
+        if has_bets:
             page.say_with_formulas(_BETS)
             owners = list(range(len(views)))
-            losses = list(_losses(views, payments)) if self.proof.payments else []
+        # What each lie to another belief loses. With a scoring rule, that is at least 1.
+        losses = list(_losses(views, payments)) if has_bets and self.proof.payments else []
         direct = direct_mechanism(instance, payments)
         # Only who owns a flag is read off these.
         flags = FlagRules(direct, (), instance.weights, (), (), tuple(owners), Fraction(1))
@@ -157,12 +148,12 @@ class PureNarrator(YesNarrator):
 
             largest = ceiling(amounts, low, high)
             odds = ceiling((1 / belief for belief in beliefs), low, high)
-            stake = 1 / ceiling((1 / loss for loss in losses or ()), low, high)
+            stake = 1 / ceiling((1 / loss for loss in losses), low, high)
             # Values span 2M. A bet or a flag adds at most that to a payment, so payments span 6M.
             swing = 8 * largest
             fine = swing + 1
             reward = (swing + fine) * odds + 1
-            return ("" if losses is None else f"The stake is {page.number(stake)}. ") + (
+            return (f"The stake is {page.number(stake)}. " if has_bets else "") + (
                 f"The fine is {page.equals('F', fine)}, and the reward {page.equals('R', reward)}. "
                 f"They meet Theorem B with {page.equals('S', swing)}, as no value or payment in "
                 f"the tables exceeds {page.number(largest)} in size, and no positive belief in a "
@@ -253,29 +244,29 @@ def eliminate(
     page.say("So there is none.")
 
 
-def lie_and_flag(
-    views: Sequence[Viewpoint],
-    payments: Payments,
-    flags: Sequence[tuple[int, Option]],
-    on_support: bool,
-) -> list[str]:
-    """A bad equilibrium of the direct mechanism if a short search finds one, and its best flag."""
-    words, lie, gains = Words(views[0].instance), None, []
+def what_flags_do(views: Sequence[Viewpoint], payments: Payments, witness: Witness) -> str:
+    """Of listed flags, the best against a bad equilibrium, if a short search finds one."""
+    words, flags, lie, gains = Words(views[0].instance), witness.flags, None, []
+    if isinstance(flags, FlagRules):
+        bets, stake = len(flags) - len(flags.blocking), words.number(flags.stake)
+        others = f", and {count(len(flags.blocking), 'flag')} the others" if flags.blocking else ""
+        return f"{bets:,} side bets of {stake} stop the lies that shift the reports{others}."
     if words.instance.grid.size <= _SEARCH_STATES:
         with suppress(LimitExceeded):
             game = Game.direct(views, payments, [[] for _ in views], Clock.counting(_SEARCH_TICKS))
-            lie = next(bad_equilibria(game, on_support), None)
+            lie = next(bad_equilibria(game, witness.on_support), None)
     listed = f"The mechanism lists {count(len(flags), 'flag')}."
     if lie is None:
-        return [listed] if flags else []
-    for k, (i, flag) in enumerate(flags):
-        view = views[i]
+        return listed
+    for number, flag in enumerate(flags, 1):
+        i = words.instance.grid.agent_numbers[flag.agent]
+        view, option = views[i], flag.numbered(views[i])
         reports, rows = view.reports_of_others(lie), view.report_rows(payments[i])
         for t, s in enumerate(lie[i]):
-            gain = view.expected(t, *flag, reports) - view.expected(t, *rows[s], reports)
-            gains.append((gain, k + 1, words.who(i, t)))
+            gain = view.expected(t, *option, reports) - view.expected(t, *rows[s], reports)
+            gains.append((gain, number, words.who(i, t)))
     gain, number, who = max(gains, key=lambda entry: entry[0])
-    return [
+    return (
         f"{listed} Flag {number} stops this lie: {lies_told(words, lie)}. Then {who} gains "
         f"{words.number(gain)} by raising it."
-    ]
+    )

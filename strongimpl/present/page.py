@@ -32,6 +32,7 @@ Fines: TypeAlias = "Callable[[Page, Point | None, Point | None], str]"
 PURE, MIXED, ALARMS = "Pure equilibria", "Mixed equilibria", "Quiet reports and alarms"
 # A line holds about this many characters, or cells of a table.
 _CHARACTERS, _CELLS = 100, 10
+_LONG = 10**29  # From here on, a display would cut the digits of a plain number.
 
 
 class Words:
@@ -242,8 +243,9 @@ class Page(Words):
 
             return parameters.formula(value, self.parameter)
         number = value.at(Fraction(0)) if is_formula(value) else Fraction(value)
-        is_short = short_number(number) == number_text(number)
-        return number if is_short else math(number_text(number), in_formula(number))
+        if max(abs(number.numerator), number.denominator) < _LONG:
+            return number
+        return math(number_text(number), in_formula(number))
 
     def table(
         self, title: str, header: Sequence[str], rows: Iterable[Iterable[object]], keys: int = 1
