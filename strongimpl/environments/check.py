@@ -86,7 +86,9 @@ def check_certificate(environment: Environment, certificate: NashCertificate, cl
     if isinstance(proof, Refutation):
         Replay(environment, clock).check(proof)
     elif isinstance(proof, FreeChoice):
-        _check_free_choice(Judge(environment, clock), proof)
+        require(len(environment.agents) == 1, "a free choice is a proof for one agent")
+        whole = _read_range(proof.range, len(environment.outcomes))
+        _require_enough(Judge(environment, clock), [(x, (whole,)) for x in proof.range])
     else:
         _check_contracts(Judge(environment, clock), proof)
 
@@ -124,12 +126,6 @@ def _read_range(listed: Menu, width: int) -> frozenset[int]:
     whole = frozenset(in_range(outcome, width, "outcome") for outcome in listed)
     require(0 < len(listed) == len(whole), "the range is empty, or repeats an outcome")
     return whole
-
-
-def _check_free_choice(judge: Judge, proof: FreeChoice) -> None:
-    require(len(judge.environment.agents) == 1, "a free choice is a proof for one agent")
-    whole = _read_range(proof.range, len(judge.environment.outcomes))
-    _require_enough(judge, [(outcome, (whole,)) for outcome in proof.range])
 
 
 def _check_contracts(judge: Judge, terms: Contracts) -> None:

@@ -308,17 +308,14 @@ def _from_states(
     table = _require_mapping(given, what, "state")
     require_few_states(len(table), 1)
     names = read_labels(list(table), "states")
-    agents = numbering((), "agent")
-    domains: list[dict[Ranking, int]] = []
+    opening = _require_mapping(table[names[0]], f"{what} at state {brief(names[0])}", "agent")
+    agents = numbering(read_labels(list(opening), "agents"), "agent")
+    require_few_states(len(table), len(agents))
+    domains: list[dict[Ranking, int]] = [{} for _ in agents]
     rows = []
     for state, entry in zip(names, table.values(), strict=True):
-        where = f"{what} at state {brief(state)}"
+        where, row = f"{what} at state {brief(state)}", []
         profile = _require_mapping(entry, where, "agent")
-        if not agents:
-            agents = numbering(read_labels(list(profile), "agents"), "agent")
-            require_few_states(len(table), len(agents))
-            domains = [{} for _ in agents]
-        row = []
         orders = look_up(profile, agents, where, agents.__getitem__)
         for agent, order, domain in zip(agents, orders, domains, strict=True):
             try:
@@ -333,17 +330,14 @@ def _from_states(
 def _from_domains(given: object, outcomes: FrozenMap[int]) -> Environment:
     table, width = _require_mapping(given, "domains", "agent"), len(outcomes)
     agents = read_labels(list(table), "agents")
-    domains: list[str | tuple[Ranking, ...]] = []
-    states, listed = 1, list(table.values())
-    read: dict[int, str | tuple[Ranking, ...]] = {}  # Agents may share one iterator of orders.
+    listed, read = list(table.values()), {}
     for agent, domain in zip(agents, listed, strict=True):
-        if id(domain) not in read:
+        if id(domain) not in read:  # Agents may share one iterator of orders.
             with _blamed(f"the domain of agent {brief(agent)}"):
                 read[id(domain)] = _read_domain(domain, outcomes)
-        own = read[id(domain)]
-        domains.append(own)
-        size = how_many_orders(own, min(width, _MOST_ORDERED)) if isinstance(own, str) else len(own)
-        states *= size
+    domains = [read[id(domain)] for domain in listed]
+    counts = {kind: how_many_orders(kind, min(width, _MOST_ORDERED)) for kind in WHOLE_DOMAINS}
+    states = math.prod(counts[own] if isinstance(own, str) else len(own) for own in domains)
     if width > _MOST_ORDERED and any(isinstance(own, str) for own in domains):
         require_within("states", states, "states, at least", InputTooLarge)
     require_few_states(states, len(agents))

@@ -7,7 +7,7 @@ The rows of an ex post constraint stand at the tallies, and their means stand at
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
 from ..model.conditions import Requirement
@@ -64,31 +64,29 @@ class Demands:
     def __init__(self, population: Population, clock: Clock) -> None:
         self.population, self.clock = population, clock
 
-    def conditional(self, item: Item) -> Iterator[tuple[int, Fraction]]:
+    def conditional(self, item: Item) -> list[Fraction]:
         """Each tally's probability: for an outcome the prior's, and otherwise as a type sees it."""
         population = self.population
-        for place, probability in enumerate(self.clock.pacing(population.probabilities)):
-            if len(item) > 1:
-                g, t = item[:2]
-                probability *= population.all_tallies[place][g][t] / population.expected[g, t]
-            yield place, probability
+        if len(item) == 1:
+            return population.probabilities
+        (g, t), tallies = item[:2], enumerate(self.clock.pacing(population.all_tallies))
+        expected = population.expected[g, t]
+        return [population.probabilities[k] * (tally[g][t] / expected) for k, tally in tallies]
+
+    def mean(self, item: Item) -> Form:
+        return {(place, item): p for place, p in enumerate(self.conditional(item))}
 
     def spread(self, form: Form) -> Form:
         """The same form, with each expectation written as a mean over the tallies."""
-        parts = []
-        for (place, item), coefficient in form.items():
-            means = self.conditional(item) if place == OVERALL and item else [(place, Fraction(1))]
-            parts.append((coefficient, {(there, item): p for there, p in means}))
-        return linear(parts)
+        return linear(
+            (coefficient, self.mean(item) if place == OVERALL and item else {(place, item): 1})
+            for (place, item), coefficient in form.items()
+        )
 
     def with_means(self, point: Form) -> Form:
         """Values at the tallies, and their expectations."""
-        means: Form = defaultdict(Fraction)
-        for item in {item for _, item in point}:
-            for place, probability in self.conditional(item):
-                if (place, item) in point:
-                    means[OVERALL, item] += probability * point[place, item]
-        return point | means
+        items = {item for _, item in point}
+        return point | {(OVERALL, item): value_at(self.mean(item), point) for item in items}
 
     def utility(self, place: int, g: int, t: int, report: int) -> Form:
         values = enumerate(self.population.values[g][t])
@@ -149,13 +147,11 @@ class Demands:
         elif constraint.interim is None:
             quantities = {(): self.aim(place, constraint.quantity)}
         else:
-            quantities = {
-                item: linear(
-                    (p, self.aim(there, constraint.quantity)) for there, p in self.conditional(item)
-                )
-                for item in present
-                if population.groups[item[0]] == constraint.interim
-            }
+            places = self.clock.pacing(range(population.tally_count))
+            aims = [self.aim(there, constraint.quantity) for there in places]
+            given = (item for item in present if population.groups[item[0]] == constraint.interim)
+            beliefs = {item: self.conditional(item) for item in given}
+            quantities = {key: linear(zip(own, aims, strict=True)) for key, own in beliefs.items()}
         return {
             (*key, side): linear([(sign, quantity), (-sign, {ONE: limit})])
             for key, quantity in quantities.items()

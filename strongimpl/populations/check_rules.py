@@ -85,7 +85,9 @@ class BestRule:
         weights, _ = over_common_denominator(population.priors[g])
         if len(population.values[g][0]) == 2:
             return self._queued(g, weights)
-        return self._assigned(g, _weighted_splits(population.headcounts[g], weights))
+        tallies = splits(population.headcounts[g], len(weights))
+        weighted = ((arrangements(own) * math.prod(map(pow, weights, own)), own) for own in tallies)
+        return self._assigned(g, weighted)
 
     def _assigned(self, g: int, tallies: Iterable[tuple[int, Counts]]) -> Iterator[Option]:
         table = self.tables[g]
@@ -155,11 +157,6 @@ class BestRule:
             own: Amounts = {(g, t, a): Fraction(sums[g, t, a], total) / present for a in shares}
             chances |= {**own, (g, t, 0): 1 - sum(own.values(), Fraction(0))}
         return chances
-
-
-def _weighted_splits(members: int, weights: Sequence[int]) -> Iterator[tuple[int, Counts]]:
-    for counts in splits(members, len(weights)):
-        yield arrangements(counts) * math.prod(map(pow, weights, counts)), counts
 
 
 def _first(queue: Served, units: int) -> Served:

@@ -10,10 +10,9 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import partial
 from itertools import accumulate, compress, product
-from operator import add, mul
-from typing import NamedTuple, TypeVar
+from operator import add
+from typing import TypeVar
 
 from ..model.limits import Clock
 from ..model.numbers import over_common_denominator
@@ -34,6 +33,8 @@ from .tallies import (
 Key = TypeVar("Key")
 Table = Sequence[Sequence[int]]  # by type and share
 Triples = Sequence[tuple[int, int, int]]
+Served = tuple[int, Triples]  # a group's score, and how many get what: a type, a share and a count
+Queue = tuple[tuple[int, int], ...]  # pairs of a type and a count, the best score first
 
 
 def combined(parts: Iterable[tuple[Fraction | int, Mapping[Key, Fraction]]]) -> dict[Key, Fraction]:
@@ -115,16 +116,26 @@ def _gaining_cycle(table: Table, dealt: Table, types: list[int], shares: list[in
     return cycle
 
 
-def _total_score(table: Table, assignment: Assignment) -> int:
-    return sum(sum(map(mul, *pair)) for pair in zip(table, assignment, strict=True))
+def _served(table: Table, assignment: Assignment) -> Served:
+    score, served = 0, []
+    for t, row in enumerate(assignment):
+        for a in range(1, len(row)):
+            if row[a]:
+                score += table[t][a] * row[a]
+                served.append((t, a, row[a]))
+    return score, served
 
 
-class _Alike(NamedTuple):
-    """Tallies of one group that a rule treats alike."""
-
-    weight: int
-    scores: list[int]  # by outcome, the group's greatest total
-    served: Callable[[Counts], Triples]  # for a handout: a type, a share but nothing, a count
+def _served_first(table: Table, queue: Queue, units: int) -> Served:
+    score, served = 0, []
+    for t, number in queue:
+        if not units:
+            break
+        taken = number if number < units else units
+        units -= taken
+        score += table[t][1] * taken
+        served.append((t, 1, taken))
+    return score, served
 
 
 class ScoreRule:
@@ -145,7 +156,8 @@ class ScoreRule:
 
     def at(self, tally: Tally) -> Deal:
         def score(deal: Deal) -> int:
-            return self.outcomes[deal[0]] + sum(map(_total_score, self.tables, deal[1]))
+            x, dealt = deal
+            return self.outcomes[x] + sum(own for own, _ in map(_served, self.tables, dealt))
 
         return max(self.deals_at(tally), key=score)
 
@@ -156,32 +168,31 @@ class ScoreRule:
         """
         population, outcomes = self.population, range(len(self.outcomes))
         streamed, *kept = sorted(range(len(self.tables)), key=population.split_count, reverse=True)
-        profiles = list(product(*(self._alike(g, clock) for g in kept)))
-        others = []
+        profiles, others = list(product(*(self._alike(g, clock) for g in kept))), []
         for profile in clock.pacing(profiles):
-            base = list(map(sum, zip(self.outcomes, *(own.scores for own in profile), strict=True)))
+            base = [self.outcomes[x] + sum(own[x][0] for _, own in profile) for x in outcomes]
             met = [0] * len(outcomes)  # By outcome, the streamed weight beside which it is picked.
-            others.append((math.prod(own.weight for own in profile), base, met))
+            others.append((math.prod(weight for weight, _ in profile), base, met))
         sums: dict[Item, int] = defaultdict(int)
 
-        def serve(g: int, own: _Alike, x: int, weight: int) -> None:
-            for t, a, number in own.served(population.handouts[x][g]):
+        def serve(g: int, served: Served, weight: int) -> None:
+            for t, a, number in served[1]:
                 sums[g, t, a] += weight * number
 
-        for own in self._alike(streamed, clock):
-            picked = [0] * len(outcomes)
+        for own_weight, own in self._alike(streamed, clock):
+            picked, own_scores = [0] * len(outcomes), [score for score, _ in own]
             for weight, base, met in clock.pacing(others):
-                scores = list(map(add, base, own.scores))
+                scores = list(map(add, base, own_scores))
                 best = scores.index(max(scores))
                 picked[best] += weight
-                met[best] += own.weight
+                met[best] += own_weight
             for x in compress(outcomes, picked):
-                serve(streamed, own, x, picked[x] * own.weight)
+                serve(streamed, own[x], picked[x] * own_weight)
         for profile, (weight, _, met) in zip(clock.pacing(profiles), others, strict=True):
             for x in compress(outcomes, met):
                 sums[(x,)] += weight * met[x]
-                for g, own in zip(kept, profile, strict=True):
-                    serve(g, own, x, weight * met[x])
+                for g, (_, own) in zip(kept, profile, strict=True):
+                    serve(g, own[x], weight * met[x])
         whole = sum(sums[(x,)] for x in outcomes)
         totals = {item: Fraction(own, whole) for item, own in sums.items()}
         for (g, t), members in population.expected.items():
@@ -189,7 +200,8 @@ class ScoreRule:
             totals[g, t, 0] = members - Fraction(served, whole)
         return totals
 
-    def _alike(self, g: int, clock: Clock) -> Iterator[_Alike]:
+    def _alike(self, g: int, clock: Clock) -> Iterator[tuple[int, list[Served]]]:
+        """Tallies of one group that the rule treats alike: their weight, and who gets what."""
         table, members = self.tables[g], self.population.headcounts[g]
         weights, _ = over_common_denominator(self.population.priors[g])
         handouts = [handout[g] for handout in self.population.handouts]
@@ -198,41 +210,13 @@ class ScoreRule:
             order = sorted(range(len(table)), key=lambda t: -table[t][1])
             for weight, queue in _queues(weights, members, order, max(units)):
                 clock.check()
-                scores = [_score_of_first(queue, n, table) for n in units]
-                yield _Alike(weight, scores, partial(_served_first, queue))
+                yield weight, [_served_first(table, queue, n) for n in units]
             return
         for counts in splits(members, len(table)):
             clock.check()
             best = {own: best_assignment(self.strict[g], counts, own) for own in set(handouts)}
-            scores = [_total_score(table, best[own]) for own in handouts]
             weight = arrangements(counts) * math.prod(map(pow, weights, counts))
-            yield _Alike(weight, scores, partial(_served, best))
-
-
-def _served(best: Mapping[Counts, Assignment], handout: Counts) -> Triples:
-    rows = enumerate(best[handout])
-    return [(t, a, number) for t, row in rows for a, number in enumerate(row) if a and number]
-
-
-Queue = tuple[tuple[int, int], ...]  # pairs of a type and a count, the best score first
-
-
-def _served_first(queue: Queue, handout: Counts) -> Triples:
-    left, served = handout[1], []
-    for t, number in queue:
-        served.append((t, 1, min(number, left)))
-        left -= served[-1][2]
-    return served
-
-
-def _score_of_first(queue: Queue, units: int, table: Table) -> int:
-    total = 0
-    for t, number in queue:
-        if number >= units:
-            return total + units * table[t][1]
-        total += number * table[t][1]
-        units -= number
-    return total
+            yield weight, [_served(table, best[own]) for own in handouts]
 
 
 def _queues(

@@ -10,7 +10,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import product
+from itertools import combinations_with_replacement, product
+from operator import sub
 from typing import Any, TypeVar
 
 from ..model.frozen import FrozenMap
@@ -118,15 +119,8 @@ class Groups:
 
 def splits(total: int, parts: int) -> Iterator[Counts]:
     """Each way to write `total` as a sum of so many counts, in lexicographic order."""
-    counts = [0] * (parts - 1) + [total]
-    while True:
-        yield tuple(counts)
-        last = next((k for k in range(parts - 1, 0, -1) if counts[k]), 0)
-        if not last:
-            return
-        rest, counts[last] = counts[last] - 1, 0
-        counts[last - 1] += 1
-        counts[-1] = rest
+    for cuts in combinations_with_replacement(range(total + 1) if parts > 1 else (), parts - 1):
+        yield tuple(map(sub, (*cuts, total), (0, *cuts)))
 
 
 def arrangements(counts: Sequence[int]) -> int:
