@@ -90,13 +90,11 @@ class PopulationMechanism(Shown, CopiedByFields):
         if not any(self.stakes):
             return direct
         stakes = tuple(self.stakes[g] for g in written.group_of)
-        return Wagering(direct, stakes, tuple(map(self.odds, written.group_of))).mechanism()
+        odds = self.population.by_type(lambda g, t: self.population.priors[g][t] + self.margin(g))
+        return Wagering(direct, stakes, tuple(odds[g] for g in written.group_of)).mechanism()
 
     def own_labels(self) -> list[Label]:
         return self.population.own_labels()
-
-    def odds(self, g: int) -> tuple[Fraction, ...]:
-        return tuple(p + self.margin(g) for p in self.population.priors[g])
 
     def margin(self, g: int) -> Fraction:
         """Half the least amount by which a pure strategy can make a report too frequent."""

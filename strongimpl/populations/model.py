@@ -10,18 +10,18 @@ from typing import Any
 
 from ..mechanisms.mechanism import CopiedByFields
 from ..model.errors import InputError, InputTooLarge, read_count
-from ..model.frozen import FrozenMap, Label, Shown
+from ..model.frozen import FrozenMap, Label, Shown, is_hashable
 from ..model.grid import known_size, numbering, plain_label, read_labels
 from ..model.instance import Instance
 from ..model.limits import require_within
 from ..model.lottery import Lottery, outcome_from, read_outcome
 from ..model.numbers import BITS_PER_ENTRY, over_common_denominator
 from ..model.tables.choices import Efficient
+from ..model.tables.tabulate import tabulate
 from ..model.text import brief, count, cut, name, suggestion, titled
 from .expansion import Expansion
 from .reading import (
     by_label,
-    called,
     read_counts,
     read_handouts,
     read_mapping,
@@ -47,10 +47,8 @@ class Allocation(Shown):
     shares: FrozenMap[FrozenMap[FrozenMap[int]]]
 
     def __init__(self, outcome: Label, shares: Mapping[Any, Any] | None = None) -> None:
-        try:
-            hash(outcome)
-        except TypeError:
-            raise InputError(f"an allocation's outcome {brief(outcome)} is not hashable") from None
+        if not is_hashable(outcome):
+            raise InputError(f"an allocation's outcome {brief(outcome)} is not hashable")
         given = read_mapping({} if shares is None else shares, "an allocation", "group")
         by_group = {}
         for group, own in given.items():
@@ -183,18 +181,17 @@ class Population(Groups, Shown, CopiedByFields):
                 'a population\'s choice must be "efficient", or a callable of the tally that gives '
                 f"an Allocation, not {brief(choice)}{suggestion(choice, ['efficient'])}"
             )
-        entries = self.tally_count * sum(len(own) * len(own[0]) for own in self.values)
-        require_within("table_entries", entries, "entries of a rule over tallies", InputTooLarge)
-        rule = []
-        for tally in self.each_tally():
-            counts = self.labelled(tally)
-            given = called(choice, "the choice", counts)
+        size = self.tally_count * sum(len(own) * len(own[0]) for own in self.values)
+        require_within("table_entries", size, "entries of a rule over tallies", InputTooLarge)
+        rule, entries = [], tabulate(choice, self.tallies(), "the choice", self.read_tally)
+        for tally, given in zip(self.each_tally(), entries, strict=True):
             try:
                 given = read_outcome(given, "its lottery")
                 pairs = given.items() if isinstance(given, Lottery) else [(given, Fraction(1))]
                 rule.append(merged((self._read_deal(own, tally), p) for own, p in pairs))
             except InputError as error:
-                raise InputError(f"the choice at the tally {brief(counts)}: {error}") from None
+                place = brief(self.labelled(tally))
+                raise InputError(f"the choice at the tally {place}: {error}") from None
         return replace(self, is_efficient=False, rule=tuple(rule))
 
     def tallies(self) -> Iterator[FrozenMap[FrozenMap[int]]]:

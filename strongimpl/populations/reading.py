@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 
 from ..model.errors import InputError, InputTooLarge, read_count
 from ..model.frozen import Label
-from ..model.grid import REQUIRED, as_mapping, look_up, numbering, read_labels, read_list
+from ..model.grid import REQUIRED, as_mapping, look_up, numbering, read_labels
 from ..model.limits import require_within
-from ..model.numbers import exact
-from ..model.tables.tabulate import Normalized
+from ..model.numbers import exact_all
+from ..model.tables.arrays import Axis
+from ..model.tables.tabulate import Normalized, tabulate
 from ..model.text import brief, count, short_number, suggestion
 from .tallies import Counts
 
@@ -43,30 +44,12 @@ def read_counts(given: object, what: str, noun: str) -> dict[Label, int]:
     }
 
 
-def called(function: Callable[..., object], what: str, *arguments: object) -> object:
-    try:
-        return function(*arguments)
-    except Exception as error:
-        place = brief(arguments if len(arguments) > 1 else arguments[0])
-        raise InputError(f"{what} raised {brief(error)} for {place}") from error
-
-
 def numbers_by(given: object, labels: Labels, what: str, noun: str) -> tuple[Fraction, ...]:
     """From a mapping, a callable of the label, or a list in the labels' order."""
-    entries: Sequence[object]
-    if callable(given):
-        entries = [called(given, what, label) for label in labels]
-    elif as_mapping(given, what) is not None:
-        entries = list(by_label(given, labels, what, noun).values())
-    elif isinstance(given, Sequence) or hasattr(given, "shape"):
-        entries = read_list(given, what)
-    else:
-        raise InputError(f"{what} must give a number for each {noun}, not {brief(given)}")
-    if len(entries) != len(labels):
-        wanted = count(len(labels), noun)
-        raise InputError(f"{what} has {count(len(entries), 'number')}, for {wanted}")
-    pairs = zip(labels, entries, strict=True)
-    return tuple(exact(entry, f"{what}, {noun} {brief(label)}") for label, entry in pairs)
+    axis = Axis.named(noun, numbering(labels, noun))
+    entries = tabulate(given, labels, what, axis.numbers.__getitem__, axes=lambda: [axis])
+    numbers = exact_all(entries, lambda k: f"{what}, {noun} {brief(labels[k])}")
+    return tuple(map(Fraction, numbers))
 
 
 def read_prior(given: object, types: Labels, group: Label) -> tuple[Fraction, ...]:
@@ -97,7 +80,10 @@ def read_values(
     what = f"the valuation of group {brief(group)}"
     table: Mapping[Label, object]
     if callable(given):
-        table = {share: [called(given, what, share, own) for own in types] for share in shares}
+        cells = [(share, own) for own in types for share in shares]
+        entries = tabulate(given, cells, what, cells.index, unpack=True)
+        values = exact_all(entries, lambda k: f"{what} at {brief(cells[k])}")
+        table = {share: values[a :: len(shares)] for a, share in enumerate(shares)}
     elif as_mapping(given, what) is not None:
         table = {None: [0] * len(types), **read_mapping(given, what, "share")}
     else:

@@ -1,1 +1,0 @@
-from .model import Allocation as Allocation
