@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from ..mechanisms.report import Failure
 from ..model.limits import Clock
 from ..model.text import agent_name, name
 from .layouts import state_text
 from .model import Environment
 from .orders import first
-from .play import Finding
+from .play import Finding, counterexample
 from .preferences import Preferences
 from .proof import Unstable
 from .search import Search
@@ -27,16 +26,14 @@ def monotonicity(environment: Environment) -> Finding:
         return Finding(MONOTONIC)
     losses = [case for case in cases if isinstance(case, Unstable)]
     start, outcome = losses[0].pair
-    failures = tuple(
-        Failure(
-            f"{name(environment.outcomes[loss.pair[1]])} is permitted in "
-            f"{state_text(environment, start)} and not in {state_text(environment, loss.state)}, "
-            "though it falls in nobody's order"
-        )
+    reasons = (
+        f"{name(environment.outcomes[loss.pair[1]])} is permitted in "
+        f"{state_text(environment, start)} and not in {state_text(environment, loss.state)}, "
+        "though it falls in nobody's order"
         for loss in losses
     )
-    states = tuple(map(environment.state, [start, *(loss.state for loss in losses)]))
-    return Finding(MONOTONIC, failures, states=states, outcome=environment.outcomes[outcome])
+    states = [start, *(loss.state for loss in losses)]
+    return counterexample(environment, MONOTONIC, states, outcome, *reasons)
 
 
 def no_veto_power(environment: Environment) -> Finding:
@@ -47,11 +44,10 @@ def no_veto_power(environment: Environment) -> Finding:
             menus = [preferences.every_outcome for _ in preferences.agents]
             menus[agent] = 0
             if states := preferences.unstable(outcome, tuple(menus)):
-                failure = Failure(
+                reason = (
                     f"in {state_text(environment, first(states))} nobody, except perhaps "
                     f"{agent_name(environment.agents[agent])}, prefers anything to {name(label)}, "
                     "yet it is not permitted"
                 )
-                named = (environment.state(first(states)),)
-                return Finding(NO_VETO_POWER, (failure,), states=named, outcome=label)
+                return counterexample(environment, NO_VETO_POWER, [first(states)], outcome, reason)
     return Finding(NO_VETO_POWER)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
@@ -41,6 +41,14 @@ class Finding(Report):
     equilibrium: Equilibrium | None = None  # type: ignore[assignment]
     states: tuple[Any, ...] = ()
     outcome: Label = None
+
+
+def counterexample(
+    environment: Environment, claim: str, states: list[int], outcome: int | None, *reasons: str
+) -> Finding:
+    label = None if outcome is None else environment.outcomes[outcome]
+    failures, named = tuple(map(Failure, reasons)), tuple(map(environment.state, states))
+    return Finding(claim, failures, states=named, outcome=label)
 
 
 def positions(
@@ -106,32 +114,23 @@ def implements(environment: Environment, mechanism: Mechanism, clock: Clock) -> 
     for (outcome, menus), cells in positions(environment, mechanism, clock).items():
         states = judge.equilibrium_states(outcome, menus)
         if bad := judge.forbidden(outcome, states):
-            return _bad_equilibrium(
-                environment, first(bad), mechanism.grid.labels(cells[0]), outcome
+            state, bids = first(bad), mechanism.grid.labels(cells[0])
+            reason = (
+                f"in {state_text(environment, state)} the bids "
+                f"({listing(map(name, bids), len(bids))}) are an equilibrium with the outcome "
+                f"{name(environment.outcomes[outcome])}, which the rule does not permit"
             )
+            found = counterexample(environment, CLAIM, [state], outcome, reason)
+            return replace(found, equilibrium=(environment.state(state), bids))
         reached[outcome] = reached.get(outcome, 0) | states
-    gap = next(judge.gaps(reached), None)
-    return Finding(CLAIM) if gap is None else _gap(environment, *gap)
-
-
-def _bad_equilibrium(
-    environment: Environment, state: int, bids: tuple[Label, ...], outcome: int
-) -> Finding:
-    label, named = environment.outcomes[outcome], environment.state(state)
-    failure = Failure(
-        f"in {state_text(environment, state)} the bids ({listing(map(name, bids), len(bids))}) are "
-        f"an equilibrium with the outcome {name(label)}, which the rule does not permit"
-    )
-    return Finding(CLAIM, (failure,), equilibrium=(named, bids), states=(named,), outcome=label)
-
-
-def _gap(environment: Environment, state: int, outcome: int | None) -> Finding:
-    label, lack = None, "there is no pure equilibrium"
-    if outcome is not None:
-        label = environment.outcomes[outcome]
-        lack = f"no equilibrium has the outcome {name(label)}, which the rule requires"
-    failure = Failure(f"in {state_text(environment, state)} {lack}")
-    return Finding(CLAIM, (failure,), states=(environment.state(state),), outcome=label)
+    for state, missed in judge.gaps(reached):
+        lack = "there is no pure equilibrium"
+        if missed is not None:
+            label = name(environment.outcomes[missed])
+            lack = f"no equilibrium has the outcome {label}, which the rule requires"
+        reason = f"in {state_text(environment, state)} {lack}"
+        return counterexample(environment, CLAIM, [state], missed, reason)
+    return Finding(CLAIM)
 
 
 def equilibria(
@@ -139,13 +138,9 @@ def equilibria(
 ) -> Iterator[Equilibrium]:
     """By state, and then in the order of the bids. A misfit is refused before the first."""
     _require_fit(environment, mechanism)
-    return _by_state(environment, mechanism, positions(environment, mechanism, clock), clock)
+    found = positions(environment, mechanism, clock)
 
-
-def _by_state(
-    environment: Environment, mechanism: Mechanism, found: dict[Position, list[int]], clock: Clock
-) -> Iterator[Equilibrium]:
-    for state in range(environment.size):
+    def in_state(state: int) -> Iterator[Equilibrium]:
         rankings, cells = environment.rankings_at(state), []
         for (outcome, menus), own in clock.pacing(found.items()):
             pairs = zip(rankings, menus, strict=True)
@@ -153,3 +148,5 @@ def _by_state(
                 cells += own
         for cell in clock.pacing(sorted(cells)):
             yield environment.state(state), mechanism.grid.labels(cell)
+
+    return (own for state in range(environment.size) for own in in_state(state))

@@ -81,7 +81,7 @@ def read_values(
     table: Mapping[Label, object]
     if callable(given):
         cells = [(share, own) for own in types for share in shares]
-        entries = tabulate(given, cells, what, cells.index, unpack=True)
+        entries = tabulate(given, cells, what, check_key=lambda _: None, unpack=True)
         values = exact_all(entries, lambda k: f"{what} at {brief(cells[k])}")
         table = {share: values[a :: len(shares)] for a, share in enumerate(shares)}
     elif as_mapping(given, what) is not None:
