@@ -14,9 +14,12 @@ from strongimpl.model.field import ordered_by
 from strongimpl.model.limits import Clock
 from strongimpl.model.parameter.formulas import Formula
 from strongimpl.model.parameter.spans import Root, Segment
+from strongimpl.model.question import DesignQuestion
 from strongimpl.proofs.ranges import Best, Verdict, Weakly
 from strongimpl.verify.offsets.symmetry import Symmetry
+from strongimpl.verify.optimum import DesignCheck
 from strongimpl.verify.ranges import Throughout
+from strongimpl.verify.rows import Rows
 from tests.support import records as c
 from tests.support.families import UNIT, forecast, p
 from tests.verify.forgeries import ranges as r
@@ -263,3 +266,13 @@ def test_the_colours_of_a_familys_states_do_not_depend_on_their_order():
     with ordered_by(Throughout(Segment(Fraction(0), Fraction(1), False), "p", Clock())):
         colour = Symmetry(family.symbolic(), 0, Clock()).state_colour
     assert colour[0] == colour[7] != colour[2] == colour[5]
+
+
+def test_a_term_of_the_objective_may_vanish_inside_a_gap():
+    family = buyer(1 + p, 2 + p)
+    aim = si.Objective(revenue=1, utilities={0: p - sympy.Rational(1, 2)})
+    asked = family.read_question(DesignQuestion, maximize=aim, lotteries=True)
+    with ordered_by(Throughout(Segment(Fraction(0), Fraction(1), False), "p", Clock())):
+        check = DesignCheck(family.symbolic(), family.symbolic_question(asked), Clock())
+        ((factor, terms),) = Rows(check.setting, {0: (0, 1)}).mean(check.objective, [(0, 1)])
+        assert [factor * a for _, a in terms] == [P - 3 * HALF, 0, (P - HALF) * (1 + P)]
