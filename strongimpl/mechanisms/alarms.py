@@ -16,12 +16,12 @@ from ..model.beliefs import Viewpoint, viewpoints
 from ..model.frozen import FrozenMap, Label
 from ..model.grid import Grid, LazyLabels
 from ..model.instance import Instance
-from ..model.lottery import Choice, chances_of, choice_from
+from ..model.lottery import Choice, choice_from
 from ..model.text import short_number
 from ..proofs.alarms import AlarmTerms, Option
 from ..proofs.cases import Indices
 from .counterflags import Signal, unused_primes
-from .mechanism import CopiedByFields, Mechanism, Play
+from .mechanism import CopiedByFields, Mechanism, Play, compound
 
 
 class Bid(NamedTuple):
@@ -69,27 +69,24 @@ class Alarming(CopiedByFields):
         terms, agents = self.terms, len(positions)
         bids = [own.read(position) for own, position in zip(self.bids, positions, strict=True)]
         reports = [bid.report for bid in bids]
-        chances: dict[int, Fraction] = defaultdict(Fraction)
-        paid = [self._level_payment(agent, bids) for agent in range(agents)]
-
-        def add(weight: Fraction, choice: Choice, payments: Sequence[Fraction]) -> None:
-            for x, chance in chances_of(choice):
-                chances[x] += weight * chance
-            for agent, payment in enumerate(payments):
-                paid[agent] += weight * payment
-
         state = self.instance.grid.flatten(reports)
         choice, payments = self.instance.choices[state], [own[state] for own in terms.payments]
         tested = (1 - terms.slot) * max(bid.level for bid in bids) / Fraction(terms.levels)
-        add(1 - terms.slot - tested, choice, payments)
+        # What may be played: its probability, its outcome and its payments.
+        parts = [(1 - terms.slot - tested, choice, payments)]
         for weight, lottery, scores in self._tests(reports) if tested else ():
-            add(tested * weight, lottery, scores)
+            parts.append((tested * weight, lottery, scores))
         for agent, bid in enumerate(bids):
             own_choice, own_payments = choice, list(payments)
             if bid.option is not None:
                 own_choice, own_payments[agent] = self._take(agent, bid.option, reports)
-            add(Fraction(terms.slot, agents), own_choice, own_payments)
-        return self.instance.outcome_of(choice_from(chances.items())), tuple(paid)
+            parts.append((Fraction(terms.slot, agents), own_choice, own_payments))
+        outcome = self.instance.outcome_of(compound((weight, x) for weight, x, _ in parts))
+        return outcome, tuple(
+            self._level_payment(agent, bids)
+            + sum(weight * paid[agent] for weight, _, paid in parts)
+            for agent in range(agents)
+        )
 
     def _level_payment(self, agent: int, bids: Sequence[Bid]) -> Fraction:
         """For each r up to her level, a bet that another takes an option or bids above r."""
@@ -210,21 +207,14 @@ class AlarmBids(LazyLabels, CopiedByFields):
 
     def position(self, label: object) -> int | None:
         types = self.rule.instance.grid.numbers[self.agent]
-        plain = types.find(label)
-        if plain is not None:
-            return plain
         match label:
             case Signal(kind="alarm", name=(report, Rational() as level, *taken)):
-                s = types.find(report)
-                if s is not None:
-                    position = int(level.numerator) * self._starts[-1] + self._place(
-                        s, tuple(taken)
-                    )
-                    if 0 <= position < self.size and self.label(position) == label:
-                        return position
-        return None
-
-    def _place(self, report: int, taken: tuple[object, ...]) -> int:
-        """Within a level: that of the option so spelled, or else that of the plain report."""
-        spelled = [self._spelled(*name) for name in self._names[report]]
-        return self._starts[report] + spelled.index(taken) if taken in spelled else report
+                # This is the position if the label is a bid at all, which is checked last.
+                place = s = types.find(report) or 0
+                spelled = [self._spelled(*name) for name in self._names[s]]
+                if tuple(taken) in spelled:
+                    place = self._starts[s] + spelled.index(tuple(taken))
+                position = int(level.numerator) * self._starts[-1] + place
+                if 0 <= position < self.size and self.label(position) == label:
+                    return position
+        return types.find(label)

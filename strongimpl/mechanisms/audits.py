@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -14,20 +13,22 @@ from ..model.frozen import FrozenMap, Label
 from ..model.grid import Grid
 from ..model.instance import Instance
 from ..model.limits import require_within
-from ..model.lottery import chances_of, choice_from
+from ..proofs.cases import Indices
 from .counterflags import Signal, unused_primes
-from .mechanism import CopiedByFields, Mechanism, Play
+from .mechanism import CopiedByFields, Mechanism, Play, compound
 
 # Options are numbered: none, the mismatch, buying each outcome, then a bet on each u.
 _NO_OPTION, _MISMATCH, _FIRST_PURCHASE = 0, 1, 2
 
 
+def _read(bid: int, k: int) -> tuple[int, int, int]:
+    """With k types, bid (option·k + shift)·k + s reports s, and confesses (s + shift) mod k."""
+    return bid % k, (bid + bid // k) % k, bid // k**2
+
+
 @dataclass(frozen=True, repr=False)
 class Auditing(CopiedByFields):
     """A bid is a report, a confession and at most one option, which costs `fee`.
-
-    With k types, bid (option·k + shift)·k + s reports s and confesses type (s + shift) mod k. So
-    the first k bids are the plain type reports.
 
     Attributes:
         audit_chance: ε, the probability of an audit if anyone takes an option.
@@ -77,33 +78,27 @@ class Auditing(CopiedByFields):
 
     def play(self, grid: Grid, bids: Sequence[int]) -> Play:
         instance, agents = self.instance, len(bids)
-        reports, confessions, options = [], [], []
-        for bid, size in zip(bids, instance.grid.sizes, strict=True):
-            rest, report = divmod(bid, size)
-            option, shift = divmod(rest, size)
-            reports.append(report)
-            confessions.append((report + shift) % size)
-            options.append(option)
+        reports, confessions, options = zip(*map(_read, bids, instance.grid.sizes), strict=True)
         audit = self.audit_chance if any(options) else Fraction(0)
-        chosen = chances_of(instance.choices[instance.grid.flatten(reports)])
-        chances: dict[int, Fraction] = defaultdict(Fraction)
-        payments = []
+        chosen = instance.choices[instance.grid.flatten(reports)]
+        parts, payments = [], []
         # Each agent has a 1/n share of the outcome, in which she may buy or be audited.
         for view, option, confession in zip(self.views, options, confessions, strict=True):
             bought = option - _FIRST_PURCHASE
-            for x, chance in chances_of(bought) if bought in range(view.width) else chosen:
-                chances[x] += (1 - audit) * chance / agents
+            parts.append(((1 - audit) / agents, bought if bought in range(view.width) else chosen))
             paid = self._report_payment(view, option, reports, confessions)
             if audit:
                 confessed = self.centred_values[view.agent][confession]
                 for x, value in enumerate(confessed):
-                    chances[x] += audit * (Fraction(1, view.width) + self.tilt * value) / agents
+                    parts.append(
+                        (audit * (Fraction(1, view.width) + self.tilt * value) / agents, x)
+                    )
                 paid -= audit * self.tilt * sum(value * value for value in confessed) / (2 * agents)
             payments.append(paid)
-        return instance.outcome_of(choice_from(chances.items())), tuple(payments)
+        return instance.outcome_of(compound(parts)), tuple(payments)
 
     def _report_payment(
-        self, view: Viewpoint, option: int, reports: list[int], confessions: list[int]
+        self, view: Viewpoint, option: int, reports: Indices, confessions: Indices
     ) -> Fraction:
         """Her report's score on the others' confessions, and what her option pays."""
         agent, s = view.agent, reports[view.agent]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -16,14 +15,14 @@ from ..model.errors import InputError, LimitExceeded
 from ..model.frozen import FrozenMap, Label
 from ..model.grid import Grid, LazyLabels, Positions
 from ..model.instance import Instance
-from ..model.lottery import Choice, chances_of, choice_from
+from ..model.lottery import Choice
 from ..model.text import brief
 from ..proofs.cases import Numbers
 from ..proofs.contests import Contest, Dispute, Options, Prize, Terms
 from ..proofs.flags import TableFlag
 from .counterflags import Signal, unused_primes
-from .flags import Flag
-from .mechanism import CopiedByFields, Mechanism, Play, direct_mechanism
+from .flags import labelled_flags
+from .mechanism import CopiedByFields, Mechanism, Play, compound, direct_mechanism
 from .witness import Witness
 
 
@@ -57,11 +56,7 @@ class Contesting(CopiedByFields):
     @cached_property
     def witness(self) -> Witness:
         """The direct mechanism and the flags, in labels."""
-        flags = [
-            Flag.from_numbers(view, flag.outcomes, flag.payments)
-            for view, own in zip(self.views, self.flags, strict=True)
-            for flag in own
-        ]
+        flags = labelled_flags(self.views, self.flags)
         return Witness(direct_mechanism(self.instance, self.payments), flags)
 
     @cached_property
@@ -114,11 +109,7 @@ class Contesting(CopiedByFields):
                 parts.append((taken, self.flags[i][bid.flag].outcomes[u]))
             if bid.outcome is not None:
                 parts += [(taken * (1 - tilt), worse), (taken * tilt, bid.outcome)]
-        chances: dict[int, Fraction] = defaultdict(Fraction)
-        for weight, choice in parts:
-            for x, chance in chances_of(choice):
-                chances[x] += weight * chance / len(made)
-        return choice_from(chances.items())
+        return compound((weight / len(made), choice) for weight, choice in parts)
 
 
 @dataclass(frozen=True, repr=False)
@@ -180,15 +171,16 @@ class ContestBids(LazyLabels, CopiedByFields):
 
     def position(self, label: object) -> int | None:
         reports = self.rule.instance.grid.numbers[self.agent]
-        if not isinstance(label, Signal) or label.primes != unused_primes(self._types):
-            return reports.find(label)
-        match label.kind, label.name:
-            case "contest", (report, Integral() as number, *words) if (
-                report in reports and int(number) > 0 and tuple(words) in self._words
+        match label:
+            case Signal(kind="contest", name=(report, Integral() as number, *words)) if (
+                int(number) > 0 and tuple(words) in self._words
             ):
+                # This is the position if the label is a bid at all, which is checked last.
                 rest = 1 + (int(number) - 1) * len(self.extras) + self._words.index(tuple(words))
-                return rest * len(self._types) + reports[report]
-        return None
+                position = rest * len(self._types) + (reports.find(report) or 0)
+                if self.label(position) == label:
+                    return position
+        return reports.find(label)
 
     def __getitem__(self, position: int | slice) -> Any:
         """Counting from the start needs no size."""

@@ -11,7 +11,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from ..model.beliefs import Viewpoint
+from ..model.beliefs import viewpoints
 from ..model.constraints import Budget
 from ..model.frozen import FrozenMap, Label
 from ..model.grid import Grid
@@ -19,7 +19,7 @@ from ..model.instance import Instance
 from ..model.text import label_text, raw_text
 from ..proofs.deletions import Deletions
 from ..proofs.fines import Fined
-from .flags import Flag, FlagRules
+from .flags import FlagRules, labelled_flags
 from .mechanism import CopiedByFields, Mechanism, Play, direct_mechanism
 from .witness import Witness
 
@@ -73,11 +73,6 @@ def unused_primes(labels: Iterable[Label]) -> int:
     return max((label.primes + 1 for label in labels if isinstance(label, Signal)), default=0)
 
 
-def is_zero_sum(witness: Witness) -> bool:
-    """Whether the budget binds at every bid profile, so that fines and rewards must balance."""
-    return any(isinstance(c, Budget) and c.everywhere for c in witness.constraints)
-
-
 @dataclass(frozen=True, repr=False)
 class Augmentation(CopiedByFields):
     """Theorem 3's mechanism. Each agent watches the one before her, and the first the last.
@@ -86,7 +81,7 @@ class Augmentation(CopiedByFields):
     Anything else gives `fallback` and no payment. On top of that a counterflag costs `fine`; if
     the watched agent raised a flag, she pays `fine` too and the watcher receives `reward`.
 
-    If the rule `is_zero_sum`, the watcher funds a flag's payment, the counterflag's cost goes to
+    If the rule is `zero_sum`, the watcher funds a flag's payment, the counterflag's cost goes to
     the watched agent, and she pays the reward in place of a fine.
     """
 
@@ -103,14 +98,12 @@ class Augmentation(CopiedByFields):
             owners = [flags.owner(k) for k in range(len(flags))]
         else:
             owners = [grid.agent_numbers[flag.agent] for flag in flags]
-        positions: list[list[int]] = [[] for _ in grid.agents]
-        for k, owner in enumerate(owners):
-            positions[owner].append(k)
-        return positions
+        return [[k for k, own in enumerate(owners) if own == i] for i in range(len(grid.agents))]
 
     @cached_property
     def zero_sum(self) -> bool:
-        return is_zero_sum(self.witness)
+        """Whether the budget binds at every bid profile, so that fines and rewards must balance."""
+        return any(isinstance(c, Budget) and c.everywhere for c in self.witness.constraints)
 
     @cached_property
     def _others(self) -> list[Grid]:
@@ -177,10 +170,7 @@ def flagged_mechanism(instance: Instance, proof: Deletions | Fined) -> Mechanism
     tables = proof.proof if isinstance(proof, Fined) else proof
     instance = instance.completed(tables.choices)
     direct = direct_mechanism(instance, tables.payments)
-    flags = [
-        Flag.from_numbers(Viewpoint(instance, agent), flag.outcomes, flag.payments)
-        for agent, own in enumerate(tables.flags)
-        for flag in own
-    ]
-    rule = Augmentation(Witness(direct, flags), instance.outcomes[0], proof.fine, proof.reward)
-    return rule.mechanism() if flags else direct
+    if not any(tables.flags):
+        return direct
+    witness = Witness(direct, labelled_flags(viewpoints(instance), tables.flags))
+    return Augmentation(witness, instance.outcomes[0], proof.fine, proof.reward).mechanism()

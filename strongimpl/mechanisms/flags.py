@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -11,11 +10,12 @@ from typing import Any, overload
 
 from ..model.beliefs import Viewpoint
 from ..model.errors import InputError
-from ..model.frozen import FrozenMap, Label, Shown, State
+from ..model.frozen import FrozenMap, Label, Shown, State, is_hashable
 from ..model.grid import look_up, plain_label
 from ..model.lottery import Choice, labelled, read_outcome
 from ..model.numbers import exact
 from ..model.text import brief, count
+from ..proofs.flags import TableFlag
 from ..proofs.offsets import BlockingFlag
 from .mechanism import CopiedByFields, Mechanism
 
@@ -64,12 +64,9 @@ class Flag(Shown):
             exact(number, f"the flag's payment at {brief(key)}")
             for key, number in zip(keys, paid, strict=True)
         ]
-        flag = cls.from_rows(agent, keys, chosen, numbers)
-        try:
-            hash(flag)
-        except TypeError:
-            raise InputError("a flag's agent must be hashable") from None
-        return flag
+        if not is_hashable(agent):
+            raise InputError("a flag's agent must be hashable")
+        return cls.from_rows(agent, keys, chosen, numbers)
 
     @classmethod
     def from_rows(
@@ -108,6 +105,14 @@ class Flag(Shown):
         return f"<Flag of {brief(self.agent)}: {count(len(self.table), 'row')}>"
 
 
+def labelled_flags(views: Sequence[Viewpoint], tables: Sequence[Sequence[TableFlag]]) -> list[Flag]:
+    """A proof's flags, one agent after another."""
+    by_agent = zip(views, tables, strict=True)
+    return [
+        Flag.from_numbers(v, flag.outcomes, flag.payments) for v, own in by_agent for flag in own
+    ]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class FlagRules(Sequence[Flag], CopiedByFields):
     """The flags of a constructed witness, made on demand: there are about |Θ| an agent.
@@ -141,12 +146,6 @@ class FlagRules(Sequence[Flag], CopiedByFields):
         entries = [self.entry(position, u) for u in range(others.size)]
         return Flag.from_rows(self.direct.agents[agent], others, *zip(*entries, strict=True))
 
-    def __iter__(self) -> Iterator[Flag]:
-        return (self[position] for position in range(len(self)))
-
-    def __add__(self, other: Iterable[Flag]) -> tuple[Flag, ...]:
-        return (*self, *other)
-
     def owner(self, position: int) -> int:
         if position < len(self.blocking):
             return self.blocking[position].agent
@@ -160,14 +159,13 @@ class FlagRules(Sequence[Flag], CopiedByFields):
         return agent, report, u
 
     def bet_position(self, agent: int, report: int, u: int) -> int:
-        block = (bisect_right(self.bettors, agent) - 1) * len(self.weights)
+        block = self.bettors.index(agent) * len(self.weights)
         return len(self.blocking) + block + report * len(self._slices[agent][0]) + u
 
     def chance(self, agent: int, report: int, u: int) -> Fraction:
         """q_report(u)."""
-        return Fraction(
-            self.weights[self._slices[agent][report][u]], self._marginals[agent][report]
-        )
+        state = self._slices[agent][report][u]
+        return Fraction(self.weights[state], self._marginals[agent][report])
 
     def entry(self, position: int, u: int) -> tuple[Label, Fraction]:
         """The flag's outcome and payment when the others report u."""

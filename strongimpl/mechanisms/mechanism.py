@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, fields
 from fractions import Fraction
@@ -10,10 +11,10 @@ from itertools import islice
 from typing import Any, NamedTuple, Protocol
 
 from ..model.errors import InputError, LimitExceeded
-from ..model.frozen import FrozenMap, Label, Shown, Value, require_type
+from ..model.frozen import FrozenMap, Label, Shown, Value, is_hashable, require_type
 from ..model.grid import Grid, LazyLabels, by_agent, read_axes
 from ..model.instance import Instance
-from ..model.lottery import read_distribution, read_outcome
+from ..model.lottery import Choice, chances_of, choice_from, read_distribution, read_outcome
 from ..model.numbers import exact_all
 from ..model.text import agent_name, brief, count, cut, listing, name, short_number
 from ..proofs.cases import Mixture
@@ -147,6 +148,15 @@ def _read_payments(row: object, grid: Grid, cell: int) -> tuple[Fraction, ...]:
     return tuple(map(Fraction, numbers))
 
 
+def compound(parts: Iterable[tuple[Fraction, Choice]]) -> Choice:
+    """The choice that plays each of these with its probability."""
+    chances: dict[int, Fraction] = defaultdict(Fraction)
+    for weight, choice in parts:
+        for x, chance in chances_of(choice):
+            chances[x] += weight * chance
+    return choice_from(chances.items())
+
+
 def direct_mechanism(instance: Instance, payments: Sequence[Sequence[Fraction]]) -> Mechanism:
     """Γ(f, P), from `payments[agent][state]`."""
     labels = {choice: instance.outcome_of(choice) for choice in set(instance.choices)}
@@ -232,10 +242,8 @@ def _frozen_strategies(
 
 
 def _hashable_bid(bid: object, where: str) -> object:
-    try:
-        hash(bid)
-    except TypeError:
-        raise InputError(f"the bid in {where} is not hashable") from None
+    if not is_hashable(bid):
+        raise InputError(f"the bid in {where} is not hashable")
     return bid
 
 

@@ -56,10 +56,10 @@ class Witness(Shown):
         require_type(instance, Instance, "instance")
         own: dict[str, object] = {"on_support": self.on_support, "constraints": self.constraints}
         own |= {keyword: given for keyword, given in changes.items() if given is not None}
-        lotteries = self._is_random(instance) or instance.is_random
+        lotteries = self.draws_lotteries(instance) or instance.is_random
         return Question.read(instance, lotteries=lotteries, **own)
 
-    def _is_random(self, instance: Instance) -> bool:
+    def draws_lotteries(self, instance: Instance) -> bool:
         if isinstance(self.flags, FlagRules):
             flagged = any(is_random(x) for flag in self.flags.blocking for _, x in flag.changes)
         else:

@@ -6,11 +6,11 @@ This module checks the hypotheses and sizes the fee φ, the chance ε of an audi
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
-
-import numpy as np
+from itertools import combinations
+from operator import mul, sub
 
 from ..model.beliefs import Viewpoint
 from ..model.errors import Undecided
@@ -20,7 +20,7 @@ from ..model.numbers import Exact, over_common_denominator
 from ..proofs.audits import Audits
 from ..proofs.flags import Elimination
 from ..proofs.offsets import Blocking
-from .offsets.integers import holding
+from .construction import squared_distances
 from .problem import Problem
 from .pure import pure_proof
 from .valuations import Preferences, greatest_range, require_private
@@ -39,8 +39,8 @@ def audits(problem: Problem) -> Audits | None:
             return None
         pure = problem.once(pure_proof) if _components_are_products(views[0], clock) else None
         if isinstance(pure, Blocking | Elimination):
-            gains = [_least_gain(view, own, clock) for view, own in by_agent]
-            return _with_numbers(pure, views, [gain for gain in gains if gain is not None], clock)
+            gains = [gain for view, own in by_agent for gain in _least_gains(view, own, clock)]
+            return _with_numbers(pure, views, gains, clock)
     return None
 
 
@@ -51,13 +51,18 @@ def _with_numbers(
     vectors = max(view.others.size for view in views)
     fee = min([Fraction(1, denominator**2 * vectors), *(gain / len(views) for gain in gains)]) / 5
     spread = max(Fraction(greatest_range(view), view.scale) for view in views) + 1
-    score = max(_score_weight(view, 4 * spread + 2, clock) for view in views)
+    distances: list[Fraction] = []
+    for view in views:
+        pairs = list(combinations(range(len(view.types)), 2))
+        distances += squared_distances(view.beliefs, view.mass, pairs, clock)
+    score = math.ceil((4 * spread + 2) / min(distances)) if distances else 0
     return Audits(pure, fee, fee / (4 * spread), Fraction(score))
 
 
-def _least_gain(view: Viewpoint, preferences: list[Preferences], clock: Clock) -> Fraction | None:
-    """The least that a type gains, if anything, by reporting s and buying at s's price."""
-    gains = []
+def _least_gains(
+    view: Viewpoint, preferences: list[Preferences], clock: Clock
+) -> Iterator[Fraction]:
+    """For each s, the least that any type gains by reporting s and buying at s's price."""
     for s, own in enumerate(preferences):
         clock.tick()
         chances: list[Exact] = [0] * view.width
@@ -65,31 +70,13 @@ def _least_gain(view: Viewpoint, preferences: list[Preferences], clock: Clock) -
             for x, chance in ((choice, 1),) if isinstance(choice, int) else chances_of(choice):
                 chances[x] += weight * chance
         whole, unit = over_common_denominator(chances)
-        total = unit * view.mass[s]
-        positive = []
+        total, positive = unit * view.mass[s], []
         for other in preferences:
-            extra = [theirs - mine for theirs, mine in zip(other, own, strict=True)]
-            expected = sum([c * value for c, value in zip(whole, extra, strict=True)])
+            extra = list(map(sub, other, own))
+            expected = sum(map(mul, whole, extra))
             positive += [gain for value in extra if (gain := value * total - expected) > 0]
         if positive:
-            gains.append(Fraction(min(positive), total * view.scale))
-    return min(gains, default=None)
-
-
-def _score_weight(view: Viewpoint, loss: Fraction, clock: Clock) -> int:
-    """The least whole M with M·‖q_s − q_t‖² ≥ loss for any two of her types."""
-    beliefs = holding(np.array(view.beliefs, dtype=object), max(view.mass) ** 2)
-    products, mass, weight = [], view.mass, 0
-    for belief in beliefs:
-        clock.tick()
-        products.append((beliefs @ belief).tolist())
-    for s, row in enumerate(products):
-        clock.tick()
-        for t in range(s):
-            both = mass[s] * mass[t]
-            distance = row[s] * mass[t] ** 2 + products[t][t] * mass[s] ** 2 - 2 * row[t] * both
-            weight = max(weight, -(-loss.numerator * both**2 // (loss.denominator * distance)))
-    return weight
+            yield Fraction(min(positive), total * view.scale)
 
 
 def _components_are_products(first: Viewpoint, clock: Clock) -> bool:

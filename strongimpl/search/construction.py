@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from itertools import combinations
 from operator import mul
 
+import numpy as np
+
 from ..mechanisms.alarms import Alarming
 from ..mechanisms.audits import Auditing
 from ..mechanisms.contests import Contesting
-from ..mechanisms.counterflags import Augmentation, flagged_mechanism, is_zero_sum
-from ..mechanisms.flags import Flag, FlagRules
-from ..mechanisms.matched import MatchedMechanism, read_direct
+from ..mechanisms.counterflags import Augmentation, flagged_mechanism
+from ..mechanisms.flags import Flag, FlagRules, labelled_flags
+from ..mechanisms.matched import read_direct
 from ..mechanisms.mechanism import Mechanism, direct_mechanism
 from ..mechanisms.wagers import Wagering
 from ..mechanisms.witness import Witness
 from ..model.beliefs import Viewpoint, viewpoints
-from ..model.field import ratio
+from ..model.field import is_formula, ratio
 from ..model.frozen import require_type
 from ..model.instance import Instance
 from ..model.limits import Clock
@@ -28,14 +30,15 @@ from ..model.numbers import Exact, over_common_denominator
 from ..model.question import Question
 from ..proofs.alarms import Alarms
 from ..proofs.audits import Audits
-from ..proofs.certificate import MixedYes, Yes
+from ..proofs.certificate import Yes
 from ..proofs.contests import Contest
 from ..proofs.deletions import Deletions
 from ..proofs.fines import Fined
 from ..proofs.flags import Elimination, PureYes, as_completed
 from ..proofs.mixed import Unmixed
 from ..proofs.offsets import Blocking, BlockingFlag
-from ..proofs.wagers import Frequencies, TokenWagers
+from ..proofs.wagers import FairWagers, Frequencies, TokenWagers
+from .offsets.integers import holding, largest
 from .programs.expected import charged_to_winners, losing_choices
 
 Payments = Sequence[Sequence[Fraction]]
@@ -66,22 +69,14 @@ def proved_flags(
     views: Sequence[Viewpoint], proof: Blocking | Elimination, payments: Payments, direct: Mechanism
 ) -> Sequence[Flag]:
     if isinstance(proof, Elimination):
-        return [
-            Flag.from_numbers(view, flag.outcomes, flag.payments)
-            for view, own in zip(views, proof.flags, strict=True)
-            for flag in own
-        ]
-    instance = views[0].instance
+        return labelled_flags(views, proof.flags)
+    instance, stake = views[0].instance, Fraction(1)
+    if proof.payments:  # A bet wins at most its stake, which must not make up for leaving a class.
+        stake = min(view.cost_of_leaving_class(payments[view.agent], Clock()) for view in views)
     blocking = tuple(flag for flag in proof.flags if flag.changes)
-    return FlagRules(
-        direct,
-        instance.outcomes,
-        instance.weights,
-        blocking,
-        premiums(views, proof.offsets, blocking),
-        bettors=tuple(view.agent for view in views if view.others.size > 1),
-        stake=_safe_stake(views, payments) if proof.payments else Fraction(1),
-    )
+    prices = premiums(views, proof.offsets, blocking)
+    bettors = tuple(view.agent for view in views if view.others.size > 1)
+    return FlagRules(direct, instance.outcomes, instance.weights, blocking, prices, bettors, stake)
 
 
 def _paid_by_winners(view: Viewpoint, offsets: Sequence[Fraction]) -> Sequence[Fraction] | None:
@@ -107,13 +102,11 @@ def scored(view: Viewpoint, offsets: Sequence[Fraction]) -> list[Fraction]:
         weight = math.ceil((4 * most + 2 * max(map(abs, offsets)) + 1) / _least_distance(view))
     payments = [Fraction(0)] * view.instance.grid.size
     clock = Clock()  # It runs out only with a caller's `binding` one.
-    for offset, belief, mass, states in zip(
-        offsets, view.beliefs, view.mass, view.states, strict=True
-    ):
-        base = offset - ratio(weight * sum(map(mul, belief, belief)), mass * mass)
+    for t, (belief, mass) in enumerate(zip(view.beliefs, view.mass, strict=True)):
+        base = offsets[t] - ratio(weight * sum(map(mul, belief, belief)), mass * mass)
         chances = clock.pacing(set(belief), every=1)
         paid = {chance: base + ratio(2 * weight * chance, mass) for chance in chances}
-        for state, chance in zip(states, belief, strict=True):
+        for state, chance in zip(view.states[t], belief, strict=True):
             payments[state] = paid[chance]
     return payments
 
@@ -122,16 +115,28 @@ def _least_distance(view: Viewpoint) -> Fraction:
     """The least ‖q_t − q_s‖² between classes, or a lower bound if there are very many."""
     if len(view.classes) ** 2 * view.others.size > _EXACT_DISTANCE_WORK:
         return ratio(1, max(view.mass) ** 4)
-    beliefs = [(belief, sum(belief), sum(map(mul, belief, belief))) for belief in view.classes]
-    return min(
-        ratio(aa * n * n - 2 * m * n * sum(map(mul, a, b)) + bb * m * m, (m * n) ** 2)
-        for (a, m, aa), (b, n, bb) in Clock().pacing(list(combinations(beliefs, 2)), every=1)
-    )
+    pairs = list(combinations([peers[0] for peers in view.classes.values()], 2))
+    return min(squared_distances(view.beliefs, view.mass, pairs, Clock()))
 
 
-def _safe_stake(views: Sequence[Viewpoint], payments: Payments) -> Fraction:
-    """A bet wins at most its stake, which must not make up for leaving one's class."""
-    return min(view.cost_of_leaving_class(payments[view.agent], Clock()) for view in views)
+def squared_distances(
+    rows: Sequence[Sequence[int]],
+    mass: Sequence[int],
+    pairs: Collection[tuple[int, int]],
+    clock: Clock,
+) -> Iterator[Fraction]:
+    """‖rows[s] / mass[s] − rows[t] / mass[t]‖², for each of the pairs s < t."""
+    used = sorted(set().union(*pairs))
+    table = np.array([rows[t] for t in used], dtype=object)
+    if not is_formula(mass[0]):  # Comparing formulas would cut a range for nothing.
+        table = holding(table, table.size * largest(table) ** 2)
+    products = {}
+    for k, t in enumerate(clock.pacing(used, every=1)):
+        products[t] = dict(zip(used, (table[: k + 1] @ table[k]).tolist(), strict=False))
+    for s, t in clock.pacing(pairs, every=1):
+        m, n = mass[s], mass[t]
+        total = products[s][s] * n * n - 2 * products[t][s] * m * n + products[t][t] * m * m
+        yield ratio(total, (m * n) ** 2)
 
 
 def premiums(
@@ -191,32 +196,29 @@ def augment(instance: Instance, witness: Witness) -> Mechanism:
         InputError: If the witness does not fit the instance's agents, types or outcomes.
     """
     require_type(witness, Witness, "witness")
-    _, payments = read_direct(instance, witness.direct)
-    flags = witness.flags
-    on_demand = isinstance(flags, FlagRules) and flags.direct == witness.direct
-    if not on_demand:
-        witness = replace(witness, flags=tuple(flags))
-    stakes = _stakes(instance, witness, payments)
-    if not flags or len(instance.agents) == 1:
-        return witness.direct
-    if witness.direct.agents != instance.agents:
-        witness = _in_instance_order(instance, witness)
+    outcomes, payments = read_direct(instance, witness.direct)
+    # A flag's `others` follow the instance's order of agents, so the direct mechanism must too.
+    given, direct = witness.direct, witness.direct
+    if given.agents != instance.agents:
+        direct = direct_mechanism(instance.with_choices(outcomes), payments)
+    if not (isinstance(witness.flags, FlagRules) and witness.flags.direct == given == direct):
+        witness = replace(witness, direct=direct, flags=tuple(witness.flags))
+    rule = Augmentation(witness, instance.outcomes[0], fine=Fraction(0), reward=Fraction(0))
+    stakes = _stakes(instance, rule, payments)
+    if not witness.flags or len(stakes) == 1:
+        return given
     fine = Fraction(math.floor(max(stakes)) + 1)
-    rule = Augmentation(witness, instance.outcomes[0], fine, reward=Fraction(0))
     watchers = {(i + 1) % len(stakes): i for i, own in enumerate(rule.flag_positions) if own}
     reward = 1 + max(
         (stakes[watcher] + fine) // Viewpoint(instance, watcher).least_belief_in(owner, Clock())
         for watcher, owner in watchers.items()
     )
-    return replace(rule, reward=Fraction(reward)).mechanism()
+    return replace(rule, fine=fine, reward=Fraction(reward)).mechanism()
 
 
-def _stakes(
-    instance: Instance, witness: Witness, payments: Sequence[Sequence[Fraction]]
-) -> list[Fraction]:
+def _stakes(instance: Instance, rule: Augmentation, payments: Payments) -> list[Fraction]:
     """For each agent, how far valuation plus payment can vary before any fine or reward."""
-    flags, zero_sum = witness.flags, is_zero_sum(witness)
-    paid = [{Fraction(0), *row} for row in payments]
+    flags, paid = rule.witness.flags, [{Fraction(0), *row} for row in payments]
     flagged: list[set[Fraction]] = [set() for _ in paid]
     if isinstance(flags, FlagRules):
         extra = max([flags.stake, *map(abs, flags.premiums)])
@@ -228,45 +230,39 @@ def _stakes(
             flagged[agent].update(flag.numbered(views[agent])[1])
     stakes = []
     for agent, (values, scale) in enumerate(zip(instance.values, instance.scales, strict=True)):
-        funded = [-payment for payment in flagged[agent - 1]] if zero_sum else []
+        funded = [-payment for payment in flagged[agent - 1]] if rule.zero_sum else []
         amounts = [*paid[agent], *flagged[agent], *funded]
         stakes.append(Fraction(max(values) - min(values), scale) + max(amounts) - min(amounts))
     return stakes
 
 
-def _in_instance_order(instance: Instance, witness: Witness) -> Witness:
-    """A flag's `others` follow the instance's order of agents, so the direct mechanism must too."""
-    matched = MatchedMechanism(instance, witness.direct)
-    direct = Mechanism.build(
-        bids=instance.types,
-        outcome=lambda bids: instance.outcome_of(matched.play(matched.grid.locate(bids))[0]),
-        payments=lambda bids: matched.play(matched.grid.locate(bids))[1],
-    )
-    return replace(witness, direct=direct, flags=tuple(witness.flags))
-
-
 def mechanism_from(instance: Instance, question: Question, proof: Yes | Frequencies) -> Mechanism:
     """Its bids begin with the plain type reports. If it has more, it is evaluated on demand."""
-    if isinstance(proof, Contest):
-        return Contesting.of(instance, proof).mechanism()
-    if not isinstance(proof, MixedYes | Fined | Frequencies):
-        return augment(instance, witness_from(instance, question, proof, payments_by_winners))
-    if isinstance(proof, Deletions | Fined):
-        return flagged_mechanism(instance, proof)
-    if isinstance(proof, Alarms):
-        return Alarming(instance.completed(proof.choices), proof.terms).mechanism()
-    if isinstance(proof, Audits):
-        whole = instance.with_choices(instance.choices)
-        return Auditing(whole, proof.fee, proof.audit_chance, proof.score).mechanism()
-    direct, sizes = direct_mechanism(instance, proof.payments), instance.grid.sizes
-    if isinstance(proof, TokenWagers):
-        stakes = tuple(-proof.stake if size > 1 else Fraction(0) for size in sizes)
-        return Wagering(direct, stakes, tuple((proof.rarity,) * k for k in sizes)).mechanism()
-    marginals = tuple(
-        tuple(
-            Fraction(sum([instance.weights[state] for state in states]), instance.total_weight)
-            for states in instance.grid.slices(agent)
-        )
-        for agent in range(len(sizes))
-    )
-    return Wagering(direct, proof.stakes, marginals).mechanism()
+    match proof:
+        case Contest():
+            return Contesting.of(instance, proof).mechanism()
+        case Deletions() | Fined():
+            return flagged_mechanism(instance, proof)
+        case Alarms():
+            return Alarming(instance.completed(proof.choices), proof.terms).mechanism()
+        case Audits():
+            whole = instance.with_choices(instance.choices)
+            return Auditing(whole, proof.fee, proof.audit_chance, proof.score).mechanism()
+        case TokenWagers():
+            stakes = tuple(
+                -proof.stake if size > 1 else Fraction(0) for size in instance.grid.sizes
+            )
+            odds = tuple((proof.rarity,) * size for size in instance.grid.sizes)
+        case FairWagers() | Frequencies():
+            stakes, odds = (
+                proof.stakes,
+                tuple(_marginal(instance, i) for i in range(len(proof.stakes))),
+            )
+        case _:
+            return augment(instance, witness_from(instance, question, proof, payments_by_winners))
+    return Wagering(direct_mechanism(instance, proof.payments), stakes, odds).mechanism()
+
+
+def _marginal(instance: Instance, agent: int) -> tuple[Fraction, ...]:
+    weights = ([instance.weights[k] for k in states] for states in instance.grid.slices(agent))
+    return tuple(ratio(sum(own), instance.total_weight) for own in weights)

@@ -112,7 +112,8 @@ def test_any_bids_have_an_outcome():
     assert mechanism.outcome((low, high, "left")) == "right"
     assert mechanism.payments((low, high, "left")) == (0, 0, 0)
     assert bids[bids.index(high)] == high and bids[:2] == ("left", "right")
-    for name in [("left", 0, "demand", "right"), ("left", 1), ("left", 1.5, "demand", "left"), 3]:
+    numbers = [("left", 0, "demand", "right"), ("left", 1.5, "demand", "left")]
+    for name in [*numbers, ("left", 1), ([], 1, "demand", "left"), 3]:
         with pytest.raises(si.InputError):
             mechanism.outcome(("left", si.Signal("contest", name), "left"))
     with pytest.raises(si.InputError, match="tuple of 3 bids"):
