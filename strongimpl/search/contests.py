@@ -6,7 +6,7 @@ mechanism.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -19,17 +19,17 @@ from ..model.constraints import Budget
 from ..model.errors import Undecided
 from ..model.field import ratio
 from ..model.limits import Clock
-from ..model.lottery import Choice, choice_from
+from ..model.lottery import Choice
 from ..model.text import agent_name
 from ..proofs.certificate import Proof
 from ..proofs.contests import Contest, Dispute, Options, Prize, Terms
 from ..proofs.flags import Elimination
 from .obstacles import failing_as, first_proof, who, with_and
 from .payments.solver import Found
-from .payments.survivors import find_survivor
-from .payments.twins import Twins
+from .payments.survivors import find_survivor, most_twins
 from .problem import Problem
 from .programs.rows import fixed_payment, payment_range
+from .programs.unknowns import drawn
 
 
 def contests(problem: Problem) -> Contest | None:
@@ -39,10 +39,8 @@ def contests(problem: Problem) -> Contest | None:
 
 
 def contest_at(problem: Problem, found: Found) -> Contest:
-    cases: list[Callable[[Problem], Contest]] = [
-        partial(case, found=found) for case in (_by_prize, _by_dispute, _by_options)
-    ]
-    return first_proof(cases, problem)
+    cases = (partial(case, problem) for case in (_by_prize, _by_dispute, _by_options))
+    return first_proof(cases, found)
 
 
 def without_money(problem: Problem) -> Proof | None:
@@ -62,12 +60,13 @@ def without_money(problem: Problem) -> Proof | None:
     if question.direct:
         return None
     # Proposition P needs every equilibrium, and not just those in which twins are in order.
-    twins = None if on_the_path(problem.conditions) else Twins.of(problem.instance)
-    if twins and len({fixed_payment(problem.conditions, i) for i in twins.agents}) == 1:
+    twins = () if on_the_path(problem.conditions) else most_twins(problem.instance)
+    if len({fixed_payment(problem.conditions, i) for i in twins}) == 1:
         with suppress(Undecided):
             dispute = _dispute(problem.views, problem.clock)
-            if isinstance(witness := twins.search(payments.finder, point, question), Elimination):
-                return Contest(witness, dispute, twins.agents)
+            witness = find_survivor(replace(payments.finder, twins=twins), point, question)
+            if isinstance(witness, Elimination):
+                return Contest(witness, dispute, twins)
     if not isinstance(found := payments.witness, Found):
         return found
     with suppress(Undecided):  # `contests` gives the reasons, after those of the finite mechanisms.
@@ -80,9 +79,8 @@ def _contest(problem: Problem, found: Found, owners: Sequence[int], terms: Terms
     payments, witness = problem.payments, found.proof
     assert isinstance(witness, Elimination)
     if strangers := [i for i, own in enumerate(witness.flags) if own and i not in owners]:
-        other = find_survivor(
-            replace(payments.finder, owners=owners), found.point, problem.question
-        )
+        finder = replace(payments.finder, owners=owners)
+        other = find_survivor(finder, found.point, problem.question)
         if not isinstance(other, Elimination):
             raise Undecided(_why_no_owner(problem, strangers[0], found))
         witness = other
@@ -215,15 +213,13 @@ def _worse(view: Viewpoint, clock: Clock) -> tuple[Choice, ...]:
         program.require(Form.of(losses, view.worth(t, t) * view.mass[t] * view.scale), ">")
     if not isinstance(found := program.find_point(), Feasible):
         return ()
-    return tuple(choice_from(enumerate(found.point[own.start : own.stop])) for own in chances)
+    return tuple(drawn(own, found.point) for own in chances)
 
 
-def _tilts(view: Viewpoint, worse: Sequence[Choice]) -> list[Fraction]:
+def _tilts(view: Viewpoint, worse: Sequence[Choice]) -> Iterator[Fraction]:
     """For each type whom some outcome tempts, the greatest η at which no w_x does."""
-    tilts = []
     for t in range(len(view.types)):
         low = view.expected(t, worse, [ratio(0)] * len(worse))
         truthful, best = view.worth(t, t), max(_sure_worths(view, t))
         if truthful < best:
-            tilts.append((truthful - low) / (best - low))
-    return tilts
+            yield (truthful - low) / (best - low)

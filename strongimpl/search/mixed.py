@@ -5,6 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 
 from ..model.errors import Undecided
+from ..model.lottery import Choice
 from ..proofs.cases import Close
 from ..proofs.certificate import Proof
 from ..proofs.flags import Elimination, PureYes
@@ -39,7 +40,12 @@ def constant_choice(problem: Problem) -> Unmixed | None:
             return None
         payments = least
     others = tuple((k, choice) for k, own in enumerate(instance.choices) if own != choice)
-    return Unmixed(Elimination(payments, ((),) * len(payments), (Close(),), others))
+    return with_one_outcome(payments, others)
+
+
+def with_one_outcome(payments: Payments, choices: tuple[tuple[int, Choice], ...] = ()) -> Unmixed:
+    """It needs no flag and no step."""
+    return Unmixed(Elimination(payments, ((),) * len(payments), (Close(),), choices))
 
 
 def harmful_cycle(problem: Problem) -> HarmfulCycle | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from ..model.beliefs import Viewpoint
 from ..model.constraints import Budget, Constraint, PaymentBounds, binds_everywhere
@@ -63,13 +63,8 @@ def on_the_path(constraints: Constraints, lifted: Sequence[Constraint]) -> Const
 
 Subject = TypeVar("Subject")
 Evidence = TypeVar("Evidence")
-
-
-class Obstacle(NamedTuple):
-    """Why a method passed. `rule` names its kind of mechanism, unless the reason stands alone."""
-
-    reason: str
-    rule: str | None = None
+# Why a method passed, and its kind of mechanism, unless the reason stands alone.
+Obstacle = tuple[str, str | None]
 
 
 class _Passed(Undecided):
@@ -92,7 +87,7 @@ def first_proof(
         except _Passed as passed:
             obstacles += passed.obstacles
         except Undecided as reason:
-            obstacles.append(Obstacle(str(reason)))
+            obstacles.append((str(reason), None))
     raise _Passed(obstacles)
 
 
@@ -102,7 +97,7 @@ def failing_as(rule: str) -> Iterator[None]:
     try:
         yield
     except Undecided as reason:
-        raise _Passed([Obstacle(str(reason), rule)]) from None
+        raise _Passed([(str(reason), rule)]) from None
 
 
 def _in_words(obstacles: Iterable[Obstacle]) -> str:
