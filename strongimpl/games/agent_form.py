@@ -17,6 +17,7 @@ from ..mechanisms.mechanism import Mixtures
 from ..model.limits import require_within
 from ..proofs.cases import Mixture
 from .game import Array, Domains, Game, Move, of_types
+from .rationalizable import Deleter
 
 Mover = tuple[int, int]
 Monomial = tuple[Move, ...]
@@ -56,6 +57,13 @@ class AgentForm:
             return tuple((bid, p) for bid, p in pairs if p)
 
         return [[mixture(i, t) for t in range(len(row))] for i, row in enumerate(self.domains)]
+
+    def without_dominated(self) -> AgentForm:
+        """Without the bids that a mixture of other bids beats, which `Game.prune` cannot see."""
+        deleter = Deleter(self.game)
+        deleter.rivals = [list(row) for row in self.domains]
+        domains, deleted = deleter.survivors()
+        return AgentForm(self.game, domains) if deleted else self
 
     def without_duplicates(self, on_support: bool) -> AgentForm:
         """Keep one of a mover's bids that are alike in everyone's gains and in being wrong."""

@@ -6,10 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 
 from ..lp import Form, Infeasible, Optimal, Program
-from ..mechanisms.matched import MatchedMechanism, labelled_profile
-from ..mechanisms.mechanism import Mechanism, Strategies, StrategyProfile
-from ..model.instance import Instance
-from ..model.limits import Clock
+from ..mechanisms.mechanism import Strategies
 from ..proofs.cases import Close
 from ..proofs.deletions import Plays
 from .game import Domains, Game, Move, first_open, narrowed
@@ -18,39 +15,23 @@ from .game import Domains, Game, Move, first_open, narrowed
 def search(game: Game, wanted: Callable[[Domains], bool] = lambda _: True) -> Iterator[Strategies]:
     """Backtrack in lexicographic order, skipping the cases that are not `wanted`."""
     agents = range(len(game.players))
-
-    def cases(domains: Domains, i: int, t: int) -> Iterator[tuple[Domains, list[int]]]:
-        others = [j for j in agents if j != i]
-        return ((narrowed(domains, i, t, (bid,)), others) for bid in domains[i][t])
-
-    stack: list[Iterator[tuple[Domains, list[int]]]] = [iter([(game.all_bids(), list(agents))])]
-    while stack:
+    # Each case has its domains, and the agents whose best replies may have changed.
+    waiting = [(game.all_bids(), list(agents))]
+    while waiting:
         game.clock.tick()
-        if (case := next(stack[-1], None)) is None:
-            stack.pop()
-            continue
-        domains, stale = case
+        domains, stale = waiting.pop()
         if not game.prune(domains, stale) or not wanted(domains):
             continue
         if choice := first_open(domains):
-            stack.append(cases(domains, *choice))
+            i, t = choice
+            others = [j for j in agents if j != i]
+            waiting += [(narrowed(domains, i, t, (b,)), others) for b in reversed(domains[i][t])]
         else:
             yield tuple(tuple(domain[0] for domain in row) for row in domains)
 
 
 def bad_equilibria(game: Game, on_support: bool) -> Iterator[Strategies]:
     return search(game, lambda domains: game.may_go_wrong(domains, on_support))
-
-
-def equilibria(instance: Instance, mechanism: Mechanism, clock: Clock) -> Iterator[StrategyProfile]:
-    """The mechanism is checked at once, and the search runs as the profiles are drawn."""
-    bids = MatchedMechanism(instance, mechanism).grid
-
-    def profiles() -> Iterator[StrategyProfile]:
-        for strategies in search(Game.of(MatchedMechanism(instance, mechanism), clock)):
-            yield labelled_profile(instance, bids, strategies)
-
-    return profiles()
 
 
 def search_supports(

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..mechanisms.matched import MatchedMechanism
+from ..mechanisms.mechanism import Mixtures
 from ..model.beliefs import Viewpoint
 from ..model.field import lcm
 from ..model.grid import Grid
@@ -264,6 +265,10 @@ class Game:
             table = np.stack([least[domain] for domain in row], axis=1)
             states_so_far *= len(row)
         return table.reshape(states_so_far, -1)
+
+
+def supports(mixtures: Mixtures) -> Domains:
+    return [[tuple(bid for bid, _ in mixture) for mixture in strategy] for strategy in mixtures]
 
 
 def of_types(domains: Domains, types: Sequence[int]) -> tuple[tuple[int, ...], ...]:

@@ -20,8 +20,8 @@ from ..model.question import Concept
 from ..model.text import agent_name, listing, name, short_number
 from .enumeration import bad_equilibria, search
 from .extreme import extreme_equilibria
-from .game import Game
-from .mixed import bad_mixed_equilibrium, some_equilibrium, supports
+from .game import Game, supports
+from .mixed import bad_mixed_equilibrium, some_equilibrium
 from .rationalizable import Deleter
 
 

@@ -25,10 +25,9 @@ from ..mechanisms.mechanism import Mixtures, as_mixtures
 from ..model.errors import Undecided
 from .agent_form import AgentForm
 from .enumeration import search
-from .game import Domains, Game, narrowed
-from .rationalizable import Deleter
+from .extreme import trace, traced_equilibrium
+from .game import Domains, Game, narrowed, supports
 from .smt import bad_profiles
-from .tracing import trace, traced_equilibrium
 
 _PURE_CASES_PER_TYPE = 25
 _TRACES = 3
@@ -68,18 +67,6 @@ def some_equilibrium(game: Game) -> Mixtures:
     return pure or traced_equilibrium(AgentForm(game, game.undominated()))
 
 
-def without_dominated(form: AgentForm) -> AgentForm:
-    """Without the bids that a mixture of other bids beats, which `Game.prune` cannot see."""
-    deleter = Deleter(form.game)
-    deleter.rivals = [list(row) for row in form.domains]
-    domains, deleted = deleter.survivors()
-    return AgentForm(form.game, domains) if deleted else form
-
-
-def supports(mixtures: Mixtures) -> Domains:
-    return [[tuple(bid for bid, _ in mixture) for mixture in strategy] for strategy in mixtures]
-
-
 def _pure_equilibrium(
     game: Game, may_serve: Callable[[Domains], bool], briefly: bool
 ) -> Mixtures | None:
@@ -98,7 +85,7 @@ def _settle_linear(form: AgentForm, on_support: bool) -> Mixtures | None:
         guess = Counter(m for own in form.movers.values() for m in rng.choices(own, k=attempt + 1))
         if (traced := trace(form, guess)) and _is_bad_equilibrium(form, traced, on_support):
             return traced
-    found = next(bad_profiles(without_dominated(form), on_support), None)
+    found = next(bad_profiles(form.without_dominated(), on_support), None)
     if found and not _is_bad_equilibrium(form, found, on_support):
         raise Undecided("Z3's solution is not a bad equilibrium")
     return found

@@ -6,34 +6,77 @@ still make. Its marginal on the types is her belief, or any at all if the questi
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from functools import partial
 from itertools import accumulate, pairwise, product, starmap
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from ..lp import Form, Optimal, Program
-from ..mechanisms.matched import MatchedMechanism
-from ..mechanisms.mechanism import Mechanism
-from ..model.frozen import FrozenMap, Label
-from ..model.instance import Instance
+from ..model.grid import Grid
 from ..model.limits import Clock
 from ..model.numbers import over_common_denominator
 from ..proofs.cases import Mixture
 from ..proofs.deletions import Dominated
 from .game import Array, Domains, Game, Move, allows
 
-# By the others' types v and the cell of their bids: its probability given v, or outright if the
-# question is belief-free.
+# A probability for the others' types v and the cell of their bids.
 Conjecture = dict[tuple[int, int], Fraction]
+Reach = list[list[int]]  # by the others' types v, the cells of the bids that they may make
+Step = TypeVar("Step")
 
 # The type vectors between two ticks. With many agents, each faces thousands of cells.
-_FEW = 16
+FEW = 16
 
 
-class Deleter:
-    """Deletes bids, and keeps a conjecture for each that it leaves.
+class Deleting(ABC, Generic[Step]):
+    """Deletes moves, and keeps a conjecture for each that it leaves. `faced` holds the cells."""
+
+    def __init__(self, faced: list[Grid], clock: Clock) -> None:
+        self.faced, self.clock = faced, clock
+        self.conjectures: dict[Move, Conjecture] = {}
+
+    @abstractmethod
+    def examine(
+        self, i: int, t: int, doubted: list[int], reach: Reach, thorough: bool
+    ) -> Iterator[tuple[int, Step]]:
+        """Each bid to delete, with why. If `thorough`, every other one is given a conjecture."""
+
+    def delete(self, domains: Domains, thoroughly: bool = True) -> Iterator[Step]:
+        """Narrow the domains to a fixed point, or until one is empty.
+
+        A thorough look takes linear programs, so it waits until a quick one deletes nothing.
+        """
+        thorough = False
+        while allows(domains):
+            changed = False
+            for i, row in enumerate(domains):
+                by_types = self.clock.pacing(list(product(*domains[:i], *domains[i + 1 :])), FEW)
+                reach = list(map(self.faced[i].images, by_types))
+                possible = list(map(set, self.clock.pacing(reach, FEW)))
+                for t in range(len(row)):
+                    doubted = [bid for bid in row[t] if not self._stands((i, t, bid), possible)]
+                    for bid, step in (
+                        self.examine(i, t, doubted, reach, thorough) if doubted else ()
+                    ):
+                        row[t], changed = tuple(b for b in row[t] if b != bid), True
+                        yield step
+                    if not row[t]:
+                        return
+                    thorough &= not changed
+            if thorough == thoroughly and not changed:
+                return
+            thorough = not changed
+
+    def _stands(self, move: Move, possible: list[set[int]]) -> bool:
+        known = self.conjectures.get(move)
+        return known is not None and all(cell in possible[v] for v, cell in known)
+
+
+class Deleter(Deleting[Dominated]):
+    """Its conjectures are conditional on v, unless the question is belief-free.
 
     Args:
         spend: Is told the size of each piece of work, for a caller who counts effort.
@@ -42,8 +85,8 @@ class Deleter:
     def __init__(
         self, game: Game, belief_free: bool = False, spend: Callable[[int], None] = lambda _: None
     ) -> None:
+        super().__init__([player.faced for player in game.players], game.clock)
         self.game, self.belief_free, self.spend = game, belief_free, spend
-        self.conjectures: dict[Move, Conjecture] = {}
         # The bids worth deviating to. Whatever is conjectured, one that survives is a best reply.
         self.rivals = game.all_bids()
 
@@ -51,57 +94,33 @@ class Deleter:
         steps = list(self.delete(self.rivals))
         return [list(row) for row in self.rivals], steps
 
-    def delete(self, domains: Domains, thoroughly: bool = True) -> Iterator[Dominated]:
-        """Narrow the domains to a fixed point, or until one is empty. Programs come last."""
-        thorough = False
-        while allows(domains):
-            changed = False
-            for i, row in enumerate(domains):
-                for t in range(len(row)):
-                    steps = self._examine(domains, i, t, thorough)
-                    deleted = {step.bid for step in steps}
-                    row[t] = tuple(b for b in row[t] if b not in deleted)
-                    changed |= bool(steps)
-                    yield from steps
-                    if not row[t]:
-                        return
-            if thorough == thoroughly and not changed:
-                return
-            thorough = not changed
-
-    def _examine(self, domains: Domains, i: int, t: int, thorough: bool) -> list[Dominated]:
-        pacing = partial(self.game.clock.pacing, every=_FEW)
-        player, faced = self.game.players[i], list(product(*domains[:i], *domains[i + 1 :]))
-        weights = [1] * len(faced) if self.belief_free else player.view.beliefs[t]
-        cells = {v: player.faced.images(faced[v]) for v, w in enumerate(pacing(weights)) if w}
-        possible, known = {v: set(cells[v]) for v in pacing(cells)}, self.conjectures
-        doubted = [
-            bid
-            for bid in domains[i][t]
-            if (i, t, bid) not in known or any(c not in possible[v] for v, c in known[i, t, bid])
-        ]
-        if not doubted:
-            return []
-        columns = [(v, cell) for v in pacing(cells) for cell in cells[v]]
-        rivals = list(self.rivals[i][t])
+    def examine(
+        self, i: int, t: int, doubted: list[int], reach: Reach, thorough: bool
+    ) -> Iterator[tuple[int, Dominated]]:
+        player, rivals, own = self.game.players[i], list(self.rivals[i][t]), slice(t, t + 1)
+        weights = (
+            dict.fromkeys(range(len(reach)), 1)
+            if self.belief_free
+            else dict(player.view.support(t))
+        )
+        columns, parts = [], []
+        for v, weight in self.clock.pacing(weights.items(), FEW):
+            columns += [(v, cell) for cell in reach[v]]
+            parts.append(player.utilities(v, reach[v], own)[0][rivals] * weight)
         self.spend(50 + len(columns) * len(rivals) * len(doubted) // 50)
-        own = slice(t, t + 1)
-        parts = [player.utilities(v, cells[v], own)[0][rivals] * weights[v] for v in pacing(cells)]
-        sizes = [len(columns)] if self.belief_free else list(map(len, cells.values()))
-        replies = _Replies(np.hstack(parts), sizes, self.game.clock, self.spend)
-        steps, settled = [], set()
-        for bid in doubted:
-            if bid in settled:
+        sizes = [len(columns)] if self.belief_free else [len(reach[v]) for v in weights]
+        replies, settled = _Replies(np.hstack(parts), sizes, self.clock, self.spend), set()
+        for row in map(rivals.index, doubted):
+            if row in settled:
                 continue
-            row = rivals.index(bid)
             found = replies.at_a_glance(row) or (replies.by_program(row) if thorough else None)
             if isinstance(found, tuple):
-                steps.append(Dominated(i, t, bid, tuple((rivals[b], p) for b, p in found)))
+                mixture = tuple((rivals[b], p) for b, p in found)
+                yield rivals[row], Dominated(i, t, rivals[row], mixture)
             elif found is not None:
                 for best in replies.best_against(found):
-                    known[i, t, rivals[best]] = {columns[k]: p for k, p in found.items()}
-                    settled.add(rivals[best])
-        return steps
+                    self.conjectures[i, t, rivals[best]] = {columns[k]: p for k, p in found.items()}
+                    settled.add(best)
 
 
 class _Replies:
@@ -138,28 +157,13 @@ class _Replies:
         (lead,) = program.variables(1)
         rows = {
             program.require(Form({**dict(enumerate(row.tolist())), lead: -1})): b
-            for b, row in enumerate(self.clock.pacing(self.table[bid] - self.table, _FEW))
+            for b, row in enumerate(self.clock.pacing(self.table[bid] - self.table, FEW))
             if b != bid
         }
-        for group in self.clock.pacing(self.groups, _FEW):
+        for group in self.clock.pacing(self.groups, FEW):
             program.require(Form(dict.fromkeys(group, 1), -1), "==")
         found = program.maximize(Form({lead: 1}))
         assert isinstance(found, Optimal)  # A bid with no rival is settled at a glance.
         if found.value < 0:
             return tuple((rows[k], weight) for k, weight in found.duals.items() if k in rows)
         return {k: found.point[k] for k in chances if found.point[k]}
-
-
-def rationalizable_bids(
-    instance: Instance, mechanism: Mechanism, belief_free: bool, clock: Clock
-) -> FrozenMap[FrozenMap[tuple[Label, ...]]]:
-    """By agent and type, the labels of the bids that survive."""
-    bids = MatchedMechanism(instance, mechanism).grid.axes
-    domains, _ = Deleter(
-        Game.of(MatchedMechanism(instance, mechanism), clock), belief_free
-    ).survivors()
-    by_agent = []
-    for (agent, types), own, row in zip(instance.types.items(), bids, domains, strict=True):
-        left = (tuple(own[bid] for bid in domain) for domain in row)
-        by_agent.append((agent, FrozenMap(zip(types, left, strict=True), "type")))
-    return FrozenMap(by_agent)

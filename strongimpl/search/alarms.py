@@ -9,10 +9,9 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import combinations
-from operator import mul
+from itertools import combinations, pairwise, product
 
-from ..games.game import Domains, first_open, narrowed
+from ..games.game import Domains, allows, first_open, narrowed
 from ..lp import Feasible
 from ..mechanisms.alarms import outlook
 from ..model.beliefs import Viewpoint
@@ -26,7 +25,7 @@ from ..model.text import name
 from ..proofs.alarms import Alarms, AlarmTerms, Option
 from ..proofs.cases import Assume, Close, Deviate
 from ..proofs.offsets import Blocking
-from .construction import premiums, scored
+from .construction import premiums, scored, squared_distances
 from .obstacles import binding_everywhere, failing_as, who
 from .offsets.symbolic import offset_method
 from .partitions import Partition, is_finest, likely_pools, stages_of_test
@@ -34,7 +33,7 @@ from .problem import Problem
 from .programs.lies import interim_losses
 from .programs.truthful import TruthfulProgram
 from .programs.unknowns import Payments
-from .quiet.reports import QuietReports
+from .quiet import QuietReports
 from .valuations import greatest_range
 
 
@@ -62,12 +61,10 @@ def alarms(problem: Problem, also: Sequence[Condition] = ()) -> Alarms:
         changes, cells = _completion(problem), problem.cells
         if changes:
             problem = replace(problem, instance=problem.instance.completed(changes))
-        obstacles = []
+        conditions, obstacles = [*problem.conditions, *also], []
         for pools in likely_pools(problem.views, cells, problem.clock):
             try:
-                return replace(
-                    _on_pools(problem, pools, [*problem.conditions, *also]), choices=changes
-                )
+                return replace(_on_pools(problem, pools, conditions), choices=changes)
             except Undecided as obstacle:
                 obstacles.append(obstacle)
         raise obstacles[0]
@@ -94,15 +91,11 @@ def _on_pools(problem: Problem, pools: Partition, conditions: Sequence[Condition
     is_plain = problem.question.concept is Concept.MIXED and is_finest(pools)
     if is_plain and (found := _by_offsets(problem, pools, payments)):
         blocking, options, gain = found
-        return Alarms(
-            alarm_terms(views, stages, payments, options, True, min(gain, *losses), clock),
-            (),
-            blocking,
-        )
+        terms = alarm_terms(views, stages, payments, options, True, min(gain, *losses), clock)
+        return Alarms(terms, (), blocking)
     steps, options, gains = _by_deletion(problem, pools)
-    return Alarms(
-        alarm_terms(views, stages, payments, options, False, min(gains + losses), clock), steps
-    )
+    terms = alarm_terms(views, stages, payments, options, False, min(gains + losses), clock)
+    return Alarms(terms, steps)
 
 
 def _least_losses(problem: Problem, pools: Partition, payments: Payments) -> Iterator[Fraction]:
@@ -149,14 +142,10 @@ def _by_offsets(
 ) -> tuple[Blocking, tuple[Option, ...], Fraction] | None:
     """Theorem A's search, where every lie is bad: the proof, its flags, and a bound on gains."""
     instance, views, clock = problem.instance, problem.views, problem.clock
-    offsets = [
-        [v.expected_payment(t, payments[v.agent]) for t in clock.pacing(range(len(v.types)), 1)]
-        for v in views
-    ]
-    offsets = [
-        [c - own[peers[0]] for c, peers in zip(own, v.peers, strict=True)]
-        for v, own in zip(views, offsets, strict=True)
-    ]
+    offsets = []
+    for view, paid in zip(views, payments, strict=True):
+        expected = [view.expected_payment(t, paid) for t in clock.pacing(range(len(view.types)), 1)]
+        offsets.append([expected[t] - expected[peers[0]] for t, peers in enumerate(view.peers)])
     search = offset_method(instance, Question(lotteries=True), clock, only_truth=True)
     if not isinstance(proof := search.search_at(offsets), Blocking):
         if proof is None or instance.is_symbolic:
@@ -166,9 +155,8 @@ def _by_offsets(
     prices = zip(flags, premiums(views, offsets, flags), strict=True)
     options = tuple(Option(flag.agent, flag.report, flag.changes, price) for flag, price in prices)
     # A positive gain is at least 1 over its denominator.
-    certainty = lcm(
-        *{p.denominator for choice in set(instance.choices) for _, p in chances_of(choice)}
-    )
+    draws = map(chances_of, set(instance.choices))
+    certainty = lcm(*{p.denominator for draw in draws for _, p in draw})
     units = [max(view.mass) ** 2 for view in views]
     for option in clock.pacing(options):
         view = views[option.agent]
@@ -194,10 +182,10 @@ def _by_deletion(
     while waiting:
         require_within("proof_steps", len(steps), "steps of the certificate")
         domains = [list(row) for row in waiting.pop()]
-        for pair, flag, gain in quiet.delete(domains):
-            steps.append(Deviate(*pair, options.setdefault(quiet.option(flag), len(options))))
+        for move, flag, gain in quiet.delete(domains):
+            steps.append(Deviate(*move, options.setdefault(quiet.option(flag), len(options))))
             gains.append(gain)
-        if domains == truth or not all(map(all, domains)):
+        if domains == truth or not allows(domains):
             steps.append(Close())
         elif problem.question.concept is Concept.MIXED and (choice := first_open(domains)):
             i, t = choice
@@ -229,9 +217,8 @@ def alarm_terms(
     weights = [decay**stage for stage in range(len(stages))]
     margin = _round_down(min(least, Fraction(1), loss * weights[-1] / (2 * agents * sum(weights))))
     extras = [margin, Fraction(bets), -Fraction(bets)]
-    extras += [
-        o.premium + extra for o in options for extra in (Fraction(0), *dict(o.extras).values())
-    ]
+    for option in options:
+        extras += [option.premium, *(option.premium + extra for _, extra in option.extras)]
     highest = max(Fraction(1), max(map(max, payments)) + max(extras))
     lowest = min(-(1 + spread) / 2, min(map(min, payments)) + min(extras))
     swing = spread + highest - lowest
@@ -255,30 +242,20 @@ def _least_loss_in_test(
     views: Sequence[Viewpoint], stages: Sequence[Partition], tilt: Fraction, clock: Clock
 ) -> Fraction:
     """d, the least ½·(‖w_s − w_t‖² + κ·‖z_s − z_t‖²) between two types that a stage parts."""
-    losses = []
-    for before, after in zip(
-        [tuple((0,) * len(own) for own in stages[0]), *stages], stages, strict=False
-    ):
-        for view, old, new in zip(views, before, after, strict=True):
-            types, mass = range(len(new)), view.mass
-            parted = [
-                (s, t) for s, t in combinations(types, 2) if old[s] == old[t] and new[s] != new[t]
-            ]
-            totals = [outlook(view, t, before) for t in clock.pacing(types if parted else (), 1)]
-            profiles, nothing = sorted(set().union(*totals)), [0] * (view.width + 1)
-            chances = [[own.get(key, nothing)[0] for key in profiles] for own in totals]
-            worths = [[z for key in profiles for z in own.get(key, nothing)[1:]] for own in totals]
-            weight = tilt / (view.scale * view.width) ** 2
-            for s, t in clock.pacing(parted, every=1):
-                by_chance, by_worth = (
-                    _squared_gap(rows[s], mass[s], rows[t], mass[t]) for rows in (chances, worths)
-                )
-                losses.append((by_chance + weight * by_worth) / 2)
-    return min(losses)
-
-
-def _squared_gap(one: Sequence[int], mass: int, other: Sequence[int], other_mass: int) -> Fraction:
-    total = sum(map(mul, one, one)) * other_mass**2 + sum(map(mul, other, other)) * mass**2
-    return Fraction(
-        total - 2 * mass * other_mass * sum(map(mul, one, other)), (mass * other_mass) ** 2
-    )
+    losses: list[Fraction] = []
+    whole = tuple((0,) * len(own) for own in stages[0])
+    for (before, after), view in product(pairwise([whole, *stages]), views):
+        old, new, types = before[view.agent], after[view.agent], range(len(view.types))
+        parted = [
+            (s, t) for s, t in combinations(types, 2) if old[s] == old[t] and new[s] != new[t]
+        ]
+        totals = [outlook(view, t, before) for t in clock.pacing(types if parted else (), 1)]
+        profiles, nothing = sorted(set().union(*totals)), [0] * (view.width + 1)
+        chances = [[own.get(key, nothing)[0] for key in profiles] for own in totals]
+        worths = [[z for key in profiles for z in own.get(key, nothing)[1:]] for own in totals]
+        weight = tilt / (view.scale * view.width) ** 2
+        distances = (
+            squared_distances(rows, view.mass, parted, clock) for rows in (chances, worths)
+        )
+        losses += [w + weight * z for w, z in zip(*distances, strict=True)]
+    return min(losses) / 2

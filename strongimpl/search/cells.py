@@ -10,7 +10,7 @@ from ..proofs.offsets import OffsetRefutation
 from .mixed import harmful_cycle_of_two_agents
 from .partitions import acceptable, is_finest, on_cells, shared_choice
 from .problem import Problem
-from .quiet.refutations import quiet_deception
+from .quiet import quiet_deception
 
 
 def refuted_on_cells(problem: Problem) -> OnCells | None:

@@ -11,10 +11,12 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from itertools import chain, product
+from itertools import chain, count, product
+
+import numpy as np
 
 from ..games.enumeration import mixing_variables, search_supports, widest_support
-from ..games.game import Domains, Game, Move
+from ..games.game import Domains, Game, Move, allows, of_types
 from ..games.keeping import may_break
 from ..games.rationalizable import Deleter
 from ..lp import Form, Program
@@ -164,12 +166,10 @@ class _DeletionSearch:
         payments_too: bool = False,
     ) -> None:
         self.problem, self.draft, self.payments_too = problem, draft, payments_too
-        self.mechanism = flagged_mechanism(problem.instance, draft)
-        spend(20 * self.mechanism.grid.size * len(problem.views))
-        self.game = Game.of(
-            MatchedMechanism(problem.instance.completed(draft.choices), self.mechanism),
-            problem.clock,
-        )
+        instance, mechanism = problem.instance, flagged_mechanism(problem.instance, draft)
+        spend(20 * mechanism.grid.size * len(problem.views))
+        self.matched = MatchedMechanism(instance.completed(draft.choices), mechanism)
+        self.game = Game.of(self.matched, problem.clock)
         self.deleter = Deleter(self.game, spend=spend)
         self.steps: list[Dominated | Plays | Outweighed | Close] = []
 
@@ -190,8 +190,8 @@ class _DeletionSearch:
             wrong = self._other_result(domains)
         if wrong is None:
             return []
-        types, bids = self.game.instance.grid.positions(wrong[0]), wrong[1]
-        return [(i, t, bid) for i, (t, bid) in enumerate(zip(types, bids, strict=True))]
+        state, bids = wrong
+        return list(zip(count(), self.game.instance.grid.positions(state), bids))
 
     def _counts_payments(self, domains: Domains) -> bool:
         """Whether any result but the truthful one is bad."""
@@ -204,19 +204,17 @@ class _DeletionSearch:
         instance = self.game.instance
         for state in instance.watched_states(True):
             types = instance.grid.positions(state)
-            for bids in product(*map(list.__getitem__, domains, types)):
+            for bids in product(*of_types(domains, types)):
                 self.game.clock.tick()
-                if self.mechanism.play(bids) != self.mechanism.play(types):
+                if self.matched.play(bids) != self.matched.play(types):
                     return state, bids
         return None
 
     def narrow(self, domains: Domains, played: frozenset[Move]) -> bool:
-        while all(map(all, domains)) and all(bid in domains[i][t] for i, t, bid in played):
+        while allows(domains, played):
             self.steps += self.deleter.delete(domains, thoroughly=False)
-            if all(map(all, domains)) and not any(
-                self._outweigh(i, domains, played) for i in (0, 1)
-            ):
-                return all(bid in domains[i][t] for i, t, bid in played)
+            if allows(domains) and not any(self._outweigh(i, domains, played) for i in (0, 1)):
+                return allows(domains, played)
         return False
 
     def _outweigh(self, i: int, domains: Domains, played: frozenset[Move]) -> bool:
@@ -225,24 +223,19 @@ class _DeletionSearch:
         chances = mixing_variables(program, replies)
         rows: dict[int, tuple[int, int, int]] = {}
         for _, t, bid in sorted(move for move in played if move[0] == i):
-            gains: dict[int, dict[int, int]] = {
-                other: {} for other in self.deleter.rivals[i][t] if other != bid
-            }
-            for v, weight in player.view.support(t):
-                utilities = player.utilities(v, replies[v], slice(t, t + 1))[0]
-                for other, terms in gains.items():
-                    gain = ((utilities[bid] - utilities[other]) * weight).tolist()
-                    terms.update(zip(chances[v].values(), gain, strict=True))
-            rows |= {
-                program.require(Form(terms)): (t, bid, other) for other, terms in gains.items()
-            }
+            # A column for each of the other's moves, as the variables are numbered.
+            own, belief = slice(t, t + 1), enumerate(player.view.beliefs[t])
+            utilities = np.hstack([player.utilities(v, replies[v], own)[0] * w for v, w in belief])
+            for other in self.deleter.rivals[i][t]:
+                if other != bid:
+                    gains = (utilities[bid] - utilities[other]).tolist()
+                    rows[program.require(Form(dict(enumerate(gains))))] = t, bid, other
         self.deleter.spend(1000 + 20 * len(rows) * sum(map(len, replies)))
         point, weights = widest_support(program, chances)
         left = [tuple(bid for bid, k in own.items() if point and point[k]) for own in chances]
         if left == replies:
             return False
-        self.steps.append(
-            Outweighed(i, tuple((*rows[k], w) for k, w in weights.items() if k in rows))
-        )
+        cited = tuple((*rows[k], weight) for k, weight in weights.items() if k in rows)
+        self.steps.append(Outweighed(i, cited))
         domains[1 - i] = left
         return True

@@ -20,12 +20,11 @@ from .mixed import (
     one_agent,
 )
 from .obstacles import first_proof, without_everywhere
-from .problem import Method, Problem
+from .problem import Method, Problem, weak_refutation
 from .pure import by_offsets, by_payments, by_small_payments, without_flags
-from .quiet.refutations import quiet_deception
+from .quiet import quiet_deception
 from .selections import select
 from .wagers import wagers, wagers_before_a_long_search
-from .weak import weak_refutation
 
 METHODS_BY_CONCEPT: dict[Concept, list[Method]] = {
     Concept.PURE: [

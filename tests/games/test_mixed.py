@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import strongimpl as si
 from strongimpl import catalog, testing
 from strongimpl.cli import commands as cli
-from strongimpl.games import game, mixed, tracing
+from strongimpl.games import extreme, game, mixed
 from strongimpl.games.agent_form import AgentForm
 from strongimpl.mechanisms.matched import MatchedMechanism
 from strongimpl.model.limits import Clock
@@ -97,7 +97,7 @@ def test_tracing_ends_at_an_equilibrium_of_a_degenerate_game():
         table = game.Game.of(matched, Clock())
         form = AgentForm(table, table.all_bids())
         guess = {move: int(move[2] == seed % 3) for move in form.moves}
-        mixtures = tracing.trace(form, guess)
+        mixtures = extreme.trace(form, guess)
         profile = matched.labelled(mixtures, mixed=True)
         assert brute_force.is_mixed_equilibrium(instance, mechanism, profile)
         mixing += any(len(own) > 1 for strategy in mixtures for own in strategy)
@@ -143,7 +143,7 @@ def test_a_bid_goes_only_if_a_mixture_strictly_beats_it(safe, left):
         lambda b: "bad" if b[0] == 2 else "good",
     )
     table = game.Game.of(MatchedMechanism(instance, mechanism), Clock())
-    assert mixed.without_dominated(AgentForm(table, table.all_bids())).domains == [[left], [(0, 1)]]
+    assert AgentForm(table, table.all_bids()).without_dominated().domains == [[left], [(0, 1)]]
     assert verdict(instance, mechanism) == (2 not in left)
 
 
