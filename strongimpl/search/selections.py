@@ -45,7 +45,7 @@ from .programs.lies import interim_losses
 from .programs.truthful import has_cuts
 from .programs.unknowns import Point
 from .pure import by_offsets, by_small_payments, is_long_without_bets
-from .quiet.refutations import QuietSearch
+from .quiet import QuietSearch
 from .splitting import Dead, Divide, Path, Solved, split_search
 from .wagers import wagers, wagers_before_a_long_search
 
