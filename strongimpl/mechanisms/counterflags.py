@@ -98,7 +98,10 @@ class Augmentation(CopiedByFields):
             owners = [flags.owner(k) for k in range(len(flags))]
         else:
             owners = [grid.agent_numbers[flag.agent] for flag in flags]
-        return [[k for k, own in enumerate(owners) if own == i] for i in range(len(grid.agents))]
+        positions: list[list[int]] = [[] for _ in grid.agents]
+        for k, owner in enumerate(owners):
+            positions[owner].append(k)
+        return positions
 
     @cached_property
     def zero_sum(self) -> bool:

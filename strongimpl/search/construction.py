@@ -198,7 +198,7 @@ def augment(instance: Instance, witness: Witness) -> Mechanism:
     require_type(witness, Witness, "witness")
     outcomes, payments = read_direct(instance, witness.direct)
     # A flag's `others` follow the instance's order of agents, so the direct mechanism must too.
-    given, direct = witness.direct, witness.direct
+    direct = given = witness.direct
     if given.agents != instance.agents:
         direct = direct_mechanism(instance.with_choices(outcomes), payments)
     if not (isinstance(witness.flags, FlagRules) and witness.flags.direct == given == direct):

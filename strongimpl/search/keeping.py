@@ -30,8 +30,8 @@ def keeping_proofs(problem: Problem, proof: Yes) -> Iterator[Yes]:
     problem = copy(problem)  # Unlike `replace`, this keeps the work that is done.
     problem.keeping = True
     with suppress(LimitExceeded):  # A limit, or a method that does not apply, ends the search.
-        in_pure = not problem.question.concept.mixes
-        yield from (_in_pure_strategies if in_pure else _against_mixing)(problem, proof)
+        candidates = _against_mixing if problem.question.concept.mixes else _in_pure_strategies
+        yield from candidates(problem, proof)
 
 
 def _in_pure_strategies(problem: Problem, proof: Yes) -> Iterator[Yes]:

@@ -146,17 +146,15 @@ class QuietReports(Deleting[tuple[Move, Flag, Fraction]]):
             self.conjectures[move], self.mixtures[move] = explain(found.point)
             return None
         # The weight on "f(s, u) is as good as x" is a step towards x, and a marginal's is a fine.
-        steps = defaultdict(
-            Fraction, {key: found.weights.get(k, Fraction(0)) for key, k in rows.items()}
-        )
+        steps = {key: found.weights.get(k, Fraction(0)) for key, k in rows.items()}
+        steps = defaultdict(Fraction, steps)
         moved = [sum(steps[u, x] for x in range(view.width)) for u in range(view.others.size)]
         size = ratio(max(moved) or ratio(max(map(abs, steps.values())), view.scale))
         outcomes = []
         for u, chosen in enumerate(self.clock.pacing(view.rows[s], FEW)):
             kept = {x: p * (size - moved[u]) for x, p in chances_of(chosen)}
-            outcomes.append(
-                choice_from((x, (kept.get(x, 0) + steps[u, x]) / size) for x in range(view.width))
-            )
+            drawn = ((x, (kept.get(x, 0) + steps[u, x]) / size) for x in range(view.width))
+            outcomes.append(choice_from(drawn))
         return Flag(agent, s, outcomes, [-steps[u, None] / size for u in range(len(moved))])
 
     def require_quiet(
@@ -257,8 +255,8 @@ class QuietSearch:
 
     def _is_forced(self, view: Viewpoint, t: int, s: int) -> bool:
         """Without constraints a score parts any two beliefs. Off the support, f is a stand-in."""
-        leaves_support = not all(view.beliefs[s][u] for u, _ in view.support(t))
-        if leaves_support and self.problem.question.on_support:
+        on_support = self.problem.question.on_support
+        if on_support and not all(view.beliefs[s][u] for u, _ in view.support(t)):
             return False
         return bool(self.problem.conditions) or view.peers[s] is view.peers[t]
 
