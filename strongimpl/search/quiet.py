@@ -13,24 +13,24 @@ from fractions import Fraction
 from itertools import count, islice, product
 from typing import NamedTuple, cast
 
-from ...games.enumeration import mixing_variables, search_supports, widest_support
-from ...games.game import Domains, Move, allows, of_types
-from ...games.rationalizable import FEW, Conjecture, Deleting, Reach
-from ...lp import Form, Infeasible, Program
-from ...model.beliefs import Viewpoint, viewpoints
-from ...model.field import ratio
-from ...model.limits import Clock
-from ...model.lottery import Choice, chances_of, choice_from
-from ...model.numbers import Exact
-from ...model.question import Concept
-from ...proofs.alarms import Option
-from ...proofs.quiet import Quiet, QuietMixing, QuietSets
-from ...proofs.rows import Motzkin
-from ..partitions import Partition
-from ..payments.flag_search import quiet_throughout
-from ..problem import Problem
-from ..programs.lies import interim_losses
-from ..programs.unknowns import Path, Point
+from ..games.enumeration import mixing_variables, search_supports, widest_support
+from ..games.game import Domains, Move, allows, of_types
+from ..games.rationalizable import FEW, Conjecture, Deleting, Reach
+from ..lp import Form, Infeasible, Program
+from ..model.beliefs import Viewpoint, viewpoints
+from ..model.field import ratio
+from ..model.limits import Clock
+from ..model.lottery import Choice, chances_of, choice_from
+from ..model.numbers import Exact
+from ..model.question import Concept
+from ..proofs.alarms import Option
+from ..proofs.quiet import Quiet, QuietMixing, QuietSets
+from ..proofs.rows import Motzkin
+from .partitions import Partition
+from .payments.flag_search import quiet_throughout
+from .problem import Problem
+from .programs.lies import interim_losses
+from .programs.unknowns import Path, Point
 
 Explanation = tuple[Conjecture, dict[int, Fraction]]  # μ, and λ by type
 Ties = Sequence[Mapping[int, Sequence[int]]]  # by agent and report, the types tied with it
@@ -82,15 +82,19 @@ class QuietReports(Deleting[tuple[Move, Flag, Fraction]]):
         self, i: int, t: int, doubted: list[int], reach: Reach, thorough: bool
     ) -> Iterator[tuple[int, tuple[Move, Flag, Fraction]]]:
         for s in doubted:
-            move, known = (i, t, s), self._flags[i, s]
-            for flag in () if thorough else known[-_FLAGS_RETRIED:]:
-                if (gain := self._least_gain(flag, t, reach)) > 0:
-                    yield s, (move, flag, gain)
-                    break
-            else:
-                if new := (self._by_program if thorough else self._by_bounds)(move, reach):
-                    known.append(new)
-                    yield s, (move, new, self._least_gain(new, t, reach))
+            if found := self._tempting((i, t, s), reach, thorough):
+                yield s, ((i, t, s), *found)
+
+    def _tempting(self, move: Move, reach: Reach, thorough: bool) -> tuple[Flag, Fraction] | None:
+        agent, t, s = move
+        known = self._flags[agent, s]
+        for flag in () if thorough else known[-_FLAGS_RETRIED:]:
+            if (gain := self._least_gain(flag, t, reach)) > 0:
+                return flag, gain
+        if (new := (self._by_program if thorough else self._by_bounds)(move, reach)) is None:
+            return None
+        known.append(new)
+        return new, self._least_gain(new, t, reach)
 
     def _least_gain(self, flag: Flag, t: int, reach: Reach) -> Fraction:
         """In money, whichever reports within reach the others make."""

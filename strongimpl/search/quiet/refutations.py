@@ -1,3 +1,0 @@
-"""The search for quiet deceptions."""
-
-from . import QuietSearch as QuietSearch
