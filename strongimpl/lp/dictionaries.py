@@ -20,7 +20,7 @@ from .simplex import Basis, Sparse, StandardForm
 
 
 class Tableau:
-    """A dense table, for small programs, where its pivots are the cheapest.
+    """The dictionary written out, for small programs, where its pivots are the cheapest.
 
     Each nonbasic variable has a column: how every variable changes with it. Entries are integers
     over the basis's determinant, so each division in a pivot is exact.
@@ -29,39 +29,46 @@ class Tableau:
     def __init__(self, form: StandardForm, basis: Basis, clock: Clock) -> None:
         width, self._clock = form.width, clock
         self._size, self._determinant = width + len(form.rows), 1
-        self.nonbasic = {
-            j: [int(k == j) for k in range(width)] + [row.get(j, 0) for row in form.rows]
-            for j in range(width)
-        }
-        tight = [width + i for i in sorted(basis.tight) if i < len(form.rows)]
+        self.nonbasic = {j: {j: 1} for j in range(width)}
+        for v, row in enumerate(form.rows, width):
+            for j, c in row.items():
+                self.nonbasic[j][v] = c
+        tight = [width + i for i in sorted(basis.tight)]
         for j in sorted(basis.columns):
-            leaving = next((v for v in tight if self.nonbasic[j][v]), None)
+            leaving = next((v for v in tight if v in self.nonbasic[j]), None)
             if leaving is not None:
-                tight.remove(leaving)
                 self.pivot(j, leaving)
 
     def evaluate(self, nonbasic_values: Sparse) -> tuple[list[int], int]:
         values = [0] * self._size
         for v, amount in nonbasic_values.items():
             if amount:
-                values = [a + amount * b for a, b in zip(values, self.nonbasic[v], strict=True)]
+                for k, c in self.nonbasic[v].items():
+                    values[k] += amount * c
         return values, self._determinant
 
     def express(self, function: Sparse) -> tuple[Sparse, int]:
-        rates = {v: _dot(function, column) for v, column in self.nonbasic.items()}
+        rates: Sparse = {}
+        for k, weight in function.items():
+            for v, column in self.nonbasic.items():
+                if k in column:
+                    rates[v] = rates.get(v, 0) + weight * column[k]
         return {v: rate for v, rate in rates.items() if rate}, self._determinant
 
     def pivot(self, entering: int, leaving: int) -> None:
         solved = self.nonbasic.pop(entering)
         if solved[leaving] < 0:
-            solved = [-c for c in solved]
+            solved = {k: -c for k, c in solved.items()}
         old, new = self._determinant, solved[leaving]
         for v, column in self.nonbasic.items():
             self._clock.tick()
-            factor = column[leaving]
-            if factor or new != old:
-                pairs = zip(column, solved, strict=True)
-                self.nonbasic[v] = [(a * new - factor * b) // old for a, b in pairs]
+            if factor := column.get(leaving):
+                scaled = {k: c * new for k, c in column.items()}
+                for k, c in solved.items():
+                    scaled[k] = scaled.get(k, 0) - factor * c
+                self.nonbasic[v] = {k: c // old for k, c in scaled.items() if c}
+            elif new != old:
+                self.nonbasic[v] = {k: c * new // old for k, c in column.items()}
         self.nonbasic[leaving], self._determinant = solved, new
 
 
