@@ -116,9 +116,9 @@ class FlagProblem:
     def _kept(self, cell: int) -> Choice:
         return self.f.listed[int(self.row[cell])]
 
-    def _gains_from(self, h: Sequence[Choice]) -> tuple[Array, int]:
+    def _gains_from(self, h: Sequence[Choice], net: Array) -> tuple[Array, int]:
         """The net gains from h by member and cell, as numerators and their denominator."""
-        net, keep = self._net_gains(), self.f.width
+        keep = self.f.width
         columns = [keep if is_random(x) and x == self._kept(u) else x for u, x in enumerate(h)]
         denominator = math.lcm(*(p.denominator for x in columns for _, p in chances_of(x)))
         net = holding(net, self._bound * denominator)
@@ -140,7 +140,7 @@ class FlagProblem:
 
     def margins(self, h: Sequence[Choice], offsets: Offsets) -> list[Fraction]:
         """The left side of (B) for each member."""
-        gains, unit = self._gains_from(h)
+        gains, unit = self._gains_from(h, self._net_gains())
         pairs = zip(gains.sum(axis=1).tolist(), self._slack(offsets), strict=True)
         return [
             Fraction(gain, unit) + Fraction(sigma, offsets.denominator) for gain, sigma in pairs
@@ -154,30 +154,33 @@ class FlagProblem:
         Where the knapsack's relaxation finds only a mixture, the result is `None` unless
         `thorough`. Then the mixture is the flag if flags may randomise, and otherwise it branches.
         """
-        net = holding(self._net_gains(), self._bound * offsets.denominator) * offsets.denominator
+        net, slack, unit = self._net_gains(), self._slack(offsets), offsets.denominator
+        scaled = holding(net, self._bound * unit) * unit
         branch = thorough and not self.tables.lotteries
-        found = solve_knapsack(net, self._slack(offsets), self.tables.clock, branch)
+        found = solve_knapsack(scaled, slack, self.tables.clock, branch)
         if isinstance(found, tuple):
             return found
         if not thorough and not is_sure(found):
             return None
         h = [self._choice(cell, chances) for cell, chances in enumerate(found)]
-        return self._with_few_changes(h, offsets)
+        gains, denominator = self._gains_from(h, net)
+        # The gains are integers, so rounding σ up keeps the sign of each margin.
+        rounded = np.array([-(-sigma * denominator // unit) for sigma in slack], dtype=object)
+        return self._with_few_changes(h, gains, gains.sum(axis=1) + rounded)
 
     def _choice(self, cell: int, by_column: Mapping[int, Exact]) -> Choice:
         """The lottery that gives the columns these chances."""
+        choices = [column if column < self.f.width else self._kept(cell) for column in by_column]
+        if len(choices) == 1:
+            return choices[0]
         chances: dict[int, Fraction] = defaultdict(Fraction)
-        for column, chance in by_column.items():
-            for x, p in chances_of(column if column < self.f.width else self._kept(cell)):
+        for choice, chance in zip(choices, by_column.values(), strict=True):
+            for x, p in chances_of(choice):
                 chances[x] += p * chance
         return choice_from(chances.items())
 
-    def _with_few_changes(self, h: list[Choice], offsets: Offsets | OffsetRegion) -> list[Choice]:
+    def _with_few_changes(self, h: list[Choice], gains: Array, margins: Array) -> list[Choice]:
         """Put f(s, u) back, in the least useful cells first, wherever h still blocks with it."""
-        gains, denominator = self._gains_from(h)
-        # The gains are integers, so rounding σ up keeps the sign of each margin.
-        slack = np.array(self._slack(offsets), dtype=object) * denominator
-        margins = gains.sum(axis=1) - (-slack // offsets.denominator)
         assert margins.min() > 0
         for cell in gains.sum(axis=0, dtype=object).argsort(kind="stable").tolist():
             self.tables.clock.tick()

@@ -22,7 +22,7 @@ from operator import or_
 from ...model.limits import Clock
 from ...proofs.cases import Crowd, Pigeonhole, Step
 from .images import Images
-from .integers import bits
+from .integers import bits, lowest
 from .paths import closure
 from .symmetry import Domains, Shape
 
@@ -172,11 +172,12 @@ class Propagator:
             domains[distinct[violator[0]]] = 0
             return [distinct[violator[0]]]
         changed: dict[int, None] = {}
+        undecided = [v for v in group if domains[v].bit_count() > 1]
         for hall_set in self._hall_sets(options, holder):
             self.clock.tick()
             inside = {distinct[k] for k in bits(hall_set)}
             used_up = reduce(or_, (domains[variable] for variable in inside))
-            losers = [v for v in group if domains[v] & used_up and v not in inside]
+            losers = [v for v in undecided if domains[v] & used_up and v not in inside]
             if losers:
                 self.steps.append(Pigeonhole(agent, tuple(sorted(v - first for v in inside))))
             for variable in losers:
@@ -249,29 +250,27 @@ def overfull(
 ) -> list[int]:
     """Positions whose `supply` exceeds the `capacity` of their options; none if a flow exists."""
     inflow: dict[int, dict[int, int]] = defaultdict(dict)  # option → position → its flow
+    full = 0
     for position, unsent in enumerate(supply):
         while unsent:
             clock.tick()
             # Breadth first: a position is reached through a full option that it sends flow to.
-            queue, seen, end = [position], 0, None
+            queue, seen = [position], 0
             reached_from: dict[int, tuple[int, int]] = {}
             for current in queue:
+                if free := options[current] & ~full:
+                    break
                 for option in bits(options[current] & ~seen):
-                    if spare := capacity(option) - sum(inflow[option].values()):
-                        end = current, option, spare
-                        break
                     for other, flow in inflow[option].items():
                         if flow and other != position and other not in reached_from:
                             reached_from[other] = current, option
                             queue.append(other)
-                if end:
-                    break
                 seen |= options[current]
-            if end is None:
+            else:
                 return queue
             # The augmenting path, as (position, option, whether that flow rises or falls).
-            current, option, spare = end
-            path = [(current, option, 1)]
+            end = lowest(free)
+            path, spare = [(current, end, 1)], capacity(end) - sum(inflow[end].values())
             while current != position:
                 previous, option = reached_from[current]
                 path += [(current, option, -1), (previous, option, 1)]
@@ -280,4 +279,6 @@ def overfull(
             for k, option, sign in path:
                 inflow[option][k] = inflow[option].get(k, 0) + sign * sent
             unsent -= sent
+            if sent == spare:
+                full |= 1 << end
     return []

@@ -85,10 +85,10 @@ class Choices:
 
     def totals(self, numbers: Array, weights: Array) -> Array:
         """By outcome, its chance under each number, weighted and summed, times `denominator`."""
-        outcomes, chances = self._terms
-        terms = chances[numbers] * weights[:, None]
+        outcomes, chances = (part.take(numbers, axis=0) for part in self._terms)
+        terms = (chances * weights[:, None]).ravel()
         totals = np.zeros(self.width, dtype=terms.dtype)
-        np.add.at(totals, outcomes[numbers].ravel(), terms.ravel())
+        np.add.at(totals, outcomes.ravel(), terms)
         return totals
 
 
