@@ -26,6 +26,8 @@ from .integers import bits, lowest
 from .paths import closure
 from .symmetry import Domains, Shape
 
+# A domain of at most this many reports is *narrow*.
+_NARROW = 4
 _LISTED_DOMAINS = 256
 
 
@@ -58,25 +60,28 @@ class Propagator:
     def run(self, domains: Domains, changed: Sequence[int]) -> bool:
         """Prune to a fixed point, after these variables lost reports. False if a domain runs empty.
 
-        A rule waits until the cheaper ones have nothing left to remove. Arc consistency takes the
-        smallest domain first, since it says the most.
+        The smallest domain goes first, since it says the most. After a narrow one, all the groups
+        are served before any wide one is read. A flow is dear, so it waits for all of those.
         """
         arcs: dict[int, int] = {}  # variable → the size of its domain
         groups: dict[tuple[int, int], None] = {}  # An ordered set, served newest first.
         flows: dict[int, None] = {}  # An ordered set, served oldest first.
         narrowed: set[int] = set()
+        groups_are_due = False
         while all(map(domains.__getitem__, changed)):
             self.clock.tick()
             narrowed.update(changed)
             for variable in changed:
                 arcs[variable] = domains[variable].bit_count()
                 groups[self._group_of(variable)] = None
-            if arcs:
-                smallest = min(arcs, key=arcs.__getitem__)
-                del arcs[smallest]
+            smallest = min(arcs, key=arcs.__getitem__, default=None)
+            if smallest is not None and (arcs[smallest] <= _NARROW or not groups_are_due):
+                groups_are_due |= arcs.pop(smallest) <= _NARROW
                 changed = self._arc_consistency(domains, smallest)
             elif groups:
-                changed = self._all_different(domains, groups.popitem()[0])
+                group, _ = groups.popitem()
+                groups_are_due &= bool(groups)
+                changed = self._all_different(domains, group)
             else:
                 # A type's flow depends on the domains of the types that she may face.
                 facing = set().union(*(self._linked[variable] for variable in narrowed))
