@@ -84,7 +84,7 @@ class FactoredBasis:
         self._columns = set(basis.columns)
         self._tight = {i for i in basis.tight if i < len(form.rows)}
         self._factor()
-        pivots = self._factors.pivots
+        pivots = self._factors.pivots  # A guess that is singular keeps a part that is not.
         if not len(pivots) == len(self._tight) == len(self._columns):
             self._tight, self._columns = {i for i, _ in pivots}, {j for _, j in pivots}
             self._factor()

@@ -61,11 +61,9 @@ class Form(Record):
         return ratio(self.constant, self.unit)
 
     def coefficients(self) -> dict[int, Fraction]:
-        """The coefficient of each variable that has one."""
         return {v: ratio(c, self.unit) for v, c in self.terms.items()}
 
     def at(self, point: Sequence[Exact]) -> Fraction:
-        """The value at the point."""
         used = [(c, x) for v, c in self.terms.items() if (x := point[v])]
         scale = lcm(*{x.denominator for _, x in used})
         total = sum([c * x.numerator * (scale // x.denominator) for c, x in used])

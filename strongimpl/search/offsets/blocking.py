@@ -210,18 +210,9 @@ class FlagProblem:
         return [self.f.listed[number] for number in rows[advantages.index(best)]]
 
 
-def reported(strategies: Sequence[Sequence[int]]) -> Array:
-    """For each tuple of these agents' types, the number of the tuple that they report."""
-    numbers = np.zeros(1, dtype=np.int64)
-    for strategy in strategies:
-        if len(strategy) > 1:
-            numbers = (numbers[:, None] * len(strategy) + np.array(strategy)).ravel()
-    return numbers
-
-
 def changed_state(tables: Tables, strategies: Strategies) -> int | None:
     """A state that makes the deception bad, one of positive probability if there is one."""
-    images, instance = reported(strategies), tables.instance
+    images, instance = tables.grid.images(strategies), tables.instance
     changed = tables.marks[images] != tables.marks
     for state in tables.clock.pacing(tables.sets):
         changed[state] = not instance.accepts(state, instance.choices[images[state]])
@@ -234,7 +225,7 @@ def changed_state(tables: Tables, strategies: Strategies) -> int | None:
 def flag_problems(tables: Tables, strategies: Strategies) -> Iterator[FlagProblem]:
     """Each type's problem of finding a flag against a consistent deception."""
     for i, agent in enumerate(tables.agents):
-        reports = reported(strategies[:i] + strategies[i + 1 :])
+        reports = np.array(tables.grid.others(i).images(strategies[:i] + strategies[i + 1 :]))
         for t, s in enumerate(strategies[i]):
             tables.clock.tick()
             yield FlagProblem.under(agent, t, s, reports)

@@ -48,11 +48,9 @@ class Variables:
     @cached_property
     def by_state(self) -> Array:
         """`by_state[i, state]` is the variable of agent i's type in that state."""
-        grid = self.tables.grid
-        states = np.arange(grid.size)
-        axes = zip(self.first, grid.strides, grid.sizes, strict=True)
-        axes_in_time = self.tables.clock.pacing(list(axes), every=1)
-        return np.stack([first + states // stride % size for first, stride, size in axes_in_time])
+        states, strides = np.arange(self.tables.grid.size), self.tables.grid.strides
+        axes = zip(self.tables.clock.pacing(self.of_agent, every=1), strides, strict=True)
+        return np.stack([own.start + states // stride % len(own) for own, stride in axes])
 
     @cached_property
     def in_state(self) -> list[tuple[int, ...]]:
