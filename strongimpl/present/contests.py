@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from ..mechanisms.contests import Contesting
+from ..mechanisms.flags import labelled_flags
 from ..proofs.contests import Contest, Dispute, Options, Prize
 from ..search.construction import Payments
 from ..verify.contests import best_outcomes, favourites, worth
@@ -46,10 +46,9 @@ class ContestNarrator(YesNarrator):
         ]
 
     def summary(self) -> list[str]:
-        witness = Contesting.of(self.instance, self.proof).witness
-        witness = replace(witness, on_support=self.question.on_support)
-        flags = what_flags_do(self.views, self.payments(), witness)
-        return [*super().summary(), flags, *unused(self.question, "Numbers")]
+        flags = labelled_flags(self.views, self.flags())
+        told = what_flags_do(self.views, self.payments(), flags, self.question.on_support)
+        return [*super().summary(), told, *unused(self.question, "Numbers")]
 
     def all_play(self, page: Page, payments_too: bool = False) -> None:
         terms, twins = self.proof.terms, self.proof.twins

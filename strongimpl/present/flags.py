@@ -14,7 +14,7 @@ from typing import cast
 from ..games.enumeration import bad_equilibria
 from ..games.game import Game
 from ..mechanisms.counterflags import Augmentation, flagged_mechanism
-from ..mechanisms.flags import FlagRules
+from ..mechanisms.flags import Flag, FlagRules
 from ..mechanisms.matched import read_direct
 from ..mechanisms.mechanism import Mechanism, direct_mechanism
 from ..mechanisms.witness import Witness
@@ -69,7 +69,7 @@ class PureNarrator(YesNarrator):
             opening = "Each agent reports a type, or raises a flag that can pay only if others lie."
         lines = [opening, *on_the_path(views, payments, self.no_money)]
         if flags:
-            lines.append(what_flags_do(views, payments, witness))
+            lines.append(what_flags_do(views, payments, flags, witness.on_support))
             lines += unused(self.question, "Flags and fines")
         return lines
 
@@ -244,9 +244,11 @@ def eliminate(
     page.say("So there is none.")
 
 
-def what_flags_do(views: Sequence[Viewpoint], payments: Payments, witness: Witness) -> str:
+def what_flags_do(
+    views: Sequence[Viewpoint], payments: Payments, flags: Sequence[Flag], on_support: bool
+) -> str:
     """Of listed flags, the best against a bad equilibrium, if a short search finds one."""
-    words, flags, lie, gains = Words(views[0].instance), witness.flags, None, []
+    words, lie, gains = Words(views[0].instance), None, []
     if isinstance(flags, FlagRules):
         bets, stake = len(flags) - len(flags.blocking), words.number(flags.stake)
         others = f", and {count(len(flags.blocking), 'flag')} the others" if flags.blocking else ""
@@ -254,7 +256,7 @@ def what_flags_do(views: Sequence[Viewpoint], payments: Payments, witness: Witne
     if words.instance.grid.size <= _SEARCH_STATES:
         with suppress(LimitExceeded):
             game = Game.direct(views, payments, [[] for _ in views], Clock.counting(_SEARCH_TICKS))
-            lie = next(bad_equilibria(game, witness.on_support), None)
+            lie = next(bad_equilibria(game, on_support), None)
     listed = f"The mechanism lists {count(len(flags), 'flag')}."
     if lie is None:
         return listed

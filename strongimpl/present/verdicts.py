@@ -12,12 +12,10 @@ from ..mechanisms.alarms import Alarming
 from ..mechanisms.audits import Auditing
 from ..mechanisms.contests import Contesting
 from ..mechanisms.counterflags import Augmentation
-from ..mechanisms.flags import FlagRules
-from ..mechanisms.matched import read_direct
 from ..mechanisms.mechanism import Mechanism
 from ..mechanisms.wagers import Wagering
+from ..mechanisms.witness import Witness
 from ..model.instance import Instance
-from ..model.lottery import Lottery, is_random
 from ..model.question import depending_on_play
 from ..proofs.certificate import Certificate, Proof, is_contest
 from ..proofs.contests import Options
@@ -50,24 +48,14 @@ def _is_sure(decision: Decided) -> bool:
     """Whether it was allowed lotteries, and hands over a mechanism that draws none."""
     if not decision.certificate.question.lotteries or decision.mechanism is None:
         return False
-    return not _draws_lotteries(decision.instance, decision.mechanism)
-
-
-def _draws_lotteries(instance: Instance, mechanism: Mechanism) -> bool:
-    """Whether the mechanism of a yes randomises at some bids."""
-    match rule := mechanism.rule:
+    match rule := decision.mechanism.rule:
         case Alarming() | Auditing() | Contesting(terms=Options()):
-            return True
-        case Wagering():
-            return _draws_lotteries(instance, rule.direct)
+            return False
         case Augmentation() | Contesting():
-            flags = rule.witness.flags
-            if isinstance(flags, FlagRules):
-                in_flags = any(is_random(x) for flag in flags.blocking for _, x in flag.changes)
-            else:
-                in_flags = any(isinstance(x, Lottery) for f in flags for x, _ in f.table.values())
-            return in_flags or _draws_lotteries(instance, rule.witness.direct)
-    return any(map(is_random, read_direct(instance, mechanism)[0]))
+            witness = rule.witness
+        case _:
+            witness = Witness(rule.direct if isinstance(rule, Wagering) else decision.mechanism)
+    return not witness.draws_lotteries(decision.instance)
 
 
 def _claim(decision: Decided) -> str:

@@ -5,29 +5,28 @@ from __future__ import annotations
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import pairwise, product
+from typing import cast
 
-from ..mechanisms.mechanism import direct_mechanism
 from ..mechanisms.wagers import Wagering
 from ..model.beliefs import Viewpoint
 from ..model.field import ratio
 from ..model.limits import Clock
 from ..model.lottery import Choice
-from ..proofs.cases import Numbers
 from ..proofs.wagers import FairWagers, Frequencies, Separable, SingleCrossing, TokenWagers
+from ..search.construction import mechanism_from
 from .direct import YesNarrator, value_range
 from .display.rules import wager_rules
 from .narrator import narrator
 from .offsets import slacks
 from .page import MIXED, Page, cited, formula
-from .setting import chance_of
 
 
 class _WagerNarrator(YesNarrator):
-    def rules(self, page: Page, heading: str, stakes: Numbers, odds: tuple[Numbers, ...]) -> None:
-        """Of a mechanism that nobody is handed, the theorem and its numbers say enough."""
-        rule = Wagering(direct_mechanism(self.instance, self.payments()), stakes, odds)
-        is_told = self.mechanism is not None or page.parameter is not None
-        page.rules(heading, wager_rules(rule, page.most) if is_told else ())
+    proof: TokenWagers | FairWagers | Frequencies
+
+    def rules(self, page: Page, heading: str) -> None:
+        rule = mechanism_from(self.instance, self.question, self.proof).rule
+        page.rules(heading, wager_rules(cast(Wagering, rule), page.most))
 
     def reaches_value(self, page: Page, payments_too: bool) -> None:
         self.all_play(page)
@@ -48,8 +47,7 @@ class TokenNarrator(_WagerNarrator):
 
     def all_play(self, page: Page, payments_too: bool = False) -> None:
         proof, sizes = self.proof, self.instance.grid.sizes
-        stakes = tuple(-proof.stake if size > 1 else Fraction(0) for size in sizes)
-        self.rules(page, "Token wagers", stakes, tuple((proof.rarity,) * size for size in sizes))
+        self.rules(page, "Token wagers")
         page.say_once(
             f"{cited('Theorem I', MIXED)} says this. Let values be private, and every state have "
             "positive probability. Let the truth be dominant, and each lie that can change the "
@@ -90,8 +88,7 @@ class FairNarrator(_WagerNarrator):
 
     def all_play(self, page: Page, payments_too: bool = False) -> None:
         proof, rows = self.proof, []
-        marginals = (tuple(chance_of(self.instance, own) for own in v.states) for v in self.views)
-        self.rules(page, "Fair wagers", proof.stakes, tuple(marginals))
+        self.rules(page, "Fair wagers")
         page.say_once(
             f"{cited('Lemma F', MIXED)} says this. Let types be independent, and let each agent be "
             "able to make a fair wager on a report of the one before her. Let the stake exceed "
