@@ -20,9 +20,7 @@ from ..model.limits import Clock
 from ..model.numbers import BITS_PER_ENTRY, over_common_denominator
 from ..model.question import Question
 from ..model.text import room
-from ..proofs.certificate import Selected
 from ..proofs.flags import Elimination, TableFlag
-from ..proofs.mixed import Unmixed
 from ..search.construction import Payments
 from ..search.programs.rows import condition_rows, ex_post_incentive
 from ..search.programs.unknowns import Unknowns
@@ -90,24 +88,6 @@ class YesNarrator(Narrator):
 
 
 yes_narrator = cast(Callable[..., YesNarrator], narrator)
-
-
-class Wrapper(YesNarrator):
-    """For a proof that rests on another yes. Whatever it does not add is told by that one."""
-
-    @property
-    def inner(self) -> YesNarrator:
-        proof = cast(Selected | Unmixed, self.proof).proof
-        return yes_narrator(proof, self.instance, self.question, self.mechanism, self.keeping)
-
-    def all_play(self, page: Page, payments_too: bool = False) -> None:
-        self.inner.all_play(page, payments_too)
-
-    def write(self, page: Page) -> None:
-        self.inner.write(page)
-
-    def why_kept(self) -> str:
-        return self.inner.why_kept()
 
 
 def on_the_path(views: Sequence[Viewpoint], payments: Payments, no_money: bool) -> list[str]:

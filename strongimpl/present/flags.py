@@ -13,10 +13,10 @@ from typing import cast
 
 from ..games.enumeration import bad_equilibria
 from ..games.game import Game
-from ..mechanisms.counterflags import Augmentation, flagged_mechanism
+from ..mechanisms.counterflags import Augmentation
 from ..mechanisms.flags import Flag, FlagRules
 from ..mechanisms.matched import read_direct
-from ..mechanisms.mechanism import Mechanism, direct_mechanism
+from ..mechanisms.mechanism import direct_mechanism
 from ..mechanisms.witness import Witness
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.constraints import Budget, binds_everywhere
@@ -27,13 +27,12 @@ from ..model.lottery import Choice
 from ..model.parameter.spans import Point
 from ..model.question import Question, in_full
 from ..model.text import count
-from ..proofs.fines import Fined
 from ..proofs.flags import Elimination
 from ..proofs.offsets import Blocking
 from ..search.construction import Payments, has_use_for_flags
 from ..verify.cases import Cases
 from ..verify.flags import Menu
-from .direct import Flags, Wrapper, YesNarrator, bid_names, on_the_path
+from .direct import Flags, YesNarrator, bid_names, on_the_path
 from .display.rules import counterflag_fines, counterflag_rules
 from .narrator import narrator
 from .page import PURE, Page, Words, cited, formula
@@ -203,27 +202,6 @@ class EliminationNarrator(PureNarrator):
         page.say("Take a bad equilibrium in type reports. At first each type may make any report.")
         eliminate(page, self, self.proof)
         return any(self.proof.flags)
-
-
-@narrator.register(Fined)
-class FinedNarrator(Wrapper):
-    proof: Fined
-    mechanism: Mechanism
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self.mechanism = flagged_mechanism(self.instance, self.proof)
-
-    def summary(self) -> list[str]:
-        return [*self.inner.summary(), "The fines that keep flags unused are within the bounds."]
-
-    def write(self, page: Page) -> None:
-        super().write(page)
-        grid = self.mechanism.grid
-        plays = (self.mechanism.play(grid.positions(cell))[1] for cell in range(grid.size))
-        by_agent = enumerate(zip(*plays, strict=True))
-        rows = ([page.agent(i), min(paid), max(paid)] for i, paid in by_agent)
-        page.table("At all bids the payments keep to the bounds:", ["to", "least", "most"], rows)
 
 
 def eliminate(
