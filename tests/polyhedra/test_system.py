@@ -203,7 +203,7 @@ except ImportError as error:
 def test_the_child_runs_when_the_package_is_in_a_zip_archive(tmp_path):
     package, archive = Path(si.__file__).parent, tmp_path / "library.zip"
     with zipfile.ZipFile(archive, "w") as zipped:
-        for source in package.rglob("*.py"):
+        for source in [*package.rglob("*.py"), package / "__init__.pyi"]:
             zipped.write(source, source.relative_to(package.parent))
     script = f"""
 import sys
