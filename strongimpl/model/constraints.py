@@ -247,8 +247,11 @@ class PaymentBounds(Bounded):
                 yield Condition(side, (i,), scope, Quantity({i: sign}), words, sign * bound, i)
 
     def fitted(self, instance: Instance) -> PaymentBounds:
-        named = dict.fromkeys(sorted(self.agents or (), key=brief))
-        by_agent(named, instance.grid, "PaymentBounds agents", default=None)
+        for agent in sorted(self.agents or (), key=brief):
+            try:
+                instance.grid.agent_numbers[agent]
+            except InputError as error:
+                raise InputError(f"PaymentBounds agents: {error}") from None
         return self
 
     __repr__ = _as_call
