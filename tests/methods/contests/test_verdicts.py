@@ -100,7 +100,7 @@ def test_a_file_whose_contest_cannot_be_played_is_refused(tmp_path):
     rule = first_of("money").mechanism.rule
     broken = type(rule)(rule.instance, rule.payments[1:], rule.flags, rule.terms)
     si.save(broken.mechanism(), path := tmp_path / "saved.json")
-    with pytest.raises(si.InputError, match="tables do not fit"):
+    with pytest.raises(si.InputError, match="payments do not fit the instance"):
         si.load(path)
 
 
