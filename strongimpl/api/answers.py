@@ -231,8 +231,7 @@ class Decision(BayesianDecision):
     def weak_proof(self, question: Question) -> Weakly | None:
         if self.saved_weak_proof is not None and question == self.certificate.question:
             return self.saved_weak_proof
-        from ..search.problem import Problem
-        from ..search.weak import weak_proof
+        from ..search.problem import Problem, weak_proof
 
         return weak_proof(Problem(self.instance, question))
 

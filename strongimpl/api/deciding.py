@@ -14,10 +14,9 @@ from ..model.question import Question
 from ..model.text import brief, suggestion
 from ..populations.model import Population
 from ..proofs.certificate import Certificate, Proof, Selected, Yes
-from ..search.problem import Problem
+from ..search.problem import Problem, weak_refutation
 from ..search.selections import as_proved
 from ..search.verdicts import refute_or_give_up, strong_proof
-from ..search.weak import weak_refutation
 from .answers import Answer, Decision, trusted
 from .environments import EnvironmentDecision, decide_environment
 from .kinds import question_in, refuse_for_environments, require_kind

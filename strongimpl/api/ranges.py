@@ -31,9 +31,8 @@ from ..model.text import name
 from ..proofs.certificate import No
 from ..proofs.ranges import Best, RangeCertificate, RangeDesignCertificate, Verdict
 from ..search.optimum import Bounds, when_truthful
-from ..search.problem import Problem
+from ..search.problem import Problem, weak_proof, weak_refutation
 from ..search.verdicts import strong_proof
-from ..search.weak import weak_proof, weak_refutation
 from ..verify.checks import Refused
 from ..verify.ranges import check_symbolic
 from .answers import AnyAnswer, trusted
