@@ -69,7 +69,7 @@ def mixing_variables(program: Program, row: list[tuple[int, ...]]) -> list[dict[
     """By type and bid of one agent, a new variable for its probability."""
     by_type = [dict(zip(own, program.variables(len(own), low=0), strict=True)) for own in row]
     for chances in by_type:
-        program.require(Form(dict.fromkeys(chances.values(), 1), -1), "==")
+        program.require_sum_of_1(chances.values())
     return by_type
 
 

@@ -161,7 +161,7 @@ class _Replies:
             if b != bid
         }
         for group in self.clock.pacing(self.groups, FEW):
-            program.require(Form(dict.fromkeys(group, 1), -1), "==")
+            program.require_sum_of_1(group)
         found = program.maximize(Form({lead: 1}))
         assert isinstance(found, Optimal)  # A bid with no rival is settled at a glance.
         if found.value < 0:

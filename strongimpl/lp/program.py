@@ -105,6 +105,9 @@ class Program:
         self._rows.append((form, relation))
         return len(self._rows) - 1
 
+    def require_sum_of_1(self, chances: Iterable[int]) -> None:
+        self.require(Form(dict.fromkeys(chances, 1), -1), "==")
+
     def _require_known(self, variables: Collection[int]) -> None:
         for v in (min(variables), max(variables)) if variables else ():
             if not 0 <= v < len(self._low):

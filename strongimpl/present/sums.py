@@ -150,7 +150,7 @@ class Sums:
         for line in lines:
             program.require(line.form, line.relation)
         for chances in self.unknowns.chances.values():
-            program.require(Form(dict.fromkeys(chances, 1), -1), "==")
+            program.require_sum_of_1(chances)
             for chance in chances:
                 program.set_bounds(chance, 0, 0 if chance in self.ruled_out else None)
         found = program.find_point()

@@ -201,7 +201,7 @@ def _worse(view: Viewpoint, clock: Clock) -> tuple[Choice, ...]:
     program = Program(clock)
     chances = [program.variables(view.width, low=0) for _ in range(view.others.size)]
     for own in chances:
-        program.require(Form(dict.fromkeys(own, 1), -1), "==")
+        program.require_sum_of_1(own)
     for t in range(len(view.types)):
         if _is_indifferent(view, t):
             return ()

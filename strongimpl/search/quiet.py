@@ -143,7 +143,7 @@ class QuietReports(Deleting[tuple[Move, Flag, Fraction]]):
         given = {}  # by (v, u), the variable for the probability of u given v
         for v, _ in self._support(view, t):
             chances = program.variables(len(reach[v]), low=0)
-            program.require(Form(dict.fromkeys(chances, 1), -1), "==")
+            program.require_sum_of_1(chances)
             given.update({(v, u): chance for u, chance in zip(reach[v], chances, strict=True)})
         rows, explain = self.require_quiet(program, move, given)
         if not isinstance(found := program.find_point(), Infeasible):

@@ -102,7 +102,7 @@ def _best_mixture(columns: list[list[int]], clock: Clock) -> Optimal:
     (least,) = program.variables(1)
     for margins in zip(*columns, strict=True):
         program.require(Form({**dict(enumerate(margins)), least: -1}))
-    program.require(Form(dict.fromkeys(chances, 1), -1), "==")
+    program.require_sum_of_1(chances)
     best = program.maximize(Form({least: 1}))
     assert isinstance(best, Optimal)
     return best

@@ -143,7 +143,7 @@ class FlagFinder:
                 by_tally.setdefault(tally, (fixed[u], payments[u]))
             elif tally not in by_tally:
                 chances = program.variables(view.width, low=0)
-                program.require(Form(dict.fromkeys(chances, 1), -1), "==")
+                program.require_sum_of_1(chances)
                 by_tally[tally] = chances, payments[u]
         return program, [by_tally[tally] for tally in self.tallies[view.agent]]
 

@@ -60,7 +60,7 @@ class ProgramUnknowns(Unknowns):
         for chances in clock.pacing(self.chances.values()):
             for chance in chances:
                 self.program.set_bounds(chance, 0, None)
-            self.program.require(Form(dict.fromkeys(chances, 1), -1), "==")
+            self.program.require_sum_of_1(chances)
 
     def pays_by_report(self, view: Viewpoint) -> bool:
         by_state = self.in_full or any(c.looks_at_states(view.agent) for c in self.conditions)
