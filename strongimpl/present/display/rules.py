@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from fractions import Fraction
 
 from ...mechanisms.alarms import Alarming
@@ -151,23 +150,21 @@ _OPTIONS = (
 )
 
 
-def contest_rules(
-    rule: Contesting, most: Extent, phrase: Callable[..., str] = sentence
-) -> list[str]:
-    """A page has a `phrase` of its own, which can show formulas."""
+def contest_rules(rule: Contesting, most: Extent) -> list[str]:
     terms, agents = rule.terms, rule.instance.agents
     is_paid = any(map(any, [*rule.payments, *(f.payments for own in rule.flags for f in own)]))
     if isinstance(terms, Options):
         payments = ", and all payments" if is_paid else ""
         return [
-            phrase(line, tilt=terms.tilt, n=len(agents), payments=payments) for line in _OPTIONS
+            sentence(line, tilt=terms.tilt, n=len(agents), payments=payments) for line in _OPTIONS
         ]
     payment = " and its owner's payment" if is_paid else ""
     demand = ", and it demands an outcome" if isinstance(terms, Dispute) else ""
-    lines = [phrase(template, demand=demand, payment=payment) for template in _LOUD_BIDS]
+    lines = [sentence(template, demand=demand, payment=payment) for template in _LOUD_BIDS]
     if isinstance(terms, Dispute):
         return [*lines, _DEMANDS]
-    return lines + [
-        phrase(_PRIZE, agent=most.agent(agents[i]), losing=losing, winning=winning)
+    prizes = (
+        sentence(_PRIZE, agent=most.agent(agents[i]), losing=losing, winning=winning)
         for i, losing, winning in zip(terms.agents, terms.losing, terms.winning, strict=True)
-    ]
+    )
+    return [*lines, *prizes]
