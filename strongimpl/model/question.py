@@ -22,7 +22,7 @@ from .errors import InputError, read_switch
 from .instance import Instance
 from .numbers import exact
 from .objective import Objective, read_objective
-from .text import figure
+from .text import figure, with_and
 
 # Each state whose outcome is an unknown, with the outcomes that it may have.
 OpenStates = Mapping[int, Collection[int]]
@@ -240,11 +240,9 @@ def under(constraints: Sequence[Constraint]) -> str:
 def in_full(constraints: Sequence[Constraint]) -> str:
     """One or more constraints. None is left out, since that would be another claim."""
     *first, last = words = list(map(str, constraints))
-    if not first:
-        return last
-    if any(", " in own or " and " in own for own in words):
+    if first and any(", " in own or " and " in own for own in words):
         return f"{'; '.join(first)}; and {last}"
-    return f"{', '.join(first)} and {last}"
+    return with_and(words)
 
 
 OPTIMAL, INFEASIBLE, UNBOUNDED = "optimal", "infeasible", "unbounded"

@@ -145,6 +145,12 @@ def listing(items: Iterable[str], total: int, most: int = FEW, separator: str = 
     return shown if total <= most else f"{shown}{separator}... ({total - most:,} more)"
 
 
+def with_and(words: Iterable[str]) -> str:
+    """Such as "a, b and c". There must be at least one."""
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def count(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
 

@@ -20,11 +20,11 @@ from ..model.errors import Undecided
 from ..model.field import ratio
 from ..model.limits import Clock
 from ..model.lottery import Choice
-from ..model.text import agent_name
+from ..model.text import agent_name, with_and
 from ..proofs.certificate import Proof
 from ..proofs.contests import Contest, Dispute, Options, Prize, Terms
 from ..proofs.flags import Elimination
-from .obstacles import failing_as, first_proof, who, with_and
+from .obstacles import failing_as, first_proof, who
 from .payments.solver import Found
 from .payments.survivors import find_survivor, most_twins
 from .problem import Problem

@@ -10,16 +10,11 @@ from typing import TypeVar
 from ..model.beliefs import Viewpoint
 from ..model.constraints import Budget, Constraint, PaymentBounds, binds_everywhere
 from ..model.errors import LimitExceeded, Undecided
-from ..model.text import agent_name, name
+from ..model.text import agent_name, name, with_and
 
 
 def who(view: Viewpoint, t: int) -> str:
     return f"{agent_name(view.label)} of type {name(view.types[t])}"
-
-
-def with_and(words: Sequence[str]) -> str:
-    *first, last = words
-    return f"{', '.join(first)} and {last}" if first else last
 
 
 def binding_everywhere(constraints: Iterable[Constraint]) -> str:

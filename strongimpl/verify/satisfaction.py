@@ -25,7 +25,7 @@ from ..model.frozen import Label
 from ..model.instance import Instance
 from ..model.limits import Clock
 from ..model.numbers import Exact, over_common_denominator
-from ..model.text import agent_name, name, short_number
+from ..model.text import agent_name, name, short_number, with_and
 from .checks import MOST_FAILURES, state_name, who
 from .demands import Demand, Demands, Factors
 from .equilibrium import average_play, deviations, joint
@@ -53,8 +53,7 @@ def satisfies(
 
 
 def in_words(constraints: Sequence[Constraint]) -> str:
-    *others, last = map(_named, constraints)
-    return f"{', '.join(others)} and {last}" if others else last
+    return with_and(map(_named, constraints))
 
 
 def _named(constraint: Constraint) -> str:
