@@ -14,8 +14,9 @@ from typing import Any
 
 from ..model.errors import InputError, read_count, read_switch
 from ..model.frozen import Label, State
-from ..model.grid import known_size, read_list, require_table_fits
+from ..model.grid import require_table_fits
 from ..model.instance import Instance
+from ..model.labels import known_size, read_list
 from ..model.limits import limit, suggesting_populations
 from ..model.numbers import exact
 from ..model.tables.arrays import plain_items

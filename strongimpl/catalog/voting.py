@@ -14,7 +14,7 @@ from ..environments.model import Environment, require_few_states
 from ..environments.orders import Order, as_bits
 from ..model.errors import InputError, read_count, read_switch
 from ..model.frozen import Label
-from ..model.grid import read_labels
+from ..model.labels import read_labels
 from ..model.text import brief
 
 Candidates = int | Iterable[Label]

@@ -15,7 +15,8 @@ from typing import Any
 
 from ..mechanisms.mechanism import CopiedByFields, Mechanism, Play
 from ..model.frozen import FrozenMap, Label, Record
-from ..model.grid import Grid, LazyLabels
+from ..model.grid import Grid
+from ..model.labels import LazyLabels
 from .proof import Contracts, Menu
 
 _UNPAID = Fraction(0)

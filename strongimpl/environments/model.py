@@ -16,7 +16,8 @@ from typing import Any
 from ..mechanisms.mechanism import CopiedByFields
 from ..model.errors import InputError, InputTooLarge
 from ..model.frozen import FrozenMap, Label, Shown
-from ..model.grid import Grid, as_mapping, known_size, look_up, numbering, read_labels, read_list
+from ..model.grid import Grid
+from ..model.labels import as_mapping, known_size, look_up, numbering, read_labels, read_list
 from ..model.limits import Clock, require_within
 from ..model.lottery import OneOf
 from ..model.text import brief, count, suggestion

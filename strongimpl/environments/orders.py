@@ -13,7 +13,7 @@ from itertools import permutations
 
 from ..model.errors import InputError
 from ..model.frozen import FrozenMap, Label, Shown
-from ..model.grid import as_mapping, is_pandas, look_up, plain_label, read_list
+from ..model.labels import as_mapping, is_pandas, look_up, plain_label, read_list
 from ..model.lottery import Lottery, OneOf
 from ..model.numbers import exact_all
 from ..model.text import brief, listing, name

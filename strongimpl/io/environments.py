@@ -13,7 +13,7 @@ from ..environments.orders import AllOf, Ranking, every_ranking, how_many_orders
 from ..environments.proof import NashCertificate
 from ..mechanisms.mechanism import Mechanism
 from ..model.frozen import Label
-from ..model.grid import read_labels
+from ..model.labels import read_labels
 from ..model.lottery import OneOf
 from .json_text import Keys, Tree
 from .nodes import Node, label_tree

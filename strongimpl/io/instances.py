@@ -8,8 +8,9 @@ from typing import Any
 
 from ..model.field import ratio
 from ..model.frozen import FrozenMap, Label
-from ..model.grid import Grid, numbering, read_axes, read_labels
+from ..model.grid import Grid, read_axes
 from ..model.instance import Instance
+from ..model.labels import numbering, read_labels
 from ..model.limits import suggesting_populations
 from ..model.parameter.family import Family
 from ..model.tables.choices import efficient, numbered_choice

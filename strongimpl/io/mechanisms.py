@@ -16,7 +16,8 @@ from ..mechanisms.report import Evaluation
 from ..mechanisms.wagers import Wagering
 from ..mechanisms.witness import Witness
 from ..model.frozen import FrozenMap, Label
-from ..model.grid import Grid, look_up, read_labels, require_table_fits
+from ..model.grid import Grid, require_table_fits
+from ..model.labels import look_up, read_labels
 from ..model.limits import Clock
 from ..model.lottery import Choice, chances_of, choice_from
 from ..model.text import brief

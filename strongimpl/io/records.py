@@ -17,7 +17,7 @@ from typing import Any, NamedTuple, TypeVar, Union, get_args, get_origin, get_ty
 from ..model.constraints import UNSET
 from ..model.field import is_formula
 from ..model.frozen import FrozenMap
-from ..model.grid import read_labels
+from ..model.labels import read_labels
 from ..model.question import Concept, DesignQuestion, Question
 from .json_text import Keys, Tree
 from .nodes import Node, label_tree, number_tree

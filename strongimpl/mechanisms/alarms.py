@@ -14,8 +14,9 @@ from typing import NamedTuple
 
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.frozen import FrozenMap, Label
-from ..model.grid import Grid, LazyLabels
+from ..model.grid import Grid
 from ..model.instance import Instance
+from ..model.labels import LazyLabels
 from ..model.lottery import Choice, choice_from
 from ..model.text import short_number
 from ..proofs.alarms import AlarmTerms, Option

@@ -13,8 +13,9 @@ from typing import Any, NamedTuple, NoReturn
 from ..model.beliefs import Viewpoint, viewpoints
 from ..model.errors import InputError, LimitExceeded
 from ..model.frozen import FrozenMap, Label
-from ..model.grid import Grid, LazyLabels, Positions
+from ..model.grid import Grid
 from ..model.instance import Instance
+from ..model.labels import LazyLabels, Positions
 from ..model.lottery import Choice
 from ..model.text import brief
 from ..proofs.cases import Numbers

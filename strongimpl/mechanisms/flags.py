@@ -11,7 +11,7 @@ from typing import Any, overload
 from ..model.beliefs import Viewpoint
 from ..model.errors import InputError
 from ..model.frozen import FrozenMap, Label, Shown, State, is_hashable
-from ..model.grid import look_up, plain_label
+from ..model.labels import look_up, plain_label
 from ..model.lottery import Choice, labelled, read_outcome
 from ..model.numbers import exact
 from ..model.text import brief, count

@@ -12,8 +12,9 @@ from typing import Any, NamedTuple, Protocol
 
 from ..model.errors import InputError, LimitExceeded
 from ..model.frozen import FrozenMap, Label, Shown, Value, is_hashable, require_type
-from ..model.grid import Grid, LazyLabels, by_agent, read_axes
+from ..model.grid import Grid, by_agent, read_axes
 from ..model.instance import Instance
+from ..model.labels import LazyLabels
 from ..model.lottery import Choice, chances_of, choice_from, read_distribution, read_outcome
 from ..model.numbers import exact_all
 from ..model.text import agent_name, brief, count, cut, listing, name, short_number

@@ -10,8 +10,8 @@ from ..model.beliefs import Viewpoint, viewpoints
 from ..model.constraints import Constraint, read_constraints
 from ..model.errors import read_switch
 from ..model.frozen import Label, Shown, require_type
-from ..model.grid import read_list
 from ..model.instance import Instance
+from ..model.labels import read_list
 from ..model.lottery import Lottery, is_random
 from ..model.question import Question
 from ..model.text import count

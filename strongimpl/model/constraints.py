@@ -18,8 +18,9 @@ from .amounts import Amounts, Bounded, amounts_text, checksum, read_amount, refu
 from .conditions import Condition, Quantity, Requirement, Scope
 from .errors import InputError, read_switch
 from .frozen import FrozenMap, Label, require_type
-from .grid import as_mapping, by_agent, by_type, read_labels, read_list
+from .grid import by_agent, by_type
 from .instance import Instance
+from .labels import as_mapping, read_labels, read_list
 from .lottery import read_outcome
 from .text import FEW, agent_name, brief, figure, listing, name, raw_text, room
 

@@ -12,7 +12,8 @@ from typing import Any
 from .errors import InputError
 from .field import ratio
 from .frozen import FrozenMap, Label, Shown, State
-from .grid import Grid, known_size, numbering, read_axes, read_labels, require_table_fits
+from .grid import Grid, read_axes, require_table_fits
+from .labels import known_size, numbering, read_labels
 from .limits import suggesting_populations
 from .lottery import Choice, Lottery, OneOf, chances_of, labelled, numbered, read_outcome
 from .text import brief, count, listing, suggestion

@@ -14,7 +14,7 @@ from typing import Any
 from .errors import InputError
 from .field import ratio
 from .frozen import FrozenMap, Label, Shown, is_hashable
-from .grid import is_frame, is_series, none_if_empty, series_as_dict
+from .labels import is_frame, is_series, none_if_empty, series_as_dict
 from .numbers import Exact, exact, is_narrow
 from .text import brief, listing, name, short_number
 

@@ -16,8 +16,9 @@ from .amounts import Amount, Amounts, Convert, amounts_text, read_amount, refusi
 from .errors import InputError
 from .field import holds_symbol, keeping_a_parameter, ratio
 from .frozen import FrozenMap, Label, Shown, State, require_type
-from .grid import as_mapping, by_agent
+from .grid import by_agent
 from .instance import Instance
+from .labels import as_mapping
 from .text import FEW, agent_name, brief, cut, figure, name, raw_text, room, suggestion, titled
 
 

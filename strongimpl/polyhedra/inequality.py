@@ -10,7 +10,7 @@ from functools import cached_property
 
 from ..lp import Form
 from ..model.errors import InputError, read_count
-from ..model.grid import as_mapping
+from ..model.labels import as_mapping
 from ..model.numbers import exact
 from ..model.text import brief, cut, short_number
 

@@ -11,7 +11,7 @@ from fractions import Fraction
 from .. import lp
 from ..model.errors import InputError, read_count
 from ..model.frozen import Record
-from ..model.grid import as_mapping
+from ..model.labels import as_mapping
 from ..model.limits import Clock
 from ..model.numbers import exact
 from ..model.text import brief, count

@@ -16,7 +16,7 @@ from ..mechanisms.report import Evaluation
 from ..mechanisms.wagers import Wagering
 from ..model.errors import InputError
 from ..model.frozen import FrozenMap, Label, Shown
-from ..model.grid import numbering
+from ..model.labels import numbering
 from ..model.limits import Clock
 from ..model.lottery import Lottery
 from ..model.text import count

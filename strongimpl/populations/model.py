@@ -11,8 +11,8 @@ from typing import Any
 from ..mechanisms.mechanism import CopiedByFields
 from ..model.errors import InputError, InputTooLarge, read_count
 from ..model.frozen import FrozenMap, Label, Shown, is_hashable
-from ..model.grid import known_size, numbering, plain_label, read_labels
 from ..model.instance import Instance
+from ..model.labels import known_size, numbering, plain_label, read_labels
 from ..model.limits import require_within
 from ..model.lottery import Lottery, outcome_from, read_outcome
 from ..model.numbers import BITS_PER_ENTRY, over_common_denominator

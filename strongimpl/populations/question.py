@@ -12,7 +12,7 @@ from ..model.conditions import Requirement
 from ..model.constraints import UNSET, Constraint, Participation, PaymentBounds, read_constraints
 from ..model.errors import InputError, read_switch
 from ..model.frozen import Label
-from ..model.grid import numbering
+from ..model.labels import numbering
 from ..model.lottery import chances_of, numbered
 from ..model.objective import Objective, read_aim
 from ..model.question import Concept, DesignQuestion, Question, keywords_of

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from ..model.errors import InputError, InputTooLarge, read_count
 from ..model.frozen import Label
-from ..model.grid import REQUIRED, as_mapping, look_up, numbering, read_labels
+from ..model.labels import REQUIRED, as_mapping, look_up, numbering, read_labels
 from ..model.limits import require_within
 from ..model.numbers import exact_all
 from ..model.tables.arrays import Axis

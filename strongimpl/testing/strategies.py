@@ -32,8 +32,9 @@ from ..model.constraints import (
 )
 from ..model.errors import InputError, read_count
 from ..model.frozen import Label
-from ..model.grid import known_size, read_labels, read_list, require_table_fits
+from ..model.grid import require_table_fits
 from ..model.instance import Instance
+from ..model.labels import known_size, read_labels, read_list
 from ..model.limits import limit
 from ..model.lottery import OneOf, outcome_from
 from ..model.tables.choices import efficient

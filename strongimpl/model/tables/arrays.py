@@ -21,15 +21,8 @@ from typing import Any, TypeGuard
 
 from ..errors import InputError, read_count
 from ..frozen import FrozenMap, Label
-from ..grid import (
-    Grid,
-    field_names,
-    is_frame,
-    is_pandas,
-    known_size,
-    none_if_empty,
-    require_table_fits,
-)
+from ..grid import Grid, require_table_fits
+from ..labels import field_names, is_frame, is_pandas, known_size, none_if_empty
 from ..limits import DEEPEST, limit
 from ..numbers import exact_or_float, listed
 from ..text import brief, label_text, listing

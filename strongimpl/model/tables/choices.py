@@ -11,7 +11,8 @@ from typing import Any
 
 from ..errors import InputError
 from ..frozen import FrozenMap
-from ..grid import Grid, none_if_empty
+from ..grid import Grid
+from ..labels import none_if_empty
 from ..lottery import Choice, OneOf, choice_from, holds_chances, numbered, read_outcome
 from ..numbers import require_quick_products
 from ..text import brief, suggestion

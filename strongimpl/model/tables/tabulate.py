@@ -11,10 +11,9 @@ from typing import Any
 from ..errors import InputError
 from ..field import gcd, order_in_force, ratio
 from ..frozen import FrozenMap, Label
-from ..grid import (
+from ..grid import Grid, by_agent
+from ..labels import (
     REQUIRED,
-    Grid,
-    by_agent,
     field_names,
     is_pandas,
     is_series,
