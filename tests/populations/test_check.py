@@ -481,6 +481,16 @@ def test_a_report_that_changes_only_the_others_shares_is_harmful():
     assert proof_of("judged").cycle[0] == 0 and refusal("judged") is None
 
 
+def test_a_report_that_changes_only_the_odds_is_harmful():
+    def choice(tally):
+        on, odds = si.Allocation("on", {"v": {"it": tally["v"]}}), F(1 + tally["v"][2], 4)
+        return si.Lottery({on: odds, si.Allocation("off"): 1 - odds})
+
+    population = voters([1, 1, 1]).with_choice(choice)
+    decision = si.decide(population)
+    assert not decision and decision.weakly_implementable and si.verify(population, decision)
+
+
 def test_a_group_of_one_type_has_no_stake():
     assert refusal("one judge") is None
     assert refusal("one judge", proof={"stakes": (F(1), F(1))}) == STAKE

@@ -204,6 +204,14 @@ def test_a_ray_must_keep_each_constraint_however_far_it_goes():
     assert refusals(si.PaymentBounds(None, 9, everywhere=False), ray=((-2, -2), (1, 1)))
 
 
+def test_a_ray_must_keep_the_ex_post_incentives_if_they_were_asked_for():
+    given = case((2, 2), [0] * 4)
+    ray = ((-2, 0, 0, -2), (0, 0, 0, 0))  # Either report costs the first agent 1 on average.
+    assert not failures(checker(given, maximize="revenue").ray, ray)
+    check = checker(given, maximize="revenue", constraints=[si.ExPostIncentives()])
+    assert "gains ex post" in failures(check.ray, ray)[0].message
+
+
 def test_bounds_along_a_ray_bind_where_they_were_asked_to():
     given = {**case((2, 2), [0] * 4, prior=[1, 0, 0, 1]), "outcomes": 1, "values": [[[0]] * 4] * 2}
     ray = ((-1, -1, -1, -1), (0, 0, 0, 0))

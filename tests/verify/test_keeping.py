@@ -10,6 +10,7 @@ from operator import eq, ge, le
 from unittest import mock
 
 import strongimpl as si
+from strongimpl import catalog
 from strongimpl.mechanisms.mechanism import direct_mechanism
 from strongimpl.model.limits import Clock
 from strongimpl.model.question import Question
@@ -158,6 +159,14 @@ def test_each_kind_of_proof_leaves_its_own_cases():
     assert left_by(WILLING, c.Unmixed(yes.TRUTH_PAYS), [[0, 1]]) == [[[{0, 1}, {1}]]]
     completed = replace(yes.UNPAID, choices=((1, 0),))
     assert left_by(OFF_SUPPORT, completed, on_support=True) == [[[{0, 1}] * 2] * 2]
+
+
+def test_a_proof_that_takes_twins_in_order_leaves_equilibria_out():
+    instance = catalog.majority_voting(3)
+    decision = si.decide(instance, constraints=si.PaymentBounds(0, 0))
+    proof, question = decision.certificate.proof, decision.certificate.question
+    assert proof.twins
+    assert _cases_left(instance, question, proof, decision.mechanism, Clock()) is None
 
 
 def is_kept_by_theory(given, proof, *constraints):

@@ -86,3 +86,13 @@ def test_each_of_three_agents_faces_the_mixing_of_the_other_two():
 
     assert report(quiet.SURE)
     assert report(quiet.SURE[:1] * 2).failures[0].message.startswith("agent 0 of type 0: ")
+
+
+def test_on_the_support_a_lie_may_lead_to_a_state_whose_outcome_is_open():
+    """Both likely states can be reported as state 1, and no outcome suits them both."""
+    given = quiet.asked((2, 2), [0, 0, 0, 1], prior=DIAGONAL, on_support=True, direct=True)
+    lies = tuple(
+        c.Quiet(i, t, 1 - t, ((t, 1 - t, 1),), quiet.like(1 - t)) for i in (0, 1) for t in (0, 1)
+    )
+    harms = [node for k in (0, 3) for node in (c.Narrow(((k, 1),)), c.QuietSets(lies, k, 1))]
+    assert attempt(given, c.PaymentRefutation((*harms, c.Farkas(()))))()

@@ -116,6 +116,12 @@ def test_what_binds_everywhere_is_checked_at_bids_that_nobody_makes():
     ]
 
 
+def test_a_broken_bound_names_the_agent_whom_it_binds():
+    bounds = si.PaymentBounds(high=0, agents=["Bob"], everywhere=False)
+    ((message, agent, _),) = breaches(bounds)
+    assert agent == "Bob" and "for Bob in state (2, a)" in message
+
+
 def test_an_expectation_weighs_the_states():
     assert breaches(si.Participation()) == [
         (
