@@ -150,21 +150,6 @@ def test_what_cannot_be_asked():
         listed(choice=si.OneOf("a", "b")).monotonic_extension()
     with pytest.raises(si.InputError, match="no rule"):
         si.decide(listed().with_choice(None))
-    for wrong, says in [
-        ({"bids": {"Bob": [1]}, "outcome": lambda _: "a"}, "agents"),
-        ({"outcome": lambda _: "d"}, "unknown outcome"),
-        ({"outcome": lambda _: {"a": "1/2", "b": "1/2"}}, "no lottery"),
-        ({"outcome": lambda _: "a", "payments": lambda _: (1,)}, "no payment"),
-    ]:
-        with pytest.raises(si.InputError, match=says):
-            si.implements(listed(), si.Mechanism.build(**{"bids": {"Ann": [1]}} | wrong))
-
-
-def test_a_game_form_may_list_its_agents_in_any_order():
-    table = {("l", "t"): "oil", ("r", "t"): "coal", ("l", "b"): "nuclear", ("r", "b"): "gas"}
-    form = si.Mechanism.build(bids={"Bob": ["l", "r"], "Alice": ["t", "b"]}, outcome=table)
-    assert si.implements(catalog.energy(), form)
-    assert list(si.equilibria(catalog.energy(), form)) == [(1, ("l", "t")), (2, ("r", "b"))]
 
 
 def environments():

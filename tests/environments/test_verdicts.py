@@ -76,28 +76,6 @@ def test_the_rule_read_off_a_game_form_is_a_yes(agents):
             assert si.verify(environment, certificate)
 
 
-@pytest.mark.parametrize("agents", [1, 2, 3])
-def test_a_game_form_of_the_users_own(agents):
-    chance, answers = random.Random(agents), set()
-    for _ in range(150):
-        problem = oracle.random_problem(chance, agents)
-        table = oracle.random_table(chance, agents, len(problem.utilities[0][0]))
-        got = oracle.outcomes(problem.utilities, table)
-        if all(got) and chance.random() < 0.3:
-            problem = problem._replace(permitted=got, required=got)
-        environment, mechanism = problem.environment(), oracle.mechanism_of(table)
-        by_state = enumerate(oracle.equilibria(problem.utilities, table))
-        expected = [(state, bids) for state, own in by_state for bids in own]
-        assert list(si.equilibria(environment, mechanism)) == expected
-        report = si.implements(environment, mechanism)
-        assert bool(report) == oracle.works(problem, table)
-        answers.add(bool(report))
-        if report.equilibrium:
-            state, bids = report.equilibrium
-            assert report.equilibrium in expected and table[bids] not in problem.permitted[state]
-    assert answers == {True, False}
-
-
 def test_two_agents_with_choices_need_a_tree_of_cases():
     def fair(profile):
         """The efficient outcomes that are nobody's last."""

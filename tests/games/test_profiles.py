@@ -53,9 +53,17 @@ def test_a_profile_that_skipped_build_is_checked():
 
 
 def test_a_failure_names_the_worst_bid_in_use():
-    (failure,) = si.is_equilibrium(SALE, VICKREY, sale_profile({1: "1/2", 3: "1/2"})).failures
-    assert failure.message == "Ann of type 1 gains by bidding 1 instead of 3"
-    assert failure.left < failure.right == 0
+    report = si.is_equilibrium(SALE, VICKREY, sale_profile({1: "1/2", 3: "1/2"}))
+    # With a bid of 3 she outbids Bob's 2, which is half the time, and pays 1 more than her value.
+    message = "Ann of type 1 gains by bidding 1 instead of 3"
+    assert report.failures == (si.Failure(message, Fraction(-1, 2), ">=", 0, "Ann", 1, 1),)
+    assert report.claim == "the profile is an equilibrium"
+
+
+def test_too_many_bids_of_the_others_are_refused():
+    with si.limits(table_entries=1), pytest.raises(si.LimitExceeded) as refusal:
+        si.is_equilibrium(SALE, VICKREY, sale_profile({1: 1}))
+    assert str(refusal.value).startswith("pairs of the others' types and the bids they make: 2 is")
 
 
 @pytest.mark.parametrize("types, bids", SHAPES)
