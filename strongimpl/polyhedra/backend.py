@@ -11,7 +11,6 @@ pycddlib 2 has classes with a `number_type`; pycddlib 3 has functions, exact in 
 
 from __future__ import annotations
 
-import importlib
 import marshal
 import pickle
 import subprocess
@@ -50,7 +49,9 @@ def _cdd() -> ModuleType:
         raise BackendMissing(f"exact polyhedra need pycddlib: {_REMEDY}") from None
     try:
         if _is_version_3(cdd):
-            return importlib.import_module("cdd.gmp")
+            from cdd import gmp
+
+            return cast(ModuleType, gmp)
         cdd.Matrix([[1]], number_type="fraction")
     except (AttributeError, ImportError, TypeError, ValueError):
         raise BackendMissing(f"this pycddlib has no fraction type: {_REMEDY}") from None
