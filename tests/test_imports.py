@@ -7,6 +7,9 @@ from importlib import import_module
 from pathlib import Path
 
 import strongimpl as si
+from strongimpl.present.narrator import narrator
+from strongimpl.proofs.certificate import Selected
+from strongimpl.verify.certificate import KINDS
 from tests.support.cases import DATA
 from tests.support.kinds import sale
 
@@ -58,3 +61,13 @@ def test_type_checkers_see_the_names_that_are_exported():
     assert sorted(name for _, name in listed) == dir(si)
     for module, name in listed:
         assert getattr(import_module(module, "strongimpl"), name) is getattr(si, name)
+
+
+def test_a_theorem_has_one_name_in_the_proofs_the_checks_and_the_narrators():
+    import_module("strongimpl.present.verdicts")
+    package = Path(si.__file__).parent
+    for kind in KINDS.keys() - {Selected}:
+        theorem = kind.__module__.removeprefix("strongimpl.proofs.")
+        assert list(package.glob(f"verify/{theorem}*"))
+        told_in = "payments" if theorem == "quiet" else theorem
+        assert narrator.dispatch(kind).__module__ == f"strongimpl.present.{told_in}"

@@ -7,11 +7,10 @@ from itertools import combinations, product
 
 from ..mechanisms.audits import Auditing
 from ..proofs.audits import Audits
-from .direct import YesNarrator, direct_part, value_range, yes_narrator
+from .direct import Wrapper, YesNarrator, direct_part, value_range, yes_narrator
 from .display.rules import audit_rules
 from .narrator import narrator
 from .page import MIXED, Page, cited
-from .wrappers import Wrapper
 
 
 @narrator.register(Audits)

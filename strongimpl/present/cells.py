@@ -1,4 +1,4 @@
-"""Theorems G and M: types that nothing tells apart, and cycles of lies that lose nothing."""
+"""Theorem G: types that nothing tells apart."""
 
 from __future__ import annotations
 
@@ -11,14 +11,10 @@ from ..model.beliefs import Viewpoint, viewpoints
 from ..model.field import ratio
 from ..proofs.cases import Indices
 from ..proofs.cells import Indistinguishable, OnCells
-from ..proofs.mixed import HarmfulCycle
-from ..proofs.rows import Multiplier
 from ..search.partitions import on_cells
 from .narrator import Narrator, NoNarrator, narrator
-from .page import MIXED, Page, Words, around, cited
-from .payments import suppose_a_mechanism
+from .page import MIXED, Page, Words, cited
 from .setting import write_choice, write_setting
-from .survival import EVERY_BEST_REPLY
 
 _POOLING = "each finite mechanism has an equilibrium in which the types of each cell bid alike."
 
@@ -117,40 +113,3 @@ def _by_profile(view: Viewpoint, t: int, profiles: Sequence[int]) -> dict[int, l
         for x in range(1, view.width):
             own[x] += chance * ratio(view.value(t, u, x) - view.value(t, u, 0), view.scale)
     return totals
-
-
-@narrator.register(HarmfulCycle)
-class CycleNarrator(NoNarrator):
-    proof: HarmfulCycle
-
-    def gist(self) -> str:
-        cycle = self.words.cycle(self.proof.agent, self.proof.types)
-        return f"the {cycle} lose nothing if each reports the next, which changes the outcome"
-
-    def summary(self) -> list[str]:
-        cycle = self.words.cycle(self.proof.agent, self.proof.types)
-        return [f"The {cycle} form a cycle of length 0.", self._harm(self.words)]
-
-    def write(self, page: Page) -> None:
-        sums, agent = suppose_a_mechanism(page, self.question, {}), self.proof.agent
-        edges = around(self.proof.types)
-        sums.add_up(sums.lines([Multiplier("incentive", (agent, *e), Fraction(1)) for e in edges]))
-        page.say(self._harm(page))
-
-    def _harm(self, words: Words) -> str:
-        instance, view = self.instance, Viewpoint(self.instance, self.proof.agent)
-        watched = set(instance.watched_states(self.question.on_support))
-        state, image = next(
-            (a, b)
-            for t, s in around(self.proof.types)
-            for a, b in zip(view.states[t], view.states[s], strict=True)
-            if instance.choices[a] != instance.choices[b] and a in watched
-        )
-        reason = EVERY_BEST_REPLY
-        if len(instance.agents) != 2:
-            theorem = cited("part 3 of Theorem G", MIXED)
-            reason = f"With independent private values, each can do so now and then, by {theorem}"
-        return (
-            f"So each of these types loses nothing by reporting the next. {reason}. "
-            + words.misreported(state, image)
-        )

@@ -20,7 +20,9 @@ from ..model.limits import Clock
 from ..model.numbers import BITS_PER_ENTRY, over_common_denominator
 from ..model.question import Question
 from ..model.text import room
+from ..proofs.certificate import Selected
 from ..proofs.flags import Elimination, TableFlag
+from ..proofs.mixed import Unmixed
 from ..search.construction import Payments
 from ..search.programs.rows import condition_rows, ex_post_incentive
 from ..search.programs.unknowns import Unknowns
@@ -232,3 +234,21 @@ def flag_table(
 def value_range(view: Viewpoint) -> Fraction:
     """The most that her values differ within one state."""
     return ratio(widest_range(view), view.scale)
+
+
+class Wrapper(YesNarrator):
+    """Whatever it does not add is told by the narrator of the `inner` proof."""
+
+    @property
+    def inner(self) -> YesNarrator:
+        proof = cast(Selected | Unmixed, self.proof).proof
+        return yes_narrator(proof, self.instance, self.question, self.mechanism, self.keeping)
+
+    def all_play(self, page: Page, payments_too: bool = False) -> None:
+        self.inner.all_play(page, payments_too)
+
+    def write(self, page: Page) -> None:
+        self.inner.write(page)
+
+    def why_kept(self) -> str:
+        return self.inner.why_kept()

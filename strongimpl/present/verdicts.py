@@ -19,7 +19,7 @@ from ..model.instance import Instance
 from ..model.question import depending_on_play
 from ..proofs.certificate import Certificate, Proof, is_contest
 from ..proofs.contests import Options
-from . import alarms, audits, cells, contests, deletions, wagers, wrappers  # noqa: F401
+from . import alarms, audits, cells, contests, deletions, fines, mixed, selections, wagers  # noqa: F401
 from .direct import YesNarrator
 from .display.blocks import Block
 from .narrator import Narrator, narrator

@@ -1,10 +1,10 @@
-"""Theorem G's reasons for a no: types that no mechanism tells apart, and harmful cycles."""
+"""A no by Theorem G: types that no mechanism tells apart."""
 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from itertools import pairwise, product
+from itertools import product
 
 from ..model.beliefs import Viewpoint
 from ..model.field import ratio
@@ -14,10 +14,9 @@ from ..model.lottery import Choice
 from ..model.numbers import over_common_denominator
 from ..proofs.cases import Indices
 from ..proofs.cells import Indistinguishable
-from ..proofs.mixed import HarmfulCycle
 from .cases import numbered
-from .checks import require, require_lengths, require_negative, require_types, who
-from .preferences import preferences_in, require_independent, require_private
+from .checks import require, require_lengths, who
+from .preferences import preferences_in
 from .setting import Setting
 
 
@@ -94,19 +93,3 @@ def _expectations(view: Viewpoint, t: int, profiles: list[tuple[int, ...]]) -> o
         for x, value in enumerate(preferences_in(view, state)):
             totals[profiles[state], x] += weight * value
     return {key: ratio(total, view.mass[t]) for key, total in totals.items()}
-
-
-def check_harmful_cycle(setting: Setting, proof: HarmfulCycle) -> None:
-    """Theorem G, part 3, or Theorem M for two agents. A cycle of negative length refutes f too."""
-    views, types = setting.views, proof.types
-    for view in views if len(views) != 2 else ():
-        require_independent(view)
-        require_private(view, setting.clock)
-    view = require_types(views, proof.agent, *types)
-    require(len({view.beliefs[t] for t in types}) <= 1, "the cycle's types hold different beliefs")
-    choices = setting.instance.choices
-    rows = {tuple(choices[k] for k in view.states[t] if setting.counts(k)) for t in types}
-    require(len(rows) > 1, "the cycle changes no outcome")
-    steps = setting.clock.pacing(list(pairwise(types + types[:1])), every=1)
-    length = sum(view.worth(t, t) - view.worth(t, s) for t, s in steps)
-    require_negative(length, "some lie along the cycle loses", or_zero=True)

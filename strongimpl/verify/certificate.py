@@ -13,7 +13,7 @@ from ..proofs.certificate import Certificate, Proof, Selected
 from ..proofs.contests import Contest
 from ..proofs.deletions import Deletions
 from ..proofs.fines import Fined
-from ..proofs.flags import Elimination, as_completed
+from ..proofs.flags import Elimination
 from ..proofs.mixed import HarmfulCycle, Unmixed
 from ..proofs.offsets import Blocking, Deception, OffsetRefutation
 from ..proofs.payments import PaymentRefutation, Unstopped
@@ -22,14 +22,16 @@ from ..proofs.ranges import Weakly
 from ..proofs.wagers import FairWagers, TokenWagers
 from .alarms import check_alarms
 from .audits import check_audits
-from .cells import check_harmful_cycle, check_indistinguishable, merged, require_stable
+from .cells import check_indistinguishable, merged, require_stable
 from .checks import field_of, require, require_lengths, require_none, state_name
 from .contests import check_contest
 from .deletions import check_deletions
 from .demands import require_known
 from .direct import check_direct_mechanism
-from .flags import check_elimination, check_fined, has_one_agent_or_outcome
-from .offsets.blocking import Offsets, check_blocking, check_pure_yes
+from .fines import check_fined
+from .flags import check_elimination
+from .mixed import check_harmful_cycle, check_unmixed
+from .offsets.blocking import Offsets, check_blocking
 from .offsets.refutation import check_offset_refutation
 from .payments import check_payment_refutation
 from .setting import Setting
@@ -70,14 +72,6 @@ def _check_on_cells(setting: Setting, proof: OnCells) -> None:
     check_proof(on_cells.asking(constraints=(), direct=False), proof.proof)
 
 
-def _check_unmixed(setting: Setting, proof: Unmixed) -> None:
-    check_pure_yes(setting, proof.proof)
-    require(
-        has_one_agent_or_outcome(as_completed(setting.instance, proof.proof)),
-        "with several agents and outcomes, a pure yes says nothing about mixed equilibria",
-    )
-
-
 KINDS: dict[type, Kind] = {
     Blocking: Kind(True, check_blocking),
     Elimination: Kind(True, check_elimination),
@@ -85,7 +79,7 @@ KINDS: dict[type, Kind] = {
     Contest: Kind(True, check_contest),
     OffsetRefutation: Kind(False, check_offset_refutation),
     PaymentRefutation: Kind(False, check_payment_refutation),
-    Unmixed: Kind(True, _check_unmixed, Concept.RATIONALIZABLE),
+    Unmixed: Kind(True, check_unmixed, Concept.RATIONALIZABLE),
     TokenWagers: Kind(True, check_token_wagers, Concept.MIXED),
     FairWagers: Kind(True, check_fair_wagers, Concept.MIXED),
     Audits: Kind(True, check_audits, Concept.MIXED),

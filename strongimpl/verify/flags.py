@@ -1,6 +1,6 @@
 """A yes in the paper's terms (Theorem 3): every bad profile loses to a type report or to a flag.
 
-Theorem B's fines must then be large enough, and where bounds hold everywhere, not too large.
+Theorem B's fines and rewards must then be large enough to keep the flags unused.
 """
 
 from __future__ import annotations
@@ -8,19 +8,17 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import chain, product
-from typing import cast
 
-from ..mechanisms.counterflags import Augmentation, flagged_mechanism
+from ..mechanisms.counterflags import Augmentation
 from ..mechanisms.report import Failure
 from ..model.beliefs import Viewpoint
 from ..model.field import lcm, ratio
 from ..model.instance import Instance
-from ..model.limits import Clock, require_within
+from ..model.limits import Clock
 from ..model.lottery import Choice
 from ..model.numbers import Exact, over_common_denominator
 from ..proofs.cases import Deviate, Numbers
-from ..proofs.fines import Fined
-from ..proofs.flags import Elimination, TableFlag, as_completed
+from ..proofs.flags import Elimination, TableFlag
 from .cases import Cases, Domains, any_report
 from .checks import (
     in_range,
@@ -30,7 +28,6 @@ from .checks import (
     require_positive,
     require_types,
 )
-from .demands import are_within
 from .direct import check_direct_mechanism, temptation
 from .preferences import least_belief_in
 from .setting import Setting
@@ -163,23 +160,6 @@ def least_gains(menu: Menu, domains: Domains, step: Deviate) -> list[tuple[int, 
         )
         least.append((weight, min(gains, default=0)))
     return least
-
-
-def check_fined(setting: Setting, proof: Fined) -> None:
-    instance, witness = setting.instance, proof.proof
-    require(any(witness.flags) and len(instance.agents) > 1, "fines need a flag and a watcher")
-    # The constraints are checked on the direct mechanism, and the bounds at every bid profile.
-    check_elimination(setting.asking(constraints=()), witness)
-    check_direct_mechanism(setting, as_completed(instance, witness).choices, witness.payments)
-    mechanism = flagged_mechanism(instance, proof)
-    rule, sizes = cast(Augmentation, mechanism.rule), mechanism.grid.sizes
-    check_counterflags(setting, rule, witness.payments, paid_by(witness.flags))
-    require_within("table_entries", mechanism.grid.size, "bid profiles")
-    bounds = list(map(setting.demands.bounds, range(len(sizes))))
-    for bids in product(*map(range, sizes)):
-        setting.clock.tick()
-        by_agent = ([paid] for paid in mechanism.play(bids)[1])
-        require(all(map(are_within, by_agent, bounds)), "a fine or a flag breaks the bounds")
 
 
 def paid_by(flags: Flags) -> list[Numbers]:

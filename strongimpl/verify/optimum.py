@@ -40,8 +40,8 @@ from .checks import (
 from .deletions import check_deletions
 from .demands import likely_states, quantity_of
 from .direct import DirectMechanism, check_direct_mechanism
-from .payments import Region
 from .preferences import require_private
+from .regions import Region
 from .rows import Rows
 from .setting import Setting
 from .survival import ONLY_SURE, leaves

@@ -15,7 +15,7 @@ from strongimpl.model.question import Question
 from strongimpl.search.construction import mechanism_from
 from strongimpl.verify.answers import check_mechanism
 from strongimpl.verify.contests import check_contest, check_playable, is_out_of_order, worth
-from strongimpl.verify.flags import check_fined
+from strongimpl.verify.fines import check_fined
 from strongimpl.verify.setting import Setting
 from tests.support import records as c
 from tests.support.cases import build

@@ -11,9 +11,10 @@ from strongimpl.model.beliefs import viewpoints
 from strongimpl.model.limits import Clock
 from strongimpl.model.question import Concept, Question
 from strongimpl.verify import audits, wagers
-from strongimpl.verify.cells import _expectations, check_harmful_cycle, check_indistinguishable
+from strongimpl.verify.cells import _expectations, check_indistinguishable
 from strongimpl.verify.certificate import check_proof
 from strongimpl.verify.direct import DirectMechanism
+from strongimpl.verify.mixed import check_harmful_cycle
 from strongimpl.verify.preferences import least_belief_in, require_private
 from strongimpl.verify.setting import Setting
 from tests.support import records as c

@@ -13,8 +13,8 @@ from strongimpl.model.limits import Clock
 from strongimpl.model.question import Question
 from strongimpl.verify.demands import Demands
 from strongimpl.verify.offsets.refutation import _Region
-from strongimpl.verify.payments import Region
 from strongimpl.verify.preferences import Worth
+from strongimpl.verify.regions import Region
 from strongimpl.verify.rows import ONE, Rows
 from strongimpl.verify.setting import Setting
 from strongimpl.verify.survival import Situation
