@@ -1,14 +1,14 @@
 """Two ways to hold a simplex dictionary: written out, or as sparse LU factors of its basis.
 
-The factors come from Gaussian elimination in integers. Each pivot is in the shortest column and
-then the shortest row, so singletons, which are common and cause no fill, go first.
+The factors come from Gaussian elimination in integers. Its pivots follow Markowitz's rule among the
+shortest row and the shortest column, so singletons, which are common and cause no fill, go first.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import reduce
-from heapq import heappop, heappush
+from heapq import heapify, heappop, heappush
 from operator import mul
 from typing import NamedTuple, TypeVar
 
@@ -185,24 +185,30 @@ class SparseLU:
         self.pivots: list[tuple[int, int]] = []
         self._upper, self._clock = rows, clock
         self._operations: list[_RowOperation] = []
-        columns: dict[int, set[int]] = {}  # The rows that have had no pivot yet, by column.
+        waiting = dict(rows)
+        columns: dict[int, set[int]] = {}
         for i, row in rows.items():
             for j in row:
                 columns.setdefault(j, set()).add(i)
-        shortest = sorted((len(column), j) for j, column in columns.items())  # A heap.
-        while shortest:
-            length, j = heappop(shortest)
-            if not length or length != len(columns.get(j, ())):
-                continue  # The column is empty, or has changed since it was entered.
+        short_rows, short_columns = _Shortest(waiting), _Shortest(columns)
+        while (shortest := short_columns.first()) is not None:
             clock.tick()
-            i = min(columns[j], key=lambda i: (len(rows[i]), i))
+            i, j = min(columns[shortest], key=lambda i: (len(rows[i]), i)), shortest
+            if fill := (len(rows[i]) - 1) * (len(columns[j]) - 1):
+                other_i = short_rows.first()
+                assert other_i is not None
+                other_j = min(rows[other_i], key=lambda j: len(columns[j]))
+                if (len(rows[other_i]) - 1) * (len(columns[other_j]) - 1) < fill:
+                    i, j = other_i, other_j
             self.pivots.append((i, j))
-            for k in rows[i]:
+            for k in waiting.pop(i):
                 columns[k].remove(i)
             for target in sorted(columns.pop(j)):
                 self._eliminate(target, i, j, columns)
-            for k in rows[i].keys() - {j}:
-                heappush(shortest, (len(columns[k]), k))
+                short_rows.update(target)
+            for k in rows[i]:
+                if k != j:
+                    short_columns.update(k)
 
     def _eliminate(self, target: int, source: int, j: int, columns: dict[int, set[int]]) -> None:
         row, pivot_row = self._upper[target], self._upper[source]
@@ -286,3 +292,24 @@ class SparseLU:
                 below *= denominator // common
         below *= divisor
         return ratio(above, below) if above % below else above // below
+
+
+class _Shortest:
+    """The key of the shortest line that is not empty, among lines that change."""
+
+    def __init__(self, lines: Mapping[int, Sparse] | Mapping[int, set[int]]) -> None:
+        self._lines = lines
+        self._heap = [(len(line), key) for key, line in lines.items() if line]
+        heapify(self._heap)
+
+    def update(self, key: int) -> None:
+        if length := len(self._lines[key]):
+            heappush(self._heap, (length, key))
+
+    def first(self) -> int | None:
+        while self._heap:
+            length, key = self._heap[0]
+            if len(self._lines.get(key, ())) == length:
+                return key
+            heappop(self._heap)
+        return None
