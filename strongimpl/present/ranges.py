@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import groupby
+from itertools import chain, groupby, pairwise
 from typing import cast
 
 from ..model.beliefs import viewpoints
@@ -162,13 +162,14 @@ def _tables_choice(family: Family, question: Asked) -> bool:
 
 def _tell_stretches(page: Page, family: Family, parts: Iterable[tuple[Segment, _Proof]]) -> None:
     """Leave out of each what an earlier one has told."""
-    runs = [list(run) for _, run in groupby(parts, key=lambda part: part[1])]
-    places = _places(family, [[segment for segment, _ in run] for run in runs])
     last: dict[str, object] = {}  # what was last told of each subject, or under each heading
-    for place, run in zip(places, runs, strict=True):
+    starts, segments = [], []
+    # The parts are written as they are told, so a proof that is too long stops early.
+    for run in (list(run) for _, run in groupby(parts, key=lambda part: part[1])):
+        starts.append(len(page.blocks))
+        segments.append([segment for segment, _ in run])
         # A gap's fines hold the formulas, where a point's may hold only their values there.
         _, proof = min(run, key=lambda part: part[0].is_point)
-        page.heading(sentence("For {place}", place=place))
         if proof.choice and proof.choice != last.get("choice"):
             page.add(*proof.choice)
             last["choice"] = proof.choice
@@ -191,6 +192,10 @@ def _tell_stretches(page: Page, family: Family, parts: Iterable[tuple[Segment, _
             last["fines"] = fines
         if repeated:
             page.say(f"What was last said {' and '.join(repeated)} holds here too.")
+    # The digits that a heading needs depend on the ends of all the stretches.
+    for start, place in reversed(list(zip(starts, _places(family, segments), strict=True))):
+        page.heading(sentence("For {place}", place=place))
+        page.blocks.insert(start, page.blocks.pop())
 
 
 def _sections(blocks: Sequence[Block]) -> list[tuple[Heading | None, list[Block]]]:
@@ -207,15 +212,16 @@ def _parts(family: Family, certificate: Proved) -> Iterator[tuple[Segment, _Proo
     """A point takes the proof of a gap beside it, if that reads the same there."""
     question = certificate.question
     own_points = {family.span.low, *certificate.points, family.span.high}
-    parts = list(_cut_further(family, certificate))
-    for k, (segment, claim, proof) in enumerate(parts):
+    parts = chain([None], _cut_further(family, certificate), [None])
+    for (before, own), (_, after) in pairwise(pairwise(parts)):  # each with its neighbours
+        assert own is not None
+        segment, claim, proof = own
         if proof is None:
             point = segment.low
             assert point is not None
-            gaps = (parts[j] for j in (k - 1, k + 1) if 0 <= j < len(parts))
             serving = (
                 its_proof
-                for gap, its_claim, its_proof in gaps
+                for gap, its_claim, its_proof in filter(None, (before, after))
                 if _claims_alike(claim, its_claim)
                 and _serves(family, question, its_claim, gap, point)
             )
