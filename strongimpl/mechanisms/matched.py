@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from ..model.errors import InputError
-from ..model.frozen import require_type
+from ..model.frozen import FrozenMap, require_type
 from ..model.grid import Grid, by_agent, by_type
 from ..model.instance import Instance
 from ..model.lottery import Choice
@@ -110,12 +110,11 @@ def read_strategies(instance: Instance, bids: Grid, profile: StrategyProfile) ->
 def labelled_profile(
     instance: Instance, bids: Grid, strategies: Sequence[Sequence[int]]
 ) -> StrategyProfile:
-    return StrategyProfile.build(
-        {
-            agent: {t: axis[b] for t, b in zip(instance.types[agent], strategy, strict=True)}
-            for agent, axis, strategy in zip(instance.agents, bids.axes, strategies, strict=True)
-        }
-    )
+    plans = []
+    for agent, axis, strategy in zip(instance.agents, bids.axes, strategies, strict=True):
+        made = zip(instance.types[agent], [axis[bid] for bid in strategy], strict=True)
+        plans.append((agent, FrozenMap(made, f"type of agent {brief(agent)}")))
+    return StrategyProfile(FrozenMap(plans))
 
 
 def read_direct(instance: Instance, direct: Mechanism) -> tuple[list[Choice], list[list[Fraction]]]:
