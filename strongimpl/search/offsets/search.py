@@ -83,9 +83,10 @@ def _remove_costly_private_lies(
             continue
         agent, types = belief_class.agent, np.array(belief_class.types)
         vertices, costly = np.array(belief_class.vertices), np.zeros(agent.size, dtype=bool)
-        for member in agent.tables.clock.pacing(np.flatnonzero(belief_class.private), every=64):
+        private = np.flatnonzero(belief_class.private).tolist()
+        for member in agent.tables.clock.pacing(private, every=64):
             costly[types] = (offsets.slack[member] > 0)[vertices]
-            variable = variables.of_agent[agent.index][types[member]]
+            variable = variables.of_agent[agent.index][belief_class.types[member]]
             if lost := domains[variable] & mask_of(costly):
                 domains[variable] ^= lost
                 narrowed.add(agent.index)

@@ -85,10 +85,11 @@ class Choices:
 
     def totals(self, numbers: Array, weights: Array) -> Array:
         """By outcome, its chance under each number, weighted and summed, times `denominator`."""
-        outcomes, chances = (part.take(numbers, axis=0) for part in self._terms)
-        terms = (chances * weights[:, None]).ravel()
-        totals = np.zeros(self.width, dtype=terms.dtype)
-        np.add.at(totals, outcomes.ravel(), terms)
+        if self.draws:
+            outcomes, chances = (part.take(numbers, axis=0) for part in self._terms)
+            numbers, weights = outcomes.ravel(), (chances * weights[:, None]).ravel()
+        totals = np.zeros(self.width, dtype=weights.dtype)
+        np.add.at(totals, numbers, weights)
         return totals
 
 
