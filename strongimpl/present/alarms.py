@@ -55,12 +55,14 @@ class AlarmNarrator(YesNarrator):
             "outcomes and these payments in every equilibrium, and for all rationalizable bids if "
             "the removal takes no cases."
         )
-        page.say(
-            f"Pools of several types: {page.groups(terms.pools) or 'none'}. The interim "
-            "utilities above show that a lie to another pool loses."
+        pools = page.groups(terms.pools)
+        pooled = f"These types share a pool: {pools}" if pools else "Each type is a pool of her own"
+        page.say(f"{pooled}. The interim utilities above show that a lie to another pool loses.")
+        stages = (
+            f"By stage {k} the test tells all types apart{f' except {left}' if left else ''}."
+            for k, left in enumerate(map(page.groups, terms.parts), start=1)
         )
-        stages = ". And the next: ".join(page.groups(parts) or "none" for parts in terms.parts)
-        page.say(f"Types that the test's first stage leaves together: {stages}.")
+        page.say(" ".join(stages))
         if self.proof.blocking is not None:
             write_blocking(page, self.proof.blocking, on_support=False, only_truth=True)
         else:
