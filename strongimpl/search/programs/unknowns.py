@@ -139,9 +139,11 @@ class Unknowns:
 
     def valuation(self, agent: int, state: int, reported: int) -> Form:
         """What the outcome at `reported` is worth to her in `state`."""
-        view, start = self.views[agent], state * len(self.instance.outcomes)
-        worth = self.on_outcomes([reported], view.table[start : start + view.width])
-        return Form(worth.terms, worth.constant, worth.unit * view.scale)
+        instance, view = self.instance, self.views[agent]
+        if reported not in self.chances:
+            return Form.of({}, instance.value_at(agent, instance.choices[reported], state))
+        values = view.table[state * view.width : (state + 1) * view.width]
+        return Form(dict(zip(self.chances[reported], values, strict=True)), 0, view.scale)
 
     def ex_post(self, agent: int, state: int, reported: int) -> Form:
         """Her utility in `state`, if the reports are `reported`."""
