@@ -91,9 +91,11 @@ class Player:
         faced = list(product(*rivals))
         total = np.asarray(sum(self._bound(v, faced[v]) for v in self.expected))
         if self._pairwise:
-            return np.where(total.max(axis=2) > 0, total.argmax(axis=2), -1)
-        worst, best = total[:, 0], -total[:, 1, : self.bids]
-        return np.where(worst.max(axis=1)[:, None] > best, worst.argmax(axis=1)[:, None], -1)
+            is_beaten, better = total.max(axis=2) > 0, total.argmax(axis=2)
+        else:
+            worst, best = total[:, 0], -total[:, 1, : self.bids]
+            is_beaten, better = worst.max(axis=1)[:, None] > best, worst.argmax(axis=1)[:, None]
+        return np.asarray(np.where(is_beaten, better, -1))
 
     def _bound(self, v: int, domains: tuple[tuple[int, ...], ...]) -> Array:
         """By type, v's share of the least gain from a switch from each bid to each option.

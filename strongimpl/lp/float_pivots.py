@@ -119,8 +119,8 @@ def _pivot_to_optimum(
         np.maximum(constants, 0, out=constants)
         for room in (constants, tie_breaks):
             steps = room[blocking] / -table[blocking, j]
-            blocking = blocking[steps <= steps.min() + abs(steps.min()) * _CANCELLED]
-        i = blocking[0]
+            blocking = blocking[steps <= steps.min() + np.abs(steps.min()) * _CANCELLED]
+        i = int(blocking[0])
         _pivot(table, i, j)
         rows[i], columns[j] = columns[j], rows[i]
         length, lengths[j] = lengths[j], 1

@@ -171,8 +171,8 @@ class Sums:
                     {("P", *who): {i * size + k: q for k, q in belief.items()}}, left, named
                 )
                 for x in range(view.width) if len(unknowns.chances) == size else ():
-                    mean = {unknowns.chances[k][x]: q for k, q in belief.items()}
-                    chances[("X", *who, page.outcome(x))] = mean
+                    symbol = ("X", *who, page.outcome(x))
+                    chances[symbol] = {unknowns.chances[k][x]: q for k, q in belief.items()}
             for own, terms in zip(left, named, strict=True):
                 _abbreviate(chances, [own], [terms])
         for own, terms in zip(left, named, strict=True):

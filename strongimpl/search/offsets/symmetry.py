@@ -148,7 +148,8 @@ class Symmetry:
     def state_component(self) -> Array:
         """For each state, the component of all its types, or `NO_COMPONENT` if they differ."""
         components = np.array(self.component_of)[self.variables.by_state]
-        return np.where((components == components[0]).all(axis=0), components[0], NO_COMPONENT)
+        are_one = (components == components[0]).all(axis=0)
+        return np.asarray(np.where(are_one, components[0], NO_COMPONENT))
 
     @cached_property
     def state_colour(self) -> Array:
