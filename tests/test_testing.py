@@ -72,6 +72,12 @@ def test_impossible_requests_are_refused():
             testing.instances(**options)
 
 
+@settings(max_examples=300)
+@given(testing.instances([2], outcomes=2, implementable=True))
+def test_a_repair_brings_in_no_choice_set_that_was_not_asked_for(instance):
+    assert not any(isinstance(instance.choose(state), si.OneOf) for state in instance.states())
+
+
 @given(st.data(), st.booleans())
 def test_random_and_partial_choices_are_as_asked(data, verdict):
     instance = data.draw(testing.instances(lotteries=True, left_out=True, implementable=verdict))

@@ -220,7 +220,7 @@ def _on_support(instance: Instance) -> Instance:
 
 def _towards_yes(parts: Parts, drawn: dict[State, Label]) -> Iterator[Parts]:
     """Ends with a constant choice function, which is always implementable."""
-    yield from ({}, {"choice": "efficient"}, {"choice": drawn})
+    yield from ({}, {"choice": efficient("first")}, {"choice": drawn})
     for state in drawn:
         drawn = {**drawn, state: parts["outcomes"][0]}
         yield {"choice": drawn}
