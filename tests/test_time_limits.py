@@ -78,7 +78,7 @@ def test_many_agents_stop_within_twice_the_limit(monkeypatch):
     for ask in questions_of_many_agents():
         with pytest.raises(si.LimitExceeded):
             ask(0)  # Loading the solvers is no part of the count.
-        for limit in (25_000, 45_000, 60_000):
+        for limit in (25_000, 32_000, 40_000):  # The quickest question takes some 48,000.
             assert_stops_within_twice(monkeypatch, ask, calls, limit)
 
 

@@ -15,6 +15,7 @@ from strongimpl.mechanisms.mechanism import direct_mechanism
 from strongimpl.model.limits import Clock
 from strongimpl.model.question import Question
 from strongimpl.search.construction import mechanism_from
+from strongimpl.verify import keeping
 from strongimpl.verify.demands import Demands
 from strongimpl.verify.keeping import _cases_left, _WorstBids, keeps_constraints
 from tests.support import cases
@@ -172,7 +173,7 @@ def test_a_proof_that_takes_twins_in_order_leaves_equilibria_out():
 def is_kept_by_theory(given, proof, *constraints):
     """The proof is taken to leave no cases, so only an argument about its kind can say yes."""
     question = Question(constraints=constraints)
-    with mock.patch("strongimpl.verify.keeping._cases_left", return_value=None):
+    with mock.patch.object(keeping, "_cases_left", return_value=None):
         return keeps_constraints(cases.build(given), question, proof, None, Clock())
 
 
